@@ -1,0 +1,1 @@
+"""Life-insurance valuation: premiums, contractual reserve and best estimate."""

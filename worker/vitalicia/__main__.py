@@ -1,0 +1,4 @@
+from vitalicia.cli import main
+
+if __name__ == "__main__":
+    main()

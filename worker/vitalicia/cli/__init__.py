@@ -1,0 +1,18 @@
+"""The command line. Commands import what they need when called, so that `--help` is quick."""
+
+import os
+import sys
+
+from vitalicia.errors import RunError, VitaliciaError
+
+
+def main() -> None:
+    from vitalicia.cli.app import app
+
+    # Work is shared out by chunk; a pool of linear-algebra threads would only slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="vitalicia")
+    except (VitaliciaError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_code if isinstance(error, VitaliciaError) else RunError.exit_code)

@@ -1,0 +1,34 @@
+"""The commands, gathered under one name."""
+
+from typing import Annotated
+
+import typer
+
+from vitalicia.version import VERSION
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"vitalicia {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def vitalicia(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Premiums, contractual reserves and best estimates of a life portfolio.
+
+    Exit codes: 0 done; 1 failed; 2 unusable input or arguments; 3 done, but rows were rejected.
+    """

@@ -1,0 +1,30 @@
+"""Errors whose message is meant for the user, each with its exit code."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+EXIT_REJECTED_ROWS = 3
+
+
+class VitaliciaError(Exception):
+    """Base of every error that this package raises on purpose."""
+
+    exit_code = 1
+
+
+class InputError(VitaliciaError):
+    """A file, basis, job or argument cannot be used."""
+
+    exit_code = 2
+
+
+class RunError(VitaliciaError):
+    """A run started and could not finish."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown `word`: its likely meaning, or else the choices."""
+    by_lower_case = {name.lower(): name for name in known}
+    if close := get_close_matches(word.lower(), by_lower_case, n=1, cutoff=0.8):
+        return f"did you mean {by_lower_case[close[0]]}?"
+    return "use one of " + ", ".join(by_lower_case.values())

@@ -1,0 +1,1 @@
+"""Portfolios, bases, tables and curves, as people save them."""

@@ -1,0 +1,1 @@
+"""Mortality tables and laws, and ways to build and project them."""

@@ -1,0 +1,36 @@
+"""The official Spanish tables that come with the package."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from vitalicia.errors import InputError, suggest
+from vitalicia.mortality.table import Table
+
+PER2020_BASE_YEAR = 2012
+DESCRIPTIONS = {
+    "PER2020_Ind_1er.orden": "Survival, individual, first order",
+    "PER2020_Ind_2ndo.orden": "Survival, individual, second order",
+    "PER2020_Col_1er.orden": "Survival, group, first order",
+    "PER2020_Col_2ndo.orden": "Survival, group, second order",
+    "PASEM2020_NoRel_1er.orden": "Death, not linked to other products, first order",
+    "PASEM2020_Rel_1er.orden": "Death, linked to other products, first order",
+    "PASEM2020_General_2ndo.orden": "Death, second order",
+    "PASEM2020_Decesos_1er.orden": "Funeral, first order",
+    "PASEM2020_Decesos_2ndo.orden": "Funeral, second order",
+    "PASEM2010": "Death, superseded by PASEM2020",
+}
+
+_IN_WHEEL = Path(__file__).parent / "official"
+_FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[3] / "tables"
+
+
+@cache
+def bundled_table(name: str) -> Table:
+    if name not in DESCRIPTIONS:
+        raise InputError(f"no bundled table is called {name!r}; {suggest(name, DESCRIPTIONS)}")
+    header, *lines = (_FOLDER / f"{name}.csv").read_text(encoding="utf-8").split()
+    values = np.array([line.split(",") for line in lines], dtype=np.float64)
+    columns = dict(zip(header.split(","), values.T, strict=True))
+    return Table(name, columns, PER2020_BASE_YEAR if "lambda_male" in columns else None)

@@ -1,0 +1,1 @@
+"""Runs through Celery workers on Redis, on request or on a schedule."""

@@ -1,0 +1,1 @@
+"""Producer, chunk valuation and aggregator, and the run folder that they share."""

@@ -1,0 +1,1 @@
+"""What crosses a boundary: the portfolio's columns, the basis, jobs, summaries, manifests."""

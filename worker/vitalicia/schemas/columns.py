@@ -1,0 +1,165 @@
+"""The columns of a portfolio and of its results."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+
+class Choice(IntEnum):
+    """A column's values; the number is the code that arrays hold."""
+
+    @classmethod
+    def labels(cls) -> tuple[str, ...]:
+        return tuple(member.name for member in cls)
+
+
+class Product(Choice):
+    annuity = 0
+    term = 1
+    whole_life = 2
+    funeral = 3
+    endowment = 4
+    pure_endowment = 5
+    double_endowment = 6
+    care_annuity = 7
+
+
+class Sex(Choice):
+    M = 0
+    F = 1
+
+
+class PremiumType(Choice):
+    single = 0
+    level = 1
+    natural = 2
+
+
+class PaymentTiming(Choice):
+    arrears = 0
+    advance = 1
+
+
+class GrowthType(Choice):
+    geometric = 0
+    linear = 1
+
+
+class ClaimTiming(Choice):
+    end_of_year = 0
+    mid_year = 1
+    immediate = 2
+
+
+class Refund(Choice):
+    none = 0
+    premiums = 1
+    premiums_and_balance = 2
+    premiums_and_bonus_at_start = 3
+    premiums_and_bonus_at_paid_up = 4
+
+
+class InCare(Choice):
+    no = 0
+    yes = 1
+
+
+class Status(Choice):
+    in_force = 0
+    not_started = 1
+    expired = 2
+
+
+Kind = Literal["text", "choice", "date", "amount", "rate", "count", "number"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """One input. A `rate` may be written as a percentage; a `count` is a whole number."""
+
+    name: str
+    kind: Kind
+    required: bool = False
+    choices: tuple[str, ...] = ()
+
+
+COLUMNS = {
+    column.name: column
+    for column in (
+        Column("policy_id", "text", required=True),
+        Column("product", "choice", required=True, choices=Product.labels()),
+        Column("sex", "choice", required=True, choices=Sex.labels()),
+        Column("birth_date", "date", required=True),
+        Column("issue_date", "date", required=True),
+        Column("benefit", "amount", required=True),
+        Column("premium_type", "choice", required=True, choices=PremiumType.labels()),
+        Column("technical_rate", "rate"),
+        Column("deferral_years", "count"),
+        Column("term_years", "count"),
+        Column("premium_years", "count"),
+        Column("premium_frequency", "count"),
+        Column("premium_growth", "rate"),
+        Column("premium", "amount"),
+        Column("payment_frequency", "count"),
+        Column("payment_timing", "choice", choices=PaymentTiming.labels()),
+        Column("growth_type", "choice", choices=GrowthType.labels()),
+        Column("growth_rate", "rate"),
+        Column("growth_steps", "count"),
+        Column("claim_timing", "choice", choices=ClaimTiming.labels()),
+        Column("maturity_benefit", "amount"),
+        Column("refund", "choice", choices=Refund.labels()),
+        Column("guarantee_years", "count"),
+        Column("sex_2", "choice", choices=Sex.labels()),
+        Column("birth_date_2", "date"),
+        Column("reversion", "rate"),
+        Column("mortality_factor", "number"),
+        Column("stabilised_after_years", "count"),
+        Column("surrender_value", "amount"),
+        Column("in_care", "choice", choices=InCare.labels()),
+        Column("risk_class", "text"),
+    )
+}
+
+# The smallest values that are more likely a percentage without its sign than a rate.
+PERCENTAGE_FROM = {
+    "technical_rate": 0.25,
+    "premium_growth": 0.5,
+    "growth_rate": 0.5,
+    "reversion": 1.0 + 1e-9,
+}
+
+PREMIUMS = (
+    "single_premium",
+    "pure_premium",
+    "gross_premium",
+    "pure_premium_second_order",
+    "contract_premium",
+)
+RESERVES = (
+    "contractual_reserve",
+    "best_estimate_reserve",
+    "margin",
+    "margin_mortality",
+    "margin_interest",
+    "margin_other",
+)
+SHOCKS = (
+    "scr_mortality",
+    "scr_longevity",
+    "scr_catastrophe",
+    "scr_expense",
+    "scr_lapse_up",
+    "scr_lapse_down",
+    "scr_lapse_mass",
+)
+DEVIATION = "present_value_deviation"
+RESULTS = (
+    "row",
+    "status",
+    "attained_age",
+    *PREMIUMS,
+    "stabilised_growth",
+    *RESERVES,
+    *SHOCKS,
+    DEVIATION,
+)

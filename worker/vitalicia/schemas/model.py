@@ -1,0 +1,47 @@
+"""The base of every model, and its validation errors in plain words."""
+
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from vitalicia.errors import InputError, suggest
+
+
+class Model(BaseModel):
+    """Immutable, and strict about keys: a misspelt setting must not pass unnoticed."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, dict) else ():
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown key {key!r}; {suggest(str(key), cls.model_fields)}")
+        return data
+
+    @classmethod
+    def parse(cls, data: Any, source: object) -> Self:
+        """Validate a dict or JSON text; an error names `source` and each key at fault."""
+        try:
+            if isinstance(data, str | bytes):
+                return cls.model_validate_json(data)
+            return cls.model_validate(data)
+        except ValidationError as error:
+            faults = [_describe(fault["loc"], fault["msg"]) for fault in error.errors()[:5]]
+            raise InputError(f"{source}: {'; '.join(faults)}") from None
+
+    def to_json(self) -> str:
+        return self.model_dump_json(indent=2) + "\n"
+
+
+def _describe(path: tuple[int | str, ...], message: str) -> str:
+    # Steps in angle brackets name the branch of a union, not a key.
+    key = ".".join(str(step) for step in path if not str(step).startswith("<"))
+    message = message.removeprefix("Value error, ")
+    return f"{key}: {message[:1].lower()}{message[1:]}" if key else message

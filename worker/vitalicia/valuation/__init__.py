@@ -1,0 +1,1 @@
+"""Premiums, reserves and shocks: arrays in, arrays out."""
