@@ -1,0 +1,179 @@
+"""Survival, life expectancy and commutation columns of one life on any table or law."""
+
+from __future__ import annotations
+
+import math
+from numbers import Integral
+from typing import TYPE_CHECKING, Literal, overload
+
+import numpy as np
+
+from vitalicia.arrays import Floats
+from vitalicia.errors import InputError
+from vitalicia.mortality.table import Table, survivors
+from vitalicia.schemas.basis import Law
+from vitalicia.schemas.columns import PERCENTAGE_FROM, Sex
+
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    import pandas as pd
+
+    Numbers = Sequence[float] | Floats
+
+RADIX = 100_000
+
+
+class LifeTable:
+    """The mortality of one sex and, on a generational table, one year of birth.
+
+    Ages and spans may be fractional, and may be arrays. Survivors are linear within each year of
+    age on a table; a law is exact at every age, and nobody is alive from its `omega` on.
+
+    >>> from vitalicia.mortality.bundled import bundled_table
+    >>> life = LifeTable(bundled_table("PER2020_Ind_2ndo.orden"), "F", birth_year=1960)
+    >>> round(life.survival(65, 20), 4)
+    0.8488
+    >>> round(life.life_expectancy(65), 2)
+    28.61
+    """
+
+    def __init__(
+        self, mortality: Table | Law, sex: Literal["M", "F"], birth_year: int | None = None
+    ) -> None:
+        if sex not in ("M", "F"):
+            raise InputError(f"sex must be 'M' or 'F', not {sex!r}")
+        if birth_year is None:
+            if isinstance(mortality, Table) and mortality.is_generational:
+                raise InputError(f"table {mortality.name} is generational: give a birth year")
+        elif not isinstance(birth_year, Integral) or not 1800 <= birth_year <= 2200:
+            raise InputError(f"the birth year must be from 1800 to 2200, not {birth_year!r}")
+        self.mortality, self.sex, self.birth_year = mortality, sex, birth_year
+        if isinstance(mortality, Law):
+            self.first_age, self._end = 0, mortality.omega
+        else:
+            self._survivors = survivors(mortality.rates(Sex[sex], np.array([birth_year or 0]))[0])
+            self.first_age, self._end = mortality.first_age, int(np.argmin(self._survivors > 0))
+
+    def __repr__(self) -> str:
+        return f"LifeTable({self.mortality.name}, {self.sex!r}, birth_year={self.birth_year})"
+
+    @property
+    def ages(self) -> range:
+        """The whole ages at which somebody is alive."""
+        return range(self.first_age, math.ceil(self._end))
+
+    @overload
+    def survival(self, age: float, years: float = 1) -> float: ...
+    @overload
+    def survival(self, age: Numbers, years: float | Numbers = 1) -> Floats: ...
+    @overload
+    def survival(self, age: float, years: Numbers) -> Floats: ...
+    def survival(self, age: float | Numbers, years: float | Numbers = 1) -> float | Floats:
+        """The probability that a life aged `age` is alive `years` later.
+
+        >>> LifeTable(Law(law="de_moivre", omega=100), "M").survival(60, [0, 10, 40]).tolist()
+        [1.0, 0.75, 0.0]
+        """
+        return _plain(self._survival(age, years))
+
+    @overload
+    def death_probability(self, age: float, years: float = 1) -> float: ...
+    @overload
+    def death_probability(self, age: Numbers, years: float | Numbers = 1) -> Floats: ...
+    @overload
+    def death_probability(self, age: float, years: Numbers) -> Floats: ...
+    def death_probability(self, age: float | Numbers, years: float | Numbers = 1) -> float | Floats:
+        """The probability that a life aged `age` dies within `years`."""
+        return _plain(1 - self._survival(age, years))
+
+    @overload
+    def life_expectancy(self, age: float, complete: bool = True) -> float: ...
+    @overload
+    def life_expectancy(self, age: Numbers, complete: bool = True) -> Floats: ...
+    def life_expectancy(self, age: float | Numbers, complete: bool = True) -> float | Floats:
+        """Years still to be lived; with `complete=False`, whole years only (curtate).
+
+        >>> life = LifeTable(Law(law="de_moivre", omega=100), "M")
+        >>> round(life.life_expectancy(60), 9), round(life.life_expectancy(60, complete=False), 9)
+        (20.0, 19.5)
+        """
+        ages = self._living(age)[..., None]
+        if not complete:
+            return _plain(self._survival(ages, np.arange(1.0, self._end + 1)).sum(axis=-1))
+        # Survival is smooth between birthdays, so Gauss's rule is exact on each such stretch.
+        edges = np.clip(np.arange(math.ceil(self._end) + 1), ages, self._end) - ages
+        starts, widths = edges[..., :-1], np.diff(edges)
+        nodes, weights = np.polynomial.legendre.leggauss(
+            24 if isinstance(self.mortality, Law) else 1
+        )
+        areas = [
+            weight / 2 * widths * self._survival(ages, starts + widths * (node + 1) / 2)
+            for node, weight in zip(nodes, weights, strict=True)
+        ]
+        return _plain(np.sum(areas, axis=(0, -1)))
+
+    def commutation(self, rate: float) -> pd.DataFrame:
+        """Columns age, qx, lx, dx, Dx, Nx, Sx, Cx, Mx and Rx at the yearly interest `rate`.
+
+        lx is 100,000 at the first age. Dx discounts to age 0, and Cx from the end of the year of
+        death. The rows are labelled by age.
+
+        >>> columns = LifeTable(Law(law="de_moivre", omega=100), "M").commutation(0.0)
+        >>> round(float(columns.Nx[60] / columns.Dx[60]), 9)  # a life annuity in advance
+        20.5
+        """
+        import pandas as pd
+
+        if not abs(rate) < PERCENTAGE_FROM["technical_rate"]:
+            raise InputError(f"the rate {rate:g} is not a yearly interest rate (2% is 0.02)")
+        ages = np.array(self.ages, dtype=np.float64)
+        qx = 1 - self._survival(ages, 1)
+        lx = RADIX * self._survival(self.first_age, ages - self.first_age)
+        columns = {"age": self.ages, "qx": qx, "lx": lx, "dx": lx * qx}
+        for names, values in ("DNS", lx), ("CMR", lx * qx / (1 + rate)):
+            column = values * (1 + rate) ** -ages
+            for name in names:
+                columns[f"{name}x"] = column
+                column = np.cumsum(column[::-1])[::-1]
+        return pd.DataFrame(columns, index=self.ages)
+
+    def _survival(self, age: float | Numbers, years: float | Numbers) -> Floats:
+        ages, spans = self._living(age), np.asarray(years, dtype=np.float64)
+        if not np.all(spans >= 0):
+            raise InputError("a span of years must be 0 or more")
+        later = np.minimum(ages + spans, self._end)
+        if isinstance(self.mortality, Law):
+            return np.where(later < self._end, _law_survival(self.mortality, ages, later), 0)
+        return self._alive(later) / self._alive(ages)
+
+    def _alive(self, ages: Floats) -> Floats:
+        return np.interp(ages, np.arange(len(self._survivors)), self._survivors)
+
+    def _living(self, age: float | Numbers) -> Floats:
+        ages = np.asarray(age, dtype=np.float64)
+        if len(outside := ages[~((ages >= self.first_age) & (ages < self._end))]):
+            raise InputError(
+                f"age {outside[0]:g} is outside {self.mortality.name}, "
+                f"which runs from {self.first_age} to under {self._end:g}"
+            )
+        return ages
+
+
+def _law_survival(law: Law, age: Floats, later: Floats) -> Floats:
+    if law.law == "de_moivre":
+        return (law.omega - later) / (law.omega - age)
+    a, b, c, k = (parameter or 0.0 for parameter in (law.a, law.b, law.c, law.k))
+    # Both forces are constant + scale·e^(slope·x) / (1 + k·scale·e^(slope·x)).
+    constant, scale, slope = (a, b, math.log(c)) if law.law == "gompertz_makeham" else (c, a, b)
+    span, now = later - age, scale * np.exp(slope * age)
+    if slope == 0:
+        ageing = span * now / (1 + k * now)
+    else:
+        rise = now * np.expm1(slope * span) / (1 + k * now)
+        ageing = (np.log1p(k * rise) / k if k else rise) / slope
+    return np.asarray(np.exp(-constant * span - ageing))
+
+
+def _plain(values: Floats) -> float | Floats:
+    return values if values.ndim else float(values)
