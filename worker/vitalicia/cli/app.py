@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from vitalicia.cli import tables
 from vitalicia.version import VERSION
 
 app = typer.Typer(
@@ -13,6 +14,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.add_typer(tables.app, name="tables")
 
 
 def _show_version(wanted: bool) -> None:
