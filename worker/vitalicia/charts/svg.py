@@ -1,0 +1,39 @@
+"""SVG elements as text."""
+
+from html import escape
+
+INK, MUTED, GRID = "#1f2933", "#59636e", "#e4e7eb"
+FONT_SIZE = 12
+# No font is at hand to measure, so room is left by a generous average.
+CHARACTER_WIDTH = 0.58 * FONT_SIZE
+
+
+def element(tag: str, *children: str, **attributes: str | float) -> str:
+    """`children` are markup already; an attribute's underscores become hyphens."""
+    pairs = "".join(
+        f' {name.replace("_", "-")}="{plain(value) if isinstance(value, str) else number(value)}"'
+        for name, value in attributes.items()
+    )
+    return f"<{tag}{pairs}>{''.join(children)}</{tag}>" if children else f"<{tag}{pairs}/>"
+
+
+def text(content: str, x: float, y: float, **attributes: str | float) -> str:
+    return element("text", plain(content), x=x, y=y, **attributes)
+
+
+def plain(content: str) -> str:
+    """Any text, made safe for XML, which has no way to write control characters."""
+    return escape("".join(char if char.isprintable() else " " for char in content))
+
+
+def number(value: float) -> str:
+    return f"{round(value, 2):g}"
+
+
+def width_of(content: str) -> float:
+    return len(content) * CHARACTER_WIDTH
+
+
+def shortened(content: str, room: float) -> str:
+    fits = max(2, int(room / CHARACTER_WIDTH))
+    return content if len(content) <= fits else content[: fits - 1] + "…"
