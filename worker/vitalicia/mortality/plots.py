@@ -1,0 +1,134 @@
+"""Figures of a Lee-Carter fit, its projection and a graduation, as SVG."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from vitalicia.arrays import Floats, Integers
+from vitalicia.charts import PALETTE, Axis, Band, Bars, Chart, Line, Mark, Points, Tiles, figure
+from vitalicia.mortality.experience import death_probabilities
+from vitalicia.mortality.graduation import Graduation
+from vitalicia.mortality.lee_carter import LeeCarter
+from vitalicia.mortality.projection import future_years, projected_index, projected_q
+
+AGE, YEAR = Axis("age", whole=True), Axis("year", whole=True)
+Q, RESIDUAL = Axis("q (log scale)", log=True), Axis("deviance residual")
+COLOURS = {"male": PALETTE[0], "female": PALETTE[1], "unisex": PALETTE[2]}
+FANS = (0.99, 0.9, 0.5)
+RESIDUAL_EDGES = (-3, -1, 1, 3)
+RESIDUAL_CLASSES = {
+    "< −3": "#2166ac",
+    "< −1": "#a6cde3",
+    "±1": "#f1f1f1",
+    "> 1": "#f6b596",
+    "> 3": "#b2182b",
+}
+
+
+def fit_plot(models: Sequence[LeeCarter]) -> str:
+    """The parameters; then, for each sex, observed against fitted rates and the residuals."""
+    a, b, k = [], [], []
+    for model in models:
+        data = model.experience
+        line = partial(Line, label=data.group, colour=COLOURS[data.group])
+        a.append(line(data.ages, model.a))
+        b.append(line(data.ages, model.b))
+        k.append(line(model.years, model.k))
+    charts = [
+        Chart("a: average log death rate", a, AGE),
+        Chart("b: response to the trend", b, AGE),
+        Chart("k: trend", k, YEAR),
+    ]
+    for model in models:
+        charts += _goodness_of_fit(model)
+    return figure(charts, f"Lee-Carter fit, {_scope(models[0])}", columns=3)
+
+
+def fan_plot(models: Sequence[LeeCarter], until: int, quantile: float) -> str:
+    """For each sex, k and the q of two ages, with central intervals and the chosen quantile."""
+    charts = []
+    for model in models:
+        data, years = model.experience, future_years(model, until)
+        fan = partial(_fan, years, quantile, COLOURS[data.group])
+        past = Line(model.years, model.k, colour=COLOURS[data.group])
+        marks = [past, *fan(partial(projected_index, model, years))]
+        charts.append(Chart(f"k, {data.group}", marks, YEAR))
+        for row in len(data.ages) // 3, 2 * len(data.ages) // 3:
+            seen = death_probabilities(data.crude_rates[row])
+            marks = [
+                Points(model.years, seen, colour=past.colour, opacity=0.6),
+                Line(model.years, death_probabilities(model.fitted_rates[row]), colour=past.colour),
+                *fan(partial(_q_at, model, row, years)),
+            ]
+            charts.append(Chart(f"q at age {data.ages[row]}, {data.group}", marks, YEAR, Q))
+    return figure(charts, f"Lee-Carter projection from {_scope(models[0])}", columns=3)
+
+
+def graduation_plot(graduations: Sequence[Graduation]) -> str:
+    """For each sex, crude against graduated rates and the residuals."""
+    charts = []
+    for graduation in graduations:
+        data = graduation.experience
+        colour, crude = COLOURS[data.group], death_probabilities(data.crude_rates[:, 0])
+        marks = [
+            Points(data.ages, crude, label="crude", colour=colour, opacity=0.5),
+            Line(data.ages, graduation.q, label="graduated", colour=colour),
+        ]
+        bars = Bars(data.ages, data.residuals(graduation.rates[:, None])[:, 0], colour=colour)
+        charts.append(Chart(f"Rates, {data.group}", marks, AGE, Q))
+        charts.append(Chart(f"Actual against expected deaths, {data.group}", [bars], AGE, RESIDUAL))
+    return figure(charts, "Whittaker-Henderson graduation", columns=2, width=560, height=360)
+
+
+def _goodness_of_fit(model: LeeCarter) -> list[Chart]:
+    data = model.experience
+    seen, fitted = death_probabilities(data.crude_rates), death_probabilities(model.fitted_rates)
+
+    def compare(
+        x: Integers, labels: Integers, points: Floats, lines: Floats, count: int
+    ) -> list[Mark]:
+        marks: list[Mark] = []
+        for row, colour in zip(_spread(len(labels), count), PALETTE, strict=False):
+            marks.append(Points(x, points[row], colour=colour, opacity=0.5))
+            marks.append(Line(x, lines[row], label=str(labels[row]), colour=colour))
+        return marks
+
+    classes = np.digitize(data.residuals(model.fitted_rates), RESIDUAL_EDGES)
+    tiles = []
+    for index, (label, colour) in enumerate(RESIDUAL_CLASSES.items()):
+        rows, columns = np.nonzero((classes == index) & data.used)
+        tiles.append(Tiles(model.years[columns], data.ages[rows], label=label, colour=colour))
+    by_age = compare(data.ages, model.years, seen.T, fitted.T, 2)
+    by_year = compare(model.years, data.ages, seen, fitted, 5)
+    return [
+        Chart(f"Observed and fitted, first and last year, {data.group}", by_age, AGE, Q),
+        Chart(f"Observed and fitted at some ages, {data.group}", by_year, YEAR, Q),
+        Chart(f"Deviance residuals, {data.group}", tiles, YEAR, AGE),
+    ]
+
+
+def _fan(years: Integers, chosen: float, colour: str, at: Callable[[float], Floats]) -> list[Mark]:
+    marks: list[Mark] = []
+    for depth, share in enumerate(FANS, start=1):
+        edges = at((1 - share) / 2), at((1 + share) / 2)
+        marks.append(Band(years, *edges, label=f"{share:.0%}", colour=colour, opacity=0.11 * depth))
+    marks.append(Line(years, at(0.5), label="median", colour=colour))
+    if chosen != 0.5:
+        label = f"{100 * chosen:g}%"
+        marks.append(Line(years, at(chosen), label=label, colour="black", dashed=True))
+    return marks
+
+
+def _q_at(model: LeeCarter, row: int, years: Integers, quantile: float) -> Floats:
+    return np.asarray(projected_q(model, years, quantile)[row])
+
+
+def _spread(length: int, count: int) -> Integers:
+    """Up to `count` evenly spaced positions, with the first and the last."""
+    return np.unique(np.linspace(0, length - 1, count).round().astype(int))
+
+
+def _scope(model: LeeCarter) -> str:
+    ages = model.experience.ages
+    return f"ages {ages[0]}–{ages[-1]}, years {model.years[0]}–{model.years[-1]}"
