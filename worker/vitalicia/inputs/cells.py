@@ -1,0 +1,154 @@
+"""Cells of any Arrow type as text, and the few operations on text that the parsers share."""
+
+import unicodedata
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from vitalicia.arrays import Integers, Mask, from_numpy, strings, to_numpy, whole
+
+# Starts a number that the file stored as a number, in a column that also holds text. Such a
+# number has a decimal point and no grouping, whatever the style of the text around it.
+STORED = "\ue000"
+# Columns that readers of text and sheets add to the raw rows.
+LINE = "__line__"
+ROW_FAULT = "__row_fault__"
+
+SPACES = " \t\r\n\u00a0\u2007\u2009\u200b\u202f\ufeff"
+LARGEST_WHOLE_FLOAT = 2.0**53
+_NO_VALUE = r"^(?:(?i:na|n/a|nan|nat|null|<na>)|None|NONE|\\N)$"
+
+
+def plain(text: str) -> str:
+    """Without case, accents or stray spaces."""
+    letters = unicodedata.normalize("NFKD", text.removeprefix(STORED).strip(SPACES).casefold())
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+
+
+def shown(text: str) -> str:
+    """A cell or header, quoted and cut short for a message."""
+    text = text.removeprefix(STORED)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def value_type(kind: pa.DataType) -> pa.DataType:
+    return kind.value_type if pa.types.is_dictionary(kind) else kind
+
+
+def is_number(kind: pa.DataType) -> bool:
+    return bool(
+        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+    )
+
+
+def is_moment(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_date(kind) or pa.types.is_timestamp(kind))
+
+
+def undictionaried(array: pa.Array) -> pa.Array:
+    if not pa.types.is_dictionary(array.type):
+        return array
+    values = array.dictionary  # Arrow cannot take from the string views that Polars makes
+    return (as_text(values) if pa.types.is_string_view(values.type) else values).take(array.indices)
+
+
+def as_text(array: pa.Array, mark_numbers: bool = False) -> pa.Array:
+    """Any array as strings, null where it is null or NaN. Whole numbers have only digits."""
+    array = undictionaried(array)
+    try:
+        texts = array.cast(pa.string())
+    except pa.ArrowException:
+        return strings([_any_as_text(cell) for cell in array])
+    if pa.types.is_floating(array.type):
+        values = to_numpy(array.cast(pa.float64()), np.nan)
+        is_whole = (np.abs(values) < LARGEST_WHOLE_FLOAT) & (values == np.floor(values))
+        digits = from_numpy(np.where(is_whole, values, 0).astype(np.int64), is_whole)
+        texts = where(is_whole | np.isnan(values), digits.cast(pa.string()), texts)
+    elif pa.types.is_decimal(array.type):
+        texts = replace(texts, r"\.0*$", "")
+    if mark_numbers and is_number(array.type):
+        return pc.utf8_replace_slice(texts, 0, 0, STORED)
+    return texts
+
+
+def _any_as_text(cell: pa.Scalar) -> str:
+    with suppress(ValueError, OverflowError, pa.ArrowException):
+        value = cell.as_py()
+        if isinstance(value, bytes):
+            return value.decode("cp1252", "replace")
+        return "" if value is None else str(value)
+    return "\ufffd"
+
+
+def distinct(
+    column: pa.Array | pa.ChunkedArray, codes: Mapping[str, str] | None = None
+) -> tuple[pa.Array, Integers]:
+    """The different cells of a column, and the position among them of each row's cell.
+
+    The cells are trimmed text with `codes` replaced, and "" where there is no value. Parsing
+    these alone makes a column of dates, rates or words nearly free.
+    """
+    array = whole(column)
+    if not pa.types.is_dictionary(array.type):
+        array = as_text(array, mark_numbers=True).dictionary_encode()
+    texts = filled(pa.concat_arrays([as_text(array.dictionary, mark_numbers=True), strings([""])]))
+    texts = trimmed(texts)
+    if codes:
+        texts = strings([codes.get(plain(text), text) for text in texts.to_pylist()])
+    if not only(texts, b"0123456789.,-/"):
+        texts = replace(texts, _NO_VALUE, "")
+    positions = array.indices if array.null_count == 0 else array.indices.cast(pa.int32())
+    return texts, to_numpy(positions, len(texts) - 1)
+
+
+def trimmed(texts: pa.Array) -> pa.Array:
+    """Without outer spaces, and without the ="..." that keeps Excel from converting a cell."""
+    try:
+        texts.validate(full=True)
+    except pa.ArrowInvalid:  # Parquet does not check that its strings are UTF-8
+        texts = as_text(texts.view(pa.binary()))
+    texts = pc.utf8_trim(texts, SPACES)
+    return replace(texts, '^="(.*)"$', r"\1") if b'="' in content(texts) else texts
+
+
+def filled(texts: pa.Array) -> pa.Array:
+    """With "" for null."""
+    return pc.coalesce(texts, strings([""])[0]) if texts.null_count else texts
+
+
+def lengths(texts: pa.Array) -> Integers:
+    return to_numpy(pc.binary_length(texts))
+
+
+def content(texts: pa.Array) -> bytes:
+    """The bytes of all the cells, end to end."""
+    if len(texts) == 0 or texts.buffers()[2] is None:
+        return b""
+    offsets = np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1, 4 * texts.offset)
+    return bytes(texts.buffers()[2][int(offsets[0]) : int(offsets[-1])])
+
+
+def only(texts: pa.Array, allowed: bytes) -> bool:
+    """Whether the cells have no other characters; far quicker than a pattern."""
+    return not content(texts).translate(None, allowed)
+
+
+def matches(texts: pa.Array, pattern: str) -> Mask:
+    return to_numpy(pc.match_substring_regex(texts, pattern))
+
+
+def replace(texts: pa.Array, pattern: str, replacement: str) -> pa.Array:
+    return pc.replace_substring_regex(texts, pattern, replacement)
+
+
+def where(condition: Mask, chosen: pa.Array, otherwise: pa.Array) -> pa.Array:
+    return pc.if_else(from_numpy(condition), chosen, otherwise)
+
+
+def nulled(texts: pa.Array) -> pa.Array:
+    """With null for ""."""
+    written = lengths(texts) > 0
+    return texts if written.all() else where(written, texts, pa.nulls(len(texts), pa.string()))

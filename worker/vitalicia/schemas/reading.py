@@ -1,0 +1,47 @@
+"""How a portfolio file is read: what the user chose, and what was then decided."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from vitalicia.schemas.model import Model
+
+DecimalMark = Literal["point", "comma"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+
+class ReadOptions(Model):
+    """What a portfolio file cannot say for itself. Each key is also a command-line flag."""
+
+    mapping: str | None = Field(None, description="TOML file of own headers, codes and constants.")
+    sheet: str | None = Field(None, description="The sheet of a workbook.")
+    encoding: str | None = Field(None, description="The encoding of a text file.")
+    delimiter: str | None = Field(None, description="One character, or `tab`.")
+    decimal: DecimalMark | None = Field(None, description="The decimal mark of numbers in text.")
+    date_order: DateOrder | None = Field(None, description="The order of a date such as 01/02/03.")
+    century_start: Annotated[int, Field(ge=1800, le=2100)] | None = Field(
+        None, description="Two-digit years lie in the hundred years from this one."
+    )
+    m_means: Literal["male", "female"] | None = Field(None, description="The sex that M means.")
+    percent: list[str] = Field(default=[], description="Rate columns in which 2 means 2%.")
+    extra: list[str] = Field(default=[], description="Headers to carry into the results unread.")
+
+
+class Layout(Model):
+    """All that is decided once for a portfolio, so that every chunk is read alike."""
+
+    columns: dict[str, str]  # our name -> the file's header
+    extra: list[str] = Field(default=[])
+    constants: dict[str, str] = Field(default={})
+    codes: dict[str, dict[str, str]] = Field(default={})  # by column: a cell -> what it stands for
+    decimal: DecimalMark = "point"
+    date_order: DateOrder = "dmy"
+    century_start: int | None = None
+    day_zero: date | None = None  # of dates written as a spreadsheet's day numbers
+    percent: list[str] = Field(default=[])
+    products_need: list[str] = Field(default=[])  # columns that some product names call for
+    parquet_schema: str | None = None  # Arrow's serialisation, in base 64
+    partition_keys: list[str] = Field(default=[])
+    notes: list[str] = Field(default=[])
+    warnings: list[str] = Field(default=[])
