@@ -11,9 +11,7 @@ app = typer.Typer(
     no_args_is_help=True, rich_markup_mode=None, help="Show, build and project mortality tables."
 )
 
-TableArgument = Annotated[
-    str, typer.Argument(metavar="TABLE", help="The name of a bundled table, or a table file.")
-]
+TableArgument = Annotated[str, typer.Argument(help="The name of a bundled table, or a table file.")]
 BaseYear = Annotated[
     int | None,
     typer.Option(
@@ -49,7 +47,7 @@ def list_tables(as_json: JsonFlag = False) -> None:
 
 @app.command()
 def show(
-    name: TableArgument,
+    source: TableArgument,
     birth_year: Annotated[
         int | None, typer.Option(metavar="YEAR", help="Required for a generational table.")
     ] = None,
@@ -63,7 +61,7 @@ def show(
 
     if as_csv and as_json:
         raise InputError("give either --csv or --json, not both")
-    table = find_table(name, base_year)
+    table = find_table(source, base_year)
     if table.is_generational and birth_year is None:
         raise InputError(f"table {table.name} is generational: give --birth-year")
     if birth_year is not None and not table.is_generational:

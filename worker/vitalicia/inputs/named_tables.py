@@ -1,13 +1,24 @@
-"""The table that a user names."""
+"""The table that a user names: a bundled one, or a file."""
 
-from vitalicia.errors import InputError
-from vitalicia.mortality.bundled import bundled_table
+from vitalicia.errors import InputError, suggest
+from vitalicia.inputs.tables import read_table
+from vitalicia.mortality.bundled import DESCRIPTIONS, bundled_table
 from vitalicia.mortality.table import Table
+from vitalicia.storage import Location
 
 
 def find_table(name_or_path: str, base_year: int | None = None) -> Table:
-    table = bundled_table(name_or_path)
-    if base_year not in (None, table.base_year):
-        own = f"its base year is {table.base_year}" if table.base_year else "it has no base year"
-        raise InputError(f"table {table.name} cannot take base year {base_year}: {own}")
-    return table
+    """A bundled name comes first; `./NAME` reaches a file that is called the same."""
+    if name_or_path in DESCRIPTIONS:
+        table = bundled_table(name_or_path)
+        if base_year not in (None, table.base_year):
+            own = f"its own is {table.base_year}" if table.base_year else "it has no use for one"
+            raise InputError(f"table {table.name} cannot take the base year {base_year}: {own}")
+        return table
+    location = Location.of(name_or_path)
+    if location.name == name_or_path and not location.exists():
+        raise InputError(
+            f"{name_or_path!r} is neither a file nor a bundled table; "
+            f"{suggest(name_or_path, DESCRIPTIONS)}"
+        )
+    return read_table(location, base_year)

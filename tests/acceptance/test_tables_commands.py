@@ -1,0 +1,146 @@
+import csv
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from support import ROOT, real_file, vitalicia
+from vitalicia.inputs.named_tables import find_table
+from vitalicia.mortality.life_table import LifeTable
+
+
+def tables(*arguments, **options):
+    return vitalicia("tables", *arguments, **options)
+
+
+def spain():
+    files = real_file("ESP.Deaths_1x1.txt"), real_file("ESP.Exposures_1x1.txt")
+    return *files, "--ages", "66-106", "--years", "1984-2014"
+
+
+@pytest.fixture(scope="module")
+def manual(tmp_path_factory):
+    """The folder in which every example of docs/tables.md has been run."""
+    folder = tmp_path_factory.mktemp("manual")
+    page = (ROOT / "docs" / "tables.md").read_text(encoding="utf-8")
+    script = 'vitalicia() { python -m vitalicia "$@"; }\n'
+    script += "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["bash", "-ec", script],
+        cwd=folder,
+        env=os.environ | {"PATH": path, "PYTHONWARNINGS": "error::RuntimeWarning"},
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    return folder
+
+
+def test_the_bundled_tables_are_listed():
+    listed = {table["name"]: table for table in json.loads(tables("list", "--json").stdout)}
+    assert set(listed) == {file.stem for file in (ROOT / "tables").glob("*.csv")}
+    assert listed["PER2020_Col_1er.orden"]["base_year"] == 2012
+
+
+def test_a_file_is_shown_until_both_sexes_have_died(tmp_path):
+    (file := tmp_path / "own.csv").write_text("age,l_male,l_female\n60,10,10\n61,0,5\n62,0,0\n")
+    header, *rows = csv.reader(tables("show", file, "--csv").stdout.splitlines())
+    assert header == ["age", "q_male", "l_male", "e_male", "q_female", "l_female", "e_female"]
+    assert [list(map(float, row)) for row in rows] == [
+        [60, 1, 100_000, 0.5, 0.5, 100_000, 1],
+        [61, 1, 0, 0, 1, 50_000, 0.5],
+    ]
+
+
+def test_a_file_with_its_base_year_shows_as_the_bundled_table_does():
+    name, options = "PER2020_Ind_1er.orden", ("--birth-year", 1960, "--json")
+    from_file = tables("show", ROOT / "tables" / f"{name}.csv", "--base-year", 2012, *options)
+    assert json.loads(from_file.stdout) == json.loads(tables("show", name, *options).stdout)
+
+
+def test_the_fit_to_spanish_women_has_the_known_figures():
+    women = json.loads(tables("fit", *spain(), "--sex", "F", "--json").stdout)["fits"]["female"]
+    assert round(women["deviance"], 3) == 2381.128
+    assert round(women["k"]["2014"], 5) == -10.68777
+    figures = women["a"]["66"], women["b"]["66"], women["drift"], women["step_deviation"]
+    assert [round(figure, 6) for figure in figures] == [-4.901480, 0.038411, -0.655732, 0.883296]
+
+
+@pytest.mark.parametrize(("quantile", "q"), [(0.5, 0.04382), (0.995, 0.03295)])
+def test_the_projection_of_spanish_women_has_the_known_rates(tmp_path, quantile, q):
+    out = tmp_path / "projected.csv"
+    tables("project", *spain(), "--until", 2055, "--quantile", quantile, "--out", out)
+    assert round(LifeTable(find_table(str(out)), "F", 2034 - 85).death_probability(85), 5) == q
+
+
+def test_the_manuals_simulated_trend_comes_back_as_improvement_factors(manual):
+    table = find_table(str(manual / "factors.csv"), 2024)
+    assert table.columns["lambda_female"][:20].mean() == pytest.approx(0.02, abs=0.002)
+
+
+def test_the_manuals_splice_changes_table_at_its_age(manual):
+    median, prudent, joined = (
+        LifeTable(find_table(str(manual / name)), "M", 1960).death_probability([84, 85])
+        for name in ("median.csv", "prudent.csv", "fourth_age.csv")
+    )
+    assert all(prudent < median)
+    assert joined == pytest.approx([median[0], prudent[1]])
+
+
+def test_the_manuals_loadings_give_the_official_table(manual):
+    derived, official = find_table(str(manual / "death.csv")), find_table("PASEM2020_Rel_1er.orden")
+    for name, values in official.columns.items():
+        assert derived.columns[name] == pytest.approx(values, abs=0.000106)
+
+
+def test_the_manuals_graduation_finds_the_simulated_level(manual):
+    life = LifeTable(find_table(str(manual / "graduated.csv")), "M")
+    # The simulation's central rate at 80, averaged over 2020 to 2024, is 0.0524.
+    assert life.death_probability(80) == pytest.approx(0.0511, rel=0.02)
+
+
+@pytest.mark.parametrize(("name", "title"), [("fit", "k: trend"), ("fan", "k, female")])
+def test_the_manuals_plots_are_svg(manual, name, title):
+    assert title in ElementTree.parse(manual / f"{name}.svg").getroot().itertext()
+
+
+def test_a_file_is_replaced_only_on_request_and_nothing_is_written_before_refusing(
+    manual, tmp_path
+):
+    out, plot = tmp_path / "table.csv", tmp_path / "plot.svg"
+    plot.write_text("mine")
+    command = "graduate", manual / "experience.csv", "--sex", "F", "--out", out, "--plot", plot
+    assert "--overwrite" in tables(*command, expect=2).stderr
+    assert (out.exists(), plot.read_text()) == (False, "mine")
+    assert "gives the female rates to both sexes" in tables(*command, "--overwrite").stderr
+    assert plot.read_text().startswith("<svg")
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("show PASEM201", "did you mean PASEM2010?"),
+        ("show PER2020_Ind_1er.orden", "give --birth-year"),
+        ("show PASEM2010 --birth-year 1960", "omit --birth-year"),
+        ("show PER2020_Ind_1er.orden --base-year 2020", "its own is 2012"),
+        ("derive PASEM2010 --out new.csv", "give a margin"),
+        ("derive PASEM2010 --out new.csv --level 5", "2.5% is 0.025"),
+        ("derive PASEM2010 --out new.csv --level 90:0.1,60:0.2", "must rise"),
+        ("derive PASEM2010 --out new.csv --level 0.1 --reduction 0.1", "give one kind"),
+        ("derive PASEM2010 --out new.xlsx --age-shift 1", "ends in .csv"),
+        ("fit experience.csv --ages 90-60", "takes FROM-TO"),
+        ("fit experience.csv --years 2023-2024", "three years or more"),
+        ("project experience.csv --out new.csv --until 2020", "must be after 2024"),
+        ("project experience.csv --out new.csv --until 2060 --quantile 99.5", "99.5% is 0.995"),
+        ("graduate experience.csv --out new.csv --classic", "needs --smoothing"),
+    ],
+)
+def test_a_mistaken_command_says_why_and_writes_nothing(manual, command, message):
+    assert message in tables(*command.split(), cwd=manual, expect=2).stderr
+    assert not list(manual.glob("new.*"))
