@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from vitalicia.cli import table_editing, table_fitting, tables
+from vitalicia.cli import table_editing, table_fitting, table_import, tables
 from vitalicia.version import VERSION
 
 app = typer.Typer(
@@ -15,6 +15,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.add_typer(tables.app, name="tables")
+tables.app.command("import")(table_import.import_table)
 tables.app.add_typer(table_fitting.app)
 tables.app.add_typer(table_editing.app)
 

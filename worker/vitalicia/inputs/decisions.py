@@ -33,7 +33,6 @@ class Decisions:
             "date_order": self._date_order(),
             "day_zero": self._day_zero(day_zero),
             "percent": self._percent(),
-            "products_need": sorted(filter(self.sign, set(vocabulary.PRODUCT_NEEDS.values()))),
         }
 
     def _ask(self, question: str) -> InputError:

@@ -1,5 +1,7 @@
 """Raw rows into policies. A cell that cannot be read rejects its row, never the batch."""
 
+from functools import cached_property
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -23,12 +25,13 @@ def decode(raw: pa.Table, layout: Layout) -> Policies:
         reasons, positions = cells.distinct(raw[ROW_FAULT])
         for position, reason in enumerate(reasons.to_pylist()):
             faults.add(bool(reason) and positions == position, "", reason)
-    known = {
-        name: _Cells(array, COLUMNS[name], layout, faults).decoded()
+    columns = {
+        name: _Cells(array, COLUMNS[name], layout, faults)
         for name in COLUMNS
         if (array := _source(raw, layout, name)) is not None
     }
-    _check_product_names(raw, layout, known, faults)
+    known = {name: column.decoded() for name, column in columns.items()}
+    _check_product_names(columns["product"], known, faults)
     extra = {header: whole(raw[header]) for header in layout.extra}
     return Policies(pa.Table.from_arrays(list(known.values()), list(known)), extra, faults)
 
@@ -50,15 +53,11 @@ def _source(raw: pa.Table, layout: Layout, name: str) -> pa.Array | None:
     return whole(raw[layout.columns[name]]) if name in layout.columns else None
 
 
-def _check_product_names(
-    raw: pa.Table, layout: Layout, known: dict[str, pa.Array], faults: Faults
-) -> None:
+def _check_product_names(products: "_Cells", known: dict[str, pa.Array], faults: Faults) -> None:
     """A `renta temporal` without a term would otherwise be valued for life."""
-    if not layout.products_need:
-        return
-    texts, positions = cells.distinct(_source(raw, layout, "product"), layout.codes.get("product"))
+    texts, positions = products.distinct
     needs = [vocabulary.PRODUCT_NEEDS.get(vocabulary.key(text)) for text in texts.to_pylist()]
-    for name in layout.products_need:
+    for name in dict.fromkeys(filter(None, needs)):
         lacking = to_numpy(known[name]) == 0 if name in known else True
         named = np.array([need == name for need in needs])[positions]
         faults.add(named & lacking, name, "is required by the name of the product")
@@ -71,6 +70,10 @@ class _Cells:
         self.array, self.column, self.layout, self.faults = array, column, layout, faults
         self.codes = layout.codes.get(column.name)
         self.stored_type = pa.string() if self.codes else cells.value_type(array.type)
+
+    @cached_property
+    def distinct(self) -> tuple[pa.Array, Integers]:
+        return cells.distinct(self.array, self.codes)
 
     def decoded(self) -> pa.Array:
         if self.column.name == "policy_id":
@@ -93,14 +96,14 @@ class _Cells:
         return cells.nulled(ids)
 
     def _names(self) -> pa.Array:
-        texts, positions = cells.distinct(self.array, self.codes)
+        texts, positions = self.distinct
         labels = [text.removeprefix(STORED) for text in texts.to_pylist()]
         codes = {label: code for code, label in enumerate(sorted(set(labels) - {""}))}
         lookup = np.array([codes.get(label, _EMPTY) for label in labels], np.int32)
         return coded(lookup.take(positions), list(codes))
 
     def _choices(self) -> pa.Array:
-        texts, positions = cells.distinct(self.array, self.codes)
+        texts, positions = self.distinct
         meanings, labels = vocabulary.CHOICES[self.column.name], self.column.choices
         codes = {word: labels.index(label) for word, label in meanings.items()}
         lookup = np.array(
@@ -119,7 +122,7 @@ class _Cells:
                 return array
             self._reject(~plausible, "is not a date from 1800 to 2199")
             return from_numpy(days, plausible & present(array), pa.date32())
-        texts, positions = cells.distinct(self.array, self.codes)
+        texts, positions = self.distinct
         written = dates.Written(texts)
         unread = np.isnan(days := written.days(self.layout))
         if self.layout.century_start is None:
@@ -137,7 +140,7 @@ class _Cells:
             if name in self.layout.percent:
                 return from_numpy(numbers.divided(to_numpy(array), 100), present(array))
             return array
-        texts, positions = cells.distinct(self.array, self.codes)
+        texts, positions = self.distinct
         if words := vocabulary.COUNT_WORDS.get(name):
             texts = strings([words.get(vocabulary.key(t), t) for t in texts.to_pylist()])
         values, signed = numbers.parse(texts, decimal, numbers.NOTATIONS[self.column.kind])

@@ -128,7 +128,7 @@ def _sheet_records(location: Location, sheet: str | None) -> tuple[str, list[Rec
     if len(sheets) != 1:
         raise InputError(
             f"{location} has figures on {len(sheets)} sheets ({', '.join(sheets)}); save the one "
-            "you want by itself, or take a table from it with `tables import --sheet`"
+            "you want by itself. `tables import` takes --sheet, or --male-sheet and --female-sheet"
         )
     return f"{location}, sheet {shown(sheets[0])}", list(enumerate(book.rows(sheets[0]), 1))
 

@@ -90,7 +90,7 @@ def _text(column: Column, value: Any, place: str) -> str:
         return word
     if word in vocabulary.COUNT_WORDS.get(column.name, ()):
         return word
-    if type(value) not in (int, float):
+    if type(value) not in (int, float) or not abs(value) < 1e300:
         raise ValueError(f"{place} must be a number without quotes")
     return percentage(value) if column.kind == "rate" else f"{STORED}{value!r}"
 

@@ -35,7 +35,7 @@ def needs_survey(name: str, kind: pa.DataType) -> bool:
     """Whether a column of this type can leave any doubt about how to read the file."""
     column, kind = COLUMNS[name], cells.value_type(kind)
     if column.kind in ("text", "choice"):
-        return name in (*SEXES, "product")
+        return name in SEXES
     if column.kind == "date":
         return not cells.is_moment(kind)
     return column.kind == "rate" or not cells.is_number(kind)
@@ -85,9 +85,8 @@ class Survey:
 def _styles(name: str, texts: pa.Array) -> dict[str, Mask]:
     kind = COLUMNS[name].kind
     if kind == "choice":
-        meanings = _SEX_LETTERS if name in SEXES else vocabulary.PRODUCT_NEEDS
-        found = np.array([meanings.get(vocabulary.key(text), "") for text in texts.to_pylist()])
-        return {what: found == what for what in set(meanings.values())}
+        found = np.array([_SEX_LETTERS.get(vocabulary.key(text), "") for text in texts.to_pylist()])
+        return {what: found == what for what in "mfhv"}
     if kind == "date":
         return dates.Written(texts).styles()
     styles = numbers.styles(texts, numbers.NOTATIONS[kind])

@@ -40,7 +40,6 @@ class Layout(Model):
     century_start: int | None = None
     day_zero: date | None = None  # of dates written as a spreadsheet's day numbers
     percent: list[str] = Field(default=[])
-    products_need: list[str] = Field(default=[])  # columns that some product names call for
     parquet_schema: str | None = None  # Arrow's serialisation, in base 64
     partition_keys: list[str] = Field(default=[])
     notes: list[str] = Field(default=[])
