@@ -23,6 +23,12 @@ POLICY = {
     "benefit": "1000",
     "premium_type": "level",
 }
+XTBML = """<?xml version="1.0" encoding="utf-8"?>
+<XTbML><ContentClassification><ContentType>Group Life</ContentType></ContentClassification>
+<Table><MetaData><ScalingFactor>0</ScalingFactor><AxisDef><AxisName>Age</AxisName></AxisDef>
+</MetaData><Values><Axis>
+<Y t="60">0.0081</Y>
+<Y t="61">0.0093</Y><Y t="62"></Y></Axis></Values></Table></XTbML>"""
 
 
 def policies(**columns):

@@ -108,6 +108,11 @@ def test_a_near_miss_beside_the_real_column_is_a_warning(read):
     assert "'Capital'" in found.warnings
 
 
+def test_an_end_date_without_a_term_is_a_warning(read):
+    assert "term_years" in read(policies(maturity_date=["2030-01-15"])).warnings
+    assert not read(policies(maturity_date=["2030-01-15"], term_years=["10"])).warnings
+
+
 def test_two_headers_for_one_column_stop_the_run(read):
     rows = policies(benefit=None, Capital=["1"], **{"Suma asegurada": ["2"]})
     with pytest.raises(InputError, match="both 'Capital' and 'Suma asegurada'"):
@@ -148,6 +153,7 @@ def test_a_mapping_gives_headers_codes_and_constants(read):
 def test_m_in_a_mapping_is_male_whatever_it_means_in_the_file(read):
     found = read(policies(sex=["H", "M", "1"]), '[codes.sex]\n1 = "M"')
     assert found["sex"] == ["M", "F", "M"]
+    assert read(policies(sex=list("HM")), '[codes.sex]\nH = "M"')["sex"] == list("MF")
     assert read(policies(sex=list("VHVH")), '[codes.sex]\nH = "F"')["sex"] == list("MFMF")
 
 

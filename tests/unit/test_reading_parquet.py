@@ -183,6 +183,12 @@ def test_unusable_parquet_is_refused_with_its_cause(tmp_path):
         Read(path)
 
 
+def test_a_code_outside_its_dictionary_is_damage(tmp_path):
+    codes = pa.DictionaryArray.from_arrays(pa.array([0, 1, 3]), ["F", "M", "x"], safe=False)
+    with pytest.raises(InputError, match="not a whole, readable Parquet file"):
+        Read(save(tmp_path / "book.parquet", table(sex=codes), write_statistics=False))
+
+
 def test_reading_parquet_and_tables_does_not_import_pandas(tmp_path):
     content = table(
         birth_date=[datetime(1970, 3, 25)] * 2, benefit=[1.5, np.nan], technical_rate=[0.01, 2.0]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from saving import save_text, save_workbook
+from saving import XTBML, save_text, save_workbook
 from support import REFERENCE
 from vitalicia.assumptions import Curve, Incidence
 from vitalicia.cli.app import app
@@ -17,12 +17,6 @@ from vitalicia.mortality.table import Table
 from vitalicia.storage import Location
 
 RATES = "age,q_male_per_mille,q_female_per_mille\n"
-XTBML = """<?xml version="1.0" encoding="utf-8"?>
-<XTbML><ContentClassification><ContentType>Group Life</ContentType></ContentClassification>
-<Table><MetaData><ScalingFactor>0</ScalingFactor><AxisDef><AxisName>Age</AxisName></AxisDef>
-</MetaData><Values><Axis>
-<Y t="60">0.0081</Y>
-<Y t="61">0.0093</Y><Y t="62"></Y></Axis></Values></Table></XTbML>"""
 
 
 @pytest.fixture
@@ -71,8 +65,14 @@ def test_what_the_program_writes_reads_back_bit_for_bit(file):
 
 
 def test_a_table_saved_again_by_a_spreadsheet_is_the_same(tmp_path):
-    header = ["Q_Female_Per_Mille ", "Edad", "q_male_per_mille", ""]
-    rows = [["Tabla propia"], [], header, ["1,5", "60", "2,125 ‰", ""], ["1.000", "61", "1000", ""]]
+    header = ["Q_Female_Per_Mille ", "Edad", "q_male_per_mille", "Notas"]
+    rows = [
+        ["Tabla propia"],
+        [],
+        header,
+        ["1,5", "60", "2,125 ‰", "a"],
+        ["1.000", "61", "1000", ""],
+    ]
     rows += [["", "62", "", ""], [], ["Fuente: propia"]]
     for path in (
         save_text(tmp_path / "a.csv", rows, ";", "cp1252"),
@@ -86,6 +86,7 @@ def test_a_table_saved_again_by_a_spreadsheet_is_the_same(tmp_path):
     ("read", "content", "message"),
     [
         ("table", "age,qx\n0,0.1\n", "`tables import` converts"),
+        ("table", RATES.strip() + ",lamda\n0,1,1,0.02\n", "'lamda', but a table has"),
         ("table", RATES, "no header row with rows of figures"),
         ("table", RATES + "0,1,1\n1,x,1\n", "line 3: 'q_male_per_mille' .'x'. is not a number"),
         ("table", RATES + "0,1,1\n1,,1\n2,1,1\n", "no value at age 1"),

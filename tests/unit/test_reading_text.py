@@ -96,6 +96,11 @@ def test_a_rate_shows_that_a_point_in_an_amount_sets_off_thousands(read):
     assert (found["benefit"], found["technical_rate"]) == ([1500], [0.02125])
 
 
+def test_a_negative_rate_may_be_written_as_accounts_write_it(read):
+    cells = ["-0,5 %", "\u22120,005", "(0,5%)", "0,005-"]
+    assert read(policies(technical_rate=cells))["technical_rate"] == [-0.005] * 4
+
+
 def test_two_number_styles_stop_the_run_but_one_slip_rejects_its_row(read):
     with pytest.raises(InputError, match=r"two ways: line 2 .* line 4"):
         read(policies(benefit=["1.5", "2.5", "3,5", "4,5"]))

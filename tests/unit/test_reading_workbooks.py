@@ -38,6 +38,13 @@ def test_dates_may_be_date_cells_day_numbers_or_text(path):
     assert Read(save_workbook(path, policies(birth_date=cells)))["birth_date"] == [BORN] * 5
 
 
+def test_dates_that_excel_converted_only_in_part_stop_the_run(path):
+    cells = [date(1970, 3, 4), "03/25/1970"] * 3
+    with pytest.raises(InputError, match="day and month it could swap"):
+        Read(save_workbook(path, policies(birth_date=cells)))
+    assert Read(path, date_order="mdy")["birth_date"][:2] == [date(1970, 3, 4), BORN]
+
+
 def test_a_workbook_that_counts_from_1904_is_read_so(path):
     book = openpyxl.Workbook()
     book.epoch = CALENDAR_MAC_1904

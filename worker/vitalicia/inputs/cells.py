@@ -100,8 +100,7 @@ def distinct(
         texts = strings([codes.get(plain(text), text) for text in texts.to_pylist()])
     if not only(texts, b"0123456789.,-/"):
         texts = replace(texts, _NO_VALUE, "")
-    positions = array.indices if array.null_count == 0 else array.indices.cast(pa.int32())
-    return texts, to_numpy(positions, len(texts) - 1)
+    return texts, to_numpy(array.indices.cast(pa.int32()), len(texts) - 1)
 
 
 def trimmed(texts: pa.Array) -> pa.Array:

@@ -6,7 +6,7 @@ from typing import Any
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs import headers, vocabulary
 from vitalicia.inputs.cells import plain, shown
-from vitalicia.inputs.survey import SEXES, Sign, Survey
+from vitalicia.inputs.survey import SEX_LETTERS, SEXES, Sign, Survey
 from vitalicia.schemas.columns import COLUMNS, PERCENTAGE_FROM
 from vitalicia.schemas.reading import ReadOptions
 
@@ -83,6 +83,7 @@ class Decisions:
         order: str | None = self.options.date_order
         either = self.sign("either_order")
         if order is None:
+            self._check_not_half_converted()
             order = self._prevailing(tuple(_ORDERS), "dates", _ASK_ORDER)
             if order and order != "dmy" and self.sign(order).is_stray_among(either.count):
                 raise self._ask(
@@ -99,6 +100,18 @@ class Decisions:
             self.notes.append(f"Dates are read {_ORDERS[order]}: {shows.example}.")
         return order
 
+    def _check_not_half_converted(self) -> None:
+        """Excel, given dates in the other order, swaps those it can and leaves the rest as text."""
+        for name in self.survey.columns:
+            left, swappable = (self.sign(what, [name]) for what in ("year_last", "swappable"))
+            others = (self.sign(what, [name]) for what in ("either_order", "unswappable"))
+            if left.count > 2 and swappable.count > 2 and not any(others):
+                raise self._ask(
+                    f"{swappable.example} but {left.example}: it seems that a spreadsheet "
+                    "converted only the dates whose day and month it could swap. Export the file "
+                    f"again, or, if the dates are right, {_ASK_ORDER}"
+                )
+
     def _day_zero(self, day_zero: date) -> date | None:
         numbers = self.sign("day_number")
         if not numbers or numbers.is_stray_among(self.sign("full_date").count):
@@ -111,8 +124,8 @@ class Decisions:
 
     def _sex_letters(self) -> dict[str, str]:
         m, f, h, v = (self.sign(letter, SEXES) for letter in "mfhv")
-        letters = {"f": "female", "h": "male", "v": "male"}
-        if h and v and not m and self._says("h") and not h.is_stray_among(v.count):
+        letters = dict(SEX_LETTERS)
+        if h and v and not m and self._is_unmapped("h") and not h.is_stray_among(v.count):
             raise self._ask(
                 f"{v.example} and {h.example}: H could be hombre or hembra; "
                 'say which in a --mapping file, as in [codes.sex] H = "F"'
@@ -127,8 +140,7 @@ class Decisions:
             self.notes.append(f"M means {meaning}.")
         return letters | {"m": meaning or "male"}
 
-    def _says(self, letter: str) -> bool:
-        """Whether a letter is still open: the mapping has not said what it means."""
+    def _is_unmapped(self, letter: str) -> bool:
         return all(letter not in self.survey.codes.get(name, ()) for name in SEXES)
 
     def _meaning_of_m(self, m: Sign, men: Sign, women: Sign) -> str:

@@ -48,12 +48,17 @@ class Grid:
     def column(self, *names: str) -> int:
         """As `find`, for a column that must be there."""
         if (found := self.find(*names)) is None:
-            raise InputError(f"{self.source} has no column {names[0]}; it has {self.listing}")
+            raise InputError(
+                f"{self.source} has no column {names[0]}; above its figures it has {self.listing}"
+            )
         return found
 
     @property
     def listing(self) -> str:
         return ", ".join(shown(header) for header in self.headers[:40] if header)
+
+    def has_figures(self, column: int) -> bool:
+        return any(_FIGURE.match(row[column][:100]) for row in self.rows)
 
     def texts(self, column: int) -> list[str]:
         return [row[column].removeprefix(STORED) for row in self.rows]

@@ -126,6 +126,8 @@ def _check_extra(header: str, settled: set[str], source: object) -> list[str]:
             f"{source}: is the column {shown(header)} meant to be {' or '.join(absent)}? If so, "
             f"rename it or list it in a --mapping file; if not, pass --extra {shown(header)}"
         )
+    if (needed := vocabulary.UNUSED_DATES.get(key)) and needed not in settled:
+        return [f"The column {shown(header)} is not read, and no column gives {needed}."]
     return [
         f"The column {shown(header)} resembles {name} but is only carried into the results, "
         f"since {name} is given elsewhere."

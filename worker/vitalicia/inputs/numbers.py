@@ -46,7 +46,7 @@ def parse(texts: pa.Array, decimal: DecimalMark, notation: Notation) -> tuple[Fl
         bare = pc.replace_substring(bare, separator, "")
     values = _cast(pc.utf8_ltrim(bare, "+"), valid, mark)
     for sign, divisor in (("%", 100), ("‰", 1000)):
-        if (has_sign := to_numpy(pc.ends_with(texts, sign))).any():
+        if (has_sign := to_numpy(pc.match_substring(texts, sign))).any():
             values, signed = np.where(has_sign, divided(values, divisor), values), signed | has_sign
     return values, signed
 
@@ -93,6 +93,9 @@ def _small_decimals(array: pa.Array) -> pa.Array | None:
 
 
 def _bare(texts: pa.Array, notation: Notation) -> pa.Array:
+    """Without units, and with a minus sign where accounts put brackets or SAP a final dash."""
+    if to_numpy(pc.ends_with(texts, "-")).any() or b"(" in cells.content(texts):
+        texts = cells.replace(texts, r"^(?:\((\d.*)\)|(\d.*)-)$", r"-\1\2")
     if cells.only(texts, _PLAIN + b".," + STORED.encode()):
         return texts
     for odd, usual in (("\u2212", "-"), ("\u00a0", " "), ("\u202f", " "), ("\u2009", " ")):

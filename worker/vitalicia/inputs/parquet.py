@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from vitalicia.arrays import coded, whole
+from vitalicia.arrays import coded, to_numpy, whole
 from vitalicia.errors import InputError
 from vitalicia.inputs import cells, dates, limits, numbers
 from vitalicia.inputs.folders import partition_values
@@ -105,12 +105,21 @@ def _conformed(
     for field in schema:
         if field.name in batch.schema.names:
             array = batch.column(field.name)
+            _check_codes(array)
         elif (value := partitions.get(field.name)) is not None:
             array = coded(np.zeros(batch.num_rows, np.int32), [value])
         else:
             array = pa.nulls(batch.num_rows)
         arrays.append(array if array.type == field.type else _converted(whole(array), field.type))
     return pa.Table.from_arrays(arrays, schema=schema)
+
+
+def _check_codes(array: pa.Array) -> None:
+    """Arrow trusts the dictionary codes that it reads, even from a damaged page."""
+    if pa.types.is_dictionary(array.type) and array.null_count < len(array):
+        codes = to_numpy(array)
+        if codes.min() < 0 or codes.max() >= len(array.dictionary):
+            raise pa.ArrowInvalid("a value is not in its column's dictionary")
 
 
 def _converted(array: pa.Array, kind: pa.DataType) -> pa.Array:

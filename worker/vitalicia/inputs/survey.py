@@ -12,8 +12,9 @@ from vitalicia.inputs.cells import LINE, ROW_FAULT, shown
 from vitalicia.schemas.columns import COLUMNS, PERCENTAGE_FROM
 
 SEXES = ("sex", "sex_2")
-_SEX_LETTERS = {"m": "m", "f": "f", "h": "h", "v": "v", "hombre": "h", "varon": "v"}
-_SEX_LETTERS |= {"female": "f", "femenino": "f"}
+SEX_LETTERS = {"f": "female", "h": "male", "v": "male"}
+_SEX_SIGNS = {"m": "m", "f": "f", "h": "h", "v": "v", "hombre": "h", "varon": "v"}
+_SEX_SIGNS |= {"female": "f", "femenino": "f"}
 
 
 @dataclass
@@ -62,7 +63,10 @@ class Survey:
         lines = to_numpy(raw[LINE]) if LINE in raw.column_names else None
         for name, header in self.columns.items():
             if header in raw.column_names and needs_survey(name, raw[header].type):
-                texts, positions = cells.distinct(raw[header], self.codes.get(name))
+                codes = self.codes.get(name, {}).items()
+                # A mapping that repeats what a letter means must not hide what it shows about M.
+                telling = {code: word for code, word in codes if SEX_LETTERS.get(code) != word}
+                texts, positions = cells.distinct(raw[header], telling)
                 self._count(name, texts, positions, lines)
         self.rows += size
 
@@ -85,7 +89,7 @@ class Survey:
 def _styles(name: str, texts: pa.Array) -> dict[str, Mask]:
     kind = COLUMNS[name].kind
     if kind == "choice":
-        found = np.array([_SEX_LETTERS.get(vocabulary.key(text), "") for text in texts.to_pylist()])
+        found = np.array([_SEX_SIGNS.get(vocabulary.key(text), "") for text in texts.to_pylist()])
         return {what: found == what for what in "mfhv"}
     if kind == "date":
         return dates.Written(texts).styles()

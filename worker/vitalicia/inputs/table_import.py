@@ -58,9 +58,11 @@ class TableImport:
         if len(units := {unit for unit, _ in read.values()}) > 1:
             raise InputError(f"the sexes seem to differ in unit ({', '.join(sorted(units))})")
         self.unit = units.pop()
+        unused: dict[str, None] = {}
         for sheet in found.values():
-            if unused := sheet.unused():
-                self.notes.append(f"Not used: {', '.join(map(shown, unused))}.")
+            unused |= dict.fromkeys(sheet.unused())
+        if unused:
+            self.notes.append(f"Not used: {', '.join(map(shown, unused))}.")
         if self.female is None:
             self.warnings.append("The same rates are written for men and for women.")
         columns = self._joined(read["male"][1], read.get("female", read["male"])[1])

@@ -20,7 +20,13 @@ def name_of(location: Location) -> str:
 
 def read_table(location: Location, base_year: int | None) -> Table:
     grid = read_grid(location)
-    keys = sorted(_SPANISH.get(key(header), key(header)) for header in grid.headers if header)
+    # A column of remarks does no harm, but one of figures may be a misspelt lambda.
+    known = {key(name) for names in SHAPES.values() for name in names}
+    keys = sorted(
+        _SPANISH.get(key(header), key(header))
+        for column, header in enumerate(grid.headers)
+        if key(header) in known or (header and grid.has_figures(column))
+    )
     names = next((names for names in SHAPES.values() if sorted(map(key, names)) == keys), None)
     if names is None:
         raise InputError(

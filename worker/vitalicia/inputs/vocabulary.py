@@ -76,7 +76,7 @@ LAST_RESORT_HEADERS = _by_key(
         "policy_id": "id, contrato, certificado",
         "product": "modalidad, seguro",
         "issue_date": "fecha emisión, fecha alta, fecha contratación",
-        "benefit": "renta",
+        "benefit": "renta, capital fallecimiento",
     }
 )
 
@@ -96,6 +96,15 @@ DOUBTFUL_HEADERS = {
         "mortality_factor": "sobremortalidad",
     }.items()
 }
+
+# Dates that bear on a column, which is not worked out from them.
+UNUSED_DATES = _by_key(
+    {
+        "term_years": "fecha vencimiento, vencimiento, fecha fin, maturity date, end date,"
+        "expiry date",
+        "deferral_years": "fecha inicio renta, fecha jubilación, annuity start date",
+    }
+)
 
 _SEXES = {
     "M": "male, man, hombre, varón, masculino, masc",

@@ -119,7 +119,10 @@ class TextSource(WrittenSource):
             self.warnings.append(
                 f"The encoding seems to be {self.encoding}; if not, see --encoding."
             )
-        self.take_header(records, position, _fitted(records[position][1], records[position + 1 :]))
+        header = _fitted(records[position][1], records[position + 1 :])
+        if len(header) > len(records[position][1]):
+            self.warnings.append("The rows end in empty cells that the header does not have.")
+        self.take_header(records, position, header)
 
     def rows_under_header(self) -> Iterator[pa.Table]:
         return delimited.read_tables(
