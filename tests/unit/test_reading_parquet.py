@@ -124,7 +124,7 @@ def test_any_range_of_rows_can_be_read_in_place(tmp_path, group, start, stop):
 def test_files_whose_types_differ_make_one_portfolio(tmp_path):
     first = {"benefit": [1.125], "term_years": [None], "n": [1], "note": [None], "mixed": [1]}
     second = {"benefit": ["1.500,5"], "term_years": [5], "n": [0.5], "note": ["a"], "mixed": ["x"]}
-    save(tmp_path / "part-0.parquet", table(**first, birth_date=[BORN], policy_id=[1]))
+    save(tmp_path / "part-0.parquet", table(**first, birth_date=[BORN], policy_id=[10**17 + 1]))
     moment = pa.array([LATE], pa.timestamp("us", "Europe/Madrid"))
     save(tmp_path / "part-1", table(**second, birth_date=moment, premium=[9.0]))
     for marker in "_SUCCESS", ".part-0.parquet.crc":
@@ -134,7 +134,7 @@ def test_files_whose_types_differ_make_one_portfolio(tmp_path):
         "part-0.parquet",
         "part-1",
     ]
-    assert (found["policy_id"], found["birth_date"]) == (["1", "007"], [BORN] * 2)
+    assert (found["policy_id"], found["birth_date"]) == ([str(10**17 + 1), "007"], [BORN] * 2)
     assert (found["benefit"], found["term_years"]) == ([1.125, 1500.5], [None, 5])
     assert (found["n"], found["note"], found["mixed"]) == ([1, 0.5], [None, "a"], ["1", "x"])
     assert found["premium"] == [None, 9]

@@ -24,8 +24,10 @@ _NO_VALUE = r"^(?:(?i:na|n/a|nan|nat|null|<na>)|None|NONE|\\N)$"
 
 def plain(text: str) -> str:
     """Without case, accents or stray spaces."""
-    letters = unicodedata.normalize("NFKD", text.removeprefix(STORED).strip(SPACES).casefold())
-    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+    text = unicodedata.normalize("NFKD", text.removeprefix(STORED).strip(SPACES).casefold())
+    if not text.isascii():
+        text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    return " ".join(text.split())
 
 
 def shown(text: str) -> str:

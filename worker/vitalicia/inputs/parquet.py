@@ -95,7 +95,7 @@ def common_type(types: Iterable[pa.DataType], name: str | None) -> pa.DataType:
     elif name != "policy_id" and all(map(cells.is_number, values)):
         return pa.float64()
     # Large strings are the sign that numbers among them are to be marked as stored.
-    return pa.large_string() if name else pa.string()
+    return pa.string() if name in (None, "policy_id") else pa.large_string()
 
 
 def _conformed(
