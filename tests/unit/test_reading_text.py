@@ -91,6 +91,11 @@ def test_an_amount_that_reads_two_ways_stops_the_run(read, rate):
     assert read(rows, decimal="point")["benefit"] == [900, 1.5]
 
 
+def test_one_slip_does_not_turn_thousands_into_decimals(read):
+    with pytest.raises(InputError, match="--decimal"):
+        read(policies(benefit=["1,500", "20,000", "35,000", "12,5"]))
+
+
 def test_a_rate_shows_that_a_point_in_an_amount_sets_off_thousands(read):
     found = read(policies(benefit=["1.500"], technical_rate=["2,125 %"]))
     assert (found["benefit"], found["technical_rate"]) == ([1500], [0.02125])

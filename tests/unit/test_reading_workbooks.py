@@ -1,12 +1,15 @@
+import re
 import zipfile
 from datetime import date, datetime
 
 import openpyxl
 import pytest
+import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from saving import Read, policies, save_workbook
 from vitalicia.errors import InputError
+from vitalicia.inputs import limits
 
 BORN = date(1970, 3, 25)
 
@@ -14,6 +17,27 @@ BORN = date(1970, 3, 25)
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "cartera.xlsx"
+
+
+def save_like_excel(path, rows):
+    """With shared texts, and a cell given as (formula, result) saved with its result."""
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        sheet.add_write_handler(
+            tuple,
+            lambda sheet, row, column, cell, style: sheet.write_formula(
+                row, column, cell[0], style, cell[1]
+            ),
+        )
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
+    return path
+
+
+def test_a_formula_gives_its_saved_result(path):
+    rows = policies(premium=[("=1+1", 2), ("=1/0", "#DIV/0!"), ('=" "', " ")])
+    found = Read(save_like_excel(path, rows))
+    assert (found["premium"], list(found.faults)) == ([2, None, None], [1])
 
 
 def test_numeric_ids_keep_their_digits_and_the_zeros_that_excel_shows(path):
@@ -97,6 +121,27 @@ def test_a_workbook_that_expands_beyond_reason_is_refused(path):
     with zipfile.ZipFile(save_workbook(path, policies()), "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/padding.xml", bytes(40 << 20))
     with pytest.raises(InputError, match="once unpacked; the limit is"):
+        Read(path)
+
+
+def test_one_long_text_repeated_down_a_sheet_counts_each_time(path, monkeypatch):
+    monkeypatch.setattr(limits, "WORKBOOK_EXPANDED_BYTES", 200_000)
+    save_like_excel(path, policies(note=["x" * 10_000] + ["y"] * 30))
+    assert len(Read(path).rows) == 31
+    save_like_excel(path, policies(note=["x" * 10_000] * 31))
+    with pytest.raises(InputError, match="bytes of text; the limit is 200,000"):
+        Read(path)
+
+
+def test_cells_need_not_say_where_they_are(path, monkeypatch):
+    with zipfile.ZipFile(save_workbook(path, policies(benefit=[1, 2]))) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, xml in parts.items():
+            archive.writestr(name, re.sub(rb'<c r="\w+"', b"<c", xml))
+    assert Read(path)["benefit"] == [1, 2]
+    monkeypatch.setattr(limits, "SHEET_CELLS", 20)
+    with pytest.raises(InputError, match="21 cells"):
         Read(path)
 
 

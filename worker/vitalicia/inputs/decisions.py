@@ -59,7 +59,8 @@ class Decisions:
             # An amount seldom has three decimals: other columns are not proof enough of that.
             for name in self.survey.columns:
                 doubt = self.sign(f"either_{mark}" if mark else "either", [name])
-                if doubt and not (mark and self.sign(mark, [name])):
+                proof = self.sign(mark, [name]) if mark else Sign()
+                if doubt and proof.is_stray_among(doubt.count):
                     raise self._ask(
                         f"{doubt.example}, where the mark could set off thousands or decimals; "
                         + _ASK_DECIMAL

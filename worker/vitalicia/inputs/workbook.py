@@ -15,20 +15,10 @@ from vitalicia.errors import InputError, suggest
 from vitalicia.inputs import dates, limits
 from vitalicia.inputs.cells import LARGEST_WHOLE_FLOAT, STORED, plain, shown
 from vitalicia.inputs.mapping import percentage
+from vitalicia.inputs.sheet_scan import SheetScan, shared_text_sizes
 from vitalicia.storage import Location
 
-UNCALCULATED = "#UNCALCULATED!"
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
-_CELL = rb"<(?:\w+:)?c\s"
-_REFERENCE = re.compile(rb'\br=["\']([A-Z]{1,3})(\d+)')
-_IN_USE = re.compile(_CELL + rb'[^>]*?\br=["\']([A-Z]+)(\d+)[^>]*(?<!/)>')
-_FORMULA = rb"<(?:\w+:)?f\b[^>]*(?:/>|(?<!/)>[^<]*</(?:\w+:)?f>)"
-_ERROR = re.compile(
-    _CELL + rb'([^>]*\bt=["\']e["\'][^>]*)(?<!/)>(?:%b)?(?:<[\w:]*v>([^<]+))?' % _FORMULA
-)
-_NO_RESULT = re.compile(
-    _CELL + rb'(?![^>]*\bt=["\']str)([^>]*)>%b(?:<[\w:]*v ?/>|<[\w:]*v></[\w:]*v>)?</' % _FORMULA
-)
 
 
 class Workbook:
@@ -51,6 +41,7 @@ class Workbook:
             book = self._xml("xl/workbook.xml")
             self._parts = self._sheet_parts(book)
             self._formats = self._telling_formats()
+            self._sizes = shared_text_sizes(self._archive)
             self._values = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.sheets = list(self._parts)
         from_1904 = any(p.get("date1904") in ("1", "true") for p in book.iterfind("{*}workbookPr"))
@@ -67,7 +58,9 @@ class Workbook:
     def rows(self, sheet: str) -> Iterator[list[str]]:
         """Every row from the first, from column A. Dates are ISO; numbers are marked as stored."""
         with self._reading():
-            errors, formats = self._scan(sheet)
+            scan = SheetScan(f"{self.location}, sheet {shown(sheet)},", self._formats, self._sizes)
+            with self._archive.open(self._parts[sheet]) as stream:
+                scan.read(stream)
             values = self._values.get_sheet_by_name(sheet)
             if values.start is None or values.end is None:
                 return
@@ -75,10 +68,10 @@ class Workbook:
             for index, cells in enumerate(values.iter_rows()):
                 cells = [""] * (width - len(cells)) + cells
                 row = [cell if type(cell) is str else _text(cell) for cell in cells]
-                for column, style in formats.get(index, {}).items():
+                for column, style in scan.formats.get(index, {}).items():
                     if column < width and type(cells[column]) in (int, float):
                         row[column] = _formatted(cells[column], style)
-                for column, error in errors.get(index, {}).items():
+                for column, error in scan.errors.get(index, {}).items():
                     row += [""] * (column + 1 - len(row))
                     row[column] = error
                 longest = max(map(len, row), default=0)
@@ -136,54 +129,6 @@ class Workbook:
             if re.fullmatch("00+", code) or "%" in re.sub(r'"[^"]*"|[\\_].', "", code):
                 formats[b"%d" % number] = code
         return formats
-
-    def _scan(self, sheet: str) -> tuple[dict[int, dict[int, str]], dict[int, dict[int, str]]]:
-        """By row and column, the cells that hold errors and those with a telling format."""
-        errors: dict[int, dict[int, str]] = {}
-        formats: dict[int, dict[int, str]] = {}
-        styled = re.compile(
-            _CELL + rb'([^>]*\bs=["\'](%b)["\'][^>]*)(?<!/)>' % b"|".join(self._formats)
-        )
-        height = width = 0
-        for xml in self._pieces(self._parts[sheet]):
-            if used := _IN_USE.findall(xml):
-                letters, numbers = zip(*used, strict=True)
-                width = max(width, *(_column(name) + 1 for name in set(letters)))
-                height = max(height, *map(int, set(numbers)))
-            place = f"{self.location}, sheet {shown(sheet)},"
-            limits.check(width, limits.COLUMNS, place, "columns")
-            limits.check(height * max(1, width), limits.SHEET_CELLS, place, "cells")
-            if b'"e"' in xml or b"'e'" in xml:
-                for attributes, error in _ERROR.findall(xml):
-                    _put(errors, attributes, error.decode() or "#N/A")
-            if b"<f" in xml or b":f" in xml:
-                for attributes in _NO_RESULT.findall(xml):
-                    _put(errors, attributes, UNCALCULATED)
-            for attributes, style in styled.findall(xml) if self._formats else ():
-                _put(formats, attributes, self._formats[style])
-        return errors, formats
-
-    def _pieces(self, part: str) -> Iterator[bytes]:
-        """A sheet's XML, cut between rows."""
-        rest = b""
-        with self._archive.open(part) as stream:
-            while block := stream.read(4 * limits.MEBIBYTE):
-                rows, end, rest = (rest + block).rpartition(b"row>")
-                limits.check(
-                    len(rest), limits.SMALL_FILE_BYTES, f"{self.location}, a row,", "bytes"
-                )
-                yield rows + end
-        yield rest
-
-
-def _put(found: dict[int, dict[int, str]], attributes: bytes, text: str) -> None:
-    if (reference := _REFERENCE.search(attributes)) is None:
-        raise ValueError("its cells do not say where they are; open it and save it again")
-    found.setdefault(int(reference[2]) - 1, {})[_column(reference[1])] = text
-
-
-def _column(letters: bytes) -> int:
-    return sum(26**place * (letter - 64) for place, letter in enumerate(reversed(letters))) - 1
 
 
 def _text(value: Any) -> str:
