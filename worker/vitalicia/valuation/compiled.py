@@ -1,0 +1,125 @@
+"""How the kernel is compiled and cached, and the records that it works on."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# One element of a structured array. Compiled code passes it as a pointer and names its fields.
+Record: TypeAlias = Any
+Records: TypeAlias = Any
+
+# Serial, since threads do not survive a worker's fork. Without fast-math, so that the order of
+# operations does not depend on the processor. The kernel allocates nothing, and runs faster
+# without numba's reference counts.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def record(**fields: Any) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+class _LinkedOnly(JITCodeLibrary):  # type: ignore[misc]
+    """Code that is optimised and assembled only as part of an entry point.
+
+    numba would do both for every function together with all that it calls, which takes minutes.
+    """
+
+    codegen = SimpleNamespace(set_env=lambda name, env: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _InnerCompiler(Compiler):  # type: ignore[misc]
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _LinkedOnly(self.state.targetctx.codegen(), "inner")
+
+
+def _inner(function: Function, **options: Any) -> Function:
+    decorator = register_jitable(pipeline_class=_InnerCompiler, **_OPTIONS, **options)
+    return cast(Function, decorator(function))
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function for other compiled functions to call."""
+    return _inner(function, forceinline=False)  # or it would take after its caller
+
+
+def inlined(function: Function) -> Function:
+    """Likewise, for a function so small or so hot that a call would cost more than its body."""
+    return _inner(function, forceinline=True)
+
+
+def constructor(function: Function) -> Function:
+    """Likewise, for one that returns a tuple with records, which numba cannot do from a call.
+
+    Its body replaces each call, and numba does that reliably only if it has no branches.
+    """
+    return _inner(function, inline="always")
+
+
+def entry_point(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code for later processes."""
+    folder, usual = cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder outside the installation, named after the kernel's source.
+
+    numba notices a change only in the entry point's own file, and would run stale code after a
+    change to anything that it calls.
+    """
+    digest = hashlib.sha256()
+    package = Path(__file__).parents[1]
+    for source in sorted([*package.glob("valuation/*.py"), *(package / p for p in _ALSO_COMPILED)]):
+        digest.update(source.read_bytes())
+    for place in (_chosen_folder, _temporary_folder):
+        try:
+            folder = place() / f"kernel-{digest.hexdigest()[:16]}"
+            folder.mkdir(parents=True, exist_ok=True)
+        except (OSError, RuntimeError):
+            continue
+        if os.access(folder, os.W_OK):
+            return folder
+    return None
+
+
+_ALSO_COMPILED = ("schemas/columns.py", "schemas/basis.py")
+
+
+def _chosen_folder() -> Path:
+    if chosen := os.environ.get("VITALICIA_CACHE_DIR"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "vitalicia"
+
+
+def _temporary_folder() -> Path:
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    folder = Path(tempfile.gettempdir()) / f"vitalicia-{user}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    if folder.lstat().st_uid != user:
+        raise PermissionError(f"{folder} could hold another user's code")
+    return folder

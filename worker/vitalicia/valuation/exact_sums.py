@@ -1,0 +1,46 @@
+"""Sums that do not depend on their order, so that no chunk size can move a total.
+
+Each amount is rounded to a multiple of 2**-30 and added as an integer.
+"""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vitalicia.arrays import Floats
+from vitalicia.valuation.compiled import entry_point, inlined
+
+UNIT = 1 << 30
+
+# The last axis holds a sum's whole part, and its fraction in units of 1 / UNIT.
+Sums = NDArray[np.int64]
+
+
+def new_sums(*shape: int) -> Sums:
+    return np.zeros((*shape, 2), np.int64)
+
+
+def to_units(sums: Sums) -> Any:
+    """As nested lists of Python integers, which cannot overflow."""
+    return (sums[..., 0].astype(object) * UNIT + sums[..., 1].astype(object)).tolist()
+
+
+def to_amount(units: int) -> float:
+    return float(Fraction(units, UNIT))
+
+
+@inlined
+def add_exactly(total: Sums, amount: float) -> None:
+    whole = np.floor(amount)
+    total[0] += np.int64(whole)
+    total[1] += np.int64((amount - whole) * UNIT + 0.5)
+
+
+@entry_point
+def add_by_group(sums: Sums, groups: NDArray[np.int64], amounts: Floats) -> None:
+    """Add `amounts[column, row]` to `sums[groups[row], column]`."""
+    for row in range(amounts.shape[1]):
+        for column in range(amounts.shape[0]):
+            add_exactly(sums[groups[row], column], amounts[column, row])
