@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from vitalicia.cli import table_editing, table_fitting, table_import, tables
+from vitalicia.cli import running, table_editing, table_fitting, table_import, tables, validating
 from vitalicia.version import VERSION
 
 app = typer.Typer(
@@ -14,6 +14,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.command()(running.run)
+app.command()(validating.validate)
+app.command()(running.rerun)
+app.command()(running.resume)
 app.add_typer(tables.app, name="tables")
 tables.app.command("import")(table_import.import_table)
 tables.app.add_typer(table_fitting.app)

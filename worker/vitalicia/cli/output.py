@@ -34,3 +34,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: in
             for index, (cell, width) in enumerate(zip(line, widths, strict=True))
         )
         print("  ".join(cells).rstrip())
+
+
+def money(amount: float) -> str:
+    return f"{amount:z,.2f}"

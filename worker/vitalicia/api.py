@@ -1,0 +1,142 @@
+"""The Python API: value a table in memory, and open a mortality table."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from datetime import date as Date
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
+
+import numpy as np
+import pyarrow as pa
+
+from vitalicia.arrays import coded, from_numpy
+from vitalicia.assumptions import Assumptions
+from vitalicia.errors import InputError
+from vitalicia.inputs.basis import read_basis, resolve_basis
+from vitalicia.inputs.decoding import decode
+from vitalicia.inputs.named_tables import find_table
+from vitalicia.inputs.portfolio import layout_of_table
+from vitalicia.mortality.life_table import LifeTable
+from vitalicia.schemas.basis import Law
+from vitalicia.schemas.policies import Policies
+from vitalicia.schemas.reading import ReadOptions
+from vitalicia.storage import Location
+from vitalicia.valuation.results import results_table, with_plain_text
+from vitalicia.valuation.valuer import Valued, Valuer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Frame = TypeVar("Frame", "pd.DataFrame", "pa.Table")
+BasisSource = str | os.PathLike[str] | Mapping[str, Any] | None
+
+_BATCH_ROWS = 50_000
+
+
+def value(
+    portfolio: Frame,
+    date: Date | str,
+    basis: BasisSource = None,
+    *,
+    on_reject: Literal["raise", "keep"] = "raise",
+    process_risk: bool = False,
+    reading: Mapping[str, Any] | None = None,
+) -> Frame:
+    """Value a pandas or Arrow table of policies; the result is of the same kind, row for row.
+
+    `basis` is a basis file, or its keys as a dict. A row that cannot be valued raises
+    `InputError`; with `on_reject="keep"` it gets empty figures and a `reject_reason` instead.
+    `reading` takes the keys of a job's `reading`.
+
+    >>> import pandas as pd
+    >>> policy = dict(
+    ...     policy_id="1", product="annuity", sex="F", birth_date="1952-01-01",
+    ...     issue_date="2022-01-01", benefit=10_000, premium_type="single",
+    ... )
+    >>> results = value(pd.DataFrame([policy]), "2022-01-01", {"technical_rate": 0.0046})
+    >>> print(results["pure_premium"][0].round(1))
+    221198.4
+    """
+    if on_reject not in ("raise", "keep"):
+        raise InputError(f"on_reject must be 'raise' or 'keep', not {on_reject!r}")
+    table = portfolio if isinstance(portfolio, pa.Table) else _to_arrow(portfolio)
+    layout = layout_of_table(table, ReadOptions.parse(dict(reading or {}), "reading"))
+    valuer = Valuer(load_basis(basis), _to_date(date), process_risk=process_risk)
+    batches = []
+    for start in range(0, max(1, table.num_rows), _BATCH_ROWS):
+        policies = decode(table.slice(start, _BATCH_ROWS), layout)
+        valued = valuer.value(policies)
+        results = results_table(policies, valued, start + 1)
+        if on_reject == "keep":
+            results = _with_reasons(results, policies, valued)
+        elif not valued.sound.all():
+            row = int(np.argmin(valued.sound))
+            column, reason = policies.faults.causes[policies.faults.cause_of_row[row]]
+            policy = f"row {start + row + 1} (policy {results['policy_id'][row]})"
+            raise InputError(f"{policy}: {column}: {reason}")
+        batches.append(results.cast(with_plain_text(results.schema)))
+    results = pa.concat_tables(batches)
+    if isinstance(portfolio, pa.Table):
+        return results
+    return cast(Frame, results.to_pandas().set_axis(portfolio.index))
+
+
+def life_table(
+    table: str | os.PathLike[str] | Mapping[str, Any],
+    sex: Literal["M", "F"],
+    birth_year: int | None = None,
+    *,
+    base_year: int | None = None,
+) -> LifeTable:
+    """One life on a bundled table, a table file, or a law given as in a basis.
+
+    >>> round(life_table({"law": "de_moivre", "omega": 110}, "M").life_expectancy(60), 6)
+    25.0
+    """
+    if not isinstance(table, Mapping):
+        return LifeTable(find_table(os.fspath(table), base_year), sex, birth_year)
+    if base_year is not None:
+        raise InputError("a law has no base year")
+    return LifeTable(Law.parse(dict(table), "the law"), sex, birth_year)
+
+
+def load_basis(basis: BasisSource) -> Assumptions:
+    """In a dict, paths are relative to the working directory."""
+    if isinstance(basis, Mapping):
+        return resolve_basis(dict(basis), Location.of("basis"))
+    return read_basis(None if basis is None else Location.of(basis))
+
+
+def _to_date(day: Date | str) -> Date:
+    if isinstance(day, Date):
+        return day.date() if isinstance(day, datetime) else day
+    try:
+        return Date.fromisoformat(day)
+    except (TypeError, ValueError):
+        raise InputError(f"{day!r} is not a date such as 2025-12-31") from None
+
+
+def _to_arrow(frame: Any) -> pa.Table:
+    import pandas as pd
+
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"a portfolio is a pandas or Arrow table, not {type(frame).__name__}")
+    try:
+        named_index = any(name and name not in frame.columns for name in frame.index.names)
+        return pa.Table.from_pandas(frame, preserve_index=named_index)
+    except (pa.ArrowException, ValueError) as error:
+        raise InputError(f"the portfolio cannot be read: {error}") from None
+
+
+def _with_reasons(results: pa.Table, policies: Policies, valued: Valued) -> pa.Table:
+    rows = from_numpy(np.arange(results.num_rows), valued.sound)
+    for name in valued.columns():
+        results = results.set_column(
+            results.column_names.index(name), name, results[name].take(rows)
+        )
+    reasons = [f"{column}: {reason}" for column, reason in policies.faults.causes]
+    return results.append_column(
+        "reject_reason", coded(policies.faults.cause_of_row, reasons).dictionary_decode()
+    )

@@ -1,0 +1,64 @@
+"""Arguments and flags that several commands share."""
+
+from datetime import date
+from typing import Annotated
+
+import typer
+
+
+def _iso_date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date such as 2025-12-31") from None
+
+
+def date_option(flag: str, text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        flag, parser=_iso_date, metavar="YYYY-MM-DD", help=text
+    )
+    return option
+
+
+PortfolioArgument = Annotated[
+    str, typer.Argument(metavar="PORTFOLIO", help="Parquet (a file or a folder), CSV or xlsx.")
+]
+RunArgument = Annotated[str, typer.Argument(metavar="RUN", help="A run folder.")]
+ValuationDate = Annotated[date, date_option("--date", "The valuation date.")]
+Out = Annotated[str, typer.Option("--out", metavar="DIR", help="The run folder to write.")]
+BasisFile = Annotated[
+    str | None,
+    typer.Option(
+        "--basis",
+        metavar="FILE",
+        envvar="VITALICIA_BASIS",
+        help="The basis (TOML).  [default: the built-in classes]",
+    ),
+]
+ChunkSize = Annotated[
+    int | None,
+    typer.Option(
+        "--chunk-size",
+        min=1,
+        metavar="N",
+        envvar="VITALICIA_CHUNK_SIZE",
+        help="The most rows in a chunk.  [default: up to 250000]",
+    ),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        "--workers",
+        min=1,
+        metavar="N",
+        envvar="VITALICIA_WORKERS",
+        help="Local processes.  [default: one a core]",
+    ),
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
+CashFlows = Annotated[bool, typer.Option("--cashflows", help="Also write cashflows.parquet.")]
+ProcessRisk = Annotated[bool, typer.Option("--process-risk", help="Also measure process risk.")]
+Confidence = Annotated[
+    float | None,
+    typer.Option(metavar="P", help="Of the loading against process risk.  [default: 0.995]"),
+]

@@ -1,0 +1,111 @@
+"""The commands that value a portfolio into a run folder."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from vitalicia.cli import options
+from vitalicia.cli.output import JsonFlag
+from vitalicia.cli.progress import progress_bar
+from vitalicia.cli.reading import with_read_options
+from vitalicia.cli.summary_view import conclude
+from vitalicia.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from vitalicia.schemas.job import Job
+    from vitalicia.schemas.reading import ReadOptions
+
+
+@with_read_options
+def run(
+    portfolio: options.PortfolioArgument,
+    valuation_date: options.ValuationDate,
+    out: options.Out,
+    basis: options.BasisFile = None,
+    chunk_size: options.ChunkSize = None,
+    workers: options.Workers = None,
+    cashflows: options.CashFlows = False,
+    process_risk: options.ProcessRisk = False,
+    confidence: options.Confidence = None,
+    overwrite: options.Overwrite = False,
+    as_json: JsonFlag = False,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Value a portfolio, and compare its two reserves."""
+    job = new_job(
+        portfolio=portfolio,
+        valuation_date=valuation_date,
+        out=out,
+        basis=basis,
+        chunk_size=chunk_size,
+        reading=reading,
+        cashflows=cashflows,
+        process_risk=process_risk,
+        confidence=confidence,
+        overwrite=overwrite,
+    )
+    execute(job, workers, as_json)
+
+
+def rerun(
+    earlier: options.RunArgument,
+    out: options.Out,
+    basis: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="The new basis.  [default: the same file, as it is now]"),
+    ] = None,
+    reprice: Annotated[
+        bool, typer.Option("--reprice", help="Price on the new tariff instead of as sold.")
+    ] = False,
+    workers: options.Workers = None,
+    overwrite: options.Overwrite = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Value a run's portfolio again, after a table has changed."""
+    from vitalicia.runs.folder import RunFolder
+    from vitalicia.runs.rerun import rerun_job
+    from vitalicia.storage import Location
+
+    changes: dict[str, Any] = {"reprice": reprice, "overwrite": overwrite}
+    if basis is not None:
+        changes["basis"] = Location.of(basis).uri
+    job = rerun_job(RunFolder(Location.of(earlier)), Location.of(out).uri, **changes)
+    execute(job, workers, as_json)
+
+
+def resume(
+    unfinished: options.RunArgument, workers: options.Workers = None, as_json: JsonFlag = False
+) -> None:
+    """Finish an interrupted run, doing only its missing chunks."""
+    from vitalicia.runs.folder import RunFolder
+    from vitalicia.storage import Location
+
+    folder = RunFolder(Location.of(unfinished))
+    if (job := folder.job()) is None:
+        raise InputError(f"{folder} holds no run")
+    execute(job.model_copy(update={"out": str(folder)}), workers, as_json)
+
+
+def new_job(**keys: Any) -> Job:
+    """A job from flags, with its places made absolute."""
+    from vitalicia.runs.rerun import new_job_id
+    from vitalicia.schemas.job import Job
+    from vitalicia.storage import Location
+
+    places = {k: Location.of(keys[k]).uri for k in ("portfolio", "out", "basis") if keys.get(k)}
+    return Job.parse({"version": 1, "id": new_job_id(), **keys, **places}, "arguments")
+
+
+def execute(job: Job, workers: int | None, as_json: bool) -> None:
+    from vitalicia.runs.local import run_locally
+
+    try:
+        with progress_bar() as progress:
+            summary = run_locally(job, workers, progress)
+    except (KeyboardInterrupt, OSError) as error:
+        cause = str(error) or "interrupted"
+        raise RunError(f"{cause}; `vitalicia resume {job.out}` continues the run") from None
+    conclude(summary, job.out, as_json)

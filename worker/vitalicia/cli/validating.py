@@ -1,0 +1,71 @@
+"""`validate`: look a portfolio over before running it."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vitalicia.cli import options
+from vitalicia.cli.output import JsonFlag, print_table, printable, warn
+from vitalicia.cli.reading import with_read_options
+from vitalicia.errors import EXIT_REJECTED_ROWS
+
+if TYPE_CHECKING:
+    from vitalicia.runs.validation import Validation
+    from vitalicia.schemas.reading import ReadOptions
+
+
+@with_read_options
+def validate(
+    portfolio: options.PortfolioArgument,
+    valuation_date: Annotated[
+        date | None, options.date_option("--date", "The valuation date.  [default: today]")
+    ] = None,
+    basis: options.BasisFile = None,
+    as_json: JsonFlag = False,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Show how a portfolio is read and what would be rejected."""
+    from vitalicia.api import load_basis
+    from vitalicia.inputs.portfolio import open_portfolio
+    from vitalicia.runs import validation
+    from vitalicia.storage import Location
+
+    assumptions, day = load_basis(basis), valuation_date or date.today()
+    found = validation.validate(open_portfolio(Location.of(portfolio), reading), assumptions, day)
+    if as_json:
+        print(found.to_json(), end="")
+    else:
+        _show(found, day)
+    for warning in found.warnings:
+        warn(warning)
+    if found.rejected:
+        raise typer.Exit(EXIT_REJECTED_ROWS)
+
+
+def _show(found: Validation, day: date) -> None:
+    constants = [(name, f"always {value}") for name, value in found.constants.items()]
+    print_table(("Column", "Read from"), [*found.columns.items(), *constants], labels=2)
+    print()
+    if found.extra:
+        print(printable(f"Carried into the results unread: {', '.join(found.extra)}."))
+    for note in found.notes:
+        print(printable(note))
+    print(f"Rows: {found.rows:,}. At {day}, {found.policies:,} would be valued", end="")
+    print(f" and {found.rejected:,} rejected.")
+    if found.products:
+        print()
+        print_table(("Product", "Policies"), [(n, f"{c:,}") for n, c in found.products.items()])
+    if found.reject_reasons:
+        print()
+        lines = [
+            (r.column, r.reason, r.value[:40], f"{r.first_row:,}", f"{r.rows:,}")
+            for r in found.reject_reasons
+        ]
+        print_table(("Column", "Reason", "First value", "First row", "Rows"), lines, labels=3)
+    if repeated := found.repeated_ids.rows:
+        examples = ", ".join(found.repeated_ids.examples)
+        warn(f"Rows that repeat an earlier policy id: {repeated:,}. For example: {examples}.")

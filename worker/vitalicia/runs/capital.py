@@ -1,0 +1,82 @@
+"""Figures for the whole book: life capital, risk margin and process risk."""
+
+import math
+from datetime import date
+from statistics import NormalDist
+from typing import Literal
+
+from vitalicia.schemas import basis
+from vitalicia.schemas.summary import Capital, ProcessRisk, RiskMargin, Totals
+from vitalicia.valuation.exact_sums import to_amount
+
+# Delegated Regulation (EU) 2015/35, article 136. Pairs that are not listed are uncorrelated.
+CORRELATIONS = {
+    ("mortality", "longevity"): -0.25,
+    ("mortality", "expense"): 0.25,
+    ("mortality", "catastrophe"): 0.25,
+    ("longevity", "expense"): 0.25,
+    ("longevity", "lapse"): 0.25,
+    ("expense", "catastrophe"): 0.25,
+    ("lapse", "catastrophe"): 0.25,
+    ("expense", "lapse"): 0.5,
+}
+NOT_MODELLED = ["disability", "revision", "market", "operational", "counterparty"]
+COST_OF_CAPITAL, REVISED_COST_OF_CAPITAL, REVISED_FROM = 0.06, 0.0475, date(2027, 1, 30)
+USUAL_CONFIDENCE = 0.995
+_LAPSE_SCENARIOS: tuple[Literal["up", "down", "mass"], ...] = ("up", "down", "mass")
+
+
+def life_capital(
+    totals: Totals, run_off: list[int], settings: basis.RiskMargin, valuation_date: date
+) -> Capital:
+    scenario = max(_LAPSE_SCENARIOS, key=lambda name: totals[f"scr_lapse_{name}"])
+    risks = {name: totals[f"scr_{name}"] for name in ("mortality", "longevity", "catastrophe")}
+    risks |= {"expense": totals["scr_expense"], "lapse": totals[f"scr_lapse_{scenario}"]}
+    pairs = sum(rho * risks[one] * risks[other] for (one, other), rho in CORRELATIONS.items())
+    total = math.sqrt(sum(amount**2 for amount in risks.values()) + 2 * pairs)
+    return Capital(
+        risks=risks,
+        lapse_scenario=scenario if risks["lapse"] else None,
+        diversification=sum(risks.values()) - total,
+        total=total,
+        risk_margin=_risk_margin(total, run_off, settings, valuation_date),
+        not_modelled=NOT_MODELLED,
+    )
+
+
+def _risk_margin(
+    capital: float, run_off: list[int], settings: basis.RiskMargin, valuation_date: date
+) -> RiskMargin:
+    rate = settings.cost_of_capital
+    if rate is None:
+        rate = REVISED_COST_OF_CAPITAL if valuation_date >= REVISED_FROM else COST_OF_CAPITAL
+    today, *later = run_off or [0]
+    held = [capital * driver / today for driver in later if driver > 0]
+    weights = (max(settings.decay**year, settings.floor) for year in range(len(held)))
+    return RiskMargin(
+        amount=rate * math.fsum(w * amount for w, amount in zip(weights, held, strict=True)),
+        cost_of_capital=rate,
+        decay=settings.decay,
+        floor=settings.floor,
+        discounted_capital=held,
+    )
+
+
+def process_risk(sums: list[int], confidence: float | None) -> ProcessRisk:
+    policies, left_out = sums[:2]
+    reserve, mean, variance = map(to_amount, sums[2:])
+    deviation, confidence = math.sqrt(variance), confidence or USUAL_CONFIDENCE
+    # With no variance the outcome is certain, and the two sums differ by rounding at most.
+    certain = float(reserve > mean - 0.005)
+    loading = NormalDist().inv_cdf(confidence) * deviation
+    return ProcessRisk(
+        policies=policies,
+        policies_left_out=left_out,
+        contractual_reserve=reserve,
+        expected_value=mean,
+        standard_deviation=deviation,
+        probability_sufficient=NormalDist(mean, deviation).cdf(reserve) if deviation else certain,
+        confidence=confidence,
+        loading=loading,
+        loading_share=loading / mean if mean > 0 else None,
+    )

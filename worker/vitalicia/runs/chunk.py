@@ -1,0 +1,75 @@
+"""The second step of a run: value one chunk. Doing it twice writes the same files twice."""
+
+from contextlib import ExitStack
+from functools import lru_cache
+
+from vitalicia.arrays import from_numpy, whole
+from vitalicia.errors import RunError
+from vitalicia.inputs.decoding import decode
+from vitalicia.runs.chunking import read_chunk
+from vitalicia.runs.csv_text import csv_text
+from vitalicia.runs.fingerprints import Fingerprinter
+from vitalicia.runs.folder import RunFolder
+from vitalicia.runs.ids import hash_ids, hashes_file
+from vitalicia.runs.parts import part_writer
+from vitalicia.runs.plan import ChunkRecord, Plan
+from vitalicia.runs.rejects import reject_lines
+from vitalicia.runs.subtotals import merged, subtotals_of
+from vitalicia.schemas.manifest import Part
+from vitalicia.valuation.results import results_table
+from vitalicia.valuation.valuer import Valuer
+
+IDS, REJECTS, RECORD = "ids", "csv", "json"
+
+
+def value_chunk(folder: RunFolder, token: str, index: int) -> None:
+    """Write the chunk's part, rejects and id hashes, then the record that marks it finished."""
+    if folder.is_finished() or folder.chunk_file(index, RECORD).exists():
+        return
+    plan, valuer = load_run(folder, token)
+    chunk, name = plan.chunks[index], folder.part_name(index)
+    rejects, hashes, subtotals = [], [], []
+    row, valued_rows = chunk.first_row, 0
+    with (folder / name).writing() as file, ExitStack() as closing:
+        stream, writer = Fingerprinter(file), None
+        for raw in read_chunk(folder, plan, chunk):
+            policies = decode(raw, plan.layout)
+            valued = valuer.value(policies)
+            results = results_table(policies, valued, row)
+            subtotals.append(subtotals_of(valued, whole(results[0]), policies.faults, row))
+            if not valued.sound.all():
+                rejects.append(csv_text(reject_lines(raw, plan.layout, policies.faults, row)))
+                results = results.filter(from_numpy(valued.sound))
+            writer = writer or closing.enter_context(part_writer(stream, results.schema))
+            writer.write_table(results)
+            hashes.append(hash_ids(results["policy_id"]))
+            row, valued_rows = row + raw.num_rows, valued_rows + results.num_rows
+        if row != chunk.first_row + chunk.rows:
+            raise RunError(f"{chunk} gave {row - chunk.first_row:,} rows")
+        if (claimant := folder.job()) is None or claimant.id != plan.job.id:
+            raise _replaced(folder)
+    folder.chunk_file(index, IDS).write(hashes_file(hashes))
+    if rejects:
+        folder.chunk_file(index, REJECTS).write("".join(rejects))
+    record = ChunkRecord(
+        token=token,
+        index=index,
+        part=Part(**stream.fingerprint(name).model_dump(), rows=valued_rows),
+        subtotals=merged(subtotals),
+    )
+    folder.chunk_file(index, RECORD).write(record.model_dump_json())
+
+
+@lru_cache(maxsize=4)
+def load_run(folder: RunFolder, token: str) -> tuple[Plan, Valuer]:
+    """Kept between chunks: the token names a run for good."""
+    plan = folder.plan()
+    if plan.token != token:
+        raise _replaced(folder)
+    job, assumptions = plan.job, folder.assumptions(plan.basis)
+    outputs = {"cashflows": job.cashflows, "process_risk": job.process_risk}
+    return plan, Valuer(assumptions, job.valuation_date, **outputs)
+
+
+def _replaced(folder: RunFolder) -> RunError:
+    return RunError(f"another run has taken over {folder}")

@@ -1,0 +1,112 @@
+"""Cutting a portfolio into chunks, and reading one back."""
+
+import itertools
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from vitalicia.errors import InputError
+from vitalicia.inputs.portfolio import Portfolio, read_rows
+from vitalicia.runs.fingerprints import check_unchanged
+from vitalicia.runs.folder import RunFolder
+from vitalicia.runs.plan import Chunk, Plan
+from vitalicia.storage import Location
+
+# Chunks are valued a batch at a time, so that memory does not grow with the chunk size.
+BATCH_ROWS = 62_500
+LARGEST_DEFAULT, SMALLEST_DEFAULT = 250_000, 25_000
+MAX_CHUNKS = 999_999  # so that the parts' names sort in order
+# A reader decodes a row group from its start. Beyond this many chunks to a group, copying the
+# rows once costs less than skipping them again and again.
+_CHUNKS_TO_A_GROUP = 5
+_STAGED = "arrow"
+
+
+def plan_chunks(portfolio: Portfolio, size: int | None, folder: RunFolder) -> list[Chunk]:
+    """Parquet is read in place; other forms are first copied into the run folder."""
+    groups = portfolio.row_groups
+    if groups is None:
+        return _stage(portfolio, size or 2 * BATCH_ROWS, folder)
+    rows = sum(map(sum, groups))
+    size = size or min(LARGEST_DEFAULT, max(SMALLEST_DEFAULT, -(-rows // 8)))
+    _check_count(rows // size + len(groups))
+    if not rows or max(itertools.chain(*groups)) > _CHUNKS_TO_A_GROUP * size:
+        return _stage(portfolio, size, folder)
+    chunks: list[Chunk] = []
+    first_row = 1
+    for file, group_sizes in enumerate(groups):
+        offset = 0
+        for count in _chunk_sizes(group_sizes, size):
+            place = {"file": file, "offset": offset}
+            chunks.append(Chunk(index=len(chunks), first_row=first_row, rows=count, **place))
+            first_row, offset = first_row + count, offset + count
+    return chunks
+
+
+def _chunk_sizes(group_sizes: list[int], size: int) -> Iterator[int]:
+    """Whole row groups where they fit, else equal pieces of one."""
+    gathered = 0
+    for rows in group_sizes:
+        if gathered and gathered + rows > size:
+            yield gathered
+            gathered = 0
+        if rows <= size:
+            gathered += rows
+            continue
+        pieces = -(-rows // size)
+        yield from (rows // pieces + (piece < rows % pieces) for piece in range(pieces))
+    if gathered:
+        yield gathered
+
+
+def _stage(portfolio: Portfolio, size: int, folder: RunFolder) -> list[Chunk]:
+    chunks: list[Chunk] = []
+    options, first_row = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False), 1
+    for index, pieces in itertools.groupby(_pieces(portfolio, size), key=lambda piece: piece[0]):
+        _check_count(index + 1)
+        rows, tables = 0, (table for _, table in pieces)
+        first = next(tables)
+        with (
+            folder.chunk_file(index, _STAGED).writing() as file,
+            pa.ipc.new_stream(file, first.schema, options=options) as writer,
+        ):
+            for table in itertools.chain([first], tables):
+                writer.write_table(table.combine_chunks())
+                rows += table.num_rows
+        chunks.append(Chunk(index=index, first_row=first_row, rows=rows))
+        first_row += rows
+    if not chunks:
+        raise InputError("the portfolio has no rows")
+    return chunks
+
+
+def _pieces(portfolio: Portfolio, size: int) -> Iterator[tuple[int, pa.Table]]:
+    """Batches cut at the ends of chunks, each with its chunk's index."""
+    done = 0
+    for table in portfolio.batches(BATCH_ROWS):
+        while table.num_rows:
+            piece = table.slice(0, size - done % size)
+            yield done // size, piece
+            done, table = done + piece.num_rows, table.slice(piece.num_rows)
+
+
+def _check_count(chunks: int) -> None:
+    if chunks > MAX_CHUNKS:
+        raise InputError(f"a run has at most {MAX_CHUNKS:,} chunks; raise --chunk-size")
+
+
+def read_chunk(folder: RunFolder, plan: Plan, chunk: Chunk) -> Iterator[pa.Table]:
+    """The chunk's raw rows, a batch at a time."""
+    if chunk.file is None:
+        with folder.chunk_file(chunk.index, _STAGED).open() as staged:
+            options = pa.ipc.IpcReadOptions(use_threads=False)
+            for batch in pa.ipc.open_stream(staged, options=options):
+                yield pa.Table.from_batches([batch])
+        return
+    recorded = plan.portfolio[chunk.file]
+    file = Location.of(recorded.fingerprint.path, folder.location.roots)
+    check_unchanged(recorded, file)
+    try:
+        yield from read_rows(file, chunk.offset, chunk.offset + chunk.rows, plan.layout, BATCH_ROWS)
+    finally:  # a change would also be the real cause of a failed read
+        check_unchanged(recorded, file)

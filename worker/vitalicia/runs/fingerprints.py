@@ -1,0 +1,71 @@
+"""Telling whether a file is the one that a run was planned on."""
+
+import hashlib
+import io
+from typing import Any
+
+from vitalicia.errors import RunError
+from vitalicia.runs.plan import Input
+from vitalicia.schemas.manifest import Fingerprint
+from vitalicia.storage import Location
+
+_BLOCK = 4 << 20
+
+
+def fingerprint(file: Location) -> Fingerprint:
+    digest, size = hashlib.sha256(), 0
+    with file.open() as stream:
+        while block := stream.read_buffer(_BLOCK):
+            digest.update(block)
+            size += len(block)
+    return Fingerprint(path=file.uri, bytes=size, sha256=digest.hexdigest())
+
+
+def record_input(file: Location) -> Input:
+    modified = file.info().mtime_ns
+    return Input(fingerprint=fingerprint(file), modified_ns=modified)
+
+
+def check_unchanged(recorded: Input, file: Location, *, thoroughly: bool = False) -> None:
+    """The content decides, but is read only if asked or if the file's date has moved."""
+    info, known = file.info(), recorded.fingerprint
+    same = info.size == known.bytes
+    if same and (thoroughly or info.mtime_ns != recorded.modified_ns):
+        same = fingerprint(file).sha256 == known.sha256
+    if not same:
+        raise changed(file)
+
+
+def changed(portfolio: object) -> RunError:
+    return RunError(
+        f"{portfolio} has changed since the run began; restore it and resume, "
+        "or start again with --overwrite"
+    )
+
+
+class Fingerprinter(io.RawIOBase):
+    """A stream that fingerprints what passes through it."""
+
+    def __init__(self, target: Any) -> None:
+        self._target, self._digest, self._size = target, hashlib.sha256(), 0
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        self._digest.update(data)
+        self._size += len(data)
+        return int(self._target.write(data))
+
+    def fingerprint(self, path: str) -> Fingerprint:
+        return Fingerprint(path=path, bytes=self._size, sha256=self._digest.hexdigest())
+
+
+def write_file(folder: Location, path: str, content: bytes | str) -> Fingerprint:
+    data = content.encode() if isinstance(content, str) else content
+    (folder / path).write(data)
+    return content_fingerprint(path, data)
+
+
+def content_fingerprint(path: str, data: bytes) -> Fingerprint:
+    return Fingerprint(path=path, bytes=len(data), sha256=hashlib.sha256(data).hexdigest())

@@ -1,0 +1,37 @@
+"""The Parquet files of a run's results."""
+
+import base64
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from vitalicia.runs.chunking import BATCH_ROWS
+from vitalicia.runs.folder import RunFolder
+from vitalicia.schemas.manifest import Part
+from vitalicia.valuation.results import with_plain_text
+
+
+def part_writer(stream: Any, schema: pa.Schema) -> pq.ParquetWriter:
+    """Amounts hardly ever repeat, so looking them up in a dictionary would only cost time."""
+    writer = pq.ParquetWriter(
+        stream,
+        schema,
+        use_dictionary=[field.name for field in schema if pa.types.is_dictionary(field.type)],
+        column_encoding={"row": "DELTA_BINARY_PACKED"},
+        write_statistics=["policy_id", "row"],
+        store_schema=False,
+    )
+    seen_as = with_plain_text(schema).serialize().to_pybytes()
+    writer.add_key_value_metadata({"ARROW:schema": base64.b64encode(seen_as)})
+    return writer
+
+
+def read_results(
+    folder: RunFolder, parts: Sequence[Part], columns: list[str] | None = None
+) -> Iterator[pa.RecordBatch]:
+    """In the portfolio's order, a batch at a time."""
+    for part in parts:
+        with (folder / part.path).open() as file:
+            yield from pq.ParquetFile(file).iter_batches(BATCH_ROWS, None, columns, False)

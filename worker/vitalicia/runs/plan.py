@@ -1,0 +1,62 @@
+"""The producer's plan of a run, and a worker's record of a finished chunk."""
+
+from datetime import datetime
+
+from vitalicia.schemas.job import Job
+from vitalicia.schemas.manifest import Fingerprint, Part
+from vitalicia.schemas.model import Model
+from vitalicia.schemas.reading import Layout
+from vitalicia.schemas.summary import PolicyShortfall, RejectReason
+
+
+class Chunk(Model):
+    """The portfolio's rows from `first_row`, counted from 1."""
+
+    index: int
+    first_row: int
+    rows: int
+    # Which Parquet file has them, and from which of its rows; None if the producer staged them.
+    file: int | None = None
+    offset: int = 0
+
+    def __str__(self) -> str:
+        last_row = self.first_row + self.rows - 1
+        return f"chunk {self.index} (rows {self.first_row:,} to {last_row:,})"
+
+
+class Input(Model):
+    fingerprint: Fingerprint
+    modified_ns: int | None
+
+
+class Plan(Model):
+    # A digest of the job and all it reads. Chunk records that carry another belong to another run.
+    token: str
+    program_version: str
+    job: Job
+    started_at: datetime
+    portfolio: list[Input]
+    mapping: Fingerprint | None
+    basis: list[Fingerprint]
+    layout: Layout
+    warnings: list[str]
+    chunks: list[Chunk]
+
+    @property
+    def rows(self) -> int:
+        return sum(chunk.rows for chunk in self.chunks)
+
+
+class Subtotals(Model):
+    """`sums` are lists of integers by name; those of two chunks add up entry by entry."""
+
+    sums: dict[str, list[int]]
+    largest_shortfalls: list[PolicyShortfall]
+    reject_reasons: list[RejectReason]
+
+
+class ChunkRecord(Model):
+    token: str
+    index: int
+    part: Part
+    subtotals: Subtotals

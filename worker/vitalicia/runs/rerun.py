@@ -1,0 +1,18 @@
+"""The job that values a finished run's portfolio again."""
+
+import uuid
+from typing import Any
+
+from vitalicia.runs.folder import RunFolder
+from vitalicia.schemas.job import Job
+
+
+def new_job_id() -> str:
+    return uuid.uuid4().hex[:16]
+
+
+def rerun_job(earlier: RunFolder, out: str, **changes: Any) -> Job:
+    """Unless `changes` has a `basis`, the earlier run's basis file is read again as it is now."""
+    keys = earlier.manifest().job.model_dump(exclude={"overwrite", "reprice"})
+    keys |= {"id": new_job_id(), "out": out, "rerun_of": str(earlier), "previous": str(earlier)}
+    return Job.parse(keys | changes, "rerun")

@@ -1,0 +1,138 @@
+"""What a batch adds to the summary, as integers: they add up the same in any order."""
+
+import itertools
+from collections.abc import Iterable
+
+import numpy as np
+import pyarrow as pa
+
+from vitalicia.arrays import Mask
+from vitalicia.runs.plan import Subtotals
+from vitalicia.schemas.columns import DEVIATION, Product, Sex, Status
+from vitalicia.schemas.policies import Faults
+from vitalicia.schemas.summary import Dimension, PolicyShortfall, RejectReason
+from vitalicia.valuation.exact_sums import UNIT, Sums, add_by_group, new_sums, to_units
+from vitalicia.valuation.outcome import WITHOUT_LAPSES
+from vitalicia.valuation.valuer import Valued
+
+AGE_BANDS = ("0-19", *(f"{age}-{age + 9}" for age in range(20, 90, 10)), "90+")
+LARGEST_SHORTFALLS = 10
+HALF_A_CENT = 0.005
+REPRICED, RUN_OFF, PROCESS_RISK, CASH_FLOWS = "repriced", "run_off", "process_risk", "cash_flows"
+
+
+def dimensions(class_names: Iterable[str]) -> dict[Dimension, tuple[str, ...]]:
+    return {
+        "product": Product.labels(),
+        "risk_class": tuple(class_names),
+        "sex": Sex.labels(),
+        "age_band": AGE_BANDS,
+        "status": Status.labels(),
+    }
+
+
+def subtotals_of(valued: Valued, ids: pa.Array, faults: Faults, first_row: int) -> Subtotals:
+    """A group's sums are its policies, those short, their shortfall, then `amount_names`."""
+    margins = valued.amount("margin")
+    short = valued.sound & (margins <= -HALF_A_CENT)
+    repriced = valued.sound & valued.outcomes["pays_premiums"] & ~valued.terms.given("premium")
+    sums = _group_sums(valued, short) | {REPRICED: [int(np.count_nonzero(repriced))]}
+    if valued.books.run_off.any():
+        sums[RUN_OFF] = to_units(valued.books.run_off)
+    for product, by_year in zip(Product, valued.books.cash_flows, strict=True):
+        if by_year.any():
+            sums[f"{CASH_FLOWS}/{product.name}"] = to_units(by_year.reshape(-1, 2))
+    if valued.process_risk:
+        sums[PROCESS_RISK] = _process_risk(valued)
+    rows = np.flatnonzero(short)
+    largest = [
+        PolicyShortfall(
+            row=first_row + row,
+            policy_id=ids[row].as_py(),
+            product=Product(valued.terms["product"][row]).name,
+            contractual_reserve=valued.amount("contractual_reserve")[row],
+            best_estimate_reserve=valued.amount("best_estimate_reserve")[row],
+            amount=-margins[row],
+        )
+        for row in _smallest(rows, margins[rows]).tolist()
+    ]
+    reasons = reject_reasons(faults, first_row)
+    return Subtotals(sums=sums, largest_shortfalls=largest, reject_reasons=reasons)
+
+
+def reject_reasons(faults: Faults, first_row: int) -> list[RejectReason]:
+    return [
+        RejectReason(column=column, reason=reason, rows=len(rows), first_row=first_row + rows[0])
+        for index, (column, reason) in enumerate(faults.causes)
+        if len(rows := np.flatnonzero(faults.cause_of_row == index))
+    ]
+
+
+def _smallest(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
+    if len(rows) > LARGEST_SHORTFALLS:
+        kept = values <= np.partition(values, LARGEST_SHORTFALLS)[LARGEST_SHORTFALLS]
+        rows, values = rows[kept], values[kept]
+    return rows[np.argsort(values, kind="stable")[:LARGEST_SHORTFALLS]]
+
+
+def _group_sums(valued: Valued, short: Mask) -> dict[str, list[int]]:
+    terms, labels = valued.terms, dimensions(valued.terms.class_names)
+    bands = np.clip(valued.outcomes["attained_age"] // 10 - 1, 0, len(AGE_BANDS) - 1)
+    codes = (terms["product"], terms["risk_class"], terms["sex"], bands, valued.outcomes["status"])
+    shape = tuple(map(len, labels.values()))
+    cells = np.zeros(terms.size, np.int32)
+    for code, count in zip(codes, shape, strict=True):
+        cells = cells * count + code
+    # Only the cells in use get a place; rejected rows share the first, which is then dropped.
+    cells = np.where(valued.sound, cells + 1, 0).astype(np.int64)
+    in_use = np.bincount(cells) > 0
+    in_use[0] = True
+    places, used = (np.cumsum(in_use) - 1).take(cells), np.flatnonzero(in_use)
+    counted = np.stack([valued.sound, short, np.where(short, -valued.amount("margin"), 0)])
+    sums = np.concatenate([_add(places, len(used), a) for a in (counted, valued.amounts)], axis=1)
+    by_group = {}
+    for (dimension, names), code in zip(
+        labels.items(), np.unravel_index(used[1:] - 1, shape), strict=True
+    ):
+        for index in set(code.tolist()):
+            by_group[f"{dimension}/{names[index]}"] = to_units(sums[1:][code == index].sum(axis=0))
+    return by_group
+
+
+def _add(groups: np.ndarray, count: int, amounts: np.ndarray) -> Sums:
+    sums = new_sums(count, len(amounts))
+    add_by_group(sums, groups, amounts)
+    return sums
+
+
+def _process_risk(valued: Valued) -> list[int]:
+    """Policies covered and left out; the reserve, expected value and variance of the first."""
+    in_force = valued.sound & (valued.outcomes["status"] == Status.in_force.value)
+    outcomes = valued.outcomes[in_force & valued.has_deviation]
+    amounts = np.stack([outcomes["contractual_reserve"], outcomes[WITHOUT_LAPSES]])
+    reserve, mean = to_units(_add(np.zeros(len(outcomes), np.int64), 1, amounts)[0])
+    variance = sum(map(round, (outcomes[DEVIATION] ** 2 * UNIT).tolist()))
+    return [len(outcomes), int(in_force.sum()) - len(outcomes), reserve, mean, variance]
+
+
+def merged(parts: Iterable[Subtotals]) -> Subtotals:
+    sums: dict[str, list[int]] = {}
+    largest: list[PolicyShortfall] = []
+    reasons: list[RejectReason] = []
+    for part in parts:
+        for name, values in part.sums.items():
+            pairs = itertools.zip_longest(sums.get(name, ()), values, fillvalue=0)
+            sums[name] = [one + other for one, other in pairs]
+        largest = sorted([*largest, *part.largest_shortfalls], key=lambda p: (-p.amount, p.row))
+        del largest[LARGEST_SHORTFALLS:]
+        reasons = merged_reasons([*reasons, *part.reject_reasons])
+    return Subtotals(sums=sums, largest_shortfalls=largest, reject_reasons=reasons)
+
+
+def merged_reasons(reasons: Iterable[RejectReason]) -> list[RejectReason]:
+    """One entry for each cause, the commonest first."""
+    by_cause: dict[tuple[str, str], RejectReason] = {}
+    for new in sorted(reasons, key=lambda reason: reason.first_row):
+        known = by_cause.get(cause := (new.column, new.reason))
+        by_cause[cause] = known.model_copy(update={"rows": known.rows + new.rows}) if known else new
+    return sorted(by_cause.values(), key=lambda reason: (-reason.rows, reason.first_row))

@@ -1,0 +1,129 @@
+"""The summary of a run, from its chunks' subtotals."""
+
+from vitalicia.runs import subtotals
+from vitalicia.runs.capital import life_capital, process_risk
+from vitalicia.runs.csv_text import cents, csv_text
+from vitalicia.runs.folder import REJECTS, RunFolder
+from vitalicia.runs.plan import Plan, Subtotals
+from vitalicia.schemas.summary import Group, Movement, RepeatedIds, Shortfall, Summary
+from vitalicia.valuation.exact_sums import UNIT, to_amount
+from vitalicia.valuation.results import carried_names
+from vitalicia.valuation.valuer import Valuer
+from vitalicia.version import FORMAT_VERSION
+
+LIMITS = [
+    "A policy without `premium` is repriced on its class's tariff, by sex unless that is unisex.",
+    "Amounts owed after a death (the rest of a guarantee, unpaid claims) are not included; "
+    "enter a survivor's annuity as a single-life policy.",
+    "Not modelled: rates based on matched assets, profit sharing, and the special accounting "
+    "provision for funeral business.",
+]
+
+
+def summarise(plan: Plan, valuer: Valuer, found: Subtotals, repeated: RepeatedIds) -> Summary:
+    sums, job, basis = found.sums, plan.job, valuer.assumptions.basis
+    by = {
+        dimension: [
+            _group(name, sums[f"{dimension}/{name}"], valuer)
+            for name in names
+            if f"{dimension}/{name}" in sums
+        ]
+        for dimension, names in subtotals.dimensions(valuer.assumptions.classes).items()
+    }
+    by_sex = [sums[f"sex/{group.name}"] for group in by["sex"]]
+    nothing = [0] * (3 + len(valuer.amount_names))
+    book = _group("", [sum(column) for column in zip(nothing, *by_sex, strict=True)], valuer)
+    run_off = sums.get(subtotals.RUN_OFF, [])
+    summary = Summary(
+        format_version=FORMAT_VERSION,
+        valuation_date=job.valuation_date,
+        rows=plan.rows,
+        policies=book.policies,
+        rejected=sum(reason.rows for reason in found.reject_reasons),
+        totals=book.totals,
+        shortfall=book.shortfall,
+        by=by,
+        largest_shortfalls=found.largest_shortfalls,
+        reject_reasons=found.reject_reasons,
+        repeated_ids=repeated,
+        repriced_policies=sums[subtotals.REPRICED][0],
+        warnings=[],
+        limits=LIMITS,
+        capital=life_capital(book.totals, run_off, basis.risk_margin, job.valuation_date)
+        if basis.solvency
+        else None,
+        process_risk=process_risk(sums[subtotals.PROCESS_RISK], job.confidence)
+        if job.process_risk
+        else None,
+    )
+    return summary.model_copy(update={"warnings": _warnings(summary, plan)})
+
+
+def _group(name: str, sums: list[int], valuer: Valuer) -> Group:
+    policies, short, shortfall, *totals = sums
+    return Group(
+        name=name,
+        policies=policies // UNIT,
+        totals=dict(zip(valuer.amount_names, map(to_amount, totals), strict=True)),
+        shortfall=Shortfall(policies=short // UNIT, amount=to_amount(shortfall)),
+    )
+
+
+def _warnings(summary: Summary, plan: Plan) -> list[str]:
+    warnings, repeated, shortfall = [], summary.repeated_ids, summary.shortfall
+    if summary.rejected:
+        warnings.append(
+            f"Rows rejected, and left out of every figure: {summary.rejected:,} of "
+            f"{summary.rows:,}. See {REJECTS}."
+        )
+    if repeated.rows:
+        warnings.append(
+            f"Rows that repeat an earlier policy id: {repeated.rows:,}, all valued. "
+            f"For example: {', '.join(repeated.examples[:3])}."
+        )
+    if shortfall.policies:
+        warnings.append(
+            f"Policies whose best estimate exceeds their contractual reserve: "
+            f"{shortfall.policies:,}, by {shortfall.amount:,.2f} in all."
+        )
+    if summary.repriced_policies:
+        warnings.append(
+            f"Policies still paying premiums that have no `premium`, and were repriced on their "
+            f"tariff: {summary.repriced_policies:,}."
+        )
+    warnings += [
+        f"The portfolio's column {header} is carried into the results as {name}."
+        for header, name in carried_names(plan.layout.extra).items()
+        if name != header
+    ]
+    return [*warnings, *plan.layout.warnings, *plan.warnings]
+
+
+def with_movement(summary: Summary, previous: RunFolder) -> Summary:
+    """The earlier run's removal must not cost this one."""
+    if not previous.is_finished():
+        warning = f"No movement is shown: the run in {previous} is gone."
+        return summary.model_copy(update={"warnings": [*summary.warnings, warning]})
+    earlier = previous.summary()
+    movement = Movement(
+        previous=str(previous),
+        previous_date=earlier.valuation_date,
+        policies=summary.policies - earlier.policies,
+        rejected=summary.rejected - earlier.rejected,
+        totals={
+            name: total - earlier.totals[name]
+            for name, total in summary.totals.items()
+            if name in earlier.totals
+        },
+    )
+    return summary.model_copy(update={"movement": movement})
+
+
+def summary_csv(summary: Summary) -> str:
+    def line(dimension: str, name: str, group: Group | Summary) -> list[object]:
+        shortfall = [group.shortfall.policies, cents(group.shortfall.amount)]
+        return [dimension, name, group.policies, *map(cents, group.totals.values()), *shortfall]
+
+    header = ["by", "group", "policies", *summary.totals, "shortfall_policies", "shortfall_amount"]
+    groups = [line(by, group.name, group) for by, groups in summary.by.items() for group in groups]
+    return csv_text([header, line("total", "total", summary), *groups])

@@ -1,0 +1,86 @@
+"""A dry run: what a portfolio is understood to hold, and what a run would reject."""
+
+import tempfile
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+
+from vitalicia.arrays import from_numpy, whole
+from vitalicia.assumptions import Assumptions
+from vitalicia.inputs.basis import basis_warnings
+from vitalicia.inputs.decoding import decode, raw_texts
+from vitalicia.inputs.portfolio import Portfolio
+from vitalicia.runs.chunking import BATCH_ROWS
+from vitalicia.runs.ids import find_repeated, hash_ids, hashes_file
+from vitalicia.runs.subtotals import merged_reasons, reject_reasons
+from vitalicia.schemas.columns import Product
+from vitalicia.schemas.model import Model
+from vitalicia.schemas.policies import Policies
+from vitalicia.schemas.summary import RejectReason, RepeatedIds
+from vitalicia.storage import Location
+from vitalicia.valuation.valuer import Valuer
+
+
+class Example(RejectReason):
+    value: str
+
+
+class Validation(Model):
+    rows: int
+    policies: int
+    rejected: int
+    columns: dict[str, str]
+    constants: dict[str, str]
+    extra: list[str]
+    notes: list[str]
+    products: dict[str, int]
+    reject_reasons: list[Example]
+    repeated_ids: RepeatedIds
+    warnings: list[str]
+
+
+def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: date) -> Validation:
+    """Some faults show only in pricing, so the kernel runs; its figures are dropped."""
+    layout, valuer = portfolio.layout, Valuer(assumptions, valuation_date)
+
+    def checked() -> Iterator[tuple[pa.Table, Policies, pa.Table]]:
+        for raw in portfolio.batches(BATCH_ROWS):
+            policies = decode(raw, layout)
+            sound = from_numpy(valuer.value(policies).sound)
+            yield raw, policies, policies.known.select(["policy_id", "product"]).filter(sound)
+
+    reasons: list[RejectReason] = []
+    values: dict[int, str] = {}
+    products: Counter[str] = Counter()
+    rows, hash_files = 0, list[Location]()
+    with tempfile.TemporaryDirectory() as scratch:
+        for raw, policies, kept in checked():
+            found = reject_reasons(policies.faults, rows + 1)
+            for reason in found:
+                position = np.array([reason.first_row - rows - 1])
+                values[reason.first_row] = raw_texts(raw, layout, reason.column, position)[0]
+            reasons = merged_reasons([*reasons, *found])
+            counts = whole(kept["product"]).value_counts().to_pylist()
+            products.update({entry["values"]: entry["counts"] for entry in counts})
+            hash_files.append(Location.of(scratch) / str(len(hash_files)))
+            hash_files[-1].write(hashes_file([hash_ids(kept["policy_id"])]))
+            rows += raw.num_rows
+        repeated = find_repeated(
+            hash_files, products.total(), lambda: (whole(kept[0]) for _, _, kept in checked())
+        )
+    return Validation(
+        rows=rows,
+        policies=products.total(),
+        rejected=rows - products.total(),
+        columns=layout.columns,
+        constants=layout.constants,
+        extra=layout.extra,
+        notes=layout.notes,
+        products={name: products[name] for name in Product.labels() if products[name]},
+        reject_reasons=[Example(**r.model_dump(), value=values[r.first_row]) for r in reasons],
+        repeated_ids=repeated,
+        warnings=[*layout.warnings, *basis_warnings(assumptions, valuation_date)],
+    )

@@ -1,0 +1,46 @@
+"""A job: one portfolio to value, on one basis and date, into one folder."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictBool, model_validator
+
+from vitalicia.schemas.model import Model
+from vitalicia.schemas.reading import ReadOptions
+
+JobId = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$")]
+Place = Annotated[str, Field(min_length=1, max_length=4096)]
+
+
+class Job(Model):
+    """A valuation to run. Places are absolute paths or s3://bucket/key."""
+
+    version: Literal[1] = Field(description="The version of this message.")
+    id: JobId = Field(description="Chosen by the client. The same id twice is one run.")
+    portfolio: Place = Field(description="A Parquet file or folder, a CSV file or a workbook.")
+    valuation_date: date
+    out: Place = Field(description="The run folder.")
+    basis: Place | None = Field(None, description="A basis file; by default, the built-in classes.")
+    chunk_size: Annotated[int, Field(ge=1, strict=True)] | None = Field(
+        None, description="The most rows in a chunk; by default, chosen from the portfolio's size."
+    )
+    reading: ReadOptions = Field(default_factory=ReadOptions)
+    cashflows: StrictBool = Field(False, description="Also write cashflows.parquet.")
+    process_risk: StrictBool = Field(False, description="Also measure process risk.")
+    confidence: Annotated[float, Field(ge=0.5, lt=1)] | None = Field(
+        None, description="For the loading against process risk; by default 0.995."
+    )
+    overwrite: StrictBool = Field(False, description="Replace another run that is in `out`.")
+    rerun_of: Place | None = Field(
+        None, description="A finished run of the same portfolio and date, whose tariff is kept."
+    )
+    reprice: StrictBool = Field(False, description="In a rerun, take the new basis's tariff.")
+    previous: Place | None = Field(None, description="A finished run to show the movement from.")
+
+    @model_validator(mode="after")
+    def _has_no_idle_option(self) -> Self:
+        if self.confidence is not None and not self.process_risk:
+            raise ValueError("confidence applies only with process_risk (--process-risk)")
+        if self.reprice and self.rerun_of is None:
+            raise ValueError("reprice applies only with rerun_of")
+        return self

@@ -1,0 +1,35 @@
+"""manifest.json: what a finished run read and wrote."""
+
+from datetime import datetime
+
+from pydantic import Field
+
+from vitalicia.schemas.job import Job
+from vitalicia.schemas.model import Model
+
+
+class Fingerprint(Model):
+    path: str
+    bytes: int
+    sha256: str
+
+
+class Part(Fingerprint):
+    rows: int
+
+
+class Manifest(Model):
+    format_version: int
+    program_version: str
+    job: Job
+    started_at: datetime
+    finished_at: datetime
+    rows: int
+    policies: int
+    rejected: int
+    portfolio: list[Fingerprint] = Field(description="Its files, in reading order.")
+    mapping: Fingerprint | None
+    reading_notes: list[str] = Field(description="How the portfolio was understood.")
+    basis: list[Fingerprint] = Field(description="The snapshot; paths are within the run folder.")
+    results: list[Part]
+    outputs: list[Fingerprint] = Field(description="The summary, rejects and cash flows.")

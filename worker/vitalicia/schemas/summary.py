@@ -1,0 +1,115 @@
+"""summary.json: the comparison of the two reserves."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import Field
+
+from vitalicia.schemas.model import Model
+
+Dimension = Literal["product", "risk_class", "sex", "age_band", "status"]
+Totals = dict[str, float]
+
+
+class Shortfall(Model):
+    """Policies whose best estimate exceeds their contractual reserve by half a cent or more."""
+
+    policies: int
+    amount: float
+
+
+class Group(Model):
+    name: str
+    policies: int
+    totals: Totals
+    shortfall: Shortfall
+
+
+class PolicyShortfall(Model):
+    row: int
+    policy_id: str
+    product: str
+    contractual_reserve: float
+    best_estimate_reserve: float
+    amount: float
+
+
+class RejectReason(Model):
+    column: str
+    reason: str
+    rows: int
+    first_row: int
+
+
+class RepeatedIds(Model):
+    """Valued rows whose id an earlier valued row has too."""
+
+    rows: int
+    examples: list[str]
+
+
+class RiskMargin(Model):
+    """By cost of capital, on the life underwriting capital alone: a simplification."""
+
+    amount: float
+    cost_of_capital: float
+    decay: float
+    floor: float
+    discounted_capital: list[float] = Field(
+        description="By year from the valuation date: the capital held, discounted from year end."
+    )
+
+
+class Capital(Model):
+    """Life underwriting capital: Delegated Regulation (EU) 2015/35, article 136."""
+
+    risks: Totals
+    lapse_scenario: Literal["up", "down", "mass"] | None
+    diversification: float
+    total: float
+    risk_margin: RiskMargin
+    not_modelled: list[str]
+
+
+class ProcessRisk(Model):
+    """Single-life policies in force, without lapses, by the normal approximation."""
+
+    policies: int
+    policies_left_out: int
+    contractual_reserve: float
+    expected_value: float
+    standard_deviation: float
+    probability_sufficient: float
+    confidence: float
+    loading: float = Field(description="What the expected value must be raised by.")
+    loading_share: float | None = Field(description="Of the expected value, if that is positive.")
+
+
+class Movement(Model):
+    """This run less an earlier one."""
+
+    previous: str
+    previous_date: date
+    policies: int
+    rejected: int
+    totals: Totals
+
+
+class Summary(Model):
+    format_version: int
+    valuation_date: date
+    rows: int = Field(description="Always `policies` plus `rejected`.")
+    policies: int = Field(description="Rows valued.")
+    rejected: int
+    totals: Totals = Field(description="By result column.")
+    shortfall: Shortfall
+    by: dict[Dimension, list[Group]]
+    largest_shortfalls: list[PolicyShortfall]
+    reject_reasons: list[RejectReason]
+    repeated_ids: RepeatedIds
+    repriced_policies: int = Field(description="Still paying premiums, and given no `premium`.")
+    warnings: list[str]
+    limits: list[str]
+    capital: Capital | None = None
+    process_risk: ProcessRisk | None = None
+    movement: Movement | None = None
