@@ -4,7 +4,17 @@ from typing import Annotated
 
 import typer
 
-from vitalicia.cli import running, table_editing, table_fitting, table_import, tables, validating
+from vitalicia.cli import (
+    explaining,
+    quoting,
+    running,
+    sampling,
+    table_editing,
+    table_fitting,
+    table_import,
+    tables,
+    validating,
+)
 from vitalicia.version import VERSION
 
 app = typer.Typer(
@@ -16,6 +26,9 @@ app = typer.Typer(
 )
 app.command()(running.run)
 app.command()(validating.validate)
+app.command()(quoting.quote)
+app.command()(explaining.explain)
+app.command()(sampling.sample)
 app.command()(running.rerun)
 app.command()(running.resume)
 app.add_typer(tables.app, name="tables")

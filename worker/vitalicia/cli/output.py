@@ -15,6 +15,7 @@ def print_json(result: Any) -> None:
 
 
 def warn(message: str) -> None:
+    sys.stdout.flush()  # so that, in one log, a warning follows what it is about
     print(f"warning: {printable(message)}", file=sys.stderr)
 
 

@@ -39,7 +39,7 @@ def conclude(summary: Summary, folder: str, as_json: bool) -> None:
         print(summary.to_json(), end="")
     else:
         _print_summary(summary)
-        print(f"\nResults and report.html are in {folder}", flush=True)
+        print(f"\nResults and report.html are in {folder}")
     for warning in summary.warnings:
         warn(warning)
     if summary.rejected:

@@ -50,8 +50,6 @@ def _show(found: Validation, day: date) -> None:
     constants = [(name, f"always {value}") for name, value in found.constants.items()]
     print_table(("Column", "Read from"), [*found.columns.items(), *constants], labels=2)
     print()
-    if found.extra:
-        print(printable(f"Carried into the results unread: {', '.join(found.extra)}."))
     for note in found.notes:
         print(printable(note))
     print(f"Rows: {found.rows:,}. At {day}, {found.policies:,} would be valued", end="")

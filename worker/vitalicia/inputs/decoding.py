@@ -36,6 +36,13 @@ def decode(raw: pa.Table, layout: Layout) -> Policies:
     return Policies(pa.Table.from_arrays(list(known.values()), list(known)), extra, faults)
 
 
+def decode_own(table: pa.Table) -> Policies:
+    """Rows that this package wrote, so that there is no style to work out."""
+    columns = {name: name for name in COLUMNS if name in table.column_names}
+    letters = {"m": "male", "f": "female"}
+    return decode(table, Layout(columns=columns, codes={"sex": letters, "sex_2": letters}))
+
+
 def raw_texts(raw: pa.Table, layout: Layout, column: str, rows: np.ndarray) -> list[str]:
     """The cells of one of our columns in these rows, as the user wrote them."""
     if (array := _source(raw, layout, column)) is None:

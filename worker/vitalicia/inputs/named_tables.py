@@ -1,5 +1,7 @@
 """The table that a user names: a bundled one, or a file."""
 
+from collections.abc import Sequence
+
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.tables import read_table
 from vitalicia.mortality.bundled import DESCRIPTIONS, bundled_table
@@ -22,3 +24,11 @@ def find_table(name_or_path: str, base_year: int | None = None) -> Table:
             f"{suggest(name_or_path, DESCRIPTIONS)}"
         )
     return read_table(location, base_year)
+
+
+def find_tables(names_or_paths: Sequence[str], base_year: int | None) -> list[Table]:
+    """The base year is that of the files among them; bundled tables have their own."""
+    files = [name for name in names_or_paths if name not in DESCRIPTIONS]
+    if base_year is not None and not files:
+        raise InputError("--base-year applies only to table files")
+    return [find_table(name, base_year if name in files else None) for name in names_or_paths]

@@ -1,6 +1,6 @@
 """Policy months: calendar months from a date, clipped to the month's last day."""
 
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import Any
 
@@ -18,6 +18,10 @@ FIRST_YEAR, LAST_YEAR = 1850, 2149
 def day_number(day: date) -> int:
     """Days since 1970, as Arrow stores a date."""
     return (day - date(1970, 1, 1)).days
+
+
+def to_date(number: int) -> date:
+    return date(1970, 1, 1) + timedelta(number)
 
 
 FIRST_DAY = day_number(date(FIRST_YEAR, 1, 1))
@@ -43,7 +47,7 @@ def _look_up(table: NDArray[Any], days: Days) -> NDArray[Any]:
 
 
 def year_of(days: Days) -> NDArray[Any]:
-    return _look_up(_MONTH, days) // 12 + FIRST_YEAR
+    return np.asarray(_look_up(_MONTH, days) // 12 + FIRST_YEAR)
 
 
 def completed_months(start: Days, end: Days) -> NDArray[np.int16]:

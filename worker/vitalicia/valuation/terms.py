@@ -120,7 +120,7 @@ class Terms:
             return to_numpy(self._arrays[name], null=default)
         return np.int8(default) if kind in ("choice", "date") else np.float64(default)
 
-    def _class_codes(self, classes: list[str]) -> NDArray[np.int16]:
+    def _class_codes(self, classes: list[str]) -> Any:
         def codes(names: list[str]) -> NDArray[np.int16]:
             found = [classes.index(name) if name in classes else NONE for name in names]
             return np.array([*found, NONE], np.int16)

@@ -1,0 +1,98 @@
+"""`explain`: one policy's audit trail."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from vitalicia.cli import options
+from vitalicia.cli.output import JsonFlag, money, print_json, print_table, warn
+from vitalicia.errors import InputError
+
+if TYPE_CHECKING:
+    from vitalicia.runs.explanation import Explanation
+
+BASES = {
+    "first_order": ("contractual_reserve", "Contractual reserve, on the first-order table"),
+    "best_estimate": ("best_estimate_reserve", "Best estimate, on the second-order table"),
+}
+FACTORS = ("q", "survival", "survival_2", "persistency", "discount")
+AMOUNTS = ("premiums", "benefits", "expenses", "surrenders", "floor", "present_value")
+# Columns that are left out of the terminal while they hold only this value.
+IDLE = {"survival_2": None, "persistency": 1, "surrenders": 0, "floor": 0}
+
+
+def explain(
+    run: options.RunArgument,
+    policy_id: Annotated[str, typer.Argument(metavar="POLICY_ID")],
+    row: Annotated[
+        int | None, typer.Option(metavar="N", help="Which row, if the id is repeated.")
+    ] = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print the years as CSV.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show how a run valued one policy, year by year."""
+    from vitalicia.runs import explanation
+    from vitalicia.runs.csv_text import csv_text
+    from vitalicia.runs.folder import RunFolder
+    from vitalicia.storage import Location
+
+    if as_csv and as_json:
+        raise InputError("give either --csv or --json")
+    found = explanation.explain(RunFolder(Location.of(run)), policy_id, row)
+    if as_json:
+        print_json(asdict(found))
+    elif not as_csv:
+        _show(found)
+    elif found.years:
+        print(csv_text([list(found.years[0]), *(list(y.values()) for y in found.years)]), end="")
+    if not found.years:
+        warn(f"The policy is {found.results['status'].replace('_', ' ')}: it has no reserves.")
+    for warning in found.warnings:
+        warn(warning)
+
+
+def _show(found: Explanation) -> None:
+    for title, values in (("Input", found.inputs), ("Assumption", found.assumptions)):
+        print_table(
+            (title, ""), [(name, _plain(value)) for name, value in values.items()], labels=2
+        )
+        print()
+    amounts = [
+        (name, money(value) if isinstance(value, float) and "growth" not in name else _plain(value))
+        for name, value in found.results.items()
+    ]
+    print_table(("Result", ""), amounts)
+    for basis, (reserve, title) in BASES.items() if found.years else ():
+        print(f"\n{title}")
+        _show_years(found.years, basis, reserve)
+        print(f"Sum of the present values: {money(found.sums[reserve])}")
+    if found.years:
+        print(
+            "\nFlows are expected amounts. A reserve is that of a policy still in force that day."
+        )
+
+
+def _show_years(years: list[dict[str, Any]], basis: str, reserve: str) -> None:
+    keys = {name: f"{basis}_{name}" for name in (*FACTORS, *AMOUNTS)} | {"reserve": reserve}
+    shown = {
+        name: key
+        for name, key in keys.items()
+        if name not in IDLE or any(year.get(key) != IDLE[name] for year in years)
+    }
+
+    def cell(name: str, value: float | None) -> str:
+        return "" if value is None else f"{value:.6f}" if name in FACTORS else money(value)
+
+    lines = [
+        [str(year["policy_year"]), str(year["date"]), f"{year['age']:.2f}"]
+        + [cell(name, year[key]) for name, key in shown.items()]
+        for year in years
+    ]
+    print_table(["year", "date", "age", *shown], lines, labels=2)
+
+
+def _plain(value: object) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

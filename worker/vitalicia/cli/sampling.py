@@ -1,0 +1,37 @@
+"""`sample`: something to try the product on."""
+
+import shlex
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from vitalicia.cli import options
+from vitalicia.errors import InputError
+
+SAMPLE_DATE = date(2025, 12, 31)
+
+
+def sample(
+    out: Annotated[str, typer.Option(metavar="DIR", help="The folder to write.")] = "sample",
+    policies: Annotated[int, typer.Option(min=1, metavar="N", help="How many.")] = 10_000,
+    valuation_date: Annotated[
+        date | None,
+        options.date_option("--date", f"They are in force on this day.  [default: {SAMPLE_DATE}]"),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Gives another portfolio.")] = 1,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Write CSV instead of Parquet.")] = False,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Write an invented portfolio and a commented basis."""
+    from vitalicia.runs.sample import BASIS, CURVE, portfolio_name, write_sample
+    from vitalicia.storage import Location
+
+    folder, day, name = Location.of(out), valuation_date or SAMPLE_DATE, portfolio_name(as_csv)
+    for file in (folder / name, folder / BASIS, folder / CURVE):
+        if file.exists() and not overwrite:
+            raise InputError(f"{file} exists; replace it with --overwrite")
+    write_sample(folder, policies, day, seed, as_csv)
+    portfolio, basis = (shlex.quote(f"{out.rstrip('/')}/{file}") for file in (name, BASIS))
+    print(f"Wrote {policies:,} policies and their basis. To value them:\n")
+    print(f"  vitalicia run {portfolio} --basis {basis} --date {day} --out first-run")
