@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
+from vitalicia.arrays import Floats
 from vitalicia.valuation.care import follow_states, states_at
 from vitalicia.valuation.compiled import Record, compiled, inlined
 from vitalicia.valuation.flows import ANNUITY, CLAIMS, LEGS, PREMIUMS, UPKEEP
-from vitalicia.valuation.lives import Life, survival
+from vitalicia.valuation.lives import Life, survivals
 
 
 class Lives(NamedTuple):
@@ -19,11 +20,16 @@ class Lives(NamedTuple):
     key: int
 
 
-@inlined
-def all_alive(contract: Record, lives: Lives, time: float) -> float:
+@compiled
+def _all_alive(
+    contract: Record, lives: Lives, times: Floats, chances: Floats, spare: Floats
+) -> None:
     """Survival of whoever pays the premiums: the first life, or both under first-death cover."""
-    chance = survival(lives.first, time)
-    return chance * survival(lives.second, time) if contract.first_death else chance
+    survivals(lives.first, times, chances)
+    if contract.first_death:
+        survivals(lives.second, times, spare)
+        for index in range(len(times)):
+            chances[index] *= spare[index]
 
 
 @compiled
@@ -32,19 +38,35 @@ def weigh_flows(flows: Record, contract: Record, lives: Lives, states: Record) -
         _weigh_care_flows(flows, contract, lives, states)
         return
     first = flows.first
-    for index in range(flows.count):
-        flows.own[index] = all_alive(contract, lives, flows.alive_at[index])
-    last = first[PREMIUMS] - 1
-    for index in range(first[CLAIMS], last + 1):
-        dead_by = flows.dead_by[index]
-        follows = index < last and flows.alive_at[index + 1] == dead_by
-        flows.own[index] -= flows.own[index + 1] if follows else all_alive(contract, lives, dead_by)
+    _all_alive(contract, lives, flows.alive_at[: flows.count], flows.own, flows.reverted)
+    _weigh_deaths(flows, contract, lives)
     if contract.reversion:
         for leg in range(LEGS):
+            start, stop = first[leg], first[leg + 1]
             share = contract.reversion if leg == ANNUITY else 1.0 * (leg == UPKEEP)
-            for index in range(first[leg], first[leg + 1]):
-                alive = survival(lives.second, flows.time[index]) if share else 0.0
-                flows.reverted[index] = share * alive
+            reverted = flows.reverted[start:stop]
+            survivals(lives.second, flows.time[start:stop], reverted)
+            for index in range(len(reverted)):
+                reverted[index] *= share
+
+
+@inlined
+def _weigh_deaths(flows: Record, contract: Record, lives: Lives) -> None:
+    """Take off the survival to the end of each period, which is mostly the next one's start."""
+    start, stop = flows.first[CLAIMS], flows.first[PREMIUMS]
+    own, opens, closes = (
+        flows.own[start:stop],
+        flows.alive_at[start:stop],
+        flows.dead_by[start:stop],
+    )
+    for index in range(len(own)):
+        if index + 1 < len(own) and opens[index + 1] == closes[index]:
+            own[index] -= own[index + 1]
+        else:
+            _all_alive(
+                contract, lives, closes[index : index + 1], flows.reverted, flows.reverted[1:]
+            )
+            own[index] -= flows.reverted[0]
 
 
 @compiled
@@ -54,9 +76,3 @@ def _weigh_care_flows(flows: Record, contract: Record, lives: Lives, states: Rec
         for index in range(flows.first[leg], flows.first[leg + 1]):
             active, cared_for = states_at(states, lives.care, lives.first, flows.time[index])
             flows.own[index] = (leg != ANNUITY) * active + (leg != PREMIUMS) * cared_for
-
-
-@inlined
-def chance_of(flows: Record, contract: Record, index: int) -> float:
-    own = flows.own[index]
-    return float(own + flows.reverted[index] * (1 - own) if contract.reversion else own)

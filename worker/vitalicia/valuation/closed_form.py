@@ -7,10 +7,14 @@ the same two weights every year. Sums are taken term by term: no formula divides
 
 import math
 
+import numpy as np
+
+from vitalicia.arrays import Floats
 from vitalicia.schemas.columns import ClaimTiming
-from vitalicia.valuation.compiled import Record, compiled, inlined, record
-from vitalicia.valuation.contract import NEVER, capital_at_maturity, year_of
+from vitalicia.valuation.compiled import Record, compiled, fill, inlined, record
+from vitalicia.valuation.contract import NEVER, capital_at_maturity, opening_benefit, year_of
 from vitalicia.valuation.lives import Life
+from vitalicia.valuation.powers import power
 from vitalicia.valuation.values import (
     BENEFIT_VALUE,
     FIRST,
@@ -20,17 +24,23 @@ from vitalicia.valuation.values import (
     Values,
 )
 
+# Opening and closing, for a whole year and then for what is left of the current one.
+Weights = tuple[float, float, float, float]
+
 _LEG = record(
     kind="i8",
     start="i8",
     end="i8",
-    amount="f8",  # in the year `start`
     growth="f8",  # as a yearly factor
     opening="f8",
     closing="f8",
-    # The same weights for what is left of the current year, discounted to now.
+    # The same weights for what is left of the current year, with its amount, discounted to now.
     rest_opening="f8",
     rest_closing="f8",
+    # The amount of the first year, discounted to pricing; that of the first year after the
+    # current one, discounted to now.
+    first_amount="f8",
+    later_amount="f8",
 )
 YEARLY_LEGS = record(
     rate="f8",
@@ -39,6 +49,7 @@ YEARLY_LEGS = record(
     months="f8",
     monthly_discount="f8",
     to_now="f8",  # from the start of the current year
+    priced_to_now="f8",
     count="i8",
     legs=(_LEG, 4),
 )
@@ -64,37 +75,54 @@ def list_yearly_legs(yearly: Record, contract: Record, rate: float, with_upkeep:
     yearly.months = contract.now - 12 * yearly.year
     force = math.log1p(rate) / 12
     yearly.monthly_discount, yearly.to_now = math.exp(-force), math.exp(-force * yearly.months)
-    start, end, growth = contract.start, contract.end, 1 + contract.growth
+    yearly.priced_to_now = power(yearly.discount, yearly.year - contract.priced_at) * yearly.to_now
+    start, end, priced_at = contract.start, contract.end, contract.priced_at
     if contract.pays_annuity or contract.pays_on_death:
-        amount = contract.benefit * growth ** (start - contract.growth_from)
-        leg = _add_leg(yearly, BENEFIT_VALUE, start, end, amount, growth)
         if contract.pays_annuity:
-            _weigh_instalments(leg, yearly, contract.payment_step, contract.in_advance)
+            weights = _instalments(yearly, contract.payment_step, contract.in_advance)
         else:
-            _weigh_claims(leg, yearly, contract.claim_timing)
+            weights = _claims(yearly, contract.claim_timing)
+        amount, growth = opening_benefit(contract, start), 1 + contract.growth
+        _add_leg(yearly, BENEFIT_VALUE, start, end, amount, growth, weights, priced_at)
+    once = (1.0, 0.0, 1.0 * (yearly.months == 0), 0.0)  # a payment on the anniversary
     if contract.pays_at_maturity:
-        leg = _add_leg(yearly, BENEFIT_VALUE, end, end + 1, capital_at_maturity(contract), 1.0)
-        _weigh_instalments(leg, yearly, 12, True)
-    start, growth = contract.priced_at, 1 + contract.premium_growth
-    leg = _add_leg(yearly, PREMIUM_VALUE, start, min(end, contract.premium_end), 1.0, growth)
-    _weigh_instalments(leg, yearly, contract.premium_step, True)
+        amount = capital_at_maturity(contract)
+        _add_leg(yearly, BENEFIT_VALUE, end, end + 1, amount, 1.0, once, priced_at)
+    step, growth = contract.premium_step, 1 + contract.premium_growth
+    weights = once if step == 12 else _instalments(yearly, step, True)
+    paid_up = min(end, contract.premium_end)
+    _add_leg(yearly, PREMIUM_VALUE, priced_at, paid_up, 1.0, growth, weights, priced_at)
     if with_upkeep:
-        _weigh_instalments(_add_leg(yearly, UPKEEP_VALUE, start, end, 1.0, 1.0), yearly, 12, True)
+        _add_leg(yearly, UPKEEP_VALUE, priced_at, end, 1.0, 1.0, once, priced_at)
 
 
 @inlined
 def _add_leg(
-    yearly: Record, kind: int, start: int, end: int, amount: float, growth: float
-) -> Record:
-    leg = yearly.legs[yearly.count]
+    yearly: Record,
+    kind: int,
+    start: int,
+    end: int,
+    amount: float,
+    growth: float,
+    weights: Weights,
+    priced_at: int,
+) -> None:
+    leg, year = yearly.legs[yearly.count], yearly.year
     yearly.count += 1
-    leg.kind, leg.start, leg.end, leg.amount, leg.growth = kind, start, end, amount, growth
-    return leg
+    leg.kind, leg.start, leg.end, leg.growth = kind, start, end, growth
+    leg.first_amount = amount * power(yearly.discount, start - priced_at)
+    current = amount * power(growth, year - start) if start <= year < end else 0.0
+    leg.opening, leg.closing = weights[0], weights[1]
+    leg.rest_opening, leg.rest_closing = current * weights[2], current * weights[3]
+    if start <= year:
+        leg.later_amount = current * growth * yearly.discount / yearly.to_now
+    else:
+        leg.later_amount = leg.first_amount / yearly.priced_to_now
 
 
 @inlined
-def _weigh_instalments(leg: Record, yearly: Record, step: int, in_advance: bool) -> None:
-    by_step = yearly.discount if step == 12 else yearly.monthly_discount**step
+def _instalments(yearly: Record, step: int, in_advance: bool) -> Weights:
+    by_step = power(yearly.monthly_discount, step)
     month = 0 if in_advance else step
     worth = step / 12 * (1.0 if in_advance else by_step)
     # An instalment due right now is still to come only if it is paid in advance.
@@ -105,13 +133,12 @@ def _weigh_instalments(leg: Record, yearly: Record, step: int, in_advance: bool)
         total, late = total + worth, late + worth * month
         rest_total, rest_late = rest_total + to_come, rest_late + to_come * month
         month, worth = month + step, worth * by_step
-    leg.opening, leg.closing = total - late / 12, late / 12
-    leg.rest_opening = (rest_total - rest_late / 12) / yearly.to_now
-    leg.rest_closing = rest_late / 12 / yearly.to_now
+    late, rest_late, to_now = late / 12, rest_late / 12, yearly.to_now
+    return total - late, late, (rest_total - rest_late) / to_now, rest_late / to_now
 
 
 @inlined
-def _weigh_claims(leg: Record, yearly: Record, timing: int) -> None:
+def _claims(yearly: Record, timing: int) -> Weights:
     share_left, to_year_end = 1 - yearly.months / 12, yearly.discount / yearly.to_now
     if timing == ClaimTiming.end_of_year:
         whole, rest = yearly.discount, share_left * to_year_end
@@ -119,49 +146,50 @@ def _weigh_claims(leg: Record, yearly: Record, timing: int) -> None:
         whole, rest = math.sqrt(yearly.discount), share_left * math.sqrt(to_year_end)
     else:
         next_month = int(yearly.months) + 1
-        to_next_month = yearly.monthly_discount**next_month / yearly.to_now
+        to_next_month = power(yearly.monthly_discount, next_month) / yearly.to_now
         whole, rest = 0.0, (next_month - yearly.months) / 12 * math.sqrt(to_next_month)
         worth = math.sqrt(yearly.monthly_discount) / 12
         for month in range(12):
             whole += worth
             rest += worth / yearly.to_now * (month >= next_month)
             worth *= yearly.monthly_discount
-    leg.opening, leg.closing, leg.rest_opening, leg.rest_closing = whole, -whole, rest, -rest
+    return whole, -whole, rest, -rest
 
 
 @inlined
-def _series(leg: Record, cohort: Record, age: int, ratio: float, start: int, end: int) -> float:
-    """The value at year `start` of the years up to `end`, per unit of that year's amount."""
-    alive, opening, closing = cohort.survivors, leg.opening, leg.closing
-    total, older = 0.0, age + end
-    while older > age + start:
-        older -= 1
-        total = total * ratio + (opening * alive[older] + closing * alive[older + 1])
-    return total
+def _series(leg: Record, alive: Floats, ratio: float, youngest: int, oldest: int) -> float:
+    """The value at age `youngest` of the years up to `oldest`, per unit of the first's amount."""
+    if oldest <= youngest:
+        return 0.0
+    # Each age between the two closes one year and opens the next.
+    weight, total, age = leg.closing + ratio * leg.opening, leg.closing * alive[oldest], oldest
+    square = ratio * ratio
+    # Four ages a step, since each step waits for the last. Unsigned ages index faster.
+    while age - 4 > youngest:
+        age -= 4
+        at = np.uint8(age)
+        four = alive[at] + ratio * alive[at + 1] + square * (alive[at + 2] + ratio * alive[at + 3])
+        total = total * (square * square) + weight * four
+    while age - 1 > youngest:
+        age -= 1
+        total = total * ratio + weight * alive[np.uint8(age)]
+    return float(leg.opening * alive[youngest] + total)
 
 
-@compiled
-def closed_values(yearly: Record, life: Life, priced_at: int) -> tuple[Values, Values]:
+@inlined
+def closed_values(yearly: Record, life: Life) -> tuple[Values, Values]:
     """When priced and now, per unit of the table's survivors. The two share the later years."""
-    cohort, age = life.cohort, int(life.age / 12)
-    alive, v, year = cohort.survivors, yearly.discount, yearly.year
+    alive, age, year = life.cohort.survivors, int(life.age) // 12, yearly.year
     benefits = premiums = upkeep = (0.0, 0.0)
     for index in range(yearly.count):
         leg = yearly.legs[index]
-        end, ratio = min(leg.end, cohort.end_age - age), v * leg.growth
-        gone = _series(leg, cohort, age, ratio, leg.start, min(end, year + 1))
-        then, now = leg.amount * v ** (leg.start - priced_at) * gone, 0.0
-        if year < end:
-            later_start = max(leg.start, year + 1)
-            later_amount = leg.amount * leg.growth ** (later_start - leg.start)
-            later = later_amount * _series(leg, cohort, age, ratio, later_start, end)
-            later *= v ** (later_start - year)
-            then, now = then + later * v ** (year - priced_at), later / yearly.to_now
-            if leg.start <= year:
-                rest = (
-                    leg.rest_opening * alive[age + year] + leg.rest_closing * alive[age + year + 1]
-                )
-                now += later_amount / leg.growth * rest
+        oldest, ratio = min(age + leg.end, life.cohort.end_age), yearly.discount * leg.growth
+        gone = _series(leg, alive, ratio, age + leg.start, min(oldest, age + year + 1))
+        later = _series(leg, alive, ratio, age + max(leg.start, year + 1), oldest)
+        now = leg.later_amount * later
+        then = leg.first_amount * gone + yearly.priced_to_now * now
+        if age + year < oldest:
+            now += leg.rest_opening * alive[age + year] + leg.rest_closing * alive[age + year + 1]
         if leg.kind == BENEFIT_VALUE:
             benefits = (benefits[0] + then, benefits[1] + now)
         elif leg.kind == PREMIUM_VALUE:
@@ -177,25 +205,26 @@ def closed_values(yearly: Record, life: Life, priced_at: int) -> tuple[Values, V
 @compiled
 def closed_values_by_year(yearly: Record, life: Life, last: int, years: Record) -> None:
     """A catastrophe's toll is taken in full: the caller redoes the year over which it builds."""
-    cohort, age = life.cohort, int(life.age / 12)
-    alive, first, scale = cohort.survivors, yearly.year, life.scale * (1 - life.toll)
+    age, first, scale = int(life.age) // 12, yearly.year, life.scale * (1 - life.toll)
+    alive, span = life.cohort.survivors[age : life.cohort.end_age + 1], last + 1 - first
     years.first, years.last, years.parts = first, last, 1
-    factor = 1 / yearly.to_now
-    for year in range(first, last + 1):
-        years.discount[year], years.alive[SECOND, year] = factor, 1.0
-        years.alive[FIRST, year] = scale * alive[min(age + year, cohort.end_age)]
-        factor *= yearly.discount
-        for kind in range(4):
-            years.value[FIRST, kind, year] = 0.0
+    for kind in range(4):
+        fill(years.value[FIRST, kind, first : last + 1], 0.0)
+    fill(years.alive[SECOND, first : last + 1], 1.0)
+    survival, factors = years.alive[FIRST, first:], years.discount[first:]
+    later_alive, factor, v = alive[first:], 1 / yearly.to_now, yearly.discount
+    for year in range(span):
+        survival[year] = scale * later_alive[year] if year < len(later_alive) else 0.0
+        factors[year], factor = factor, factor * v
     for index in range(yearly.count):
         leg = yearly.legs[index]
-        start, end = max(leg.start, first), min(leg.end, cohort.end_age - age)
-        amount = scale * leg.amount * leg.growth ** (start - leg.start)
-        for year in range(start, end):
-            before, after = alive[age + year], alive[age + year + 1]
-            if year == first:
-                worth = leg.rest_opening * before + leg.rest_closing * after
-            else:
-                worth = years.discount[year] * (leg.opening * before + leg.closing * after)
-            years.value[FIRST, leg.kind, year] += amount * worth
-            amount *= leg.growth
+        values, opening, closing = years.value[FIRST, leg.kind], leg.opening, leg.closing
+        rest = leg.rest_opening * alive[first] + leg.rest_closing * alive[first + 1]
+        values[first] += scale * rest
+        start = max(leg.start, first + 1)
+        later_values, later_alive = values[start : min(leg.end, len(alive) - 1)], alive[start:]
+        worth, ratio = scale * leg.later_amount, v * leg.growth
+        for year in range(len(later_values)):
+            yearly_value = opening * later_alive[year] + closing * later_alive[year + 1]
+            later_values[year] += worth * yearly_value
+            worth *= ratio

@@ -15,6 +15,8 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
+from vitalicia.arrays import Floats
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # One element of a structured array. Compiled code passes it as a pointer and names its fields.
@@ -73,6 +75,13 @@ def constructor(function: Function) -> Function:
     Its body replaces each call, and numba does that reliably only if it has no branches.
     """
     return _inner(function, inline="always")
+
+
+@inlined
+def fill(values: Floats, value: float) -> None:
+    """numba's own assignment to a slice is several times slower."""
+    for index in range(len(values)):
+        values[index] = value
 
 
 def entry_point(function: Function) -> Function:

@@ -3,6 +3,8 @@
 Years count from issue, and a leg runs over `start <= year < end`. Times are in months.
 """
 
+import math
+
 from vitalicia.schemas.columns import (
     ClaimTiming,
     GrowthType,
@@ -13,6 +15,7 @@ from vitalicia.schemas.columns import (
     Status,
 )
 from vitalicia.valuation.compiled import Record, compiled, inlined, record
+from vitalicia.valuation.powers import power
 from vitalicia.valuation.terms import NONE
 
 CONTRACT = record(
@@ -139,27 +142,35 @@ def year_of(time: float) -> int:
     return int(time / 12)
 
 
-@compiled
-def benefit_in_year(contract: Record, year: int, months: float) -> float:
-    """The benefit `months` into policy year `year`, once growth is rounded down to its step."""
-    step = contract.growth_step
+@inlined
+def opening_benefit(contract: Record, year: int) -> float:
+    """The benefit at the start of policy year `year`."""
     years = year - contract.growth_from
-    part = (int(months / step) * step if step else months) / 12
     if contract.grows_linearly:
-        return float(contract.benefit * max(0.0, 1 + contract.growth * (years + part)))
+        return float(contract.benefit * max(0.0, 1 + contract.growth * years))
     frozen = max(0, year + 1 - contract.frozen_from)
-    grown = (1 + contract.growth) ** (years - frozen) * (1 + contract.frozen_growth) ** frozen
-    return float(contract.benefit * grown * ((1 + contract.growth) ** part if part else 1.0))
+    grown = power(1 + contract.growth, years - frozen) * power(1 + contract.frozen_growth, frozen)
+    return float(contract.benefit * grown)
+
+
+@compiled
+def benefit_within_year(contract: Record, year: int, months: float) -> float:
+    """The benefit `months` into that year, with growth rounded down to its step."""
+    step, opening = contract.growth_step, opening_benefit(contract, year)
+    years = (int(months / step) * step if step else months) / 12
+    if contract.grows_linearly or not years:
+        return float(max(0.0, opening + contract.benefit * contract.growth * years))
+    return opening * math.exp(math.log1p(contract.growth) * years)
 
 
 @inlined
 def capital_at_maturity(contract: Record) -> float:
     if contract.maturity_benefit >= 0:  # not NaN
         return float(contract.maturity_benefit)
-    return benefit_in_year(contract, contract.end - 1, 11.5)
+    return benefit_within_year(contract, contract.end - 1, 11.5)
 
 
 @inlined
 def premium_in_year(contract: Record, year: int) -> float:
     grown_years = min(year, contract.frozen_from - 1) - contract.priced_at
-    return float((1 + contract.premium_growth) ** grown_years)
+    return power(1 + contract.premium_growth, grown_years if contract.premium_growth else 0)

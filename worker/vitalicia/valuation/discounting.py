@@ -33,24 +33,21 @@ def discount(discounting: Discounting, now: float, time: float) -> float:
 @compiled
 def discount_flows(flows: Record, discounting: Discounting) -> None:
     """Set each flow's factor. Along evenly spaced flows a product replaces the exponential."""
-    times, count = flows.time, flows.count
-    at_start = log_discount(discounting, flows.now)
-    index = 0
-    while index < count:
+    times, factors = flows.time[: flows.count], flows.discount
+    at_start, on_curve = log_discount(discounting, flows.now), discounting.which != FLAT
+    factor = ratio = step = earlier = math.nan
+    bend = -math.inf  # up to here, the rate is that of the last flow
+    for index in range(len(times)):
         time = times[index]
-        log = log_discount(discounting, time)
-        factor = flows.discount[index] = math.exp(log - at_start)
-        index += 1
-        bend = math.inf
-        if discounting.which != FLAT:
-            bend = discounting.today + 12 * (int((time - discounting.today) / 12) + 1)
-        if index + 1 >= count or not time <= times[index] <= times[index + 1] <= bend:
-            continue
-        step = times[index] - time
-        ratio = math.exp(log_discount(discounting, times[index]) - log)
-        while index < count and times[index] <= bend:
-            if abs(times[index] - times[index - 1] - step) > 1e-11:
-                break
+        if time <= bend and abs(time - earlier - step) < 1e-11:
             factor *= ratio
-            flows.discount[index] = factor
-            index += 1
+        else:
+            log = log_discount(discounting, time)
+            factor, bend = math.exp(log - at_start), math.inf
+            if on_curve:
+                bend = discounting.today + 12 * (int((time - discounting.today) / 12) + 1)
+            following = times[index + 1] if index + 1 < len(times) else -1.0
+            step = following - time if time <= following <= bend else math.nan
+            if step >= 0:
+                ratio = math.exp(log_discount(discounting, following) - log)
+        factors[index], earlier = factor, time

@@ -1,11 +1,14 @@
 """Every payment that a contract may still make or receive: when, how much, and on what event."""
 
+import math
+
 from vitalicia.schemas.columns import ClaimTiming
 from vitalicia.valuation.care import GAUSS_POINTS
 from vitalicia.valuation.compiled import Record, compiled, inlined, record
 from vitalicia.valuation.contract import (
-    benefit_in_year,
+    benefit_within_year,
     capital_at_maturity,
+    opening_benefit,
     premium_in_year,
     year_of,
 )
@@ -19,11 +22,11 @@ _ROOM = 5 * 12 * YEARS
 
 FLOWS = record(
     now="f8",
-    count="i8",
-    first=("i8", LEGS + 1),  # where each leg begins
+    count="u4",
+    first=("u4", LEGS + 1),  # where each leg begins
     time=("f8", _ROOM),
     amount=("f8", _ROOM),
-    year=("i4", _ROOM),  # a lapse at this anniversary, or an earlier one, cancels the flow
+    year=("u1", _ROOM),  # a lapse at this anniversary, or an earlier one, cancels the flow
     # Paid to whoever is alive at `alive_at`; claims and refunds, only if dead by `dead_by`.
     alive_at=("f8", _ROOM),
     dead_by=("f8", _ROOM),
@@ -111,7 +114,7 @@ def _tabulate_growth(flows: Record, contract: Record) -> None:
     # Continuous growth reaches a death benefit at the middle of the month.
     half = 0.5 if contract.growth_step == 0 and contract.pays_on_death else 0.0
     by_step = 1.0 if linear or step == 12 else (1 + contract.growth) ** (step / 12)
-    factor = by_step**0.5 if half else 1.0
+    factor = math.sqrt(by_step) if half else 1.0
     for first in range(0, 12, step):
         for month in range(first, first + step):
             flows.growth[month] = contract.growth * (first + half) / 12 if linear else factor
@@ -136,7 +139,7 @@ def _list_instalments(flows: Record, contract: Record, end: int) -> None:
     step, now = contract.payment_step, flows.now
     delay, share = (0 if contract.in_advance else step), step / 12
     for year in range(max(contract.start, year_of(now)), end):
-        opening = benefit_in_year(contract, year, 0.0)
+        opening = opening_benefit(contract, year)
         month = 0
         while month < 12:
             time = 12.0 * year + month + delay
@@ -155,7 +158,7 @@ def _list_continuous_payments(flows: Record, contract: Record, end: int) -> None
         dries_up = 12 * (contract.start - 1 / contract.growth)
     for point in GAUSS_POINTS:
         for year in range(max(contract.start, year_of(flows.now)), end):
-            opening = benefit_in_year(contract, year, 0.0)
+            opening = opening_benefit(contract, year)
             for month in range(12):
                 begins = max(flows.now, 12.0 * year + month)
                 span = min(dries_up, 12.0 * year + month + 1) - begins
@@ -163,7 +166,7 @@ def _list_continuous_payments(flows: Record, contract: Record, end: int) -> None
                     continue
                 time = begins + point * span
                 if smooth:
-                    yearly = benefit_in_year(contract, year, time - 12 * year)
+                    yearly = benefit_within_year(contract, year, time - 12 * year)
                 else:
                     yearly = _benefit(flows, contract, opening, month)
                 alive_at = _owed_if_alive_at(flows, contract, year, time)
@@ -174,7 +177,7 @@ def _list_continuous_payments(flows: Record, contract: Record, end: int) -> None
 def _list_death_capitals(flows: Record, contract: Record, end: int, at_maturity: bool) -> None:
     step = _claim_step(contract, contract.growth_step)
     for year in range(max(contract.start, year_of(flows.now)), end):
-        opening = benefit_in_year(contract, year, 0.0)
+        opening = opening_benefit(contract, year)
         month = 0
         while month < 12:
             capital = _benefit(flows, contract, opening, month)
@@ -189,7 +192,7 @@ def _list_balance_refunds(flows: Record, contract: Record, end: int) -> None:
     step = _claim_step(contract, period)
     balance, last_payment = contract.balance, 0.0
     for year in range(contract.start, end):
-        opening = benefit_in_year(contract, year, 0.0)
+        opening = opening_benefit(contract, year)
         for month in range(0, 12, step):
             if month % period == 0:
                 payment = period / 12 * _benefit(flows, contract, opening, month)

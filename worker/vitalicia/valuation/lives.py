@@ -3,7 +3,10 @@
 import math
 from typing import NamedTuple
 
-from vitalicia.valuation.compiled import Record, compiled, inlined
+import numpy as np
+
+from vitalicia.arrays import Floats
+from vitalicia.valuation.compiled import Record, compiled, fill, inlined
 from vitalicia.valuation.model import DE_MOIVRE, GOMPERTZ_MAKEHAM, TABULATED, YEARS
 
 
@@ -18,20 +21,44 @@ class Life(NamedTuple):
     toll: float  # the share of them that a catastrophe takes, evenly over the next year
 
 
-@inlined
+@compiled
 def survival(life: Life, time: float) -> float:
-    chance = survivors_at(life.cohort, life.age + time) * life.scale
+    chance = survivors_at(life.cohort, life.age + time) * life.scale * _spared(life, time)
+    return math.pow(chance, life.factor)
+
+
+@compiled
+def survivals(life: Life, times: Floats, chances: Floats) -> None:
+    """`survival` at many times, each step of it in a tight loop of its own."""
+    if life.cohort.law == TABULATED:
+        for index in range(len(times)):
+            chances[index] = _interpolated(life.cohort, (life.age + times[index]) / 12) * life.scale
+    else:
+        for index in range(len(times)):
+            chances[index] = survivors_at(life.cohort, life.age + times[index]) * life.scale
     if life.toll:
-        chance *= 1 - min(1.0, (time - life.since) / 12) * life.toll
-    return chance if life.factor == 1 else math.pow(chance, life.factor)
+        for index in range(len(times)):
+            chances[index] *= _spared(life, times[index])
+    if life.factor != 1:
+        for index in range(len(times)):
+            chances[index] = math.pow(chances[index], life.factor)
+
+
+@inlined
+def _spared(life: Life, time: float) -> float:
+    return 1 - min(1.0, (time - life.since) / 12) * life.toll
 
 
 @inlined
 def survivors_at(cohort: Record, age_in_months: float) -> float:
     age = age_in_months / 12
-    if cohort.law != TABULATED:
-        return _survivors_by_law(cohort, age)
-    whole = min(int(age), YEARS - 2)
+    return _interpolated(cohort, age) if cohort.law == TABULATED else _survivors_by_law(cohort, age)
+
+
+@inlined
+def _interpolated(cohort: Record, age: float) -> float:
+    # Unsigned, so that numba need not allow for an index from the end.
+    whole = np.uint8(min(age, YEARS - 2.0))
     before, after = cohort.survivors[whole], cohort.survivors[whole + 1]
     return float(before - (age - whole) * (before - after))
 
@@ -67,5 +94,4 @@ def shock_rates(cohort: Record, age: int, multiple: float, shocked: Record) -> N
         q = 1 - cohort.survivors[older] / cohort.survivors[older - 1]
         alive *= max(0.0, 1 - multiple * q)
         shocked.survivors[older] = alive
-    for older in range(cohort.end_age, YEARS):
-        shocked.survivors[older] = 0.0
+    fill(shocked.survivors[cohort.end_age :], 0.0)

@@ -81,7 +81,7 @@ def present_values(work: Record, lives: Lives, discounting: Discounting) -> Valu
                 return _scaled(
                     Values(known.benefits, 0.0, known.premiums, known.upkeep), life.scale
                 )
-    then, now = closed_values(_yearly_legs(work, discounting.rate), life, contract.priced_at)
+    then, now = closed_values(_yearly_legs(work, discounting.rate), life)
     known = work.closed_passes[work.closed_count]
     known.key, known.rate = lives.key, discounting.rate
     known.benefits, known.premiums, known.upkeep = now.benefits, now.premiums, now.upkeep

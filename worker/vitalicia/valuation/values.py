@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from vitalicia.valuation.chances import chance_of
-from vitalicia.valuation.compiled import Record, compiled, inlined, record
+from vitalicia.valuation.compiled import Record, compiled, fill, inlined, record
 from vitalicia.valuation.contract import year_of
 from vitalicia.valuation.flows import LEGS, PREMIUMS, REFUNDS, UPKEEP
 from vitalicia.valuation.model import YEARS
@@ -33,9 +32,9 @@ BENEFIT_VALUE, REFUND_VALUE, PREMIUM_VALUE, UPKEEP_VALUE = range(4)
 FIRST, SECOND, BOTH = range(3)
 
 BY_YEAR = record(
-    first="i8",
-    last="i8",
-    parts="i8",
+    first="u1",
+    last="u1",
+    parts="u1",
     value=("f8", (3, 4, YEARS)),
     # At each anniversary still to come.
     alive=("f8", (2, YEARS)),
@@ -63,9 +62,12 @@ def add_up(flows: Record, contract: Record) -> Values:
 
 @inlined
 def _present_value(flows: Record, contract: Record, start: int, stop: int) -> float:
+    amounts, factors = flows.amount[start:stop], flows.discount[start:stop]
+    own, reverted, reverts = flows.own[start:stop], flows.reverted[start:stop], contract.reversion
     total = 0.0
-    for index in range(start, stop):
-        total += flows.amount[index] * flows.discount[index] * chance_of(flows, contract, index)
+    for index in range(len(amounts)):
+        chance = own[index] + reverted[index] * (1 - own[index]) if reverts else own[index]
+        total += amounts[index] * factors[index] * chance
     return total
 
 
@@ -76,8 +78,7 @@ def add_up_by_year(flows: Record, contract: Record, horizon: int, years: Record)
     years.parts = 3 if contract.reversion else 1
     for part in range(years.parts):
         for kind in range(4):
-            for year in range(years.first, min(horizon, years.last + 1)):
-                years.value[part, kind, year] = 0.0
+            fill(years.value[part, kind, years.first : min(horizon, years.last + 1)], 0.0)
     for leg in range(LEGS):
         kind = max(BENEFIT_VALUE, leg - REFUNDS + REFUND_VALUE)
         for index in range(flows.first[leg], flows.first[leg + 1]):
