@@ -61,6 +61,13 @@ def fit_scale(axis: Axis, values: Sequence[float], room: int) -> Scale:
     return Scale(axis, low, high, dict(zip(ticks, labels, strict=True)))
 
 
+def short_amount(value: float) -> str:
+    """A tick's label in thousands (k), millions (m) or thousands of millions (bn)."""
+    units = ((1e9, "bn"), (1e6, "m"), (1e3, "k"))
+    unit, suffix = next((pair for pair in units if abs(value) >= pair[0]), (1, ""))
+    return f"{value / unit:z,.6g}{suffix}".replace("-", "−")
+
+
 def _round_step(least: float, whole: bool) -> float:
     power = 10.0 ** math.floor(math.log10(least))
     step = next(power * digit for digit in (1, 2, 5, 10) if power * digit >= least)

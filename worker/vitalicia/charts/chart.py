@@ -6,18 +6,7 @@ from dataclasses import dataclass, field
 
 from vitalicia.charts.axes import Axis, Scale, fit_scale
 from vitalicia.charts.marks import Mark, Pixel
-from vitalicia.charts.svg import (
-    FONT_SIZE,
-    GRID,
-    INK,
-    MUTED,
-    element,
-    number,
-    plain,
-    shortened,
-    text,
-    width_of,
-)
+from vitalicia.charts.svg import GRID, MUTED, document, element, number, shortened, text, width_of
 
 PADDING, LINE, HEADING = 16, 18, 40
 
@@ -64,21 +53,9 @@ def figure(
         _moved(_draw(chart, width, height), n % columns * width, top + n // columns * height)
         for n, chart in enumerate(charts)
     )
-    return element(
-        "svg",
-        element("title", plain(title or "; ".join(chart.title for chart in charts))),
-        element("rect", width="100%", height="100%", fill="white"),
-        text(title, PADDING, 28, font_size=17, font_weight=600) if title else "",
-        *panels,
-        xmlns="http://www.w3.org/2000/svg",
-        role="img",
-        viewBox=f"0 0 {whole_width} {whole_height}",
-        width=whole_width,
-        height=whole_height,
-        font_family="system-ui, Helvetica, Arial, sans-serif",
-        font_size=FONT_SIZE,
-        fill=INK,
-    )
+    heading = text(title, PADDING, 28, font_size=17, font_weight=600) if title else ""
+    name = title or "; ".join(chart.title for chart in charts)
+    return document(name, whole_width, whole_height, heading, *panels)
 
 
 def _draw(chart: Chart, width: int, height: int) -> str:

@@ -17,13 +17,32 @@ def element(tag: str, *children: str, **attributes: str | float) -> str:
     return f"<{tag}{pairs}>{''.join(children)}</{tag}>" if children else f"<{tag}{pairs}/>"
 
 
+def document(title: str, width: float, height: float, *children: str) -> str:
+    return element(
+        "svg",
+        element("title", plain(title)),
+        element("rect", width="100%", height="100%", fill="white"),
+        *children,
+        xmlns="http://www.w3.org/2000/svg",
+        role="img",
+        viewBox=f"0 0 {width} {height}",
+        width=width,
+        height=height,
+        font_family="system-ui, Helvetica, Arial, sans-serif",
+        font_size=FONT_SIZE,
+        fill=INK,
+    )
+
+
 def text(content: str, x: float, y: float, **attributes: str | float) -> str:
     return element("text", plain(content), x=x, y=y, **attributes)
 
 
 def plain(content: str) -> str:
     """Any text, made safe for XML, which has no way to write control characters."""
-    return escape("".join(char if char.isprintable() else " " for char in content))
+    if not content.isprintable():
+        content = "".join(char if char.isprintable() else " " for char in content)
+    return escape(content)
 
 
 def number(value: float) -> str:

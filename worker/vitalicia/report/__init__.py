@@ -1,1 +1,1 @@
-"""The HTML report of a run or a comparison."""
+"""report.html: one self-contained page for a run or a comparison. It is given all that it shows."""

@@ -10,6 +10,7 @@ from vitalicia.inputs.portfolio import portfolio_files
 from vitalicia.runs import chunk, rejects
 from vitalicia.runs.cash_flows import cash_flow_table
 from vitalicia.runs.csv_text import csv_text
+from vitalicia.runs.differences import Run
 from vitalicia.runs.fingerprints import Fingerprinter, changed, check_unchanged, write_file
 from vitalicia.runs.folder import (
     CASH_FLOWS,
@@ -24,6 +25,7 @@ from vitalicia.runs.folder import (
 from vitalicia.runs.ids import find_repeated
 from vitalicia.runs.parts import read_results
 from vitalicia.runs.plan import ChunkRecord, Plan, Subtotals
+from vitalicia.runs.reporting import write_report
 from vitalicia.runs.subtotals import merged
 from vitalicia.runs.summary import summarise, summary_csv, with_movement
 from vitalicia.schemas.manifest import Fingerprint, Manifest, Part
@@ -87,6 +89,7 @@ def _finish(folder: RunFolder, token: str) -> None:
         results=parts,
         outputs=outputs,
     )
+    write_report(Run(folder, manifest, summary, valuer.assumptions), cash_flows)
     (folder / MANIFEST).write(manifest.to_json())
 
 

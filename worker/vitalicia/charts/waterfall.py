@@ -1,0 +1,83 @@
+"""A waterfall from one total to another, readable however small its steps are."""
+
+from collections.abc import Callable, Sequence
+from itertools import accumulate, pairwise
+
+from vitalicia.charts.axes import Axis, fit_scale, short_amount
+from vitalicia.charts.svg import GRID, MUTED, document, element, text, width_of
+
+Entry = tuple[str, float]
+
+NAVY, ORANGE, BLUE = "#27496d", "#c2571a", "#5b9bc8"
+WIDTH, TOP, ROW, BAR, FOOT, GAP = 800, 24, 28, 16, 24, 30
+PLAIN, BOLD = 400, 700
+VISIBLE = 0.005  # a smaller step is shown as 0.00, and gets no bar
+# Steps that span less than this share of the scale are drawn a second time, enlarged.
+SMALL = 0.3
+
+
+def waterfall(
+    start: Entry | None, steps: Sequence[Entry], end: Entry, show: Callable[[float], str]
+) -> str:
+    """Totals are bars from zero only: the enlarged panel marks them, and cuts no bar short."""
+    levels = list(accumulate((amount for _, amount in steps), initial=0.0))
+    whole = [level + (start[1] if start else 0) for level in levels]
+    rows = [
+        *([(start[0], show(start[1]), BOLD)] if start else []),
+        *((label, "+" * (amount >= VISIBLE) + show(amount), PLAIN) for label, amount in steps),
+        (end[0], show(end[1]), BOLD),
+    ]
+    figures_end = max(width_of(row[0]) for row in rows) + max(width_of(row[1]) for row in rows) + 8
+    left, right, first = figures_end + GAP, WIDTH - GAP / 2, 0 if start else -1
+    if VISIBLE <= max(levels) - min(levels) < SMALL * (max(0, *whole) - min(0, *whole)):
+        middle, title = left + 0.4 * (right - left), "Enlarged: change from the first line"
+        panels = _panel("To scale", whole, left, middle, first)
+        panels += _panel(title, levels, middle + GAP, right, first, enlarged=True)
+    else:
+        panels = _panel("", whole, left, right, first)
+    words = []
+    for index, (label, amount, weight) in enumerate(rows):
+        y = _centre(index) + 4
+        words.append(text(label, 0, y, font_weight=weight))
+        words.append(text(amount, figures_end, y, font_weight=weight, text_anchor="end"))
+    title = "; ".join(f"{label} {amount}" for label, amount, _ in rows)
+    return document(title, WIDTH, TOP + ROW * len(rows) + FOOT, panels, *words)
+
+
+def _panel(
+    title: str, levels: list[float], left: float, right: float, first: int, enlarged: bool = False
+) -> str:
+    """`levels` are where the start, in row `first`, and then each step end. Row -1 is hidden."""
+    scale = fit_scale(Axis(format=short_amount), [0, *levels], max(4, int(right - left) // 52))
+    last = first + len(levels)
+    bottom = TOP + ROW * (last + 1)
+
+    def across(value: float) -> float:
+        return left + scale.share(value) * (right - left)
+
+    def bar(row: int, one: float, other: float, colour: str, least: float = 1) -> str:
+        low, high = sorted((across(one), across(other)))
+        size = max(high - low, least)
+        x, y = (low + high - size) / 2, _centre(row) - BAR / 2
+        return element("rect", x=x, y=y, width=size, height=BAR, fill=colour) if row >= 0 else ""
+
+    parts = [text(title, left, 14, fill=MUTED)]
+    for tick, label in scale.ticks.items():
+        x = across(tick)
+        parts.append(element("line", x1=x, x2=x, y1=TOP, y2=bottom, stroke=GRID))
+        parts.append(text(label, x, bottom + 16, text_anchor="middle", fill=MUTED))
+    for row, level in enumerate(levels, start=first):
+        x, y1, y2 = across(level), _centre(max(row, 0)), _centre(row + 1)
+        parts.append(element("line", x1=x, x2=x, y1=y1, y2=y2, stroke=MUTED, stroke_width=0.6))
+    for row, level in (first, levels[0]), (last, levels[-1]):
+        parts.append(
+            bar(row, level, level, NAVY, least=3) if enlarged else bar(row, 0, level, NAVY)
+        )
+    for row, (before, after) in enumerate(pairwise(levels), start=first + 1):
+        if abs(after - before) >= VISIBLE:
+            parts.append(bar(row, before, after, ORANGE if after > before else BLUE))
+    return "".join(parts)
+
+
+def _centre(row: int) -> float:
+    return TOP + ROW * (row + 0.5)

@@ -1,0 +1,107 @@
+"""The basis that a run used, and the files that prove it."""
+
+from collections.abc import Sequence
+
+from vitalicia.assumptions import Assumptions, ClassAssumptions, Curve
+from vitalicia.report.formats import NO_FIGURE, count, share
+from vitalicia.report.markup import NOTHING, Html, Row, bullets, join, note, section, table, tag
+from vitalicia.report.settings import (
+    CURVE_TERMS,
+    NONE,
+    Setting,
+    class_settings,
+    general_settings,
+    spot_rates,
+)
+from vitalicia.schemas.manifest import Fingerprint, Manifest
+
+MOST_FILES = 30
+
+
+def basis_section(assumptions: Assumptions, classes_in_use: Sequence[str]) -> Html:
+    idle: tuple[str, ...] = () if assumptions.basis.solvency else ("risk_margin.",)
+    idle += () if assumptions.accounting_curve else ("accounting_curve_from",)
+    idle += ("best_estimate.rate" if assumptions.best_estimate_curve else "best_estimate.curve",)
+    rows = [
+        (setting.label, setting.text + _sample_rates(setting))
+        for key, setting in general_settings(assumptions).items()
+        if not key.startswith(idle)
+    ]
+    classes = [_class_row(name, assumptions.classes[name]) for name in classes_in_use]
+    header = ("Class", "Tables", "Other assumptions")
+    return section(
+        "Basis and tables",
+        table(("", ""), rows, labels=2, kind="pairs"),
+        table(header, classes, labels=3) if classes else NOTHING,
+    )
+
+
+def _sample_rates(setting: Setting) -> str:
+    if not isinstance(setting.source, Curve):
+        return ""
+    rates = spot_rates(setting.source, max(CURVE_TERMS))
+    return f" ({', '.join(f'year {t}: {share(rates[t - 1], 1, 3)}' for t in CURVE_TERMS)})"
+
+
+def _class_row(name: str, given: ClassAssumptions) -> list[str]:
+    settings = class_settings(given)
+    roles = {key: settings.pop(key).text for key in ("first_order", "second_order", "tariff")}
+    if given.tariff == given.first_order:
+        roles["tariff"] = "the first-order table"
+    tables = (_labelled(role.replace("_", " "), text) for role, text in roles.items())
+    others = (
+        _labelled(setting.label, setting.text)
+        for key, setting in settings.items()
+        if setting.text != NONE and (given.tariff_care or not key.startswith("tariff_care."))
+    )
+    return [name, join(*tables), join(*others) or NO_FIGURE]
+
+
+def _labelled(label: str, text: str) -> Html:
+    return tag("div", tag("span", f"{label.capitalize()}: ", kind="label"), text)
+
+
+def record_rows(manifest: Manifest) -> list[tuple[str, str]]:
+    job = manifest.job
+    counts = map(count, (manifest.rows, manifest.policies, manifest.rejected))
+    return [
+        ("Run folder", job.out),
+        ("Portfolio", job.portfolio),
+        ("Basis file", job.basis or "none: the built-in classes"),
+        ("Rows", "{} read = {} valued + {} rejected".format(*counts)),
+        ("Job", job.id),
+        ("Started", f"{manifest.started_at:%Y-%m-%d %H:%M:%S %Z}"),
+        ("Program", f"vitalicia {manifest.program_version}, format {manifest.format_version}"),
+    ]
+
+
+def record_section(manifest: Manifest) -> Html:
+    notes = manifest.reading_notes
+    return section(
+        "Record of the run",
+        table(("", ""), record_rows(manifest), labels=2, kind="pairs"),
+        join(tag("h3", "How the portfolio was read"), bullets(notes)) if notes else NOTHING,
+        hashes({**files_read(manifest), "Written": manifest.outputs}),
+        note("manifest.json has these hashes, and those of the results policy by policy."),
+    )
+
+
+def files_read(manifest: Manifest) -> dict[str, list[Fingerprint]]:
+    portfolio = [*manifest.portfolio, *filter(None, [manifest.mapping])]
+    folder = manifest.job.portfolio.replace("\\", "/").rpartition("/")[0] + "/"
+    return {
+        "Portfolio": [
+            f.model_copy(update={"path": f.path.removeprefix(folder)}) for f in portfolio
+        ],
+        "Basis as used": manifest.basis,
+    }
+
+
+def hashes(groups: dict[str, list[Fingerprint]]) -> Html:
+    rows: list[Sequence[str] | Row] = []
+    for title, files in groups.items():
+        rows.append(Row("heading", [title]))
+        rows += [(file.path, tag("code", file.sha256)) for file in files[:MOST_FILES]]
+        if len(files) > MOST_FILES:
+            rows.append([f"and {count(len(files) - MOST_FILES)} more files"])
+    return table(("File", "SHA-256"), rows, labels=2, kind="pairs")

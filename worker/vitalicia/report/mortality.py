@@ -1,0 +1,69 @@
+"""First- against second-order mortality, for the classes in use."""
+
+import numpy as np
+
+from vitalicia.arrays import Floats
+from vitalicia.assumptions import Assumptions, Mortality
+from vitalicia.charts import NAVY, ORANGE, Axis, Chart, Line, figure
+from vitalicia.mortality.life_table import LifeTable
+from vitalicia.mortality.table import Table
+from vitalicia.report.formats import CONTRACTUAL, SEXES, figure_of
+from vitalicia.report.markup import Html, note, picture, section, tag
+from vitalicia.schemas.basis import MAX_AGE
+from vitalicia.schemas.columns import Sex
+from vitalicia.schemas.summary import Summary
+
+AGES = np.arange(MAX_AGE)
+COLOURS = {Sex.M: NAVY, Sex.F: ORANGE}
+LAST_AGE_DRAWN, MOST_PAIRS = 100, 6
+
+
+def rates_in_year(mortality: Mortality, sex: Sex, year: int) -> Floats:
+    """q at each of `AGES` in one calendar year; NaN where there is no rate."""
+    if isinstance(mortality, Table):
+        rates = mortality.rates(sex, year - AGES)[AGES, AGES]
+        return np.where((mortality.first_age <= AGES) & (mortality.last_age >= AGES), rates, np.nan)
+    rates, living = np.full(MAX_AGE, np.nan), mortality.omega > AGES
+    rates[living] = LifeTable(mortality, "M").death_probability(AGES[living].astype(float))
+    return rates
+
+
+def mortality_section(summary: Summary, assumptions: Assumptions) -> Html:
+    classes: dict[tuple[Mortality, Mortality], list[str]] = {}
+    for group in sorted(summary.by["risk_class"], key=lambda group: -group.totals[CONTRACTUAL]):
+        given = assumptions.classes[group.name]
+        classes.setdefault((given.first_order, given.second_order), []).append(group.name)
+    year, pairs = summary.valuation_date.year, list(classes.items())
+    words = (
+        f"Yearly probabilities of death in {year}. First-order rates are prudent below 100% for "
+        "survival benefits, and above it for death benefits."
+    )
+    if left_out := [name for _, names in pairs[MOST_PAIRS:] for name in names]:
+        words += f" Not drawn, having the smallest reserves: {', '.join(left_out)}."
+    drawn = (_pair(*tables, names, year) for tables, names in pairs[:MOST_PAIRS])
+    return section("First- against second-order mortality", note(words), *drawn)
+
+
+def _pair(first: Mortality, second: Mortality, classes: list[str], year: int) -> Html:
+    ages, rates, ratios = range(LAST_AGE_DRAWN + 1), [], []
+    by_sex = isinstance(first, Table) or isinstance(second, Table)
+    for sex in Sex if by_sex else [Sex.M]:
+        prudent, expected = (rates_in_year(t, sex, year)[ages] for t in (first, second))
+        who, colour = SEXES[sex.name] if by_sex else "Both sexes", COLOURS[sex]
+        rates.append(Line(ages, (1000 * prudent).tolist(), label=who, colour=colour))
+        rates.append(Line(ages, (1000 * expected).tolist(), colour=colour, dashed=True))
+        ratio = 100 * prudent / np.where(expected > 0, expected, np.nan)
+        ratios.append(Line(ages, ratio.round(6).tolist(), label=who, colour=colour))
+    parity = Line([0, LAST_AGE_DRAWN], [100, 100], colour="#59636e", opacity=0.5)
+    age, percent = Axis(whole=True), Axis(format=_percent)
+    charts = [
+        Chart("Per mille by age, log scale; second order dashed", rates, age, Axis(log=True)),
+        Chart("First order as a share of second, by age", [parity, *ratios], age, percent),
+    ]
+    tables = tag("span", f" {first.name} against {second.name}", kind="label")
+    svg = figure(charts, columns=2, width=400, height=215)
+    return tag("div", tag("h3", ", ".join(classes), tables), picture(svg), kind="whole")
+
+
+def _percent(value: float) -> str:
+    return figure_of(value, 4).rstrip("0").rstrip(".") + "%"

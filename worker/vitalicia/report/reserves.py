@@ -1,0 +1,139 @@
+"""The two reserves: in total, from one to the other, by group, and where they fall short."""
+
+from vitalicia.charts import BLUE, NAVY, ORANGE, Axis, Bars, Chart, figure, short_amount, waterfall
+from vitalicia.report.formats import (
+    BEST_ESTIMATE,
+    COLUMN_TITLES,
+    CONTRACTUAL,
+    DIMENSION_TITLES,
+    NO_FIGURE,
+    Unit,
+    count,
+    figure_of,
+    group_title,
+    policies,
+    share,
+)
+from vitalicia.report.markup import NOTHING, Html, Row, key_figures, note, picture, section, table
+from vitalicia.schemas.summary import Group, Summary
+
+SOURCES = {
+    "margin_mortality": "Second-order mortality",
+    "margin_interest": "Best-estimate interest",
+    "margin_other": "Other",
+}
+MOST_REASONS = 20
+
+
+def headline(summary: Summary) -> Html:
+    totals = summary.totals
+    remarks = {
+        CONTRACTUAL: "First-order basis",
+        BEST_ESTIMATE: "Second-order basis",
+        "margin": f"{share(totals['margin'], totals[CONTRACTUAL], 2)} of the contractual reserve"
+        if totals[CONTRACTUAL] >= 0.005
+        else "Contractual reserve less best estimate",
+    }
+    return key_figures(
+        *(
+            (COLUMN_TITLES[name], figure_of(totals[name]), remark)
+            if summary.policies
+            else (COLUMN_TITLES[name], NO_FIGURE, "No policy was valued")
+            for name, remark in remarks.items()
+        )
+    )
+
+
+def bridge(summary: Summary) -> Html:
+    start, end = ((COLUMN_TITLES[n], summary.totals[n]) for n in (CONTRACTUAL, BEST_ESTIMATE))
+    steps = [(title, -summary.totals[name]) for name, title in SOURCES.items()]
+    caption = (
+        "The table is changed first, then the discounting; a step down is margin. Other: floors, "
+        "premium above the tariff, expenses and lapses."
+    )
+    chart = picture(waterfall(start, steps, end, figure_of), caption)
+    return section("From contractual reserve to best estimate", chart, kind="whole")
+
+
+def breakdown(summary: Summary) -> Html:
+    columns = ("contract_premium", CONTRACTUAL, BEST_ESTIMATE, *SOURCES, "margin")
+    unit = Unit.fitting(summary.totals[name] for name in columns)
+
+    def line(title: str, group: Group | Summary) -> list[str]:
+        amounts = (unit(group.totals[name]) for name in columns)
+        relative = share(group.totals["margin"], group.totals[CONTRACTUAL])
+        return [title, count(group.policies), *amounts, relative]
+
+    rows: list[list[str] | Row] = []
+    for dimension, title in DIMENSION_TITLES.items():
+        rows.append(Row("heading", [title]))
+        rows += [line(group_title(dimension, g.name), g) for g in summary.by[dimension]]
+    rows.append(Row("total", line("Total", summary)))
+    header = ["", "Policies", "Contract premiums", "Contractual reserve", "Best estimate"]
+    header += ["Margin: mortality", "Margin: interest", "Margin: other", "Margin", "% of reserve"]
+    return section(
+        "By product, class and age",
+        note(f"{unit.words} Premiums are each policy's first-year or single premium."),
+        table(header, rows),
+        _by_age(summary.by["age_band"]),
+    )
+
+
+def _by_age(groups: list[Group]) -> Html:
+    if len(groups) < 2:
+        return NOTHING
+
+    def bars(name: str, shift: float, width: float, colour: str) -> Bars:
+        places, amounts = [n + shift for n in range(len(groups))], [g.totals[name] for g in groups]
+        return Bars(places, amounts, width=width, label=COLUMN_TITLES[name], colour=colour)
+
+    # A band is named by its first age, as nine whole names would not fit.
+    ages = Axis("attained age, from", categories=[g.name.partition("-")[0] for g in groups])
+    reserves = [bars(CONTRACTUAL, -0.19, 0.36, NAVY), bars(BEST_ESTIMATE, 0.19, 0.36, BLUE)]
+    charts = [
+        Chart("Reserves by age", reserves, ages, Axis(format=short_amount)),
+        Chart("Margin by age", [bars("margin", 0, 0.6, ORANGE)], ages, Axis(format=short_amount)),
+    ]
+    return picture(figure(charts, columns=2, width=400, height=250))
+
+
+def shortfalls(summary: Summary) -> Html:
+    title, short = "Largest shortfalls", summary.shortfall
+    if not short.policies:
+        return section(title, note("No policy's best estimate exceeds its contractual reserve."))
+    rows = [
+        [
+            policy.policy_id,
+            group_title("product", policy.product),
+            count(policy.row),
+            *map(figure_of, (policy.contractual_reserve, policy.best_estimate_reserve)),
+            figure_of(policy.amount),
+        ]
+        for policy in summary.largest_shortfalls
+    ]
+    total = Row(
+        "total", [f"In all: {policies(short.policies)}", *[""] * 4, figure_of(short.amount)]
+    )
+    header = ("Policy", "Product", "Row", "Contractual reserve", "Best estimate", "Shortfall")
+    return section(
+        title,
+        note("Best estimate above contractual reserve. Other policies' margins are not set off."),
+        table(header, [*rows, total], labels=2),
+        kind="whole",
+    )
+
+
+def rejected_rows(summary: Summary) -> Html:
+    if not summary.rejected:
+        return NOTHING
+    shown, rest = summary.reject_reasons[:MOST_REASONS], summary.reject_reasons[MOST_REASONS:]
+    rows = [[r.column, r.reason, count(r.first_row), count(r.rows)] for r in shown]
+    if rest:
+        rows.append(["", "other reasons", "", count(sum(reason.rows for reason in rest))])
+    total = Row("total", ["Total", "", "", count(summary.rejected)])
+    return section(
+        "Rejected rows",
+        note("They are in no figure of this report. rejects.csv lists each one."),
+        table(("Column", "Reason", "First row", "Rows"), [*rows, total], labels=2),
+        kind="whole",
+    )

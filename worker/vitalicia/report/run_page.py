@@ -1,0 +1,98 @@
+"""The report of a run: its sections, in order."""
+
+from collections.abc import Sequence
+
+import pyarrow as pa
+
+from vitalicia.assumptions import Assumptions
+from vitalicia.report import reserves
+from vitalicia.report.basis import basis_section, record_section
+from vitalicia.report.capital import capital_section, process_risk_section
+from vitalicia.report.cash_flows import cash_flow_section
+from vitalicia.report.changes import differences_table, totals_table
+from vitalicia.report.formats import count, last_name, long_date, policies
+from vitalicia.report.markup import NOTHING, Html, bullets, note, page, section, tag, warnings_box
+from vitalicia.report.mortality import mortality_section
+from vitalicia.schemas.comparison import Change, Difference
+from vitalicia.schemas.job import Job
+from vitalicia.schemas.manifest import Manifest
+from vitalicia.schemas.summary import Summary
+
+KEPT = "The tariff was kept: contracts stay priced as they were sold."
+REPRICED = (
+    "Contracts were repriced on the new basis's tariff. A premium given in the portfolio stays."
+)
+
+
+def run_report(
+    manifest: Manifest,
+    summary: Summary,
+    assumptions: Assumptions,
+    cash_flows: pa.Table | None,
+    differences: Sequence[Difference] | None,
+) -> str:
+    """`differences` are from the earlier run, or None if there is none to read."""
+    job = manifest.job
+    top = [reserves.headline(summary), warnings_box(summary.warnings)]
+    if job.rerun_of:
+        top += [_what_changed(job, differences), _movement(summary, "By how much", [])]
+    else:
+        top.append(_movement(summary, "Movement since the previous run", differences))
+    figures = []
+    if summary.policies:
+        figures = [
+            reserves.bridge(summary),
+            reserves.breakdown(summary),
+            mortality_section(summary, assumptions),
+            cash_flow_section(cash_flows),
+            capital_section(summary),
+            process_risk_section(summary.process_risk),
+            reserves.shortfalls(summary),
+        ]
+    return page(
+        "Life valuation report" + (": rerun" if job.rerun_of else ""),
+        f"Reserves at {long_date(summary.valuation_date)}",
+        f"{last_name(job.portfolio)} · {policies(summary.policies)} valued · "
+        f"{count(summary.rejected) if summary.rejected else 'none'} rejected · "
+        "amounts in the portfolio's currency",
+        *top,
+        *figures,
+        reserves.rejected_rows(summary),
+        basis_section(assumptions, [group.name for group in summary.by["risk_class"]]),
+        section("Limits", bullets(summary.limits), kind="whole"),
+        record_section(manifest),
+    )
+
+
+def _what_changed(job: Job, differences: Sequence[Difference] | None) -> Html:
+    return section(
+        "What changed in the basis",
+        tag("p", f"A rerun of {job.rerun_of}. ", tag("strong", REPRICED if job.reprice else KEPT)),
+        note("The earlier run's basis can no longer be read.")
+        if differences is None
+        else differences_table(differences, "Earlier run", "This run"),
+    )
+
+
+def _movement(summary: Summary, title: str, differences: Sequence[Difference] | None) -> Html:
+    if (movement := summary.movement) is None:
+        return NOTHING
+    change = Change(
+        policies_a=summary.policies - movement.policies,
+        policies_b=summary.policies,
+        a={name: summary.totals[name] - moved for name, moved in movement.totals.items()},
+        b=summary.totals,
+        change=movement.totals,
+    )
+    before, after = "Earlier run", "This run"
+    if movement.previous_date != summary.valuation_date:
+        before, after = long_date(movement.previous_date), long_date(summary.valuation_date)
+    counts = map(count, (summary.rejected - movement.rejected, summary.rejected))
+    rejected = ["Rows rejected", *counts, count(movement.rejected, signed=True)]
+    parts = [
+        totals_table(change, before, after, rejected),
+        note(f"Against {movement.previous}. vitalicia compare gives it by group and by policy."),
+    ]
+    if differences:
+        parts += [tag("h3", "What differs"), differences_table(differences, before, after)]
+    return section(title, *parts, kind="whole")

@@ -1,0 +1,100 @@
+"""What two runs do not share, in words: date, portfolio, settings, tables and curves."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+from vitalicia.assumptions import Assumptions
+from vitalicia.report.formats import last_name, long_date
+from vitalicia.report.settings import NONE, Setting, class_settings, general_settings
+from vitalicia.runs.folder import RunFolder
+from vitalicia.runs.source_differences import how_they_differ
+from vitalicia.schemas.comparison import Difference
+from vitalicia.schemas.manifest import Manifest
+from vitalicia.schemas.summary import Summary
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run, read from its folder or about to be finished there."""
+
+    folder: RunFolder
+    manifest: Manifest
+    summary: Summary
+    assumptions: Assumptions
+
+    @classmethod
+    def read(cls, folder: RunFolder) -> "Run":
+        manifest = folder.manifest()
+        return cls(folder, manifest, folder.summary(), folder.assumptions(manifest.basis))
+
+    @property
+    def classes_in_use(self) -> set[str]:
+        return {group.name for group in self.summary.by["risk_class"]}
+
+
+def run_differences(a: Run, b: Run) -> list[Difference]:
+    in_use, year = a.classes_in_use | b.classes_in_use, b.summary.valuation_date.year
+    return [
+        *_job_differences(a.manifest, b.manifest),
+        *basis_differences(a.assumptions, b.assumptions, in_use, year),
+    ]
+
+
+def _job_differences(a: Manifest, b: Manifest) -> Iterator[Difference]:
+    one, other = _job_settings(a), _job_settings(b)
+    if [file.sha256 for file in a.portfolio] != [file.sha256 for file in b.portfolio]:
+        names = (f"{last_name(run.job.portfolio)}, {run.rows:,} rows" for run in (a, b))
+        yield Difference(
+            key="portfolio",
+            subject="Portfolio",
+            a=next(names),
+            b=next(names),
+            detail="The files' contents differ.",
+        )
+    yield from _settings_differences(one, other, b.job.valuation_date.year)
+
+
+def _job_settings(manifest: Manifest) -> dict[str, Setting]:
+    job, mapping = manifest.job, manifest.mapping
+    options = job.reading.model_dump(exclude_defaults=True, exclude={"mapping"})
+    words = [f"{key} = {value}" for key, value in options.items()]
+    words += [f"mapping with SHA-256 {mapping.sha256[:12]}…"] if mapping else []
+    return {
+        "valuation_date": Setting("Valuation date", long_date(job.valuation_date)),
+        "reading": Setting("Options for reading the portfolio", ", ".join(words) or NONE),
+        "program_version": Setting("Program version", manifest.program_version),
+    }
+
+
+def basis_differences(
+    a: Assumptions, b: Assumptions, in_use: Collection[str], year: int
+) -> Iterator[Difference]:
+    """Tables are compared by content, and described by their rates in `year`."""
+    yield from _settings_differences(general_settings(a), general_settings(b), year)
+    for name in sorted(a.classes | b.classes, key=lambda name: name not in in_use):
+        key, subject = f"classes.{name}", f"Class {name}" + " (no policies)" * (name not in in_use)
+        if name in a.classes and name in b.classes:
+            settings = class_settings(a.classes[name]), class_settings(b.classes[name])
+            for found in _settings_differences(*settings, year):
+                within = {"key": f"{key}.{found.key}", "subject": f"{subject}: {found.subject}"}
+                yield found.model_copy(update=within)
+        else:
+            yield Difference(key=key, subject=subject, a=_tables(a, name), b=_tables(b, name))
+
+
+def _tables(assumptions: Assumptions, name: str) -> str:
+    given = assumptions.classes.get(name)
+    return f"{given.first_order.name} and {given.second_order.name}" if given else "not defined"
+
+
+def _settings_differences(
+    a: dict[str, Setting], b: dict[str, Setting], year: int
+) -> Iterator[Difference]:
+    for key, one in a.items():
+        other, detail = b[key], ""
+        if one.source and other.source:
+            if not (detail := how_they_differ(one.source, other.source, year)):
+                continue
+        elif one.text == other.text:
+            continue
+        yield Difference(key=key, subject=one.label, a=one.text, b=other.text, detail=detail)

@@ -1,0 +1,88 @@
+"""How two tables, two curves or two files of incidence differ, in a sentence or two."""
+
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from vitalicia.arrays import Floats, Integers
+from vitalicia.assumptions import INCIDENCE_COLUMNS, Curve, Incidence, Mortality
+from vitalicia.mortality.life_table import LifeTable
+from vitalicia.report.formats import SEXES, figure_of, share
+from vitalicia.report.mortality import AGES, rates_in_year
+from vitalicia.report.settings import CURVE_TERMS, Source, spot_rates
+from vitalicia.runs.snapshot import same_table
+from vitalicia.schemas.basis import MAX_AGE
+from vitalicia.schemas.columns import Sex
+
+EXPECTANCY_AT = 65
+_SEX_CODES: tuple[Literal["M", "F"], ...] = ("M", "F")
+
+
+@lru_cache(maxsize=16)  # classes and roles share their tables
+def how_they_differ(a: Source, b: Source, year: int) -> str:
+    """Empty if their content is the same, whatever their names."""
+    if isinstance(a, Mortality) and isinstance(b, Mortality):
+        return "" if same_table(a, b) else _tables(a, b, year)
+    if isinstance(a, Curve) and isinstance(b, Curve):
+        return "" if a.to_csv() == b.to_csv() else _curves(a, b)
+    assert isinstance(a, Incidence)
+    assert isinstance(b, Incidence)
+    return "" if a.to_csv() == b.to_csv() else _by_age("Incidence", _forces(a), _forces(b))
+
+
+def _tables(a: Mortality, b: Mortality, year: int) -> str:
+    one, other = (np.stack([rates_in_year(table, sex, year) for sex in Sex]) for table in (a, b))
+    words, expectancies = _by_age(f"Mortality in {year}", one, other), []
+    for sex in _SEX_CODES:
+        lives = [LifeTable(table, sex, year - EXPECTANCY_AT) for table in (a, b)]
+        if all(EXPECTANCY_AT in life.ages for life in lives):
+            before, after = (life.life_expectancy(EXPECTANCY_AT) for life in lives)
+            expectancies.append(f"{SEXES[sex].lower()} {before:.2f} to {after:.2f}")
+    if expectancies:
+        words += f" Life expectancy at {EXPECTANCY_AT}: {', '.join(expectancies)}."
+    return words
+
+
+def _forces(incidence: Incidence) -> Floats:
+    ages, *by_sex = (incidence.columns[name] for name in INCIDENCE_COLUMNS)
+    return np.stack([np.interp(AGES, ages, forces, np.nan, np.nan) for forces in by_sex])
+
+
+def _by_age(what: str, a: Floats, b: Floats) -> str:
+    """`a` and `b` are rates by sex and age, NaN where there is none."""
+    differs = np.abs(b - a) > 1e-12 * np.abs(a)
+    if differs.any():
+        sexes = [who.lower() for who, row in zip(SEXES.values(), differs, strict=True) if row.any()]
+        whose = f" for {sexes[0]}" if len(sexes) == 1 else ""
+        words = f"{what} differs{whose} at {_ages(AGES[differs.any(axis=0)])}"
+        if (measured := differs & (a > 0)).any():
+            words += f", by {_range(100 * (b[measured] / a[measured] - 1), '%')}"
+    else:
+        words = f"{what} is the same at every age that both have"
+    covered = [_ages(AGES[~np.isnan(rates[0])]) for rates in (a, b)]
+    return f"{words}." + (" They cover {} and {}.".format(*covered) * (covered[0] != covered[1]))
+
+
+def _ages(ages: Integers) -> str:
+    if len(ages) <= 1:
+        return f"age {ages[0]}" if len(ages) else "no age"
+    some = "" if len(ages) == ages[-1] - ages[0] + 1 else f"{len(ages)} of the "
+    return f"{some}ages {ages[0]}–{ages[-1]}"
+
+
+def _curves(a: Curve, b: Curve) -> str:
+    horizon = min(MAX_AGE, int(max(a.years[-1], b.years[-1], *CURVE_TERMS)))
+    one, other = spot_rates(a, horizon), spot_rates(b, horizon)
+    examples = "; ".join(
+        f"year {term}: {share(one[term - 1], 1, 3)} to {share(other[term - 1], 1, 3)}"
+        for term in CURVE_TERMS
+    )
+    return f"Spot rates move by {_range(1e4 * (other - one), ' bp')} ({examples})."
+
+
+def _range(changes: Floats, unit: str) -> str:
+    largest = np.abs(changes).max()
+    decimals = 1 if largest >= 1 else 4
+    ends = (figure_of(end, decimals, signed=True) + unit for end in (changes.min(), changes.max()))
+    return " to ".join(dict.fromkeys(ends))

@@ -1,0 +1,74 @@
+"""comparison.json: what changed from run A to run B."""
+
+from datetime import date
+from typing import Literal, get_args
+
+from pydantic import Field
+
+from vitalicia.schemas.model import Model
+from vitalicia.schemas.summary import Dimension, Totals
+
+# `rejected_in_a` and `rejected_in_b` are in both portfolios, but only one run could value them.
+Presence = Literal["continuing", "new", "gone", "rejected_in_a", "rejected_in_b"]
+PRESENCES: tuple[Presence, ...] = get_args(Presence)
+
+
+class ComparedRun(Model):
+    folder: str
+    job_id: str
+    valuation_date: date
+    rejected: int
+    capital: float | None = Field(description="Life underwriting capital, if it was computed.")
+    risk_margin: float | None
+
+
+class Difference(Model):
+    """One thing that the two runs did not share."""
+
+    key: str = Field(description="A key of the basis file or of the job.")
+    subject: str
+    a: str
+    b: str
+    detail: str = Field("", description="How two tables, curves or portfolios differ.")
+
+
+class Change(Model):
+    """Some policies in each run. `change` is B less A, by result column."""
+
+    policies_a: int
+    policies_b: int
+    a: Totals
+    b: Totals
+    change: Totals
+
+
+class GroupChange(Model):
+    """In each run a policy counts in the group that it had there."""
+
+    name: str
+    total: Change
+    by_presence: dict[Presence, Change]
+
+
+class PolicyChange(Model):
+    policy_id: str
+    row_b: int
+    product: str
+    change: Totals
+
+
+class Comparison(Model):
+    format_version: int
+    a: ComparedRun
+    b: ComparedRun
+    differences: list[Difference]
+    total: Change
+    by_presence: dict[Presence, Change]
+    by: dict[Dimension, list[GroupChange]]
+    changed_policies: dict[str, int] = Field(
+        description="By result column: continuing policies that moved by half a cent or more."
+    )
+    largest_changes: list[PolicyChange] = Field(
+        description="Of continuing policies, by the larger of the changes in their two reserves."
+    )
+    warnings: list[str]
