@@ -5,10 +5,14 @@ from typing import Annotated
 import typer
 
 from vitalicia.cli import (
+    demo,
     explaining,
+    queueing,
     quoting,
     running,
     sampling,
+    serving,
+    status,
     table_editing,
     table_fitting,
     table_import,
@@ -24,6 +28,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+app.command()(demo.demo)
 app.command()(running.run)
 app.command()(validating.validate)
 app.command()(quoting.quote)
@@ -31,6 +36,12 @@ app.command()(explaining.explain)
 app.command()(sampling.sample)
 app.command()(running.rerun)
 app.command()(running.resume)
+app.command()(queueing.submit)
+app.command()(status.status)
+app.command()(queueing.cancel)
+app.command()(serving.worker)
+app.command()(serving.beat)
+app.command()(serving.serve)
 app.add_typer(tables.app, name="tables")
 tables.app.command("import")(table_import.import_table)
 tables.app.add_typer(table_fitting.app)

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+PATIENCE = 120
+
 
 def _iso_date(text: str) -> date:
     try:
@@ -24,6 +26,7 @@ PortfolioArgument = Annotated[
     str, typer.Argument(metavar="PORTFOLIO", help="Parquet (a file or a folder), CSV or xlsx.")
 ]
 RunArgument = Annotated[str, typer.Argument(metavar="RUN", help="A run folder.")]
+RunOrId = Annotated[str, typer.Argument(metavar="RUN", help="A run folder, or a job's id.")]
 ValuationDate = Annotated[date, date_option("--date", "The valuation date.")]
 Out = Annotated[str, typer.Option("--out", metavar="DIR", help="The run folder to write.")]
 BasisFile = Annotated[
@@ -61,4 +64,22 @@ ProcessRisk = Annotated[bool, typer.Option("--process-risk", help="Also measure 
 Confidence = Annotated[
     float | None,
     typer.Option(metavar="P", help="Of the loading against process risk.  [default: 0.995]"),
+]
+Broker = Annotated[
+    str | None,
+    typer.Option(
+        "--broker",
+        metavar="URL",
+        envvar="VITALICIA_BROKER",
+        help="A redis:// or rediss:// address, or the folder of `vitalicia serve`.",
+    ),
+]
+Patience = Annotated[
+    int | None,
+    typer.Option(
+        "--patience",
+        min=1,
+        metavar="SECONDS",
+        help=f"How long to wait while no worker or no broker answers.  [default: {PATIENCE}]",
+    ),
 ]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vitalicia.cli import options
+from vitalicia.cli.brokers import chosen_broker, connected, follow
 from vitalicia.cli.output import JsonFlag
 from vitalicia.cli.progress import progress_bar
 from vitalicia.cli.reading import with_read_options
@@ -16,6 +17,7 @@ from vitalicia.errors import InputError, RunError
 if TYPE_CHECKING:
     from vitalicia.schemas.job import Job
     from vitalicia.schemas.reading import ReadOptions
+    from vitalicia.schemas.summary import Summary
 
 
 @with_read_options
@@ -30,6 +32,8 @@ def run(
     process_risk: options.ProcessRisk = False,
     confidence: options.Confidence = None,
     overwrite: options.Overwrite = False,
+    broker: options.Broker = None,
+    patience: options.Patience = None,
     as_json: JsonFlag = False,
     *,
     reading: ReadOptions,
@@ -47,7 +51,7 @@ def run(
         confidence=confidence,
         overwrite=overwrite,
     )
-    execute(job, workers, as_json)
+    execute(job, workers, broker, patience, as_json)
 
 
 def rerun(
@@ -62,6 +66,8 @@ def rerun(
     ] = False,
     workers: options.Workers = None,
     overwrite: options.Overwrite = False,
+    broker: options.Broker = None,
+    patience: options.Patience = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Value a run's portfolio again, after a table has changed."""
@@ -73,39 +79,74 @@ def rerun(
     if basis is not None:
         changes["basis"] = Location.of(basis).uri
     job = rerun_job(RunFolder(Location.of(earlier)), Location.of(out).uri, **changes)
-    execute(job, workers, as_json)
+    execute(job, workers, broker, patience, as_json)
 
 
 def resume(
-    unfinished: options.RunArgument, workers: options.Workers = None, as_json: JsonFlag = False
+    unfinished: options.RunOrId,
+    workers: options.Workers = None,
+    broker: options.Broker = None,
+    patience: options.Patience = None,
+    as_json: JsonFlag = False,
 ) -> None:
-    """Finish an interrupted run, doing only its missing chunks."""
+    """Finish an interrupted, failed, cancelled or missed run, doing only its missing chunks."""
+    if (job := job_in_folder(unfinished)) is None:
+        if (broker := chosen_broker(broker)) is None:
+            raise InputError(f"{unfinished} holds no run; for a job's id, add --broker")
+        with connected(broker) as ledger:
+            job = ledger.job(unfinished)
+        if job is None:
+            raise InputError(f"{unfinished} is neither a run folder nor a job on the broker")
+    execute(job, workers, broker, patience, as_json)
+
+
+def job_in_folder(place: str) -> Job | None:
+    """The job of the run that is there now, wherever the folder was before."""
     from vitalicia.runs.folder import RunFolder
     from vitalicia.storage import Location
 
-    folder = RunFolder(Location.of(unfinished))
-    if (job := folder.job()) is None:
-        raise InputError(f"{folder} holds no run")
-    execute(job.model_copy(update={"out": str(folder)}), workers, as_json)
+    folder = RunFolder(Location.of(place))
+    job = folder.job() if folder.location.is_folder() else None
+    return job and job.model_copy(update={"out": str(folder)})
 
 
 def new_job(**keys: Any) -> Job:
     """A job from flags, with its places made absolute."""
-    from vitalicia.runs.rerun import new_job_id
-    from vitalicia.schemas.job import Job
+    from vitalicia.schemas.job import Job, new_job_id
     from vitalicia.storage import Location
 
     places = {k: Location.of(keys[k]).uri for k in ("portfolio", "out", "basis") if keys.get(k)}
     return Job.parse({"version": 1, "id": new_job_id(), **keys, **places}, "arguments")
 
 
-def execute(job: Job, workers: int | None, as_json: bool) -> None:
+def execute(
+    job: Job, workers: int | None, broker: str | None, patience: int | None, as_json: bool
+) -> None:
+    if broker is None and patience is not None:
+        raise InputError("--patience applies only with --broker")
+    if broker is not None and workers is not None:
+        raise InputError(
+            "--workers (VITALICIA_WORKERS) is for a run without --broker (VITALICIA_BROKER); "
+            "with one, give each worker its --concurrency"
+        )
+    summary = _run_here(job, workers) if broker is None else _run_there(job, broker, patience)
+    conclude(summary, job.out, as_json)
+
+
+def _run_here(job: Job, workers: int | None) -> Summary:
     from vitalicia.runs.local import run_locally
 
     try:
         with progress_bar() as progress:
-            summary = run_locally(job, workers, progress)
+            return run_locally(job, workers, progress)
     except (KeyboardInterrupt, OSError) as error:
         cause = str(error) or "interrupted"
         raise RunError(f"{cause}; `vitalicia resume {job.out}` continues the run") from None
-    conclude(summary, job.out, as_json)
+
+
+def _run_there(job: Job, broker: str, patience: int | None) -> Summary:
+    from vitalicia.queue.client import resubmit
+
+    with connected(broker) as ledger:
+        resubmit(ledger, job)
+        return follow(ledger, job, patience)

@@ -88,6 +88,8 @@ def _check_folder(folder: RunFolder, job: Job) -> bool:
     if folder.location.exists() and not folder.location.is_folder():
         raise InputError(f"{folder} is a file, not a folder")
     if (claimant := folder.job()) and claimant.id == job.id:
+        if not claimant.is_same_work(job):
+            raise InputError(f"{folder} holds a different job with the id {job.id}; choose another")
         return True
     held = [name for name in folder.location.names() if name in CONTENTS]
     if held and not (claimant or folder.is_finished()):

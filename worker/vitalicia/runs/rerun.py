@@ -1,14 +1,9 @@
 """The job that values a finished run's portfolio again."""
 
-import uuid
 from typing import Any
 
 from vitalicia.runs.folder import RunFolder
-from vitalicia.schemas.job import Job
-
-
-def new_job_id() -> str:
-    return uuid.uuid4().hex[:16]
+from vitalicia.schemas.job import Job, new_job_id
 
 
 def rerun_job(earlier: RunFolder, out: str, **changes: Any) -> Job:

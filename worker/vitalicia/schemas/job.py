@@ -1,5 +1,6 @@
 """A job: one portfolio to value, on one basis and date, into one folder."""
 
+import uuid
 from datetime import date
 from typing import Annotated, Literal, Self
 
@@ -8,19 +9,14 @@ from pydantic import Field, StrictBool, model_validator
 from vitalicia.schemas.model import Model
 from vitalicia.schemas.reading import ReadOptions
 
-JobId = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$")]
+ID_PATTERN = r"[A-Za-z0-9][A-Za-z0-9._-]{0,127}"
+JobId = Annotated[str, Field(pattern=f"^{ID_PATTERN}$")]
 Place = Annotated[str, Field(min_length=1, max_length=4096)]
 
 
-class Job(Model):
-    """A valuation to run. Places are absolute paths or s3://bucket/key."""
+class JobOptions(Model):
+    """What a job and a schedule have in common."""
 
-    version: Literal[1] = Field(description="The version of this message.")
-    id: JobId = Field(description="Chosen by the client. The same id twice is one run.")
-    portfolio: Place = Field(description="A Parquet file or folder, a CSV file or a workbook.")
-    valuation_date: date
-    out: Place = Field(description="The run folder.")
-    basis: Place | None = Field(None, description="A basis file; by default, the built-in classes.")
     chunk_size: Annotated[int, Field(ge=1, strict=True)] | None = Field(
         None, description="The most rows in a chunk; by default, chosen from the portfolio's size."
     )
@@ -30,6 +26,23 @@ class Job(Model):
     confidence: Annotated[float, Field(ge=0.5, lt=1)] | None = Field(
         None, description="For the loading against process risk; by default 0.995."
     )
+
+    @model_validator(mode="after")
+    def _has_no_idle_confidence(self) -> Self:
+        if self.confidence is not None and not self.process_risk:
+            raise ValueError("confidence applies only with process_risk (--process-risk)")
+        return self
+
+
+class Job(JobOptions):
+    """A valuation to run. Places are absolute paths or s3://bucket/key."""
+
+    version: Literal[1] = Field(description="The version of this message.")
+    id: JobId = Field(description="Chosen by the client. The same id twice is one run.")
+    portfolio: Place = Field(description="A Parquet file or folder, a CSV file or a workbook.")
+    valuation_date: date
+    out: Place = Field(description="The run folder.")
+    basis: Place | None = Field(None, description="A basis file; by default, the built-in classes.")
     overwrite: StrictBool = Field(False, description="Replace another run that is in `out`.")
     rerun_of: Place | None = Field(
         None, description="A finished run of the same portfolio and date, whose tariff is kept."
@@ -38,9 +51,16 @@ class Job(Model):
     previous: Place | None = Field(None, description="A finished run to show the movement from.")
 
     @model_validator(mode="after")
-    def _has_no_idle_option(self) -> Self:
-        if self.confidence is not None and not self.process_risk:
-            raise ValueError("confidence applies only with process_risk (--process-risk)")
+    def _has_no_idle_reprice(self) -> Self:
         if self.reprice and self.rerun_of is None:
             raise ValueError("reprice applies only with rerun_of")
         return self
+
+    def is_same_work(self, other: "Job") -> bool:
+        """Whether the two differ at most in where they write, as a moved folder's job does."""
+        where = {"out", "overwrite"}
+        return self.model_dump(exclude=where) == other.model_dump(exclude=where)
+
+
+def new_job_id() -> str:
+    return uuid.uuid4().hex[:16]

@@ -1,0 +1,70 @@
+"""Reaching the broker from a command, and following a run there."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from vitalicia.cli.options import PATIENCE
+from vitalicia.cli.output import printable, warn
+from vitalicia.cli.progress import progress_bar
+from vitalicia.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from vitalicia.queue.address import Address
+    from vitalicia.queue.ledger import Ledger
+    from vitalicia.schemas.job import Job
+    from vitalicia.schemas.summary import Summary
+
+SERVE_FOLDER = "vitalicia-broker"
+
+
+def chosen_broker(broker: str | None) -> str | None:
+    """The one named, or else the one that `serve` keeps in the working folder."""
+    return SERVE_FOLDER if broker is None and Path(SERVE_FOLDER).is_dir() else broker
+
+
+def broker_address(broker: str | None) -> Address:
+    from vitalicia.queue.address import Address
+
+    if (chosen := chosen_broker(broker)) is None:
+        raise InputError(
+            "name the broker with --broker or VITALICIA_BROKER, "
+            "or start `vitalicia serve` in this folder"
+        )
+    return Address.parse(chosen)
+
+
+@contextmanager
+def connected(broker: str | None) -> Iterator[Ledger]:
+    from vitalicia.queue.ledger import Ledger
+
+    ledger = Ledger(broker_address(broker))
+    with ledger.address.explained(), ledger.redis:
+        if warning := ledger.eviction_warning():
+            warn(warning)
+        yield ledger
+
+
+def follow(ledger: Ledger, job: Job, patience: int | None) -> Summary:
+    """Wait for a submitted job. Ctrl-C stops it, as it would a local run."""
+    from vitalicia.queue.client import wait
+    from vitalicia.schemas.summary import Summary
+    from vitalicia.storage import Location
+
+    try:
+        with progress_bar() as progress:
+            status = wait(ledger, job, patience or PATIENCE, progress, warn)
+    except KeyboardInterrupt:
+        ledger.cancel(job.id)
+        raise RunError(f"interrupted; `vitalicia resume {job.id}` continues the run") from None
+    if status.state != "finished":
+        error = InputError if status.exit_code == InputError.exit_code else RunError
+        raise error(printable(status.reason or status.state))
+    # Not through RunFolder, whose imports would add a tenth to a short run.
+    file = Location.of(job.out) / "summary.json"
+    if not file.exists():
+        raise RunError(f"the run has finished, but this machine does not see {file}")
+    return Summary.parse(file.read(), file)

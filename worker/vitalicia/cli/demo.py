@@ -1,0 +1,77 @@
+"""The whole pipeline on a sample book, with nothing to set up."""
+
+import sys
+import time
+from contextlib import ExitStack
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from vitalicia.cli.brokers import connected, follow
+from vitalicia.cli.output import JsonFlag
+from vitalicia.cli.running import new_job
+from vitalicia.cli.summary_view import conclude
+from vitalicia.errors import InputError, RunError
+
+VALUATION_DATE = date(2025, 12, 31)
+_PREFIX, _SAMPLE = "demo-", "sample"
+
+
+def demo(
+    out: Annotated[str, typer.Option(metavar="DIR", help="The run folder.")] = "vitalicia-demo",
+    policies: Annotated[int, typer.Option(min=1, metavar="N", help="The book's size.")] = 100_000,
+    as_json: JsonFlag = False,
+) -> None:
+    """Value a sample book through an embedded broker and Celery workers."""
+    from vitalicia.queue.client import submit
+    from vitalicia.queue.embedded import embedded_broker
+    from vitalicia.queue.processes import interrupt_on_stop_signals, own_command
+    from vitalicia.runs.folder import RunFolder
+    from vitalicia.schemas.job import new_job_id
+    from vitalicia.storage import Location
+
+    folder = Location.of(out)
+    mark = folder / _SAMPLE / ".demo"
+    earlier = RunFolder(folder).job() if folder.is_folder() else None
+    is_free = not folder.exists() or (folder.is_folder() and not folder.names()) or mark.exists()
+    if not is_free or (earlier and not earlier.id.startswith(_PREFIX)):
+        raise InputError(f"{folder} holds something other than a demo; choose another with --out")
+    interrupt_on_stop_signals()
+    try:
+        with ExitStack() as running:
+            scratch = Path(running.enter_context(TemporaryDirectory(prefix="vitalicia-")))
+            broker = running.enter_context(embedded_broker(scratch / "broker"))
+            logs = running.enter_context((scratch / "worker.log").open("w"))
+            mark.write("")
+            _say("Starting a broker and workers. The first start compiles for about half a minute.")
+            command = ["worker", f"--root={folder}"]
+            worker = running.enter_context(own_command(command, broker.url, logs, stop_seconds=3))
+            from vitalicia.runs.sample import write_sample
+
+            portfolio, basis = write_sample(folder / _SAMPLE, policies, VALUATION_DATE)
+            job = new_job(
+                id=_PREFIX + new_job_id(),
+                portfolio=portfolio.uri,
+                basis=basis.uri,
+                valuation_date=VALUATION_DATE,
+                out=folder.uri,
+                overwrite=True,
+            )
+            ledger = running.enter_context(connected(broker.url))
+            while not ledger.present("workers"):
+                if worker.has_ended():
+                    raise RunError(f"the worker did not start:\n{Path(logs.name).read_text()}")
+                time.sleep(0.05)
+            _say(f"Valuing {policies:,} sample policies from {portfolio}\n")
+            submit(ledger, job)
+            summary = follow(ledger, job, None)
+    except KeyboardInterrupt:
+        raise RunError("interrupted") from None
+    conclude(summary, folder.uri, as_json)
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)

@@ -1,0 +1,88 @@
+"""The Celery application, its queues, and the messages that set a step going."""
+
+import os
+import socket
+from collections.abc import Iterable
+from urllib.parse import quote
+
+from celery import Celery, signals
+
+from vitalicia.queue.address import TIMEOUT_SECONDS, Address
+from vitalicia.queue.ledger import AGGREGATE, SPLIT, Ledger, Step
+
+SUBMIT_TASK, SCHEDULE_TASK = "vitalicia.submit", "vitalicia.check_schedule"
+SPLIT_TASK, CHUNK_TASK = "vitalicia.split", "vitalicia.value_chunk"
+AGGREGATE_TASK = "vitalicia.aggregate"
+# Celery's default, where outside clients send. It also has producers, aggregators and retries.
+FIRST_QUEUE = "celery"
+_DIGITS = range(3, 10)
+# Workers empty them in this order, so a run overtakes those with more digits in their row count.
+QUEUES = (FIRST_QUEUE, *(f"vitalicia.chunks.{digits}" for digits in _DIGITS))
+_KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 3}
+
+
+def chunk_queue(rows: int) -> str:
+    return QUEUES[1 + sum(rows >= 10**digits for digits in _DIGITS[:-1])]
+
+
+def create_app(address: Address) -> Celery:
+    # These would overrule the settings below, and may be meant for another program.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    signals.setup_logging.connect(_leave_logging_alone)
+    app = Celery("vitalicia", fixups=[])
+    login = ":".join(quote(part or "", safe="") for part in (address.username, address.password))
+    app.conf.update(
+        broker_url=f"redis://{login}@{str(address).partition('://')[2]}",
+        broker_use_ssl=address.tls,
+        broker_transport_options={
+            "queue_order_strategy": "priority",
+            "ack_emulation": False,  # leases bring work back, sooner than a visibility timeout
+            "socket_timeout": TIMEOUT_SECONDS,
+            "socket_connect_timeout": TIMEOUT_SECONDS,
+            "socket_keepalive": True,
+            "socket_keepalive_options": {
+                getattr(socket, name): value
+                for name, value in _KEEPALIVE.items()
+                if hasattr(socket, name)
+            },
+        },
+        broker_connection_retry_on_startup=True,
+        accept_content=["json"],
+        task_serializer="json",
+        task_ignore_result=True,
+        task_queues={name: {"exchange": name, "routing_key": name} for name in QUEUES},
+        # Together: a worker takes no more messages than it has processes.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        worker_enable_prefetch_count_reduction=False,
+        worker_enable_remote_control=False,
+        worker_lost_wait=1,
+        worker_proc_alive_timeout=60,
+        worker_max_memory_per_child=550_000,  # KiB
+    )
+    return app
+
+
+def send(app: Celery, ledger: Ledger, steps: Iterable[Step], queue: str = FIRST_QUEUE) -> None:
+    """Chunks go to `queue`. The time of sending lets the ledger tell when a message is lost."""
+    headers = {"vitalicia_sent_at": ledger.now()}
+    for step in steps:
+        if task := {SPLIT: SPLIT_TASK, AGGREGATE: AGGREGATE_TASK}.get(step.name):
+            app.send_task(task, [step.run], queue=FIRST_QUEUE, headers=headers)
+        else:
+            app.send_task(CHUNK_TASK, [step.run, int(step.name)], queue=queue, headers=headers)
+
+
+def step_of(task: str, arguments: list[object]) -> Step | None:
+    """The step that a message names, if it is one of those that `send` writes."""
+    match task, arguments:
+        case str(), [str(run)] if task in (SPLIT_TASK, AGGREGATE_TASK):
+            return Step(run, SPLIT if task == SPLIT_TASK else AGGREGATE)
+        case str(), [str(run), int(index)] if task == CHUNK_TASK:
+            return Step(run, str(index))
+    return None
+
+
+def _leave_logging_alone(**_: object) -> None:
+    """Celery takes over the root logger unless something listens to this signal."""

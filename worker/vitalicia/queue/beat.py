@@ -1,0 +1,87 @@
+"""Celery beat, driven by a schedule file. It only prompts the workers, so two do no harm."""
+
+import tomllib
+from contextlib import suppress
+from typing import Any
+
+import redis
+from celery.beat import Scheduler, Service
+from kombu.exceptions import OperationalError
+
+from vitalicia.errors import InputError
+from vitalicia.inputs.text import read_text
+from vitalicia.queue.address import Address
+from vitalicia.queue.app import FIRST_QUEUE, SCHEDULE_TASK, create_app
+from vitalicia.queue.ledger import Ledger
+from vitalicia.queue.logs import log, start_logging
+from vitalicia.queue.processes import check_password, interrupt_on_stop_signals, process_name
+from vitalicia.queue.timetable import broker_time, publish
+from vitalicia.schemas.schedule import Schedule, ScheduleFile
+from vitalicia.storage import Location
+
+_TICK_SECONDS, _RETRY_SECONDS = 10, 1
+
+
+def read_schedules(file: Location) -> dict[str, Schedule]:
+    """By name, with their places made absolute from the file's folder."""
+    try:
+        keys = tomllib.loads(read_text(file))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{file} is not valid TOML: {error}") from None
+
+    def beside(place: str | None) -> str | None:
+        return place and file.beside(place).uri
+
+    def anchored(given: Schedule) -> Schedule:
+        places = {key: beside(getattr(given, key)) for key in ("portfolio", "basis", "out")}
+        reading = given.reading.model_copy(update={"mapping": beside(given.reading.mapping)})
+        return given.model_copy(update={**places, "reading": reading})
+
+    schedules = {name: anchored(s) for name, s in ScheduleFile.parse(keys, file).schedules.items()}
+    if len({schedule.out for schedule in schedules.values()}) < len(schedules):
+        raise InputError(f"{file}: two schedules have the same out")
+    return schedules
+
+
+def run_beat(address: Address, file: Location) -> None:
+    ledger, name, first_read = Ledger(address), process_name(), read_schedules(file)
+    check_password(ledger)
+    start_logging(address.password)
+
+    class FileScheduler(Scheduler):  # type: ignore[misc]
+        """It keeps no time of its last tick, which a restart could lose or a clock leap over."""
+
+        schedules = first_read
+        complaints: tuple[str, ...] = ()
+
+        def tick(self, *_: Any, **__: Any) -> float:
+            complaints, pause = [], _RETRY_SECONDS
+            try:
+                self.schedules = read_schedules(file)
+            except InputError as error:
+                complaints.append(f"{error}; the schedules stay as they were")
+            try:
+                if self._prompt_workers():
+                    pause = _TICK_SECONDS
+            except (redis.RedisError, OperationalError) as error:
+                complaints.append(f"waiting for the broker: {error}")
+            for complaint in set(complaints) - set(self.complaints):
+                log.warning(complaint)
+            self.complaints = tuple(complaints)
+            return pause
+
+        def _prompt_workers(self) -> bool:
+            ledger.attend("schedulers", name, 3 * _TICK_SECONDS)
+            publish(ledger, file.uri, self.schedules, broker_time(ledger))
+            if not ledger.present("workers"):  # prompts would only pile up
+                return False
+            headers = {"vitalicia_sent_at": ledger.now()}
+            for schedule in self.schedules:
+                self.app.send_task(SCHEDULE_TASK, [schedule], queue=FIRST_QUEUE, headers=headers)
+            return True
+
+    interrupt_on_stop_signals()
+    log.info("scheduler ready", scheduler=name, schedules=list(first_read), broker=str(address))
+    Service(create_app(address), scheduler_cls=FileScheduler).start()
+    with suppress(redis.RedisError):
+        ledger.attend("schedulers", name, seconds=0)

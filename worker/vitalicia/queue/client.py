@@ -1,0 +1,74 @@
+"""Handing a job to the workers, and following it. This needs neither Celery nor the kernel."""
+
+import time
+from collections.abc import Callable
+
+import redis
+
+from vitalicia.errors import InputError, RunError
+from vitalicia.queue.intake import admit, read_job
+from vitalicia.queue.ledger import EVENTS, INBOX, Ledger, message_of
+from vitalicia.schemas.job import Job
+from vitalicia.schemas.status import RunStatus
+
+_REFRESH_SECONDS = 0.25
+_QUIET_SECONDS = 3  # a shorter absence is not worth a warning
+
+
+def submit(ledger: Ledger, job: Job) -> None:
+    """Entered in the ledger first, so that a clash of ids is the caller's error."""
+    message = message_of(job)
+    admit(ledger, read_job(message.encode()))
+    ledger.redis.lpush(INBOX, message)
+
+
+def resubmit(ledger: Ledger, job: Job) -> None:
+    """Have the workers do what is left of the job, whatever became of it."""
+    known = ledger.job(job.id)
+    if known and not known.is_same_work(job):
+        raise InputError(f"on this broker the id {job.id} belongs to a different job")
+    ledger.reopen(job)
+    submit(ledger, ledger.job(job.id) or job)
+
+
+def wait(
+    ledger: Ledger,
+    job: Job,
+    patience: float,
+    progress: Callable[[int, int], None] | None,
+    warn: Callable[[str], None],
+) -> RunStatus:
+    """The run's last status. Gives up after `patience` seconds with no broker or no worker."""
+    served_at, warned, position = time.monotonic(), False, "0"
+    while True:
+        try:
+            if (status := ledger.status(job.id)) is None:
+                warn("the broker has lost the run; submitting what is left of it")
+                submit(ledger, job)
+                continue
+            if not status.is_active:
+                return status
+            if progress and status.rows:
+                progress(status.rows_done or 0, status.rows)
+            trouble = None if ledger.present("workers") else "no worker is running"
+            position = _next_event(ledger, position)
+        except (redis.ConnectionError, redis.TimeoutError):
+            trouble = f"the broker at {ledger.address} does not answer"
+            time.sleep(_REFRESH_SECONDS)
+        if trouble is None:
+            served_at, warned = time.monotonic(), False
+        elif time.monotonic() - served_at > patience:
+            raise RunError(
+                f"{trouble}, after {patience:g} s; the run {job.id} has not been cancelled: "
+                "see `vitalicia status`, `resume` and `cancel`"
+            )
+        elif time.monotonic() - served_at > _QUIET_SECONDS and not warned:
+            warn(f"{trouble}; waiting up to {patience:g} s")
+            warned = True
+
+
+def _next_event(ledger: Ledger, position: str) -> str:
+    """Pause until there is an event after `position`, or it is time to refresh."""
+    if ledger.redis.xread({EVENTS: position}, count=1, block=int(1000 * _REFRESH_SECONDS)):
+        return str(next(iter(ledger.redis.xrevrange(EVENTS, count=1)), ["0"])[0])
+    return position

@@ -1,0 +1,168 @@
+"""The broker's ledger: which runs there are, and who is doing which of their steps.
+
+It only steers the work. What has been done is recorded in the run folder, from which `resume`
+rebuilds a run's entry. The rules are in ledger.lua.
+"""
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Any, Literal
+
+import redis
+
+from vitalicia.queue.address import Address
+from vitalicia.schemas.job import Job
+from vitalicia.schemas.status import Outcome, RunStatus
+
+INBOX, EVENTS = "vitalicia:jobs", "vitalicia:events"
+SPLIT, AGGREGATE = "split", "aggregate"  # any other step is a chunk's index
+# A step whose holder has been silent this long is given to another.
+LEASE_SECONDS = 15
+_LONGEST_REASON = 2000
+
+Role = Literal["workers", "schedulers"]
+
+
+@dataclass(frozen=True)
+class Step:
+    run: str
+    name: str
+
+
+@dataclass(frozen=True)
+class Claim:
+    job: str
+    token: str  # empty until the run has a plan
+    attempt: int
+
+
+class Ledger:
+    def __init__(self, address: Address) -> None:
+        self.address = address
+        self.redis: Any = address.client()
+        self._script = self.redis.register_script((files(__package__) / "ledger.lua").read_text())
+
+    def admit(self, job: Job) -> bool:
+        """Open the job's run, unless it has one. False if another job has its id."""
+        return bool(self._call("admit", job.id, _describe(job)))
+
+    def reopen(self, job: Job) -> None:
+        self._call("reopen", job.id, _describe(job))
+
+    def note(self, run: str, state: Outcome, reason: str, job: Job | None = None) -> bool:
+        """Record why a run never began. False if one with that id has."""
+        fields = {"state": state, "reason": _brief(reason)}
+        return bool(self._call("note", run, fields | (_describe(job) if job else {"exit_code": 2})))
+
+    def cancel(self, run: str) -> bool:
+        return bool(self._call("cancel", run))
+
+    def claim(self, step: Step, holder: str) -> Claim | None:
+        """None if the step is done, is no longer wanted, or is someone else's."""
+        found = self._call("claim", step.run, step.name, holder, LEASE_SECONDS)
+        return Claim(*found) if found else None
+
+    def renew(self, step: Step, holder: str) -> None:
+        self._call("renew", step.run, step.name, holder, LEASE_SECONDS)
+
+    def release(self, step: Step, holder: str, fault: str) -> None:
+        self._call("release", step.run, step.name, holder, _brief(fault))
+
+    def complete(
+        self, step: Step, fields: dict[str, Any], chunks: list[dict[str, Any]]
+    ) -> list[Step]:
+        """The steps that can now be done: `chunks`, or after the last of them the aggregator."""
+        names = self._call("complete", step.run, step.name, fields, chunks)
+        return [Step(step.run, name) for name in names]
+
+    def finish(self, step: Step, **figures: int) -> None:
+        self._call("conclude", step.run, step.name, {"state": "finished", **figures})
+
+    def fail(self, step: Step, reason: str, exit_code: int) -> None:
+        fields = {"state": "failed", "reason": _brief(reason), "exit_code": exit_code}
+        self._call("conclude", step.run, step.name, fields)
+
+    def lapsed(self) -> list[Step]:
+        """Steps whose holders are gone. One that has had all its attempts fails its run instead."""
+        return [Step(*member.split()) for member in self._call("lapsed")]
+
+    def lost(self, first_queue: str, seconds: float) -> list[tuple[Step, str]]:
+        """Steps whose messages have vanished, each with its run's queue."""
+        found = self._call("lost", first_queue, seconds)
+        return [(Step(run, name), queue) for run, name, queue in found]
+
+    def peek(self, limit: int) -> tuple[bytes, str] | None:
+        """The start of the oldest message in the inbox, and the digest by which to drop it."""
+        found = self._call("peek", limit)
+        return (found[0].encode(errors="surrogateescape"), found[1]) if found else None
+
+    def drop(self, digest: str) -> None:
+        self._call("drop", digest)
+
+    def job(self, run: str) -> Job | None:
+        text = self.redis.hget(_key(run), "job")
+        return Job.parse(text, f"job {run}") if text else None
+
+    def status(self, run: str) -> RunStatus | None:
+        return next(iter(self.statuses([run])), None)
+
+    def statuses(self, runs: Iterable[str]) -> list[RunStatus]:
+        """Of those that the ledger knows."""
+        names, batch = list(RunStatus.model_fields), self.redis.pipeline(transaction=False)
+        for run in runs:
+            batch.hmget(_key(run), names)
+        found = (dict(zip(names, values, strict=True)) for values in batch.execute())
+        return [RunStatus.parse(fields, "the broker") for fields in found if fields["state"]]
+
+    def latest(self, count: int) -> list[RunStatus]:
+        """The last runs to begin or end, and every active one; oldest first."""
+        recent = self.redis.zrange("vitalicia:runs", -count, -1)
+        return self.statuses(
+            [*sorted(self.redis.smembers("vitalicia:active") - {*recent}), *recent]
+        )
+
+    def now(self) -> float:
+        seconds, microseconds = self.redis.time()
+        return float(seconds + microseconds / 1e6)
+
+    def attend(self, role: Role, name: str, seconds: float = LEASE_SECONDS) -> None:
+        """Count a process as present for this long."""
+        now = self.now()
+        self.redis.zadd(f"vitalicia:{role}", {name: now + seconds})
+        self.redis.zremrangebyscore(f"vitalicia:{role}", 0, now)
+
+    def present(self, role: Role) -> list[str]:
+        return sorted(self.redis.zrangebyscore(f"vitalicia:{role}", self.now(), "+inf"))
+
+    def eviction_warning(self) -> str | None:
+        try:
+            policy = self.redis.info("memory").get("maxmemory_policy", "noeviction")
+        except redis.ResponseError:  # a managed server may hide it
+            return None
+        if policy == "noeviction":
+            return None
+        return (
+            f"the broker may drop jobs unnoticed: its maxmemory-policy is {policy}, not noeviction"
+        )
+
+    def _call(self, operation: str, *arguments: Any) -> Any:
+        return self._script(args=[operation, json.dumps(arguments)])
+
+
+def message_of(job: Job) -> str:
+    """One spelling for each job, however its client wrote it."""
+    return job.model_dump_json(exclude_defaults=True)
+
+
+def _describe(job: Job) -> dict[str, Any]:
+    return {"job": message_of(job), "out": job.out, "valuation_date": str(job.valuation_date)}
+
+
+def _key(run: str) -> str:
+    return f"vitalicia:run:{run}"
+
+
+def _brief(reason: str) -> str:
+    return reason[:_LONGEST_REASON].encode(errors="replace").decode()

@@ -1,0 +1,148 @@
+"""The three steps of a run as a worker does them: claim it, do it, record it."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import redis
+from celery import Celery
+from kombu.exceptions import OperationalError
+
+from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, RunError, VitaliciaError
+from vitalicia.queue.app import FIRST_QUEUE, chunk_queue, send
+from vitalicia.queue.ledger import AGGREGATE, LEASE_SECONDS, SPLIT, Claim, Ledger, Step
+from vitalicia.queue.logs import log
+from vitalicia.runs.aggregator import aggregate
+from vitalicia.runs.chunk import value_chunk
+from vitalicia.runs.folder import RunFolder
+from vitalicia.runs.producer import split
+from vitalicia.schemas.job import Job
+from vitalicia.storage import Location
+
+RENEW_SECONDS = 2
+BROKER_ERRORS = (redis.RedisError, OperationalError)
+Result = TypeVar("Result")
+# What is left to tell the ledger once a step's work is over.
+Report = Callable[[], None]
+
+
+@dataclass(frozen=True)
+class Steps:
+    app: Celery
+    ledger: Ledger
+    roots: tuple[str, ...]
+    worker: str
+
+    def holder(self, pid: int) -> str:
+        return f"{self.worker}/{pid}"
+
+    def do(self, step: Step) -> None:
+        """If the broker stays away, the step is left for the reconciler to bring back."""
+        holder, began = self.holder(os.getpid()), time.monotonic()
+        try:
+            if (claim := patiently(lambda: self.ledger.claim(step, holder))) is None:
+                return
+            log.info("step started", **log_fields(step), attempt=claim.attempt)
+            with self._holding(step, holder):
+                report = self._attempt(step, claim, holder)
+            patiently(report)
+            log.info("step ended", **log_fields(step), seconds=round(time.monotonic() - began, 3))
+        except BROKER_ERRORS as error:
+            log.warning("step not recorded", **log_fields(step), reason=str(error))
+
+    def _attempt(self, step: Step, claim: Claim, holder: str) -> Report:
+        try:
+            return self._work(step, claim)
+        except VitaliciaError as error:
+            reason, exit_code = str(error), error.exit_code
+            # What is wrong with a file is often said by quoting it.
+            shown = "unusable input; see its status" if isinstance(error, InputError) else reason
+            log.error("step failed", **log_fields(step), reason=shown)
+            return lambda: self.ledger.fail(step, reason, exit_code)
+        except Exception as error:  # a disk or a network may recover, and another worker may cope
+            is_plain = isinstance(error, OSError)
+            fault = str(error) if is_plain else f"{type(error).__name__}: {error}"
+            details = {"reason": fault} if is_plain else {"exc_info": True}
+            log.error("attempt failed", **log_fields(step), **details)
+            return lambda: self.ledger.release(step, holder, fault)
+
+    def _work(self, step: Step, claim: Claim) -> Report:
+        job = Job.parse(claim.job, f"job {step.run}")
+        folder = RunFolder(Location.of(job.out, self.roots))
+        if step.name == SPLIT:
+            # Once it has had the folder, a job must not take it back from a later one.
+            overwrite = job.overwrite and not claim.token
+            return self._split(step, job.model_copy(update={"overwrite": overwrite}), folder)
+        if step.name == AGGREGATE:
+            return self._aggregate(step, folder, claim.token)
+        value_chunk(folder, claim.token, int(step.name))
+        return lambda: self._complete(step, {}, [])
+
+    def _split(self, step: Step, job: Job, folder: RunFolder) -> Report:
+        if (plan := split(job, self.roots)) is None:
+            return lambda: self._complete(step, {"token": "finished"}, [])
+        finished = folder.finished_chunks()
+        missing = [chunk for chunk in plan.chunks if chunk.index not in finished]
+        fields = {
+            "token": plan.token,
+            "queue": chunk_queue(plan.rows),
+            "rows": plan.rows,
+            "rows_done": plan.rows - sum(chunk.rows for chunk in missing),
+        }
+        chunks = [{"name": str(c.index), "label": str(c), "rows": c.rows} for c in missing]
+        return lambda: self._complete(step, fields, chunks)
+
+    def _aggregate(self, step: Step, folder: RunFolder, token: str) -> Report:
+        summary = aggregate(folder, token)
+        if folder.manifest().job.id != step.run:
+            raise RunError(f"another run has taken over {folder}")
+        return lambda: self.ledger.finish(
+            step,
+            rows=summary.rows,
+            rows_done=summary.rows,
+            policies=summary.policies,
+            rejected=summary.rejected,
+            exit_code=EXIT_REJECTED_ROWS if summary.rejected else 0,
+        )
+
+    def _complete(self, step: Step, fields: dict[str, Any], chunks: list[dict[str, Any]]) -> None:
+        if ready := self.ledger.complete(step, fields, chunks):
+            send(self.app, self.ledger, ready, fields.get("queue", FIRST_QUEUE))
+
+    @contextmanager
+    def _holding(self, step: Step, holder: str) -> Iterator[None]:
+        """Keep the lease for as long as this process lives, however long the step takes."""
+        over = threading.Event()
+
+        def renew() -> None:
+            while not over.wait(RENEW_SECONDS):
+                with suppress(redis.RedisError):
+                    self.ledger.renew(step, holder)
+
+        thread = threading.Thread(target=renew, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            over.set()
+            thread.join()
+
+
+def patiently(action: Callable[[], Result]) -> Result:
+    """Ride out a short outage of the broker."""
+    deadline = time.monotonic() + LEASE_SECONDS
+    while time.monotonic() < deadline:
+        with suppress(*BROKER_ERRORS):
+            return action()
+        time.sleep(0.25)
+    return action()
+
+
+def log_fields(step: Step) -> dict[str, object]:
+    if step.name.isdigit():
+        return {"run": step.run, "step": "chunk", "chunk": int(step.name)}
+    return {"run": step.run, "step": step.name}

@@ -1,0 +1,92 @@
+"""The schedules in force. They are kept on the broker, for workers and `status` to read."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from itertools import takewhile
+
+from vitalicia.queue.calendar import DAY, due_at, last_due, next_due, valuation_dates
+from vitalicia.queue.ledger import Ledger
+from vitalicia.schemas.schedule import Schedule, run_id
+from vitalicia.schemas.status import RunStatus, ScheduleStatus
+
+_NAMES = "vitalicia:schedules"  # name -> the file that it came from
+LOOK_BACK = timedelta(days=70)  # less than the ledger remembers
+_GRACE = timedelta(minutes=1)
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    schedule: Schedule
+    first: date
+    checked_at: str | None
+    problem: str | None
+
+    def dates_due(self, now: datetime) -> list[date]:
+        """The latest first."""
+        latest = last_due(self.schedule, now)
+        first = max(self.schedule.start or self.first, latest - LOOK_BACK)
+        days = valuation_dates(self.schedule, latest, -DAY)
+        return list(takewhile(lambda day: day >= first, days))
+
+    def status(self, now: datetime) -> ScheduleStatus:
+        fields = {"name": self.name, "checked_at": self.checked_at, "problem": self.problem}
+        return ScheduleStatus.parse(fields | {"next_due": next_due(self.schedule, now)}, self.name)
+
+
+def broker_time(ledger: Ledger) -> datetime:
+    return datetime.fromtimestamp(ledger.now(), UTC)
+
+
+def publish(ledger: Ledger, source: str, schedules: dict[str, Schedule], now: datetime) -> None:
+    """Put the file's schedules in force, and withdraw those that it no longer has."""
+    batch = ledger.redis.pipeline()
+    for name, file in ledger.redis.hgetall(_NAMES).items():
+        if file == source and name not in schedules:
+            batch.hdel(_NAMES, name).delete(_key(name))
+    for name, schedule in schedules.items():
+        first, known = last_due(schedule, now), find_entry(ledger, name)
+        if known and known.schedule.dates == schedule.dates:
+            first = min(first, known.first)
+        fields = {"schedule": schedule.model_dump_json(exclude_defaults=True), "first": str(first)}
+        batch.hset(_NAMES, name, source).hset(_key(name), mapping=fields)
+    batch.execute()
+
+
+def record_check(ledger: Ledger, name: str, problem: str) -> None:
+    ledger.redis.hset(_key(name), mapping={"checked_at": ledger.now(), "problem": problem})
+
+
+def find_entry(ledger: Ledger, name: str) -> Entry | None:
+    fields = ledger.redis.hgetall(_key(name))
+    if "schedule" not in fields:
+        return None
+    schedule = Schedule.parse(fields["schedule"], f"schedule {name}")
+    first = date.fromisoformat(fields["first"])
+    return Entry(name, schedule, first, fields.get("checked_at"), fields.get("problem") or None)
+
+
+def entries(ledger: Ledger) -> list[Entry]:
+    return list(filter(None, (find_entry(ledger, n) for n in sorted(ledger.redis.hkeys(_NAMES)))))
+
+
+def unattended(ledger: Ledger, now: datetime) -> list[RunStatus]:
+    """Nights that nothing has recorded, as when the scheduler or every worker is still down."""
+    found = []
+    for entry in entries(ledger):
+        days = {run_id(entry.name, day): day for day in reversed(entry.dates_due(now - _GRACE))}
+        known = {status.id for status in ledger.statuses(days)}
+        for run, day in days.items():
+            if run not in known:
+                keys = {"id": run, "state": "missed", "reason": why_missed(entry.schedule, day)}
+                place = {"valuation_date": day, "out": entry.schedule.folder(day)}
+                found.append(RunStatus.parse(keys | place, run))
+    return found
+
+
+def why_missed(schedule: Schedule, day: date) -> str:
+    return f"due at {due_at(schedule, day):%Y-%m-%d %H:%M} UTC, with no scheduler or no worker"
+
+
+def _key(name: str) -> str:
+    return f"vitalicia:schedule:{name}"

@@ -1,0 +1,59 @@
+"""A Celery worker, from its start to its stop."""
+
+import signal
+from contextlib import suppress
+
+import redis
+from celery.app.trace import setup_worker_optimizations
+from celery.worker import state
+
+from vitalicia.queue.address import Address
+from vitalicia.queue.app import create_app
+from vitalicia.queue.consumer import consumer_class
+from vitalicia.queue.ledger import Ledger
+from vitalicia.queue.logs import log, start_logging
+from vitalicia.queue.processes import STOP_SIGNALS, check_password, process_name
+from vitalicia.queue.steps import Steps
+from vitalicia.queue.tasks import register_tasks
+from vitalicia.runs.local import available_cores
+from vitalicia.runs.warm_up import warm_up
+from vitalicia.version import VERSION
+
+
+def run_worker(
+    address: Address, roots: tuple[str, ...], concurrency: int | None, time_limit: int
+) -> int:
+    """Work until a signal says to stop, and return the exit code."""
+    ledger, name = Ledger(address), process_name()
+    check_password(ledger)
+    start_logging(address.password)
+    log.info("worker starting", worker=name, version=VERSION, broker=str(address))
+    warm_up()
+    app = create_app(address)
+    steps = Steps(app, ledger, roots, name)
+    register_tasks(steps)
+    setup_worker_optimizations(app, name)
+    worker = app.WorkController(
+        hostname=name,
+        pool_cls="prefork",
+        concurrency=concurrency or available_cores(),
+        consumer_cls=consumer_class(steps),
+        time_limit=time_limit,
+        without_mingle=True,
+        without_gossip=True,
+        without_heartbeat=True,
+    )
+    for number in STOP_SIGNALS:
+        signal.signal(number, _stop)
+    worker.start()
+    with suppress(redis.RedisError):
+        ledger.attend("workers", name, seconds=0)
+    log.info("worker stopped", worker=name)
+    return int(worker.exitcode or 0)
+
+
+def _stop(*_: object) -> None:
+    """Finish the steps in hand. A second signal ends them too; other workers will redo them."""
+    state.should_stop = 0
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_DFL)

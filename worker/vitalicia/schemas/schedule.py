@@ -1,0 +1,97 @@
+"""A schedule file: portfolios to value every night."""
+
+import re
+from datetime import date
+from datetime import time as time_of_day
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, StrictBool, field_validator, model_validator
+
+from vitalicia.schemas.job import Job, JobOptions, Place
+from vitalicia.schemas.model import Model
+
+ScheduleName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$")]
+_DATE = re.compile(r"\{date(?::((?:%[Yymdj]|[^{}%])+))?\}")
+
+
+class Schedule(JobOptions):
+    """In a place, {date} is the valuation date as 2025-12-31, and {date:%Y%m%d} as 20251231."""
+
+    portfolio: Place
+    basis: Place | None = None
+    out: Place = Field(description="Without {date}, the folder that holds a run for each date.")
+    time: time_of_day = Field(description="When to start, on the clocks of `timezone`.")
+    timezone: str = Field(description="Such as Europe/Madrid.")
+    lag_days: Annotated[int, Field(ge=0, le=31, strict=True)] = Field(
+        0, description="Days from the valuation date to the start: 1 values the day before."
+    )
+    dates: Literal["daily", "weekdays", "month_ends"] = Field(
+        "daily", description="Which days are valuation dates."
+    )
+    start: date | None = Field(
+        None, description="The first valuation date; by default, the last one already due."
+    )
+    rerun_on_change: StrictBool = Field(
+        False, description="Rerun the latest run when its basis, tables or curves change."
+    )
+
+    def job(self, name: str, day: date, previous: str | None = None) -> Job:
+        keys = self.model_dump(include=set(JobOptions.model_fields)) | {
+            "version": 1,
+            "id": run_id(name, day),
+            "valuation_date": day,
+            "portfolio": _dated(self.portfolio, day),
+            "basis": self.basis and _dated(self.basis, day),
+            "out": self.folder(day),
+            "previous": previous,
+        }
+        return Job.parse(keys, f"schedule {name}")
+
+    def folder(self, day: date) -> str:
+        out = self.out.rstrip("/")
+        return _dated(out, day) if _DATE.search(out) else f"{out}/{day}"
+
+    @field_validator("portfolio", "basis", "out")
+    @classmethod
+    def _has_known_patterns(cls, place: str | None) -> str | None:
+        if place and set(_DATE.sub("", place)) & set("{}"):
+            raise ValueError("a pattern is {date}, or {date:FORMAT} with %Y, %y, %m, %d and %j")
+        return place
+
+    @field_validator("time", mode="before")
+    @classmethod
+    def _is_a_local_time(cls, given: object) -> object:
+        if not re.fullmatch(r"\d\d:\d\d(:\d\d)?", str(given)):
+            raise ValueError('write it as "02:30", and its zone under timezone')
+        return given
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"{name!r} is not a time zone such as Europe/Madrid") from None
+        return name
+
+    @model_validator(mode="after")
+    def _has_a_folder_for_each_date(self) -> Self:
+        days = [date(2001, 1, 31), date(2002, 1, 31), date(2001, 3, 31)]
+        days += [] if self.dates == "month_ends" else [date(2001, 1, 30)]
+        if len(set(map(self.folder, days))) < len(days):
+            raise ValueError("out would be the same folder for two valuation dates")
+        return self
+
+
+class ScheduleFile(Model):
+    schedules: dict[ScheduleName, Schedule] = Field(min_length=1)
+
+
+def run_id(name: str, day: date) -> str:
+    """The same for every scheduler, which is what makes a night run once."""
+    return f"{name}-{day}"
+
+
+def _dated(place: str, day: date) -> str:
+    return _DATE.sub(lambda found: day.strftime(found[1] or "%Y-%m-%d"), place)

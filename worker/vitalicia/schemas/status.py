@@ -1,0 +1,61 @@
+"""What the queue tells of its runs: their status, and the events that downstream systems read."""
+
+from datetime import date, datetime
+from typing import Literal
+
+from pydantic import Field
+
+from vitalicia.schemas.model import Model
+
+Outcome = Literal["finished", "failed", "cancelled", "missed", "missing_input"]
+
+
+class RunStatus(Model):
+    id: str
+    state: Literal["queued", "running", "unfinished", Outcome] = Field(
+        description="`unfinished` is a folder with no manifest that no broker knows of."
+    )
+    valuation_date: date | None = None
+    out: str | None = None
+    reason: str | None = Field(None, description="Why it did not finish.")
+    exit_code: int | None = Field(None, description="As `vitalicia run` would exit.")
+    rows: int | None = None
+    rows_done: int | None = None
+    policies: int | None = None
+    rejected: int | None = None
+    submitted_at: datetime | None = None
+    started_at: datetime | None = None
+    ended_at: datetime | None = None
+
+    @property
+    def is_active(self) -> bool:
+        return self.state in ("queued", "running")
+
+
+class ScheduleStatus(Model):
+    name: str
+    next_due: datetime
+    checked_at: datetime | None = Field(description="When a worker last looked at it.")
+    problem: str | None
+
+
+class QueueStatus(Model):
+    workers: list[str]
+    schedulers: list[str]
+    unread: int = Field(description="Job messages that no worker has read yet.")
+    schedules: list[ScheduleStatus]
+    runs: list[RunStatus]
+
+
+class Event(Model):
+    """An entry of the stream vitalicia:events. Redis gives every value as text."""
+
+    version: int = Field(ge=1, le=1)
+    event: Literal["started", Outcome]
+    id: str
+    valuation_date: date | None = None
+    out: str | None = None
+    reason: str | None = None
+    exit_code: int | None = None
+    policies: int | None = None
+    rejected: int | None = None
