@@ -27,7 +27,9 @@ def waterfall(
         *((label, "+" * (amount >= VISIBLE) + show(amount), PLAIN) for label, amount in steps),
         (end[0], show(end[1]), BOLD),
     ]
-    figures_end = max(width_of(row[0]) for row in rows) + max(width_of(row[1]) for row in rows) + 8
+    # A least width keeps the waterfalls of one page in line.
+    needed = max(width_of(row[0]) for row in rows) + max(width_of(row[1]) for row in rows)
+    figures_end = max(needed, 0.34 * WIDTH)
     left, right, first = figures_end + GAP, WIDTH - GAP / 2, 0 if start else -1
     if VISIBLE <= max(levels) - min(levels) < SMALL * (max(0, *whole) - min(0, *whole)):
         middle, title = left + 0.4 * (right - left), "Enlarged: change from the first line"

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from vitalicia.cli import (
+    comparing,
     demo,
     explaining,
     queueing,
@@ -35,6 +36,7 @@ app.command()(quoting.quote)
 app.command()(explaining.explain)
 app.command()(sampling.sample)
 app.command()(running.rerun)
+app.command()(comparing.compare)
 app.command()(running.resume)
 app.command()(queueing.submit)
 app.command()(status.status)

@@ -61,11 +61,11 @@ def _labelled(label: str, text: str) -> Html:
     return tag("div", tag("span", f"{label.capitalize()}: ", kind="label"), text)
 
 
-def record_rows(manifest: Manifest) -> list[tuple[str, str]]:
+def record_rows(folder: str, manifest: Manifest) -> list[tuple[str, str]]:
     job = manifest.job
     counts = map(count, (manifest.rows, manifest.policies, manifest.rejected))
     return [
-        ("Run folder", job.out),
+        ("Run folder", folder),
         ("Portfolio", job.portfolio),
         ("Basis file", job.basis or "none: the built-in classes"),
         ("Rows", "{} read = {} valued + {} rejected".format(*counts)),
@@ -79,7 +79,7 @@ def record_section(manifest: Manifest) -> Html:
     notes = manifest.reading_notes
     return section(
         "Record of the run",
-        table(("", ""), record_rows(manifest), labels=2, kind="pairs"),
+        table(("", ""), record_rows(manifest.job.out, manifest), labels=2, kind="pairs"),
         join(tag("h3", "How the portfolio was read"), bullets(notes)) if notes else NOTHING,
         hashes({**files_read(manifest), "Written": manifest.outputs}),
         note("manifest.json has these hashes, and those of the results policy by policy."),

@@ -10,10 +10,12 @@ from vitalicia.schemas.comparison import Change, Difference
 def differences_table(differences: Sequence[Difference], before: str, after: str) -> Html:
     if not differences:
         return tag("p", "Nothing: portfolio, date, settings and tables are the same.")
-    rows = [(d.subject, d.a, d.b, d.detail) for d in differences]
-    if not any(d.detail for d in differences):
-        return table(("", before, after), [row[:3] for row in rows], labels=3)
-    return table(("", before, after, "How they differ"), rows, labels=4, kind="differences")
+    rows: list[Sequence[str] | Row] = []
+    for found in differences:
+        rows.append((found.subject, found.a, found.b))
+        if found.detail:
+            rows.append(Row("detail", ["", found.detail]))
+    return table(("", before, after), rows, labels=3, kind="differences")
 
 
 def totals_table(change: Change, before: str, after: str, *more: Sequence[str]) -> Html:

@@ -54,6 +54,11 @@ def share(part: float, whole: float, decimals: int = 1, signed: bool = False) ->
     return figure_of(100 * part / abs(whole), decimals, signed) + "%"
 
 
+def bracketed_share(change: float, before: float) -> str:
+    relative = share(change, before, 2, signed=True)
+    return "" if relative == NO_FIGURE else f" ({relative})"
+
+
 def rate(value: float) -> str:
     """With every digit that it was given."""
     return f"{100 * value:z.13g}%".replace("-", "−")

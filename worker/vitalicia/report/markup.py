@@ -52,7 +52,7 @@ def bullets(sentences: Iterable[str]) -> Html:
 
 @dataclass(frozen=True)
 class Row:
-    """A table's row of a `kind`: total, part or heading."""
+    """A table's row of a `kind`: total, part, heading or detail. Its last cell fills it."""
 
     kind: str
     cells: Sequence[str]
@@ -65,10 +65,12 @@ def table(
 
     def line(cell_tag: str, row: Sequence[str] | Row) -> Html:
         row = row if isinstance(row, Row) else Row("", row)
-        cells = (
+        cells = [
             tag(cell_tag, cell, kind="" if index < labels else "n")
-            for index, cell in enumerate([*row.cells, *[""] * (len(header) - len(row.cells))])
-        )
+            for index, cell in enumerate(row.cells)
+        ]
+        if missing := len(header) - len(cells):
+            cells[-1] = Html(f'<td colspan="{missing + 1}">{join(row.cells[-1])}</td>')
         return join(tag("tr", *cells, kind=row.kind), Html("\n"))
 
     head = tag("thead", line("th", header)) if any(header) else NOTHING

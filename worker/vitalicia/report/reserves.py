@@ -8,6 +8,7 @@ from vitalicia.report.formats import (
     DIMENSION_TITLES,
     NO_FIGURE,
     Unit,
+    bracketed_share,
     count,
     figure_of,
     group_title,
@@ -34,6 +35,11 @@ def headline(summary: Summary) -> Html:
         if totals[CONTRACTUAL] >= 0.005
         else "Contractual reserve less best estimate",
     }
+    if movement := summary.movement:
+        for name in remarks:
+            moved = movement.totals[name]
+            relative = bracketed_share(moved, totals[name] - moved)
+            remarks[name] = f"Change: {figure_of(moved, signed=True)}{relative}"
     return key_figures(
         *(
             (COLUMN_TITLES[name], figure_of(totals[name]), remark)

@@ -8,6 +8,7 @@ import numpy as np
 from vitalicia.arrays import Floats, Integers
 from vitalicia.assumptions import INCIDENCE_COLUMNS, Curve, Incidence, Mortality
 from vitalicia.mortality.life_table import LifeTable
+from vitalicia.mortality.table import Table
 from vitalicia.report.formats import SEXES, figure_of, share
 from vitalicia.report.mortality import AGES, rates_in_year
 from vitalicia.report.settings import CURVE_TERMS, Source, spot_rates
@@ -34,6 +35,10 @@ def how_they_differ(a: Source, b: Source, year: int) -> str:
 def _tables(a: Mortality, b: Mortality, year: int) -> str:
     one, other = (np.stack([rates_in_year(table, sex, year) for sex in Sex]) for table in (a, b))
     words, expectancies = _by_age(f"Mortality in {year}", one, other), []
+    if np.array_equal(one, other, equal_nan=True) and any(
+        isinstance(table, Table) and table.is_generational for table in (a, b)
+    ):
+        words += " Other years differ."
     for sex in _SEX_CODES:
         lives = [LifeTable(table, sex, year - EXPECTANCY_AT) for table in (a, b)]
         if all(EXPECTANCY_AT in life.ages for life in lives):

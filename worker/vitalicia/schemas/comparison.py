@@ -1,7 +1,7 @@
 """comparison.json: what changed from run A to run B."""
 
-from datetime import date
-from typing import Literal, get_args
+from datetime import date, datetime
+from typing import Literal
 
 from pydantic import Field
 
@@ -10,12 +10,20 @@ from vitalicia.schemas.summary import Dimension, Totals
 
 # `rejected_in_a` and `rejected_in_b` are in both portfolios, but only one run could value them.
 Presence = Literal["continuing", "new", "gone", "rejected_in_a", "rejected_in_b"]
-PRESENCES: tuple[Presence, ...] = get_args(Presence)
+PRESENCE_TITLES: dict[Presence, str] = {
+    "continuing": "Continuing",
+    "new": "New",
+    "gone": "Gone",
+    "rejected_in_a": "Rejected in A only",
+    "rejected_in_b": "Rejected in B only",
+}
+PRESENCES = tuple(PRESENCE_TITLES)
 
 
 class ComparedRun(Model):
     folder: str
     job_id: str
+    started_at: datetime
     valuation_date: date
     rejected: int
     capital: float | None = Field(description="Life underwriting capital, if it was computed.")

@@ -1,0 +1,96 @@
+"""The command that compares two runs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vitalicia.cli import options
+from vitalicia.cli.output import JsonFlag, money, print_table, printable, warn
+from vitalicia.cli.summary_view import HEADLINES, TITLES
+
+if TYPE_CHECKING:
+    from vitalicia.schemas.comparison import Change, Comparison
+
+COLUMNS = ("contract_premium", "contractual_reserve", "best_estimate_reserve", "margin")
+
+
+def compare(
+    run_a: Annotated[str, typer.Argument(metavar="RUN_A", help="The run to start from.")],
+    run_b: Annotated[str, typer.Argument(metavar="RUN_B", help="Changes are this run less A.")],
+    out: Annotated[
+        str | None,
+        typer.Option(metavar="DIR", help="The folder to write.  [default: B-vs-A, beside B]"),
+    ] = None,
+    overwrite: options.Overwrite = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show what changed between two runs, in total, by group and by policy."""
+    from vitalicia.runs.comparison.comparing import compare_runs
+    from vitalicia.runs.comparison.folder import usual_place
+    from vitalicia.runs.folder import RunFolder
+    from vitalicia.storage import Location
+
+    a, b = Location.of(run_a), Location.of(run_b)
+    place = usual_place(a, b) if out is None else Location.of(out)
+    comparison = compare_runs(RunFolder(a), RunFolder(b), place, overwrite)
+    if as_json:
+        print(comparison.to_json(), end="")
+    else:
+        _print_differences(comparison)
+        _print_totals(comparison.total)
+        _print_groups(comparison)
+        print(f"\nThe changes by policy and report.html are in {place}", flush=True)
+    for warning in comparison.warnings:
+        warn(warning)
+
+
+def _print_differences(comparison: Comparison) -> None:
+    for name, run in ("A", comparison.a), ("B", comparison.b):
+        print(printable(f"{name}: {run.folder}, at {run.valuation_date}"))
+    print(
+        "\nWhat differs" if comparison.differences else "\nPortfolio, date and basis are the same."
+    )
+    for difference in comparison.differences:
+        same_name = difference.a == difference.b
+        values = f"{difference.a}, changed" if same_name else f"{difference.a} -> {difference.b}"
+        print(printable(f"  {difference.subject}: {values}"))
+        if difference.detail:
+            print(printable(f"      {difference.detail}"))
+
+
+def _print_totals(total: Change) -> None:
+    counts = total.policies_a, total.policies_b
+    lines = [["Policies", *(f"{n:,}" for n in counts), f"{counts[1] - counts[0]:+,}"]]
+    lines += [
+        [title, money(total.a[name]), money(total.b[name]), _signed(total.change[name])]
+        for name, title in {"gross_premium": "Gross premiums", **HEADLINES}.items()
+    ]
+    print()
+    print_table(("", "A", "B", "Change"), lines)
+
+
+def _print_groups(comparison: Comparison) -> None:
+    from vitalicia.schemas.comparison import PRESENCE_TITLES
+
+    def line(title: str, part: Change) -> list[str]:
+        amounts = (_signed(part.change[name]) for name in COLUMNS)
+        return [title, f"{part.policies_a:,}", f"{part.policies_b:,}", *amounts]
+
+    header = ("Change in", "In A", "In B", *(HEADLINES[name] for name in COLUMNS))
+    lines = [
+        line(PRESENCE_TITLES[presence], part)
+        for presence, part in comparison.by_presence.items()
+        if part.policies_a or part.policies_b or not presence.startswith("rejected")
+    ]
+    for dimension, groups in comparison.by.items():
+        if groups and dimension in TITLES:
+            lines.append([TITLES[dimension], *[""] * (len(header) - 1)])
+            lines += [line(f"  {group.name}", group.total) for group in groups]
+    print()
+    print_table(header, lines)
+
+
+def _signed(amount: float) -> str:
+    return "+" * (round(amount, 2) > 0) + money(amount)

@@ -1,0 +1,174 @@
+"""The report of a comparison: what changed and by how much, then where."""
+
+from collections.abc import Sequence
+
+from vitalicia.charts import waterfall
+from vitalicia.report import markup
+from vitalicia.report.basis import files_read, hashes, record_rows
+from vitalicia.report.changes import amounts_row, differences_table, totals_table
+from vitalicia.report.formats import (
+    BEST_ESTIMATE,
+    COLUMN_TITLES,
+    CONTRACTUAL,
+    DIMENSION_TITLES,
+    Unit,
+    bracketed_share,
+    count,
+    figure_of,
+    group_title,
+    last_name,
+    long_date,
+    share,
+)
+from vitalicia.report.markup import NOTHING, Html, Row, note, picture, section, table, tag
+from vitalicia.schemas.comparison import PRESENCE_TITLES, Change, Comparison
+from vitalicia.schemas.manifest import Manifest
+
+MAIN_COLUMNS = ("contract_premium", CONTRACTUAL, BEST_ESTIMATE, "margin")
+MAIN_TITLES = [COLUMN_TITLES[name] for name in MAIN_COLUMNS]
+
+
+def comparison_report(
+    comparison: Comparison, a: Manifest, b: Manifest, limits: Sequence[str]
+) -> str:
+    runs = (
+        f"{name}: {last_name(run.folder)}, at {long_date(run.valuation_date)}"
+        for name, run in (("A", comparison.a), ("B", comparison.b))
+    )
+    return markup.page(
+        "Life valuation report: comparison",
+        "Change from run A to run B",
+        " · ".join([*runs, "amounts in the portfolio's currency"]),
+        _headline(comparison.total),
+        markup.warnings_box(comparison.warnings),
+        section("What changed", differences_table(comparison.differences, "A", "B")),
+        _totals(comparison),
+        _by_presence(comparison),
+        _by_group(comparison),
+        _largest(comparison),
+        section("Limits", markup.bullets(limits), kind="whole"),
+        _record("A", comparison.a.folder, a),
+        _record("B", comparison.b.folder, b),
+    )
+
+
+def _headline(total: Change) -> Html:
+    def remark(name: str) -> str:
+        return f"to {figure_of(total.b[name])}{bracketed_share(total.change[name], total.a[name])}"
+
+    return markup.key_figures(
+        *(
+            (COLUMN_TITLES[name], figure_of(total.change[name], signed=True), remark(name))
+            for name in (CONTRACTUAL, BEST_ESTIMATE, "margin")
+        )
+    )
+
+
+def _totals(comparison: Comparison) -> Html:
+    a, b = comparison.a, comparison.b
+    capital = [
+        amounts_row(title, one, other)
+        for title, one, other in (
+            ("Life underwriting capital", a.capital, b.capital),
+            ("Risk margin, simplified", a.risk_margin, b.risk_margin),
+        )
+        if one is not None and other is not None
+    ]
+    caveat = "Capital and risk margin cover life underwriting alone: each run's report has more."
+    totals = totals_table(comparison.total, "A", "B", *capital)
+    return section("By how much", totals, note(caveat) if capital else NOTHING, kind="whole")
+
+
+def _by_presence(comparison: Comparison) -> Html:
+    total = comparison.total
+    parts = {
+        PRESENCE_TITLES[presence]: part
+        for presence, part in comparison.by_presence.items()
+        if part.policies_a or part.policies_b or not presence.startswith("rejected")
+    }
+    unit = Unit.fitting(part.change[name] for part in parts.values() for name in MAIN_COLUMNS)
+    rows = [_line(title, part, unit) for title, part in parts.items()]
+    # With continuing policies alone, a waterfall would have one step and say nothing more.
+    steps = {title: part for title, part in parts.items() if part.policies_a or part.policies_b}
+    charts = [
+        picture(
+            waterfall(
+                (f"{COLUMN_TITLES[name]}, A", total.a[name]),
+                [(title, part.change[name]) for title, part in steps.items()],
+                (f"{COLUMN_TITLES[name]}, B", total.b[name]),
+                figure_of,
+            )
+        )
+        for name in (CONTRACTUAL, BEST_ESTIMATE)
+        if len(steps) > 1
+    ]
+    return section(
+        "Continuing, new and gone policies",
+        note(f"Changes, B less A. {unit.words} Policies are matched by their id."),
+        table(_header(), [*rows, Row("total", _line("Total", total, unit))]),
+        *charts,
+        kind="whole",
+    )
+
+
+def _by_group(comparison: Comparison) -> Html:
+    changes = [group.total for groups in comparison.by.values() for group in groups]
+    if not changes:
+        return NOTHING
+    unit = Unit.fitting(change.change[name] for change in changes for name in MAIN_COLUMNS)
+
+    def line(title: str, change: Change) -> list[str]:
+        relative = share(change.change[CONTRACTUAL], change.a[CONTRACTUAL], 2, signed=True)
+        return [*_line(title, change, unit), relative]
+
+    rows: list[list[str] | Row] = []
+    for dimension, title in DIMENSION_TITLES.items():
+        rows.append(Row("heading", [title]))
+        rows += [line(group_title(dimension, g.name), g.total) for g in comparison.by[dimension]]
+    rows.append(Row("total", line("Total", comparison.total)))
+    return section(
+        "By product, class and age",
+        note(f"Changes, B less A. {unit.words} A policy counts in the group it had in each run."),
+        table([*_header(), "Contractual, %"], rows),
+    )
+
+
+def _header() -> list[str]:
+    return ["", "In A", "In B", *MAIN_TITLES]
+
+
+def _line(title: str, change: Change, unit: Unit) -> list[str]:
+    amounts = (unit(change.change[name], signed=True) for name in MAIN_COLUMNS)
+    return [title, count(change.policies_a), count(change.policies_b), *amounts]
+
+
+def _largest(comparison: Comparison) -> Html:
+    if not (continuing := comparison.by_presence["continuing"].policies_a):
+        return NOTHING
+    premiums, contractual, best = (count(comparison.changed_policies[n]) for n in MAIN_COLUMNS[:3])
+    rows = [
+        [
+            policy.policy_id,
+            group_title("product", policy.product),
+            count(policy.row_b),
+            *(figure_of(policy.change[name], signed=True) for name in MAIN_COLUMNS),
+        ]
+        for policy in comparison.largest_changes
+    ]
+    return section(
+        "Largest changes",
+        note(
+            f"Continuing policies: {count(continuing)}. The contract premium changed for {premiums}"
+            f", the contractual reserve for {contractual} and the best estimate for {best}. ",
+            "The dataset in ",
+            tag("code", "changes"),
+            " has every policy.",
+        ),
+        table(("Policy", "Product", "Row in B", *MAIN_TITLES), rows, labels=2) if rows else NOTHING,
+        kind="whole",
+    )
+
+
+def _record(name: str, folder: str, manifest: Manifest) -> Html:
+    facts = table(("", ""), record_rows(folder, manifest), labels=2, kind="pairs")
+    return section(f"Record of run {name}", facts, hashes(files_read(manifest)))

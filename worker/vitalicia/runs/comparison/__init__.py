@@ -1,0 +1,1 @@
+"""Two finished runs compared policy by policy, in bounded memory."""

@@ -1,0 +1,116 @@
+"""Compare two runs, and write what changed."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pyarrow as pa
+
+from vitalicia.report.comparison_page import comparison_report
+from vitalicia.runs.comparison.changes import Matched, write_parts
+from vitalicia.runs.comparison.folder import CHANGES, COMPARISON, COMPARISON_CSV, claimed
+from vitalicia.runs.comparison.matching import matched
+from vitalicia.runs.comparison.reading import AMOUNTS, SCHEMA, Labels, altered, read_rows
+from vitalicia.runs.comparison.rows import blank
+from vitalicia.runs.comparison.tally import Tally
+from vitalicia.runs.csv_text import cents, csv_text
+from vitalicia.runs.differences import Run, run_differences
+from vitalicia.runs.folder import REPORT, RESULTS, SUMMARY, RunFolder
+from vitalicia.runs.subtotals import dimensions
+from vitalicia.schemas.comparison import Change, ComparedRun, Comparison, GroupChange, Presence
+from vitalicia.storage import Location
+from vitalicia.version import FORMAT_VERSION
+
+
+def compare_runs(
+    folder_a: RunFolder, folder_b: RunFolder, out: Location, overwrite: bool = False
+) -> Comparison:
+    """B less A."""
+    a, b = Run.read(folder_a), Run.read(folder_b)
+    labels = dimensions(b.assumptions.classes | a.assumptions.classes)
+    tally = Tally(labels)
+    with claimed(out, _described(a), _described(b), overwrite) as scratch:
+        write_parts(out / CHANGES, _tables(a, b, labels, scratch, tally))
+        book = tally.book()
+        _reconcile(a, book.total.policies_a, book.total.a)
+        _reconcile(b, book.total.policies_b, book.total.b)
+        comparison = Comparison(
+            format_version=FORMAT_VERSION,
+            a=_described(a),
+            b=_described(b),
+            differences=run_differences(a, b),
+            total=book.total,
+            by_presence=book.by_presence,
+            by=tally.groups(),
+            changed_policies=tally.changed_policies(),
+            largest_changes=tally.largest,
+            warnings=list(_warnings(a, b, book.by_presence)),
+        )
+        (out / COMPARISON_CSV).write(_csv(comparison, book))
+        limits = list(dict.fromkeys(b.summary.limits + a.summary.limits))
+        (out / REPORT).write(comparison_report(comparison, a.manifest, b.manifest, limits))
+        (out / COMPARISON).write(comparison.to_json())
+    return comparison
+
+
+def _tables(a: Run, b: Run, labels: Labels, scratch: Path, tally: Tally) -> Iterator[pa.Table]:
+    for pairs in matched(read_rows(a, labels), read_rows(b, labels), scratch):
+        if len((batch := Matched.of(pairs)).presence):
+            tally.add(batch)
+            yield batch.table(labels)
+    if not (a.summary.policies or b.summary.policies):  # a reader still needs the columns
+        yield Matched.of((blank(SCHEMA, 0), blank(SCHEMA, 0))).table(labels)
+
+
+def _reconcile(run: Run, policies: int, totals: dict[str, float]) -> None:
+    summary = run.summary
+    if (policies, totals) != (summary.policies, {name: summary.totals[name] for name in AMOUNTS}):
+        raise altered(f"{run.folder / RESULTS} or its {SUMMARY}")
+
+
+def _described(run: Run) -> ComparedRun:
+    capital = run.summary.capital
+    return ComparedRun(
+        folder=str(run.folder),
+        job_id=run.manifest.job.id,
+        started_at=run.manifest.started_at,
+        valuation_date=run.summary.valuation_date,
+        rejected=run.summary.rejected,
+        capital=capital.total if capital else None,
+        risk_margin=capital.risk_margin.amount if capital else None,
+    )
+
+
+def _warnings(a: Run, b: Run, parts: dict[Presence, Change]) -> Iterator[str]:
+    for name, other, run, valued_by_other in (
+        ("A", "B", a, parts["rejected_in_a"].policies_b),
+        ("B", "A", b, parts["rejected_in_b"].policies_a),
+    ):
+        if valued_by_other:
+            yield (
+                f"Policies valued in {other} but rejected in {name}: {valued_by_other:,}. "
+                "They are shown apart from the new and the gone."
+            )
+        if rest := run.summary.rejected - valued_by_other:
+            yield f"Rows rejected in {name} that match no policy valued in {other}: {rest:,}."
+        if repeats := run.summary.repeated_ids.rows:
+            yield (
+                f"Rows of {name} that repeat an earlier policy id: {repeats:,}. "
+                "The rows of one id are paired in their order."
+            )
+    if a.summary.policies and b.summary.policies and not parts["continuing"].policies_a:
+        yield "No policy was valued in both runs: check that the two write their ids alike."
+    if b.summary.valuation_date < a.summary.valuation_date:
+        yield "B is valued at an earlier date than A, and every change is B less A."
+
+
+def _csv(comparison: Comparison, book: GroupChange) -> str:
+    def lines(by: str, name: str, group: GroupChange) -> Iterator[list[object]]:
+        for presence, part in ("all", group.total), *group.by_presence.items():
+            amounts = (cents(side[n]) for n in AMOUNTS for side in (part.a, part.b, part.change))
+            yield [by, name, presence, part.policies_a, part.policies_b, *amounts]
+
+    header = ["by", "group", "presence", "policies_a", "policies_b"]
+    header += [f"{name}_{side}" for name in AMOUNTS for side in ("a", "b", "change")]
+    groups = ((by, group) for by, groups in comparison.by.items() for group in groups)
+    body = (line for by, group in groups for line in lines(by, group.name, group))
+    return csv_text([header, *lines("total", "total", book), *body])

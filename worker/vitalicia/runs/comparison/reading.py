@@ -1,0 +1,106 @@
+"""Every row of a run's portfolio, valued or rejected, with the columns that are compared."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+import pyarrow.parquet as pq
+
+from vitalicia.arrays import from_numpy, to_numpy, whole
+from vitalicia.errors import InputError
+from vitalicia.inputs.cells import trimmed
+from vitalicia.runs.chunking import BATCH_ROWS
+from vitalicia.runs.comparison.rows import Rows, blank
+from vitalicia.runs.differences import Run
+from vitalicia.runs.fingerprints import fingerprint
+from vitalicia.runs.folder import REJECTS
+from vitalicia.runs.subtotals import AGE_BANDS
+from vitalicia.schemas.columns import PREMIUMS, RESERVES
+from vitalicia.schemas.summary import Dimension
+from vitalicia.storage import Location
+
+Labels = dict[Dimension, tuple[str, ...]]
+
+AMOUNTS = (*PREMIUMS, *RESERVES)
+NAMED: tuple[Dimension, ...] = ("product", "risk_class", "sex", "status")
+# Groups are codes into their `Labels`. A rejected row has an id and a row number, and no more.
+SCHEMA = pa.schema(
+    [
+        ("policy_id", pa.string()),
+        ("row", pa.int64()),
+        *((name, pa.int32()) for name in (*NAMED, "age_band")),
+        *((name, pa.float64()) for name in AMOUNTS),
+    ]
+)
+# The apostrophe that rejects.csv puts before what a spreadsheet would take for a formula.
+_GUARD = r"(^|[;\t\r\n])'([\s\"]*[=+\-@＝＋－＠])"
+
+
+def read_rows(run: Run, labels: Labels) -> Rows:
+    """In the portfolio's order."""
+    return Rows(_interleaved(run, labels), run.manifest.rows, SCHEMA)
+
+
+def _interleaved(run: Run, labels: Labels) -> Iterator[pa.Table]:
+    valued = Rows(_valued(run, labels), run.manifest.policies, SCHEMA)
+    rejected = Rows(_rejected(run), run.manifest.rejected, SCHEMA)
+    for last_row in range(BATCH_ROWS, run.manifest.rows + BATCH_ROWS, BATCH_ROWS):
+        count = int(np.searchsorted(to_numpy(rejected.peek(BATCH_ROWS)["row"]), last_row, "right"))
+        rows = valued.take(BATCH_ROWS - count)
+        yield pa.concat_tables([rows, rejected.take(count)]).sort_by("row") if count else rows
+
+
+def _valued(run: Run, labels: Labels) -> Iterator[pa.Table]:
+    wanted = ["policy_id", "row", "attained_age", *NAMED, *AMOUNTS]
+    for part in run.manifest.results:
+        with _reading(place := run.folder / part.path) as stream:
+            file = pq.ParquetFile(stream, read_dictionary=NAMED)
+            if (stream.size(), file.metadata.num_rows) != (part.bytes, part.rows):
+                raise altered(place)
+            for index in range(file.num_row_groups):
+                if (results := file.read_row_group(index, wanted)).num_rows:
+                    yield _coded(results, labels)
+
+
+def _coded(results: pa.Table, labels: Labels) -> pa.Table:
+    bands = np.clip(to_numpy(results["attained_age"]) // 10 - 1, 0, len(AGE_BANDS) - 1)
+    codes = {"age_band": from_numpy(bands)}
+    for name in NAMED:
+        column = whole(results[name])
+        lookup = np.array([labels[name].index(n) for n in column.dictionary.to_pylist()], np.int32)
+        codes[name] = from_numpy(lookup.take(to_numpy(column)))
+    columns = [codes[name] if name in codes else results[name] for name in SCHEMA.names]
+    return pa.Table.from_arrays(columns, schema=SCHEMA)
+
+
+def _rejected(run: Run) -> Iterator[pa.Table]:
+    file = run.folder / REJECTS
+    if fingerprint(file).sha256 not in (output.sha256 for output in run.manifest.outputs):
+        raise altered(file)
+    types = {"row": pa.int64(), "policy_id": pa.string()}
+    with _reading(file) as stream:
+        for batch in pyarrow.csv.open_csv(
+            stream,
+            pyarrow.csv.ReadOptions(use_threads=False),
+            pyarrow.csv.ParseOptions(newlines_in_values=True),
+            pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types)),
+        ):
+            ids = trimmed(pc.replace_substring_regex(batch["policy_id"], _GUARD, r"\1\2"))
+            rows = blank(SCHEMA, batch.num_rows)
+            yield rows.set_column(0, "policy_id", ids).set_column(1, "row", batch["row"])
+
+
+@contextmanager
+def _reading(file: Location) -> Iterator[pa.NativeFile]:
+    with file.open() as stream:
+        try:
+            yield stream
+        except (ValueError, KeyError, OSError) as error:
+            raise InputError(f"cannot read {file}: {error}") from None
+
+
+def altered(place: object) -> InputError:
+    return InputError(f"{place} has been changed since the run wrote it")

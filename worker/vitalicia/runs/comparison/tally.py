@@ -1,0 +1,107 @@
+"""The comparison's totals, as exact sums: those of each run equal its summary's to the last bit."""
+
+import numpy as np
+
+from vitalicia.arrays import Integers, to_numpy
+from vitalicia.runs.comparison.changes import CONTINUING, Matched
+from vitalicia.runs.comparison.reading import AMOUNTS, Labels
+from vitalicia.runs.subtotals import HALF_A_CENT
+from vitalicia.schemas.comparison import PRESENCES, Change, GroupChange, PolicyChange, Presence
+from vitalicia.schemas.summary import Dimension
+from vitalicia.valuation.exact_sums import Sums, add_by_group, new_sums, to_amount, to_units
+
+LARGEST_CHANGES = 10
+_RANKED_BY = ("contractual_reserve", "best_estimate_reserve")
+
+
+class Tally:
+    def __init__(self, labels: Labels) -> None:
+        self._labels = labels
+        # By group, presence, run and amount; the last amount's whole part counts the policies.
+        self._sums = {
+            dimension: new_sums(len(names), len(PRESENCES), 2, len(AMOUNTS) + 1)
+            for dimension, names in labels.items()
+        }
+        self._changed = np.zeros(len(AMOUNTS), np.int64)
+        self.largest: list[PolicyChange] = []
+
+    def add(self, matched: Matched) -> None:
+        for run in 0, 1:
+            self._add_run(matched, run)
+        sizes = np.abs(matched.changes) * (matched.presence == CONTINUING)
+        self._changed += np.count_nonzero(sizes >= HALF_A_CENT, axis=1)
+        self._add_largest(matched, sizes[[AMOUNTS.index(name) for name in _RANKED_BY]].max(axis=0))
+
+    def _add_run(self, matched: Matched, run: int) -> None:
+        """Amounts are added once, by combination of groups; those few sums go to each group."""
+        side = (matched.a, matched.b)[run]
+        # One more than its code, so that 0 is left for a policy that this run did not value.
+        codes = [to_numpy(side[dimension], null=-1) + 1 for dimension in self._labels]
+        shape = (len(PRESENCES), *(len(names) + 1 for names in self._labels.values()))
+        cells = np.ravel_multi_index([matched.presence, *codes], shape)
+        counts = np.bincount(cells)
+        used, places = np.flatnonzero(counts), (np.cumsum(counts > 0) - 1).take(cells)
+        sums = new_sums(len(used), len(AMOUNTS) + 1)
+        add_by_group(sums, places, matched.amounts[run])
+        sums[:, -1, 0] = counts[used]
+        presence, *groups = np.unravel_index(used, shape)
+        for by_group, group in zip(self._sums.values(), groups, strict=True):
+            valued = group > 0
+            places = (group[valued] - 1) * len(PRESENCES) + presence[valued]
+            np.add.at(by_group.reshape(-1, *by_group.shape[2:])[:, run], places, sums[valued])
+
+    def _add_largest(self, matched: Matched, sizes: np.ndarray) -> None:
+        rows: Integers = np.flatnonzero(sizes >= HALF_A_CENT)
+        order = np.lexsort((to_numpy(matched.b["row"])[rows], -sizes[rows]))
+        self.largest += [
+            PolicyChange(
+                policy_id=matched.b["policy_id"][row].as_py(),
+                row_b=matched.b["row"][row].as_py(),
+                product=self._labels["product"][matched.b["product"][row].as_py()],
+                change=dict(zip(AMOUNTS, matched.changes[:, row].tolist(), strict=True)),
+            )
+            for row in rows[order[:LARGEST_CHANGES]].tolist()
+        ]
+        self.largest.sort(key=lambda p: (-max(abs(p.change[n]) for n in _RANKED_BY), p.row_b))
+        del self.largest[LARGEST_CHANGES:]
+
+    def changed_policies(self) -> dict[str, int]:
+        return dict(zip(AMOUNTS, self._changed.tolist(), strict=True))
+
+    def book(self) -> GroupChange:
+        """All the policies. Every presence is listed, even without any."""
+        sums = self._sums["sex"].sum(axis=0)
+        return GroupChange(name="", total=_change(sums.sum(axis=0)), by_presence=_parts(sums))
+
+    def groups(self) -> dict[Dimension, list[GroupChange]]:
+        return {
+            dimension: [
+                GroupChange(
+                    name=name,
+                    total=_change(sums.sum(axis=0)),
+                    by_presence={
+                        presence: part
+                        for presence, part in _parts(sums).items()
+                        if part.policies_a or part.policies_b
+                    },
+                )
+                for name, sums in zip(names, self._sums[dimension], strict=True)
+                if sums.any()
+            ]
+            for dimension, names in self._labels.items()
+        }
+
+
+def _parts(sums: Sums) -> dict[Presence, Change]:
+    return dict(zip(PRESENCES, map(_change, sums), strict=True))
+
+
+def _change(sums: Sums) -> Change:
+    a, b = (dict(zip(AMOUNTS, units, strict=True)) for units in to_units(sums[:, :-1]))
+    return Change(
+        policies_a=int(sums[0, -1, 0]),
+        policies_b=int(sums[1, -1, 0]),
+        a={name: to_amount(a[name]) for name in AMOUNTS},
+        b={name: to_amount(b[name]) for name in AMOUNTS},
+        change={name: to_amount(b[name] - a[name]) for name in AMOUNTS},
+    )
