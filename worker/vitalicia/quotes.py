@@ -98,16 +98,14 @@ def quote(
 
     if "premium" in contract:
         # The premium is linear in the benefit, plus a constant if the maturity benefit is fixed.
-        fixed, trial = (
-            price([b] * len(cases)).amount("gross_premium") for b in (0, _TRIAL_BENEFIT)
-        )
+        fixed, trial = (price([b] * len(cases))["gross_premium"] for b in (0, _TRIAL_BENEFIT))
         if (trial <= fixed).any() or (fixed > contract["premium"]).any():
             raise InputError("--premium: no benefit of this contract costs that premium")
         benefits = figures = _TRIAL_BENEFIT * (contract["premium"] - fixed) / (trial - fixed)
         valued = price(benefits.tolist())
     else:
         benefits = np.full(len(cases), contract["benefit"])
-        figures = (valued := price(benefits.tolist())).amount("gross_premium")
+        figures = (valued := price(benefits.tolist()))["gross_premium"]
     by_case = dict(zip(cases, figures.tolist(), strict=True))
     stabilised = "stabilised_after_years" in contract
     return [
@@ -115,18 +113,16 @@ def quote(
             table=on[table][0],
             sex=sex,
             birth_date=born,
-            age=int(outcome["attained_age"]),
-            benefit=float(benefit),
-            gross_premium=float(outcome["gross_premium"]),
-            pure_premium=float(outcome["pure_premium"]),
-            single_premium=float(outcome["single_premium"]),
-            stabilised_growth=float(outcome["stabilised_growth"]) if stabilised else None,
+            age=int(valued["attained_age"][case]),
+            benefit=float(benefits[case]),
+            gross_premium=float(valued["gross_premium"][case]),
+            pure_premium=float(valued["pure_premium"][case]),
+            single_premium=float(valued["single_premium"][case]),
+            stabilised_growth=float(valued["stabilised_growth"][case]) if stabilised else None,
             against_first_table=_change(by_case[born, table, sex], by_case[born, 0, sex]),
             against_men=_change(by_case[born, table, sex], by_case.get((born, table, "M"))),
         )
-        for (born, table, sex), benefit, outcome in zip(
-            cases, benefits, valued.outcomes, strict=True
-        )
+        for case, (born, table, sex) in enumerate(cases)
     ]
 
 

@@ -94,7 +94,9 @@ def distinct(
     these alone makes a column of dates, rates or words nearly free.
     """
     array = whole(column)
-    if not pa.types.is_dictionary(array.type):
+    if array.type in (pa.float64(), pa.int64(), pa.int32()):  # cheaper than writing each out
+        array = array.dictionary_encode()
+    elif not pa.types.is_dictionary(array.type):
         array = as_text(array, mark_numbers=True).dictionary_encode()
     texts = filled(pa.concat_arrays([as_text(array.dictionary, mark_numbers=True), strings([""])]))
     texts = trimmed(texts)

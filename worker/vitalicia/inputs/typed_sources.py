@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from vitalicia.arrays import to_numpy
 from vitalicia.errors import InputError
 from vitalicia.inputs import headers, limits, parquet
 from vitalicia.inputs.cells import shown
@@ -31,7 +33,12 @@ class TableSource(Source):
 
     def tables_to_survey(self, found: headers.Headers) -> Iterator[pa.Table]:
         self.check_stored(self.table.slice(0, SAMPLE_ROWS), found)
-        return self.tables(SURVEY_ROWS)
+        doubtful = [
+            header
+            for name, header in found.columns.items()
+            if not _is_small_rate(name, header, self.table[header])
+        ]
+        return (table.select(doubtful) for table in self.tables(SURVEY_ROWS))
 
 
 class ParquetSource(Source):
@@ -142,6 +149,12 @@ class ParquetSource(Source):
                     f"{len(lacking):,} file(s), such as {lacking[0][0].name}, have no column "
                     f"{shown(header)}; it is read as empty there."
                 )
+
+
+def _is_small_rate(name: str, header: str, column: pa.ChunkedArray) -> bool:
+    if name not in PERCENTAGE_FROM or "%" in header or column.type != pa.float64():
+        return False
+    return not (np.abs(to_numpy(column)) >= PERCENTAGE_FROM[name]).any()
 
 
 def _checked_names(schema: pa.Schema, place: object) -> list[str]:

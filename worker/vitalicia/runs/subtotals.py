@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pyarrow as pa
 
-from vitalicia.arrays import Mask
+from vitalicia.arrays import Integers, Mask
 from vitalicia.runs.plan import Subtotals
 from vitalicia.schemas.columns import DEVIATION, Product, Sex, Status
 from vitalicia.schemas.policies import Faults
@@ -33,9 +33,9 @@ def dimensions(class_names: Iterable[str]) -> dict[Dimension, tuple[str, ...]]:
 
 def subtotals_of(valued: Valued, ids: pa.Array, faults: Faults, first_row: int) -> Subtotals:
     """A group's sums are its policies, those short, their shortfall, then `amount_names`."""
-    margins = valued.amount("margin")
+    margins = valued["margin"]
     short = valued.sound & (margins <= -HALF_A_CENT)
-    repriced = valued.sound & valued.outcomes["pays_premiums"] & ~valued.terms.given("premium")
+    repriced = valued.sound & (valued["pays_premiums"] > 0) & ~valued.terms.given("premium")
     sums = _group_sums(valued, short) | {REPRICED: [int(np.count_nonzero(repriced))]}
     if valued.books.run_off.any():
         sums[RUN_OFF] = to_units(valued.books.run_off)
@@ -50,8 +50,8 @@ def subtotals_of(valued: Valued, ids: pa.Array, faults: Faults, first_row: int) 
             row=first_row + row,
             policy_id=ids[row].as_py(),
             product=Product(valued.terms["product"][row]).name,
-            contractual_reserve=valued.amount("contractual_reserve")[row],
-            best_estimate_reserve=valued.amount("best_estimate_reserve")[row],
+            contractual_reserve=valued["contractual_reserve"][row],
+            best_estimate_reserve=valued["best_estimate_reserve"][row],
             amount=-margins[row],
         )
         for row in _smallest(rows, margins[rows]).tolist()
@@ -77,19 +77,21 @@ def _smallest(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def _group_sums(valued: Valued, short: Mask) -> dict[str, list[int]]:
     terms, labels = valued.terms, dimensions(valued.terms.class_names)
-    bands = np.clip(valued.outcomes["attained_age"] // 10 - 1, 0, len(AGE_BANDS) - 1)
-    codes = (terms["product"], terms["risk_class"], terms["sex"], bands, valued.outcomes["status"])
+    ages, statuses = valued["attained_age"].astype(np.int32), valued["status"].astype(np.int8)
+    bands = np.clip(ages // 10 - 1, 0, len(AGE_BANDS) - 1)
+    codes: list[Integers] = [terms["product"], terms["risk_class"], terms["sex"], bands, statuses]
     shape = tuple(map(len, labels.values()))
-    cells = np.zeros(terms.size, np.int32)
+    cells: Integers = np.zeros(terms.size, np.int32)
     for code, count in zip(codes, shape, strict=True):
         cells = cells * count + code
     # Only the cells in use get a place; rejected rows share the first, which is then dropped.
-    cells = np.where(valued.sound, cells + 1, 0).astype(np.int64)
+    cells = ((cells + 1) * valued.sound).astype(np.int64)
     in_use = np.bincount(cells) > 0
     in_use[0] = True
     places, used = (np.cumsum(in_use) - 1).take(cells), np.flatnonzero(in_use)
-    counted = np.stack([valued.sound, short, np.where(short, -valued.amount("margin"), 0)])
-    sums = np.concatenate([_add(places, len(used), a) for a in (counted, valued.amounts)], axis=1)
+    counted = np.stack([valued.sound, short, np.where(short, -valued["margin"], 0)])
+    amounts = valued.outcomes[: len(valued.amount_names)]
+    sums = np.concatenate([_add(places, len(used), part) for part in (counted, amounts)], axis=1)
     by_group = {}
     for (dimension, names), code in zip(
         labels.items(), np.unravel_index(used[1:] - 1, shape), strict=True
@@ -107,12 +109,12 @@ def _add(groups: np.ndarray, count: int, amounts: np.ndarray) -> Sums:
 
 def _process_risk(valued: Valued) -> list[int]:
     """Policies covered and left out; the reserve, expected value and variance of the first."""
-    in_force = valued.sound & (valued.outcomes["status"] == Status.in_force.value)
-    outcomes = valued.outcomes[in_force & valued.has_deviation]
-    amounts = np.stack([outcomes["contractual_reserve"], outcomes[WITHOUT_LAPSES]])
-    reserve, mean = to_units(_add(np.zeros(len(outcomes), np.int64), 1, amounts)[0])
-    variance = sum(map(round, (outcomes[DEVIATION] ** 2 * UNIT).tolist()))
-    return [len(outcomes), int(in_force.sum()) - len(outcomes), reserve, mean, variance]
+    in_force = valued.sound & (valued["status"] == Status.in_force.value)
+    rows = np.flatnonzero(in_force & valued.has_deviation)
+    amounts = np.stack([valued["contractual_reserve"][rows], valued[WITHOUT_LAPSES][rows]])
+    reserve, mean = to_units(_add(np.zeros_like(rows), 1, amounts)[0])
+    variance = sum(map(round, (valued[DEVIATION][rows] ** 2 * UNIT).tolist()))
+    return [len(rows), int(in_force.sum()) - len(rows), reserve, mean, variance]
 
 
 def merged(parts: Iterable[Subtotals]) -> Subtotals:

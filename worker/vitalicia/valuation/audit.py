@@ -11,6 +11,7 @@ from vitalicia.schemas.policies import Policies
 from vitalicia.valuation import dates
 from vitalicia.valuation.compiled import Record
 from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS, net_present_value
+from vitalicia.valuation.outcome import OUTCOME_NAMES
 from vitalicia.valuation.valuer import Valued, Valuer
 from vitalicia.valuation.values import BOTH, FIRST, SECOND
 
@@ -26,7 +27,7 @@ def audit_trail(
     """
     valuer = Valuer(assumptions, valuation_date, audit_trail=True)
     valued = valuer.value(policy)
-    if not valued.sound[0] or valued.outcomes["status"][0] != Status.in_force:
+    if not valued.sound[0] or valued["status"][0] != Status.in_force:
         return valued, []
     terms, ledgers = valued.terms.records(), valued.books.ledgers
     years = int(terms["today"][0] / 12) + np.arange(ledgers[0]["rows"])
@@ -34,6 +35,7 @@ def audit_trail(
     later = terms.repeat(len(years))
     later["now"] = np.maximum(terms["today"], 12 * years)
     outcomes, _ = valuer.run_kernel(later, np.ones(len(later), bool))
+    at_each = dict(zip(OUTCOME_NAMES, outcomes, strict=True))
     days = dates.add_months(valued.terms["issue_date"], 12 * years)
     columns: dict[str, list[Any]] = {
         "policy_year": (years + 1).tolist(),
@@ -43,7 +45,8 @@ def audit_trail(
     for (basis, reserve), ledger in zip(RESERVE_OF.items(), ledgers, strict=True):
         figures = _figures(ledger, years, reverts=terms["reversion"][0] > 0)
         columns |= {f"{basis}_{name}": values for name, values in figures.items()}
-        columns[reserve] = [None if o["fault"] else float(o[reserve]) for o in outcomes]
+        reserves = zip(at_each["fault"], at_each[reserve].tolist(), strict=True)
+        columns[reserve] = [None if fault else amount for fault, amount in reserves]
     with_flows = np.flatnonzero(ledgers["items"][:, : len(years)].any(axis=(0, 2)))
     count = with_flows.max(initial=0) + 1
     return valued, [

@@ -21,14 +21,13 @@ from vitalicia.valuation.values import (
     PREMIUM_VALUE,
     SECOND,
     UPKEEP_VALUE,
-    Values,
 )
 
 # Opening and closing, for a whole year and then for what is left of the current one.
 Weights = tuple[float, float, float, float]
 
 _LEG = record(
-    kind="i8",
+    kind="u1",
     start="i8",
     end="i8",
     growth="f8",  # as a yearly factor
@@ -53,6 +52,8 @@ YEARLY_LEGS = record(
     count="i8",
     legs=(_LEG, 4),
 )
+# One table at one rate: the values by kind, per unit of the table's survivors.
+CLOSED_PASS = record(key="i8", rate="f8", priced=("f8", 4), now=("f8", 4))
 
 
 @inlined
@@ -176,30 +177,22 @@ def _series(leg: Record, alive: Floats, ratio: float, youngest: int, oldest: int
     return float(leg.opening * alive[youngest] + total)
 
 
-@inlined
-def closed_values(yearly: Record, life: Life) -> tuple[Values, Values]:
-    """When priced and now, per unit of the table's survivors. The two share the later years."""
-    alive, age, year = life.cohort.survivors, int(life.age) // 12, yearly.year
-    benefits = premiums = upkeep = (0.0, 0.0)
+@compiled
+def closed_values(yearly: Record, cohort: Record, age: int, result: Record) -> None:
+    """The values when priced and now share the later years, so one pass gives both."""
+    alive, year = cohort.survivors, yearly.year
+    for kind in range(4):
+        result.priced[kind] = result.now[kind] = 0.0
     for index in range(yearly.count):
         leg = yearly.legs[index]
-        oldest, ratio = min(age + leg.end, life.cohort.end_age), yearly.discount * leg.growth
+        oldest, ratio = min(age + leg.end, cohort.end_age), yearly.discount * leg.growth
         gone = _series(leg, alive, ratio, age + leg.start, min(oldest, age + year + 1))
         later = _series(leg, alive, ratio, age + max(leg.start, year + 1), oldest)
         now = leg.later_amount * later
-        then = leg.first_amount * gone + yearly.priced_to_now * now
+        result.priced[leg.kind] += leg.first_amount * gone + yearly.priced_to_now * now
         if age + year < oldest:
             now += leg.rest_opening * alive[age + year] + leg.rest_closing * alive[age + year + 1]
-        if leg.kind == BENEFIT_VALUE:
-            benefits = (benefits[0] + then, benefits[1] + now)
-        elif leg.kind == PREMIUM_VALUE:
-            premiums = (then, now)
-        else:
-            upkeep = (then, now)
-    return (
-        Values(benefits[0], 0.0, premiums[0], upkeep[0]),
-        Values(benefits[1], 0.0, premiums[1], upkeep[1]),
-    )
+        result.now[leg.kind] += now
 
 
 @compiled

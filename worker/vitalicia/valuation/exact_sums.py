@@ -41,6 +41,8 @@ def add_exactly(total: Sums, amount: float) -> None:
 @entry_point
 def add_by_group(sums: Sums, groups: NDArray[np.int64], amounts: Floats) -> None:
     """Add `amounts[column, row]` to `sums[groups[row], column]`."""
-    for row in range(amounts.shape[1]):
-        for column in range(amounts.shape[0]):
-            add_exactly(sums[groups[row], column], amounts[column, row])
+    for column in range(amounts.shape[0]):
+        values, totals = amounts[column], sums[:, column]
+        for row in range(len(values)):
+            if values[row]:
+                add_exactly(totals[np.uint32(groups[row])], values[row])

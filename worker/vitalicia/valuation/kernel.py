@@ -10,17 +10,15 @@ from vitalicia.valuation.compiled import (
     Record,
     Records,
     compiled,
-    constructor,
     entry_point,
     inlined,
 )
 from vitalicia.valuation.contract import draw_up, status_of, year_of
-from vitalicia.valuation.dates import FIRST_YEAR
 from vitalicia.valuation.deviation import mean_and_deviation
 from vitalicia.valuation.discounting import FLAT, Discounting
 from vitalicia.valuation.exact_sums import Sums, add_exactly
+from vitalicia.valuation.insured import check_old_age, check_youth, lifetime, lives_at, table_of
 from vitalicia.valuation.ledger import ITEMS, add_floor, write_ledger
-from vitalicia.valuation.lives import Life, survivors_at
 from vitalicia.valuation.model import (
     ACCOUNTING_CURVE,
     BEST_ESTIMATE_CURVE,
@@ -29,7 +27,7 @@ from vitalicia.valuation.model import (
     TARIFF,
     Model,
 )
-from vitalicia.valuation.outcome import Fault
+from vitalicia.valuation.outcome import OUTCOME_NAMES, Fault
 from vitalicia.valuation.passes import start_afresh
 from vitalicia.valuation.premiums import price, stabilise
 from vitalicia.valuation.reserves import (
@@ -44,81 +42,80 @@ from vitalicia.valuation.run_off import add_run_off
 from vitalicia.valuation.shocks import apply_shocks
 from vitalicia.valuation.terms import NONE
 
+_COLUMNS = len(OUTCOME_NAMES)
+
 
 class Books(NamedTuple):
-    """Where the kernel writes what goes beyond a policy's row."""
+    """Where the kernel writes what goes beyond a policy's row, and room for its working."""
 
     ledgers: Records  # the last policy's, by basis
     cash_flows: Sums  # by product, basis, year and item
     run_off: Sums
-    months: Floats  # scratch
+    months: Floats
+    outcome: Records  # just one, which `outcome_row` shows as plain numbers
+    outcome_row: Floats
 
 
 @entry_point
 def value_policies(
-    policies: Records,
-    sound: Mask,
-    model: Model,
-    workspace: Records,
-    books: Books,
-    outcomes: Records,
+    policies: Records, sound: Mask, model: Model, workspace: Records, books: Books, outcomes: Floats
 ) -> None:
-    work, settings = workspace[0], model.settings[0]
+    work, settings, outcome = workspace[0], model.settings[0], books.outcome[0]
     work.with_upkeep = settings.administration > 0 or settings.expense > 0
     for row in range(len(policies)):
-        if sound[row]:
-            terms, outcome = policies[row], outcomes[row]
-            outcome.fault = _value_policy(work, model, books, terms, outcome).value
+        if not sound[row]:
+            continue
+        outcome.fault = _value_policy(work, model, books, policies[row]).value
+        for column in range(_COLUMNS):
+            if books.outcome_row[column]:  # a column that stays 0 takes no memory
+                outcomes[column, row], books.outcome_row[column] = books.outcome_row[column], 0.0
 
 
 @inlined
-def _value_policy(
-    work: Record, model: Model, books: Books, terms: Record, outcome: Record
-) -> Fault:
-    settings, contract = model.settings[0], work.contract
-    lifetime = 0
-    for role in range(3):
-        for life in range(1 + (terms.sex_2 != NONE)):
-            cohort, age = _cohort(model, terms, role, life), terms.age_2 if life else terms.age
-            if age < 12 * cohort.first_age:
-                return Fault.second_too_young if life else Fault.too_young
-            lifetime = max(lifetime, cohort.end_age - year_of(age))
-    draw_up(contract, terms, lifetime)
+def _value_policy(work: Record, model: Model, books: Books, terms: Record) -> Fault:
+    settings, contract, outcome = model.settings[0], work.contract, books.outcome[0]
+    tariff_table = table_of(model, terms, TARIFF)
+    first_table = table_of(model, terms, FIRST_ORDER)
+    second_table = table_of(model, terms, SECOND_ORDER)
+    fault = check_youth(terms, tariff_table, first_table, second_table)
+    if fault != Fault.none:
+        return fault
+    draw_up(contract, terms, lifetime(terms, tariff_table, first_table, second_table))
     start_afresh(work)
     work.states.sex = terms.sex
-    outcome.status = status_of(terms).value
-    outcome.attained_age = year_of(terms.age + max(0.0, terms.now))
+    status = status_of(terms)
+    outcome.status, outcome.attained_age = status.value, year_of(terms.age + max(0.0, terms.now))
 
-    tariff = _lives(model, terms, TARIFF, 12.0 * contract.priced_at, False)
-    second_order = _lives(model, terms, SECOND_ORDER, 12.0 * contract.priced_at, False)
-    fault = _beyond_table(tariff, second_order)
+    tariff = lives_at(tariff_table, terms, 12.0 * contract.priced_at, False)
+    second_order = lives_at(second_table, terms, 12.0 * contract.priced_at, False)
+    fault = check_old_age(tariff, second_order)
     if fault != Fault.none:
         return fault
     technical = Discounting(terms.technical_rate, FLAT, model.curves[0], terms.today)
     fault = price(work, terms, settings, tariff, second_order, technical, outcome)
     if fault != Fault.none:
         return fault
-    year = terms.stabilised_after_years
-    if year != NONE:
-        tariff = _lives(model, terms, TARIFF, 12.0 * year, False)
-        if not stabilise(work, year, tariff, technical, outcome.pure_premium):
+    if terms.stabilised_after_years != NONE:
+        tariff = lives_at(tariff_table, terms, 12.0 * terms.stabilised_after_years, False)
+        if not stabilise(work, tariff, technical, outcome.pure_premium):
             return Fault.no_stabilised_growth
         outcome.stabilised_growth = contract.frozen_growth
-    if not outcome.single_premium + outcome.gross_premium < MAX_AMOUNT:
+    if not _fits(outcome.single_premium, outcome.gross_premium, outcome.pure_premium_second_order):
         return Fault.too_large
-    if outcome.status != Status.in_force:
+    if status != Status.in_force:
         return Fault.none
-    return _value_reserves(work, model, books, terms, outcome)
+    first_order = lives_at(first_table, terms, terms.now, terms.in_care > 0)
+    second_order = lives_at(second_table, terms, terms.now, terms.in_care > 0)
+    return _value_reserves(work, model, books, terms, first_order, second_order)
 
 
 @inlined
 def _value_reserves(
-    work: Record, model: Model, books: Books, terms: Record, outcome: Record
+    work: Record, model: Model, books: Books, terms: Record, first_order: Lives, second_order: Lives
 ) -> Fault:
-    settings, risk_class = model.settings[0], model.classes[terms.risk_class]
-    first_order = _lives(model, terms, FIRST_ORDER, terms.now, terms.in_care > 0)
-    second_order = _lives(model, terms, SECOND_ORDER, terms.now, terms.in_care > 0)
-    fault = _beyond_table(first_order, second_order)
+    settings, outcome = model.settings[0], books.outcome[0]
+    risk_class = model.classes[terms.risk_class]
+    fault = check_old_age(first_order, second_order)
     if fault != Fault.none:
         return fault
     prices = contractual_prices(settings, terms, outcome)
@@ -136,7 +133,7 @@ def _value_reserves(
     best = Footing(second_order, market, expected_prices(settings, prices))
     floor = terms.surrender_value if terms.now == terms.today else 0.0
     before_floors = compare_reserves(work, risk_class, first, best, floor, outcome)
-    if not abs(before_floors) + abs(outcome.best_estimate_reserve) < MAX_AMOUNT:
+    if not _fits(before_floors, outcome.best_estimate_reserve, outcome.margin_interest):
         return Fault.too_large
     if terms.premium_type != PremiumType.level:
         outcome.pays_premiums = terms.premium_type == PremiumType.natural
@@ -157,39 +154,9 @@ def _value_reserves(
 
 
 @inlined
-def _cohort(model: Model, terms: Record, role: int, life: int) -> Record:
-    place = model.places[terms.risk_class, role]
-    sex, born = (terms.sex_2, terms.birth_year_2) if life else (terms.sex, terms.birth_year)
-    return model.cohorts[place.first + sex * place.by_sex + (born - FIRST_YEAR) * place.by_year]
-
-
-@constructor
-def _lives(model: Model, terms: Record, role: int, time: float, in_care: bool) -> Lives:
-    one, other = _cohort(model, terms, role, 0), _cohort(model, terms, role, terms.sex_2 != NONE)
-    scale, other_scale = 1 / survivors_at(one, terms.age + time), _second_scale(other, terms, time)
-    first = Life(one, float(terms.age), terms.mortality_factor, time, scale, 0.0)
-    second = Life(other, float(terms.age_2), 1.0, time, other_scale, 0.0)
-    key = _key(model, terms, role, in_care)
-    return Lives(first, second, model.care[terms.risk_class, role], in_care, key)
-
-
-@inlined
-def _second_scale(cohort: Record, terms: Record, time: float) -> float:
-    return 1.0 if terms.sex_2 == NONE else 1 / survivors_at(cohort, terms.age_2 + time)
-
-
-@inlined
-def _key(model: Model, terms: Record, role: int, in_care: bool) -> int:
-    if terms.product == Product.care_annuity:  # one table may go with two incidences
-        return 2 * role + in_care
-    return int(model.places[terms.risk_class, role].first)
-
-
-@inlined
-def _beyond_table(one: Lives, other: Lives) -> Fault:
-    if math.isinf(one.first.scale + other.first.scale):
-        return Fault.too_old
-    return Fault.second_too_old if math.isinf(one.second.scale + other.second.scale) else Fault.none
+def _fits(a: float, b: float, c: float) -> bool:
+    """False also for NaN, so that none can reach a total."""
+    return abs(a) < MAX_AMOUNT and abs(b) < MAX_AMOUNT and abs(c) < MAX_AMOUNT
 
 
 @inlined

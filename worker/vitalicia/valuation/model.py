@@ -1,5 +1,6 @@
 """Assumptions packed into the records that the kernel reads."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -95,8 +96,9 @@ def pack(assumptions: Assumptions, **outputs: bool) -> Model:
     for index, curve in enumerate((assumptions.accounting_curve, assumptions.best_estimate_curve)):
         if curve:
             curves[index]["log_discount"] = curve.log_discounts(2 * YEARS - 1)
+    cohorts = np.concatenate([block.view(np.uint8) for block in blocks]).view(COHORT)
     settings = _settings(assumptions, outputs)
-    return Model(settings, classes, places, care, np.concatenate(blocks, dtype=COHORT), curves)
+    return Model(settings, classes, places, care, cohorts, curves)
 
 
 def _settings(assumptions: Assumptions, outputs: dict[str, bool]) -> Records:
@@ -120,6 +122,7 @@ def _settings(assumptions: Assumptions, outputs: dict[str, bool]) -> Records:
     return settings
 
 
+@lru_cache(maxsize=32)
 def _cohorts(mortality: Mortality, male_share: float | None) -> Records:
     """By sex and birth year; an axis that makes no difference has one entry."""
     if not isinstance(mortality, Table):

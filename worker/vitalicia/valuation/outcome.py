@@ -6,15 +6,18 @@ from vitalicia.schemas.columns import DEVIATION, PREMIUMS, RESERVES, SHOCKS
 from vitalicia.valuation.compiled import record
 
 WITHOUT_LAPSES = "best_estimate_without_lapses"
-OUTCOME = record(
-    **dict.fromkeys((*PREMIUMS, *RESERVES), "f8"),
-    stabilised_growth="f8",
-    attained_age="i2",
-    status="i1",
-    fault="i1",
-    pays_premiums="?",
-    **dict.fromkeys((*SHOCKS, DEVIATION, WITHOUT_LAPSES), "f8"),
+AMOUNTS = (*PREMIUMS, *RESERVES, *SHOCKS)
+_OTHERS = (
+    "stabilised_growth",
+    DEVIATION,
+    WITHOUT_LAPSES,
+    "attained_age",
+    "status",
+    "pays_premiums",
 )
+# All are floats, so that a policy's outcome can be copied into the columns as a plain row.
+OUTCOME_NAMES = (*AMOUNTS, *_OTHERS, "fault")
+OUTCOME = record(**dict.fromkeys(OUTCOME_NAMES, "f8"))
 
 
 class Fault(IntEnum):

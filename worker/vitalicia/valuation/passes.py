@@ -9,6 +9,7 @@ import math
 from vitalicia.valuation.care import CARE_STATES
 from vitalicia.valuation.chances import Lives, weigh_flows
 from vitalicia.valuation.closed_form import (
+    CLOSED_PASS,
     YEARLY_LEGS,
     closed_values,
     closed_values_by_year,
@@ -20,10 +21,17 @@ from vitalicia.valuation.contract import CONTRACT, NEVER, year_of
 from vitalicia.valuation.discounting import FLAT, Discounting, discount_flows
 from vitalicia.valuation.flows import FLOWS, list_flows
 from vitalicia.valuation.model import COHORT, TABULATED, YEARS
-from vitalicia.valuation.values import BY_YEAR, Values, add_up, add_up_by_year
+from vitalicia.valuation.values import (
+    BENEFIT_VALUE,
+    BY_YEAR,
+    PREMIUM_VALUE,
+    UPKEEP_VALUE,
+    Values,
+    add_up,
+    add_up_by_year,
+)
 
-_REMEMBERED = 8
-_CLOSED_PASS = record(key="i8", rate="f8", benefits="f8", premiums="f8", upkeep="f8")
+_REMEMBERED = 8  # more than the tables and rates that one policy combines
 
 WORKSPACE = record(
     contract=CONTRACT,
@@ -31,7 +39,7 @@ WORKSPACE = record(
     with_upkeep="?",
     yearly=YEARLY_LEGS,
     closed_count="i8",
-    closed_passes=(_CLOSED_PASS, _REMEMBERED),
+    closed_passes=(CLOSED_PASS, _REMEMBERED),
     listed_at="f8",
     weighed_on="i8",
     discounted_at="f8",
@@ -68,30 +76,22 @@ def _yearly_legs(work: Record, rate: float) -> Record:
     return work.yearly
 
 
-@compiled
-def present_values(work: Record, lives: Lives, discounting: Discounting) -> Values:
-    """At the time when `lives` are known to be alive: when priced, or now."""
-    life, contract = lives.first, work.contract
-    if not _takes_closed_form(work, lives, discounting):
-        return add_up(prepared_flows(work, lives, discounting), contract)
-    if life.since == contract.now:
-        for index in range(work.closed_count):
-            known = work.closed_passes[index]
-            if known.key == lives.key and known.rate == discounting.rate:
-                return _scaled(
-                    Values(known.benefits, 0.0, known.premiums, known.upkeep), life.scale
-                )
-    then, now = closed_values(_yearly_legs(work, discounting.rate), life)
-    known = work.closed_passes[work.closed_count]
-    known.key, known.rate = lives.key, discounting.rate
-    known.benefits, known.premiums, known.upkeep = now.benefits, now.premiums, now.upkeep
-    work.closed_count = min(work.closed_count + 1, _REMEMBERED - 1)
-    return _scaled(now if life.since == contract.now else then, life.scale)
-
-
 @inlined
-def _scaled(values: Values, by: float) -> Values:
-    return Values(values.benefits * by, 0.0, values.premiums * by, values.upkeep * by)
+def present_values(work: Record, lives: Lives, discounting: Discounting) -> Values:
+    """At the time when `lives` are known to be alive."""
+    if not _takes_closed_form(work, lives, discounting):
+        return add_up(prepared_flows(work, lives, discounting), work.contract)
+    life, rate, index = lives.first, discounting.rate, 0
+    known = work.closed_passes[0]
+    while index < work.closed_count and (known.key != lives.key or known.rate != rate):
+        index += 1
+        known = work.closed_passes[index]
+    if index == work.closed_count:
+        known.key, known.rate, work.closed_count = lives.key, rate, index + 1
+        closed_values(_yearly_legs(work, rate), life.cohort, int(life.age) // 12, known)
+    values, scale = known.now if life.since == work.contract.now else known.priced, life.scale
+    benefits, premiums = values[BENEFIT_VALUE] * scale, values[PREMIUM_VALUE] * scale
+    return Values(benefits, 0.0, premiums, values[UPKEEP_VALUE] * scale)
 
 
 @compiled

@@ -5,7 +5,7 @@ import math
 from vitalicia.schemas.columns import Refund
 from vitalicia.valuation.chances import Lives
 from vitalicia.valuation.compiled import Record, compiled, inlined
-from vitalicia.valuation.contract import premium_in_year
+from vitalicia.valuation.contract import premium_in_year, year_of
 from vitalicia.valuation.discounting import Discounting
 from vitalicia.valuation.outcome import Fault
 from vitalicia.valuation.passes import present_values, start_afresh
@@ -63,9 +63,9 @@ def _fix_extra_refund(contract: Record, refund: int, values: Values) -> None:
 
 
 @compiled
-def stabilise(work: Record, year: int, tariff: Lives, technical: Discounting, pure: float) -> bool:
-    """Freeze the premium from `year`, at which `tariff` is alive, keeping that day's reserve."""
-    contract = work.contract
+def stabilise(work: Record, tariff: Lives, technical: Discounting, pure: float) -> bool:
+    """Freeze the premium at the anniversary at which `tariff` is alive, keeping its reserve."""
+    contract, year = work.contract, year_of(tariff.first.since)
     if not math.isfinite(tariff.first.scale * tariff.second.scale):
         return False
     as_issued = present_values(work, tariff, technical)

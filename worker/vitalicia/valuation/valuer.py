@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from vitalicia.arrays import Floats, Mask, coded, from_numpy
 from vitalicia.assumptions import Assumptions
-from vitalicia.schemas.columns import DEVIATION, PREMIUMS, RESERVES, SHOCKS, Product, Status
+from vitalicia.schemas.columns import DEVIATION, PREMIUMS, SHOCKS, Product, Status
 from vitalicia.schemas.policies import Policies
 from vitalicia.valuation import dates
 from vitalicia.valuation.compiled import Records
@@ -16,7 +16,7 @@ from vitalicia.valuation.exact_sums import new_sums
 from vitalicia.valuation.kernel import Books, value_policies
 from vitalicia.valuation.ledger import BASES, ITEMS, LEDGER
 from vitalicia.valuation.model import YEARS, pack
-from vitalicia.valuation.outcome import CAUSES, OUTCOME
+from vitalicia.valuation.outcome import AMOUNTS, CAUSES, OUTCOME, OUTCOME_NAMES
 from vitalicia.valuation.passes import WORKSPACE
 from vitalicia.valuation.rules import check_rules
 from vitalicia.valuation.terms import Terms
@@ -28,26 +28,24 @@ class Valued:
 
     terms: Terms
     sound: Mask
-    outcomes: Records
-    amount_names: tuple[str, ...]
-    amounts: Floats  # by name and row
+    outcomes: Floats  # by OUTCOME_NAMES and row
     books: Books
+    amount_names: tuple[str, ...]  # the first of those names
     process_risk: bool
 
-    def amount(self, name: str) -> Floats:
-        return np.asarray(self.amounts[self.amount_names.index(name)])
+    def __getitem__(self, name: str) -> Floats:
+        return np.asarray(self.outcomes[OUTCOME_NAMES.index(name)])
 
     def columns(self) -> dict[str, pa.Array]:
         """The result columns."""
+        stabilised = self.terms.given("stabilised_after_years")
         columns = {
-            "status": coded(self.outcomes["status"].copy(), Status.labels()),
-            "attained_age": from_numpy(self.outcomes["attained_age"].astype(np.int32)),
+            "status": coded(self["status"].astype(np.int8), Status.labels()),
+            "attained_age": from_numpy(self["attained_age"].astype(np.int32)),
+            **{name: from_numpy(self[name]) for name in PREMIUMS},
+            "stabilised_growth": self._where(stabilised, "stabilised_growth"),
+            **{name: from_numpy(self[name]) for name in self.amount_names[len(PREMIUMS) :]},
         }
-        for name, amounts in zip(self.amount_names, self.amounts, strict=True):
-            columns[name] = from_numpy(amounts)
-            if name == PREMIUMS[-1]:
-                stabilised = self.terms.given("stabilised_after_years")
-                columns["stabilised_growth"] = self._where(stabilised, "stabilised_growth")
         if self.process_risk:
             columns[DEVIATION] = self._where(self.has_deviation, DEVIATION)
         return columns
@@ -58,9 +56,7 @@ class Valued:
         return np.asarray(~care & ~self.terms.given("sex_2"))
 
     def _where(self, rows: Mask, name: str) -> pa.Array:
-        if not rows.any():
-            return pa.nulls(self.terms.size, pa.float64())
-        return from_numpy(self.outcomes[name], np.broadcast_to(rows, self.terms.size))
+        return from_numpy(self[name], np.broadcast_to(rows, self.terms.size).copy())
 
 
 class Valuer:
@@ -77,35 +73,32 @@ class Valuer:
     ) -> None:
         dates.check_valuation_date(valuation_date)
         self.assumptions, self.valuation_date = assumptions, valuation_date
-        self.cashflows, self.process_risk = cashflows, process_risk
-        self.amount_names = (*PREMIUMS, *RESERVES, *(SHOCKS if assumptions.basis.solvency else ()))
+        self.process_risk = process_risk
+        self.amount_names = AMOUNTS if assumptions.basis.solvency else AMOUNTS[: -len(SHOCKS)]
         outputs = {"cashflows": cashflows, "process_risk": process_risk, "audit_trail": audit_trail}
         self._model = pack(assumptions, **outputs)
         self._workspace = np.zeros(1, WORKSPACE)
 
     def value(self, policies: Policies) -> Valued:
         """Rows that cannot be valued are added to `policies.faults`."""
-        terms, faults = (
-            Terms(policies.known, self.assumptions, self.valuation_date),
-            policies.faults,
-        )
+        terms = Terms(policies.known, self.assumptions, self.valuation_date)
+        faults = policies.faults
         check_rules(terms, self.assumptions, faults)
         outcomes, books = self.run_kernel(terms.records(), faults.sound)
-        if (codes := outcomes["fault"].copy()).any():
+        if (codes := outcomes[OUTCOME_NAMES.index("fault")]).any():
             for fault, (column, reason) in CAUSES.items():
                 faults.add(codes == fault.value, column, reason)
-        amounts = np.stack([outcomes[name] for name in self.amount_names])
-        return Valued(
-            terms, faults.sound, outcomes, self.amount_names, amounts, books, self.process_risk
-        )
+        return Valued(terms, faults.sound, outcomes, books, self.amount_names, self.process_risk)
 
-    def run_kernel(self, records: Records, sound: Mask) -> tuple[Records, Books]:
-        outcomes = np.zeros(len(records), OUTCOME)
+    def run_kernel(self, records: Records, sound: Mask) -> tuple[Floats, Books]:
+        outcomes, row = np.zeros((len(OUTCOME_NAMES), len(records))), np.zeros(1, OUTCOME)
         books = Books(
-            np.zeros(len(BASES), LEDGER),
-            new_sums(len(Product), len(BASES), YEARS, len(ITEMS)),
-            new_sums(YEARS + 1),
-            np.empty(12 * YEARS),
+            ledgers=np.zeros(len(BASES), LEDGER),
+            cash_flows=new_sums(len(Product), len(BASES), YEARS, len(ITEMS)),
+            run_off=new_sums(YEARS + 1),
+            months=np.empty(12 * YEARS),
+            outcome=row,
+            outcome_row=row.view(np.float64),
         )
         value_policies(records, sound, self._model, self._workspace, books, outcomes)
         return outcomes, books

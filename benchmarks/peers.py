@@ -1,0 +1,94 @@
+"""100,000 monthly life annuities in arrears on one core: vitalicia beside heavylight and NumPy.
+
+    pip install -e ".[benchmark]" && python benchmarks/peers.py
+
+The peers get arrays that are ready to index, and compute one figure: the single premium. vitalicia
+gets the portfolio as a table, through `vitalicia.value`: it reads and checks the rows, and
+computes every premium and both reserves.
+"""
+
+import os
+import time
+
+os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+
+import heavylight  # noqa: E402
+import numpy as np  # noqa: E402
+import pyarrow as pa  # noqa: E402
+
+import vitalicia  # noqa: E402
+
+POLICIES, RATE, YEAR, TABLE = 100_000, 0.02, 2025, "PER2020_Ind_1er.orden"
+AGES = np.arange(55, 86)
+MONTHS = 12 * (120 - AGES[0])
+GOAL = 5.0
+
+random = np.random.default_rng(1)
+ages, sexes = random.choice(AGES, POLICIES), random.integers(0, 2, POLICIES)
+benefits = np.round(random.lognormal(8.6, 0.5, POLICIES), 2)
+portfolio = pa.table(
+    {
+        "policy_id": [f"P{number:09d}" for number in range(POLICIES)],
+        "product": ["annuity"] * POLICIES,
+        "sex": np.array(["M", "F"])[sexes],
+        "birth_date": (YEAR - 1970 - ages).astype("datetime64[Y]").astype("datetime64[D]"),
+        "issue_date": np.full(POLICIES, np.datetime64(f"{YEAR}-01-01")),
+        "benefit": benefits,
+        "premium_type": ["single"] * POLICIES,
+        "technical_rate": np.full(POLICIES, RATE),
+        "payment_frequency": np.full(POLICIES, 12),
+    }
+)
+
+# By life (sex and age) and month: survival from issue, and through that month.
+survival = np.array(
+    [
+        vitalicia.life_table(TABLE, sex, YEAR - int(age)).survival(age, np.arange(MONTHS + 1) / 12)
+        for sex in "MF"
+        for age in AGES
+    ]
+)
+through_month = (survival[:, 1:] / np.maximum(survival[:, :-1], 1e-300)).T.copy()
+lives = sexes * len(AGES) + ages - AGES[0]
+
+
+class Annuities(heavylight.Model):
+    def alive(self, t):
+        return self.alive(t - 1) * through_month[t - 1].take(lives) if t else np.ones(POLICIES)
+
+    def present_value(self, t):
+        return self.alive(t) * (1 + RATE) ** (-t / 12) if t else 0.0
+
+
+def with_heavylight():
+    return Annuities(proj_len=int(MONTHS) + 1).present_value.sum() * benefits / 12
+
+
+def with_numpy():
+    discount, by_life = (1 + RATE) ** (-np.arange(1, MONTHS + 1) / 12), through_month.T.copy()
+    chunks = np.array_split(lives, POLICIES // 250)
+    factors = [np.cumprod(by_life[chunk], axis=1) @ discount for chunk in chunks]
+    return np.concatenate(factors) * benefits / 12
+
+
+def with_vitalicia():
+    return vitalicia.value(portfolio, f"{YEAR}-12-31")["single_premium"].to_numpy()
+
+
+def main() -> None:
+    engines = {"heavylight": with_heavylight, "NumPy": with_numpy, "vitalicia": with_vitalicia}
+    expected, best = with_vitalicia(), dict.fromkeys(engines, float("inf"))
+    for _ in range(9):
+        for name, engine in engines.items():
+            started = time.perf_counter()
+            premiums = engine()
+            best[name] = min(best[name], time.perf_counter() - started)
+            np.testing.assert_allclose(premiums, expected, rtol=1e-11)
+    for name, seconds in best.items():
+        print(f"{name:<11}{POLICIES / seconds:>12,.0f} policies/s")
+    ratio = best["heavylight"] / best["vitalicia"]
+    print(f"vitalicia is {ratio:.1f} times heavylight (goal: {GOAL:g}); the values are equal")
+
+
+if __name__ == "__main__":
+    main()
