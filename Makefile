@@ -1,0 +1,37 @@
+# Needs only Python 3.11+ and make. Each target installs what it needs into .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
+
+.PHONY: demo test lint lock
+
+demo: .venv/.runtime
+	$(BIN)/vitalicia demo
+
+test: .venv/.dev
+	$(BIN)/python -c "from vitalicia.runs.warm_up import warm_up; warm_up()"
+	$(BIN)/pytest -n 3 --dist loadfile -q
+
+lint: .venv/.dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+lock: .venv/.dev
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras \
+		--no-header --no-annotate pyproject.toml -o requirements.lock
+
+.venv/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.runtime: pyproject.toml requirements.lock | .venv/pyvenv.cfg
+	@echo "Installing vitalicia into .venv"
+	@$(INSTALL) -e .
+	@touch $@
+
+.venv/.dev: pyproject.toml requirements.lock | .venv/pyvenv.cfg
+	@echo "Installing vitalicia and its test tools into .venv"
+	@$(INSTALL) -e ".[dev]"
+	@touch $@ .venv/.runtime

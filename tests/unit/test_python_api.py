@@ -1,0 +1,54 @@
+import doctest
+
+import pandas as pd
+import pyarrow as pa
+import pytest
+
+import vitalicia
+from policies import TODAY, frame
+from support import ROOT
+from vitalicia import api
+
+
+def test_the_examples_in_the_manual_and_the_docstrings_run():
+    manual = doctest.testfile(
+        str(ROOT / "docs" / "python.md"),
+        module_relative=False,
+        optionflags=doctest.NORMALIZE_WHITESPACE,
+    )
+    for outcome in (manual, doctest.testmod(api)):
+        assert outcome.attempted
+        assert not outcome.failed
+
+
+def test_a_table_comes_back_as_the_kind_it_was_given():
+    policies = frame({"agent": "Núñez"}, {"agent": None}).set_axis([7, 3])
+    as_frame = vitalicia.value(policies, TODAY)
+    as_arrow = vitalicia.value(pa.Table.from_pandas(policies, preserve_index=False), TODAY)
+    assert as_frame.index.tolist() == [7, 3]
+    assert as_arrow["agent"].to_pylist() == ["Núñez", None]
+    pd.testing.assert_frame_equal(as_arrow.to_pandas(), as_frame.reset_index(drop=True))
+
+
+def test_an_empty_table_gives_empty_results():
+    results = vitalicia.value(frame({})[:0], TODAY)
+    assert results.empty
+    assert "contractual_reserve" in results
+
+
+def test_a_column_named_like_a_result_is_kept_under_another_name():
+    results = vitalicia.value(frame({"status": "vigor", "margin": 4}), TODAY)
+    assert results.loc[0, ["status", "input_status", "input_margin"]].tolist() == [
+        "in_force",
+        "vigor",
+        4,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(([1], TODAY), "pandas or Arrow"), ((frame({}), "31/12/2025"), "not a date")],
+)
+def test_bad_arguments_are_named(arguments, cause):
+    with pytest.raises(vitalicia.InputError, match=cause):
+        vitalicia.value(*arguments)
