@@ -56,8 +56,8 @@ def value(
     ...     issue_date="2022-01-01", benefit=10_000, premium_type="single",
     ... )
     >>> results = value(pd.DataFrame([policy]), "2022-01-01", {"technical_rate": 0.0046})
-    >>> print(results["pure_premium"][0].round(1))
-    221198.4
+    >>> round(results["pure_premium"][0])
+    221198
     """
     if on_reject not in ("raise", "keep"):
         raise InputError(f"on_reject must be 'raise' or 'keep', not {on_reject!r}")

@@ -1,0 +1,112 @@
+"""Whole `vitalicia run` processes, against the project's goals for speed and memory.
+
+    python benchmarks/batch.py [floor] [solvency] [catalogue] [scaling] [start] [chunk]
+
+Without arguments it measures everything. Times are the best of a few runs. Memory is the peak
+resident size of the largest process. The exit code is 1 if a goal is missed.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+HERE = Path(__file__).parent
+CATALOGUE = HERE.parent / "tests" / "data" / "reference" / "catalogue"
+VITALICIA = [sys.executable, "-m", "vitalicia"]
+BOOK = 4_000_000
+missed = []
+
+
+def goal(what: str, measured: float, limit: float, unit: str = "") -> None:
+    met = measured <= limit
+    print(f"{what}: {measured:,.2f}{unit} (goal: at most {limit:g}){'' if met else '  MISSED'}")
+    missed.extend([] if met else [what])
+
+
+def measure(*command: object, repeats: int = 3, out: Path | None = None) -> tuple[float, float]:
+    """Seconds and megabytes. A child inherits its parent's peak, so this process stays small."""
+    seconds, megabytes = [], []
+    for _ in range(repeats):
+        if out:
+            shutil.rmtree(out, ignore_errors=True)
+        os.sync()
+        started = time.perf_counter()
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        _, status, usage = os.wait4(subprocess.Popen(list(map(str, command)), **quiet).pid, 0)
+        seconds.append(time.perf_counter() - started)
+        megabytes.append(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+        if status:
+            sys.exit(f"failed: {' '.join(map(str, command))}")
+    return min(seconds), max(megabytes)
+
+
+def run(portfolio: Path, *flags: object, repeats: int = 3) -> tuple[float, float]:
+    out = portfolio.with_name("out")
+    command = [*VITALICIA, "run", portfolio, "--date", "2025-12-31", "--out", out, *flags]
+    return measure(*command, repeats=repeats, out=out)
+
+
+def script(name: str, *arguments: object) -> str:
+    command = [sys.executable, HERE / name, *map(str, arguments)]
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def book(folder: Path, policies: int) -> Path:
+    if not (path := folder / f"book-{policies}.parquet").exists():
+        script("make_book.py", policies, path)
+    return path
+
+
+def floor(folder: Path) -> None:
+    seconds, megabytes = run(portfolio := book(folder, BOOK))
+    print(f"{BOOK:,} policies: {seconds:.2f} s, {BOOK / seconds:,.0f} a second, {megabytes:.0f} MB")
+    for line in script("parquet_floor.py", portfolio, folder / "out" / "results").splitlines():
+        name, taken = line.split(": ")
+        goal(f"  over the floor for {name} ({taken} s)", seconds / float(taken), 2.5)
+
+
+def solvency(folder: Path) -> None:
+    (basis := folder / "solvency.toml").write_text("solvency = true\n")
+    plain, shocked = (run(book(folder, BOOK), *flags)[0] for flags in ([], ["--basis", basis]))
+    goal(f"with solvency ({shocked:.2f} s), over without ({plain:.2f} s)", shocked / plain, 4)
+
+
+def catalogue(folder: Path) -> None:
+    policies, portfolio = 1_000_000, folder / "catalogue.parquet"
+    script("make_catalogue.py", policies, portfolio)
+    seconds, _ = run(portfolio, "--basis", CATALOGUE / "basis.toml")
+    goal(f"{policies:,} catalogue policies ({policies / seconds:,.0f} a second)", seconds, 10, " s")
+
+
+def scaling(folder: Path) -> None:
+    for policies in (1_000_000, 2_000_000, 10_000_000, 20_000_000):
+        seconds, megabytes = run(book(folder, policies), repeats=2)
+        goal(f"{policies:,} policies in {seconds:.2f} s, memory", megabytes, 600, " MB")
+
+
+def start(folder: Path) -> None:
+    goal("--help", measure(*VITALICIA, "--help", repeats=5)[0], 0.3, " s")
+    goal("1,000 policies", run(book(folder, 1000), repeats=5)[0], 2, " s")
+
+
+def chunk(folder: Path) -> None:
+    print(script("chunk_costs.py", book(folder, BOOK), folder / "steps"), end="")
+
+
+def main() -> None:
+    known = {part.__name__: part for part in (floor, solvency, catalogue, scaling, start, chunk)}
+    if unknown := set(sys.argv[1:]) - set(known):
+        sys.exit(f"unknown: {', '.join(unknown)}\n\n{__doc__}")
+    with tempfile.TemporaryDirectory() as folder:
+        run(book(Path(folder), 1000), repeats=1)  # compiles the kernel if need be
+        for name in sys.argv[1:] or known:
+            known[name](Path(folder))
+    sys.exit(bool(missed))
+
+
+if __name__ == "__main__":
+    main()
