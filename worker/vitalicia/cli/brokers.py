@@ -59,7 +59,8 @@ def follow(ledger: Ledger, job: Job, patience: int | None) -> Summary:
             status = wait(ledger, job, patience or PATIENCE, progress, warn)
     except KeyboardInterrupt:
         ledger.cancel(job.id)
-        raise RunError(f"interrupted; `vitalicia resume {job.id}` continues the run") from None
+        advice = f"`vitalicia resume {job.id}`, with the same broker, continues the run"
+        raise RunError(f"interrupted; {advice}") from None
     if status.state != "finished":
         error = InputError if status.exit_code == InputError.exit_code else RunError
         raise error(printable(status.reason or status.state))

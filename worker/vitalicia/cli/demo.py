@@ -28,8 +28,9 @@ def demo(
     """Value a sample book through an embedded broker and Celery workers."""
     from vitalicia.queue.client import submit
     from vitalicia.queue.embedded import embedded_broker
-    from vitalicia.queue.processes import interrupt_on_stop_signals, own_command
+    from vitalicia.queue.processes import on_stop_signals, own_command
     from vitalicia.runs.folder import RunFolder
+    from vitalicia.runs.sample import write_sample
     from vitalicia.schemas.job import new_job_id
     from vitalicia.storage import Location
 
@@ -39,7 +40,7 @@ def demo(
     is_free = not folder.exists() or (folder.is_folder() and not folder.names()) or mark.exists()
     if not is_free or (earlier and not earlier.id.startswith(_PREFIX)):
         raise InputError(f"{folder} holds something other than a demo; choose another with --out")
-    interrupt_on_stop_signals()
+    on_stop_signals()
     try:
         with ExitStack() as running:
             scratch = Path(running.enter_context(TemporaryDirectory(prefix="vitalicia-")))
@@ -48,9 +49,7 @@ def demo(
             mark.write("")
             _say("Starting a broker and workers. The first start compiles for about half a minute.")
             command = ["worker", f"--root={folder}"]
-            worker = running.enter_context(own_command(command, broker.url, logs, stop_seconds=3))
-            from vitalicia.runs.sample import write_sample
-
+            worker = running.enter_context(own_command(command, broker.url, logs, stop_seconds=15))
             portfolio, basis = write_sample(folder / _SAMPLE, policies, VALUATION_DATE)
             job = new_job(
                 id=_PREFIX + new_job_id(),
@@ -67,10 +66,9 @@ def demo(
                 time.sleep(0.05)
             _say(f"Valuing {policies:,} sample policies from {portfolio}\n")
             submit(ledger, job)
-            summary = follow(ledger, job, None)
+            conclude(follow(ledger, job, None), folder.uri, as_json)
     except KeyboardInterrupt:
         raise RunError("interrupted") from None
-    conclude(summary, folder.uri, as_json)
 
 
 def _say(text: str) -> None:

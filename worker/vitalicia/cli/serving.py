@@ -10,16 +10,17 @@ import typer
 
 from vitalicia.cli import options
 from vitalicia.cli.brokers import SERVE_FOLDER, broker_address
-from vitalicia.errors import InputError, RunError
+from vitalicia.errors import InputError
 
 TIME_LIMIT = 7200
-_STOP_SECONDS = 60
+_WATCH_SECONDS, _STOP_SECONDS = 2, 60
 
 Roots = Annotated[
     list[str] | None,
     typer.Option(
         "--root",
         metavar="DIR",
+        envvar="VITALICIA_ROOT",
         help="A folder or s3:// prefix that jobs may read and write. Repeatable.  "
         "[default: the working folder]",
     ),
@@ -83,7 +84,7 @@ def serve(
     from vitalicia.queue.beat import read_schedules
     from vitalicia.queue.embedded import embedded_broker
     from vitalicia.queue.logs import log, start_logging
-    from vitalicia.queue.processes import interrupt_on_stop_signals, own_command
+    from vitalicia.queue.processes import on_stop_signals, own_command
     from vitalicia.storage import Location
 
     flags = [f"--root={root}" for root in _allowed(roots)] + [f"--time-limit={time_limit}"]
@@ -91,7 +92,7 @@ def serve(
     if schedule is not None:
         read_schedules(Location.of(schedule))
         commands.append(["beat", f"--schedule={schedule}"])
-    interrupt_on_stop_signals()
+    on_stop_signals()
     start_logging(None)
     with suppress(KeyboardInterrupt), ExitStack() as running:
         broker = running.enter_context(embedded_broker(Path(data), port))
@@ -101,11 +102,9 @@ def serve(
         ]
         print(f"Serving; other commands reach it with --broker {Path(data).absolute()}", flush=True)
         while True:
-            time.sleep(1)
+            time.sleep(_WATCH_SECONDS)
             for child in (child for child in children if child.has_ended()):
-                if child.process.returncode > 0:  # it would only fail again
-                    raise RunError(f"the {child.name} has failed; see its log")
-                log.warning(f"the {child.name} was stopped; starting it again")
+                log.warning(f"restarting the {child.name}", exit_code=child.process.returncode)
                 child.start()
 
 

@@ -37,7 +37,8 @@ def create_app(address: Address) -> Celery:
         broker_use_ssl=address.tls,
         broker_transport_options={
             "queue_order_strategy": "priority",
-            "ack_emulation": False,  # leases bring work back, sooner than a visibility timeout
+            # For outside clients' messages. Leases bring steps back, and far sooner.
+            "visibility_timeout": 60,
             "socket_timeout": TIMEOUT_SECONDS,
             "socket_connect_timeout": TIMEOUT_SECONDS,
             "socket_keepalive": True,
@@ -48,6 +49,7 @@ def create_app(address: Address) -> Celery:
             },
         },
         broker_connection_retry_on_startup=True,
+        broker_channel_error_retry=True,
         accept_content=["json"],
         task_serializer="json",
         task_ignore_result=True,
@@ -64,9 +66,14 @@ def create_app(address: Address) -> Celery:
     return app
 
 
+def stamp(ledger: Ledger) -> dict[str, float]:
+    """Headers with the time of sending, by which the ledger tells that a message is lost."""
+    return {"vitalicia_sent_at": ledger.now()}
+
+
 def send(app: Celery, ledger: Ledger, steps: Iterable[Step], queue: str = FIRST_QUEUE) -> None:
-    """Chunks go to `queue`. The time of sending lets the ledger tell when a message is lost."""
-    headers = {"vitalicia_sent_at": ledger.now()}
+    """Chunks go to `queue`."""
+    headers = stamp(ledger)
     for step in steps:
         if task := {SPLIT: SPLIT_TASK, AGGREGATE: AGGREGATE_TASK}.get(step.name):
             app.send_task(task, [step.run], queue=FIRST_QUEUE, headers=headers)

@@ -11,10 +11,10 @@ from kombu.exceptions import OperationalError
 from vitalicia.errors import InputError
 from vitalicia.inputs.text import read_text
 from vitalicia.queue.address import Address
-from vitalicia.queue.app import FIRST_QUEUE, SCHEDULE_TASK, create_app
+from vitalicia.queue.app import FIRST_QUEUE, SCHEDULE_TASK, create_app, stamp
 from vitalicia.queue.ledger import Ledger
 from vitalicia.queue.logs import log, start_logging
-from vitalicia.queue.processes import check_password, interrupt_on_stop_signals, process_name
+from vitalicia.queue.processes import check_password, on_stop_signals, process_name
 from vitalicia.queue.timetable import broker_time, publish
 from vitalicia.schemas.schedule import Schedule, ScheduleFile
 from vitalicia.storage import Location
@@ -75,12 +75,12 @@ def run_beat(address: Address, file: Location) -> None:
             publish(ledger, file.uri, self.schedules, broker_time(ledger))
             if not ledger.present("workers"):  # prompts would only pile up
                 return False
-            headers = {"vitalicia_sent_at": ledger.now()}
+            headers = stamp(ledger)
             for schedule in self.schedules:
                 self.app.send_task(SCHEDULE_TASK, [schedule], queue=FIRST_QUEUE, headers=headers)
             return True
 
-    interrupt_on_stop_signals()
+    on_stop_signals()
     log.info("scheduler ready", scheduler=name, schedules=list(first_read), broker=str(address))
     Service(create_app(address), scheduler_cls=FileScheduler).start()
     with suppress(redis.RedisError):

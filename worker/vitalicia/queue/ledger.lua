@@ -115,7 +115,7 @@ end
 function ops.renew(id, name, holder, seconds)
   local step = get_step(id, name)
   if not step or (step.holder and step.holder ~= holder) then return end
-  step.holder = holder
+  step.holder, step.attempts = holder, step.attempts or 1
   set_step(id, name, step)
   call('ZADD', LEASES, now + seconds, lease(id, name))
 end
@@ -126,7 +126,8 @@ function ops.release(id, name, holder, fault)
   if not step or step.holder ~= holder then return end
   step.holder, step.fault = 'nobody', fault
   set_step(id, name, step)
-  call('ZADD', LEASES, now + ((step.attempts or 1) - 1) % (ATTEMPTS - 1), lease(id, name))
+  local pause = step.attempts < ATTEMPTS and step.attempts - 1 or 0
+  call('ZADD', LEASES, now + pause, lease(id, name))
 end
 
 -- Returns the steps that can now be done.
@@ -167,12 +168,14 @@ function ops.lapsed()
     elseif attempts >= ATTEMPTS then
       local fault = step.fault or 'its worker died or lost touch with the broker'
       local reason = step.label .. ' failed ' .. attempts .. ' times: ' .. fault
-      close(id, {state = 'failed', reason = reason, exit_code = 1})
+      local advice = '; `vitalicia resume ' .. id .. '` tries again'
+      close(id, {state = 'failed', reason = reason .. advice, exit_code = 1})
     elseif attempts < 2 or not has_suspect then
       has_suspect = has_suspect or attempts >= 2
       step.holder = nil
       set_step(id, name, step)
       call('ZREM', LEASES, member)
+      set(id, {sent_at = now})
       table.insert(again, member)
     end
   end
@@ -190,9 +193,9 @@ end
 function ops.lost(first_queue, seconds)
   local lost = {}
   for _, id in ipairs(call('SMEMBERS', ACTIVE)) do
-    local overdue_at = (get(id, 'sent_at') or math.huge) + seconds
-    local queue = get(id, 'token') and get(id, 'queue') or first_queue
-    if now > overdue_at and has_passed(first_queue, overdue_at) and has_passed(queue, overdue_at) then
+    local overdue = (get(id, 'sent_at') or math.huge) + seconds
+    local queue = get(id, 'queue') or first_queue
+    if now > overdue and has_passed(first_queue, overdue) and has_passed(queue, overdue) then
       local found = call('HGETALL', steps(id))
       for i = 1, #found, 2 do
         if not cjson.decode(found[i + 1]).holder then

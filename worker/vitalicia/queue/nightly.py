@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import takewhile
 
-from vitalicia.errors import VitaliciaError
+from vitalicia.errors import InputError, VitaliciaError
 from vitalicia.inputs.basis import read_basis
 from vitalicia.queue.calendar import DAY, valuation_dates
 from vitalicia.queue.client import submit
@@ -57,13 +57,20 @@ class _Nights:
         for run in reversed(earlier):
             if run not in known:
                 self._attend(days[run], is_late=True)
-        if latest not in known or known[latest].state in ("missed", "missing_input"):
+        if latest not in known or known[latest].submitted_at is None:
             self._attend(days[latest], is_late=False)
         status = self.ledger.status(latest)
         if self.entry.schedule.rerun_on_change and status and not status.is_active:
             self._rerun_if_changed(days[latest])
 
     def _attend(self, day: date, is_late: bool) -> None:
+        try:
+            self._start(day, is_late)
+        except InputError as error:
+            job = self.entry.schedule.job(self.entry.name, day)
+            self.ledger.note(job.id, "failed", str(error), job)
+
+    def _start(self, day: date, is_late: bool) -> None:
         schedule, previous = self.entry.schedule, self._last_finished(day - DAY)
         job = schedule.job(self.entry.name, day, str(previous) if previous else None)
         begun = self._folder(day).job()

@@ -15,7 +15,6 @@ import redis
 
 from vitalicia.queue.ledger import Ledger
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _PR_SET_PDEATHSIG = 1
 
 
@@ -35,10 +34,12 @@ def check_password(ledger: Ledger) -> None:
             return
 
 
-def interrupt_on_stop_signals() -> None:
-    """Make each of them unwind the program as Ctrl-C does."""
-    for number in STOP_SIGNALS:
-        signal.signal(number, signal.default_int_handler)
+def on_stop_signals(handler: Any = signal.default_int_handler) -> None:
+    """By default, each of them unwinds the program as Ctrl-C does."""
+    signal.signal(signal.SIGINT, handler)
+    signal.signal(signal.SIGTERM, handler)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        signal.signal(signal.SIGHUP, handler)
 
 
 class Child:

@@ -29,11 +29,11 @@ class Reconciler:
         # After an outage every lease has lapsed: live holders get time to renew theirs.
         self._trusts_leases_at = time.monotonic() + 2 * RENEW_SECONDS
         self._complaints: set[str] = set()
+        self._guarded(self._reconcile)
         self._timers = [
             timer.call_repeatedly(_INBOX_SECONDS, self._guarded, (self._read_inbox,)),
             timer.call_repeatedly(_ROUND_SECONDS, self._guarded, (self._reconcile,)),
         ]
-        self._guarded(self._reconcile)
 
     def stop(self) -> None:
         for timer in self._timers:

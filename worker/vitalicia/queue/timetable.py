@@ -78,7 +78,8 @@ def unattended(ledger: Ledger, now: datetime) -> list[RunStatus]:
         known = {status.id for status in ledger.statuses(days)}
         for run, day in days.items():
             if run not in known:
-                keys = {"id": run, "state": "missed", "reason": why_missed(entry.schedule, day)}
+                reason = entry.problem or why_missed(entry.schedule, day)
+                keys = {"id": run, "state": "missed", "reason": reason}
                 place = {"valuation_date": day, "out": entry.schedule.folder(day)}
                 found.append(RunStatus.parse(keys | place, run))
     return found

@@ -12,7 +12,7 @@ from vitalicia.queue.app import create_app
 from vitalicia.queue.consumer import consumer_class
 from vitalicia.queue.ledger import Ledger
 from vitalicia.queue.logs import log, start_logging
-from vitalicia.queue.processes import STOP_SIGNALS, check_password, process_name
+from vitalicia.queue.processes import check_password, on_stop_signals, process_name
 from vitalicia.queue.steps import Steps
 from vitalicia.queue.tasks import register_tasks
 from vitalicia.runs.local import available_cores
@@ -43,8 +43,7 @@ def run_worker(
         without_gossip=True,
         without_heartbeat=True,
     )
-    for number in STOP_SIGNALS:
-        signal.signal(number, _stop)
+    on_stop_signals(_stop)
     worker.start()
     with suppress(redis.RedisError):
         ledger.attend("workers", name, seconds=0)
@@ -55,5 +54,4 @@ def run_worker(
 def _stop(*_: object) -> None:
     """Finish the steps in hand. A second signal ends them too; other workers will redo them."""
     state.should_stop = 0
-    for number in STOP_SIGNALS:
-        signal.signal(number, signal.SIG_DFL)
+    on_stop_signals(signal.SIG_DFL)

@@ -6,12 +6,13 @@ from datetime import time as time_of_day
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field, StrictBool, field_validator, model_validator
+from pydantic import Field, StrictBool, WithJsonSchema, field_validator, model_validator
 
 from vitalicia.schemas.job import Job, JobOptions, Place
 from vitalicia.schemas.model import Model
 
 ScheduleName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$")]
+_TIME = r"^\d\d:\d\d(:\d\d)?$"
 _DATE = re.compile(r"\{date(?::((?:%[Yymdj]|[^{}%])+))?\}")
 
 
@@ -21,7 +22,9 @@ class Schedule(JobOptions):
     portfolio: Place
     basis: Place | None = None
     out: Place = Field(description="Without {date}, the folder that holds a run for each date.")
-    time: time_of_day = Field(description="When to start, on the clocks of `timezone`.")
+    time: Annotated[time_of_day, WithJsonSchema({"type": "string", "pattern": _TIME})] = Field(
+        description="When to start, on the clocks of `timezone`."
+    )
     timezone: str = Field(description="Such as Europe/Madrid.")
     lag_days: Annotated[int, Field(ge=0, le=31, strict=True)] = Field(
         0, description="Days from the valuation date to the start: 1 values the day before."
@@ -62,7 +65,7 @@ class Schedule(JobOptions):
     @field_validator("time", mode="before")
     @classmethod
     def _is_a_local_time(cls, given: object) -> object:
-        if not re.fullmatch(r"\d\d:\d\d(:\d\d)?", str(given)):
+        if not re.match(_TIME, str(given)):
             raise ValueError('write it as "02:30", and its zone under timezone')
         return given
 
