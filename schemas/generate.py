@@ -1,0 +1,60 @@
+"""Write the JSON Schemas and example messages beside this file, from the models."""
+
+import json
+from pathlib import Path
+
+from vitalicia.schemas.basis import Basis
+from vitalicia.schemas.job import Job
+from vitalicia.schemas.manifest import Manifest
+from vitalicia.schemas.schedule import ScheduleFile
+from vitalicia.schemas.status import Event, QueueStatus
+from vitalicia.schemas.summary import Summary
+
+MODELS = {
+    "job": Job,
+    "basis": Basis,
+    "schedule": ScheduleFile,
+    "event": Event,
+    "status": QueueStatus,
+    "summary": Summary,
+    "manifest": Manifest,
+}
+RUN = {"version": 1, "id": "close-2025", "valuation_date": "2025-12-31", "out": "/data/runs/2025"}
+JOB = RUN | {"portfolio": "/data/portfolios/book-20251231.parquet"}
+# Each is named after its model, up to the hyphen.
+EXAMPLES = {
+    "job": JOB | {"basis": "/data/basis/basis.toml"},
+    "job-csv-on-s3": JOB
+    | {
+        "id": "group-scheme-2025",
+        "portfolio": "s3://actuarial/in/colectivo.csv",
+        "out": "s3://actuarial/runs/colectivo",
+        "reading": {"decimal": "comma", "date_order": "dmy"},
+        "cashflows": True,
+    },
+    "job-rerun": JOB
+    | {
+        "id": "close-2025-new-tables",
+        "basis": "/data/basis/revised.toml",
+        "out": "/data/runs/2025-new-tables",
+        "rerun_of": RUN["out"],
+        "previous": RUN["out"],
+    },
+    "event-finished": RUN | {"event": "finished", "exit_code": 3, "policies": 998, "rejected": 2},
+    "event-failed": RUN
+    | {"event": "failed", "exit_code": 2, "reason": f"{JOB['portfolio']} does not exist"},
+}
+
+
+def files() -> dict[str, str]:
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    contents = {f"{n}.schema.json": dialect | m.model_json_schema() for n, m in MODELS.items()}
+    for name, keys in EXAMPLES.items():
+        message = MODELS[name.partition("-")[0]].parse(keys, name)
+        contents[f"examples/{name}.json"] = message.model_dump(mode="json", exclude_unset=True)
+    return {name: json.dumps(content, indent=2) + "\n" for name, content in contents.items()}
+
+
+if __name__ == "__main__":
+    for name, text in files().items():
+        (Path(__file__).parent / name).write_text(text)
