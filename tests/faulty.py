@@ -1,0 +1,68 @@
+"""The command line with faults that a test switches on: `python faulty.py FOLDER ARGUMENTS...`.
+
+Each FOLDER/*.fault holds an action and the end of a path, and acts while that file is written.
+Every file that is published is listed in FOLDER/written.
+"""
+
+import os
+import resource
+import signal
+import sys
+import time
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+from kombu.transport.redis import Channel
+
+from vitalicia.cli import main
+from vitalicia.storage import Location
+
+FOLDER = Path(sys.argv.pop(1))
+writing, put = Location.writing, Channel._put
+
+
+def faults(target):
+    for file in FOLDER.glob("*.fault"):
+        with suppress(FileNotFoundError):
+            action, ending = file.read_text().split()
+            if target.endswith(ending):
+                with file.with_suffix(".hits").open("a") as hits:
+                    print(os.getpid(), file=hits)
+                yield action, file
+
+
+@contextmanager
+def no_space():
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+@contextmanager
+def faulty_writing(location):
+    with writing(location) as stream, ExitStack() as stack:
+        active = dict(faults(location.uri))
+        if "fill" in active:
+            stack.enter_context(no_space())
+        yield stream
+        while "hold" in active and active["hold"].exists():
+            time.sleep(0.02)
+        if "crash" in active:
+            os.kill(os.getpid(), signal.SIGKILL)
+        if "raise" in active:
+            raise ValueError("a bug that quotes Mrs Secret")
+    with (FOLDER / "written").open("a") as written:
+        print(location, file=written)
+
+
+def faulty_put(channel, queue, message, **options):
+    active = dict(faults(message["headers"]["task"]))
+    for _ in range(0 if "lose" in active else 2 if "double" in active else 1):
+        put(channel, queue, message, **options)
+
+
+Location.writing, Channel._put = faulty_writing, faulty_put
+main()

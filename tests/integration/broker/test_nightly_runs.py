@@ -1,0 +1,148 @@
+import json
+import shutil
+import tomllib
+from datetime import UTC, datetime, timedelta
+
+import pyarrow.parquet as pq
+import pytest
+import tomli_w
+
+from cluster import CHUNK_ROWS, CHUNKS, ROWS, until
+from vitalicia.mortality.bundled import bundled_table
+from vitalicia.queue.beat import read_schedules
+from vitalicia.queue.nightly import check_schedule
+from vitalicia.queue.timetable import publish
+from vitalicia.storage import Location
+
+
+class Nights:
+    """A schedule on a cluster, looked at when the test says and by the test's clock."""
+
+    def __init__(self, cluster, name, **changes):
+        self.cluster, self.name, self.file = cluster, name, cluster.root / f"{name}.toml"
+        keys = {"portfolio": name + "-{date:%Y%m%d}.parquet", "basis": "basis.toml", "out": name}
+        keys |= {"time": "02:30", "timezone": "Europe/Madrid", "chunk_size": CHUNK_ROWS}
+        self.file.write_text(tomli_w.dumps({"schedules": {name: keys | changes}}))
+
+    def deliver(self, day, rows=ROWS):
+        file = self.cluster.root / f"{self.name}-{day.replace('-', '')}.parquet"
+        pq.write_table(pq.read_table(self.cluster.portfolio).slice(0, rows), file)
+
+    def look(self, moment):
+        now, ledger = datetime.fromisoformat(moment).replace(tzinfo=UTC), self.cluster.ledger
+        publish(ledger, str(self.file), read_schedules(Location.of(self.file)), now)
+        check_schedule(ledger, self.name, (str(self.cluster.root),), now)
+        runs = [run.id for run in ledger.latest(100) if run.id.startswith(self.name)]
+        return {run[len(self.name) + 1 :]: self.cluster.ended(run).state for run in runs}
+
+    def summary(self, folder):
+        return json.loads((self.cluster.root / self.name / folder / "summary.json").read_text())
+
+
+def today_at_the_far_side_of_the_clock():
+    """A time in UTC that passed twelve hours ago, so that no test straddles it, and its date."""
+    then = datetime.now(UTC) - timedelta(hours=12)
+    return {"time": f"{then:%H:%M}", "timezone": "UTC"}, then.date()
+
+
+def test_two_beats_and_a_restart_run_a_night_once(shared):
+    clock, day = today_at_the_far_side_of_the_clock()
+    nights, run = Nights(shared, "twins", **clock), f"twins-{day}"
+    nights.deliver(str(day))
+    beats = [shared.start("beat", "--schedule", nights.file) for _ in range(2)]
+    until(lambda: len(shared.ledger.present("schedulers")) == 2)
+    assert shared.ended(run).state == "finished"
+    for beat in beats:
+        beat.terminate()
+        assert beat.wait(30) == 0
+    shared.redis.hdel("vitalicia:schedule:twins", "checked_at")
+    beat = shared.start("beat", "--schedule", nights.file)
+    until(lambda: shared.redis.hget("vitalicia:schedule:twins", "checked_at"))
+    overview = json.loads(shared.command("status", "--json").stdout)
+    beat.kill()
+    assert (len(overview["workers"]), len(overview["schedulers"])) == (1, 1)
+    assert overview["schedules"][0]["next_due"].startswith(str(day + timedelta(days=1)))
+    assert shared.events(run) == ["started", "finished"]
+    assert shared.parts_written(f"twins/{day}") == list(range(CHUNKS))
+
+
+def test_each_night_runs_once_through_clock_changes_and_shows_its_movement(shared):
+    nights = Nights(shared, "autumn")
+    nights.deliver("2026-10-24", rows=500)
+    nights.deliver("2026-10-25", rows=600)
+    assert nights.look("2026-10-25 00:29") == {"2026-10-24": "finished"}
+    # 02:30 in Madrid, 02:30 again, and then a clock that is set back by a day.
+    for moment in ("2026-10-25 00:30", "2026-10-25 01:30", "2026-10-24 01:30", "2026-10-25 09:00"):
+        assert nights.look(moment) == {"2026-10-24": "finished", "2026-10-25": "finished"}
+    for day in ("2026-10-24", "2026-10-25"):
+        assert shared.events(f"autumn-{day}") == ["started", "finished"]
+    first, second = nights.summary("2026-10-24"), nights.summary("2026-10-25")
+    assert first["movement"] is None
+    assert (second["movement"]["previous_date"], second["movement"]["policies"]) == (
+        "2026-10-24",
+        100,
+    )
+    change = second["totals"]["contractual_reserve"] - first["totals"]["contractual_reserve"]
+    assert second["movement"]["totals"]["contractual_reserve"] == pytest.approx(change)
+
+    shared.redis.delete("vitalicia:run:autumn-2026-10-25")  # as an emptied broker would
+    assert nights.look("2026-10-25 10:00")["2026-10-25"] == "finished"
+    assert shared.parts_written("autumn/2026-10-25") == [0, 1, 2]
+
+
+def test_a_missing_input_and_a_missed_night_show_as_such(shared):
+    nights = Nights(shared, "gaps")
+    assert nights.look("2026-02-01 02:00") == {"2026-02-01": "missing_input"}
+    assert (
+        "gaps-20260201.parquet does not exist" in shared.command("status", "gaps-2026-02-01").stdout
+    )
+    assert nights.look("2026-02-01 03:00") == {"2026-02-01": "missing_input"}
+    nights.deliver("2026-02-01")
+    assert nights.look("2026-02-01 04:00") == {"2026-02-01": "finished"}
+    assert shared.events("gaps-2026-02-01") == ["missing_input", "started", "finished"]
+
+    nights.deliver("2026-02-02")
+    states = nights.look("2026-02-03 02:00")
+    assert (states["2026-02-02"], states["2026-02-03"]) == ("missed", "missing_input")
+    shared.command("resume", "gaps-2026-02-02", expect=3)
+    assert nights.summary("2026-02-02")["movement"]["previous_date"] == "2026-02-01"
+
+
+def test_a_night_shows_as_missed_while_no_worker_is_there_to_say_so(cluster):
+    clock, day = today_at_the_far_side_of_the_clock()
+    cluster.start("beat", "--schedule", Nights(cluster, "idle", **clock).file)
+    until(lambda: cluster.redis.exists("vitalicia:schedule:idle"))
+    assert f"idle-{day}  missed" in cluster.command("status").stdout
+    assert cluster.redis.llen("celery") == 0
+
+
+def test_a_schedule_outside_the_roots_fails_visibly(shared, tmp_path):
+    assert Nights(shared, "astray", out=str(tmp_path)).look("2026-02-01 02:00") == {
+        "2026-02-01": "failed"
+    }
+    assert "--root" in shared.ledger.status("astray-2026-02-01").reason
+
+
+def test_a_table_edited_in_place_reruns_the_latest_night_once_on_the_tariff_as_sold(shared):
+    table, basis = shared.root / "own.csv", shared.root / "own.toml"
+    table.write_text(bundled_table("PASEM2020_General_2ndo.orden").to_csv())
+    keys = tomllib.loads(shared.basis.read_text())
+    keys["classes"]["death"] = {"first_order": "own.csv", "second_order": "own.csv"}
+    basis.write_text(tomli_w.dumps(keys))
+    nights = Nights(shared, "tables", basis="own.toml", rerun_on_change=True)
+    nights.deliver("2026-02-01")
+    nights.look("2026-02-01 02:00")
+    shutil.copy(shutil.copy(table, shared.root / "copy.csv"), table)  # touched, but the same
+    assert nights.look("2026-02-01 03:00") == {"2026-02-01": "finished"}
+
+    table.write_text("half written")
+    assert len(nights.look("2026-02-01 04:00")) == 1
+    assert "own.csv" in shared.redis.hget("vitalicia:schedule:tables", "problem")
+
+    table.write_text(bundled_table("PASEM2010").to_csv())
+    nights.look("2026-02-01 05:00")
+    states = nights.look("2026-02-01 06:00")
+    assert list(states.values()) == ["finished", "finished"]
+    movement = nights.summary(max(states))["movement"]["totals"]
+    assert movement["contract_premium"] == 0
+    assert movement["contractual_reserve"] > 0
