@@ -50,7 +50,7 @@ def _panel(
     title: str, levels: list[float], left: float, right: float, first: int, enlarged: bool = False
 ) -> str:
     """`levels` are where the start, in row `first`, and then each step end. Row -1 is hidden."""
-    scale = fit_scale(Axis(format=short_amount), [0, *levels], max(4, int(right - left) // 52))
+    scale = fit_scale(Axis(format=short_amount), [0, *levels], max(4, int(right - left) // 46))
     last = first + len(levels)
     bottom = TOP + ROW * (last + 1)
 

@@ -12,6 +12,7 @@ FLOWS = ("premiums", "benefits", "expenses", "surrenders")
 PERIOD_ENDS = (1, 2, 3, 4, 5, 10, 20, 30, 50)
 # The charts stop once this share of the flows is past: the rest would be an invisible tail.
 SHARE_DRAWN = 0.999
+FEWEST_YEARS = 10
 
 
 def cash_flow_section(flows: pa.Table | None) -> Html:
@@ -53,7 +54,8 @@ def _by_year(flows: pa.Table, basis: str) -> dict[str, Floats]:
 
 def _charts(best: dict[str, Floats], first: dict[str, Floats]) -> Html:
     past = np.cumsum(sum(np.abs(best[name]) for name in FLOWS))
-    drawn = int(np.searchsorted(past, SHARE_DRAWN * past[-1])) + 1
+    drawn = max(FEWEST_YEARS, int(np.searchsorted(past, SHARE_DRAWN * past[-1])) + 1)
+    best, first = ({n: np.pad(v, (0, drawn + 1)) for n, v in b.items()} for b in (best, first))
     years, paid = range(1, drawn + 1), best["benefits"][:drawn]
     outgo = paid + best["expenses"][:drawn] + best["surrenders"][:drawn]
     bars = [
@@ -61,7 +63,7 @@ def _charts(best: dict[str, Floats], first: dict[str, Floats]) -> Html:
         Bars(years, outgo.tolist(), base=paid.tolist(), label="Other outgo", colour=ORANGE),
         Bars(years, (-best["premiums"][:drawn]).tolist(), label="Premiums", colour=BLUE),
     ]
-    held = [np.append(basis["reserve"], 0)[: drawn + 1].tolist() for basis in (first, best)]
+    held = [basis["reserve"][: drawn + 1].tolist() for basis in (first, best)]
     lines = [
         Line(range(drawn + 1), held[0], label="First order", colour=NAVY),
         Line(range(drawn + 1), held[1], label="Best estimate", colour=BLUE, dashed=True),

@@ -18,6 +18,7 @@ from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.summary import Summary
 
+EVERY_NIGHT = ("valuation_date", "portfolio")
 KEPT = "The tariff was kept: contracts stay priced as they were sold."
 REPRICED = (
     "Contracts were repriced on the new basis's tariff. A premium given in the portfolio stays."
@@ -37,7 +38,8 @@ def run_report(
     if job.rerun_of:
         top += [_what_changed(job, differences), _movement(summary, "By how much", [])]
     else:
-        top.append(_movement(summary, "Movement since the previous run", differences))
+        news = [found for found in differences or () if found.key not in EVERY_NIGHT]
+        top.append(_movement(summary, "Movement since the previous run", news))
     figures = []
     if summary.policies:
         figures = [
@@ -74,7 +76,7 @@ def _what_changed(job: Job, differences: Sequence[Difference] | None) -> Html:
     )
 
 
-def _movement(summary: Summary, title: str, differences: Sequence[Difference] | None) -> Html:
+def _movement(summary: Summary, title: str, differences: Sequence[Difference]) -> Html:
     if (movement := summary.movement) is None:
         return NOTHING
     change = Change(
@@ -94,5 +96,5 @@ def _movement(summary: Summary, title: str, differences: Sequence[Difference] | 
         note(f"Against {movement.previous}. vitalicia compare gives it by group and by policy."),
     ]
     if differences:
-        parts += [tag("h3", "What differs"), differences_table(differences, before, after)]
+        parts += [tag("h3", "What else differs"), differences_table(differences, before, after)]
     return section(title, *parts, kind="whole")

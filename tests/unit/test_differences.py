@@ -1,0 +1,101 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from vitalicia.assumptions import Curve, Incidence
+from vitalicia.inputs.basis import resolve_basis
+from vitalicia.mortality.bundled import bundled_table
+from vitalicia.report.settings import class_settings, general_settings
+from vitalicia.runs.differences import basis_differences
+from vitalicia.runs.source_differences import how_they_differ
+from vitalicia.schemas.basis import Basis, Law, RiskClass
+from vitalicia.schemas.model import Model
+from vitalicia.storage import Location
+
+PASEM, PER = bundled_table("PASEM2020_General_2ndo.orden"), bundled_table("PER2020_Ind_2ndo.orden")
+
+
+def basis(**keys):
+    return resolve_basis(keys, Location.of("basis"))
+
+
+def differences(a, b):
+    found = basis_differences(a, b, {"death"}, 2025)
+    return {d.key: (d.subject, d.a, d.b) for d in found}
+
+
+def scaled(table, column, factor, ages=slice(None)):
+    values = table.columns[column].copy()
+    values[ages] *= factor
+    return replace(table, columns=table.columns | {column: values})
+
+
+def test_every_key_of_a_basis_is_put_into_words():
+    def keys(model, prefix=""):
+        for name, field in model.model_fields.items():
+            if isinstance(field.annotation, type) and issubclass(field.annotation, Model):
+                yield from keys(field.annotation, f"{name}.")
+            else:
+                yield prefix + name
+
+    assert set(general_settings(basis())) == set(keys(Basis)) - {"classes"}
+    worded = {key.partition(".")[0] for key in class_settings(basis().classes["death"])}
+    assert worded == set(keys(RiskClass))
+
+
+def test_settings_are_named_with_both_values():
+    lapses = {"lapse": [0.1, 0.05]}
+    changed = basis(accounting_rate_cap=0.01950001, classes={"death": lapses, "funeral": lapses})
+    assert differences(basis(accounting_rate_cap=0.0195), changed) == {
+        "accounting_rate_cap": ("Cap on the accounting rate", "1.95%", "1.950001%"),
+        "classes.death.lapse": ("Class death: lapse rates", "none", "10%, 5%"),
+        "classes.funeral.lapse": ("Class funeral (no policies): lapse rates", "none", "10%, 5%"),
+    }
+
+
+def test_tables_are_compared_by_content_and_not_by_name():
+    def with_table(table):
+        given = basis()
+        return replace(
+            given, classes={"death": replace(given.classes["death"], second_order=table)}
+        )
+
+    assert not differences(with_table(PASEM), with_table(replace(PASEM, name="copy")))
+    edited = differences(with_table(PASEM), with_table(scaled(PASEM, "q_male_per_mille", 0.5, 40)))
+    assert list(edited) == ["classes.death.second_order"]
+
+
+def test_an_edited_table_is_described_by_sex_age_and_size():
+    words = how_they_differ(PASEM, scaled(PASEM, "q_female_per_mille", 0.9, slice(30, 41)), 2025)
+    assert words.startswith("Mortality in 2025 differs for women at ages 30–40, by −10.0%. Life")
+
+
+def test_a_change_of_improvement_shows_even_in_the_base_year():
+    words = how_they_differ(PER, scaled(PER, "lambda_male", 2), 2012)
+    assert "is the same at every age that both have. Other years differ." in words
+
+
+def test_laws_are_described_by_their_rates_their_ages_and_life_expectancy():
+    words = how_they_differ(Law(law="de_moivre", omega=100), Law(law="de_moivre", omega=105), 2025)
+    assert words == (
+        "Mortality in 2025 differs at ages 0–99, by −83.3% to −4.8%. They cover ages 0–99 and "
+        "ages 0–104. Life expectancy at 65: men 17.50 to 20.00, women 17.50 to 20.00."
+    )
+
+
+def test_a_shifted_curve_is_described_in_basis_points():
+    years = np.arange(1.0, 31)
+    low, high = (Curve("curve", years, np.full(30, rate)) for rate in (0.02, 0.0225))
+    assert how_they_differ(low, replace(low, name="copy"), 2025) == ""
+    assert how_they_differ(low, high, 2025).startswith(
+        "Spot rates move by +25.0 bp (year 1: 2.000% to 2.250%;"
+    )
+
+
+@pytest.mark.parametrize(("factor", "words"), [(1, ""), (2, "for men at ages 60–62, by +100.0%.")])
+def test_files_of_incidence_are_described_too(factor, words):
+    forces = dict.fromkeys(("incidence_male", "incidence_female"), np.full(3, 0.01))
+    given = Incidence("care", {"age": np.arange(60.0, 63), **forces})
+    found = how_they_differ(given, scaled(given, "incidence_male", factor), 2025)
+    assert found.removeprefix("Incidence differs ") == words
