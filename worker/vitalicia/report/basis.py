@@ -82,7 +82,7 @@ def record_section(manifest: Manifest) -> Html:
         table(("", ""), record_rows(manifest.job.out, manifest), labels=2, kind="pairs"),
         join(tag("h3", "How the portfolio was read"), bullets(notes)) if notes else NOTHING,
         hashes({**files_read(manifest), "Written": manifest.outputs}),
-        note("manifest.json has these hashes, and those of the results policy by policy."),
+        note("manifest.json has these hashes, and those of the files in results/."),
     )
 
 

@@ -18,7 +18,7 @@ from vitalicia.runs.ids import hash_ids
 # Two tables of one length. Where a run has no such row, its side is null.
 Pairs = tuple[pa.Table, pa.Table]
 
-ROWS_IN_MEMORY = 400_000
+ROWS_IN_MEMORY = 250_000
 MOST_PILES = 128  # each is an open file
 _HASHES = 1 << 64
 

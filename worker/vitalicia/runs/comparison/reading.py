@@ -61,7 +61,7 @@ def _valued(run: Run, labels: Labels) -> Iterator[pa.Table]:
             if (stream.size(), file.metadata.num_rows) != (part.bytes, part.rows):
                 raise altered(place)
             for index in range(file.num_row_groups):
-                if (results := file.read_row_group(index, wanted)).num_rows:
+                if (results := file.read_row_group(index, wanted, use_threads=False)).num_rows:
                     yield _coded(results, labels)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vitalicia.arrays import Integers, to_numpy
+from vitalicia.arrays import Floats, to_numpy
 from vitalicia.runs.comparison.changes import CONTINUING, Matched
 from vitalicia.runs.comparison.reading import AMOUNTS, Labels
 from vitalicia.runs.subtotals import HALF_A_CENT
@@ -50,8 +50,9 @@ class Tally:
             places = (group[valued] - 1) * len(PRESENCES) + presence[valued]
             np.add.at(by_group.reshape(-1, *by_group.shape[2:])[:, run], places, sums[valued])
 
-    def _add_largest(self, matched: Matched, sizes: np.ndarray) -> None:
-        rows: Integers = np.flatnonzero(sizes >= HALF_A_CENT)
+    def _add_largest(self, matched: Matched, sizes: Floats) -> None:
+        is_full = len(self.largest) == LARGEST_CHANGES
+        rows = np.flatnonzero(sizes >= (_size(self.largest[-1]) if is_full else HALF_A_CENT))
         order = np.lexsort((to_numpy(matched.b["row"])[rows], -sizes[rows]))
         self.largest += [
             PolicyChange(
@@ -62,7 +63,7 @@ class Tally:
             )
             for row in rows[order[:LARGEST_CHANGES]].tolist()
         ]
-        self.largest.sort(key=lambda p: (-max(abs(p.change[n]) for n in _RANKED_BY), p.row_b))
+        self.largest.sort(key=lambda policy: (-_size(policy), policy.row_b))
         del self.largest[LARGEST_CHANGES:]
 
     def changed_policies(self) -> dict[str, int]:
@@ -90,6 +91,10 @@ class Tally:
             ]
             for dimension, names in self._labels.items()
         }
+
+
+def _size(policy: PolicyChange) -> float:
+    return max(abs(policy.change[name]) for name in _RANKED_BY)
 
 
 def _parts(sums: Sums) -> dict[Presence, Change]:
