@@ -162,6 +162,7 @@ def test_a_night_shows_its_movement(tmp_path):
     assert report.headings[0] == "Movement since the previous run"
     assert report.row("")[:2] == ["30 December 2025", "31 December 2025"]
     assert report.row("Policies") == ["1", "2", "+1", "+100.00%"]
+    assert report.row("Rows rejected") == ["0", "0", "0", ""]
     assert "Valuation date" not in report.text  # that it differs is no news
 
 

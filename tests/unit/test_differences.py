@@ -12,6 +12,7 @@ from vitalicia.runs.source_differences import how_they_differ
 from vitalicia.schemas.basis import Basis, Law, RiskClass
 from vitalicia.schemas.model import Model
 from vitalicia.storage import Location
+from vitalicia.valuation.dates import FIRST_YEAR, LAST_YEAR
 
 PASEM, PER = bundled_table("PASEM2020_General_2ndo.orden"), bundled_table("PER2020_Ind_2ndo.orden")
 
@@ -99,3 +100,21 @@ def test_files_of_incidence_are_described_too(factor, words):
     given = Incidence("care", {"age": np.arange(60.0, 63), **forces})
     found = how_they_differ(given, scaled(given, "incidence_male", factor), 2025)
     assert found.removeprefix("Incidence differs ") == words
+
+
+@pytest.mark.parametrize("year", [FIRST_YEAR, LAST_YEAR])
+@pytest.mark.parametrize(
+    "odd",
+    [
+        Law(law="gompertz_makeham", a=0, b=1e-4, c=1094, omega=150),
+        Law(law="gompertz_makeham", a=0, b=0, c=1, omega=150),
+        Law(law="makeham_beard", a=1, b=10, c=0, k=1, omega=120),
+        Law(law="de_moivre", omega=0.5),
+        scaled(PASEM, "q_male_per_mille", 1e-310),
+    ],
+)
+def test_even_absurd_mortality_is_described_in_finite_figures(odd, year):
+    words = how_they_differ(odd, PER, year)
+    assert words.startswith(f"Mortality in {year} differs")
+    assert "nan" not in words
+    assert "inf" not in words

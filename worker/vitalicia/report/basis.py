@@ -32,7 +32,7 @@ def basis_section(assumptions: Assumptions, classes_in_use: Sequence[str]) -> Ht
     return section(
         "Basis and tables",
         table(("", ""), rows, labels=2, kind="pairs"),
-        table(header, classes, labels=3) if classes else NOTHING,
+        table(header, classes, labels=3, kind="classes") if classes else NOTHING,
     )
 
 

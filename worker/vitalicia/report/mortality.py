@@ -16,16 +16,19 @@ from vitalicia.schemas.summary import Summary
 AGES = np.arange(MAX_AGE)
 COLOURS = {Sex.M: NAVY, Sex.F: ORANGE}
 LAST_AGE_DRAWN, MOST_PAIRS = 100, 6
+NEGLIGIBLE = 1e-12  # a smaller q would only stretch the log scale
 
 
 def rates_in_year(mortality: Mortality, sex: Sex, year: int) -> Floats:
     """q at each of `AGES` in one calendar year; NaN where there is no rate."""
     if isinstance(mortality, Table):
-        rates = mortality.rates(sex, year - AGES)[AGES, AGES]
-        return np.where((mortality.first_age <= AGES) & (mortality.last_age >= AGES), rates, np.nan)
-    rates, living = np.full(MAX_AGE, np.nan), mortality.omega > AGES
-    rates[living] = LifeTable(mortality, "M").death_probability(AGES[living].astype(float))
-    return rates
+        listed = (mortality.first_age <= AGES) & (mortality.last_age >= AGES)
+        rates = np.where(listed, mortality.rates(sex, year - AGES)[AGES, AGES], np.nan)
+    else:
+        rates, living = np.full(MAX_AGE, np.nan), mortality.omega > AGES
+        with np.errstate(over="ignore", invalid="ignore"):  # a mistyped law must not cost the run
+            rates[living] = LifeTable(mortality, "M").death_probability(AGES[living].astype(float))
+    return np.where(rates < NEGLIGIBLE, 0, rates)
 
 
 def mortality_section(summary: Summary, assumptions: Assumptions) -> Html:

@@ -76,7 +76,13 @@ def breakdown(summary: Summary) -> Html:
         rows += [line(group_title(dimension, g.name), g) for g in summary.by[dimension]]
     rows.append(Row("total", line("Total", summary)))
     header = ["", "Policies", "Contract premiums", "Contractual reserve", "Best estimate"]
-    header += ["Margin: mortality", "Margin: interest", "Margin: other", "Margin", "% of reserve"]
+    header += [
+        "Margin: mortality",
+        "Margin: interest",
+        "Margin: other",
+        "Total margin",
+        "% of reserve",
+    ]
     return section(
         "By product, class and age",
         note(f"{unit.words} Premiums are each policy's first-year or single premium."),
@@ -90,7 +96,8 @@ def _by_age(groups: list[Group]) -> Html:
         return NOTHING
 
     def bars(name: str, shift: float, width: float, colour: str) -> Bars:
-        places, amounts = [n + shift for n in range(len(groups))], [g.totals[name] for g in groups]
+        places = [n + shift for n in range(len(groups))]
+        amounts = [round(group.totals[name], 2) for group in groups]  # or noise would be drawn
         return Bars(places, amounts, width=width, label=COLUMN_TITLES[name], colour=colour)
 
     # A band is named by its first age, as nine whole names would not fit.

@@ -90,10 +90,14 @@ def _movement(summary: Summary, title: str, differences: Sequence[Difference]) -
     if movement.previous_date != summary.valuation_date:
         before, after = long_date(movement.previous_date), long_date(summary.valuation_date)
     counts = map(count, (summary.rejected - movement.rejected, summary.rejected))
-    rejected = ["Rows rejected", *counts, count(movement.rejected, signed=True)]
+    rejected = ["Rows rejected", *counts, count(movement.rejected, signed=True), ""]
     parts = [
         totals_table(change, before, after, rejected),
-        note(f"Against {movement.previous}. vitalicia compare gives it by group and by policy."),
+        note(
+            f"Against {movement.previous}. ",
+            tag("code", "vitalicia compare"),
+            " goes by group and by policy.",
+        ),
     ]
     if differences:
         parts += [tag("h3", "What else differs"), differences_table(differences, before, after)]

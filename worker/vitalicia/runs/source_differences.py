@@ -15,6 +15,7 @@ from vitalicia.report.settings import CURVE_TERMS, Source, spot_rates
 from vitalicia.runs.snapshot import same_table
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.schemas.columns import Sex
+from vitalicia.valuation.dates import FIRST_YEAR
 
 EXPECTANCY_AT = 65
 _SEX_CODES: tuple[Literal["M", "F"], ...] = ("M", "F")
@@ -40,13 +41,18 @@ def _tables(a: Mortality, b: Mortality, year: int) -> str:
     ):
         words += " Other years differ."
     for sex in _SEX_CODES:
-        lives = [LifeTable(table, sex, year - EXPECTANCY_AT) for table in (a, b)]
-        if all(EXPECTANCY_AT in life.ages for life in lives):
-            before, after = (life.life_expectancy(EXPECTANCY_AT) for life in lives)
+        before, after = _expectancy(a, sex, year), _expectancy(b, sex, year)
+        if before > 0 and after > 0:
             expectancies.append(f"{SEXES[sex].lower()} {before:.2f} to {after:.2f}")
     if expectancies:
         words += f" Life expectancy at {EXPECTANCY_AT}: {', '.join(expectancies)}."
     return words
+
+
+def _expectancy(mortality: Mortality, sex: Literal["M", "F"], year: int) -> float:
+    life = LifeTable(mortality, sex, max(FIRST_YEAR, year - EXPECTANCY_AT))
+    with np.errstate(over="ignore", invalid="ignore"):
+        return life.life_expectancy(EXPECTANCY_AT) if EXPECTANCY_AT in life.ages else 0
 
 
 def _forces(incidence: Incidence) -> Floats:
