@@ -90,13 +90,13 @@ def test_repriced_policies_are_those_still_paying_without_a_premium(tmp_path):
 
 
 def test_rejected_rows_are_listed_in_order_and_text_stays_text(tmp_path):
-    rows = [{}, {"policy_id": "=cmd()", "benefit": -5.0}, {}, {"product": "x;@SUM(A1)"}, {}]
+    rows = [{}, {"policy_id": "=cmd()", "benefit": -5.0}, {}, {"product": "x\ry;@SUM(A1)"}, {}]
     frame(*rows).to_parquet(tmp_path / "book.parquet")
     summary = run(tmp_path / "book.parquet", tmp_path / "out", chunk_size=2)
     rejects = pd.read_csv(tmp_path / "out" / "rejects.csv", dtype=str)
     assert rejects.iloc[:, :4].to_numpy().tolist() == [
         ["2", "'=cmd()", "benefit", "-5"],
-        ["4", "4", "product", "x;'@SUM(A1)"],
+        ["4", "4", "product", "x\ry;'@SUM(A1)"],
     ]
     assert (summary.rows, summary.policies, summary.rejected) == (5, 3, 2)
     assert pd.read_parquet(tmp_path / "out" / "results")["row"].tolist() == [1, 3, 5]

@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when called, so that `--help` is quick."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -11,6 +13,9 @@ def main() -> None:
 
     # Work is shared out by chunk; a pool of linear-algebra threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Most objects come from imports and last to the end: do not keep searching them for garbage.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="vitalicia")
     except (VitaliciaError, OSError) as error:

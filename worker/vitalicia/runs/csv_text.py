@@ -1,20 +1,25 @@
 """CSV for people and their spreadsheets."""
 
 import csv
-import io
 import re
 from collections.abc import Iterable, Sequence
+from types import SimpleNamespace
 
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+([.,]\d+)*([eE][+-]?\d+)?")
 # Excel in Spain splits lines at semicolons, so a formula could also start after one.
-_FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
+_CELL_START, _FORMULA = r"(^|[;\t\r\n])", r"[\s\"]*[=+\-@＝＋－＠]"
+_FORMULA_START = re.compile(f"{_CELL_START}(?={_FORMULA})")
+# Replacing this with its two groups gives back the text as it was.
+GUARDED_FORMULA = f"{_CELL_START}'({_FORMULA})"
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in rows)
-    return text.getvalue()
+    lines: list[str] = []
+    # A writer quotes only the line breaks of its own terminator, so that must have both.
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
+    writer.writerows(map(_inert, row) for row in rows)
+    return "".join(f"{line[:-2]}\n" for line in lines)
 
 
 def _inert(cell: object) -> object:

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import tomli_w
 
 from vitalicia.assumptions import Assumptions, CareModel, Curve, Incidence, Mortality
@@ -91,5 +92,7 @@ def keep_tariff(new: Assumptions, sold_on: Assumptions) -> tuple[Assumptions, li
 
 def same_table(one: Mortality, other: Mortality) -> bool:
     if isinstance(one, Table) and isinstance(other, Table):
-        return (one.to_csv(), one.base_year) == (other.to_csv(), other.base_year)
+        return (one.shape, one.base_year) == (other.shape, other.base_year) and all(
+            np.array_equal(values, other.columns[name]) for name, values in one.columns.items()
+        )
     return one == other

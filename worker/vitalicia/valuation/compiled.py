@@ -1,11 +1,6 @@
-"""How the kernel is compiled and cached, and the records that it works on."""
+"""How the kernel is compiled, and the records that it works on."""
 
-import hashlib
-import os
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -16,6 +11,7 @@ from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
 from vitalicia.arrays import Floats
+from vitalicia.valuation.code_cache import CodeCache, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -86,49 +82,7 @@ def fill(values: Floats, value: float) -> None:
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code for later processes."""
-    folder, usual = cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
-    try:
-        return cast(Function, numba.njit(cache=bool(folder), nogil=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = usual
-
-
-@cache
-def cache_folder() -> Path | None:
-    """A writable folder outside the installation, named after the kernel's source.
-
-    numba notices a change only in the entry point's own file, and would run stale code after a
-    change to anything that it calls.
-    """
-    digest = hashlib.sha256()
-    package = Path(__file__).parents[1]
-    for source in sorted([*package.glob("valuation/*.py"), *(package / p for p in _ALSO_COMPILED)]):
-        digest.update(source.read_bytes())
-    for place in (_chosen_folder, _temporary_folder):
-        try:
-            folder = place() / f"kernel-{digest.hexdigest()[:16]}"
-            folder.mkdir(parents=True, exist_ok=True)
-        except (OSError, RuntimeError):
-            continue
-        if os.access(folder, os.W_OK):
-            return folder
-    return None
-
-
-_ALSO_COMPILED = ("schemas/columns.py", "schemas/basis.py")
-
-
-def _chosen_folder() -> Path:
-    if chosen := os.environ.get("VITALICIA_CACHE_DIR"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "vitalicia"
-
-
-def _temporary_folder() -> Path:
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    folder = Path(tempfile.gettempdir()) / f"vitalicia-{user}"
-    folder.mkdir(mode=0o700, exist_ok=True)
-    if folder.lstat().st_uid != user:
-        raise PermissionError(f"{folder} could hold another user's code")
-    return folder
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if folder := cache_folder():
+        dispatcher._cache = CodeCache(function, folder)
+    return cast(Function, dispatcher)

@@ -14,6 +14,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.cells import trimmed
 from vitalicia.runs.chunking import BATCH_ROWS
 from vitalicia.runs.comparison.rows import Rows, blank
+from vitalicia.runs.csv_text import GUARDED_FORMULA
 from vitalicia.runs.differences import Run
 from vitalicia.runs.fingerprints import fingerprint
 from vitalicia.runs.folder import REJECTS
@@ -35,8 +36,6 @@ SCHEMA = pa.schema(
         *((name, pa.float64()) for name in AMOUNTS),
     ]
 )
-# The apostrophe that rejects.csv puts before what a spreadsheet would take for a formula.
-_GUARD = r"(^|[;\t\r\n])'([\s\"]*[=+\-@＝＋－＠])"
 
 
 def read_rows(run: Run, labels: Labels) -> Rows:
@@ -88,7 +87,7 @@ def _rejected(run: Run) -> Iterator[pa.Table]:
             pyarrow.csv.ParseOptions(newlines_in_values=True),
             pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types)),
         ):
-            ids = trimmed(pc.replace_substring_regex(batch["policy_id"], _GUARD, r"\1\2"))
+            ids = trimmed(pc.replace_substring_regex(batch["policy_id"], GUARDED_FORMULA, r"\1\2"))
             rows = blank(SCHEMA, batch.num_rows)
             yield rows.set_column(0, "policy_id", ids).set_column(1, "row", batch["row"])
 
