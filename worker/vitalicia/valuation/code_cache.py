@@ -37,8 +37,6 @@ class CodeCache(FunctionCache):  # type: ignore[misc]
 @cache
 def _announce_compilation() -> None:
     logging.getLogger("vitalicia").warning("Compiling the kernel, once: about 20 seconds.")
-        "Compiling the valuation kernel, once: about 20 seconds."
-    )
 
 
 @cache
