@@ -1,3 +1,4 @@
+import json
 import signal
 import subprocess
 import time
@@ -46,6 +47,7 @@ def test_a_chunk_that_outlasts_its_lease_and_a_frozen_broker_runs_once(cluster, 
     assert len(held.hits()) == 1
     held.end()
     cluster.finishes("slow", calm)
+    assert all(json.loads(line)["level"] for line in cluster.log_file.read_text().splitlines())
     assert not cluster.logged("step retried")
 
 

@@ -108,11 +108,12 @@ def test_a_worker_of_another_version_stops_the_run(shared):
     lost = shared.fault("lose", "value_chunk")
     shared.push("mixed")
     until(lambda: len(lost.hits()) == CHUNKS)
-    shared.ledger.cancel("mixed")
-    lost.end()
     plan = shared.root / "mixed" / "work" / "plan.json"
     plan.write_text(json.dumps(json.loads(plan.read_text()) | {"program_version": "0.9"}))
-    assert "started by vitalicia 0.9" in shared.command("resume", "mixed", expect=1).stderr
+    lost.end()
+    shared.redis.hset("vitalicia:run:mixed", "sent_at", 0)  # spare the wait for its chunks
+    assert "started by vitalicia 0.9" in shared.ended("mixed").reason
+    assert shared.logged("step failed", run="mixed", step="chunk")
     assert not (shared.root / "mixed" / "results").exists()
 
 

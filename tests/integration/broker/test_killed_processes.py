@@ -39,6 +39,7 @@ def test_a_chunk_that_always_kills_its_process_fails_its_own_run_only(shared, ca
     assert status.state == "failed"
     assert "chunk 3 (rows 601 to 800) failed 4 times: its process died" in status.reason
     assert len(poison.hits()) == 4
+    until(lambda: shared.logged("step failed", run="poisoned", chunk=3))
     assert shared.parts_written("poisoned") == [0, 1, 2, 4, 5]
     assert not (shared.root / "poisoned" / "manifest.json").exists()
     assert shared.events("poisoned") == ["started", "failed"]

@@ -155,10 +155,10 @@ function ops.conclude(id, name, fields)
   if get_step(id, name) then close(id, fields) end
 end
 
--- Returns the steps to try again. Of those that have failed twice only one is returned at a
--- time, so that a step which kills a whole worker does not take the same bystanders with it.
+-- Returns the steps to try again, and those given up. Steps that have failed twice come back one
+-- at a time, so that one which kills a whole worker does not take the same bystanders with it.
 function ops.lapsed()
-  local again, has_suspect = {}, false
+  local again, given_up, has_suspect = {}, {}, false
   for _, member in ipairs(call('ZRANGEBYSCORE', LEASES, 0, now)) do
     local id, name = string.match(member, '(%S+) (%S+)')
     local step = get_step(id, name)
@@ -170,6 +170,7 @@ function ops.lapsed()
       local reason = step.label .. ' failed ' .. attempts .. ' times: ' .. fault
       local advice = '; `vitalicia resume ' .. id .. '` tries again'
       close(id, {state = 'failed', reason = reason .. advice, exit_code = 1})
+      table.insert(given_up, member)
     elseif attempts < 2 or not has_suspect then
       has_suspect = has_suspect or attempts >= 2
       step.holder = nil
@@ -179,7 +180,7 @@ function ops.lapsed()
       table.insert(again, member)
     end
   end
-  return again
+  return {again, given_up}
 end
 
 -- Queues are first in, first out: a message that is older than the oldest in its queue has left.

@@ -84,9 +84,10 @@ class Ledger:
         fields = {"state": "failed", "reason": _brief(reason), "exit_code": exit_code}
         self._call("conclude", step.run, step.name, fields)
 
-    def lapsed(self) -> list[Step]:
-        """Steps whose holders are gone. One that has had all its attempts fails its run instead."""
-        return [Step(*member.split()) for member in self._call("lapsed")]
+    def lapsed(self) -> tuple[list[Step], list[Step]]:
+        """Steps whose holders are gone: those to try again, and those whose runs now fail."""
+        again, given_up = ([Step(*s.split()) for s in steps] for steps in self._call("lapsed"))
+        return again, given_up
 
     def lost(self, first_queue: str, seconds: float) -> list[tuple[Step, str]]:
         """Steps whose messages have vanished, each with its run's queue."""

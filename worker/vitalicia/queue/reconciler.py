@@ -51,7 +51,10 @@ class Reconciler:
         self._ledger.attend("workers", self._worker)
         if time.monotonic() < self._trusts_leases_at:
             return
-        for step in self._ledger.lapsed():
+        again, given_up = self._ledger.lapsed()
+        for step in given_up:
+            log.error("step failed", **log_fields(step), reason="no attempt is left")
+        for step in again:
             log.warning("step retried", **log_fields(step))
             send(self._app, self._ledger, [step])
         for step, queue in self._ledger.lost(FIRST_QUEUE, _LOST_SECONDS):

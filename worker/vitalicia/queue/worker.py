@@ -1,10 +1,12 @@
 """A Celery worker, from its start to its stop."""
 
+import logging
 import signal
-from contextlib import suppress
+from contextlib import redirect_stderr, suppress
 
 import redis
 from celery.app.trace import setup_worker_optimizations
+from celery.utils.log import LoggingProxy
 from celery.worker import state
 
 from vitalicia.queue.address import Address
@@ -44,7 +46,8 @@ def run_worker(
         without_heartbeat=True,
     )
     on_stop_signals(_stop)
-    worker.start()
+    with redirect_stderr(LoggingProxy(log.logger, logging.INFO)):  # kombu prints there
+        worker.start()
     with suppress(redis.RedisError):
         ledger.attend("workers", name, seconds=0)
     log.info("worker stopped", worker=name)
