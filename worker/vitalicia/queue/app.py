@@ -16,7 +16,7 @@ AGGREGATE_TASK = "vitalicia.aggregate"
 # Celery's default, where outside clients send. It also has producers, aggregators and retries.
 FIRST_QUEUE = "celery"
 _DIGITS = range(3, 10)
-# Workers empty them in this order, so a run overtakes those with more digits in their row count.
+# Emptied in the order of their names: a run overtakes those with more digits in their row count.
 QUEUES = (FIRST_QUEUE, *(f"vitalicia.chunks.{digits}" for digits in _DIGITS))
 _KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 3}
 
@@ -36,7 +36,7 @@ def create_app(address: Address) -> Celery:
         broker_url=f"redis://{login}@{str(address).partition('://')[2]}",
         broker_use_ssl=address.tls,
         broker_transport_options={
-            "queue_order_strategy": "priority",
+            "queue_order_strategy": "sorted",  # "priority" takes its order from a set
             # For outside clients' messages. Leases bring steps back, and far sooner.
             "visibility_timeout": 60,
             "socket_timeout": TIMEOUT_SECONDS,
