@@ -11,7 +11,6 @@ import tomli_w
 import vitalicia
 from oracle import random_policies
 from oracle.basis import Basis
-from oracle.clock import months_between
 from oracle.comparison import differences, read_policies
 from oracle.mortality import NoValueError
 from oracle.random_bases import write_basis
@@ -28,20 +27,6 @@ def engine(policies, day, basis):
 
 def is_integrated(policy):
     return policy.get("payment_frequency") == 0 or policy["product"] == "care_annuity"
-
-
-def integrates_an_abrupt_end(policy, day, basis):
-    """The engine's two points a month miss survival that ends in mid-month or like a root."""
-    now = max(0, months_between(policy["issue_date"], day))
-    end = 12 * (policy.get("deferral_years", 0) + policy.get("term_years", math.inf))
-    for order in ("tariff", "first_order", "second_order"):
-        for life in basis.lives(policy, order):
-            abrupt = life.end % 1 or life.factor % 1 or policy["product"] == "care_annuity"
-            last_year = life.end - 12
-            reached = last_year <= now or life.survival(now, last_year) > 1e-3
-            if abrupt and life.end <= end and reached:
-                return True
-    return False
 
 
 @pytest.mark.parametrize("name", ["core", "catalogue", "solvency"])
@@ -81,8 +66,6 @@ def test_the_engine_values_and_rejects_the_same_policies_as_the_oracle(tmp_path,
             assert pd.notna(found["reject_reason"]), policy
             continue
         assert pd.isna(found["reject_reason"]), policy
-        if is_integrated(policy) and integrates_an_abrupt_end(policy, day, basis):
-            continue
         tolerance = 1e-6 if is_integrated(policy) else 1e-9
         assert not differences(policy, expected, found, tolerance), policy
         compared += 1

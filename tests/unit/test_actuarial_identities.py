@@ -136,6 +136,16 @@ def test_the_closed_form_and_the_flows_agree():
     assert gaps.max(axis=None) < 1e-11
 
 
+def test_continuous_payments_are_exact_where_survival_ends_abruptly():
+    terms = {"product": "annuity", "payment_frequency": 0, "technical_rate": 0.0, "benefit": 1e4}
+    law = {"law": "gompertz_makeham", "a": 0.01, "b": 0, "c": 1, "omega": 100.3}
+    in_mid_month = value_one(basis=on_table(law), birth_date="1930-01-01", **terms)
+    assert in_mid_month.single_premium == pytest.approx(1e6 * -np.expm1(-0.103), abs=1e-6)
+    terms |= {"birth_date": "1910-01-01", "mortality_factor": 0.5}
+    like_a_root = value_one(basis=on_table(TABLE), **terms)
+    assert like_a_root.single_premium == pytest.approx(1e4 / 1.5, abs=0.001)
+
+
 class TestFaultsSeenInOtherLibraries:
     def test_an_annuity_deferred_forty_years_from_65_is_not_negative(self):
         terms = {"product": "annuity", "payment_frequency": 12, "birth_date": "1955-01-01"}

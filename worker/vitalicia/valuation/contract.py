@@ -57,6 +57,7 @@ CONTRACT = record(
     # The lives.
     first_death="?",
     covers_care="?",
+    table_ends=("f8", 6),  # for continuous payments: when each life runs out on each table
 )
 NEVER = 1000
 

@@ -17,7 +17,8 @@ from vitalicia.valuation.model import YEARS
 # Legs, in the order they are listed. Those before REFUNDS are the benefits.
 ANNUITY, CAPITALS, CLAIMS, REFUNDS, PREMIUMS, UPKEEP = range(6)
 LEGS = 6
-# The most flows in a month: two of a continuous annuity, a refund, a premium and one to spare.
+# A month has at most two annuity payments, a refund and a premium. The fifth leaves room for the
+# yearly flows and for the months that are cut into pieces.
 _ROOM = 5 * 12 * YEARS
 
 FLOWS = record(
@@ -151,26 +152,39 @@ def _list_instalments(flows: Record, contract: Record, end: int) -> None:
 
 @compiled
 def _list_continuous_payments(flows: Record, contract: Record, end: int) -> None:
-    """Two payments a month, at its Gauss points."""
+    """Two payments for each month or piece of one, at its Gauss points."""
     smooth = contract.growth_step == 0
     dries_up = 12.0 * end
     if smooth and contract.grows_linearly and contract.growth < 0:
-        dries_up = 12 * (contract.start - 1 / contract.growth)
+        dries_up = min(dries_up, 12 * (contract.start - 1 / contract.growth))
     for point in GAUSS_POINTS:
-        for year in range(max(contract.start, year_of(flows.now)), end):
-            opening = opening_benefit(contract, year)
-            for month in range(12):
-                begins = max(flows.now, 12.0 * year + month)
-                span = min(dries_up, 12.0 * year + month + 1) - begins
-                if span <= 0:
-                    continue
-                time = begins + point * span
-                if smooth:
-                    yearly = benefit_within_year(contract, year, time - 12 * year)
-                else:
-                    yearly = _benefit(flows, contract, opening, month)
-                alive_at = _owed_if_alive_at(flows, contract, year, time)
-                _add(flows, time, yearly * span / 24, year, alive_at)
+        begins = max(flows.now, 12.0 * contract.start)
+        year, opening = -1, 0.0
+        while begins < dries_up:
+            if year != year_of(begins):
+                year = year_of(begins)
+                opening = opening_benefit(contract, year)
+            ends = _end_of_piece(flows, contract, begins, min(dries_up, int(begins) + 1.0))
+            time = begins + point * (ends - begins)
+            if smooth:
+                yearly = benefit_within_year(contract, year, time - 12 * year)
+            else:
+                yearly = _benefit(flows, contract, opening, int(begins) - 12 * year)
+            alive_at = _owed_if_alive_at(flows, contract, year, time)
+            _add(flows, time, yearly * (ends - begins) / 24, year, alive_at)
+            begins = ends
+
+
+@inlined
+def _end_of_piece(flows: Record, contract: Record, begins: float, ends: float) -> float:
+    # Survival may fall abruptly where a table ends, so the pieces shrink on the way there.
+    for table_end in contract.table_ends:
+        left = table_end - begins
+        if 0 < left < 8:
+            ends = min(ends, begins + left / 8 if left > 1e-3 else table_end)
+    # A curve bends at each anniversary of the valuation date.
+    bend = contract.today + 12 * (year_of(begins - contract.today + 1e-9) + 1)
+    return min(ends, bend) if flows.now >= contract.today else ends
 
 
 @compiled

@@ -10,7 +10,7 @@ from vitalicia.valuation.chances import Lives
 from vitalicia.valuation.compiled import Record, constructor, inlined
 from vitalicia.valuation.dates import FIRST_YEAR
 from vitalicia.valuation.lives import Life, survivors_at
-from vitalicia.valuation.model import Model
+from vitalicia.valuation.model import TABULATED, Model
 from vitalicia.valuation.outcome import Fault
 from vitalicia.valuation.terms import NONE
 
@@ -66,6 +66,18 @@ def lifetime(terms: Record, a: ClassTable, b: ClassTable, c: ClassTable) -> int:
         return int(years)
     end_age = max(a.second.end_age, b.second.end_age, c.second.end_age)
     return int(max(years, end_age - terms.age_2 // 12))
+
+
+@inlined
+def note_table_ends(contract: Record, terms: Record, role: int, table: ClassTable) -> None:
+    contract.table_ends[role] = _end_age(table.first) - terms.age
+    has_second = terms.sex_2 != NONE
+    contract.table_ends[3 + role] = _end_age(table.second) - terms.age_2 if has_second else -1.0
+
+
+@inlined
+def _end_age(cohort: Record) -> float:
+    return float(12 * (cohort.end_age if cohort.law == TABULATED else cohort.omega))
 
 
 @inlined

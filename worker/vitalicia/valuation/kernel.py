@@ -17,7 +17,14 @@ from vitalicia.valuation.contract import draw_up, status_of, year_of
 from vitalicia.valuation.deviation import mean_and_deviation
 from vitalicia.valuation.discounting import FLAT, Discounting
 from vitalicia.valuation.exact_sums import Sums, add_exactly
-from vitalicia.valuation.insured import check_old_age, check_youth, lifetime, lives_at, table_of
+from vitalicia.valuation.insured import (
+    check_old_age,
+    check_youth,
+    lifetime,
+    lives_at,
+    note_table_ends,
+    table_of,
+)
 from vitalicia.valuation.ledger import ITEMS, add_floor, write_ledger
 from vitalicia.valuation.model import (
     ACCOUNTING_CURVE,
@@ -81,6 +88,10 @@ def _value_policy(work: Record, model: Model, books: Books, terms: Record) -> Fa
     if fault != Fault.none:
         return fault
     draw_up(contract, terms, lifetime(terms, tariff_table, first_table, second_table))
+    if contract.payment_step == 0:
+        note_table_ends(contract, terms, TARIFF, tariff_table)
+        note_table_ends(contract, terms, FIRST_ORDER, first_table)
+        note_table_ends(contract, terms, SECOND_ORDER, second_table)
     start_afresh(work)
     work.states.sex = terms.sex
     status = status_of(terms)
