@@ -17,7 +17,8 @@ from oracle.random_bases import write_basis
 from oracle.valuation import value
 from support import REFERENCE
 
-SEEDS, POLICIES_PER_SEED = range(14), 60
+# The last two reach a curve's bend in mid-month, and care in a table's last months.
+SEEDS, POLICIES_PER_SEED = (*range(14), 73, 110), 60
 
 
 def engine(policies, day, basis):

@@ -40,10 +40,31 @@ def _advance(
     alive_before, alive_after = survival(life, start), survival(life, time)
     if alive_after <= 0:
         return 0.0, 0.0
-    span = time - start
+    # One step, unless mortality is so high that two points could not follow it.
+    decay = max(1.0, care.mortality_factor) * math.log(alive_before / alive_after)
+    steps = 1 + int(min(200.0, 10 * decay))
+    span, chances = (time - start) / steps, (states.active[month], states.in_care[month])
+    for step in range(steps):
+        alive = alive_after if step == steps - 1 else survival(life, start + span)
+        chances = _step(care, states.sex, life, start, span, alive_before, alive, chances)
+        start, alive_before = start + span, alive
+    return chances
+
+
+@inlined
+def _step(
+    care: Record,
+    sex: int,
+    life: Life,
+    start: float,
+    span: float,
+    alive_before: float,
+    alive_after: float,
+    chances: tuple[float, float],
+) -> tuple[float, float]:
     early, late = GAUSS_POINTS
-    early_force = _incidence(care, states.sex, life.age + start + early * span)
-    late_force = _incidence(care, states.sex, life.age + start + late * span)
+    early_force = _incidence(care, sex, life.age + start + early * span)
+    late_force = _incidence(care, sex, life.age + start + late * span)
     slope = (late_force - early_force) / (late - early)
     years = span / 12
     entered = 0.0
@@ -54,8 +75,8 @@ def _advance(
         entered += years / 2 * force * not_yet * alive / alive_before * outlives
     stays_alive = alive_after / alive_before
     stays_active = stays_alive * math.exp(-years * (early_force + late_force) / 2)
-    active, in_care = states.active[month], states.in_care[month]
     stays_in_care = math.pow(stays_alive, care.mortality_factor)
+    active, in_care = chances
     return active * stays_active, in_care * stays_in_care + active * entered
 
 
