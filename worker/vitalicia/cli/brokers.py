@@ -59,11 +59,10 @@ def follow(ledger: Ledger, job: Job, patience: int | None) -> Summary:
             status = wait(ledger, job, patience or PATIENCE, progress, warn)
     except KeyboardInterrupt:
         ledger.cancel(job.id)
-        advice = f"`vitalicia resume {job.id}`, with the same broker, continues the run"
-        raise RunError(f"interrupted; {advice}") from None
+        raise RunError(f"interrupted; `vitalicia resume {job.out}` continues the run") from None
     if status.state != "finished":
         error = InputError if status.exit_code == InputError.exit_code else RunError
-        raise error(printable(status.reason or status.state))
+        raise error("\n".join(map(printable, (status.reason or status.state).split("\n"))))
     # Not through RunFolder, whose imports would add a tenth to a short run.
     file = Location.of(job.out) / "summary.json"
     if not file.exists():
