@@ -1,12 +1,13 @@
 """The whole pipeline on a sample book, with nothing to set up."""
 
+import signal
 import sys
 import time
 from contextlib import ExitStack
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,6 +16,9 @@ from vitalicia.cli.output import JsonFlag
 from vitalicia.cli.running import new_job
 from vitalicia.cli.summary_view import conclude
 from vitalicia.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from vitalicia.schemas.job import Job
 
 VALUATION_DATE = date(2025, 12, 31)
 _PREFIX, _SAMPLE = "demo-", "sample"
@@ -29,6 +33,32 @@ def demo(
     from vitalicia.queue.client import submit
     from vitalicia.queue.embedded import embedded_broker
     from vitalicia.queue.processes import on_stop_signals, own_command
+
+    on_stop_signals(signal.SIG_DFL)  # there is nothing to clear up yet
+    job = _sample_job(out, policies)
+    on_stop_signals()
+    try:
+        with ExitStack() as running:
+            scratch = Path(running.enter_context(TemporaryDirectory(prefix="vitalicia-")))
+            broker = running.enter_context(embedded_broker(scratch / "broker"))
+            logs = running.enter_context((scratch / "worker.log").open("w"))
+            _say("Starting a broker and workers. The first start compiles for about half a minute.")
+            command = ["worker", f"--root={job.out}"]
+            worker = running.enter_context(own_command(command, broker.url, logs, stop_seconds=15))
+            ledger = running.enter_context(connected(broker.url))
+            while not ledger.present("workers"):
+                if worker.has_ended():
+                    raise RunError(f"the worker did not start:\n{Path(logs.name).read_text()}")
+                time.sleep(0.05)
+            _say(f"Valuing {policies:,} sample policies from {job.portfolio}\n")
+            submit(ledger, job)
+            conclude(follow(ledger, job, None), job.out, as_json)
+    except KeyboardInterrupt:
+        raise RunError("interrupted") from None
+
+
+def _sample_job(out: str, policies: int) -> "Job":
+    """Write the sample into the run folder, which must be new or an earlier demo's."""
     from vitalicia.runs.folder import RunFolder
     from vitalicia.runs.sample import write_sample
     from vitalicia.schemas.job import new_job_id
@@ -40,35 +70,12 @@ def demo(
     is_free = not folder.exists() or (folder.is_folder() and not folder.names()) or mark.exists()
     if not is_free or (earlier and not earlier.id.startswith(_PREFIX)):
         raise InputError(f"{folder} holds something other than a demo; choose another with --out")
-    on_stop_signals()
-    try:
-        with ExitStack() as running:
-            scratch = Path(running.enter_context(TemporaryDirectory(prefix="vitalicia-")))
-            broker = running.enter_context(embedded_broker(scratch / "broker"))
-            logs = running.enter_context((scratch / "worker.log").open("w"))
-            mark.write("")
-            _say("Starting a broker and workers. The first start compiles for about half a minute.")
-            command = ["worker", f"--root={folder}"]
-            worker = running.enter_context(own_command(command, broker.url, logs, stop_seconds=15))
-            portfolio, basis = write_sample(folder / _SAMPLE, policies, VALUATION_DATE)
-            job = new_job(
-                id=_PREFIX + new_job_id(),
-                portfolio=portfolio.uri,
-                basis=basis.uri,
-                valuation_date=VALUATION_DATE,
-                out=folder.uri,
-                overwrite=True,
-            )
-            ledger = running.enter_context(connected(broker.url))
-            while not ledger.present("workers"):
-                if worker.has_ended():
-                    raise RunError(f"the worker did not start:\n{Path(logs.name).read_text()}")
-                time.sleep(0.05)
-            _say(f"Valuing {policies:,} sample policies from {portfolio}\n")
-            submit(ledger, job)
-            conclude(follow(ledger, job, None), folder.uri, as_json)
-    except KeyboardInterrupt:
-        raise RunError("interrupted") from None
+    mark.write("")
+    portfolio, basis = write_sample(folder / _SAMPLE, policies, VALUATION_DATE)
+    places = {"portfolio": portfolio.uri, "basis": basis.uri, "out": folder.uri}
+    return new_job(
+        id=_PREFIX + new_job_id(), valuation_date=VALUATION_DATE, overwrite=True, **places
+    )
 
 
 def _say(text: str) -> None:
