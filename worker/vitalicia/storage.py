@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import posixpath
 import shutil
+import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -144,6 +145,12 @@ class Location:
         place = _resolved(self.uri)
         if not any(place.startswith(_resolved(_absolute(root))) for root in self.roots):
             raise InputError(f"{self} is outside the folders this worker may use (--root)")
+
+
+def start_flushing(file: pa.NativeFile) -> None:
+    """Have the disk take what has been written so far, so that closing need not wait for it all."""
+    if isinstance(file, pa.OSFile) and sys.platform == "linux":
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def _absolute(place: str) -> str:

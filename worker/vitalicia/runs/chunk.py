@@ -11,11 +11,12 @@ from vitalicia.runs.csv_text import csv_text
 from vitalicia.runs.fingerprints import Fingerprinter
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.ids import hash_ids, hashes_file
-from vitalicia.runs.parts import part_writer
+from vitalicia.runs.parts import as_stored, part_writer
 from vitalicia.runs.plan import ChunkRecord, Plan
 from vitalicia.runs.rejects import reject_lines
 from vitalicia.runs.subtotals import merged, subtotals_of
 from vitalicia.schemas.manifest import Part
+from vitalicia.storage import start_flushing
 from vitalicia.valuation.results import results_table
 from vitalicia.valuation.valuer import Valuer
 
@@ -40,8 +41,10 @@ def value_chunk(folder: RunFolder, token: str, index: int) -> None:
             if not valued.sound.all():
                 rejects.append(csv_text(reject_lines(raw, plan.layout, policies.faults, row)))
                 results = results.filter(from_numpy(valued.sound))
+            results = as_stored(results)
             writer = writer or closing.enter_context(part_writer(stream, results.schema))
             writer.write_table(results)
+            start_flushing(file)
             hashes.append(hash_ids(results["policy_id"]))
             row, valued_rows = row + raw.num_rows, valued_rows + results.num_rows
         if row != chunk.first_row + chunk.rows:

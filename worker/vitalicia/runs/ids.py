@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from vitalicia.arrays import from_numpy, whole
+from vitalicia.arrays import Mask, from_numpy, strings, whole
 from vitalicia.schemas.summary import RepeatedIds
 from vitalicia.storage import Location
 from vitalicia.valuation.compiled import entry_point
@@ -15,6 +15,8 @@ from vitalicia.valuation.compiled import entry_point
 Hashes = NDArray[np.uint64]
 
 HASHES_AT_ONCE = 4_000_000
+_FIRST_BITS = 12
+_RANGES, _OTHER_BITS = 1 << _FIRST_BITS, np.uint64(64 - _FIRST_BITS)
 _CONFIRMED, _EXAMPLES = 10_000, 10
 
 
@@ -36,38 +38,70 @@ def _hash(bounds: NDArray[np.int32], text: NDArray[np.uint8], hashes: Hashes) ->
         state = np.uint64(0xCBF29CE484222325)
         for position in range(bounds[row], bounds[row + 1]):
             state = (state ^ np.uint64(text[position])) * np.uint64(0x100000001B3)
-        hashes[row] = (state ^ (state >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+        mixed = (state ^ (state >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
+        hashes[row] = max(mixed, np.uint64(1))  # 0 marks an empty slot
 
 
 def hashes_file(batches: list[Hashes]) -> bytes:
-    return np.sort(np.concatenate(batches)).tobytes()
+    """In the order of their first bits, which is all that reading them by range needs."""
+    hashes = np.concatenate(batches)
+    ordered = np.empty_like(hashes)
+    _order_by_first_bits(hashes, np.zeros(_RANGES + 1, np.uint64), ordered)
+    return ordered.tobytes()
+
+
+@entry_point
+def _order_by_first_bits(hashes: Hashes, places: Hashes, ordered: Hashes) -> None:
+    for value in hashes:
+        places[(value >> _OTHER_BITS) + np.uint64(1)] += np.uint64(1)
+    for first_bits in range(_RANGES):
+        places[first_bits + 1] += places[first_bits]
+    for value in hashes:
+        ordered[places[value >> _OTHER_BITS]] = value
+        places[value >> _OTHER_BITS] += np.uint64(1)
+
+
+@entry_point
+def _mark_repeats(hashes: Hashes, shift: np.uint64, seen: Hashes, repeats: Mask) -> None:
+    """`seen` is a hash table, placed by the hashes' first bits so that it is filled in order."""
+    last = np.uint64(len(seen) - 1)
+    for row in range(len(hashes)):
+        value, slot = hashes[row], (hashes[row] >> shift) & last
+        for _ in range(len(seen)):
+            if seen[slot] == 0 or seen[slot] == value:
+                break
+            slot = (slot + np.uint64(1)) & last
+        repeats[row], seen[slot] = seen[slot] == value, value
 
 
 def find_repeated(
     files: Sequence[Location], total: int, read_ids: Callable[[], Iterable[pa.Array]]
 ) -> RepeatedIds:
-    """`files` hold the `total` sorted hashes. The ids are read only if some hash repeats."""
+    """`files` hold the `total` hashes. The ids are read only if some hash repeats."""
     repeats, suspects = 0, np.empty(0, np.uint64)
-    passes, positions = max(1, -(-total // HASHES_AT_ONCE)), [0] * len(files)
+    range_bits = min(_FIRST_BITS, (total // HASHES_AT_ONCE).bit_length())
+    slot_bits = (3 * (total >> range_bits) // 2 + 1000).bit_length()
+    passes, positions = 1 << range_bits, [0] * len(files)
     for done in range(1, passes + 1):
-        highest, pieces = np.uint64((1 << 64) * done // passes - 1), []
+        highest, seen = (
+            np.uint64((done << 64 - range_bits) - 1),
+            np.zeros(1 << slot_bits, np.uint64),
+        )
         for index, file in enumerate(files):
-            pieces.append(_read_up_to(file, positions[index], highest, passes))
-            positions[index] += len(pieces[-1])
-        hashes = np.concatenate(pieces)
-        del pieces
-        hashes.sort()
-        repeated = hashes[1:][hashes[1:] == hashes[:-1]]
-        repeats += len(repeated)
-        suspects = np.append(suspects, repeated[np.diff(repeated, prepend=~repeated[:1]) > 0])
-        suspects = suspects[:_CONFIRMED]
+            hashes = _read_up_to(file, positions[index], highest, passes)
+            positions[index] += len(hashes)
+            repeated = np.empty(len(hashes), np.bool_)
+            _mark_repeats(hashes, np.uint64(64 - range_bits - slot_bits), seen, repeated)
+            repeats += int(np.count_nonzero(repeated))
+            if repeated.any() and len(suspects) < _CONFIRMED:
+                suspects = np.union1d(suspects, hashes[repeated])[:_CONFIRMED]
     if not repeats:
         return RepeatedIds(rows=0, examples=[])
-    seen: Counter[str] = Counter()
+    counts: Counter[str] = Counter()
     for ids in read_ids():
-        seen.update(ids.filter(from_numpy(np.isin(hash_ids(ids), suspects))).to_pylist())
-    coincidences = len(seen) - len(suspects)  # different ids with one hash
-    examples = [policy_id for policy_id, count in seen.items() if count > 1][:_EXAMPLES]
+        counts.update(ids.filter(from_numpy(np.isin(hash_ids(ids), suspects))).to_pylist())
+    coincidences = len(counts) - len(suspects)  # different ids with one hash
+    examples = [policy_id for policy_id, count in counts.items() if count > 1][:_EXAMPLES]
     return RepeatedIds(rows=repeats - coincidences, examples=examples)
 
 
@@ -81,3 +115,8 @@ def _read_up_to(file: Location, position: int, highest: np.uint64, passes: int) 
             pieces.append(hashes[: np.searchsorted(hashes, highest, side="right")])
             if 8 * len(pieces[-1]) < block:
                 return np.concatenate(pieces)
+
+
+def load_compiled() -> None:
+    hashes = np.frombuffer(hashes_file([hash_ids(strings([""]))]), np.uint64).copy()
+    _mark_repeats(hashes, np.uint64(63), np.zeros(2, np.uint64), np.empty(1, np.bool_))

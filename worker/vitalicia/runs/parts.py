@@ -9,16 +9,32 @@ import pyarrow.parquet as pq
 
 from vitalicia.runs.chunking import BATCH_ROWS
 from vitalicia.runs.folder import RunFolder
+from vitalicia.schemas.columns import COLUMNS, PREMIUMS, RESERVES, SHOCKS
 from vitalicia.schemas.manifest import Part
 from vitalicia.valuation.results import with_plain_text
 
+_ALWAYS_FILLED = {"row", "status", "attained_age", "risk_class", *PREMIUMS, *RESERVES, *SHOCKS} | {
+    name for name, column in COLUMNS.items() if column.required
+}
+_INCOMPRESSIBLE = {*PREMIUMS, "contractual_reserve", "best_estimate_reserve", "margin"}
+
+
+def as_stored(results: pa.Table) -> pa.Table:
+    """A column that is known to have no empty cell is quicker to write and to read."""
+    fields = [field.with_nullable(field.name not in _ALWAYS_FILLED) for field in results.schema]
+    return pa.Table.from_arrays(results.columns, schema=pa.schema(fields))
+
 
 def part_writer(stream: Any, schema: pa.Schema) -> pq.ParquetWriter:
-    """Amounts hardly ever repeat, so looking them up in a dictionary would only cost time."""
+    """Amounts hardly ever repeat, so a dictionary or compression would only cost time."""
     writer = pq.ParquetWriter(
         stream,
         schema,
         use_dictionary=[field.name for field in schema if pa.types.is_dictionary(field.type)],
+        compression={
+            name: "none" if name in _INCOMPRESSIBLE else "snappy" for name in schema.names
+        },
+        write_batch_size=16_384,
         column_encoding={"row": "DELTA_BINARY_PACKED"},
         write_statistics=["policy_id", "row"],
         store_schema=False,

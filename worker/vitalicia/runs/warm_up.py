@@ -4,9 +4,8 @@ from datetime import date
 
 import numpy as np
 
-from vitalicia.arrays import strings
 from vitalicia.assumptions import Assumptions, ClassAssumptions
-from vitalicia.runs.ids import hash_ids
+from vitalicia.runs import ids
 from vitalicia.schemas.basis import Basis, Law
 from vitalicia.valuation.exact_sums import add_by_group, new_sums
 from vitalicia.valuation.terms import TERMS
@@ -17,5 +16,5 @@ def warm_up() -> None:
     law = Law(law="de_moivre", omega=100)
     valuer = Valuer(Assumptions(Basis(), {"": ClassAssumptions(law, law, law)}), date(2000, 1, 1))
     valuer.run_kernel(np.zeros(0, TERMS), np.zeros(0, bool))
-    hash_ids(strings([""]))
+    ids.load_compiled()
     add_by_group(new_sums(1, 1), np.zeros(1, np.int64), np.zeros((1, 1)))

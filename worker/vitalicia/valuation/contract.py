@@ -57,7 +57,7 @@ CONTRACT = record(
     # The lives.
     first_death="?",
     covers_care="?",
-    table_ends=("f8", 6),  # for continuous payments: when each life runs out on each table
+    table_ends=("f8", 6),  # for continuous payments: where survival may end abruptly
 )
 NEVER = 1000
 

@@ -34,7 +34,8 @@ def discount(discounting: Discounting, now: float, time: float) -> float:
 def discount_flows(flows: Record, discounting: Discounting) -> None:
     """Set each flow's factor. Along evenly spaced flows a product replaces the exponential."""
     times, factors = flows.time[: flows.count], flows.discount
-    at_start, on_curve = log_discount(discounting, flows.now), discounting.which != FLAT
+    at_start, logs = log_discount(discounting, flows.now), discounting.curve.log_discount
+    flat_slope = -math.log1p(discounting.rate) / 12
     factor = ratio = step = earlier = math.nan
     bend = -math.inf  # up to here, the rate is that of the last flow
     for index in range(len(times)):
@@ -42,12 +43,14 @@ def discount_flows(flows: Record, discounting: Discounting) -> None:
         if time <= bend and abs(time - earlier - step) < 1e-11:
             factor *= ratio
         else:
-            log = log_discount(discounting, time)
-            factor, bend = math.exp(log - at_start), math.inf
-            if on_curve:
-                bend = discounting.today + 12 * (int((time - discounting.today) / 12) + 1)
+            log, slope, bend = flat_slope * (time - flows.now), flat_slope, math.inf
+            if discounting.which != FLAT:
+                year = int((time - discounting.today) / 12)
+                slope, bend = (logs[year + 1] - logs[year]) / 12, discounting.today + 12 * year + 12
+                log = logs[year + 1] - slope * (bend - time) - at_start
+            factor = math.exp(log)
             following = times[index + 1] if index + 1 < len(times) else -1.0
             step = following - time if time <= following <= bend else math.nan
             if step >= 0:
-                ratio = math.exp(log_discount(discounting, following) - log)
+                ratio = math.exp(slope * step)
         factors[index], earlier = factor, time

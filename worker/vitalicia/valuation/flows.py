@@ -20,6 +20,7 @@ LEGS = 6
 # A month has at most two annuity payments, a refund and a premium. The fifth leaves room for the
 # yearly flows and for the months that are cut into pieces.
 _ROOM = 5 * 12 * YEARS
+_APPROACH = 8  # months before a table's end
 
 FLOWS = record(
     now="f8",
@@ -157,34 +158,36 @@ def _list_continuous_payments(flows: Record, contract: Record, end: int) -> None
     dries_up = 12.0 * end
     if smooth and contract.grows_linearly and contract.growth < 0:
         dries_up = min(dries_up, 12 * (contract.start - 1 / contract.growth))
+    abrupt_from = math.inf
+    for table_end in contract.table_ends:
+        abrupt_from = min(abrupt_from, table_end - _APPROACH)
     for point in GAUSS_POINTS:
-        begins = max(flows.now, 12.0 * contract.start)
-        year, opening = -1, 0.0
-        while begins < dries_up:
-            if year != year_of(begins):
-                year = year_of(begins)
-                opening = opening_benefit(contract, year)
-            ends = _end_of_piece(flows, contract, begins, min(dries_up, int(begins) + 1.0))
-            time = begins + point * (ends - begins)
-            if smooth:
-                yearly = benefit_within_year(contract, year, time - 12 * year)
-            else:
-                yearly = _benefit(flows, contract, opening, int(begins) - 12 * year)
-            alive_at = _owed_if_alive_at(flows, contract, year, time)
-            _add(flows, time, yearly * (ends - begins) / 24, year, alive_at)
-            begins = ends
+        for year in range(max(contract.start, year_of(flows.now)), end):
+            opening, begins = opening_benefit(contract, year), max(flows.now, 12.0 * year)
+            # A curve bends at each anniversary of the valuation date.
+            bend = 12.0 * year + (contract.today % 12 if flows.now >= contract.today else 0.0)
+            while begins < min(dries_up, 12.0 * year + 12):
+                ends = min(dries_up, int(begins) + 1.0, bend if begins < bend else math.inf)
+                if begins > abrupt_from:
+                    ends = _nearing_table_end(contract, begins, ends)
+                time = begins + point * (ends - begins)
+                if smooth:
+                    yearly = benefit_within_year(contract, year, time - 12 * year)
+                else:
+                    yearly = _benefit(flows, contract, opening, int(begins) - 12 * year)
+                alive_at = _owed_if_alive_at(flows, contract, year, time)
+                _add(flows, time, yearly * (ends - begins) / 24, year, alive_at)
+                begins = ends
 
 
 @inlined
-def _end_of_piece(flows: Record, contract: Record, begins: float, ends: float) -> float:
-    # Survival may fall abruptly where a table ends, so the pieces shrink on the way there.
+def _nearing_table_end(contract: Record, begins: float, ends: float) -> float:
+    """Survival may fall abruptly there, so the pieces shrink on the way."""
     for table_end in contract.table_ends:
         left = table_end - begins
-        if 0 < left < 8:
-            ends = min(ends, begins + left / 8 if left > 1e-3 else table_end)
-    # A curve bends at each anniversary of the valuation date.
-    bend = contract.today + 12 * (year_of(begins - contract.today + 1e-9) + 1)
-    return min(ends, bend) if flows.now >= contract.today else ends
+        if left > 0:
+            ends = min(ends, begins + left / _APPROACH if left > 1e-3 else table_end)
+    return ends
 
 
 @compiled

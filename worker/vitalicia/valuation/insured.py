@@ -70,14 +70,18 @@ def lifetime(terms: Record, a: ClassTable, b: ClassTable, c: ClassTable) -> int:
 
 @inlined
 def note_table_ends(contract: Record, terms: Record, role: int, table: ClassTable) -> None:
-    contract.table_ends[role] = _end_age(table.first) - terms.age
-    has_second = terms.sex_2 != NONE
-    contract.table_ends[3 + role] = _end_age(table.second) - terms.age_2 if has_second else -1.0
+    bent = terms.mortality_factor != 1 or contract.covers_care
+    contract.table_ends[role] = _abrupt_end(table.first, bent) - terms.age
+    second = _abrupt_end(table.second, False) - terms.age_2
+    contract.table_ends[3 + role] = math.inf if terms.sex_2 == NONE else second
 
 
 @inlined
-def _end_age(cohort: Record) -> float:
-    return float(12 * (cohort.end_age if cohort.law == TABULATED else cohort.omega))
+def _abrupt_end(cohort: Record, bent: bool) -> float:
+    """Straight survivors reach the end of a table gently."""
+    if cohort.law != TABULATED:
+        return float(12 * cohort.omega)
+    return 12.0 * cohort.end_age if bent else math.inf
 
 
 @inlined

@@ -8,6 +8,9 @@ import numpy as np
 from vitalicia.arrays import Floats
 from vitalicia.valuation.compiled import Record, compiled, fill, inlined
 from vitalicia.valuation.model import DE_MOIVRE, GOMPERTZ_MAKEHAM, TABULATED, YEARS
+from vitalicia.valuation.powers import raise_all
+
+_MONTH = 1 / 12  # quicker than dividing, and just as exact at whole ages
 
 
 class Life(NamedTuple):
@@ -32,7 +35,9 @@ def survivals(life: Life, times: Floats, chances: Floats) -> None:
     """`survival` at many times, each step of it in a tight loop of its own."""
     if life.cohort.law == TABULATED:
         for index in range(len(times)):
-            chances[index] = _interpolated(life.cohort, (life.age + times[index]) / 12) * life.scale
+            chances[index] = (
+                _interpolated(life.cohort, (life.age + times[index]) * _MONTH) * life.scale
+            )
     else:
         for index in range(len(times)):
             chances[index] = survivors_at(life.cohort, life.age + times[index]) * life.scale
@@ -40,8 +45,7 @@ def survivals(life: Life, times: Floats, chances: Floats) -> None:
         for index in range(len(times)):
             chances[index] *= _spared(life, times[index])
     if life.factor != 1:
-        for index in range(len(times)):
-            chances[index] = math.pow(chances[index], life.factor)
+        raise_all(chances[: len(times)], life.factor)
 
 
 @inlined
