@@ -22,12 +22,13 @@ class Lives(NamedTuple):
 
 @compiled
 def _all_alive(
-    contract: Record, lives: Lives, times: Floats, chances: Floats, spare: Floats
+    flows: Record, contract: Record, lives: Lives, times: Floats, chances: Floats
 ) -> None:
     """Survival of whoever pays the premiums: the first life, or both under first-death cover."""
-    survivals(lives.first, times, chances)
+    survivals(lives.first, times, chances, flows.ages)
     if contract.first_death:
-        survivals(lives.second, times, spare)
+        spare = flows.reverted[1:]
+        survivals(lives.second, times, spare, flows.ages)
         for index in range(len(times)):
             chances[index] *= spare[index]
 
@@ -38,16 +39,17 @@ def weigh_flows(flows: Record, contract: Record, lives: Lives, states: Record) -
         _weigh_care_flows(flows, contract, lives, states)
         return
     first = flows.first
-    _all_alive(contract, lives, flows.alive_at[: flows.count], flows.own, flows.reverted)
+    _all_alive(flows, contract, lives, flows.alive_at[: flows.count], flows.own)
     _weigh_deaths(flows, contract, lives)
     if contract.reversion:
         for leg in range(LEGS):
             start, stop = first[leg], first[leg + 1]
             share = contract.reversion if leg == ANNUITY else 1.0 * (leg == UPKEEP)
             reverted = flows.reverted[start:stop]
-            survivals(lives.second, flows.time[start:stop], reverted)
+            if share:
+                survivals(lives.second, flows.time[start:stop], reverted, flows.ages)
             for index in range(len(reverted)):
-                reverted[index] *= share
+                reverted[index] = share * reverted[index] if share else 0.0
 
 
 @inlined
@@ -63,9 +65,7 @@ def _weigh_deaths(flows: Record, contract: Record, lives: Lives) -> None:
         if index + 1 < len(own) and opens[index + 1] == closes[index]:
             own[index] -= own[index + 1]
         else:
-            _all_alive(
-                contract, lives, closes[index : index + 1], flows.reverted, flows.reverted[1:]
-            )
+            _all_alive(flows, contract, lives, closes[index : index + 1], flows.reverted)
             own[index] -= flows.reverted[0]
 
 

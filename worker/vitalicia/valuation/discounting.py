@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from vitalicia.arrays import Floats
 from vitalicia.valuation.compiled import Record, compiled, inlined
 
 FLAT = -1
@@ -36,21 +39,28 @@ def discount_flows(flows: Record, discounting: Discounting) -> None:
     times, factors = flows.time[: flows.count], flows.discount
     at_start, logs = log_discount(discounting, flows.now), discounting.curve.log_discount
     flat_slope = -math.log1p(discounting.rate) / 12
-    factor = ratio = step = earlier = math.nan
-    bend = -math.inf  # up to here, the rate is that of the last flow
-    for index in range(len(times)):
-        time = times[index]
-        if time <= bend and abs(time - earlier - step) < 1e-11:
-            factor *= ratio
-        else:
-            log, slope, bend = flat_slope * (time - flows.now), flat_slope, math.inf
-            if discounting.which != FLAT:
-                year = int((time - discounting.today) / 12)
-                slope, bend = (logs[year + 1] - logs[year]) / 12, discounting.today + 12 * year + 12
-                log = logs[year + 1] - slope * (bend - time) - at_start
-            factor = math.exp(log)
-            following = times[index + 1] if index + 1 < len(times) else -1.0
-            step = following - time if time <= following <= bend else math.nan
-            if step >= 0:
-                ratio = math.exp(slope * step)
-        factors[index], earlier = factor, time
+    index = 0
+    while index < len(times):
+        time, slope, bend = times[index], flat_slope, math.inf
+        log = flat_slope * (time - flows.now)
+        if discounting.which != FLAT:
+            year = np.uint16((time - discounting.today) * (1 / 12))
+            slope, bend = (logs[year + 1] - logs[year]) / 12, discounting.today + 12 * year + 12
+            log = logs[year + 1] - slope * (bend - time) - at_start
+        factors[index] = math.exp(log)
+        index += 1 + _continue_run(times[index:], factors[index:], slope, bend)
+
+
+@inlined
+def _continue_run(times: Floats, factors: Floats, slope: float, bend: float) -> int:
+    """Discount the flows that follow the first at even steps before `bend`; return how many."""
+    if len(times) < 3 or not times[0] <= times[1] <= times[2] <= bend:
+        return 0
+    step = times[1] - times[0]
+    factor, ratio, expected = factors[0], math.exp(slope * step), times[1]
+    for index in range(1, len(times)):
+        if times[index] > bend or abs(times[index] - expected) > 1e-11:
+            return index - 1
+        factor, expected = factor * ratio, times[index] + step
+        factors[index] = factor
+    return len(times) - 1

@@ -36,8 +36,9 @@ FLOWS = record(
     # The chance that it is paid is own + reverted * (1 - own).
     own=("f8", _ROOM),
     reverted=("f8", _ROOM),
-    # Scratch: the benefit by month, as a multiple of that at the start of the year.
+    # Scratch: the benefit by month, against that at the start of the year; and whole ages.
     growth=("f8", 12),
+    ages=("u4", _ROOM),
 )
 
 
@@ -132,20 +133,31 @@ def _benefit(flows: Record, contract: Record, opening: float, month: int) -> flo
 
 
 @inlined
+def _next_opening(contract: Record, year: int, first: int, last_opening: float) -> float:
+    """`opening_benefit`, from the year before where that is quicker."""
+    if year == first or contract.grows_linearly:
+        return opening_benefit(contract, year)
+    growth = contract.growth if year < contract.frozen_from else contract.frozen_growth
+    return float(last_opening * (1 + growth))
+
+
+@inlined
 def _owed_if_alive_at(flows: Record, contract: Record, year: int, time: float) -> float:
     return max(flows.now, 12.0 * contract.start) if year < contract.guarantee_end else time
 
 
 @compiled
 def _list_instalments(flows: Record, contract: Record, end: int) -> None:
-    step, now = contract.payment_step, flows.now
+    step, now, first = contract.payment_step, flows.now, max(contract.start, year_of(flows.now))
     delay, share = (0 if contract.in_advance else step), step / 12
-    for year in range(max(contract.start, year_of(now)), end):
-        opening = opening_benefit(contract, year)
+    # A payment that is due right now is still to come only if it is in advance.
+    first_due, opening = now if contract.in_advance else math.floor(now) + 1.0, 0.0
+    for year in range(first, end):
+        opening = _next_opening(contract, year, first, opening)
         month = 0
         while month < 12:
             time = 12.0 * year + month + delay
-            if time > now or (time == now and contract.in_advance):
+            if time >= first_due:
                 amount = share * _benefit(flows, contract, opening, month)
                 _add(flows, time, amount, year, _owed_if_alive_at(flows, contract, year, time))
             month += step
@@ -193,8 +205,9 @@ def _nearing_table_end(contract: Record, begins: float, ends: float) -> float:
 @compiled
 def _list_death_capitals(flows: Record, contract: Record, end: int, at_maturity: bool) -> None:
     step = _claim_step(contract, contract.growth_step)
-    for year in range(max(contract.start, year_of(flows.now)), end):
-        opening = opening_benefit(contract, year)
+    first, opening = max(contract.start, year_of(flows.now)), 0.0
+    for year in range(first, end):
+        opening = _next_opening(contract, year, first, opening)
         month = 0
         while month < 12:
             capital = _benefit(flows, contract, opening, month)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vitalicia.arrays import Floats
+from vitalicia.arrays import Floats, Integers
 from vitalicia.valuation.compiled import Record, compiled, fill, inlined
 from vitalicia.valuation.model import DE_MOIVRE, GOMPERTZ_MAKEHAM, TABULATED, YEARS
 from vitalicia.valuation.powers import raise_all
@@ -31,13 +31,16 @@ def survival(life: Life, time: float) -> float:
 
 
 @compiled
-def survivals(life: Life, times: Floats, chances: Floats) -> None:
-    """`survival` at many times, each step of it in a tight loop of its own."""
+def survivals(life: Life, times: Floats, chances: Floats, ages: Integers) -> None:
+    """`survival` at many times, each step in a tight loop of its own. `ages` is scratch."""
     if life.cohort.law == TABULATED:
+        alive, scale, at_issue = life.cohort.survivors, life.scale, life.age
         for index in range(len(times)):
-            chances[index] = (
-                _interpolated(life.cohort, (life.age + times[index]) * _MONTH) * life.scale
-            )
+            age = min((at_issue + times[index]) * _MONTH, YEARS - 2.0)
+            ages[index], chances[index] = np.int32(age), age - np.floor(age)
+        for index in range(len(times)):
+            before, after = alive[ages[index]], alive[ages[index] + 1]
+            chances[index] = (before - chances[index] * (before - after)) * scale
     else:
         for index in range(len(times)):
             chances[index] = survivors_at(life.cohort, life.age + times[index]) * life.scale
@@ -56,11 +59,8 @@ def _spared(life: Life, time: float) -> float:
 @inlined
 def survivors_at(cohort: Record, age_in_months: float) -> float:
     age = age_in_months / 12
-    return _interpolated(cohort, age) if cohort.law == TABULATED else _survivors_by_law(cohort, age)
-
-
-@inlined
-def _interpolated(cohort: Record, age: float) -> float:
+    if cohort.law != TABULATED:
+        return _survivors_by_law(cohort, age)
     # Unsigned, so that numba need not allow for an index from the end.
     whole = np.uint8(min(age, YEARS - 2.0))
     before, after = cohort.survivors[whole], cohort.survivors[whole + 1]

@@ -38,5 +38,5 @@ def raise_all(values: Floats, exponent: float) -> None:
             tail = c4 + x * c5 + x * x * (c6 + x * c7)
             raised += raised * (x * (exponent + x * (c2 + x * (c3 + x * tail))))
         else:
-            raised = math.pow(value, exponent) if value > 0 else 0.0
+            raised = math.exp(exponent * math.log(value)) if value > 0 else 0.0
         values[index], last = raised, value

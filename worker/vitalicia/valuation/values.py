@@ -63,12 +63,17 @@ def add_up(flows: Record, contract: Record) -> Values:
 @inlined
 def _present_value(flows: Record, contract: Record, start: int, stop: int) -> float:
     amounts, factors = flows.amount[start:stop], flows.discount[start:stop]
-    own, reverted, reverts = flows.own[start:stop], flows.reverted[start:stop], contract.reversion
-    total = 0.0
-    for index in range(len(amounts)):
-        chance = own[index] + reverted[index] * (1 - own[index]) if reverts else own[index]
-        total += amounts[index] * factors[index] * chance
-    return total
+    own, reverted = flows.own[start:stop], flows.reverted[start:stop]
+    # Two sums, since each addition waits for the last.
+    even = odd = 0.0
+    for pair in range(len(amounts) // 2):
+        even += amounts[2 * pair] * factors[2 * pair] * own[2 * pair]
+        odd += amounts[2 * pair + 1] * factors[2 * pair + 1] * own[2 * pair + 1]
+    if len(amounts) % 2:
+        even += amounts[-1] * factors[-1] * own[-1]
+    for index in range(len(amounts) if contract.reversion else 0):
+        odd += amounts[index] * factors[index] * reverted[index] * (1 - own[index])
+    return even + odd
 
 
 @compiled
@@ -81,13 +86,24 @@ def add_up_by_year(flows: Record, contract: Record, horizon: int, years: Record)
             fill(years.value[part, kind, years.first : min(horizon, years.last + 1)], 0.0)
     for leg in range(LEGS):
         kind = max(BENEFIT_VALUE, leg - REFUNDS + REFUND_VALUE)
-        for index in range(flows.first[leg], flows.first[leg + 1]):
-            year, own = flows.year[index], flows.own[index]
-            worth = flows.amount[index] * flows.discount[index]
-            years.value[FIRST, kind, year] += worth * own
-            if contract.reversion:
-                years.value[SECOND, kind, year] += worth * flows.reverted[index]
-                years.value[BOTH, kind, year] -= worth * flows.reverted[index] * own
+        start, stop = flows.first[leg], flows.first[leg + 1]
+        amounts, factors, own = (
+            flows.amount[start:stop],
+            flows.discount[start:stop],
+            flows.own[start:stop],
+        )
+        in_year, values = flows.year[start:stop], years.value[FIRST, kind]
+        year, total = years.first, 0.0
+        for index in range(len(amounts)):
+            if in_year[index] != year:
+                values[year] += total
+                year, total = in_year[index], 0.0
+            total += amounts[index] * factors[index] * own[index]
+        values[year] += total
+        for index in range(len(amounts) if contract.reversion else 0):
+            reverted = amounts[index] * factors[index] * flows.reverted[start + index]
+            years.value[SECOND, kind, in_year[index]] += reverted
+            years.value[BOTH, kind, in_year[index]] -= reverted * own[index]
     for index in range(flows.first[UPKEEP], flows.first[LEGS]):
         year = flows.year[index]
         years.discount[year] = flows.discount[index]
