@@ -3,12 +3,13 @@
     pip install -e ".[benchmark]" && python benchmarks/peers.py
 
 The peers get arrays that are ready to index, and compute one figure: the single premium. vitalicia
-gets the portfolio as a table, through `vitalicia.value`: it reads and checks the rows, and
-computes every premium and both reserves.
+checks every row and computes all its premiums and both reserves, with the code of any run. It is
+timed from decoded columns, as the peers are, and from a table of text through `vitalicia.value`.
 """
 
 import os
 import time
+from datetime import date
 
 os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
@@ -17,6 +18,9 @@ import numpy as np  # noqa: E402
 import pyarrow as pa  # noqa: E402
 
 import vitalicia  # noqa: E402
+from vitalicia.api import load_basis  # noqa: E402
+from vitalicia.inputs.decoding import decode_own  # noqa: E402
+from vitalicia.valuation.valuer import Valuer  # noqa: E402
 
 POLICIES, RATE, YEAR, TABLE = 100_000, 0.02, 2025, "PER2020_Ind_1er.orden"
 AGES = np.arange(55, 86)
@@ -71,23 +75,36 @@ def with_numpy():
     return np.concatenate(factors) * benefits / 12
 
 
-def with_vitalicia():
-    return vitalicia.value(portfolio, f"{YEAR}-12-31")["single_premium"].to_numpy()
+valuer, decoded = Valuer(load_basis(None), date(YEAR, 12, 31)), decode_own(portfolio)
+
+
+def from_columns():
+    return valuer.value(decoded)["single_premium"]
+
+
+def from_a_table():
+    return vitalicia.value(portfolio, date(YEAR, 12, 31))["single_premium"].to_numpy()
 
 
 def main() -> None:
-    engines = {"heavylight": with_heavylight, "NumPy": with_numpy, "vitalicia": with_vitalicia}
-    expected, best = with_vitalicia(), dict.fromkeys(engines, float("inf"))
+    engines = {
+        "heavylight": with_heavylight,
+        "chunked NumPy": with_numpy,
+        "vitalicia, from decoded columns": from_columns,
+        "vitalicia, from a table of text": from_a_table,
+    }
+    expected, best = with_numpy(), dict.fromkeys(engines, float("inf"))
     for _ in range(9):
         for name, engine in engines.items():
             started = time.perf_counter()
             premiums = engine()
             best[name] = min(best[name], time.perf_counter() - started)
             np.testing.assert_allclose(premiums, expected, rtol=1e-11)
+    print(f"The values are equal. The goal is {GOAL:g} times heavylight.")
     for name, seconds in best.items():
-        print(f"{name:<11}{POLICIES / seconds:>12,.0f} policies/s")
-    ratio = best["heavylight"] / best["vitalicia"]
-    print(f"vitalicia is {ratio:.1f} times heavylight (goal: {GOAL:g}); the values are equal")
+        print(
+            f"{name:<33}{POLICIES / seconds:>11,.0f} a second{best['heavylight'] / seconds:>6.1f}"
+        )
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats
 from vitalicia.valuation.compiled import Record, compiled, inlined
+from vitalicia.valuation.powers import SMALL, small_exp
 
 FLAT = -1
 
@@ -35,11 +36,11 @@ def discount(discounting: Discounting, now: float, time: float) -> float:
 
 @compiled
 def discount_flows(flows: Record, discounting: Discounting) -> None:
-    """Set each flow's factor. Along evenly spaced flows a product replaces the exponential."""
+    """Set each flow's factor. Where it can, it takes it from the flow before."""
     times, factors = flows.time[: flows.count], flows.discount
     at_start, logs = log_discount(discounting, flows.now), discounting.curve.log_discount
     flat_slope = -math.log1p(discounting.rate) / 12
-    index = 0
+    index, last_log = 0, math.inf
     while index < len(times):
         time, slope, bend = times[index], flat_slope, math.inf
         log = flat_slope * (time - flows.now)
@@ -47,8 +48,12 @@ def discount_flows(flows: Record, discounting: Discounting) -> None:
             year = np.uint16((time - discounting.today) * (1 / 12))
             slope, bend = (logs[year + 1] - logs[year]) / 12, discounting.today + 12 * year + 12
             log = logs[year + 1] - slope * (bend - time) - at_start
-        factors[index] = math.exp(log)
+        if abs(log - last_log) < SMALL:
+            factors[index] = factors[index - 1] * small_exp(log - last_log)
+        else:
+            factors[index] = math.exp(log)
         index += 1 + _continue_run(times[index:], factors[index:], slope, bend)
+        last_log = log + slope * (times[index - 1] - time)
 
 
 @inlined
@@ -57,7 +62,9 @@ def _continue_run(times: Floats, factors: Floats, slope: float, bend: float) -> 
     if len(times) < 3 or not times[0] <= times[1] <= times[2] <= bend:
         return 0
     step = times[1] - times[0]
-    factor, ratio, expected = factors[0], math.exp(slope * step), times[1]
+    if abs(slope * step) >= SMALL:
+        return 0
+    factor, ratio, expected = factors[0], small_exp(slope * step), times[1]
     for index in range(1, len(times)):
         if times[index] > bend or abs(times[index] - expected) > 1e-11:
             return index - 1

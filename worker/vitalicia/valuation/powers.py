@@ -1,9 +1,11 @@
-"""Powers without `pow`, which would otherwise take a quarter of the kernel's time."""
+"""Powers without `pow` and `exp`, which would otherwise take a quarter of the kernel's time."""
 
 import math
 
 from vitalicia.arrays import Floats
 from vitalicia.valuation.compiled import compiled, inlined
+
+SMALL = 0.1
 
 
 @inlined
@@ -16,6 +18,16 @@ def power(base: float, exponent: int) -> float:
         result *= base if exponent >> bit & 1 else 1.0
         base *= base
     return result
+
+
+@inlined
+def small_exp(x: float) -> float:
+    """exp(x) for x within SMALL of 0, where the series' first omitted term is below 10**-16."""
+    square = x * x
+    fourth = square * square
+    low = x + square * (1 / 2 + x * (1 / 6))
+    middle = 1 / 24 + x * (1 / 120) + square * (1 / 720 + x * (1 / 5040))
+    return 1 + (low + fourth * (middle + fourth * (1 / 40320 + x * (1 / 362880))))
 
 
 @compiled
