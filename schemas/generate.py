@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from vitalicia.schemas.basis import Basis
+from vitalicia.schemas.comparison import Comparison
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.schedule import ScheduleFile
@@ -18,6 +19,7 @@ MODELS = {
     "status": QueueStatus,
     "summary": Summary,
     "manifest": Manifest,
+    "comparison": Comparison,
 }
 RUN = {"version": 1, "id": "close-2025", "valuation_date": "2025-12-31", "out": "/data/runs/2025"}
 JOB = RUN | {"portfolio": "/data/portfolios/book-20251231.parquet"}

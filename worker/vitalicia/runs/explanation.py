@@ -84,7 +84,7 @@ def _find(folder: RunFolder, manifest: Manifest, policy_id: str, row: int | None
 
 
 def _derived(terms: Terms) -> dict[str, float]:
-    record = terms.records()[0]
+    record = next(terms.blocks())[0]
     derived = {"technical_rate": record["technical_rate"], "age_at_issue": record["age"] / 12}
     if terms.given("birth_date_2"):
         derived["age_at_issue_2"] = record["age_2"] / 12
@@ -94,7 +94,11 @@ def _derived(terms: Terms) -> dict[str, float]:
 
 
 def _assumptions_used(assumptions: Assumptions, class_name: str, terms: Terms) -> dict[str, str]:
-    basis, given, record = assumptions.basis, assumptions.classes[class_name], terms.records()[0]
+    basis, given, record = (
+        assumptions.basis,
+        assumptions.classes[class_name],
+        next(terms.blocks())[0],
+    )
     estimate, loadings, rate = basis.best_estimate, basis.loadings, record["technical_rate"]
     share, cap = given.tariff_male_share, basis.accounting_rate_cap
     accounting = f"{rate if cap is None else min(rate, cap):.4%}"

@@ -15,6 +15,6 @@ from vitalicia.valuation.valuer import Valuer
 def warm_up() -> None:
     law = Law(law="de_moivre", omega=100)
     valuer = Valuer(Assumptions(Basis(), {"": ClassAssumptions(law, law, law)}), date(2000, 1, 1))
-    valuer.run_kernel(np.zeros(0, TERMS), np.zeros(0, bool))
+    valuer.run_kernel([np.zeros(0, TERMS)], np.zeros(0, bool))
     ids.load_compiled()
     add_by_group(new_sums(1, 1), np.zeros(1, np.int64), np.zeros((1, 1)))

@@ -29,12 +29,12 @@ def audit_trail(
     valued = valuer.value(policy)
     if not valued.sound[0] or valued["status"][0] != Status.in_force:
         return valued, []
-    terms, ledgers = valued.terms.records(), valued.books.ledgers
+    terms, ledgers = next(valued.terms.blocks()), valued.books.ledgers
     years = int(terms["today"][0] / 12) + np.arange(ledgers[0]["rows"])
     # A reserve is that of a policy whose lives are all still there, so each is valued afresh.
     later = terms.repeat(len(years))
     later["now"] = np.maximum(terms["today"], 12 * years)
-    outcomes, _ = valuer.run_kernel(later, np.ones(len(later), bool))
+    outcomes, _ = valuer.run_kernel([later], np.ones(len(later), bool))
     at_each = dict(zip(OUTCOME_NAMES, outcomes, strict=True))
     days = dates.add_months(valued.terms["issue_date"], 12 * years)
     columns: dict[str, list[Any]] = {

@@ -65,14 +65,20 @@ class Books(NamedTuple):
 
 @entry_point
 def value_policies(
-    policies: Records, sound: Mask, model: Model, workspace: Records, books: Books, outcomes: Floats
+    policies: Records,
+    first_row: int,
+    sound: Mask,
+    model: Model,
+    workspace: Records,
+    books: Books,
+    outcomes: Floats,
 ) -> None:
     work, settings, outcome = workspace[0], model.settings[0], books.outcome[0]
     work.with_upkeep = settings.administration > 0 or settings.expense > 0
-    for row in range(len(policies)):
+    for row in range(first_row, first_row + len(policies)):
         if not sound[row]:
             continue
-        outcome.fault = _value_policy(work, model, books, policies[row]).value
+        outcome.fault = _value_policy(work, model, books, policies[row - first_row]).value
         for column in range(_COLUMNS):
             if books.outcome_row[column]:  # a column that stays 0 takes no memory
                 outcomes[column, row], books.outcome_row[column] = books.outcome_row[column], 0.0

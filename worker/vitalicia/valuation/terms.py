@@ -1,5 +1,6 @@
 """A batch of policies as NumPy columns with their defaults, and as records for the kernel."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -15,6 +16,7 @@ from vitalicia.valuation import dates
 from vitalicia.valuation.compiled import Records, record
 
 NONE = -1  # an empty count or choice, and a class that the basis lacks
+_BLOCK_ROWS = 8192
 
 # A column that is not listed is empty by default: NONE, or NaN for an amount.
 DEFAULTS = {
@@ -97,20 +99,23 @@ class Terms:
             matches |= column == int(value)
         return matches
 
-    def records(self) -> Records:
-        """One TERMS record for each row; those of rows that break a rule mean nothing."""
+    def blocks(self) -> Iterator[Records]:
+        """A TERMS record for each row; those of rows that break a rule mean nothing.
+
+        Each block overwrites the last, so that the records stay in the processor's cache.
+        """
         fields = {name: self._columns.get(name, np.int8(0)) for name in TERMS.names or ()}
         fields["now"] = self["today"]
-        shared = np.zeros(1, TERMS)
-        for name, values in fields.items():
-            if not values.ndim:
-                shared[name] = values
-        records = shared.view(np.uint8).reshape(1, -1).repeat(self.size, axis=0).view(TERMS)[:, 0]
-        with np.errstate(invalid="ignore"):
-            for name, values in fields.items():
-                if values.ndim:
-                    records[name] = values
-        return records
+        records = np.zeros(min(self.size, _BLOCK_ROWS), TERMS)
+        for name in [name for name, values in fields.items() if not values.ndim]:
+            if shared := fields.pop(name):
+                records[name] = shared
+        for start in range(0, self.size, _BLOCK_ROWS):
+            block = records[: self.size - start]
+            with np.errstate(invalid="ignore"):
+                for name, values in fields.items():
+                    block[name] = values[start : start + _BLOCK_ROWS]
+            yield block
 
     def _filled(self, name: str, default: float | None) -> Any:
         kind = COLUMNS[name].kind

@@ -1,5 +1,6 @@
 """Value batches of policies on one basis and date."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -84,14 +85,14 @@ class Valuer:
         terms = Terms(policies.known, self.assumptions, self.valuation_date)
         faults = policies.faults
         check_rules(terms, self.assumptions, faults)
-        outcomes, books = self.run_kernel(terms.records(), faults.sound)
+        outcomes, books = self.run_kernel(terms.blocks(), faults.sound)
         if (codes := outcomes[OUTCOME_NAMES.index("fault")]).any():
             for fault, (column, reason) in CAUSES.items():
                 faults.add(codes == fault.value, column, reason)
         return Valued(terms, faults.sound, outcomes, books, self.amount_names, self.process_risk)
 
-    def run_kernel(self, records: Records, sound: Mask) -> tuple[Floats, Books]:
-        outcomes, row = np.zeros((len(OUTCOME_NAMES), len(records))), np.zeros(1, OUTCOME)
+    def run_kernel(self, blocks: Iterable[Records], sound: Mask) -> tuple[Floats, Books]:
+        outcomes, row = np.zeros((len(OUTCOME_NAMES), len(sound))), np.zeros(1, OUTCOME)
         books = Books(
             ledgers=np.zeros(len(BASES), LEDGER),
             cash_flows=new_sums(len(Product), len(BASES), YEARS, len(ITEMS)),
@@ -100,5 +101,8 @@ class Valuer:
             outcome=row,
             outcome_row=row.view(np.float64),
         )
-        value_policies(records, sound, self._model, self._workspace, books, outcomes)
+        done = 0
+        for block in blocks:
+            value_policies(block, done, sound, self._model, self._workspace, books, outcomes)
+            done += len(block)
         return outcomes, books
