@@ -1,9 +1,9 @@
 """Whole `vitalicia run` processes, against the project's goals for speed and memory.
 
-    python benchmarks/batch.py [floor] [solvency] [catalogue] [scaling] [start] [chunk]
+    python benchmarks/batch.py [PART]...
 
-Without arguments it measures everything. Times are the best of a few runs. Memory is the peak
-resident size of the largest process. The exit code is 1 if a goal is missed.
+The parts are listed in `main`; by default, all. Times are the best of a few runs. Memory is the
+peak resident size of the largest process. The exit code is 1 if a goal is missed.
 """
 
 import os
@@ -82,6 +82,21 @@ def catalogue(folder: Path) -> None:
     goal(f"{policies:,} catalogue policies ({policies / seconds:,.0f} a second)", seconds, 10, " s")
 
 
+def sample(folder: Path) -> None:
+    policies, place = 1_000_000, folder / "sample"
+    for form, flags in (("parquet", []), ("csv", ["--csv", "--overwrite"])):
+        measure(*VITALICIA, "sample", "--policies", policies, "--out", place, *flags, repeats=1)
+        seconds, megabytes = run(place / f"portfolio.{form}", "--basis", place / "basis.toml")
+        print(f"{policies:,} sample policies, {form}: {seconds:.2f} s, {megabytes:.0f} MB")
+
+
+def compare(folder: Path) -> None:
+    run(book(folder, 10_000_000), repeats=1)
+    runs, out = [folder / "out"] * 2, folder / "comparison"
+    seconds, megabytes = measure(*VITALICIA, "compare", *runs, "--out", out, repeats=1, out=out)
+    goal(f"comparing two runs of 10,000,000 in {seconds:.1f} s, memory", megabytes, 600, " MB")
+
+
 def scaling(folder: Path) -> None:
     for policies in (1_000_000, 2_000_000, 10_000_000, 20_000_000):
         seconds, megabytes = run(book(folder, policies), repeats=2)
@@ -98,9 +113,10 @@ def chunk(folder: Path) -> None:
 
 
 def main() -> None:
-    known = {part.__name__: part for part in (floor, solvency, catalogue, scaling, start, chunk)}
+    parts = (floor, solvency, catalogue, sample, compare, scaling, start, chunk)
+    known = {part.__name__: part for part in parts}
     if unknown := set(sys.argv[1:]) - set(known):
-        sys.exit(f"unknown: {', '.join(unknown)}\n\n{__doc__}")
+        sys.exit(f"unknown: {', '.join(unknown)}; the parts are {', '.join(known)}")
     with tempfile.TemporaryDirectory() as folder:
         run(book(Path(folder), 1000), repeats=1)  # compiles the kernel if need be
         for name in sys.argv[1:] or known:

@@ -42,7 +42,9 @@ def test_its_manifest_summary_and_basis_open():
 def test_its_policies_are_explained_with_the_stored_figures():
     for row in pd.read_parquet(RUN / "results").iloc[::2].itertuples():
         found = json.loads(vitalicia("explain", RUN, row.policy_id, "--json").stdout)
-        assert found["sums"]["contractual_reserve"] == pytest.approx(row.contractual_reserve)
+        assert found["sums"]["contractual_reserve"] == pytest.approx(
+            row.contractual_reserve, abs=1e-6
+        )
         assert found["warnings"] == []
 
 

@@ -3,7 +3,7 @@
 import math
 
 from vitalicia.valuation.compiled import Record, compiled, inlined, record
-from vitalicia.valuation.lives import Life, survival
+from vitalicia.valuation.lives import Life, log_survival
 from vitalicia.valuation.model import YEARS
 
 # The two Gauss-Legendre points of the unit interval; they integrate cubics exactly.
@@ -37,17 +37,16 @@ def _advance(
     states: Record, care: Record, life: Life, month: int, time: float
 ) -> tuple[float, float]:
     start = max(float(month), life.since)
-    alive_before, alive_after = survival(life, start), survival(life, time)
-    if alive_after <= 0:
+    before, last = log_survival(life, start), log_survival(life, time)
+    if not last > -math.inf:
         return 0.0, 0.0
     # One step, unless mortality is so high that two points could not follow it.
-    decay = max(1.0, care.mortality_factor) * math.log(alive_before / alive_after)
-    steps = 1 + int(min(200.0, 10 * decay))
+    steps = 1 + int(min(200.0, 10 * max(1.0, care.mortality_factor) * (before - last)))
     span, chances = (time - start) / steps, (states.active[month], states.in_care[month])
     for step in range(steps):
-        alive = alive_after if step == steps - 1 else survival(life, start + span)
-        chances = _step(care, states.sex, life, start, span, alive_before, alive, chances)
-        start, alive_before = start + span, alive
+        after = last if step == steps - 1 else log_survival(life, start + span)
+        chances = _step(care, states.sex, life, start, span, before, after, chances)
+        start, before = start + span, after
     return chances
 
 
@@ -58,26 +57,24 @@ def _step(
     life: Life,
     start: float,
     span: float,
-    alive_before: float,
-    alive_after: float,
+    before: float,
+    after: float,
     chances: tuple[float, float],
 ) -> tuple[float, float]:
+    """`before` and `after` are the logarithms of survival at the step's two ends."""
     early, late = GAUSS_POINTS
     early_force = _incidence(care, sex, life.age + start + early * span)
     late_force = _incidence(care, sex, life.age + start + late * span)
     slope = (late_force - early_force) / (late - early)
-    years = span / 12
+    years, frailty = span / 12, care.mortality_factor
     entered = 0.0
     for point, force in ((early, early_force), (late, late_force)):
-        alive = survival(life, start + point * span)
-        not_yet = math.exp(-years * point * (force - slope * point / 2))
-        outlives = math.pow(alive_after / alive, care.mortality_factor)
-        entered += years / 2 * force * not_yet * alive / alive_before * outlives
-    stays_alive = alive_after / alive_before
-    stays_active = stays_alive * math.exp(-years * (early_force + late_force) / 2)
-    stays_in_care = math.pow(stays_alive, care.mortality_factor)
+        at_entry = log_survival(life, start + point * span)
+        active_until = at_entry - before - years * point * (force - slope * point / 2)
+        entered += years / 2 * force * math.exp(active_until + frailty * (after - at_entry))
+    stays_active = math.exp(after - before - years * (early_force + late_force) / 2)
     active, in_care = chances
-    return active * stays_active, in_care * stays_in_care + active * entered
+    return active * stays_active, in_care * math.exp(frailty * (after - before)) + active * entered
 
 
 @inlined

@@ -24,10 +24,15 @@ class Life(NamedTuple):
     toll: float  # the share of them that a catastrophe takes, evenly over the next year
 
 
+@inlined
+def log_survival(life: Life, time: float) -> float:
+    chance = survivors_at(life.cohort, life.age + time) * life.scale * _spared(life, time)
+    return life.factor * math.log(chance) if chance > 0 else -math.inf
+
+
 @compiled
 def survival(life: Life, time: float) -> float:
-    chance = survivors_at(life.cohort, life.age + time) * life.scale * _spared(life, time)
-    return math.pow(chance, life.factor)
+    return math.exp(log_survival(life, time))
 
 
 @compiled
