@@ -1,6 +1,5 @@
 """A basis file, and the tables and curves that it names."""
 
-import tomllib
 from datetime import date
 from functools import cache
 from typing import Any
@@ -9,7 +8,7 @@ from vitalicia.assumptions import Assumptions, CareModel, ClassAssumptions, Curv
 from vitalicia.errors import InputError
 from vitalicia.inputs.curves import read_curve, read_eiopa
 from vitalicia.inputs.tables import read_incidence, read_table
-from vitalicia.inputs.text import read_text
+from vitalicia.inputs.text import read_toml
 from vitalicia.mortality.bundled import bundled_table
 from vitalicia.schemas.basis import Basis, Care, EiopaCurve, Law, RiskClass, TableFile
 from vitalicia.storage import Location
@@ -19,11 +18,7 @@ def read_basis(file: Location | None) -> Assumptions:
     """Without a file, the built-in classes alone."""
     if file is None:
         return resolve_basis({}, Location.of("basis"))
-    try:
-        keys = tomllib.loads(read_text(file))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{file} is not valid TOML: {error}") from None
-    return resolve_basis(keys, file)
+    return resolve_basis(read_toml(file), file)
 
 
 def resolve_basis(keys: dict[str, Any], file: Location) -> Assumptions:

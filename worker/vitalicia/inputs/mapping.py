@@ -1,6 +1,5 @@
 """The mapping file: a company's own headers, codes and constants."""
 
-import tomllib
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -9,7 +8,7 @@ from typing import Any
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs import vocabulary
 from vitalicia.inputs.cells import STORED, plain, shown
-from vitalicia.inputs.text import read_text
+from vitalicia.inputs.text import read_toml
 from vitalicia.schemas.columns import COLUMNS, Column
 from vitalicia.storage import Location
 
@@ -28,8 +27,8 @@ class Mapping:
 
 def read_mapping(location: Location) -> Mapping:
     try:
-        return _mapping(tomllib.loads(read_text(location)))
-    except (ValueError, RecursionError) as error:
+        return _mapping(read_toml(location))
+    except ValueError as error:
         raise InputError(f"mapping {location}: {error}") from None
 
 

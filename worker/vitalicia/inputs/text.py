@@ -2,8 +2,9 @@
 
 import codecs
 import io
+import tomllib
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Any
 
 from vitalicia.errors import InputError
 from vitalicia.inputs import limits
@@ -35,6 +36,13 @@ def read_text(location: Location) -> str:
     data = location.read(limits.SMALL_FILE_BYTES)
     encoding = detect_encoding(io.BytesIO(data), location)
     return "".join(blocks(io.BytesIO(data), encoding, location))
+
+
+def read_toml(location: Location) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(location))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{location} is not valid TOML: {error}") from None
 
 
 def detect_encoding(file: IO[bytes], source: object) -> str:

@@ -1,6 +1,5 @@
 """Celery beat, driven by a schedule file. It only prompts the workers, so two do no harm."""
 
-import tomllib
 from contextlib import suppress
 from typing import Any
 
@@ -9,7 +8,7 @@ from celery.beat import Scheduler, Service
 from kombu.exceptions import OperationalError
 
 from vitalicia.errors import InputError
-from vitalicia.inputs.text import read_text
+from vitalicia.inputs.text import read_toml
 from vitalicia.queue.address import Address
 from vitalicia.queue.app import FIRST_QUEUE, SCHEDULE_TASK, create_app, stamp
 from vitalicia.queue.ledger import Ledger
@@ -24,10 +23,7 @@ _TICK_SECONDS, _RETRY_SECONDS = 10, 1
 
 def read_schedules(file: Location) -> dict[str, Schedule]:
     """By name, with their places made absolute from the file's folder."""
-    try:
-        keys = tomllib.loads(read_text(file))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{file} is not valid TOML: {error}") from None
+    keys = read_toml(file)
 
     def beside(place: str | None) -> str | None:
         return place and file.beside(place).uri

@@ -6,13 +6,7 @@ from typing import NamedTuple
 from vitalicia.arrays import Floats, Mask
 from vitalicia.schemas.columns import PremiumType, Product, Status
 from vitalicia.valuation.chances import Lives
-from vitalicia.valuation.compiled import (
-    Record,
-    Records,
-    compiled,
-    entry_point,
-    inlined,
-)
+from vitalicia.valuation.compiled import Record, Records, compiled, entry_point, inlined
 from vitalicia.valuation.contract import draw_up, status_of, year_of
 from vitalicia.valuation.deviation import mean_and_deviation
 from vitalicia.valuation.discounting import FLAT, Discounting

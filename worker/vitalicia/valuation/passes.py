@@ -19,7 +19,8 @@ from vitalicia.valuation.closed_form import (
 from vitalicia.valuation.compiled import Record, compiled, inlined, record
 from vitalicia.valuation.contract import CONTRACT, NEVER, year_of
 from vitalicia.valuation.discounting import FLAT, Discounting, discount_flows
-from vitalicia.valuation.flows import FLOWS, list_flows
+from vitalicia.valuation.flows import FLOWS
+from vitalicia.valuation.listing import list_flows
 from vitalicia.valuation.model import COHORT, TABULATED, YEARS
 from vitalicia.valuation.values import (
     BENEFIT_VALUE,
