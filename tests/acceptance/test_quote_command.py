@@ -42,6 +42,8 @@ def test_a_premium_buys_the_benefit_that_costs_it():
     [
         ("--product term --age 40 --benefit 1 --rate 0.02", "--term-years: is required"),
         ("--product annuity --age 40 --rate 0.02", "either --benefit or --premium"),
+        ("--product annuity --age 40 --benefit 100.000", "without thousands marks"),
+        ("--product annuity --age 40 --benefit 1 --sex-2 F --age-2 40", "--reversion"),
         ("--product anuity --age 40 --benefit 1", "did you mean annuity"),
     ],
 )

@@ -28,7 +28,9 @@ def test_several_workers_give_what_one_gives_and_a_finished_run_is_kept(tmp_path
 
     (tmp_path / "three" / "notes.txt").write_text("mine")
     assert "--overwrite" in run(CORE, tmp_path / "three", expect=2).stderr
-    run(tmp_path / "absent.csv", tmp_path / "three", "--overwrite", expect=2)
+    (tmp_path / "empty.csv").write_bytes(CORE.read_bytes().splitlines()[0])
+    for unusable in ("absent.csv", "empty.csv"):
+        run(tmp_path / unusable, tmp_path / "three", "--overwrite", expect=2)
     assert (tmp_path / "three" / "manifest.json").exists()
     run(CORE, tmp_path / "three", "--overwrite")
     assert len(pd.read_parquet(tmp_path / "three" / "results")) == 400
@@ -100,8 +102,39 @@ def test_a_rerun_keeps_premiums_as_sold_after_a_table_is_edited_in_place(tmp_pat
     assert set(kept["risk_class"][changed]) == {"death"}
     assert repriced.equals(fresh)
 
+    moved = shutil.copy(book, tmp_path / "moved.csv")
     book.write_text(book.read_text().replace("162500.0", "162501.0"))
     assert (
         "has changed" in vitalicia("rerun", "before", "--out", "x", cwd=tmp_path, expect=2).stderr
     )
     assert "162500" in vitalicia("explain", tmp_path / "before", "000000").stdout
+    vitalicia("rerun", "before", "--out", "x", "--portfolio", moved, cwd=tmp_path)
+    assert pd.read_parquet(tmp_path / "x" / "results").equals(kept)
+
+
+def test_what_a_run_could_not_use_is_named(tmp_path):
+    policies = frame({}).drop(columns="technical_rate").assign(**{"I.T.": 0.04})
+    policies.to_csv(book := tmp_path / "book.csv", index=False)
+    tables = 'first_order = "PASEM2010"\nsecond_order = "PASEM2010"'
+    (basis := tmp_path / "basis.toml").write_text(
+        f"technical_rate = 0.02\n[classes.Death]\n{tables}"
+    )
+    for done in (
+        run(book, tmp_path / "out", "--basis", basis),
+        vitalicia("validate", book, "--basis", basis),
+    ):
+        assert "I.T." in done.stdout
+        assert "every policy takes the basis's 2.00%" in done.stderr
+        assert "class Death; did you mean death?" in done.stderr
+
+
+def test_a_closed_pipe_does_not_fail_a_finished_run(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*COMMAND, "run", CORE, "--date", TODAY, "--out", tmp_path]
+    assert subprocess.run(command, stdout=writer, stderr=subprocess.DEVNULL).returncode == 0
+    os.close(writer)
+
+
+def test_half_an_s3_address_is_not_taken_for_a_folder(tmp_path):
+    assert "s3://bucket/key" in run(CORE, "s3:/bucket/key", expect=2, cwd=tmp_path).stderr

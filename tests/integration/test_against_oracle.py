@@ -53,6 +53,7 @@ def test_the_oracle_reproduces_the_textbook_care_annuity(tmp_path, frequency, pr
     assert found["single_premium"] == pytest.approx(premium, abs=5e-7)
 
 
+@pytest.mark.filterwarnings("ignore:The table .* stops at age")  # short tables are the point
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_engine_values_and_rejects_the_same_policies_as_the_oracle(tmp_path, seed):
     random = Random(seed)

@@ -1,5 +1,7 @@
 import pytest
 
+from policies import on_table, value_one
+from support import REFERENCE
 from vitalicia import InputError
 from vitalicia.api import load_basis
 
@@ -12,7 +14,8 @@ LAW = '{ law = "de_moivre", omega = 110 }'
         ("tecnical_rate = 0.02", "did you mean technical_rate"),
         ("technical_rate = 2", "write 2% as 0.02"),
         ("technical_rate = nan", "technical_rate: input should be a finite number"),
-        ("technical_rate = 0,02", "not valid TOML"),
+        ("technical_rate = 0,02", "not valid TOML.*decimal point"),
+        ("[loadings]\nadministration = 0.8", "write 0.8% as 0.008"),
         ('solvency = "no"', "solvency: input should be a valid boolean"),
         ("[loadings]\nacquisition = 3", "loadings.acquisition"),
         ('[best_estimate]\nrate = 0.02\ncurve = "c.csv"', "either curve or rate"),
@@ -48,3 +51,17 @@ def test_a_basis_saved_by_notepad_opens_and_finds_files_beside_it(tmp_path):
     logs = load_basis(file).best_estimate_curve.log_discounts(4)
     assert logs[2] == pytest.approx((logs[1] + logs[3]) / 2)
     assert logs[4] - logs[3] == pytest.approx(logs[3] - logs[2])
+
+
+@pytest.mark.parametrize(
+    ("keys", "doubt"),
+    [
+        ({"risk_margin": {"decay": 0.96}}, "risk_margin has no effect without solvency"),
+        ({"accounting_curve_from": "2020-01-01"}, "no effect without accounting_curve"),
+        ({"classes": {"death": {"surrender_share": 0.9}}}, "no effect without lapse"),
+        (on_table({"file": str(REFERENCE / "tables" / "lx_CL.csv")}), "lx_CL stops at age 90"),
+    ],
+)
+def test_a_doubtful_basis_gives_a_warning(keys, doubt):
+    with pytest.warns(UserWarning, match=doubt):
+        value_one(basis=keys)

@@ -52,3 +52,25 @@ def test_a_column_named_like_a_result_is_kept_under_another_name():
 def test_bad_arguments_are_named(arguments, cause):
     with pytest.raises(vitalicia.InputError, match=cause):
         vitalicia.value(*arguments)
+
+
+def test_a_doubt_about_the_table_is_a_warning():
+    midnights = pd.to_datetime(["1970-01-01"]).tz_localize("Europe/Madrid").tz_convert("UTC")
+    with pytest.warns(UserWarning, match="a day early"):
+        vitalicia.value(frame({}).assign(birth_date=midnights), TODAY)
+
+
+@pytest.mark.parametrize(
+    ("policies", "reading", "cause"),
+    [
+        (frame({}, {"sex": "F"}), {"m_means": "female"}, "only one sex"),
+        (frame({}, {"sex": "H"}), {"m_means": "male"}, "only one sex"),
+        (frame({"Revaloriz.": 0.02}), None, "meant to be .*growth_rate"),
+        (frame({"term_years": pd.Timedelta(days=3650)}), None, "holds duration"),
+        (frame({"issue_date": pd.Period("2020-01-01")}), None, "pandas.period"),
+        (frame({"agent": 1}, {"agent": "x"}), None, r"'agent' mixes types \(int, str\)"),
+    ],
+)
+def test_a_table_that_would_be_misread_is_refused(policies, reading, cause):
+    with pytest.raises(vitalicia.InputError, match=cause):
+        vitalicia.value(policies, TODAY, reading=reading)

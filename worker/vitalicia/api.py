@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Mapping
 from datetime import date as Date
 from datetime import datetime
@@ -16,6 +17,7 @@ from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.inputs.basis import read_basis, resolve_basis
 from vitalicia.inputs.decoding import decode
+from vitalicia.inputs.doubts import basis_warnings
 from vitalicia.inputs.named_tables import find_table
 from vitalicia.inputs.portfolio import layout_of_table
 from vitalicia.mortality.life_table import LifeTable
@@ -63,7 +65,10 @@ def value(
         raise InputError(f"on_reject must be 'raise' or 'keep', not {on_reject!r}")
     table = portfolio if isinstance(portfolio, pa.Table) else _to_arrow(portfolio)
     layout = layout_of_table(table, ReadOptions.parse(dict(reading or {}), "reading"))
-    valuer = Valuer(load_basis(basis), _to_date(date), process_risk=process_risk)
+    assumptions, day = load_basis(basis), _to_date(date)
+    valuer = Valuer(assumptions, day, process_risk=process_risk)
+    for doubt in layout.warnings + basis_warnings(assumptions, day):
+        warnings.warn(doubt, stacklevel=2)
     batches = []
     for start in range(0, max(1, table.num_rows), _BATCH_ROWS):
         policies = decode(table.slice(start, _BATCH_ROWS), layout)
@@ -123,11 +128,16 @@ def _to_arrow(frame: Any) -> pa.Table:
 
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"a portfolio is a pandas or Arrow table, not {type(frame).__name__}")
-    try:
-        named_index = any(name and name not in frame.columns for name in frame.index.names)
-        return pa.Table.from_pandas(frame, preserve_index=named_index)
-    except (pa.ArrowException, ValueError) as error:
-        raise InputError(f"the portfolio cannot be read: {error}") from None
+    if any(name and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    columns = []
+    for name, column in frame.items():
+        try:
+            columns.append(pa.array(column, from_pandas=True))
+        except (pa.ArrowException, ValueError, OverflowError):
+            kinds = ", ".join(sorted({type(cell).__name__ for cell in column.dropna()}))
+            raise InputError(f"the column {name!r} mixes types ({kinds}); give it one") from None
+    return pa.Table.from_arrays(columns, [str(name) for name in frame.columns])
 
 
 def _with_reasons(results: pa.Table, policies: Policies, valued: Valued) -> pa.Table:

@@ -45,7 +45,7 @@ class Location:
 
     def __truediv__(self, place: str) -> Location:
         """`place` relative to this folder, unless it is absolute."""
-        is_absolute = "://" in place or Path(place).is_absolute()
+        is_absolute = "://" in place or place.lower().startswith("s3:") or Path(place).is_absolute()
         return replace(self, uri=_absolute(place if is_absolute else f"{self.uri}/{place}"))
 
     def beside(self, place: str) -> Location:
@@ -156,7 +156,7 @@ def start_flushing(file: pa.NativeFile) -> None:
 def _absolute(place: str) -> str:
     if "\0" in place:
         raise InputError("a path cannot hold a null character")
-    if "://" not in place:
+    if "://" not in place and not place.lower().startswith("s3:"):
         path = Path(place).expanduser().absolute()
         # `..` after a link leads to the parent of the link's target.
         return str(path.resolve() if ".." in path.parts else path)

@@ -57,6 +57,8 @@ def test_serve_is_private_survives_its_own_death_and_leaves_nothing(machine, cal
     assert_same_results(machine.root / "run", calm)
     os.kill(worker, signal.SIGKILL)
     machine.command("run", *machine.arguments("again"), "--broker", folder, expect=3)
+    (machine.root / "schedule.toml").write_text("[schedules.later]\nlag_day = 1\n")
+    until(lambda: "did you mean lag_days" in machine.command("status").stdout)
     shown = machine.command("status").stdout
     assert "Schedulers: 1" in shown
     assert "2999-01-01" in shown
@@ -66,6 +68,23 @@ def test_serve_is_private_survives_its_own_death_and_leaves_nothing(machine, cal
     assert server.wait(60) == 0
     assert not children & set(processes())
     assert address.password not in machine.log_file.read_text() + shown
+
+
+def test_resuming_the_folder_of_a_served_run_keeps_its_status_true(machine):
+    def state():
+        return json.loads(machine.command("status", "close", "--json").stdout)["state"]
+
+    serve(machine)
+    (stray := machine.root / "run" / "results" / "stray.parquet").parent.mkdir(parents=True)
+    stray.touch()
+    job = machine.job("close", out=machine.root / "run")
+    for file in (machine.root / "run" / "job.json", machine.root / "close.json"):
+        file.write_text(job)
+    machine.command("submit", "close.json")
+    until(lambda: state() == "failed")
+    stray.unlink()
+    machine.command("resume", "run", expect=3)
+    assert state() == "finished"
 
 
 def test_the_demo_prints_the_comparison_and_leaves_only_its_folder(machine, tmp_path):

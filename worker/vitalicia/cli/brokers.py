@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vitalicia.cli.options import PATIENCE
 from vitalicia.cli.output import printable, warn
 from vitalicia.cli.progress import progress_bar
-from vitalicia.errors import InputError, RunError
+from vitalicia.errors import InputError, RunError, VitaliciaError
 
 if TYPE_CHECKING:
     from vitalicia.queue.address import Address
@@ -24,6 +24,17 @@ SERVE_FOLDER = "vitalicia-broker"
 def chosen_broker(broker: str | None) -> str | None:
     """The one named, or else the one that `serve` keeps in the working folder."""
     return SERVE_FOLDER if broker is None and Path(SERVE_FOLDER).is_dir() else broker
+
+
+def serve_that_knows(job: Job) -> str | None:
+    """The working folder's broker, if it is up and has this run, whose status it must keep true."""
+    if chosen_broker(None) is None:
+        return None
+    with suppress(VitaliciaError), connected(None) as ledger:
+        known = ledger.job(job.id)
+        if known and known.out == job.out:
+            return SERVE_FOLDER
+    return None
 
 
 def broker_address(broker: str | None) -> Address:

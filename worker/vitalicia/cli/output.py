@@ -1,8 +1,10 @@
 """Results on standard output, everything else on standard error."""
 
 import json
+import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
@@ -17,6 +19,16 @@ def print_json(result: Any) -> None:
 def warn(message: str) -> None:
     sys.stdout.flush()  # so that, in one log, a warning follows what it is about
     print(f"warning: {printable(message)}", file=sys.stderr)
+
+
+@contextmanager
+def unless_unread() -> Iterator[None]:
+    """A reader that stops early, as `head` does, must not change a finished run's exit code."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def printable(text: str) -> str:

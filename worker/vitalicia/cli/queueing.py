@@ -92,4 +92,4 @@ def _job_from_file(source: str, context: typer.Context) -> Job:
         if is_typed and flag.name not in ("source", "broker", "as_json"):
             raise InputError(f"{flag.opts[0]} does not apply to a job file, which says it all")
     file = Location.of(source)
-    return read_job(file.read(MESSAGE_LIMIT).removeprefix(b"\xef\xbb\xbf"), file)
+    return read_job(file.read(MESSAGE_LIMIT), file)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from dataclasses import asdict
 from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any
@@ -24,7 +25,17 @@ def _term(column: str, text: str, *aliases: str) -> Any:
     metavar = "N" if known.kind == "count" else known.kind.upper()
     if known.choices:
         text = f"{text}: {', '.join(known.choices)}."
-    return typer.Option("--" + column.replace("_", "-"), *aliases, metavar=metavar, help=text)
+    flag, parser = "--" + column.replace("_", "-"), _amount if known.kind == "amount" else None
+    return typer.Option(flag, *aliases, metavar=metavar, parser=parser, help=text)
+
+
+def _amount(text: str) -> float:
+    """100.000 is a hundred thousand to most of our users."""
+    if not re.fullmatch(r"\d+(\.\d+)?([eE]\d+)?", text) or re.fullmatch(
+        r"[1-9]\d{0,2}\.\d{3}", text
+    ):
+        raise typer.BadParameter(f"write {text} without thousands marks, as in 100000 or 1250.50")
+    return float(text)
 
 
 def quote(
@@ -39,7 +50,7 @@ def quote(
         typer.Option("--age", min=0, max=130, metavar="N", help="At issue. Repeatable."),
     ] = None,
     born: Annotated[date | None, options.date_option("--birth-date", "Instead of --age.")] = None,
-    sexes: Annotated[str | None, _term("sex", "By default both")] = None,
+    sexes: Annotated[list[str] | None, _term("sex", "By default both")] = None,
     issued: Annotated[
         date | None, options.date_option("--date", "The issue date.  [default: today]")
     ] = None,
@@ -100,7 +111,12 @@ def quote(
         raise InputError("give either --age or --birth-date")
     if (sex_2 is None) != (age_2 is None):
         raise InputError("a second life needs both --sex-2 and --age-2")
-    for flag, given, known in (("product", product, Product), ("sex", sexes or "M", Sex)):
+    if product == Product.annuity.name and sex_2 and reversion is None:
+        raise InputError("an annuity on two lives needs --reversion, the second life's share")
+    for flag, given, known in [
+        ("product", product, Product),
+        *(("sex", s, Sex) for s in sexes or ()),
+    ]:
         if given not in known.labels():
             raise InputError(f"--{flag}: {given!r} is unknown; {suggest(given, known.labels())}")
     day, assumptions = issued or date.today(), load_basis(basis)
@@ -112,14 +128,19 @@ def quote(
     on = quotes.tariffs(
         assumptions, Product[product], classes or (), find_tables(tables or (), base_year)
     )
-    found = quotes.quote(contract, assumptions, on, [sexes] if sexes else Sex.labels(), births)
+    shown = [sex for sex in Sex.labels() if not sexes or sex in sexes]
+    found = quotes.quote(contract, assumptions, on, shown, births)
     if as_json:
         print_json([asdict(one) for one in found])
         return
     what = "single premium" if premium_type == "single" else "premium for the first year"
-    title = f"Benefit for a {what} of {money(premium)}" if premium is not None else f"Gross {what}"
-    print(f"{title}; {product} issued on {day}\n")
-    _show(found, "benefit" if benefit is None else "gross_premium", 1 if sexes else 2, len(on) > 1)
+    if benefit is None:
+        title = f"The benefit that a {what} of {money(contract['premium'])} buys"
+    else:
+        title = f"The gross {what} for a benefit of {money(benefit)}"
+    rate = assumptions.basis.technical_rate if technical_rate is None else technical_rate
+    print(f"{title}: {product}, issued on {day} at {rate:.2%}\n")
+    _show(found, "benefit" if benefit is None else "gross_premium", len(shown), len(on) > 1)
 
 
 def _show(found: list[Quote], figure: str, sexes: int, several_tables: bool) -> None:

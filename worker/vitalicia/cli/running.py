@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vitalicia.cli import options
-from vitalicia.cli.brokers import chosen_broker, connected, follow
+from vitalicia.cli.brokers import chosen_broker, connected, follow, serve_that_knows
 from vitalicia.cli.output import JsonFlag
 from vitalicia.cli.progress import progress_bar
 from vitalicia.cli.reading import with_read_options
@@ -59,7 +59,17 @@ def rerun(
     out: options.Out,
     basis: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="The new basis.  [default: the same file, as it is now]"),
+        typer.Option(
+            metavar="FILE",
+            envvar="VITALICIA_BASIS",
+            help="The new basis.  [default: the same file, as it is now]",
+        ),
+    ] = None,
+    portfolio: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Where the portfolio is, if it has moved.")
+    ] = None,
+    mapping: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Likewise, its mapping file.")
     ] = None,
     reprice: Annotated[
         bool, typer.Option("--reprice", help="Price on the new tariff instead of as sold.")
@@ -76,8 +86,8 @@ def rerun(
     from vitalicia.storage import Location
 
     changes: dict[str, Any] = {"reprice": reprice, "overwrite": overwrite}
-    if basis is not None:
-        changes["basis"] = Location.of(basis).uri
+    places = {"basis": basis, "portfolio": portfolio, "mapping": mapping}
+    changes |= {key: Location.of(place).uri for key, place in places.items() if place is not None}
     job = rerun_job(RunFolder(Location.of(earlier)), Location.of(out).uri, **changes)
     execute(job, workers, broker, patience, as_json)
 
@@ -97,6 +107,8 @@ def resume(
             job = ledger.job(unfinished)
         if job is None:
             raise InputError(f"{unfinished} is neither a run folder nor a job on the broker")
+    elif broker is None and workers is None:
+        broker = serve_that_knows(job)
     execute(job, workers, broker, patience, as_json)
 
 

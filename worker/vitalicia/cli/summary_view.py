@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from vitalicia.cli.output import money, print_table, warn
+from vitalicia.cli.output import money, print_table, printable, unless_unread, warn
 from vitalicia.errors import EXIT_REJECTED_ROWS
 
 if TYPE_CHECKING:
@@ -35,11 +35,12 @@ TITLES = {"product": "Product", "risk_class": "Class", "sex": "Sex", "age_band":
 
 def conclude(summary: Summary, folder: str, as_json: bool) -> None:
     """Print the outcome of a run, and exit with 3 if it rejected rows."""
-    if as_json:
-        print(summary.to_json(), end="")
-    else:
-        _print_summary(summary)
-        print(f"\nResults and report.html are in {folder}")
+    with unless_unread():
+        if as_json:
+            print(summary.to_json(), end="")
+        else:
+            _print_summary(summary)
+            print(f"\nResults and report.html are in {folder}")
     for warning in summary.warnings:
         warn(warning)
     if summary.rejected:
@@ -51,6 +52,8 @@ def _print_summary(summary: Summary) -> None:
     print(f"Valuation at {summary.valuation_date}")
     print(f"Policies valued: {summary.policies:,}" + (f" ({statuses})" if statuses else ""))
     print(f"Rows rejected: {summary.rejected:,}")
+    if summary.unread_columns:
+        print(printable(f"Columns carried along unread: {', '.join(summary.unread_columns)}"))
     if summary.policies:
         print("\nIn thousands; summary.csv has the cents." if _unit(summary) > 1 else "")
         _print_groups(summary)

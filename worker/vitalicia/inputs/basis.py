@@ -1,6 +1,5 @@
 """A basis file, and the tables and curves that it names."""
 
-from datetime import date
 from functools import cache
 from typing import Any
 
@@ -66,12 +65,3 @@ def resolve_basis(keys: dict[str, Any], file: Location) -> Assumptions:
     return Assumptions(
         basis, classes, curve(basis.accounting_curve), curve(basis.best_estimate.curve)
     )
-
-
-def basis_warnings(assumptions: Assumptions, valuation_date: date) -> list[str]:
-    curves = dict.fromkeys((assumptions.accounting_curve, assumptions.best_estimate_curve))
-    return [
-        f"The curve {curve.name} is dated {curve.as_of}, not the valuation date {valuation_date}."
-        for curve in curves
-        if curve and curve.as_of not in (None, valuation_date)
-    ]

@@ -132,8 +132,11 @@ class Decisions:
                 'say which in a --mapping file, as in [codes.sex] H = "F"'
             )
         meaning: str | None = self.options.m_means
+        men = Sign(h.count + v.count, h.example or v.example)
+        same, other = (f, men) if meaning == "female" else (men, f)
+        if m and meaning and not other and not same.is_stray_among(m.count) and same:
+            raise self._ask(f"{same.example}, so --m-means {meaning} would leave only one sex")
         if m and meaning is None:
-            men = Sign(h.count + v.count, h.example or v.example)
             meaning = self._meaning_of_m(m, men, f)
             for slip in "hv" if meaning == "male" else "f":
                 del letters[slip]

@@ -120,6 +120,8 @@ def _check_extra(header: str, settled: set[str], source: object) -> list[str]:
         for spelling in (key, "".join(reversed(words)))
         for close in get_close_matches(spelling, _SPELLINGS, n=1, cutoff=NEARLY)
     ][:1]
+    if not alike and header.rstrip().endswith(".") and len(key) > 4:  # an abbreviation
+        alike = list(dict.fromkeys(n for word, n in _SPELLINGS.items() if word.startswith(key)))
     doubtful = [name for name, keys in vocabulary.DOUBTFUL_HEADERS.items() if key in keys]
     if absent := [name for name in doubtful or alike if name not in settled]:
         raise InputError(

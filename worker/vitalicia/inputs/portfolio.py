@@ -20,7 +20,7 @@ class Portfolio:
     def __init__(self, source: Source) -> None:
         self._source = source
         self.layout = source.layout()
-        self.row_groups = source.row_groups
+        self.rows, self.row_groups = source.rows, source.row_groups
 
     def batches(self, size: int) -> Iterator[pa.Table]:
         """All the raw rows, at most `size` at a time and under one schema."""

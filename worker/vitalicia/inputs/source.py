@@ -29,6 +29,7 @@ class Source(ABC):
     own_options: tuple[str, ...] = ()
     row_groups: list[list[int]] | None = None
     names: list[str]
+    rows: int  # known once the layout is
 
     def __init__(self, place: object, options: ReadOptions, mapping: Mapping) -> None:
         self.place, self.options, self.mapping = place, options, mapping
@@ -56,6 +57,7 @@ class Source(ABC):
         survey = Survey(found.columns, self.mapping.codes, self.row_word)
         for table in self.tables_to_survey(found):
             survey.add(table)
+        self.rows = sum(map(sum, self.row_groups)) if self.row_groups is not None else survey.rows
         decisions = Decisions(survey, self.options, self.place)
         style = decisions.style(self.day_zero)
         return Layout(
@@ -75,8 +77,9 @@ class Source(ABC):
                 continue
             array = whole(sample[header])
             kind = cells.value_type(array.type)
-            if pa.types.is_nested(kind):
-                raise InputError(f"{self.place}: {shown(header)} holds {kind}, not single values")
+            if pa.types.is_nested(kind) or _counts_other_units(kind):
+                wanted = "single values" if pa.types.is_nested(kind) else "numbers, dates or text"
+                raise InputError(f"{self.place}: {shown(header)} holds {kind}, not {wanted}")
             if COLUMNS[name].kind == "date" and pa.types.is_timestamp(kind):
                 self._check_times(cells.undictionaried(array), header)
 
@@ -100,6 +103,12 @@ class Source(ABC):
         if found.extra:
             notes.append(f"Carried into the results unread: {', '.join(map(shown, found.extra))}.")
         return notes
+
+
+def _counts_other_units(kind: pa.DataType) -> bool:
+    """Spans of time, and pandas' periods, would be read as the integers they are stored as."""
+    is_period = getattr(kind, "extension_name", "") == "pandas.period"
+    return bool(is_period or pa.types.is_duration(kind) or pa.types.is_time(kind))
 
 
 def rebatched(tables: Iterable[pa.Table], size: int) -> Iterator[pa.Table]:

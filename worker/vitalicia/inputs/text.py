@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 import tomllib
 from collections.abc import Iterator
 from typing import IO, Any
@@ -39,10 +40,13 @@ def read_text(location: Location) -> str:
 
 
 def read_toml(location: Location) -> dict[str, Any]:
+    text = read_text(location)
     try:
-        return tomllib.loads(read_text(location))
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{location} is not valid TOML: {error}") from None
+        comma = re.search(r"^[^#\n]*= *-?\d+,\d+ *(#|$)", text, re.MULTILINE)
+        hint = "; write numbers with a decimal point" if comma else ""
+        raise InputError(f"{location} is not valid TOML: {error}{hint}") from None
 
 
 def detect_encoding(file: IO[bytes], source: object) -> str:

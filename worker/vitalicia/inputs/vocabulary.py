@@ -88,10 +88,11 @@ DOUBTFUL_HEADERS = {
         "premium_frequency": _FREQUENCY,
         "payment_frequency": _FREQUENCY,
         "technical_rate": "rate, interest, tasa, tech rate, interés garantizado, guaranteed rate",
-        "growth_rate": "growth, indexation, escalation, incremento",
+        "growth_rate": "growth, indexation, escalation, incremento, incremento anual",
         "term_years": "duration, term months, duración meses, plazo meses",
         "deferral_years": "deferment, deferral months, diferimiento meses",
         "guarantee_years": "guarantee, guarantee period, guarantee months",
+        "premium": "prima neta, prima pura, prima total",
         "payment_timing": "timing",
         "mortality_factor": "sobremortalidad",
     }.items()

@@ -57,7 +57,7 @@ def run_beat(address: Address, file: Location) -> None:
             except InputError as error:
                 complaints.append(f"{error}; the schedules stay as they were")
             try:
-                if self._prompt_workers():
+                if self._prompt_workers("".join(complaints)):
                     pause = _TICK_SECONDS
             except (redis.RedisError, OperationalError) as error:
                 complaints.append(f"waiting for the broker: {error}")
@@ -66,9 +66,9 @@ def run_beat(address: Address, file: Location) -> None:
             self.complaints = tuple(complaints)
             return pause
 
-        def _prompt_workers(self) -> bool:
+        def _prompt_workers(self, file_fault: str) -> bool:
             ledger.attend("schedulers", name, 3 * _TICK_SECONDS)
-            publish(ledger, file.uri, self.schedules, broker_time(ledger))
+            publish(ledger, file.uri, self.schedules, broker_time(ledger), file_fault)
             if not ledger.present("workers"):  # prompts would only pile up
                 return False
             headers = stamp(ledger)

@@ -1,5 +1,6 @@
 """Job messages from outside: each becomes a run, or a failure that `status` shows."""
 
+import codecs
 import hashlib
 import re
 
@@ -15,7 +16,7 @@ MESSAGE_LIMIT = 65_536  # bytes
 def read_job(message: bytes, source: object = "the job") -> Job:
     if len(message) > MESSAGE_LIMIT:
         raise InputError(f"{source}: a message has at most {MESSAGE_LIMIT:,} bytes")
-    job = Job.parse(message, source)
+    job = Job.parse(message.removeprefix(codecs.BOM_UTF8), source)
     places = job.model_dump(include={"portfolio", "out", "basis", "rerun_of", "previous"})
     for key, place in (places | {"reading.mapping": job.reading.mapping}).items():
         if place is None:

@@ -21,6 +21,7 @@ class Entry:
     first: date
     checked_at: str | None
     problem: str | None
+    file_fault: str | None
 
     def dates_due(self, now: datetime) -> list[date]:
         """The latest first."""
@@ -30,7 +31,8 @@ class Entry:
         return list(takewhile(lambda day: day >= first, days))
 
     def status(self, now: datetime) -> ScheduleStatus:
-        fields = {"name": self.name, "checked_at": self.checked_at, "problem": self.problem}
+        problem = self.file_fault or self.problem
+        fields = {"name": self.name, "checked_at": self.checked_at, "problem": problem}
         return ScheduleStatus.parse(fields | {"next_due": next_due(self.schedule, now)}, self.name)
 
 
@@ -38,8 +40,13 @@ def broker_time(ledger: Ledger) -> datetime:
     return datetime.fromtimestamp(ledger.now(), UTC)
 
 
-def publish(ledger: Ledger, source: str, schedules: dict[str, Schedule], now: datetime) -> None:
-    """Put the file's schedules in force, and withdraw those that it no longer has."""
+def publish(
+    ledger: Ledger, source: str, schedules: dict[str, Schedule], now: datetime, fault: str = ""
+) -> None:
+    """Put the file's schedules in force, and withdraw those that it no longer has.
+
+    `fault` is why the file's latest edit could not be read, if so.
+    """
     batch = ledger.redis.pipeline()
     for name, file in ledger.redis.hgetall(_NAMES).items():
         if file == source and name not in schedules:
@@ -49,7 +56,7 @@ def publish(ledger: Ledger, source: str, schedules: dict[str, Schedule], now: da
         if known and known.schedule.dates == schedule.dates:
             first = min(first, known.first)
         fields = {"schedule": schedule.model_dump_json(exclude_defaults=True), "first": str(first)}
-        batch.hset(_NAMES, name, source).hset(_key(name), mapping=fields)
+        batch.hset(_NAMES, name, source).hset(_key(name), mapping={**fields, "file_fault": fault})
     batch.execute()
 
 
@@ -63,7 +70,8 @@ def find_entry(ledger: Ledger, name: str) -> Entry | None:
         return None
     schedule = Schedule.parse(fields["schedule"], f"schedule {name}")
     first = date.fromisoformat(fields["first"])
-    return Entry(name, schedule, first, fields.get("checked_at"), fields.get("problem") or None)
+    problem, file_fault = (fields.get(key) or None for key in ("problem", "file_fault"))
+    return Entry(name, schedule, first, fields.get("checked_at"), problem, file_fault)
 
 
 def entries(ledger: Ledger) -> list[Entry]:

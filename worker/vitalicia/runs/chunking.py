@@ -22,15 +22,20 @@ _CHUNKS_TO_A_GROUP = 5
 _STAGED = "arrow"
 
 
-def plan_chunks(portfolio: Portfolio, size: int | None, folder: RunFolder) -> list[Chunk]:
+def chunk_size(portfolio: Portfolio, wanted: int | None) -> int:
+    if not portfolio.rows:
+        raise InputError("the portfolio has no rows")
+    size = wanted or min(LARGEST_DEFAULT, max(SMALLEST_DEFAULT, -(-portfolio.rows // 8)))
+    # Each row group may leave one chunk part full.
+    if portfolio.rows // size + sum(map(len, portfolio.row_groups or ())) >= MAX_CHUNKS:
+        raise InputError(f"a run has at most {MAX_CHUNKS:,} chunks; raise --chunk-size")
+    return size
+
+
+def plan_chunks(portfolio: Portfolio, size: int, folder: RunFolder) -> list[Chunk]:
     """Parquet is read in place; other forms are first copied into the run folder."""
     groups = portfolio.row_groups
-    if groups is None:
-        return _stage(portfolio, size or 2 * BATCH_ROWS, folder)
-    rows = sum(map(sum, groups))
-    size = size or min(LARGEST_DEFAULT, max(SMALLEST_DEFAULT, -(-rows // 8)))
-    _check_count(rows // size + len(groups))
-    if not rows or max(itertools.chain(*groups)) > _CHUNKS_TO_A_GROUP * size:
+    if groups is None or max(itertools.chain(*groups)) > _CHUNKS_TO_A_GROUP * size:
         return _stage(portfolio, size, folder)
     chunks: list[Chunk] = []
     first_row = 1
@@ -63,7 +68,6 @@ def _stage(portfolio: Portfolio, size: int, folder: RunFolder) -> list[Chunk]:
     chunks: list[Chunk] = []
     options, first_row = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False), 1
     for index, pieces in itertools.groupby(_pieces(portfolio, size), key=lambda piece: piece[0]):
-        _check_count(index + 1)
         rows, tables = 0, (table for _, table in pieces)
         first = next(tables)
         with (
@@ -75,8 +79,6 @@ def _stage(portfolio: Portfolio, size: int, folder: RunFolder) -> list[Chunk]:
                 rows += table.num_rows
         chunks.append(Chunk(index=index, first_row=first_row, rows=rows))
         first_row += rows
-    if not chunks:
-        raise InputError("the portfolio has no rows")
     return chunks
 
 
@@ -88,11 +90,6 @@ def _pieces(portfolio: Portfolio, size: int) -> Iterator[tuple[int, pa.Table]]:
             piece = table.slice(0, size - done % size)
             yield done // size, piece
             done, table = done + piece.num_rows, table.slice(piece.num_rows)
-
-
-def _check_count(chunks: int) -> None:
-    if chunks > MAX_CHUNKS:
-        raise InputError(f"a run has at most {MAX_CHUNKS:,} chunks; raise --chunk-size")
 
 
 def read_chunk(folder: RunFolder, plan: Plan, chunk: Chunk) -> Iterator[pa.Table]:

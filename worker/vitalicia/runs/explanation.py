@@ -80,7 +80,7 @@ def _find(folder: RunFolder, manifest: Manifest, policy_id: str, row: int | None
             if policy_id in (line["policy_id"].strip(), line["policy_id"].removeprefix("'")):
                 cause = f"{line['column']} {line['value']!r}: {line['reason']}"
                 raise InputError(f"policy {policy_id} (row {line['row']}) was rejected: {cause}")
-    raise InputError(f"the run in {folder} has no policy {policy_id!r}")
+    raise InputError(f"the run in {folder} has no policy {policy_id!r}; leading zeros count")
 
 
 def _derived(terms: Terms) -> dict[str, float]:

@@ -5,9 +5,10 @@ from datetime import UTC, datetime
 
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
-from vitalicia.inputs.basis import basis_warnings, read_basis
+from vitalicia.inputs.basis import read_basis
+from vitalicia.inputs.doubts import basis_warnings
 from vitalicia.inputs.portfolio import open_portfolio, portfolio_files
-from vitalicia.runs.chunking import plan_chunks
+from vitalicia.runs.chunking import chunk_size, plan_chunks
 from vitalicia.runs.fingerprints import check_unchanged, fingerprint, record_input, write_file
 from vitalicia.runs.folder import BASIS, CONTENTS, JOB, RunFolder
 from vitalicia.runs.plan import Input, Plan
@@ -44,6 +45,7 @@ def split(job: Job, roots: Roots = None) -> Plan | None:
     if job.previous:
         RunFolder(Location.of(job.previous, roots)).manifest()
     portfolio = open_portfolio(source, job.reading)
+    size = chunk_size(portfolio, job.chunk_size)
 
     if not _check_folder(folder, job):
         folder.clear()
@@ -51,11 +53,7 @@ def split(job: Job, roots: Roots = None) -> Plan | None:
     elif folder.is_finished():
         return None
     basis = [write_file(folder.location, f"{BASIS}/{n}", data) for n, data in basis_files.items()]
-    try:
-        chunks = plan_chunks(portfolio, job.chunk_size, folder)
-    except InputError:
-        folder.clear()
-        raise
+    chunks = plan_chunks(portfolio, size, folder)
     for recorded, file in zip(inputs, files, strict=True):
         check_unchanged(recorded, file)
     read = [*(recorded.fingerprint for recorded in inputs), *basis, *filter(None, [mapping])]

@@ -1,10 +1,12 @@
 """The summary of a run, from its chunks' subtotals."""
 
+from vitalicia.inputs.doubts import portfolio_warnings
 from vitalicia.runs import subtotals
 from vitalicia.runs.capital import life_capital, process_risk
 from vitalicia.runs.csv_text import cents, csv_text
 from vitalicia.runs.folder import REJECTS, RunFolder
 from vitalicia.runs.plan import Plan, Subtotals
+from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.summary import Group, Movement, RepeatedIds, Shortfall, Summary
 from vitalicia.valuation.exact_sums import UNIT, to_amount
 from vitalicia.valuation.results import carried_names
@@ -47,6 +49,7 @@ def summarise(plan: Plan, valuer: Valuer, found: Subtotals, repeated: RepeatedId
         reject_reasons=found.reject_reasons,
         repeated_ids=repeated,
         repriced_policies=sums[subtotals.REPRICED][0],
+        unread_columns=plan.layout.extra,
         warnings=[],
         limits=LIMITS,
         capital=life_capital(book.totals, run_off, basis.risk_margin, job.valuation_date)
@@ -56,7 +59,7 @@ def summarise(plan: Plan, valuer: Valuer, found: Subtotals, repeated: RepeatedId
         if job.process_risk
         else None,
     )
-    return summary.model_copy(update={"warnings": _warnings(summary, plan)})
+    return summary.model_copy(update={"warnings": _warnings(summary, plan, basis)})
 
 
 def _group(name: str, sums: list[int], valuer: Valuer) -> Group:
@@ -69,7 +72,7 @@ def _group(name: str, sums: list[int], valuer: Valuer) -> Group:
     )
 
 
-def _warnings(summary: Summary, plan: Plan) -> list[str]:
+def _warnings(summary: Summary, plan: Plan, basis: Basis) -> list[str]:
     warnings, repeated, shortfall = [], summary.repeated_ids, summary.shortfall
     if summary.rejected:
         warnings.append(
@@ -96,7 +99,8 @@ def _warnings(summary: Summary, plan: Plan) -> list[str]:
         for header, name in carried_names(plan.layout.extra).items()
         if name != header
     ]
-    return [*warnings, *plan.layout.warnings, *plan.warnings]
+    together = portfolio_warnings(basis, plan.layout, [g.name for g in summary.by["risk_class"]])
+    return [*warnings, *plan.layout.warnings, *plan.warnings, *together]
 
 
 def with_movement(summary: Summary, previous: RunFolder) -> Summary:

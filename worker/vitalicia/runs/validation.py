@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from vitalicia.arrays import from_numpy, whole
 from vitalicia.assumptions import Assumptions
-from vitalicia.inputs.basis import basis_warnings
 from vitalicia.inputs.decoding import decode, raw_texts
+from vitalicia.inputs.doubts import basis_warnings, portfolio_warnings
 from vitalicia.inputs.portfolio import Portfolio
 from vitalicia.runs.chunking import BATCH_ROWS
 from vitalicia.runs.ids import find_repeated, hash_ids, hashes_file
@@ -45,11 +45,14 @@ class Validation(Model):
 def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: date) -> Validation:
     """Some faults show only in pricing, so the kernel runs; its figures are dropped."""
     layout, valuer = portfolio.layout, Valuer(assumptions, valuation_date)
+    classes: set[str] = set()
 
     def checked() -> Iterator[tuple[pa.Table, Policies, pa.Table]]:
         for raw in portfolio.batches(BATCH_ROWS):
             policies = decode(raw, layout)
-            sound = from_numpy(valuer.value(policies).sound)
+            valued = valuer.value(policies)
+            classes.update(valued.classes_in_use())
+            sound = from_numpy(valued.sound)
             yield raw, policies, policies.known.select(["policy_id", "product"]).filter(sound)
 
     reasons: list[RejectReason] = []
@@ -82,5 +85,9 @@ def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: dat
         products={name: products[name] for name in Product.labels() if products[name]},
         reject_reasons=[Example(**r.model_dump(), value=values[r.first_row]) for r in reasons],
         repeated_ids=repeated,
-        warnings=[*layout.warnings, *basis_warnings(assumptions, valuation_date)],
+        warnings=[
+            *layout.warnings,
+            *basis_warnings(assumptions, valuation_date),
+            *portfolio_warnings(assumptions.basis, layout, classes),
+        ],
     )

@@ -108,7 +108,7 @@ class RiskClass(Model):
 
 
 class Loadings(Model):
-    administration: PremiumShare = 0.0
+    administration: Annotated[Rate, Field(ge=0)] = 0.0
     acquisition: PremiumShare = 0.0
 
 

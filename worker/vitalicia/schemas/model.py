@@ -6,6 +6,12 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from vitalicia.errors import InputError, suggest
 
+_PLAINER = {
+    "Datetimes provided to dates": "must be a date such as 2025-12-31",
+    "String should match pattern '^[A-Za-z0-9]": "must be a short name of unaccented letters, "
+    "digits, - and _, starting with a letter or digit",
+}
+
 
 class Model(BaseModel):
     """Immutable, and strict about keys: a misspelt setting must not pass unnoticed."""
@@ -44,4 +50,6 @@ def _describe(path: tuple[int | str, ...], message: str) -> str:
     # Steps in angle brackets name the branch of a union, not a key.
     key = ".".join(str(step) for step in path if not str(step).startswith("<"))
     message = message.removeprefix("Value error, ")
+    for start, plainer in _PLAINER.items():
+        message = plainer if message.startswith(start) else message
     return f"{key}: {message[:1].lower()}{message[1:]}" if key else message

@@ -108,6 +108,7 @@ class Summary(Model):
     reject_reasons: list[RejectReason]
     repeated_ids: RepeatedIds
     repriced_policies: int = Field(description="Still paying premiums, and given no `premium`.")
+    unread_columns: list[str] = Field(description="Only carried into the results.")
     warnings: list[str]
     limits: list[str]
     capital: Capital | None = None

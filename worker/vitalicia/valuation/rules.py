@@ -77,7 +77,7 @@ def _rates(terms: Terms) -> Rules:
         if name == "growth_rate":
             # A capital that rises by its first amount each year is a classic contract.
             too_large &= ~(terms.is_any("growth_type", GrowthType.linear) & (np.abs(values) <= 1))
-        yield too_large, name, "is too large for a rate; write 2% as 0.02, or see --percent"
+        yield too_large, name, "is too large for a rate; write 2% as 0.02"
     yield terms["reversion"] < 0, "reversion", "is negative"
     yield (factor <= 0) | (factor > 100), "mortality_factor", "must be above 0 and at most 100"
 

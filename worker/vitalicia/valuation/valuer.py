@@ -51,6 +51,10 @@ class Valued:
             columns[DEVIATION] = self._where(self.has_deviation, DEVIATION)
         return columns
 
+    def classes_in_use(self) -> list[str]:
+        counts = np.bincount(self.terms["risk_class"][self.sound])
+        return [self.terms.class_names[code] for code in np.flatnonzero(counts)]
+
     @property
     def has_deviation(self) -> Mask:
         care = self.terms.is_any("product", Product.care_annuity)

@@ -1,0 +1,67 @@
+"""Warnings about a basis that is valid, but perhaps not what was meant."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+from difflib import get_close_matches
+
+import numpy as np
+
+from vitalicia.assumptions import Assumptions
+from vitalicia.mortality.table import Table
+from vitalicia.schemas.basis import BUILT_IN_CLASSES, Basis, RiskMargin
+from vitalicia.schemas.columns import Sex
+from vitalicia.schemas.reading import Layout
+
+_OLD_AGE = 95
+
+
+def basis_warnings(assumptions: Assumptions, valuation_date: date) -> list[str]:
+    curves = dict.fromkeys((assumptions.accounting_curve, assumptions.best_estimate_curve))
+    dated = [
+        f"The curve {curve.name} is dated {curve.as_of}, not the valuation date {valuation_date}."
+        for curve in curves
+        if curve and curve.as_of not in (None, valuation_date)
+    ]
+    idle = [f"The basis's {key} has no effect without {need}." for key, need in _idle(assumptions)]
+    return [*dated, *_short_tables(assumptions, valuation_date), *idle]
+
+
+def _idle(assumptions: Assumptions) -> Iterator[tuple[str, str]]:
+    basis = assumptions.basis
+    if basis.risk_margin != RiskMargin() and not basis.solvency:
+        yield "risk_margin", "solvency = true"
+    if basis.accounting_curve_from != Basis().accounting_curve_from and not basis.accounting_curve:
+        yield "accounting_curve_from", "accounting_curve"
+    for name, given in assumptions.classes.items():
+        if given.surrender_share and not given.lapse:
+            yield f"classes.{name}.surrender_share", "lapse"
+
+
+def _short_tables(assumptions: Assumptions, valuation_date: date) -> Iterator[str]:
+    classes = assumptions.classes.values()
+    for table in dict.fromkeys(
+        t for c in classes for t in (c.tariff, c.first_order, c.second_order)
+    ):
+        if isinstance(table, Table) and (last := table.last_age) < _OLD_AGE:
+            born = np.array([valuation_date.year - last])
+            if table.rates(Sex.F, born)[0, max(table.first_age, last - 1)] < 0.25:
+                yield f"The table {table.name} stops at age {last}; nobody outlives the next year."
+
+
+def portfolio_warnings(basis: Basis, layout: Layout, classes_in_use: Collection[str]) -> list[str]:
+    """About a basis together with a portfolio."""
+    warnings = []
+    for name in basis.classes if classes_in_use else ():
+        close = get_close_matches(
+            name.lower(), [n for n in BUILT_IN_CLASSES if n in classes_in_use], 1, 0.8
+        )
+        if name not in (*BUILT_IN_CLASSES, *classes_in_use):
+            hint = f"; did you mean {close[0]}?" if close else "."
+            warnings.append(f"No valued policy is in the basis's class {name}{hint}")
+    has_rate = "technical_rate" in (*layout.columns, *layout.constants)
+    if layout.extra and basis.technical_rate is not None and not has_rate:
+        warnings.append(
+            f"No column gives technical_rate, so every policy takes the basis's "
+            f"{basis.technical_rate:.2%}. If an unread column holds it, see --mapping."
+        )
+    return warnings
