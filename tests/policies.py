@@ -60,7 +60,7 @@ def run_reference(name, out, **keys):
 def random_lives(seed, count=200, issued="2020-01-01", **columns):
     """The usual policy on many lives and rates, zero and negative among them."""
     random = np.random.default_rng(seed)
-    born = np.datetime64(issued) - random.integers(0, 95 * 365, count)
+    born = np.datetime64(issued) - random.integers(0, 95 * 365, count).astype("m8[D]")
     rates = random.choice([-0.01, 0, 0.0046, 0.02, 0.06], count)
     varied = {"birth_date": born.astype(str), "sex": random.choice(["M", "F"], count)}
     policies = frame(*[{"issue_date": issued}] * count)

@@ -87,8 +87,11 @@ class Written:
             year, day = np.where(numeric, day, year), np.where(numeric, year, day)
         if (start := layout.century_start) is not None:
             year = np.where(self.short_year, start + (year - start) % 100, year)
-        months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-        first, following = ((months + n).astype("datetime64[D]").astype(np.int64) for n in (0, 1))
+        months = (year - 1970) * 12 + month - 1
+        first, following = (
+            (months + n).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+            for n in (0, 1)
+        )
         valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
         days = np.where(valid, first + day - 1, np.nan)
         if layout.day_zero is not None:

@@ -41,7 +41,8 @@ class Experience:
             (self.weights * figures).sum(axis=1, keepdims=True)
             for figures in (self.deaths, self.exposures)
         )
-        return Experience(self.group, self.ages, None, deaths, exposures, (exposures > 0) * 1.0)
+        weights = (exposures > 0).astype(np.float64)
+        return Experience(self.group, self.ages, None, deaths, exposures, weights)
 
     def log_likelihood(self, rates: Floats) -> float:
         """Of the central death `rates`, with the factorial term."""

@@ -28,7 +28,7 @@ FIRST_DAY = day_number(date(FIRST_YEAR, 1, 1))
 LAST_DAY = day_number(date(LAST_YEAR, 12, 31))
 
 # Months are numbered from January of FIRST_YEAR. Looking dates up beats NumPy's conversions.
-_MONTHS = np.arange(np.datetime64(f"{FIRST_YEAR}-01"), np.datetime64(f"{LAST_YEAR + 200}-01"))
+_MONTHS = np.arange(12 * (FIRST_YEAR - 1970), 12 * (LAST_YEAR + 200 - 1970)).astype("datetime64[M]")
 _MONTH_STARTS = _MONTHS.astype("datetime64[D]").astype(np.int32)
 _MONTH_LENGTHS = np.diff(_MONTH_STARTS).astype(np.int16)
 _MONTH = np.repeat(np.arange(len(_MONTH_LENGTHS), dtype=np.int16), _MONTH_LENGTHS)
