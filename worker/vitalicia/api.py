@@ -76,9 +76,8 @@ def value(
         results = results_table(policies, valued, start + 1)
         if on_reject == "keep":
             results = _with_reasons(results, policies, valued)
-        elif not valued.sound.all():
-            row = int(np.argmin(valued.sound))
-            column, reason = policies.faults.causes[policies.faults.cause_of_row[row]]
+        elif fault := policies.faults.first():
+            row, column, reason = fault
             policy = f"row {start + row + 1} (policy {results['policy_id'][row]})"
             raise InputError(f"{policy}: {column}: {reason}")
         batches.append(results.cast(with_plain_text(results.schema)))

@@ -88,9 +88,8 @@ def quote(
         ]
         policies = decode_own(pa.Table.from_pylist(rows))
         valued = valuer.value(policies)
-        if not valued.sound.all():
-            case = int(np.argmin(valued.sound))
-            column, reason = policies.faults.causes[policies.faults.cause_of_row[case]]
+        if fault := policies.faults.first():
+            case, column, reason = fault
             if column.startswith("birth_date"):
                 raise InputError(f"on {on[cases[case][1]][0]}: {column}: {reason}")
             raise InputError(f"--{column.replace('_', '-')}: {reason}")

@@ -4,7 +4,6 @@ import signal
 import sys
 import time
 from contextlib import ExitStack
-from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
@@ -14,13 +13,13 @@ import typer
 from vitalicia.cli.brokers import connected, follow
 from vitalicia.cli.output import JsonFlag
 from vitalicia.cli.running import new_job
+from vitalicia.cli.sampling import SAMPLE_DATE
 from vitalicia.cli.summary_view import conclude
 from vitalicia.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from vitalicia.schemas.job import Job
 
-VALUATION_DATE = date(2025, 12, 31)
 _PREFIX, _SAMPLE = "demo-", "sample"
 
 
@@ -71,11 +70,9 @@ def _sample_job(out: str, policies: int) -> "Job":
     if not is_free or (earlier and not earlier.id.startswith(_PREFIX)):
         raise InputError(f"{folder} holds something other than a demo; choose another with --out")
     mark.write("")
-    portfolio, basis = write_sample(folder / _SAMPLE, policies, VALUATION_DATE)
+    portfolio, basis = write_sample(folder / _SAMPLE, policies, SAMPLE_DATE)
     places = {"portfolio": portfolio.uri, "basis": basis.uri, "out": folder.uri}
-    return new_job(
-        id=_PREFIX + new_job_id(), valuation_date=VALUATION_DATE, overwrite=True, **places
-    )
+    return new_job(id=_PREFIX + new_job_id(), valuation_date=SAMPLE_DATE, overwrite=True, **places)
 
 
 def _say(text: str) -> None:

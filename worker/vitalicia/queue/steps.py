@@ -85,8 +85,7 @@ class Steps:
     def _split(self, step: Step, job: Job, folder: RunFolder) -> Report:
         if (plan := split(job, self.roots)) is None:
             return lambda: self._complete(step, {"token": "finished"}, [])
-        finished = folder.finished_chunks()
-        missing = [chunk for chunk in plan.chunks if chunk.index not in finished]
+        missing = folder.missing_chunks(plan)
         fields = {
             "token": plan.token,
             "queue": chunk_queue(plan.rows),

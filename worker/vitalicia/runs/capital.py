@@ -5,6 +5,7 @@ from datetime import date
 from statistics import NormalDist
 from typing import Literal
 
+from vitalicia.runs.subtotals import HALF_A_CENT
 from vitalicia.schemas import basis
 from vitalicia.schemas.summary import Capital, ProcessRisk, RiskMargin, Totals
 from vitalicia.valuation.exact_sums import to_amount
@@ -67,7 +68,7 @@ def process_risk(sums: list[int], confidence: float | None) -> ProcessRisk:
     reserve, mean, variance = map(to_amount, sums[2:])
     deviation, confidence = math.sqrt(variance), confidence or USUAL_CONFIDENCE
     # With no variance the outcome is certain, and the two sums differ by rounding at most.
-    certain = float(reserve > mean - 0.005)
+    certain = float(reserve > mean - HALF_A_CENT)
     loading = NormalDist().inv_cdf(confidence) * deviation
     return ProcessRisk(
         policies=policies,

@@ -37,9 +37,8 @@ def explain(folder: RunFolder, policy_id: str, row: int | None = None) -> Explan
     manifest = folder.manifest()
     found, assumptions = _find(folder, manifest, policy_id, row), folder.assumptions(manifest.basis)
     valued, years = audit_trail(decode_own(found), assumptions, manifest.job.valuation_date)
-    stored = found.select([n for n in found.column_names if n in (*COLUMNS, *RESULTS)]).to_pylist()[
-        0
-    ]
+    ours = [name for name in found.column_names if name in (*COLUMNS, *RESULTS)]
+    (stored,) = found.select(ours).to_pylist()
     sums = {
         reserve: math.fsum(year[f"{basis}_present_value"] for year in years)
         for basis, reserve in RESERVE_OF.items()
@@ -94,11 +93,8 @@ def _derived(terms: Terms) -> dict[str, float]:
 
 
 def _assumptions_used(assumptions: Assumptions, class_name: str, terms: Terms) -> dict[str, str]:
-    basis, given, record = (
-        assumptions.basis,
-        assumptions.classes[class_name],
-        next(terms.blocks())[0],
-    )
+    basis, given = assumptions.basis, assumptions.classes[class_name]
+    record = next(terms.blocks())[0]
     estimate, loadings, rate = basis.best_estimate, basis.loadings, record["technical_rate"]
     share, cap = given.tariff_male_share, basis.accounting_rate_cap
     accounting = f"{rate if cap is None else min(rate, cap):.4%}"

@@ -8,7 +8,7 @@ from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError, RunError
 from vitalicia.inputs.basis import read_basis
 from vitalicia.runs.fingerprints import fingerprint
-from vitalicia.runs.plan import Plan
+from vitalicia.runs.plan import Chunk, Plan
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Fingerprint, Manifest
 from vitalicia.schemas.summary import Summary
@@ -51,6 +51,10 @@ class RunFolder:
     def finished_chunks(self) -> set[int]:
         matches = (re.fullmatch(r"chunk-(\d+)\.json", name) for name in (self / WORK).names())
         return {int(match[1]) for match in matches if match}
+
+    def missing_chunks(self, plan: Plan) -> list[Chunk]:
+        finished = self.finished_chunks()
+        return [chunk for chunk in plan.chunks if chunk.index not in finished]
 
     def job(self) -> Job | None:
         """The job that has claimed this folder."""

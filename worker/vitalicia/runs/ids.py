@@ -83,10 +83,8 @@ def find_repeated(
     slot_bits = (3 * (total >> range_bits) // 2 + 1000).bit_length()
     passes, positions = 1 << range_bits, [0] * len(files)
     for done in range(1, passes + 1):
-        highest, seen = (
-            np.uint64((done << 64 - range_bits) - 1),
-            np.zeros(1 << slot_bits, np.uint64),
-        )
+        highest = np.uint64((done << (64 - range_bits)) - 1)
+        seen = np.zeros(1 << slot_bits, np.uint64)
         for index, file in enumerate(files):
             hashes = _read_up_to(file, positions[index], highest, passes)
             positions[index] += len(hashes)

@@ -33,8 +33,7 @@ def run_locally(job: Job, workers: int | None = None, progress: Progress | None 
     folder = RunFolder(Location.of(job.out))
     if (plan := split(job)) is None:
         return folder.summary()
-    finished = folder.finished_chunks()
-    missing = [chunk for chunk in plan.chunks if chunk.index not in finished]
+    missing = folder.missing_chunks(plan)
     done = plan.rows - sum(chunk.rows for chunk in missing)
     load_run(folder, plan.token)
     warm_up()

@@ -21,6 +21,11 @@ HALF_A_CENT = 0.005
 REPRICED, RUN_OFF, PROCESS_RISK, CASH_FLOWS = "repriced", "run_off", "process_risk", "cash_flows"
 
 
+def age_bands(ages: Integers) -> Integers:
+    """Each age's place in AGE_BANDS."""
+    return np.clip(ages // 10 - 1, 0, len(AGE_BANDS) - 1)
+
+
 def dimensions(class_names: Iterable[str]) -> dict[Dimension, tuple[str, ...]]:
     return {
         "product": Product.labels(),
@@ -78,7 +83,7 @@ def _smallest(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
 def _group_sums(valued: Valued, short: Mask) -> dict[str, list[int]]:
     terms, labels = valued.terms, dimensions(valued.terms.class_names)
     ages, statuses = valued["attained_age"].astype(np.int32), valued["status"].astype(np.int8)
-    bands = np.clip(ages // 10 - 1, 0, len(AGE_BANDS) - 1)
+    bands = age_bands(ages)
     codes: list[Integers] = [terms["product"], terms["risk_class"], terms["sex"], bands, statuses]
     shape = tuple(map(len, labels.values()))
     cells: Integers = np.zeros(terms.size, np.int32)

@@ -21,6 +21,13 @@ class Faults:
             self.cause_of_row[rows & self.sound] = len(self.causes)
             self.causes.append((column, reason))
 
+    def first(self) -> tuple[int, str, str] | None:
+        """The first row at fault, with the column to blame and the reason."""
+        if not len(rows := np.flatnonzero(~self.sound)):
+            return None
+        column, reason = self.causes[self.cause_of_row[rows[0]]]
+        return int(rows[0]), column, reason
+
     @property
     def sound(self) -> Mask:
         return self.cause_of_row < 0

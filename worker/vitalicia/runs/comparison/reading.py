@@ -18,7 +18,7 @@ from vitalicia.runs.csv_text import GUARDED_FORMULA
 from vitalicia.runs.differences import Run
 from vitalicia.runs.fingerprints import fingerprint
 from vitalicia.runs.folder import REJECTS
-from vitalicia.runs.subtotals import AGE_BANDS
+from vitalicia.runs.subtotals import age_bands
 from vitalicia.schemas.columns import PREMIUMS, RESERVES
 from vitalicia.schemas.summary import Dimension
 from vitalicia.storage import Location
@@ -65,8 +65,7 @@ def _valued(run: Run, labels: Labels) -> Iterator[pa.Table]:
 
 
 def _coded(results: pa.Table, labels: Labels) -> pa.Table:
-    bands = np.clip(to_numpy(results["attained_age"]) // 10 - 1, 0, len(AGE_BANDS) - 1)
-    codes = {"age_band": from_numpy(bands)}
+    codes = {"age_band": from_numpy(age_bands(to_numpy(results["attained_age"])))}
     for name in NAMED:
         column = whole(results[name])
         lookup = np.array([labels[name].index(n) for n in column.dictionary.to_pylist()], np.int32)
