@@ -48,7 +48,13 @@ def cache_folder() -> Path | None:
     """
     digest = hashlib.sha256()
     package = Path(__file__).parents[1]
-    for source in sorted([*package.glob("valuation/*.py"), *(package / p for p in _ALSO_COMPILED)]):
+    for source in sorted(
+        [
+            *package.glob("valuation/**/*.py"),
+            *package.glob("numerics/**/*.py"),
+            *(package / p for p in _ALSO_COMPILED),
+        ]
+    ):
         digest.update(source.read_bytes())
     for place in (_chosen_folder, _temporary_folder):
         try:
