@@ -8,8 +8,8 @@ import openpyxl
 import pyarrow as pa
 
 from support import REFERENCE
-from vitalicia.inputs.decoding import decode
-from vitalicia.inputs.portfolio import open_portfolio
+from vitalicia.inputs.portfolio.decoding import decode
+from vitalicia.inputs.portfolio.opening import open_portfolio
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location

@@ -11,8 +11,8 @@ from typer.testing import CliRunner
 from saving import as_table, core_portfolio, policies, save_text, save_workbook
 from support import REFERENCE, real_file
 from vitalicia.cli.app import app
-from vitalicia.inputs.curves import read_eiopa
-from vitalicia.inputs.tables import read_table
+from vitalicia.inputs.basis.curves import read_eiopa
+from vitalicia.inputs.tables.table_files import read_table
 from vitalicia.mortality.bundled import bundled_table
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.storage import Location

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 from support import ROOT, real_file, vitalicia
-from vitalicia.inputs.named_tables import find_table
+from vitalicia.inputs.tables.named_tables import find_table
 from vitalicia.mortality.life_table import LifeTable
 
 

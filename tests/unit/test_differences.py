@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from vitalicia.assumptions import Curve, Incidence
-from vitalicia.inputs.basis import resolve_basis
+from vitalicia.inputs.basis.basis_file import resolve_basis
 from vitalicia.mortality.bundled import bundled_table
 from vitalicia.report.settings import class_settings, general_settings
 from vitalicia.runs.differences import basis_differences

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from vitalicia.errors import InputError
-from vitalicia.inputs.experience import Selection, read_experience
+from vitalicia.inputs.experience.deaths_and_exposures import Selection, read_experience
 from vitalicia.storage import Location
 
 DEATHS = """Utopia, Deaths (period 1x1), \tLast modified: 01 Jan 2020;  Methods Protocol: v6 (2017)

@@ -13,12 +13,12 @@ import pytest
 
 from saving import XTBML, Read, as_table, policies, save_workbook
 from vitalicia.errors import InputError
-from vitalicia.inputs import numbers
-from vitalicia.inputs.curves import read_curve, read_eiopa
-from vitalicia.inputs.decoding import decode, raw_texts
-from vitalicia.inputs.portfolio import layout_of_table
-from vitalicia.inputs.table_import import Place, TableImport
-from vitalicia.inputs.tables import read_incidence, read_table
+from vitalicia.inputs.basis.curves import read_curve, read_eiopa
+from vitalicia.inputs.parsing import numbers
+from vitalicia.inputs.portfolio.decoding import decode, raw_texts
+from vitalicia.inputs.portfolio.opening import layout_of_table
+from vitalicia.inputs.tables.table_files import read_incidence, read_table
+from vitalicia.inputs.tables.table_import import Place, TableImport
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location

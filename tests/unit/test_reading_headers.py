@@ -7,8 +7,8 @@ from typer.testing import CliRunner
 from saving import Read, policies, save_text
 from vitalicia.cli.reading import FLAGS, with_read_options
 from vitalicia.errors import InputError
-from vitalicia.inputs import vocabulary
-from vitalicia.inputs.portfolio import open_portfolio
+from vitalicia.inputs.parsing import vocabulary
+from vitalicia.inputs.portfolio.opening import open_portfolio
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import Layout, ReadOptions
 from vitalicia.storage import Location

@@ -12,8 +12,8 @@ import pytest
 
 from saving import Read, as_table, policies
 from vitalicia.errors import InputError
-from vitalicia.inputs.decoding import decode, raw_texts
-from vitalicia.inputs.portfolio import layout_of_table, portfolio_files, read_rows
+from vitalicia.inputs.portfolio.decoding import decode, raw_texts
+from vitalicia.inputs.portfolio.opening import layout_of_table, portfolio_files, read_rows
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
@@ -197,7 +197,9 @@ def test_reading_parquet_and_tables_does_not_import_pandas(tmp_path):
     (tmp_path / "curve.csv").write_text("year,spot_rate\n1,0.02\n")
     script = f"""
 import sys, numpy
-from vitalicia.inputs import curves, decoding, portfolio
+from vitalicia.inputs.basis import curves
+from vitalicia.inputs.portfolio import decoding
+from vitalicia.inputs.portfolio import opening as portfolio
 file = portfolio.Location.of({str(path)!r})
 layout = portfolio.open_portfolio(file, portfolio.ReadOptions()).layout
 for raw in portfolio.read_rows(file, 0, 2, layout, 10):

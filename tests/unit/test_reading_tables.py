@@ -10,8 +10,8 @@ from support import REFERENCE
 from vitalicia.assumptions import Curve, Incidence
 from vitalicia.cli.app import app
 from vitalicia.errors import InputError
-from vitalicia.inputs.curves import read_curve, read_eiopa
-from vitalicia.inputs.tables import read_incidence, read_table
+from vitalicia.inputs.basis.curves import read_curve, read_eiopa
+from vitalicia.inputs.tables.table_files import read_incidence, read_table
 from vitalicia.mortality.bundled import bundled_table
 from vitalicia.mortality.table import Table
 from vitalicia.storage import Location

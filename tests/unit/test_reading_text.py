@@ -6,8 +6,8 @@ import pytest
 
 from saving import Read, policies, save_text
 from vitalicia.errors import InputError
-from vitalicia.inputs import limits, text
-from vitalicia.inputs.decoding import raw_texts
+from vitalicia.inputs.formats import limits, text
+from vitalicia.inputs.portfolio.decoding import raw_texts
 
 HEADER = "policy_id,product,sex,birth_date,issue_date,benefit,premium_type,name\n"
 SPANISH = ["Póliza", "Producto", "SEXO", "FECHA NAC", "Fecha de efecto", "Capital", "Tipo de prima"]

@@ -9,7 +9,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from saving import Read, policies, save_workbook
 from vitalicia.errors import InputError
-from vitalicia.inputs import limits
+from vitalicia.inputs.formats import limits
 
 BORN = date(1970, 3, 25)
 

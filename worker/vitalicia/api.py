@@ -15,11 +15,11 @@ import pyarrow as pa
 from vitalicia.arrays import coded, from_numpy
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
-from vitalicia.inputs.basis import read_basis, resolve_basis
-from vitalicia.inputs.decoding import decode
-from vitalicia.inputs.doubts import basis_warnings
-from vitalicia.inputs.named_tables import find_table
-from vitalicia.inputs.portfolio import layout_of_table
+from vitalicia.inputs.basis.basis_file import read_basis, resolve_basis
+from vitalicia.inputs.basis.basis_warnings import basis_warnings
+from vitalicia.inputs.portfolio.decoding import decode
+from vitalicia.inputs.portfolio.opening import layout_of_table
+from vitalicia.inputs.tables.named_tables import find_table
 from vitalicia.mortality.life_table import LifeTable
 from vitalicia.schemas.basis import Law
 from vitalicia.schemas.policies import Policies

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from vitalicia.assumptions import Assumptions, ClassAssumptions, Mortality
 from vitalicia.errors import InputError, suggest
-from vitalicia.inputs.decoding import decode_own
+from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.schemas.basis import DEFAULT_CLASS
 from vitalicia.schemas.columns import Product
 from vitalicia.valuation import dates

@@ -103,7 +103,7 @@ def quote(
     """
     from vitalicia import quotes
     from vitalicia.api import load_basis
-    from vitalicia.inputs.named_tables import find_tables
+    from vitalicia.inputs.tables.named_tables import find_tables
 
     if (benefit is None) == (premium is None):
         raise InputError("give either --benefit or --premium")

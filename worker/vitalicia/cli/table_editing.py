@@ -36,7 +36,7 @@ def splice(
     as_json: JsonFlag = False,
 ) -> None:
     """Join two tables, bundled or files, at an age."""
-    from vitalicia.inputs.named_tables import find_table
+    from vitalicia.inputs.tables.named_tables import find_table
     from vitalicia.mortality import splice
 
     results = Results(out, None, overwrite)
@@ -68,7 +68,7 @@ def derive(
     (1 - reduction). A SHARE is a number (2.5% is 0.025), or AGE:SHARE pairs to interpolate, such as
     65:0.09,100:0.07. The age shift comes last.
     """
-    from vitalicia.inputs.named_tables import find_table
+    from vitalicia.inputs.tables.named_tables import find_table
     from vitalicia.mortality import loadings
 
     results = Results(out, None, overwrite)

@@ -155,7 +155,7 @@ def _read(
     years: str | None,
     sex: str | None,
 ) -> list[Experience]:
-    from vitalicia.inputs.experience import Selection, read_experience
+    from vitalicia.inputs.experience.deaths_and_exposures import Selection, read_experience
     from vitalicia.storage import Location
 
     selection = Selection(_span("--ages", ages), _span("--years", years), sex)

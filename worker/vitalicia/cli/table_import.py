@@ -42,8 +42,8 @@ def import_table(
     as_json: JsonFlag = False,
 ) -> None:
     """Convert a published table into a table file, and say how it was read."""
-    from vitalicia.inputs.table_import import Place, TableImport
-    from vitalicia.inputs.tables import name_of
+    from vitalicia.inputs.tables.table_files import name_of
+    from vitalicia.inputs.tables.table_import import Place, TableImport
     from vitalicia.storage import Location
 
     if sheet and (male_sheet or female_sheet):

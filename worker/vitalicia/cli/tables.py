@@ -56,7 +56,7 @@ def show(
     as_json: JsonFlag = False,
 ) -> None:
     """Print q, survivors (l) and complete life expectancy (e) by age."""
-    from vitalicia.inputs.named_tables import find_table
+    from vitalicia.inputs.tables.named_tables import find_table
     from vitalicia.mortality.life_table import RADIX, LifeTable
 
     if as_csv and as_json:

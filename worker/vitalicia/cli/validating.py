@@ -30,7 +30,7 @@ def validate(
 ) -> None:
     """Show how a portfolio is read and what would be rejected."""
     from vitalicia.api import load_basis
-    from vitalicia.inputs.portfolio import open_portfolio
+    from vitalicia.inputs.portfolio.opening import open_portfolio
     from vitalicia.runs import validation
     from vitalicia.storage import Location
 

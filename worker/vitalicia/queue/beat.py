@@ -8,7 +8,7 @@ from celery.beat import Scheduler, Service
 from kombu.exceptions import OperationalError
 
 from vitalicia.errors import InputError
-from vitalicia.inputs.text import read_toml
+from vitalicia.inputs.formats.text import read_toml
 from vitalicia.queue.address import Address
 from vitalicia.queue.app import FIRST_QUEUE, SCHEDULE_TASK, create_app, stamp
 from vitalicia.queue.ledger import Ledger

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from itertools import takewhile
 
 from vitalicia.errors import InputError, VitaliciaError
-from vitalicia.inputs.basis import read_basis
+from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.queue.calendar import DAY, valuation_dates
 from vitalicia.queue.client import submit
 from vitalicia.queue.ledger import Ledger

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pyarrow.parquet as pq
 
 from vitalicia.errors import RunError, VitaliciaError
-from vitalicia.inputs.portfolio import portfolio_files
+from vitalicia.inputs.portfolio.opening import portfolio_files
 from vitalicia.runs import chunk, rejects
 from vitalicia.runs.cash_flows import cash_flow_table
 from vitalicia.runs.csv_text import csv_text

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from vitalicia.arrays import from_numpy, whole
 from vitalicia.errors import RunError
-from vitalicia.inputs.decoding import decode
+from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.runs.chunking import read_chunk
 from vitalicia.runs.csv_text import csv_text
 from vitalicia.runs.fingerprints import Fingerprinter

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pyarrow as pa
 
 from vitalicia.errors import InputError
-from vitalicia.inputs.portfolio import Portfolio, read_rows
+from vitalicia.inputs.portfolio.opening import Portfolio, read_rows
 from vitalicia.runs.fingerprints import check_unchanged
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.plan import Chunk, Plan

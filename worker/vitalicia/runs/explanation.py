@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from vitalicia.arrays import strings
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
-from vitalicia.inputs.decoding import decode_own
+from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.runs.folder import REJECTS, RunFolder
 from vitalicia.runs.subtotals import HALF_A_CENT
 from vitalicia.schemas.columns import COLUMNS, RESULTS

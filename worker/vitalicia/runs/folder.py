@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError, RunError
-from vitalicia.inputs.basis import read_basis
+from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.runs.fingerprints import fingerprint
 from vitalicia.runs.plan import Chunk, Plan
 from vitalicia.schemas.job import Job

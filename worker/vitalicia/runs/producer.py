@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
-from vitalicia.inputs.basis import read_basis
-from vitalicia.inputs.doubts import basis_warnings
-from vitalicia.inputs.portfolio import open_portfolio, portfolio_files
+from vitalicia.inputs.basis.basis_file import read_basis
+from vitalicia.inputs.basis.basis_warnings import basis_warnings
+from vitalicia.inputs.portfolio.opening import open_portfolio, portfolio_files
 from vitalicia.runs.chunking import chunk_size, plan_chunks
 from vitalicia.runs.fingerprints import check_unchanged, fingerprint, record_input, write_file
 from vitalicia.runs.folder import BASIS, CONTENTS, JOB, RunFolder

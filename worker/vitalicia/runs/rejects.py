@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from vitalicia.inputs.decoding import raw_texts
+from vitalicia.inputs.portfolio.decoding import raw_texts
 from vitalicia.schemas.policies import Faults
 from vitalicia.schemas.reading import Layout
 

@@ -1,6 +1,6 @@
 """The summary of a run, from its chunks' subtotals."""
 
-from vitalicia.inputs.doubts import portfolio_warnings
+from vitalicia.inputs.basis.basis_warnings import portfolio_warnings
 from vitalicia.runs import subtotals
 from vitalicia.runs.capital import life_capital, process_risk
 from vitalicia.runs.csv_text import cents, csv_text

@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from vitalicia.arrays import from_numpy, whole
 from vitalicia.assumptions import Assumptions
-from vitalicia.inputs.decoding import decode, raw_texts
-from vitalicia.inputs.doubts import basis_warnings, portfolio_warnings
-from vitalicia.inputs.portfolio import Portfolio
+from vitalicia.inputs.basis.basis_warnings import basis_warnings, portfolio_warnings
+from vitalicia.inputs.portfolio.decoding import decode, raw_texts
+from vitalicia.inputs.portfolio.opening import Portfolio
 from vitalicia.runs.chunking import BATCH_ROWS
 from vitalicia.runs.ids import find_repeated, hash_ids, hashes_file
 from vitalicia.runs.subtotals import merged_reasons, reject_reasons

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from vitalicia.arrays import from_numpy, to_numpy, whole
 from vitalicia.errors import InputError
-from vitalicia.inputs.cells import trimmed
+from vitalicia.inputs.parsing.cells import trimmed
 from vitalicia.runs.chunking import BATCH_ROWS
 from vitalicia.runs.comparison.rows import Rows, blank
 from vitalicia.runs.csv_text import GUARDED_FORMULA

@@ -1,0 +1,1 @@
+"""A basis file with its curves, and the warnings that it may deserve."""

@@ -1,0 +1,1 @@
+"""Deaths and exposures, from which tables are fitted and graduated."""

@@ -1,0 +1,154 @@
+"""Deaths, exposures and weights, matched cell by cell."""
+
+import math
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from vitalicia.errors import InputError
+from vitalicia.inputs.experience.experience_files import Cell, ExperienceFile
+from vitalicia.mortality.experience import Experience, Group
+from vitalicia.storage import Location
+
+Warn = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The part of the data to use; None is all of it."""
+
+    ages: range | None = None
+    years: range | None = None
+    sex: str | None = None
+
+
+def read_experience(
+    deaths: Location,
+    exposures: Location | None = None,
+    weights: Location | None = None,
+    *,
+    selection: Selection,
+    warn: Warn,
+) -> list[Experience]:
+    """One experience for each sex, over the same ages. `warn` hears of all that is left out."""
+    files = [ExperienceFile(place, warn) for place in (deaths, exposures) if place]
+    if files[0].has("exposure") == bool(exposures):
+        raise InputError(
+            f"{deaths} has its own exposure column: give no second file"
+            if exposures
+            else f"{deaths} has no exposure column: give the file of exposures after it"
+        )
+    died, exposed = files[0].figures("deaths"), files[-1].figures("exposure")
+    if not (common := died.keys() & exposed.keys()):
+        raise InputError("no sex, year and age has both deaths and exposure")
+    if np.nansum([died[cell] - exposed[cell] for cell in common]) >= 0:
+        raise InputError(
+            "there are as many deaths as years of exposure, or more; are they swapped?"
+        )
+    if selection.ages is None and files[0].open_ages:
+        warn(f"the open age group {min(files[0].open_ages)} is left out")
+
+    def chosen(name: str, span: range | None) -> list[int | None]:
+        first, second = ({getattr(cell, name) for cell in cells} for cells in (died, exposed))
+        return _chosen(name, span, first, second, warn)
+
+    ages, years = chosen("age", selection.ages), chosen("year", selection.years)
+    weighers = [*files, *([ExperienceFile(weights, warn)] if weights else [])]
+    weigh = _Weights(
+        [file for file in weighers if file.has("weight") or file not in files], died.keys()
+    )
+    return [
+        _assemble(group, ages, years, died, exposed, weigh, warn)
+        for group in _groups({cell.group for cell in common}, selection.sex)
+    ]
+
+
+class _Weights:
+    """The product of the files' weights. A file without some column applies across it."""
+
+    def __init__(self, files: list[ExperienceFile], cells: Collection[Cell]) -> None:
+        self._files = []
+        for file in files:
+            weights = file.figures("weight")
+            if any(map(math.isnan, weights.values())):
+                raise InputError(f"{file.name}: a weight is missing; write 0 to leave a cell out")
+            if weights.keys().isdisjoint(_as_keyed(cell, weights) for cell in cells):
+                raise InputError(f"{file.name}: no weight matches a sex, year and age of the data")
+            self._files.append(weights)
+
+    def of(self, cell: Cell) -> float:
+        return math.prod(weights.get(_as_keyed(cell, weights), 1) for weights in self._files)
+
+
+def _as_keyed(cell: Cell, figures: dict[Cell, float]) -> Cell:
+    group, year, age = next(iter(figures), cell)
+    return Cell(group and cell.group, year and cell.year, None if age is None else cell.age)
+
+
+def _groups(present: set[Group | None], sex: str | None) -> list[Group | None]:
+    wanted: list[Group] = ["male", "female"] if not sex else ["male" if sex == "M" else "female"]
+    if groups := [group for group in wanted if group in present]:
+        return list(groups)
+    if sex:
+        raise InputError(f"the data have no {wanted[0]} deaths and exposures (--sex)")
+    return list(present)
+
+
+def _chosen(
+    name: str, span: range | None, died: set[int], exposed: set[int], warn: Warn
+) -> list[int | None]:
+    """The consecutive ages or years to use: [None] if the data have no such column."""
+    if None in (both := died & exposed):
+        if span:
+            raise InputError(f"the data have no {name} column, so --{name}s cannot choose any")
+        return [None]
+    shared = range(min(both), max(both) + 1)
+    if span and (span[0] < shared[0] or span[-1] > shared[-1]):
+        raise InputError(
+            f"--{name}s asks for {span[0]} to {span[-1]}, but there are deaths and exposures "
+            f"only for {shared[0]} to {shared[-1]}"
+        )
+    if not span and any(value not in shared for value in died | exposed):
+        warn(f"only {name}s {shared[0]} to {shared[-1]} are in both files; the rest is left out")
+    return list(span or shared)
+
+
+def _assemble(
+    group: Group | None,
+    ages: list[int | None],
+    years: list[int | None],
+    died: dict[Cell, float],
+    exposed: dict[Cell, float],
+    weigh: _Weights,
+    warn: Warn,
+) -> Experience:
+    rows, unusable = [], []
+    for cell in (Cell(group, year, age) for age, year in product(ages, years)):
+        deaths, exposure = died.get(cell, math.nan), exposed.get(cell, math.nan)
+        weight = weigh.of(cell)
+        if weight and cell not in died and exposure > 0:
+            raise InputError(
+                f"{_named(cell)} has exposure but no row of deaths; write 0 for none, or NA if "
+                "it is not known"
+            )
+        usable = deaths >= 0 and exposure > 0
+        if weight and not usable and (deaths, exposure) != (0, 0):
+            unusable.append(cell)
+        rows.append((deaths, exposure, weight) if usable else (0, 0, 0))
+    if unusable:
+        warn(
+            f"cells left out for lack of deaths or exposure figures: {len(unusable):,}, "
+            f"the first at {_named(unusable[0])}"
+        )
+    figures = np.array(rows, dtype=np.float64).T.reshape(3, len(ages), len(years))
+    if not (kept := figures[2].any(axis=0)).any():
+        raise InputError("the chosen ages and years have no exposure with a weight above 0")
+    dated = None if years == [None] else np.array(years)[kept]
+    return Experience(group or "unisex", np.array(ages), dated, *figures[:, :, kept])
+
+
+def _named(cell: Cell) -> str:
+    year = f" in {cell.year}" if cell.year else ""
+    return f"age {cell.age}{year}" + (f" ({cell.group})" if cell.group else "")

@@ -1,0 +1,157 @@
+"""Figures by sex, year and age, from Human Mortality Database text or a tidy table."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from vitalicia.errors import InputError
+from vitalicia.inputs.formats.folders import ZIP_MAGIC, first_bytes
+from vitalicia.inputs.formats.grid import Grid, read_grid
+from vitalicia.inputs.formats.text import read_text
+from vitalicia.inputs.parsing.cells import shown
+from vitalicia.inputs.parsing.vocabulary import CHOICES, key, words
+from vitalicia.inputs.tables.table_files import require
+from vitalicia.mortality.experience import Group
+from vitalicia.schemas.basis import MAX_AGE
+from vitalicia.storage import Location
+
+HEADERS = {
+    "age": ("age", "edad"),
+    "year": ("year", "año", "ejercicio"),
+    "sex": ("sex", "sexo", "gender"),
+    "deaths": ("deaths", "fallecidos", "fallecimientos", "defunciones", "muertes"),
+    "exposure": ("exposure", "exposures", "exposición", "expuestos"),
+    "weight": ("weight", "weights", "peso"),
+}
+SEX_HEADERS: dict[Group, tuple[str, ...]] = {
+    "male": ("male", "males", "men", "hombres"),
+    "female": ("female", "females", "women", "mujeres"),
+    "unisex": ("total",),
+}
+MISSING = (".", "NA")
+# Other files of the database have the same columns, and only their title tells them apart.
+_FOREIGN_TITLES = {
+    "deaths": {"cohort", "rates", "population", "exposure"},
+    "exposure": {"cohort", "rates", "population", "deaths"},
+}
+_GROUPS: dict[str, Group] = {key(word): sex for sex in SEX_HEADERS for word in SEX_HEADERS[sex]}
+_GROUPS |= {word: "male" if sex == "M" else "female" for word, sex in CHOICES["sex"].items()}
+
+
+class Cell(NamedTuple):
+    """None where the file has no such column."""
+
+    group: Group | None
+    year: int | None
+    age: int | None
+
+
+class ExperienceFile:
+    """The row of an open age group, such as 110+, is set aside: it is not one year of age."""
+
+    def __init__(self, location: Location, warn: Callable[[str], None]) -> None:
+        self._grid = grid = _aligned_grid(location) or read_grid(location)
+        self.name = grid.source
+        self._columns = {name: grid.find(*headers) for name, headers in HEADERS.items()}
+        self._by_sex = {sex: grid.find(*headers) for sex, headers in SEX_HEADERS.items()}
+        known = {*self._columns.values(), *self._by_sex.values()}
+        if others := [
+            shown(text) for n, text in enumerate(grid.headers) if text and n not in known
+        ]:
+            warn(f"{self.name}: columns not used: {', '.join(others)}")
+        self.open_ages: set[str] = set()
+        if (column := self._columns["age"]) is not None:
+            self.open_ages = {row[column] for row in grid.rows if row[column].endswith("+")}
+            kept = [n for n, row in enumerate(grid.rows) if row[column] not in self.open_ages]
+            rows, lines = [grid.rows[n] for n in kept], [grid.lines[n] for n in kept]
+            self._grid = replace(grid, rows=rows, lines=lines)
+
+    def has(self, name: str) -> bool:
+        return self._columns[name] is not None
+
+    def figures(self, measure: str) -> dict[Cell, float]:
+        """`measure` from its own column, or from a column for each sex. NaN if marked missing."""
+        if measure != "weight":
+            self._grid.column(*HEADERS["age"])
+        by_sex = {sex: column for sex, column in self._by_sex.items() if column is not None}
+        if self.has(measure) or self.has("sex") or not by_sex:
+            column = self._grid.column(*HEADERS[measure])
+            return dict(zip(self._cells, self._amounts(column), strict=True))
+        for title in self._grid.titles:
+            if _FOREIGN_TITLES.get(measure, set()).intersection(words(title)):
+                raise InputError(
+                    f"{self.name} is titled {shown(title)}, but should hold {measure} by "
+                    "calendar year; give Deaths_1x1 and then Exposures_1x1"
+                )
+        return {
+            Cell(sex, year, age): amount
+            for sex, column in by_sex.items()
+            for (_, year, age), amount in zip(self._cells, self._amounts(column), strict=True)
+        }
+
+    @cached_property
+    def _cells(self) -> list[Cell]:
+        keys = self._groups(), self._whole("year", 1000, 2300), self._whole("age", 0, MAX_AGE - 1)
+        first_lines: dict[Cell, int] = {}
+        for cell, line in zip(map(Cell, *keys), self._grid.lines, strict=True):
+            if first_lines.setdefault(cell, line) != line:
+                raise InputError(
+                    f"{self.name}, line {line}: the same sex, year and age as line "
+                    f"{first_lines[cell]}; add such rows up, or keep one"
+                )
+        return list(first_lines)
+
+    def _groups(self) -> list[Group | None]:
+        if (column := self._columns["sex"]) is None:
+            return [None] * len(self._grid.rows)
+        texts = [key(text) for text in self._grid.texts(column)]
+        groups: dict[str, Group] = {**_GROUPS, "f": "female", "h": "male", "v": "male"}
+        # M is male beside F, and mujer beside H or V.
+        english, spanish = "f" in texts, not {"h", "v"}.isdisjoint(texts)
+        if english != spanish:
+            groups["m"] = "male" if english else "female"
+        elif not english and key(self._grid.headers[column]) != "sexo":
+            groups["m"] = "male"
+        known = np.array([text in groups for text in texts])
+        require(self._grid, column, known, "is not clearly a sex; write male or female")
+        return [groups[text] for text in texts]
+
+    def _whole(self, name: str, least: int, most: int) -> list[int | None]:
+        if (column := self._columns[name]) is None:
+            return [None] * len(self._grid.rows)
+        values = self._grid.numbers(column)
+        holds = (values >= least) & (values <= most) & (values == np.floor(values))
+        require(self._grid, column, holds, f"is not a whole number from {least} to {most}")
+        return list(map(int, values))
+
+    def _amounts(self, column: int) -> list[float]:
+        grid = self._grid
+        # An empty cell might be a zero, and leaving it out would then raise the rates.
+        filled = np.array([bool(row[column]) for row in grid.rows])
+        require(grid, column, filled, "is empty; write 0 for none, or NA if it is not known")
+        rows = [["" if cell in MISSING else cell for cell in row] for row in grid.rows]
+        values = replace(grid, rows=rows).numbers(column, blanks=True)
+        require(grid, column, ~((values < 0) | (values > 1e12)), "is not from 0 to 1e12")
+        return list(values.tolist())
+
+
+def _aligned_grid(location: Location) -> Grid | None:
+    """The database's own layout: columns set apart by spaces, under `Year Age ...`."""
+    if first_bytes(location) == ZIP_MAGIC:
+        return None
+    lines = read_text(location).split("\n")
+    starts = (n for n, line in enumerate(lines) if line.lower().split()[:2] == ["year", "age"])
+    if (start := next(starts, None)) is None or "\t" in lines[start].strip():
+        return None
+    header = lines[start].split()
+    rows = {n: row for n, line in enumerate(lines, 1) if n > start + 1 and (row := line.split())}
+    for line, row in rows.items():
+        if len(row) != len(header):
+            raise InputError(
+                f"{location}, line {line}: {len(row)} cells under {len(header)} headers"
+            )
+    titles = [line.strip() for line in lines[:start] if line.strip()]
+    return Grid(str(location), header, list(rows.values()), list(rows), titles, "point")

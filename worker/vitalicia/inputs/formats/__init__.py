@@ -1,0 +1,1 @@
+"""File formats as rows and cells: delimited text, Parquet, workbooks and XTbML."""

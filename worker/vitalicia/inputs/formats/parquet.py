@@ -1,0 +1,145 @@
+"""Parquet files read as one portfolio, under one schema."""
+
+import base64
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from vitalicia.arrays import coded, to_numpy, whole
+from vitalicia.errors import InputError
+from vitalicia.inputs.formats import limits
+from vitalicia.inputs.formats.folders import partition_values
+from vitalicia.inputs.parsing import cells, dates, numbers
+from vitalicia.schemas.columns import COLUMNS
+from vitalicia.storage import Location
+
+WORDS = pa.dictionary(pa.int32(), pa.string())
+
+
+@contextmanager
+def opened(file: Location, dictionaries: Sequence[str] = ()) -> Iterator[pq.ParquetFile]:
+    """A reader that streams within a row group; damage found while reading is the user's error."""
+    settings: dict[str, object] = {
+        "pre_buffer": False,
+        "buffer_size": limits.MEBIBYTE,
+        "coerce_int96_timestamp_unit": "us",  # in nanoseconds, far dates would wrap round
+        "page_checksum_verification": True,
+    }
+    with file.open() as stream:
+        try:
+            reader = pq.ParquetFile(stream, **settings)
+            if wanted := [name for name in dictionaries if name in reader.schema_arrow.names]:
+                settings |= {"metadata": reader.metadata, "read_dictionary": wanted}
+                reader = pq.ParquetFile(stream, **settings)
+            yield reader
+        except (pa.ArrowException, OSError, UnicodeError) as error:
+            detail = " ".join(str(error).split())
+            raise InputError(f"{file} is not a whole, readable Parquet file: {detail}") from None
+
+
+def read_range(
+    file: Location, rows: range, schema: pa.Schema, partition_keys: Sequence[str], size: int
+) -> Iterator[pa.Table]:
+    """These rows of the columns of `schema`, from only the row groups that hold them."""
+    partitions = {k: v for k, v in partition_values(file.uri).items() if k in partition_keys}
+    with opened(file, [field.name for field in schema if field.type == WORDS]) as reader:
+        starts = np.cumsum([0, *group_sizes(reader.metadata)]).tolist()
+        groups = [
+            group
+            for group in range(len(starts) - 1)
+            if max(starts[group], rows.start) < min(starts[group + 1], rows.stop)
+        ]
+        if not groups:
+            return
+        names = [name for name in schema.names if name in reader.schema_arrow.names]
+        position, stop = starts[groups[0]], min(rows.stop, starts[-1])
+        for batch in reader.iter_batches(size, groups, names, use_threads=False):
+            first, last = max(rows.start - position, 0), min(stop - position, batch.num_rows)
+            if first < last:
+                yield _conformed(batch.slice(first, last - first), schema, partitions)
+            if (position := position + batch.num_rows) >= stop:
+                return
+        raise InputError(f"{file} is damaged: it has fewer rows than it declares")
+
+
+def group_sizes(metadata: pq.FileMetaData) -> list[int]:
+    return [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
+
+
+def statistics(metadata: pq.FileMetaData, name: str) -> list[tuple[int, pq.Statistics | None]]:
+    """The rows and statistics of a column in each row group; nothing if the file lacks it."""
+    paths = [metadata.schema.column(index).path for index in range(metadata.num_columns)]
+    if name not in paths:
+        return []
+    groups = (metadata.row_group(group) for group in range(metadata.num_row_groups))
+    return [(group.num_rows, group.column(paths.index(name)).statistics) for group in groups]
+
+
+def common_type(types: Iterable[pa.DataType], name: str | None) -> pa.DataType:
+    """The type that holds a column of every file; `name` is ours for it, if it has one."""
+    kinds = list(dict.fromkeys(types))
+    values = [cells.value_type(kind) for kind in kinds]
+    is_text = all(pa.types.is_string(v) or pa.types.is_large_string(v) for v in values)
+    if name and name != "policy_id" and COLUMNS[name].kind in ("choice", "text") and is_text:
+        return WORDS
+    if len(kinds) == 1:
+        return kinds[0]
+    if name is None:
+        with suppress(pa.ArrowException):
+            schemas = [pa.schema([("column", value)]) for value in values]
+            return pa.unify_schemas(schemas, promote_options="permissive")[0].type
+    elif all(map(cells.is_moment, values)):
+        return pa.date32()
+    elif name != "policy_id" and all(map(cells.is_number, values)):
+        return pa.float64()
+    # Large strings are the sign that numbers among them are to be marked as stored.
+    return pa.string() if name in (None, "policy_id") else pa.large_string()
+
+
+def _conformed(
+    batch: pa.RecordBatch, schema: pa.Schema, partitions: dict[str, str | None]
+) -> pa.Table:
+    arrays = []
+    for field in schema:
+        if field.name in batch.schema.names:
+            array = batch.column(field.name)
+            _check_codes(array)
+        elif (value := partitions.get(field.name)) is not None:
+            array = coded(np.zeros(batch.num_rows, np.int32), [value])
+        else:
+            array = pa.nulls(batch.num_rows)
+        arrays.append(array if array.type == field.type else _converted(whole(array), field.type))
+    return pa.Table.from_arrays(arrays, schema=schema)
+
+
+def _check_codes(array: pa.Array) -> None:
+    """Arrow trusts the dictionary codes that it reads, even from a damaged page."""
+    if pa.types.is_dictionary(array.type) and array.null_count < len(array):
+        codes = to_numpy(array)
+        if codes.min() < 0 or codes.max() >= len(array.dictionary):
+            raise pa.ArrowInvalid("a value is not in its column's dictionary")
+
+
+def _converted(array: pa.Array, kind: pa.DataType) -> pa.Array:
+    if array.null_count == len(array):
+        return pa.nulls(len(array), kind)
+    array = cells.undictionaried(array)
+    if kind == pa.date32():
+        return dates.stored(array)
+    if kind == pa.float64():
+        return numbers.stored(array)
+    if kind in (WORDS, pa.string(), pa.large_string()):
+        texts = cells.as_text(array, mark_numbers=kind == pa.large_string())
+        return texts.dictionary_encode() if kind == WORDS else texts.cast(kind)
+    return array.cast(kind)
+
+
+def schema_to_text(schema: pa.Schema) -> str:
+    return base64.b64encode(schema.serialize()).decode()
+
+
+def schema_from_text(text: str) -> pa.Schema:
+    return pa.ipc.read_schema(pa.py_buffer(base64.b64decode(text)))

@@ -1,0 +1,65 @@
+"""A portfolio in any of its forms, opened: its layout, and its raw rows in order."""
+
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from vitalicia.errors import InputError
+from vitalicia.inputs.formats import parquet
+from vitalicia.inputs.formats.folders import PARQUET_MAGIC, ZIP_MAGIC, first_bytes, list_folder
+from vitalicia.inputs.portfolio.mapping import Mapping, read_mapping
+from vitalicia.inputs.portfolio.source import Source, rebatched
+from vitalicia.inputs.portfolio.typed_sources import ParquetSource, TableSource
+from vitalicia.schemas.reading import Layout, ReadOptions
+from vitalicia.storage import Location
+
+
+class Portfolio:
+    """`row_groups` has the rows of each group of each Parquet file; other forms have None."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self.layout = source.layout()
+        self.rows, self.row_groups = source.rows, source.row_groups
+
+    def batches(self, size: int) -> Iterator[pa.Table]:
+        """All the raw rows, at most `size` at a time and under one schema."""
+        return rebatched(self._source.tables(size), size)
+
+
+def open_portfolio(location: Location, options: ReadOptions) -> Portfolio:
+    mapping = read_mapping(location.beside(options.mapping)) if options.mapping else Mapping()
+    if (
+        location.is_folder()
+        or first_bytes(location) == PARQUET_MAGIC
+        or location.name.lower().endswith(".parquet")
+    ):
+        return Portfolio(ParquetSource(location, options, mapping))
+    # Imported here so that a run on Parquet starts sooner.
+    from vitalicia.inputs.portfolio.sheet_source import SheetSource
+    from vitalicia.inputs.portfolio.written_sources import TextSource
+
+    form = SheetSource if first_bytes(location) == ZIP_MAGIC else TextSource
+    return Portfolio(form(location, options, mapping))
+
+
+def portfolio_files(location: Location) -> list[Location]:
+    """The files that hold the policies, in reading order."""
+    if not location.exists():
+        raise InputError(f"{location} does not exist")
+    return list_folder(location)[0] if location.is_folder() else [location]
+
+
+def read_rows(
+    file: Location, start: int, stop: int, layout: Layout, size: int
+) -> Iterator[pa.Table]:
+    """The raw rows from `start` up to `stop` of one Parquet file of a portfolio."""
+    assert layout.parquet_schema is not None, "only Parquet is read in place"
+    schema = parquet.schema_from_text(layout.parquet_schema)
+    tables = parquet.read_range(file, range(start, stop), schema, layout.partition_keys, size)
+    return rebatched(tables, size)
+
+
+def layout_of_table(table: pa.Table, options: ReadOptions) -> Layout:
+    mapping = read_mapping(Location.of(options.mapping)) if options.mapping else Mapping()
+    return TableSource(table, options, mapping).layout()

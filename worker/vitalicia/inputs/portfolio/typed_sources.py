@@ -1,0 +1,174 @@
+"""Portfolios whose columns have types: Parquet files, and tables in memory."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from vitalicia.arrays import to_numpy
+from vitalicia.errors import InputError
+from vitalicia.inputs.formats import limits, parquet
+from vitalicia.inputs.formats.folders import list_folder, partition_values
+from vitalicia.inputs.parsing.cells import shown
+from vitalicia.inputs.portfolio import headers
+from vitalicia.inputs.portfolio.mapping import Mapping
+from vitalicia.inputs.portfolio.source import SURVEY_ROWS, Source
+from vitalicia.inputs.portfolio.survey import needs_survey
+from vitalicia.schemas.columns import COLUMNS, PERCENTAGE_FROM
+from vitalicia.schemas.reading import ReadOptions
+from vitalicia.storage import Location
+
+SAMPLE_ROWS = 1000
+_EVERY_ROW = range(2**62)
+
+
+class TableSource(Source):
+    def __init__(self, table: pa.Table, options: ReadOptions, mapping: Mapping) -> None:
+        super().__init__("the portfolio", options, mapping)
+        self.table, self.names = table, _checked_names(table.schema, self.place)
+
+    def tables(self, size: int) -> Iterator[pa.Table]:
+        return (self.table.slice(first, size) for first in range(0, self.table.num_rows, size))
+
+    def tables_to_survey(self, found: headers.Headers) -> Iterator[pa.Table]:
+        self.check_stored(self.table.slice(0, SAMPLE_ROWS), found)
+        doubtful = [
+            header
+            for name, header in found.columns.items()
+            if not _is_small_rate(name, header, self.table[header])
+        ]
+        return (table.select(doubtful) for table in self.tables(SURVEY_ROWS))
+
+
+class ParquetSource(Source):
+    def __init__(self, place: Location, options: ReadOptions, mapping: Mapping) -> None:
+        super().__init__(place, options, mapping)
+        self.files, skipped = list_folder(place) if place.is_folder() else ([place], [])
+        self.warnings += [f"{file} is not read as part of the portfolio." for file in skipped]
+        self.metadata: list[pq.FileMetaData] = []
+        self.types: list[dict[str, pa.DataType]] = []
+        self.partition_keys: dict[str, None] = {}
+        for file in self.files:
+            partitions = dict.fromkeys(partition_values(file.uri.removeprefix(place.uri)))
+            with parquet.opened(file) as reader:
+                names = _checked_names(reader.schema_arrow, file)
+                self.metadata.append(reader.metadata)
+                types = dict(zip(names, reader.schema_arrow.types, strict=True))
+            self.types.append(types | {k: pa.string() for k in partitions if k not in types})
+            self.partition_keys |= partitions
+        self.names = list(dict.fromkeys(name for types in self.types for name in types))
+        self.row_groups = [parquet.group_sizes(metadata) for metadata in self.metadata]
+        if place.is_folder():
+            self.notes.append(f"A folder of {len(self.files):,} Parquet file(s), in name order.")
+        else:
+            self.notes.append("A Parquet file.")
+
+    def tables(self, size: int) -> Iterator[pa.Table]:
+        return self._read(self.schema.names, size)
+
+    def tables_to_survey(self, found: headers.Headers) -> Iterator[pa.Table]:
+        self._check_files_agree(found)
+        ours = {header: name for name, header in found.columns.items()}
+        self.schema = pa.schema(
+            (header, parquet.common_type(self._types_of(header), ours.get(header)))
+            for header in self.names
+            if header in ours or header in found.extra
+        )
+        for sample in self._read(list(ours), SAMPLE_ROWS):
+            self.check_stored(sample, found)
+            break
+        doubtful = {
+            header: None
+            for name, header in found.columns.items()
+            if needs_survey(name, self.schema.field(header).type)
+            and not self._is_small(name, header)
+        }
+        return self._read(list(doubtful), SURVEY_ROWS) if doubtful else iter(())
+
+    def own_layout(self) -> dict[str, Any]:
+        schema = parquet.schema_to_text(self.schema)
+        return {"parquet_schema": schema, "partition_keys": list(self.partition_keys)}
+
+    def _read(self, names: list[str], size: int) -> Iterator[pa.Table]:
+        schema = pa.schema(self.schema.field(name) for name in names)
+        for file in self.files:
+            yield from parquet.read_range(file, _EVERY_ROW, schema, list(self.partition_keys), size)
+
+    def _types_of(self, header: str) -> list[pa.DataType]:
+        """In the files where the column has values: a writer types an empty one at whim."""
+        listed = [
+            (types[header], metadata)
+            for types, metadata in zip(self.types, self.metadata, strict=True)
+            if header in types
+        ]
+        if len({kind for kind, _ in listed}) > 1:
+            in_use = [kind for kind, metadata in listed if not _is_empty(kind, metadata, header)]
+            if in_use:
+                return in_use
+        return [listed[0][0]]
+
+    def _is_small(self, name: str, header: str) -> bool:
+        """Whether the statistics alone show that a column of rates holds no percentages."""
+        if name not in PERCENTAGE_FROM or "%" in header:
+            return False
+        if not pa.types.is_floating(self.schema.field(header).type):
+            return False
+        return all(
+            found is not None
+            and (
+                found.null_count == rows
+                or (
+                    found.physical_type in ("FLOAT", "DOUBLE")
+                    and found.has_min_max
+                    and max(-found.min, found.max) < PERCENTAGE_FROM[name]
+                )
+            )
+            for metadata in self.metadata
+            for rows, found in parquet.statistics(metadata, header)
+        )
+
+    def _check_files_agree(self, found: headers.Headers) -> None:
+        for name, header in found.columns.items():
+            lacking = [
+                (file, types)
+                for file, types, sizes in zip(
+                    self.files, self.types, self.row_groups or (), strict=True
+                )
+                if header not in types and any(sizes)
+            ]
+            for file, types in lacking:
+                known = filter(None, map(headers.recognise, types))
+                if COLUMNS[name].required or any(name == other for _, other in known):
+                    raise InputError(
+                        f"{file} has no column {shown(header)}, as other files of the folder do; "
+                        "give a column the same header in every file"
+                    )
+            if lacking:
+                self.warnings.append(
+                    f"{len(lacking):,} file(s), such as {lacking[0][0].name}, have no column "
+                    f"{shown(header)}; it is read as empty there."
+                )
+
+
+def _is_small_rate(name: str, header: str, column: pa.ChunkedArray) -> bool:
+    if name not in PERCENTAGE_FROM or "%" in header or column.type != pa.float64():
+        return False
+    return not (np.abs(to_numpy(column)) >= PERCENTAGE_FROM[name]).any()
+
+
+def _checked_names(schema: pa.Schema, place: object) -> list[str]:
+    limits.check(len(schema), limits.COLUMNS, place, "columns")
+    seen: dict[str, None] = {}
+    for name in schema.names:
+        if name in seen:
+            raise InputError(f"{place} has two columns called {shown(name)}; rename or remove one")
+        seen[name] = None
+    return list(seen)
+
+
+def _is_empty(kind: pa.DataType, metadata: pq.FileMetaData, header: str) -> bool:
+    groups = parquet.statistics(metadata, header)
+    all_null = all(found is not None and found.null_count == rows for rows, found in groups)
+    return pa.types.is_null(kind) or metadata.num_rows == 0 or (bool(groups) and all_null)

@@ -1,0 +1,1 @@
+"""Mortality tables, in the project's own shapes and as others publish them."""

@@ -1,0 +1,34 @@
+"""The table that a user names: a bundled one, or a file."""
+
+from collections.abc import Sequence
+
+from vitalicia.errors import InputError, suggest
+from vitalicia.inputs.tables.table_files import read_table
+from vitalicia.mortality.bundled import DESCRIPTIONS, bundled_table
+from vitalicia.mortality.table import Table
+from vitalicia.storage import Location
+
+
+def find_table(name_or_path: str, base_year: int | None = None) -> Table:
+    """A bundled name comes first; `./NAME` reaches a file that is called the same."""
+    if name_or_path in DESCRIPTIONS:
+        table = bundled_table(name_or_path)
+        if base_year not in (None, table.base_year):
+            own = f"its own is {table.base_year}" if table.base_year else "it has no use for one"
+            raise InputError(f"table {table.name} cannot take the base year {base_year}: {own}")
+        return table
+    location = Location.of(name_or_path)
+    if location.name == name_or_path and not location.exists():
+        raise InputError(
+            f"{name_or_path!r} is neither a file nor a bundled table; "
+            f"{suggest(name_or_path, DESCRIPTIONS)}"
+        )
+    return read_table(location, base_year)
+
+
+def find_tables(names_or_paths: Sequence[str], base_year: int | None) -> list[Table]:
+    """The base year is that of the files among them; bundled tables have their own."""
+    files = [name for name in names_or_paths if name not in DESCRIPTIONS]
+    if base_year is not None and not files:
+        raise InputError("--base-year applies only to table files")
+    return [find_table(name, base_year if name in files else None) for name in names_or_paths]
