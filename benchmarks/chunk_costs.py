@@ -4,10 +4,10 @@ import sys
 import time
 
 from vitalicia.cli.running import new_job
-from vitalicia.runs.aggregator import aggregate
-from vitalicia.runs.chunk import load_run, value_chunk
 from vitalicia.runs.folder import RunFolder
-from vitalicia.runs.producer import split
+from vitalicia.runs.steps.aggregate import aggregate
+from vitalicia.runs.steps.split import split
+from vitalicia.runs.steps.value_chunk import load_run, value_chunk
 from vitalicia.runs.warm_up import warm_up
 from vitalicia.storage import Location
 

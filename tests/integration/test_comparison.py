@@ -11,10 +11,10 @@ import pytest
 
 from small_runs import Report, policy, rerun, run, written
 from support import REFERENCE, vitalicia
+from vitalicia.analysis.comparison import changes, matching, reading
+from vitalicia.analysis.comparison.comparing import compare_runs
+from vitalicia.analysis.comparison.reading import AMOUNTS
 from vitalicia.errors import InputError
-from vitalicia.runs.comparison import changes, matching, reading
-from vitalicia.runs.comparison.comparing import compare_runs
-from vitalicia.runs.comparison.reading import AMOUNTS
 from vitalicia.storage import Location
 
 RESERVE = "contractual_reserve"

@@ -12,7 +12,7 @@ import pytest
 import vitalicia
 from policies import TODAY, frame, reference, run, run_reference
 from support import REFERENCE
-from vitalicia.runs import ids
+from vitalicia.runs.totals import ids
 
 
 @pytest.fixture(scope="module")

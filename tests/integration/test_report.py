@@ -7,7 +7,7 @@ import pytest
 
 from small_runs import Report, policy, rerun, run, written
 from support import REFERENCE
-from vitalicia.runs import aggregator
+from vitalicia.runs.steps import aggregate as aggregator
 
 HOSTILE = '<script>alert(1)</script>"><img src=x onerror=alert(1)>&amp;'
 STRONGER_TABLE = '[classes.survival]\nfirst_order = "PER2020_Col_1er.orden"\n'

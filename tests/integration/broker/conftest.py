@@ -7,7 +7,7 @@ import pytest
 
 from cluster import CHUNK_ROWS, DATE, ROWS, Cluster
 from support import vitalicia
-from vitalicia.runs.sample import write_sample
+from vitalicia.sample.book import write_sample
 from vitalicia.storage import Location
 
 

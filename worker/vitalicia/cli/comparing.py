@@ -27,8 +27,8 @@ def compare(
     as_json: JsonFlag = False,
 ) -> None:
     """Show what changed between two runs, in total, by group and by policy."""
-    from vitalicia.runs.comparison.comparing import compare_runs
-    from vitalicia.runs.comparison.folder import usual_place
+    from vitalicia.analysis.comparison.comparing import compare_runs
+    from vitalicia.analysis.comparison.folder import usual_place
     from vitalicia.runs.folder import RunFolder
     from vitalicia.storage import Location
 

@@ -59,7 +59,7 @@ def demo(
 def _sample_job(out: str, policies: int) -> "Job":
     """Write the sample into the run folder, which must be new or an earlier demo's."""
     from vitalicia.runs.folder import RunFolder
-    from vitalicia.runs.sample import write_sample
+    from vitalicia.sample.book import write_sample
     from vitalicia.schemas.job import new_job_id
     from vitalicia.storage import Location
 

@@ -12,7 +12,7 @@ from vitalicia.cli.output import JsonFlag, money, print_json, print_table, warn
 from vitalicia.errors import InputError
 
 if TYPE_CHECKING:
-    from vitalicia.runs.explanation import Explanation
+    from vitalicia.analysis.explain.explanation import Explanation
 
 BASES = {
     "first_order": ("contractual_reserve", "Contractual reserve, on the first-order table"),
@@ -34,9 +34,9 @@ def explain(
     as_json: JsonFlag = False,
 ) -> None:
     """Show how a run valued one policy, year by year."""
-    from vitalicia.runs import explanation
-    from vitalicia.runs.csv_text import csv_text
+    from vitalicia.analysis.explain import explanation
     from vitalicia.runs.folder import RunFolder
+    from vitalicia.runs.store.csv_text import csv_text
     from vitalicia.storage import Location
 
     if as_csv and as_json:

@@ -24,7 +24,7 @@ def sample(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write an invented portfolio and a commented basis."""
-    from vitalicia.runs.sample import BASIS, CURVE, portfolio_name, write_sample
+    from vitalicia.sample.book import BASIS, CURVE, portfolio_name, write_sample
     from vitalicia.storage import Location
 
     folder, day, name = Location.of(out), valuation_date or SAMPLE_DATE, portfolio_name(as_csv)

@@ -21,7 +21,7 @@ from vitalicia.queue.timetable import (
 )
 from vitalicia.runs.folder import BASIS, RunFolder
 from vitalicia.runs.rerun import rerun_job
-from vitalicia.runs.snapshot import snapshot
+from vitalicia.runs.store.snapshot import snapshot
 from vitalicia.schemas.schedule import run_id
 from vitalicia.storage import Location
 

@@ -16,10 +16,10 @@ from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, RunError, Vitalicia
 from vitalicia.queue.app import FIRST_QUEUE, chunk_queue, send
 from vitalicia.queue.ledger import AGGREGATE, LEASE_SECONDS, SPLIT, Claim, Ledger, Step
 from vitalicia.queue.logs import log
-from vitalicia.runs.aggregator import aggregate
-from vitalicia.runs.chunk import value_chunk
 from vitalicia.runs.folder import RunFolder
-from vitalicia.runs.producer import split
+from vitalicia.runs.steps.aggregate import aggregate
+from vitalicia.runs.steps.split import split
+from vitalicia.runs.steps.value_chunk import value_chunk
 from vitalicia.schemas.job import Job
 from vitalicia.storage import Location
 

@@ -5,7 +5,7 @@ from datetime import date
 from statistics import NormalDist
 from typing import Literal
 
-from vitalicia.runs.subtotals import HALF_A_CENT
+from vitalicia.runs.totals.subtotals import HALF_A_CENT
 from vitalicia.schemas import basis
 from vitalicia.schemas.summary import Capital, ProcessRisk, RiskMargin, Totals
 from vitalicia.valuation.exact_sums import to_amount

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError, RunError
 from vitalicia.inputs.basis.basis_file import read_basis
-from vitalicia.runs.fingerprints import fingerprint
-from vitalicia.runs.plan import Chunk, Plan
+from vitalicia.runs.store.fingerprints import fingerprint
+from vitalicia.runs.store.plan import Chunk, Plan
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Fingerprint, Manifest
 from vitalicia.schemas.summary import Summary

@@ -10,11 +10,11 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 
 from vitalicia.errors import RunError
-from vitalicia.runs.aggregator import aggregate
-from vitalicia.runs.chunk import load_run, value_chunk
 from vitalicia.runs.folder import RunFolder
-from vitalicia.runs.plan import Chunk, Plan
-from vitalicia.runs.producer import split
+from vitalicia.runs.steps.aggregate import aggregate
+from vitalicia.runs.steps.split import split
+from vitalicia.runs.steps.value_chunk import load_run, value_chunk
+from vitalicia.runs.store.plan import Chunk, Plan
 from vitalicia.runs.warm_up import warm_up
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.summary import Summary

@@ -13,9 +13,9 @@ from vitalicia.assumptions import Assumptions
 from vitalicia.inputs.basis.basis_warnings import basis_warnings, portfolio_warnings
 from vitalicia.inputs.portfolio.decoding import decode, raw_texts
 from vitalicia.inputs.portfolio.opening import Portfolio
-from vitalicia.runs.chunking import BATCH_ROWS
-from vitalicia.runs.ids import find_repeated, hash_ids, hashes_file
-from vitalicia.runs.subtotals import merged_reasons, reject_reasons
+from vitalicia.runs.steps.chunking import BATCH_ROWS
+from vitalicia.runs.totals.ids import find_repeated, hash_ids, hashes_file
+from vitalicia.runs.totals.subtotals import merged_reasons, reject_reasons
 from vitalicia.schemas.columns import Product
 from vitalicia.schemas.model import Model
 from vitalicia.schemas.policies import Policies

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from vitalicia.assumptions import Assumptions, ClassAssumptions
-from vitalicia.runs import ids
+from vitalicia.runs.totals import ids
 from vitalicia.schemas.basis import Basis, Law
 from vitalicia.valuation.exact_sums import add_by_group, new_sums
 from vitalicia.valuation.terms import TERMS

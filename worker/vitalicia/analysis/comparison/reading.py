@@ -9,16 +9,16 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 
+from vitalicia.analysis.comparison.rows import Rows, blank
 from vitalicia.arrays import from_numpy, to_numpy, whole
 from vitalicia.errors import InputError
 from vitalicia.inputs.parsing.cells import trimmed
-from vitalicia.runs.chunking import BATCH_ROWS
-from vitalicia.runs.comparison.rows import Rows, blank
-from vitalicia.runs.csv_text import GUARDED_FORMULA
 from vitalicia.runs.differences import Run
-from vitalicia.runs.fingerprints import fingerprint
 from vitalicia.runs.folder import REJECTS
-from vitalicia.runs.subtotals import age_bands
+from vitalicia.runs.steps.chunking import BATCH_ROWS
+from vitalicia.runs.store.csv_text import GUARDED_FORMULA
+from vitalicia.runs.store.fingerprints import fingerprint
+from vitalicia.runs.totals.subtotals import age_bands
 from vitalicia.schemas.columns import PREMIUMS, RESERVES
 from vitalicia.schemas.summary import Dimension
 from vitalicia.storage import Location

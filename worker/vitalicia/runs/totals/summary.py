@@ -1,11 +1,11 @@
 """The summary of a run, from its chunks' subtotals."""
 
 from vitalicia.inputs.basis.basis_warnings import portfolio_warnings
-from vitalicia.runs import subtotals
 from vitalicia.runs.capital import life_capital, process_risk
-from vitalicia.runs.csv_text import cents, csv_text
 from vitalicia.runs.folder import REJECTS, RunFolder
-from vitalicia.runs.plan import Plan, Subtotals
+from vitalicia.runs.store.csv_text import cents, csv_text
+from vitalicia.runs.store.plan import Plan, Subtotals
+from vitalicia.runs.totals import subtotals
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.summary import Group, Movement, RepeatedIds, Shortfall, Summary
 from vitalicia.valuation.exact_sums import UNIT, to_amount

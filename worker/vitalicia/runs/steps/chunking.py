@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.opening import Portfolio, read_rows
-from vitalicia.runs.fingerprints import check_unchanged
 from vitalicia.runs.folder import RunFolder
-from vitalicia.runs.plan import Chunk, Plan
+from vitalicia.runs.store.fingerprints import check_unchanged
+from vitalicia.runs.store.plan import Chunk, Plan
 from vitalicia.storage import Location
 
 # Chunks are valued a batch at a time, so that memory does not grow with the chunk size.

@@ -7,8 +7,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from vitalicia.runs.chunking import BATCH_ROWS
 from vitalicia.runs.folder import RunFolder
+from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.schemas.columns import COLUMNS, PREMIUMS, RESERVES, SHOCKS
 from vitalicia.schemas.manifest import Part
 from vitalicia.valuation.results import with_plain_text

@@ -7,11 +7,8 @@ import pyarrow.parquet as pq
 
 from vitalicia.errors import RunError, VitaliciaError
 from vitalicia.inputs.portfolio.opening import portfolio_files
-from vitalicia.runs import chunk, rejects
-from vitalicia.runs.cash_flows import cash_flow_table
-from vitalicia.runs.csv_text import csv_text
+from vitalicia.runs import rejects
 from vitalicia.runs.differences import Run
-from vitalicia.runs.fingerprints import Fingerprinter, changed, check_unchanged, write_file
 from vitalicia.runs.folder import (
     CASH_FLOWS,
     MANIFEST,
@@ -22,12 +19,16 @@ from vitalicia.runs.folder import (
     WORK,
     RunFolder,
 )
-from vitalicia.runs.ids import find_repeated
-from vitalicia.runs.parts import read_results
-from vitalicia.runs.plan import ChunkRecord, Plan, Subtotals
 from vitalicia.runs.reporting import write_report
-from vitalicia.runs.subtotals import merged
-from vitalicia.runs.summary import summarise, summary_csv, with_movement
+from vitalicia.runs.steps import value_chunk as chunk
+from vitalicia.runs.store.csv_text import csv_text
+from vitalicia.runs.store.fingerprints import Fingerprinter, changed, check_unchanged, write_file
+from vitalicia.runs.store.parts import read_results
+from vitalicia.runs.store.plan import ChunkRecord, Plan, Subtotals
+from vitalicia.runs.totals.cash_flows import cash_flow_table
+from vitalicia.runs.totals.ids import find_repeated
+from vitalicia.runs.totals.subtotals import merged
+from vitalicia.runs.totals.summary import summarise, summary_csv, with_movement
 from vitalicia.schemas.manifest import Fingerprint, Manifest, Part
 from vitalicia.schemas.summary import Summary
 from vitalicia.storage import Location

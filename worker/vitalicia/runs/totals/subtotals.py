@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from vitalicia.arrays import Integers, Mask
-from vitalicia.runs.plan import Subtotals
+from vitalicia.runs.store.plan import Subtotals
 from vitalicia.schemas.columns import DEVIATION, Product, Sex, Status
 from vitalicia.schemas.policies import Faults
 from vitalicia.schemas.summary import Dimension, PolicyShortfall, RejectReason

@@ -5,17 +5,17 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from vitalicia.analysis.comparison.changes import Matched, write_parts
+from vitalicia.analysis.comparison.folder import CHANGES, COMPARISON, COMPARISON_CSV, claimed
+from vitalicia.analysis.comparison.matching import matched
+from vitalicia.analysis.comparison.reading import AMOUNTS, SCHEMA, Labels, altered, read_rows
+from vitalicia.analysis.comparison.rows import blank
+from vitalicia.analysis.comparison.tally import Tally
 from vitalicia.report.comparison_page import comparison_report
-from vitalicia.runs.comparison.changes import Matched, write_parts
-from vitalicia.runs.comparison.folder import CHANGES, COMPARISON, COMPARISON_CSV, claimed
-from vitalicia.runs.comparison.matching import matched
-from vitalicia.runs.comparison.reading import AMOUNTS, SCHEMA, Labels, altered, read_rows
-from vitalicia.runs.comparison.rows import blank
-from vitalicia.runs.comparison.tally import Tally
-from vitalicia.runs.csv_text import cents, csv_text
 from vitalicia.runs.differences import Run, run_differences
 from vitalicia.runs.folder import REPORT, RESULTS, SUMMARY, RunFolder
-from vitalicia.runs.subtotals import dimensions
+from vitalicia.runs.store.csv_text import cents, csv_text
+from vitalicia.runs.totals.subtotals import dimensions
 from vitalicia.schemas.comparison import Change, ComparedRun, Comparison, GroupChange, Presence
 from vitalicia.storage import Location
 from vitalicia.version import FORMAT_VERSION

@@ -6,15 +6,15 @@ from functools import lru_cache
 from vitalicia.arrays import from_numpy, whole
 from vitalicia.errors import RunError
 from vitalicia.inputs.portfolio.decoding import decode
-from vitalicia.runs.chunking import read_chunk
-from vitalicia.runs.csv_text import csv_text
-from vitalicia.runs.fingerprints import Fingerprinter
 from vitalicia.runs.folder import RunFolder
-from vitalicia.runs.ids import hash_ids, hashes_file
-from vitalicia.runs.parts import as_stored, part_writer
-from vitalicia.runs.plan import ChunkRecord, Plan
 from vitalicia.runs.rejects import reject_lines
-from vitalicia.runs.subtotals import merged, subtotals_of
+from vitalicia.runs.steps.chunking import read_chunk
+from vitalicia.runs.store.csv_text import csv_text
+from vitalicia.runs.store.fingerprints import Fingerprinter
+from vitalicia.runs.store.parts import as_stored, part_writer
+from vitalicia.runs.store.plan import ChunkRecord, Plan
+from vitalicia.runs.totals.ids import hash_ids, hashes_file
+from vitalicia.runs.totals.subtotals import merged, subtotals_of
 from vitalicia.schemas.manifest import Part
 from vitalicia.storage import start_flushing
 from vitalicia.valuation.results import results_table

@@ -8,11 +8,11 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.basis.basis_warnings import basis_warnings
 from vitalicia.inputs.portfolio.opening import open_portfolio, portfolio_files
-from vitalicia.runs.chunking import chunk_size, plan_chunks
-from vitalicia.runs.fingerprints import check_unchanged, fingerprint, record_input, write_file
 from vitalicia.runs.folder import BASIS, CONTENTS, JOB, RunFolder
-from vitalicia.runs.plan import Input, Plan
-from vitalicia.runs.snapshot import keep_tariff, snapshot
+from vitalicia.runs.steps.chunking import chunk_size, plan_chunks
+from vitalicia.runs.store.fingerprints import check_unchanged, fingerprint, record_input, write_file
+from vitalicia.runs.store.plan import Input, Plan
+from vitalicia.runs.store.snapshot import keep_tariff, snapshot
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Fingerprint
 from vitalicia.storage import Location

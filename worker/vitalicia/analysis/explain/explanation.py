@@ -15,7 +15,7 @@ from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.runs.folder import REJECTS, RunFolder
-from vitalicia.runs.subtotals import HALF_A_CENT
+from vitalicia.runs.totals.subtotals import HALF_A_CENT
 from vitalicia.schemas.columns import COLUMNS, RESULTS
 from vitalicia.schemas.manifest import Manifest
 from vitalicia.valuation.audit import RESERVE_OF, audit_trail

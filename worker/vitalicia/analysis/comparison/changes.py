@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from vitalicia.analysis.comparison.matching import Pairs
+from vitalicia.analysis.comparison.reading import AMOUNTS, Labels
 from vitalicia.arrays import Floats, Integers, coded, from_numpy, present, to_numpy, whole
-from vitalicia.runs.comparison.matching import Pairs
-from vitalicia.runs.comparison.reading import AMOUNTS, Labels
 from vitalicia.schemas.comparison import PRESENCES
 from vitalicia.storage import Location
 

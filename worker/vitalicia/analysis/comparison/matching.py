@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from vitalicia.analysis.comparison.reading import SCHEMA
+from vitalicia.analysis.comparison.rows import Rows, blank
 from vitalicia.arrays import Integers, from_numpy, to_numpy, whole
-from vitalicia.runs.chunking import BATCH_ROWS
-from vitalicia.runs.comparison.reading import SCHEMA
-from vitalicia.runs.comparison.rows import Rows, blank
-from vitalicia.runs.ids import hash_ids
+from vitalicia.runs.steps.chunking import BATCH_ROWS
+from vitalicia.runs.totals.ids import hash_ids
 
 # Two tables of one length. Where a run has no such row, its side is null.
 Pairs = tuple[pa.Table, pa.Table]

@@ -5,7 +5,7 @@ import io
 from typing import Any
 
 from vitalicia.errors import RunError
-from vitalicia.runs.plan import Input
+from vitalicia.runs.store.plan import Input
 from vitalicia.schemas.manifest import Fingerprint
 from vitalicia.storage import Location
 

@@ -1,0 +1,1 @@
+"""What is asked of finished runs and of a portfolio's history."""

@@ -1,0 +1,1 @@
+"""One policy's figures, traced year by year."""

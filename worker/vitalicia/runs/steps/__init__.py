@@ -1,0 +1,1 @@
+"""The three steps of every run: split, value a chunk, aggregate."""

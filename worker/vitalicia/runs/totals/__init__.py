@@ -1,0 +1,1 @@
+"""From each chunk's exact subtotals to the run's summary and cash flows."""

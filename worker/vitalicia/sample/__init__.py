@@ -1,0 +1,1 @@
+"""An invented book and its basis, to try the product on."""
