@@ -1,7 +1,7 @@
 import pytest
 
 from vitalicia.errors import InputError
-from vitalicia.queue.address import Address
+from vitalicia.queue.broker.address import Address
 
 
 def test_an_address_is_shown_without_its_login():

@@ -5,8 +5,8 @@ import pytest
 
 from support import ROOT
 from vitalicia.errors import InputError
-from vitalicia.queue.beat import read_schedules
-from vitalicia.queue.calendar import due_at, last_due, next_due
+from vitalicia.queue.schedule.beat import read_schedules
+from vitalicia.queue.schedule.calendar import due_at, last_due, next_due
 from vitalicia.schemas.schedule import Schedule
 from vitalicia.storage import Location
 

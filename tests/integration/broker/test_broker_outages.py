@@ -4,7 +4,7 @@ import subprocess
 import time
 
 from cluster import CHUNKS, assert_same_results, free_port, part, until
-from vitalicia.queue.ledger import LEASE_SECONDS
+from vitalicia.queue.broker.step_ledger import LEASE_SECONDS
 
 
 def in_flight(cluster, name):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from vitalicia.queue.ledger import AGGREGATE, SPLIT, Step
+from vitalicia.queue.broker.step_ledger import AGGREGATE, SPLIT, Step
 from vitalicia.schemas.job import Job
 
 

@@ -9,9 +9,9 @@ import tomli_w
 
 from cluster import CHUNK_ROWS, CHUNKS, ROWS, until
 from vitalicia.mortality.bundled import bundled_table
-from vitalicia.queue.beat import read_schedules
-from vitalicia.queue.nightly import check_schedule
-from vitalicia.queue.timetable import publish
+from vitalicia.queue.schedule.beat import read_schedules
+from vitalicia.queue.schedule.nightly import check_schedule
+from vitalicia.queue.schedule.timetable import publish
 from vitalicia.storage import Location
 
 

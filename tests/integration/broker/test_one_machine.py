@@ -14,7 +14,7 @@ import redis
 
 from cluster import assert_same_results, descendants, is_listening, processes, until
 from support import ROOT
-from vitalicia.queue.address import Address
+from vitalicia.queue.broker.address import Address
 
 
 @pytest.fixture

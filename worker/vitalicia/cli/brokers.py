@@ -13,8 +13,8 @@ from vitalicia.cli.progress import progress_bar
 from vitalicia.errors import InputError, RunError, VitaliciaError
 
 if TYPE_CHECKING:
-    from vitalicia.queue.address import Address
-    from vitalicia.queue.ledger import Ledger
+    from vitalicia.queue.broker.address import Address
+    from vitalicia.queue.broker.step_ledger import Ledger
     from vitalicia.schemas.job import Job
     from vitalicia.schemas.summary import Summary
 
@@ -38,7 +38,7 @@ def serve_that_knows(job: Job) -> str | None:
 
 
 def broker_address(broker: str | None) -> Address:
-    from vitalicia.queue.address import Address
+    from vitalicia.queue.broker.address import Address
 
     if (chosen := chosen_broker(broker)) is None:
         raise InputError(
@@ -50,7 +50,7 @@ def broker_address(broker: str | None) -> Address:
 
 @contextmanager
 def connected(broker: str | None) -> Iterator[Ledger]:
-    from vitalicia.queue.ledger import Ledger
+    from vitalicia.queue.broker.step_ledger import Ledger
 
     ledger = Ledger(broker_address(broker))
     with ledger.address.explained(), ledger.redis:
@@ -61,7 +61,7 @@ def connected(broker: str | None) -> Iterator[Ledger]:
 
 def follow(ledger: Ledger, job: Job, patience: int | None) -> Summary:
     """Wait for a submitted job. Ctrl-C stops it, as it would a local run."""
-    from vitalicia.queue.client import wait
+    from vitalicia.queue.broker.client import wait
     from vitalicia.schemas.summary import Summary
     from vitalicia.storage import Location
 

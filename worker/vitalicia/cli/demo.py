@@ -29,9 +29,9 @@ def demo(
     as_json: JsonFlag = False,
 ) -> None:
     """Value a sample book through an embedded broker and Celery workers."""
-    from vitalicia.queue.client import submit
-    from vitalicia.queue.embedded import embedded_broker
-    from vitalicia.queue.processes import on_stop_signals, own_command
+    from vitalicia.queue.broker.client import submit
+    from vitalicia.queue.broker.embedded import embedded_broker
+    from vitalicia.queue.worker.processes import on_stop_signals, own_command
 
     on_stop_signals(signal.SIG_DFL)  # there is nothing to clear up yet
     job = _sample_job(out, policies)

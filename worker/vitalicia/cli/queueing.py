@@ -46,7 +46,7 @@ def submit(
     reading: ReadOptions,
 ) -> None:
     """Queue a run, print its id, and return."""
-    from vitalicia.queue import client
+    from vitalicia.queue.broker import client
 
     if source.lower().endswith(".json"):
         job = _job_from_file(source, context)
@@ -83,7 +83,7 @@ def cancel(run: options.RunOrId, broker: options.Broker = None) -> None:
 
 
 def _job_from_file(source: str, context: typer.Context) -> Job:
-    from vitalicia.queue.intake import MESSAGE_LIMIT, read_job
+    from vitalicia.queue.worker.intake import MESSAGE_LIMIT, read_job
     from vitalicia.storage import Location
 
     for flag in context.command.params:

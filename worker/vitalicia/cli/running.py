@@ -157,7 +157,7 @@ def _run_here(job: Job, workers: int | None) -> Summary:
 
 
 def _run_there(job: Job, broker: str, patience: int | None) -> Summary:
-    from vitalicia.queue.client import resubmit
+    from vitalicia.queue.broker.client import resubmit
 
     with connected(broker) as ledger:
         resubmit(ledger, job)

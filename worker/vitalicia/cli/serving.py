@@ -54,14 +54,14 @@ def worker(
 ) -> None:
     """Do the runs that are sent to a broker."""
     address, allowed = broker_address(broker), _allowed(roots)
-    from vitalicia.queue.worker import run_worker
+    from vitalicia.queue.worker.lifecycle import run_worker
 
     raise typer.Exit(run_worker(address, allowed, concurrency, time_limit))
 
 
 def beat(schedule: Annotated[str, _SCHEDULE], broker: options.Broker = None) -> None:
     """Start the runs of a schedule file when they fall due."""
-    from vitalicia.queue.beat import run_beat
+    from vitalicia.queue.schedule.beat import run_beat
     from vitalicia.storage import Location
 
     run_beat(broker_address(broker), Location.of(schedule))
@@ -81,10 +81,10 @@ def serve(
     ] = None,
 ) -> None:
     """Run a broker, workers and the scheduler, for this machine only."""
-    from vitalicia.queue.beat import read_schedules
-    from vitalicia.queue.embedded import embedded_broker
-    from vitalicia.queue.logs import log, start_logging
-    from vitalicia.queue.processes import on_stop_signals, own_command
+    from vitalicia.queue.broker.embedded import embedded_broker
+    from vitalicia.queue.schedule.beat import read_schedules
+    from vitalicia.queue.worker.logs import log, start_logging
+    from vitalicia.queue.worker.processes import on_stop_signals, own_command
     from vitalicia.storage import Location
 
     flags = [f"--root={root}" for root in _allowed(roots)] + [f"--time-limit={time_limit}"]

@@ -27,7 +27,7 @@ def status(
     as_json: JsonFlag = False,
 ) -> None:
     """Show the workers, the schedules and the latest runs, or one run."""
-    from vitalicia.queue.overview import queue_status
+    from vitalicia.queue.broker.overview import queue_status
 
     if run is None:
         with connected(broker) as ledger:
@@ -42,7 +42,7 @@ def status(
 
 def _find(run: str, broker: str | None) -> RunStatus:
     """The folder is the record; the broker knows why a run is unfinished."""
-    from vitalicia.queue.overview import folder_status, run_status
+    from vitalicia.queue.broker.overview import folder_status, run_status
 
     in_folder = folder_status(run)
     if broker is None or (in_folder and in_folder.state == "finished"):

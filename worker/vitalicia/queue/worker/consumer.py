@@ -8,12 +8,12 @@ from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 from kombu.transport import redis as kombu_redis
 
-from vitalicia.queue.app import SUBMIT_TASK
-from vitalicia.queue.intake import refuse
-from vitalicia.queue.ledger import INBOX
-from vitalicia.queue.logs import log
-from vitalicia.queue.reconciler import Reconciler
-from vitalicia.queue.steps import Steps
+from vitalicia.queue.broker.step_ledger import INBOX
+from vitalicia.queue.worker.app import SUBMIT_TASK
+from vitalicia.queue.worker.intake import refuse
+from vitalicia.queue.worker.logs import log
+from vitalicia.queue.worker.reconciler import Reconciler
+from vitalicia.queue.worker.steps import Steps
 
 # What reading a message of the wrong shape raises, anywhere in kombu or Celery.
 _MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError, RecursionError)

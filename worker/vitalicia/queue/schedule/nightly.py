@@ -7,11 +7,10 @@ from itertools import takewhile
 
 from vitalicia.errors import InputError, VitaliciaError
 from vitalicia.inputs.basis.basis_file import read_basis
-from vitalicia.queue.calendar import DAY, valuation_dates
-from vitalicia.queue.client import submit
-from vitalicia.queue.ledger import Ledger
-from vitalicia.queue.logs import log
-from vitalicia.queue.timetable import (
+from vitalicia.queue.broker.client import submit
+from vitalicia.queue.broker.step_ledger import Ledger
+from vitalicia.queue.schedule.calendar import DAY, valuation_dates
+from vitalicia.queue.schedule.timetable import (
     LOOK_BACK,
     Entry,
     broker_time,
@@ -19,6 +18,7 @@ from vitalicia.queue.timetable import (
     record_check,
     why_missed,
 )
+from vitalicia.queue.worker.logs import log
 from vitalicia.runs.folder import BASIS, RunFolder
 from vitalicia.runs.rerun import rerun_job
 from vitalicia.runs.store.snapshot import snapshot

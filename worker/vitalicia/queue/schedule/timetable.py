@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from itertools import takewhile
 
-from vitalicia.queue.calendar import DAY, due_at, last_due, next_due, valuation_dates
-from vitalicia.queue.ledger import Ledger
+from vitalicia.queue.broker.step_ledger import Ledger
+from vitalicia.queue.schedule.calendar import DAY, due_at, last_due, next_due, valuation_dates
 from vitalicia.schemas.schedule import Schedule, run_id
 from vitalicia.schemas.status import RunStatus, ScheduleStatus
 

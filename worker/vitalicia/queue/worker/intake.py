@@ -5,8 +5,8 @@ import hashlib
 import re
 
 from vitalicia.errors import InputError
-from vitalicia.queue.ledger import Ledger
-from vitalicia.queue.logs import log
+from vitalicia.queue.broker.step_ledger import Ledger
+from vitalicia.queue.worker.logs import log
 from vitalicia.schemas.job import ID_PATTERN, Job
 from vitalicia.storage import S3, Location
 

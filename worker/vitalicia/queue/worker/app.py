@@ -7,8 +7,8 @@ from urllib.parse import quote
 
 from celery import Celery, signals
 
-from vitalicia.queue.address import TIMEOUT_SECONDS, Address
-from vitalicia.queue.ledger import AGGREGATE, SPLIT, Ledger, Step
+from vitalicia.queue.broker.address import TIMEOUT_SECONDS, Address
+from vitalicia.queue.broker.step_ledger import AGGREGATE, SPLIT, Ledger, Step
 
 SUBMIT_TASK, SCHEDULE_TASK = "vitalicia.submit", "vitalicia.check_schedule"
 SPLIT_TASK, CHUNK_TASK = "vitalicia.split", "vitalicia.value_chunk"

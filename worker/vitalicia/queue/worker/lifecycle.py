@@ -9,14 +9,14 @@ from celery.app.trace import setup_worker_optimizations
 from celery.utils.log import LoggingProxy
 from celery.worker import state
 
-from vitalicia.queue.address import Address
-from vitalicia.queue.app import create_app
-from vitalicia.queue.consumer import consumer_class
-from vitalicia.queue.ledger import Ledger
-from vitalicia.queue.logs import log, start_logging
-from vitalicia.queue.processes import check_password, on_stop_signals, process_name
-from vitalicia.queue.steps import Steps
-from vitalicia.queue.tasks import register_tasks
+from vitalicia.queue.broker.address import Address
+from vitalicia.queue.broker.step_ledger import Ledger
+from vitalicia.queue.worker.app import create_app
+from vitalicia.queue.worker.consumer import consumer_class
+from vitalicia.queue.worker.logs import log, start_logging
+from vitalicia.queue.worker.processes import check_password, on_stop_signals, process_name
+from vitalicia.queue.worker.steps import Steps
+from vitalicia.queue.worker.tasks import register_tasks
 from vitalicia.runs.local import available_cores
 from vitalicia.runs.warm_up import warm_up
 from vitalicia.version import VERSION

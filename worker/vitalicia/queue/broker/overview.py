@@ -3,8 +3,8 @@
 from typing import Any
 
 from vitalicia.errors import EXIT_REJECTED_ROWS
-from vitalicia.queue.ledger import INBOX, Ledger
-from vitalicia.queue.timetable import broker_time, entries, unattended
+from vitalicia.queue.broker.step_ledger import INBOX, Ledger
+from vitalicia.queue.schedule.timetable import broker_time, entries, unattended
 from vitalicia.runs.folder import RunFolder
 from vitalicia.schemas.status import QueueStatus, RunStatus
 from vitalicia.storage import Location

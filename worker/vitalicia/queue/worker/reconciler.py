@@ -10,11 +10,11 @@ from typing import Any
 import redis
 from kombu.exceptions import OperationalError
 
-from vitalicia.queue.app import FIRST_QUEUE, send
-from vitalicia.queue.intake import MESSAGE_LIMIT, receive
-from vitalicia.queue.ledger import INBOX, SPLIT, Step
-from vitalicia.queue.logs import log
-from vitalicia.queue.steps import RENEW_SECONDS, Steps, log_fields
+from vitalicia.queue.broker.step_ledger import INBOX, SPLIT, Step
+from vitalicia.queue.worker.app import FIRST_QUEUE, send
+from vitalicia.queue.worker.intake import MESSAGE_LIMIT, receive
+from vitalicia.queue.worker.logs import log
+from vitalicia.queue.worker.steps import RENEW_SECONDS, Steps, log_fields
 
 _INBOX_SECONDS, _ROUND_SECONDS = 0.05, 1
 _LOST_SECONDS = 10  # far longer than a message takes to reach its queue

@@ -13,7 +13,7 @@ from typing import IO, Any
 
 import redis
 
-from vitalicia.queue.ledger import Ledger
+from vitalicia.queue.broker.step_ledger import Ledger
 
 _PR_SET_PDEATHSIG = 1
 

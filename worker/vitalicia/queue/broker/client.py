@@ -6,8 +6,8 @@ from collections.abc import Callable
 import redis
 
 from vitalicia.errors import InputError, RunError
-from vitalicia.queue.intake import admit, read_job
-from vitalicia.queue.ledger import EVENTS, INBOX, Ledger, message_of
+from vitalicia.queue.broker.step_ledger import EVENTS, INBOX, Ledger, message_of
+from vitalicia.queue.worker.intake import admit, read_job
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.status import RunStatus
 

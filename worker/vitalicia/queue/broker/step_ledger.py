@@ -1,7 +1,7 @@
 """The broker's ledger: which runs there are, and who is doing which of their steps.
 
 It only steers the work. What has been done is recorded in the run folder, from which `resume`
-rebuilds a run's entry. The rules are in ledger.lua.
+rebuilds a run's entry. The rules are in step_ledger.lua.
 """
 
 import json
@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import redis
 
-from vitalicia.queue.address import Address
+from vitalicia.queue.broker.address import Address
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.status import Outcome, RunStatus
 
@@ -42,7 +42,9 @@ class Ledger:
     def __init__(self, address: Address) -> None:
         self.address = address
         self.redis: Any = address.client()
-        self._script = self.redis.register_script((files(__package__) / "ledger.lua").read_text())
+        self._script = self.redis.register_script(
+            (files(__package__) / "step_ledger.lua").read_text()
+        )
 
     def admit(self, job: Job) -> bool:
         """Open the job's run, unless it has one. False if another job has its id."""

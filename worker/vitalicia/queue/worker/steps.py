@@ -13,9 +13,9 @@ from celery import Celery
 from kombu.exceptions import OperationalError
 
 from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, RunError, VitaliciaError
-from vitalicia.queue.app import FIRST_QUEUE, chunk_queue, send
-from vitalicia.queue.ledger import AGGREGATE, LEASE_SECONDS, SPLIT, Claim, Ledger, Step
-from vitalicia.queue.logs import log
+from vitalicia.queue.broker.step_ledger import AGGREGATE, LEASE_SECONDS, SPLIT, Claim, Ledger, Step
+from vitalicia.queue.worker.app import FIRST_QUEUE, chunk_queue, send
+from vitalicia.queue.worker.logs import log
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.aggregate import aggregate
 from vitalicia.runs.steps.split import split

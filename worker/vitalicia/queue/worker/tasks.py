@@ -8,11 +8,11 @@ import redis
 from celery import Task
 from celery.worker.request import Request
 
-from vitalicia.queue import app as names
-from vitalicia.queue.intake import receive, refuse
-from vitalicia.queue.ledger import SPLIT, Step
-from vitalicia.queue.nightly import check_schedule
-from vitalicia.queue.steps import Steps, patiently
+from vitalicia.queue.broker.step_ledger import SPLIT, Step
+from vitalicia.queue.schedule.nightly import check_schedule
+from vitalicia.queue.worker import app as names
+from vitalicia.queue.worker.intake import receive, refuse
+from vitalicia.queue.worker.steps import Steps, patiently
 
 
 def register_tasks(steps: Steps) -> None:

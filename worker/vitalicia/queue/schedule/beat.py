@@ -9,12 +9,12 @@ from kombu.exceptions import OperationalError
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats.text import read_toml
-from vitalicia.queue.address import Address
-from vitalicia.queue.app import FIRST_QUEUE, SCHEDULE_TASK, create_app, stamp
-from vitalicia.queue.ledger import Ledger
-from vitalicia.queue.logs import log, start_logging
-from vitalicia.queue.processes import check_password, on_stop_signals, process_name
-from vitalicia.queue.timetable import broker_time, publish
+from vitalicia.queue.broker.address import Address
+from vitalicia.queue.broker.step_ledger import Ledger
+from vitalicia.queue.schedule.timetable import broker_time, publish
+from vitalicia.queue.worker.app import FIRST_QUEUE, SCHEDULE_TASK, create_app, stamp
+from vitalicia.queue.worker.logs import log, start_logging
+from vitalicia.queue.worker.processes import check_password, on_stop_signals, process_name
 from vitalicia.schemas.schedule import Schedule, ScheduleFile
 from vitalicia.storage import Location
 

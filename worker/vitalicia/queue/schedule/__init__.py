@@ -1,0 +1,1 @@
+"""Nightly runs: when they fall due, and how they are started."""
