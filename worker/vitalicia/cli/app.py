@@ -5,21 +5,21 @@ from typing import Annotated
 import typer
 
 from vitalicia.cli import (
-    comparing,
+    compare,
     demo,
-    explaining,
+    explain,
     queueing,
-    quoting,
+    quote,
     running,
-    sampling,
+    sample,
     serving,
     status,
-    table_editing,
-    table_fitting,
-    table_import,
-    tables,
-    validating,
+    validate,
 )
+from vitalicia.cli.tables import editing as table_editing
+from vitalicia.cli.tables import fitting as table_fitting
+from vitalicia.cli.tables import importing as table_import
+from vitalicia.cli.tables import listing as tables
 from vitalicia.version import VERSION
 
 app = typer.Typer(
@@ -31,12 +31,12 @@ app = typer.Typer(
 )
 app.command()(demo.demo)
 app.command()(running.run)
-app.command()(validating.validate)
-app.command()(quoting.quote)
-app.command()(explaining.explain)
-app.command()(sampling.sample)
+app.command()(validate.validate)
+app.command()(quote.quote)
+app.command()(explain.explain)
+app.command()(sample.sample)
 app.command()(running.rerun)
-app.command()(comparing.compare)
+app.command()(compare.compare)
 app.command()(running.resume)
 app.command()(queueing.submit)
 app.command()(status.status)

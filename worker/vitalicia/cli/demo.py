@@ -13,7 +13,7 @@ import typer
 from vitalicia.cli.brokers import connected, follow
 from vitalicia.cli.output import JsonFlag
 from vitalicia.cli.running import new_job
-from vitalicia.cli.sampling import SAMPLE_DATE
+from vitalicia.cli.sample import SAMPLE_DATE
 from vitalicia.cli.summary_view import conclude
 from vitalicia.errors import InputError, RunError
 

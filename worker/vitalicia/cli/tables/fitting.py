@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from vitalicia.cli.output import JsonFlag, print_table, warn
-from vitalicia.cli.table_results import Out, Overwrite, Plot, Results
+from vitalicia.cli.tables.results import Out, Overwrite, Plot, Results
 from vitalicia.errors import InputError
 
 if TYPE_CHECKING:

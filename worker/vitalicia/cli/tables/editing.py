@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vitalicia.cli.output import JsonFlag
-from vitalicia.cli.table_results import Out, Overwrite, Results
-from vitalicia.cli.tables import BaseYear, TableArgument
+from vitalicia.cli.tables.listing import BaseYear, TableArgument
+from vitalicia.cli.tables.results import Out, Overwrite, Results
 from vitalicia.errors import InputError
 
 if TYPE_CHECKING:
