@@ -20,7 +20,7 @@ import pyarrow as pa  # noqa: E402
 import vitalicia  # noqa: E402
 from vitalicia.api import load_basis  # noqa: E402
 from vitalicia.inputs.portfolio.decoding import decode_own  # noqa: E402
-from vitalicia.valuation.valuer import Valuer  # noqa: E402
+from vitalicia.valuation.engine import Valuer  # noqa: E402
 
 POLICIES, RATE, YEAR, TABLE = 100_000, 0.02, 2025, "PER2020_Ind_1er.orden"
 AGES = np.arange(55, 86)

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import vitalicia
 from policies import TODAY, frame, on_table, random_lives, reference, value_one
-from vitalicia.valuation import dates
+from vitalicia.valuation.contracts import dates
 
 ISSUED = "2020-01-01"
 TABLE = "PASEM2020_General_2ndo.orden"

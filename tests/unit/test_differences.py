@@ -12,7 +12,7 @@ from vitalicia.runs.source_differences import how_they_differ
 from vitalicia.schemas.basis import Basis, Law, RiskClass
 from vitalicia.schemas.model import Model
 from vitalicia.storage import Location
-from vitalicia.valuation.dates import FIRST_YEAR, LAST_YEAR
+from vitalicia.valuation.contracts.dates import FIRST_YEAR, LAST_YEAR
 
 PASEM, PER = bundled_table("PASEM2020_General_2ndo.orden"), bundled_table("PER2020_Ind_2ndo.orden")
 

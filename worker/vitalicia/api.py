@@ -25,8 +25,8 @@ from vitalicia.schemas.basis import Law
 from vitalicia.schemas.policies import Policies
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
+from vitalicia.valuation.engine import Valued, Valuer
 from vitalicia.valuation.results import results_table, with_plain_text
-from vitalicia.valuation.valuer import Valued, Valuer
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,8 +14,8 @@ from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.schemas.basis import DEFAULT_CLASS
 from vitalicia.schemas.columns import Product
-from vitalicia.valuation import dates
-from vitalicia.valuation.valuer import Valued, Valuer
+from vitalicia.valuation.contracts import dates
+from vitalicia.valuation.engine import Valued, Valuer
 
 _TRIAL_BENEFIT = 10_000.0
 

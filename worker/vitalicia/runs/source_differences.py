@@ -15,7 +15,7 @@ from vitalicia.report.settings import CURVE_TERMS, Source, spot_rates
 from vitalicia.runs.store.snapshot import same_table
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.schemas.columns import Sex
-from vitalicia.valuation.dates import FIRST_YEAR
+from vitalicia.valuation.contracts.dates import FIRST_YEAR
 
 EXPECTANCY_AT = 65
 _SEX_CODES: tuple[Literal["M", "F"], ...] = ("M", "F")

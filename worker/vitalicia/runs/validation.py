@@ -21,7 +21,7 @@ from vitalicia.schemas.model import Model
 from vitalicia.schemas.policies import Policies
 from vitalicia.schemas.summary import RejectReason, RepeatedIds
 from vitalicia.storage import Location
-from vitalicia.valuation.valuer import Valuer
+from vitalicia.valuation.engine import Valuer
 
 
 class Example(RejectReason):

@@ -5,11 +5,11 @@ from datetime import date
 import numpy as np
 
 from vitalicia.assumptions import Assumptions, ClassAssumptions
+from vitalicia.numerics.exact_sums import add_by_group, new_sums
 from vitalicia.runs.totals import ids
 from vitalicia.schemas.basis import Basis, Law
-from vitalicia.valuation.exact_sums import add_by_group, new_sums
-from vitalicia.valuation.terms import TERMS
-from vitalicia.valuation.valuer import Valuer
+from vitalicia.valuation.contracts.terms import TERMS
+from vitalicia.valuation.engine import Valuer
 
 
 def warm_up() -> None:

@@ -128,6 +128,8 @@ PERCENTAGE_FROM = {
     "reversion": 1.0 + 1e-9,
 }
 
+HALF_A_CENT = 0.005
+
 PREMIUMS = (
     "single_premium",
     "pure_premium",

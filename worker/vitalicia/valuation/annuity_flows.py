@@ -2,8 +2,8 @@
 
 import math
 
+from vitalicia.numerics.compiled import Record, compiled, inlined
 from vitalicia.valuation.care import GAUSS_POINTS
-from vitalicia.valuation.compiled import Record, compiled, inlined
 from vitalicia.valuation.contract import (
     benefit_within_year,
     opening_benefit,

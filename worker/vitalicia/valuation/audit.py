@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from vitalicia.assumptions import Assumptions
+from vitalicia.numerics.compiled import Record
 from vitalicia.schemas.columns import Status
 from vitalicia.schemas.policies import Policies
-from vitalicia.valuation import dates
-from vitalicia.valuation.compiled import Record
+from vitalicia.valuation.contracts import dates
+from vitalicia.valuation.engine import Valued, Valuer
 from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS, net_present_value
 from vitalicia.valuation.outcome import OUTCOME_NAMES
-from vitalicia.valuation.valuer import Valued, Valuer
 from vitalicia.valuation.values import BOTH, FIRST, SECOND
 
 RESERVE_OF = dict(zip(BASES, ("contractual_reserve", "best_estimate_reserve"), strict=True))

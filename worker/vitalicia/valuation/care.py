@@ -2,7 +2,7 @@
 
 import math
 
-from vitalicia.valuation.compiled import Record, compiled, inlined, record
+from vitalicia.numerics.compiled import Record, compiled, inlined, record
 from vitalicia.valuation.lives import Life, log_survival
 from vitalicia.valuation.model import YEARS
 

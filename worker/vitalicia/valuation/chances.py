@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from vitalicia.arrays import Floats
+from vitalicia.numerics.compiled import Record, compiled, inlined
 from vitalicia.valuation.care import follow_states, states_at
-from vitalicia.valuation.compiled import Record, compiled, inlined
 from vitalicia.valuation.flows import ANNUITY, CLAIMS, LEGS, PREMIUMS, UPKEEP
 from vitalicia.valuation.lives import Life, survivals
 

@@ -10,11 +10,11 @@ import math
 import numpy as np
 
 from vitalicia.arrays import Floats
+from vitalicia.numerics.compiled import Record, compiled, fill, inlined, record
+from vitalicia.numerics.powers import power
 from vitalicia.schemas.columns import ClaimTiming
-from vitalicia.valuation.compiled import Record, compiled, fill, inlined, record
 from vitalicia.valuation.contract import NEVER, capital_at_maturity, opening_benefit, year_of
 from vitalicia.valuation.lives import Life
-from vitalicia.valuation.powers import power
 from vitalicia.valuation.values import (
     BENEFIT_VALUE,
     FIRST,

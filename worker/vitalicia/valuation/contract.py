@@ -5,6 +5,8 @@ Years count from issue, and a leg runs over `start <= year < end`. Times are in 
 
 import math
 
+from vitalicia.numerics.compiled import Record, compiled, inlined, record
+from vitalicia.numerics.powers import power
 from vitalicia.schemas.columns import (
     ClaimTiming,
     GrowthType,
@@ -14,9 +16,7 @@ from vitalicia.schemas.columns import (
     Refund,
     Status,
 )
-from vitalicia.valuation.compiled import Record, compiled, inlined, record
-from vitalicia.valuation.powers import power
-from vitalicia.valuation.terms import NONE
+from vitalicia.valuation.contracts.terms import NONE
 
 CONTRACT = record(
     today="f8",

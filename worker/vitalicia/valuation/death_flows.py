@@ -1,7 +1,7 @@
 """What is paid on death: capitals, and refunds of a balance or of premiums."""
 
+from vitalicia.numerics.compiled import Record, compiled, inlined
 from vitalicia.schemas.columns import ClaimTiming
-from vitalicia.valuation.compiled import Record, compiled, inlined
 from vitalicia.valuation.contract import (
     opening_benefit,
     premium_in_year,

@@ -3,7 +3,7 @@
 import math
 
 from vitalicia.arrays import Floats
-from vitalicia.valuation.compiled import Record, compiled
+from vitalicia.numerics.compiled import Record, compiled
 from vitalicia.valuation.flows import CLAIMS, LEGS, PREMIUMS, REFUNDS, UPKEEP
 from vitalicia.valuation.lives import survival
 from vitalicia.valuation.passes import prepared_flows

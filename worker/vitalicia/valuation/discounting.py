@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vitalicia.arrays import Floats
-from vitalicia.valuation.compiled import Record, compiled, inlined
-from vitalicia.valuation.powers import SMALL, small_exp
+from vitalicia.numerics.compiled import Record, compiled, inlined
+from vitalicia.numerics.powers import SMALL, small_exp
 
 FLAT = -1
 

@@ -1,6 +1,6 @@
 """A list of payments: when, how much, and on what event."""
 
-from vitalicia.valuation.compiled import Record, inlined, record
+from vitalicia.numerics.compiled import Record, inlined, record
 from vitalicia.valuation.model import YEARS
 
 # Legs, in the order they are listed. Those before REFUNDS are the benefits.

@@ -2,7 +2,7 @@
 
 import math
 
-from vitalicia.valuation.compiled import Record, inlined
+from vitalicia.numerics.compiled import Record, inlined
 from vitalicia.valuation.contract import (
     opening_benefit,
 )

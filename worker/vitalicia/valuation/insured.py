@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vitalicia.numerics.compiled import Record, constructor, inlined
 from vitalicia.schemas.columns import Product
 from vitalicia.valuation.chances import Lives
-from vitalicia.valuation.compiled import Record, constructor, inlined
-from vitalicia.valuation.dates import FIRST_YEAR
+from vitalicia.valuation.contracts.dates import FIRST_YEAR
+from vitalicia.valuation.contracts.terms import NONE
 from vitalicia.valuation.lives import Life, survivors_at
 from vitalicia.valuation.model import TABULATED, Model
 from vitalicia.valuation.outcome import Fault
-from vitalicia.valuation.terms import NONE
 
 
 class ClassTable(NamedTuple):

@@ -4,13 +4,15 @@ import math
 from typing import NamedTuple
 
 from vitalicia.arrays import Floats, Mask
+from vitalicia.numerics.compiled import Record, Records, compiled, entry_point, inlined
+from vitalicia.numerics.exact_sums import Sums, add_exactly
 from vitalicia.schemas.columns import PremiumType, Product, Status
 from vitalicia.valuation.chances import Lives
-from vitalicia.valuation.compiled import Record, Records, compiled, entry_point, inlined
 from vitalicia.valuation.contract import draw_up, status_of, year_of
+from vitalicia.valuation.contracts.rules import MAX_AMOUNT
+from vitalicia.valuation.contracts.terms import NONE
 from vitalicia.valuation.deviation import mean_and_deviation
 from vitalicia.valuation.discounting import FLAT, Discounting
-from vitalicia.valuation.exact_sums import Sums, add_exactly
 from vitalicia.valuation.insured import (
     check_old_age,
     check_youth,
@@ -38,10 +40,8 @@ from vitalicia.valuation.reserves import (
     expected_prices,
     reserve_on,
 )
-from vitalicia.valuation.rules import MAX_AMOUNT
 from vitalicia.valuation.run_off import add_run_off
 from vitalicia.valuation.shocks import apply_shocks
-from vitalicia.valuation.terms import NONE
 
 _COLUMNS = len(OUTCOME_NAMES)
 

@@ -4,7 +4,7 @@ Whoever lapses at an anniversary takes the surrender value instead of the reserv
 lapses, that would have been held for them that day.
 """
 
-from vitalicia.valuation.compiled import Record, compiled, inlined
+from vitalicia.numerics.compiled import Record, compiled, inlined
 from vitalicia.valuation.values import FIRST, SECOND
 
 EXPECTED, MORE, FEWER = range(3)

@@ -3,7 +3,7 @@
 import math
 
 from vitalicia.arrays import Floats
-from vitalicia.valuation.compiled import Record, compiled, inlined, record
+from vitalicia.numerics.compiled import Record, compiled, inlined, record
 from vitalicia.valuation.discounting import discount
 from vitalicia.valuation.flows import ANNUITY, CLAIMS, LEGS, PREMIUMS, REFUNDS, UPKEEP
 from vitalicia.valuation.lapses import everyone_alive

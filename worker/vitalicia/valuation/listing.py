@@ -1,7 +1,7 @@
 """Every payment that a contract may still make or receive, leg by leg."""
 
+from vitalicia.numerics.compiled import Record, compiled
 from vitalicia.valuation.annuity_flows import list_continuous_payments, list_instalments
-from vitalicia.valuation.compiled import Record, compiled
 from vitalicia.valuation.contract import (
     capital_at_maturity,
     premium_in_year,

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vitalicia.arrays import Floats, Integers
-from vitalicia.valuation.compiled import Record, compiled, fill, inlined
+from vitalicia.numerics.compiled import Record, compiled, fill, inlined
+from vitalicia.numerics.powers import raise_all
 from vitalicia.valuation.model import DE_MOIVRE, GOMPERTZ_MAKEHAM, TABULATED, YEARS
-from vitalicia.valuation.powers import raise_all
 
 _MONTH = 1 / 12  # quicker than dividing, and just as exact at whole ages
 

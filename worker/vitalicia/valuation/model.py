@@ -7,10 +7,10 @@ import numpy as np
 
 from vitalicia.assumptions import Assumptions, CareModel, Incidence, Mortality
 from vitalicia.mortality.table import SEX_WORDS, Table, survivors
+from vitalicia.numerics.compiled import Record, Records, record
 from vitalicia.schemas.basis import LAW_PARAMETERS, MAX_AGE
 from vitalicia.schemas.columns import Sex
-from vitalicia.valuation import dates
-from vitalicia.valuation.compiled import Record, Records, record
+from vitalicia.valuation.contracts import dates
 
 # Room for every age, and for every policy year with a margin for the year after the last.
 YEARS = MAX_AGE + 4

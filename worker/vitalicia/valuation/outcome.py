@@ -2,8 +2,8 @@
 
 from enum import IntEnum
 
+from vitalicia.numerics.compiled import record
 from vitalicia.schemas.columns import DEVIATION, PREMIUMS, RESERVES, SHOCKS
-from vitalicia.valuation.compiled import record
 
 WITHOUT_LAPSES = "best_estimate_without_lapses"
 AMOUNTS = (*PREMIUMS, *RESERVES, *SHOCKS)

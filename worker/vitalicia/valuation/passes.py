@@ -6,6 +6,7 @@ workspace remembers what is still good.
 
 import math
 
+from vitalicia.numerics.compiled import Record, compiled, inlined, record
 from vitalicia.valuation.care import CARE_STATES
 from vitalicia.valuation.chances import Lives, weigh_flows
 from vitalicia.valuation.closed_form import (
@@ -16,7 +17,6 @@ from vitalicia.valuation.closed_form import (
     has_closed_form,
     list_yearly_legs,
 )
-from vitalicia.valuation.compiled import Record, compiled, inlined, record
 from vitalicia.valuation.contract import CONTRACT, NEVER, year_of
 from vitalicia.valuation.discounting import FLAT, Discounting, discount_flows
 from vitalicia.valuation.flows import FLOWS

@@ -2,9 +2,9 @@
 
 import math
 
+from vitalicia.numerics.compiled import Record, compiled, inlined
 from vitalicia.schemas.columns import Refund
 from vitalicia.valuation.chances import Lives
-from vitalicia.valuation.compiled import Record, compiled, inlined
 from vitalicia.valuation.contract import premium_in_year, year_of
 from vitalicia.valuation.discounting import Discounting
 from vitalicia.valuation.outcome import Fault

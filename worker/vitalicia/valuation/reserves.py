@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
+from vitalicia.numerics.compiled import Record, compiled, inlined
 from vitalicia.valuation.chances import Lives
-from vitalicia.valuation.compiled import Record, compiled, inlined
 from vitalicia.valuation.discounting import Discounting
 from vitalicia.valuation.lapses import EXPECTED, cost_of_lapses, fix_surrender_values
 from vitalicia.valuation.passes import present_values, values_by_year

@@ -6,7 +6,7 @@ import pyarrow as pa
 from vitalicia.arrays import coded, from_numpy, present, to_numpy, whole
 from vitalicia.schemas.columns import COLUMNS, RESULTS
 from vitalicia.schemas.policies import Policies
-from vitalicia.valuation.valuer import Valued
+from vitalicia.valuation.engine import Valued
 
 
 def results_table(policies: Policies, valued: Valued, first_row: int) -> pa.Table:

@@ -2,9 +2,9 @@
 
 import math
 
-from vitalicia.valuation.compiled import Record, compiled
+from vitalicia.numerics.compiled import Record, compiled
+from vitalicia.numerics.exact_sums import Sums, add_exactly
 from vitalicia.valuation.discounting import FLAT, log_discount
-from vitalicia.valuation.exact_sums import Sums, add_exactly
 from vitalicia.valuation.reserves import Footing
 from vitalicia.valuation.values import (
     BENEFIT_VALUE,

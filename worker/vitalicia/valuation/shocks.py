@@ -1,7 +1,7 @@
 """Solvency II life shocks: Delegated Regulation (EU) 2015/35, articles 137 to 143."""
 
+from vitalicia.numerics.compiled import Record, compiled, constructor, inlined
 from vitalicia.valuation.chances import Lives
-from vitalicia.valuation.compiled import Record, compiled, constructor, inlined
 from vitalicia.valuation.contract import year_of
 from vitalicia.valuation.lapses import EXPECTED, FEWER, MORE, cost_of_lapses
 from vitalicia.valuation.lives import Life, shock_rates, survivors_at

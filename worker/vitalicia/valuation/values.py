@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from vitalicia.valuation.compiled import Record, compiled, fill, inlined, record
+from vitalicia.numerics.compiled import Record, compiled, fill, inlined, record
 from vitalicia.valuation.contract import year_of
 from vitalicia.valuation.flows import LEGS, PREMIUMS, REFUNDS, UPKEEP
 from vitalicia.valuation.model import YEARS

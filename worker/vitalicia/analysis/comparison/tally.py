@@ -5,10 +5,10 @@ import numpy as np
 from vitalicia.analysis.comparison.changes import CONTINUING, Matched
 from vitalicia.analysis.comparison.reading import AMOUNTS, Labels
 from vitalicia.arrays import Floats, to_numpy
-from vitalicia.runs.totals.subtotals import HALF_A_CENT
+from vitalicia.numerics.exact_sums import Sums, add_by_group, new_sums, to_amount, to_units
+from vitalicia.schemas.columns import HALF_A_CENT
 from vitalicia.schemas.comparison import PRESENCES, Change, GroupChange, PolicyChange, Presence
 from vitalicia.schemas.summary import Dimension
-from vitalicia.valuation.exact_sums import Sums, add_by_group, new_sums, to_amount, to_units
 
 LARGEST_CHANGES = 10
 _RANKED_BY = ("contractual_reserve", "best_estimate_reserve")

@@ -15,11 +15,10 @@ from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.runs.folder import REJECTS, RunFolder
-from vitalicia.runs.totals.subtotals import HALF_A_CENT
-from vitalicia.schemas.columns import COLUMNS, RESULTS
+from vitalicia.schemas.columns import COLUMNS, HALF_A_CENT, RESULTS
 from vitalicia.schemas.manifest import Manifest
 from vitalicia.valuation.audit import RESERVE_OF, audit_trail
-from vitalicia.valuation.terms import Terms
+from vitalicia.valuation.contracts.terms import Terms
 from vitalicia.version import VERSION
 
 

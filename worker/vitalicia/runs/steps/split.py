@@ -16,7 +16,7 @@ from vitalicia.runs.store.snapshot import keep_tariff, snapshot
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Fingerprint
 from vitalicia.storage import Location
-from vitalicia.valuation.dates import check_valuation_date
+from vitalicia.valuation.contracts.dates import check_valuation_date
 from vitalicia.version import VERSION
 
 Roots = tuple[str, ...] | None

@@ -17,8 +17,8 @@ from vitalicia.runs.totals.ids import hash_ids, hashes_file
 from vitalicia.runs.totals.subtotals import merged, subtotals_of
 from vitalicia.schemas.manifest import Part
 from vitalicia.storage import start_flushing
+from vitalicia.valuation.engine import Valuer
 from vitalicia.valuation.results import results_table
-from vitalicia.valuation.valuer import Valuer
 
 IDS, REJECTS, RECORD = "ids", "csv", "json"
 

@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 
 from vitalicia.arrays import coded, from_numpy
+from vitalicia.numerics.exact_sums import to_amount
 from vitalicia.runs.totals.subtotals import CASH_FLOWS
 from vitalicia.schemas.columns import Product
-from vitalicia.valuation.exact_sums import to_amount
 from vitalicia.valuation.ledger import BASES, ITEMS, net_present_value
 from vitalicia.valuation.model import YEARS
 

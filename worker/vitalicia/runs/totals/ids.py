@@ -8,9 +8,9 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from vitalicia.arrays import Mask, from_numpy, strings, whole
+from vitalicia.numerics.compiled import entry_point
 from vitalicia.schemas.summary import RepeatedIds
 from vitalicia.storage import Location
-from vitalicia.valuation.compiled import entry_point
 
 Hashes = NDArray[np.uint64]
 

@@ -7,17 +7,16 @@ import numpy as np
 import pyarrow as pa
 
 from vitalicia.arrays import Integers, Mask
+from vitalicia.numerics.exact_sums import UNIT, Sums, add_by_group, new_sums, to_units
 from vitalicia.runs.store.plan import Subtotals
-from vitalicia.schemas.columns import DEVIATION, Product, Sex, Status
+from vitalicia.schemas.columns import DEVIATION, HALF_A_CENT, Product, Sex, Status
 from vitalicia.schemas.policies import Faults
 from vitalicia.schemas.summary import Dimension, PolicyShortfall, RejectReason
-from vitalicia.valuation.exact_sums import UNIT, Sums, add_by_group, new_sums, to_units
+from vitalicia.valuation.engine import Valued
 from vitalicia.valuation.outcome import WITHOUT_LAPSES
-from vitalicia.valuation.valuer import Valued
 
 AGE_BANDS = ("0-19", *(f"{age}-{age + 9}" for age in range(20, 90, 10)), "90+")
 LARGEST_SHORTFALLS = 10
-HALF_A_CENT = 0.005
 REPRICED, RUN_OFF, PROCESS_RISK, CASH_FLOWS = "repriced", "run_off", "process_risk", "cash_flows"
 
 

@@ -1,16 +1,16 @@
 """The summary of a run, from its chunks' subtotals."""
 
 from vitalicia.inputs.basis.basis_warnings import portfolio_warnings
-from vitalicia.runs.capital import life_capital, process_risk
+from vitalicia.numerics.exact_sums import UNIT, to_amount
 from vitalicia.runs.folder import REJECTS, RunFolder
 from vitalicia.runs.store.csv_text import cents, csv_text
 from vitalicia.runs.store.plan import Plan, Subtotals
 from vitalicia.runs.totals import subtotals
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.summary import Group, Movement, RepeatedIds, Shortfall, Summary
-from vitalicia.valuation.exact_sums import UNIT, to_amount
+from vitalicia.valuation.engine import Valuer
 from vitalicia.valuation.results import carried_names
-from vitalicia.valuation.valuer import Valuer
+from vitalicia.valuation.risk.capital import life_capital, process_risk
 from vitalicia.version import FORMAT_VERSION
 
 LIMITS = [

@@ -5,10 +5,10 @@ from datetime import date
 from statistics import NormalDist
 from typing import Literal
 
-from vitalicia.runs.totals.subtotals import HALF_A_CENT
+from vitalicia.numerics.exact_sums import to_amount
 from vitalicia.schemas import basis
+from vitalicia.schemas.columns import HALF_A_CENT
 from vitalicia.schemas.summary import Capital, ProcessRisk, RiskMargin, Totals
-from vitalicia.valuation.exact_sums import to_amount
 
 # Delegated Regulation (EU) 2015/35, article 136. Pairs that are not listed are uncorrelated.
 CORRELATIONS = {

@@ -3,7 +3,7 @@
 import math
 
 from vitalicia.arrays import Floats
-from vitalicia.valuation.compiled import compiled, inlined
+from vitalicia.numerics.compiled import compiled, inlined
 
 SMALL = 0.1
 

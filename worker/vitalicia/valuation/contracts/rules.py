@@ -16,8 +16,8 @@ from vitalicia.schemas.columns import (
     Refund,
 )
 from vitalicia.schemas.policies import Faults
-from vitalicia.valuation import dates
-from vitalicia.valuation.terms import DEFAULTS, NONE, Terms
+from vitalicia.valuation.contracts import dates
+from vitalicia.valuation.contracts.terms import DEFAULTS, NONE, Terms
 
 # The rows that break a rule, the column to blame, and the reason.
 Rules = Iterator[tuple[Any, str, str]]

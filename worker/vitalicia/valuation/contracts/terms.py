@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from vitalicia.arrays import present, to_numpy, whole
 from vitalicia.assumptions import Assumptions
+from vitalicia.numerics.compiled import Records, record
 from vitalicia.schemas.basis import DEFAULT_CLASS
 from vitalicia.schemas.columns import COLUMNS, Product
-from vitalicia.valuation import dates
-from vitalicia.valuation.compiled import Records, record
+from vitalicia.valuation.contracts import dates
 
 NONE = -1  # an empty count or choice, and a class that the basis lacks
 _BLOCK_ROWS = 8192

@@ -11,7 +11,7 @@ from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
 from vitalicia.arrays import Floats
-from vitalicia.valuation.code_cache import CodeCache, cache_folder
+from vitalicia.numerics.code_cache import CodeCache, cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -9,18 +9,18 @@ import pyarrow as pa
 
 from vitalicia.arrays import Floats, Mask, coded, from_numpy
 from vitalicia.assumptions import Assumptions
+from vitalicia.numerics.compiled import Records
+from vitalicia.numerics.exact_sums import new_sums
 from vitalicia.schemas.columns import DEVIATION, PREMIUMS, SHOCKS, Product, Status
 from vitalicia.schemas.policies import Policies
-from vitalicia.valuation import dates
-from vitalicia.valuation.compiled import Records
-from vitalicia.valuation.exact_sums import new_sums
+from vitalicia.valuation.contracts import dates
+from vitalicia.valuation.contracts.rules import check_rules
+from vitalicia.valuation.contracts.terms import Terms
 from vitalicia.valuation.kernel import Books, value_policies
 from vitalicia.valuation.ledger import BASES, ITEMS, LEDGER
 from vitalicia.valuation.model import YEARS, pack
 from vitalicia.valuation.outcome import AMOUNTS, CAUSES, OUTCOME, OUTCOME_NAMES
 from vitalicia.valuation.passes import WORKSPACE
-from vitalicia.valuation.rules import check_rules
-from vitalicia.valuation.terms import Terms
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vitalicia.arrays import Floats
-from vitalicia.valuation.compiled import entry_point, inlined
+from vitalicia.numerics.compiled import entry_point, inlined
 
 UNIT = 1 << 30
 

@@ -1,0 +1,1 @@
+"""Compilation, powers and exact sums: arithmetic that knows nothing of insurance."""

@@ -1,0 +1,1 @@
+"""Shocks, scenarios, capital, the risk margin and process risk."""
