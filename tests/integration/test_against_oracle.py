@@ -94,7 +94,7 @@ STABILISED |= {"growth_rate": 0.03, "premium_growth": 0.03}
 
 
 @pytest.mark.parametrize(
-    ("sound", "change", "column"),
+    ("valid", "change", "column"),
     [
         (REFUNDED, {"term_years": 80, "technical_rate": 0.0}, "refund"),
         (REFUNDED, {"term_years": 80, "technical_rate": 0.0005}, "refund"),
@@ -124,9 +124,9 @@ STABILISED |= {"growth_rate": 0.03, "premium_growth": 0.03}
         (STABILISED, {"product": "term"}, "stabilised_after_years"),
     ],
 )
-def test_one_change_that_breaks_a_rule_rejects_a_sound_policy(sound, change, column):
+def test_one_change_that_breaks_a_rule_rejects_a_sound_policy(valid, change, column):
     kept, rejected = engine(
-        [sound, sound | change], "2025-12-31", {"loadings": {"acquisition": 0.03}}
+        [valid, valid | change], "2025-12-31", {"loadings": {"acquisition": 0.03}}
     )
     assert pd.isna(kept["reject_reason"])
     assert rejected["reject_reason"].startswith(f"{column}: ")

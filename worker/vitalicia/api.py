@@ -67,8 +67,8 @@ def value(
     layout = layout_of_table(table, ReadOptions.parse(dict(reading or {}), "reading"))
     assumptions, day = load_basis(basis), _to_date(date)
     valuer = Valuer(assumptions, day, process_risk=process_risk)
-    for doubt in layout.warnings + basis_warnings(assumptions, day):
-        warnings.warn(doubt, stacklevel=2)
+    for warning in layout.warnings + basis_warnings(assumptions, day):
+        warnings.warn(warning, stacklevel=2)
     batches = []
     for start in range(0, max(1, table.num_rows), _BATCH_ROWS):
         policies = decode(table.slice(start, _BATCH_ROWS), layout)
@@ -140,7 +140,7 @@ def _to_arrow(frame: Any) -> pa.Table:
 
 
 def _with_reasons(results: pa.Table, policies: Policies, valued: Valued) -> pa.Table:
-    rows = from_numpy(np.arange(results.num_rows), valued.sound)
+    rows = from_numpy(np.arange(results.num_rows), valued.valid)
     for name in valued.columns():
         results = results.set_column(
             results.column_names.index(name), name, results[name].take(rows)

@@ -15,7 +15,7 @@ HEADER = ("row", "policy_id", "column", "value", "reason")
 def reject_lines(
     raw: pa.Table, layout: Layout, faults: Faults, first_row: int
 ) -> Iterator[tuple[int, str, str, str, str]]:
-    rows = np.flatnonzero(~faults.sound)
+    rows = np.flatnonzero(~faults.valid)
     if not len(rows):
         return
     causes, values = faults.cause_of_row[rows], np.empty(len(rows), object)

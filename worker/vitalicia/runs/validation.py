@@ -52,8 +52,8 @@ def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: dat
             policies = decode(raw, layout)
             valued = valuer.value(policies)
             classes.update(valued.classes_in_use())
-            sound = from_numpy(valued.sound)
-            yield raw, policies, policies.known.select(["policy_id", "product"]).filter(sound)
+            valid = from_numpy(valued.valid)
+            yield raw, policies, policies.known.select(["policy_id", "product"]).filter(valid)
 
     reasons: list[RejectReason] = []
     values: dict[int, str] = {}

@@ -18,18 +18,18 @@ class Faults:
     def add(self, rows: Mask | np.bool_ | bool, column: str, reason: str) -> None:
         """Blame `column` in these rows. A reason never quotes the row, so that reasons group."""
         if rows.any() if isinstance(rows, np.ndarray) else rows:
-            self.cause_of_row[rows & self.sound] = len(self.causes)
+            self.cause_of_row[rows & self.valid] = len(self.causes)
             self.causes.append((column, reason))
 
     def first(self) -> tuple[int, str, str] | None:
         """The first row at fault, with the column to blame and the reason."""
-        if not len(rows := np.flatnonzero(~self.sound)):
+        if not len(rows := np.flatnonzero(~self.valid)):
             return None
         column, reason = self.causes[self.cause_of_row[rows[0]]]
         return int(rows[0]), column, reason
 
     @property
-    def sound(self) -> Mask:
+    def valid(self) -> Mask:
         return self.cause_of_row < 0
 
 

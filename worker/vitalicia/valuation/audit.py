@@ -27,7 +27,7 @@ def audit_trail(
     """
     valuer = Valuer(assumptions, valuation_date, audit_trail=True)
     valued = valuer.value(policy)
-    if not valued.sound[0] or valued["status"][0] != Status.in_force:
+    if not valued.valid[0] or valued["status"][0] != Status.in_force:
         return valued, []
     terms, ledgers = next(valued.terms.blocks()), valued.books.ledgers
     years = int(terms["today"][0] / 12) + np.arange(ledgers[0]["rows"])

@@ -25,10 +25,10 @@ from vitalicia.valuation.passes import WORKSPACE
 
 @dataclass(frozen=True)
 class Valued:
-    """A batch after valuation. Arrays cover every row; only the `sound` ones mean anything."""
+    """A batch after valuation. Arrays cover every row; only the `valid` ones mean anything."""
 
     terms: Terms
-    sound: Mask
+    valid: Mask
     outcomes: Floats  # by OUTCOME_NAMES and row
     books: Books
     amount_names: tuple[str, ...]  # the first of those names
@@ -52,7 +52,7 @@ class Valued:
         return columns
 
     def classes_in_use(self) -> list[str]:
-        counts = np.bincount(self.terms["risk_class"][self.sound])
+        counts = np.bincount(self.terms["risk_class"][self.valid])
         return [self.terms.class_names[code] for code in np.flatnonzero(counts)]
 
     @property
@@ -89,14 +89,14 @@ class Valuer:
         terms = Terms(policies.known, self.assumptions, self.valuation_date)
         faults = policies.faults
         check_rules(terms, self.assumptions, faults)
-        outcomes, books = self.run_kernel(terms.blocks(), faults.sound)
+        outcomes, books = self.run_kernel(terms.blocks(), faults.valid)
         if (codes := outcomes[OUTCOME_NAMES.index("fault")]).any():
             for fault, (column, reason) in CAUSES.items():
                 faults.add(codes == fault.value, column, reason)
-        return Valued(terms, faults.sound, outcomes, books, self.amount_names, self.process_risk)
+        return Valued(terms, faults.valid, outcomes, books, self.amount_names, self.process_risk)
 
-    def run_kernel(self, blocks: Iterable[Records], sound: Mask) -> tuple[Floats, Books]:
-        outcomes, row = np.zeros((len(OUTCOME_NAMES), len(sound))), np.zeros(1, OUTCOME)
+    def run_kernel(self, blocks: Iterable[Records], valid: Mask) -> tuple[Floats, Books]:
+        outcomes, row = np.zeros((len(OUTCOME_NAMES), len(valid))), np.zeros(1, OUTCOME)
         books = Books(
             ledgers=np.zeros(len(BASES), LEDGER),
             cash_flows=new_sums(len(Product), len(BASES), YEARS, len(ITEMS)),
@@ -107,6 +107,6 @@ class Valuer:
         )
         done = 0
         for block in blocks:
-            value_policies(block, done, sound, self._model, self._workspace, books, outcomes)
+            value_policies(block, done, valid, self._model, self._workspace, books, outcomes)
             done += len(block)
         return outcomes, books

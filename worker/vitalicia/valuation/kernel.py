@@ -61,7 +61,7 @@ class Books(NamedTuple):
 def value_policies(
     policies: Records,
     first_row: int,
-    sound: Mask,
+    valid: Mask,
     model: Model,
     workspace: Records,
     books: Books,
@@ -70,7 +70,7 @@ def value_policies(
     work, settings, outcome = workspace[0], model.settings[0], books.outcome[0]
     work.with_upkeep = settings.administration > 0 or settings.expense > 0
     for row in range(first_row, first_row + len(policies)):
-        if not sound[row]:
+        if not valid[row]:
             continue
         outcome.fault = _value_policy(work, model, books, policies[row - first_row]).value
         for column in range(_COLUMNS):

@@ -10,7 +10,7 @@ from vitalicia.valuation.engine import Valued
 
 
 def results_table(policies: Policies, valued: Valued, first_row: int) -> pa.Table:
-    """One line for each row, sound or not; `first_row` is the first one's number."""
+    """One line for each row, valid or not; `first_row` is the first one's number."""
     known = {name: whole(policies.known[name]) for name in policies.known.column_names}
     for name, array in known.items():
         if COLUMNS[name].kind == "count":

@@ -17,7 +17,7 @@ _ASK_ORDER = "pass --date-order dmy, mdy or ymd"
 _ASK_M = "pass --m-means male or --m-means female"
 
 
-class Decisions:
+class InferredFormat:
     def __init__(self, survey: Survey, options: ReadOptions, source: object) -> None:
         self.survey, self.sign, self.options, self.source = survey, survey.sign, options, source
         self.notes: list[str] = []

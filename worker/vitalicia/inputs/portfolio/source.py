@@ -12,7 +12,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.parsing import cells, dates
 from vitalicia.inputs.parsing.cells import STORED, shown
 from vitalicia.inputs.portfolio import headers
-from vitalicia.inputs.portfolio.inferred_format import Decisions
+from vitalicia.inputs.portfolio.inferred_format import InferredFormat
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.survey import Survey
 from vitalicia.schemas.columns import COLUMNS
@@ -59,14 +59,14 @@ class Source(ABC):
         for table in self.tables_to_survey(found):
             survey.add(table)
         self.rows = sum(map(sum, self.row_groups)) if self.row_groups is not None else survey.rows
-        decisions = Decisions(survey, self.options, self.place)
-        style = decisions.style(self.day_zero)
+        inferred = InferredFormat(survey, self.options, self.place)
+        style = inferred.style(self.day_zero)
         return Layout(
             columns=found.columns,
             extra=found.extra,
             constants=self.mapping.constants,
-            notes=self.notes + decisions.notes + self._column_notes(found),
-            warnings=self.warnings + found.warnings + decisions.warnings,
+            notes=self.notes + inferred.notes + self._column_notes(found),
+            warnings=self.warnings + found.warnings + inferred.warnings,
             **style,
             **self.own_layout(),
         )

@@ -38,9 +38,9 @@ def value_chunk(folder: RunFolder, token: str, index: int) -> None:
             valued = valuer.value(policies)
             results = results_table(policies, valued, row)
             subtotals.append(subtotals_of(valued, whole(results[0]), policies.faults, row))
-            if not valued.sound.all():
+            if not valued.valid.all():
                 rejects.append(csv_text(reject_lines(raw, plan.layout, policies.faults, row)))
-                results = results.filter(from_numpy(valued.sound))
+                results = results.filter(from_numpy(valued.valid))
             results = as_stored(results)
             writer = writer or closing.enter_context(part_writer(stream, results.schema))
             writer.write_table(results)

@@ -38,8 +38,8 @@ def dimensions(class_names: Iterable[str]) -> dict[Dimension, tuple[str, ...]]:
 def subtotals_of(valued: Valued, ids: pa.Array, faults: Faults, first_row: int) -> Subtotals:
     """A group's sums are its policies, those short, their shortfall, then `amount_names`."""
     margins = valued["margin"]
-    short = valued.sound & (margins <= -HALF_A_CENT)
-    repriced = valued.sound & (valued["pays_premiums"] > 0) & ~valued.terms.given("premium")
+    short = valued.valid & (margins <= -HALF_A_CENT)
+    repriced = valued.valid & (valued["pays_premiums"] > 0) & ~valued.terms.given("premium")
     sums = _group_sums(valued, short) | {REPRICED: [int(np.count_nonzero(repriced))]}
     if valued.books.run_off.any():
         sums[RUN_OFF] = to_units(valued.books.run_off)
@@ -89,11 +89,11 @@ def _group_sums(valued: Valued, short: Mask) -> dict[str, list[int]]:
     for code, count in zip(codes, shape, strict=True):
         cells = cells * count + code
     # Only the cells in use get a place; rejected rows share the first, which is then dropped.
-    cells = ((cells + 1) * valued.sound).astype(np.int64)
+    cells = ((cells + 1) * valued.valid).astype(np.int64)
     in_use = np.bincount(cells) > 0
     in_use[0] = True
     places, used = (np.cumsum(in_use) - 1).take(cells), np.flatnonzero(in_use)
-    counted = np.stack([valued.sound, short, np.where(short, -valued["margin"], 0)])
+    counted = np.stack([valued.valid, short, np.where(short, -valued["margin"], 0)])
     amounts = valued.outcomes[: len(valued.amount_names)]
     sums = np.concatenate([_add(places, len(used), part) for part in (counted, amounts)], axis=1)
     by_group = {}
@@ -113,7 +113,7 @@ def _add(groups: np.ndarray, count: int, amounts: np.ndarray) -> Sums:
 
 def _process_risk(valued: Valued) -> list[int]:
     """Policies covered and left out; the reserve, expected value and variance of the first."""
-    in_force = valued.sound & (valued["status"] == Status.in_force.value)
+    in_force = valued.valid & (valued["status"] == Status.in_force.value)
     rows = np.flatnonzero(in_force & valued.has_deviation)
     amounts = np.stack([valued["contractual_reserve"][rows], valued[WITHOUT_LAPSES][rows]])
     reserve, mean = to_units(_add(np.zeros_like(rows), 1, amounts)[0])
