@@ -22,6 +22,8 @@ class Product(Choice):
     pure_endowment = 5
     double_endowment = 6
     care_annuity = 7
+    savings = 8
+    unit_linked = 9
 
 
 class Sex(Choice):
@@ -64,10 +66,28 @@ class InCare(Choice):
     yes = 1
 
 
+class LifeStatus(Choice):
+    joint = 0
+    last_survivor = 1
+
+
+class InForce(Choice):
+    no = 0
+    yes = 1
+
+
+class ExitCause(Choice):
+    death = 0
+    lapse = 1
+    maturity = 2
+    other = 3
+
+
 class Status(Choice):
     in_force = 0
     not_started = 1
     expired = 2
+    exited = 3
 
 
 Kind = Literal["text", "choice", "date", "amount", "rate", "count", "number"]
@@ -75,12 +95,16 @@ Kind = Literal["text", "choice", "date", "amount", "rate", "count", "number"]
 
 @dataclass(frozen=True)
 class Column:
-    """One input. A `rate` may be written as a percentage; a `count` is a whole number."""
+    """One input. A `rate` may be written as a percentage; a `count` is a whole number.
+
+    A required column may be left out where the row fills `alternative`.
+    """
 
     name: str
     kind: Kind
     required: bool = False
     choices: tuple[str, ...] = ()
+    alternative: str | None = None
 
 
 COLUMNS = {
@@ -89,9 +113,9 @@ COLUMNS = {
         Column("policy_id", "text", required=True),
         Column("product", "choice", required=True, choices=Product.labels()),
         Column("sex", "choice", required=True, choices=Sex.labels()),
-        Column("birth_date", "date", required=True),
+        Column("birth_date", "date", required=True, alternative="issue_age"),
         Column("issue_date", "date", required=True),
-        Column("benefit", "amount", required=True),
+        Column("benefit", "amount", required=True, alternative="current_benefit"),
         Column("premium_type", "choice", required=True, choices=PremiumType.labels()),
         Column("technical_rate", "rate"),
         Column("deferral_years", "count"),
@@ -117,6 +141,30 @@ COLUMNS = {
         Column("surrender_value", "amount"),
         Column("in_care", "choice", choices=InCare.labels()),
         Column("risk_class", "text"),
+        Column("deferral_months", "count"),
+        Column("term_months", "count"),
+        Column("premium_months", "count"),
+        Column("start_date", "date"),
+        Column("end_date", "date"),
+        Column("premium_end_date", "date"),
+        Column("issue_age", "count"),
+        Column("issue_age_2", "count"),
+        Column("policy_count", "number"),
+        Column("current_benefit", "amount"),
+        Column("current_premium", "amount"),
+        Column("death_benefit", "amount"),
+        Column("life_status", "choice", choices=LifeStatus.labels()),
+        Column("loan_rate", "rate"),
+        Column("growth_month", "count"),
+        Column("benefit_profile", "text"),
+        Column("death_benefit_profile", "text"),
+        Column("premium_profile", "text"),
+        Column("accounting_rate", "rate"),
+        Column("account_value", "amount"),
+        Column("account_fee", "rate"),
+        Column("in_force", "choice", choices=InForce.labels()),
+        Column("exit_date", "date"),
+        Column("exit_cause", "choice", choices=ExitCause.labels()),
     )
 }
 
@@ -126,6 +174,9 @@ PERCENTAGE_FROM = {
     "premium_growth": 0.5,
     "growth_rate": 0.5,
     "reversion": 1.0 + 1e-9,
+    "loan_rate": 0.5,
+    "accounting_rate": 0.25,
+    "account_fee": 0.25,
 }
 
 HALF_A_CENT = 0.005
