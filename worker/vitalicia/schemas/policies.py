@@ -38,7 +38,7 @@ class Policies:
     """Rows of a portfolio, all of them and in order, whatever form the file had.
 
     `known` holds those of `COLUMNS` that the portfolio has, in that order and under their own
-    names: `policy_id` as string, `risk_class` as a dictionary of strings, a choice as a dictionary
+    names: `policy_id` as string, other text as a dictionary of strings, a choice as a dictionary
     with int8 codes over exactly its `choices`, a date as date32, and every number as float64.
     A cell that is empty or unreadable is null, never NaN; an unreadable one is in `faults`.
     `extra` holds the other columns, untouched.

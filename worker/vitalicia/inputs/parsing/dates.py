@@ -17,6 +17,9 @@ DAY_NUMBERS = (2201, 73050)
 
 _EPOCH = date(1970, 1, 1)
 _FIRST_DAY, _LAST_DAY = (date(1800, 1, 1) - _EPOCH).days, (date(2199, 12, 31) - _EPOCH).days
+_END_OF_TIME = (date.max - _EPOCH).days
+# Systems write "never" in these as a far date, such as 9999-12-31.
+OPEN_ENDED = ("start_date", "end_date", "premium_end_date", "exit_date")
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _MONTHS = (
     "enero ene january jan",
@@ -78,7 +81,7 @@ class Written:
             "full_date": (month > 0) & ~self.short_year,
         }
 
-    def days(self, layout: Layout) -> Floats:
+    def days(self, layout: Layout, open_ended: bool = False) -> Floats:
         """Days since 1970; NaN for what is no date."""
         year, month, day, numeric = self.year, self.month, self.day, self.numeric
         if layout.date_order == "mdy":
@@ -96,7 +99,7 @@ class Written:
         days = np.where(valid, first + day - 1, np.nan)
         if layout.day_zero is not None:
             days = np.where(self.day_number, self.day + (layout.day_zero - _EPOCH).days, days)
-        return np.where(is_plausible(days), days, np.nan)
+        return np.where(is_plausible(days, open_ended), days, np.nan)
 
     def _read(self, pattern: str) -> Mask:
         found = np.zeros_like(self._unread)
@@ -120,15 +123,15 @@ def _whole_numbers(texts: pa.Array) -> Integers:
     return np.take([*_MONTH_NUMBERS.values(), 0], positions)
 
 
-def is_plausible(days: Floats | Integers) -> Mask:
-    return (days >= _FIRST_DAY) & (days <= _LAST_DAY)
+def is_plausible(days: Floats | Integers, open_ended: bool = False) -> Mask:
+    return (days >= _FIRST_DAY) & (days <= (_END_OF_TIME if open_ended else _LAST_DAY))
 
 
 def stored(array: pa.Array) -> pa.Array:
     """Dates or timestamps as date32; a timestamp gives the date in its own time zone."""
     if pa.types.is_date32(array.type):
         return array
-    days = np.clip(local_seconds(array) // 86_400, _FIRST_DAY - 1, _LAST_DAY + 1)
+    days = np.clip(local_seconds(array) // 86_400, _FIRST_DAY - 1, _END_OF_TIME)
     return from_numpy(days.astype(np.int32), present(array), pa.date32())
 
 

@@ -149,6 +149,9 @@ _CHOICES = {
         "premiums_and_balance": "primas y saldo",
     },
     "in_care": {"no": "n, false, falso, 0", "yes": "sí, s, y, true, verdadero, 1"},
+    "life_status": {"joint": "conjunta", "last_survivor": "último superviviente"},
+    "in_force": {"no": "n, false, falso, 0", "yes": "sí, s, y, true, verdadero, 1"},
+    "exit_cause": {"death": "fallecimiento", "lapse": "rescate", "maturity": "vencimiento"},
 }
 # The letters of a sex column are left out: what they mean is decided for each file.
 CHOICES = {

@@ -123,15 +123,16 @@ class _Cells:
         return coded(lookup.take(positions), labels)
 
     def _dates(self) -> pa.Array:
+        open_ended = self.column.name in dates.OPEN_ENDED
         if cells.is_moment(self.stored_type):
             array = dates.stored(cells.undictionaried(self.array))
-            if (plausible := dates.is_plausible(days := to_numpy(array))).all():
+            if (plausible := dates.is_plausible(days := to_numpy(array), open_ended)).all():
                 return array
             self._reject(~plausible, "is not a date from 1800 to 2199")
             return from_numpy(days, plausible & present(array), pa.date32())
         texts, positions = self.distinct
         written = dates.Written(texts)
-        unread = np.isnan(days := written.days(self.layout))
+        unread = np.isnan(days := written.days(self.layout, open_ended))
         if self.layout.century_start is None:
             reason = "has a two-digit year; see --century-start"
             self._reject_cells(texts, positions, written.short_year, reason)

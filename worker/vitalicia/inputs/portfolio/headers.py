@@ -44,6 +44,12 @@ def count_known(row: Sequence[str], mapping: Mapping) -> int:
     return sum(plain(cell) in mapped or recognise(cell) is not None for cell in short)
 
 
+def ways_to_give(name: str) -> list[str]:
+    """A required column, and those that may stand in for it."""
+    others = [COLUMNS[name].alternative, "account_value" if name == "benefit" else None]
+    return [name, *filter(None, others)]
+
+
 def unnamed(position: int) -> str:
     return f"column_{position + 1}"
 
@@ -142,7 +148,7 @@ def _check_complete(
     settled: set[str], mapping: Mapping, names: Sequence[str], source: object
 ) -> None:
     required = [name for name, column in COLUMNS.items() if column.required]
-    if missing := [name for name in required if name not in settled]:
+    if missing := [name for name in required if settled.isdisjoint(ways_to_give(name))]:
         raise InputError(
             f"{source} has no column for {', '.join(missing)}. Its headers are "
             f"{', '.join(map(shown, names[:40])) or 'missing'}; a --mapping file can name yours"
