@@ -9,6 +9,7 @@ from vitalicia.errors import InputError, suggest
 from vitalicia.mortality.table import Table
 
 PER2020_BASE_YEAR = 2012
+_BASE_YEARS = {"PER2020": PER2020_BASE_YEAR, "PERMF2000C": 2000, "PERMF2000P": 2000}
 DESCRIPTIONS = {
     "PER2020_Ind_1er.orden": "Survival, individual, first order",
     "PER2020_Ind_2ndo.orden": "Survival, individual, second order",
@@ -20,6 +21,8 @@ DESCRIPTIONS = {
     "PASEM2020_Decesos_1er.orden": "Funeral, first order",
     "PASEM2020_Decesos_2ndo.orden": "Funeral, second order",
     "PASEM2010": "Death, superseded by PASEM2020",
+    "PERMF2000C": "Survival, tariff of business in force in 2000",
+    "PERMF2000P": "Survival, tariff of new business from 2000",
 }
 
 _IN_WHEEL = Path(__file__).parent / "official"
@@ -33,4 +36,4 @@ def bundled_table(name: str) -> Table:
     header, *lines = (_FOLDER / f"{name}.csv").read_text(encoding="utf-8").split()
     values = np.array([line.split(",") for line in lines], dtype=np.float64)
     columns = dict(zip(header.split(","), values.T, strict=True))
-    return Table(name, columns, PER2020_BASE_YEAR if "lambda_male" in columns else None)
+    return Table(name, columns, _BASE_YEARS.get(name.partition("_")[0]))

@@ -1,5 +1,6 @@
-"""A mortality table in one of the four file shapes, and the yearly rates it implies."""
+"""A mortality table in one of the five file shapes, and the yearly rates it implies."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,12 +11,13 @@ from vitalicia.errors import InputError
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.schemas.columns import Sex
 
-Shape = Literal["rates", "improving", "survivors", "projected"]
+Shape = Literal["rates", "improving", "survivors", "projected", "select"]
 SHAPES: dict[Shape, tuple[str, ...]] = {
     "rates": ("age", "q_male_per_mille", "q_female_per_mille"),
     "improving": ("age", "q_male_per_mille", "q_female_per_mille", "lambda_male", "lambda_female"),
     "survivors": ("age", "l_male", "l_female"),
     "projected": ("age", "year", "q_male", "q_female"),
+    "select": ("issue_age", "age", "q_male", "q_female"),  # issue_age is NaN on the ultimate rows
 }
 SEX_WORDS = {Sex.M: "male", Sex.F: "female"}
 
@@ -56,13 +58,44 @@ class Table:
     def is_generational(self) -> bool:
         return self.shape in ("improving", "projected")
 
-    def rates(self, sex: Sex, birth_years: Integers) -> Floats:
-        """Yearly q by birth year and age, 0 to MAX_AGE: 0 below the table and 1 above it."""
-        ages = np.arange(self.first_age, self.last_age + 1)
+    @property
+    def issue_ages(self) -> tuple[int, ...]:
+        """The ages at issue that have select rates, rising; none unless the table is select."""
+        if self.shape != "select":
+            return ()
+        listed = self.columns["issue_age"]
+        return tuple(int(age) for age in np.unique(listed[~np.isnan(listed)]))
+
+    def rates(self, sex: Sex, birth_years: Integers, issue_age: int | None = None) -> Floats:
+        """Yearly q by birth year and age, 0 to MAX_AGE: 0 below the table and 1 above it.
+
+        A select table gives its ultimate rates, under the select rates of `issue_age` if that is
+        given. In other tables the age at issue makes no difference.
+        """
         rates = np.ones((len(birth_years), MAX_AGE + 1))
-        rates[:, : self.first_age] = 0
-        rates[:, ages] = self._listed_rates(SEX_WORDS[sex], birth_years[:, None] + ages)
+        if self.shape != "select":
+            ages = np.arange(self.first_age, self.last_age + 1)
+            rates[:, : self.first_age] = 0
+            rates[:, ages] = self._listed_rates(SEX_WORDS[sex], birth_years[:, None] + ages)
+            return rates
+        ages, listed = self.columns["age"].astype(int), self.columns[f"q_{SEX_WORDS[sex]}"]
+        rows = self.rows_of(None)
+        rates[:, : ages[rows[0]]] = 0
+        rates[:, ages[rows]] = listed[rows]
+        if issue_age is not None:
+            if not len(rows := self.rows_of(issue_age)):
+                first, *_, last = self.issue_ages * 2
+                raise self._error(
+                    f"it has no select rates for the age at issue {issue_age}; "
+                    f"its ages at issue run from {first} to {last}"
+                )
+            rates[:, ages[rows]] = listed[rows]
         return rates
+
+    def rows_of(self, issue_age: int | None) -> Integers:
+        """In a select table, the rows of one age at issue, or the ultimate rows."""
+        listed = self.columns["issue_age"]
+        return np.flatnonzero(np.isnan(listed) if issue_age is None else listed == issue_age)
 
     def to_csv(self) -> str:
         return columns_to_csv({name: self.columns[name] for name in SHAPES[self.shape]})
@@ -97,6 +130,9 @@ class Table:
             raise self._error("it has no rows")
         if not np.all((ages >= 0) & (ages < MAX_AGE) & (ages == np.floor(ages))):
             raise self._error(f"ages must be whole numbers from 0 to {MAX_AGE - 1}")
+        if self.shape == "select":
+            self._check_select_ages()
+            return
         if projected:
             years = self.columns["year"]
             if not np.all((years >= 1000) & (years < 3000) & (years == np.floor(years))):
@@ -104,9 +140,31 @@ class Table:
             if len(np.unique(ages + 1000 * years)) < len(ages):
                 raise self._error("an age appears twice in one year")
             ages = np.unique(ages)
+        self._check_steps(ages, "ages")
+
+    def _check_select_ages(self) -> None:
+        ages, issued = self.columns["age"], self.columns["issue_age"]
+        self._require("issue_age", np.isnan(issued) | np.isin(issued, range(MAX_AGE)), "is no age")
+        if not len(ultimate := ages[self.rows_of(None)]):
+            raise self._error("it has no ultimate rates: those are rows with an empty issue_age")
+        if not self.issue_ages:
+            raise self._error("it has no select rates: no row has an issue_age")
+        self._check_steps(ultimate, "the ages of the ultimate rates")
+        for issue_age in self.issue_ages:
+            own = ages[self.rows_of(issue_age)]
+            self._check_steps(own, f"the ages of issue_age {issue_age}")
+            if own[0] != issue_age:
+                raise self._error(f"the rates of issue_age {issue_age} begin at age {own[0]:g}")
+            if own[-1] + 1 < ultimate[0]:
+                raise self._error(
+                    f"the rates of issue_age {issue_age} end at age {own[-1]:g}, "
+                    f"but the ultimate rates begin only at {ultimate[0]:g}"
+                )
+
+    def _check_steps(self, ages: Floats, which: str) -> None:
         if len(steps := np.flatnonzero(np.diff(ages) != 1)):
             before, after = ages[steps[0] : steps[0] + 2]
-            raise self._error(f"ages must rise one by one, but {after:g} follows {before:g}")
+            raise self._error(f"{which} must rise one by one, but {after:g} follows {before:g}")
 
     def _check_values(self) -> None:
         for name, values in self.columns.items():
@@ -140,5 +198,9 @@ def survivors(rates: Floats) -> Floats:
 def columns_to_csv(columns: dict[str, Floats]) -> str:
     """Numbers with the digits it takes to read them back exactly."""
     rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-    lines = (",".join(repr(value).removesuffix(".0") for value in row) for row in rows)
+    lines = (",".join(map(_cell, row)) for row in rows)
     return "\n".join([",".join(columns), *lines]) + "\n"
+
+
+def _cell(value: float) -> str:
+    return "" if math.isnan(value) else repr(value).removesuffix(".0")

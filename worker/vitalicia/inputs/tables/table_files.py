@@ -36,7 +36,7 @@ def read_table(location: Location, base_year: int | None) -> Table:
     columns = {
         name: grid.numbers(
             grid.column(name, *(word for word in _SPANISH if _SPANISH[word] == name)),
-            blanks=name != "age" and "year" not in names,
+            blanks=name == "issue_age" or (name != "age" and "q_male" not in names),
             per=1000 if name.endswith("per_mille") else 1,
         )
         for name in names
@@ -57,7 +57,7 @@ def read_table(location: Location, base_year: int | None) -> Table:
 
 def closed(columns: dict[str, Floats], source: str) -> dict[str, Floats]:
     """Without the blanks that trail a table. Where one sex ends first, nobody lives on."""
-    if "year" in columns:
+    if "q_male" in columns:
         return columns
     ages, ends = columns["age"], {}
     for sex in ("male", "female"):
