@@ -3,7 +3,7 @@
 import sys
 import time
 
-from vitalicia.cli.running import new_job
+from vitalicia.cli.jobs import new_job
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.aggregate import aggregate
 from vitalicia.runs.steps.split import split

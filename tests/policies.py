@@ -7,7 +7,7 @@ import pandas as pd
 
 import vitalicia
 from support import REFERENCE
-from vitalicia.cli.running import new_job
+from vitalicia.cli.jobs import new_job
 from vitalicia.runs.local import run_locally
 
 TODAY = "2025-12-31"

@@ -5,16 +5,21 @@ from typing import Annotated
 import typer
 
 from vitalicia.cli import (
+    beat,
+    cancel,
     compare,
     demo,
     explain,
-    queueing,
     quote,
-    running,
+    rerun,
+    resume,
+    run,
     sample,
-    serving,
+    serve,
     status,
+    submit,
     validate,
+    worker,
 )
 from vitalicia.cli.tables import editing as table_editing
 from vitalicia.cli.tables import fitting as table_fitting
@@ -30,20 +35,20 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 app.command()(demo.demo)
-app.command()(running.run)
+app.command()(run.run)
 app.command()(validate.validate)
 app.command()(quote.quote)
 app.command()(explain.explain)
 app.command()(sample.sample)
-app.command()(running.rerun)
+app.command()(rerun.rerun)
 app.command()(compare.compare)
-app.command()(running.resume)
-app.command()(queueing.submit)
+app.command()(resume.resume)
+app.command()(submit.submit)
 app.command()(status.status)
-app.command()(queueing.cancel)
-app.command()(serving.worker)
-app.command()(serving.beat)
-app.command()(serving.serve)
+app.command()(cancel.cancel)
+app.command()(worker.worker)
+app.command()(beat.beat)
+app.command()(serve.serve)
 app.add_typer(tables.app, name="tables")
 tables.app.command("import")(table_import.import_table)
 tables.app.add_typer(table_fitting.app)

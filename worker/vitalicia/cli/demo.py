@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vitalicia.cli.brokers import connected, follow
+from vitalicia.cli.jobs import new_job
 from vitalicia.cli.output import JsonFlag
-from vitalicia.cli.running import new_job
 from vitalicia.cli.sample import SAMPLE_DATE
 from vitalicia.cli.summary_view import conclude
 from vitalicia.errors import InputError, RunError

@@ -1,0 +1,102 @@
+"""What the commands that value a portfolio share: a job from their flags, and its running."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from vitalicia.cli import options
+from vitalicia.cli.brokers import (
+    connected,
+    follow,
+)
+from vitalicia.cli.progress import progress_bar
+from vitalicia.cli.reading import with_read_options
+from vitalicia.cli.summary_view import conclude
+from vitalicia.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from vitalicia.schemas.job import Job
+    from vitalicia.schemas.summary import Summary
+
+
+# By key of Job: the flag and its default. `run` and `submit` take them all.
+JOB_FLAGS: dict[str, tuple[Any, Any]] = {
+    "basis": (options.BasisFile, None),
+    "chunk_size": (options.ChunkSize, None),
+    "cashflows": (options.CashFlows, False),
+    "process_risk": (options.ProcessRisk, False),
+    "confidence": (options.Confidence, None),
+    "overwrite": (options.Overwrite, False),
+}
+
+
+def with_job_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the job's flags and the reading flags, as one keyword, `job_keys`."""
+
+    @functools.wraps(command)
+    def with_flags(*arguments: Any, **keywords: Any) -> None:
+        job_keys = {key: keywords.pop(key) for key in (*JOB_FLAGS, "reading")}
+        command(*arguments, job_keys=job_keys, **keywords)
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "job_keys"]
+    shared = [
+        inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=flag)
+        for key, (flag, default) in JOB_FLAGS.items()
+    ]
+    with_flags.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
+    return with_read_options(with_flags)
+
+
+def new_job(**keys: Any) -> Job:
+    """A job from flags, with its places made absolute."""
+    from vitalicia.schemas.job import Job, new_job_id
+    from vitalicia.storage import Location
+
+    places = {k: Location.of(keys[k]).uri for k in ("portfolio", "out", "basis") if keys.get(k)}
+    return Job.parse({"version": 1, "id": new_job_id(), **keys, **places}, "arguments")
+
+
+def job_in_folder(place: str) -> Job | None:
+    """The job of the run that is there now, wherever the folder was before."""
+    from vitalicia.runs.folder import RunFolder
+    from vitalicia.storage import Location
+
+    folder = RunFolder(Location.of(place))
+    job = folder.job() if folder.location.is_folder() else None
+    return job and job.model_copy(update={"out": str(folder)})
+
+
+def execute(
+    job: Job, workers: int | None, broker: str | None, patience: int | None, as_json: bool
+) -> None:
+    if broker is None and patience is not None:
+        raise InputError("--patience applies only with --broker")
+    if broker is not None and workers is not None:
+        raise InputError(
+            "--workers (VITALICIA_WORKERS) is for a run without --broker (VITALICIA_BROKER); "
+            "with one, give each worker its --concurrency"
+        )
+    summary = _run_here(job, workers) if broker is None else _run_there(job, broker, patience)
+    conclude(summary, job.out, as_json)
+
+
+def _run_here(job: Job, workers: int | None) -> Summary:
+    from vitalicia.runs.local import run_locally
+
+    try:
+        with progress_bar() as progress:
+            return run_locally(job, workers, progress)
+    except (KeyboardInterrupt, OSError) as error:
+        cause = str(error) or "interrupted"
+        raise RunError(f"{cause}; `vitalicia resume {job.out}` continues the run") from None
+
+
+def _run_there(job: Job, broker: str, patience: int | None) -> Summary:
+    from vitalicia.queue.broker.client import resubmit
+
+    with connected(broker) as ledger:
+        resubmit(ledger, job)
+        return follow(ledger, job, patience)

@@ -1,0 +1,27 @@
+"""`resume`: finish a run that was cut short."""
+
+from vitalicia.cli import options
+from vitalicia.cli.brokers import chosen_broker, connected, serve_that_knows
+from vitalicia.cli.jobs import execute, job_in_folder
+from vitalicia.cli.output import JsonFlag
+from vitalicia.errors import InputError
+
+
+def resume(
+    unfinished: options.RunOrId,
+    workers: options.Workers = None,
+    broker: options.Broker = None,
+    patience: options.Patience = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Finish an interrupted, failed, cancelled or missed run, doing only its missing chunks."""
+    if (job := job_in_folder(unfinished)) is None:
+        if (broker := chosen_broker(broker)) is None:
+            raise InputError(f"{unfinished} holds no run; for a job's id, add --broker")
+        with connected(broker) as ledger:
+            job = ledger.job(unfinished)
+        if job is None:
+            raise InputError(f"{unfinished} is neither a run folder nor a job on the broker")
+    elif broker is None and workers is None:
+        broker = serve_that_knows(job)
+    execute(job, workers, broker, patience, as_json)
