@@ -63,7 +63,7 @@ def assert_same_results(folder, calm):
     for name in ("summary.csv", "rejects.csv"):
         assert (folder / name).read_text() == (calm / name).read_text()
     assert (folder / "manifest.json").exists()
-    assert not [path for path in folder.rglob("*") if path.name.endswith(".unfinished")]
+    until(lambda: not list(folder.glob("unfinished-*")), 30)
 
 
 class Broker:
@@ -207,6 +207,11 @@ class Cluster:
         assert PASSWORD not in log
         assert QUOTED_PASSWORD not in log
         assert "Traceback" not in log
+
+
+def draft_of(folder):
+    [draft] = folder.glob("unfinished-run-*")
+    return draft
 
 
 def part(name, index):

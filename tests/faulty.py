@@ -1,10 +1,11 @@
 """The command line with faults that a test switches on: `python faulty.py FOLDER ARGUMENTS...`.
 
 Each FOLDER/*.fault holds an action and the end of a path, and acts while that file is written.
-Every file that is published is listed in FOLDER/written.
+Every file that is written whole is listed in FOLDER/written.
 """
 
 import os
+import re
 import resource
 import signal
 import sys
@@ -19,6 +20,11 @@ from vitalicia.storage import Location
 
 FOLDER = Path(sys.argv.pop(1))
 writing, put = Location.writing, Channel._put
+
+
+def final_place(location):
+    """Where a file of a run's draft will be published."""
+    return re.sub(r"/unfinished-run-[^/]+(/totals-[^/]+)?", "", location.uri)
 
 
 def faults(target):
@@ -44,7 +50,7 @@ def no_space():
 @contextmanager
 def faulty_writing(location):
     with writing(location) as stream, ExitStack() as stack:
-        active = dict(faults(location.uri))
+        active = dict(faults(final_place(location)))
         if "fill" in active:
             stack.enter_context(no_space())
         yield stream
@@ -55,7 +61,7 @@ def faulty_writing(location):
         if "raise" in active:
             raise ValueError("a bug that quotes Mrs Secret")
     with (FOLDER / "written").open("a") as written:
-        print(location, file=written)
+        print(final_place(location), file=written)
 
 
 def faulty_put(channel, queue, message, **options):

@@ -255,7 +255,8 @@ def test_what_a_killed_comparison_left_is_replaced(tmp_path, two):
 @pytest.mark.parametrize(
     ("name", "spoil", "message"),
     [
-        ("results/part-000000.parquet", lambda data: data[:-9], "cannot read"),
+        ("results/part-000000.parquet", lambda data: data[:-9], "has been changed"),
+        ("results/part-000000.parquet", lambda data: data[:-9] + 9 * b"0", "cannot read"),
         ("results/part-000000.parquet", None, "does not exist"),
         ("rejects.csv", lambda data: data.replace(b",", b";"), "has been changed"),
         ("summary.json", lambda data: data.replace(b'"margin": ', b'"margin": 1'), "been changed"),

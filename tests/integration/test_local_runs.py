@@ -69,7 +69,7 @@ def test_the_manifest_fingerprints_what_was_read_and_written(calm):
         assert manifest[kind]
         for file in manifest[kind]:
             assert hashlib.sha256((out / file["path"]).read_bytes()).hexdigest() == file["sha256"]
-    assert not (out / "work").exists()
+    assert not list(out.glob("unfinished-*"))
 
 
 def test_a_snapshot_is_a_basis_that_gives_the_same_run(calm, tmp_path):

@@ -181,7 +181,7 @@ def test_a_run_without_its_report_is_unfinished(tmp_path, monkeypatch):
     monkeypatch.setattr(aggregator, "write_report", full_disk)
     with pytest.raises(OSError, match="No space"):
         run(tmp_path / "run", [policy("1")])
-    assert (tmp_path / "run/summary.json").exists()
+    assert list(tmp_path.glob("run/unfinished-*/*/summary.json"))
     assert not (tmp_path / "run/manifest.json").exists()
 
 

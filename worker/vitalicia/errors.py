@@ -23,6 +23,17 @@ class RunError(VitaliciaError):
     """A run started and could not finish."""
 
 
+class StorageError(RunError, OSError):
+    """A disk or S3 has failed, and may recover. The input is not at fault."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class TakenOverError(RunError):
+    """Another writer has been given the output folder."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown `word`: its likely meaning, or else the choices."""
     by_lower_case = {name.lower(): name for name in known}

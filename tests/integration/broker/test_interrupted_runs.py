@@ -5,7 +5,7 @@ import signal
 
 import pyarrow.parquet as pq
 
-from cluster import CHUNKS, assert_same_results, descendants, part, processes, until
+from cluster import CHUNKS, assert_same_results, descendants, draft_of, part, processes, until
 
 
 def test_every_message_delivered_twice_changes_nothing(shared, calm):
@@ -80,7 +80,7 @@ def test_ctrl_c_of_a_waiting_client_cancels_its_run(shared):
     client.send_signal(signal.SIGINT)
     assert client.wait(30) == 1
     held.end()
-    job = json.loads((shared.root / "impatient" / "job.json").read_text())
+    job = json.loads((draft_of(shared.root / "impatient") / "claim.json").read_text())
     assert shared.ledger.status(job["id"]).state == "cancelled"
 
 
@@ -108,13 +108,13 @@ def test_a_worker_of_another_version_stops_the_run(shared):
     lost = shared.fault("lose", "value_chunk")
     shared.push("mixed")
     until(lambda: len(lost.hits()) == CHUNKS)
-    plan = shared.root / "mixed" / "work" / "plan.json"
+    plan = draft_of(shared.root / "mixed") / "plan.json"
     plan.write_text(json.dumps(json.loads(plan.read_text()) | {"program_version": "0.9"}))
     lost.end()
     shared.redis.hset("vitalicia:run:mixed", "sent_at", 0)  # spare the wait for its chunks
     assert "started by vitalicia 0.9" in shared.ended("mixed").reason
     assert shared.logged("step failed", run="mixed", step="chunk")
-    assert not (shared.root / "mixed" / "results").exists()
+    assert not (plan.parent / "results").exists()
 
 
 def test_ctrl_c_of_a_local_run_leaves_what_resume_needs(cluster, calm):
@@ -122,7 +122,7 @@ def test_ctrl_c_of_a_local_run_leaves_what_resume_needs(cluster, calm):
     arguments = ["run", *cluster.arguments("local"), "--workers", 2]
     run = cluster.start(*arguments, faulty=True, env=os.environ)
     held.met()
-    until(lambda: len(list((cluster.root / "local" / "work").glob("chunk-*.json"))) == CHUNKS - 1)
+    until(lambda: len(list((cluster.root / "local").glob("*/work/chunk-*.json"))) == CHUNKS - 1)
     children = descendants(run.pid)
     os.killpg(run.pid, signal.SIGINT)
     assert run.wait(30) == 1

@@ -13,7 +13,7 @@ from cluster import CHUNKS, descendants, part, processes, until
     ("name", "writing"),
     [
         ("child", part("child", 2)),
-        ("producer", "/producer/work/plan.json"),
+        ("producer", "/producer/plan.json"),
         ("aggregator", "/aggregator/rejects.csv"),
         ("last-moment", "/last-moment/manifest.json"),
     ],
@@ -47,7 +47,7 @@ def test_a_chunk_that_always_kills_its_process_fails_its_own_run_only(shared, ca
 
 def test_a_killed_worker_leaves_no_child_and_another_takes_over_every_step(cluster, calm):
     doomed = cluster.worker(concurrency=3)
-    writing = {"a": part("a", 5), "b": "/b/work/plan.json", "c": "/c/summary.csv"}
+    writing = {"a": part("a", 5), "b": "/b/plan.json", "c": "/c/summary.csv"}
     holds = []
     for name, ending in writing.items():
         holds.append(cluster.fault("hold", ending))

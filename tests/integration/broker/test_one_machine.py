@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import stat
 import subprocess
@@ -12,7 +13,7 @@ from pathlib import Path
 import pytest
 import redis
 
-from cluster import assert_same_results, descendants, is_listening, processes, until
+from cluster import assert_same_results, descendants, draft_of, is_listening, processes, until
 from support import ROOT
 from vitalicia.queue.broker.address import Address
 
@@ -71,20 +72,20 @@ def test_serve_is_private_survives_its_own_death_and_leaves_nothing(machine, cal
 
 
 def test_resuming_the_folder_of_a_served_run_keeps_its_status_true(machine):
-    def state():
-        return json.loads(machine.command("status", "close", "--json").stdout)["state"]
+    def state(run):
+        return json.loads(machine.command("status", run, "--json").stdout)["state"]
 
     serve(machine)
-    (stray := machine.root / "run" / "results" / "stray.parquet").parent.mkdir(parents=True)
-    stray.touch()
-    job = machine.job("close", out=machine.root / "run")
-    for file in (machine.root / "run" / "job.json", machine.root / "close.json"):
-        file.write_text(job)
-    machine.command("submit", "close.json")
-    until(lambda: state() == "failed")
+    full = machine.fault("fill", "/run/summary.json")
+    assert machine.start("run", *machine.arguments("run"), faulty=True).wait(60) == 1
+    full.end()
+    job = shutil.copy(draft_of(machine.root / "run") / "claim.json", machine.root)
+    (stray := machine.root / "run" / "summary.csv").touch()
+    run = machine.command("submit", job).stdout.strip()
+    until(lambda: state(run) == "failed")
     stray.unlink()
     machine.command("resume", "run", expect=3)
-    assert state() == "finished"
+    assert state(run) == "finished"
 
 
 def test_the_demo_prints_the_comparison_and_leaves_only_its_folder(machine, tmp_path):

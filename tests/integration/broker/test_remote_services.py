@@ -122,7 +122,6 @@ def test_portfolio_basis_and_run_folder_may_be_on_s3(cluster, s3, calm, book, tm
             (copy := tmp_path / entry["Key"]).parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(s3.get_object(Bucket="actuarial", Key=entry["Key"])["Body"].read())
     assert_same_results(tmp_path / "life" / "run", calm)
-    assert not (tmp_path / "life" / "run" / "work").exists()
 
     rerun = ["rerun", "s3://actuarial/life/run", "--out", "s3://actuarial/life/again", "--json"]
     assert json.loads(cluster.command(*rerun, expect=3).stdout)["movement"]["policies"] == 0

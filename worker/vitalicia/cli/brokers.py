@@ -62,7 +62,7 @@ def connected(broker: str | None) -> Iterator[Ledger]:
 def follow(ledger: Ledger, job: Job, patience: int | None) -> Summary:
     """Wait for a submitted job. Ctrl-C stops it, as it would a local run."""
     from vitalicia.queue.broker.client import wait
-    from vitalicia.schemas.summary import Summary
+    from vitalicia.runs.store.finished import summary_of_job
     from vitalicia.storage import Location
 
     try:
@@ -74,8 +74,6 @@ def follow(ledger: Ledger, job: Job, patience: int | None) -> Summary:
     if status.state != "finished":
         error = InputError if status.exit_code == InputError.exit_code else RunError
         raise error("\n".join(map(printable, (status.reason or status.state).split("\n"))))
-    # Not through RunFolder, whose imports would add a tenth to a short run.
-    file = Location.of(job.out) / "summary.json"
-    if not file.exists():
-        raise RunError(f"the run has finished, but this machine does not see {file}")
-    return Summary.parse(file.read(), file)
+    if not (folder := Location.of(job.out)).names():
+        raise RunError(f"the run has finished, but this machine does not see {folder}")
+    return summary_of_job(folder, job.id)

@@ -59,18 +59,21 @@ def demo(
 def _sample_job(out: str, policies: int) -> "Job":
     """Write the sample into the run folder, which must be new or an earlier demo's."""
     from vitalicia.runs.folder import RunFolder
-    from vitalicia.sample.book import write_sample
+    from vitalicia.sample.book import BASIS, CURVE, portfolio_name, write_sample
+    from vitalicia.sample.ownership import sample_files
     from vitalicia.schemas.job import new_job_id
     from vitalicia.storage import Location
 
     folder = Location.of(out)
     mark = folder / _SAMPLE / ".demo"
-    earlier = RunFolder(folder).job() if folder.is_folder() else None
+    earlier = filter(None, (RunFolder(folder).unfinished_job(), RunFolder(folder).published_job()))
     is_free = not folder.exists() or (folder.is_folder() and not folder.names()) or mark.exists()
-    if not is_free or (earlier and not earlier.id.startswith(_PREFIX)):
+    if not is_free or any(not job.id.startswith(_PREFIX) for job in earlier):
         raise InputError(f"{folder} holds something other than a demo; choose another with --out")
+    RunFolder(folder).check_room()
     mark.write("")
-    portfolio, basis = write_sample(folder / _SAMPLE, policies, SAMPLE_DATE)
+    with sample_files(folder / _SAMPLE, (portfolio_name(as_csv=False), BASIS, CURVE)):
+        portfolio, basis = write_sample(folder / _SAMPLE, policies, SAMPLE_DATE)
     places = {"portfolio": portfolio.uri, "basis": basis.uri, "out": folder.uri}
     return new_job(id=_PREFIX + new_job_id(), valuation_date=SAMPLE_DATE, overwrite=True, **places)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from vitalicia.cli import options
@@ -90,8 +91,12 @@ def _run_here(job: Job, workers: int | None) -> Summary:
         with progress_bar() as progress:
             return run_locally(job, workers, progress)
     except (KeyboardInterrupt, OSError) as error:
-        cause = str(error) or "interrupted"
-        raise RunError(f"{cause}; `vitalicia resume {job.out}` continues the run") from None
+        cause, begun = str(error) or "interrupted", None
+        with suppress(OSError):
+            begun = job_in_folder(job.out)
+        if begun and begun.id == job.id:
+            cause += f"; `vitalicia resume {job.out}` continues the run"
+        raise RunError(cause) from None
 
 
 def _run_there(job: Job, broker: str, patience: int | None) -> Summary:

@@ -25,13 +25,15 @@ def sample(
 ) -> None:
     """Write an invented portfolio and a commented basis."""
     from vitalicia.sample.book import BASIS, CURVE, portfolio_name, write_sample
+    from vitalicia.sample.ownership import sample_files
     from vitalicia.storage import Location
 
     folder, day, name = Location.of(out), valuation_date or SAMPLE_DATE, portfolio_name(as_csv)
     for file in (folder / name, folder / BASIS, folder / CURVE):
         if file.exists() and not overwrite:
             raise InputError(f"{file} exists; replace it with --overwrite")
-    write_sample(folder, policies, day, seed, as_csv)
+    with sample_files(folder, (name, BASIS, CURVE)):
+        write_sample(folder, policies, day, seed, as_csv)
     portfolio, basis = (shlex.quote(f"{out.rstrip('/')}/{file}") for file in (name, BASIS))
     print(f"Wrote {policies:,} policies and their basis. To value them:\n")
     print(f"  vitalicia run {portfolio} --basis {basis} --date {day} --out first-run")

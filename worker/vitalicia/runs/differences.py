@@ -25,7 +25,7 @@ class Run:
     @classmethod
     def read(cls, folder: RunFolder) -> "Run":
         manifest = folder.manifest()
-        return cls(folder, manifest, folder.summary(), folder.assumptions(manifest.basis))
+        return cls(folder, manifest, folder.summary(manifest), folder.assumptions(manifest.basis))
 
     @property
     def classes_in_use(self) -> set[str]:

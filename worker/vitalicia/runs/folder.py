@@ -1,106 +1,138 @@
 """The run folder: the one record of a run. Without its manifest, the run is unfinished."""
 
-import json
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError, RunError
 from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.runs.store.fingerprints import fingerprint
-from vitalicia.runs.store.plan import Chunk, Plan
+from vitalicia.runs.store.finished import MANIFEST as MANIFEST
+from vitalicia.runs.store.finished import SUMMARY as SUMMARY
+from vitalicia.runs.store.finished import (
+    LaterFormatError,
+    altered,
+    read_manifest,
+    read_summary,
+)
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Fingerprint, Manifest
 from vitalicia.schemas.summary import Summary
-from vitalicia.storage import UNFINISHED, Location
-from vitalicia.version import FORMAT_VERSION, VERSION
+from vitalicia.storage.drafts import CLAIM
+from vitalicia.storage.output_folder import OutputFolder
 
-MANIFEST, JOB, REPORT = "manifest.json", "job.json", "report.html"
-SUMMARY, SUMMARY_CSV = "summary.json", "summary.csv"
+JOB, REPORT, SUMMARY_CSV = "job.json", "report.html", "summary.csv"
 REJECTS, CASH_FLOWS = "rejects.csv", "cashflows.parquet"
 RESULTS, BASIS, WORK = "results", "basis", "work"
 BASIS_FILE = f"{BASIS}/basis.toml"
-# In the order of their removal: the run is first unfinished, and last unclaimed.
-CONTENTS = (MANIFEST, WORK, REPORT, SUMMARY, SUMMARY_CSV, REJECTS, CASH_FLOWS, RESULTS, BASIS, JOB)
+_FILES = (MANIFEST, REPORT, SUMMARY, SUMMARY_CSV, REJECTS, CASH_FLOWS, JOB)
+CONTENTS = (*_FILES, RESULTS, BASIS)
+_PART = rf"{RESULTS}/part-\d{{6}}\.parquet"
+# Version 1.0 worked in the folder itself, and may have left these.
+_WORKING_FILE = rf"{WORK}/(plan\.json|chunk-\d{{6}}\.\w+)|\w+/\.[0-9a-f]{{32}}\.unfinished"
 
 
-@dataclass(frozen=True)
-class RunFolder:
-    location: Location
-
-    def __truediv__(self, name: str) -> Location:
-        return self.location / name
-
-    def __str__(self) -> str:
-        return str(self.location)
-
-    @property
-    def plan_file(self) -> Location:
-        return self / f"{WORK}/plan.json"
-
-    def part_name(self, index: int) -> str:
-        return f"{RESULTS}/part-{index:06d}.parquet"
-
-    def chunk_file(self, index: int, kind: str) -> Location:
-        """A chunk's working file. Its `json` record is written last, and marks it finished."""
-        return self / f"{WORK}/chunk-{index:06d}.{kind}"
-
-    def is_finished(self) -> bool:
-        return (self / MANIFEST).exists()
-
-    def finished_chunks(self) -> set[int]:
-        matches = (re.fullmatch(r"chunk-(\d+)\.json", name) for name in (self / WORK).names())
-        return {int(match[1]) for match in matches if match}
-
-    def missing_chunks(self, plan: Plan) -> list[Chunk]:
-        finished = self.finished_chunks()
-        return [chunk for chunk in plan.chunks if chunk.index not in finished]
+class RunFolder(OutputFolder):
+    kind, record, contents, datasets = "run", MANIFEST, CONTENTS, (RESULTS,)
 
     def job(self) -> Job | None:
-        """The job that has claimed this folder."""
-        file = self / JOB
-        return Job.parse(file.read(), file) if file.exists() else None
+        """The job that is being done here, or else the one that has been."""
+        return self.unfinished_job() or self.published_job()
 
-    def plan(self) -> Plan:
-        text = self.plan_file.read()
-        if (version := json.loads(text)["program_version"]) != VERSION:
-            raise RunError(
-                f"the run in {self} was started by vitalicia {version} and this is {VERSION}; "
-                "use one version on every machine, or start the run again with --overwrite"
-            )
-        return Plan.parse(text, self.plan_file)
+    def unfinished_job(self) -> Job | None:
+        if (owner := self.owner()) and owner.kind == self.kind:
+            with suppress(InputError):  # it has just been published
+                return Job.parse((owner / CLAIM).read(), owner / CLAIM)
+        return None
 
-    def manifest(self) -> Manifest:
+    def published_job(self) -> Job | None:
+        with suppress(InputError):
+            return read_manifest(self.location).job
+        with suppress(InputError):
+            job = Job.parse((self / JOB).read(), self / JOB)
+            # A run spells out every key. A message that a user keeps under this name does not.
+            if job.model_fields_set >= {"reading", "overwrite", "rerun_of", "reprice", "previous"}:
+                return job
+        return None
+
+    def manifest(self, *, with_results: bool = True) -> Manifest:
+        """Of the finished run. Its results must be all there and alone, unless they are unused."""
         if not self.is_finished():
-            if (self / JOB).exists():
+            if self.job():
                 raise InputError(f"the run in {self} is unfinished; see `vitalicia resume`")
             raise InputError(f"{self} is not a run folder: it has no {MANIFEST}")
-        text = (self / MANIFEST).read()
-        version = re.search(rb'"format_version":\s*(\d+)', text)
-        if version and int(version[1]) > FORMAT_VERSION:
-            raise InputError(f"{self} was written by a later vitalicia; upgrade to open it")
-        return Manifest.parse(text, self / MANIFEST)
+        manifest = read_manifest(self.location)
+        if with_results:
+            self._check_results(manifest)
+        return manifest
 
-    def summary(self) -> Summary:
-        self.manifest()
-        return Summary.parse((self / SUMMARY).read(), self / SUMMARY)
+    def whole_manifest(self) -> Manifest:
+        """The manifest, once every file that it lists has been found."""
+        manifest = self.manifest()
+        self.summary(manifest)
+        for file in (*manifest.basis, *manifest.outputs):
+            if not (self / file.path).exists():
+                raise _missing(self / file.path)
+        return manifest
+
+    @contextmanager
+    def reading(self, manifest: Manifest) -> Iterator[None]:
+        """For reading the files of this manifest: an error if the run is replaced meanwhile."""
+        try:
+            yield
+        except Exception:
+            self._check_still(manifest)
+            raise
+        self._check_still(manifest)
+
+    def _check_still(self, manifest: Manifest) -> None:
+        with suppress(InputError):
+            if read_manifest(self.location) == manifest:
+                return
+        raise RunError(f"the run in {self} was replaced while it was being read; try again")
+
+    def summary(self, manifest: Manifest | None = None) -> Summary:
+        return read_summary(self.location, manifest or self.manifest(with_results=False))
 
     def assumptions(self, snapshot: list[Fingerprint]) -> Assumptions:
         """The basis as the run used it; `snapshot` is from its plan or its manifest."""
         for file in snapshot:
             if fingerprint(self / file.path).sha256 != file.sha256:
-                raise InputError(f"{self / file.path} has been changed since the run wrote it")
+                raise altered(self / file.path)
         return read_basis(self / BASIS_FILE)
 
-    def clear(self) -> None:
-        """Remove a run's files, and nothing else."""
-        for name in CONTENTS:
-            (self / name).remove()
-        self.remove_drafts()
+    def own_files(self) -> set[str]:
+        if self.published_job() is None:
+            return set()
+        inner = {
+            f"{name}/{path}"
+            for name in (RESULTS, BASIS, WORK)
+            if not (self / name).is_link()
+            for path in (self / name).names()
+        }
+        own = {path for path in inner if re.fullmatch(f"{_PART}|{_WORKING_FILE}", path)}
+        try:
+            manifest = read_manifest(self.location)
+        except LaterFormatError:
+            raise
+        except InputError:
+            settings = (self / BASIS_FILE).read().decode() if BASIS_FILE in inner else ""
+            tables = {f"{BASIS}/{name}" for name in re.findall(r'"([^"]+\.csv)"', settings)}
+            return own | set(_FILES) | (inner & {BASIS_FILE, *tables})
+        listed = {file.path for file in (*manifest.basis, *manifest.outputs)}
+        return own | {MANIFEST, JOB, REPORT} | (listed & {*inner, *_FILES})
 
-    def remove_drafts(self) -> None:
-        """Remove what killed processes left half written."""
-        for folder in (self.location, self / RESULTS, self / BASIS):
-            for name in folder.names():
-                if name.startswith(".") and name.endswith(UNFINISHED):
-                    (folder / name).remove()
+    def _check_results(self, manifest: Manifest) -> None:
+        found = {f"{RESULTS}/{path}": file.size for path, file in (self / RESULTS).files().items()}
+        for part in manifest.results:
+            if part.path not in found:
+                raise _missing(self / part.path)
+            if found.pop(part.path) != part.bytes:
+                raise altered(self / part.path)
+        if strays := [path for path in found if re.fullmatch(_PART, path)]:
+            raise InputError(f"{self / min(strays)} is not from the run in {self}")
+
+
+def _missing(file: object) -> InputError:
+    return InputError(f"{file} does not exist, and the run is not whole without it")

@@ -14,11 +14,14 @@ from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.aggregate import aggregate
 from vitalicia.runs.steps.split import split
 from vitalicia.runs.steps.value_chunk import load_run, value_chunk
+from vitalicia.runs.store.finished import summary_of_job
 from vitalicia.runs.store.plan import Chunk, Plan
+from vitalicia.runs.store.run_draft import missing_chunks
 from vitalicia.runs.warm_up import warm_up
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.summary import Summary
 from vitalicia.storage import S3, Location
+from vitalicia.storage.faults import retried
 
 # Called with the rows done and the rows in all.
 Progress = Callable[[int, int], None]
@@ -31,17 +34,18 @@ def available_cores() -> int:
 def run_locally(job: Job, workers: int | None = None, progress: Progress | None = None) -> Summary:
     """Run the job, or what is left of it."""
     folder = RunFolder(Location.of(job.out))
-    if (plan := split(job)) is None:
-        return folder.summary()
-    missing = folder.missing_chunks(plan)
+    if (plan := retried(split)(job)) is None:
+        return summary_of_job(folder.location, job.id)
+    missing = missing_chunks(folder, plan)
     done = plan.rows - sum(chunk.rows for chunk in missing)
-    load_run(folder, plan.token)
+    if missing:
+        retried(load_run)(folder, plan.token)
     warm_up()
     for rows in _value(folder, plan, missing, min(workers or available_cores(), len(missing))):
         done += rows
         if progress:
             progress(done, plan.rows)
-    return aggregate(folder, plan.token)
+    return retried(aggregate)(folder, plan.token)
 
 
 def _value(folder: RunFolder, plan: Plan, chunks: list[Chunk], workers: int) -> Iterator[int]:
@@ -49,7 +53,7 @@ def _value(folder: RunFolder, plan: Plan, chunks: list[Chunk], workers: int) -> 
     yield 0
     if workers <= 1:
         for chunk in chunks:
-            value_chunk(folder, plan.token, chunk.index)
+            _value_chunk(folder, plan.token, chunk.index)
             yield chunk.rows
         return
     # A fork starts at once with the kernel loaded, but the S3 client's threads do not survive it.
@@ -57,7 +61,7 @@ def _value(folder: RunFolder, plan: Plan, chunks: list[Chunk], workers: int) -> 
     context = multiprocessing.get_context("fork" if forks else "spawn")
     pool = ProcessPoolExecutor(workers, context, initializer=_follow_parent)
     try:
-        rows = {pool.submit(value_chunk, folder, plan.token, c.index): c.rows for c in chunks}
+        rows = {pool.submit(_value_chunk, folder, plan.token, c.index): c.rows for c in chunks}
         for future in as_completed(rows):
             future.result()
             yield rows[future]
@@ -68,6 +72,10 @@ def _value(folder: RunFolder, plan: Plan, chunks: list[Chunk], workers: int) -> 
         ) from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _value_chunk(folder: RunFolder, token: str, index: int) -> None:
+    retried(value_chunk)(folder, token, index)
 
 
 def _follow_parent() -> None:

@@ -6,15 +6,21 @@ from pathlib import Path
 import pyarrow as pa
 
 from vitalicia.analysis.comparison.changes import Matched, write_parts
-from vitalicia.analysis.comparison.folder import CHANGES, COMPARISON, COMPARISON_CSV, claimed
+from vitalicia.analysis.comparison.folder import (
+    CHANGES,
+    COMPARISON,
+    COMPARISON_CSV,
+    ComparisonFolder,
+)
 from vitalicia.analysis.comparison.matching import matched
-from vitalicia.analysis.comparison.reading import AMOUNTS, SCHEMA, Labels, altered, read_rows
+from vitalicia.analysis.comparison.reading import AMOUNTS, SCHEMA, Labels, read_rows
 from vitalicia.analysis.comparison.rows import blank
 from vitalicia.analysis.comparison.tally import Tally
 from vitalicia.report.comparison_page import comparison_report
 from vitalicia.runs.differences import Run, run_differences
 from vitalicia.runs.folder import REPORT, RESULTS, SUMMARY, RunFolder
 from vitalicia.runs.store.csv_text import cents, csv_text
+from vitalicia.runs.store.finished import altered
 from vitalicia.runs.totals.subtotals import dimensions
 from vitalicia.schemas.comparison import Change, ComparedRun, Comparison, GroupChange, Presence
 from vitalicia.storage import Location
@@ -28,8 +34,15 @@ def compare_runs(
     a, b = Run.read(folder_a), Run.read(folder_b)
     labels = dimensions(b.assumptions.classes | a.assumptions.classes)
     tally = Tally(labels)
-    with claimed(out, _described(a), _described(b), overwrite) as scratch:
-        write_parts(out / CHANGES, _tables(a, b, labels, scratch, tally))
+
+    def is_same(earlier: object) -> bool:
+        compared = _described(a), _described(b)
+        return isinstance(earlier, Comparison) and (earlier.a, earlier.b) == compared
+
+    runs = folder_a.location, folder_b.location
+    with ComparisonFolder(out).writing(runs, overwrite, is_same) as place:
+        with folder_a.reading(a.manifest), folder_b.reading(b.manifest):
+            write_parts(place.out / CHANGES, _tables(a, b, labels, place.scratch, tally))
         book = tally.book()
         _reconcile(a, book.total.policies_a, book.total.a)
         _reconcile(b, book.total.policies_b, book.total.b)
@@ -45,10 +58,10 @@ def compare_runs(
             largest_changes=tally.largest,
             warnings=list(_warnings(a, b, book.by_presence)),
         )
-        (out / COMPARISON_CSV).write(_csv(comparison, book))
+        (place.out / COMPARISON_CSV).write(_csv(comparison, book))
         limits = list(dict.fromkeys(b.summary.limits + a.summary.limits))
-        (out / REPORT).write(comparison_report(comparison, a.manifest, b.manifest, limits))
-        (out / COMPARISON).write(comparison.to_json())
+        (place.out / REPORT).write(comparison_report(comparison, a.manifest, b.manifest, limits))
+        (place.out / COMPARISON).write(comparison.to_json())
     return comparison
 
 

@@ -18,10 +18,12 @@ from vitalicia.runs.folder import REJECTS
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.runs.store.csv_text import GUARDED_FORMULA
 from vitalicia.runs.store.fingerprints import fingerprint
+from vitalicia.runs.store.finished import altered
 from vitalicia.runs.totals.subtotals import age_bands
 from vitalicia.schemas.columns import PREMIUMS, RESERVES
 from vitalicia.schemas.summary import Dimension
 from vitalicia.storage import Location
+from vitalicia.storage.faults import raise_if_storage_fault
 
 Labels = dict[Dimension, tuple[str, ...]]
 
@@ -97,8 +99,5 @@ def _reading(file: Location) -> Iterator[pa.NativeFile]:
         try:
             yield stream
         except (ValueError, KeyError, OSError) as error:
+            raise_if_storage_fault(error, file)
             raise InputError(f"cannot read {file}: {error}") from None
-
-
-def altered(place: object) -> InputError:
-    return InputError(f"{place} has been changed since the run wrote it")

@@ -34,7 +34,9 @@ class Explanation:
 
 def explain(folder: RunFolder, policy_id: str, row: int | None = None) -> Explanation:
     manifest = folder.manifest()
-    found, assumptions = _find(folder, manifest, policy_id, row), folder.assumptions(manifest.basis)
+    with folder.reading(manifest):
+        found = _find(folder, manifest, policy_id, row)
+        assumptions = folder.assumptions(manifest.basis)
     valued, years = audit_trail(decode_own(found), assumptions, manifest.job.valuation_date)
     ours = [name for name in found.column_names if name in (*COLUMNS, *RESULTS)]
     (stored,) = found.select(ours).to_pylist()

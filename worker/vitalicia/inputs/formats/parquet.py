@@ -15,6 +15,7 @@ from vitalicia.inputs.formats.folders import partition_values
 from vitalicia.inputs.parsing import cells, dates, numbers
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.storage import Location
+from vitalicia.storage.faults import raise_if_storage_fault
 
 WORDS = pa.dictionary(pa.int32(), pa.string())
 
@@ -36,6 +37,7 @@ def opened(file: Location, dictionaries: Sequence[str] = ()) -> Iterator[pq.Parq
                 reader = pq.ParquetFile(stream, **settings)
             yield reader
         except (pa.ArrowException, OSError, UnicodeError) as error:
+            raise_if_storage_fault(error, file)
             detail = " ".join(str(error).split())
             raise InputError(f"{file} is not a whole, readable Parquet file: {detail}") from None
 

@@ -1,11 +1,13 @@
 """The status of the whole queue, or of one run, from the broker or from its folder."""
 
+from contextlib import suppress
 from typing import Any
 
-from vitalicia.errors import EXIT_REJECTED_ROWS
+from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, VitaliciaError
 from vitalicia.queue.broker.step_ledger import INBOX, Ledger
 from vitalicia.queue.schedule.timetable import broker_time, entries, unattended
 from vitalicia.runs.folder import RunFolder
+from vitalicia.runs.store.run_draft import RunDraft
 from vitalicia.schemas.status import QueueStatus, RunStatus
 from vitalicia.storage import Location
 
@@ -30,12 +32,20 @@ def run_status(ledger: Ledger, run: str) -> RunStatus | None:
 
 
 def folder_status(place: str) -> RunStatus | None:
+    """Of the finished run, for as long as it stands; its `reason` tells of a replacement."""
     folder = RunFolder(Location.of(place))
-    if not folder.location.is_folder() or (job := folder.job()) is None:
+    coming, standing = folder.unfinished_job(), folder.published_job()
+    is_finished = standing is not None and folder.is_finished()
+    if (job := standing if is_finished else coming or standing) is None:
         return None
     keys: dict[str, Any] = {"id": job.id, "valuation_date": job.valuation_date, "out": str(folder)}
-    if folder.is_finished():
-        manifest = folder.manifest()
+    if is_finished:
+        try:
+            manifest = folder.whole_manifest()
+        except InputError as error:
+            return RunStatus(**keys, state="unfinished", reason=str(error))
+        if coming and coming.id != job.id:
+            keys["reason"] = f"the run {coming.id}, which is to replace it, is unfinished"
         return RunStatus(
             **keys,
             **manifest.model_dump(include={"rows", "policies", "rejected", "started_at"}),
@@ -44,8 +54,9 @@ def folder_status(place: str) -> RunStatus | None:
             ended_at=manifest.finished_at,
             exit_code=EXIT_REJECTED_ROWS if manifest.rejected else 0,
         )
-    if folder.plan_file.exists():
-        plan, finished = folder.plan(), folder.finished_chunks()
-        done = sum(chunk.rows for chunk in plan.chunks if chunk.index in finished)
-        keys |= {"rows": plan.rows, "rows_done": done, "started_at": plan.started_at}
+    with suppress(VitaliciaError):  # it has no plan yet, or has just lost its draft
+        if owner := folder.owner():
+            plan = RunDraft(owner).plan()
+            done = plan.rows - sum(chunk.rows for chunk in RunDraft(owner).missing_chunks(plan))
+            keys |= {"rows": plan.rows, "rows_done": done, "started_at": plan.started_at}
     return RunStatus(**keys, state="unfinished")

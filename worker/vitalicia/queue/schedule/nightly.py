@@ -89,7 +89,7 @@ class _Nights:
     def _rerun_if_changed(self, latest: date) -> None:
         if (earlier := self._last_finished(latest)) is None:
             return
-        manifest = earlier.manifest()
+        manifest = earlier.manifest(with_results=False)
         night = self.entry.schedule.job(self.entry.name, manifest.job.valuation_date)
         files = snapshot(read_basis(Location.of(night.basis, self.roots) if night.basis else None))
         hashes = {f"{BASIS}/{n}": hashlib.sha256(data).hexdigest() for n, data in files.items()}

@@ -12,7 +12,7 @@ import redis
 from celery import Celery
 from kombu.exceptions import OperationalError
 
-from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, RunError, VitaliciaError
+from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, StorageError, VitaliciaError
 from vitalicia.queue.broker.step_ledger import AGGREGATE, LEASE_SECONDS, SPLIT, Claim, Ledger, Step
 from vitalicia.queue.worker.app import FIRST_QUEUE, chunk_queue, send
 from vitalicia.queue.worker.logs import log
@@ -20,10 +20,13 @@ from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.aggregate import aggregate
 from vitalicia.runs.steps.split import split
 from vitalicia.runs.steps.value_chunk import value_chunk
+from vitalicia.runs.store.finished import summary_of_job
+from vitalicia.runs.store.run_draft import missing_chunks
 from vitalicia.schemas.job import Job
 from vitalicia.storage import Location
 
 RENEW_SECONDS = 2
+_FINISHED = "finished"  # the token of a job that the producer found done
 BROKER_ERRORS = (redis.RedisError, OperationalError)
 Result = TypeVar("Result")
 # What is left to tell the ledger once a step's work is over.
@@ -57,18 +60,24 @@ class Steps:
     def _attempt(self, step: Step, claim: Claim, holder: str) -> Report:
         try:
             return self._work(step, claim)
+        except StorageError as error:
+            return self._retry(step, holder, error)
         except VitaliciaError as error:
             reason, exit_code = str(error), error.exit_code
             # What is wrong with a file is often said by quoting it.
             shown = "unusable input; see its status" if isinstance(error, InputError) else reason
             log.error("step failed", **log_fields(step), reason=shown)
             return lambda: self.ledger.fail(step, reason, exit_code)
-        except Exception as error:  # a disk or a network may recover, and another worker may cope
-            is_plain = isinstance(error, OSError)
-            fault = str(error) if is_plain else f"{type(error).__name__}: {error}"
-            details = {"reason": fault} if is_plain else {"exc_info": True}
-            log.error("attempt failed", **log_fields(step), **details)
-            return lambda: self.ledger.release(step, holder, fault)
+        except Exception as error:
+            return self._retry(step, holder, error)
+
+    def _retry(self, step: Step, holder: str, error: Exception) -> Report:
+        """A disk or a network may recover, and another worker may cope."""
+        is_plain = isinstance(error, OSError)
+        fault = str(error) if is_plain else f"{type(error).__name__}: {error}"
+        details = {"reason": fault} if is_plain else {"exc_info": error}
+        log.error("attempt failed", **log_fields(step), **details)
+        return lambda: self.ledger.release(step, holder, fault)
 
     def _work(self, step: Step, claim: Claim) -> Report:
         job = Job.parse(claim.job, f"job {step.run}")
@@ -84,8 +93,8 @@ class Steps:
 
     def _split(self, step: Step, job: Job, folder: RunFolder) -> Report:
         if (plan := split(job, self.roots)) is None:
-            return lambda: self._complete(step, {"token": "finished"}, [])
-        missing = folder.missing_chunks(plan)
+            return lambda: self._complete(step, {"token": _FINISHED}, [])
+        missing = missing_chunks(folder, plan)
         fields = {
             "token": plan.token,
             "queue": chunk_queue(plan.rows),
@@ -96,9 +105,8 @@ class Steps:
         return lambda: self._complete(step, fields, chunks)
 
     def _aggregate(self, step: Step, folder: RunFolder, token: str) -> Report:
-        summary = aggregate(folder, token)
-        if folder.manifest().job.id != step.run:
-            raise RunError(f"another run has taken over {folder}")
+        is_done = token == _FINISHED
+        summary = summary_of_job(folder.location, step.run) if is_done else aggregate(folder, token)
         return lambda: self.ledger.finish(
             step,
             rows=summary.rows,

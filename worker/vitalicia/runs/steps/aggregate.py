@@ -1,16 +1,22 @@
 """The last step of a run: check that every chunk is there once, and write the summary."""
 
-from collections.abc import Iterator
+import errno
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import UTC, datetime
+from typing import Any
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 
-from vitalicia.errors import RunError, VitaliciaError
+from vitalicia.errors import InputError, RunError, StorageError, TakenOverError
 from vitalicia.inputs.portfolio.opening import portfolio_files
 from vitalicia.runs import rejects
 from vitalicia.runs.differences import Run
 from vitalicia.runs.folder import (
     CASH_FLOWS,
+    JOB,
     MANIFEST,
     REJECTS,
     RESULTS,
@@ -25,6 +31,8 @@ from vitalicia.runs.store.csv_text import csv_text
 from vitalicia.runs.store.fingerprints import Fingerprinter, changed, check_unchanged, write_file
 from vitalicia.runs.store.parts import read_results
 from vitalicia.runs.store.plan import ChunkRecord, Plan, Subtotals
+from vitalicia.runs.store.run_draft import RunDraft, published
+from vitalicia.runs.tariff_changes import with_tariff_warning
 from vitalicia.runs.totals.cash_flows import cash_flow_table
 from vitalicia.runs.totals.ids import find_repeated
 from vitalicia.runs.totals.subtotals import merged
@@ -32,31 +40,42 @@ from vitalicia.runs.totals.summary import summarise, summary_csv, with_movement
 from vitalicia.schemas.manifest import Fingerprint, Manifest, Part
 from vitalicia.schemas.summary import Summary
 from vitalicia.storage import Location
+from vitalicia.storage.drafts import taken_over
+from vitalicia.storage.faults import retried
 from vitalicia.version import FORMAT_VERSION, VERSION
 
 
 def aggregate(folder: RunFolder, token: str) -> Summary:
-    """Finish the run. The manifest is written last, so it is safe to kill this or do it twice."""
-    try:
-        if not folder.is_finished():
-            _finish(folder, token)
-    except (VitaliciaError, OSError):
-        if not folder.is_finished():  # else another aggregator won, and took the working files
-            raise
-    (folder / WORK).remove()
-    folder.remove_drafts()
-    return folder.summary()
+    """Finish the run, and return its own summary. It is safe to kill this, or to do it twice."""
+    with suppress(TakenOverError):
+        draft = RunDraft.of(folder, token)
+        if draft.draft.is_sealed():
+            draft.draft.check_owner()
+            draft.draft.swap_in()
+        else:
+            with draft.draft.held():
+                summary, files = _finish(folder, draft, token)
+            if folder.publish(draft.draft, files):
+                return summary
+    # Another process has finished with the draft.
+    if (manifest := published(folder, token)) is None:
+        raise taken_over(folder)
+    return folder.summary(manifest)
 
 
-def _finish(folder: RunFolder, token: str) -> None:
+def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, dict[str, str]]:
+    """The summary, and where each file of the run is in its draft."""
     plan, valuer = chunk.load_run(folder, token)
+    # Two aggregators differ in their times at least, so each writes in a place of its own.
+    own = f"totals-{uuid.uuid4().hex[:12]}"
+    out = draft / own
     _check_portfolio(plan, folder)
     parts: list[Part] = []
-    found = merged(_subtotals(folder, plan, parts))
+    found = merged(_subtotals(draft, plan, parts))
     repeated = find_repeated(
-        [folder.chunk_file(planned.index, chunk.IDS) for planned in plan.chunks],
+        [draft.chunk_file(planned.index, chunk.IDS) for planned in plan.chunks],
         sum(part.rows for part in parts),
-        lambda: (batch[0] for batch in read_results(folder, parts, ["policy_id"])),
+        lambda: (batch[0] for batch in read_results(draft.as_run, parts, ["policy_id"])),
     )
     summary = summarise(plan, valuer, found, repeated)
     if summary.policies + summary.rejected != plan.rows:
@@ -64,14 +83,16 @@ def _finish(folder: RunFolder, token: str) -> None:
     if plan.job.previous:
         previous = RunFolder(Location.of(plan.job.previous, folder.location.roots))
         summary = with_movement(summary, previous)
+        if plan.job.rerun_of is None:
+            summary = with_tariff_warning(summary, valuer.assumptions, previous)
     outputs = [
-        write_file(folder.location, SUMMARY, summary.to_json()),
-        write_file(folder.location, SUMMARY_CSV, summary_csv(summary)),
-        _write_rejects(folder, plan, parts),
+        write_file(out, SUMMARY, summary.to_json()),
+        write_file(out, SUMMARY_CSV, summary_csv(summary)),
+        _write_rejects(out, draft, plan, parts),
     ]
     cash_flows = cash_flow_table(found.sums) if plan.job.cashflows else None
     if cash_flows is not None:
-        with (folder / CASH_FLOWS).writing() as file:
+        with (out / CASH_FLOWS).writing() as file:
             pq.write_table(cash_flows, stream := Fingerprinter(file))
         outputs.append(stream.fingerprint(CASH_FLOWS))
     manifest = Manifest(
@@ -90,8 +111,11 @@ def _finish(folder: RunFolder, token: str) -> None:
         results=parts,
         outputs=outputs,
     )
-    write_report(Run(folder, manifest, summary, valuer.assumptions), cash_flows)
-    (folder / MANIFEST).write(manifest.to_json())
+    write_report(Run(RunFolder(out), manifest, summary, valuer.assumptions), cash_flows)
+    (out / JOB).write(plan.job.to_json())
+    (out / MANIFEST).write(manifest.to_json())
+    files = {file.path: file.path for file in (*plan.basis, *parts)}
+    return summary, files | {name: f"{own}/{name}" for name in out.files()}
 
 
 def _check_portfolio(plan: Plan, folder: RunFolder) -> None:
@@ -103,36 +127,48 @@ def _check_portfolio(plan: Plan, folder: RunFolder) -> None:
         check_unchanged(recorded, file, thoroughly=True)
 
 
-def _subtotals(folder: RunFolder, plan: Plan, parts: list[Part]) -> Iterator[Subtotals]:
-    """Each chunk's in turn, adding its part to `parts`. A spoilt chunk is unmarked, for resume."""
+def _subtotals(draft: RunDraft, plan: Plan, parts: list[Part]) -> Iterator[Subtotals]:
+    """Each chunk's in turn, adding its part to `parts`. A spoilt chunk is unmarked, for resume.
+
+    Only a listing says that a file is missing. NFS answers a probe from its cache, which may
+    date from before another machine wrote the file.
+    """
+    listed = {f"{name}/{file}" for name in (WORK, RESULTS) for file in (draft / name).names()}
     spoilt = []
     for planned in plan.chunks:
-        file = folder.chunk_file(planned.index, chunk.RECORD)
-        record = ChunkRecord.parse(file.read(), file) if file.exists() else None
-        if (
-            record is None
-            or (record.token, record.index) != (plan.token, planned.index)
-            or (folder / record.part.path).info().size != record.part.bytes
-        ):
-            file.remove()
+        file, record = draft.chunk_file(planned.index, chunk.RECORD), None
+        if {f"{WORK}/{file.name}", draft.part_name(planned.index)} <= listed:
+            with suppress(InputError):
+                record = ChunkRecord.parse(_opened(file, lambda stream: stream.read()), file)
+        if record and _opened(draft / record.part.path, pa.NativeFile.size) == record.part.bytes:
+            parts.append(record.part)
+            yield record.subtotals
+        else:
+            file.remove_file()
             spoilt.append(planned)
-            continue
-        parts.append(record.part)
-        yield record.subtotals
     if spoilt:
         raise RunError(
             f"{spoilt[0]} is missing or damaged, of {len(spoilt)} in all; resume the run"
         )
-    listed = {f"{RESULTS}/{name}" for name in (folder / RESULTS).names() if name[0] not in "._"}
-    if strays := listed - {part.path for part in parts}:
-        raise RunError(f"{folder / min(strays)} is not from this run; remove it and resume")
 
 
-def _write_rejects(folder: RunFolder, plan: Plan, parts: list[Part]) -> Fingerprint:
-    with (folder / REJECTS).writing() as file:
+@retried
+def _opened(file: Location, look: Callable[[pa.NativeFile], Any]) -> Any:
+    """Look at a file that is known to be there."""
+    try:
+        with file.open() as stream:
+            return look(stream)
+    except InputError as error:
+        fault = StorageError(f"{error}, though its folder lists it; on NFS, see docs/operations.md")
+        fault.errno = errno.ESTALE
+        raise fault from None
+
+
+def _write_rejects(out: Location, draft: RunDraft, plan: Plan, parts: list[Part]) -> Fingerprint:
+    with (out / REJECTS).writing() as file:
         stream = Fingerprinter(file)
         stream.write(csv_text([rejects.HEADER]).encode())
         for planned, part in zip(plan.chunks, parts, strict=True):
             if part.rows < planned.rows:
-                stream.write(folder.chunk_file(planned.index, chunk.REJECTS).read())
+                stream.write(draft.chunk_file(planned.index, chunk.REJECTS).read())
     return stream.fingerprint(REJECTS)

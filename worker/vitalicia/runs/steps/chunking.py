@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.opening import Portfolio, read_rows
-from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.store.fingerprints import check_unchanged
 from vitalicia.runs.store.plan import Chunk, Plan
+from vitalicia.runs.store.run_draft import RunDraft
 from vitalicia.storage import Location
 
 # Chunks are valued a batch at a time, so that memory does not grow with the chunk size.
@@ -32,11 +32,11 @@ def chunk_size(portfolio: Portfolio, wanted: int | None) -> int:
     return size
 
 
-def plan_chunks(portfolio: Portfolio, size: int, folder: RunFolder) -> list[Chunk]:
-    """Parquet is read in place; other forms are first copied into the run folder."""
+def plan_chunks(portfolio: Portfolio, size: int, draft: RunDraft) -> list[Chunk]:
+    """Parquet is read in place; other forms are first copied into the draft."""
     groups = portfolio.row_groups
     if groups is None or max(itertools.chain(*groups)) > _CHUNKS_TO_A_GROUP * size:
-        return _stage(portfolio, size, folder)
+        return _stage(portfolio, size, draft)
     chunks: list[Chunk] = []
     first_row = 1
     for file, group_sizes in enumerate(groups):
@@ -64,14 +64,14 @@ def _chunk_sizes(group_sizes: list[int], size: int) -> Iterator[int]:
         yield gathered
 
 
-def _stage(portfolio: Portfolio, size: int, folder: RunFolder) -> list[Chunk]:
+def _stage(portfolio: Portfolio, size: int, draft: RunDraft) -> list[Chunk]:
     chunks: list[Chunk] = []
     options, first_row = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False), 1
     for index, pieces in itertools.groupby(_pieces(portfolio, size), key=lambda piece: piece[0]):
         rows, tables = 0, (table for _, table in pieces)
         first = next(tables)
         with (
-            folder.chunk_file(index, _STAGED).writing() as file,
+            draft.chunk_file(index, _STAGED).writing() as file,
             pa.ipc.new_stream(file, first.schema, options=options) as writer,
         ):
             for table in itertools.chain([first], tables):
@@ -92,16 +92,16 @@ def _pieces(portfolio: Portfolio, size: int) -> Iterator[tuple[int, pa.Table]]:
             done, table = done + piece.num_rows, table.slice(piece.num_rows)
 
 
-def read_chunk(folder: RunFolder, plan: Plan, chunk: Chunk) -> Iterator[pa.Table]:
+def read_chunk(draft: RunDraft, plan: Plan, chunk: Chunk) -> Iterator[pa.Table]:
     """The chunk's raw rows, a batch at a time."""
     if chunk.file is None:
-        with folder.chunk_file(chunk.index, _STAGED).open() as staged:
+        with draft.chunk_file(chunk.index, _STAGED).open() as staged:
             options = pa.ipc.IpcReadOptions(use_threads=False)
             for batch in pa.ipc.open_stream(staged, options=options):
                 yield pa.Table.from_batches([batch])
         return
     recorded = plan.portfolio[chunk.file]
-    file = Location.of(recorded.fingerprint.path, folder.location.roots)
+    file = Location.of(recorded.fingerprint.path, draft.as_run.location.roots)
     check_unchanged(recorded, file)
     try:
         yield from read_rows(file, chunk.offset, chunk.offset + chunk.rows, plan.layout, BATCH_ROWS)

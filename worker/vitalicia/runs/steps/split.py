@@ -1,21 +1,29 @@
 """The first step of a run: check the job, snapshot the basis, and plan the chunks."""
 
-import hashlib
+from collections.abc import Collection
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from vitalicia.assumptions import Assumptions
-from vitalicia.errors import InputError
+from vitalicia.errors import InputError, TakenOverError, VitaliciaError
 from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.basis.basis_warnings import basis_warnings
 from vitalicia.inputs.portfolio.opening import open_portfolio, portfolio_files
-from vitalicia.runs.folder import BASIS, CONTENTS, JOB, RunFolder
+from vitalicia.runs.folder import BASIS, RESULTS, RunFolder
 from vitalicia.runs.steps.chunking import chunk_size, plan_chunks
-from vitalicia.runs.store.fingerprints import check_unchanged, fingerprint, record_input, write_file
+from vitalicia.runs.store.fingerprints import (
+    check_unchanged,
+    content_fingerprint,
+    fingerprint,
+    record_input,
+)
 from vitalicia.runs.store.plan import Input, Plan
+from vitalicia.runs.store.run_draft import PLAN, RunDraft, published, run_token
 from vitalicia.runs.store.snapshot import keep_tariff, snapshot
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Fingerprint
 from vitalicia.storage import Location
+from vitalicia.storage.drafts import drafts_in
 from vitalicia.valuation.contracts.dates import check_valuation_date
 from vitalicia.version import VERSION
 
@@ -28,12 +36,26 @@ def split(job: Job, roots: Roots = None) -> Plan | None:
     The folder is touched only once the basis and the portfolio have been found usable.
     """
     folder = RunFolder(Location.of(job.out, roots))
-    is_ours = _check_folder(folder, job)
-    if is_ours and folder.is_finished():
+    _check_places(folder, job)
+    if (owner := folder.owner()) and _is_same_job(folder.unfinished_job(), job, folder):
+        with suppress(TakenOverError), owner.held():
+            if owner.is_sealed():
+                owner.swap_in()
+            elif RunDraft(owner).has_plan():
+                return RunDraft(owner).plan()
+    try:
+        _check_folder(folder, job)
+        return _plan(folder, job, roots)
+    except _FinishedError:
+        _sweep(folder)
         return None
-    if is_ours and folder.plan_file.exists():
-        return folder.plan()
 
+
+class _FinishedError(VitaliciaError):
+    """The folder holds this very job's finished run."""
+
+
+def _plan(folder: RunFolder, job: Job, roots: Roots) -> Plan:
     started_at = datetime.now(UTC)
     check_valuation_date(job.valuation_date)
     source = Location.of(job.portfolio, roots)
@@ -42,64 +64,80 @@ def split(job: Job, roots: Roots = None) -> Plan | None:
     mapping = fingerprint(source.beside(job.reading.mapping)) if job.reading.mapping else None
     assumptions, warnings = _assumptions(job, roots, inputs, mapping)
     basis_files = snapshot(assumptions)
-    if job.previous:
-        RunFolder(Location.of(job.previous, roots)).manifest()
     portfolio = open_portfolio(source, job.reading)
     size = chunk_size(portfolio, job.chunk_size)
 
-    if not _check_folder(folder, job):
-        folder.clear()
-        (folder / JOB).write(job.to_json())
-    elif folder.is_finished():
-        return None
-    basis = [write_file(folder.location, f"{BASIS}/{n}", data) for n, data in basis_files.items()]
-    chunks = plan_chunks(portfolio, size, folder)
-    for recorded, file in zip(inputs, files, strict=True):
-        check_unchanged(recorded, file)
-    read = [*(recorded.fingerprint for recorded in inputs), *basis, *filter(None, [mapping])]
-    identity = job.to_json() + "".join(file.sha256 for file in read)
-    plan = Plan(
-        token=hashlib.sha256(identity.encode()).hexdigest()[:32],
-        program_version=VERSION,
-        job=job,
-        started_at=started_at,
-        portfolio=inputs,
-        mapping=mapping,
-        basis=basis,
-        layout=portfolio.layout,
-        warnings=warnings,
-        chunks=chunks,
-    )
-    folder.plan_file.write(plan.model_dump_json())
+    basis = [content_fingerprint(f"{BASIS}/{name}", data) for name, data in basis_files.items()]
+    token = run_token(job, [*(recorded.fingerprint for recorded in inputs), *basis, mapping])
+    paths = [file.path for file in basis]
+    draft = RunDraft(folder.claim(lambda: _check_folder(folder, job, paths), token, job.to_json()))
+    with draft.draft.held():
+        for path, data in zip(paths, basis_files.values(), strict=True):
+            (draft / path).write(data)
+        chunks = plan_chunks(portfolio, size, draft)
+        for recorded, file in zip(inputs, files, strict=True):
+            check_unchanged(recorded, file)
+        plan = Plan(
+            token=token,
+            program_version=VERSION,
+            job=job,
+            started_at=started_at,
+            portfolio=inputs,
+            mapping=mapping,
+            basis=basis,
+            layout=portfolio.layout,
+            warnings=warnings,
+            chunks=chunks,
+        )
+        (draft / PLAN).write(plan.model_dump_json())
     return plan
 
 
-def _check_folder(folder: RunFolder, job: Job) -> bool:
-    """Whether this job has already claimed the folder; an error if it may not."""
-    out = f"{folder}/"
-    if out.startswith(f"{Location.of(job.portfolio)}/"):
+def _check_places(folder: RunFolder, job: Job) -> None:
+    """Refuse a run that would destroy what it reads, by whatever links either is named."""
+    out, roots = folder.location, folder.location.roots
+    if out.is_within(Location.of(job.portfolio)):
         raise InputError(f"the run folder {folder} cannot be inside the portfolio")
-    for place in filter(None, (job.portfolio, job.rerun_of, job.previous)):
-        needed = f"{Location.of(place)}/"
-        if needed == out or needed.startswith(tuple(f"{out}{name}/" for name in CONTENTS)):
+    replaced = [Location.of(out.uri) / path for path in folder.own_files()]
+    gone = {place.resolved() for place in (out, *replaced)}
+    mapping = job.reading.mapping and Location.of(job.portfolio).beside(job.reading.mapping).uri
+    for place in filter(None, (job.portfolio, job.rerun_of, job.previous, job.basis, mapping)):
+        needed = Location.of(place, roots)
+        if needed.resolved() in gone or needed.is_within(Location.of(out.uri) / RESULTS):
             raise InputError(f"a run in {folder} would replace {place}, which it needs")
-    if folder.location.exists() and not folder.location.is_folder():
-        raise InputError(f"{folder} is a file, not a folder")
-    if (claimant := folder.job()) and claimant.id == job.id:
-        if not claimant.is_same_work(job):
-            raise InputError(f"{folder} holds a different job with the id {job.id}; choose another")
-        return True
-    held = [name for name in folder.location.names() if name in CONTENTS]
-    if held and not (claimant or folder.is_finished()):
-        raise InputError(f"{folder} is not a run, and has its own {held[0]}; choose another folder")
-    if held and not job.overwrite:
-        if folder.is_finished():
-            raise InputError(f"{folder} holds a finished run; replace it with --overwrite")
+
+
+def _check_folder(folder: RunFolder, job: Job, paths: Collection[str] = ()) -> None:
+    """An error unless this job may write in the folder, and has yet to."""
+    unfinished, published = folder.unfinished_job(), folder.published_job()
+    is_finished = published is not None and folder.is_finished()
+    if _is_same_job(published, job, folder) and is_finished:
+        raise _FinishedError
+    folder.check_room(paths)
+    if job.overwrite:
+        return
+    if is_finished:
+        raise InputError(f"{folder} holds a finished run; replace it with --overwrite")
+    if (other := unfinished or published) and not _is_same_job(other, job, folder):
         raise InputError(
             f"{folder} holds an unfinished run; finish it with `vitalicia resume`, "
             "or replace it with --overwrite"
         )
-    return False
+
+
+def _is_same_job(other: Job | None, job: Job, folder: RunFolder) -> bool:
+    if other is None or other.id != job.id:
+        return False
+    if not other.is_same_work(job):
+        raise InputError(f"{folder} holds a different job with the id {job.id}; choose another")
+    return True
+
+
+def _sweep(folder: RunFolder) -> None:
+    """Remove what the finished run's writer left, if it was killed while clearing up."""
+    for draft in drafts_in(folder.location):
+        if not draft.is_claimed() and published(folder, draft.token):
+            draft.discard()
 
 
 def _assumptions(
@@ -110,7 +148,7 @@ def _assumptions(
     if job.rerun_of is None:
         return assumptions, warnings
     earlier = RunFolder(Location.of(job.rerun_of, roots))
-    manifest = earlier.manifest()
+    manifest = earlier.manifest(with_results=False)
     if manifest.job.valuation_date != job.valuation_date:
         raise InputError(f"{earlier} was valued at {manifest.job.valuation_date}: so is its rerun")
     for what, then, now in (

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from functools import lru_cache
 
 from vitalicia.arrays import from_numpy, whole
-from vitalicia.errors import RunError
+from vitalicia.errors import RunError, TakenOverError
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.rejects import reject_lines
@@ -13,6 +13,7 @@ from vitalicia.runs.store.csv_text import csv_text
 from vitalicia.runs.store.fingerprints import Fingerprinter
 from vitalicia.runs.store.parts import as_stored, part_writer
 from vitalicia.runs.store.plan import ChunkRecord, Plan
+from vitalicia.runs.store.run_draft import RunDraft, published
 from vitalicia.runs.totals.ids import hash_ids, hashes_file
 from vitalicia.runs.totals.subtotals import merged, subtotals_of
 from vitalicia.schemas.manifest import Part
@@ -25,15 +26,23 @@ IDS, REJECTS, RECORD = "ids", "csv", "json"
 
 def value_chunk(folder: RunFolder, token: str, index: int) -> None:
     """Write the chunk's part, rejects and id hashes, then the record that marks it finished."""
-    if folder.is_finished() or folder.chunk_file(index, RECORD).exists():
-        return
-    plan, valuer = load_run(folder, token)
-    chunk, name = plan.chunks[index], folder.part_name(index)
+    try:
+        draft = RunDraft.of(folder, token)
+        with draft.draft.held():
+            if not draft.chunk_file(index, RECORD).exists():
+                _value(draft, *load_run(folder, token), index)
+    except TakenOverError:
+        if not published(folder, token):
+            raise
+
+
+def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
+    chunk, name = plan.chunks[index], draft.part_name(index)
     rejects, hashes, subtotals = [], [], []
     row, valued_rows = chunk.first_row, 0
-    with (folder / name).writing() as file, ExitStack() as closing:
+    with (draft / name).writing() as file, ExitStack() as closing:
         stream, writer = Fingerprinter(file), None
-        for raw in read_chunk(folder, plan, chunk):
+        for raw in read_chunk(draft, plan, chunk):
             policies = decode(raw, plan.layout)
             valued = valuer.value(policies)
             results = results_table(policies, valued, row)
@@ -49,30 +58,22 @@ def value_chunk(folder: RunFolder, token: str, index: int) -> None:
             row, valued_rows = row + raw.num_rows, valued_rows + results.num_rows
         if row != chunk.first_row + chunk.rows:
             raise RunError(f"{chunk} gave {row - chunk.first_row:,} rows")
-        if (claimant := folder.job()) is None or claimant.id != plan.job.id:
-            raise _replaced(folder)
-    folder.chunk_file(index, IDS).write(hashes_file(hashes))
+    draft.chunk_file(index, IDS).write(hashes_file(hashes))
     if rejects:
-        folder.chunk_file(index, REJECTS).write("".join(rejects))
+        draft.chunk_file(index, REJECTS).write("".join(rejects))
     record = ChunkRecord(
-        token=token,
-        index=index,
         part=Part(**stream.fingerprint(name).model_dump(), rows=valued_rows),
         subtotals=merged(subtotals),
     )
-    folder.chunk_file(index, RECORD).write(record.model_dump_json())
+    draft.chunk_file(index, RECORD).write(record.model_dump_json())
 
 
 @lru_cache(maxsize=4)
 def load_run(folder: RunFolder, token: str) -> tuple[Plan, Valuer]:
     """Kept between chunks: the token names a run for good."""
-    plan = folder.plan()
-    if plan.token != token:
-        raise _replaced(folder)
-    job, assumptions = plan.job, folder.assumptions(plan.basis)
+    draft = RunDraft.of(folder, token)
+    with draft.draft.held():
+        plan = draft.plan()
+        job, assumptions = plan.job, draft.as_run.assumptions(plan.basis)
     outputs = {"cashflows": job.cashflows, "process_risk": job.process_risk}
     return plan, Valuer(assumptions, job.valuation_date, **outputs)
-
-
-def _replaced(folder: RunFolder) -> RunError:
-    return RunError(f"another run has taken over {folder}")

@@ -30,7 +30,7 @@ class Input(Model):
 
 
 class Plan(Model):
-    # A digest of the job and all it reads. Chunk records that carry another belong to another run.
+    # A digest of the job and all it reads, which names its draft.
     token: str
     program_version: str
     job: Job
@@ -56,7 +56,5 @@ class Subtotals(Model):
 
 
 class ChunkRecord(Model):
-    token: str
-    index: int
     part: Part
     subtotals: Subtotals

@@ -1,5 +1,6 @@
 """The summary of a run, from its chunks' subtotals."""
 
+from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_warnings import portfolio_warnings
 from vitalicia.numerics.exact_sums import UNIT, to_amount
 from vitalicia.runs.folder import REJECTS, RunFolder
@@ -104,11 +105,13 @@ def _warnings(summary: Summary, plan: Plan, basis: Basis) -> list[str]:
 
 
 def with_movement(summary: Summary, previous: RunFolder) -> Summary:
-    """The earlier run's removal must not cost this one."""
-    if not previous.is_finished():
-        warning = f"No movement is shown: the run in {previous} is gone."
+    """The loss of the earlier run, or of its summary, costs only the movement."""
+    try:
+        earlier = previous.summary()
+    except InputError as error:
+        cause = error if previous.is_finished() else f"the run in {previous} is gone"
+        warning = f"No movement is shown: {cause}."
         return summary.model_copy(update={"warnings": [*summary.warnings, warning]})
-    earlier = previous.summary()
     movement = Movement(
         previous=str(previous),
         previous_date=earlier.valuation_date,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import posixpath
 import shutil
@@ -17,9 +18,13 @@ import pyarrow as pa
 import pyarrow.fs
 
 from vitalicia.errors import InputError
+from vitalicia.storage.faults import raise_if_storage_fault, retried
 
 S3 = "s3://"
 UNFINISHED = ".unfinished"
+# The pause between them starts at 50 ms and doubles: about 25 s in all.
+_S3_RETRIES = 10
+_NO_SUCH_PATH = (errno.ELOOP, errno.ENAMETOOLONG)
 
 
 @dataclass(frozen=True)
@@ -60,8 +65,26 @@ class Location:
     def is_local(self) -> bool:
         return not self.uri.startswith(S3)
 
+    @property
+    def path(self) -> Path:
+        """Of a local place."""
+        return Path(self._path)
+
+    def resolved(self) -> str:
+        """Its address with links followed, and a slash at the end."""
+        return _resolved(self.uri)
+
+    def is_within(self, folder: Location) -> bool:
+        """Whether it is that place or lies under it, by whatever links either is named."""
+        return self.resolved().startswith(folder.resolved())
+
+    def is_link(self) -> bool:
+        return self.is_local and self.path.is_symlink()
+
+    @retried
     def info(self) -> pyarrow.fs.FileInfo:
-        return self._filesystem.get_file_info(self._path)
+        with self._usable():
+            return self._filesystem.get_file_info(self._path)
 
     def exists(self) -> bool:
         return bool(self.info().type != pyarrow.fs.FileType.NotFound)
@@ -69,15 +92,33 @@ class Location:
     def is_folder(self) -> bool:
         return bool(self.info().type == pyarrow.fs.FileType.Directory)
 
+    @retried
     def names(self) -> list[str]:
         """What this folder holds, sorted; nothing if it is absent."""
         if self.is_local:  # pyarrow would look at each entry, and fail if one has just gone
-            with suppress(FileNotFoundError):
-                return sorted(entry.name for entry in Path(self._path).iterdir())
+            with self._usable(), suppress(FileNotFoundError, NotADirectoryError):
+                return sorted(entry.name for entry in self.path.iterdir())
             return []
         selector = pyarrow.fs.FileSelector(self._path, allow_not_found=True)
         return sorted(entry.base_name for entry in self._filesystem.get_file_info(selector))
 
+    @retried
+    def files(self) -> dict[str, pyarrow.fs.FileInfo]:
+        """Every file under this folder, by its path from here. A link counts as a file."""
+        if not self.is_local:
+            selector = pyarrow.fs.FileSelector(self._path, allow_not_found=True, recursive=True)
+            entries = self._filesystem.get_file_info(selector)
+            return {e.path.removeprefix(f"{self._path}/"): e for e in entries if e.is_file}
+        found = {}
+        for name in self.names():
+            entry = Location(f"{self.uri}/{name}")
+            if (info := entry.info()).type != pyarrow.fs.FileType.Directory or entry.is_link():
+                found[name] = info
+            else:
+                found |= {f"{name}/{path}": inner for path, inner in entry.files().items()}
+        return found
+
+    @retried
     def open(self) -> pa.NativeFile:
         """The file, for reading at any position."""
         try:
@@ -85,8 +126,10 @@ class Location:
         except FileNotFoundError:
             raise InputError(f"{self} does not exist") from None
         except OSError as error:
+            raise_if_storage_fault(error, self)
             raise InputError(f"cannot read {self}: {error}") from None
 
+    @retried
     def read(self, limit: int | None = None) -> bytes:
         """The whole file; refused if it is larger than `limit` bytes."""
         with self.open() as file:
@@ -94,6 +137,7 @@ class Location:
                 raise InputError(f"{self} has {file.size():,} bytes; the limit is {limit:,}")
             return bytes(file.read())
 
+    @retried
     def write(self, content: bytes | str | pa.Buffer) -> None:
         with self.writing() as file:
             file.write(content.encode() if isinstance(content, str) else content)
@@ -108,8 +152,8 @@ class Location:
             with self._filesystem.open_output_stream(self._path, compression=None) as stream:
                 stream.write(gathered.getvalue())
             return
-        target = Path(self._path)
-        target.parent.mkdir(parents=True, exist_ok=True)
+        target = self.path
+        _make_folder(target.parent)
         # Readers of a Parquet folder skip names that start with a dot.
         draft = target.with_name(f".{uuid.uuid4().hex}{UNFINISHED}")
         try:
@@ -117,18 +161,43 @@ class Location:
                 yield file
                 os.fsync(file.fileno())
             draft.replace(target)
+            sync_folder(target.parent)
         finally:
             draft.unlink(missing_ok=True)
 
+    def copy_to(self, target: Location) -> None:
+        """Within S3, where the content does not pass through this machine."""
+        self._filesystem.copy_file(self._path, target._path)
+
     def remove(self) -> None:
         """Delete the file, or the folder and all it holds, if it is there."""
-        with suppress(FileNotFoundError):
-            if not self.is_folder() or (self.is_local and Path(self._path).is_symlink()):
-                self._filesystem.delete_file(self._path)
-            elif self.is_local:
-                shutil.rmtree(self._path, ignore_errors=True)
-            else:
+        if not self.is_folder() or self.is_link():
+            self.remove_file()
+        elif self.is_local:
+            shutil.rmtree(self._path, ignore_errors=True)
+        else:
+            with suppress(FileNotFoundError):
                 self._filesystem.delete_dir(self._path)
+
+    @retried
+    def remove_file(self) -> None:
+        with suppress(FileNotFoundError):
+            self.path.unlink() if self.is_local else self._filesystem.delete_file(self._path)
+
+    def remove_if_empty(self) -> None:
+        """S3 cannot do this in one step, so there the mark of an empty folder stays."""
+        if self.is_local:
+            with suppress(OSError):
+                self.path.rmdir()
+
+    @contextmanager
+    def _usable(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if error.errno in _NO_SUCH_PATH:
+                raise InputError(f"cannot use {self}: {os.strerror(error.errno)}") from None
+            raise
 
     @property
     def _filesystem(self) -> pyarrow.fs.FileSystem:
@@ -153,13 +222,38 @@ def start_flushing(file: pa.NativeFile) -> None:
         os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
+def sync_folder(folder: Path) -> None:
+    """Have its latest renames outlast a power cut."""
+    if sys.platform == "win32":
+        return
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some file systems cannot
+            raise
+    finally:
+        os.close(descriptor)
+
+
+def _make_folder(folder: Path) -> None:
+    if not folder.is_dir():
+        _make_folder(folder.parent)
+        folder.mkdir(exist_ok=True)
+        with suppress(PermissionError):  # a folder may be open for writing only
+            sync_folder(folder.parent)
+
+
 def _absolute(place: str) -> str:
     if "\0" in place:
         raise InputError("a path cannot hold a null character")
     if "://" not in place and not place.lower().startswith("s3:"):
-        path = Path(place).expanduser().absolute()
+        try:
+            path = Path(place).expanduser().absolute()
+        except RuntimeError:
+            raise InputError(f"{place} starts with the home of an unknown user") from None
         # `..` after a link leads to the parent of the link's target.
-        return str(path.resolve() if ".." in path.parts else path)
+        return os.path.realpath(path) if ".." in path.parts else str(path)
     # The text is not repeated: it may hold a password.
     key = posixpath.normpath("/" + place.removeprefix(S3)).lstrip("/")
     if not place.startswith(S3) or not key or "?" in key or set(":@") & set(key.split("/")[0]):
@@ -181,4 +275,5 @@ def _s3(process: int) -> pyarrow.fs.FileSystem:
     return pyarrow.fs.S3FileSystem(
         endpoint_override=setting("AWS_ENDPOINT_URL_S3") or setting("AWS_ENDPOINT_URL"),
         region=setting("AWS_REGION") or setting("AWS_DEFAULT_REGION"),
+        retry_strategy=pyarrow.fs.AwsDefaultS3RetryStrategy(_S3_RETRIES),
     )

@@ -1,0 +1,97 @@
+"""The output folder of a command that reads runs and writes its findings in one go."""
+
+import re
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from vitalicia.errors import InputError
+from vitalicia.runs.folder import RunFolder
+from vitalicia.schemas.model import Model
+from vitalicia.storage import Location
+from vitalicia.storage.drafts import taken_over
+from vitalicia.storage.output_folder import OutputFolder
+
+_OUT = "out"
+
+
+@dataclass(frozen=True)
+class Workplace:
+    out: Location  # what is written here is published
+    scratch: Path  # a local folder for working files
+
+
+class AnalysisFolder(OutputFolder):
+    """A subclass gives `kind`, `record`, `contents`, `datasets` and the record's `model`."""
+
+    model: ClassVar[type[Model]]
+
+    def earlier(self) -> Model | None:
+        """The record of the finished output that is here."""
+        with suppress(InputError):
+            return self.model.parse((self / self.record).read(), self / self.record)
+        return None
+
+    def own_files(self) -> set[str]:
+        return self._usual_files() if self.earlier() else set()
+
+    @contextmanager
+    def writing(
+        self,
+        inputs: Iterable[Location],
+        overwrite: bool,
+        is_same: Callable[[Model], bool] = lambda _: False,
+    ) -> Iterator[Workplace]:
+        """What the block writes appears whole if it ends well. Otherwise nothing changes.
+
+        `inputs` are the runs and files that it reads. An earlier output is replaced with
+        `overwrite`, or if `is_same` says of its record that doing so loses nothing.
+        """
+        for place in inputs:
+            self._check_apart(place)
+
+        def check() -> None:
+            if RunFolder(self.location).job():
+                raise InputError(f"{self} holds a run; name another folder with --out")
+            self.check_room()
+            if not overwrite and (earlier := self.earlier()) and not is_same(earlier):
+                raise InputError(f"{self} holds another {self.kind}; replace it with --overwrite")
+
+        draft = self.claim(check)
+        try:
+            within = draft.location.uri if self.location.is_local else None
+            with draft.held(), tempfile.TemporaryDirectory(dir=within) as scratch:
+                yield Workplace(draft / _OUT, Path(scratch))
+                files = {path: f"{_OUT}/{path}" for path in (draft / _OUT).files()}
+            if not self.publish(draft, files):
+                raise taken_over(self)
+        finally:
+            if not draft.is_sealed():  # else the next writer finishes the swap
+                draft.discard()
+
+    def _usual_files(self) -> set[str]:
+        parts = {
+            f"{folder}/{name}"
+            for folder in self.datasets
+            if not (self / folder).is_link()
+            for name in (self / folder).names()
+            if re.fullmatch(r"part-\d{6}\.parquet", name)
+        }
+        return parts | set(self.contents) - set(self.datasets)
+
+    def _check_apart(self, place: Location) -> None:
+        if self.location.is_within(place):
+            what = f"the run {place}" if RunFolder(place).is_finished() else place
+            raise InputError(f"{self} is within {what}; name another folder with --out")
+        if any(place.is_within(self / name) for name in self.contents):
+            raise InputError(f"a {self.kind} in {self} would replace {place}, which it needs")
+
+
+def beside(b: Location, name: str) -> Location:
+    """The usual place of an output about the run `b`."""
+    if not b.is_local and b.uri.count("/") < 3:
+        raise InputError(f"there is no room beside {b}; name a folder with --out")
+    return b.beside(name)

@@ -1,0 +1,44 @@
+"""The manifest and summary of a finished run. A waiting client reads them, so imports are few."""
+
+import hashlib
+import re
+
+from vitalicia.errors import InputError
+from vitalicia.schemas.manifest import Manifest
+from vitalicia.schemas.summary import Summary
+from vitalicia.storage import Location
+from vitalicia.storage.drafts import taken_over
+from vitalicia.version import FORMAT_VERSION
+
+MANIFEST, SUMMARY = "manifest.json", "summary.json"
+
+
+class LaterFormatError(InputError):
+    """This version cannot tell which files the run wrote."""
+
+
+def read_manifest(folder: Location) -> Manifest:
+    text = (folder / MANIFEST).read()
+    version = re.search(rb'"format_version":\s*(\d+)', text)
+    if version and int(version[1]) > FORMAT_VERSION:
+        raise LaterFormatError(f"{folder} was written by a later vitalicia; upgrade to open it")
+    return Manifest.parse(text, folder / MANIFEST)
+
+
+def read_summary(folder: Location, manifest: Manifest) -> Summary:
+    """The one that belongs to this manifest."""
+    text = (folder / SUMMARY).read()
+    if hashlib.sha256(text).hexdigest() not in (file.sha256 for file in manifest.outputs):
+        raise altered(folder / SUMMARY)
+    return Summary.parse(text, folder / SUMMARY)
+
+
+def summary_of_job(folder: Location, job_id: str) -> Summary:
+    """Of a job that has finished there; never that of a run that has replaced it."""
+    if MANIFEST in folder.names() and (manifest := read_manifest(folder)).job.id == job_id:
+        return read_summary(folder, manifest)
+    raise taken_over(folder)
+
+
+def altered(place: object) -> InputError:
+    return InputError(f"{place} has been changed since the run wrote it")

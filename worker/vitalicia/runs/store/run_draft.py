@@ -1,0 +1,88 @@
+"""Where a run is written until it is whole: its plan, its chunks' files and its results."""
+
+import hashlib
+import json
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Self
+
+from vitalicia.errors import InputError, RunError
+from vitalicia.runs.folder import RESULTS, WORK, RunFolder
+from vitalicia.runs.store.plan import Chunk, Plan
+from vitalicia.schemas.job import Job
+from vitalicia.schemas.manifest import Fingerprint, Manifest
+from vitalicia.storage import Location
+from vitalicia.storage.drafts import Draft, taken_over
+from vitalicia.version import VERSION
+
+PLAN = "plan.json"
+
+
+@dataclass(frozen=True)
+class RunDraft:
+    draft: Draft
+
+    @classmethod
+    def of(cls, folder: RunFolder, token: str) -> Self:
+        if (owner := folder.owner()) is None or owner.token != token:
+            raise taken_over(folder)
+        return cls(owner)
+
+    def __truediv__(self, name: str) -> Location:
+        return self.draft / name
+
+    @property
+    def as_run(self) -> RunFolder:
+        """It has its results and its basis where a finished run does."""
+        return RunFolder(self.draft.location)
+
+    def part_name(self, index: int) -> str:
+        return f"{RESULTS}/part-{index:06d}.parquet"
+
+    def chunk_file(self, index: int, kind: str) -> Location:
+        """A chunk's working file. Its `json` record is written last, and marks it finished."""
+        return self / f"{WORK}/chunk-{index:06d}.{kind}"
+
+    def finished_chunks(self) -> set[int]:
+        matches = (re.fullmatch(r"chunk-(\d+)\.json", name) for name in (self / WORK).names())
+        return {int(match[1]) for match in matches if match}
+
+    def missing_chunks(self, plan: Plan) -> list[Chunk]:
+        finished = self.finished_chunks()
+        return [chunk for chunk in plan.chunks if chunk.index not in finished]
+
+    def has_plan(self) -> bool:
+        return PLAN in self.draft.location.names()
+
+    def plan(self) -> Plan:
+        text = (self / PLAN).read()
+        if (version := json.loads(text)["program_version"]) != VERSION:
+            raise RunError(
+                f"the run in {self.draft.folder} was started by vitalicia {version} and this is "
+                f"{VERSION}; use one version on every machine, or start the run again with "
+                "--overwrite"
+            )
+        return Plan.parse(text, self / PLAN)
+
+
+def missing_chunks(folder: RunFolder, plan: Plan) -> list[Chunk]:
+    """Empty once the draft is gone: the aggregator then tells what became of the run."""
+    owner = folder.owner()
+    return RunDraft(owner).missing_chunks(plan) if owner and owner.token == plan.token else []
+
+
+def run_token(job: Job, read: list[Fingerprint | None]) -> str:
+    """A digest of the job and the files that it reads: runs with one token write the same parts."""
+    work = job.model_dump_json(exclude={"out", "overwrite"})
+    identity = VERSION + work + "".join(file.sha256 for file in read if file)
+    return hashlib.sha256(identity.encode()).hexdigest()[:32]
+
+
+def published(folder: RunFolder, token: str) -> Manifest | None:
+    """The folder's manifest, if it is that of the run with this token."""
+    with suppress(InputError):
+        found = folder.manifest(with_results=False)
+        if token == run_token(found.job, [*found.portfolio, *found.basis, found.mapping]):
+            return found
+    return None

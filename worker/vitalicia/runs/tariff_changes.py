@@ -1,0 +1,31 @@
+"""A tariff that changes between two nights moves the premiums of contracts already sold."""
+
+import re
+
+from vitalicia.assumptions import Assumptions
+from vitalicia.errors import InputError
+from vitalicia.runs.differences import basis_differences
+from vitalicia.runs.folder import RunFolder
+from vitalicia.runs.store.snapshot import SOLD_ON
+from vitalicia.schemas.summary import Summary
+
+
+def with_tariff_warning(summary: Summary, assumptions: Assumptions, previous: RunFolder) -> Summary:
+    if not summary.repriced_policies:
+        return summary
+    try:
+        earlier = previous.assumptions(previous.manifest(with_results=False).basis)
+    except InputError:  # the loss of the earlier run must not cost this one
+        return summary
+    in_use = [group.name for group in summary.by["risk_class"]]
+    of_classes = (rf"classes\.{re.escape(name)}\.tariff\w*" for name in in_use)
+    tariff = re.compile(rf"({'|'.join([*SOLD_ON, *of_classes])})(\.\w+)?")
+    differences = basis_differences(earlier, assumptions, in_use, summary.valuation_date.year)
+    if not (changed := [found.key for found in differences if tariff.fullmatch(found.key)]):
+        return summary
+    warning = (
+        f"The tariff differs from that of the run in {previous}: {', '.join(changed)}. "
+        f"Policies that have no `premium` are repriced on it: {summary.repriced_policies:,}. "
+        "To keep premiums as sold, give them in the portfolio or name each class's `tariff`."
+    )
+    return summary.model_copy(update={"warnings": [*summary.warnings, warning]})
