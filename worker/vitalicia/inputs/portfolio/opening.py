@@ -8,8 +8,8 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.formats import parquet
 from vitalicia.inputs.formats.folders import PARQUET_MAGIC, ZIP_MAGIC, first_bytes, list_folder
 from vitalicia.inputs.portfolio.mapping import Mapping, read_mapping
-from vitalicia.inputs.portfolio.source import Source, rebatched
-from vitalicia.inputs.portfolio.typed_sources import ParquetSource, TableSource
+from vitalicia.inputs.portfolio.sources.source import Source, rebatched
+from vitalicia.inputs.portfolio.sources.typed_sources import ParquetSource, TableSource
 from vitalicia.schemas.reading import Layout, ReadOptions
 from vitalicia.storage import Location
 
@@ -36,8 +36,8 @@ def open_portfolio(location: Location, options: ReadOptions) -> Portfolio:
     ):
         return Portfolio(ParquetSource(location, options, mapping))
     # Imported here so that a run on Parquet starts sooner.
-    from vitalicia.inputs.portfolio.sheet_source import SheetSource
-    from vitalicia.inputs.portfolio.written_sources import TextSource
+    from vitalicia.inputs.portfolio.sources.sheet_source import SheetSource
+    from vitalicia.inputs.portfolio.sources.written_sources import TextSource
 
     form = SheetSource if first_bytes(location) == ZIP_MAGIC else TextSource
     return Portfolio(form(location, options, mapping))

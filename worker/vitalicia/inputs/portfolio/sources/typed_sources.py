@@ -14,7 +14,7 @@ from vitalicia.inputs.formats.folders import list_folder, partition_values
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.mapping import Mapping
-from vitalicia.inputs.portfolio.source import SURVEY_ROWS, Source
+from vitalicia.inputs.portfolio.sources.source import SURVEY_ROWS, Source
 from vitalicia.inputs.portfolio.survey import needs_survey
 from vitalicia.schemas.columns import COLUMNS, PERCENTAGE_FROM
 from vitalicia.schemas.reading import ReadOptions

@@ -16,7 +16,7 @@ from vitalicia.inputs.parsing import cells
 from vitalicia.inputs.parsing.cells import LINE, ROW_FAULT, SPACES, shown
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.mapping import Mapping
-from vitalicia.inputs.portfolio.source import Source
+from vitalicia.inputs.portfolio.sources.source import Source
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 

@@ -17,7 +17,7 @@ from vitalicia.inputs.parsing import cells, numbers
 from vitalicia.inputs.parsing.cells import STORED, shown
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.mapping import Mapping
-from vitalicia.inputs.portfolio.written_sources import WrittenSource
+from vitalicia.inputs.portfolio.sources.written_sources import WrittenSource
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
