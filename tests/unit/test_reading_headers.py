@@ -7,14 +7,14 @@ from typer.testing import CliRunner
 from saving import Read, policies, save_text
 from vitalicia.cli.reading import FLAGS, with_read_options
 from vitalicia.errors import InputError
-from vitalicia.inputs.parsing import vocabulary
+from vitalicia.inputs.parsing import header_words, vocabulary
 from vitalicia.inputs.portfolio.opening import open_portfolio
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import Layout, ReadOptions
 from vitalicia.storage import Location
 
-ORDINARY = """age agent branch name product_code premium_paid status issue_age death_date currency
-policy_year premium_rate surrender_date channel reserve Nombre Provincia Edad Oficina Estado NIF
+ORDINARY = """age agent branch name product_code premium_paid death_date currency
+policy_year premium_rate surrender_date channel reserve Nombre Provincia Edad Oficina NIF
 Mediador Ramo Provisión Tomador Beneficiario beneficiary id region"""
 MAPPING = """
 [columns]
@@ -55,9 +55,11 @@ def read(tmp_path):
 
 
 def test_no_spelling_has_two_meanings():
-    keys = [vocabulary.key(w) for s in vocabulary.HEADER_SPELLINGS.values() for w in s.split(",")]
-    assert len(keys) == len(set(keys))
-    assert all(vocabulary.OWN_HEADERS.get(k, n) == n for k, n in vocabulary.HEADERS.items())
+    for spellings in (header_words.HEADER_SPELLINGS, header_words.TENTATIVE_SPELLINGS):
+        keys = [vocabulary.key(w) for line in spellings.values() for w in line.split(",")]
+        assert len(keys) == len(set(keys))
+    assert not header_words.TENTATIVE_HEADERS.keys() & header_words.HEADERS.keys()
+    assert all(header_words.OWN_HEADERS.get(k, n) == n for k, n in header_words.HEADERS.items())
     assert vocabulary.CHOICES.keys() == {n for n, c in COLUMNS.items() if c.kind == "choice"}
 
 
@@ -90,7 +92,6 @@ def test_ordinary_extra_columns_pass_unchanged(read):
         ("tecnical_rate", "technical_rate"),
         ("premuim", "premium"),
         ("deferal_years", "deferral_years"),
-        ("Duración (meses)", "term_years"),
         ("Forma de pago", "premium_frequency or payment_frequency"),
     ],
 )
@@ -108,9 +109,16 @@ def test_a_near_miss_beside_the_real_column_is_a_warning(read):
     assert "'Capital'" in found.warnings
 
 
-def test_an_end_date_without_a_term_is_a_warning(read):
-    assert "term_years" in read(policies(maturity_date=["2030-01-15"])).warnings
-    assert not read(policies(maturity_date=["2030-01-15"], term_years=["10"])).warnings
+def test_a_date_that_bears_on_a_missing_column_is_a_warning(read):
+    retiring = {"Fecha de jubilación": ["2030-01-15"]}
+    assert "deferral_years" in read(policies(**retiring)).warnings
+    assert not read(policies(**retiring, deferral_years=["10"])).warnings
+
+
+@pytest.mark.parametrize("header", ["Revalorización (€)", "Valor de rescate (%)", "Interés (‰)"])
+def test_a_header_that_states_another_unit_stops_the_run(read, header):
+    with pytest.raises(InputError, match=r"not the unit.*--mapping.*--extra"):
+        read(policies(**{header: ["0,2"]}))
 
 
 def test_two_headers_for_one_column_stop_the_run(read):

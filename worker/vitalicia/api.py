@@ -16,7 +16,7 @@ from vitalicia.arrays import coded, from_numpy
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_file import read_basis, resolve_basis
-from vitalicia.inputs.basis.basis_warnings import basis_warnings
+from vitalicia.inputs.basis.basis_warnings import basis_warnings, empty_basis_warnings
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.inputs.portfolio.opening import layout_of_table
 from vitalicia.inputs.tables.named_tables import find_table
@@ -67,7 +67,8 @@ def value(
     layout = layout_of_table(table, ReadOptions.parse(dict(reading or {}), "reading"))
     assumptions, day = load_basis(basis), _to_date(date)
     valuer = Valuer(assumptions, day, process_risk=process_risk)
-    for warning in layout.warnings + basis_warnings(assumptions, day):
+    empty = empty_basis_warnings(assumptions, None if isinstance(basis, Mapping) else basis)
+    for warning in layout.warnings + empty + basis_warnings(assumptions, day):
         warnings.warn(warning, stacklevel=2)
     batches = []
     for start in range(0, max(1, table.num_rows), _BATCH_ROWS):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vitalicia.cli import options
-from vitalicia.cli.output import JsonFlag, money, print_json, print_table
+from vitalicia.cli.output import JsonFlag, money, print_json, print_table, warn
 from vitalicia.errors import InputError, suggest
 from vitalicia.schemas.columns import COLUMNS, Product, Sex
 
@@ -25,7 +25,8 @@ def _term(column: str, text: str, *aliases: str) -> Any:
     metavar = "N" if known.kind == "count" else known.kind.upper()
     if known.choices:
         text = f"{text}: {', '.join(known.choices)}."
-    flag, parser = "--" + column.replace("_", "-"), _amount if known.kind == "amount" else None
+    flag = "--" + column.replace("_", "-")
+    parser = {"amount": _amount, "rate": _rate}.get(known.kind)
     return typer.Option(flag, *aliases, metavar=metavar, parser=parser, help=text)
 
 
@@ -36,6 +37,25 @@ def _amount(text: str) -> float:
     ):
         raise typer.BadParameter(f"write {text} without thousands marks, as in 100000 or 1250.50")
     return float(text)
+
+
+class _Percentage(float):
+    """A rate that was written with its % sign, so that its size is in no doubt."""
+
+
+def _rate(text: str) -> float:
+    try:
+        return _Percentage(text[:-1].strip() + "e-2") if text.endswith("%") else float(text)
+    except ValueError:
+        raise typer.BadParameter(f"write {text} as a fraction or with %: 0.025 or 2.5%") from None
+
+
+def _warn_of_large_growth(rate: float | None) -> None:
+    if rate is not None and abs(rate) > 1 and not isinstance(rate, _Percentage):
+        warn(
+            f"--growth-rate {rate:g} is read as {100 * rate:g}% a year. Write {rate:g}% if you "
+            f"mean that, or {100 * rate:g}% to confirm it."
+        )
 
 
 def quote(
@@ -103,6 +123,7 @@ def quote(
     """
     from vitalicia import quotes
     from vitalicia.api import load_basis
+    from vitalicia.inputs.basis.basis_warnings import empty_basis_warnings
     from vitalicia.inputs.tables.named_tables import find_tables
 
     if (benefit is None) == (premium is None):
@@ -130,6 +151,9 @@ def quote(
     )
     shown = [sex for sex in Sex.labels() if not sexes or sex in sexes]
     found = quotes.quote(contract, assumptions, on, shown, births)
+    _warn_of_large_growth(context.params["growth_rate"])
+    for warning in empty_basis_warnings(assumptions, basis):
+        warn(warning)
     if as_json:
         print_json([asdict(one) for one in found])
         return

@@ -16,8 +16,15 @@ FLAGS: dict[str, tuple[Any, str, str]] = {
     "decimal": (str, "point|comma", "The decimal mark.  [default: detected]"),
     "date_order": (str, "dmy|mdy|ymd", "Order of a date such as 01/02/2003.  [default: detected]"),
     "century_start": (int, "YEAR", "Two-digit years lie in the hundred years from this one."),
+    "date_origin": (
+        str,
+        "NAME",
+        "Of dates written as numbers: excel, excel-1904, sas, unix, sas-seconds, unix-seconds, "
+        "unix-milliseconds or spss.",
+    ),
     "m_means": (str, "male|female", "The sex that M stands for.  [default: detected]"),
     "percent": (list[str], "COLUMN", "A rate column in which 2 means 2%. Repeatable."),
+    "fraction": (list[str], "COLUMN", "A rate column in which 2 means 200%. Repeatable."),
     "extra": (list[str], "HEADER", "A column to carry into the results unread. Repeatable."),
 }
 MARKS = {".": "point", ",": "comma"}

@@ -30,12 +30,14 @@ def validate(
 ) -> None:
     """Show how a portfolio is read and what would be rejected."""
     from vitalicia.api import load_basis
+    from vitalicia.inputs.basis.basis_warnings import empty_basis_warnings
     from vitalicia.inputs.portfolio.opening import open_portfolio
     from vitalicia.runs import validation
     from vitalicia.storage import Location
 
     assumptions, day = load_basis(basis), valuation_date or date.today()
     found = validation.validate(open_portfolio(Location.of(portfolio), reading), assumptions, day)
+    found.warnings.extend(empty_basis_warnings(assumptions, basis))
     if as_json:
         print(found.to_json(), end="")
     else:
@@ -48,7 +50,8 @@ def validate(
 
 def _show(found: Validation, day: date) -> None:
     constants = [(name, f"always {value}") for name, value in found.constants.items()]
-    print_table(("Column", "Read from"), [*found.columns.items(), *constants], labels=2)
+    read = [(n, " and ".join([h, *found.merged.get(n, ())])) for n, h in found.columns.items()]
+    print_table(("Column", "Read from"), [*read, *constants], labels=2)
     print()
     for note in found.notes:
         print(printable(note))
@@ -63,7 +66,8 @@ def _show(found: Validation, day: date) -> None:
             (r.column, r.reason, r.value[:40], f"{r.first_row:,}", f"{r.rows:,}")
             for r in found.reject_reasons
         ]
-        print_table(("Column", "Reason", "First value", "First row", "Rows"), lines, labels=3)
+        titles = ("Column", "Reason", "First value", "First row", "Rows")
+        print_table(titles, lines, labels=3)
     if repeated := found.repeated_ids.rows:
         examples = ", ".join(found.repeated_ids.examples)
         warn(f"Rows that repeat an earlier policy id: {repeated:,}. For example: {examples}.")

@@ -5,16 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from vitalicia.arrays import to_numpy
+from vitalicia.inputs.parsing.cells import LINE
 from vitalicia.inputs.portfolio.decoding import raw_texts
 from vitalicia.schemas.policies import Faults
 from vitalicia.schemas.reading import Layout
 
-HEADER = ("row", "policy_id", "column", "value", "reason")
+# `line` comes last, so that a program may go on reading the others by position.
+HEADER = ("row", "policy_id", "column", "value", "reason", "line")
 
 
 def reject_lines(
     raw: pa.Table, layout: Layout, faults: Faults, first_row: int
-) -> Iterator[tuple[int, str, str, str, str]]:
+) -> Iterator[tuple[int, str, str, str, str, int | str]]:
     rows = np.flatnonzero(~faults.valid)
     if not len(rows):
         return
@@ -22,6 +25,10 @@ def reject_lines(
     for index, (column, _) in enumerate(faults.causes):
         values[causes == index] = raw_texts(raw, layout, column, rows[causes == index])
     ids = raw_texts(raw, layout, "policy_id", rows)
-    for row, policy_id, cause, value in zip(rows.tolist(), ids, causes, values, strict=True):
+    # Where each row starts in a text file or on a sheet; Parquet has no lines.
+    lines = to_numpy(raw[LINE])[rows].tolist() if LINE in raw.column_names else [""] * len(rows)
+    for row, policy_id, cause, value, line in zip(
+        rows.tolist(), ids, causes, values, lines, strict=True
+    ):
         column, reason = faults.causes[cause]
-        yield first_row + row, policy_id, column, value, reason
+        yield first_row + row, policy_id, column, value, reason, line

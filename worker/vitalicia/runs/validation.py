@@ -12,6 +12,7 @@ from vitalicia.arrays import from_numpy, whole
 from vitalicia.assumptions import Assumptions
 from vitalicia.inputs.basis.basis_warnings import basis_warnings, portfolio_warnings
 from vitalicia.inputs.portfolio.decoding import decode, raw_texts
+from vitalicia.inputs.portfolio.mapping import constants_as_shown
 from vitalicia.inputs.portfolio.opening import Portfolio
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.runs.totals.ids import find_repeated, hash_ids, hashes_file
@@ -33,6 +34,7 @@ class Validation(Model):
     policies: int
     rejected: int
     columns: dict[str, str]
+    merged: dict[str, list[str]]
     constants: dict[str, str]
     extra: list[str]
     notes: list[str]
@@ -79,7 +81,8 @@ def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: dat
         policies=products.total(),
         rejected=rows - products.total(),
         columns=layout.columns,
-        constants=layout.constants,
+        merged=layout.merged,
+        constants=constants_as_shown(layout.constants),
         extra=layout.extra,
         notes=layout.notes,
         products={name: products[name] for name in Product.labels() if products[name]},

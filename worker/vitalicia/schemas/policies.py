@@ -6,6 +6,42 @@ import numpy as np
 import pyarrow as pa
 
 from vitalicia.arrays import Mask
+from vitalicia.schemas.columns import COLUMNS, RESULTS
+
+# The results have always kept these names for themselves. A portfolio may have a column of its own
+# under the name of any later input, and the results must go on carrying it under that name.
+ORIGINAL_COLUMNS = frozenset(
+    """policy_id product sex birth_date issue_date benefit premium_type technical_rate
+    deferral_years term_years premium_years premium_frequency premium_growth premium
+    payment_frequency payment_timing growth_type growth_rate growth_steps claim_timing
+    maturity_benefit refund guarantee_years sex_2 birth_date_2 reversion mortality_factor
+    stabilised_after_years surrender_value in_care risk_class""".split()  # noqa: SIM905
+)
+# So the results mark their fields: which later input each one holds, and which are carried.
+INPUT_MARK, CARRIED_MARK = b"vitalicia.input", b"vitalicia.carried"
+
+
+def input_fields(schema: pa.Schema) -> dict[str, str]:
+    """By our name, the field that holds each input: in a run's results, or in plain rows."""
+    is_results = not set(RESULTS).isdisjoint(schema.names)
+    found = {}
+    for field in schema:
+        marks = field.metadata or {}
+        if INPUT_MARK in marks:
+            found[marks[INPUT_MARK].decode()] = field.name
+        elif field.name in ORIGINAL_COLUMNS or not (is_results or CARRIED_MARK in marks):
+            found[field.name] = field.name
+    return {name: found[name] for name in COLUMNS if name in found}
+
+
+def without_carried(results: pa.Table) -> pa.Table:
+    """A run's figures, and the inputs that gave them under their own names."""
+    figures = [name for name in results.column_names if name in RESULTS]
+    inputs = input_fields(results.schema)
+    fields = [results.field(n) for n in figures]
+    fields += [results.field(stored).with_name(name) for name, stored in inputs.items()]
+    columns = results.select([*figures, *inputs.values()]).columns
+    return pa.Table.from_arrays(columns, schema=pa.schema(fields))
 
 
 class Faults:
@@ -41,9 +77,11 @@ class Policies:
     names: `policy_id` as string, other text as a dictionary of strings, a choice as a dictionary
     with int8 codes over exactly its `choices`, a date as date32, and every number as float64.
     A cell that is empty or unreadable is null, never NaN; an unreadable one is in `faults`.
-    `extra` holds the other columns, untouched.
+    `extra` holds the columns to carry, untouched; some of them may also have been read.
+    `as_written` names those of them that are called as our column is, and read alike in any style.
     """
 
     known: pa.Table
     extra: dict[str, pa.Array]
     faults: Faults
+    as_written: frozenset[str] = frozenset()

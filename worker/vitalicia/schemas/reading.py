@@ -9,6 +9,9 @@ from vitalicia.schemas.model import Model
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+DateOrigin = Literal[
+    "excel", "excel-1904", "sas", "unix", "sas-seconds", "unix-seconds", "unix-milliseconds", "spss"
+]
 
 
 class ReadOptions(Model):
@@ -23,8 +26,10 @@ class ReadOptions(Model):
     century_start: Annotated[int, Field(ge=1800, le=2100)] | None = Field(
         None, description="Two-digit years lie in the hundred years from this one."
     )
+    date_origin: DateOrigin | None = Field(None, description="What dates written as numbers count.")
     m_means: Literal["male", "female"] | None = Field(None, description="The sex that M means.")
     percent: list[str] = Field(default=[], description="Rate columns in which 2 means 2%.")
+    fraction: list[str] = Field(default=[], description="Rate columns in which 2 means 200%.")
     extra: list[str] = Field(default=[], description="Headers to carry into the results unread.")
 
 
@@ -32,15 +37,25 @@ class Layout(Model):
     """All that is decided once for a portfolio, so that every chunk is read alike."""
 
     columns: dict[str, str]  # our name -> the file's header
-    extra: list[str] = Field(default=[])
+    # Further headers for a column, each of which fills other rows.
+    merged: dict[str, list[str]] = Field(default={})
+    # Columns that are read only in the rows to which they apply.
+    where_applicable: list[str] = Field(default=[])
+    extra: list[str] = Field(default=[])  # the headers that are not read
+    carried: list[str] = Field(default=[])  # those, and the ones that are read as well
     constants: dict[str, str] = Field(default={})
     codes: dict[str, dict[str, str]] = Field(default={})  # by column: a cell -> what it stands for
     decimal: DecimalMark = "point"
     date_order: DateOrder = "dmy"
     century_start: int | None = None
-    day_zero: date | None = None  # of dates written as a spreadsheet's day numbers
+    day_zero: date | None = None  # of dates written as numbers
+    ticks_a_day: int = 1  # what those numbers count
     percent: list[str] = Field(default=[])
     parquet_schema: str | None = None  # Arrow's serialisation, in base 64
     partition_keys: list[str] = Field(default=[])
     notes: list[str] = Field(default=[])
     warnings: list[str] = Field(default=[])
+
+    @property
+    def headers_to_carry(self) -> list[str]:
+        return self.carried or self.extra  # a stored plan may have only the latter

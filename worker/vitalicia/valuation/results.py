@@ -3,35 +3,50 @@
 import numpy as np
 import pyarrow as pa
 
-from vitalicia.arrays import coded, from_numpy, present, to_numpy, whole
+from vitalicia.arrays import coded, from_numpy, whole
+from vitalicia.errors import InputError
 from vitalicia.schemas.columns import COLUMNS, RESULTS
-from vitalicia.schemas.policies import Policies
+from vitalicia.schemas.policies import CARRIED_MARK, INPUT_MARK, ORIGINAL_COLUMNS, Policies
 from vitalicia.valuation.engine import Valued
 
 
 def results_table(policies: Policies, valued: Valued, first_row: int) -> pa.Table:
     """One line for each row, valid or not; `first_row` is the first one's number."""
-    known = {name: whole(policies.known[name]) for name in policies.known.column_names}
-    for name, array in known.items():
-        if COLUMNS[name].kind == "count":
-            with np.errstate(invalid="ignore"):
-                counts = to_numpy(array).astype(np.int32)
-            known[name] = from_numpy(counts, present(array) if array.null_count else None)
+    known = dict(zip(policies.known.column_names, map(whole, policies.known.columns), strict=True))
     known["risk_class"] = coded(valued.terms["risk_class"], valued.terms.class_names)
     columns = {
         "policy_id": known.pop("policy_id"),
         **valued.columns(),
         "row": from_numpy(np.arange(first_row, first_row + valued.terms.size)),
-        **known,
     }
-    names = carried_names(list(policies.extra))
-    columns |= {names[header]: array for header, array in policies.extra.items()}
-    return pa.Table.from_arrays(list(columns.values()), list(columns))
+    names, marks = carried_names(list(policies.extra)), dict[str, dict[bytes, bytes]]()
+    for name, array in known.items():
+        stored = name
+        # A carried column keeps its header and cells, so what was read from it may need another.
+        while stored in policies.extra and name not in (*ORIGINAL_COLUMNS, *policies.as_written):
+            stored += "_as_read"
+        if name not in ORIGINAL_COLUMNS:
+            marks[stored] = {INPUT_MARK: name.encode()}
+        if name not in policies.as_written:
+            columns[stored] = _whole_numbers(array) if COLUMNS[name].kind == "count" else array
+    for header, array in policies.extra.items():
+        if (name := names[header]) in columns:
+            raise InputError(f"the portfolio's column {name!r} is also a result; rename one")
+        columns[name] = array
+        if name in COLUMNS:
+            marks[name] = marks.get(name, {}) | {CARRIED_MARK: b"1"}
+    fields = [pa.field(n, array.type, metadata=marks.get(n)) for n, array in columns.items()]
+    return pa.Table.from_arrays(list(columns.values()), schema=pa.schema(fields))
+
+
+def _whole_numbers(array: pa.Array) -> pa.Array:
+    """A fraction or a huge count is in a rejected row, and may become anything."""
+    return array.cast(pa.int32(), safe=False)
 
 
 def carried_names(headers: list[str]) -> dict[str, str]:
     """Other columns keep their headers, unless a column of the results is called the same."""
-    taken, names = {*RESULTS, *COLUMNS, "reject_reason"}, {}
+    taken, names = {*RESULTS, *ORIGINAL_COLUMNS, "reject_reason"}, {}
     for header in headers:
         name = header
         while name in taken or (name != header and name in headers):
@@ -43,10 +58,15 @@ def carried_names(headers: list[str]) -> dict[str, str]:
 
 def with_plain_text(schema: pa.Schema) -> pa.Schema:
     """The schema that users see: our own coded columns are ordinary strings."""
-    ours = {*COLUMNS, *RESULTS}
+
+    def is_ours(field: pa.Field) -> bool:
+        marks = field.metadata or {}
+        is_input = INPUT_MARK in marks and CARRIED_MARK not in marks
+        return is_input or field.name in ORIGINAL_COLUMNS or field.name in RESULTS
+
     return pa.schema(
         field.with_type(pa.string())
-        if field.name in ours and pa.types.is_dictionary(field.type)
+        if pa.types.is_dictionary(field.type) and is_ours(field)
         else field
         for field in schema
     )

@@ -17,6 +17,7 @@ from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.runs.folder import REJECTS, RunFolder
 from vitalicia.schemas.columns import COLUMNS, HALF_A_CENT, RESULTS
 from vitalicia.schemas.manifest import Manifest
+from vitalicia.schemas.policies import without_carried
 from vitalicia.valuation.audit import RESERVE_OF, audit_trail
 from vitalicia.valuation.contracts.terms import Terms
 from vitalicia.version import VERSION
@@ -71,7 +72,7 @@ def _find(folder: RunFolder, manifest: Manifest, policy_id: str, row: int | None
                     matches.append(file.read_row_group(group).filter(hits))
     rows = [number for match in matches for number in match["row"].to_pylist()]
     if row in rows or (row is None and len(rows) == 1):
-        return pa.concat_tables(matches).slice(rows.index(row) if row else 0, 1)
+        return without_carried(pa.concat_tables(matches).slice(rows.index(row) if row else 0, 1))
     if rows:
         listed = ", ".join(map(str, rows[:10]))
         raise InputError(f"policy {policy_id} was valued in rows {listed}; choose one with --row")

@@ -26,6 +26,13 @@ def basis_warnings(assumptions: Assumptions, valuation_date: date) -> list[str]:
     return [*dated, *_short_tables(assumptions, valuation_date), *idle]
 
 
+def empty_basis_warnings(assumptions: Assumptions, file: object) -> list[str]:
+    """A failed copy leaves an empty file. `file` is None if no basis file was named."""
+    if file is None or assumptions.basis.model_fields_set:
+        return []
+    return [f"The basis file {file} is empty, so every figure rests on the built-in defaults."]
+
+
 def _idle(assumptions: Assumptions) -> Iterator[tuple[str, str]]:
     basis = assumptions.basis
     if basis.risk_margin != RiskMargin() and not basis.solvency:

@@ -32,7 +32,7 @@ def opened(file: Location, dictionaries: Sequence[str] = ()) -> Iterator[pq.Parq
     with file.open() as stream:
         try:
             reader = pq.ParquetFile(stream, **settings)
-            if wanted := [name for name in dictionaries if name in reader.schema_arrow.names]:
+            if wanted := _dictionary_readable(reader, dictionaries):
                 settings |= {"metadata": reader.metadata, "read_dictionary": wanted}
                 reader = pq.ParquetFile(stream, **settings)
             yield reader
@@ -40,6 +40,23 @@ def opened(file: Location, dictionaries: Sequence[str] = ()) -> Iterator[pq.Parq
             raise_if_storage_fault(error, file)
             detail = " ".join(str(error).split())
             raise InputError(f"{file} is not a whole, readable Parquet file: {detail}") from None
+
+
+def _dictionary_readable(reader: pq.ParquetFile, names: Sequence[str]) -> list[str]:
+    """Arrow cannot read text straight into a dictionary from version 2's delta encodings."""
+    metadata = reader.metadata
+    paths = [metadata.schema.column(index).path for index in range(metadata.num_columns)]
+    groups = [metadata.row_group(group) for group in range(metadata.num_row_groups) if names]
+    return [
+        name
+        for name in names
+        if name in paths
+        and not any(
+            "DELTA" in encoding
+            for group in groups
+            for encoding in group.column(paths.index(name)).encodings
+        )
+    ]
 
 
 def read_range(

@@ -16,6 +16,7 @@ STORED = "\ue000"
 # Columns that readers of text and sheets add to the raw rows.
 LINE = "__line__"
 ROW_FAULT = "__row_fault__"
+CARRIED = "__carried__"  # starts the name of a column's copy with the type that the results give it
 
 SPACES = " \t\r\n\u00a0\u2007\u2009\u200b\u202f\ufeff"
 LARGEST_WHOLE_FLOAT = 2.0**53
@@ -32,7 +33,7 @@ def plain(text: str) -> str:
 
 def shown(text: str) -> str:
     """A cell or header, quoted and cut short for a message."""
-    text = text.removeprefix(STORED)
+    text = text.replace(STORED, "")
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
@@ -44,6 +45,10 @@ def is_number(kind: pa.DataType) -> bool:
     return bool(
         pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
     )
+
+
+def is_text(kind: pa.DataType) -> bool:
+    return kind in (pa.string(), pa.large_string(), pa.string_view())
 
 
 def is_moment(kind: pa.DataType) -> bool:
@@ -132,6 +137,11 @@ def content(texts: pa.Array) -> bytes:
         return b""
     offsets = np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1, 4 * texts.offset)
     return bytes(texts.buffers()[2][int(offsets[0]) : int(offsets[-1])])
+
+
+def ends_in_digit(texts: pa.Array) -> Mask:
+    sizes, data = lengths(texts), np.frombuffer(b" " + content(texts), np.uint8)
+    return np.asarray((sizes > 0) & (data.take(np.cumsum(sizes)) - np.uint8(ord("0")) < 10))
 
 
 def only(texts: pa.Array, allowed: bytes) -> bool:

@@ -1,4 +1,4 @@
-"""Dates as stored and as written: ISO, 31/12/2025, 20251231, 31-dic-2025, Excel's day numbers."""
+"""Dates as stored and as written: ISO, 31/12/2025, 20251231, 31-dic-2025, day numbers."""
 
 from datetime import date
 
@@ -8,61 +8,79 @@ import pyarrow.compute as pc
 
 from vitalicia.arrays import Floats, Integers, Mask, from_numpy, present, strings, to_numpy
 from vitalicia.inputs.parsing import cells
-from vitalicia.schemas.reading import Layout
+from vitalicia.inputs.parsing.vocabulary import MONTHS
+from vitalicia.schemas.reading import DateOrigin, Layout
 
 EXCEL_DAY_ZERO = date(1899, 12, 30)
 EXCEL_1904_DAY_ZERO = date(1904, 1, 1)
-# Below this range a number is more likely a year or an age; it ends with the year 2099.
+# By --date-origin: the date of 0, and how many the number gains in a day.
+ORIGINS: dict[DateOrigin, tuple[date, int]] = {
+    "excel": (EXCEL_DAY_ZERO, 1),
+    "excel-1904": (EXCEL_1904_DAY_ZERO, 1),
+    "sas": (date(1960, 1, 1), 1),
+    "unix": (date(1970, 1, 1), 1),
+    "sas-seconds": (date(1960, 1, 1), 86_400),
+    "unix-seconds": (date(1970, 1, 1), 86_400),
+    "unix-milliseconds": (date(1970, 1, 1), 86_400_000),
+    "spss": (date(1582, 10, 14), 86_400),
+}
+# In Excel's count, a number below this range is more likely a year or an age; it ends with 2099.
 DAY_NUMBERS = (2201, 73050)
-
-_EPOCH = date(1970, 1, 1)
-_FIRST_DAY, _LAST_DAY = (date(1800, 1, 1) - _EPOCH).days, (date(2199, 12, 31) - _EPOCH).days
-_END_OF_TIME = (date.max - _EPOCH).days
 # Systems write "never" in these as a far date, such as 9999-12-31.
 OPEN_ENDED = ("start_date", "end_date", "premium_end_date", "exit_date")
-_TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_MONTHS = (
-    "enero ene january jan",
-    "febrero feb february",
-    "marzo mar march",
-    "abril abr april apr",
-    "mayo may",
-    "junio jun june",
-    "julio jul july",
-    "agosto ago august aug",
-    "septiembre setiembre sep sept set september",
-    "octubre oct october",
-    "noviembre nov november",
-    "diciembre dic december dec",
-)
-_MONTH_NUMBERS = {name: n for n, names in enumerate(_MONTHS, 1) for name in names.split()}
 
-_TIME = r"(?:(?:t|,? +|:)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.? ?m\.?)?"
-_TIME += r" ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?)?$"
+
+def day_count(day: date) -> int:
+    """Days since 1970, as Arrow holds a date."""
+    return (day - date(1970, 1, 1)).days
+
+
+FIRST_DAY, LAST_DAY = day_count(date(1800, 1, 1)), day_count(date(2199, 12, 31))
+_END_OF_TIME = day_count(date.max)
+_TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+
+_ZONE_NAME = r"(?:z|utc|gmt|[a-z]{1,3}t|[a-z]+/[a-z_/]+)"
+_ZONE = rf" ?{_ZONE_NAME}? ?(?:[+-]\d\d?(?::?\d\d){{0,2}})? ?(?:\[.+\]|\(.+\)|{_ZONE_NAME})?"
+_CLOCK = r"\d\d?[:.]\d\d(?:[:.]\d\d(?:[.,:]\d+)?)?(?: ?[ap]\.? ?m\.?)?"
+_TIME = rf"(?:(?:t|,? +|[:_-]){_CLOCK}{_ZONE})?$"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _YEAR_FIRST = r"^(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)" + _TIME
-_COMPACT = r"^(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?:[.,]0+)?" + _TIME
+_COMPACT = r"^(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
+_COMPACT += rf"(?:(?:[.,]0+)?{_TIME}|[t _]?[0-2]\d[0-5]\d[0-5]\d(?:[.,]\d+)?{_ZONE}$)"
 _YEAR_LAST = r"^(?P<day>\d\d?)[-/.](?P<month>\d\d?)[-/.]" + _YEAR + _TIME
 _NAMED = r"^(?P<day>\d\d?)(?: de |[-/. ])?(?P<month>[a-z]+)\.?(?: del? |,? |[-/])?" + _YEAR + _TIME
 _NAME_FIRST = r"^(?P<month>[a-z]+)\.? (?P<day>\d\d?),? " + _YEAR + _TIME
-_DAY_NUMBER = r"^(?P<day>\d{4,5})(?:[.,]\d+)?$"
+_YEAR_AFTER_TIME = rf"^(?P<month>[a-z]+) (?P<day>\d\d?) {_CLOCK}{_ZONE} (?P<year>\d{{4}})$"
+_NUMBER = r"^(?P<number>-?\d{1,14})(?:[.,]\d+)?$"
+_WEEKDAY = r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|lunes|martes|mi.rcoles|jueves|viernes"
+_WEEKDAY += r"|s.bado|domingo),? "
+_WRAPPED = r"^(?:\{(?:ts|d) ?'|(?:timestamp|date) '|['#])(.+?)(?:'\}|['#])$"
+# Midnight in Spain, written in UTC.
+_EVE = r"[t :]2[23]:00(?::00(?:[.,]0+)?)?(?: ?(?:z|utc|gmt|\+00(?::?00)?))?$"
 
 
 class Written:
     """The parts of dates written as text, before the file's style says what they mean."""
 
     def __init__(self, texts: pa.Array) -> None:
-        self.texts = pc.utf8_lower(pc.utf8_ltrim(texts, cells.STORED))
-        self.year, self.month, self.day = np.zeros((3, len(texts)), np.int64)
+        self.texts = pc.ascii_lower(pc.utf8_ltrim(texts, cells.STORED))
+        self.year, self.month, self.day, self.number = np.zeros((4, len(texts)), np.int64)
         self.short_year = np.zeros(len(texts), np.bool_)
         self._unread = cells.lengths(texts) > 0
+        self.numeric = self._read_ten_characters()  # held as if the day came first
         self._read(_YEAR_FIRST)
-        self.numeric = self._read(_YEAR_LAST)  # held as if the day came first
+        self.numeric |= self._read(_YEAR_LAST)
         self._read(_COMPACT)
-        self.day_number = self._read(_DAY_NUMBER)
-        self.day_number &= (self.day >= DAY_NUMBERS[0]) & (self.day <= DAY_NUMBERS[1])
+        self.is_number = self._read(_NUMBER)
         self._read(_NAMED)
-        self._read(_NAME_FIRST)
+        if self._unread.any():
+            for pattern, plainer in ((r"[\s\p{Zs}]+", " "), (_WRAPPED, r"\1"), (_WEEKDAY, "")):
+                self.texts = cells.replace(self.texts, pattern, plainer)
+            self.numeric |= self._read(_YEAR_LAST)
+            for pattern in (_YEAR_FIRST, _NAMED, _NAME_FIRST, _YEAR_AFTER_TIME):
+                self._read(pattern)
+        self.day_number = self.is_number & (self.number >= DAY_NUMBERS[0])
+        self.day_number &= self.number <= DAY_NUMBERS[1]
 
     def styles(self) -> dict[str, Mask]:
         """Which texts can have only one order, which `either_order`, and which need a setting."""
@@ -79,7 +97,18 @@ class Written:
             "short_year": self.short_year,
             "day_number": self.day_number,
             "full_date": (month > 0) & ~self.short_year,
+            "negative_number": self.is_number & (self.number < 0) & (self.number > -DAY_NUMBERS[1]),
+            "large_number": self.is_number & (np.abs(self.number) >= 10**8),
+            "before_1925": self.day_number & (self.number < 9133),
+            "before_1970": self.day_number & (self.number < 25569),
+            "eve": self._is_on_an_eve(),
         }
+
+    @property
+    def is_date(self) -> Mask:
+        """Which texts are meant as dates, whether or not there is such a day."""
+        is_far = self.is_number & (np.abs(self.number) > 10**8)
+        return np.asarray((self.month > 0) | self.day_number | is_far)
 
     def days(self, layout: Layout, open_ended: bool = False) -> Floats:
         """Days since 1970; NaN for what is no date."""
@@ -98,8 +127,40 @@ class Written:
         valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
         days = np.where(valid, first + day - 1, np.nan)
         if layout.day_zero is not None:
-            days = np.where(self.day_number, self.day + (layout.day_zero - _EPOCH).days, days)
+            is_number = self.is_number
+            if layout.ticks_a_day > 1:  # eight digits are then no year, month and day
+                self._unread = cells.lengths(self.texts) > 0
+                is_number = self._read(_NUMBER)
+            elif layout.day_zero in (EXCEL_DAY_ZERO, EXCEL_1904_DAY_ZERO):
+                is_number = self.day_number | (is_number & open_ended & (self.number > 10**4))
+            counted = self.number // layout.ticks_a_day + day_count(layout.day_zero)
+            days = np.where(is_number, counted, days)
         return np.where(is_plausible(days, open_ended), days, np.nan)
+
+    def _is_on_an_eve(self) -> Mask:
+        if cells.lengths(self.texts).max(initial=0) <= 10:
+            return np.zeros(len(self.texts), np.bool_)
+        return cells.matches(self.texts, _EVE)
+
+    def _read_ten_characters(self) -> Mask:
+        """2025-12-31 and 31/12/2025, many times faster than by pattern. Gives the latter."""
+        year_last, rows = np.zeros_like(self._unread), np.flatnonzero(self._unread)
+        if not (cells.lengths(self.texts)[rows] == 10).all():
+            return year_last
+        data = np.frombuffer(cells.content(self.texts), np.uint8).reshape(-1, 10).T.copy()
+        is_mark, digits = (data >= ord("-")) & (data <= ord("/")), data - np.uint8(ord("0"))
+        for shape in ("yyyy-mm-dd", "dd-mm-yyyy"):
+            letters = np.array(list(shape))
+            fits = is_mark[letters == "-"].all(0) & (digits[letters != "-"] < 10).all(0)
+            if fits.any():
+                found = rows[fits]
+                for part, letter in ((self.year, "y"), (self.month, "m"), (self.day, "d")):
+                    value = np.zeros(len(rows), np.int16)
+                    for digit in digits[letters == letter]:
+                        value = 10 * value + digit
+                    part[found] = value[fits]
+                self._unread[found], year_last[found] = False, shape[0] == "d"
+        return year_last
 
     def _read(self, pattern: str) -> Mask:
         found = np.zeros_like(self._unread)
@@ -117,21 +178,21 @@ class Written:
 
 
 def _whole_numbers(texts: pa.Array) -> Integers:
-    if cells.only(texts, b"0123456789"):
+    if cells.only(texts, b"-0123456789"):
         return to_numpy(texts.cast(pa.int64()))
-    positions = to_numpy(pc.index_in(texts, strings(list(_MONTH_NUMBERS))), -1)
-    return np.take([*_MONTH_NUMBERS.values(), 0], positions)
+    positions = to_numpy(pc.index_in(texts, strings(list(MONTHS))), -1)
+    return np.take([*MONTHS.values(), 0], positions)
 
 
 def is_plausible(days: Floats | Integers, open_ended: bool = False) -> Mask:
-    return (days >= _FIRST_DAY) & (days <= (_END_OF_TIME if open_ended else _LAST_DAY))
+    return (days >= FIRST_DAY) & (days <= (_END_OF_TIME if open_ended else LAST_DAY))
 
 
 def stored(array: pa.Array) -> pa.Array:
     """Dates or timestamps as date32; a timestamp gives the date in its own time zone."""
     if pa.types.is_date32(array.type):
         return array
-    days = np.clip(local_seconds(array) // 86_400, _FIRST_DAY - 1, _END_OF_TIME)
+    days = np.clip(local_seconds(array) // 86_400, FIRST_DAY - 1, _END_OF_TIME)
     return from_numpy(days.astype(np.int32), present(array), pa.date32())
 
 

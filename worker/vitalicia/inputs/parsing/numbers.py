@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from vitalicia.arrays import Floats, Mask, from_numpy, present, to_numpy
 from vitalicia.inputs.parsing import cells
 from vitalicia.inputs.parsing.cells import STORED
+from vitalicia.schemas.columns import Column
 from vitalicia.schemas.reading import DecimalMark
 
 MARKS: dict[DecimalMark, str] = {"point": ".", "comma": ","}
@@ -29,6 +30,18 @@ RATE = Notation(" *[%‰]$")
 COUNT = Notation(r"(?i) *(?:a[ñn]os?|years?)$")
 ANY = Notation(RATE.unit, grouped=True)
 NOTATIONS = {"amount": AMOUNT, "rate": RATE, "number": RATE, "count": COUNT}
+_MONTHS = Notation(r"(?i) *(?:mes|meses|months?)$")
+_OWN_NOTATIONS = {
+    "deferral_months": _MONTHS,
+    "term_months": _MONTHS,
+    "premium_months": _MONTHS,
+    "payment_frequency": Notation(r"(?i) *(?:pagas?|payments?)$"),
+    "policy_count": Notation(r"(?i) *(?:p[oó]lizas?|policies)$", grouped=True),
+}
+
+
+def notation_of(column: Column) -> Notation:
+    return _OWN_NOTATIONS.get(column.name) or NOTATIONS[column.kind]
 
 
 def parse(texts: pa.Array, decimal: DecimalMark, notation: Notation) -> tuple[Floats, Mask]:

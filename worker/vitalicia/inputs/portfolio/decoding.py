@@ -6,11 +6,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from vitalicia.arrays import Integers, coded, from_numpy, present, strings, to_numpy, whole
-from vitalicia.inputs.parsing import cells, dates, numbers, vocabulary
-from vitalicia.inputs.parsing.cells import ROW_FAULT, STORED
-from vitalicia.schemas.columns import COLUMNS, Column
-from vitalicia.schemas.policies import Faults, Policies
+from vitalicia.arrays import Integers, Mask, coded, from_numpy, present, to_numpy, whole
+from vitalicia.inputs.parsing import cells, dates, header_words, neutral, numbers, vocabulary
+from vitalicia.inputs.parsing.cells import CARRIED, ROW_FAULT, STORED
+from vitalicia.inputs.portfolio import row_context
+from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.policies import Faults, Policies, input_fields
 from vitalicia.schemas.reading import Layout
 
 SHEET_ERROR = r"^#(?:N/[AD]|[¡¿]?[A-ZÑ/0_]+[!?]|#+)$"
@@ -25,62 +26,127 @@ def decode(raw: pa.Table, layout: Layout) -> Policies:
         reasons, positions = cells.distinct(raw[ROW_FAULT])
         for position, reason in enumerate(reasons.to_pylist()):
             faults.add(bool(reason) and positions == position, "", reason)
-    columns = {
-        name: _Cells(array, COLUMNS[name], layout, faults)
-        for name in COLUMNS
-        if (array := _source(raw, layout, name)) is not None
-    }
-    known = {name: column.decoded() for name, column in columns.items()}
+    known: dict[str, pa.Array] = {}
+    columns: dict[str, _Cells] = {}
+    for name in COLUMNS:
+        for header, array in _sources(raw, layout, name):
+            column = _Cells(array, name, header, layout, faults, known.get("issue_date"))
+            read = column.decoded()
+            known[name] = row_context.merged(known[name], read) if name in known else read
+            columns[name] = column
+    row_context.settle(known, layout)
+    for name in filter(columns.__contains__, neutral.MAY_BE_CODED):
+        columns[name].reject_neutral_cells(known)
     _check_product_names(columns["product"], known, faults)
-    extra = {header: whole(raw[header]) for header in layout.extra}
-    return Policies(pa.Table.from_arrays(list(known.values()), list(known)), extra, faults)
+    extra = {
+        header: whole(raw[CARRIED + header if CARRIED + header in raw.column_names else header])
+        for header in layout.headers_to_carry
+    }
+    as_written = frozenset(n for n in extra if n in columns and columns[n].reads_alike_anywhere())
+    names = [name for name in COLUMNS if name in known]
+    table = pa.Table.from_arrays([known[name] for name in names], names)
+    return Policies(table, extra, faults, as_written)
 
 
 def decode_own(table: pa.Table) -> Policies:
-    """Rows that this package wrote, so that there is no style to work out."""
-    columns = {name: name for name in COLUMNS if name in table.column_names}
+    """Rows that this package wrote, so that there is no style to work out.
+
+    Of a run's results, pass whole rows, or at least `row` and all of `input_fields`.
+    """
     letters = {"m": "male", "f": "female"}
-    return decode(table, Layout(columns=columns, codes={"sex": letters, "sex_2": letters}))
+    codes = {"sex": letters, "sex_2": letters}
+    return decode(table, Layout(columns=input_fields(table.schema), codes=codes))
+
+
+def read_column(raw: pa.Table, layout: Layout, name: str, header: str | None = None) -> pa.Array:
+    """One column, null where it cannot be read."""
+    header, array = (header, whole(raw[header])) if header else _sources(raw, layout, name)[0]
+    return _Cells(array, name, header, layout, Faults(raw.num_rows)).decoded()
 
 
 def raw_texts(raw: pa.Table, layout: Layout, column: str, rows: np.ndarray) -> list[str]:
     """The cells of one of our columns in these rows, as the user wrote them."""
-    if (array := _source(raw, layout, column)) is None:
-        return [""] * len(rows)
-    if pa.types.is_string_view(array.type):
-        array = cells.as_text(array)
-    texts = cells.as_text(array.take(from_numpy(np.arange(len(array))[rows])))
-    written = cells.filled(texts).view(pa.binary()).to_pylist()
-    return [text.decode(errors="replace").removeprefix(STORED) for text in written]
+    found = [""] * len(rows)
+    for _, array in _sources(raw, layout, column):
+        if pa.types.is_string_view(array.type):
+            array = cells.as_text(array)
+        texts = cells.as_text(array.take(from_numpy(np.arange(len(array))[rows])))
+        written = cells.filled(texts).view(pa.binary()).to_pylist()
+        found = [
+            earlier if earlier.strip("0.,- ") else text.decode(errors="replace") or earlier
+            for earlier, text in zip(found, written, strict=True)
+        ]
+    return [text.removeprefix(STORED) for text in found]
 
 
-def _source(raw: pa.Table, layout: Layout, name: str) -> pa.Array | None:
+def _sources(raw: pa.Table, layout: Layout, name: str) -> list[tuple[str, pa.Array]]:
+    """The header and cells of each column that gives one of ours."""
     if name in layout.constants:
-        return coded(np.zeros(raw.num_rows, np.int8), [layout.constants[name]])
-    return whole(raw[layout.columns[name]]) if name in layout.columns else None
+        return [("", coded(np.zeros(raw.num_rows, np.int8), [layout.constants[name]]))]
+    headers = [layout.columns[name], *layout.merged.get(name, ())] if name in layout.columns else []
+    return [(header, whole(raw[header])) for header in headers]
 
 
 def _check_product_names(products: "_Cells", known: dict[str, pa.Array], faults: Faults) -> None:
     """A `renta temporal` without a term would otherwise be valued for life."""
-    texts, positions = products.distinct
+    texts, positions, _ = products.distinct
     needs = [vocabulary.PRODUCT_NEEDS.get(vocabulary.key(text)) for text in texts.to_pylist()]
     for name in dict.fromkeys(filter(None, needs)):
-        lacking = to_numpy(known[name]) == 0 if name in known else True
         named = np.array([need == name for need in needs])[positions]
-        faults.add(named & lacking, name, "is required by the name of the product")
+        lacking = named & ~row_context.gives(name, known)
+        faults.add(lacking, name, "is required by the name of the product")
 
 
 class _Cells:
     """One column of one batch."""
 
-    def __init__(self, array: pa.Array, column: Column, layout: Layout, faults: Faults) -> None:
-        self.array, self.column, self.layout, self.faults = array, column, layout, faults
-        self.codes = layout.codes.get(column.name)
+    def __init__(
+        self,
+        array: pa.Array,
+        name: str,
+        header: str,
+        layout: Layout,
+        faults: Faults,
+        issued: pa.Array | None = None,
+    ) -> None:
+        self.array, self.column, self.header = array, COLUMNS[name], header
+        self.layout, self.faults, self.issued = layout, faults, issued
+        self.codes = layout.codes.get(name)
         self.stored_type = pa.string() if self.codes else cells.value_type(array.type)
+        self.optional = neutral.is_optional(name, {*layout.columns, *layout.constants})
 
     @cached_property
-    def distinct(self) -> tuple[pa.Array, Integers]:
-        return cells.distinct(self.array, self.codes)
+    def distinct(self) -> tuple[pa.Array, Integers, Mask]:
+        return neutral.meaningful(self.array, self.column, self.codes, self.optional)
+
+    def reads_alike_anywhere(self) -> bool:
+        """Whether `decode_own` would make the same of these cells, under their own name."""
+        name, layout = self.column.name, self.layout
+        if self.header != name or self.codes or name in layout.merged:
+            return False
+        if name in (*layout.percent, *layout.where_applicable):
+            return False
+        if self.column.kind in ("choice", "text"):
+            return True
+        is_stored = cells.is_moment if self.column.kind == "date" else cells.is_number
+        return is_stored(self.stored_type)
+
+    def reject_neutral_cells(self, known: dict[str, pa.Array]) -> None:
+        """Where a value is needed, a dash or a 0 is more likely a code than an empty cell."""
+        if cells.is_number(self.stored_type) and self.column.kind != "choice":
+            return
+        _, positions, is_neutral = self.distinct
+        if is_neutral.any():
+            needed = row_context.needs_a_value(self.column.name, known)
+            self._reject(is_neutral[positions] & needed, self._wanted())
+
+    def _wanted(self) -> str:
+        if self.column.kind != "choice":
+            return f"is not a number with a decimal {self.layout.decimal}"
+        name, reason = self.column.name, f"is not one of {', '.join(self.column.choices)}"
+        if name in ("in_force", "exit_cause", "life_status"):
+            return f"{reason}; say what it means in a --mapping file, under [codes.{name}]"
+        return reason
 
     def decoded(self) -> pa.Array:
         if self.column.name == "policy_id":
@@ -103,43 +169,59 @@ class _Cells:
         return cells.nulled(ids)
 
     def _names(self) -> pa.Array:
-        texts, positions = self.distinct
+        texts, positions, _ = self.distinct
         labels = [text.removeprefix(STORED) for text in texts.to_pylist()]
         codes = {label: code for code, label in enumerate(sorted(set(labels) - {""}))}
         lookup = np.array([codes.get(label, _EMPTY) for label in labels], np.int32)
         return coded(lookup.take(positions), list(codes))
 
     def _choices(self) -> pa.Array:
-        texts, positions = self.distinct
-        meanings, labels = vocabulary.CHOICES[self.column.name], self.column.choices
+        texts, positions, _ = self.distinct
+        labels = self.column.choices
+        meanings = header_words.meanings_under(self.header, self.column.name)
         codes = {word: labels.index(label) for word, label in meanings.items()}
         lookup = np.array(
             [codes.get(vocabulary.key(t), _UNKNOWN) if t else _EMPTY for t in texts.to_pylist()],
             np.int8,
         )
-        self._reject_cells(
-            texts, positions, lookup == _UNKNOWN, f"is not one of {', '.join(labels)}"
-        )
+        self._reject_cells(texts, positions, lookup == _UNKNOWN, self._wanted())
         return coded(lookup.take(positions), labels)
 
     def _dates(self) -> pa.Array:
-        open_ended = self.column.name in dates.OPEN_ENDED
+        name = self.column.name
+        open_ended = name in dates.OPEN_ENDED
         if cells.is_moment(self.stored_type):
             array = dates.stored(cells.undictionaried(self.array))
-            if (plausible := dates.is_plausible(days := to_numpy(array), open_ended)).all():
+            valid = dates.is_plausible(days := to_numpy(array), open_ended)
+            blank = self.optional and neutral.is_no_date(days, name)
+            if valid.all() and not np.any(blank):
                 return array
-            self._reject(~plausible, "is not a date from 1800 to 2199")
-            return from_numpy(days, plausible & present(array), pa.date32())
-        texts, positions = self.distinct
+            self._reject(~(valid | blank), "is not a date from 1800 to 2199")
+            return from_numpy(days, valid & present(array) & np.logical_not(blank), pa.date32())
+        texts, positions, _ = self.distinct
         written = dates.Written(texts)
-        unread = np.isnan(days := written.days(self.layout, open_ended))
+        unread = np.isnan(found := written.days(self.layout, open_ended))
+        days = np.nan_to_num(found).astype(np.int32)
+        blank = self.optional and (neutral.is_no_date(days, name) | (written.year == 9999) & unread)
         if self.layout.century_start is None:
             reason = "has a two-digit year; see --century-start"
             self._reject_cells(texts, positions, written.short_year, reason)
         reason = f"is not a date such as 2025-12-31 or {_ORDERS[self.layout.date_order]}"
-        self._reject_cells(texts, positions, unread, reason)
-        days = np.nan_to_num(days).astype(np.int32)
-        return from_numpy(days.take(positions), (~unread).take(positions), pa.date32())
+        self._reject_cells(texts, positions, unread & np.logical_not(blank), reason)
+        days = days.take(positions)
+        if open_ended and written.short_year.any():
+            days = self._in_the_policys_century(written, days, positions)
+        return from_numpy(days, (~(unread | blank)).take(positions), pa.date32())
+
+    def _in_the_policys_century(
+        self, written: dates.Written, days: Integers, positions: Integers
+    ) -> Integers:
+        """The hundred years that suit birth dates would end a policy in 1935 rather than 2035."""
+        if self.issued is None or (start := self.layout.century_start) is None:
+            return days
+        later = written.days(self.layout.model_copy(update={"century_start": start + 100}), True)
+        too_early = written.short_year[positions] & (days < to_numpy(self.issued) - 3653)
+        return np.where(too_early, np.nan_to_num(later).astype(np.int32)[positions], days)
 
     def _numbers(self) -> pa.Array:
         name, decimal = self.column.name, self.layout.decimal
@@ -148,14 +230,12 @@ class _Cells:
             if name in self.layout.percent:
                 return from_numpy(numbers.divided(to_numpy(array), 100), present(array))
             return array
-        texts, positions = self.distinct
-        if words := vocabulary.COUNT_WORDS.get(name):
-            texts = strings([words.get(vocabulary.key(t), t) for t in texts.to_pylist()])
-        values, signed = numbers.parse(texts, decimal, numbers.NOTATIONS[self.column.kind])
+        texts, positions, _ = self.distinct
+        values, signed = numbers.parse(texts, decimal, numbers.notation_of(self.column))
         if name in self.layout.percent:
             values = np.where(signed, values, numbers.divided(values, 100))
         unread = np.isnan(values)
-        self._reject_cells(texts, positions, unread, f"is not a number with a decimal {decimal}")
+        self._reject_cells(texts, positions, unread, self._wanted())
         return from_numpy(values.take(positions), (~unread).take(positions))
 
     def _reject_cells(

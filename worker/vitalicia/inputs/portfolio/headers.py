@@ -1,39 +1,105 @@
 """Which of a file's headers are which of our columns."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from typing import NamedTuple
 
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.formats import limits
-from vitalicia.inputs.parsing import vocabulary
-from vitalicia.inputs.parsing.cells import LINE, ROW_FAULT, SPACES, STORED, plain, shown
+from vitalicia.inputs.parsing import header_words, vocabulary
+from vitalicia.inputs.parsing.cells import CARRIED, LINE, ROW_FAULT, SPACES, STORED, plain, shown
+from vitalicia.inputs.parsing.neutral import ways_to_give
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.reading import ReadOptions
 
 NEARLY = 0.85
 _UNITS = frozenset(("eur", "euros", "anos", "years", "pct"))
-_BY_RANK = (vocabulary.OWN_HEADERS, vocabulary.HEADERS, vocabulary.LAST_RESORT_HEADERS)
-_SPELLINGS = vocabulary.HEADERS | vocabulary.OWN_HEADERS
+_BY_RANK = (header_words.OWN_HEADERS, header_words.HEADERS, header_words.LAST_RESORT_HEADERS)
+_TENTATIVE_BY_RANK = (header_words.TENTATIVE_OWN_HEADERS, header_words.TENTATIVE_HEADERS)
+_SPELLINGS = header_words.HEADERS | header_words.OWN_HEADERS
+_TENTATIVE_SPELLINGS = header_words.TENTATIVE_HEADERS | header_words.TENTATIVE_OWN_HEADERS
+_PERCENT = r"%|\b(?:pct|porcentaje|por ciento)\b"
+# A unit that a header may name, how it does so, and the kinds of column that can be in it.
+_STATED_UNITS = (
+    ("per cent", _PERCENT, ("rate", "number")),
+    ("per mille", "‰", ()),
+    ("euros", r"€|\beur(?:os)?$", ("amount",)),
+    ("years", r"\b(?:anos|years)\)?$", ("count",)),
+)
+
+
+class Candidate(NamedTuple):
+    """A header that gives the column `name` if its cells agree. Rank 0 is our own name."""
+
+    rank: int
+    name: str
+    header: str
 
 
 @dataclass
 class Headers:
+    """`carried` goes into the results; it includes the `tentative` headers, read or not."""
+
     columns: dict[str, str] = field(default_factory=dict)
-    extra: list[str] = field(default_factory=list)
+    tentative: list[Candidate] = field(default_factory=list)
+    carried: list[str] = field(default_factory=list)
+    unknown: list[str] = field(default_factory=list)  # carried, and not confirmed by --extra
     warnings: list[str] = field(default_factory=list)
+
+    def pairs(self) -> list[tuple[str, str]]:
+        """Our name and the header, of all that may be read."""
+        return [*self.columns.items(), *((name, header) for _, name, header in self.tentative)]
+
+    def leave_unread(self, candidate: Candidate, why: str) -> None:
+        self.tentative.remove(candidate)
+        self.warnings.append(
+            f"The column {shown(candidate.header)} is carried into the results but not read as "
+            f"{candidate.name}: {why}. If it is something else, --extra "
+            f"{shown(candidate.header)} says so."
+        )
 
 
 def recognise(header: str) -> tuple[int, str] | None:
     """How well a header names one of our columns (0 is best), and which."""
-    words = vocabulary.words(header)
+    return _looked_up(vocabulary.words(header), _BY_RANK)
+
+
+def recognise_tentative(header: str) -> tuple[int, str] | None:
+    words = [header_words.ABBREVIATIONS.get(word, word) for word in vocabulary.words(header)]
+    return _looked_up(words, _TENTATIVE_BY_RANK)
+
+
+def _looked_up(words: list[str], by_rank: Sequence[dict[str, str]]) -> tuple[int, str] | None:
     keys = ["".join(words)]
     if words and words[-1] in _UNITS:
         keys.append("".join(words[:-1]))
     for key in keys:
-        for rank, names in enumerate(_BY_RANK):
+        for rank, names in enumerate(by_rank):
             if key in names:
                 return rank, names[key]
+    return None
+
+
+def is_word_for(word: str, name: str, header: str) -> bool:
+    """Whether the value of a flag such as --percent means this column."""
+    known = recognise(word) or recognise_tentative(word)
+    return plain(word) == plain(header) or (known is not None and known[1] == name)
+
+
+def says_percent(header: str) -> bool:
+    return bool(re.search(_PERCENT, plain(header).replace("_", " ")))
+
+
+def _other_unit(header: str, name: str) -> str | None:
+    """What is wrong, if a header such as `Capital (%)` states a unit that cannot be right."""
+    kind, text = COLUMNS[name].kind, plain(header).replace("_", " ")
+    for unit, pattern, kinds in _STATED_UNITS if kind not in ("choice", "text") else ():
+        is_months = unit == "years" and name.endswith("_months")
+        if re.search(pattern, text) and (kind not in kinds or is_months):
+            return f"its header says {unit}, which is not the unit of {name}"
     return None
 
 
@@ -42,12 +108,6 @@ def count_known(row: Sequence[str], mapping: Mapping) -> int:
     mapped = {plain(header) for header in mapping.columns.values()}
     short = {cell for cell in row[: limits.COLUMNS] if len(cell) < 200}
     return sum(plain(cell) in mapped or recognise(cell) is not None for cell in short)
-
-
-def ways_to_give(name: str) -> list[str]:
-    """A required column, and those that may stand in for it."""
-    others = [COLUMNS[name].alternative, "account_value" if name == "benefit" else None]
-    return [name, *filter(None, others)]
 
 
 def unnamed(position: int) -> str:
@@ -62,44 +122,80 @@ def unique_names(row: Sequence[str], source: object) -> list[str]:
         name = cell.removeprefix(STORED).strip(SPACES) or unnamed(position)
         if name in names and recognise(name):
             raise InputError(f"{source} has two columns called {shown(name)}; rename or remove one")
+        name = name.replace(CARRIED, "_carried_")
         while name in names or name in (LINE, ROW_FAULT):
             name = f"{name} ({position + 1})"
         names[name] = None
     return list(names)
 
 
-def match(names: Sequence[str], mapping: Mapping, extra: Sequence[str], source: object) -> Headers:
+def match(names: Sequence[str], mapping: Mapping, options: ReadOptions, source: object) -> Headers:
     """Assign the headers, or stop where a column is missing, doubled or perhaps misspelt."""
-    confirmed = {find(header, names, f"{source}: --extra") for header in extra}
+    confirmed = {find(header, names, f"{source}: --extra") for header in options.extra}
     columns = {
         name: find(header, names, f"{source}: the mapping's columns.{name}")
         for name, header in mapping.columns.items()
     }
     free = [name for name in names if name not in confirmed and name not in columns.values()]
-    found = Headers()
     for name, ranked in _candidates(free).items():
-        (rank, header), *others = ranked
-        if name in mapping.constants and rank < len(_BY_RANK) - 1:
+        if name in mapping.constants and ranked[0][0] < len(_BY_RANK) - 1:
             raise InputError(
                 f"{source}: {name} is both a constant of the mapping and the column "
-                f"{shown(header)}; remove the constant, or pass --extra {shown(header)}"
+                f"{shown(ranked[0][1])}; remove the constant, or pass --extra {shown(ranked[0][1])}"
             )
-        if name in columns or name in mapping.constants:
-            continue
-        if others and others[0][0] == rank:
-            raise InputError(
-                f"{source}: both {shown(header)} and {shown(others[0][1])} could be {name}; "
-                "pass the one that is not with --extra"
-            )
-        columns[name] = header
+        if name not in columns and name not in mapping.constants:
+            columns[name] = _best(name, ranked, source)
+    found = Headers(columns, carried=[name for name in names if name not in columns.values()])
+    _add_tentative(found, free, mapping, options)
     found.columns = {name: columns[name] for name in COLUMNS if name in columns}
-    found.extra = [name for name in names if name not in columns.values()]
-    settled = {*columns, *mapping.constants}
-    for header in found.extra:
-        if header not in confirmed:
-            found.warnings += _check_extra(header, settled, source)
-    _check_complete(settled, mapping, names, source)
+    settled = {*mapping.constants, *(name for name, _ in found.pairs())}
+    for header in found.unknown:
+        found.warnings += _check_extra(header, settled, source)
+    check_complete(found, mapping, names, source)
     return found
+
+
+def _best(name: str, ranked: list[tuple[int, str]], source: object) -> str:
+    best = [header for rank, header in ranked if rank == ranked[0][0]]
+    header, *others = [header for header in best if not recognise_tentative(header)] or best
+    if others:
+        raise InputError(
+            f"{source}: both {shown(header)} and {shown(others[0])} could be {name}; "
+            "pass the one that is not with --extra"
+        )
+    if unit := _other_unit(header, name):
+        raise InputError(
+            f"{source}: {shown(header)} looks like {name}, but {unit}. If its cells are right as "
+            f"they stand, list it in a --mapping file; otherwise convert them, or pass --extra "
+            f"{shown(header)}"
+        )
+    return header
+
+
+def _add_tentative(found: Headers, free: list[str], mapping: Mapping, options: ReadOptions) -> None:
+    candidates = []
+    for header in free:
+        repeated = re.fullmatch(r"(.+) \(\d+\)", header)  # as `unique_names` tells twins apart
+        known = recognise_tentative(repeated[1] if repeated and repeated[1] in free else header)
+        if known:
+            candidates.append(Candidate(*known, header))
+        elif header in found.carried:
+            found.unknown.append(header)
+    given = {*found.columns, *mapping.constants}
+    has_current = "current_benefit" in given | {candidate.name for candidate in candidates}
+    for candidate in sorted(candidates, key=lambda candidate: candidate.rank):
+        _, name, header = candidate
+        # Beside `Renta actual`, `Capital fallecimiento` is also the annuities' death capital.
+        if header not in found.carried and not (name == "death_benefit" and has_current):
+            continue
+        found.tentative.append(candidate)
+        flagged = any(is_word_for(w, name, header) for w in (*options.percent, *options.fraction))
+        if name in given:
+            found.leave_unread(candidate, f"{name} is given elsewhere")
+        elif unit := _other_unit(header, name):
+            found.leave_unread(candidate, unit)
+        elif (flagged or name in mapping.codes) and [c.name for c in candidates].count(name) == 1:
+            found.columns[name] = found.tentative.pop().header  # the user has vouched for it
 
 
 def find(header: str, names: Sequence[str], place: str) -> str:
@@ -129,14 +225,21 @@ def _check_extra(header: str, settled: set[str], source: object) -> list[str]:
     ][:1]
     if not alike and header.rstrip().endswith(".") and len(key) > 4:  # an abbreviation
         alike = list(dict.fromkeys(n for word, n in _SPELLINGS.items() if word.startswith(key)))
-    doubtful = [name for name, keys in vocabulary.DOUBTFUL_HEADERS.items() if key in keys]
+    doubtful = [name for name, keys in header_words.DOUBTFUL_HEADERS.items() if key in keys]
     if absent := [name for name in doubtful or alike if name not in settled]:
         raise InputError(
             f"{source}: is the column {shown(header)} meant to be {' or '.join(absent)}? If so, "
             f"rename it or list it in a --mapping file; if not, pass --extra {shown(header)}"
         )
-    if (needed := vocabulary.UNUSED_DATES.get(key)) and needed not in settled:
+    if (needed := header_words.UNUSED_DATES.get(key)) and needed not in settled:
         return [f"The column {shown(header)} is not read, and no column gives {needed}."]
+    # Only a warning here: a portfolio may always have had such a column of its own.
+    for close in () if alike else get_close_matches(key, _TENTATIVE_SPELLINGS, 1, NEARLY + 0.03):
+        if (name := _TENTATIVE_SPELLINGS[close]) not in settled:
+            return [
+                f"The column {shown(header)} resembles {name} but is only carried into the "
+                "results. To have it read, rename it or list it in a --mapping file."
+            ]
     return [
         f"The column {shown(header)} resembles {name} but is only carried into the results, "
         f"since {name} is given elsewhere."
@@ -144,14 +247,24 @@ def _check_extra(header: str, settled: set[str], source: object) -> list[str]:
     ]
 
 
-def _check_complete(
-    settled: set[str], mapping: Mapping, names: Sequence[str], source: object
+def check_complete(
+    found: Headers, mapping: Mapping, names: Collection[str], source: object
 ) -> None:
+    settled = {*mapping.constants, *(name for name, _ in found.pairs())}
     required = [name for name, column in COLUMNS.items() if column.required]
     if missing := [name for name in required if settled.isdisjoint(ways_to_give(name))]:
         raise InputError(
             f"{source} has no column for {', '.join(missing)}. Its headers are "
-            f"{', '.join(map(shown, names[:40])) or 'missing'}; a --mapping file can name yours"
+            f"{', '.join(map(shown, list(names)[:40])) or 'missing'}; a --mapping file can name "
+            f"yours{_why_unread(found, [way for name in missing for way in ways_to_give(name)])}"
         )
     for name in mapping.codes.keys() - settled:
-        raise InputError(f"{source} has no column for {name}, which has codes in the mapping")
+        raise InputError(
+            f"{source} has no column for {name}, which has codes in the mapping"
+            + _why_unread(found, [name])
+        )
+
+
+def _why_unread(found: Headers, names: list[str]) -> str:
+    reasons = [text for text in found.warnings if any(f"read as {n}:" in text for n in names)]
+    return ". " + " ".join(reasons) if reasons else ""

@@ -86,7 +86,8 @@ def _text(column: Column, value: Any, place: str) -> str:
         word = SEX_WORDS.get(word, word)
         if word not in vocabulary.CHOICES[column.name]:
             raise ValueError(f"{place} is {value!r}; {suggest(str(value), column.choices)}")
-        return word
+        meaning = vocabulary.CHOICES[column.name][word]
+        return SEX_WORDS.get(meaning.lower(), meaning)  # M and F depend on the file
     if word in vocabulary.COUNT_WORDS.get(column.name, ()):
         return word
     if type(value) not in (int, float) or not abs(value) < 1e300:
@@ -97,3 +98,7 @@ def _text(column: Column, value: Any, place: str) -> str:
 def percentage(rate: float) -> str:
     """A stored rate with its % sign, so that `--percent` does not divide it again."""
     return f"{STORED}{Decimal(repr(rate)).scaleb(2):f}%"
+
+
+def constants_as_shown(constants: dict[str, str]) -> dict[str, str]:
+    return {name: text.removeprefix(STORED) or "empty" for name, text in constants.items()}

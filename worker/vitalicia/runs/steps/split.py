@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError, TakenOverError, VitaliciaError
 from vitalicia.inputs.basis.basis_file import read_basis
-from vitalicia.inputs.basis.basis_warnings import basis_warnings
+from vitalicia.inputs.basis.basis_warnings import basis_warnings, empty_basis_warnings
 from vitalicia.inputs.portfolio.opening import open_portfolio, portfolio_files
 from vitalicia.runs.folder import BASIS, RESULTS, RunFolder
 from vitalicia.runs.steps.chunking import chunk_size, plan_chunks
@@ -145,6 +145,7 @@ def _assumptions(
 ) -> tuple[Assumptions, list[str]]:
     assumptions = read_basis(Location.of(job.basis, roots) if job.basis else None)
     warnings = basis_warnings(assumptions, job.valuation_date)
+    warnings += empty_basis_warnings(assumptions, job.basis or None)
     if job.rerun_of is None:
         return assumptions, warnings
     earlier = RunFolder(Location.of(job.rerun_of, roots))

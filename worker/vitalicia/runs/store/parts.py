@@ -14,7 +14,7 @@ from vitalicia.schemas.manifest import Part
 from vitalicia.valuation.results import with_plain_text
 
 _ALWAYS_FILLED = {"row", "status", "attained_age", "risk_class", *PREMIUMS, *RESERVES, *SHOCKS} | {
-    name for name, column in COLUMNS.items() if column.required
+    name for name, column in COLUMNS.items() if column.required and not column.alternative
 }
 _INCOMPRESSIBLE = {*PREMIUMS, "contractual_reserve", "best_estimate_reserve", "margin"}
 

@@ -97,7 +97,7 @@ def _warnings(summary: Summary, plan: Plan, basis: Basis) -> list[str]:
         )
     warnings += [
         f"The portfolio's column {header} is carried into the results as {name}."
-        for header, name in carried_names(plan.layout.extra).items()
+        for header, name in carried_names(plan.layout.headers_to_carry).items()
         if name != header
     ]
     together = portfolio_warnings(basis, plan.layout, [g.name for g in summary.by["risk_class"]])

@@ -14,7 +14,7 @@ from vitalicia.inputs.formats import limits
 from vitalicia.inputs.formats.delimited import rows_to_table
 from vitalicia.inputs.formats.workbook import Workbook
 from vitalicia.inputs.parsing import cells, numbers
-from vitalicia.inputs.parsing.cells import STORED, shown
+from vitalicia.inputs.parsing.cells import CARRIED, STORED, shown
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources.written_sources import WrittenSource
@@ -63,9 +63,13 @@ class SheetSource(WrittenSource):
 
     def tables_to_survey(self, found: headers.Headers) -> Iterator[pa.Table]:
         yield from super().tables_to_survey(found)
-        for name in found.extra:
+        read = {header for _, header in found.pairs()}
+        for name in found.carried:
             column = _as_stored(whole(self.table[name]))
-            self.table = self.table.set_column(self.names.index(name), name, column)
+            if name in read:
+                self.table = self.table.append_column(CARRIED + name, column)
+            else:
+                self.table = self.table.set_column(self.names.index(name), name, column)
 
 
 def _as_stored(texts: pa.Array) -> pa.Array:

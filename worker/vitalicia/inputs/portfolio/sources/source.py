@@ -10,15 +10,18 @@ import pyarrow as pa
 from vitalicia.arrays import present, whole
 from vitalicia.errors import InputError
 from vitalicia.inputs.parsing import cells, dates
-from vitalicia.inputs.parsing.cells import STORED, shown
+from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio import headers
-from vitalicia.inputs.portfolio.inferred_format import InferredFormat
-from vitalicia.inputs.portfolio.mapping import Mapping
-from vitalicia.inputs.portfolio.survey import Survey
+from vitalicia.inputs.portfolio.inference.cross_check import CrossCheck
+from vitalicia.inputs.portfolio.inference.inferred_format import InferredFormat, eve_warning
+from vitalicia.inputs.portfolio.inference.states import StateWords
+from vitalicia.inputs.portfolio.inference.survey import Survey
+from vitalicia.inputs.portfolio.inference.tentative import admit
+from vitalicia.inputs.portfolio.mapping import Mapping, constants_as_shown
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import Layout, ReadOptions
 
-SURVEY_ROWS = 250_000
+SURVEY_ROWS, CROSS_CHECK_ROWS = 250_000, 25_000
 PANDAS_INDEX = "__index_level_"
 
 
@@ -31,6 +34,7 @@ class Source(ABC):
     row_groups: list[list[int]] | None = None
     names: list[str]
     rows: int  # known once the layout is
+    states: StateWords  # known once the headers are
 
     def __init__(self, place: object, options: ReadOptions, mapping: Mapping) -> None:
         self.place, self.options, self.mapping = place, options, mapping
@@ -54,35 +58,65 @@ class Source(ABC):
 
     def layout(self) -> Layout:
         names = [name for name in self.names if not name.startswith(PANDAS_INDEX)]
-        found = headers.match(names, self.mapping, self.options.extra, self.place)
-        survey = Survey(found.columns, self.mapping.codes, self.row_word)
-        for table in self.tables_to_survey(found):
-            survey.add(table)
-        self.rows = sum(map(sum, self.row_groups)) if self.row_groups is not None else survey.rows
-        inferred = InferredFormat(survey, self.options, self.place)
-        style = inferred.style(self.day_zero)
+        found = headers.match(names, self.mapping, self.options, self.place)
+        inferred = self._surveyed(found)
+        style = inferred.style | {"constants": self.mapping.constants}
+        draft = Layout(columns=found.columns, **style)
+        checked = CrossCheck(found, draft, self.tables(CROSS_CHECK_ROWS))
+        headers.check_complete(found, self.mapping, names, self.place)
+        sources: dict[str, list[str]] = {name: [] for name in COLUMNS}
+        for name, header in found.pairs():
+            sources[name].append(header)
+        read = {header for _, header in found.pairs()}
+        extra = [header for header in found.carried if header not in read]
+        has_state = sources["in_force"] or "in_force" in self.mapping.constants
+        self.warnings += found.warnings + inferred.warnings
         return Layout(
-            columns=found.columns,
-            extra=found.extra,
-            constants=self.mapping.constants,
-            notes=self.notes + inferred.notes + self._column_notes(found),
-            warnings=self.warnings + found.warnings + inferred.warnings,
+            columns={name: given[0] for name, given in sources.items() if given},
+            merged={name: given[1:] for name, given in sources.items() if given[1:]},
+            where_applicable=list(dict.fromkeys(checked.where_applicable)),
+            extra=extra,
+            carried=found.carried,
+            notes=self.notes + inferred.notes + checked.notes + self._column_notes(found, extra),
+            warnings=self.warnings + ([] if has_state else self.states.warnings()),
             **style,
             **self.own_layout(),
         )
 
+    def _surveyed(self, found: headers.Headers) -> InferredFormat:
+        given = {*self.mapping.constants, *(name for name, _ in found.pairs())}
+        survey = Survey(found.columns, given, self.mapping, self.row_word)
+        trials = {
+            c: Survey({c.name: c.header}, given, self.mapping, self.row_word, c.rank)
+            for c in found.tentative
+        }
+        self.states = StateWords(found.unknown if "in_force" not in found.columns else [])
+        for table in self.tables_to_survey(found):
+            for one in (survey, *(trials[candidate] for candidate in found.tentative)):
+                one.add(table)
+            self.states.add(table)
+        self.rows = sum(map(sum, self.row_groups)) if self.row_groups is not None else survey.rows
+        return admit(
+            found,
+            survey,
+            trials,
+            lambda joined: InferredFormat(joined, self.options, self.place, self.day_zero),
+        )
+
     def check_stored(self, sample: pa.Table, found: headers.Headers) -> None:
         """Refuse a column whose type cannot be ours, and doubt timestamps just short of a day."""
-        for name, header in found.columns.items():
-            if header not in sample.column_names:
-                continue
+        tentative = {candidate[1:]: candidate for candidate in found.tentative}
+        for name, header in found.pairs():
             array = whole(sample[header])
             kind = cells.value_type(array.type)
             if pa.types.is_nested(kind) or _counts_other_units(kind):
                 wanted = "single values" if pa.types.is_nested(kind) else "numbers, dates or text"
-                raise InputError(f"{self.place}: {shown(header)} holds {kind}, not {wanted}")
-            if COLUMNS[name].kind == "date" and pa.types.is_timestamp(kind):
+                if (name, header) not in tentative:
+                    raise InputError(f"{self.place}: {shown(header)} holds {kind}, not {wanted}")
+                found.leave_unread(tentative[name, header], f"it holds {kind}, not {wanted}")
+            elif COLUMNS[name].kind == "date" and pa.types.is_timestamp(kind):
                 self._check_times(cells.undictionaried(array), header)
+        self.states.add(sample)
 
     def _check_times(self, array: pa.Array, header: str) -> None:
         try:
@@ -91,18 +125,15 @@ class Source(ABC):
             zone = array.type.tz
             raise InputError(f"{self.place}: {shown(header)} has an unknown zone, {zone}") from None
         if len(seconds) and np.isin(seconds, (22 * 3600, 23 * 3600)).all():
-            self.warnings.append(
-                f"The timestamps in {shown(header)} are at 22:00 or 23:00, as a local midnight is "
-                "in UTC, so its dates may be a day early. Save the column as dates."
-            )
+            self.warnings.append(eve_warning(header))
 
-    def _column_notes(self, found: headers.Headers) -> list[str]:
-        notes = [
-            f"Every policy has {name} {value.removeprefix(STORED) or 'empty'}."
-            for name, value in self.mapping.constants.items()
-        ]
-        if found.extra:
-            notes.append(f"Carried into the results unread: {', '.join(map(shown, found.extra))}.")
+    def _column_notes(self, found: headers.Headers, extra: list[str]) -> list[str]:
+        constants = constants_as_shown(self.mapping.constants)
+        notes = [f"Every policy has {name} {value}." for name, value in constants.items()]
+        if taken := [f"{shown(h)} as {name}" for rank, name, h in found.tentative if rank]:
+            notes.append(f"Read, and also carried into the results: {', '.join(taken)}.")
+        if extra:
+            notes.append(f"Carried into the results unread: {', '.join(map(shown, extra))}.")
         return notes
 
 

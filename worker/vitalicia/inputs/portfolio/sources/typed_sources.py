@@ -1,6 +1,6 @@
 """Portfolios whose columns have types: Parquet files, and tables in memory."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,10 @@ from vitalicia.inputs.formats import limits, parquet
 from vitalicia.inputs.formats.folders import list_folder, partition_values
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio import headers
+from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, needs_survey
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources.source import SURVEY_ROWS, Source
-from vitalicia.inputs.portfolio.survey import needs_survey
-from vitalicia.schemas.columns import COLUMNS, PERCENTAGE_FROM
+from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
@@ -34,12 +34,11 @@ class TableSource(Source):
 
     def tables_to_survey(self, found: headers.Headers) -> Iterator[pa.Table]:
         self.check_stored(self.table.slice(0, SAMPLE_ROWS), found)
-        doubtful = [
-            header
-            for name, header in found.columns.items()
-            if not _is_small_rate(name, header, self.table[header])
-        ]
+        doubtful = _doubtful(found, self.table.schema, self._is_small) + self.states.headers
         return (table.select(doubtful) for table in self.tables(SURVEY_ROWS))
+
+    def _is_small(self, name: str, header: str) -> bool:
+        return not (np.abs(to_numpy(self.table[header])) >= LARGE_FROM[name]).any()
 
 
 class ParquetSource(Source):
@@ -70,22 +69,19 @@ class ParquetSource(Source):
 
     def tables_to_survey(self, found: headers.Headers) -> Iterator[pa.Table]:
         self._check_files_agree(found)
-        ours = {header: name for name, header in found.columns.items()}
+        # A carried column keeps its type, even if it is read as well.
+        ours = {h: name for name, h in found.columns.items() if h not in found.carried}
         self.schema = pa.schema(
             (header, parquet.common_type(self._types_of(header), ours.get(header)))
             for header in self.names
-            if header in ours or header in found.extra
+            if header in ours or header in found.carried
         )
-        for sample in self._read(list(ours), SAMPLE_ROWS):
+        wanted = dict.fromkeys([*(header for _, header in found.pairs()), *self.states.headers])
+        for sample in self._read(list(wanted), SAMPLE_ROWS):
             self.check_stored(sample, found)
             break
-        doubtful = {
-            header: None
-            for name, header in found.columns.items()
-            if needs_survey(name, self.schema.field(header).type)
-            and not self._is_small(name, header)
-        }
-        return self._read(list(doubtful), SURVEY_ROWS) if doubtful else iter(())
+        doubtful = _doubtful(found, self.schema, self._is_small) + self.states.headers
+        return self._read(doubtful, SURVEY_ROWS) if doubtful else iter(())
 
     def own_layout(self) -> dict[str, Any]:
         schema = parquet.schema_to_text(self.schema)
@@ -111,10 +107,6 @@ class ParquetSource(Source):
 
     def _is_small(self, name: str, header: str) -> bool:
         """Whether the statistics alone show that a column of rates holds no percentages."""
-        if name not in PERCENTAGE_FROM or "%" in header:
-            return False
-        if not pa.types.is_floating(self.schema.field(header).type):
-            return False
         return all(
             found is not None
             and (
@@ -122,7 +114,7 @@ class ParquetSource(Source):
                 or (
                     found.physical_type in ("FLOAT", "DOUBLE")
                     and found.has_min_max
-                    and max(-found.min, found.max) < PERCENTAGE_FROM[name]
+                    and max(-found.min, found.max) < LARGE_FROM[name]
                 )
             )
             for metadata in self.metadata
@@ -130,7 +122,7 @@ class ParquetSource(Source):
         )
 
     def _check_files_agree(self, found: headers.Headers) -> None:
-        for name, header in found.columns.items():
+        for name, header in found.pairs():
             lacking = [
                 (file, types)
                 for file, types, sizes in zip(
@@ -138,7 +130,7 @@ class ParquetSource(Source):
                 )
                 if header not in types and any(sizes)
             ]
-            for file, types in lacking:
+            for file, types in lacking if header not in found.carried else ():
                 known = filter(None, map(headers.recognise, types))
                 if COLUMNS[name].required or any(name == other for _, other in known):
                     raise InputError(
@@ -152,10 +144,21 @@ class ParquetSource(Source):
                 )
 
 
-def _is_small_rate(name: str, header: str, column: pa.ChunkedArray) -> bool:
-    if name not in PERCENTAGE_FROM or "%" in header or column.type != pa.float64():
-        return False
-    return not (np.abs(to_numpy(column)) >= PERCENTAGE_FROM[name]).any()
+def _doubtful(
+    found: headers.Headers, schema: pa.Schema, is_small: Callable[[str, str], bool]
+) -> list[str]:
+    """The headers whose types leave something to decide; `is_small` clears a column of rates."""
+    ranks, doubtful = {candidate.header: candidate.rank for candidate in found.tentative}, []
+    for name, header in found.pairs():
+        kind = schema.field(header).type
+        is_rate = name in LARGE_FROM and kind in (pa.float32(), pa.float64())
+        if is_rate and not headers.says_percent(header) and is_small(name, header):
+            continue
+        if needs_survey(name, kind, ranks.get(header)):
+            doubtful.append(header)
+            if name == "growth_rate" and "growth_type" in found.columns:
+                doubtful.append(found.columns["growth_type"])
+    return list(dict.fromkeys(doubtful))
 
 
 def _checked_names(schema: pa.Schema, place: object) -> list[str]:

@@ -1,30 +1,29 @@
 """Portfolios laid out for people to read: delimited text, and the sheets of a workbook."""
 
-import re
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from vitalicia.arrays import Mask, from_numpy, present, whole
+from vitalicia.arrays import Mask, from_numpy, present, strings, to_numpy, whole
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats import delimited, limits, text
 from vitalicia.inputs.formats.delimited import DELIMITERS, Record
 from vitalicia.inputs.parsing import cells
-from vitalicia.inputs.parsing.cells import LINE, ROW_FAULT, SPACES, shown
+from vitalicia.inputs.parsing.cells import ROW_FAULT, SPACES
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.mapping import Mapping
+from vitalicia.inputs.portfolio.sources import footers
 from vitalicia.inputs.portfolio.sources.source import Source
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
-_TOTAL = re.compile(r"(gran |grand )?(total|totales|totals|suma|sumas|sum)\b")
-
 
 class WrittenSource(Source):
-    """Title rows, a header, then policies among empty rows, and perhaps a row of totals."""
+    """Title rows, a header, then policies among empty rows, and perhaps a footer."""
 
     @abstractmethod
     def rows_under_header(self) -> Iterator[pa.Table]: ...
@@ -53,25 +52,33 @@ class WrittenSource(Source):
         ]
 
     def tables(self, size: int) -> Iterator[pa.Table]:
-        held = None
+        tail, rows, self.page_headers = None, 0, 0
         for table in self.rows_under_header():
-            if (table := self._without_empty_rows(table)).num_rows:
-                if held is not None:
-                    yield held
-                held = table
-        self.total = None
-        if held is not None:
-            self.total = self._total(held.slice(held.num_rows - 1))
-            yield held.slice(0, held.num_rows - 1) if self.total else held
+            table = self._without_page_headers(self._without_empty_rows(table))
+            if table.num_rows < footers.MOST_ROWS and tail is not None:
+                table = pa.concat_tables([tail, table])
+            elif tail is not None and tail.num_rows:
+                yield tail
+                rows += tail.num_rows
+            tail = table
+        self.footer_warnings: list[str] = []
+        if tail is not None:
+            footer = footers.find(tail, rows, self.names, self.columns, self.row_word)
+            self.footer_warnings = footer.warnings
+            if tail.num_rows > footer.rows:
+                yield tail.slice(0, tail.num_rows - footer.rows)
 
     def tables_to_survey(self, found: headers.Headers) -> Iterator[pa.Table]:
         self.columns, unused = found.columns, set(self.unnamed)
         for table in self.tables(0):
             unused = {name for name in unused if _is_empty(table[name]).all()}
             yield table
-        found.extra = [name for name in found.extra if name not in unused]
-        if self.total:
-            self.warnings.append(self.total)
+        found.carried = [name for name in found.carried if name not in unused]
+        self.warnings += self.footer_warnings
+        if self.page_headers:
+            self.notes.append(
+                f"Rows that repeat or underline the header are left out: {self.page_headers:,}."
+            )
 
     def _without_empty_rows(self, table: pa.Table) -> pa.Table:
         empty = ~present(whole(table[ROW_FAULT]))
@@ -80,15 +87,18 @@ class WrittenSource(Source):
                 return table
         return table.filter(from_numpy(~empty))
 
-    def _total(self, last: pa.Table) -> str | None:
-        """A warning if the last row has a word such as Total and no digit where dates go."""
-        row = {name: cells.as_text(whole(last[name]))[0].as_py() or "" for name in self.names}
-        dates = "".join(row.get(self.columns.get(n, ""), "") for n in ("birth_date", "issue_date"))
-        labels = [cell for cell in row.values() if _TOTAL.match(cells.plain(cell))]
-        if not labels or re.search(r"\d", dates):
-            return None
-        place = f"{self.row_word.capitalize()} {last[LINE][0].as_py()}"
-        return f"{place} ({shown(labels[0])}) is taken for a row of totals, not a policy."
+    def _without_page_headers(self, table: pa.Table) -> pa.Table:
+        """A database's client underlines the header with dashes, and repeats it on each page."""
+        rule, repeat = np.ones((2, table.num_rows), np.bool_)
+        for name in (name for name in self.names if name not in self.unnamed):
+            texts = cells.filled(cells.as_text(whole(table[name])))
+            texts = pc.ascii_trim_whitespace(texts)
+            rule &= cells.lengths(pc.ascii_ltrim(texts, "-+= ")) == 0
+            repeat &= to_numpy(pc.equal(texts, strings([name])[0]))
+            if not (rule | repeat).any():
+                return table
+        self.page_headers += int(np.count_nonzero(rule | repeat))
+        return table.filter(from_numpy(~(rule | repeat)))
 
 
 class TextSource(WrittenSource):

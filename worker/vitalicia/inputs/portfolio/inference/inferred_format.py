@@ -3,12 +3,12 @@
 from datetime import date, timedelta
 from typing import Any
 
-from vitalicia.errors import InputError, suggest
-from vitalicia.inputs.parsing import vocabulary
-from vitalicia.inputs.parsing.cells import plain, shown
-from vitalicia.inputs.portfolio import headers
-from vitalicia.inputs.portfolio.survey import SEX_LETTERS, SEXES, Sign, Survey
-from vitalicia.schemas.columns import COLUMNS, PERCENTAGE_FROM
+from vitalicia.errors import InputError
+from vitalicia.inputs.parsing import dates, header_words, vocabulary
+from vitalicia.inputs.parsing.cells import shown
+from vitalicia.inputs.portfolio.inference.rate_units import RateUnits
+from vitalicia.inputs.portfolio.inference.survey import SEX_LETTERS, SEXES, Sign, Survey
+from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import ReadOptions
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -18,23 +18,27 @@ _ASK_M = "pass --m-means male or --m-means female"
 
 
 class InferredFormat:
-    def __init__(self, survey: Survey, options: ReadOptions, source: object) -> None:
+    """`style` has the fields of the layout that depend on the cells."""
+
+    def __init__(
+        self, survey: Survey, options: ReadOptions, source: object, day_zero: date
+    ) -> None:
         self.survey, self.sign, self.options, self.source = survey, survey.sign, options, source
         self.notes: list[str] = []
         self.warnings: list[str] = []
-
-    def style(self, day_zero: date) -> dict[str, Any]:
-        """The fields of the layout that depend on the cells."""
-        letters, codes = self._sex_letters(), dict(self.survey.codes)
-        codes |= {n: letters | codes.get(n, {}) for n in SEXES if n in self.survey.columns}
-        return {
+        letters, codes = self._sex_letters(), dict(survey.codes)
+        codes |= {n: letters | codes.get(n, {}) for n in SEXES if n in survey.columns}
+        self.style: dict[str, Any] = {
             "codes": codes,
             "decimal": self._decimal(),
             "century_start": self._century_start(),
             "date_order": self._date_order(),
-            "day_zero": self._day_zero(day_zero),
-            "percent": self._percent(),
+            **self._date_origin(day_zero),
         }
+        rates = RateUnits(survey, options, source)
+        self.style |= {"percent": rates.percent}
+        self.notes += rates.notes
+        self.warnings += rates.warnings + self._eves()
 
     def _ask(self, question: str) -> InputError:
         return InputError(f"{self.source}: {question}")
@@ -114,15 +118,53 @@ class InferredFormat:
                     f"again, or, if the dates are right, {_ASK_ORDER}"
                 )
 
-    def _day_zero(self, day_zero: date) -> date | None:
+    def _date_origin(self, day_zero: date) -> dict[str, Any]:
         numbers = self.sign("day_number")
-        if not numbers or numbers.is_stray_among(self.sign("full_date").count):
-            return None
+        if origin := self.options.date_origin:
+            zero, ticks = dates.ORIGINS[origin]
+            if numbers or self.sign("large_number") or self.sign("negative_number"):
+                self.notes.append(f"Dates that are plain numbers count from {zero} ({origin}).")
+            else:
+                self.warnings.append("No date is a plain number, so --date-origin has no effect.")
+            return {"day_zero": zero, "ticks_a_day": ticks}
+        if unlike := self._unlike_excel():
+            raise self._ask(f"{unlike.example}, a date written as a number. {_offer(unlike.cell)}")
+        in_use = [name for name in self.survey.columns if self._prevails("day_number", name)]
+        if not in_use and (not numbers or numbers.is_stray_among(self.sign("full_date").count)):
+            return {"day_zero": None}
         self.warnings.append(
             f"Dates that are plain numbers ({numbers.example}) are read as Excel's day numbers, "
-            f"in which 40000 is {day_zero + timedelta(40_000)}."
+            f"in which 40000 is {day_zero + timedelta(40_000)}. If they are SAS's, pass "
+            "--date-origin sas."
         )
-        return day_zero
+        return {"day_zero": day_zero}
+
+    def _prevails(self, what: str, name: str) -> bool:
+        return self.sign(what, [name]).count > self.sign("full_date", [name]).count
+
+    def _unlike_excel(self) -> Sign | None:
+        """Dates that Excel's count cannot explain: SAS's would be read sixty years early."""
+        names = sorted(self.survey.columns, key=lambda name: name != "issue_date")
+        for name in names:
+            if self._prevails("large_number", name):
+                return self.sign("large_number", [name])
+            numbers, negative = (self.sign(w, [name]) for w in ("day_number", "negative_number"))
+            is_birth = name.startswith("birth_date")
+            early = self.sign("before_1925" if is_birth else "before_1970", [name])
+            if is_birth and self._prevails("day_number", "issue_date"):
+                continue  # the issue dates have shown the count to be Excel's
+            if self._prevails("day_number", name) and 2 * early.count > numbers.count:
+                return early
+            if is_birth and self._prevails("negative_number", name):
+                return negative
+        return None
+
+    def _eves(self) -> list[str]:
+        return [
+            eve_warning(header)
+            for name, header in self.survey.columns.items()
+            if 0 < self.sign("eve", [name]).count >= self.sign("full_date", [name]).count
+        ]
 
     def _sex_letters(self) -> dict[str, str]:
         m, f, h, v = (self.sign(letter, SEXES) for letter in "mfhv")
@@ -157,7 +199,7 @@ class InferredFormat:
                 )
             return "female" if most is men else "male"
         own_headers = all(
-            vocabulary.key(header) in vocabulary.OWN_HEADERS
+            vocabulary.key(header) in header_words.OWN_HEADERS
             for name, header in self.survey.columns.items()
             if COLUMNS[name].required
         )
@@ -168,31 +210,23 @@ class InferredFormat:
             return "female" if men else "male"
         raise self._ask(f"{m.example}, and too little shows if M is male or mujer; {_ASK_M}")
 
-    def _percent(self) -> list[str]:
-        rates = {n: h for n, h in self.survey.columns.items() if n in PERCENTAGE_FROM}
-        chosen = {self._rate_column(word, rates) for word in self.options.percent}
-        for name, header in rates.items():
-            large, small = self.sign("large", [name]), self.sign("small", [name])
-            mostly = large.count > small.count
-            if name in chosen or (mostly and "%" in header):
-                chosen.add(name)
-                self.notes.append(f"{shown(header)} holds percentages: 2 means 2%.")
-            elif mostly and (large.count > 1 or self.survey.rows == 1):
-                raise self._ask(
-                    f"{large.example}, and most of that column is as large. If 2 means 2%, pass "
-                    f"--percent {name}; otherwise write 2% as 0.02"
-                )
-            elif small and ("%" in header or (large and not large.is_stray_among(small.count))):
-                self.warnings.append(
-                    f"{shown(header)} is read as fractions, so 0.02 is 2% ({small.example}); "
-                    f"pass --percent {name} if 2 means 2%."
-                )
-        return sorted(chosen)
 
-    def _rate_column(self, word: str, rates: dict[str, str]) -> str:
-        for name, header in rates.items():
-            known = headers.recognise(word)
-            if plain(word) == plain(header) or (known and known[1] == name):
-                return name
-        choices = suggest(word, rates) if rates else "it has none"
-        raise self._ask(f"--percent {shown(word)} is not one of its rate columns; {choices}")
+def _offer(cell: str) -> str:
+    """Each count in which this number is a date, with its flag."""
+    number, readings = int(cell.replace(",", ".").partition(".")[0]), []
+    for origin, (zero, ticks) in dates.ORIGINS.items():
+        days = number // ticks + dates.day_count(zero)
+        is_likely = (ticks > 1) == (abs(number) >= 10**8) and origin != "excel-1904"
+        if is_likely and dates.FIRST_DAY <= days <= dates.LAST_DAY:
+            day = zero + timedelta(number // ticks)
+            readings.append((origin == "excel", f"--date-origin {origin} if it is {day}"))
+    if not readings:
+        return "It is no date in any count that --date-origin knows; write it as 2025-12-31"
+    return "Pass " + ", or ".join(text for _, text in sorted(readings))
+
+
+def eve_warning(header: str) -> str:
+    return (
+        f"The timestamps in {shown(header)} are at 22:00 or 23:00, as a local midnight is "
+        "in UTC, so its dates may be a day early. Save the column as dates."
+    )
