@@ -2,9 +2,11 @@
 
 from datetime import date
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
-from saving import Read, policies, save_text
+from saving import Read, as_table, policies, save_text
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats import text
 
@@ -132,3 +134,29 @@ def test_a_header_in_per_cent_and_its_values_must_agree(read):
     assert read(**{"Factor de mortalidad (%)": ["100", "75"]})["mortality_factor"] == [1, 0.75]
     with pytest.raises(InputError, match="--percent mortality_factor"):
         read(mortality_factor=["100", "75"])
+
+
+@pytest.mark.parametrize("use_dictionary", [True, False])
+def test_a_letter_far_into_a_parquet_file_still_casts_doubt_on_m(tmp_path, use_dictionary):
+    size, day = 4000, pa.array([date(2000, 1, 1)] * 4000)
+    typed = {"birth_date": day, "issue_date": day, "benefit": pa.array([1.0] * size)}
+    table = as_table(policies(sex=["M", "F"] * 1900 + ["H"] * 200), **typed)
+    pq.write_table(table, tmp_path / "p.parquet", 2000, use_dictionary=use_dictionary)
+    with pytest.raises(InputError, match="row 3801 has 'H'"):
+        Read(tmp_path / "p.parquet")
+
+
+@pytest.mark.parametrize("slip", ["", "2001-02-30", "1700-01-01", "1,500", ".", " 7"])
+def test_a_large_batch_is_read_as_small_ones_are(tmp_path, slip):
+    rows = range(1200)
+    columns = {
+        "sex": ["MF"[row % 2] for row in rows],
+        "birth_date": [f"{1900 + row % 90}-01-{1 + row % 28:02}" for row in rows],
+        "benefit": [f"{row}.25" for row in rows],
+    }
+    for cells in columns.values():
+        cells[-1] = slip or cells[-1]
+    file = save_text(tmp_path / "p.csv", policies(**columns))
+    large, small = Read(file, size=1200), Read(file, size=100)
+    assert (large.rows, large.faults) == (small.rows, small.faults)
+    assert list(large.faults) == [1199] * (slip not in ("", "."))

@@ -84,6 +84,24 @@ def read_range(
         raise InputError(f"{file} is damaged: it has fewer rows than it declares")
 
 
+def holds_only(file: Location, names: list[str], words: set[bytes]) -> bool:
+    """Whether the dictionaries of these columns show, without the rows, that they hold no more."""
+    with opened(file, names) as reader:
+        paths = [column.path for column in reader.schema]
+        if not set(names) <= set(paths):
+            return False
+        for group in (index for index, rows in enumerate(group_sizes(reader.metadata)) if rows):
+            first_row = next(reader.iter_batches(1, [group], names, use_threads=False))
+            for name in names:
+                chunk = reader.metadata.row_group(group).column(paths.index(name))
+                if not chunk.has_dictionary_page or first_row[name].type != WORDS:
+                    return False
+                listed = set(first_row[name].dictionary.view(pa.binary()).to_pylist())
+                if not listed or not listed <= words:
+                    return False
+    return True
+
+
 def group_sizes(metadata: pq.FileMetaData) -> list[int]:
     return [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
 

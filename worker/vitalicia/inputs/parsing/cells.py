@@ -20,6 +20,7 @@ CARRIED = "__carried__"  # starts the name of a column's copy with the type that
 
 SPACES = " \t\r\n\u00a0\u2007\u2009\u200b\u202f\ufeff"
 LARGEST_WHOLE_FLOAT = 2.0**53
+_SAMPLE = 256
 _NO_VALUE = r"^(?:(?i:na|n/a|nan|nat|null|<na>)|None|NONE|\\N)$"
 
 
@@ -98,27 +99,66 @@ def distinct(
     The cells are trimmed text with `codes` replaced, and "" where there is no value. Parsing
     these alone makes a column of dates, rates or words nearly free.
     """
+    dictionary, positions = encoded(column)
+    return cleaned(dictionary, codes), positions
+
+
+def encoded(column: pa.Array | pa.ChunkedArray) -> tuple[pa.Array, Integers]:
+    """The cells as text, and each row's position among them; an empty row's is past the last."""
     array = whole(column)
     if array.type in (pa.float64(), pa.int64(), pa.int32()):  # cheaper than writing each out
         array = array.dictionary_encode()
     elif not pa.types.is_dictionary(array.type):
-        array = as_text(array, mark_numbers=True).dictionary_encode()
-    texts = filled(pa.concat_arrays([as_text(array.dictionary, mark_numbers=True), strings([""])]))
+        array = as_text(array, mark_numbers=True)
+        if len(array) > _SAMPLE and (quick := _encoded_without_hashing(array)):
+            return quick
+        array = array.dictionary_encode()
+    dictionary = as_text(array.dictionary, mark_numbers=True)
+    return dictionary, to_numpy(array.indices.cast(pa.int32()), len(dictionary))
+
+
+def _encoded_without_hashing(texts: pa.Array) -> tuple[pa.Array, Integers] | None:
+    """For a column of one word, of single letters, or of amounts, which seldom repeat."""
+    sample = texts.slice(0, _SAMPLE)
+    kinds, data = len(sample.unique()), bytes_of(texts)
+    if kinds > 0.98 * _SAMPLE and not texts.null_count:
+        return texts, np.arange(len(texts), dtype=np.int32)
+    width, surplus = divmod(len(data), len(texts))
+    if texts.null_count or surplus or not width or (lengths(texts) != width).any():
+        return None
+    if width == 1 and data.max() < 128:
+        letters = np.flatnonzero(np.bincount(data))
+        lookup = np.zeros(128, np.int32)
+        lookup[letters] = np.arange(len(letters))
+        return strings([chr(letter) for letter in letters]), lookup.take(data)
+    if kinds == 1 and np.array_equal(data[width:], data[:-width]):
+        return texts.slice(0, 1), np.zeros(len(texts), np.int32)
+    return None
+
+
+def cleaned(dictionary: pa.Array, codes: Mapping[str, str] | None) -> pa.Array:
+    """The cells of `distinct`, from those of `encoded`."""
+    texts = filled(pa.concat_arrays([dictionary, strings([""])]))
+    if only(texts, b"0123456789.,-/") and not codes:
+        return texts
     texts = trimmed(texts)
     if codes:
         texts = strings([codes.get(plain(text), text) for text in texts.to_pylist()])
-    if not only(texts, b"0123456789.,-/"):
-        texts = replace(texts, _NO_VALUE, "")
-    return texts, to_numpy(array.indices.cast(pa.int32()), len(texts) - 1)
+    return replace(texts, _NO_VALUE, "")
+
+
+def as_utf8(texts: pa.Array) -> pa.Array:
+    """Parquet does not check that its strings are UTF-8."""
+    try:
+        texts.validate(full=True)
+    except pa.ArrowInvalid:
+        return as_text(texts.view(pa.binary()))
+    return texts
 
 
 def trimmed(texts: pa.Array) -> pa.Array:
     """Without outer spaces, and without the ="..." that keeps Excel from converting a cell."""
-    try:
-        texts.validate(full=True)
-    except pa.ArrowInvalid:  # Parquet does not check that its strings are UTF-8
-        texts = as_text(texts.view(pa.binary()))
-    texts = pc.utf8_trim(texts, SPACES)
+    texts = pc.utf8_trim(as_utf8(texts), SPACES)
     return replace(texts, '^="(.*)"$', r"\1") if b'="' in content(texts) else texts
 
 
@@ -131,22 +171,34 @@ def lengths(texts: pa.Array) -> Integers:
     return to_numpy(pc.binary_length(texts))
 
 
-def content(texts: pa.Array) -> bytes:
-    """The bytes of all the cells, end to end."""
+def bytes_of(texts: pa.Array) -> Integers:
+    """The bytes of all the cells, end to end, without a copy."""
     if len(texts) == 0 or texts.buffers()[2] is None:
-        return b""
+        return np.zeros(0, np.uint8)
     offsets = np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1, 4 * texts.offset)
-    return bytes(texts.buffers()[2][int(offsets[0]) : int(offsets[-1])])
+    return np.frombuffer(texts.buffers()[2], np.uint8)[offsets[0] : offsets[-1]]
+
+
+def content(texts: pa.Array) -> bytes:
+    return bytes_of(texts).tobytes()
 
 
 def ends_in_digit(texts: pa.Array) -> Mask:
-    sizes, data = lengths(texts), np.frombuffer(b" " + content(texts), np.uint8)
-    return np.asarray((sizes > 0) & (data.take(np.cumsum(sizes)) - np.uint8(ord("0")) < 10))
+    if not len(data := bytes_of(texts)):
+        return np.zeros(len(texts), np.bool_)
+    offsets = np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1, 4 * texts.offset)
+    last = data.take(offsets[1:] - (offsets[0] + 1), mode="clip")
+    return np.asarray((offsets[1:] > offsets[:-1]) & (last - np.uint8(ord("0")) < 10))
 
 
 def only(texts: pa.Array, allowed: bytes) -> bool:
     """Whether the cells have no other characters; far quicker than a pattern."""
-    return not content(texts).translate(None, allowed)
+    if not len(data := bytes_of(texts)):
+        return True
+    gaps = set(range(data.min(), int(data.max()) + 1)).difference(allowed)
+    if len(gaps) <= 3:  # then comparisons, which run many bytes at a time, beat a look-up
+        return not any((data == gap).any() for gap in gaps)
+    return not data.tobytes().translate(None, allowed)
 
 
 def matches(texts: pa.Array, pattern: str) -> Mask:

@@ -184,6 +184,20 @@ def _whole_numbers(texts: pa.Array) -> Integers:
     return np.take([*MONTHS.values(), 0], positions)
 
 
+def from_iso(array: pa.Array) -> pa.Array | None:
+    """Text as date32, if every cell is an ordinary date such as 2025-12-31; the quick way."""
+    if not cells.is_text(array.type) or array.null_count == len(array):
+        return None
+    first = array[int(present(array).argmax())].as_buffer().to_pybytes()
+    if first[4:5] != b"-" or len(first) != 10:  # a cast that fails takes long to do so
+        return None
+    try:
+        found = array.cast(pa.date32())
+    except pa.ArrowException:
+        return None
+    return found if is_plausible(to_numpy(found)).all() else None
+
+
 def is_plausible(days: Floats | Integers, open_ended: bool = False) -> Mask:
     return (days >= FIRST_DAY) & (days <= (_END_OF_TIME if open_ended else LAST_DAY))
 

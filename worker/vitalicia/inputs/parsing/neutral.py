@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +12,7 @@ from vitalicia.inputs.parsing import cells, dates, vocabulary
 from vitalicia.inputs.parsing.cells import STORED
 from vitalicia.schemas.columns import COLUMNS, Column
 
+_FEW = 64
 _MISSING = r"\.|\.[a-z_]|[(\[<]null[)\]>]"
 _DASH = "[-\u2013\u2014]+"
 _NOTHING = _DASH + r"|no|ningun[oa]|none|no aplica(?:ble)?|no procede|not applicable|n\.a\.?"
@@ -47,7 +49,28 @@ def meaningful(
 
     The mask has the cells that were a neutral value rather than a missing one.
     """
-    texts, positions = cells.distinct(array, codes)
+    dictionary, positions = cells.encoded(array)
+    if len(dictionary) > _FEW:
+        texts, neutral = _blanked(cells.cleaned(dictionary, codes), column, optional)
+    else:
+        words = tuple(cells.as_utf8(dictionary).to_pylist())
+        texts, neutral = _few_blanked(words, tuple((codes or {}).items()), column, optional)
+    return texts, positions, neutral
+
+
+@lru_cache(maxsize=512)
+def _few_blanked(
+    words: tuple[str | None, ...],
+    codes: tuple[tuple[str, str], ...],
+    column: Column,
+    optional: bool,
+) -> tuple[pa.Array, Mask]:
+    """Batch after batch has the same few words, and to set up the patterns takes a while."""
+    texts = strings([word or "" for word in words])
+    return _blanked(cells.cleaned(texts, dict(codes)), column, optional)
+
+
+def _blanked(texts: pa.Array, column: Column, optional: bool) -> tuple[pa.Array, Mask]:
     if words := vocabulary.COUNT_WORDS.get(column.name):
         texts = strings([words.get(vocabulary.key(t), t) for t in texts.to_pylist()])
     missing = neutral = np.zeros(len(texts), np.bool_)
@@ -65,7 +88,7 @@ def meaningful(
             neutral[index] = word not in vocabulary.CHOICES[column.name]
     if (blank := missing | neutral).any():
         texts = cells.filled(cells.where(blank, pa.nulls(len(texts), pa.string()), texts))
-    return texts, positions, neutral & ~missing
+    return texts, neutral & ~missing
 
 
 def _pattern(column: Column) -> str | None:

@@ -68,12 +68,26 @@ def styles(texts: pa.Array, notation: Notation) -> dict[str, Mask]:
     """Which texts need a decimal `point`, which a `comma`, and which differ under `either`."""
     if cells.only(texts, _PLAIN):
         return {}
+    for style, mark in MARKS.items():
+        if (shown := _show_plainly(texts, mark)) is not None:
+            return dict.fromkeys((*MARKS, "either"), np.zeros_like(shown)) | {style: shown}
     bare = _bare(texts, notation)
     point, comma = (cells.matches(bare, _pattern(mark, notation)) for mark in ".,")
     either = point & comma
     if either.any():
         either &= cells.matches(bare, "[.,]")
     return {"point": point & ~comma, "comma": comma & ~point, "either": either}
+
+
+def _show_plainly(texts: pa.Array, mark: str) -> Mask | None:
+    """Which texts have the mark, if all are bare digits and none could be grouped in thousands."""
+    if not cells.only(texts, b"0123456789" + mark.encode()):
+        return None
+    places, sizes = to_numpy(pc.find_substring(texts, mark), -1), cells.lengths(texts)
+    marked = places >= 0
+    is_once = np.count_nonzero(cells.bytes_of(texts) == ord(mark)) == np.count_nonzero(marked)
+    in_doubt = marked & ((sizes - places == 4) | (sizes == 1))
+    return marked if is_once and not in_doubt.any() else None
 
 
 def divided(values: Floats, divisor: int) -> Floats:

@@ -1,6 +1,7 @@
 """The Spanish and English values that are understood without a mapping file."""
 
 import re
+from functools import lru_cache
 
 from vitalicia.inputs.parsing.cells import plain
 from vitalicia.schemas.columns import COLUMNS
@@ -13,6 +14,7 @@ def words(text: str) -> list[str]:
     return [word for word in re.findall(r"[^\W_]+", plain(text)) if word not in _FILLERS]
 
 
+@lru_cache(maxsize=4096)
 def key(text: str) -> str:
     return "".join(words(text))
 

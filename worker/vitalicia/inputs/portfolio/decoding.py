@@ -190,8 +190,10 @@ class _Cells:
     def _dates(self) -> pa.Array:
         name = self.column.name
         open_ended = name in dates.OPEN_ENDED
+        array = None if self.codes else dates.from_iso(self.array)
         if cells.is_moment(self.stored_type):
             array = dates.stored(cells.undictionaried(self.array))
+        if array is not None:
             valid = dates.is_plausible(days := to_numpy(array), open_ended)
             blank = self.optional and neutral.is_no_date(days, name)
             if valid.all() and not np.any(blank):

@@ -21,6 +21,7 @@ _SEX_SIGNS = {"m": "m", "f": "f", "h": "h", "v": "v", "hombre": "h", "varon": "v
 _SEX_SIGNS |= {"female": "f", "femenino": "f"}
 # From here up to the large ones, a rate is as likely 0.25% as 25%.
 _MIDDLING_FROM = 0.1
+_MANY = 1000
 _LARGEST_COUNTS = {"issue_age": 130, "issue_age_2": 130, "growth_month": 12}
 _LARGEST_COUNTS |= {"payment_frequency": 14}
 
@@ -68,21 +69,23 @@ class Survey:
         self.columns, self.given, self.row_word, self.rank = columns, given, row_word, rank
         self.codes, self._constants = mapping.codes, mapping.constants
         self.rows = 0
-        self._signs: dict[tuple[str, str], Sign] = {}
+        self._signs: dict[str, dict[str, Sign]] = {}  # by what they show, then by column
 
     def sign(self, what: str, names: Iterable[str] = COLUMNS) -> Sign:
         """The cells that show `what` in these columns."""
-        found = (self._signs[name, what] for name in names if (name, what) in self._signs)
-        return sum(found, Sign())
+        if not (by_name := self._signs.get(what)):
+            return Sign()
+        return sum((by_name[name] for name in names if name in by_name), Sign())
 
     def joined(self, others: Iterable["Survey"]) -> "Survey":
         """With the columns of other surveys of the same rows."""
         both = copy(self)
-        both._signs = dict(self._signs)
-        for other in others:
+        both._signs = {}
+        for other in (self, *others):
             both.columns = both.columns | (other.columns | both.columns)
-            for key, sign in other._signs.items():
-                both._signs[key] = both._signs.get(key, Sign()) + sign
+            for what, by_name in other._signs.items():
+                for name, sign in by_name.items():
+                    both._note(name, what, sign)
         return both
 
     def add(self, raw: pa.Table) -> None:
@@ -97,6 +100,8 @@ class Survey:
             needed = [h for h in dict.fromkeys(self.columns.values()) if h in raw.column_names]
             raw = raw.select([*needed, LINE]).filter(from_numpy(~present(whole(raw[ROW_FAULT]))))
         for name, header in headers.items():
+            if raw.num_rows > _MANY and self._count_iso_dates(name, whole(raw[header])):
+                continue
             codes = self.codes.get(name, {}).items()
             # A mapping that repeats what a letter means must not hide what it shows about M.
             telling = {code: word for code, word in codes if SEX_LETTERS.get(code) != word}
@@ -110,6 +115,18 @@ class Survey:
                 linear = {"linear": styles["large"], "linear_above_1": styles["above_1"]}
                 self._count(name, linear, texts, positions, raw)
         self.rows += size
+
+    def _count_iso_dates(self, name: str, array: pa.Array) -> bool:
+        """So many dates, all as 2025-12-31, can show nothing but their number."""
+        if COLUMNS[name].kind != "date" or dates.from_iso(array) is None:
+            return False
+        for what in ("full_date", "filled"):
+            self._note(name, what, Sign(len(array) - array.null_count))
+        return True
+
+    def _note(self, name: str, what: str, sign: Sign) -> None:
+        by_name = self._signs.setdefault(what, {})
+        by_name[name] = by_name.get(name, Sign()) + sign
 
     def _is_linear(self, raw: pa.Table) -> Mask:
         if (header := self.columns.get("growth_type")) is None:
@@ -133,13 +150,13 @@ class Survey:
             if not (count := int(counts[shows].sum())):
                 continue
             sign = Sign(count)
-            if (name, what) not in self._signs:
+            if not self.sign(what, [name]):
                 row = 0 if shows[positions[0]] else int(np.argmax(shows[positions]))
                 line = raw[LINE][row].as_py() if LINE in raw.column_names else self.rows + row + 1
                 cell = texts[int(positions[row])].as_py().removeprefix(STORED)
                 where = f"{self.row_word} {line} has {shown(cell)} in {shown(self.columns[name])}"
                 sign = Sign(count, where, cell)
-            self._signs[name, what] = self._signs.get((name, what), Sign()) + sign
+            self._note(name, what, sign)
 
 
 def _styles(name: str, header: str, texts: pa.Array, rank: int | None) -> dict[str, Mask]:

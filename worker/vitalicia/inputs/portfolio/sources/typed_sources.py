@@ -13,7 +13,7 @@ from vitalicia.inputs.formats import limits, parquet
 from vitalicia.inputs.formats.folders import list_folder, partition_values
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio import headers
-from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, needs_survey
+from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, SEXES, needs_survey
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources.source import SURVEY_ROWS, Source
 from vitalicia.schemas.columns import COLUMNS
@@ -77,11 +77,24 @@ class ParquetSource(Source):
             if header in ours or header in found.carried
         )
         wanted = dict.fromkeys([*(header for _, header in found.pairs()), *self.states.headers])
-        for sample in self._read(list(wanted), SAMPLE_ROWS):
-            self.check_stored(sample, found)
-            break
+        if (sample := next(self._read(list(wanted), SAMPLE_ROWS), None)) is None:
+            return iter(())
+        self.check_stored(sample, found)
         doubtful = _doubtful(found, self.schema, self._is_small) + self.states.headers
+        if self._sample_settles_sexes(sample, doubtful, found):
+            return iter([sample.select(doubtful)])
         return self._read(doubtful, SURVEY_ROWS) if doubtful else iter(())
+
+    def _sample_settles_sexes(
+        self, sample: pa.Table, doubtful: list[str], found: headers.Headers
+    ) -> bool:
+        """Whether only the sexes are in doubt, and the files' dictionaries have just M and F."""
+        sexes = {found.columns.get(name) for name in SEXES}
+        if self.options.m_means or self.mapping.codes or not sexes.issuperset(doubtful):
+            return False
+        if (sex := found.columns.get("sex")) is None or sample[sex].to_pylist().count("F") < 2:
+            return False
+        return all(parquet.holds_only(file, doubtful, {b"M", b"F"}) for file in self.files)
 
     def own_layout(self) -> dict[str, Any]:
         schema = parquet.schema_to_text(self.schema)
