@@ -20,6 +20,7 @@ SHAPES: dict[Shape, tuple[str, ...]] = {
     "select": ("issue_age", "age", "q_male", "q_female"),  # issue_age is NaN on the ultimate rows
 }
 SEX_WORDS = {Sex.M: "male", Sex.F: "female"}
+ANY_BASE_YEAR = 2000  # for a table that is only written: its file does not hold the base year
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,7 @@ class Table:
     name: str
     columns: dict[str, Floats]
     base_year: int | None = None
+    is_unisex: bool = False  # its file has one column of rates, which both sexes share
 
     def __post_init__(self) -> None:
         self._check_ages()

@@ -14,7 +14,9 @@ def _option(value_name: str, text: str) -> typer.models.OptionInfo:
 
 
 def import_table(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="CSV, .xlsx or XTbML.")],
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="CSV, text in columns, .xlsx or XTbML.")
+    ],
     out: Annotated[str, _option("TABLE.csv", "The table file to write.")],
     sheet: Annotated[str | None, _option("NAME", "The sheet that has both sexes.")] = None,
     male_sheet: Annotated[str | None, _option("NAME", "The men's sheet.")] = None,
@@ -32,16 +34,49 @@ def import_table(
         int | None, typer.Option(min=0, max=149, metavar="AGE", help="If no column has the ages.")
     ] = None,
     unit: Annotated[
-        Literal["probability", "percent", "per-mille", "survivors"] | None,
+        Literal["probability", "percent", "per-mille", "per-10000", "per-100000", "survivors"]
+        | None,
         typer.Option(help="[default: detected]"),
     ] = None,
     decimal: Annotated[
         Literal["point", "comma"] | None, typer.Option(help="[default: detected]")
     ] = None,
+    last_age: Annotated[
+        int | None, typer.Option(min=0, max=149, metavar="AGE", help="Leave out older ages.")
+    ] = None,
+    only: Annotated[
+        list[str] | None, _option("LABEL", "Read only what has this label or title. Repeatable.")
+    ] = None,
+    rates: Annotated[
+        Literal["q", "m", "p"] | None,
+        typer.Option(help="The figures are probabilities of death, central rates or survival's."),
+    ] = None,
+    year: Annotated[int | None, _option("YEAR", "Take this year alone, as a static table.")] = None,
+    years_are: Annotated[
+        Literal["calendar", "birth"] | None, typer.Option(help="What the file's years are.")
+    ] = None,
+    select_ages: Annotated[
+        Literal["issue", "attained"] | None, typer.Option(help="The ages of a select table's rows.")
+    ] = None,
+    improvement: Annotated[
+        Literal["lambda", "trend", "reduction", "change", "multiplier", "none"] | None,
+        typer.Option(help="A factor f gives q·exp(-ft), q·exp(ft), q(1-f)^t, q(1+f)^t or q·f^t."),
+    ] = None,
+    improvement_unit: Annotated[
+        Literal["fraction", "percent"] | None, typer.Option(help="Whether 2% is 0.02 or 2.")
+    ] = None,
+    base_table: Annotated[
+        str | None, _option("TABLE", "FILE is an improvement scale, to apply to this table.")
+    ] = None,
+    base_year: Annotated[
+        int | None,
+        typer.Option(min=1800, max=2200, metavar="YEAR", help="The year of the base rates."),
+    ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace TABLE.csv.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Convert a published table into a table file, and say how it was read."""
+    from vitalicia.inputs.tables.named_tables import find_table
     from vitalicia.inputs.tables.table_files import name_of
     from vitalicia.inputs.tables.table_import import Place, TableImport
     from vitalicia.storage import Location
@@ -52,6 +87,10 @@ def import_table(
         raise InputError("--both-sexes reads one set of rates; name it with the --male flags alone")
     if bool(male_sheet) != bool(female_sheet) and not (both_sexes or female_file):
         raise InputError("give both --male-sheet and --female-sheet, or one set with --both-sexes")
+    if improvement == "none" and (male_improvement_column or female_improvement_column):
+        raise InputError("--improvement none leaves the factors out, so name no column for them")
+    if rates and unit == "survivors":
+        raise InputError("give either --rates or --unit survivors")
     target = Location.of(out)
     if target.is_folder():
         raise InputError(f"--out must name a file, and {target} is a folder")
@@ -64,8 +103,28 @@ def import_table(
         female_column,
         female_improvement_column,
     )
-    job = TableImport(male, None if both_sexes else female, age_column, first_age, unit, decimal)
-    table = job.table(name_of(target))
+    job = TableImport(
+        male,
+        None if both_sexes else female,
+        age_column,
+        first_age,
+        unit,
+        decimal,
+        last_age=last_age,
+        only=tuple(only or ()),
+        rates=rates,
+        year=year,
+        years_are=years_are,
+        select_ages=select_ages,
+        improvement=improvement,
+        improvement_unit=improvement_unit,
+    )
+    if base_table is None:
+        table = job.table(name_of(target))
+        if base_year and not table.base_year:
+            raise InputError("--base-year needs improvement factors, and the table has none")
+    else:
+        table = job.scaled(find_table(base_table), base_year)
     target.write(table.to_csv())
 
     for warning in job.warnings:
@@ -75,11 +134,11 @@ def import_table(
         read = {"unit": job.unit, "notes": job.notes, "warnings": job.warnings}
         print_json({"file": str(target), "shape": table.shape, **ages, **read})
         return
-    base_year = ", base_year = YEAR" if table.base_year else ""
+    dated = f", base_year = {base_year or 'YEAR'}" if table.base_year else ""
     for line in (
         *job.notes,
-        f"Unit {'given' if unit else 'found'}: {job.unit}.",
+        *([f"Unit {'given' if unit else 'found'}: {job.unit}."] if job.unit else []),
         f"Wrote {target}: ages {table.first_age} to {table.last_age}, beyond which nobody lives.",
-        f'In a basis: first_order = {{ file = "{target.name}"{base_year} }}',
+        f'In a basis: first_order = {{ file = "{target.name}"{dated} }}',
     ):
         print(printable(line))

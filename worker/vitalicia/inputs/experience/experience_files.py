@@ -1,5 +1,6 @@
 """Figures by sex, year and age, from Human Mortality Database text or a tidy table."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -8,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vitalicia.errors import InputError
-from vitalicia.inputs.formats.folders import ZIP_MAGIC, first_bytes
-from vitalicia.inputs.formats.grid import Grid, read_grid
-from vitalicia.inputs.formats.text import read_text
+from vitalicia.inputs.formats.grid import read_grid
+from vitalicia.inputs.parsing.ages import read_age
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.parsing.vocabulary import CHOICES, key, words
 from vitalicia.inputs.tables.table_files import require
@@ -53,7 +53,7 @@ class ExperienceFile:
     """The row of an open age group, such as 110+, is set aside: it is not one year of age."""
 
     def __init__(self, location: Location, warn: Callable[[str], None]) -> None:
-        self._grid = grid = _aligned_grid(location) or read_grid(location)
+        self._grid = grid = read_grid(location)
         self.name = grid.source
         self._columns = {name: grid.find(*headers) for name, headers in HEADERS.items()}
         self._by_sex = {sex: grid.find(*headers) for sex, headers in SEX_HEADERS.items()}
@@ -64,9 +64,15 @@ class ExperienceFile:
             warn(f"{self.name}: columns not used: {', '.join(others)}")
         self.open_ages: set[str] = set()
         if (column := self._columns["age"]) is not None:
-            self.open_ages = {row[column] for row in grid.rows if row[column].endswith("+")}
+            labels = {row[column]: read_age(row[column]) for row in grid.rows}
+            self.open_ages = {text for text, age in labels.items() if age and age.span == math.inf}
             kept = [n for n, row in enumerate(grid.rows) if row[column] not in self.open_ages]
             rows, lines = [grid.rows[n] for n in kept], [grid.lines[n] for n in kept]
+            single = {text: str(age.age) for text, age in labels.items() if age and age.span == 1}
+            rows = [
+                [*row[:column], single.get(row[column], row[column]), *row[column + 1 :]]
+                for row in rows
+            ]
             self._grid = replace(grid, rows=rows, lines=lines)
 
     def has(self, name: str) -> bool:
@@ -129,6 +135,10 @@ class ExperienceFile:
 
     def _amounts(self, column: int) -> list[float]:
         grid = self._grid
+        if {"thousands", "miles", "millions", "millones", "000", "1000"}.intersection(
+            words(heading := " ".join(grid.stack(column)))
+        ):
+            raise InputError(f"{self.name}: {shown(heading)} must be in units, not in multiples")
         # An empty cell might be a zero, and leaving it out would then raise the rates.
         filled = np.array([bool(row[column]) for row in grid.rows])
         require(grid, column, filled, "is empty; write 0 for none, or NA if it is not known")
@@ -136,22 +146,3 @@ class ExperienceFile:
         values = replace(grid, rows=rows).numbers(column, blanks=True)
         require(grid, column, ~((values < 0) | (values > 1e12)), "is not from 0 to 1e12")
         return list(values.tolist())
-
-
-def _aligned_grid(location: Location) -> Grid | None:
-    """The database's own layout: columns set apart by spaces, under `Year Age ...`."""
-    if first_bytes(location) == ZIP_MAGIC:
-        return None
-    lines = read_text(location).split("\n")
-    starts = (n for n, line in enumerate(lines) if line.lower().split()[:2] == ["year", "age"])
-    if (start := next(starts, None)) is None or "\t" in lines[start].strip():
-        return None
-    header = lines[start].split()
-    rows = {n: row for n, line in enumerate(lines, 1) if n > start + 1 and (row := line.split())}
-    for line, row in rows.items():
-        if len(row) != len(header):
-            raise InputError(
-                f"{location}, line {line}: {len(row)} cells under {len(header)} headers"
-            )
-    titles = [line.strip() for line in lines[:start] if line.strip()]
-    return Grid(str(location), header, list(rows.values()), list(rows), titles, "point")

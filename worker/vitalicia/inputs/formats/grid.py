@@ -5,10 +5,10 @@ ages = grid.numbers(grid.column("age", "edad"))
 """
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -17,13 +17,15 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
 from vitalicia.inputs.formats.delimited import DELIMITERS, Record, Splitter
 from vitalicia.inputs.formats.folders import ZIP_MAGIC, first_bytes
+from vitalicia.inputs.formats.sections import Section, find_sections, is_figure, is_figures
 from vitalicia.inputs.formats.text import read_text
 from vitalicia.inputs.parsing import cells, numbers, vocabulary
-from vitalicia.inputs.parsing.cells import SPACES, STORED, shown
+from vitalicia.inputs.parsing.cells import STORED, shown
 from vitalicia.schemas.reading import DecimalMark
 from vitalicia.storage import Location
 
-_FIGURE = re.compile(rf"{STORED}|[-+−]?[.,]?\d[\d.,\s]*(?:[eE][-+]?\d+)?\s*[%‰+]?$")
+_ALIGNED = " "
+_SPACED_FIGURES = re.compile(r"[\w+.\"] +[-.\d][\d.,eE+-]*\s*$")
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class Grid:
     titles: list[str]
     given_decimal: DecimalMark | None = None
     has_commas_between_cells: bool = False
+    stacks: list[list[str]] = field(default_factory=list)
+
+    def stack(self, column: int) -> list[str]:
+        """A column's headers from the top: its group, its own, and a unit under it."""
+        return self.stacks[column] if self.stacks else [self.headers[column]]
 
     def find(self, *names: str) -> int | None:
         """The column under one of these headers, whatever its case, accents and punctuation."""
@@ -59,7 +66,7 @@ class Grid:
         return ", ".join(shown(header) for header in self.headers[:40] if header)
 
     def has_figures(self, column: int) -> bool:
-        return any(_FIGURE.match(row[column][:100]) for row in self.rows)
+        return any(is_figure(row[column]) for row in self.rows)
 
     def texts(self, column: int) -> list[str]:
         return [row[column].removeprefix(STORED) for row in self.rows]
@@ -105,94 +112,103 @@ class Grid:
         return "point"
 
 
+@dataclass(frozen=True)
+class Page:
+    """Every row of a text file or a sheet. Only text has a delimiter."""
+
+    source: str
+    records: list[Record]
+    delimiter: str | None = None
+    sheet: str | None = None
+
+    def grids(self, decimal: DecimalMark | None = None) -> list[Grid]:
+        """The page's tables, from the top."""
+        return [self._grid(each, decimal) for each in find_sections(self.records, self.source)]
+
+    def _grid(self, section: Section, decimal: DecimalMark | None) -> Grid:
+        headers, width = section.headers, len(section.headers)
+        limits.check(width, limits.COLUMNS, self.source, "columns")
+        # Under years or durations, a triangle's rows end early.
+        least = 1 if sum(map(is_figure, headers)) > 2 else width
+        for line, row in section.body:
+            place = f"{self.source}, line {line}"
+            limits.check(
+                max(map(len, row)), limits.CELL_CHARACTERS, f"{place},", "characters in a cell"
+            )
+            if self.delimiter and (len(row) < least or any(row[section.room :])):
+                raise InputError(f"{place}: {len(row)} cells under {width} headers")
+        rows = [(row + [""] * width)[:width] for _, row in section.body]
+        lines = [line for line, _ in section.body]
+        is_hmd = self.delimiter == _ALIGNED and headers[:2] == ["Year", "Age"]
+        has_points = self.delimiter == "," or is_hmd
+        return Grid(
+            self.source, headers, rows, lines, section.titles, decimal, has_points, section.stacks
+        )
+
+
 def read_grid(
     location: Location, sheet: str | None = None, decimal: DecimalMark | None = None
 ) -> Grid:
-    """Read text in any encoding, or a workbook's `sheet`; a lone sheet needs no name."""
+    """The one table in a text file, or on a workbook's `sheet`; a lone sheet needs no name."""
+    grid, *others = read_page(location, sheet).grids(decimal)
+    if others:
+        raise InputError(
+            f"{grid.source}: words interrupt the figures between lines {grid.lines[-1]} and "
+            f"{others[0].lines[0]}; if another table begins there, save each by itself"
+        )
+    return grid
+
+
+def read_page(location: Location, sheet: str | None = None) -> Page:
+    """Text in any encoding, delimited or set apart by spaces, or a sheet."""
     if first_bytes(location) == ZIP_MAGIC:
-        source, records = _sheet_records(location, sheet)
-        return _grid(source, records, decimal, None)
+        return _sheet_page(location, sheet)
     if sheet is not None:
         raise InputError(f"{location} is not a workbook, so it has no sheet {shown(sheet)}")
     lines = read_text(location).split("\n")
-    written = [line for line in lines[: 10 * limits.TITLE_ROWS] if _has_digit(line)]
-    delimiter = next(
-        (mark for mark in DELIMITERS if 2 * sum(mark in line for line in written) > len(written)),
-        ",",
-    )
-    return _grid(str(location), list(Splitter(delimiter).records(lines)), decimal, delimiter)
+    written = [line for line in lines[: 10 * limits.TITLE_ROWS] if re.search(r"\d", line[:200])]
+
+    def most(holds: Callable[[str], object]) -> bool:
+        return 2 * sum(bool(holds(line)) for line in written) > len(written)
+
+    delimiter = next((mark for mark in DELIMITERS if most(re.compile(re.escape(mark)).search)), "")
+    if delimiter in ("", ",") and most(_is_spaced):
+        return Page(str(location), _aligned(lines), _ALIGNED)
+    delimiter = delimiter or ","
+    return Page(str(location), list(Splitter(delimiter).records(lines)), delimiter)
 
 
-def _sheet_records(location: Location, sheet: str | None) -> tuple[str, list[Record]]:
+def _is_spaced(line: str) -> bool:
+    return bool(_SPACED_FIGURES.search(line[-200:])) and not re.search(r"[^\d],|,\D", line)
+
+
+def _aligned(lines: list[str]) -> list[Record]:
+    """A line is split at its spaces if that gives a row of figures or their header."""
+    rows = [[cell.strip('"') for cell in line.split()] for line in lines]
+    widths = Counter(len(row) for row in rows if is_figures(row))
+    width = widths.most_common(1)[0][0] if widths else 0
+    records: list[Record] = []
+    for number, (line, row) in enumerate(zip(lines, rows, strict=True), 1):
+        if len(row) != width and len(wide := re.split(r"\s{2,}", line.strip())) == width:
+            row = wide
+        elif len(row) != width and not (row and is_figure(row[0]) and is_figures(row)):
+            row = [line]
+        records.append((number, row))
+    return records
+
+
+def _sheet_page(location: Location, sheet: str | None) -> Page:
     from vitalicia.inputs.formats.workbook import Workbook
 
     book = Workbook(location)
     if sheet is not None:
         sheets = [book.sheet_named(sheet)]
     else:
-        sheets = [name for name in book.sheets if any(map(_is_figures, book.rows(name)))]
+        sheets = [name for name in book.sheets if any(map(is_figures, book.rows(name)))]
     if len(sheets) != 1:
         raise InputError(
             f"{location} has figures on {len(sheets)} sheets ({', '.join(sheets)}); save the one "
             "you want by itself. `tables import` takes --sheet, or --male-sheet and --female-sheet"
         )
-    return f"{location}, sheet {shown(sheets[0])}", list(enumerate(book.rows(sheets[0]), 1))
-
-
-def _grid(
-    source: str, records: list[Record], decimal: DecimalMark | None, delimiter: str | None
-) -> Grid:
-    records = [(line, [cell.strip(SPACES) for cell in row]) for line, row in records]
-    records = [(line, row) for line, row in records if any(row)]
-    start = _header_position(records, source)
-    header, body = records[start][1], records[start + 1 :]
-    limits.check(len(header), limits.COLUMNS, source, "columns")
-    while _is_footnote(body[-1][1]):
-        body.pop()
-    width = max(index for index, cell in enumerate(header) if cell) + 1
-    for line, row in body:
-        limits.check(
-            max(map(len, row)),
-            limits.CELL_CHARACTERS,
-            f"{source}, line {line},",
-            "characters in a cell",
-        )
-        if delimiter and (len(row) < width or any(row[len(header) :])):
-            raise InputError(f"{source}, line {line}: {len(row)} cells under {width} headers")
-    header = [cell.removeprefix(STORED) for cell in header[:width]]
-    if start and len(set(filter(None, header))) < sum(map(bool, header)):
-        # Hombres and Mujeres, each over its own qx and λ
-        groups = records[start - 1][1] + [""] * width
-        above: Iterable[str] = accumulate(groups, lambda last, cell: cell or last)
-        header = [f"{group} {cell}".strip() for group, cell in zip(above, header, strict=False)]
-    titles = [cell.removeprefix(STORED) for _, row in records[:start] for cell in row if cell]
-    rows, lines = [row[:width] for _, row in body], [line for line, _ in body]
-    return Grid(source, header, rows, lines, titles, decimal, delimiter == ",")
-
-
-def _header_position(records: list[Record], source: str) -> int:
-    """The widest row of words that has figures under it."""
-    rows = [row for _, row in records[: limits.TITLE_ROWS + 2]]
-    widths = {
-        position: sum(map(bool, row))
-        for position, (row, below) in enumerate(pairwise(rows))
-        if not _is_figures(row) and _is_figures(below)
-    }
-    if not widths:
-        raise InputError(f"{source} has no header row with rows of figures under it")
-    return max(widths, key=lambda position: widths[position])
-
-
-def _is_figures(row: list[str]) -> bool:
-    figures = sum(bool(_FIGURE.match(cell[:100])) for cell in row)
-    return figures > 0 and (figures > 2 or 2 * figures >= sum(map(bool, row)))
-
-
-def _is_footnote(row: list[str]) -> bool:
-    """Words after the last figures, such as the source."""
-    first = next(filter(None, row))
-    return not any(_FIGURE.match(cell[:100]) for cell in row) and not _has_digit(first[:1])
-
-
-def _has_digit(text: str) -> bool:
-    return any(character.isdigit() for character in text[:200])
+    records = list(enumerate(book.rows(sheets[0]), 1))
+    return Page(f"{location}, sheet {shown(sheets[0])}", records, sheet=sheets[0])

@@ -7,11 +7,14 @@ from vitalicia.assumptions import INCIDENCE_COLUMNS, Incidence
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats.grid import Grid, read_grid
 from vitalicia.inputs.parsing.vocabulary import key
+from vitalicia.inputs.tables.published.labels import CERTAINTY, measure_of_title, unit_of
+from vitalicia.inputs.tables.published.plausibility import HIGHEST_LEVEL, level_of
 from vitalicia.mortality.table import SHAPES, Table
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.storage import Location
 
-_SPANISH = {"edad": "age", "ano": "year"}
+_SYNONYMS = {"edad": "age", "x": "age", "ano": "year", "qx": "q"}
+_PLAIN_SHAPES = (("age", "q"), ("age", "q_male", "q_female"))
 
 
 def name_of(location: Location) -> str:
@@ -23,19 +26,23 @@ def read_table(location: Location, base_year: int | None) -> Table:
     # A column of remarks does no harm, but one of figures may be a misspelt lambda.
     known = {key(name) for names in SHAPES.values() for name in names}
     keys = sorted(
-        _SPANISH.get(key(header), key(header))
+        _SYNONYMS.get(key(header), key(header))
         for column, header in enumerate(grid.headers)
         if key(header) in known or (header and grid.has_figures(column))
     )
     names = next((names for names in SHAPES.values() if sorted(map(key, names)) == keys), None)
+    if names is None and (plain := _plain_rates(grid, keys)):
+        return Table(name_of(location), plain, base_year, is_unisex=len(keys) == 2)
     if names is None:
+        shapes = " | ".join(map(",".join, (*SHAPES.values(), *_PLAIN_SHAPES)))
         raise InputError(
-            f"{location} has the columns {grid.listing}, but a table has one of "
-            f"{' | '.join(map(','.join, SHAPES.values()))}; `tables import` converts others"
+            f"{location} has the columns {grid.listing}, but a table has one of {shapes}; "
+            "`tables import` converts others"
         )
     columns = {
-        name: grid.numbers(
-            grid.column(name, *(word for word in _SPANISH if _SPANISH[word] == name)),
+        name: in_stated_unit(
+            grid,
+            _column(grid, name),
             blanks=name == "issue_age" or (name != "age" and "q_male" not in names),
             per=1000 if name.endswith("per_mille") else 1,
         )
@@ -53,6 +60,52 @@ def read_table(location: Location, base_year: int | None) -> Table:
                 "mille; `tables import --unit probability` converts them"
             )
     return table
+
+
+def _plain_rates(grid: Grid, keys: list[str]) -> dict[str, Floats] | None:
+    """Probabilities by age: one column for both sexes, or one for each."""
+    names = next((names for names in _PLAIN_SHAPES if sorted(map(key, names)) == keys), None)
+    if names is None:
+        return None
+    ages = grid.numbers(_column(grid, "age"))
+    columns = {"age": ages}
+    for sex, name in ("male", names[1]), ("female", names[-1]):
+        column = _column(grid, name)
+        q = in_stated_unit(grid, column, blanks=True)
+        is_labelled = any(map(unit_of, grid.titles))
+        is_signed = all(text.endswith(("%", "‰")) for text in grid.texts(column) if text)
+        too_high = level_of(ages, q) > HIGHEST_LEVEL and not is_signed
+        is_central = any(measure_of_title(title) == "m" for title in grid.titles)
+        # Rates per mille do not end at exactly 1, and a textbook's few rates may have any level.
+        is_toy = (q == 1).any() or 1 < len(q) < 15
+        if (q > 1).any() or is_central or (too_high and (is_labelled or not is_toy)):
+            raise InputError(
+                f"{grid.source}: by its level or its title, {name} is not a probability of death; "
+                "`tables import` converts other units (--unit) and central rates (--rates)"
+            )
+        columns[f"q_{sex}_per_mille"] = rescaled(q, 1000)
+    return closed(columns, grid.source)
+
+
+def _column(grid: Grid, name: str) -> int:
+    return grid.column(name, *(word for word in _SYNONYMS if _SYNONYMS[word] == key(name)))
+
+
+def in_stated_unit(grid: Grid, column: int, blanks: bool = False, per: int = 1) -> Floats:
+    """A column in parts `per` so many, whatever unit its header or a row of units gives it."""
+    stack = grid.stack(column)
+    unit = next(filter(None, map(unit_of, reversed(stack))), None)
+    is_count = key(grid.headers[column]) in ("lmale", "lfemale")  # whose radix does not matter
+    if unit is None or CERTAINTY[unit] == per or is_count or column == grid.find("age", "edad"):
+        return grid.numbers(column, blanks, per)
+    if per != 1:
+        raise InputError(f"{grid.source}: {' '.join(stack)!r} names two units")
+    return rescaled(grid.numbers(column, blanks, CERTAINTY[unit]), 1 / CERTAINTY[unit])
+
+
+def rescaled(values: Floats, factor: float) -> Floats:
+    """The product, without the stray last digit that floats would give it."""
+    return np.array([float(f"{value * factor:.15g}") for value in values.tolist()])
 
 
 def closed(columns: dict[str, Floats], source: str) -> dict[str, Floats]:
@@ -78,7 +131,7 @@ def closed(columns: dict[str, Floats], source: str) -> dict[str, Floats]:
 def read_incidence(location: Location) -> Incidence:
     grid = read_grid(location)
     positions = [grid.column("age", "edad"), *map(grid.column, INCIDENCE_COLUMNS[1:])]
-    ages, *forces = map(grid.numbers, positions)
+    ages, *forces = (in_stated_unit(grid, position) for position in positions)
     is_age = (ages >= 0) & (ages <= MAX_AGE) & (ages == np.floor(ages))
     require(grid, positions[0], is_age, f"is not a whole age from 0 to {MAX_AGE}")
     follows = np.diff(ages, prepend=ages[0] - 1) == 1

@@ -1,181 +1,131 @@
 """Someone else's mortality table, converted into one of the project's shapes."""
 
-import re
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
-from vitalicia.arrays import Floats
 from vitalicia.errors import InputError
-from vitalicia.inputs.formats.folders import ZIP_MAGIC, first_bytes
-from vitalicia.inputs.formats.grid import Grid, read_grid
-from vitalicia.inputs.formats.text import read_text
-from vitalicia.inputs.formats.xtbml import is_xml, read_xtbml
-from vitalicia.inputs.parsing.cells import plain, shown
-from vitalicia.inputs.tables.table_columns import TableColumns
-from vitalicia.inputs.tables.table_files import closed, require
-from vitalicia.mortality.bundled import bundled_table
+from vitalicia.inputs.tables.published import ordering
+from vitalicia.inputs.tables.published.answers import Answers, Place
+from vitalicia.inputs.tables.published.assembling import assemble
+from vitalicia.inputs.tables.published.choosing import Candidates
+from vitalicia.inputs.tables.published.factors import Factors, read_factors
+from vitalicia.inputs.tables.published.layouts import read_series
+from vitalicia.inputs.tables.published.plausibility import could_be_factors
+from vitalicia.inputs.tables.published.rates import Rates, read_rates
+from vitalicia.inputs.tables.published.series import Series
+from vitalicia.mortality.improvement import Scale, improved
 from vitalicia.mortality.table import Table
-from vitalicia.schemas.basis import MAX_AGE
-from vitalicia.schemas.reading import DecimalMark
-from vitalicia.storage import Location
 
-CERTAINTY = {"probability": 1, "percent": 100, "per-mille": 1000}
-SURVIVORS = "survivors"
-ANY_BASE_YEAR = 2000  # the basis states the real one; a table file does not hold it
-
-
-@dataclass(frozen=True)
-class Place:
-    """Where one sex's figures are, as far as the user said."""
-
-    file: Location
-    sheet: str | None = None
-    column: str | None = None
-    improvement_column: str | None = None
+__all__ = ["Place", "TableImport"]
 
 
 @dataclass
-class TableImport:
-    male: Place
-    female: Place | None  # None takes the one set of rates for both sexes
-    age_column: str | None = None
-    first_age: int | None = None
-    unit: str | None = None
-    decimal: DecimalMark | None = None
-    notes: list[str] = field(default_factory=list, init=False)
-    warnings: list[str] = field(default_factory=list, init=False)
+class TableImport(Answers):
+    """Afterwards `unit` is the one found, and `notes` say what each column was taken for."""
 
     def table(self, name: str) -> Table:
-        """Convert. Afterwards `unit` is the one found, and `notes` say what was read."""
-        places = {"male": self.male} | ({"female": self.female} if self.female else {})
-        sheets = dict.fromkeys((place.file, place.sheet) for place in places.values())
-        found = {sheet: TableColumns(self._grid(*sheet)) for sheet in sheets}
-        read = {
-            sex: self._read(found[place.file, place.sheet], sex, place, len(found) == len(places))
-            for sex, place in places.items()
-        }
-        if len(units := {unit for unit, _ in read.values()}) > 1:
-            raise InputError(f"the sexes seem to differ in unit ({', '.join(sorted(units))})")
-        self.unit = units.pop()
-        unused: dict[str, None] = {}
-        for sheet in found.values():
-            unused |= dict.fromkeys(sheet.unused())
-        if unused:
-            self.notes.append(f"Not used: {', '.join(map(shown, unused))}.")
-        if self.female is None:
-            self.warnings.append("The same rates are written for men and for women.")
-        columns = self._joined(read["male"][1], read.get("female", read["male"])[1])
-        improving = "lambda_male" in columns
-        return Table(name, closed(columns, name), ANY_BASE_YEAR if improving else None)
-
-    def _grid(self, file: Location, sheet: str | None) -> Grid:
-        if sheet is None and first_bytes(file) != ZIP_MAGIC and is_xml(text := read_text(file)):
-            return read_xtbml(text, str(file))
-        return read_grid(file, sheet, self.decimal)
-
-    def _read(
-        self, found: TableColumns, sex: str, place: Place, alone: bool
-    ) -> tuple[str, dict[str, Floats]]:
-        """The unit, and the columns of one sex, named with {} in place of the sex."""
-        grid, columns = found.grid, self._ages(found)
-        column = found.values(sex, place.column, alone)
-        if self.female is None and place.column is None and len(set(found.sexes) - {None}) > 1:
-            raise InputError(f"{grid.source} has both sexes; choose one with --male-column")
-        values = grid.numbers(column, blanks="year" not in columns)
-        if np.isnan(values).all():
-            raise grid.error(0, column, "is empty")
-        unit = self.unit or _unit(found, column, columns["age"], values)
-        if unit == SURVIVORS:
-            columns["l_{}"] = values
-        else:
-            top = CERTAINTY[unit]
-            values = grid.numbers(column, blanks=True, per=top)
-            inside = ~((values < 0) | (values > top))
-            require(grid, column, inside, f"is not from 0 to {top} (unit: {unit})")
-            name, wanted = ("q_{}", 1) if "year" in columns else ("q_{}_per_mille", 1000)
-            columns[name] = np.array([float(f"{q * (wanted / top):.15g}") for q in values])
-        note = f"{sex.capitalize() if self.female else 'Both sexes'}: {shown(grid.headers[column])}"
-        if (factors := found.improvement(sex, place.improvement_column, alone)) is not None:
-            columns["lambda_{}"] = grid.numbers(factors, blanks=True)
-            note += f" with the improvement factors {shown(grid.headers[factors])}"
-        if len(columns) > 3 or (unit == SURVIVORS and len(columns) > 2):
+        sources = self._sources()
+        rates: dict[str, Rates] = {}
+        factors: dict[str, Factors] = {}
+        chosen = {sex: among.rates(sex, place.column) for sex, (place, among) in sources.items()}
+        for sex, (_, among) in sources.items():
+            # Where the rates are in doubt, the axes that all the series share may be so too.
+            ordering.ask_about_axes(chosen[sex] or among.all[0], self)
+        can_read = not self.questions
+        for sex, (place, among) in sources.items():
+            series, improving = chosen[sex], None
+            if self.improvement != "none" and (series or place.improvement_column):
+                improving = among.improvement(sex, place.improvement_column, series)
+            if series and can_read and (read := read_rates(series, among, self)):
+                rates[sex] = read
+            if improving and can_read and (found := read_factors(improving, self)):
+                factors[sex] = found
+        self.settle()
+        if len(units := {each.unit for each in rates.values()}) > 1:
             raise InputError(
-                f"{grid.source}: survivors cannot have years or improvement factors, "
-                "nor can rates have both"
+                f"the sexes seem to differ in unit ({', '.join(sorted(units))}); see --unit"
             )
-        self.notes.append(f"{note} of {grid.source}.")
-        return unit, columns
+        self._refuse_idle_flags([rates[sex].series for sex in rates], bool(factors))
+        self.unit = units.pop()
+        self._say({sex: [rates[sex], *filter(None, [factors.get(sex)])] for sex in rates}, sources)
+        return assemble(name, rates, factors, self)
 
-    def _ages(self, found: TableColumns) -> dict[str, Floats]:
-        grid, column = found.grid, found.age(self.age_column)
-        if column is None:
-            if self.first_age is None:
-                raise InputError(
-                    f"{grid.source} has no column of ages; name it with --age-column, "
-                    "or give the age of the first row with --first-age"
-                )
-            if len(gaps := np.flatnonzero(np.diff(grid.lines) > 1)):
-                line = grid.lines[gaps[0]] + 1
-                raise InputError(f"{grid.source}, line {line}: an empty row leaves ages in doubt")
-            return {"age": self.first_age + np.arange(len(grid.rows), dtype=np.float64)}
-        if self.first_age is not None:
-            raise InputError(f"--first-age: the ages are in {shown(grid.headers[column])} already")
-        ages = grid.numbers(column)
-        is_age = (ages >= 0) & (ages < MAX_AGE) & (ages == np.floor(ages))
-        require(grid, column, is_age, f"is not a whole age below {MAX_AGE}")
-        if len(set(ages)) < len(ages) and (years := found.year()) is not None:
-            return {"age": ages, "year": grid.numbers(years)}
-        follows = np.diff(ages, prepend=ages[0] - 1) == 1
-        require(grid, column, follows, "leaves a gap or repeats: ages must rise one by one")
-        return {"age": ages}
+    def scaled(self, base: Table, base_year: int | None) -> Table:
+        """The file is an improvement scale, for `base`, a table of `base_year`."""
+        if self.rates or self.unit or self.year or self.improvement == "none":
+            raise InputError(
+                "--rates, --unit, --year and --improvement none do not apply to a scale"
+            )
+        sources, factors = self._sources(), {}
+        for sex, (place, among) in sources.items():
+            if series := among.scale(sex, place.improvement_column or place.column):
+                series.measure = "improvement"
+                if not self.questions and (found := read_factors(series, self)):
+                    factors[sex] = found
+        if base_year is None and any(each.series.has("year") for each in factors.values()):
+            self.ask("the scale differs by year", "give the base table's year with --base-year")
+        self.settle()
+        self._refuse_idle_flags([each.series for each in factors.values()], True)
+        self._say({sex: [each] for sex, each in factors.items()}, sources)
+        scales = {}
+        for sex, each in factors.items():
+            series, listed = each.series, ~np.isnan(each.lambdas)
+            series.require(listed | (series.ages > series.ages[listed].max()), "is empty")
+            ages, years = series.ages[listed], series.cells["year"][listed]
+            scales[sex] = Scale(ages, years if series.has("year") else None, each.lambdas[listed])
+            if ages.min() > base.first_age or ages.max() < base.last_age:
+                self.note(f"Ages outside {ages.min():g} to {ages.max():g} take the nearest factor.")
+        return improved(base, scales["male"], scales.get("female", scales["male"]), base_year)
 
-    def _joined(self, male: dict[str, Floats], female: dict[str, Floats]) -> dict[str, Floats]:
-        if male.keys() != female.keys():
-            raise InputError("only one sex has improvement factors or years; both need them")
-        sexes = {"male": male, "female": female}
-        if "year" in male:
-            if not all(np.array_equal(male[name], female[name]) for name in ("age", "year")):
-                raise InputError("the two sexes must list the same ages and years")
-            return {name.format(sex): v for sex in sexes for name, v in sexes[sex].items()}
-        first = max(male["age"][0], female["age"][0])
-        if male["age"][0] != female["age"][0]:
-            self.warnings.append(f"Only one sex has ages below {first:g}; they are left out.")
-        joined = {"age": np.arange(first, max(male["age"][-1], female["age"][-1]) + 1)}
-        for sex, own in sexes.items():
-            for name in own.keys() - {"age"}:
-                kept = own[name][own["age"] >= first]
-                blanks = np.full(len(joined["age"]) - len(kept), np.nan)
-                joined[name.format(sex)] = np.append(kept, blanks)
-        return joined
+    def _sources(self) -> dict[str, tuple[Place, Candidates]]:
+        places = {"male": self.male} | ({"female": self.female} if self.female else {})
+        pages = dict.fromkeys((place.file, place.sheet) for place in places.values())
+        alone = len(pages) == len(places)
+        found = {page: Candidates(read_series(*page, self), self, alone) for page in pages}
+        return {sex: (place, found[place.file, place.sheet]) for sex, place in places.items()}
+
+    def _refuse_idle_flags(self, read: list[Series], has_factors: bool) -> None:
+        improving = self.improvement not in (None, "none") or self.improvement_unit
+        idle = {
+            "--years-are needs a table of several years": self.years_are
+            and not any(series.has("year") for series in read),
+            "--select-ages needs a select table": self.select_ages
+            and not any(series.is_select for series in read),
+            "--improvement and --improvement-unit need improvement factors; name them with "
+            "--male-improvement-column and --female-improvement-column": improving
+            and not has_factors,
+        }
+        if faults := [fault for fault, is_idle in idle.items() if is_idle]:
+            raise InputError(faults[0])
+
+    def _say(
+        self, read: dict[str, list[Rates | Factors]], sources: dict[str, tuple[Place, Candidates]]
+    ) -> None:
+        said = [
+            f"{sex.capitalize() if self.female else 'Both sexes'}: {each.series.shown} of "
+            f"{each.series.grid.source}, taken for {each.meaning}."
+            for sex, own in read.items()
+            for each in own
+        ]
+        first = read["male"][0].series
+        if first.axes and first.axes[0]:
+            said.append(f"Ages: {first.axes[0]!r}.")
+        self.notes[:0] = said
+        unused = [series for _, among in sources.values() for series in among.unused()]
+        if unused:
+            self.note(f"Not used: {_listing(unused)}.")
+        if len(read["male"]) == 1 and (like := list(filter(could_be_factors, unused))):
+            self.warn(
+                f"{_listing(like)} may be improvement factors, and are left out; to use them, "
+                "pass --male-improvement-column and --female-improvement-column."
+            )
+        if self.female is None:
+            what = "rates" if isinstance(read["male"][0], Rates) else "factors"
+            self.warn(f"The same {what} are written for men and for women.")
 
 
-def _unit(found: TableColumns, column: int, ages: Floats, values: Floats) -> str:
-    """From the header, the cells' signs, or the level of the rates against a known table."""
-    grid, listed = found.grid, ~np.isnan(values)
-    header, ages, values = plain(grid.headers[column]), ages[listed], values[listed]
-    falls = values[0] > 0 and values[0] == values.max() and values[-1] < values[0] / 2
-    if found.kinds[column] == SURVIVORS or (
-        found.kinds[column] != "rate" and (falls or values.min() > 1000)
-    ):
-        return SURVIVORS
-    for sign, unit in (("‰", "per-mille"), ("%", "percent")):
-        if any(text.endswith(sign) for text in grid.texts(column)):
-            return unit
-    if re.search(r"‰|(?:per|por)[ _]?mil|1\.?000", header):
-        return "per-mille"
-    known = bundled_table("PASEM2010").columns["q_male_per_mille"] / 1000
-    ratios = values / known[np.minimum(ages.astype(int), len(known) - 1)]
-    level = np.median(ratios[values > 0]) if values.max() > 0 else 1
-    if level < 15 or (values.max() == 1 and values[0] < 0.5):
-        return "probability"
-    if values.max() > 1:
-        if level > 300 or values.max() > 100:
-            return "per-mille"
-        if values.max() == 100 or "%" in header:
-            return "percent"
-    raise grid.error(
-        int(np.flatnonzero(listed)[0]),
-        column,
-        "could be in more than one unit; pass --unit probability, percent, per-mille or survivors",
-    )
+def _listing(found: Iterable[Series]) -> str:
+    names = list(dict.fromkeys(series.shown for series in found))
+    return ", ".join(names[:20]) + f" and {len(names) - 20} more" * (len(names) > 20)

@@ -1,0 +1,149 @@
+"""Which rows of a page are titles, headers, figures and footnotes."""
+
+import re
+from dataclasses import dataclass
+from itertools import accumulate, groupby, pairwise
+
+from vitalicia.errors import InputError
+from vitalicia.inputs.formats import limits
+from vitalicia.inputs.formats.delimited import Record
+from vitalicia.inputs.parsing.ages import read_age
+from vitalicia.inputs.parsing.cells import SPACES, STORED, plain
+
+_NUMBER = re.compile(rf"{STORED}|[-+−]?[.,]?\d[\d.,\s]*(?:[eE][-+]?\d+)?\s*[%‰+]?$")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|(?:(?:in|en|tanto|x) ?)?(?:[%‰]|0/00|(?:per|por) ?[-\w ,.]+|years?|anos"
+    r"|percent|bps?|basis points|decimal|fraction|units?"
+    r"|unidad(?:es)?|persons|personas|number|1[.,]?000|-+)"
+)
+_LONG_RUN = 10  # so many rows of figures are a table, and not a few parameters above one
+
+
+@dataclass(frozen=True)
+class Section:
+    """One run of figures. `stacks` has each column's header with those above and below it."""
+
+    titles: list[str]
+    headers: list[str]
+    stacks: list[list[str]]
+    body: list[Record]
+    room: int  # the cells of the header row, with the empty ones that trail it
+
+
+def is_figure(cell: str) -> bool:
+    return bool(_NUMBER.match(cell[:100]) or (cell and read_age(cell)))
+
+
+def is_figures(row: list[str]) -> bool:
+    figures = sum(map(is_figure, row))
+    return figures > 0 and (figures > 2 or 2 * figures >= sum(map(bool, row)))
+
+
+def is_year(cell: str) -> bool:
+    return bool(re.fullmatch(rf"{STORED}?(?:1[6-9]|2[0-2])\d\d(?:\.0)?", cell))
+
+
+def find_sections(records: list[Record], source: str) -> list[Section]:
+    """The tables of a page, from the top. One that has no headers takes those of the last."""
+    records = [(line, [cell.strip(SPACES) for cell in row]) for line, row in records]
+    records = [(line, row) for line, row in records if any(row)]
+    rows = [row for _, row in records]
+    start = _first_figures(rows, source)
+    words = [
+        not any(map(is_figure, row)) or _is_axis(row, below, after_figures=True)
+        for row, below in pairwise([*rows[start:], []])
+    ]
+    marked = zip(words, records[start:], strict=True)
+    runs = [[record for _, record in run] for _, run in groupby(marked, lambda pair: pair[0])]
+    sections: list[Section] = []
+    for top, body in zip([records[:start], *runs[1::2]], runs[::2], strict=False):
+        sections.append(_section(top, body, sections[-1] if sections else None))
+    # Words after the last figures are footnotes, unless they are the stump of a row.
+    for line, row in runs[-1] if words[-1] else ():
+        if re.fullmatch(r"\d\S*", next(filter(None, row))) and sum(map(bool, row)) > 1:
+            sections[-1].body.append((line, row))
+    return sections
+
+
+def _first_figures(rows: list[list[str]], source: str) -> int:
+    """Where the first long run of figures begins, or else the run under the widest header."""
+    rows = rows[: limits.TITLE_ROWS + 2 + _LONG_RUN]
+    figures: list[bool] = []
+    for row, below in pairwise([*rows, []]):
+        figures.append(is_figures(row) and not _is_axis(row, below, figures[-1:] == [True]))
+    widths, width = {}, 0
+    for position, row in enumerate(rows[: limits.TITLE_ROWS + 2]):
+        if figures[position] and width:
+            if width > 1 and sum(figures[position : position + _LONG_RUN]) == _LONG_RUN:
+                return position
+            widths[position] = width, sum(figures[position : position + 2])
+        width = 0 if figures[position] else max(width, sum(map(bool, row)))
+    if not widths:
+        raise InputError(f"{source} has no header row with rows of figures under it")
+    return max(widths, key=lambda position: widths[position])
+
+
+def _is_axis(row: list[str], below: list[str], after_figures: bool) -> bool:
+    """Whether these figures are headers: years, durations or ages across the page."""
+    if not below or is_figure(row[0]) or len(figures := list(filter(is_figure, row))) == 0:
+        return False
+    first = row.index(figures[0])
+    stub_ends = any(map(is_figure, below[:first]))
+    if all(map(is_year, figures)):
+        has_corner = plain(" ".join(row[:first])) in ("", "age", "edad", "x")
+        return len(figures) > 2 - stub_ends or (has_corner and not after_figures)
+    steps = [label.age if (label := read_age(cell)) else -9 for cell in figures]
+    run = list(range(steps[0], max(steps) + 1))  # which may come again for the other sex
+    counts = steps[0] >= 0 and len(run) > 1 and steps == run * (len(steps) // len(run))
+    return counts and (stub_ends or len(run) > (9 if after_figures else 3))
+
+
+def _section(top: list[Record], body: list[Record], last: Section | None) -> Section:
+    margin = min(row.index(next(filter(None, row))) for _, row in body[:50])
+    heads = [
+        n for n, (_, row) in enumerate(top) if any(row[margin + 1 :]) and not _is_parameter(row)
+    ]
+    if last and not any(sum(map(bool, top[n][1])) > 1 for n in heads):
+        return Section(_cells(top), last.headers, last.stacks, body, last.room)
+    # Rows of figures among the titles, such as a base year, cut off what stands above them.
+    floor = max((n for n, (_, row) in enumerate(top[:-1]) if _is_parameter(row)), default=-1)
+    heads = [n for n in heads if n > floor] or [len(top) - 1]
+    main = max(heads, key=lambda n: (not _is_units(top[n][1]), sum(map(bool, top[n][1])), n))
+    first = main
+    while first - 1 in heads and top[first - 1][0] + 1 == top[first][0]:
+        first -= 1
+    kept = [n for n in heads if n >= first]
+    width = max(len(top[n][1]) for n in kept)
+    levels = {n: [cell.removeprefix(STORED) for cell in top[n][1]] + [""] * width for n in kept}
+    for n in range(first, main):  # a merged cell is written once, over the first of its columns
+        levels[n] = list(accumulate(levels[n], lambda left, cell: cell or left))
+    filled = [n for n in range(width) if any(levels[k][n] for k in kept if k >= main)]
+    columns = range(max(filled) + 1)
+    stacks = [[level[n] for level in levels.values() if level[n]] for n in columns]
+    headers = levels[main][: len(columns)]
+    if len(set(filter(None, headers))) < sum(map(bool, headers)):
+        headers = [" ".join(stack) for stack in stacks]  # Hombres and Mujeres, each over its qx
+    elif first < main:
+        above = top[main - 1][1] + [""] * width
+        headers = [cell or above[n] for n, cell in enumerate(headers)]
+    titles = _cells([record for n, record in enumerate(top) if n not in kept])
+    return Section(titles, headers, stacks, body, width)
+
+
+def _is_units(row: list[str]) -> bool:
+    return all(_UNIT.fullmatch(plain(cell[:100])) for cell in row[1:] if cell)
+
+
+def _is_parameter(row: list[str]) -> bool:
+    """Such as `Base year, 2012` or `Source:, INE`."""
+    filled = list(filter(None, row))
+    named = plain(filled[0]) not in ("age", "edad", "x")
+    return len(filled) == 2 and named and (filled[0].endswith(":") or _is_value(*filled))
+
+
+def _is_value(name: str, value: str) -> bool:
+    return is_figure(value) and not is_figure(name)
+
+
+def _cells(records: list[Record]) -> list[str]:
+    return [cell.removeprefix(STORED) for _, row in records for cell in row if cell]

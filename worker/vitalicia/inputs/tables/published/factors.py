@@ -1,0 +1,87 @@
+"""Improvement factors in any publisher's convention, as the λ of q · exp(−λ·t)."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vitalicia.arrays import Floats
+from vitalicia.inputs.tables.published import labels, ordering
+from vitalicia.inputs.tables.published.answers import Answers
+from vitalicia.inputs.tables.published.series import Series
+
+CONVENTIONS: dict[str, tuple[str, Callable[[Floats], Floats]]] = {
+    "lambda": ("q·exp(-f·t)", lambda f: f),
+    "trend": ("q·exp(f·t)", lambda f: 0 - f),
+    "reduction": ("q·(1 - f)^t", lambda f: 0 - np.log1p(-f)),
+    "change": ("q·(1 + f)^t", lambda f: 0 - np.log1p(f)),
+    "multiplier": ("q·f^t", lambda f: 0 - np.log(f)),
+}
+_NAMED = {
+    "lambda": re.compile(r"\b(?:λ[xy]?|lambda[xy]?|fac|factor(?:es)?|mejoras?)\b"),
+    "reduction": re.compile(r"\b(?:aa[xy]?|scale|reduction)\b"),
+}
+LARGEST_LAMBDA = 0.25
+
+
+@dataclass(frozen=True)
+class Factors:
+    series: Series
+    lambdas: Floats
+    meaning: str
+
+
+def read_factors(chosen: Series, answers: Answers) -> Factors | None:
+    """None if there is a question to ask."""
+    series, asked = ordering.in_order(chosen, answers), len(answers.questions)
+    place = f"{series.grid.source}: the improvement factors {series.shown}"
+    values = series.numbers()
+    has_signs = any(text.endswith(("%", "‰")) for text in series.texts)
+    said = any(labels.unit_of(text) == "percent" for text in (*series.headers, *series.titles))
+    unit = answers.improvement_unit or ("percent" if said else None)
+    if unit == "percent":
+        values = series.numbers(per=100) / 100
+    typical = float(np.median(moving)) if len(moving := values[np.abs(values) > 0]) else 0
+    convention = answers.improvement or _convention(series, typical, place, answers)
+    size = abs(typical - (convention == "multiplier"))
+    could_multiply = not answers.improvement and 0.9 < typical <= 1
+    if (
+        not answers.improvement_unit
+        and not has_signs
+        and (size > 0.1 or (said and 0 < size < 5e-4))
+    ):
+        answers.ask(
+            f"{place} are about {typical:g} a year",
+            "pass --improvement-unit percent or fraction"
+            + ", or --improvement multiplier if q is multiplied by them" * could_multiply,
+        )
+    if len(answers.questions) > asked:
+        return None
+    formula, as_lambda = CONVENTIONS[convention]
+    with np.errstate(all="ignore"):
+        lambdas = as_lambda(values)
+    is_yearly = np.isnan(values) | (np.abs(lambdas) < LARGEST_LAMBDA)
+    series.require(is_yearly, f"is not a yearly factor of {formula}; see --improvement")
+    if np.nansum(lambdas) < 0:
+        answers.warn(f"{place}, read as {formula}, make mortality worsen with time.")
+    return Factors(series, lambdas, f"the improvement factors f of {formula}")
+
+
+def _convention(series: Series, typical: float, place: str, answers: Answers) -> str:
+    texts = [labels.spelt(text) for text in reversed([*series.titles, *series.headers])]
+    named = (name for text in texts for name, words in _NAMED.items() if words.search(text))
+    convention = next(named, None)
+    choices = ", ".join(f"{name} for {formula}" for name, (formula, _) in CONVENTIONS.items())
+    if typical < 0:
+        answers.ask(
+            f"{place} are negative, which as λ would make mortality worsen every year",
+            "say how they apply after t years with "
+            f"--improvement: {choices}; or none to leave them out",
+        )
+    elif convention is None:
+        answers.warn(
+            f"{place} do not name their formula, and are read as q·exp(-f·t); "
+            "for q·(1 - f)^t pass --improvement reduction."
+        )
+    return convention or "lambda"

@@ -1,0 +1,160 @@
+"""What the words of a header, a title or a row's label say about the figures."""
+
+import re
+from functools import cache
+from typing import Literal
+
+from vitalicia.inputs.parsing.cells import plain
+
+# `rate` may be q or the central rate m. `other` is a figure from which no table is made.
+Measure = Literal["q", "m", "p", "rate", "survivors", "improvement", "other"]
+Key = Literal["age", "issue age", "attained age", "year", "duration", "sex"]
+CERTAINTY = {
+    "probability": 1,
+    "percent": 100,
+    "per-mille": 1000,
+    "per-10000": 10_000,
+    "per-100000": 100_000,
+}
+
+
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{pattern})\b")
+
+
+_Q = _words(r"n?q[xy]?|qx[mfh]|riesgo de muerte|probdeath|quotients?|sterbewahrscheinlichkeit\w*")
+_LOADING = _words(r"rec|recargos?|loadings?|margins?")
+_IMPROVEMENT = _words(
+    r"λ[xy]?|lambda[xy]?|mejoras?|improvements?|trends?\w*|tendencia|aa[xy]?|scale|reduction"
+)
+_MEASURES: dict[Measure, re.Pattern[str]] = {
+    "p": _words(r"n?p[xy]?|probsurv|probabili\w+ (?:of |de )?s[ou]\w*v\w+|survival probabili\w+"),
+    "m": _words(
+        r"n?m[xy]|m [xy]|central(?:es)?|death ?rates?|tasas? especificas?|force of mortality"
+    ),
+    "q": _words(r"probabili\w+|prob"),
+    "other": _words(
+        r"n?[adentcs][xy]|[de]|mu[xy]?|μ[xy]?|esperanza|expecta\w+|lifexp|vivir|vividos|lived"
+        r"|\w*pylived|estacionaria|stationary|defunciones|fallecidos|deaths|number ?dying"
+        r"|exposures?|expuestos|exposicion|population(?! mortality| life)|poblacion|lapses?|caidas?"
+        r"|incidence|invalidez|weights?"
+    ),
+    "survivors": _words(r"l[xy]?|s[ou]\w*vivientes|survivors|surviving|number of lives"),
+    "improvement": _words(r"fac|factor(?:es|s)?"),
+    "rate": _words(
+        r"tasas? (?:anual |bruta )?(?:de )?mortalidad|mortality rates?|taux de mortalite"
+    ),
+}
+_TABLE_TITLE = _words(r"tables?|tablas?|taules?")
+_KEYS: dict[Key, re.Pattern[str]] = {
+    "issue age": _words(
+        r"(?:iss(?:ue)?|entry|select(?:ion)?) age|age at (?:issue|entry|selection)"
+        r"|edad (?:de )?(?:entrada|emision|contratacion)"
+    ),
+    "attained age": _words(r"att(?:ained)? age|edad alcanzada"),
+    "age": _words(r"ages?|edad(?:es)?|edat|idade|alter|eta|^x(?: [tn]| \d+)?$"),
+    "duration": _words(r"durat?i?on|dur|duracion|policy year|antiguedad"),
+    "year": _words(r"years?|ann?o|annee|jahr|periodo?|time|ejercicio|cohorte?|generaci?t?i?on"),
+    "sex": _words(r"sex[oe]?|gender|genero|geschlecht"),
+}
+_SEXES = {
+    "male": _words(
+        r"males?|m[ae]n|hombres?|varon(?:es)?|masculin[oa]?|hommes?|homens|manner|homes"
+    ),
+    "female": _words(
+        r"females?|wom[ae]n|mujer(?:es)?|femenin[oa]|feminin[oa]?|femmes?|mulheres|frauen|dones"
+    ),
+}
+_LETTERS = {
+    "male": _words("[hv]|qxh"),
+    "female": _words("f|qxf|[qlλ]y|aay|lambday"),
+    "m": _words("m|qxm"),
+}
+_BOTH = _words(r"ambos|both|unisex|total|^t$")
+_UNITS = {
+    "per-100000": r"(?<![\d.,])100[., ]?000(?!\d)|cien mil",
+    "per-10000": r"(?<![\d.,])10[., ]?000(?!\d)",
+    "per-mille": r"‰|0/00|(?:per|por)[ _-]?(?:mil(?:le)?|thousand)(?![a-z])"
+    r"|(?<![\d.,])1[., ]?000(?!\d)",
+    "percent": r"(?<![\d ])\s*%|^%|per[ _]?cent|por[ _]?ciento|porcentaje|(?<![a-z])pct",
+}
+
+
+@cache
+def spelt(text: str) -> str:
+    """The words and numbers alone: `QxMale_2010` is `qx male 2010`."""
+    text = plain(re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})", " ", text[:300]))
+    return " ".join(re.findall(r"\d+|[^\W\d_]+", text))
+
+
+def measure_of(label: str, is_own: bool = True) -> Measure | None:
+    """Above a column's own header, a word for loadings describes the table, not the figures."""
+    text = spelt(label)
+    if _Q.search(text):
+        return "q"
+    if is_own and _LOADING.search(text) and not sex_of(label):
+        return "other"
+    if _IMPROVEMENT.search(text):
+        return "improvement"
+    return next((name for name, pattern in _MEASURES.items() if pattern.search(text)), None)
+
+
+def measure_of_title(title: str) -> Measure | None:
+    """A title speaks of much else, such as the population that a life table is of."""
+    measure = measure_of(re.sub(r"(?<!\w)[^\W\d](?!\w)", " ", title), is_own=False)
+    is_table = _TABLE_TITLE.search(spelt(title))
+    return None if is_table and measure in ("other", "improvement") else measure
+
+
+def names_improvement(label: str) -> bool:
+    return bool(_IMPROVEMENT.search(spelt(label)))
+
+
+def key_of(header: str) -> Key | None:
+    if measure_of(header) not in (None, "other"):
+        return None
+    if plain(header).replace(" ", "") in ("[x]", "age[x]", "edad[x]"):
+        return "issue age"
+    return next((name for name, pattern in _KEYS.items() if pattern.search(spelt(header))), None)
+
+
+def sex_of(label: str, letters: bool = False) -> str | None:
+    """male, female or both; with `letters` also by an initial, where `m` may be either sex."""
+    text = spelt(label)
+    found = [sex for sex, pattern in _SEXES.items() if pattern.search(text)]
+    if letters and not found:
+        found = [sex for sex, pattern in _LETTERS.items() if pattern.search(text)][:1]
+    if len(found) == 1:
+        return found[0]
+    return "both" if not found and _BOTH.search(text) else None
+
+
+def unit_of(label: str) -> str | None:
+    return next(
+        (unit for unit, pattern in _UNITS.items() if re.search(pattern, plain(label))), None
+    )
+
+
+def names_births(label: str) -> bool:
+    pattern = r"years? of birth|birth ?years?|yob|cohorte?s?|nac|(?<!al )nacimiento|naissance"
+    return bool(_words(pattern).search(spelt(label)))
+
+
+def names_generations(label: str) -> bool:
+    return bool(_words(r"genera[ct]ion\w*").search(spelt(label)))
+
+
+def duration_of(label: str) -> tuple[float, Literal["issue", "attained"] | None] | None:
+    """A select column's duration, infinite for the ultimate rates, and how it counts its ages."""
+    text = plain(label).replace("−", "-")
+    tight = re.sub(r"[\s_{}()]", "", text)
+    if found := re.search(r"[ql]\[x(-\d+)?\](?:\+(\d+))?", tight):
+        return int(found[2] or 0), "attained" if found[1] else "issue" if found[2] else None
+    if re.search(r"[ql]x\+\d+$", tight):
+        return float("inf"), "issue"
+    if re.search(r"\b(?:ult|ultimate|ultim[oa]s?|definitiv[oa]s?)\b", text):
+        return float("inf"), None
+    word = r"(?:durat?i?ons?|dur\.?|duracion|d|policy year|year|ano|select)"
+    if found := re.fullmatch(rf"(?:{word}[ _]?)?(\d{{1,2}})(?:\.0)? ?(\+|and over|y mas)?", text):
+        return int(found[1]), None
+    return None

@@ -1,0 +1,149 @@
+"""A series' cells in order of age, with its years and durations made plain."""
+
+import numpy as np
+
+from vitalicia.errors import InputError
+from vitalicia.inputs.tables.published import labels
+from vitalicia.inputs.tables.published.answers import Answers
+from vitalicia.inputs.tables.published.series import Series
+from vitalicia.schemas.basis import MAX_AGE
+
+
+def ask_about_axes(series: Series, answers: Answers) -> None:
+    """What the file leaves open about its ages and years."""
+    source = series.grid.source
+    counted = series.has("issue_age") or series.ages_count_from or answers.select_ages
+    if series.has("duration") and not counted:
+        answers.ask(
+            f"{source} is a select table, by age and duration, and does not say which age",
+            "pass --select-ages issue if a row follows one life from its age at issue, or "
+            "--select-ages attained if all of a row's rates are for the same age",
+        )
+    is_generational = any(map(labels.names_generations, series.titles))
+    is_open = is_generational and not answers.years_are and not _says_births(series)
+    if is_open and _has_years(series) and "calendar" not in labels.spelt(" ".join(series.axes)):
+        answers.ask(
+            f"{source} is a table by generation", "pass --years-are birth or --years-are calendar"
+        )
+
+
+def by_birth_year(series: Series, answers: Answers) -> bool:
+    return answers.years_are == "birth" if answers.years_are else _says_births(series)
+
+
+def in_order(series: Series, answers: Answers) -> Series:
+    """Sorted by year or age at issue, and by age. Within each, the ages rise one by one."""
+    if answers.last_age is not None:
+        series = series.where(~(series.ages > answers.last_age))
+    filled = np.array([bool(text) for text in series.texts], dtype=bool)
+    if not filled.any():
+        raise InputError(f"{series.grid.source}: {series.shown} is empty")
+    placed = ~np.isnan(series.ages) | ~np.isnan(
+        series.cells["issue_age"] + series.cells["duration"]
+    )
+    series.require(placed | ~filled, "has no age")
+    grouped = np.isfinite(series.cells["span"]) & (series.cells["span"] > 1)
+    series.require(
+        ~(grouped & filled),
+        "is for a group of ages; an abridged table cannot be used, only single years of age",
+    )
+    series = _dated(series.where(placed & ~grouped & (filled | ~_is_sparse(series))), answers)
+    if series.is_select:
+        series = _select(series, answers)
+    outer = np.nan_to_num(series.cells["issue_age" if series.is_select else "year"], nan=9999)
+    order = np.lexsort((series.cells["span"], series.ages, outer))
+    series, outer = series.where(order), outer[order]
+    # A file may hold both 85+ and the single ages from 85.
+    is_last = np.append(np.diff(outer) != 0, True)
+    kept = np.isfinite(series.cells["span"]) | is_last
+    series, outer = series.where(kept), outer[kept]
+    steps = np.where(np.diff(outer, prepend=-1) == 0, np.diff(series.ages, prepend=0), 1)
+    if (steps != 1).any():
+        at = int((steps != 1).argmax())
+        age, step = series.ages[at], steps[at]
+        fault = (
+            f"follows age {age - step:g}, which leaves a gap, as in an abridged table"
+            if step
+            else "repeats that age"
+        )
+        remedy = "; --last-age ends the table earlier" * bool(step and age > 90)
+        raise series.error(at, f"at age {age:g} {fault}: ages must rise one by one{remedy}")
+    return series
+
+
+def _is_sparse(series: Series) -> np.bool_:
+    """In a grid, empty corners are usual."""
+    return np.bool_(series.is_select or _has_years(series))
+
+
+def _has_years(series: Series) -> bool:
+    """One age to each year, as in a column of birth years beside the ages, makes no axis."""
+    years = series.cells["year"]
+    repeats = len(set(series.ages.tolist())) < len(series.ages)
+    return series.has("year") and repeats and len(set(years.tolist())) > 1
+
+
+def _says_births(series: Series) -> bool:
+    named = any(map(labels.names_generations, series.axes))
+    return named or any(map(labels.names_births, [*series.axes, *series.headers, *series.titles]))
+
+
+def _dated(series: Series, answers: Answers) -> Series:
+    years = series.cells["year"]
+    if answers.year is not None and series.measure != "improvement":
+        if answers.year not in years:
+            listed = f"{years.min():g} to {years.max():g}" if series.has("year") else "none"
+            raise InputError(
+                f"--year {answers.year}: the years of {series.grid.source} are {listed}"
+            )
+        series = series.where(years == answers.year)
+    if _has_years(series):
+        if series.is_select:
+            raise InputError(
+                f"{series.grid.source} has select rates by year; choose one with --year"
+            )
+        return series
+    if series.has("year") and np.ptp(series.cells["year"]) == 0:
+        answers.note(f"The figures are those of {series.cells['year'][0]:g}.")
+    series = series.where(np.ones(len(series.cells), dtype=bool))
+    series.cells["year"] = np.nan
+    return series
+
+
+def _select(series: Series, answers: Answers) -> Series:
+    """Each cell with its age at issue, NaN for an ultimate rate, and its attained age."""
+    if series.has("duration"):
+        series = _by_duration(series, answers)
+    issued, ages = series.cells["issue_age"], series.ages
+    partial = set(issued[issued >= 0].tolist()) - set(issued[issued == ages].tolist())
+    return series.where(~np.isin(issued, list(partial)) & ~(issued < 0))
+
+
+def _by_duration(series: Series, answers: Answers) -> Series:
+    series = series.where(np.ones(len(series.cells), dtype=bool))
+    cells, source = series.cells, series.grid.source
+    durations = cells["duration"].copy()
+    if not (select := np.isfinite(durations)).any() or durations.min() > 1:
+        raise InputError(f"{source}: its durations must begin at 0 or 1")
+    answers.note(f"Duration {durations.min():g} is the first year after issue.")
+    durations -= durations.min()
+    period = durations[select].max() + 1
+    if select.all() and not (series.has("issue_age") and np.isnan(cells["issue_age"]).any()):
+        answers.note("The last duration gives the ultimate rates.")
+        period -= 1
+    ultimate = (durations >= period) | (series.has("issue_age") & np.isnan(cells["issue_age"]))
+    durations = np.minimum(durations, period)
+    said = "issue" if series.has("issue_age") else series.ages_count_from
+    if said and answers.select_ages not in (None, said):
+        answers.warn(f"By its headers {source} has {said} ages; they are read as you asked.")
+    rows = np.where(np.isnan(cells["issue_age"]), cells["age"], cells["issue_age"])
+    if (answers.select_ages or said) == "attained":
+        answers.note("Each row's rates are for one attained age.")
+        cells["age"], cells["issue_age"] = rows, rows - durations
+    else:
+        answers.note("Each row follows a life from its age at issue.")
+        # A column of attained ages beside the ages at issue belongs to the ultimate rates.
+        listed = ultimate & series.has("issue_age") & ~np.isnan(cells["age"])
+        cells["age"], cells["issue_age"] = np.where(listed, cells["age"], rows + durations), rows
+    cells["issue_age"][ultimate], cells["duration"], cells["span"] = np.nan, np.nan, 1
+    return series.where(cells["age"] < MAX_AGE)
