@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from vitalicia.errors import InputError
-from vitalicia.mortality.experience import Experience
-from vitalicia.mortality.graduation import graduate, graduate_classically
+from vitalicia.mortality.fitting.experience import Experience
+from vitalicia.mortality.fitting.graduation import graduate, graduate_classically
 
 AGES = np.arange(30, 96)
 GOMPERTZ = np.exp(-10.5 + 0.095 * AGES)

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from vitalicia.errors import InputError
-from vitalicia.mortality.experience import Experience
-from vitalicia.mortality.lee_carter import fit_lee_carter
-from vitalicia.mortality.projection import improvement_table, projected_q, rates_table
+from vitalicia.mortality.fitting.experience import Experience
+from vitalicia.mortality.fitting.lee_carter import fit_lee_carter
+from vitalicia.mortality.fitting.projection import improvement_table, projected_q, rates_table
 from vitalicia.schemas.columns import Sex
 
 AGES, YEARS = np.arange(60, 90), np.arange(1990, 2020)

@@ -5,14 +5,14 @@ import pytest
 
 from vitalicia.errors import InputError
 from vitalicia.mortality.bundled import bundled_table
-from vitalicia.mortality.loadings import (
+from vitalicia.mortality.editing.loadings import (
     Margin,
     add_improvement,
     load_for_death,
     reduce_rates,
     shift_ages,
 )
-from vitalicia.mortality.splice import splice
+from vitalicia.mortality.editing.splice import splice
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.columns import Sex
 

@@ -94,17 +94,22 @@ def life_table(
     birth_year: int | None = None,
     *,
     base_year: int | None = None,
+    issue_age: int | Literal["ultimate"] | None = None,
 ) -> LifeTable:
     """One life on a bundled table, a table file, or a law given as in a basis.
+
+    A select table needs `issue_age`: the age at issue, or "ultimate" for the ultimate rates alone.
 
     >>> round(life_table({"law": "de_moivre", "omega": 110}, "M").life_expectancy(60), 6)
     25.0
     """
     if not isinstance(table, Mapping):
-        return LifeTable(find_table(os.fspath(table), base_year), sex, birth_year)
+        return LifeTable(
+            find_table(os.fspath(table), base_year), sex, birth_year, issue_age=issue_age
+        )
     if base_year is not None:
         raise InputError("a law has no base year")
-    return LifeTable(Law.parse(dict(table), "the law"), sex, birth_year)
+    return LifeTable(Law.parse(dict(table), "the law"), sex, birth_year, issue_age=issue_age)
 
 
 def load_basis(basis: BasisSource) -> Assumptions:

@@ -21,10 +21,7 @@ from vitalicia.cli import (
     validate,
     worker,
 )
-from vitalicia.cli.tables import editing as table_editing
-from vitalicia.cli.tables import fitting as table_fitting
-from vitalicia.cli.tables import importing as table_import
-from vitalicia.cli.tables import listing as tables
+from vitalicia.cli.tables import commands as tables
 from vitalicia.version import VERSION
 
 app = typer.Typer(
@@ -50,9 +47,6 @@ app.command()(worker.worker)
 app.command()(beat.beat)
 app.command()(serve.serve)
 app.add_typer(tables.app, name="tables")
-tables.app.command("import")(table_import.import_table)
-tables.app.add_typer(table_fitting.app)
-tables.app.add_typer(table_editing.app)
 
 
 def _show_version(wanted: bool) -> None:

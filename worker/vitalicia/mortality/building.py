@@ -1,14 +1,18 @@
 """Tables from arrays, and one shape of table rewritten as another."""
 
 from collections.abc import Mapping
+from numbers import Integral
+from typing import Literal
 
 import numpy as np
 
 from vitalicia.arrays import Floats, Integers
-from vitalicia.mortality.experience import Group
+from vitalicia.errors import InputError
+from vitalicia.mortality.fitting.experience import Group
 from vitalicia.mortality.table import SHAPES, Table
 from vitalicia.schemas.columns import Sex
 
+IssueAge = int | Literal["ultimate"]
 # A formula for every generation becomes a list of rates for these.
 LISTED_GENERATIONS = np.arange(1880, 2101)
 
@@ -32,6 +36,50 @@ def projected_table(
         grid.astype(np.float64).ravel() for grid in np.broadcast_arrays(ages, years, male, female)
     )
     return Table(name, dict(zip(SHAPES["projected"], values, strict=True)))
+
+
+def for_issue_age(table: Table, issue_age: IssueAge | None) -> Table:
+    """A select table as the plain rates of one age at issue; any other table as it is."""
+    if not table.issue_ages:
+        if issue_age is not None:
+            raise InputError(f"table {table.name} is not select, so an age at issue has no meaning")
+        return table
+    is_age = isinstance(issue_age, Integral) and not isinstance(issue_age, bool)
+    if not is_age and issue_age != "ultimate":
+        raise InputError(
+            f"table {table.name} is select: give a whole age at issue from {table.issue_ages[0]} "
+            f"to {table.issue_ages[-1]}, or ultimate (--issue-age; in Python, issue_age)"
+        )
+    issued = None if issue_age is None or issue_age == "ultimate" else int(issue_age)
+    male, female = (table.rates(sex, LISTED_GENERATIONS[:1], issued)[0] for sex in (Sex.M, Sex.F))
+    own, ultimate = (table.columns["age"][table.rows_of(age)] for age in (issued, None))
+    ages = np.arange(int(own[0]), int(max(own[-1], ultimate[-1])) + 1)
+    return static_table(table.name, ages, male[ages], female[ages])
+
+
+def refuse_select(*tables: Table) -> None:
+    for table in tables:
+        if table.issue_ages:
+            raise InputError(
+                f"table {table.name} is select; first write out the rates of one age at issue, "
+                "or the ultimate ones, with `tables derive --issue-age`"
+            )
+
+
+def rates_by_year(table: Table, sex: Sex, ages: Integers, years: Integers) -> Floats:
+    """q with a row for each age and a column for each calendar year."""
+    births = years - ages[:, None]
+    listed = np.arange(births.min(), births.max() + 1)
+    return np.asarray(table.rates(sex, listed)[births - listed[0], ages[:, None]])
+
+
+def listed_years(*tables: Table) -> Integers:
+    """Every calendar year in which the rates of one of these tables may still change."""
+    spans = [table.columns["year"] for table in tables if table.shape == "projected"]
+    if any(table.shape == "improving" for table in tables):
+        spans.append(LISTED_GENERATIONS[[0, -1]] + [0.0, max(t.last_age for t in tables)])
+    years = np.concatenate(spans).astype(int)
+    return np.arange(years.min(), years.max() + 1)
 
 
 def with_rates(table: Table) -> Table:

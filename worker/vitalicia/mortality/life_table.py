@@ -10,6 +10,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats
 from vitalicia.errors import InputError
+from vitalicia.mortality.building import IssueAge, for_issue_age
 from vitalicia.mortality.table import Table, survivors
 from vitalicia.schemas.basis import Law
 from vitalicia.schemas.columns import PERCENTAGE_FROM, Sex
@@ -27,6 +28,8 @@ RADIX = 100_000
 class LifeTable:
     """The mortality of one sex and, on a generational table, one year of birth.
 
+    A select table needs `issue_age`: the age at issue, or "ultimate" for the ultimate rates alone.
+
     Ages and spans may be fractional, and may be arrays. Survivors are linear within each year of
     age on a table; a law is exact at every age, and nobody is alive from its `omega` on.
 
@@ -39,7 +42,12 @@ class LifeTable:
     """
 
     def __init__(
-        self, mortality: Table | Law, sex: Literal["M", "F"], birth_year: int | None = None
+        self,
+        mortality: Table | Law,
+        sex: Literal["M", "F"],
+        birth_year: int | None = None,
+        *,
+        issue_age: IssueAge | None = None,
     ) -> None:
         if sex not in ("M", "F"):
             raise InputError(f"sex must be 'M' or 'F', not {sex!r}")
@@ -49,6 +57,11 @@ class LifeTable:
         elif not isinstance(birth_year, Integral) or not 1800 <= birth_year <= 2200:
             raise InputError(f"the birth year must be from 1800 to 2200, not {birth_year!r}")
         self.mortality, self.sex, self.birth_year = mortality, sex, birth_year
+        self.issue_age = issue_age
+        if isinstance(mortality, Table):
+            mortality = for_issue_age(mortality, issue_age)
+        elif issue_age is not None:
+            raise InputError("a law has no select rates, so an age at issue has no meaning")
         if isinstance(mortality, Law):
             self.first_age, self._end = 0, mortality.omega
         else:
@@ -56,7 +69,10 @@ class LifeTable:
             self.first_age, self._end = mortality.first_age, int(np.argmin(self._survivors > 0))
 
     def __repr__(self) -> str:
-        return f"LifeTable({self.mortality.name}, {self.sex!r}, birth_year={self.birth_year})"
+        issued = "" if self.issue_age is None else f", issue_age={self.issue_age!r}"
+        return (
+            f"LifeTable({self.mortality.name}, {self.sex!r}, birth_year={self.birth_year}{issued})"
+        )
 
     @property
     def ages(self) -> range:
@@ -166,13 +182,20 @@ def _law_survival(law: Law, age: Floats, later: Floats) -> Floats:
     a, b, c, k = (parameter or 0.0 for parameter in (law.a, law.b, law.c, law.k))
     # Both forces are constant + scale·e^(slope·x) / (1 + k·scale·e^(slope·x)).
     constant, scale, slope = (a, b, math.log(c)) if law.law == "gompertz_makeham" else (c, a, b)
-    span, now = later - age, scale * np.exp(slope * age)
+    now = scale * np.exp(slope * age)
+    return np.asarray(np.exp(-integrated_force(constant, now, slope, k, later - age)))
+
+
+def integrated_force(
+    constant: float, now: Floats, slope: float, k: float, span: Floats | float
+) -> Floats:
+    """∫ constant + now·e^(slope·t) / (1 + k·now·e^(slope·t)), from t = 0 to `span`."""
     if slope == 0:
         ageing = span * now / (1 + k * now)
     else:
         rise = now * np.expm1(slope * span) / (1 + k * now)
         ageing = (np.log1p(k * rise) / k if k else rise) / slope
-    return np.asarray(np.exp(-constant * span - ageing))
+    return np.asarray(constant * span + ageing)
 
 
 def _plain(values: Floats) -> float | Floats:

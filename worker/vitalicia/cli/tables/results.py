@@ -1,19 +1,21 @@
-"""The files that the table-building commands write."""
+"""The files that the table-building commands write, and the figures they print."""
 
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from vitalicia.cli.output import print_json, printable
+from vitalicia.cli.output import print_json, print_table, printable
 from vitalicia.errors import InputError
 
 if TYPE_CHECKING:
     from vitalicia.mortality.table import Table
 
 Out = Annotated[str, typer.Option(metavar="FILE", help="The table file to write (CSV).")]
+MaybeOut = Annotated[str | None, typer.Option(metavar="FILE", help="Also write the table (CSV).")]
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Also draw the result (SVG).")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
 
@@ -21,18 +23,23 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that
 class Results:
     """Destinations, all checked before any is written."""
 
-    def __init__(self, out: str | None, plot: str | None, overwrite: bool) -> None:
+    def __init__(self, out: str | None, plot: str | None, overwrite: bool, copies: int = 0) -> None:
+        """With `copies`, `out` stands for so many numbered files."""
         from vitalicia.storage import Location
 
-        self._files = {}
+        self._files, self._numbered = {}, []
         for option, place, suffix in ("--out", out, ".csv"), ("--plot", plot, ".svg"):
             if place is None:
                 continue
             self._files[option] = file = Location.of(place)
             if file.is_folder() or not file.name.lower().endswith(suffix):
                 raise InputError(f"{option} needs a file name that ends in {suffix}, not {place!r}")
-            if file.exists() and not overwrite:
-                raise InputError(f"{file} exists; give --overwrite to replace it")
+            files = [file]
+            if copies and option == "--out":
+                names = (f"{place[:-4]}_{n + 1:0{len(str(copies))}}.csv" for n in range(copies))
+                self._numbered = files = list(map(Location.of, names))
+            if not overwrite and (taken := [file for file in files if file.exists()]):
+                raise InputError(f"{taken[0]} exists; give --overwrite to replace it")
         self._written: dict[str, Any] = {}
 
     def write_table(self, table: Table) -> None:
@@ -44,6 +51,19 @@ class Results:
             "last_age": table.last_age,
         }
 
+    def write_tables(self, tables: Iterable[Table]) -> None:
+        for file, table in zip(self._numbered, tables, strict=True):
+            file.write(table.to_csv())
+        self._written["tables"] = list(map(str, self._numbered))
+
+    def write_list(self, text: str) -> None:
+        self._files["--out"].write(text)
+        self._written["list"] = str(self._files["--out"])
+
+    @property
+    def has_table(self) -> bool:
+        return "table" in self._written
+
     def write_plot(self, svg: str) -> None:
         self._files["--plot"].write(svg + "\n")
         self._written["plot"] = str(self._files["--plot"])
@@ -53,10 +73,27 @@ class Results:
         if as_json:
             print_json(self._written | figures)
             return
-        if "plot" in self._written:
-            print(f"Wrote {printable(self._written['plot'])}")
+        for file in filter(None, map(self._written.get, ("plot", "list"))):
+            print(f"Wrote {printable(file)}")
+        if files := self._written.get("tables"):
+            print(printable(f"Wrote {len(files):,} tables, {files[0]} to {files[-1]}"))
         if table := self._written.get("table"):
             file = json.dumps(table["file"], ensure_ascii=False)
             base_year = f", base_year = {table['base_year']}" if table["base_year"] else ""
             print(f"Wrote ages {table['first_age']} to {table['last_age']}. In a basis:", end=" ")
             print(printable(f"{{ file = {file}{base_year} }}"))
+
+
+def print_figures(columns: Mapping[Any, Mapping[str, float]]) -> None:
+    """A line for each figure, with a column for each sex."""
+    rows = (
+        [key.replace("_", " "), *(_figure(column[key]) for column in columns.values())]
+        for key in next(iter(columns.values()))
+    )
+    print_table(["", *columns], rows)
+
+
+def _figure(value: float) -> str:
+    if isinstance(value, int):
+        return f"{value:,}"
+    return f"{value:.6g}" if 0 < abs(value) < 1e-3 else f"{value:,.{6 if abs(value) < 10 else 3}f}"

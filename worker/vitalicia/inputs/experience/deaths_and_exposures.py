@@ -9,7 +9,7 @@ import numpy as np
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.experience.experience_files import Cell, ExperienceFile
-from vitalicia.mortality.experience import Experience, Group
+from vitalicia.mortality.fitting.experience import Experience, Group
 from vitalicia.storage import Location
 
 Warn = Callable[[str], None]

@@ -14,7 +14,7 @@ from vitalicia.inputs.parsing.ages import read_age
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.parsing.vocabulary import CHOICES, key, words
 from vitalicia.inputs.tables.table_files import require
-from vitalicia.mortality.experience import Group
+from vitalicia.mortality.fitting.experience import Group
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.storage import Location
 
@@ -52,10 +52,16 @@ class Cell(NamedTuple):
 class ExperienceFile:
     """The row of an open age group, such as 110+, is set aside: it is not one year of age."""
 
-    def __init__(self, location: Location, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        location: Location,
+        warn: Callable[[str], None],
+        known_headers: dict[str, tuple[str, ...]] = HEADERS,
+    ) -> None:
+        self._headers = known_headers
         self._grid = grid = read_grid(location)
         self.name = grid.source
-        self._columns = {name: grid.find(*headers) for name, headers in HEADERS.items()}
+        self._columns = {name: grid.find(*headers) for name, headers in known_headers.items()}
         self._by_sex = {sex: grid.find(*headers) for sex, headers in SEX_HEADERS.items()}
         known = {*self._columns.values(), *self._by_sex.values()}
         if others := [
@@ -84,7 +90,7 @@ class ExperienceFile:
             self._grid.column(*HEADERS["age"])
         by_sex = {sex: column for sex, column in self._by_sex.items() if column is not None}
         if self.has(measure) or self.has("sex") or not by_sex:
-            column = self._grid.column(*HEADERS[measure])
+            column = self._grid.column(*self._headers[measure])
             return dict(zip(self._cells, self._amounts(column), strict=True))
         for title in self._grid.titles:
             if _FOREIGN_TITLES.get(measure, set()).intersection(words(title)):

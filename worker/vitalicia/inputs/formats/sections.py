@@ -43,6 +43,15 @@ def is_year(cell: str) -> bool:
     return bool(re.fullmatch(rf"{STORED}?(?:1[6-9]|2[0-2])\d\d(?:\.0)?", cell))
 
 
+def carried_on(cells: list[str]) -> list[str]:
+    """A merged cell, or a pivot table's label, is written once and holds until the next."""
+
+    def latest(last: str, cell: str) -> str:
+        return cell or last
+
+    return list(accumulate(cells, latest))
+
+
 def find_sections(records: list[Record], source: str) -> list[Section]:
     """The tables of a page, from the top. One that has no headers takes those of the last."""
     records = [(line, [cell.strip(SPACES) for cell in row]) for line, row in records]
@@ -115,8 +124,8 @@ def _section(top: list[Record], body: list[Record], last: Section | None) -> Sec
     kept = [n for n in heads if n >= first]
     width = max(len(top[n][1]) for n in kept)
     levels = {n: [cell.removeprefix(STORED) for cell in top[n][1]] + [""] * width for n in kept}
-    for n in range(first, main):  # a merged cell is written once, over the first of its columns
-        levels[n] = list(accumulate(levels[n], lambda left, cell: cell or left))
+    for n in range(first, main):
+        levels[n] = carried_on(levels[n])
     filled = [n for n in range(width) if any(levels[k][n] for k in kept if k >= main)]
     columns = range(max(filled) + 1)
     stacks = [[level[n] for level in levels.values() if level[n]] for n in columns]

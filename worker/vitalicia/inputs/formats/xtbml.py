@@ -162,7 +162,9 @@ def _is_select(part: _Part, last: _Part) -> bool:
 def _select_rows(source: str, part: _Part) -> list[tuple[int, list[str]]]:
     if bad := [entry for entry in part.entries if not all(map(str.isdecimal, entry.keys))]:
         raise InputError(f"{source}, line {bad[0].line}: an age or a duration is not a number")
-    cells = [(line, *map(int, (*keys, 0)[:2]), value) for line, keys, value in part.entries]
+    cells = [
+        (line, int(keys[0]), int((*keys, "0")[1]), value) for line, keys, value in part.entries
+    ]
     first = min(1, *(duration for _, _, duration, _ in cells))
     # British tables list q[x-t]+t, by attained age.
     is_attained = "[x-t]" in part.description.replace(" ", "")

@@ -9,7 +9,7 @@ from vitalicia.mortality.table import Table
 from vitalicia.storage import Location
 
 
-def find_table(name_or_path: str, base_year: int | None = None) -> Table:
+def find_table(name_or_path: str, base_year: int | None = None, if_needed: bool = False) -> Table:
     """A bundled name comes first; `./NAME` reaches a file that is called the same."""
     if name_or_path in DESCRIPTIONS:
         table = bundled_table(name_or_path)
@@ -23,12 +23,15 @@ def find_table(name_or_path: str, base_year: int | None = None) -> Table:
             f"{name_or_path!r} is neither a file nor a bundled table; "
             f"{suggest(name_or_path, DESCRIPTIONS)}"
         )
-    return read_table(location, base_year)
+    return read_table(location, base_year, if_needed)
 
 
 def find_tables(names_or_paths: Sequence[str], base_year: int | None) -> list[Table]:
-    """The base year is that of the files among them; bundled tables have their own."""
+    """The base year is for the files with improvement factors; bundled tables have their own."""
     files = [name for name in names_or_paths if name not in DESCRIPTIONS]
     if base_year is not None and not files:
         raise InputError("--base-year applies only to table files")
-    return [find_table(name, base_year if name in files else None) for name in names_or_paths]
+    tables = {n: find_table(n, base_year if n in files else None, True) for n in names_or_paths}
+    if base_year is not None and not any(tables[name].base_year for name in files):
+        find_table(files[0], base_year)  # which says that it has no use for one
+    return [tables[name] for name in names_or_paths]

@@ -21,7 +21,8 @@ def name_of(location: Location) -> str:
     return location.name.removesuffix(".csv")
 
 
-def read_table(location: Location, base_year: int | None) -> Table:
+def read_table(location: Location, base_year: int | None, if_needed: bool = False) -> Table:
+    """With `if_needed`, a table without improvement factors passes over the base year."""
     grid = read_grid(location)
     # A column of remarks does no harm, but one of figures may be a misspelt lambda.
     known = {key(name) for names in SHAPES.values() for name in names}
@@ -31,6 +32,8 @@ def read_table(location: Location, base_year: int | None) -> Table:
         if key(header) in known or (header and grid.has_figures(column))
     )
     names = next((names for names in SHAPES.values() if sorted(map(key, names)) == keys), None)
+    if if_needed and names != SHAPES["improving"]:
+        base_year = None
     if names is None and (plain := _plain_rates(grid, keys)):
         return Table(name_of(location), plain, base_year, is_unisex=len(keys) == 2)
     if names is None:

@@ -15,7 +15,7 @@ from vitalicia.inputs.tables.published.layouts import read_series
 from vitalicia.inputs.tables.published.plausibility import could_be_factors
 from vitalicia.inputs.tables.published.rates import Rates, read_rates
 from vitalicia.inputs.tables.published.series import Series
-from vitalicia.mortality.improvement import Scale, improved
+from vitalicia.mortality.editing.improvement import Scale, improved
 from vitalicia.mortality.table import Table
 
 __all__ = ["Place", "TableImport"]

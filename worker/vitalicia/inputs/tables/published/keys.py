@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable
-from itertools import accumulate
 
 import numpy as np
 
 from vitalicia.arrays import Floats
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.formats.grid import Grid
-from vitalicia.inputs.formats.sections import is_figure, is_year
+from vitalicia.inputs.formats.sections import carried_on, is_figure, is_year
 from vitalicia.inputs.parsing.ages import read_age
 from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.tables.published import labels
@@ -81,7 +80,7 @@ class RowKeys:
     def years(self) -> Floats:
         if self.year is None:
             return np.full(len(self.grid.rows), np.nan)
-        texts = _filled_down(self.texts[self.year])
+        texts = carried_on(self.texts[self.year])
         for row, text in enumerate(texts):
             if not is_year(text):
                 raise self.grid.error(row, self.year, "is not one year of four digits")
@@ -98,7 +97,7 @@ class RowKeys:
     def groups(self, keys: Iterable[Floats]) -> dict[tuple[tuple[int, str], ...], list[int]]:
         """The rows of each series, under the columns and labels that tell it from the others."""
         seen: list[tuple[object, ...]] = list(zip(*(map(str, key) for key in keys), strict=True))
-        texts = {n: _filled_down(self.texts[n]) for n in self.of_kind("sex", "label", "code")}
+        texts = {n: carried_on(self.texts[n]) for n in self.of_kind("sex", "label", "code")}
         kept = {}
         for column in sorted(
             texts, key=lambda n: ("sex", "label", "code").index(self.kinds[n] or "")
@@ -151,8 +150,3 @@ class RowKeys:
 
 def _is_worded_age(text: str) -> bool:
     return any(map(str.isalpha, text)) and read_age(text) is not None
-
-
-def _filled_down(texts: list[str]) -> list[str]:
-    """A pivot table writes a label once, on the first of its rows."""
-    return list(accumulate(texts, lambda above, text: text or above))

@@ -191,7 +191,7 @@ def _cells(rows: np.ndarray, heading: _Heading) -> np.ndarray:
         rows[heading.key] = heading.value
     if heading.key == "age":
         rows["span"] = heading.span
-    return rows[(rows["age"] != -1) & (rows["issue_age"] != -1)]
+    return np.asarray(rows[(rows["age"] != -1) & (rows["issue_age"] != -1)])
 
 
 def _counted_ages(grid: Grid, answers: Answers) -> np.ndarray:

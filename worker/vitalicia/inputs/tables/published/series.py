@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vitalicia.arrays import Floats, Mask
+from vitalicia.arrays import Floats, Integers, Mask
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats.grid import Grid
 from vitalicia.inputs.parsing.cells import plain, shown
@@ -69,7 +69,7 @@ class Series:
         names = [self.name, " ".join(self.headers), *self.headers, *self.labels]
         return plain(text) in map(plain, names) or plain(text) == plain(self.shown.replace("'", ""))
 
-    def where(self, kept: Mask) -> "Series":
+    def where(self, kept: Mask | Integers) -> "Series":
         return replace(self, cells=self.cells[kept])
 
     @cached_property

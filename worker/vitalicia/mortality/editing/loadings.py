@@ -26,13 +26,13 @@ def load_for_death(table: Table, deviation: Margin, level: Margin, model: Margin
     """q · (1 + deviation) · (1 + level + model), at most 1."""
     table = with_rates(table)
     ages = table.columns["age"]
-    return _scaled(table, (1 + deviation.at(ages)) * (1 + level.at(ages) + model.at(ages)))
+    return scaled(table, (1 + deviation.at(ages)) * (1 + level.at(ages) + model.at(ages)))
 
 
 def reduce_rates(table: Table, reduction: Margin) -> Table:
     """q · (1 − reduction). A q of 1 closes the table, and stays."""
     table = with_rates(table)
-    return _scaled(table, 1 - reduction.at(table.columns["age"]))
+    return scaled(table, 1 - reduction.at(table.columns["age"]))
 
 
 def add_improvement(table: Table, addition: Margin) -> Table:
@@ -50,13 +50,20 @@ def shift_ages(table: Table, years: int) -> Table:
     """At age x, the rate of age x + `years` in the same calendar year."""
     table = with_rates(table)
     ages = table.columns["age"] - years
-    if not (kept := (ages >= 0) & (ages < MAX_AGE)).any():
+    moved = {"age": ages}
+    kept = (ages >= 0) & (ages < MAX_AGE)
+    if table.issue_ages:
+        moved["issue_age"] = table.columns["issue_age"] - years
+        kept &= ~(moved["issue_age"] < 0)
+    if not kept.any():
         raise InputError(f"table {table.name} has no age left after a shift of {years} years")
-    columns = {name: values[kept] for name, values in (table.columns | {"age": ages}).items()}
+    columns = {name: values[kept] for name, values in (table.columns | moved).items()}
     return Table(table.name, columns, table.base_year)
 
 
-def _scaled(table: Table, factors: Floats) -> Table:
+def scaled(table: Table, factors: Floats | float) -> Table:
+    """q times the factor of its row, at most 1. A q of 1 closes the table, and stays."""
+    table = with_rates(table)
     columns = dict(table.columns)
     for name, rates in table.columns.items():
         if name.startswith("q_"):

@@ -35,6 +35,12 @@ class Experience:
         """Central death rates; NaN in the cells that are not used."""
         return self.deaths / np.where(self.used, self.exposures, np.nan)
 
+    def during(self, kept: Mask) -> "Experience":
+        """Only some of the years."""
+        years = None if self.years is None else self.years[kept]
+        figures = (each[:, kept] for each in (self.deaths, self.exposures, self.weights))
+        return Experience(self.group, self.ages, years, *figures)
+
     def pooled(self) -> "Experience":
         """The weighted sum over the years."""
         deaths, exposures = (

@@ -8,8 +8,8 @@ import numpy as np
 
 from vitalicia.arrays import Floats
 from vitalicia.errors import InputError
-from vitalicia.mortality.experience import Experience, death_probabilities, labelled
-from vitalicia.mortality.newton import minimise
+from vitalicia.mortality.fitting.experience import Experience, death_probabilities, labelled
+from vitalicia.mortality.fitting.newton import minimise
 
 POWERS_OF_TEN = range(10)
 REFINEMENTS = (0.15, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 7)

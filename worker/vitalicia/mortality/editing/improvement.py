@@ -21,9 +21,9 @@ class Scale:
     def at(self, ages: Floats, year: float = 0) -> Floats:
         """Beyond its ages and years, the nearest applies."""
         if self.years is None:
-            return np.interp(ages, self.ages, self.lambdas)
+            return np.asarray(np.interp(ages, self.ages, self.lambdas))
         listed = self.years == self.years[np.abs(self.years - year).argmin()]
-        return np.interp(ages, self.ages[listed], self.lambdas[listed])
+        return np.asarray(np.interp(ages, self.ages[listed], self.lambdas[listed]))
 
 
 def improved(base: Table, male: Scale, female: Scale, base_year: int | None) -> Table:

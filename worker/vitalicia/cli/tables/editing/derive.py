@@ -1,4 +1,4 @@
-"""`tables splice` and `tables derive`: new tables from existing ones."""
+"""`tables derive`: add safety margins to a table."""
 
 from __future__ import annotations
 
@@ -8,44 +8,23 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vitalicia.cli.output import JsonFlag
-from vitalicia.cli.tables.listing import BaseYear, TableArgument
+from vitalicia.cli.tables.arguments import (
+    BaseYear,
+    IssueAgeFlag,
+    TableArgument,
+    issue_age_of,
+)
 from vitalicia.cli.tables.results import Out, Overwrite, Results
 from vitalicia.errors import InputError
 
 if TYPE_CHECKING:
-    from vitalicia.mortality.loadings import Margin
-
-app = typer.Typer()
+    from vitalicia.mortality.editing.loadings import Margin
 
 
 def _share(help: str) -> Any:
     return typer.Option(metavar="SHARE", help=help)
 
 
-@app.command()
-def splice(
-    young: Annotated[str, typer.Argument(help="The table for the lower ages.")],
-    old: Annotated[str, typer.Argument(help="The table for the higher ages.")],
-    age: Annotated[
-        int, typer.Option(metavar="N", help="The first age taken from the second table.")
-    ],
-    out: Out,
-    young_base_year: BaseYear = None,
-    old_base_year: BaseYear = None,
-    overwrite: Overwrite = False,
-    as_json: JsonFlag = False,
-) -> None:
-    """Join two tables, bundled or files, at an age."""
-    from vitalicia.inputs.tables.named_tables import find_table
-    from vitalicia.mortality import splice
-
-    results = Results(out, None, overwrite)
-    tables = find_table(young, young_base_year), find_table(old, old_base_year)
-    results.write_table(splice.splice(*tables, age))
-    results.report(as_json)
-
-
-@app.command()
 def derive(
     source: TableArgument,
     out: Out,
@@ -58,6 +37,7 @@ def derive(
         int | None,
         typer.Option(metavar="YEARS", help="Rate lives as this much older; negative: younger."),
     ] = None,
+    issue_age: IssueAgeFlag = None,
     base_year: BaseYear = None,
     overwrite: Overwrite = False,
     as_json: JsonFlag = False,
@@ -69,7 +49,8 @@ def derive(
     65:0.09,100:0.07. The age shift comes last.
     """
     from vitalicia.inputs.tables.named_tables import find_table
-    from vitalicia.mortality import loadings
+    from vitalicia.mortality.building import for_issue_age
+    from vitalicia.mortality.editing import loadings
 
     results = Results(out, None, overwrite)
     death = {"--deviation": deviation, "--level": level, "--model": model}
@@ -79,12 +60,14 @@ def derive(
         raise InputError(
             "loadings for death and margins for survival offset each other; give one kind"
         )
-    if not for_death and not for_survival and age_shift is None:
+    if not for_death and not for_survival and age_shift is None and issue_age is None:
         raise InputError(
             "give a margin: --deviation, --level, --model, --reduction, --lambda-addition "
-            "or --age-shift"
+            "or --age-shift; or an --issue-age to write out"
         )
     table = find_table(source, base_year)
+    if issue_age is not None:
+        table = for_issue_age(table, issue_age_of(issue_age))
     if for_death:
         table = loadings.load_for_death(table, *(_margin(*given) for given in death.items()))
     if reduction is not None:
@@ -98,7 +81,7 @@ def derive(
 
 
 def _margin(option: str, text: str | None, limit: float = 1) -> Margin:
-    from vitalicia.mortality.loadings import Margin
+    from vitalicia.mortality.editing.loadings import Margin
 
     if text is None:
         return Margin()

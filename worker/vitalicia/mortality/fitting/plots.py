@@ -1,4 +1,4 @@
-"""Figures of a Lee-Carter fit, its projection and a graduation, as SVG."""
+"""Figures of a Lee-Carter fit, its projections and a graduation, as SVG."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -7,14 +7,17 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.charts import PALETTE, Axis, Band, Bars, Chart, Line, Mark, Points, Tiles, figure
-from vitalicia.mortality.experience import death_probabilities
-from vitalicia.mortality.graduation import Graduation
-from vitalicia.mortality.lee_carter import LeeCarter
-from vitalicia.mortality.projection import future_years, projected_index, projected_q
+from vitalicia.mortality.fitting.backtest import Backtest
+from vitalicia.mortality.fitting.experience import death_probabilities
+from vitalicia.mortality.fitting.graduation import Graduation
+from vitalicia.mortality.fitting.lee_carter import LeeCarter
+from vitalicia.mortality.fitting.projection import future_years, projected_index, projected_q
+from vitalicia.mortality.fitting.simulation import Paths
 
 AGE, YEAR = Axis("age", whole=True), Axis("year", whole=True)
 Q, RESIDUAL = Axis("q (log scale)", log=True), Axis("deviance residual")
 COLOURS = {"male": PALETTE[0], "female": PALETTE[1], "unisex": PALETTE[2]}
+PATHS_DRAWN = 10
 FANS = (0.99, 0.9, 0.5)
 RESIDUAL_EDGES = (-3, -1, 1, 3)
 RESIDUAL_CLASSES = {
@@ -54,15 +57,43 @@ def fan_plot(models: Sequence[LeeCarter], until: int, quantile: float) -> str:
         past = Line(model.years, model.k, colour=COLOURS[data.group])
         marks = [past, *fan(partial(projected_index, model, years))]
         charts.append(Chart(f"k, {data.group}", marks, YEAR))
-        for row in len(data.ages) // 3, 2 * len(data.ages) // 3:
-            seen = death_probabilities(data.crude_rates[row])
-            marks = [
-                Points(model.years, seen, colour=past.colour, opacity=0.6),
-                Line(model.years, death_probabilities(model.fitted_rates[row]), colour=past.colour),
-                *fan(partial(_q_at, model, row, years)),
-            ]
-            charts.append(Chart(f"q at age {data.ages[row]}, {data.group}", marks, YEAR, Q))
+        charts += [_age_chart(model, row, years, quantile) for row in _two_ages(model)]
     return figure(charts, f"Lee-Carter projection from {_scope(models[0])}", columns=3)
+
+
+def backtest_plot(tests: Sequence[Backtest]) -> str:
+    """For each sex, actual to expected deaths by year, and two ages' forecast with what came."""
+    charts = []
+    for test in tests:
+        model, data = test.model, test.experience
+        colour, years = COLOURS[data.group], future_years(model, int(test.years[-1]))
+        ratios = [year["actual_to_expected"] for year in test.parameters()["years"].values()]
+        marks: list[Mark] = [
+            Line(years, np.ones(len(years)), colour="black", dashed=True),
+            Line(test.years, ratios, colour=colour),
+            Points(test.years, ratios, colour=colour),
+        ]
+        charts.append(Chart(f"Actual to expected deaths, {data.group}", marks, YEAR))
+        for row in _two_ages(model):
+            came = death_probabilities(data.crude_rates[row])
+            held_out = Points(test.years, came, label="held out", colour="black")
+            charts.append(_age_chart(model, row, years, 0.5, held_out))
+    return figure(charts, f"Back-test of a Lee-Carter fit to {_scope(tests[0].model)}", columns=3)
+
+
+def paths_plot(simulated: Sequence[Paths]) -> str:
+    """For each sex, k with the first paths and the central intervals of them all."""
+    charts = []
+    for paths in simulated:
+        model, colour = paths.model, COLOURS[paths.model.experience.group]
+        marks = [
+            Line(model.years, model.k, colour=colour),
+            *_fan(paths.years, 0.5, colour, partial(np.quantile, paths.k, axis=0)),
+            *(Line(paths.years, k, colour="black", opacity=0.25) for k in paths.k[:PATHS_DRAWN]),
+        ]
+        charts.append(Chart(f"k, {model.experience.group}", marks, YEAR))
+    title = f"Paths simulated from {_scope(simulated[0].model)}"
+    return figure(charts, title, columns=len(charts), width=560, height=360)
 
 
 def graduation_plot(graduations: Sequence[Graduation]) -> str:
@@ -79,6 +110,21 @@ def graduation_plot(graduations: Sequence[Graduation]) -> str:
         charts.append(Chart(f"Rates, {data.group}", marks, AGE, Q))
         charts.append(Chart(f"Actual against expected deaths, {data.group}", [bars], AGE, RESIDUAL))
     return figure(charts, "Whittaker-Henderson graduation", columns=2, width=560, height=360)
+
+
+def _two_ages(model: LeeCarter) -> tuple[int, int]:
+    return len(model.a) // 3, 2 * len(model.a) // 3
+
+
+def _age_chart(model: LeeCarter, row: int, years: Integers, quantile: float, *more: Mark) -> Chart:
+    data, colour = model.experience, COLOURS[model.experience.group]
+    marks = [
+        Points(model.years, death_probabilities(data.crude_rates[row]), colour=colour, opacity=0.6),
+        Line(model.years, death_probabilities(model.fitted_rates[row]), colour=colour),
+        *_fan(years, quantile, colour, partial(_q_at, model, row, years)),
+        *more,
+    ]
+    return Chart(f"q at age {data.ages[row]}, {data.group}", marks, YEAR, Q)
 
 
 def _goodness_of_fit(model: LeeCarter) -> list[Chart]:

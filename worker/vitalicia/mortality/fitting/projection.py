@@ -8,8 +8,8 @@ import numpy as np
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
 from vitalicia.mortality.building import by_sex, projected_table
-from vitalicia.mortality.experience import death_probabilities
-from vitalicia.mortality.lee_carter import LeeCarter
+from vitalicia.mortality.fitting.experience import death_probabilities
+from vitalicia.mortality.fitting.lee_carter import LeeCarter
 from vitalicia.mortality.table import Table
 
 
@@ -47,7 +47,7 @@ def rates_table(
     rates = {}
     for model in models:
         k = np.interp(np.arange(first, model.years[-1] + 1), model.years, model.k)
-        q = death_probabilities(np.exp(model.a[:, None] + np.outer(model.b, k)))
+        q = death_probabilities(model.rates_at(k))
         if until is not None:
             q = np.hstack([q, projected_q(model, future_years(model, until)[1:], quantile)])
         rates[model.experience.group] = q[:, : last - first + 1]

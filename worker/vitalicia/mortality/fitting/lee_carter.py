@@ -7,8 +7,8 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
-from vitalicia.mortality.experience import Experience, labelled
-from vitalicia.mortality.newton import minimise
+from vitalicia.mortality.fitting.experience import Experience, labelled
+from vitalicia.mortality.fitting.newton import minimise
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class LeeCarter:
     @property
     def fitted_rates(self) -> Floats:
         """Central death rates by age and year."""
-        return np.exp(self.a[:, None] + np.outer(self.b, self.k))
+        return self.rates_at(self.k)
 
     @property
     def drift(self) -> float:
@@ -33,9 +33,17 @@ class LeeCarter:
     @property
     def step_deviation(self) -> float:
         """The sample standard deviation of a yearly step of k."""
+        return math.sqrt(self.shocks @ self.shocks / (len(self.shocks) - 1))
+
+    @property
+    def shocks(self) -> Floats:
+        """The steps of k less the drift, each brought to the size of one year's."""
         spans = np.diff(self.years)
-        shocks = (np.diff(self.k) - self.drift * spans) / np.sqrt(spans)
-        return math.sqrt(shocks @ shocks / (len(shocks) - 1))
+        return np.asarray((np.diff(self.k) - self.drift * spans) / np.sqrt(spans))
+
+    def rates_at(self, k: Floats) -> Floats:
+        """Central death rates by age, at each value of the index."""
+        return np.asarray(np.exp(np.minimum(self.a[:, None] + np.outer(self.b, k), 10)))
 
     def statistics(self) -> dict[str, float]:
         cells = int(self.experience.used.sum())
@@ -72,17 +80,17 @@ def fit_lee_carter(experience: Experience) -> LeeCarter:
     def model(point: Floats) -> LeeCarter:
         return LeeCarter(experience, years, *split(point))
 
-    best = minimise(
-        lambda point: experience.deviance(model(point).fitted_rates),
-        lambda point: _scoring_step(model(point)),
-        _starting_point(experience),
+    def deviance(point: Floats) -> float:
+        return experience.deviance(model(point).fitted_rates)
+
+    # Where ages move in different ways, the likelihood has more than one peak.
+    peaks = (
+        minimise(deviance, lambda point: _newton_step(model(point)), start)
+        for start in _starting_points(experience)
     )
+    best = min((peak for peak in peaks if peak is not None), key=deviance, default=None)
     if best is None:
-        thinnest = experience.ages[np.argmin((experience.deaths * experience.used).sum(axis=1))]
-        raise InputError(
-            f"the {experience.group} fit does not converge; leave out the ages with few deaths, "
-            f"such as {thinnest} (--ages)"
-        )
+        raise InputError(_no_maximum(experience))
     a, b, k = split(best)
     if abs(b.sum()) < 1e-6 * np.abs(b).sum():
         raise InputError(f"the {experience.group} rates have no common trend: b adds up to 0")
@@ -105,19 +113,43 @@ def _check(experience: Experience) -> Integers:
     return years
 
 
-def _starting_point(experience: Experience) -> Floats:
-    """Every age at its average level, and moving with each year's actual-to-expected ratio."""
+def _no_maximum(experience: Experience) -> str:
+    """Only cells without deaths let the likelihood rise for ever."""
+    barren = (experience.used & (experience.deaths == 0)).sum(axis=1)
+    if not barren.any():
+        return (
+            f"the {experience.group} fit does not converge, although every cell has deaths: "
+            "no one trend stands out in these ages and years (--ages, --years)"
+        )
+    return (
+        f"the {experience.group} fit does not converge; leave out the ages with few deaths, such "
+        f"as {experience.ages[barren.argmax()]}, which has none in {barren.max()} years (--ages)"
+    )
+
+
+def _starting_points(experience: Experience) -> list[Floats]:
+    """Every age at its average level. All move with each year's actual-to-expected ratio, or
+    along one of the two main components of their deviations from that level."""
     deaths = experience.weights * experience.deaths
     exposures = experience.weights * experience.exposures
     level = deaths.sum(axis=1) / exposures.sum(axis=1)
     trend = np.log(deaths.sum(axis=0) / (level @ exposures))
     if np.ptp(trend) < 1e-10:
         raise InputError(f"the {experience.group} rates are the same every year: there is no trend")
-    return np.concatenate([np.log(level), np.ones_like(level), trend - trend.mean()])
+    deviations = np.log((deaths + 0.5) / (level[:, None] * exposures + 0.5))
+    weights = np.sqrt(deaths.sum(axis=1))
+    _, sizes, paths = np.linalg.svd(weights[:, None] * deviations, full_matrices=False)
+    moves = [(np.ones_like(level), trend)]
+    moves += [(deviations @ k, k) for k in paths[:2][sizes[:2] > 0.3 * sizes[0]]]
+    return [np.concatenate([np.log(level) + b * k.mean(), b, k - k.mean()]) for b, k in moves]
 
 
-def _scoring_step(model: LeeCarter) -> Floats:
-    """Fisher scoring in (a, b, k), keeping the length of b and the sum of k."""
+def _newton_step(model: LeeCarter) -> Floats:
+    """A step in (a, b, k) that keeps the length of b and the sum of k.
+
+    Fisher scoring always leads uphill, but crawls where the model fits badly. So the observed
+    information is used as soon as it is positive definite.
+    """
     data, b, k = model.experience, model.b, model.k
     expected = data.weights * data.exposures * model.fitted_rates
     excess = data.weights * data.deaths - expected
@@ -132,5 +164,12 @@ def _scoring_step(model: LeeCarter) -> Floats:
     )
     held = np.zeros((2, len(score)))
     held[0, len(b) : 2 * len(b)], held[1, 2 * len(b) :] = b, 1
-    bordered = np.block([[information, held.T], [held, np.zeros((2, 2))]])
-    return np.asarray(np.linalg.solve(bordered, np.append(score, [0, 0]))[:-2], dtype=np.float64)
+    free = np.linalg.qr(held.T, mode="complete")[0][:, 2:]
+    misfit = np.zeros_like(information)
+    misfit[len(b) : 2 * len(b), 2 * len(b) :] = excess
+    curvature = free.T @ (information - misfit - misfit.T) @ free
+    try:
+        np.linalg.cholesky(curvature)
+    except np.linalg.LinAlgError:
+        curvature = free.T @ information @ free
+    return np.asarray(free @ np.linalg.solve(curvature, score @ free), dtype=np.float64)

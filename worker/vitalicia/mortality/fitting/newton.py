@@ -1,4 +1,4 @@
-"""Newton's method with step halving, for the Poisson fits."""
+"""Newton's method with step halving, for the fits."""
 
 from collections.abc import Callable
 

@@ -1,0 +1,38 @@
+"""Arguments and flags that several `tables` commands share."""
+
+import re
+from typing import Annotated, Literal
+
+import typer
+
+from vitalicia.errors import InputError
+
+TableArgument = Annotated[str, typer.Argument(help="The name of a bundled table, or a table file.")]
+BaseYear = Annotated[
+    int | None,
+    typer.Option(
+        min=1800, max=2200, metavar="YEAR", help="Base year of a file with improvement factors."
+    ),
+]
+IssueAgeFlag = Annotated[
+    str | None, typer.Option(metavar="AGE", help="In a select table: an age at issue, or ultimate.")
+]
+Span = Annotated[str | None, typer.Option(metavar="FROM-TO", help="Use only these.")]
+OneSex = Annotated[Literal["M", "F"] | None, typer.Option(help="Use only this sex.")]
+AsCsv = Annotated[bool, typer.Option("--csv", help="Print the result as CSV.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same draws.")]
+
+
+def issue_age_of(text: str | None) -> int | Literal["ultimate"] | None:
+    if text is None:
+        return None
+    if text != "ultimate" and not re.fullmatch(r"\d{1,3}", text):
+        raise InputError(f"--issue-age takes a whole age, or ultimate; not {text!r}")
+    return "ultimate" if text == "ultimate" else int(text)
+
+
+def span_of(option: str, text: str) -> range:
+    match = re.fullmatch(r"(\d{1,4})(?:[-–](\d{1,4}))?", text.strip())
+    if not match or not (span := range(int(match[1]), int(match[2] or match[1]) + 1)):
+        raise InputError(f"{option} takes FROM-TO, such as 66-106 or 1984-2014, not {text!r}")
+    return span

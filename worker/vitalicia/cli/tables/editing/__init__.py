@@ -1,0 +1,1 @@
+"""The commands that make a new table from existing ones."""

@@ -1,0 +1,99 @@
+"""The arguments and the report that every command on deaths and exposures has."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any, Protocol, get_type_hints
+
+import typer
+
+from vitalicia.cli.output import JsonFlag, warn
+from vitalicia.cli.tables.arguments import OneSex, Span, span_of
+from vitalicia.cli.tables.results import Overwrite, Plot, Results, print_figures
+
+if TYPE_CHECKING:
+    from vitalicia.mortality.fitting.experience import Experience
+    from vitalicia.mortality.fitting.lee_carter import LeeCarter
+
+Deaths = Annotated[
+    str,
+    typer.Argument(
+        help="Human Mortality Database deaths, or a CSV with age, year, sex, deaths, exposure.",
+    ),
+]
+Exposures = Annotated[str | None, typer.Argument(help="Exposures, if the first file has none.")]
+Weights = Annotated[
+    str | None, typer.Option(metavar="FILE", help="A CSV with weight and any of age, year, sex.")
+]
+Until = Annotated[int, typer.Option(max=2300, metavar="YEAR", help="The last year projected.")]
+
+
+class Fit(Protocol):
+    @property
+    def experience(self) -> Experience: ...
+    def statistics(self) -> dict[str, float]: ...
+    def parameters(self) -> dict[str, Any]: ...
+
+
+@dataclass(frozen=True)
+class Study:
+    """Its fields are the command line's parameters."""
+
+    deaths: Deaths
+    exposures: Exposures = None
+    ages: Span = None
+    years: Span = None
+    sex: OneSex = None
+    weights: Weights = None
+    plot: Plot = None
+    overwrite: Overwrite = False
+    as_json: JsonFlag = False
+
+    def results(self, out: str | None) -> Results:
+        return Results(out, self.plot, self.overwrite)
+
+    def groups(self) -> list[Experience]:
+        from vitalicia.inputs.experience.deaths_and_exposures import Selection, read_experience
+        from vitalicia.storage import Location
+
+        ages = None if self.ages is None else span_of("--ages", self.ages)
+        years = None if self.years is None else span_of("--years", self.years)
+        others = (None if at is None else Location.of(at) for at in (self.exposures, self.weights))
+        selection = Selection(ages, years, self.sex)
+        return read_experience(Location.of(self.deaths), *others, selection=selection, warn=warn)
+
+    def models(self) -> list[LeeCarter]:
+        from vitalicia.mortality.fitting.lee_carter import fit_lee_carter
+
+        return [fit_lee_carter(group) for group in self.groups()]
+
+    def report(self, results: Results, fits: Sequence[Fit]) -> None:
+        if results.has_table and len(fits) == 1:
+            warn(f"the table gives the {fits[0].experience.group} rates to both sexes")
+        if not self.as_json:
+            print_figures({each.experience.group: each.statistics() for each in fits})
+        figures = {each.experience.group: each.statistics() | each.parameters() for each in fits}
+        results.report(self.as_json, fits=figures)
+
+
+def with_experience(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the parameters of `Study`, which it receives as its first argument."""
+    shared = inspect.signature(Study.__init__).parameters
+    shared_types = get_type_hints(Study, include_extras=True)
+    own = inspect.signature(command, eval_str=True).parameters
+
+    @functools.wraps(command)
+    def with_study(**given: Any) -> None:
+        command(Study(**{name: given.pop(name) for name in shared_types}), **given)
+
+    deaths, exposures, *flags = (
+        shared[name].replace(annotation=kind) for name, kind in shared_types.items()
+    )
+    parameters = [deaths, exposures, *list(own.values())[1:], *flags]
+    parameters.sort(key=lambda parameter: parameter.default is not parameter.empty)
+    with_study.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_study.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_study

@@ -1,0 +1,1 @@
+"""New tables from existing ones: spliced, blended, closed, improved or loaded."""

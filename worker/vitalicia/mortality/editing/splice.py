@@ -1,0 +1,98 @@
+"""One table for the young and another for the old, joined at an age or blended over several."""
+
+import numpy as np
+
+from vitalicia.arrays import Floats, Integers
+from vitalicia.errors import InputError
+from vitalicia.mortality.building import (
+    as_projected,
+    listed_years,
+    projected_table,
+    rates_by_year,
+    refuse_select,
+    static_table,
+    with_rates,
+)
+from vitalicia.mortality.table import ANY_BASE_YEAR, Table
+from vitalicia.schemas.columns import Sex
+
+
+def splice(young: Table, old: Table, age: int) -> Table:
+    """The rates of `young` below `age` and those of `old` from it, in a shape that holds both."""
+    refuse_select(young, old)
+    if not young.first_age < age <= young.last_age + 1:
+        raise InputError(f"{_span(young)}, so it cannot give the rates below age {age}")
+    if not old.first_age <= age <= old.last_age:
+        raise InputError(f"{_span(old)}, so it cannot give the rates from age {age}")
+    if young.shape == "survivors" and age > young.last_age:
+        raise InputError(
+            f"the survivors of {young.name} give no rate for their last age; "
+            f"splice at {young.last_age} or earlier"
+        )
+    young, old = _in_one_shape(with_rates(young), with_rates(old))
+    below, above = young.columns["age"] < age, old.columns["age"] >= age
+    columns = {
+        name: np.concatenate([values[below], old.columns[name][above]])
+        for name, values in young.columns.items()
+    }
+    return Table(f"{young.name} and {old.name}", columns, young.base_year)
+
+
+def blend(young: Table, old: Table, ages: range) -> Table:
+    """`young` up to the first of `ages` and `old` from the last; between them, in every year,
+    q = (1 − w) · young + w · old, where w rises evenly from 0 to 1."""
+    refuse_select(young, old)
+    if len(ages) < 3:
+        raise InputError("a blend needs three ages or more; `tables splice` joins tables at one")
+    for table in young, old:
+        if ages[0] < table.first_age or ages[-1] > table.last_age - (table.shape == "survivors"):
+            raise InputError(f"{_span(table)}, so it has no rates for {ages[0]} to {ages[-1]}")
+    between = np.array(ages[1:-1])
+    shares = ((between - ages[0]) / (ages[-1] - ages[0]))[:, None]
+
+    def mixed(years: Integers) -> list[Floats]:
+        return [
+            (1 - shares) * rates_by_year(young, sex, between, years)
+            + shares * rates_by_year(old, sex, between, years)
+            for sex in (Sex.M, Sex.F)
+        ]
+
+    joined = splice(young, old, ages[-1])
+    if joined.shape == "projected" or _factors(young, between) != _factors(old, between):
+        years = listed_years(young, old)
+        middle = projected_table(joined.name, between[:, None], years, *mixed(years))
+    else:
+        male, female = mixed(np.array([joined.base_year or ANY_BASE_YEAR]))
+        middle = static_table(joined.name, between, male[:, 0], female[:, 0])
+        rows = between - joined.first_age
+        columns = {name: values[rows] for name, values in joined.columns.items()} | middle.columns
+        middle = Table(joined.name, columns, joined.base_year)
+    return splice(splice(young, middle, ages[1]), old, ages[-1])
+
+
+def _factors(table: Table, ages: Integers) -> list[list[float]]:
+    """Two tables that improve alike can be blended once, in their base year."""
+    none = np.zeros_like(table.columns["age"])
+    both = (table.columns.get(f"lambda_{sex}", none) for sex in ("male", "female"))
+    return [lambdas[ages - table.first_age].tolist() for lambdas in both]
+
+
+def _span(table: Table) -> str:
+    return f"table {table.name} has ages {table.first_age} to {table.last_age}"
+
+
+def _in_one_shape(young: Table, old: Table) -> tuple[Table, Table]:
+    base_years = {table.base_year for table in (young, old) if table.base_year}
+    years = [table.columns["year"][0] for table in (young, old) if table.shape == "projected"]
+    if years or len(base_years) > 1:
+        year = int(min([*years, *base_years]))
+        return as_projected(young, year), as_projected(old, year)
+    if base_years:
+        return _improving(young, *base_years), _improving(old, *base_years)
+    return young, old
+
+
+def _improving(table: Table, base_year: int) -> Table:
+    none = np.zeros_like(table.columns["age"])
+    columns = {"lambda_male": none, "lambda_female": none} | table.columns
+    return Table(table.name, columns, base_year)
