@@ -1,8 +1,13 @@
 import numpy as np
 import pytest
 
+from vitalicia import life_table
 from vitalicia.errors import InputError
 from vitalicia.inputs.tables.table_files import read_table
+from vitalicia.mortality.bundled import bundled_table
+from vitalicia.mortality.editing.loadings import scaled, shift_ages
+from vitalicia.mortality.editing.splice import splice
+from vitalicia.runs.store.snapshot import same_table
 from vitalicia.schemas.columns import Sex
 from vitalicia.storage import Location
 
@@ -44,3 +49,26 @@ def test_a_life_takes_its_select_rates_and_then_the_ultimate_ones(tmp_path):
 def test_a_faulty_select_table_is_refused(tmp_path, rows, fault):
     with pytest.raises(InputError, match=fault):
         read(tmp_path, HEADER + rows)
+
+
+def test_a_life_table_asks_for_the_age_at_issue(tmp_path):
+    read(tmp_path, HEADER + SELECT + ULTIMATE)
+    file = tmp_path / "select.csv"
+    assert life_table(file, "M", issue_age=61).survival(61, 3) == pytest.approx(
+        0.988 * 0.978 * 0.96
+    )
+    assert life_table(file, "F", issue_age="ultimate").ages == range(62, 66)
+    for issue_age in None, 60.5:
+        with pytest.raises(InputError, match="is select: give a whole age at issue from 60 to 61"):
+            life_table(file, "M", issue_age=issue_age)
+    with pytest.raises(InputError, match="is not select"):
+        life_table("PASEM2010", "M", issue_age=60)
+
+
+def test_a_select_table_is_edited_whole_or_not_at_all(tmp_path):
+    table = read(tmp_path, HEADER + SELECT + ULTIMATE)
+    edited = shift_ages(scaled(table, 2), 10)
+    assert edited.rates(Sex.M, BORN, 50)[0, 50:53].tolist() == [0.02, 0.04, 0.06]
+    assert same_table(table, read(tmp_path, table.to_csv()))
+    with pytest.raises(InputError, match="derive --issue-age"):
+        splice(table, bundled_table("PASEM2010"), 63)

@@ -61,6 +61,11 @@ class Table:
         return self.shape in ("improving", "projected")
 
     @property
+    def worsens(self) -> bool:
+        """Whether a sex's improvement factors are negative on the whole."""
+        return any(v.sum() < 0 for name, v in self.columns.items() if name.startswith("lambda"))
+
+    @property
     def issue_ages(self) -> tuple[int, ...]:
         """The ages at issue that have select rates, rising; none unless the table is select."""
         if self.shape != "select":

@@ -40,6 +40,8 @@ def _tables(a: Mortality, b: Mortality, year: int) -> str:
         isinstance(table, Table) and table.is_generational for table in (a, b)
     ):
         words += " Other years differ."
+    if _is_select(a) or _is_select(b):
+        words += " Select rates may differ too; these are the ultimate ones."
     for sex in _SEX_CODES:
         before, after = _expectancy(a, sex, year), _expectancy(b, sex, year)
         if before > 0 and after > 0:
@@ -49,8 +51,13 @@ def _tables(a: Mortality, b: Mortality, year: int) -> str:
     return words
 
 
+def _is_select(mortality: Mortality) -> bool:
+    return isinstance(mortality, Table) and bool(mortality.issue_ages)
+
+
 def _expectancy(mortality: Mortality, sex: Literal["M", "F"], year: int) -> float:
-    life = LifeTable(mortality, sex, max(FIRST_YEAR, year - EXPECTANCY_AT))
+    born, is_select = max(FIRST_YEAR, year - EXPECTANCY_AT), _is_select(mortality)
+    life = LifeTable(mortality, sex, born, issue_age="ultimate" if is_select else None)
     with np.errstate(over="ignore", invalid="ignore"):
         return life.life_expectancy(EXPECTANCY_AT) if EXPECTANCY_AT in life.ages else 0
 

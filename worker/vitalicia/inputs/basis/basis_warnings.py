@@ -7,6 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from vitalicia.assumptions import Assumptions
+from vitalicia.inputs.basis.curves import DoubtedCurve
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import BUILT_IN_CLASSES, Basis, RiskMargin
 from vitalicia.schemas.columns import Sex
@@ -23,7 +24,8 @@ def basis_warnings(assumptions: Assumptions, valuation_date: date) -> list[str]:
         if curve and curve.as_of not in (None, valuation_date)
     ]
     idle = [f"The basis's {key} has no effect without {need}." for key, need in _idle(assumptions)]
-    return [*dated, *_short_tables(assumptions, valuation_date), *idle]
+    doubts = [curve.doubt for curve in curves if isinstance(curve, DoubtedCurve)]
+    return [*dated, *doubts, *_table_warnings(assumptions, valuation_date), *idle]
 
 
 def empty_basis_warnings(assumptions: Assumptions, file: object) -> list[str]:
@@ -44,11 +46,15 @@ def _idle(assumptions: Assumptions) -> Iterator[tuple[str, str]]:
             yield f"classes.{name}.surrender_share", "lapse"
 
 
-def _short_tables(assumptions: Assumptions, valuation_date: date) -> Iterator[str]:
+def _table_warnings(assumptions: Assumptions, valuation_date: date) -> Iterator[str]:
     classes = assumptions.classes.values()
     for table in dict.fromkeys(
         t for c in classes for t in (c.tariff, c.first_order, c.second_order)
     ):
+        if isinstance(table, Table) and table.is_unisex:
+            yield f"The table {table.name} has one column of rates, so both sexes share it."
+        if isinstance(table, Table) and table.worsens:
+            yield f"The table {table.name} has negative lambdas, so mortality worsens each year."
         if isinstance(table, Table) and (last := table.last_age) < _OLD_AGE:
             born = np.array([valuation_date.year - last])
             if table.rates(Sex.F, born)[0, max(table.first_age, last - 1)] < 0.25:

@@ -81,8 +81,8 @@ def read_curve(location: Location) -> Curve:
     elif per and per > 1 and bare.any() and not signed.any() and np.abs(rates).max() < 0.001:
         raise InputError(
             f"{grid.source}: by its labels the curve is in parts of {per:,}, but then no rate "
-            "reaches 0.1%. If that is right, write each rate with its % sign; if they are fractions, "
-            "head the column `spot_rate (fraction)`"
+            "reaches 0.1%. If that is right, write each rate with its % sign; if they are "
+            "fractions, head the column `spot_rate (fraction)`"
         )
     return _curve(name, grid, column, years, rates, doubt)
 

@@ -8,7 +8,9 @@ import numpy as np
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
 from vitalicia.mortality.fitting.experience import Experience, labelled
-from vitalicia.mortality.fitting.newton import minimise
+from vitalicia.mortality.fitting.newton import MAX_STEPS, minimise
+
+_STEPS_TO_A_RIVAL = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,7 @@ class LeeCarter:
     a: Floats
     b: Floats
     k: Floats
+    rival_deviance: float | None = None  # at a higher peak of the likelihood, if one was found
 
     @property
     def fitted_rates(self) -> Floats:
@@ -70,7 +73,10 @@ class LeeCarter:
 
 
 def fit_lee_carter(experience: Experience) -> LeeCarter:
-    """The maximum of the weighted likelihood."""
+    """The peak of the weighted likelihood that is reached from a trend common to all ages.
+
+    Where groups of ages move in different ways there may be other peaks, each following one group.
+    """
     years = _check(experience)
     count = len(experience.ages)
 
@@ -83,18 +89,20 @@ def fit_lee_carter(experience: Experience) -> LeeCarter:
     def deviance(point: Floats) -> float:
         return experience.deviance(model(point).fitted_rates)
 
-    # Where ages move in different ways, the likelihood has more than one peak.
-    peaks = (
-        minimise(deviance, lambda point: _newton_step(model(point)), start)
-        for start in _starting_points(experience)
-    )
-    best = min((peak for peak in peaks if peak is not None), key=deviance, default=None)
-    if best is None:
+    def peak(start: Floats, steps: int) -> Floats | None:
+        return minimise(deviance, lambda point: _newton_step(model(point)), start, steps)
+
+    common, *others = _starting_points(experience)
+    rivals = [found for start in others if (found := peak(start, _STEPS_TO_A_RIVAL)) is not None]
+    rival = min(rivals, key=deviance, default=None)
+    if (best := peak(common, MAX_STEPS)) is None and (best := rival) is None:
         raise InputError(_no_maximum(experience))
+    lower = deviance(rival) if rival is not None and deviance(rival) < deviance(best) - 1 else None
     a, b, k = split(best)
     if abs(b.sum()) < 1e-6 * np.abs(b).sum():
         raise InputError(f"the {experience.group} rates have no common trend: b adds up to 0")
-    return LeeCarter(experience, years, a + b * k.mean(), b / b.sum(), (k - k.mean()) * b.sum())
+    a, b, k = a + b * k.mean(), b / b.sum(), (k - k.mean()) * b.sum()
+    return LeeCarter(experience, years, a, b, k, lower)
 
 
 def _check(experience: Experience) -> Integers:

@@ -11,13 +11,16 @@ SETTLED = 1e-9
 
 
 def minimise(
-    cost: Callable[[Floats], float], step: Callable[[Floats], Floats], start: Floats
+    cost: Callable[[Floats], float],
+    step: Callable[[Floats], Floats],
+    start: Floats,
+    steps: int = MAX_STEPS,
 ) -> Floats | None:
     """Follow `step` downhill until it vanishes; None if it never does."""
     point, lowest = start, cost(start)
     # A step that overshoots may overflow; its cost is then not lower, and it is halved.
     with np.errstate(all="ignore"):
-        for _ in range(MAX_STEPS):
+        for _ in range(steps):
             try:
                 move = step(point)
             except np.linalg.LinAlgError:

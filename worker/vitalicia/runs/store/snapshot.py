@@ -93,6 +93,7 @@ def keep_tariff(new: Assumptions, sold_on: Assumptions) -> tuple[Assumptions, li
 def same_table(one: Mortality, other: Mortality) -> bool:
     if isinstance(one, Table) and isinstance(other, Table):
         return (one.shape, one.base_year) == (other.shape, other.base_year) and all(
-            np.array_equal(values, other.columns[name]) for name, values in one.columns.items()
+            np.array_equal(values, other.columns[name], equal_nan=True)
+            for name, values in one.columns.items()
         )
     return one == other

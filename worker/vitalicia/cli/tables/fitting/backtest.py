@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from vitalicia.cli.output import print_table
-from vitalicia.cli.tables.fitting.study import Study, with_experience
+from vitalicia.cli.tables.fitting.study import Study, warn_of_rivals, with_experience
 from vitalicia.cli.tables.results import MaybeOut
 
 
@@ -29,6 +29,7 @@ def backtest(
 
     results = study.results(out)
     tests = [backtest.backtest(group, hold_out, confidence) for group in study.groups()]
+    warn_of_rivals([test.model for test in tests])
     if out:
         until = int(max(test.years[-1] for test in tests))
         results.write_table(rates_table([test.model for test in tests], until))

@@ -68,7 +68,9 @@ class Study:
     def models(self) -> list[LeeCarter]:
         from vitalicia.mortality.fitting.lee_carter import fit_lee_carter
 
-        return [fit_lee_carter(group) for group in self.groups()]
+        models = [fit_lee_carter(group) for group in self.groups()]
+        warn_of_rivals(models)
+        return models
 
     def report(self, results: Results, fits: Sequence[Fit]) -> None:
         if results.has_table and len(fits) == 1:
@@ -77,6 +79,15 @@ class Study:
             print_figures({each.experience.group: each.statistics() for each in fits})
         figures = {each.experience.group: each.statistics() | each.parameters() for each in fits}
         results.report(self.as_json, fits=figures)
+
+
+def warn_of_rivals(models: Sequence[LeeCarter]) -> None:
+    for model in models:
+        if model.rival_deviance is not None:
+            warn(
+                f"the {model.experience.group} ages do not share one trend: another fits with "
+                f"a deviance of {model.rival_deviance:,.3f}. Consider fewer --ages or --years"
+            )
 
 
 def with_experience(command: Callable[..., None]) -> Callable[..., None]:
