@@ -79,6 +79,8 @@ def deviation(
 
         if by_amount or reading != type(reading)():
             raise InputError("--by-amount and the reading flags need a portfolio, not --lives")
+        if basis:
+            warn("the basis has no effect with --lives")
         year = ((day or date.today()) + timedelta(1)).year
         census = read_census(Location.of(lives), year, warn)
     else:
@@ -94,9 +96,10 @@ def deviation(
     if not as_json:
         print_figures({f"at {100 * confidence:g}%": figures})
     missed, allowed = 1 - figures["simulated_confidence"], 1 - confidence
-    if missed > 1.25 * allowed + 3 * math.sqrt(allowed / simulations):
+    too_often = missed > 1.25 * allowed + 3 * math.sqrt(allowed / simulations)
+    if too_often or figures["standard_deviation"] > found.expected / 3:
         warn(
-            f"{missed:.2%} of the simulated years pass the limit, not {allowed:.2%}: deaths are "
-            "too few or too uneven for the normal approximation, so prefer the simulated factor"
+            "the deaths are too few or too uneven for the normal approximation: "
+            f"{missed:.2%} of the simulated years pass the limit, for a stated {allowed:.2%}"
         )
     results.report(as_json, confidence=confidence, **figures)
