@@ -10,6 +10,7 @@ import pytest
 
 import vitalicia as api
 from policies import TODAY, frame, run
+from saving import Read
 from support import ROOT, vitalicia
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.decoding import decode_own
@@ -41,6 +42,11 @@ def test_sas_day_numbers_are_asked_about(tmp_path):
     with pytest.raises(InputError, match="Pass --date-origin sas if it is 2023-04-20"):
         run(file, tmp_path / "asked")
     assert reserves(run(file, tmp_path / "told", reading={"date_origin": "sas"})) == THREE_POLICIES
+
+
+def test_an_age_at_entry_stands_in_for_the_birth_date():
+    found = Read(CASES / "age-instead-of-birth-date" / "p.csv")
+    assert (found["issue_age"], found.faults, found.warnings) == ([40], {}, "")
 
 
 def test_an_empty_basis_is_a_warning(tmp_path):

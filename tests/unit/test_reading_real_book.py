@@ -7,7 +7,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from saving import Read, as_table, policies, save_text, save_workbook
+from support import ROOT
 from vitalicia.errors import InputError
+from vitalicia.inputs.parsing.header_words import TENTATIVE_SPELLINGS
+from vitalicia.inputs.portfolio.headers import recognise_tentative
 
 
 @pytest.fixture
@@ -193,6 +196,7 @@ def test_the_capital_on_death_of_an_insurance_is_its_benefit(read):
     assert (found["benefit"], found["death_benefit"]) == ([1200, 9000], [500, None])
     found = read(mixed | {"benefit": None, "Renta actual": ["1200", "0"]})
     assert (found["benefit"], found["death_benefit"]) == ([None, 9000], [500, None])
+    assert read(mixed | {"benefit": None, "Renta actual": ["", "0"]})["benefit"] == [None, 9000]
     alone = read(mixed | {"benefit": None})
     assert (alone["benefit"], "death_benefit" in alone.rows[0]) == ([500, 9000], False)
 
@@ -215,3 +219,11 @@ def test_a_sheet_keeps_the_types_of_a_column_that_is_also_read(tmp_path):
     found = Read(save_workbook(tmp_path / "p.xlsx", rows))
     assert (found["current_premium"], found["Prima actual"]) == ([1234.5, 99.5], ["1234.5", "99,5"])
     assert found["end_date"] == found["Fecha fin"] == [date(2030, 1, 15), None]
+
+
+def test_every_spelling_is_understood_and_listed_for_those_who_upgrade():
+    page = (ROOT / "docs" / "upgrading.md").read_text(encoding="utf-8")
+    for name, spellings in TENTATIVE_SPELLINGS.items():
+        for header in map(str.strip, spellings.split(",")):
+            assert recognise_tentative(header)[1] == name
+            assert header in page

@@ -111,9 +111,8 @@ def _settle_death_benefit(known: Known, layout: Layout) -> None:
     """On an insurance, the capital on death is the benefit itself."""
     capital, insured = known["death_benefit"], ~_within(_NO_CAPITAL, known)
     if layout.columns.get("benefit", "") == layout.columns.get("death_benefit"):
-        is_second_amount = _within(_ANNUITY, known) & _filled("current_benefit", known)
-        _keep(known, "benefit", ~is_second_amount)
-        _keep(known, "death_benefit", is_second_amount)
+        _keep(known, "benefit", insured)
+        _keep(known, "death_benefit", _within(_ANNUITY, known))
         return
     if "death_benefit" in layout.where_applicable:
         lacking = insured & ~_within(_ACCOUNT, known)

@@ -89,12 +89,14 @@ class WrittenSource(Source):
 
     def _without_page_headers(self, table: pa.Table) -> pa.Table:
         """A database's client underlines the header with dashes, and repeats it on each page."""
-        rule, repeat = np.ones((2, table.num_rows), np.bool_)
-        for name in (name for name in self.names if name not in self.unnamed):
+        repeat = np.ones(table.num_rows, np.bool_)
+        rule = present(whole(table[self.names[0]]))
+        for name in self.names:
             texts = cells.filled(cells.as_text(whole(table[name])))
             texts = pc.ascii_trim_whitespace(texts)
             rule &= cells.lengths(pc.ascii_ltrim(texts, "-+= ")) == 0
-            repeat &= to_numpy(pc.equal(texts, strings([name])[0]))
+            if name not in self.unnamed:
+                repeat &= to_numpy(pc.equal(texts, strings([name])[0]))
             if not (rule | repeat).any():
                 return table
         self.page_headers += int(np.count_nonzero(rule | repeat))
