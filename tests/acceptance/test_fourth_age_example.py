@@ -24,13 +24,13 @@ def printed():
     return run()
 
 
-def womens_rates(file):
-    """From age 66 in 2015, by age."""
+def womens_rates(file, born=1949):
+    """One generation's, by age."""
     rows = csv.DictReader(file.read_text().splitlines())
     return {
         int(row["age"]): float(row["q_female"])
         for row in rows
-        if int(row["year"]) - int(row["age"]) == 1949
+        if int(row["year"]) - int(row["age"]) == born
     }
 
 
@@ -82,3 +82,20 @@ def test_the_example_prices_on_the_projection_of_the_files_it_is_given(tmp_path)
     figures = run(*files)[1]["prudent", "F66"]
     assert figures["ordinary"] == pytest.approx(annuity(rates[0], 66), abs=0.005)
     assert figures["fourth_age"] == pytest.approx(annuity(spliced, 66), abs=0.005)
+
+
+def test_the_gap_between_the_extra_premiums_is_all_in_the_band(tmp_path):
+    files = real_file("ESP.Deaths_1x1.txt"), real_file("ESP.Exposures_1x1.txt")
+    scope = "--ages", "66-106", "--years", "1984-2014", "--until", 2055, "--sex", "F"
+    fitted = tmp_path / "median.csv", tmp_path / "quantile.csv"
+    for out, quantile in zip(fitted, (0.5, 0.995), strict=True):
+        vitalicia("tables", "project", *files, *scope, "--quantile", quantile, "--out", out)
+    given = FOLDER / "median.csv", FOLDER / "quantile_995.csv"
+    pairs = [[womens_rates(file, born=1935) for file in pair] for pair in (given, fitted)]
+    for name, (median, _) in zip(("printed", "fitted"), pairs, strict=True):
+        extras = []
+        for middle, low in pairs:
+            banded = median | {x: median[x] * low[x] / middle[x] for x in range(85, 106)}
+            extras.append(annuity(banded, 80) - annuity(median, 80))
+        row = f"| The {name} median | {extras[0]:,.2f} | {extras[1]:,.2f} |"
+        assert row in (FOLDER / "README.md").read_text(encoding="utf-8")

@@ -1,5 +1,6 @@
 import csv
 import json
+import math
 import os
 import re
 import subprocess
@@ -144,3 +145,38 @@ def test_a_file_is_replaced_only_on_request_and_nothing_is_written_before_refusi
 def test_a_mistaken_command_says_why_and_writes_nothing(manual, command, message):
     assert message in tables(*command.split(), cwd=manual, expect=2).stderr
     assert not list(manual.glob("new.*"))
+
+
+def test_the_manuals_new_tables_are_what_it_says(manual):
+    def q(name, age, born=None):
+        return LifeTable(find_table(str(manual / name)), "F", born).death_probability(age)
+
+    general = LifeTable(find_table("PASEM2020_General_2ndo.orden"), "F").death_probability
+    assert q("blended.csv", 92) == pytest.approx(0.8 * q("graduated.csv", 92) + 0.2 * general(92))
+    assert (q("supported.csv", 115), q("supported.csv", 125)) == pytest.approx((0.7, 1))
+    # The data were drawn from a Gompertz force, which the closing curve carries on.
+    assert q("logistic.csv", 105) == pytest.approx(1 - math.exp(-math.exp(-0.86)), rel=0.05)
+    assert (
+        1.1 < q("loaded.csv", 45) / general(45) == pytest.approx(q("loaded.csv", 80) / general(80))
+    )
+    assert q("forecast.csv", 70, 1954) == pytest.approx(q("fitted.csv", 70, 1954), rel=0.06)
+    assert len({q(f"paths/path_{n:02}.csv", 80, 1970) for n in range(1, 21)}) == 20
+    row = list(csv.DictReader((manual / "compared.csv").read_text().splitlines()))[65]
+    first_order = LifeTable(find_table("PER2020_Ind_1er.orden"), "F", 1960).death_probability(65)
+    assert float(row["q_1"]) * float(row["ratio_2"]) == pytest.approx(first_order)
+
+
+def test_a_portfolios_deviation_counts_the_policies_in_force_by_their_amounts(tmp_path):
+    (file := tmp_path / "p.csv").write_text(
+        "policy_id,product,sex,birth_date,issue_date,benefit,premium_type,technical_rate,term_years\n"
+        "1,term,M,1965-12-31,2020-12-31,100,level,0.02,10\n"
+        "2,term,F,1955-12-31,2020-12-31,300,level,0.02,10\n"
+        "expired,term,F,1955-12-31,2020-12-31,300,level,0.02,2\n"
+        "rejected,term,F,1955-12-31,2020-12-31,x,level,0.02,10\n"
+    )
+    done = tables("deviation", "PASEM2010", file, "--date", "2025-12-31", "--by-amount", "--json")
+    columns, found = find_table("PASEM2010").columns, json.loads(done.stdout)
+    expected = 0.1 * columns["q_male_per_mille"][60] + 0.3 * columns["q_female_per_mille"][70]
+    assert (found["lives"], found["expected"]) == (2, pytest.approx(expected))
+    assert "rejected rows are left out: 1" in done.stderr
+    assert "normal approximation" in done.stderr

@@ -134,6 +134,13 @@ LAYOUTS = {
     "central rates by their title": pair(
         ["Age", "Male", "Female"], m, worded, [["Utopia, Death rates (period 1x1)"], []]
     ),
+    "central rates by their letter": pair(["age", "m_male", "m_female"], m, worded),
+    "units in words": [["age", "male", "female"], *pair(["years", *["per mille"] * 2], times(1e3))],
+    "descriptions over symbols": [
+        ["", "", "Probability of dying between ages x and x + 1", "Number dying at age x"],
+        ["Sex", "Age (years)", "qx", "dx"],
+        *([word, age, q(sex, age), 7] for word, sex in SEXES.items() for age in AGES),
+    ],
     "a units row": [
         ["Edad", "qx hombres", "qx mujeres"],
         *pair(["(años)", "%", "%"], times(100)),
@@ -293,6 +300,11 @@ def survival(sex, age):
             "--rates q or --rates m",
         ),
         (pair(["Edad", "H", "M"], m, top=[["Tasas de mortalidad"]]), "--rates q or --rates m"),
+        (pair(["age", "hazard male", "hazard female"], m), "--rates q or --rates m"),
+        (pair(["edad", "tasa hombres", "tasa mujeres"], m), "--rates q or --rates m"),
+        (pair(["age", "male", "female"], m, worded), "open age group.*--rates q or --rates m"),
+        (pair(["age", "death rate male", "death rate female"]), "ends at certainty.*--rates q"),
+        (pair(["age", "male", "female"], lambda s, x: 0.015), "is level.*--base-table"),
         (pair(["age", "male", "female"], survival), "falls with age.*--rates"),
         (pair(["age", "px male", "px female"], survival), "--rates p"),
         (pair(["age", "male", "female"], lambda s, x: 80 - 0.7 * x), "falls with age"),
@@ -378,6 +390,14 @@ SELECT = {
         *(["Row\\Column", 1], *([x + 2, ultimate] for x, *_, ultimate in BY_ISSUE)),
     ],
     "a textbook's": [["x", "q[x]", "q[x]+1", "qx+2"], *BY_ISSUE],
+    "a textbook's survivors": [
+        ["x", "l[x]", "l[x]+1", "lx+2"],
+        *(
+            [x, later / (1 - a) / (1 - b), later / (1 - b), later]
+            for x, a, b, _ in BY_ISSUE
+            for later in [alive("M", x + 2)]
+        ),
+    ],
     "a British one": [["x", "q[x]", "q[x-1]+1", "qx"], *BY_ATTAINED],
     "ages at issue": [["Issue age", 1, 2, "Ult.", "Attained age"]]
     + [[*row, row[0] + 2] for row in BY_ISSUE],
@@ -422,6 +442,12 @@ def test_a_scale_improves_the_table_that_it_is_given(run):
     table = run(scale, f"{flags} --base-year 2020")
     for year, factor in (2019, 1 / 0.95), (2020, 1), (2021, 1.01), (2030, 1.01 * 0.98**9):
         assert rate(table, "F", 65, year) == pytest.approx(rate(base, "F", 65) * factor)
+    edges = [
+        ["Scale MP"],
+        ["", "≤ 2020", 2021, "2022+"],
+        *([x, *years.values()] for x in ("≤ 64", 65)),
+    ]
+    assert run(edges, f"{flags} --base-year 2020").to_csv() == table.to_csv()
 
 
 def test_ines_risk_of_death_is_taken_and_not_its_central_rate(run):

@@ -39,8 +39,11 @@ def is_figures(row: list[str]) -> bool:
     return figures > 0 and (figures > 2 or 2 * figures >= sum(map(bool, row)))
 
 
-def is_year(cell: str) -> bool:
-    return bool(re.fullmatch(rf"{STORED}?(?:1[6-9]|2[0-2])\d\d(?:\.0)?", cell))
+def read_year(cell: str) -> int | None:
+    """Also as the edge of a grid, ≤ 1951 or 2037+, and as R writes a header, X2020."""
+    before = rf"{STORED}|[XY]|[Yy]ear[ _]?|≤ ?|<= ?"
+    found = re.fullmatch(rf"(?:{before})?((?:1[6-9]|2[0-2])\d\d)(?:\.0| ?\+)?", cell)
+    return int(found[1]) if found else None
 
 
 def carried_on(cells: list[str]) -> list[str]:
@@ -98,7 +101,7 @@ def _is_axis(row: list[str], below: list[str], after_figures: bool) -> bool:
         return False
     first = row.index(figures[0])
     stub_ends = any(map(is_figure, below[:first]))
-    if all(map(is_year, figures)):
+    if all(map(read_year, figures)):
         has_corner = plain(" ".join(row[:first])) in ("", "age", "edad", "x")
         return len(figures) > 2 - stub_ends or (has_corner and not after_figures)
     steps = [label.age if (label := read_age(cell)) else -9 for cell in figures]

@@ -10,7 +10,7 @@ from vitalicia.inputs.parsing.cells import plain
 _YEARS = r"(?:anos?|anys?|ans?|years?(?: old)?|yrs?|jahre?|anni)"
 _AGE = rf"(?:y|age |edad )?(\d{{1,3}})(?:[.,]0+)? ?{_YEARS}?"
 _OVER = r"(?:\+|(?:y|o|i|e|and|or|&|et|ou|und) (?:mas|mes|mais|over|more|older|above|up|plus|mehr))"
-_SINGLE = re.compile(_AGE)
+_SINGLE = re.compile(rf"(?:≤ ?|<= ?)?{_AGE}")  # a scale's first row holds for the younger too
 _OPEN = re.compile(rf"(?:de )?{_AGE} ?{_OVER} ?{_YEARS}?|(?:y_ge|>= ?|≥ ?){_AGE}")
 _SPAN = re.compile(rf"(?:de |from )?{_AGE} ?(?:[-–—]|a|to) ?{_AGE}")
 _INFANT = re.compile(

@@ -12,7 +12,7 @@ from vitalicia.inputs.tables.published.assembling import assemble
 from vitalicia.inputs.tables.published.choosing import Candidates
 from vitalicia.inputs.tables.published.factors import Factors, read_factors
 from vitalicia.inputs.tables.published.layouts import read_series
-from vitalicia.inputs.tables.published.plausibility import could_be_factors
+from vitalicia.inputs.tables.published.plausibility import could_be_factors, could_be_mortality
 from vitalicia.inputs.tables.published.rates import Rates, read_rates
 from vitalicia.inputs.tables.published.series import Series
 from vitalicia.mortality.editing.improvement import Scale, improved
@@ -121,6 +121,8 @@ class TableImport(Answers):
                 f"{_listing(like)} may be improvement factors, and are left out; to use them, "
                 "pass --male-improvement-column and --female-improvement-column."
             )
+        if like := [s for s in unused if not s.measure and not s.sex and could_be_mortality(s)]:
+            self.warn(f"{_listing(like)} may be other rates; --male-column chooses a column.")
         if self.female is None:
             what = "rates" if isinstance(read["male"][0], Rates) else "factors"
             self.warn(f"The same {what} are written for men and for women.")

@@ -8,13 +8,17 @@ import numpy as np
 from vitalicia.arrays import Floats
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.formats.grid import Grid
-from vitalicia.inputs.formats.sections import carried_on, is_figure, is_year
+from vitalicia.inputs.formats.sections import carried_on, is_figure, read_year
 from vitalicia.inputs.parsing.ages import read_age
 from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.schemas.basis import MAX_AGE
 
+_READERS: dict[str, Callable[[str], object]] = {
+    "year": lambda text: read_year(text[:4]),
+    "duration": labels.duration_of,
+}
 _ALL_AGES = re.compile(r"total(?:es)?|todas las edades|all ages")
 
 
@@ -82,9 +86,9 @@ class RowKeys:
             return np.full(len(self.grid.rows), np.nan)
         texts = carried_on(self.texts[self.year])
         for row, text in enumerate(texts):
-            if not is_year(text):
+            if not read_year(text):
                 raise self.grid.error(row, self.year, "is not one year of four digits")
-        return np.array(texts, dtype=np.float64)
+        return np.array(list(map(read_year, texts)), dtype=np.float64)
 
     def durations(self) -> Floats:
         if self.duration is None:
@@ -119,19 +123,16 @@ class RowKeys:
         """A key's name, `label` for words, `code` for what may be either, and None for figures."""
         header, texts = self.grid.headers[column], set(filter(None, self.texts[column]))
         stack = self.grid.stack(column)
-        named = next(filter(None, map(labels.key_of, reversed(stack))), None)
-        if stack and labels.measure_of(stack[-1]) not in (None, "other"):
-            named = None
+        # Over `dx` there may stand `Number dying between ages x and x + 1`.
+        said = stack[-1:] if stack and labels.measure_of(stack[-1]) else stack
+        named = list(filter(None, map(labels.key_of, reversed(said))))
         if not texts:
             return "empty"
-        if named in ("age", "issue age", "attained age") and self._share(column, read_age) >= 0.5:
-            return named
-        if named == "year" and self._share(column, lambda text: is_year(text[:4])) >= 0.5:
-            return named
-        if named == "duration" and self._share(column, labels.duration_of) >= 0.5:
-            return named
-        if named == "sex" or all(labels.sex_of(text, len(text) == 1) for text in texts):
-            return "sex" if named == "sex" or len(texts) > 1 else "label"
+        for kind in named:
+            if kind == "sex" or self._share(column, _READERS.get(kind, read_age)) >= 0.5:
+                return kind
+        if all(labels.sex_of(text, len(text) == 1) for text in texts):
+            return "sex" if len(texts) > 1 else "label"
         if self._share(column, read_age) >= 0.5 and any(map(_is_worded_age, texts)):
             return "age"
         if not any(map(is_figure, texts)) or (

@@ -29,12 +29,10 @@ _IMPROVEMENT = _words(
 )
 _MEASURES: dict[Measure, re.Pattern[str]] = {
     "p": _words(r"n?p[xy]?|probsurv|probabili\w+ (?:of |de )?s[ou]\w*v\w+|survival probabili\w+"),
-    "m": _words(
-        r"n?m[xy]|m [xy]|central(?:es)?|death ?rates?|tasas? especificas?|force of mortality"
-    ),
+    "m": _words(r"n?m[xy]|m [xy]|central(?:es)?|death ?rates?|tasas? especificas?"),
     "q": _words(r"probabili\w+|prob"),
     "other": _words(
-        r"n?[adentcs][xy]|[de]|mu[xy]?|μ[xy]?|esperanza|expecta\w+|lifexp|vivir|vividos|lived"
+        r"n?[adentcs][xy]|[de]|esperanza|expecta\w+|lifexp|vivir|vividos|lived"
         r"|\w*pylived|estacionaria|stationary|defunciones|fallecidos|deaths|number ?dying"
         r"|exposures?|expuestos|exposicion|population(?! mortality| life)|poblacion|lapses?|caidas?"
         r"|incidence|invalidez|weights?"
@@ -43,8 +41,10 @@ _MEASURES: dict[Measure, re.Pattern[str]] = {
     "improvement": _words(r"fac|factor(?:es|s)?"),
     "rate": _words(
         r"tasas? (?:anual |bruta )?(?:de )?mortalidad|mortality rates?|taux de mortalite"
+        r"|mu[xy]?|μ[xy]?|hazards?|force of mortality|fuerza de mortalidad|instantane[oa]"
     ),
 }
+_BARE_RATE = _words(r"rates?|tasas?|taux")
 _TABLE_TITLE = _words(r"tables?|tablas?|taules?")
 _KEYS: dict[Key, re.Pattern[str]] = {
     "issue age": _words(
@@ -96,7 +96,10 @@ def measure_of(label: str, is_own: bool = True) -> Measure | None:
         return "other"
     if _IMPROVEMENT.search(text):
         return "improvement"
-    return next((name for name, pattern in _MEASURES.items() if pattern.search(text)), None)
+    if sex_of(label) in _SEXES and "m" in re.split(r"[\W_]", label):
+        return "m"  # the letter cannot be the sex, which is spelt out
+    named = (name for name, pattern in _MEASURES.items() if pattern.search(text))
+    return next(named, "rate" if is_own and _BARE_RATE.search(text) else None)
 
 
 def measure_of_title(title: str) -> Measure | None:
@@ -111,7 +114,8 @@ def names_improvement(label: str) -> bool:
 
 
 def key_of(header: str) -> Key | None:
-    if measure_of(header) not in (None, "other"):
+    measure = measure_of(header)
+    if measure and (measure != "other" or len(header.split()) > 4):
         return None
     if plain(header).replace(" ", "") in ("[x]", "age[x]", "edad[x]"):
         return "issue age"
@@ -146,7 +150,10 @@ def names_generations(label: str) -> bool:
 
 def duration_of(label: str) -> tuple[float, Literal["issue", "attained"] | None] | None:
     """A select column's duration, infinite for the ultimate rates, and how it counts its ages."""
-    text = plain(label).replace("−", "-")
+    text = plain(label).replace("−", "-").replace("_", " ")
+    text = _SEXES["male"].sub("", _SEXES["female"].sub("", text)).strip(" ,()")
+    if text == "select":
+        return 0, None
     tight = re.sub(r"[\s_{}()]", "", text)
     if found := re.search(r"[ql]\[x(-\d+)?\](?:\+(\d+))?", tight):
         return int(found[2] or 0), "attained" if found[1] else "issue" if found[2] else None

@@ -11,7 +11,7 @@ import numpy as np
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats.folders import ZIP_MAGIC, first_bytes
 from vitalicia.inputs.formats.grid import Grid, read_page
-from vitalicia.inputs.formats.sections import is_year
+from vitalicia.inputs.formats.sections import read_year
 from vitalicia.inputs.formats.text import read_text
 from vitalicia.inputs.formats.xtbml import is_xml, read_exported, read_xtbml
 from vitalicia.inputs.parsing.ages import read_age
@@ -92,7 +92,7 @@ def _series_of(grid: Grid, section: list[str], answers: Answers) -> list[Series]
     across = {heading.key for heading in headings}
     if "age" in across:
         age_columns = []
-        if keys.year is None and all(map(is_year, keys.texts[0])):
+        if keys.year is None and all(map(read_year, keys.texts[0])):
             keys.year, keys.kinds[0] = 0, "year"
     else:
         age_columns = keys.age_columns(under_axis=across != {None})
@@ -148,6 +148,8 @@ def _headings(grid: Grid, columns: list[int], has_ages: bool) -> list[_Heading]:
             words = [text for n, text in enumerate(stack) if n != level and not labels.key_of(text)]
             if key == "duration" and labels.measure_of(stack[level]) in ("q", "survivors"):
                 words.append("l" if labels.measure_of(stack[level]) == "survivors" else "q")
+            if key == "duration" and (sex := labels.sex_of(stack[level])):
+                words.append(sex)
             headings.append(_Heading(column, tuple(words), key, *read(stack[level]) or ()))
         return headings
 
@@ -175,9 +177,7 @@ def _headings(grid: Grid, columns: list[int], has_ages: bool) -> list[_Heading]:
 
 
 def _year(header: str) -> tuple[float] | None:
-    """R writes X2020 for a header that is a number."""
-    bare = re.sub(r"^(?:[XY]|[Yy]ear[ _]?)", "", header)
-    return (float(bare),) if is_year(bare) else None
+    return (year,) if (year := read_year(header)) else None
 
 
 def _duration(header: str) -> tuple[float, float, str | None] | None:
@@ -245,7 +245,9 @@ def _settle_letters(found: list[Series]) -> None:
     symbols = {word for s in found for text in s.headers for word in labels.spelt(text).split()}
     for series in found:
         words = labels.spelt(" ".join(series.headers)).split()
-        if series.sex == "m":
+        if series.sex == "m" and not other and series.headers[-1:] == ["m"]:
+            series.sex, series.measure = None, series.measure or "rate"
+        elif series.sex == "m":
             series.sex = other
         elif series.sex is None and any(w[-1] == "x" and f"{w[:-1]}y" in symbols for w in words):
             series.sex = "male"

@@ -141,7 +141,9 @@ def _by_duration(series: Series, answers: Answers) -> Series:
         answers.note("Each row's rates are for one attained age.")
         cells["age"], cells["issue_age"] = rows, rows - durations
     else:
-        answers.note("Each row follows a life from its age at issue.")
+        answers.note(
+            f"Each row follows a life from its age at issue; after {period:g} years it is ultimate."
+        )
         # A column of attained ages beside the ages at issue belongs to the ultimate rates.
         listed = ultimate & series.has("issue_age") & ~np.isnan(cells["age"])
         cells["age"], cells["issue_age"] = np.where(listed, cells["age"], rows + durations), rows

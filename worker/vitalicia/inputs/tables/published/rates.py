@@ -15,6 +15,7 @@ from vitalicia.inputs.tables.published.plausibility import HIGHEST_LEVEL, LOWEST
 from vitalicia.inputs.tables.published.series import Series
 
 SURVIVORS = "survivors"
+Q_OR_M = "pass --rates q or --rates m"
 _MEANINGS = {
     "q": "the probability of death q",
     "m": "the central death rate m, converted by q = m / (1 + m/2)",
@@ -53,7 +54,10 @@ def read_rates(chosen: Series, among: Candidates, answers: Answers) -> Rates | N
     q, is_open = values / top, np.isinf(series.cells["span"])
     if measure == "m":
         q = np.where(is_open, 1, np.minimum(1, q / (1 + q / 2)))
-        answers.warn("The file gives central death rates; they are converted by q = m / (1 + m/2).")
+        answers.warn(
+            "The figures are central death rates, converted by q = m / (1 + m/2)."
+            + " If they are q already, pass --rates q." * (not answers.rates)
+        )
     elif measure == "p":
         q = np.round(1 - q, 15)
     elif not answers.rates:
@@ -68,23 +72,19 @@ def read_rates(chosen: Series, among: Candidates, answers: Answers) -> Rates | N
 
 def _survivors(series: Series) -> Rates:
     alive = series.numbers()
-    if series.is_select:
-        raise series.error(0, "is a number of survivors; a select table must give its rates q")
     series.require(~(alive < 0), "is negative")
-    same = np.diff(np.nan_to_num(series.cells["year"]), prepend=-1) == 0
-    series.require(
-        ~(same & (np.diff(alive, prepend=0) > 0)),
-        "rises, which survivors cannot; for rates, pass --rates and --unit",
-    )
-    if not series.has("year"):
+    q = _implied_q(series, alive)
+    series.require(~np.roll(q < 0, 1), "rises, which survivors cannot; for rates, pass --rates")
+    if not series.has("year") and not series.is_select:
         return Rates(series, alive, SURVIVORS, SURVIVORS, are_survivors=True)
-    return Rates(series, _implied_q(series, alive), SURVIVORS, "survivors, converted to q")
+    return Rates(series, q, SURVIVORS, "survivors, converted to q")
 
 
 def _implied_q(series: Series, alive: Floats) -> Floats:
-    """Within each year's column; 1 at its last age."""
-    continues = np.append(np.diff(np.nan_to_num(series.cells["year"])) == 0, False)
-    later = np.where(continues, np.roll(alive, -1), 0)
+    """Within each year's column, or from select survivors on to the ultimate ones; 1 at the end."""
+    runs = np.nan_to_num(series.cells["issue_age" if series.is_select else "year"], nan=-1).tolist()
+    listed = dict(zip(zip(runs, series.ages.tolist(), strict=True), alive.tolist(), strict=True))
+    later = np.array([listed.get((run, x + 1), listed.get((-1, x + 1), 0)) for run, x in listed])
     return np.asarray(1 - np.divide(later, alive, out=np.zeros_like(alive), where=alive > 0))
 
 
@@ -105,26 +105,29 @@ def _measure(series: Series, among: Candidates, answers: Answers) -> str:
         named is None and not answers.unit and plausibility.looks_like_survivors(series, values)
     ):
         return SURVIVORS
+    closes = np.nanmax(values) in CERTAINTY.values()
     choices = "--rates q (probability of death), m (central death rate) or p (of survival)"
     if named is None and not answers.unit and plausibility.looks_like_counts(series, values):
         answers.ask(f"{place} seems to count people", f"{FROM_COUNTS}; for rates, pass --unit")
     elif named in ("other", "improvement"):
         answers.ask(f"{place} is named as something other than mortality", f"pass {choices}")
-    elif named != "p" and plausibility.trend_by_age(series) < 0.99:
+    elif named != "p" and plausibility.trend_by_age(series) < (0.99 if named else 1.2):
         answers.ask(
-            f"{place} falls with age, unlike mortality", f"pass {choices}, or --unit survivors"
+            f"{place} is level or falls with age, unlike mortality",
+            f"pass {choices}, or --unit survivors; for an improvement scale, --base-table",
         )
+    elif named is None and np.isinf(series.cells["span"]).any() and not closes:
+        answers.ask(f"{place} is not certain death in its open age group, as q would be", Q_OR_M)
+    elif named == "m" and closes and not series.has("year"):
+        answers.ask(f"{place} is named as a central rate, but ends at certainty, as q does", Q_OR_M)
     elif named == "rate":
         # Only a probability closes a table at certainty. INE's "tasa de mortalidad" is central.
-        if np.nanmax(values) in CERTAINTY.values():
+        if closes:
             return "q"
         said = labels.spelt(" ".join([*series.titles, *series.grid.headers]))
         if _INE.search(said) or "esperanza de vida" in said or among.beside(series, "q"):
             return "m"
-        answers.ask(
-            f"{place} may be the probability of death or the central death rate",
-            "pass --rates q or --rates m",
-        )
+        answers.ask(f"{place} may be the probability of death or the central death rate", Q_OR_M)
     return named if named in ("m", "p") else "q"
 
 

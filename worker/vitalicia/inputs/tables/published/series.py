@@ -42,13 +42,13 @@ class Series:
 
     @property
     def name(self) -> str:
-        return " ".join([*self.labels, *self.headers]) or "the figures"
+        return " ".join([*self.labels, *self.headers]) or f"column {self.position}"
 
     @property
     def shown(self) -> str:
         is_filler = self.labels and plain(" ".join(self.headers)) in ("total", "value", "valor")
         parts = self.labels if is_filler else [*self.labels, *self.headers]
-        return " / ".join(map(shown, parts)) or "the figures"
+        return " / ".join(map(shown, parts)) or f"the figures from column {self.position}"
 
     @property
     def position(self) -> int:
