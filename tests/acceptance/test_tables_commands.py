@@ -180,3 +180,20 @@ def test_a_portfolios_deviation_counts_the_policies_in_force_by_their_amounts(tm
     assert (found["lives"], found["expected"]) == (2, pytest.approx(expected))
     assert "rejected rows are left out: 1" in done.stderr
     assert "normal approximation" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("portfolio", "basis", "best_estimate", "warning"),
+    [
+        ("curve-in-percent-near-zero/p.csv", "ref.toml", "406,375.57", ""),
+        ("eiopa-codes-without-date/reference.csv", "basis.toml", "266,266.26", "is unknown"),
+    ],
+)
+def test_a_run_on_a_published_curve_has_its_known_value(
+    tmp_path, portfolio, basis, best_estimate, warning
+):
+    file = ROOT / "tests" / "data" / "field-cases" / portfolio
+    flags = "--basis", file.parent / basis, "--date", "2025-12-31", "--out", tmp_path / "run"
+    done = vitalicia("run", file, *flags)
+    assert best_estimate in done.stdout
+    assert warning in done.stderr

@@ -524,3 +524,10 @@ def test_a_real_file_needs_only_the_flags_that_its_first_message_names(run, name
             run(real_file(name))
         assert all(flag in str(asked.value) for flag in flags.split() if flag.startswith("--"))
     assert run(real_file(name), flags).shape == shape
+
+
+@pytest.mark.parametrize("first", [[0, "Hombres", "#DIV/0!"], ["zero", "Hombres", 0.0002]])
+def test_a_faulty_first_row_is_not_taken_for_a_title(run, first):
+    rows = [[age, word, q(sex, age)] for word, sex in SEXES.items() for age in AGES]
+    with pytest.raises(InputError, match="line 2"):
+        run([["edad", "sexo", "qx"], first, *rows[1:]])

@@ -61,6 +61,8 @@ def find_sections(records: list[Record], source: str) -> list[Section]:
     records = [(line, row) for line, row in records if any(row)]
     rows = [row for _, row in records]
     start = _first_figures(rows, source)
+    while start > 1 and _is_faulty_row(rows[start - 1], rows[start]):
+        start -= 1
     words = [
         not any(map(is_figure, row)) or _is_axis(row, below, after_figures=True)
         for row, below in pairwise([*rows[start:], []])
@@ -93,6 +95,15 @@ def _first_figures(rows: list[list[str]], source: str) -> int:
     if not widths:
         raise InputError(f"{source} has no header row with rows of figures under it")
     return max(widths, key=lambda position: widths[position])
+
+
+def _is_faulty_row(row: list[str], below: list[str]) -> bool:
+    """A first row with a bad cell may have more words than figures, and is still no title."""
+    columns = [n for n, cell in enumerate(below) if is_figure(cell)]
+    if len(row) != len(below) or not columns or _is_axis(row, below, after_figures=False):
+        return False
+    has_decimals = any(is_figure(row[n]) and re.search(r"[.,]\d", row[n]) for n in columns)
+    return sum(map(bool, row)) > 1 and (is_figure(row[columns[0]]) or has_decimals)
 
 
 def _is_axis(row: list[str], below: list[str], after_figures: bool) -> bool:

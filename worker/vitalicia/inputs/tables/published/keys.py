@@ -102,6 +102,9 @@ class RowKeys:
         """The rows of each series, under the columns and labels that tell it from the others."""
         seen: list[tuple[object, ...]] = list(zip(*(map(str, key) for key in keys), strict=True))
         texts = {n: carried_on(self.texts[n]) for n in self.of_kind("sex", "label", "code")}
+        for column in self.of_kind("sex"):
+            first: dict[str, str] = {}  # HOMBRES and Hombres are one group
+            texts[column] = [first.setdefault(labels.spelt(text), text) for text in texts[column]]
         kept = {}
         for column in sorted(
             texts, key=lambda n: ("sex", "label", "code").index(self.kinds[n] or "")

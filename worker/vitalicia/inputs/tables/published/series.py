@@ -52,7 +52,7 @@ class Series:
 
     @property
     def position(self) -> int:
-        return int(self.cells["column"].min()) + 1
+        return int(min(self.cells["column"], default=0)) + 1
 
     @property
     def ages(self) -> Floats:
