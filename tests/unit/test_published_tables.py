@@ -303,7 +303,8 @@ def survival(sex, age):
         (pair(["age", "hazard male", "hazard female"], m), "--rates q or --rates m"),
         (pair(["edad", "tasa hombres", "tasa mujeres"], m), "--rates q or --rates m"),
         (pair(["age", "male", "female"], m, worded), "open age group.*--rates q or --rates m"),
-        (pair(["age", "death rate male", "death rate female"]), "ends at certainty.*--rates q"),
+        (pair(["age", "death rate male", "death rate female"], m), "--rates q or --rates m"),
+        (pair(["age", "mx male", "mx female"]), "ends at certainty.*--rates q"),
         (pair(["age", "male", "female"], lambda s, x: 0.015), "is level.*--base-table"),
         (pair(["age", "male", "female"], survival), "falls with age.*--rates"),
         (pair(["age", "px male", "px female"], survival), "--rates p"),
@@ -424,6 +425,12 @@ def test_durations_beside_a_bare_age_are_asked_about(run, ages, rows):
     assert [rate(table, "M", 60 + d, issue_age=60) for d in range(4)] == pytest.approx(
         [select(60, d) for d in range(4)]
     )
+
+
+def test_the_societys_rates_are_q_whatever_their_name_and_notation(run):
+    text = xtbml("Annuitant Mortality", (["Age"], {20: "9E-05", 21: "0.0001"}))
+    named = text.replace("</ContentType>", "</ContentType><TableName>Death Rates</TableName>")
+    assert run(named, "--both-sexes").columns["q_male_per_mille"].tolist() == [0.09, 0.1]
 
 
 def test_a_scale_improves_the_table_that_it_is_given(run):

@@ -1,6 +1,7 @@
 """The Society of Actuaries' tables: XTbML, and the same content exported as CSV or a workbook."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -110,7 +111,7 @@ def _grids(source: str, name: str, content: str, parts: list[_Part]) -> list[Gri
         _check(source, part)
     if "scale" in content.lower():
         measure = "reduction scale"
-    elif any(re.match(r"\d{2}|[2-9]", e.value.lstrip(STORED)) for p in parts for e in p.entries):
+    elif any(_exceeds_one(entry.value) for part in parts for entry in part.entries):
         measure = "value"  # survivors, or rates in another unit
     else:
         measure = "mx" if re.search(r"(?i)central (?:death |mortality )?rate", name) else "q"
@@ -132,6 +133,12 @@ def _grids(source: str, name: str, content: str, parts: list[_Part]) -> list[Gri
         rows = [(line, [*keys, value]) for line, keys, value in part.entries]
         grids.append(grid(headers, rows, part.description if len(parts) > 1 else name))
     return grids
+
+
+def _exceeds_one(text: str) -> bool:
+    with suppress(ValueError):
+        return float(text.removeprefix(STORED)) > 1
+    return False
 
 
 def _check(source: str, part: _Part) -> None:

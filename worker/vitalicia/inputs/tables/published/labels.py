@@ -29,7 +29,10 @@ _IMPROVEMENT = _words(
 )
 _MEASURES: dict[Measure, re.Pattern[str]] = {
     "p": _words(r"n?p[xy]?|probsurv|probabili\w+ (?:of |de )?s[ou]\w*v\w+|survival probabili\w+"),
-    "m": _words(r"n?m[xy]|m [xy]|central(?:es)?|death ?rates?|tasas? especificas?"),
+    "m": _words(
+        r"n?m[xy]|m [xy]|central(?:es)?|deathrate|tasas? especificas?"
+        r"|death rates (?:period|cohort)|age specific (?:death|mortality) rates?"
+    ),
     "q": _words(r"probabili\w+|prob"),
     "other": _words(
         r"n?[adentcs][xy]|[de]|esperanza|expecta\w+|lifexp|vivir|vividos|lived"
@@ -40,7 +43,8 @@ _MEASURES: dict[Measure, re.Pattern[str]] = {
     "survivors": _words(r"l[xy]?|s[ou]\w*vivientes|survivors|surviving|number of lives"),
     "improvement": _words(r"fac|factor(?:es|s)?"),
     "rate": _words(
-        r"tasas? (?:anual |bruta )?(?:de )?mortalidad|mortality rates?|taux de mortalite"
+        r"tasas? (?:anual |bruta )?(?:de )?mortalidad|(?:mortality|death) rates?"
+        r"|taux de mortalite"
         r"|mu[xy]?|μ[xy]?|hazards?|force of mortality|fuerza de mortalidad|instantane[oa]"
     ),
 }
