@@ -6,7 +6,7 @@ The names in `__all__` are the public Python API. Everything else may change.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from vitalicia.errors import InputError, RunError, VitaliciaError
+from vitalicia.errors import InputError, PolicyWarning, RunError, VitaliciaError
 from vitalicia.version import VERSION as __version__
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "LifeTable",
+    "PolicyWarning",
     "RunError",
     "VitaliciaError",
     "__version__",

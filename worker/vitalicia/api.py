@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
+from collections import Counter
 from collections.abc import Mapping
 from datetime import date as Date
 from datetime import datetime
@@ -14,7 +15,7 @@ import pyarrow as pa
 
 from vitalicia.arrays import coded, from_numpy
 from vitalicia.assumptions import Assumptions
-from vitalicia.errors import InputError
+from vitalicia.errors import InputError, PolicyWarning
 from vitalicia.inputs.basis.basis_file import read_basis, resolve_basis
 from vitalicia.inputs.basis.basis_warnings import basis_warnings, empty_basis_warnings
 from vitalicia.inputs.portfolio.decoding import decode
@@ -25,6 +26,7 @@ from vitalicia.schemas.basis import Law
 from vitalicia.schemas.policies import Policies
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
+from vitalicia.valuation.contracts.notices import notice_texts
 from vitalicia.valuation.engine import Valued, Valuer
 from vitalicia.valuation.results import results_table, with_plain_text
 
@@ -70,10 +72,11 @@ def value(
     empty = empty_basis_warnings(assumptions, None if isinstance(basis, Mapping) else basis)
     for warning in layout.warnings + empty + basis_warnings(assumptions, day):
         warnings.warn(warning, stacklevel=2)
-    batches = []
+    batches, notices = [], Counter[str]()
     for start in range(0, max(1, table.num_rows), _BATCH_ROWS):
         policies = decode(table.slice(start, _BATCH_ROWS), layout)
         valued = valuer.value(policies)
+        notices.update(valued.notices)
         results = results_table(policies, valued, start + 1)
         if on_reject == "keep":
             results = _with_reasons(results, policies, valued)
@@ -82,6 +85,8 @@ def value(
             policy = f"row {start + row + 1} (policy {results['policy_id'][row]})"
             raise InputError(f"{policy}: {column}: {reason}")
         batches.append(results.cast(with_plain_text(results.schema)))
+    for notice in notice_texts(notices):
+        warnings.warn(notice, PolicyWarning, stacklevel=2)
     results = pa.concat_tables(batches)
     if isinstance(portfolio, pa.Table):
         return results

@@ -1,13 +1,13 @@
 """A basis with its tables and curves read: all that a valuation needs besides the policies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 
 from vitalicia.arrays import Floats
 from vitalicia.mortality.table import Table, columns_to_csv
-from vitalicia.schemas.basis import Basis, Law
+from vitalicia.schemas.basis import Basis, ClassSettings, Law
 
 Mortality = Table | Law
 INCIDENCE_COLUMNS = ("age", "incidence_male", "incidence_female")
@@ -15,12 +15,16 @@ INCIDENCE_COLUMNS = ("age", "incidence_male", "incidence_female")
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Yearly compounded spot rates at rising whole `years`; `as_of` if the file has a date."""
+    """Yearly compounded spot rates at rising whole `years`; `as_of` if the file has a date.
+
+    A curve with volatility adjustment keeps the `basic` curve beneath it.
+    """
 
     name: str
     years: Floats
     spot_rates: Floats
     as_of: date | None = None
+    basic: "Curve | None" = None
 
     def log_discounts(self, horizon: int) -> Floats:
         """At years 0 to `horizon`: linear between the listed years, then at the last forward."""
@@ -30,6 +34,11 @@ class Curve:
         last_forward = (logs[-1] - logs[-2]) / (years[-1] - years[-2])
         beyond = np.maximum(0, wanted - years[-1])
         return np.asarray(np.interp(wanted, years, logs) + last_forward * beyond)
+
+    def spot_rates_at(self, years: Floats) -> Floats:
+        """At whole years, listed or not."""
+        logs = self.log_discounts(int(years.max()))[years.astype(int)]
+        return np.asarray(np.expm1(-logs / years))
 
     def to_csv(self) -> str:
         return columns_to_csv({"year": self.years, "spot_rate": self.spot_rates})
@@ -54,21 +63,44 @@ class CareModel:
 
 @dataclass(frozen=True)
 class ClassAssumptions:
+    """`settings` are the class's own laid over the basis's; their curve is read into a field."""
+
     tariff: Mortality
     first_order: Mortality
     second_order: Mortality
+    settings: ClassSettings = field(default_factory=ClassSettings)
+    best_estimate_curve: Curve | None = None
     tariff_male_share: float | None = None
+    tariff_floor: bool = True
     lapse: tuple[float, ...] = ()
-    surrender_share: float = 0.0
+    lapse_in_payment: bool = False
+    surrender_share: tuple[float, ...] = ()  # empty if the basis does not give it
     care: CareModel | None = None
     tariff_care: CareModel | None = None
+
+    def surrender_shares(self, of_account: bool) -> tuple[float, ...]:
+        return self.surrender_share or (1.0 if of_account else 0.0,)
 
 
 @dataclass(frozen=True, eq=False)
 class Assumptions:
-    """`basis` gives the plain settings; its tables and curves are read into the other fields."""
+    """`basis` gives the plain settings; its tables and curves are read into the other fields.
+
+    A valuation takes whatever a class may replace from `classes`, never from `basis`.
+    """
 
     basis: Basis
     classes: dict[str, ClassAssumptions]
     accounting_curve: Curve | None = None
     best_estimate_curve: Curve | None = None
+    risk_margin_curve: Curve | None = None
+    scenario_curves: dict[str, Curve] = field(default_factory=dict)
+
+    @property
+    def curves(self) -> list[Curve]:
+        """Each curve that the basis names, once."""
+        named = [self.accounting_curve, self.best_estimate_curve, self.risk_margin_curve]
+        by_class = [given.best_estimate_curve for given in self.classes.values()]
+        return list(
+            dict.fromkeys(filter(None, [*named, *by_class, *self.scenario_curves.values()]))
+        )

@@ -34,6 +34,10 @@ class TakenOverError(RunError):
     """Another writer has been given the output folder."""
 
 
+class PolicyWarning(UserWarning):
+    """Some policies were valued on a default that may not be what was meant."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown `word`: its likely meaning, or else the choices."""
     by_lower_case = {name.lower(): name for name in known}

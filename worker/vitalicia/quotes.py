@@ -76,7 +76,7 @@ def quote(
         str(index): replace(given, first_order=given.tariff, second_order=given.tariff, lapse=())
         for index, (_, given) in enumerate(on)
     }
-    basis = assumptions.basis.model_copy(update={"solvency": False})
+    basis = assumptions.basis.model_copy(update={"solvency": False, "scenarios": {}})
     valuer = Valuer(Assumptions(basis, classes), contract["issue_date"])
     cases = list(itertools.product(births, range(len(on)), sexes))
 

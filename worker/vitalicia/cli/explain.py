@@ -65,6 +65,9 @@ def _show(found: Explanation) -> None:
         for name, value in found.results.items()
     ]
     print_table(("Result", ""), amounts)
+    if found.floors:
+        print()
+        print_table(("Floor", ""), [(name, money(value)) for name, value in found.floors.items()])
     for basis, (reserve, title) in BASES.items() if found.years else ():
         print(f"\n{title}")
         _show_years(found.years, basis, reserve)

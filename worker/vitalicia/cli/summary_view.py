@@ -51,6 +51,8 @@ def _print_summary(summary: Summary) -> None:
     statuses = ", ".join(f"{g.policies:,} {g.name.replace('_', ' ')}" for g in summary.by["status"])
     print(f"Valuation at {summary.valuation_date}")
     print(f"Policies valued: {summary.policies:,}" + (f" ({statuses})" if statuses else ""))
+    if summary.policy_count not in (None, summary.policies):
+        print(f"Those rows stand for {summary.policy_count:,.15g} policies, by policy_count")
     print(f"Rows rejected: {summary.rejected:,}")
     if summary.unread_columns:
         print(printable(f"Columns carried along unread: {', '.join(summary.unread_columns)}"))
@@ -59,6 +61,7 @@ def _print_summary(summary: Summary) -> None:
         _print_groups(summary)
     print()
     _print_totals(summary)
+    _print_floors(summary)
     if summary.capital:
         _print_capital(summary.capital)
     if summary.process_risk:
@@ -98,6 +101,17 @@ def _print_totals(summary: Summary) -> None:
     print_table(header, lines)
 
 
+def _print_floors(summary: Summary) -> None:
+    lines = [
+        (f"  {name.replace('_', ' ')}", f"{floor.policies:,}", money(floor.amount))
+        for name, floor in summary.floors.items()
+        if floor.policies
+    ]
+    if lines:
+        print()
+        print_table(("Floors in the contractual reserve", "Policies", "Added"), lines)
+
+
 def _print_capital(capital: Capital) -> None:
     margin = capital.risk_margin
     names = {"lapse": f"lapse ({capital.lapse_scenario})"} if capital.lapse_scenario else {}
@@ -112,6 +126,13 @@ def _print_capital(capital: Capital) -> None:
     print()
     print_table(("Solvency II", ""), lines)
     print(f"Not modelled: {', '.join(capital.not_modelled)} risk.")
+    if capital.health:
+        print()
+        shocks = capital.health.items()
+        lines = [
+            (f"  {name.removeprefix('scr_').replace('_', ' ')}", money(a)) for name, a in shocks
+        ]
+        print_table(("Care annuities: health business, outside that capital", ""), lines)
 
 
 def _print_process_risk(risk: ProcessRisk) -> None:

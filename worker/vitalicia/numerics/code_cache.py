@@ -13,6 +13,20 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache
 
+# Everything that compiled code is made of, or takes a constant from.
+COMPILED_SOURCES = (
+    "valuation/**/*.py",
+    "numerics/**/*.py",
+    "schemas/columns.py",
+    "schemas/basis.py",
+)
+
+
+def keep_compiled(dispatcher: Any) -> Any:
+    if not numba.config.DISABLE_JIT and (folder := cache_folder()):
+        dispatcher._cache = CodeCache(dispatcher.py_func, folder)
+    return dispatcher
+
 
 class CodeCache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any], folder: Path) -> None:
@@ -36,7 +50,7 @@ class CodeCache(FunctionCache):  # type: ignore[misc]
 
 @cache
 def _announce_compilation() -> None:
-    logging.getLogger("vitalicia").warning("Compiling the kernel, once: about 20 seconds.")
+    logging.getLogger("vitalicia").warning("Compiling the kernel, once: up to a minute.")
 
 
 @cache
@@ -48,13 +62,7 @@ def cache_folder() -> Path | None:
     """
     digest = hashlib.sha256()
     package = Path(__file__).parents[1]
-    for source in sorted(
-        [
-            *package.glob("valuation/**/*.py"),
-            *package.glob("numerics/**/*.py"),
-            *(package / p for p in _ALSO_COMPILED),
-        ]
-    ):
+    for source in sorted(file for pattern in COMPILED_SOURCES for file in package.glob(pattern)):
         digest.update(source.read_bytes())
     for place in (_chosen_folder, _temporary_folder):
         try:
@@ -65,9 +73,6 @@ def cache_folder() -> Path | None:
         if os.access(folder, os.W_OK):
             return folder
     return None
-
-
-_ALSO_COMPILED = ("schemas/columns.py", "schemas/basis.py")
 
 
 def _chosen_folder() -> Path:

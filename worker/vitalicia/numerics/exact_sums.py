@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import entry_point, inlined
+from vitalicia.numerics.lanes import Lanes, floor, load, store
 
 UNIT = 1 << 30
 
@@ -31,6 +32,10 @@ def to_amount(units: int) -> float:
     return float(Fraction(units, UNIT))
 
 
+def to_amounts(sums: Sums) -> Floats:
+    return np.asarray(sums[..., 0] + sums[..., 1] / UNIT)
+
+
 @inlined
 def add_exactly(total: Sums, amount: float) -> None:
     whole = np.floor(amount)
@@ -38,11 +43,27 @@ def add_exactly(total: Sums, amount: float) -> None:
     total[1] += np.int64((amount - whole) * UNIT + 0.5)
 
 
+@inlined
+def add_to_row(row: Floats, at: int, amounts: Lanes) -> None:
+    """The same for lanes. `row` is a pair: whole parts, and fractions in units of 1 / UNIT.
+
+    Both are whole numbers, which floats add exactly while a batch's total is below 9e15.
+    """
+    whole = floor(amounts)
+    store(row[0], at, load(row[0], at) + whole)
+    store(row[1], at, load(row[1], at) + floor((amounts - whole) * UNIT + 0.5))
+
+
+def from_rows(rows: Floats) -> Sums:
+    """What `add_to_row` has added up, with each pair moved to the last axis."""
+    return np.moveaxis(rows, -2, -1).astype(np.int64)
+
+
 @entry_point
 def add_by_group(sums: Sums, groups: NDArray[np.int64], amounts: Floats) -> None:
     """Add `amounts[column, row]` to `sums[groups[row], column]`."""
     for column in range(amounts.shape[0]):
         values, totals = amounts[column], sums[:, column]
-        for row in range(len(values)):
+        for row in range(len(groups)):
             if values[row]:
                 add_exactly(totals[np.uint32(groups[row])], values[row])

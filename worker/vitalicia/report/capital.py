@@ -1,7 +1,7 @@
 """Life underwriting capital, the risk margin and process risk."""
 
 from vitalicia.charts import waterfall
-from vitalicia.report.formats import count, figure_of, rate, share
+from vitalicia.report.formats import SHOCK_TITLES, count, figure_of, rate, share
 from vitalicia.report.markup import NOTHING, Html, note, picture, section, table, tag
 from vitalicia.schemas.summary import Capital, ProcessRisk, Summary
 
@@ -13,17 +13,29 @@ def capital_section(summary: Summary) -> Html:
     steps = [(lapse if r == "lapse" else r.capitalize(), a) for r, a in capital.risks.items()]
     steps.append(("Diversification", -capital.diversification))
     chart = waterfall(None, steps, ("Life underwriting capital", capital.total), figure_of)
-    scenarios = "; ".join(
-        f"{name} {figure_of(summary.totals[f'scr_lapse_{name}'])}"
-        for name in ("up", "down", "mass")
-    )
+    scenarios = "; ".join(f"{name} {figure_of(a)}" for name, a in capital.lapse_shocks.items())
     return section(
         "Capital",
         note("Standard formula: Delegated Regulation (EU) 2015/35, articles 136 to 143."),
         picture(chart, f"Lapse is the worst of three scenarios: {scenarios}."),
         *_risk_margin(capital),
+        *_health(capital),
         kind="whole",
     )
+
+
+def _health(capital: Capital) -> list[Html]:
+    if not capital.health:
+        return []
+    rows = [(SHOCK_TITLES[name], figure_of(amount)) for name, amount in capital.health.items()]
+    return [
+        tag("h3", "Care annuities"),
+        note(
+            "They are health business, so their shocks are outside the life capital and the risk "
+            "margin. The incidence of care is not shocked."
+        ),
+        table(("Shock", "Rise in the best estimate"), rows),
+    ]
 
 
 def _risk_margin(capital: Capital) -> list[Html]:

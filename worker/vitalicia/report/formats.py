@@ -29,6 +29,22 @@ DIMENSION_TITLES: dict[Dimension, str] = {
     "sex": "Sex",
     "status": "Status",
 }
+FLOOR_TITLES = {
+    "zero": "Zero",
+    "surrender_value": "Surrender value",
+    "tariff": "Tariff's table",
+    "unearned_premium": "Unearned premium",
+    "account_value": "Account balance",
+}
+SHOCK_TITLES = {
+    "scr_mortality": "Mortality",
+    "scr_longevity": "Longevity",
+    "scr_catastrophe": "Catastrophe",
+    "scr_expense": "Expense",
+    "scr_lapse_up": "Lapse, up",
+    "scr_lapse_down": "Lapse, down",
+    "scr_lapse_mass": "Lapse, mass",
+}
 SEXES = {"M": "Men", "F": "Women"}
 # Not strftime's, which follow the process's locale.
 _MONTHS = "January February March April May June July August September October November December"

@@ -6,6 +6,7 @@ from vitalicia.report.formats import (
     COLUMN_TITLES,
     CONTRACTUAL,
     DIMENSION_TITLES,
+    FLOOR_TITLES,
     NO_FIGURE,
     Unit,
     bracketed_share,
@@ -59,6 +60,26 @@ def bridge(summary: Summary) -> Html:
     )
     chart = picture(waterfall(start, steps, end, figure_of), caption)
     return section("From contractual reserve to best estimate", chart, kind="whole")
+
+
+def floors(summary: Summary) -> Html:
+    added = sum(floor.amount for floor in summary.floors.values())
+    rows: list[list[str] | Row] = [
+        ["Before the floors", "", figure_of(summary.totals[CONTRACTUAL] - added)],
+        *(
+            [FLOOR_TITLES[name], count(floor.policies), figure_of(floor.amount, signed=True)]
+            for name, floor in summary.floors.items()
+        ),
+        Row("total", ["Contractual reserve", "", figure_of(summary.totals[CONTRACTUAL])]),
+    ]
+    words = (
+        "Each policy's reserve is at least its highest floor, and counts under that one. "
+        "Real Decreto 2486/1998, articles 30, 32, 34.2 and 36.1."
+    )
+    header = ("Floor", "Policies held by it", "Amount")
+    return section(
+        "Floors of the contractual reserve", note(words), table(header, rows), kind="whole"
+    )
 
 
 def breakdown(summary: Summary) -> Html:

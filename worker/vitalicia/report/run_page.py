@@ -44,6 +44,7 @@ def run_report(
     if summary.policies:
         figures = [
             reserves.bridge(summary),
+            reserves.floors(summary),
             reserves.breakdown(summary),
             mortality_section(summary, assumptions),
             cash_flow_section(cash_flows),

@@ -16,7 +16,7 @@ from vitalicia.assumptions import (
 from vitalicia.mortality.table import Table
 from vitalicia.report.formats import long_date, rate
 
-NONE = "none"
+NONE, REGULATED = "none", "as regulated at the date"
 CURVE_TERMS = (1, 10, 30)
 AGE_BASES = {"nearest": "nearest birthday", "last": "last birthday", "exact": "exact, in months"}
 
@@ -57,10 +57,10 @@ def general_settings(assumptions: Assumptions) -> dict[str, Setting]:
         "best_estimate.commission": _rate("Commission", best.commission, "the acquisition loading"),
         "solvency": Setting("Solvency II shocks", "computed" if basis.solvency else "not computed"),
         "risk_margin.cost_of_capital": _rate(
-            "Risk margin: cost of capital", margin.cost_of_capital, "as regulated at the date"
+            "Risk margin: cost of capital", margin.cost_of_capital, REGULATED
         ),
-        "risk_margin.decay": Setting("Risk margin: yearly decay", f"{margin.decay:.15g}"),
-        "risk_margin.floor": Setting("Risk margin: floor of the decay", f"{margin.floor:.15g}"),
+        "risk_margin.decay": _rate("Risk margin: yearly decay", margin.decay, REGULATED),
+        "risk_margin.floor": _rate("Risk margin: floor of the decay", margin.floor, REGULATED),
     }
 
 
@@ -72,7 +72,9 @@ def class_settings(given: ClassAssumptions) -> dict[str, Setting]:
         "second_order": _source("second-order table", given.second_order),
         "tariff_male_share": _rate("share of men in a unisex tariff", given.tariff_male_share),
         "lapse": Setting("lapse rates", ", ".join(map(rate, given.lapse)) or NONE),
-        "surrender_share": _rate("surrender share", given.surrender_share or None),
+        "surrender_share": Setting(
+            "surrender share", ", ".join(map(rate, given.surrender_share)) or NONE
+        ),
         **_care("care", "care", given.care),
         **_care("tariff_care", "tariff's care", given.tariff_care or given.care),
     }

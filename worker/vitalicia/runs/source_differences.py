@@ -12,7 +12,7 @@ from vitalicia.mortality.table import Table
 from vitalicia.report.formats import SEXES, figure_of, share
 from vitalicia.report.mortality import AGES, rates_in_year
 from vitalicia.report.settings import CURVE_TERMS, Source, spot_rates
-from vitalicia.runs.store.snapshot import same_table
+from vitalicia.runs.as_sold import same_table
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.schemas.columns import Sex
 from vitalicia.valuation.contracts.dates import FIRST_YEAR

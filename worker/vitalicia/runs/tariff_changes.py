@@ -4,9 +4,9 @@ import re
 
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
+from vitalicia.runs.as_sold import SOLD_ON
 from vitalicia.runs.differences import basis_differences
 from vitalicia.runs.folder import RunFolder
-from vitalicia.runs.store.snapshot import SOLD_ON
 from vitalicia.schemas.summary import Summary
 
 

@@ -22,6 +22,7 @@ from vitalicia.schemas.model import Model
 from vitalicia.schemas.policies import Policies
 from vitalicia.schemas.summary import RejectReason, RepeatedIds
 from vitalicia.storage import Location
+from vitalicia.valuation.contracts.notices import notice_texts
 from vitalicia.valuation.engine import Valuer
 
 
@@ -48,12 +49,14 @@ def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: dat
     """Some faults show only in pricing, so the kernel runs; its figures are dropped."""
     layout, valuer = portfolio.layout, Valuer(assumptions, valuation_date)
     classes: set[str] = set()
+    notices: Counter[str] = Counter()
 
-    def checked() -> Iterator[tuple[pa.Table, Policies, pa.Table]]:
+    def checked(notices: Counter[str]) -> Iterator[tuple[pa.Table, Policies, pa.Table]]:
         for raw in portfolio.batches(BATCH_ROWS):
             policies = decode(raw, layout)
             valued = valuer.value(policies)
             classes.update(valued.classes_in_use())
+            notices.update(valued.notices)
             valid = from_numpy(valued.valid)
             yield raw, policies, policies.known.select(["policy_id", "product"]).filter(valid)
 
@@ -62,7 +65,7 @@ def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: dat
     products: Counter[str] = Counter()
     rows, hash_files = 0, list[Location]()
     with tempfile.TemporaryDirectory() as scratch:
-        for raw, policies, kept in checked():
+        for raw, policies, kept in checked(notices):
             found = reject_reasons(policies.faults, rows + 1)
             for reason in found:
                 position = np.array([reason.first_row - rows - 1])
@@ -74,7 +77,9 @@ def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: dat
             hash_files[-1].write(hashes_file([hash_ids(kept["policy_id"])]))
             rows += raw.num_rows
         repeated = find_repeated(
-            hash_files, products.total(), lambda: (whole(kept[0]) for _, _, kept in checked())
+            hash_files,
+            products.total(),
+            lambda: (whole(kept[0]) for _, _, kept in checked(Counter())),
         )
     return Validation(
         rows=rows,
@@ -92,5 +97,6 @@ def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: dat
             *layout.warnings,
             *basis_warnings(assumptions, valuation_date),
             *portfolio_warnings(assumptions.basis, layout, classes),
+            *notice_texts(notices),
         ],
     )

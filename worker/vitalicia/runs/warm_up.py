@@ -8,13 +8,12 @@ from vitalicia.assumptions import Assumptions, ClassAssumptions
 from vitalicia.numerics.exact_sums import add_by_group, new_sums
 from vitalicia.runs.totals import ids
 from vitalicia.schemas.basis import Basis, Law
-from vitalicia.valuation.contracts.terms import TERMS
 from vitalicia.valuation.engine import Valuer
 
 
 def warm_up() -> None:
     law = Law(law="de_moivre", omega=100)
     valuer = Valuer(Assumptions(Basis(), {"": ClassAssumptions(law, law, law)}), date(2000, 1, 1))
-    valuer.run_kernel([np.zeros(0, TERMS)], np.zeros(0, bool))
+    valuer.load_compiled()
     ids.load_compiled()
     add_by_group(new_sums(1, 1), np.zeros(1, np.int64), np.zeros((1, 1)))

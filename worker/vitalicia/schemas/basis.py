@@ -1,11 +1,12 @@
 """The basis file: tables, interest, loadings and best-estimate assumptions."""
 
+import re
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, StrictBool, Tag, model_validator
 
-from vitalicia.schemas.columns import PERCENTAGE_FROM, Product
+from vitalicia.schemas.columns import PERCENTAGE_FROM, RESULTS, Product
 from vitalicia.schemas.model import Model
 
 MAX_AGE = 150
@@ -17,18 +18,54 @@ def _not_a_percentage(rate: float) -> float:
     return rate
 
 
+def _two_months(months: tuple[int, ...]) -> tuple[int, ...]:
+    if len(months) != 2 or months[0] == months[1]:
+        raise ValueError("must be two different months, such as [6, 12]")
+    return months
+
+
 Number = Annotated[float, Field(strict=True)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 PremiumShare = Annotated[Number, Field(ge=0, lt=1)]
+# A first year's commission can be more than that year's premiums.
+FirstYearShare = Annotated[Number, Field(ge=0, le=5)]
 Rate = Annotated[Number, AfterValidator(_not_a_percentage)]
+Multiple = Annotated[Number, Field(gt=0, le=100)]
+AgeBasis = Literal["nearest", "last", "exact"]
+CalendarMonth = Annotated[int, Field(ge=1, le=12, strict=True)]
+ExtraMonths = Annotated[tuple[CalendarMonth, ...], AfterValidator(_two_months)]
+Profile = Annotated[list[NonNegative], Field(min_length=1, max_length=MAX_AGE)]
+_KEYED = (dict, Model)
 
 LAW_PARAMETERS = {"gompertz_makeham": "abc", "makeham_beard": "abck", "de_moivre": ""}
 
 
-class TableFile(Model):
+class FactorBySex(Model):
+    M: Multiple
+    F: Multiple
+
+
+class Adjustment(Model):
+    """Multiples of a table's yearly q: at every age, and in a life's first years from issue."""
+
+    factor: (
+        Annotated[
+            Annotated[Multiple, Tag("<number>")] | Annotated[FactorBySex, Tag("<by sex>")],
+            Discriminator(lambda given: "<by sex>" if isinstance(given, _KEYED) else "<number>"),
+        ]
+        | None
+    ) = None
+    select: Annotated[tuple[Multiple, ...], Field(max_length=MAX_AGE)] | None = None
+
+
+class TableFile(Adjustment):
     file: str
     base_year: Annotated[int, Field(ge=1800, le=2200)] | None = None
+
+
+class BundledTable(Adjustment):
+    table: str
 
 
 class Law(Model):
@@ -59,13 +96,14 @@ class Law(Model):
 def _form(source: Any) -> str:
     if isinstance(source, str):
         return "<name>"
-    is_law = isinstance(source, Law) or (isinstance(source, dict) and "law" in source)
-    return "<law>" if is_law else "<file>"
+    keys = dict(source) if isinstance(source, _KEYED) else {}
+    return "<law>" if "law" in keys else "<table>" if "table" in keys else "<file>"
 
 
 TableSource = Annotated[
     Annotated[str, Tag("<name>")]
     | Annotated[TableFile, Tag("<file>")]
+    | Annotated[BundledTable, Tag("<table>")]
     | Annotated[Law, Tag("<law>")],
     Discriminator(_form),
 ]
@@ -79,9 +117,24 @@ class EiopaCurve(Model):
     volatility_adjustment: StrictBool
 
 
+class AdjustedCurve(Model):
+    """A curve file with volatility adjustment, and the file of the basic curve beneath it."""
+
+    file: str
+    basic: str
+
+
+def _curve_form(source: Any) -> str:
+    if isinstance(source, str):
+        return "<name>"
+    return "<files>" if isinstance(source, _KEYED) and "basic" in dict(source) else "<workbook>"
+
+
 CurveSource = Annotated[
-    Annotated[str, Tag("<name>")] | Annotated[EiopaCurve, Tag("<file>")],
-    Discriminator(lambda source: "<name>" if isinstance(source, str) else "<file>"),
+    Annotated[str, Tag("<name>")]
+    | Annotated[EiopaCurve, Tag("<workbook>")]
+    | Annotated[AdjustedCurve, Tag("<files>")],
+    Discriminator(_curve_form),
 ]
 
 
@@ -93,23 +146,16 @@ class Care(Model):
         | Annotated[str, Tag("<file>")],
         Discriminator(lambda source: "<file>" if isinstance(source, str) else "<polynomial>"),
     ]
-    mortality_factor: Annotated[Number, Field(gt=0, le=100)]
-
-
-class RiskClass(Model):
-    tariff: TableSource | None = None
-    first_order: TableSource | None = None
-    second_order: TableSource | None = None
-    tariff_male_share: Share | None = None
-    lapse: Annotated[list[Share], Field(max_length=MAX_AGE)] = Field(default=[])
-    surrender_share: Share = 0.0
-    care: Care | None = None
-    tariff_care: Care | None = None
+    mortality_factor: Multiple
 
 
 class Loadings(Model):
     administration: Annotated[Rate, Field(ge=0)] = 0.0
     acquisition: PremiumShare = 0.0
+    per_policy: NonNegative = 0.0
+    initial: FirstYearShare = 0.0
+    initial_amount: NonNegative = 0.0
+    claims: PremiumShare = 0.0
 
 
 class BestEstimate(Model):
@@ -118,6 +164,8 @@ class BestEstimate(Model):
     expense: NonNegative | None = None
     inflation: Rate = 0.0
     commission: PremiumShare | None = None
+    first_year_commission: FirstYearShare | None = None
+    claims_expense: PremiumShare | None = None
 
     @model_validator(mode="after")
     def _discounts_one_way(self) -> Self:
@@ -126,32 +174,111 @@ class BestEstimate(Model):
         return self
 
 
-class RiskMargin(Model):
-    cost_of_capital: Annotated[Rate, Field(ge=0)] | None = None
-    decay: Annotated[Number, Field(gt=0, le=1)] = 1.0
-    floor: Share = 0.0
+class ClassSettings(Model):
+    """The keys that the basis gives to every class, and that a class may replace."""
 
-
-class Basis(Model):
-    """A basis file as written. Every key is optional."""
-
-    age_basis: Literal["nearest", "last", "exact"] = "nearest"
+    age_basis: AgeBasis = "nearest"
     technical_rate: Rate | None = None
     accounting_rate_cap: Rate | None = None
-    accounting_curve: CurveSource | None = None
-    accounting_curve_from: date = date(2016, 1, 1)
-    solvency: StrictBool = False
+    accounting_expense: NonNegative = 0.0
+    extra_payment_months: ExtraMonths = (6, 12)
     loadings: Loadings = Field(default_factory=Loadings)
     best_estimate: BestEstimate = Field(default_factory=BestEstimate)
+
+
+class RiskClass(ClassSettings):
+    tariff: TableSource | None = None
+    first_order: TableSource | None = None
+    second_order: TableSource | None = None
+    tariff_male_share: Share | None = None
+    tariff_floor: StrictBool = True
+    lapse: Annotated[list[Share], Field(max_length=MAX_AGE)] = Field(default=[])
+    lapse_in_payment: StrictBool = False
+    surrender_share: (
+        Annotated[
+            Annotated[Share, Tag("<number>")]
+            | Annotated[list[Share], Field(min_length=1, max_length=MAX_AGE), Tag("<list>")],
+            Discriminator(lambda given: "<list>" if isinstance(given, list) else "<number>"),
+        ]
+        | None
+    ) = None
+    care: Care | None = None
+    tariff_care: Care | None = None
+
+
+class RiskMargin(Model):
+    """What is left out takes the regulation's value on the valuation date."""
+
+    cost_of_capital: Annotated[Rate, Field(ge=0)] | None = None
+    decay: Annotated[Number, Field(gt=0, le=1)] | None = None
+    floor: Share | None = None
+    curve: CurveSource | None = None
+
+
+class Scenario(Model):
+    """Changes to the best estimate's assumptions, made together."""
+
+    mortality: Annotated[Number, Field(ge=0, le=100)] = 1.0
+    lapse: Annotated[Number, Field(ge=0, le=100)] = 1.0
+    expense: Annotated[Number, Field(ge=0, le=100)] = 1.0
+    inflation: Rate = 0.0
+    curve: CurveSource | None = None
+    shock: Literal["up", "down"] | None = None
+    rate_shift: Rate = 0.0
+
+
+def scenario_column(name: str) -> str:
+    return f"best_estimate_{name}"
+
+
+class Basis(ClassSettings):
+    """A basis file as written. Every key is optional."""
+
+    accounting_rate_cap_from: date | None = None
+    accounting_curve: CurveSource | None = None
+    accounting_curve_from: date = date(2016, 1, 1)
+    premiums_due_today: Literal["unpaid", "paid"] = "unpaid"
+    solvency: StrictBool = False
     risk_margin: RiskMargin = Field(default_factory=RiskMargin)
+    profiles: dict[str, Profile] = Field(default={})
     classes: dict[str, RiskClass] = Field(default={})
+    scenarios: dict[str, Scenario] = Field(default={})
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
         for name, risk_class in self.all_classes().items():
             if fault := _class_fault(risk_class, self.solvency):
                 raise ValueError(f"classes.{name}: {fault}")
+        for name in self.scenarios:
+            if fault := self._scenario_fault(name):
+                raise ValueError(f"scenarios.{name}: {fault}")
         return self
+
+    def _scenario_fault(self, name: str) -> str | None:
+        scenario, column = self.scenarios[name], scenario_column(name)
+        if not re.fullmatch(r"\w[\w-]*", name):
+            return "a name has only letters, digits, - and _"
+        others = [scenario_column(other).lower() for other in self.scenarios if other != name]
+        if column.lower() in (*RESULTS, *others):
+            return f"its column {column} would collide with another; choose another name"
+        for class_name, given in self.all_classes().items():
+            if scenario.mortality != 1 and isinstance(given.second_order, Law):
+                return f"mortality needs yearly rates, and class {class_name} is on a law"
+            on_a_curve = scenario.curve or self.settings_of(given).best_estimate.curve
+            if scenario.shock and not on_a_curve:
+                return f"shock needs a curve, and class {class_name} is on a flat rate"
+        return None
+
+    def settings_of(self, risk_class: RiskClass) -> ClassSettings:
+        """The basis's settings, with those that the class gives laid over them."""
+        own = risk_class.given_keys()
+        keys = {key: own.get(key, getattr(self, key)) for key in ClassSettings.model_fields}
+        keys["loadings"] = self.loadings.model_copy(update=risk_class.loadings.given_keys())
+        expected = risk_class.best_estimate.given_keys()
+        if expected.get("curve") is not None or expected.get("rate") is not None:
+            expected = {"curve": None, "rate": None} | expected
+        keys["best_estimate"] = self.best_estimate.model_copy(update=expected)
+        return ClassSettings.model_construct(**keys)
 
     def all_classes(self) -> dict[str, RiskClass]:
         """The built-in classes with this basis's keys laid over them, then its own classes."""
@@ -160,7 +287,7 @@ class Basis(Model):
             for name, (first, second) in BUILT_IN_CLASSES.items()
         }
         for name, given in self.classes.items():
-            keys = {key: getattr(given, key) for key in given.model_fields_set}
+            keys = given.given_keys()
             classes[name] = classes[name].model_copy(update=keys) if name in classes else given
         return classes
 

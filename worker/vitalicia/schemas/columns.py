@@ -26,6 +26,11 @@ class Product(Choice):
     unit_linked = 9
 
 
+ANNUITIES = (Product.annuity, Product.care_annuity)
+ENDOWMENTS = (Product.endowment, Product.pure_endowment, Product.double_endowment)
+ACCOUNTS = (Product.savings, Product.unit_linked)
+
+
 class Sex(Choice):
     M = 0
     F = 1
@@ -88,6 +93,17 @@ class Status(Choice):
     not_started = 1
     expired = 2
     exited = 3
+
+
+class Floor(Choice):
+    """What holds a contractual reserve above its formula, if anything does."""
+
+    none = 0
+    zero = 1
+    surrender_value = 2
+    tariff = 3
+    unearned_premium = 4
+    account_value = 5
 
 
 Kind = Literal["text", "choice", "date", "amount", "rate", "count", "number"]
@@ -213,6 +229,7 @@ RESULTS = (
     *PREMIUMS,
     "stabilised_growth",
     *RESERVES,
+    "reserve_floor",
     *SHOCKS,
     DEVIATION,
 )

@@ -42,6 +42,10 @@ class Model(BaseModel):
             faults = [_describe(fault["loc"], fault["msg"]) for fault in error.errors()[:5]]
             raise InputError(f"{source}: {'; '.join(faults)}") from None
 
+    def given_keys(self) -> dict[str, Any]:
+        """The keys that were written, and not left to their defaults."""
+        return {key: getattr(self, key) for key in self.model_fields_set}
+
     def to_json(self) -> str:
         return self.model_dump_json(indent=2) + "\n"
 

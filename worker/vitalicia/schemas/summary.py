@@ -18,9 +18,17 @@ class Shortfall(Model):
     amount: float
 
 
+class FloorTotal(Model):
+    """The rows in which one floor holds the contractual reserve, and what it adds to them."""
+
+    policies: int
+    amount: float
+
+
 class Group(Model):
     name: str
     policies: int
+    policy_count: float | None = None
     totals: Totals
     shortfall: Shortfall
 
@@ -69,6 +77,10 @@ class Capital(Model):
     total: float
     risk_margin: RiskMargin
     not_modelled: list[str]
+    lapse_shocks: Totals = Field(default={}, description="Up, down and mass.")
+    health: Totals | None = Field(
+        None, description="The shocks of care annuities, which are outside the life capital."
+    )
 
 
 class ProcessRisk(Model):
@@ -100,8 +112,10 @@ class Summary(Model):
     valuation_date: date
     rows: int = Field(description="Always `policies` plus `rejected`.")
     policies: int = Field(description="Rows valued.")
+    policy_count: float | None = Field(None, description="The policies that those rows stand for.")
     rejected: int
     totals: Totals = Field(description="By result column.")
+    floors: dict[str, FloorTotal] = Field(default={}, description="By `reserve_floor`.")
     shortfall: Shortfall
     by: dict[Dimension, list[Group]]
     largest_shortfalls: list[PolicyShortfall]

@@ -1,19 +1,20 @@
 """One policy's valuation, year by year."""
 
+from copy import copy
 from datetime import date
 from typing import Any
 
 import numpy as np
 
+from vitalicia.arrays import Floats
 from vitalicia.assumptions import Assumptions
-from vitalicia.numerics.compiled import Record
+from vitalicia.numerics.exact_sums import to_amounts
 from vitalicia.schemas.columns import Status
-from vitalicia.schemas.policies import Policies
+from vitalicia.schemas.policies import Faults, Policies
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.engine import Valued, Valuer
 from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS, net_present_value
-from vitalicia.valuation.outcome import OUTCOME_NAMES
-from vitalicia.valuation.values import BOTH, FIRST, SECOND
+from vitalicia.valuation.measures.trail import Trail
 
 RESERVE_OF = dict(zip(BASES, ("contractual_reserve", "best_estimate_reserve"), strict=True))
 
@@ -26,49 +27,54 @@ def audit_trail(
     Survival, discount and reserve are at the line's date; q and the flows are for its period.
     """
     valuer = Valuer(assumptions, valuation_date, audit_trail=True)
-    valued = valuer.value(policy)
+    valued = valuer.value(policy, np.zeros(1, np.int64))
     if not valued.valid[0] or valued["status"][0] != Status.in_force:
         return valued, []
-    terms, ledgers = next(valued.terms.blocks()), valued.books.ledgers
-    years = int(terms["today"][0] / 12) + np.arange(ledgers[0]["rows"])
-    # A reserve is that of a policy whose lives are all still there, so each is valued afresh.
-    later = terms.repeat(len(years))
-    later["now"] = np.maximum(terms["today"], 12 * years)
-    outcomes, _ = valuer.run_kernel([later], np.ones(len(later), bool))
-    at_each = dict(zip(OUTCOME_NAMES, outcomes, strict=True))
-    days = dates.add_months(valued.terms["issue_date"], 12 * years)
+    terms, flows = valued.terms, to_amounts(valued.cash_flows(0))
+    today, known = terms["today"][0], valuer.desk.work[0].projection.years
+    years = int(today / 12) + np.arange(np.flatnonzero(flows.any(axis=(0, 2))).max(initial=0) + 1)
+    times = np.maximum(today, 12 * years)
+    days = dates.add_months(terms["issue_date"], 12 * years)
     columns: dict[str, list[Any]] = {
         "policy_year": (years + 1).tolist(),
         "date": [max(valuation_date, dates.to_date(day)) for day in days.tolist()],
-        "age": ((terms["age"] + later["now"]) / 12).tolist(),
+        "age": ((terms["age"] + times) / 12).tolist(),
     }
-    for (basis, reserve), ledger in zip(RESERVE_OF.items(), ledgers, strict=True):
-        figures = _figures(ledger, years, reverts=terms["reversion"][0] > 0)
+    # A reserve is that of a policy whose lives are all still there, so each is valued afresh.
+    at_each = [_valued_at(valuer, valued, time) for time in times]
+    for place, (basis, reserve) in enumerate(RESERVE_OF.items()):
+        trail, reverts = valued.books.trails[place], terms.changed("reversion").any()
+        figures = _figures(trail, flows[place, : len(years)], known, reverts)
         columns |= {f"{basis}_{name}": values for name, values in figures.items()}
-        reserves = zip(at_each["fault"], at_each[reserve].tolist(), strict=True)
-        columns[reserve] = [None if fault else amount for fault, amount in reserves]
-    with_flows = np.flatnonzero(ledgers["items"][:, : len(years)].any(axis=(0, 2)))
-    count = with_flows.max(initial=0) + 1
+        columns[reserve] = [later[reserve].item() if later.valid[0] else None for later in at_each]
     return valued, [
-        {name: column[line] for name, column in columns.items()} for line in range(count)
+        {name: column[line] for name, column in columns.items()} for line in range(len(years))
     ]
 
 
-def _figures(ledger: Record, years: np.ndarray, reverts: bool) -> dict[str, list[float | None]]:
-    def from_today(by_anniversary: np.ndarray) -> list[Any]:
-        return [1.0, *by_anniversary[years[1:]].tolist()]
+def _valued_at(valuer: Valuer, valued: Valued, time: float) -> Valued:
+    terms = copy(valued.terms)
+    terms["later"] = np.float64(time)
+    return valuer.value_terms(terms, Faults(1), np.zeros(1, np.int64))
 
-    alive = from_today(ledger["alive"][FIRST])
+
+def _figures(trail: Trail, flows: Floats, known: int, reverts: bool) -> dict[str, list[Any]]:
+    """The trail has `known` anniversaries."""
+
+    def from_today(by_anniversary: Floats) -> list[float]:
+        return [1.0, *by_anniversary[1:known].tolist()]
+
+    alive = from_today(trail.survival)
     pairs = zip(alive, [*alive[1:], None], strict=True)
-    items = dict(zip(ITEMS, ledger["items"][: len(years)].T, strict=True))
+    items = dict(zip(ITEMS, flows.T, strict=True))
     return {
         "q": [
             1 - after / before if before and after is not None else None for before, after in pairs
         ],
         "survival": alive,
-        **({"survival_2": from_today(ledger["alive"][SECOND])} if reverts else {}),
-        "persistency": from_today(ledger["staying"][BOTH]),
-        "discount": from_today(ledger["discount"]),
+        **({"survival_2": from_today(trail.survival_2)} if reverts else {}),
+        "persistency": from_today(trail.persistency),
+        "discount": from_today(trail.discount),
         **{name: items[name].tolist() for name in (*CASH_FLOWS, "floor")},
         "present_value": net_present_value(items).tolist(),
     }

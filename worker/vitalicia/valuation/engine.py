@@ -1,26 +1,59 @@
-"""Value batches of policies on one basis and date."""
+"""The way in: value batches of policies on one basis and date."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
 
-from vitalicia.arrays import Floats, Mask, coded, from_numpy
+from vitalicia.arrays import Floats, Integers, Mask, coded, from_numpy
 from vitalicia.assumptions import Assumptions
-from vitalicia.numerics.compiled import Records
-from vitalicia.numerics.exact_sums import new_sums
-from vitalicia.schemas.columns import DEVIATION, PREMIUMS, SHOCKS, Product, Status
-from vitalicia.schemas.policies import Policies
+from vitalicia.errors import InputError
+from vitalicia.numerics.exact_sums import Sums, from_rows
+from vitalicia.numerics.records import as_words, dtype_of, field_names, field_of, new_records
+from vitalicia.schemas.basis import Basis, Scenario, scenario_column
+from vitalicia.schemas.columns import (
+    DEVIATION,
+    PREMIUMS,
+    RESERVES,
+    SHOCKS,
+    Floor,
+    Product,
+    Status,
+)
+from vitalicia.schemas.policies import Faults, Policies
+from vitalicia.valuation.basis.classes import PackedBasis
 from vitalicia.valuation.contracts import dates
+from vitalicia.valuation.contracts.notices import count_notices
 from vitalicia.valuation.contracts.rules import check_rules
-from vitalicia.valuation.contracts.terms import Terms
-from vitalicia.valuation.kernel import Books, value_policies
-from vitalicia.valuation.ledger import BASES, ITEMS, LEDGER
-from vitalicia.valuation.model import YEARS, pack
-from vitalicia.valuation.outcome import AMOUNTS, CAUSES, OUTCOME, OUTCOME_NAMES
-from vitalicia.valuation.passes import WORKSPACE
+from vitalicia.valuation.contracts.terms import PolicyTerms, Terms
+from vitalicia.valuation.kernel import Books, Desk, Rows, value_policies
+from vitalicia.valuation.ledger import BASES, ITEMS
+from vitalicia.valuation.measures.cash_flows import Ledger
+from vitalicia.valuation.measures.trail import Trail
+from vitalicia.valuation.outcome import BREAKDOWN, CAUSES, FLOOR_AMOUNT, WITHOUT_LAPSES, Outcome
+from vitalicia.valuation.packing import ScenarioWithCurve, pack
+from vitalicia.valuation.risk.interest_shock import check_shocks_apply
+from vitalicia.valuation.risk.run_off import RunOff
+from vitalicia.valuation.workspace import Workspace
+
+CashFlowStep = Literal["year", "month"]
+
+# The best estimate's duration is its slope against a parallel shift of the rates this small.
+DURATION_SHIFT = 1e-7
+SHIFTED = "shifted_best_estimate"
+_BLOCK_ROWS = 4096  # their terms stay in the processor's cache
+_STATES = (
+    "fault",
+    "status",
+    "attained_age",
+    "reserve_floor",
+    "pays_premiums",
+    "lacks_prices",
+    "stabilised_growth",
+)
 
 
 @dataclass(frozen=True)
@@ -29,26 +62,35 @@ class Valued:
 
     terms: Terms
     valid: Mask
-    outcomes: Floats  # by OUTCOME_NAMES and row
+    padded_outcomes: Floats  # by `names` and row, with a few spare rows at the end
+    names: tuple[str, ...]
+    amount_names: tuple[str, ...]  # the first of those: the amounts among the result columns
+    basis: PackedBasis
     books: Books
-    amount_names: tuple[str, ...]  # the first of those names
-    process_risk: bool
+    periods: int  # of cash flow in a year
+    notices: dict[str, int]
 
     def __getitem__(self, name: str) -> Floats:
-        return np.asarray(self.outcomes[OUTCOME_NAMES.index(name)])
+        return np.asarray(self.padded_outcomes[self.names.index(name), : len(self.valid)])
 
     def columns(self) -> dict[str, pa.Array]:
         """The result columns."""
-        stabilised = self.terms.given("stabilised_after_years")
+        has_prices = self["lacks_prices"] == 0
+        amounts = {
+            name: from_numpy(self[name], has_prices if name in PREMIUMS[:-1] else None)
+            for name in self.amount_names
+        }
+        stabilised = self.terms.changed("stabilised_after_years") & has_prices
         columns = {
             "status": coded(self["status"].astype(np.int8), Status.labels()),
             "attained_age": from_numpy(self["attained_age"].astype(np.int32)),
-            **{name: from_numpy(self[name]) for name in PREMIUMS},
-            "stabilised_growth": self._where(stabilised, "stabilised_growth"),
-            **{name: from_numpy(self[name]) for name in self.amount_names[len(PREMIUMS) :]},
+            **{name: amounts.pop(name) for name in PREMIUMS},
+            "stabilised_growth": from_numpy(self["stabilised_growth"], stabilised),
+            **amounts,
         }
         if self.process_risk:
-            columns[DEVIATION] = self._where(self.has_deviation, DEVIATION)
+            columns[DEVIATION] = from_numpy(self[DEVIATION], self.has_deviation)
+        columns["reserve_floor"] = coded(self["reserve_floor"].astype(np.int8), Floor.labels())
         return columns
 
     def classes_in_use(self) -> list[str]:
@@ -56,16 +98,31 @@ class Valued:
         return [self.terms.class_names[code] for code in np.flatnonzero(counts)]
 
     @property
+    def process_risk(self) -> bool:
+        return DEVIATION in self.names
+
+    @property
     def has_deviation(self) -> Mask:
         care = self.terms.is_any("product", Product.care_annuity)
         return np.asarray(~care & ~self.terms.given("sex_2"))
 
-    def _where(self, rows: Mask, name: str) -> pa.Array:
-        return from_numpy(self[name], np.broadcast_to(rows, self.terms.size).copy())
+    def cash_flows(self, group: int) -> Sums:
+        """By basis, period from the valuation date, and item."""
+        rows = field_of(self.books.ledgers, "sums")[group * self.periods :][: self.periods]
+        return from_rows(rows).transpose(1, 3, 0, 2, 4).reshape(len(BASES), -1, len(ITEMS), 2)
+
+    def run_off(self) -> Sums:
+        """The risk margin's driver: today's, and then each year's."""
+        run_off = self.books.run_off[0]
+        return np.concatenate([from_rows(run_off.today)[:1], from_rows(run_off.by_year)])
 
 
 class Valuer:
-    """It keeps a workspace between batches, so one thread at a time may use it."""
+    """It keeps a workspace between batches, so one thread at a time may use it.
+
+    `breakdown` adds the outcomes of that name. `monthly_steps` forces the slower steps where
+    yearly ones are exact, for tests and for whoever wants each payment on its own.
+    """
 
     def __init__(
         self,
@@ -73,40 +130,123 @@ class Valuer:
         valuation_date: date,
         *,
         cashflows: bool = False,
+        cash_flow_step: CashFlowStep = "year",
         process_risk: bool = False,
+        breakdown: bool = False,
+        duration: bool = False,
         audit_trail: bool = False,
+        monthly_steps: bool = False,
     ) -> None:
-        dates.check_valuation_date(valuation_date)
+        basis = assumptions.basis
+        check_basis_date(basis, valuation_date)
         self.assumptions, self.valuation_date = assumptions, valuation_date
-        self.process_risk = process_risk
-        self.amount_names = AMOUNTS if assumptions.basis.solvency else AMOUNTS[: -len(SHOCKS)]
-        outputs = {"cashflows": cashflows, "process_risk": process_risk, "audit_trail": audit_trail}
-        self._model = pack(assumptions, **outputs)
-        self._workspace = np.zeros(1, WORKSPACE)
-
-    def value(self, policies: Policies) -> Valued:
-        """Rows that cannot be valued are added to `policies.faults`."""
-        terms = Terms(policies.known, self.assumptions, self.valuation_date)
-        faults = policies.faults
-        check_rules(terms, self.assumptions, faults)
-        outcomes, books = self.run_kernel(terms.blocks(), faults.valid)
-        if (codes := outcomes[OUTCOME_NAMES.index("fault")]).any():
-            for fault, (column, reason) in CAUSES.items():
-                faults.add(codes == fault.value, column, reason)
-        return Valued(terms, faults.valid, outcomes, books, self.amount_names, self.process_risk)
-
-    def run_kernel(self, blocks: Iterable[Records], valid: Mask) -> tuple[Floats, Books]:
-        outcomes, row = np.zeros((len(OUTCOME_NAMES), len(valid))), np.zeros(1, OUTCOME)
-        books = Books(
-            ledgers=np.zeros(len(BASES), LEDGER),
-            cash_flows=new_sums(len(Product), len(BASES), YEARS, len(ITEMS)),
-            run_off=new_sums(YEARS + 1),
-            months=np.empty(12 * YEARS),
-            outcome=row,
-            outcome_row=row.view(np.float64),
+        scenarios: dict[str, ScenarioWithCurve] = {
+            scenario_column(name): (scenario, assumptions.scenario_curves.get(name))
+            for name, scenario in basis.scenarios.items()
+        }
+        self.amount_names = (*PREMIUMS, *RESERVES, *SHOCKS * basis.solvency, *scenarios)
+        if duration:
+            scenarios[SHIFTED] = (Scenario(rate_shift=DURATION_SHIFT), None)
+        amounts = [*self.amount_names, FLOOR_AMOUNT, *BREAKDOWN * breakdown, *[SHIFTED] * duration]
+        amounts += [WITHOUT_LAPSES] * process_risk
+        fields = [*field_names(Outcome), *scenarios]
+        others = [*_STATES, *[DEVIATION] * process_risk, "benefit"]
+        if audit_trail:
+            others = [name for name in fields if name not in (*amounts, DEVIATION)]
+        self._names, self._amount_count = (*amounts, *others), len(amounts)
+        self._fields = np.array([fields.index(name) for name in self._names])
+        self._periods = (12 if cash_flow_step == "month" else 1) * (cashflows or audit_trail)
+        self.packed = pack(
+            assumptions,
+            valuation_date,
+            list(scenarios.values()),
+            cash_flow_periods=self._periods,
+            process_risk=process_risk,
+            breakdown=breakdown,
+            by_year=any((basis.solvency, scenarios, self._periods, process_risk, breakdown)),
+            audit_trail=audit_trail,
+            monthly_steps=monthly_steps,
         )
-        done = 0
-        for block in blocks:
-            value_policies(block, done, valid, self._model, self._workspace, books, outcomes)
-            done += len(block)
-        return outcomes, books
+        self.desk = _new_desk(len(scenarios))
+
+    def value(self, policies: Policies, groups: Integers | None = None) -> Valued:
+        """Rows that cannot be valued are added to `policies.faults`.
+
+        Cash flows are added up by each row's number in `groups`; by default, its product.
+        """
+        check_scenario_columns(self.assumptions.basis, policies.extra)
+        terms = Terms(policies.known, self.assumptions, self.valuation_date)
+        check_rules(terms, self.assumptions, policies.faults)
+        return self.value_terms(terms, policies.faults, groups)
+
+    def value_terms(self, terms: Terms, faults: Faults, groups: Integers | None = None) -> Valued:
+        """For terms that have passed the rules, where `faults` does not say otherwise."""
+        count = len(Product) if groups is None else int(groups.max(initial=0)) + 1
+        books = _new_books(count * self._periods)
+        groups = (terms["product"] if groups is None else groups).astype(np.int64)
+        outcomes = self._run_kernel(terms, faults.valid, groups, books)
+        by_name = dict(zip(self._names, outcomes[:, : terms.size], strict=True))
+        if by_name["fault"].any():
+            for fault, (column, reason) in CAUSES.items():
+                rows = by_name["fault"] == fault.value
+                by_age = column.replace("birth_date", "issue_age")
+                faults.add(rows & ~terms.given(column) & (by_age != column), by_age, reason)
+                faults.add(rows, column, reason)
+            outcomes[: self._amount_count, np.flatnonzero(~faults.valid)] = 0
+        valid, in_force = faults.valid, by_name["status"] == Status.in_force.value
+        notices = count_notices(terms, self.assumptions, valid, in_force)
+        names = (self._names, self.amount_names)
+        return Valued(terms, valid, outcomes, *names, self.packed, books, self._periods, notices)
+
+    def load_compiled(self) -> None:
+        none, block = np.zeros(0, np.int64), np.zeros((0, 0), np.int64)
+        rows = Rows(block, none, np.zeros(0, bool), none, np.zeros((0, 0)), none, 0, 0)
+        value_policies(rows, self.packed, self.desk, _new_books(0))
+
+    def _run_kernel(self, terms: Terms, valid: Mask, groups: Integers, books: Books) -> Floats:
+        fields = field_names(PolicyTerms)
+        varying = [name for name in fields if terms[name].ndim]
+        for name in set(fields) - set(varying):
+            field_of(self.desk.terms, name)[0] = terms[name]
+        # Rows that are a power of two apart would fight over the same places in the cache.
+        block = np.empty((len(varying), _BLOCK_ROWS + 8), np.int64)
+        outcomes = np.zeros((len(self._names), len(valid) + 8))
+        places = np.array([fields.index(name) for name in varying], np.int64)
+        lines = [
+            line.view(dtype_of(PolicyTerms)[name])
+            for line, name in zip(block, varying, strict=True)
+        ]
+        for start in range(0, len(valid), _BLOCK_ROWS):
+            rows = slice(start, start + _BLOCK_ROWS)
+            with np.errstate(invalid="ignore"):
+                for line, name in zip(lines, varying, strict=True):
+                    line[: len(valid[rows])] = terms[name][rows]
+            wanted = (outcomes, self._fields, self._amount_count, start)
+            batch = Rows(block, places, valid[rows], groups[rows], *wanted)
+            value_policies(batch, self.packed, self.desk, books)
+        return outcomes
+
+
+def check_basis_date(basis: Basis, valuation_date: date) -> None:
+    dates.check_valuation_date(valuation_date)
+    check_shocks_apply(basis, valuation_date)
+
+
+def check_scenario_columns(basis: Basis, headers: Collection[str]) -> None:
+    for name in basis.scenarios:
+        if scenario_column(name) in headers:
+            raise InputError(
+                f"scenarios.{name}: the portfolio has a column {scenario_column(name)} already; "
+                "choose another name"
+            )
+
+
+def _new_books(ledgers: int) -> Books:
+    return Books(new_records(Ledger, ledgers), new_records(RunOff), new_records(Trail, len(BASES)))
+
+
+def _new_desk(scenarios: int) -> Desk:
+    terms, fields = new_records(PolicyTerms), len(field_names(Outcome))
+    row = np.zeros(fields + scenarios)
+    outcome: Any = row[:fields].view(dtype_of(Outcome))
+    return Desk(new_records(Workspace), terms, as_words(terms), outcome, row, row[fields:])

@@ -2,22 +2,77 @@
 
 from enum import IntEnum
 
-from vitalicia.numerics.compiled import record
-from vitalicia.schemas.columns import DEVIATION, PREMIUMS, RESERVES, SHOCKS
+from vitalicia.numerics.records import Record
 
-WITHOUT_LAPSES = "best_estimate_without_lapses"
-AMOUNTS = (*PREMIUMS, *RESERVES, *SHOCKS)
-_OTHERS = (
-    "stabilised_growth",
-    DEVIATION,
-    WITHOUT_LAPSES,
-    "attained_age",
-    "status",
-    "pays_premiums",
+
+class Outcome(Record):
+    """All are floats, so that a policy's outcome can be copied into the columns as a plain row.
+
+    Amounts are for one policy. A field that is not set stays 0.
+    """
+
+    single_premium: float
+    pure_premium: float
+    gross_premium: float
+    pure_premium_second_order: float
+    contract_premium: float
+    contractual_reserve: float
+    best_estimate_reserve: float
+    margin: float
+    margin_mortality: float
+    margin_interest: float
+    margin_other: float
+    added_by_floor: float
+
+    scr_mortality: float
+    scr_longevity: float
+    scr_catastrophe: float
+    scr_expense: float
+    scr_lapse_up: float
+    scr_lapse_down: float
+    scr_lapse_mass: float
+
+    # The breakdown of the best estimate, and what a surrender or a death today would cost.
+    pv_benefits: float
+    pv_expenses: float
+    pv_premiums: float
+    pv_surrenders: float
+    surrender_today: float
+    capital_at_risk: float
+
+    best_estimate_without_lapses: float
+    present_value_deviation: float
+
+    fault: float
+    status: float
+    attained_age: float
+    reserve_floor: float
+    pays_premiums: float
+    lacks_prices: float
+    stabilised_growth: float
+
+    # What the valuation used, for an audit trail.
+    benefit: float
+    reserve_before_floors: float
+    tariff_floor: float
+    unearned_premium: float
+    account_floor: float
+    inventory_share: float
+    accounting_rate: float  # NaN on the curve
+    accounting_expense: float
+    expected_rate: float  # NaN on a curve
+    expected_expense: float
+
+
+BREAKDOWN = (
+    "pv_benefits",
+    "pv_expenses",
+    "pv_premiums",
+    "pv_surrenders",
+    "surrender_today",
+    "capital_at_risk",
 )
-# All are floats, so that a policy's outcome can be copied into the columns as a plain row.
-OUTCOME_NAMES = (*AMOUNTS, *_OTHERS, "fault")
-OUTCOME = record(**dict.fromkeys(OUTCOME_NAMES, "f8"))
+FLOOR_AMOUNT, WITHOUT_LAPSES = "added_by_floor", "best_estimate_without_lapses"
 
 
 class Fault(IntEnum):
@@ -26,19 +81,28 @@ class Fault(IntEnum):
     second_too_young = 2
     too_old = 3
     second_too_old = 4
-    no_premium = 5
-    no_stabilised_growth = 6
-    too_large = 7
+    no_select_rates = 5
+    second_no_select_rates = 6
+    no_premium = 7
+    no_stabilised_growth = 8
+    no_current_benefit = 9
+    no_current_premium = 10
+    too_large = 11
 
 
 _TOO_YOUNG = "the life is younger at issue than the table's first age"
 _TOO_OLD = "the life is older than the end of the table"
+_NOT_SELECT = "the select table has no rates for this age at issue"
 CAUSES = {
     Fault.too_young: ("birth_date", _TOO_YOUNG),
     Fault.second_too_young: ("birth_date_2", _TOO_YOUNG),
     Fault.too_old: ("birth_date", _TOO_OLD),
     Fault.second_too_old: ("birth_date_2", _TOO_OLD),
+    Fault.no_select_rates: ("birth_date", _NOT_SELECT),
+    Fault.second_no_select_rates: ("birth_date_2", _NOT_SELECT),
     Fault.no_premium: ("refund", "no premium exists: refunds and loadings take all of it"),
     Fault.no_stabilised_growth: ("stabilised_after_years", "no growth keeps the reserve unchanged"),
+    Fault.no_current_benefit: ("current_benefit", "the benefit's growth or profile is now at 0"),
+    Fault.no_current_premium: ("current_premium", "the premium's profile is now at 0"),
     Fault.too_large: ("benefit", "its values are too large to be held to the cent"),
 }

@@ -1,5 +1,6 @@
 """A basis file, and the tables and curves that it names."""
 
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -8,9 +9,22 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.basis.curves import read_curve, read_eiopa
 from vitalicia.inputs.formats.text import read_toml
 from vitalicia.inputs.tables.table_files import read_incidence, read_table
+from vitalicia.mortality.adjusted import adjusted
 from vitalicia.mortality.bundled import bundled_table
-from vitalicia.schemas.basis import Basis, Care, EiopaCurve, Law, RiskClass, TableFile
+from vitalicia.mortality.table import Table
+from vitalicia.schemas.basis import (
+    AdjustedCurve,
+    Basis,
+    BundledTable,
+    Care,
+    EiopaCurve,
+    Law,
+    RiskClass,
+    TableFile,
+)
 from vitalicia.storage import Location
+
+_WITHOUT_ADJUSTMENT = {"volatility_adjustment": False}
 
 
 def read_basis(file: Location | None) -> Assumptions:
@@ -25,19 +39,30 @@ def resolve_basis(keys: dict[str, Any], file: Location) -> Assumptions:
     basis = Basis.parse(keys, file)
 
     @cache
-    def table(source: str | TableFile | Law) -> Mortality:
-        if isinstance(source, TableFile):
-            return read_table(file.beside(source.file), source.base_year)
-        if isinstance(source, str) and source.lower().endswith(".csv"):
-            return table(TableFile(file=source))
-        return bundled_table(source) if isinstance(source, str) else source
+    def table_file(name: str, base_year: int | None) -> Table:
+        return read_table(file.beside(name), base_year)
+
+    def named_table(name: str) -> Table:
+        return table_file(name, None) if name.lower().endswith(".csv") else bundled_table(name)
 
     @cache
-    def curve(source: str | EiopaCurve | None) -> Curve | None:
-        if isinstance(source, EiopaCurve):
-            workbook = file.beside(source.file)
-            return read_eiopa(workbook, source.country, source.volatility_adjustment)
-        return None if source is None else read_curve(file.beside(source))
+    def table(source: str | TableFile | BundledTable | Law) -> Mortality:
+        if isinstance(source, TableFile):
+            return adjusted(table_file(source.file, source.base_year), source)
+        if isinstance(source, BundledTable):
+            return adjusted(named_table(source.table), source)
+        return named_table(source) if isinstance(source, str) else source
+
+    @cache
+    def curve(source: str | EiopaCurve | AdjustedCurve | None) -> Curve | None:
+        if isinstance(source, AdjustedCurve):
+            return replace(read_curve(file.beside(source.file)), basic=curve(source.basic))
+        if not isinstance(source, EiopaCurve):
+            return None if source is None else read_curve(file.beside(source))
+        read = read_eiopa(file.beside(source.file), source.country, source.volatility_adjustment)
+        if source.volatility_adjustment and (basis.solvency or basis.scenarios):
+            return replace(read, basic=curve(source.model_copy(update=_WITHOUT_ADJUSTMENT)))
+        return read
 
     def care(given: Care | None) -> CareModel | None:
         if given is None:
@@ -47,21 +72,33 @@ def resolve_basis(keys: dict[str, Any], file: Location) -> Assumptions:
         return CareModel(tuple(given.incidence), given.mortality_factor)
 
     def risk_class(name: str, given: RiskClass) -> ClassAssumptions:
+        settings, share = basis.settings_of(given), given.surrender_share
         try:
             return ClassAssumptions(
                 tariff=table(given.first_order if given.tariff is None else given.tariff),
                 first_order=table(given.first_order),
                 second_order=table(given.second_order),
                 tariff_male_share=given.tariff_male_share,
+                tariff_floor=given.tariff_floor,
+                settings=settings,
+                best_estimate_curve=curve(settings.best_estimate.curve),
                 lapse=tuple(given.lapse),
-                surrender_share=given.surrender_share,
+                lapse_in_payment=given.lapse_in_payment,
+                surrender_share=(share,) if isinstance(share, float) else tuple(share or ()),
                 care=care(given.care),
                 tariff_care=care(given.tariff_care),
             )
         except InputError as error:
             raise InputError(f"{file}: classes.{name}: {error}") from None
 
-    classes = {name: risk_class(name, given) for name, given in basis.all_classes().items()}
+    best_estimate_curve = curve(basis.best_estimate.curve)
     return Assumptions(
-        basis, classes, curve(basis.accounting_curve), curve(basis.best_estimate.curve)
+        basis,
+        classes={name: risk_class(name, given) for name, given in basis.all_classes().items()},
+        accounting_curve=curve(basis.accounting_curve),
+        best_estimate_curve=best_estimate_curve,
+        risk_margin_curve=curve(basis.risk_margin.curve),
+        scenario_curves={
+            name: own for name, given in basis.scenarios.items() if (own := curve(given.curve))
+        },
     )

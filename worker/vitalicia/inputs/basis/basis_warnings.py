@@ -9,7 +9,7 @@ import numpy as np
 from vitalicia.assumptions import Assumptions
 from vitalicia.inputs.basis.curves import DoubtedCurve
 from vitalicia.mortality.table import Table
-from vitalicia.schemas.basis import BUILT_IN_CLASSES, Basis, RiskMargin
+from vitalicia.schemas.basis import BUILT_IN_CLASSES, Basis
 from vitalicia.schemas.columns import Sex
 from vitalicia.schemas.reading import Layout
 
@@ -17,11 +17,10 @@ _OLD_AGE = 95
 
 
 def basis_warnings(assumptions: Assumptions, valuation_date: date) -> list[str]:
-    curves = dict.fromkeys((assumptions.accounting_curve, assumptions.best_estimate_curve))
     dated = [
         f"The curve {curve.name} is dated {curve.as_of}, not the valuation date {valuation_date}."
-        for curve in curves
-        if curve and curve.as_of not in (None, valuation_date)
+        for curve in assumptions.curves
+        if curve.as_of not in (None, valuation_date)
     ]
     idle = [f"The basis's {key} has no effect without {need}." for key, need in _idle(assumptions)]
     doubts = [curve.doubt for curve in curves if isinstance(curve, DoubtedCurve)]
@@ -37,13 +36,21 @@ def empty_basis_warnings(assumptions: Assumptions, file: object) -> list[str]:
 
 def _idle(assumptions: Assumptions) -> Iterator[tuple[str, str]]:
     basis = assumptions.basis
-    if basis.risk_margin != RiskMargin() and not basis.solvency:
+    margin = basis.risk_margin
+    # A stored basis may spell out the neutral decay and floor.
+    is_set = margin.cost_of_capital is not None or margin.curve or margin.floor
+    if (is_set or margin.decay not in (None, 1)) and not basis.solvency:
         yield "risk_margin", "solvency = true"
     if basis.accounting_curve_from != Basis().accounting_curve_from and not basis.accounting_curve:
         yield "accounting_curve_from", "accounting_curve"
+    has_cap = any(c.settings.accounting_rate_cap is not None for c in assumptions.classes.values())
+    if basis.accounting_rate_cap_from and not has_cap:
+        yield "accounting_rate_cap_from", "accounting_rate_cap"
     for name, given in assumptions.classes.items():
-        if given.surrender_share and not given.lapse:
-            yield f"classes.{name}.surrender_share", "lapse"
+        # The mass lapse uses both, with or without lapse rates.
+        for key in ("surrender_share", "lapse_in_payment") if not basis.solvency else ():
+            if np.any(getattr(given, key)) and not given.lapse:
+                yield f"classes.{name}.{key}", "lapse"
 
 
 def _table_warnings(assumptions: Assumptions, valuation_date: date) -> Iterator[str]:

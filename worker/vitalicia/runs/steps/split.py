@@ -9,6 +9,7 @@ from vitalicia.errors import InputError, TakenOverError, VitaliciaError
 from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.basis.basis_warnings import basis_warnings, empty_basis_warnings
 from vitalicia.inputs.portfolio.opening import open_portfolio, portfolio_files
+from vitalicia.runs.as_sold import keep_tariff
 from vitalicia.runs.folder import BASIS, RESULTS, RunFolder
 from vitalicia.runs.steps.chunking import chunk_size, plan_chunks
 from vitalicia.runs.store.fingerprints import (
@@ -19,12 +20,13 @@ from vitalicia.runs.store.fingerprints import (
 )
 from vitalicia.runs.store.plan import Input, Plan
 from vitalicia.runs.store.run_draft import PLAN, RunDraft, published, run_token
-from vitalicia.runs.store.snapshot import keep_tariff, snapshot
+from vitalicia.runs.store.snapshot import snapshot
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Fingerprint
 from vitalicia.storage import Location
 from vitalicia.storage.drafts import drafts_in
 from vitalicia.valuation.contracts.dates import check_valuation_date
+from vitalicia.valuation.engine import check_basis_date, check_scenario_columns
 from vitalicia.version import VERSION
 
 Roots = tuple[str, ...] | None
@@ -63,8 +65,10 @@ def _plan(folder: RunFolder, job: Job, roots: Roots) -> Plan:
     inputs = [record_input(file) for file in files]
     mapping = fingerprint(source.beside(job.reading.mapping)) if job.reading.mapping else None
     assumptions, warnings = _assumptions(job, roots, inputs, mapping)
+    check_basis_date(assumptions.basis, job.valuation_date)
     basis_files = snapshot(assumptions)
     portfolio = open_portfolio(source, job.reading)
+    check_scenario_columns(assumptions.basis, portfolio.layout.headers_to_carry)
     size = chunk_size(portfolio, job.chunk_size)
 
     basis = [content_fingerprint(f"{BASIS}/{name}", data) for name, data in basis_files.items()]

@@ -75,5 +75,7 @@ def load_run(folder: RunFolder, token: str) -> tuple[Plan, Valuer]:
     with draft.draft.held():
         plan = draft.plan()
         job, assumptions = plan.job, draft.as_run.assumptions(plan.basis)
-    outputs = {"cashflows": job.cashflows, "process_risk": job.process_risk}
-    return plan, Valuer(assumptions, job.valuation_date, **outputs)
+
+    return plan, Valuer(
+        assumptions, job.valuation_date, cashflows=job.cashflows, process_risk=job.process_risk
+    )

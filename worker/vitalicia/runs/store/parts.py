@@ -11,17 +11,28 @@ from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.schemas.columns import COLUMNS, PREMIUMS, RESERVES, SHOCKS
 from vitalicia.schemas.manifest import Part
+from vitalicia.schemas.policies import INPUT_MARK
 from vitalicia.valuation.results import with_plain_text
 
-_ALWAYS_FILLED = {"row", "status", "attained_age", "risk_class", *PREMIUMS, *RESERVES, *SHOCKS} | {
-    name for name, column in COLUMNS.items() if column.required and not column.alternative
-}
+_ALWAYS_FILLED = {
+    "row",
+    "status",
+    "attained_age",
+    "risk_class",
+    "reserve_floor",
+    *RESERVES,
+    *SHOCKS,
+} | {name for name, column in COLUMNS.items() if column.required and not column.alternative}
+# The inputs of accounts, and of policies that left long ago.
+_MAY_LACK_PRICES = {b"account_value", b"in_force", b"exit_date"}
 _INCOMPRESSIBLE = {*PREMIUMS, "contractual_reserve", "best_estimate_reserve", "margin"}
 
 
 def as_stored(results: pa.Table) -> pa.Table:
     """A column that is known to have no empty cell is quicker to write and to read."""
-    fields = [field.with_nullable(field.name not in _ALWAYS_FILLED) for field in results.schema]
+    inputs = {(field.metadata or {}).get(INPUT_MARK) for field in results.schema}
+    filled = _ALWAYS_FILLED if inputs & _MAY_LACK_PRICES else _ALWAYS_FILLED | set(PREMIUMS)
+    fields = [field.with_nullable(field.name not in filled) for field in results.schema]
     return pa.Table.from_arrays(results.columns, schema=pa.schema(fields))
 
 

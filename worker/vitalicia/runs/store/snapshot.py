@@ -1,99 +1,103 @@
 """A basis written out with every table and curve it uses, so that a run stands on its own."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import tomli_w
 
-from vitalicia.assumptions import Assumptions, CareModel, Curve, Incidence, Mortality
+from vitalicia.assumptions import (
+    Assumptions,
+    CareModel,
+    ClassAssumptions,
+    Curve,
+    Incidence,
+    Mortality,
+)
+from vitalicia.mortality.adjusted import AdjustedTable
 from vitalicia.mortality.table import Table
-from vitalicia.schemas.basis import Basis, Law
-
-# Settings that a contract's premium depends on, besides its class's tariff.
-SOLD_ON = ("age_basis", "technical_rate", "loadings")
+from vitalicia.schemas.basis import Basis, ClassSettings, Law
 
 
 def snapshot(assumptions: Assumptions) -> dict[str, bytes]:
     """The files of a run's basis folder, by name. It is a basis like any other."""
-    files: dict[str, bytes] = {}
-    names: dict[Table | Curve | Incidence, str] = {}
+    files = _Files()
+    keys = assumptions.basis.model_dump()
+    keys["accounting_curve"] = files.curve(assumptions.accounting_curve)
+    keys["best_estimate"]["curve"] = files.curve(assumptions.best_estimate_curve)
+    keys["risk_margin"]["curve"] = files.curve(assumptions.risk_margin_curve)
+    for name, curve in assumptions.scenario_curves.items():
+        keys["scenarios"][name]["curve"] = files.curve(curve)
+    general = {key: keys[key] for key in ClassSettings.model_fields}
+    keys["classes"] = {
+        name: _class_keys(given, general, files) for name, given in assumptions.classes.items()
+    }
+    written = Basis.parse(keys, "the basis").model_dump(exclude_none=True, exclude_unset=True)
+    return {"basis.toml": tomli_w.dumps(written).encode(), **files.contents}
 
-    def store(source: Table | Curve | Incidence) -> str:
-        if source not in names:
+
+class _Files:
+    """Tables and curves as files, each once, and the keys that name them."""
+
+    def __init__(self) -> None:
+        self.contents: dict[str, bytes] = {}
+        self._names: dict[Table | Curve | Incidence, str] = {}
+
+    def table(self, source: Mortality) -> dict[str, Any]:
+        if isinstance(source, Law):
+            return source.model_dump()
+        if isinstance(source, AdjustedTable):
+            return self.table(source.original) | source.adjustment.model_dump()
+        return {"file": self._store(source), "base_year": source.base_year}
+
+    def curve(self, curve: Curve | None) -> str | dict[str, str] | None:
+        if curve and curve.basic:
+            return {"file": self._store(curve), "basic": self._store(curve.basic)}
+        return self._store(curve) if curve else None
+
+    def care(self, model: CareModel | None) -> dict[str, Any] | None:
+        if model is None:
+            return None
+        given = model.incidence
+        incidence = self._store(given) if isinstance(given, Incidence) else list(given)
+        return {"incidence": incidence, "mortality_factor": model.mortality_factor}
+
+    def _store(self, source: Table | Curve | Incidence) -> str:
+        if source not in self._names:
             content, stem = source.to_csv().encode(), re.sub(r"[^\w.-]+", "_", source.name)
             name, copies = f"{stem}.csv", 1
             # Case is ignored, as some file systems do.
             while any(
-                n.lower() == name.lower() and (n, c) != (name, content) for n, c in files.items()
+                taken.lower() == name.lower() and (taken, held) != (name, content)
+                for taken, held in self.contents.items()
             ):
                 copies += 1
                 name = f"{stem}-{copies}.csv"
-            files[name], names[source] = content, name
-        return names[source]
+            self.contents[name], self._names[source] = content, name
+        return self._names[source]
 
-    def table(source: Mortality) -> dict[str, Any]:
-        if isinstance(source, Law):
-            return source.model_dump()
-        return {"file": store(source), "base_year": source.base_year}
 
-    def care(model: CareModel | None) -> dict[str, Any] | None:
-        if model is None:
-            return None
-        given = model.incidence
-        incidence = store(given) if isinstance(given, Incidence) else list(given)
-        return {"incidence": incidence, "mortality_factor": model.mortality_factor}
-
-    keys = assumptions.basis.model_dump()
-    accounting, expected = assumptions.accounting_curve, assumptions.best_estimate_curve
-    keys["accounting_curve"] = accounting and store(accounting)
-    keys["best_estimate"]["curve"] = expected and store(expected)
-    keys["classes"] = {
-        name: {
-            "first_order": table(given.first_order),
-            "second_order": table(given.second_order),
-            "tariff": table(given.tariff),
-            "tariff_male_share": given.tariff_male_share,
-            "lapse": list(given.lapse),
-            "surrender_share": given.surrender_share,
-            "care": care(given.care),
-            "tariff_care": care(given.tariff_care),
-        }
-        for name, given in assumptions.classes.items()
+def _class_keys(given: ClassAssumptions, general: dict[str, Any], files: _Files) -> dict[str, Any]:
+    settings, shares = given.settings.model_dump(), list(given.surrender_share)
+    settings["best_estimate"]["curve"] = files.curve(given.best_estimate_curve)
+    return {
+        "first_order": files.table(given.first_order),
+        "second_order": files.table(given.second_order),
+        "tariff": files.table(given.tariff),
+        "tariff_male_share": given.tariff_male_share,
+        "tariff_floor": given.tariff_floor,
+        "lapse": list(given.lapse),
+        "lapse_in_payment": given.lapse_in_payment,
+        "surrender_share": shares[0] if len(shares) == 1 else shares or None,
+        "care": files.care(given.care),
+        "tariff_care": files.care(given.tariff_care),
+        **_beyond(general, settings),
     }
-    written = Basis.parse(keys, "the basis").model_dump(exclude_none=True)
-    return {"basis.toml": tomli_w.dumps(written).encode(), **files}
 
 
-def keep_tariff(new: Assumptions, sold_on: Assumptions) -> tuple[Assumptions, list[str]]:
-    """The new basis with the earlier one's tariff, and a warning for each setting overruled."""
-    kept = {key: getattr(sold_on.basis, key) for key in SOLD_ON}
-    overruled = [key for key in SOLD_ON if getattr(new.basis, key) != kept[key]]
-    classes = dict(new.classes)
-    for name in [name for name in classes if name in sold_on.classes]:
-        given, earlier = classes[name], sold_on.classes[name]
-        if given.tariff_male_share != earlier.tariff_male_share:
-            overruled.append(f"classes.{name}.tariff_male_share")
-        if given.tariff is not given.first_order and not same_table(given.tariff, earlier.tariff):
-            overruled.append(f"classes.{name}.tariff")
-        classes[name] = replace(
-            given,
-            tariff=earlier.tariff,
-            tariff_male_share=earlier.tariff_male_share,
-            tariff_care=(earlier.tariff_care or earlier.care) if given.care else None,
-        )
-    warnings = [
-        f"The new basis changes {key}, which contracts keep as sold; --reprice applies it."
-        for key in overruled
-    ]
-    return replace(new, basis=new.basis.model_copy(update=kept), classes=classes), warnings
-
-
-def same_table(one: Mortality, other: Mortality) -> bool:
-    if isinstance(one, Table) and isinstance(other, Table):
-        return (one.shape, one.base_year) == (other.shape, other.base_year) and all(
-            np.array_equal(values, other.columns[name], equal_nan=True)
-            for name, values in one.columns.items()
-        )
-    return one == other
+def _beyond(general: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Those of a class's keys that differ from the basis's."""
+    return {
+        key: _beyond(general[key], value) if key in ("loadings", "best_estimate") else value
+        for key, value in own.items()
+        if value != general[key]
+    }

@@ -8,7 +8,7 @@ from vitalicia.numerics.exact_sums import to_amount
 from vitalicia.runs.totals.subtotals import CASH_FLOWS
 from vitalicia.schemas.columns import Product
 from vitalicia.valuation.ledger import BASES, ITEMS, net_present_value
-from vitalicia.valuation.model import YEARS
+from vitalicia.valuation.years import YEARS
 
 
 def cash_flow_table(sums: dict[str, list[int]]) -> pa.Table:
@@ -17,7 +17,8 @@ def cash_flow_table(sums: dict[str, list[int]]) -> pa.Table:
     for product in Product:
         if units := sums.get(f"{CASH_FLOWS}/{product.name}"):
             amounts = np.array(list(map(to_amount, units)))
-            flows[:, product] = amounts.reshape(len(BASES), YEARS, len(ITEMS))
+            by_year = amounts.reshape(-1, len(BASES), len(ITEMS))
+            flows[:, product, : len(by_year)] = by_year.swapaxes(0, 1)
     # Every year up to the last with a flow.
     listed = np.logical_or.accumulate(flows[:, :, ::-1].any(axis=-1), axis=-1)[..., ::-1]
     basis, products, years = np.nonzero(listed)

@@ -9,15 +9,16 @@ import pyarrow as pa
 from vitalicia.arrays import Integers, Mask
 from vitalicia.numerics.exact_sums import UNIT, Sums, add_by_group, new_sums, to_units
 from vitalicia.runs.store.plan import Subtotals
-from vitalicia.schemas.columns import DEVIATION, HALF_A_CENT, Product, Sex, Status
+from vitalicia.schemas.columns import DEVIATION, HALF_A_CENT, Floor, Product, Sex, Status
 from vitalicia.schemas.policies import Faults
 from vitalicia.schemas.summary import Dimension, PolicyShortfall, RejectReason
 from vitalicia.valuation.engine import Valued
-from vitalicia.valuation.outcome import WITHOUT_LAPSES
+from vitalicia.valuation.outcome import FLOOR_AMOUNT, WITHOUT_LAPSES
 
 AGE_BANDS = ("0-19", *(f"{age}-{age + 9}" for age in range(20, 90, 10)), "90+")
 LARGEST_SHORTFALLS = 10
 REPRICED, RUN_OFF, PROCESS_RISK, CASH_FLOWS = "repriced", "run_off", "process_risk", "cash_flows"
+FLOORS, NOTICE = "floors", "notice"
 
 
 def age_bands(ages: Integers) -> Integers:
@@ -36,16 +37,22 @@ def dimensions(class_names: Iterable[str]) -> dict[Dimension, tuple[str, ...]]:
 
 
 def subtotals_of(valued: Valued, ids: pa.Array, faults: Faults, first_row: int) -> Subtotals:
-    """A group's sums are its policies, those short, their shortfall, then `amount_names`."""
+    """A group's sums are its rows, policies, rows short, their shortfall, then `amount_names`."""
     margins = valued["margin"]
     short = valued.valid & (margins <= -HALF_A_CENT)
-    repriced = valued.valid & (valued["pays_premiums"] > 0) & ~valued.terms.given("premium")
+    has_premium = valued.terms.given("premium") | valued.terms.given("current_premium")
+    repriced = valued.valid & (valued["pays_premiums"] > 0) & ~has_premium
     sums = _group_sums(valued, short) | {REPRICED: [int(np.count_nonzero(repriced))]}
-    if valued.books.run_off.any():
-        sums[RUN_OFF] = to_units(valued.books.run_off)
-    for product, by_year in zip(Product, valued.books.cash_flows, strict=True):
-        if by_year.any():
-            sums[f"{CASH_FLOWS}/{product.name}"] = to_units(by_year.reshape(-1, 2))
+    sums |= {f"{NOTICE}/{key}": [count] for key, count in valued.notices.items()}
+    sums |= _floor_sums(valued)
+    if (run_off := valued.run_off()).any():
+        sums[RUN_OFF] = to_units(run_off)
+    for product in Product if valued.periods else ():
+        if (flows := valued.cash_flows(product)).any():
+            # By period first, so that the empty periods at the end can be left off.
+            last = np.flatnonzero(flows.any(axis=(0, 2, 3)))[-1]
+            by_period = flows[:, : last + 1].swapaxes(0, 1).reshape(-1, 2)
+            sums[f"{CASH_FLOWS}/{product.name}"] = to_units(by_period)
     if valued.process_risk:
         sums[PROCESS_RISK] = _process_risk(valued)
     rows = np.flatnonzero(short)
@@ -93,8 +100,9 @@ def _group_sums(valued: Valued, short: Mask) -> dict[str, list[int]]:
     in_use = np.bincount(cells) > 0
     in_use[0] = True
     places, used = (np.cumsum(in_use) - 1).take(cells), np.flatnonzero(in_use)
-    counted = np.stack([valued.valid, short, np.where(short, -valued["margin"], 0)])
-    amounts = valued.outcomes[: len(valued.amount_names)]
+    counts = np.where(valued.valid, terms["policy_count"], 0)
+    counted = np.stack([valued.valid, counts, short, np.where(short, -valued["margin"], 0)])
+    amounts = valued.padded_outcomes[: len(valued.amount_names)]
     sums = np.concatenate([_add(places, len(used), part) for part in (counted, amounts)], axis=1)
     by_group = {}
     for (dimension, names), code in zip(
@@ -103,6 +111,14 @@ def _group_sums(valued: Valued, short: Mask) -> dict[str, list[int]]:
         for index in set(code.tolist()):
             by_group[f"{dimension}/{names[index]}"] = to_units(sums[1:][code == index].sum(axis=0))
     return by_group
+
+
+def _floor_sums(valued: Valued) -> dict[str, list[int]]:
+    """For each floor, the rows in which it binds and what it adds to them."""
+    rows = np.flatnonzero(valued.valid & (valued["reserve_floor"] > 0))
+    amounts = np.stack([np.ones(len(rows)), valued[FLOOR_AMOUNT][rows]])
+    sums = _add(valued["reserve_floor"][rows].astype(np.int64), len(Floor), amounts)
+    return {f"{FLOORS}/{floor.name}": to_units(sums[floor]) for floor in Floor if sums[floor].any()}
 
 
 def _add(groups: np.ndarray, count: int, amounts: np.ndarray) -> Sums:

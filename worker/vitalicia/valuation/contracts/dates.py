@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from vitalicia.arrays import Floats
 from vitalicia.errors import InputError
+from vitalicia.numerics.compiled import inlined
 
 Days = NDArray[np.int32]
 
@@ -46,7 +47,7 @@ def _look_up(table: NDArray[Any], days: Days) -> NDArray[Any]:
     return table.take(days - np.int64(FIRST_DAY), mode="clip")
 
 
-def year_of(days: Days) -> NDArray[Any]:
+def calendar_year(days: Days) -> NDArray[Any]:
     return np.asarray(_look_up(_MONTH, days) // 12 + FIRST_YEAR)
 
 
@@ -56,13 +57,33 @@ def completed_months(start: Days, end: Days) -> NDArray[np.int16]:
 
 
 def add_months(start: Days, months: NDArray[Any]) -> Days:
-    month = _look_up(_MONTH, start) + months
-    day = np.minimum(_look_up(_DAY, start), _MONTH_LENGTHS[month])
-    return np.asarray(_MONTH_STARTS[month] + day - 1)
+    return np.asarray(policy_month_start(np.clip(start, FIRST_DAY, LAST_DAY), months))
+
+
+@inlined
+def policy_month_start(issued: Any, months: Any) -> Any:
+    """The day on which that policy month begins, for one policy or for arrays of them."""
+    month = calendar_month(issued) + months
+    day = np.minimum(issued - _MONTH_STARTS[calendar_month(issued)], _MONTH_LENGTHS[month] - 1)
+    return _MONTH_STARTS[month] + day
+
+
+@inlined
+def calendar_month(day: Any) -> Any:
+    """Counted from a January."""
+    return _MONTH[day - FIRST_DAY]
+
+
+def months_between(issued: Days, days: Days) -> Floats:
+    """Whole policy months plus the share of the next; negative before the issue date."""
+    days = np.clip(days, FIRST_DAY + 31, LAST_DAY)
+    months = completed_months(issued, days)
+    begins, ends = add_months(issued, months), add_months(issued, months + 1)
+    return np.asarray(months + (days - begins) / (ends - begins))
 
 
 def months_elapsed(issued: Days, valuation_date: date) -> Floats:
-    """Whole policy months plus the share of the current one; -1 before the issue date."""
+    """`months_between` issue and the valuation date, but -1 before the issue date."""
     return _look_up(_elapsed_by_issue_day(valuation_date), issued)
 
 
@@ -70,6 +91,4 @@ def months_elapsed(issued: Days, valuation_date: date) -> Floats:
 def _elapsed_by_issue_day(valuation_date: date) -> Floats:
     today = np.array(day_number(valuation_date), np.int32)
     issued = np.arange(FIRST_DAY, int(today) + 1, dtype=np.int32)
-    months = completed_months(issued, today)
-    begins, ends = add_months(issued, months), add_months(issued, months + 1)
-    return np.append(months + (today - begins) / (ends - begins), -1)
+    return np.append(months_between(issued, today), -1)

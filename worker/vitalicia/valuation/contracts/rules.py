@@ -1,6 +1,5 @@
-"""Rows that cannot be valued: impossible values, and combinations that have no meaning."""
+"""Rows that cannot be valued, because their columns together have no meaning."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,154 +7,164 @@ import numpy as np
 from vitalicia.assumptions import Assumptions
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.schemas.columns import (
-    COLUMNS,
-    PERCENTAGE_FROM,
+    ACCOUNTS,
+    ANNUITIES,
+    ENDOWMENTS,
+    ClaimTiming,
     GrowthType,
+    LifeStatus,
     PremiumType,
     Product,
     Refund,
 )
 from vitalicia.schemas.policies import Faults
-from vitalicia.valuation.contracts import dates
-from vitalicia.valuation.contracts.terms import DEFAULTS, NONE, Terms
+from vitalicia.valuation.contracts import products
+from vitalicia.valuation.contracts.cell_rules import Rules, cell_rules
+from vitalicia.valuation.contracts.columns import NONE
+from vitalicia.valuation.contracts.neutral import has_second_life
+from vitalicia.valuation.contracts.spans import Span
+from vitalicia.valuation.contracts.terms import PROFILES, Terms
 
-# The rows that break a rule, the column to blame, and the reason.
-Rules = Iterator[tuple[Any, str, str]]
-
-# Beyond this, a double no longer holds cents reliably.
-MAX_AMOUNT = 1e13
-FREQUENCIES = (1, 2, 3, 4, 6, 12)
-ANNUITIES = (Product.annuity, Product.care_annuity)
-ENDOWMENTS = (Product.endowment, Product.pure_endowment, Product.double_endowment)
 RENEWABLE = (Product.term, Product.whole_life, Product.funeral)
+APPLIES_ONLY_TO = {
+    "payment_frequency": ANNUITIES,
+    "payment_timing": ANNUITIES,
+    "guarantee_years": products.products_with(products.GUARANTEED),
+    "reversion": (Product.annuity,),
+    "maturity_benefit": ENDOWMENTS,
+    "stabilised_after_years": ENDOWMENTS,
+    "refund": products.products_with(products.REFUND),
+    "in_care": (Product.care_annuity,),
+    "death_benefit": products.products_with(products.DEATH_BENEFIT),
+    "death_benefit_profile": products.products_with(products.DEATH_BENEFIT),
+    "loan_rate": (Product.term,),
+    "account_value": ACCOUNTS,
+    "account_fee": ACCOUNTS,
+}
+# A tariff fixes its frozen growth, or its balance or bonus, on a contract without these.
+_NOT_WITH_TARIFF_AMOUNTS = (
+    "growth_month",
+    *PROFILES,
+    "death_benefit",
+    "current_benefit",
+    "current_premium",
+)
 
 
 def check_rules(terms: Terms, assumptions: Assumptions, faults: Faults) -> None:
-    groups = (_values, _rates, _lives, _cover, _premiums, _refunds, _stabilisation)
+    groups = (cell_rules, _lives, _cover, _benefits, _premiums, _refunds, _stabilisation, _accounts)
     with np.errstate(invalid="ignore", over="ignore"):
-        for rules in (*(group(terms) for group in groups), _classes(terms, assumptions)):
+        for rules in (*(group(terms) for group in groups), _names(terms, assumptions)):
             for rows, column, reason in rules:
                 faults.add(rows, column, reason)
 
 
-def _changed(terms: Terms, name: str) -> Any:
-    """Rows that ask for something: exports often fill an idle column with its default."""
-    return terms[name] != DEFAULTS[name] if name in DEFAULTS else terms.given(name)
-
-
-def _values(terms: Terms) -> Rules:
-    for name, column in COLUMNS.items():
-        given = terms.given(name)
-        if column.required:
-            yield ~given, name, "is required"
-        if column.kind in ("text", "choice", "rate", "number") or not given.any():
-            continue
-        values = terms[name]
-        if column.kind == "date":
-            outside = (values < dates.FIRST_DAY) | (values > dates.LAST_DAY)
-            yield outside, name, f"is outside the years {dates.FIRST_YEAR} to {dates.LAST_YEAR}"
-        elif column.kind == "amount":
-            yield values < 0, name, "is negative"
-            yield values >= MAX_AMOUNT, name, f"is infinite or at least {MAX_AMOUNT:,.0f}"
-        elif name.endswith("_years"):
-            least = 0 if name in DEFAULTS else 1
-            unfit = (values < least) | (values > MAX_AGE) | (values != np.floor(values))
-            yield given & unfit, name, f"must be a whole number from {least} to {MAX_AGE}"
-        elif name == "premium_frequency":
-            yield ~terms.is_any(name, *FREQUENCIES), name, "must be 1, 2, 3, 4, 6 or 12"
-        else:
-            unfit = ~terms.is_any(name, 0, *FREQUENCIES)
-            yield unfit, name, "must be 1, 2, 3, 4, 6, 12, or 0 for continuous"
-
-
-def _rates(terms: Terms) -> Rules:
-    rate, factor = terms["technical_rate"], terms["mortality_factor"]
-    yield np.isnan(rate), "technical_rate", "is empty, and the basis has no technical_rate"
-    for name, limit in PERCENTAGE_FROM.items():
-        values = terms[name]
-        too_large = np.abs(values) >= limit
-        if name == "growth_rate":
-            # A capital that rises by its first amount each year is a classic contract.
-            too_large &= ~(terms.is_any("growth_type", GrowthType.linear) & (np.abs(values) <= 1))
-        yield too_large, name, "is too large for a rate; write 2% as 0.02"
-    yield terms["reversion"] < 0, "reversion", "is negative"
-    yield (factor <= 0) | (factor > 100), "mortality_factor", "must be above 0 and at most 100"
+def _blame(span: Span, rows: Any, reason: str) -> Rules:
+    """Each row's fault goes to the column that gave its span."""
+    for name, is_source in span.sources.items():
+        yield rows & is_source, name, reason
 
 
 def _lives(terms: Terms) -> Rules:
-    issued, second = terms["issue_date"], terms.given("birth_date_2")
-    yield terms["birth_date"] > issued, "birth_date", "is after the issue date"
-    yield second & ~terms.given("sex_2"), "sex_2", "is required with birth_date_2"
-    yield ~second & terms.given("sex_2"), "birth_date_2", "is required with sex_2"
+    issued, second = terms["issue_date"], has_second_life(terms)
+    for name in ("birth_date", "birth_date_2"):
+        if terms.has(name):
+            yield terms.given(name) & (terms[name] > issued), name, "is after the issue date"
     if second.any():
-        yield second & (terms["birth_date_2"] > issued), "birth_date_2", "is after the issue date"
-        care = terms.is_any("product", Product.care_annuity)
+        has_age = terms.given("birth_date_2") | terms.given("issue_age_2")
+        yield has_age & ~terms.given("sex_2"), "sex_2", "is required with birth_date_2"
+        yield ~has_age & second, "birth_date_2", "is required with sex_2"
+        care, account = (terms.is_any("product", *p) for p in ([Product.care_annuity], ACCOUNTS))
         yield second & care, "birth_date_2", "a care annuity covers one life"
-    yield _changed(terms, "reversion") & ~second, "reversion", "needs a second life"
+        yield second & account, "birth_date_2", "an account covers one life"
+    yield terms.changed("reversion") & ~second, "reversion", "needs a second life"
+    if (status := terms.given("life_status")).any():
+        is_usual = terms.is_any("life_status", LifeStatus.joint) & ~terms.is_any(
+            "product", Product.annuity
+        )
+        yield status & ~is_usual & ~second, "life_status", "needs a second life"
+        yield status & terms.changed("reversion"), "life_status", "cannot go with a reversion"
 
 
 def _cover(terms: Terms) -> Rules:
-    limited, term = terms.given("term_years"), terms["term_years"]
+    start, end, limited = terms["start"], terms["end"], terms.end.given
+    yield from _blame(terms.start, start < 0, "is before the issue date")
+    yield from _blame(terms.end, end <= start, "leaves less than a month of cover")
     needs_term = terms.is_any("product", Product.term, *ENDOWMENTS)
     yield needs_term & ~limited, "term_years", "is required for this product"
     whole_life = terms.is_any("product", Product.whole_life)
-    yield whole_life & limited, "term_years", "whole life has no term; use the product term"
-    for name, products in (
-        ("payment_frequency", ANNUITIES),
-        ("payment_timing", ANNUITIES),
-        ("guarantee_years", (Product.annuity,)),
-        ("reversion", (Product.annuity,)),
-        ("maturity_benefit", ENDOWMENTS),
-        ("stabilised_after_years", ENDOWMENTS),
-        ("refund", (Product.annuity, Product.pure_endowment)),
-        ("in_care", (Product.care_annuity,)),
-    ):
-        if (changed := _changed(terms, name)).any():
-            reason = "applies only to " + ", ".join(product.name for product in products)
-            yield changed & ~terms.is_any("product", *products), name, reason
-    guarantee = terms["guarantee_years"]
-    yield limited & (guarantee > term), "guarantee_years", "is longer than the term"
-    too_long = terms["deferral_years"] + np.maximum(term, guarantee) > MAX_AGE
-    yield too_long, "deferral_years", f"with the term or guarantee, exceeds {MAX_AGE} years"
+    yield from _blame(terms.end, whole_life, "whole life has no term; use the product term")
+    for name, allowed in APPLIES_ONLY_TO.items():
+        if (changed := terms.changed(name)).any():
+            reason = "applies only to " + ", ".join(product.name for product in allowed)
+            yield changed & ~terms.is_any("product", *allowed), name, reason
+    guarantee_end = start + 12 * terms["guarantee_years"]
+    yield guarantee_end > end, "guarantee_years", "is longer than the term"
+    too_long = np.fmax(end, guarantee_end) > 12 * MAX_AGE
+    reason = f"with the term or guarantee, exceeds {MAX_AGE} years"
+    yield from _blame(terms.start, too_long & (start > 0), reason)
+    for span in (terms.end, terms.premium_end):
+        yield from _blame(span, span.months > 12 * MAX_AGE, f"is over {MAX_AGE} years from issue")
+
+
+def _benefits(terms: Terms) -> Rules:
+    if (loan := terms.given("loan_rate")).any():
+        for other in ("growth_rate", "benefit_profile"):
+            yield loan & terms.changed(other), "loan_rate", f"cannot go with {other}"
+    if (in_a_month := terms.changed("growth_month")).any():
+        yield (
+            in_a_month & terms.changed("growth_steps"),
+            "growth_month",
+            "needs yearly growth_steps",
+        )
+    without_benefit = terms.given("death_benefit_profile") & ~terms.changed("death_benefit")
+    yield without_benefit, "death_benefit_profile", "needs a death_benefit"
 
 
 def _premiums(terms: Terms) -> Rules:
     single, level, natural = (terms.is_any("premium_type", kind) for kind in PremiumType)
-    deferral, years = terms["deferral_years"], terms["premium_years"]
+    start, premium_end = terms["start"], terms.premium_end
     annuity = terms.is_any("product", Product.annuity)
-    for name in ("premium_years", "premium_growth"):
-        yield _changed(terms, name) & ~level, name, "applies only to level premiums"
-    instalments = single & _changed(terms, "premium_frequency")
+    yield from _blame(premium_end, ~level, "applies only to level premiums")
+    for name in ("premium_growth", "premium_profile"):
+        yield terms.changed(name) & ~level, name, "applies only to level premiums"
+    is_used = terms.given("current_premium") & ~terms.given("premium")
+    yield single & is_used, "current_premium", "a single premium is given as premium"
+    instalments = single & terms.changed("premium_frequency")
     yield instalments, "premium_frequency", "a single premium has no instalments"
-    renewable = terms.is_any("product", *RENEWABLE)
-    yield natural & ~renewable, "premium_type", "natural applies only to term, whole_life, funeral"
-    yield natural & (deferral > 0), "deferral_years", "cannot go with a natural premium"
-    immediate = annuity & level & (deferral == 0)
+    if natural.any():
+        reason = "natural applies only to term, whole_life, funeral"
+        yield natural & ~terms.is_any("product", *RENEWABLE), "premium_type", reason
+        yield from _blame(terms.start, natural & (start > 0), "cannot go with a natural premium")
+    immediate = annuity & level & (start == 0)
     yield immediate, "premium_type", "an immediate annuity takes a single premium"
-    if terms.given("premium_years").any():
-        yield annuity & (years > deferral), "premium_years", "runs past the annuity's start"
-        past_cover = terms.given("term_years") & (years > deferral + terms["term_years"])
-        yield past_cover, "premium_years", "runs past the end of cover"
+    if premium_end.given.any():
+        months = premium_end.months
+        yield from _blame(premium_end, months < 1, "leaves no premium to pay")
+        yield from _blame(premium_end, annuity & (months > start), "runs past the annuity's start")
+        yield from _blame(premium_end, months > terms["end"], "runs past the end of cover")
 
 
 def _refunds(terms: Terms) -> Rules:
-    if not (refund := _changed(terms, "refund")).any():
+    if not (refund := terms.changed("refund")).any():
         return
-    yield refund & terms.given("birth_date_2"), "refund", "cannot go with a second life"
+    yield refund & has_second_life(terms), "refund", "cannot go with a second life"
     more_than_premiums = refund & ~terms.is_any("refund", Refund.premiums)
     pure = terms.is_any("product", Product.pure_endowment)
     yield pure & more_than_premiums, "refund", "a pure endowment can refund only premiums"
     balance = terms.is_any("refund", Refund.premiums_and_balance)
-    guaranteed, continuous = _changed(terms, "guarantee_years"), terms["payment_frequency"] == 0
+    guaranteed, continuous = terms.changed("guarantee_years"), terms["payment_frequency"] == 0
     yield balance & guaranteed, "refund", "a balance refund cannot go with a guarantee"
     yield balance & continuous, "refund", "a balance refund cannot go with continuous payments"
+    yield from _plain_contract(terms, more_than_premiums, "refund", "a balance or bonus refund ")
 
 
 def _stabilisation(terms: Terms) -> Rules:
     name = "stabilised_after_years"
-    if not (stabilised := terms.given(name)).any():
+    if not (stabilised := terms.changed(name)).any():
         return
-    yield stabilised & (terms[name] >= terms["term_years"]), name, "must be less than the term"
+    term = terms["end"] - terms["start"]
+    yield stabilised & (12 * terms[name] >= term), name, "must be less than the term"
     in_step = (
         terms.is_any("growth_type", GrowthType.geometric)
         & (terms["growth_steps"] == 1)
@@ -163,17 +172,46 @@ def _stabilisation(terms: Terms) -> Rules:
     )
     yield stabilised & ~in_step, name, "needs capital and premium to grow yearly at one rate"
     full_term = terms.is_any("premium_type", PremiumType.level) & (
-        ~terms.given("premium_years") | (terms["premium_years"] == terms["term_years"])
+        ~terms.premium_end.given | (terms["premium_end"] == term)
     )
     yield stabilised & ~full_term, name, "needs level premiums for the full term"
-    for other in ("maturity_benefit", "deferral_years"):
-        yield stabilised & _changed(terms, other), name, f"cannot go with {other}"
+    yield stabilised & terms.changed("maturity_benefit"), name, "cannot go with maturity_benefit"
+    yield stabilised & (terms["start"] > 0), name, "cannot go with deferral_years"
+    yield from _plain_contract(terms, stabilised, name, "")
 
 
-def _classes(terms: Terms, assumptions: Assumptions) -> Rules:
+def _plain_contract(terms: Terms, rows: Any, name: str, subject: str) -> Rules:
+    for span in (terms.start, terms.end, terms.premium_end):
+        yield rows & (span.months % 12 > 0), name, f"{subject}needs terms of whole years"
+    yield rows & (terms["payment_frequency"] == 14), name, f"{subject}cannot go with 14 payments"
+    for other in _NOT_WITH_TARIFF_AMOUNTS:
+        yield rows & terms.changed(other), name, f"{subject}cannot go with {other}"
+
+
+def _accounts(terms: Terms) -> Rules:
+    if not (account := terms.is_any("product", *ACCOUNTS)).any():
+        return
+    yield account & ~terms.given("account_value"), "account_value", "is required for this product"
+    yield from _blame(terms.start, account & (terms["start"] > 0), "an account has no deferral")
+    has_premium = terms.given("premium") | terms.given("current_premium")
+    level = terms.is_any("premium_type", PremiumType.level)
+    yield account & level & ~has_premium, "premium", "is required for an account's level premiums"
+    mid_year = terms.is_any("claim_timing", ClaimTiming.mid_year)
+    yield account & mid_year, "claim_timing", "an account pays at once on death"
+
+
+def _names(terms: Terms, assumptions: Assumptions) -> Rules:
+    """Of classes and profiles, and what the class must give."""
     code, care = terms["risk_class"], terms.is_any("product", Product.care_annuity)
     if care.any():
         models_care = np.array([*(c.care is not None for c in assumptions.classes.values()), False])
         reason = "a care annuity needs a class with `care` in the basis (by default: classes.care)"
         yield care & ~models_care[code], "risk_class", reason
     yield code == NONE, "risk_class", "is not a class of the basis"
+    if (lacks_rate := np.isnan(terms["technical_rate"])).any():
+        lacks_rate = lacks_rate & ~terms.is_any("product", Product.unit_linked)
+        yield lacks_rate, "technical_rate", "is empty, and the basis has no technical_rate"
+    for name in PROFILES:
+        yield terms[name] == NONE, name, "is not a profile of the basis"
+    firsts = np.array([1.0, *(multiples[0] for multiples in assumptions.basis.profiles.values())])
+    yield firsts[terms["premium_profile"]] != 1, "premium_profile", "must start with 1"

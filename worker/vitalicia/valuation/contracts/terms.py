@@ -1,143 +1,134 @@
-"""A batch of policies as NumPy columns with their defaults, and as records for the kernel."""
+"""Each policy's terms as the kernel takes them: its columns, and what follows from the basis."""
 
-from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from vitalicia.arrays import present, to_numpy, whole
 from vitalicia.assumptions import Assumptions
-from vitalicia.numerics.compiled import Records, record
+from vitalicia.numerics.records import Record
 from vitalicia.schemas.basis import DEFAULT_CLASS
-from vitalicia.schemas.columns import COLUMNS, Product
+from vitalicia.schemas.columns import InForce, Product
 from vitalicia.valuation.contracts import dates
-
-NONE = -1  # an empty count or choice, and a class that the basis lacks
-_BLOCK_ROWS = 8192
-
-# A column that is not listed is empty by default: NONE, or NaN for an amount.
-DEFAULTS = {
-    "deferral_years": 0,
-    "premium_frequency": 1,
-    "premium_growth": 0,
-    "payment_frequency": 1,
-    "payment_timing": 0,
-    "growth_type": 0,
-    "growth_rate": 0,
-    "growth_steps": 1,
-    "refund": 0,
-    "guarantee_years": 0,
-    "reversion": 0,
-    "mortality_factor": 1,
-    "surrender_value": 0,
-    "in_care": 0,
-}
-_FIELD_TYPES = {"amount": "f8", "rate": "f8", "number": "f8", "choice": "i1", "count": "i2"}
-_COPIED = {
-    name: _FIELD_TYPES[column.kind]
-    for name, column in COLUMNS.items()
-    if column.kind in _FIELD_TYPES
-}
-
-# Times and ages are in months. `today` is the valuation date; `now` is when the reserves are
-# wanted, which differs only in an audit trail.
-TERMS = record(
-    today="f8",
-    now="f8",
-    **dict(sorted(_COPIED.items(), key=lambda field: -int(field[1][1]))),
-    risk_class="i2",
-    age="i2",
-    age_2="i2",
-    birth_year="i2",
-    birth_year_2="i2",
-    under_accounting_curve="?",
+from vitalicia.valuation.contracts.columns import NONE, PolicyColumns
+from vitalicia.valuation.contracts.neutral import (
+    leave_out_idle_second_lives,
+    leave_out_neutral_cells,
 )
+from vitalicia.valuation.contracts.spans import leave_out_whole_life_ends, read_spans
+
+PROFILES = ("benefit_profile", "death_benefit_profile", "premium_profile")
 
 
-class Terms:
-    """Columns by name. One that the portfolio lacks is a single value, so it costs nothing."""
+class PolicyTerms(Record):
+    """One row of `Terms`. Times and ages are in months, and NaN is empty."""
+
+    today: float  # from issue; -1 before it
+    later: float  # in an audit trail, the anniversary at which the reserves are wanted
+    has_exited: int
+    issue_date: int
+    product: int
+    risk_class: int
+    policy_count: float
+
+    sex: int
+    age: int
+    birth_year: int
+    sex_2: int
+    age_2: int
+    birth_year_2: int
+    reversion: float
+    life_status: int
+    mortality_factor: float
+    in_care: int
+
+    start: int
+    end: float
+    premium_end: float
+    guarantee_years: int
+
+    benefit: float
+    current_benefit: float
+    maturity_benefit: float
+    death_benefit: float
+    payment_frequency: int
+    payment_timing: int
+    claim_timing: int
+    growth_type: int
+    growth_rate: float
+    growth_steps: int
+    growth_month: int
+    loan_rate: float
+    benefit_profile: int
+    death_benefit_profile: int
+    refund: int
+    surrender_value: float
+    account_value: float
+    account_fee: float
+
+    premium_type: int
+    premium: float
+    current_premium: float
+    premium_frequency: int
+    premium_growth: float
+    premium_profile: int
+    stabilised_after_years: int
+    technical_rate: float
+    accounting_rate: float
+
+
+class Terms(PolicyColumns):
+    """A column for each field of `PolicyTerms`; it means nothing in a row that breaks a rule."""
 
     def __init__(self, known: pa.Table, assumptions: Assumptions, valuation_date: date) -> None:
-        self.size: int = known.num_rows
+        super().__init__(known)
         self.class_names = list(assumptions.classes)
-        self._arrays = {name: whole(known[name]) for name in known.column_names}
-        basis = assumptions.basis
-        defaults: dict[str, float | None] = {**DEFAULTS, "technical_rate": basis.technical_rate}
-        self._columns = {
-            name: self._filled(name, defaults.get(name))
-            for name, column in COLUMNS.items()
-            if column.kind != "text"
-        }
-        self._columns["risk_class"] = self._class_codes(self.class_names)
-        self._columns["today"] = dates.months_elapsed(self["issue_date"], valuation_date)
-        if assumptions.accounting_curve:
-            since = dates.day_number(basis.accounting_curve_from)
-            self._columns["under_accounting_curve"] = self["issue_date"] >= since
-        for life in ("", "_2") if "birth_date_2" in self._arrays else ("",):
-            born = self[f"birth_date{life}"]
-            months = dates.completed_months(born, self["issue_date"])
-            self._columns[f"age{life}"] = _age_at_issue(months, basis.age_basis)
-            self._columns[f"birth_year{life}"] = dates.year_of(born)
+        with np.errstate(invalid="ignore", over="ignore"):
+            leave_out_neutral_cells(self)
+            self.idle_second_lives = leave_out_idle_second_lives(self)
+            self.whole_life_ends = leave_out_whole_life_ends(self)
+            self.start, self.end, self.premium_end = read_spans(self)
+        self["start"] = np.where(self.start.given, self.start.months, 0.0)
+        self["end"], self["premium_end"] = self.end.months, self.premium_end.months
+        self["today"] = dates.months_elapsed(self["issue_date"], valuation_date)
+        self["later"] = np.float64(0)
+        has_left = self.given("exit_date") & (self["exit_date"] <= dates.day_number(valuation_date))
+        self["has_exited"] = has_left | self.is_any("in_force", InForce.no)
 
-    def __getitem__(self, name: str) -> Any:
-        return self._columns[name]
+        usual = [DEFAULT_CLASS[product] for product in Product]
+        places = [self.class_names.index(n) if n in self.class_names else NONE for n in usual]
+        by_product = np.array([*places, NONE], np.int16).take(self["product"])
+        self["risk_class"] = self.codes("risk_class", self.class_names, by_product)
+        for name in PROFILES:
+            self[name] = self.codes(name, ["", *assumptions.basis.profiles], np.int16(0))
 
-    def given(self, name: str) -> Any:
-        """Which rows have a value of their own in this column."""
-        array = self._arrays.get(name)
-        if array is None or array.null_count in (0, len(array)):
-            return np.bool_(array is not None and array.null_count == 0)
-        return present(array)
+        settings = [given.settings for given in assumptions.classes.values()]
+        if not self.given("technical_rate").all():
+            rates = [np.nan if s.technical_rate is None else s.technical_rate for s in settings]
+            given, own = self.given("technical_rate"), self["technical_rate"]
+            self["technical_rate"] = np.where(given, own, self.by_class(rates))
+        for life in ("", "_2"):
+            self._set_age(life, [given.age_basis for given in settings])
 
-    def is_any(self, name: str, *values: int) -> Any:
-        column = self[name]
-        matches = column == int(values[0])
-        for value in values[1:]:
-            matches |= column == int(value)
-        return matches
+    def by_class(self, values: list[Any]) -> Any:
+        """Each row's, from a value for each class."""
+        table = np.array(values)
+        if np.array_equal(table, table[[0] * len(table)], equal_nan=table.dtype.kind == "f"):
+            return table[0]
+        return table.take(self["risk_class"], mode="clip")
 
-    def blocks(self) -> Iterator[Records]:
-        """A TERMS record for each row; those of rows that break a rule mean nothing.
-
-        Each block overwrites the last, so that the records stay in the processor's cache.
-        """
-        fields = {name: self._columns.get(name, np.int8(0)) for name in TERMS.names or ()}
-        fields["now"] = self["today"]
-        records = np.zeros(min(self.size, _BLOCK_ROWS), TERMS)
-        for name in [name for name, values in fields.items() if not values.ndim]:
-            if shared := fields.pop(name):
-                records[name] = shared
-        for start in range(0, self.size, _BLOCK_ROWS):
-            block = records[: self.size - start]
-            with np.errstate(invalid="ignore"):
-                for name, values in fields.items():
-                    block[name] = values[start : start + _BLOCK_ROWS]
-            yield block
-
-    def _filled(self, name: str, default: float | None) -> Any:
-        kind = COLUMNS[name].kind
-        if default is None:
-            default = np.nan if kind in ("amount", "rate") else NONE
-        if name in self._arrays:
-            return to_numpy(self._arrays[name], null=default)
-        return np.int8(default) if kind in ("choice", "date") else np.float64(default)
-
-    def _class_codes(self, classes: list[str]) -> Any:
-        def codes(names: list[str]) -> NDArray[np.int16]:
-            found = [classes.index(name) if name in classes else NONE for name in names]
-            return np.array([*found, NONE], np.int16)
-
-        by_product = codes([DEFAULT_CLASS[product] for product in Product]).take(self["product"])
-        if (named := self._arrays.get("risk_class")) is None:
-            return by_product
-        by_name = codes(named.dictionary.to_pylist()).take(to_numpy(named))
-        return np.where(self.given("risk_class"), by_name, by_product)
-
-
-def _age_at_issue(months: NDArray[np.int16], age_basis: str) -> NDArray[Any]:
-    if age_basis == "exact":
-        return months
-    return (months + (6 if age_basis == "nearest" else 0)) // 12 * 12
+    def _set_age(self, life: str, age_bases: list[Any]) -> None:
+        born, issued = self[f"birth_date{life}"], self["issue_date"]
+        age: Any = np.int16(0)
+        birth_year: Any = np.int16(0)
+        if (has_date := self.given(f"birth_date{life}")).any():
+            rounding = self.by_class([np.int16(6 * (basis == "nearest")) for basis in age_bases])
+            unit = self.by_class([np.int16(1 if basis == "exact" else 12) for basis in age_bases])
+            age = (dates.completed_months(born, issued) + rounding) // unit * unit
+            birth_year = dates.calendar_year(born)
+        if self.given(f"issue_age{life}").any():
+            years = self[f"issue_age{life}"]
+            age = np.where(has_date, age, 12 * years)
+            birth_year = np.where(has_date, birth_year, dates.calendar_year(issued) - years)
+        self[f"age{life}"], self[f"birth_year{life}"] = age, birth_year

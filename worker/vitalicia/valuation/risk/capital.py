@@ -7,7 +7,7 @@ from typing import Literal
 
 from vitalicia.numerics.exact_sums import to_amount
 from vitalicia.schemas import basis
-from vitalicia.schemas.columns import HALF_A_CENT
+from vitalicia.schemas.columns import HALF_A_CENT, SHOCKS
 from vitalicia.schemas.summary import Capital, ProcessRisk, RiskMargin, Totals
 
 # Delegated Regulation (EU) 2015/35, article 136. Pairs that are not listed are uncorrelated.
@@ -22,14 +22,25 @@ CORRELATIONS = {
     ("expense", "lapse"): 0.5,
 }
 NOT_MODELLED = ["disability", "revision", "market", "operational", "counterparty"]
-COST_OF_CAPITAL, REVISED_COST_OF_CAPITAL, REVISED_FROM = 0.06, 0.0475, date(2027, 1, 30)
+# The risk margin's defaults: article 39, and from REVISED_FROM Regulation (EU) 2026/269, whose
+# decay and floor are taken from second-hand accounts of it.
+REVISED_FROM = date(2027, 1, 30)
+ORIGINAL_MARGIN = {"cost_of_capital": 0.06, "decay": 1.0, "floor": 0.0}
+REVISED_MARGIN = {"cost_of_capital": 0.0475, "decay": 0.96, "floor": 0.5}
 USUAL_CONFIDENCE = 0.995
 _LAPSE_SCENARIOS: tuple[Literal["up", "down", "mass"], ...] = ("up", "down", "mass")
 
 
 def life_capital(
-    totals: Totals, run_off: list[int], settings: basis.RiskMargin, valuation_date: date
+    book: Totals,
+    care: Totals | None,
+    run_off: list[int],
+    settings: basis.RiskMargin,
+    valuation_date: date,
 ) -> Capital:
+    """`care` are the totals of the care annuities, which are health business."""
+    health = {name: care[name] for name in SHOCKS} if care else None
+    totals = {name: book[name] - (health[name] if health else 0) for name in SHOCKS}
     scenario = max(_LAPSE_SCENARIOS, key=lambda name: totals[f"scr_lapse_{name}"])
     risks = {name: totals[f"scr_{name}"] for name in ("mortality", "longevity", "catastrophe")}
     risks |= {"expense": totals["scr_expense"], "lapse": totals[f"scr_lapse_{scenario}"]}
@@ -42,23 +53,25 @@ def life_capital(
         total=total,
         risk_margin=_risk_margin(total, run_off, settings, valuation_date),
         not_modelled=NOT_MODELLED,
+        lapse_shocks={name: totals[f"scr_lapse_{name}"] for name in _LAPSE_SCENARIOS},
+        health=health,
     )
 
 
 def _risk_margin(
     capital: float, run_off: list[int], settings: basis.RiskMargin, valuation_date: date
 ) -> RiskMargin:
-    rate = settings.cost_of_capital
-    if rate is None:
-        rate = REVISED_COST_OF_CAPITAL if valuation_date >= REVISED_FROM else COST_OF_CAPITAL
+    defaults = REVISED_MARGIN if valuation_date >= REVISED_FROM else ORIGINAL_MARGIN
+    used = defaults | settings.model_dump(include=set(defaults), exclude_none=True)
+    rate, decay, floor = used["cost_of_capital"], used["decay"], used["floor"]
     today, *later = run_off or [0]
     held = [capital * driver / today for driver in later if driver > 0]
-    weights = (max(settings.decay**year, settings.floor) for year in range(len(held)))
+    weights = (max(decay**year, floor) for year in range(len(held)))
     return RiskMargin(
         amount=rate * math.fsum(w * amount for w, amount in zip(weights, held, strict=True)),
         cost_of_capital=rate,
-        decay=settings.decay,
-        floor=settings.floor,
+        decay=decay,
+        floor=floor,
         discounted_capital=held,
     )
 

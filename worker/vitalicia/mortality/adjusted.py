@@ -1,0 +1,50 @@
+"""A table whose yearly q are multiplied by a factor, and by select multiples after issue."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from vitalicia.arrays import Floats, Integers
+from vitalicia.mortality.table import Table
+from vitalicia.schemas.basis import Adjustment, FactorBySex
+from vitalicia.schemas.columns import Sex
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AdjustedTable(Table):
+    """Its columns are those of `original`. `rates` has the factor, but no select multiples."""
+
+    original: Table
+    factors: tuple[float, float]  # by Sex
+    select: tuple[float, ...]
+
+    def rates(self, sex: Sex, birth_years: Integers, issue_age: int | None = None) -> Floats:
+        return np.minimum(1, self.uncapped_rates(sex, birth_years, issue_age))
+
+    def uncapped_rates(self, sex: Sex, birth_years: Integers, issue_age: int | None) -> Floats:
+        """Ready for a select multiple. A q of 1 is infinite here, so that it stays 1."""
+        rates = self.original.rates(sex, birth_years, issue_age)
+        return np.where(rates < 1, rates * self.factors[sex], np.inf)
+
+    @property
+    def adjustment(self) -> Adjustment:
+        male, female = self.factors
+        factor = male if male == female else FactorBySex(M=male, F=female)
+        return Adjustment(factor=factor, select=self.select or None)
+
+
+def adjusted(table: Table, adjustment: Adjustment) -> Table:
+    factor, select = adjustment.factor or 1.0, adjustment.select or ()
+    male, female = (factor.M, factor.F) if isinstance(factor, FactorBySex) else (factor, factor)
+    if male == female == 1 and not select:
+        return table
+    name = table.name
+    if male != female:
+        name += f" × {male:.15g} (men), {female:.15g} (women)"
+    elif male != 1:
+        name += f" × {male:.15g}"
+    if select:
+        name += ", select " + " ".join(f"{multiple:.15g}" for multiple in select)
+    kept = {field.name: getattr(table, field.name) for field in fields(table)}
+    kept["name"] = name
+    return AdjustedTable(**kept, original=table, factors=(male, female), select=select)

@@ -1,0 +1,87 @@
+"""The records that compiled code works on, declared as classes so that mypy knows their fields."""
+
+from functools import cache
+from typing import Any, NamedTuple, Protocol, TypeVar, cast, get_type_hints
+
+import numpy as np
+
+from vitalicia.arrays import Integers
+
+_CACHE_LINE = 64
+_PLAIN: dict[type, str] = {float: "f8", int: "i8", bool: "?"}
+
+
+class Record:
+    """Never instantiated: `new_records` lays its fields out in a NumPy array.
+
+    A field is a float, an int, a bool, another record, or an `array` of any of them.
+    """
+
+
+Kind = TypeVar("Kind", bound=Record)
+Kind_co = TypeVar("Kind_co", bound=Record, covariant=True)
+
+
+class Records(Protocol[Kind_co]):
+    def __getitem__(self, index: int, /) -> Kind_co: ...
+    def __len__(self) -> int: ...
+
+
+class _Array(NamedTuple):
+    shape: tuple[int, ...]
+    of: type
+
+
+def array(*shape: int, of: type = float) -> Any:
+    return _Array(shape, of)
+
+
+def dtype_of(kind: type) -> np.dtype[Any]:
+    return _laid_out(kind)
+
+
+@cache
+def _laid_out(kind: Any) -> np.dtype[Any]:
+    """Rows start on a cache line, where the processor reads eight numbers quickest."""
+    if kind in _PLAIN:
+        return np.dtype(_PLAIN[kind])
+    names, formats, offsets, size, widest = [], [], [], 0, 1
+    for name, annotation in get_type_hints(kind).items():
+        if hasattr(np.record, name):
+            raise TypeError(f"{kind.__name__}.{name} would be hidden by NumPy's own attribute")
+        shape, of = getattr(kind, name, ((), annotation))
+        field = np.dtype((dtype_of(of), shape))
+        alignment = _CACHE_LINE if field.itemsize % _CACHE_LINE == 0 else min(8, field.itemsize)
+        names.append(name)
+        formats.append(field)
+        offsets.append(_rounded_up(size, alignment))
+        size, widest = offsets[-1] + field.itemsize, max(widest, alignment)
+    layout: Any = {"names": names, "formats": formats, "offsets": offsets}
+    layout["itemsize"] = _rounded_up(size, widest)
+    return np.dtype((np.record, np.dtype(layout, align=True)))
+
+
+def new_records(kind: type[Kind], count: int = 1) -> Records[Kind]:
+    """Filled with zeros. Memory that is never written is never taken."""
+    dtype = dtype_of(kind)
+    memory = np.zeros(count * dtype.itemsize + _CACHE_LINE, np.uint8)
+    skipped = -memory.ctypes.data % _CACHE_LINE
+    return cast(Records[Kind], memory[skipped : skipped + count * dtype.itemsize].view(dtype))
+
+
+def field_names(kind: type[Record]) -> tuple[str, ...]:
+    return dtype_of(kind).names or ()
+
+
+def field_of(records: Records[Record], name: str) -> Any:
+    """One field of every record, as an array to read or to assign to."""
+    return np.asarray(records)[name]
+
+
+def as_words(records: Records[Record]) -> Integers:
+    """Records that hold only floats and ints, as one row of their bits."""
+    return np.asarray(records).view(np.int64)
+
+
+def _rounded_up(size: int, alignment: int) -> int:
+    return -(-size // alignment) * alignment

@@ -1,0 +1,171 @@
+"""Long-term care: active, then in care, then dead, with no recovery."""
+
+import math
+
+from vitalicia.arrays import Floats
+from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.numerics.lanes import (
+    WIDTH,
+    Lanes,
+    counting,
+    larger,
+    load,
+    repeated,
+    store,
+    total,
+    where,
+)
+from vitalicia.numerics.powers import exp
+from vitalicia.numerics.records import Record, array
+from vitalicia.valuation.basis.survival import Life, log_survival
+from vitalicia.valuation.years import YEARS, year_of
+
+# The two Gauss-Legendre points of the unit interval; they integrate cubics exactly.
+GAUSS_POINTS = (0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6)
+_MOST_STEPS = 200.0
+_NOBODY = -500.0  # a logarithm of survival below which no one is left
+
+# Over a span: an active life stays active, or is in care at its end; one in care stays alive.
+Transitions = tuple[Lanes, Lanes, Lanes]
+
+
+class PackedCare(Record):
+    """The force of entry is the polynomial in age plus the entry by age; one of the two is 0."""
+
+    by_age: Floats = array(2, YEARS)
+    polynomial: Floats = array(8)
+    degree: int
+    mortality_factor: float
+
+
+class CareStates(Record):
+    """Rows are policy years, from the one in which the life's state is known."""
+
+    # The probability of each state at the start of each month, and at the end of the twelfth.
+    active: Floats = array(13, YEARS)
+    in_care: Floats = array(13, YEARS)
+    stays_in_care: Floats = array(13, YEARS)
+    starts: float  # the first row's anniversary
+    years: int
+
+
+@compiled
+def follow_states(
+    states: CareStates, care: PackedCare, life: Life, in_care: bool, years: int
+) -> None:
+    states.starts, states.years = 12.0 * year_of(life.since), years
+    active, cared_for = (0.0, 1.0) if in_care else (1.0, 0.0)
+    for at in range(0, years, WIDTH):
+        # First from the start of each year, for eight years at once.
+        stays_active, enters, stays_in_care = repeated(1.0), repeated(0.0), repeated(1.0)
+        for month in range(13):
+            store(states.active[month], at, stays_active)
+            store(states.in_care[month], at, enters)
+            store(states.stays_in_care[month], at, stays_in_care)
+            if month < 12:
+                moves = _transitions(states, care, life, month, month + 1.0, at)
+                stays_active, enters = _moved(stays_active, enters, moves)
+                stays_in_care *= moves[2]
+        for year in range(at, at + WIDTH):
+            for month in range(13):
+                entered = active * states.in_care[month, year]
+                states.in_care[month, year] = (
+                    entered + cared_for * states.stays_in_care[month, year]
+                )
+                states.active[month, year] *= active
+            active, cared_for = states.active[12, year], states.in_care[12, year]
+
+
+@compiled
+def states_at(
+    states: CareStates, care: PackedCare, life: Life, months: float, at: int
+) -> tuple[Lanes, Lanes]:
+    """The probabilities of being active and of being in care, `months` into these years."""
+    month = int(months)
+    active, in_care = load(states.active[month], at), load(states.in_care[month], at)
+    if months == month:
+        return active, in_care
+    return _moved(active, in_care, _transitions(states, care, life, month, months, at))
+
+
+@inlined
+def _moved(active: Lanes, in_care: Lanes, moves: Transitions) -> tuple[Lanes, Lanes]:
+    return active * moves[0], active * moves[1] + in_care * moves[2]
+
+
+@compiled
+def _transitions(
+    states: CareStates, care: PackedCare, life: Life, month: int, until: float, at: int
+) -> Transitions:
+    """From the start of a month of the year to `until`, within that month."""
+    begins, ends = states.starts + month, states.starts + until
+    if at or life.since <= begins or life.since >= ends:
+        return _over_span(states, care, life, begins, ends, at)
+    # The state is known from the middle of this month in the first year alone.
+    first = _over_span(states, care, life, life.since, ends, at)
+    later = _over_span(states, care, life, begins, ends, at)
+    is_first = counting(0) < 1
+    return (
+        where(is_first, first[0], later[0]),
+        where(is_first, first[1], later[1]),
+        where(is_first, first[2], later[2]),
+    )
+
+
+@compiled
+def _over_span(
+    states: CareStates, care: PackedCare, life: Life, begins: float, ends: float, at: int
+) -> Transitions:
+    """In one step, unless mortality is so high that two points could not follow it."""
+    years = counting(at)
+    before = log_survival(life, begins + 12 * years, begins, at)
+    last = log_survival(life, ends + 12 * years, ends, at)
+    counts = (years < states.years) & (last > _NOBODY * life.factor)
+    is_ahead = begins + 12 * years >= life.since
+    # A step's error goes with the fourth power of its hazard, and with the lives that it has.
+    hazard = total(where(counts & is_ahead, (before - last) * exp(before / 4), 0.0))
+    steps = 1 + int(min(_MOST_STEPS, 10 * max(1.0, care.mortality_factor) * hazard))
+    span = (ends - begins) / steps
+    stays_active, enters, stays_in_care = repeated(1.0), repeated(0.0), repeated(1.0)
+    for step in range(steps):
+        time = begins + step * span
+        after = last
+        if step < steps - 1:
+            after = log_survival(life, time + span + 12 * years, time + span, at)
+        moves = _step(care, life, time, span, at, before, after)
+        stays_active, enters = _moved(stays_active, enters, moves)
+        stays_in_care, before = stays_in_care * moves[2], after
+    return (
+        where(is_ahead, where(counts, stays_active, 0.0), 1.0),
+        where(is_ahead & counts, enters, 0.0),
+        where(is_ahead, where(counts, stays_in_care, 0.0), 1.0),
+    )
+
+
+@inlined
+def _step(
+    care: PackedCare, life: Life, begins: float, span: float, at: int, before: Lanes, after: Lanes
+) -> Transitions:
+    """`before` and `after` are the logarithms of survival at the step's two ends."""
+    early, late = GAUSS_POINTS
+    early_force = _force_of_entry(care, life, begins + early * span, at)
+    late_force = _force_of_entry(care, life, begins + late * span, at)
+    slope = (late_force - early_force) * (1 / (late - early))
+    years, frailty = span / 12, care.mortality_factor
+    enters = repeated(0.0)
+    for point, force in ((early, early_force), (late, late_force)):
+        time = begins + point * span
+        at_entry = log_survival(life, time + 12 * counting(at), time, at)
+        active_until = at_entry - before - years * point * (force - slope * (point / 2))
+        enters += years / 2 * force * exp(active_until + frailty * (after - at_entry))
+    stays_active = exp(after - before - years / 2 * (early_force + late_force))
+    return stays_active, enters, exp(frailty * (after - before))
+
+
+@inlined
+def _force_of_entry(care: PackedCare, life: Life, time: float, at: int) -> Lanes:
+    age = (life.age + time) / 12 + at
+    force = repeated(care.polynomial[care.degree])
+    for lower in range(care.degree - 1, -1, -1):
+        force = force * counting(age) + care.polynomial[lower]
+    return larger(0.0, force) + load(care.by_age[life.sex], min(int(age), YEARS - WIDTH))

@@ -1,0 +1,104 @@
+"""A class's assumptions, and the settings of a whole valuation, as records."""
+
+from typing import NamedTuple
+
+from vitalicia.arrays import Floats, Integers
+from vitalicia.numerics.compiled import inlined
+from vitalicia.numerics.records import Record, Records, array
+from vitalicia.valuation.basis.care import PackedCare
+from vitalicia.valuation.basis.discounting import (
+    FLAT,
+    FLAT_PLACES,
+    Interest,
+    flat_place,
+    tabulate_flat_rate,
+)
+from vitalicia.valuation.basis.survival import Cohort, MortalityTable
+from vitalicia.valuation.contracts.legs import LegsOfProduct, Profile
+from vitalicia.valuation.years import WIDE
+
+# The tariff floor reads the tariff by sex, even where the price blends the sexes.
+FIRST_ORDER, SECOND_ORDER, TARIFF, TARIFF_BY_SEX = range(4)
+TABLES = 4
+
+
+class PackedClass(Record):
+    """NaN stands for a setting that the basis leaves out. Rows are by anniversary."""
+
+    tables: Records[MortalityTable] = array(TABLES, of=MortalityTable)
+    care: Records[PackedCare] = array(TABLES, of=PackedCare)
+    same_as: Integers = array(TABLES, of=int)  # the first of the tables that is the same one
+    lapse: Floats = array(WIDE)
+    surrender_share: Floats = array(2, WIDE)  # of a tariff reserve, and of an account
+    has_law: bool
+    has_lapses: bool
+    pays_surrenders: bool
+    has_expenses: bool
+    has_initial_costs: bool
+    has_tariff_floor: bool
+    lapse_in_payment: bool
+    extra_payment_months: int  # bit 0 is January
+    accounting_rate_cap: float
+    accounting_expense: float
+    administration: float
+    per_policy: float
+    acquisition: float
+    initial: float
+    initial_amount: float
+    claims: float
+    expected_curve: int
+    risk_margin_curve: int
+    expected_rate: float
+    expense: float
+    inflation: float
+    commission: float
+    first_year_commission: float
+    claims_expense: float
+
+
+class Change(Record):
+    """What a shock or a scenario does to the best estimate's assumptions."""
+
+    mortality: float
+    catastrophe: float
+    lapse: float
+    largest_lapse_fall: float
+    expense: float
+    inflation: float
+    rate_shift: float
+    changes_interest: bool
+
+
+class Settings(Record):
+    valuation_day: int
+    accounting_curve: int
+    accounting_curve_from: int
+    accounting_rate_cap_from: int
+    premiums_paid_today: bool
+    solvency: bool
+    cash_flow_periods: int  # in a year: 1 or 12, or 0 for no cash flows
+    process_risk: bool
+    breakdown: bool
+    by_year: bool  # whether some output needs the best estimate year by year
+    audit_trail: bool
+    monthly_steps: bool
+
+
+class PackedBasis(NamedTuple):
+    settings: Records[Settings]  # just one
+    products: Records[LegsOfProduct]
+    profiles: Records[Profile]  # the first is all ones
+    classes: Records[PackedClass]
+    cohorts: Records[Cohort]
+    interests: Records[Interest]  # FLAT_PLACES for flat rates, then the curves
+    changes: Records[Change]  # the shocks, then the scenarios
+    scenario_curves: Integers  # by class and scenario
+
+
+@inlined
+def interest_of(interests: Records[Interest], curve: int, use: int, rate: float) -> Interest:
+    """That curve or, if it is FLAT, the rate."""
+    interest = interests[flat_place(use, rate) if curve == FLAT else FLAT_PLACES + curve]
+    if curve == FLAT and interest.key != 1 + rate:
+        tabulate_flat_rate(interest, rate)
+    return interest

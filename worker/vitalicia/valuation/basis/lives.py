@@ -1,0 +1,72 @@
+"""A policy's lives, found on the tables of its class."""
+
+from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.numerics.records import Record, Records
+from vitalicia.schemas.columns import Sex
+from vitalicia.valuation.basis.survival import (
+    TABULATED,
+    Cohort,
+    Life,
+    MortalityTable,
+    known_alive,
+    survive_on_table,
+)
+from vitalicia.valuation.contracts.dates import FIRST_YEAR
+from vitalicia.valuation.outcome import Fault
+
+_FEMALE = Sex.F.value
+
+
+class Insured(Record):
+    """The lives of a contract on one table."""
+
+    first: Life
+    second: Life
+    in_care: bool
+
+
+@inlined
+def place_life(
+    life: Life, table: MortalityTable, cohorts: Records[Cohort], sex: int, age: int, born: int
+) -> Fault:
+    """Find its cohort, and say if the table cannot take it."""
+    life.sex, life.age = sex, age
+    life.months_past_birthday, life.formula.law = life.age % 12, table.formula.law
+    if life.age < 12 * table.first_age:
+        return Fault.too_young
+    whole_age = min(life.age // 12, table.last_age)
+    life.male_cohort = table.first_cohort + (born - FIRST_YEAR) * table.by_year
+    life.male_cohort += whole_age * table.by_age
+    life.cohort = life.male_cohort + (_FEMALE if table.male_share >= 0 else life.sex) * table.by_sex
+    life.end_age = cohorts[life.cohort].end_age
+    if table.male_share >= 0:
+        life.end_age = max(life.end_age, cohorts[life.male_cohort].end_age)
+    if not life.end_age:
+        return Fault.no_select_rates
+    return Fault.none
+
+
+@inlined
+def months_left(life: Life) -> int:
+    return 12 * (life.end_age - life.age // 12)
+
+
+@compiled
+def fill_life(life: Life, table: MortalityTable, cohorts: Records[Cohort], years: int) -> None:
+    if table.formula.law == TABULATED:
+        survive_on_table(life, table, cohorts[life.cohort], cohorts[life.male_cohort], years)
+        return
+    own, given = life.formula, table.formula
+    own.omega, own.a, own.b, own.c, own.k = given.omega, given.a, given.b, given.c, given.k
+
+
+@inlined
+def check_alive(insured: Insured, has_second_life: bool, time: float) -> Fault:
+    """Count the lives' survival from `time`, unless the table has nobody alive then."""
+    if months_left(insured.first) <= 0 or not known_alive(insured.first, time):
+        return Fault.too_old
+    if has_second_life and (
+        months_left(insured.second) <= 0 or not known_alive(insured.second, time)
+    ):
+        return Fault.second_too_old
+    return Fault.none

@@ -1,0 +1,204 @@
+"""A life on a table or a law: its yearly rates, and its survival from a given time."""
+
+import math
+
+from vitalicia.arrays import Floats
+from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.numerics.lanes import (
+    WIDTH,
+    Lanes,
+    counting,
+    larger,
+    load,
+    preceded,
+    repeated,
+    running_product,
+    smaller,
+    store,
+    where,
+)
+from vitalicia.numerics.powers import exp, log, power
+from vitalicia.numerics.records import Record, array
+from vitalicia.valuation.years import WIDE, YEARS, lanes_start, year_of
+
+TABULATED, GOMPERTZ_MAKEHAM, MAKEHAM_BEARD, DE_MOIVRE = range(4)
+_LAST_LANES = YEARS - WIDTH  # of a cohort's rates: all are 1
+
+
+class Cohort(Record):
+    """Yearly q by age for one sex and one year of birth, or one age at issue."""
+
+    rates: Floats = array(YEARS)
+    end_age: int  # nobody is alive from it on; 0 where a select table lacks the age at issue
+
+
+class Formula(Record):
+    law: int
+    omega: float
+    a: float
+    b: float
+    c: float
+    k: float
+
+
+class MortalityTable(Record):
+    """Its cohorts are at first_cohort + sex · by_sex + birth year · by_year + age · by_age."""
+
+    select: Floats = array(WIDE)
+    formula: Formula
+    has_select: bool
+    male_share: float  # NaN unless the sexes are blended
+    first_age: int
+    last_age: int  # of those that have a cohort
+    first_cohort: int
+    by_sex: int
+    by_year: int
+    by_age: int
+
+
+class Life(Record):
+    """Rows count years of age from the whole age at issue. Times are months from issue."""
+
+    rates: Floats = array(WIDE)
+    survivors: Floats = array(WIDE)
+    formula: Formula
+    sex: int
+    age: int  # at issue, in months
+    months_past_birthday: int
+    cohort: int
+    male_cohort: int
+    end_age: int
+    factor: float
+    since: float  # when the life is known to be alive
+    scale: float  # 1 / the survivors then
+    catastrophe: float  # the share of them that it takes, evenly over the next year
+
+
+@compiled
+def survive_on_table(
+    life: Life, table: MortalityTable, own: Cohort, male: Cohort, years: int
+) -> None:
+    """Fill the rows for `years` from issue. In a unisex table, `own` is the women's cohort."""
+    alive, whole_age = 1.0, life.age // 12
+    for at in range(0, years + 1, WIDTH):
+        age = min(whole_age + at, _LAST_LANES)
+        q = _selected(table, load(own.rates, age), at)
+        if table.male_share >= 0:
+            # Written so that two rates of 1 blend to exactly 1.
+            q += table.male_share * (_selected(table, load(male.rates, age), at) - q)
+        store(life.rates, at, q)
+        alive = _survive(life, at, q, alive)
+
+
+@inlined
+def _selected(table: MortalityTable, rates: Lanes, at: int) -> Lanes:
+    return smaller(1.0, rates * load(table.select, at)) if table.has_select else rates
+
+
+@inlined
+def _survive(life: Life, at: int, q: Lanes, alive: float) -> float:
+    """Write the survivors at the start of these years, and return those at their end."""
+    after = running_product(1 - q) * alive
+    store(life.survivors, at, preceded(alive, after))
+    return float(after[WIDTH - 1])
+
+
+@compiled
+def shock_rates(shocked: Life, life: Life, multiple: float, years: int) -> None:
+    """`life` with each q from its present age on times `multiple`, up to 1. A q of 1 stays 1."""
+    shocked.formula.law, shocked.sex, shocked.factor = TABULATED, life.sex, life.factor
+    shocked.age, shocked.months_past_birthday = life.age, life.months_past_birthday
+    shocked.end_age = life.end_age
+    alive, present = 1.0, year_of(life.months_past_birthday + life.since)
+    for at in range(lanes_start(present), years + 1, WIDTH):
+        q = load(life.rates, at)
+        q = where(q < 1, smaller(1.0, multiple * q), 1.0)
+        alive = _survive(shocked, at, where(counting(at) < present, 0.0, q), alive)
+
+
+@inlined
+def known_alive(life: Life, time: float) -> bool:
+    """Count survival from `time`. It is false if the table has nobody alive then."""
+    alive = _survivors(life, time, 0)[0]
+    life.since, life.scale, life.catastrophe = time, 1 / alive if alive > 0 else 0.0, 0.0
+    return bool(alive > 0)
+
+
+@inlined
+def add_catastrophe(life: Life, extra_deaths: float) -> None:
+    one_year = _survivors(life, life.since + 12, 0)[0] * life.scale
+    # Where death within the year is certain, there is nobody to add.
+    life.catastrophe = min(1.0, extra_deaths / one_year) if one_year > 0 else 0.0
+
+
+@inlined
+def survival(life: Life, time: float, at: int) -> Lanes:
+    """The probability of being alive `at`, `at` + 1, ... years after `time`."""
+    probability = _before_factor(life, time, at)
+    return probability if life.factor == 1 else _with_factor(probability, life.factor)
+
+
+@compiled
+def survival_to(life: Life, time: float) -> float:
+    return float(survival(life, time, 0)[0])
+
+
+@compiled
+def log_survival(life: Life, times: Lanes, time: float, at: int) -> Lanes:
+    """Its logarithm, which is 0 at those of `times` that are before `life.since`."""
+    return where(times > life.since, life.factor * log(_before_factor(life, time, at)), 0.0)
+
+
+@compiled
+def _with_factor(probability: Lanes, factor: float) -> Lanes:
+    return power(smaller(1.0, probability), factor)
+
+
+@inlined
+def _before_factor(life: Life, time: float, at: int) -> Lanes:
+    probability = _survivors(life, time, at) * life.scale
+    if life.catastrophe:
+        elapsed = larger(0.0, counting(at) + (time - life.since) / 12)
+        probability *= 1 - smaller(1.0, elapsed) * life.catastrophe
+    return probability
+
+
+@inlined
+def _survivors(life: Life, time: float, at: int) -> Lanes:
+    if life.formula.law != TABULATED:
+        return _survivors_by_law(life.formula, counting(at) + (life.age + time) / 12)
+    age = (life.months_past_birthday + time) / 12
+    whole = int(age)
+    before = load(life.survivors, whole + at)
+    if age == whole:
+        return before
+    return before - (age - whole) * (before - load(life.survivors, whole + at + 1))
+
+
+@compiled
+def _survivors_by_law(law: Formula, ages: Lanes) -> Lanes:
+    within = smaller(ages, law.omega)
+    if law.law == DE_MOIVRE:
+        return 1 - within / law.omega
+    if law.law == GOMPERTZ_MAKEHAM:
+        hazard = law.a * within + law.b * _integral_of_exp(math.log(law.c), within)
+    else:
+        senescent = law.a * _integral_of_exp(law.b, within) / (1 + law.k * law.a)
+        hazard = law.c * within + senescent * _log1p_over(law.k * law.b * senescent)
+    return where(ages < law.omega, exp(-hazard), 0.0)
+
+
+@compiled
+def _integral_of_exp(rate: float, ages: Lanes) -> Lanes:
+    """(e^(rate · age) − 1) / rate."""
+    if abs(rate) > 1e-3:
+        return (exp(rate * ages) - 1) / rate
+    return ages / _log1p_over(exp(rate * ages) - 1)
+
+
+@compiled
+def _log1p_over(x: Lanes) -> Lanes:
+    """ln(1 + x) / x, which is 1 at 0. Dividing by what 1 + x kept of x cancels its rounding."""
+    kept = (1 + x) - 1
+    is_lost = (kept <= 0) & (kept >= 0)
+    return where(is_lost, repeated(1.0), log(1 + x) / where(is_lost, 1.0, kept))

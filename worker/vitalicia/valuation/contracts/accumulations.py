@@ -1,0 +1,124 @@
+"""Amounts that build up month by month: premiums paid, annuity paid, and an account's balance."""
+
+import math
+
+from vitalicia.arrays import Floats
+from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.numerics.lanes import (
+    WIDTH,
+    Lanes,
+    counting,
+    load,
+    preceded,
+    repeated,
+    running_sum,
+    smaller,
+    store,
+    where,
+)
+from vitalicia.numerics.powers import exp
+from vitalicia.numerics.records import Record
+from vitalicia.valuation.basis.discounting import Interest, discounts
+from vitalicia.valuation.contracts.amounts import amounts
+from vitalicia.valuation.contracts.legs import (
+    BENEFIT,
+    END,
+    PREMIUM,
+    PREMIUM_END,
+    START,
+    Contract,
+)
+from vitalicia.valuation.years import year_of
+
+
+class Account(Record):
+    balance: float  # today
+    credited: float  # of each first-year premium, after the acquisition loading
+    first_premium_due: int  # the first month whose premium is not in the balance
+    fee_log: float  # the logarithm of what a year's fee leaves
+
+
+@compiled
+def add_up_premiums(contract: Contract) -> float:
+    """Fill `premiums_paid`, and return the sum of all premiums per unit of the first year's."""
+    paid = 0.0
+    for at in range(0, contract.years, WIDTH):
+        for month in range(12):
+            store(contract.premiums_paid[month], at, _premiums_due(contract, 12 * at + month))
+        paid = _accumulate(contract.premiums_paid, at, paid)
+    return paid
+
+
+@compiled
+def add_up_annuity(contract: Contract) -> None:
+    paid, step, start, end = 0.0, contract.payment_step, contract.dates[START], contract.dates[END]
+    for at in range(0, contract.years, WIDTH):
+        for month in range(12):
+            period = 12 * at + month - step * contract.in_arrears
+            store(
+                contract.annuity_paid[month], at, _due(contract, BENEFIT, period, step, start, end)
+            )
+        paid = _accumulate(contract.annuity_paid, at, paid)
+
+
+@compiled
+def project_account(contract: Contract, account: Account, interest: Interest) -> None:
+    """The balance from today on, earning `interest`.
+
+    It is held as units, each worth 1 today: a premium buys them at that day's price.
+    """
+    today, first_year = contract.today, year_of(contract.today)
+    units, rows = account.balance, contract.account
+    for at in range(0, contract.years - first_year, WIDTH):
+        year, held_before = first_year + at, units
+        for month in range(12):
+            due = 12 * year + month
+            is_to_come = due + 12 * counting(0) >= account.first_premium_due
+            premiums = where(is_to_come, account.credited * _premiums_due(contract, due), 0.0)
+            store(rows[month], year, premiums / _unit_prices(account, interest, due - today))
+        units = _accumulate(rows, year, units)
+        held = preceded(held_before, load(rows[11], year))
+        prices = _unit_prices(account, interest, 12 * year - today)
+        store(contract.account_at_anniversary, year, held * prices)
+        for month in range(12):
+            prices = _unit_prices(account, interest, 12 * year + month + 0.5 - today)
+            if at == 0 and 12 * year + month == math.floor(today):
+                rest_of_month = _unit_prices(account, interest, (math.floor(today) + 1 - today) / 2)
+                prices = where(counting(0) < 1, rest_of_month, prices)
+            store(rows[month], year, load(rows[month], year) * prices)
+    contract.final_account = units * _unit_prices(account, interest, contract.dates[END] - today)[0]
+
+
+@compiled
+def _unit_prices(account: Account, interest: Interest, months: float) -> Lanes:
+    return exp(account.fee_log * counting(months / 12)) / discounts(interest, months, 0)
+
+
+@inlined
+def _premiums_due(contract: Contract, month: int) -> Lanes:
+    return _due(contract, PREMIUM, month, contract.premium_step, 0, contract.dates[PREMIUM_END])
+
+
+@compiled
+def _due(contract: Contract, amount: int, month: int, step: int, start: int, end: int) -> Lanes:
+    """The instalment for the period that starts in `month`, if one does, and in later years."""
+    if (month - start) % step:
+        return repeated(0.0)
+    months = month + 12 * counting(0)
+    length = smaller(end - months, step)
+    instalments = amounts(contract, amount, float(month)) * length / 12
+    return where((months >= start) & (months < end), instalments, 0.0)
+
+
+@compiled
+def _accumulate(rows: Floats, at: int, before: float) -> float:
+    """Turn eight years of monthly amounts into running totals, and return the last."""
+    in_year = repeated(0.0)
+    for month in range(12):
+        in_year += load(rows[month], at)
+    by_year_end = before + running_sum(in_year)
+    running = preceded(before, by_year_end)
+    for month in range(12):
+        running += load(rows[month], at)
+        store(rows[month], at, running)
+    return float(by_year_end[WIDTH - 1])

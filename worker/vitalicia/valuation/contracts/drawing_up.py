@@ -1,0 +1,181 @@
+"""A policy's terms as a contract: the dates, amounts and statuses that its legs refer to."""
+
+import math
+
+from vitalicia.arrays import Floats
+from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.numerics.lanes import WIDTH, load, store
+from vitalicia.numerics.records import Records
+from vitalicia.schemas.columns import GrowthType, LifeStatus, PaymentTiming, PremiumType, Refund
+from vitalicia.valuation.basis.classes import PackedClass
+from vitalicia.valuation.contracts import legs, statuses
+from vitalicia.valuation.contracts.amounts import NOT_FROZEN, benefit_multiples, premium_multiples
+from vitalicia.valuation.contracts.columns import NONE
+from vitalicia.valuation.contracts.dates import calendar_month
+from vitalicia.valuation.contracts.legs import NEVER, Contract, LegsOfProduct, Profile
+from vitalicia.valuation.contracts.terms import PolicyTerms
+from vitalicia.valuation.years import WIDE, year_of
+
+
+@inlined
+def draw_up(
+    contract: Contract,
+    terms: PolicyTerms,
+    product: LegsOfProduct,
+    risk_class: PackedClass,
+    lifetime: int,
+) -> None:
+    """After `lifetime` months, none of the class's tables has anyone left."""
+    contract.today = terms.today
+    _set_dates(contract, terms, product, risk_class, lifetime)
+    _set_lives(contract, terms, product, risk_class)
+    _set_benefits(contract, terms, product, risk_class)
+    contract.premium_step = int(12 / terms.premium_frequency)
+    contract.premium_growth = math.log1p(terms.premium_growth) if terms.premium_growth else 0.0
+    # Pricing sets these, since they depend on the tariff.
+    contract.frozen_after, contract.frozen_growth = NOT_FROZEN, 0.0
+
+
+@inlined
+def _set_dates(
+    contract: Contract,
+    terms: PolicyTerms,
+    product: LegsOfProduct,
+    risk_class: PackedClass,
+    lifetime: int,
+) -> None:
+    dates, start, guarantee = contract.dates, terms.start, 12 * terms.guarantee_years
+    # For life, cover is a whole number of years, so that no period is cut short.
+    end = start + max(12, guarantee, (lifetime - start + 11) // 12 * 12)
+    if terms.end >= 0:
+        end = int(terms.end)
+    contract.cover_start, contract.cover_end = start, end
+    saving_end = start if product.lapses_until_start else end
+    priced_at, lapse_end = 0, end if risk_class.lapse_in_payment else saving_end
+    premium_end = min(end, int(terms.premium_end)) if terms.premium_end >= 0 else saving_end
+    if terms.premium_type == PremiumType.single:
+        premium_end = 0 if product.has_account else 12
+    elif terms.premium_type == PremiumType.natural:
+        priced_at = start = 12 * year_of(min(max(0.0, terms.today), end - 1.0))
+        premium_end = end = min(end, start + 12)
+        lapse_end = NEVER
+    dates[legs.PRICING], dates[legs.START], dates[legs.END] = priced_at, start, end
+    dates[legs.GUARANTEE_END], dates[legs.PREMIUM_END] = start + guarantee, premium_end
+    dates[legs.FIRST_YEAR_END] = min(12, premium_end) if risk_class.has_initial_costs else NEVER
+    dates[legs.REFUND_END] = saving_end if terms.refund else NEVER
+    dates[legs.DEATH_BENEFIT_END] = end if terms.death_benefit else NEVER
+    dates[legs.EXPENSE_END] = end if risk_class.has_expenses else NEVER
+    dates[legs.LAPSE_END] = lapse_end if risk_class.has_lapses else NEVER
+    dates[legs.BALANCE_END] = dates[legs.BONUS_DATE] = NEVER
+    contract.surrender_end, contract.years = lapse_end, end // 12 + 1
+
+
+@inlined
+def _set_lives(
+    contract: Contract, terms: PolicyTerms, product: LegsOfProduct, risk_class: PackedClass
+) -> None:
+    contract.has_second_life, contract.covers_care = terms.sex_2 != NONE, product.covers_care
+    has_guarantee = terms.guarantee_years > 0
+    arrangement, last_part = statuses.ONE_LIFE, statuses.GUARANTEED * has_guarantee
+    if product.covers_care:
+        arrangement, last_part = statuses.CARE, statuses.IN_CARE
+    elif terms.reversion:
+        arrangement = statuses.REVERSION
+        last_part = statuses.WIDOWED if has_guarantee else statuses.BOTH
+    elif contract.has_second_life:
+        is_joint = terms.life_status != LifeStatus.last_survivor
+        arrangement = statuses.JOINT if is_joint else statuses.LAST_SURVIVOR
+        last_part = statuses.BOTH
+    if arrangement != contract.arrangement or terms.reversion:
+        statuses.arrange_lives(contract, arrangement, terms.reversion)
+    contract.parts = last_part + 1
+    contract.takes_yearly_steps = (
+        arrangement == statuses.ONE_LIFE
+        and not risk_class.has_law
+        and terms.mortality_factor == 1
+        and terms.age % 12 == 0
+    )
+
+
+@inlined
+def _set_benefits(
+    contract: Contract, terms: PolicyTerms, product: LegsOfProduct, risk_class: PackedClass
+) -> None:
+    contract.benefit = terms.benefit if terms.benefit >= 0 else 0.0
+    contract.maturity_benefit, contract.death_benefit = terms.maturity_benefit, terms.death_benefit
+    has_own_timing = terms.claim_timing != NONE and not product.has_account
+    contract.claim_timing = terms.claim_timing if has_own_timing else product.claim_timing
+    contract.in_arrears = terms.payment_timing == PaymentTiming.arrears
+    contract.payment_step = _months_apart(min(12, terms.payment_frequency))
+    contract.extra_payment_months = 0
+    if terms.payment_frequency == 14 or terms.growth_month:
+        contract.issue_month = calendar_month(terms.issue_date)
+        contract.extra_payment_months = risk_class.extra_payment_months * (
+            terms.payment_frequency == 14
+        )
+    contract.has_benefit_profile = contract.has_death_benefit_profile = False
+    contract.has_premium_profile = False
+
+    rate, start = terms.growth_rate, contract.cover_start
+    contract.is_loan = not math.isnan(terms.loan_rate)
+    contract.grows_linearly = terms.growth_type == GrowthType.linear
+    contract.growth = rate if contract.grows_linearly or not rate else math.log1p(rate)
+    contract.growth_from, contract.growth_step = start, 12
+    contract.benefit_changes_every = 12 * (terms.benefit_profile > 0)
+    if contract.is_loan:
+        contract.loan_log, contract.benefit_changes_every = math.log1p(terms.loan_rate / 12), 1
+    elif rate or terms.stabilised_after_years:
+        contract.growth_step = _months_apart(terms.growth_steps)
+        contract.benefit_changes_every = max(1, contract.growth_step)
+        if terms.growth_month:
+            # A year before the first rise, which is in the first such month after the start.
+            wait = (terms.growth_month - 1 - (contract.issue_month + start + 1)) % 12
+            contract.growth_from = start + 1 + wait - 12
+            contract.benefit_changes_every = 1 if terms.benefit_profile else 12
+
+
+@inlined
+def _months_apart(frequency: int) -> int:
+    return int(12 / frequency) if frequency else 0
+
+
+@compiled
+def add_profiles(contract: Contract, terms: PolicyTerms, profiles: Records[Profile]) -> None:
+    contract.has_benefit_profile = _copy(profiles, terms.benefit_profile, contract.benefit_profile)
+    contract.has_death_benefit_profile = _copy(
+        profiles, terms.death_benefit_profile, contract.death_benefit_profile
+    )
+    contract.has_premium_profile = _copy(profiles, terms.premium_profile, contract.premium_profile)
+
+
+@inlined
+def _copy(profiles: Records[Profile], code: int, row: Floats) -> bool:
+    for at in range(0, WIDE if code else 0, WIDTH):
+        store(row, at, load(profiles[code].multiples, at))
+    return code > 0
+
+
+@compiled
+def current_benefit_multiple(contract: Contract) -> float:
+    """In the middle of the policy month that holds today, or of the nearest month of cover."""
+    month = min(max(math.floor(contract.today), contract.cover_start), contract.cover_end - 1)
+    return float(benefit_multiples(contract, month + 0.5)[0])
+
+
+@compiled
+def current_premium_multiple(contract: Contract) -> float:
+    """In today's policy year, or the nearest year with premiums."""
+    month = min(max(0.0, contract.today), contract.dates[legs.PREMIUM_END] - 1.0)
+    return float(premium_multiples(contract, month)[0])
+
+
+@inlined
+def fix_extra_refund(contract: Contract, refund: int, balance: float, bonus: float) -> None:
+    dates = contract.dates
+    contract.refundable_balance, contract.bonus = balance, bonus
+    if refund == Refund.premiums_and_balance:
+        dates[legs.BALANCE_END] = dates[legs.END]
+    elif refund == Refund.premiums_and_bonus_at_start:
+        dates[legs.BONUS_DATE] = dates[legs.START]
+    else:
+        dates[legs.BONUS_DATE] = min(dates[legs.PREMIUM_END], dates[legs.START])

@@ -1,0 +1,147 @@
+"""What a contract is made of: legs, and the dates, amounts and statuses that they refer to."""
+
+from vitalicia.arrays import Floats, Integers
+from vitalicia.numerics.records import Record, Records, array
+from vitalicia.valuation.years import WIDE
+
+# What a leg counts as. Refunds and premiums are per unit of the first year's premium, expenses
+# per unit of the yearly expense, and surrenders per unit of the surrender value.
+BENEFITS, REFUNDS, PREMIUMS, FIRST_YEAR_PREMIUMS, EXPENSES, SURRENDERS = range(6)
+KINDS = 6
+
+# When a leg pays. The first five need the status to be alive then, and the last two to fail.
+(
+    ANNUITY_DATES,
+    PREMIUM_DATES,
+    ANNIVERSARIES,
+    LATER_ANNIVERSARIES,
+    ON_ITS_START,
+    ON_DEATH,
+    AT_THE_END_AFTER_DEATH,
+) = range(7)
+
+# How much it pays: amounts.py has each formula.
+(
+    ONE,
+    BENEFIT,
+    MATURITY_BENEFIT,
+    DEATH_BENEFIT,
+    PREMIUM,
+    PREMIUMS_PAID,
+    UNPAID_BALANCE,
+    BONUS,
+    BENEFIT_AND_ACCOUNT,
+    FINAL_ACCOUNT,
+) = range(10)
+
+# The dates between which it runs. A date that does not apply leaves its leg an empty span.
+(
+    PRICING,  # issue, or a natural premium's last anniversary
+    START,
+    GUARANTEE_END,
+    END,
+    PREMIUM_END,
+    FIRST_YEAR_END,
+    REFUND_END,
+    BALANCE_END,
+    DEATH_BENEFIT_END,
+    BONUS_DATE,
+    EXPENSE_END,
+    LAPSE_END,
+) = range(12)
+DATES = 12
+NEVER = -1
+
+# Whose life it depends on: statuses.py has what each means for one life, two lives and care.
+INSURED, ANNUITANT, ANYONE, GUARANTEE, EVERYONE = range(5)
+STATUSES = 5
+MOST_LEGS = 12
+
+
+class Leg(Record):
+    counts_as: int
+    amount: int
+    trigger: int
+    status: int
+    start: int
+    end: int
+
+
+class LegsOfProduct(Record):
+    legs: Records[Leg] = array(MOST_LEGS, of=Leg)
+    count: int
+    claim_timing: int  # the default
+    lapses_until_start: bool
+    has_account: bool
+    is_unit_linked: bool
+    covers_care: bool
+
+
+class Profile(Record):
+    multiples: Floats = array(WIDE)  # by year, after a MARGIN
+
+
+class Status(Record):
+    """A probability, as a sum of multiples of simpler ones."""
+
+    count: int
+    parts: Integers = array(3, of=int)
+    multiples: Floats = array(3)
+
+
+class Contract(Record):
+    """Times are in months from issue. Rates of growth are kept as their logarithms."""
+
+    dates: Integers = array(DATES, of=int)
+    statuses: Records[Status] = array(STATUSES, of=Status)
+    arrangement: int
+    parts: int  # how many of them the statuses reach
+    has_second_life: bool
+    covers_care: bool
+    years: int  # the policy years from issue that may hold a payment
+    today: float
+    issue_month: int
+    takes_yearly_steps: bool  # they are exact where survival is linear within each policy year
+
+    benefit: float
+    cover_start: int  # a natural premium's START is later
+    cover_end: int
+    surrender_end: int  # until when it could be surrendered, whether or not its class has lapses
+    growth: float
+    growth_from: int
+    growth_step: int  # in months; 0 if continuous
+    grows_linearly: bool
+    is_loan: bool
+    loan_log: float  # for a month
+    benefit_changes_every: int  # months, from `growth_from`
+    maturity_benefit: float
+    death_benefit: float
+    claim_timing: int
+
+    payment_step: int  # 0 if continuous
+    in_arrears: bool
+    extra_payment_months: int
+    abrupt_ends: Floats = array(9)  # times at which continuous payments may stop abruptly
+
+    premium_step: int
+    premium_growth: float
+    # After `frozen_after` years the premium stays put, and the benefit grows at `frozen_growth`.
+    frozen_after: int
+    frozen_growth: float
+    bonus: float
+    refundable_balance: float
+
+    has_benefit_profile: bool
+    has_death_benefit_profile: bool
+    has_premium_profile: bool
+    benefit_profile: Floats = array(WIDE)
+    death_benefit_profile: Floats = array(WIDE)
+    premium_profile: Floats = array(WIDE)
+
+    # By month and policy year: the sums due up to the start of that month, inclusive.
+    premiums_paid: Floats = array(12, WIDE)
+    annuity_paid: Floats = array(12, WIDE)
+    # An account's balance in the middle of each month, before each anniversary, and at the end.
+    account: Floats = array(12, WIDE)
+    account_at_anniversary: Floats = array(WIDE)
+    final_account: float

@@ -1,0 +1,68 @@
+"""The start, the end and the premium term, given in years, in months or as a date."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from vitalicia.schemas.columns import PremiumType, Product
+from vitalicia.valuation.contracts import dates
+from vitalicia.valuation.contracts.columns import PolicyColumns
+
+# Of the columns that a row fills, the leftmost is used.
+START = ("deferral_years", "deferral_months", "start_date")
+END = ("term_years", "term_months", "end_date")
+PREMIUM_END = ("premium_years", "premium_months", "premium_end_date")
+
+
+@dataclass(frozen=True)
+class Span:
+    columns: tuple[str, ...]  # those that the portfolio has
+    months: Any  # from issue; NaN where no column gives it
+    given: Any
+    sources: dict[str, Any]  # by column, the rows that take it from there
+    disagrees: Any  # rows whose other columns say otherwise
+
+
+def read_spans(columns: PolicyColumns) -> tuple[Span, Span, Span]:
+    start = _span(columns, START, 0.0)
+    end = _span(columns, END, np.where(start.given, start.months, 0))
+    if columns.has("premium_end_date"):
+        # Where there is no premium term, systems write the issue date or the end of cover.
+        months = _nearest_month(columns, "premium_end_date")
+        is_level = columns.is_any("premium_type", PremiumType.level)
+        columns.leave_out("premium_end_date", ~is_level & ((months == 0) | (months == end.months)))
+    return start, end, _span(columns, PREMIUM_END, 0.0)
+
+
+def leave_out_whole_life_ends(columns: PolicyColumns) -> Any:
+    """It returns the rows that had an `end_date`."""
+    rows = columns.given("end_date")
+    if rows.any():
+        rows = rows & columns.is_any("product", Product.whole_life)
+        columns.leave_out("end_date", rows)
+    return rows
+
+
+def _span(columns: PolicyColumns, names: tuple[str, str, str], counted_from: Any) -> Span:
+    in_years, _, as_date = names
+    months: Any = np.float64(np.nan)
+    given = disagrees = np.False_
+    sources = {}
+    for name in names:
+        if not (filled := columns.given(name)).any():
+            continue
+        if name == as_date:
+            own = np.where(filled, _nearest_month(columns, name), np.nan)
+        else:
+            own = counted_from + (12 if name == in_years else 1) * columns[name]
+        sources[name] = filled & ~given
+        if given.any():
+            disagrees = disagrees | (given & filled & (own != months))
+            own = np.where(given, months, own)
+        months, given = own, given | filled
+    return Span(tuple(filter(columns.has, names)), months, given, sources, disagrees)
+
+
+def _nearest_month(columns: PolicyColumns, name: str) -> Any:
+    return np.floor(dates.months_between(columns["issue_date"], columns[name]) + 0.5)

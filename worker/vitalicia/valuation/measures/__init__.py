@@ -1,0 +1,1 @@
+"""What is measured on a projection: premiums, reserves, floors, lapses and cash flows."""

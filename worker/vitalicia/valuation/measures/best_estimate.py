@@ -1,0 +1,67 @@
+"""Present values with lapses and with inflation of the expenses."""
+
+import math
+
+from vitalicia.arrays import Floats
+from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.numerics.lanes import WIDTH, Lanes, load, repeated, total
+from vitalicia.valuation.contracts import legs
+from vitalicia.valuation.projection.values import Values, ValuesByYear
+from vitalicia.valuation.workspace import Persistency, Workspace
+from vitalicia.valuation.years import fill_exponential
+
+
+@inlined
+def inflate(row: Floats, work: Workspace, inflation: float) -> None:
+    """The expense at each anniversary, for 1 on the valuation date."""
+    force, projection = math.log1p(inflation), work.projection
+    to_first = projection.first_year - work.contract.today / 12
+    fill_exponential(row, projection.years, force * to_first, force)
+
+
+@inlined
+def share_paid(persistency: Persistency, inflation: Floats, part: int, kind: int, at: int) -> Lanes:
+    """What multiplies one part's values of one kind, in these years."""
+    if kind == legs.SURRENDERS:
+        return load(persistency.surrendered, at)
+    in_force = load(persistency.in_force[part], at)
+    return in_force * load(inflation, at) if kind == legs.EXPENSES else in_force
+
+
+@inlined
+def paid_in(
+    by_year: ValuesByYear,
+    persistency: Persistency,
+    inflation: Floats,
+    part: int,
+    kind: int,
+    at: int,
+) -> Lanes:
+    return load(by_year.rows[part, kind], at) * share_paid(persistency, inflation, part, kind, at)
+
+
+@compiled
+def expected_values(
+    work: Workspace, by_year: ValuesByYear, persistency: Persistency, inflation: Floats
+) -> Values[float]:
+    benefits = refunds = premiums = first_year_premiums = expenses = surrenders = repeated(0.0)
+    for part in range(work.contract.parts):
+        for at in range(0, work.projection.years, WIDTH):
+            benefits = benefits + paid_in(by_year, persistency, inflation, part, legs.BENEFITS, at)
+            refunds = refunds + paid_in(by_year, persistency, inflation, part, legs.REFUNDS, at)
+            premiums = premiums + paid_in(by_year, persistency, inflation, part, legs.PREMIUMS, at)
+            first_year_premiums = first_year_premiums + paid_in(
+                by_year, persistency, inflation, part, legs.FIRST_YEAR_PREMIUMS, at
+            )
+            expenses = expenses + paid_in(by_year, persistency, inflation, part, legs.EXPENSES, at)
+            surrenders = surrenders + paid_in(
+                by_year, persistency, inflation, part, legs.SURRENDERS, at
+            )
+    return Values(
+        total(benefits),
+        total(refunds),
+        total(premiums),
+        total(first_year_premiums),
+        total(expenses),
+        total(surrenders),
+    )

@@ -1,0 +1,142 @@
+"""A policy's expected cash flows, added to those of its book by year or by month."""
+
+import math
+
+from vitalicia.arrays import Floats
+from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.numerics.exact_sums import add_to_row
+from vitalicia.numerics.lanes import (
+    WIDTH,
+    Lanes,
+    backwards,
+    counting,
+    load,
+    preceded,
+    repeated,
+    running_sum,
+    store,
+    total,
+    where,
+)
+from vitalicia.numerics.records import Record, Records, array
+from vitalicia.valuation.basis.discounting import Interest, discounts
+from vitalicia.valuation.contracts.legs import END, KINDS, SURRENDERS
+from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS
+from vitalicia.valuation.measures.best_estimate import share_paid
+from vitalicia.valuation.measures.reserve_formula import Charges, Flows, itemised, net_outgo
+from vitalicia.valuation.projection.probabilities import Probabilities
+from vitalicia.valuation.projection.values import expected, values_in
+from vitalicia.valuation.projection.weights import Weights
+from vitalicia.valuation.workspace import Workspace
+from vitalicia.valuation.years import YEARS, lanes_start
+
+FIRST_ORDER_FLOWS, EXPECTED_FLOWS = range(len(BASES))
+_PLAIN, _DISCOUNTED = range(2)
+_PRESENT_VALUES, _FLOOR, _RESERVE = len(CASH_FLOWS), ITEMS.index("floor"), ITEMS.index("reserve")
+
+
+class Ledger(Record):
+    """Exact sums for one period of each year: the whole of it, or one of its months."""
+
+    sums: Floats = array(len(BASES), len(ITEMS), 2, YEARS)
+
+
+@compiled
+def spread_over_periods(
+    work: Workspace,
+    basis: int,
+    found: Probabilities,
+    plain: Weights,
+    discounted: Weights,
+    periods: int,
+    opens: float,
+) -> None:
+    """Fill `work.by_period`, for periods that start at the month `opens` of each policy year.
+
+    A payment on the day between two periods goes where the reserve puts it: in the earlier one if
+    it is a claim or in arrears, and otherwise in the later.
+    """
+    contract, projection = work.contract, work.projection
+    for period in range(periods):
+        for at in range(WIDTH, WIDTH + projection.years, WIDTH):
+            for kind in range(KINDS):
+                store(work.by_period[period, _PLAIN, kind], at, repeated(0.0))
+                store(work.by_period[period, _DISCOUNTED, kind], at, repeated(0.0))
+    for place in range(projection.count):
+        payments = projection.payments[place]
+        kind, status = payments.counts_as, contract.statuses[payments.status]
+        if kind == SURRENDERS and basis == FIRST_ORDER_FLOWS:
+            continue
+        paid_at = payments.paid_at
+        if payments.is_paid_at_the_end:
+            paid_at = contract.dates[END] - 12.0 * projection.first_year
+        elapsed = (paid_at - opens) / (12 // periods)
+        period = math.ceil(elapsed) - 1 if payments.closes_period else math.floor(elapsed)
+        # Rows start with spare lanes, since a payment may fall in the year before its own.
+        year = WIDTH + math.floor(period / periods)
+        rows = work.by_period[period - (year - WIDTH) * periods]
+        for term in range(status.count):
+            part = status.parts[term]
+            for at in range(payments.first, payments.last, WIDTH):
+                share = repeated(found.level[part])
+                if basis == EXPECTED_FLOWS:
+                    share = share_paid(work.persistency, work.inflation, part, kind, at)
+                share *= status.multiples[term]
+                amounts = share * expected(plain, payments, found.rows[part], at)
+                values = share * expected(discounted, payments, found.rows[part], at)
+                if payments.is_paid_at_the_end:
+                    rows[_PLAIN, kind, year] += total(amounts)
+                    rows[_DISCOUNTED, kind, year] += total(values)
+                else:
+                    _add(rows[_PLAIN, kind], year + at, amounts)
+                    _add(rows[_DISCOUNTED, kind], year + at, values)
+
+
+@inlined
+def _add(row: Floats, at: int, amounts: Lanes) -> None:
+    store(row, at, load(row, at) + amounts)
+
+
+@compiled
+def post_cash_flows(
+    ledgers: Records[Ledger],
+    first_ledger: int,
+    periods: int,
+    work: Workspace,
+    basis: int,
+    charges: Charges,
+    interest: Interest,
+    count: float,
+) -> None:
+    """Add `work.by_period` for `count` policies, with the run-off of their reserve."""
+    later_years = 0.0
+    for at in range(lanes_start(work.projection.years - 1), -1, -WIDTH):
+        in_year = repeated(0.0)
+        for period in range(periods):
+            rows, sums = work.by_period[period], ledgers[first_ledger + period].sums[basis]
+            _post(sums, 0, at, itemised(values_in(rows[_PLAIN], WIDTH + at), charges), count)
+            values = itemised(values_in(rows[_DISCOUNTED], WIDTH + at), charges)
+            _post(sums, _PRESENT_VALUES, at, values, count)
+            store(work.by_month, WIDTH * period, net_outgo(values))
+            in_year += net_outgo(values)
+        from_each = later_years + running_sum(backwards(in_year))
+        outstanding, later_years = backwards(preceded(later_years, from_each)), from_each[WIDTH - 1]
+        for period in range(periods - 1, -1, -1):
+            outstanding += load(work.by_month, WIDTH * period)
+            reserves = count * outstanding / discounts(interest, float(period), at)
+            add_to_row(ledgers[first_ledger + period].sums[basis, _RESERVE], at, reserves)
+
+
+@inlined
+def _post(sums: Floats, first_item: int, at: int, flows: Flows[Lanes], count: float) -> None:
+    add_to_row(sums[first_item], at, count * flows.premiums)
+    add_to_row(sums[first_item + 1], at, count * flows.benefits)
+    add_to_row(sums[first_item + 2], at, count * flows.expenses)
+    add_to_row(sums[first_item + 3], at, count * flows.surrenders)
+
+
+@inlined
+def post_floor(ledger: Ledger, amount: float) -> None:
+    today = where(counting(0) < 1, amount, 0.0)
+    add_to_row(ledger.sums[FIRST_ORDER_FLOWS, _FLOOR], 0, today)
+    add_to_row(ledger.sums[FIRST_ORDER_FLOWS, _RESERVE], 0, today)

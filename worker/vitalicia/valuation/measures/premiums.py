@@ -1,0 +1,123 @@
+"""Premiums by equivalence, and the terms of a contract that its tariff fixes."""
+
+import math
+
+from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.schemas.columns import Refund
+from vitalicia.valuation.basis.classes import SECOND_ORDER, TARIFF, PackedClass
+from vitalicia.valuation.basis.discounting import Interest
+from vitalicia.valuation.basis.lives import check_alive
+from vitalicia.valuation.contracts.accumulations import add_up_annuity, add_up_premiums
+from vitalicia.valuation.contracts.drawing_up import fix_extra_refund
+from vitalicia.valuation.contracts.legs import END, PRICING, LegsOfProduct
+from vitalicia.valuation.contracts.terms import PolicyTerms
+from vitalicia.valuation.measures.reserve_formula import yearly_loading
+from vitalicia.valuation.outcome import Fault, Outcome
+from vitalicia.valuation.projection.listing import FOR_PRICING, list_payments, start_projection
+from vitalicia.valuation.projection.values import Values
+from vitalicia.valuation.workspace import Workspace, follow_table, insured_on, values_on
+
+# Refunds that cancel the premiums exactly leave a few units of rounding, of either sign.
+_ROUNDING = 1e-12
+
+
+@inlined
+def price(
+    work: Workspace,
+    terms: PolicyTerms,
+    product: LegsOfProduct,
+    risk_class: PackedClass,
+    technical: Interest,
+    outcome: Outcome,
+) -> Fault:
+    contract = work.contract
+    issued = float(contract.dates[PRICING])
+    for table in (TARIFF, SECOND_ORDER):
+        fault = check_alive(insured_on(work, risk_class, table), contract.has_second_life, issued)
+        if fault != Fault.none:
+            return fault
+    all_premiums = add_up_premiums(contract) if terms.refund else 0.0
+    values = _on_tariff(work, product, risk_class, technical, issued)
+    initial_share = risk_class.initial * values.first_year_premiums
+    net_premiums = (1 - risk_class.acquisition) * values.premiums - initial_share - values.refunds
+    if not net_premiums > _ROUNDING * values.premiums:
+        return Fault.no_premium
+    if terms.refund > Refund.premiums:
+        without_refund = values.benefits / values.premiums
+        bonus = all_premiums * (_pure_premium(values) - without_refund)
+        fix_extra_refund(contract, terms.refund, all_premiums * without_refund, bonus)
+        if terms.refund == Refund.premiums_and_balance:
+            add_up_annuity(contract)
+        values = _on_tariff(work, product, risk_class, technical, issued)
+    follow_table(work, work.second_order, risk_class, SECOND_ORDER)
+    expected = values_on(work, work.second_order, technical)
+    if not expected.premiums - expected.refunds > _ROUNDING * expected.premiums:
+        return Fault.no_premium
+
+    initial_amount = 0.0 if issued else risk_class.initial_amount
+    expenses = yearly_loading(risk_class, contract.benefit) * values.expenses
+    gross = (values.benefits * (1 + risk_class.claims) + expenses + initial_amount) / net_premiums
+    outcome.pure_premium, outcome.gross_premium = _pure_premium(values), gross
+    outcome.single_premium = values.benefits + outcome.pure_premium * values.refunds
+    outcome.pure_premium_second_order = _pure_premium(expected)
+    # κ = (B′ + E + gross · R) / (gross · A), written as what the loadings leave of a premium.
+    if initial_share or initial_amount:
+        initial_share += initial_amount / gross if initial_amount else 0.0
+        outcome.inventory_share -= initial_share / values.premiums
+    return Fault.none
+
+
+@inlined
+def _pure_premium(values: Values[float]) -> float:
+    return values.benefits / (values.premiums - values.refunds)
+
+
+@compiled
+def _on_tariff(
+    work: Workspace,
+    product: LegsOfProduct,
+    risk_class: PackedClass,
+    technical: Interest,
+    time: float,
+) -> Values[float]:
+    start_projection(work.projection, work.contract, time)
+    list_payments(work.projection, work.contract, product, FOR_PRICING)
+    follow_table(work, work.other_probabilities, risk_class, TARIFF)
+    return values_on(work, work.other_probabilities, technical)
+
+
+@compiled
+def stabilise(
+    work: Workspace,
+    product: LegsOfProduct,
+    risk_class: PackedClass,
+    technical: Interest,
+    years: int,
+    pure_premium: float,
+) -> bool:
+    """Freeze the premium after `years`, and find the growth that keeps the tariff reserve."""
+    contract, time = work.contract, 12.0 * years
+    tariff = insured_on(work, risk_class, TARIFF)
+    if check_alive(tariff, contract.has_second_life, time) != Fault.none:
+        return False
+    as_issued = _on_tariff(work, product, risk_class, technical, time)
+    contract.frozen_after, contract.frozen_growth = years - 1, contract.growth
+    add_up_premiums(contract)
+    frozen = _on_tariff(work, product, risk_class, technical, time)
+    premiums_lost = as_issued.premiums - as_issued.refunds - (frozen.premiums - frozen.refunds)
+    affordable = as_issued.benefits - pure_premium * premiums_lost
+    if not affordable > 0:
+        return affordable == as_issued.benefits  # no benefit is left: any growth will do
+    # The secant method on logarithms, in which the benefits are almost linear.
+    gap, slope = math.log(frozen.benefits / affordable), (contract.dates[END] / 12 - years + 1) / 2
+    for _ in range(60):
+        if abs(gap) < 1e-13:
+            return True
+        step = -gap / slope
+        contract.frozen_growth += step
+        benefits = _on_tariff(work, product, risk_class, technical, time).benefits
+        if not benefits > 0:
+            return False
+        new_gap = math.log(benefits / affordable)
+        gap, slope = new_gap, (new_gap - gap) / step
+    return False

@@ -1,0 +1,261 @@
+"""Assumptions packed into the records that the kernel reads."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from vitalicia.arrays import Floats
+from vitalicia.assumptions import (
+    Assumptions,
+    CareModel,
+    ClassAssumptions,
+    Curve,
+    Incidence,
+    Mortality,
+)
+from vitalicia.mortality.adjusted import AdjustedTable
+from vitalicia.mortality.table import SEX_WORDS, Table
+from vitalicia.numerics.records import Record, Records, field_of, new_records
+from vitalicia.schemas.basis import LAW_PARAMETERS, MAX_AGE, Law, Scenario
+from vitalicia.schemas.columns import Sex
+from vitalicia.valuation.basis import classes
+from vitalicia.valuation.basis.care import PackedCare
+from vitalicia.valuation.basis.classes import Change, PackedBasis, PackedClass, Settings
+from vitalicia.valuation.basis.discounting import FLAT, FLAT_PLACES, Interest
+from vitalicia.valuation.basis.survival import Cohort, MortalityTable
+from vitalicia.valuation.contracts import dates
+from vitalicia.valuation.contracts.legs import Profile
+from vitalicia.valuation.contracts.products import pack_products
+from vitalicia.valuation.measures.lapses import OF_ACCOUNT, OF_RESERVE
+from vitalicia.valuation.risk.interest_shock import scenario_curve
+from vitalicia.valuation.risk.shocks import SHOCK_CHANGES
+from vitalicia.valuation.years import MARGIN, WIDE, YEARS
+
+_NO_CHANGE = {"mortality": 1, "lapse": 1, "largest_lapse_fall": 1, "expense": 1}
+_NO_DAY = 10**9
+
+# A scenario, and the curve that it puts in every class's place if it has one.
+ScenarioWithCurve = tuple[Scenario, Curve | None]
+
+
+def pack(
+    assumptions: Assumptions,
+    valuation_date: date,
+    scenarios: Sequence[ScenarioWithCurve],
+    **outputs: int,
+) -> PackedBasis:
+    """`outputs` sets the fields of `Settings` that have the same names."""
+    basis, packer = assumptions.basis, _Packer()
+    packed = new_records(PackedClass, len(assumptions.classes))
+    scenario_curves = np.zeros((len(packed), len(scenarios)), np.int64)
+    changed_curve = cache(scenario_curve)
+    for code, given in enumerate(assumptions.classes.values()):
+        packer.pack_tables(packed[code], given)
+        _pack_settings(packed[code], given)
+        expected = given.best_estimate_curve
+        packed[code].expected_curve = packer.curve(expected)
+        basic = assumptions.risk_margin_curve or (expected and expected.basic)
+        packed[code].risk_margin_curve = packer.curve(basic)
+        for place, (scenario, own) in enumerate(scenarios):
+            curve = own or expected
+            scenario_curves[code, place] = packer.curve(curve and changed_curve(curve, scenario))
+    settings, cap_from = new_records(Settings), basis.accounting_rate_cap_from
+    _assign(
+        settings[0],
+        valuation_day=dates.day_number(valuation_date),
+        accounting_curve=packer.curve(assumptions.accounting_curve),
+        accounting_curve_from=dates.day_number(basis.accounting_curve_from)
+        if assumptions.accounting_curve
+        else _NO_DAY,
+        accounting_rate_cap_from=dates.day_number(cap_from) if cap_from else -_NO_DAY,
+        premiums_paid_today=basis.premiums_due_today == "paid",
+        solvency=basis.solvency,
+        **outputs,
+    )
+    return PackedBasis(
+        settings,
+        pack_products(),
+        _profiles(list(basis.profiles.values())),
+        packed,
+        packer.cohorts(),
+        packer.interests(),
+        _changes(scenarios),
+        scenario_curves,
+    )
+
+
+def _assign(record: Record, **fields: Any) -> None:
+    for name, value in fields.items():
+        getattr(record, name)  # a record would take a misspelt name without a word
+        setattr(record, name, np.nan if value is None else value)
+
+
+def _repeating(values: Sequence[float], lead: int) -> Floats:
+    """A row with `lead` copies of the first value before the values, and the last repeated."""
+    return np.pad(np.array(values, float), (lead, WIDE - lead - len(values)), "edge")
+
+
+def _pack_settings(packed: PackedClass, given: ClassAssumptions) -> None:
+    settings = given.settings
+    loadings, expected = settings.loadings, settings.best_estimate
+
+    def or_else(value: float | None, default: float) -> float:
+        return default if value is None else value
+
+    first_year_commission = or_else(expected.first_year_commission, loadings.initial)
+    yearly = (loadings.administration, loadings.per_policy, settings.accounting_expense)
+    _assign(
+        packed,
+        **dict(loadings),
+        has_lapses=any(given.lapse),
+        pays_surrenders=any(given.surrender_share),
+        has_expenses=any((*yearly, expected.expense)),
+        has_initial_costs=any((loadings.initial, first_year_commission)),
+        has_tariff_floor=given.tariff_floor,
+        lapse_in_payment=given.lapse_in_payment,
+        extra_payment_months=sum(1 << month - 1 for month in settings.extra_payment_months),
+        accounting_rate_cap=or_else(settings.accounting_rate_cap, np.inf),
+        accounting_expense=settings.accounting_expense,
+        expected_rate=expected.rate,
+        expense=expected.expense,
+        inflation=expected.inflation,
+        commission=or_else(expected.commission, loadings.acquisition),
+        first_year_commission=first_year_commission,
+        claims_expense=or_else(expected.claims_expense, loadings.claims),
+        lapse=_repeating(given.lapse or [0], 1),
+    )
+    packed.surrender_share[OF_RESERVE] = _repeating(given.surrender_shares(False), 1)
+    packed.surrender_share[OF_ACCOUNT] = _repeating(given.surrender_shares(True), 1)
+
+
+class _Packer:
+    """Gives each table and each curve its place, once."""
+
+    def __init__(self) -> None:
+        self._tables: dict[Mortality, int] = {}
+        self._cohort_count = 0
+        self._curves: dict[Curve, int] = {}
+
+    def curve(self, curve: Curve | None) -> int:
+        return self._curves.setdefault(curve, len(self._curves)) if curve else FLAT
+
+    def pack_tables(self, packed: PackedClass, given: ClassAssumptions) -> None:
+        tables = {
+            classes.FIRST_ORDER: (given.first_order, None, given.care),
+            classes.SECOND_ORDER: (given.second_order, None, given.care),
+            classes.TARIFF: (
+                given.tariff,
+                given.tariff_male_share,
+                given.tariff_care or given.care,
+            ),
+            classes.TARIFF_BY_SEX: (given.tariff, None, given.care),
+        }
+        for place, (mortality, male_share, care) in tables.items():
+            packed.same_as[place] = list(tables.values()).index(tables[place])
+            self._pack_table(packed.tables[place], mortality, male_share)
+            if care:
+                _pack_care(packed.care[place], care)
+        packed.has_law = any(isinstance(table, Law) for table, _, _ in tables.values())
+
+    def _pack_table(
+        self, packed: MortalityTable, table: Mortality, male_share: float | None
+    ) -> None:
+        sexes, variants = _rates(table).shape[:2]
+        if table not in self._tables:
+            self._tables[table] = self._cohort_count
+            self._cohort_count += sexes * variants
+        _assign(packed, male_share=male_share, first_cohort=self._tables[table])
+        if isinstance(table, Law):
+            parameters = {name: getattr(table, name) for name in LAW_PARAMETERS[table.law]}
+            law = 1 + list(LAW_PARAMETERS).index(table.law)
+            _assign(packed.formula, law=law, omega=table.omega, **parameters)
+            return
+        packed.first_age, packed.last_age, packed.by_sex = table.first_age, MAX_AGE, variants
+        packed.by_year, packed.by_age = int(table.is_generational), int(bool(table.issue_ages))
+        if isinstance(table, AdjustedTable) and table.select:
+            packed.has_select, packed.select = True, _repeating([*table.select, 1], 0)
+
+    def cohorts(self) -> Records[Cohort]:
+        cohorts = new_records(Cohort, self._cohort_count)
+        for table, first in self._tables.items():
+            rates = _rates(table).reshape(-1, YEARS)
+            rows = slice(first, first + len(rates))
+            field_of(cohorts, "rates")[rows] = rates
+            field_of(cohorts, "end_age")[rows] = _end_ages(table)
+        return cohorts
+
+    def interests(self) -> Records[Interest]:
+        interests = new_records(Interest, FLAT_PLACES + len(self._curves))
+        for curve, number in self._curves.items():
+            logs = np.pad(curve.log_discounts(WIDE - MARGIN), (MARGIN, 0))
+            monthly = np.exp(np.diff(logs) / 12)
+            packed = interests[FLAT_PLACES + number]
+            _assign(packed, is_curve=True, key=2 + number, logs=logs[:-1], monthly=monthly)
+        return interests
+
+
+@lru_cache(maxsize=32)
+def _rates(table: Mortality) -> Floats:
+    """By sex, cohort and age. A cohort is a year of birth, or an age at issue in a select table.
+
+    Where select multiples are still to come, they are not yet capped at 1. An age at issue that
+    has no rates has NaN.
+    """
+    if not isinstance(table, Table):
+        return np.zeros((1, 1, YEARS))
+    is_uncapped = isinstance(table, AdjustedTable) and table.select
+    of = table.uncapped_rates if isinstance(table, AdjustedTable) and is_uncapped else table.rates
+    years = np.arange(
+        dates.FIRST_YEAR, (dates.LAST_YEAR if table.is_generational else dates.FIRST_YEAR) + 1
+    )
+    if table.issue_ages:
+        rates = np.full((len(Sex), MAX_AGE + 1, MAX_AGE + 1), np.nan)
+        for age in table.issue_ages:
+            rates[:, age] = [of(sex, years, age)[0] for sex in Sex]
+    else:
+        rates = np.stack([of(sex, years, None) for sex in Sex])
+    return np.pad(rates, ((0, 0), (0, 0), (0, YEARS - rates.shape[-1])), "edge")
+
+
+@lru_cache(maxsize=32)
+def _end_ages(table: Mortality) -> Any:
+    if not isinstance(table, Table):
+        return np.ceil(table.omega)
+    rates = _rates(table).reshape(-1, YEARS)
+    certain = np.inf if isinstance(table, AdjustedTable) and table.select else 1
+    return np.where(np.isnan(rates[:, 0]), 0, np.argmax(rates >= certain, axis=1) + 1)
+
+
+def _pack_care(packed: PackedCare, model: CareModel) -> None:
+    packed.mortality_factor = model.mortality_factor
+    if not isinstance(model.incidence, Incidence):
+        packed.polynomial[: len(model.incidence)] = model.incidence
+        packed.degree = len(model.incidence) - 1
+        return
+    columns = model.incidence.columns
+    for sex, word in SEX_WORDS.items():
+        # Nobody enters care below the file's first age; its last force continues.
+        forces = columns[f"incidence_{word}"]
+        packed.by_age[sex] = np.interp(np.arange(YEARS), columns["age"], forces, left=0)
+
+
+def _profiles(profiles: list[list[float]]) -> Records[Profile]:
+    packed = new_records(Profile, 1 + len(profiles))
+    field_of(packed, "multiples")[:] = [_repeating(given, MARGIN) for given in ([1.0], *profiles)]
+    return packed
+
+
+def _changes(scenarios: Sequence[ScenarioWithCurve]) -> Records[Change]:
+    changes: list[dict[str, Any]] = [*SHOCK_CHANGES]
+    for scenario, own_curve in scenarios:
+        keys = scenario.model_dump(exclude={"curve", "shock"})
+        changes.append(
+            keys | {"changes_interest": any((own_curve, scenario.shock, scenario.rate_shift))}
+        )
+    packed = new_records(Change, len(changes))
+    for place, change in enumerate(changes):
+        _assign(packed[place], **_NO_CHANGE | change)
+    return packed

@@ -1,0 +1,1 @@
+"""The one projection: legs into payments, payments into weights, weights into values."""

@@ -1,0 +1,199 @@
+"""From a contract's legs to its payments: the dates on which each kind of leg pays."""
+
+import math
+
+from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.schemas.columns import ClaimTiming
+from vitalicia.valuation.contracts import legs
+from vitalicia.valuation.contracts.amounts import months_until_change
+from vitalicia.valuation.contracts.legs import Contract, Leg, LegsOfProduct
+from vitalicia.valuation.projection.continuous import list_continuous_payments
+from vitalicia.valuation.projection.payments import (
+    SURVIVES,
+    WHOLE_MONTHS,
+    Projection,
+    add_payments,
+    next_payments,
+    whole_month_node,
+)
+from vitalicia.valuation.years import YEARS, year_of
+
+_IN_ADVANCE, _IN_ARREARS, _ON_DEATH = range(3)
+_IMMEDIATE, _MID_YEAR = ClaimTiming.immediate.value, ClaimTiming.mid_year.value
+
+# What a projection is for. A price has no lapses, and counts the premium due that day.
+FOR_PRICING, FOR_RESERVES, AFTER_TODAYS_PREMIUM = range(3)
+
+
+@inlined
+def start_projection(projection: Projection, contract: Contract, origin: float) -> None:
+    """Over every year that is left. Change any of this before listing."""
+    projection.origin, projection.first_year = origin, year_of(origin)
+    projection.years = contract.years - projection.first_year
+    projection.yearly_steps = contract.takes_yearly_steps
+    projection.curve_starts, projection.bends_every = min(origin, contract.today), 12
+    projection.bend = projection.curve_starts - 12 * year_of(projection.curve_starts)
+
+
+@compiled
+def list_payments(
+    projection: Projection, contract: Contract, product: LegsOfProduct, purpose: int
+) -> None:
+    projection.count = projection.node_count = projection.rows_used = projection.weighings = 0
+    projection.whole_months, projection.purpose = 0, purpose
+    projection.node_rows_used = WHOLE_MONTHS * YEARS
+    whole_month_node(projection, 0)
+    if projection.yearly_steps:
+        whole_month_node(projection, 12)
+    origin = projection.origin
+    # On the day itself, what is paid in advance is still to come, and what is in arrears is not.
+    from_today, after_today = math.ceil(origin), math.floor(origin) + 1
+    for place in range(product.count):
+        leg = product.legs[place]
+        start, end, trigger = contract.dates[leg.start], contract.dates[leg.end], leg.trigger
+        if trigger == legs.ON_ITS_START:
+            if start >= origin:
+                _list_one(projection, contract, leg, start, False, float(start), 1.0)
+        elif end <= origin or end <= start:
+            continue
+        elif trigger >= legs.ON_DEATH:
+            _list_claims(projection, contract, leg, max(float(start), origin), end)
+        elif trigger == legs.LATER_ANNIVERSARIES:
+            if purpose != FOR_PRICING:
+                next_payments(projection, 0.0, SURVIVES, 0.0, False)
+                next_year = projection.first_year + 1
+                add_payments(projection, contract, leg, next_year, (end + 11) // 12, 0.0, 1.0)
+        elif trigger == legs.ANNUITY_DATES and not contract.payment_step:
+            list_continuous_payments(projection, contract, leg, max(float(start), origin), end)
+        else:
+            period, in_arrears, is_made_today = 12, False, False
+            if trigger == legs.ANNUITY_DATES:
+                period, in_arrears = contract.payment_step, contract.in_arrears
+                is_made_today = in_arrears
+            elif trigger == legs.PREMIUM_DATES:
+                period, is_made_today = contract.premium_step, purpose == AFTER_TODAYS_PREMIUM
+            earliest = after_today if is_made_today else from_today
+            _list_instalments(projection, contract, leg, period, in_arrears, earliest)
+
+
+@inlined
+def _list_instalments(
+    projection: Projection,
+    contract: Contract,
+    leg: Leg,
+    period: int,
+    in_arrears: bool,
+    earliest: int,
+) -> None:
+    """Periods run from the leg's start. A last one that is cut short pays in proportion."""
+    start, end = contract.dates[leg.start], contract.dates[leg.end]
+    whole_until = start + _floor_ratio(end - start, period) * period
+    # A payment belongs to a month: in advance the first of its period, in arrears the last.
+    first = start + (period - 1) * in_arrears
+    late = earliest - in_arrears - first
+    if late > 0:
+        first += _floor_ratio(late + period - 1, period) * period
+    timing = _IN_ARREARS if in_arrears else _IN_ADVANCE
+    if first < whole_until:
+        _list_regular(projection, contract, leg, first, whole_until, period, timing)
+    due = end if in_arrears else whole_until
+    if whole_until < end and due >= earliest:
+        share = (end - whole_until) / 12
+        _list_one(projection, contract, leg, due, in_arrears, float(whole_until), share)
+
+
+@inlined
+def _floor_ratio(months: int, period: int) -> int:
+    """For 0 or more months. Dividing floats is quicker than dividing integers."""
+    return int(months / period)
+
+
+@compiled
+def _list_one(
+    projection: Projection,
+    contract: Contract,
+    leg: Leg,
+    due: int,
+    in_arrears: bool,
+    amount_at: float,
+    share: float,
+) -> None:
+    year = (due - in_arrears) // 12
+    month = float(due - 12 * year)
+    next_payments(projection, month, SURVIVES, month, in_arrears)
+    add_payments(projection, contract, leg, year, year + 1, amount_at - 12 * year, share)
+
+
+@compiled
+def _list_regular(
+    projection: Projection,
+    contract: Contract,
+    leg: Leg,
+    first: int,
+    end: int,
+    period: int,
+    timing: int,
+) -> None:
+    """Payments for the months `first`, `first` + `period`, ... before `end`.
+
+    In a yearly step, neighbours go together while they share years, amount and curve year.
+    """
+    first_year, end_year = first // 12, end // 12
+    first_month, end_month = first - 12 * first_year, end - 12 * end_year
+    paid_after = (0.0, 1.0, 0.5)[timing]
+    read_before = period - 1 if timing == _IN_ARREARS else 0
+    after_bend = math.floor(projection.bend - paid_after) + 1
+    if timing == _IN_ADVANCE:
+        after_bend = math.ceil(projection.bend)
+    extra_months = contract.extra_payment_months if leg.trigger == legs.ANNUITY_DATES else 0
+    month = first_month - _floor_ratio(first_month, period) * period
+    while month < 12:
+        until, read, share = month + 1, month - read_before, period / 12
+        if extra_months:
+            is_doubled = extra_months >> (contract.issue_month + month + int(paid_after)) % 12 & 1
+            share = (1 + is_doubled) / 14
+        elif projection.yearly_steps and period < 12:
+            until = min(12, month + months_until_change(contract, leg.amount, read))
+            for cut in (first_month, end_month, after_bend):
+                until = cut if month < cut < until else until
+        paid_at = month + paid_after
+        if timing == _ON_DEATH:
+            payments = next_payments(projection, float(month), month + 1.0, paid_at, True)
+            amount_at, share = paid_at, 1.0
+        else:
+            payments = next_payments(projection, paid_at, SURVIVES, paid_at, timing == _IN_ARREARS)
+            amount_at = float(read)
+        count = _floor_ratio(until - month + period - 1, period)
+        payments.count, payments.period = count, period
+        since, before = first_year + (month < first_month), end_year + (month < end_month)
+        add_payments(projection, contract, leg, since, before, amount_at, share)
+        month += count * period
+
+
+@compiled
+def _list_claims(
+    projection: Projection, contract: Contract, leg: Leg, begins: float, end: int
+) -> None:
+    """For deaths from `begins` to `end`. A month or year of death is cut to that span."""
+    if contract.claim_timing == _IMMEDIATE and leg.trigger == legs.ON_DEATH:
+        month = math.ceil(begins)
+        if month > begins:
+            year = year_of(begins)
+            opens, closes = begins - 12 * year, float(month - 12 * year)
+            next_payments(projection, opens, closes, (opens + closes) / 2, True)
+            add_payments(projection, contract, leg, year, year + 1, closes - 0.5, 1.0)
+        if month < end:
+            _list_regular(projection, contract, leg, month, end, 1, _ON_DEATH)
+        return
+    while begins < end:
+        year = year_of(begins)
+        opens, closes = begins - 12 * year, float(min(12, end - 12 * year))
+        end_year = end // 12 if closes - opens == 12 else year + 1
+        paid_at = (opens + closes) / 2 if contract.claim_timing == _MID_YEAR else closes
+        while opens < closes:
+            month = int(opens)
+            until = min(closes, month + months_until_change(contract, leg.amount, month))
+            next_payments(projection, opens, until, paid_at, True)
+            add_payments(projection, contract, leg, year, end_year, month + 0.5, 1.0)
+            opens = until
+        begins = 12 * (end_year - 1) + closes

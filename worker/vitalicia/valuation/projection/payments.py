@@ -1,0 +1,166 @@
+"""The payments that a contract has still to make or receive, and the steps they are valued in.
+
+`Payments` are those of one leg at the same months of each policy year, so they are rows by year.
+Each is valued on the survival at the two ends of its step. A step is the whole policy year where
+survival is linear within it, and otherwise the payment's own month or day.
+"""
+
+from vitalicia.arrays import Floats
+from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.numerics.lanes import WIDTH, counting, store, where
+from vitalicia.numerics.records import Record, Records, array
+from vitalicia.valuation.contracts.amounts import amounts
+from vitalicia.valuation.contracts.legs import AT_THE_END_AFTER_DEATH, KINDS, Contract, Leg
+from vitalicia.valuation.years import YEARS, lanes_start
+
+# Continuous payments take the most: two for each piece of a month, and a table's end has many.
+MOST_PAYMENTS = 3000
+ROOM = 400 * YEARS + MOST_PAYMENTS * WIDTH + WIDTH
+WHOLE_MONTHS = 13
+SURVIVES = -1.0  # in place of the time by which a life must have died
+
+
+class Payments(Record):
+    """Months are those of the policy year. Years count from the projection's first."""
+
+    counts_as: int
+    status: int
+    # Its rows are at `row` + year, in the lanes from `first` to `last`.
+    row: int
+    first: int
+    last: int
+    # The first payment of each year, and how many follow it, `period` months apart.
+    alive_at: float
+    dead_by: float
+    paid_at: float
+    count: int
+    period: int
+    is_paid_at_the_end: bool  # of cover, whatever the year
+    closes_period: bool  # a claim, or in arrears: due on a given day, it belongs to the day before
+    # Its probability is a sum of the survivals at two nodes. Each later payment moves `drift`
+    # from the opening share to the closing one.
+    opening_node: int
+    closing_node: int
+    opening_share: float
+    closing_share: float
+    drift: float
+
+
+class Node(Record):
+    """A time in each policy year at which survival is needed."""
+
+    months: float
+    row: int
+    first: int
+    last: int
+
+
+class Projection(Record):
+    amounts: Floats = array(ROOM)
+    payments: Records[Payments] = array(MOST_PAYMENTS, of=Payments)
+    nodes: Records[Node] = array(MOST_PAYMENTS + WHOLE_MONTHS, of=Node)
+    count: int
+    node_count: int
+    rows_used: int
+    node_rows_used: int
+    whole_months: int  # a bit for each that is a node
+    # Set before listing. The lives are known to be alive at `origin`, and values are taken there.
+    origin: float
+    first_year: int
+    years: int
+    yearly_steps: bool
+    # Curves bend, and periods of cash flow end, at this month and every `bends_every` after it.
+    bend: float
+    bends_every: int
+    curve_starts: float
+    sums: Floats = array(KINDS)
+    weighed_on: Floats = array(8)
+    weighings: int
+    purpose: int
+
+
+@inlined
+def whole_month_node(projection: Projection, month: int) -> int:
+    """Its rows are always in the same place: that of an anniversary is at 0."""
+    if not projection.whole_months >> month & 1:
+        projection.whole_months |= 1 << month
+        _add_node(projection, float(month), month * YEARS, 0, projection.years)
+    return month * YEARS
+
+
+@compiled
+def _node(projection: Projection, months: float, first: int, last: int) -> int:
+    if months == int(months):
+        return whole_month_node(projection, int(months))
+    row = projection.node_rows_used - first
+    projection.node_rows_used += lanes_start(last - first + WIDTH - 1)
+    _add_node(projection, months, row, first, last)
+    return row
+
+
+@inlined
+def _add_node(projection: Projection, months: float, row: int, first: int, last: int) -> None:
+    node = projection.nodes[projection.node_count]
+    node.months, node.row, node.first, node.last = months, row, first, last
+    projection.node_count += 1
+
+
+@inlined
+def next_payments(
+    projection: Projection, alive_at: float, dead_by: float, paid_at: float, closes_period: bool
+) -> Payments:
+    """One payment a year. It counts once it has been given to `add_payments`."""
+    payments = projection.payments[projection.count]
+    payments.alive_at, payments.dead_by, payments.paid_at = alive_at, dead_by, paid_at
+    payments.count, payments.period, payments.closes_period = 1, 12, closes_period
+    return payments
+
+
+@compiled
+def add_payments(
+    projection: Projection,
+    contract: Contract,
+    leg: Leg,
+    first_year: int,
+    end_year: int,
+    amount_at: float,
+    share: float,
+) -> None:
+    """In these policy years, `share` of the leg's amount at the month `amount_at` of each."""
+    since = projection.first_year
+    first, last = first_year - since, min(end_year - since, projection.years)
+    if first >= last:
+        return
+    payments = projection.payments[projection.count]
+    payments.counts_as, payments.status = leg.counts_as, leg.status
+    payments.is_paid_at_the_end = leg.trigger == AT_THE_END_AFTER_DEATH
+    payments.first, payments.last = lanes_start(first), last
+    row = payments.row = projection.rows_used - payments.first
+    for at in range(payments.first, last, WIDTH):
+        paid = share * amounts(contract, leg.amount, 12 * (since + at) + amount_at)
+        years = counting(at)
+        store(projection.amounts, row + at, where((years >= first) & (years < last), paid, 0.0))
+        projection.rows_used += WIDTH
+    _place_in_step(projection, payments)
+    projection.count += 1
+
+
+@inlined
+def _place_in_step(projection: Projection, payments: Payments) -> None:
+    on_death = payments.dead_by != SURVIVES
+    if not projection.yearly_steps:
+        opening = closing = _node(projection, payments.alive_at, payments.first, payments.last)
+        if on_death:
+            closing = _node(projection, payments.dead_by, payments.first, payments.last)
+        payments.opening_node, payments.closing_node = opening, closing
+        payments.opening_share, payments.closing_share = 1.0, -1.0 if on_death else 0.0
+        payments.drift = 0.0
+        return
+    payments.opening_node, payments.closing_node = 0, 12 * YEARS
+    if on_death:
+        share = (payments.dead_by - payments.alive_at) / 12
+        payments.opening_share, payments.closing_share, payments.drift = share, -share, 0.0
+    else:
+        share = payments.alive_at / 12
+        payments.opening_share, payments.closing_share = 1 - share, share
+        payments.drift = payments.period / 12

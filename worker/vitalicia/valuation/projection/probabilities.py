@@ -1,0 +1,110 @@
+"""The insured's survival on one table, at the nodes of a projection."""
+
+from vitalicia.arrays import Floats
+from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.numerics.lanes import WIDTH, Lanes, load, repeated, smaller, store
+from vitalicia.numerics.records import Record, array
+from vitalicia.valuation.basis.care import CareStates, PackedCare, follow_states, states_at
+from vitalicia.valuation.basis.lives import Insured
+from vitalicia.valuation.basis.survival import survival, survival_to
+from vitalicia.valuation.contracts.legs import INSURED, START, Contract
+from vitalicia.valuation.contracts.statuses import (
+    ACTIVE,
+    BOTH,
+    FIRST,
+    GUARANTEED,
+    IN_CARE,
+    PARTS,
+    SECOND,
+    WIDOWED,
+)
+from vitalicia.valuation.projection.payments import ROOM, Projection
+
+
+class Probabilities(Record):
+    """A part's probability is its row at a node, times its `level`."""
+
+    rows: Floats = array(PARTS, ROOM)
+    level: Floats = array(PARTS)
+    # Each life's survival to the annuity's start, which a guarantee depends on.
+    first_at_start: float
+    second_at_start: float
+
+
+@compiled
+def find_probabilities(
+    found: Probabilities, projection: Projection, contract: Contract, insured: Insured
+) -> None:
+    starts = 12.0 * projection.first_year
+    for place in range(projection.node_count):
+        node = projection.nodes[place]
+        for at in range(node.first, node.last, WIDTH):
+            first = survival(insured.first, starts + node.months, at)
+            store(found.rows[FIRST], node.row + at, first)
+            if contract.parts > GUARANTEED:
+                store(found.rows[GUARANTEED], node.row + at, repeated(1.0))
+            if contract.has_second_life:
+                second = survival(insured.second, starts + node.months, at)
+                store(found.rows[SECOND], node.row + at, second)
+                store(found.rows[BOTH], node.row + at, first * second)
+                if contract.parts > WIDOWED:
+                    store(found.rows[WIDOWED], node.row + at, second)
+    found.level[FIRST] = 1.0
+    if contract.parts > GUARANTEED:
+        start = max(projection.origin, float(contract.dates[START]))
+        found.first_at_start, found.second_at_start = survival_to(insured.first, start), 1.0
+        if contract.has_second_life:
+            found.second_at_start = survival_to(insured.second, start)
+        for part in range(contract.parts):
+            found.level[part] = with_all_alive(found, contract, part, repeated(1.0), repeated(1.0))[
+                0
+            ]
+
+
+@compiled
+def find_care_probabilities(
+    found: Probabilities,
+    projection: Projection,
+    insured: Insured,
+    care: PackedCare,
+    states: CareStates,
+) -> None:
+    follow_states(states, care, insured.first, insured.in_care, projection.years)
+    for place in range(projection.node_count):
+        node = projection.nodes[place]
+        for at in range(node.first, node.last, WIDTH):
+            active, in_care = states_at(states, care, insured.first, node.months, at)
+            store(found.rows[ACTIVE], node.row + at, active)
+            store(found.rows[IN_CARE], node.row + at, in_care)
+    found.level[ACTIVE] = found.level[IN_CARE] = 1.0
+    found.level[GUARANTEED] = 0.0
+
+
+@inlined
+def level_at_anniversaries(found: Probabilities, contract: Contract, part: int, at: int) -> Lanes:
+    """What a part's level would be if it also needed every life alive at these anniversaries."""
+    if contract.parts == 1 or contract.covers_care:
+        return repeated(1.0)
+    second = load(found.rows[SECOND], at) if contract.has_second_life else repeated(1.0)
+    return with_all_alive(found, contract, part, load(found.rows[FIRST], at), second)
+
+
+@compiled
+def with_all_alive(
+    found: Probabilities, contract: Contract, part: int, first: Lanes, second: Lanes
+) -> Lanes:
+    """A part's level, if every life must be alive at a time that has these two survivals."""
+    if part != GUARANTEED and part != WIDOWED:
+        return second if part == FIRST else first if part == SECOND else repeated(1.0)
+    # Alive both then and at the annuity's start.
+    first_later = smaller(first, found.first_at_start)
+    second_later = smaller(second, found.second_at_start)
+    if part == WIDOWED:
+        return first - first_later
+    insured, level = contract.statuses[INSURED], repeated(0.0)
+    for term in range(insured.count):
+        needs = insured.parts[term]
+        of_first = first if needs == SECOND else first_later
+        of_second = second if needs == FIRST else second_later
+        level += insured.multiples[term] * of_first * of_second
+    return level

@@ -1,0 +1,104 @@
+"""Weights times probabilities: the present value of each kind of leg, in total or by year."""
+
+from typing import Generic, NamedTuple, TypeVar
+
+from vitalicia.arrays import Floats
+from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.numerics.lanes import WIDTH, Lanes, load, repeated, store, total
+from vitalicia.numerics.records import Record, array
+from vitalicia.valuation.contracts import legs
+from vitalicia.valuation.contracts.legs import KINDS, SURRENDERS, Contract
+from vitalicia.valuation.contracts.statuses import PARTS
+from vitalicia.valuation.projection.payments import Payments, Projection
+from vitalicia.valuation.projection.probabilities import Probabilities
+from vitalicia.valuation.projection.weights import Weights
+from vitalicia.valuation.years import YEARS
+
+Amount = TypeVar("Amount", float, Lanes)
+
+
+class Values(NamedTuple, Generic[Amount]):
+    """B, R, A, A₁ and E of the manual, each in the unit of its legs, and surrenders."""
+
+    benefits: Amount
+    refunds: Amount
+    premiums: Amount
+    first_year_premiums: Amount
+    expenses: Amount
+    surrenders: Amount
+
+
+class ValuesByYear(Record):
+    """By part, kind and policy year, before each part's level."""
+
+    rows: Floats = array(PARTS, KINDS, YEARS)
+
+
+@inlined
+def expected(weights: Weights, payments: Payments, survival: Floats, at: int) -> Lanes:
+    """The value of these payments in eight years, on one part's survival."""
+    opening = load(weights.opening, payments.row + at) * load(survival, payments.opening_node + at)
+    closing = load(weights.closing, payments.row + at) * load(survival, payments.closing_node + at)
+    return opening + closing
+
+
+@compiled
+def present_values(
+    projection: Projection, contract: Contract, weights: Weights, found: Probabilities
+) -> Values[float]:
+    """Without lapses."""
+    sums = projection.sums
+    for kind in range(KINDS):
+        sums[kind] = 0.0
+    for place in range(projection.count):
+        payments = projection.payments[place]
+        status = contract.statuses[payments.status]
+        for term in range(0 if payments.counts_as == SURRENDERS else status.count):
+            part, value = status.parts[term], repeated(0.0)
+            for at in range(payments.first, payments.last, WIDTH):
+                value += expected(weights, payments, found.rows[part], at)
+            sums[payments.counts_as] += status.multiples[term] * found.level[part] * total(value)
+    return Values(
+        sums[legs.BENEFITS],
+        sums[legs.REFUNDS],
+        sums[legs.PREMIUMS],
+        sums[legs.FIRST_YEAR_PREMIUMS],
+        sums[legs.EXPENSES],
+        0.0,
+    )
+
+
+@compiled
+def value_by_year(
+    by_year: ValuesByYear,
+    projection: Projection,
+    contract: Contract,
+    weights: Weights,
+    found: Probabilities,
+) -> None:
+    for part in range(contract.parts):
+        for at in range(0, projection.years, WIDTH):
+            for kind in range(KINDS):
+                store(by_year.rows[part, kind], at, repeated(0.0))
+    for place in range(projection.count):
+        payments = projection.payments[place]
+        status = contract.statuses[payments.status]
+        for term in range(status.count):
+            part, multiple = status.parts[term], status.multiples[term]
+            row = by_year.rows[part, payments.counts_as]
+            for at in range(payments.first, payments.last, WIDTH):
+                value = multiple * expected(weights, payments, found.rows[part], at)
+                store(row, at, load(row, at) + value)
+
+
+@inlined
+def values_in(rows: Floats, at: int) -> Values[Lanes]:
+    """From rows by kind."""
+    return Values(
+        load(rows[legs.BENEFITS], at),
+        load(rows[legs.REFUNDS], at),
+        load(rows[legs.PREMIUMS], at),
+        load(rows[legs.FIRST_YEAR_PREMIUMS], at),
+        load(rows[legs.EXPENSES], at),
+        load(rows[legs.SURRENDERS], at),
+    )
