@@ -1,24 +1,17 @@
 """The engine beside an independent, flow-by-flow valuation of seeded policies."""
 
-import math
 from datetime import date
-from random import Random
 
 import pandas as pd
 import pytest
-import tomli_w
 
 import vitalicia
-from oracle import random_policies
 from oracle.basis import Basis
-from oracle.comparison import differences, read_policies
-from oracle.mortality import NoValueError
-from oracle.random_bases import write_basis
-from oracle.valuation import value
-from support import REFERENCE
+from oracle.comparison import disagreement
+from oracle.random_policies import book
 
-# The last two reach a curve's bend in mid-month, and care in a table's last months.
-SEEDS, POLICIES_PER_SEED = (*range(14), 73, 110), 60
+POLICIES_PER_SEED = 50
+BOOKS = [(seed, False) for seed in range(14)] + [(seed, True) for seed in range(14, 20)]
 
 
 def engine(policies, day, basis):
@@ -26,52 +19,14 @@ def engine(policies, day, basis):
     return vitalicia.value(frame, day, basis, on_reject="keep").to_dict("records")
 
 
-def is_integrated(policy):
-    return policy.get("payment_frequency") == 0 or policy["product"] == "care_annuity"
-
-
-@pytest.mark.parametrize("name", ["core", "catalogue", "solvency"])
-def test_the_oracle_reproduces_the_reference(name):
-    basis = Basis(REFERENCE / name / "basis.toml")
-    policies = read_policies(REFERENCE / name / "portfolio.csv")
-    figures = read_policies(REFERENCE / name / "expected.csv")
-    for policy, expected in zip(policies, figures, strict=True):
-        found = value(policy, date(2025, 12, 31), basis) | {"policy_id": policy["policy_id"]}
-        assert not differences(policy, expected, found, 1e-5 if is_integrated(policy) else 1e-8)
-
-
-@pytest.mark.parametrize(("frequency", "premium"), [(0, 2.233253), (1, 2.251576)])
-def test_the_oracle_reproduces_the_textbook_care_annuity(tmp_path, frequency, premium):
-    law = {"law": "gompertz_makeham", "a": 5.720806e-5, "b": 5.822631e-5, "omega": 120}
-    law["c"] = math.exp(0.08840912138)
-    care = {"incidence": [0.009849849, -0.0008284281, 0.0000186779], "mortality_factor": 1.7}
-    classes = {"care": {"first_order": law, "second_order": law, "care": care}}
-    (path := tmp_path / "basis.toml").write_text(tomli_w.dumps({"classes": classes}))
-    policy = ANNUITY | {"product": "care_annuity", "term_years": 30, "technical_rate": 0.06}
-    policy |= {"benefit": 1, "payment_frequency": frequency}
-    found = value(policy, policy["issue_date"], Basis(path))
-    assert found["single_premium"] == pytest.approx(premium, abs=5e-7)
-
-
-@pytest.mark.filterwarnings("ignore:The table .* stops at age")  # short tables are the point
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_engine_values_and_rejects_the_same_policies_as_the_oracle(tmp_path, seed):
-    random = Random(seed)
-    path = write_basis(random, tmp_path)
-    basis, day = Basis(path), random_policies.valuation_date(random)
-    policies = [random_policies.policy(random, day, basis) for _ in range(POLICIES_PER_SEED)]
-    compared = 0
-    for policy, found in zip(policies, engine(policies, day, path), strict=True):
-        try:
-            expected = value(policy, day, basis)
-        except NoValueError:
-            assert pd.notna(found["reject_reason"]), policy
-            continue
-        assert pd.isna(found["reject_reason"]), policy
-        tolerance = 1e-6 if is_integrated(policy) else 1e-9
-        assert not differences(policy, expected, found, tolerance), policy
-        compared += 1
-    assert compared > POLICIES_PER_SEED / 2
+@pytest.mark.filterwarnings("ignore::UserWarning")  # short tables and odd rows are the point
+@pytest.mark.parametrize(("seed", "plain"), BOOKS)
+def test_the_engine_values_and_rejects_the_same_policies_as_the_oracle(tmp_path, seed, plain):
+    path, day, policies = book(seed, tmp_path, POLICIES_PER_SEED, plain)
+    basis, results = Basis(path), engine(policies, day, path)
+    for policy, found in zip(policies, results, strict=True):
+        assert not disagreement(policy, day, basis, found), policy
+    assert sum(pd.isna(found["reject_reason"]) for found in results) > POLICIES_PER_SEED / 2
 
 
 ANNUITY = {

@@ -1,11 +1,9 @@
-"""A basis file: its classes, the lives of a policy on each table, and discounting."""
+"""A basis file: the settings of a policy's class, and its lives on each table."""
 
 import tomllib
 
-import numpy as np
-
-from oracle.clock import months_old
-from oracle.mortality import LAST_AGE, Law, Life, NoValueError, Table, read_rows, yearly_rates
+from oracle.clock import add_months, months_old
+from oracle.mortality import Law, Life, NoValueError, Table, adjusted, yearly_rates
 from support import ROOT
 
 BUILT_IN = {
@@ -21,54 +19,74 @@ DEFAULT_CLASS = {
     "funeral": "funeral",
     "care_annuity": "care",
 }
+LOADINGS = ("administration", "acquisition", "per_policy", "initial", "initial_amount", "claims")
 
 
-def flat(rate):
-    return lambda time: (1 + rate) ** (-time / 12)
+def by_anniversary(rates, number):
+    """Anniversary n takes the nth of a list, whose last repeats."""
+    return rates[min(number, len(rates)) - 1] if isinstance(rates, list) else rates
 
 
 class Basis:
     def __init__(self, path):
         self.folder, self.keys = path.parent, tomllib.loads(path.read_text())
-        self.best_estimate = self.keys.get("best_estimate", {})
-        self.administration = self.keys.get("loadings", {}).get("administration", 0)
-        self.acquisition = self.keys.get("loadings", {}).get("acquisition", 0)
 
-    def risk_class(self, policy):
+    def settings(self, policy):
+        """The keys of the policy's class over those of the basis."""
         name = policy.get("risk_class", DEFAULT_CLASS.get(policy["product"], "death"))
-        keys = dict(zip(("first_order", "second_order"), BUILT_IN.get(name, ()), strict=False))
-        keys |= self.keys.get("classes", {}).get(name, {})
-        return {"tariff": keys["first_order"]} | keys
+        own = self.keys.get("classes", {}).get(name, {})
+        tables = dict(zip(("first_order", "second_order"), BUILT_IN.get(name, ()), strict=False))
+        keys = self.keys | tables | own
+        keys.setdefault("tariff", keys["first_order"])
+        keys["loadings"] = (
+            dict.fromkeys(LOADINGS, 0) | self.keys.get("loadings", {}) | own.get("loadings", {})
+        )
+        shared, by_class = self.keys.get("best_estimate", {}), own.get("best_estimate", {})
+        if "rate" in by_class or "curve" in by_class:
+            shared = {key: x for key, x in shared.items() if key not in ("rate", "curve")}
+        keys["best_estimate"] = shared | by_class
+        return keys
 
-    def lives(self, policy, order):
-        risk_class, lives = self.risk_class(policy), []
-        male_share = risk_class.get("tariff_male_share") if order == "tariff" else None
-        for suffix, factor in (("", policy.get("mortality_factor", 1)), ("_2", 1)):
-            if birth := policy.get(f"birth_date{suffix}"):
-                table = self._table(risk_class[order], policy[f"sex{suffix}"], birth, male_share)
-                age = months_old(birth, policy["issue_date"], self.keys.get("age_basis", "nearest"))
-                if age < table.first_age * 12:
-                    raise NoValueError("younger than the table")
-                lives.append(Life(table, age, factor))
-        return lives
+    def lives(self, policy, order, male_share=None):
+        """The lives that play a part, on the table that the class names as `order`."""
+        keys, issue = self.settings(policy), policy["issue_date"]
+        factors = {"": policy.get("mortality_factor", 1)}
+        counts = (
+            policy["product"] != "annuity" or policy.get("reversion") or "life_status" in policy
+        )
+        if "sex_2" in policy and counts:
+            factors["_2"] = 1
+        lives = []
+        for suffix, factor in factors.items():
+            birth = policy.get(f"birth_date{suffix}")
+            birth = birth or add_months(issue, -12 * policy[f"issue_age{suffix}"])
+            age = months_old(birth, issue, keys.get("age_basis", "nearest"))
+            sex = policy[f"sex{suffix}"]
+            table = self._table(keys[order], sex, birth.year, age // 12, male_share)
+            if age < table.first_age * 12:
+                raise NoValueError("younger than the table")
+            lives.append(Life(table, age, factor))
+        return tuple(lives)
 
-    def _table(self, source, sex, birth, male_share):
-        if isinstance(source, str):
-            path, base_year = ROOT / "tables" / f"{source}.csv", 2012
-        elif "law" in source:
+    def _table(self, source, sex, birth_year, issue_age, male_share):
+        source = {"table": source} if isinstance(source, str) else source
+        if "law" in source:
             return Law(**source)
+        if "table" in source:
+            path = ROOT / "tables" / f"{source['table']}.csv"
+            base_year = 2000 if source["table"].startswith("PERMF2000") else 2012
         else:
             path, base_year = self.folder / source["file"], source.get("base_year", 0)
-        if male_share is None:
-            return Table(yearly_rates(path, base_year, sex, birth.year))
-        men, women = (yearly_rates(path, base_year, sex, birth.year) for sex in "MF")
-        return Table({age: women[age] + male_share * (men[age] - women[age]) for age in men})
 
-    def curve(self, name, now):
-        rows = read_rows(self.folder / name)
-        years = [0, *(row["year"] for row in rows)]
-        logs = [0, *(-row["year"] * np.log1p(row["spot_rate"]) for row in rows)]
-        last_forward = (logs[-1] - logs[-2]) / (years[-1] - years[-2])
-        logs.append(logs[-1] + last_forward * 2 * LAST_AGE)
-        years.append(years[-1] + 2 * LAST_AGE)
-        return lambda time: np.exp(np.interp((time - now) / 12, years, logs))
+        def rates(sex):
+            factor = source.get("factor", 1)
+            factor = factor[sex] if isinstance(factor, dict) else factor
+            select = dict(enumerate(source.get("select", []), start=issue_age))
+            return adjusted(
+                yearly_rates(path, base_year, sex, birth_year, issue_age), factor, select
+            )
+
+        if male_share is None:
+            return Table(rates(sex))
+        men, women = rates("M"), rates("F")
+        return Table({age: women[age] + male_share * (men[age] - women[age]) for age in men})

@@ -10,7 +10,7 @@ from oracle.clock import quadrature
 from oracle.mortality import LAST_AGE, read_rows
 
 
-def read_incidence(source, folder, sex):
+def _read_incidence(source, folder, sex):
     """The force of entry by age, and its integral from birth."""
     if isinstance(source, list):
         force = np.polynomial.Polynomial(source)
@@ -22,12 +22,16 @@ def read_incidence(source, folder, sex):
     return lambda age: forces[age.astype(int)], lambda age: np.interp(age, ages, summed)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Care:
     force: Any
     summed_force: Any
     mortality_factor: float
     already: bool = False
+
+    @classmethod
+    def read(cls, keys, folder, sex):
+        return cls(*_read_incidence(keys["incidence"], folder, sex), keys["mortality_factor"])
 
     def active(self, life, now, time):
         entries = self.summed_force(life.age(time)) - self.summed_force(life.age(now))

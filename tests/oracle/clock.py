@@ -1,6 +1,7 @@
 """Dates as policy months, and integrals over them."""
 
 import calendar
+import math
 from datetime import date
 
 import numpy as np
@@ -23,6 +24,10 @@ def months_between(first, last):
         whole -= 1
     start, end = add_months(first, whole), add_months(first, whole + 1)
     return whole + (last - start).days / (end - start).days
+
+
+def nearest_month(issue, day):
+    return math.floor(months_between(issue, day) + 0.5)
 
 
 def months_old(birth, issue, age_basis):

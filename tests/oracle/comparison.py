@@ -3,13 +3,18 @@
 import csv
 from datetime import date
 
+from oracle.mortality import NoValueError
+from oracle.valuation import value
+
+WHOLE_NUMBERS = ("years", "months", "month", "frequency", "steps", "issue_age", "issue_age_2")
+
 
 def _parsed(column, text):
     if "date" in column:
         return date.fromisoformat(text)
     if column == "policy_id" or text[0].isalpha():
         return text
-    return int(text) if column.endswith(("years", "frequency", "steps")) else float(text)
+    return int(text) if column.endswith(WHOLE_NUMBERS) else float(text)
 
 
 def read_policies(path):
@@ -18,16 +23,43 @@ def read_policies(path):
     return [{column: _parsed(column, text) for column, text in row.items() if text} for row in rows]
 
 
-def differences(policy, expected, found, tolerance):
-    """The columns of `expected` that `found` misses; a NaN misses everything."""
-    scale = max(policy["benefit"], expected["single_premium"])
+def scale(policy, results):
+    """The size of a policy, to which tolerances are relative."""
+    amounts = [policy.get(name, 0) for name in ("benefit", "current_benefit", "account_value")]
+    figures = [abs(results.get(name, 0)) for name in ("single_premium", "best_estimate_reserve")]
+    return max(max(amounts) * policy.get("policy_count", 1), *figures)
+
+
+def differences(expected, found, allowed, allowed_growth):
+    """The columns of `expected` that `found` misses; a NaN or no column misses everything."""
     wrong = {}
     for column, figure in expected.items():
-        if isinstance(figure, str):
-            right = found[column] == figure
+        theirs = found.get(column, float("nan"))
+        if column == "floors":
+            continue
+        if column == "reserve_floor":
+            # Where two floors are equal but for rounding, either name is right.
+            amounts = expected["floors"]
+            right = theirs in amounts and amounts[figure] - amounts[theirs] <= allowed
+        elif isinstance(figure, str):
+            right = theirs == figure
         else:
-            allowed = tolerance if column == "stabilised_growth" else tolerance * scale
-            right = abs(found[column] - figure) <= allowed
+            limit = allowed_growth if column == "stabilised_growth" else allowed
+            right = abs(theirs - figure) <= limit
         if not right:
-            wrong[column] = (figure, found[column])
+            wrong[column] = (figure, theirs)
     return wrong
+
+
+def disagreement(policy, day, basis, found):
+    """Where the engine's row differs from the oracle's, as {column: (oracle, engine)}."""
+    reason = found["reject_reason"] if isinstance(found["reject_reason"], str) else None
+    try:
+        expected = value(policy, day, basis)
+    except NoValueError as error:
+        return {} if reason else {"reject_reason": (str(error), None)}
+    if reason:
+        return {"reject_reason": (None, reason)}
+    is_integrated = policy.get("payment_frequency") == 0 or policy["product"] == "care_annuity"
+    tolerance = 1e-6 if is_integrated else 1e-9
+    return differences(expected, found, tolerance * scale(policy, expected), tolerance)

@@ -1,127 +1,173 @@
-"""The present values of a contract at one moment, with every life alive and no lapses."""
+"""The expected payments of a contract from one moment on, with every life alive and no lapses."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from oracle.clock import quadrature
-from oracle.contract import ANNUITIES, ENDOWMENTS
+from oracle.contract import ANNUITIES, ENDOWMENTS, periods
+from oracle.payments import Payments, due
 
 
-def _due_by(months, times, amounts):
-    return np.array([0, *np.cumsum(amounts)])[np.searchsorted(times, months, side="right")]
+def due_by(months, times, amounts):
+    return np.append(0, np.cumsum(amounts))[np.searchsorted(times, months, side="right")]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Flows:
     contract: Any
-    lives: list
-    discount: Any
+    lives: tuple
     now: float
     care: Any = None
-
-    def worth(self, times, amounts):
-        return float(np.sum(amounts * self.discount(times)) / self.discount(self.now))
+    account: Any = None
+    paid_today: bool = False
+    cuts: Any = ()  # further times at which integrals are split
 
     def all_alive(self, time):
         return math.prod(life.survival(self.now, time) for life in self.lives)
 
+    def in_force(self, time):
+        """The probability that deaths have not yet ended the contract."""
+        if self.contract.reversion or self.contract.life_status == "last_survivor":
+            first, second = (life.survival(self.now, time) for life in self.lives)
+            return first + second - first * second
+        return self.all_alive(time)
+
+    def holder_alive(self, time):
+        """The survival of the life, or status, that pays premiums and draws a full annuity."""
+        if self.contract.reversion:
+            return self.lives[0].survival(self.now, time)
+        return self.in_force(time)
+
+    @cached_property
     def premiums(self):
-        times, amounts = self._to_come(*self.contract.instalments())
+        """Per unit of first-year premium."""
+        times, amounts = self._to_come(*self.contract.instalments(), not self.paid_today)
         if self.care:
-            return self.worth(times, amounts * self.care.active(self.lives[0], self.now, times))
-        payers = self.lives[:1] if self.contract.product == "annuity" else self.lives
-        paying = math.prod(life.survival(self.now, times) for life in payers)
-        return self.worth(times, amounts * paying)
+            return due(times, amounts * self.care.active(self.lives[0], self.now, times))
+        return due(times, amounts * self.holder_alive(times))
 
-    def expenses(self, yearly):
-        """`yearly` gives the expense at each time."""
-        times = np.arange(math.ceil(self.now / 12) * 12, self.contract.end, 12)
-        first, in_force = self.lives[0], self.all_alive(times)
+    @cached_property
+    def first_year_premiums(self):
+        return self.premiums.scaled(lambda times: times < 12)
+
+    @cached_property
+    def expenses(self):
+        """Per unit of yearly expense."""
+        times, _, shares = periods(math.ceil(self.now / 12) * 12, self.contract.end, 12)
         if self.care:
-            in_force = self.care.active(first, self.now, times)
-            in_force = in_force + self.care.in_care(first, self.now, times)
-        elif self.contract.product == "annuity" and self.contract.reversion:
-            in_force = 1 - math.prod(1 - life.survival(self.now, times) for life in self.lives)
-        elif self.contract.product == "annuity":
-            in_force = first.survival(self.now, times)
-        return self.worth(times, yearly(times) * in_force)
+            active = self.care.active(self.lives[0], self.now, times)
+            return due(times, shares * (active + self.care.in_care(self.lives[0], self.now, times)))
+        return due(times, shares * self.in_force(times))
 
+    @cached_property
     def refunds(self):
+        """Per unit of first-year premium."""
         contract = self.contract
         if contract.refund == "none":
-            return 0.0
-        months, dying = self._deaths(0, contract.saving_ends)
-        paid = _due_by(months, *contract.instalments())
-        return self.worth(contract.claim_dates(months, self.now), dying * paid)
+            return Payments()
+        instalments = contract.instalments()
+        return self._claims(0, contract.saving_ends, lambda months: due_by(months, *instalments))
 
+    @cached_property
     def benefits(self):
-        contract, total = self.contract, 0.0
-        if contract.product in ANNUITIES:
-            return self._annuity() + self._balance() + self._bonus()
-        months, dying = self._deaths(contract.start, contract.end)
-        claims = dying * contract.capital(months + 0.5)
-        if contract.product != "pure_endowment":
-            total += self.worth(contract.claim_dates(months, self.now), claims)
-        if contract.product == "double_endowment":
-            total += self.worth(contract.end, claims)
-        if contract.product in ENDOWMENTS:
-            total += self.worth(contract.end, contract.maturity() * self.all_alive(contract.end))
-        return total
+        if self.account:
+            return self._account()
+        if self.contract.product in ANNUITIES:
+            return self._annuity() + self._death_capital() + self._balance() + self._bonus()
+        return self._insurance()
 
-    def _to_come(self, times, amounts):
-        return times[times >= self.now], amounts[times >= self.now]
+    @property
+    def _last_death(self):
+        return max(life.end for life in self.lives)
+
+    def _to_come(self, times, amounts, today_too):
+        kept = times >= self.now if today_too else times > self.now
+        return times[kept], amounts[kept]
 
     def _deaths(self, start, end):
-        months = np.arange(max(start, math.floor(self.now)), end)
-        return months, self.all_alive(np.maximum(months, self.now)) - self.all_alive(months + 1)
+        months = np.arange(max(start, math.floor(self.now)), min(end, math.ceil(self._last_death)))
+        return months, self.in_force(np.maximum(months, self.now)) - self.in_force(months + 1)
+
+    def _claims(self, start, end, amount_for):
+        months, dying = self._deaths(start, end)
+        dates = self.contract.claim_dates(months, self.now, start, end)
+        return due(dates, dying * amount_for(months), closing=True)
+
+    def _on_survival(self, time, amount):
+        return due(time, amount * self.in_force(time))
+
+    def _insurance(self):
+        contract, total = self.contract, Payments()
+        if contract.product != "pure_endowment":
+            total += self._claims(contract.start, contract.end, lambda m: contract.capital(m + 0.5))
+        if contract.product == "double_endowment":
+            months, dying = self._deaths(contract.start, contract.end)
+            total += due(contract.end, dying * contract.capital(months + 0.5), closing=True)
+        if contract.product in ENDOWMENTS:
+            total += self._on_survival(contract.end, contract.maturity())
+        return total
+
+    def _account(self):
+        contract, balance = self.contract, self.account.balance
+
+        def on_death(months):
+            paid_at = contract.claim_dates(months, self.now, 0, contract.end)
+            return contract.capital(months + 0.5) + balance(paid_at)
+
+        maturity = self._on_survival(contract.end, balance(contract.end))
+        return self._claims(0, contract.end, on_death) + maturity
 
     def _annuity(self):
-        contract, now, first = self.contract, self.now, self.lives[0]
+        contract, now = self.contract, self.now
         guarantee_ends = contract.start + 12 * contract.guarantee_years
+        arrears = contract.payment_frequency > 0 and contract.payment_timing == "arrears"
         if contract.payment_frequency == 0:
-            times, amounts = self._continuous_payments()
-            guaranteed = times < guarantee_ends
-        elif contract.payment_timing == "advance":
-            times, amounts = self._to_come(*contract.payments())
-            guaranteed = times < guarantee_ends
+            times, amounts = self._continuous_payments(guarantee_ends)
         else:
-            times, amounts = contract.payments()
-            times, amounts = times[times > now], amounts[times > now]
-            guaranteed = times <= guarantee_ends
+            times, amounts = self._to_come(*contract.payments(), not arrears)
         if self.care:
-            return self.worth(times, amounts * self.care.in_care(first, now, times))
-        weight = first.survival(now, np.where(guaranteed, max(now, contract.start), times))
+            return due(times, amounts * self.care.in_care(self.lives[0], now, times), arrears)
+        guaranteed = times <= guarantee_ends if arrears else times < guarantee_ends
+        weight = self.holder_alive(np.where(guaranteed, max(now, contract.start), times))
         if contract.reversion:
             weight = weight + contract.reversion * self.lives[1].survival(now, times) * (1 - weight)
-        return self.worth(times, amounts * weight)
+        return due(times, amounts * weight, arrears)
 
-    def _continuous_payments(self):
+    def _continuous_payments(self, guarantee_ends):
         contract = self.contract
-        ends = [life.end for life in self.lives]
         start = max(self.now, contract.start)
-        end = min(contract.end, max(start + 12 * contract.guarantee_years, *ends))
+        end = min(contract.end, max(start, guarantee_ends, self._last_death))
         # Spans end wherever the integrand may have a kink: months, a curve's years, a table's end.
-        kinks = [*range(math.ceil(start), math.ceil(end)), *np.arange(self.now, end, 12), *ends]
+        kinks = [*range(math.ceil(start), math.ceil(end)), *self.cuts]
+        kinks += [life.end for life in self.lives]
         if contract.growth_type == "linear" and contract.growth_rate < 0:
             kinks.append(contract.start - 12 / contract.growth_rate)
         marks = np.unique(np.clip([start, end, *kinks], start, end))
         times, weights = quadrature(marks[:-1], marks[1:])
         return times.ravel(), weights.ravel() * contract.capital(times.ravel())
 
+    def _death_capital(self):
+        if not self.contract.death_benefit:
+            return Payments()
+        return self._claims(0, self.contract.end, self.contract.death_capital)
+
     def _balance(self):
         contract = self.contract
         if not contract.balance:
-            return 0.0
-        months, dying = self._deaths(contract.start, contract.end)
-        owed = np.maximum(0, contract.balance - _due_by(months, *contract.payments()))
-        return self.worth(contract.claim_dates(months, self.now), dying * owed)
+            return Payments()
+
+        def owed(months):
+            return np.maximum(0, contract.balance - due_by(months, *contract.payments()))
+
+        return self._claims(contract.start, contract.end, owed)
 
     def _bonus(self):
         contract = self.contract
         time = contract.start if contract.refund.endswith("start") else contract.paid_up
         if not contract.bonus or time < self.now:
-            return 0.0
-        return self.worth(time, contract.bonus * self.all_alive(time))
+            return Payments()
+        return self._on_survival(time, contract.bonus)

@@ -3,7 +3,7 @@
 import csv
 import math
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,13 +18,20 @@ class NoValueError(Exception):
 @cache
 def read_rows(path):
     with path.open() as file:
-        return [{key: float(text) for key, text in row.items()} for row in csv.DictReader(file)]
+        rows = list(csv.DictReader(file))
+    return [{key: float(text) if text else None for key, text in row.items()} for row in rows]
 
 
-@cache
-def yearly_rates(path, base_year, sex, birth_year):
+@lru_cache(maxsize=1024)
+def yearly_rates(path, base_year, sex, birth_year, issue_age):
     """q by age, for the ages that the file has."""
     rows, sex = read_rows(path), {"M": "male", "F": "female"}[sex]
+    if "issue_age" in rows[0]:
+        select = {int(row["age"]): row[f"q_{sex}"] for row in rows if row["issue_age"] == issue_age}
+        if not select:
+            raise NoValueError("no select rates for this age at issue")
+        later = [row for row in rows if row["issue_age"] is None and row["age"] > max(select)]
+        return select | {int(row["age"]): row[f"q_{sex}"] for row in later}
     if "year" in rows[0]:
         farthest_first = sorted(rows, key=lambda row: -abs(birth_year + row["age"] - row["year"]))
         return {int(row["age"]): row[f"q_{sex}"] for row in farthest_first}
@@ -37,6 +44,11 @@ def yearly_rates(path, base_year, sex, birth_year):
         improvement = math.exp(-row.get(f"lambda_{sex}", 0) * years)
         rates[int(row["age"])] = min(1.0, row[f"q_{sex}_per_mille"] / 1000 * improvement)
     return rates
+
+
+def adjusted(rates, factor, by_age):
+    """Each q times `factor` and its age's multiple, up to 1. A q of 1 stays 1."""
+    return {x: q if q == 1 else min(1, q * factor * by_age.get(x, 1)) for x, q in rates.items()}
 
 
 class Table:
@@ -57,12 +69,10 @@ class Table:
         return self.survivors(later) / self.survivors(age)
 
     def scaled(self, factor, from_age):
-        return Table(
-            {x: q if q == 1 or x < from_age else min(1, q * factor) for x, q in self.rates.items()}
-        )
+        return Table(adjusted(self.rates, 1, dict.fromkeys(range(from_age, LAST_AGE), factor)))
 
 
-@dataclass
+@dataclass(frozen=True)
 class Law:
     law: str
     omega: float
@@ -117,3 +127,7 @@ class Life:
 
     def with_rates_times(self, factor, now):
         return replace(self, table=self.table.scaled(factor, int(self.age(now))))
+
+
+def on_table(lives, time):
+    return all(time < life.end for life in lives)

@@ -1,124 +1,128 @@
-"""Seeded bases, with tables of every shape, laws, curves and care."""
+"""Seeded bases, with every key for the whole book and by class."""
 
-import math
 from datetime import date
 
 import tomli_w
 
 from oracle.basis import BUILT_IN
+from oracle.random_tables import care, curve, law, sometimes, table
 
-OFFICIAL = sorted({"PASEM2010", *(name for pair in BUILT_IN.values() for name in pair)})
 RATES = (0.0, 0.0, -0.005, -0.02, 1e-9, 0.0046, 0.02, 0.02, 0.03, 0.06)
+OWN_CLASSES = ("one", "two", "three")
+PROFILES = {
+    "falling": [0.95, 0.9, 0.8, 0.6, 0.5],
+    "waiting": [0.0, 0.5, 1.0],
+    "ending": [1.0, 1.0, 0.4, 0.0],
+    "steps": [1.0, 1.0, 1.3, 1.3, 1.3, 1.8],
+    "holiday": [1.0, 0.0, 1.0, 0.5],
+}
+LOADINGS = {
+    "administration": (0.0008, 0.002, 0.0),
+    "acquisition": (0.03, 0.2, 0.0),
+    "per_policy": (12.0, 0.0),
+    "initial": (0.35, 0.05, 0.0),
+    "initial_amount": (150.0,),
+    "claims": (0.01, 0.0),
+}
+EXPENSES = {
+    "expense": (35.0, 11.0, 0.0),
+    "inflation": RATES,
+    "commission": (0.0, 0.05),
+    "first_year_commission": (0.0, 0.5),
+    "claims_expense": (0.0, 0.008),
+}
+SETTINGS = {
+    "technical_rate": RATES,
+    "accounting_rate_cap": RATES,
+    "accounting_expense": (5.0, 60.0),
+    "extra_payment_months": ([7, 12], [1, 2], [12, 3]),
+}
+STRESSES = {
+    "lapse": (0.0, 0.5, 1.25, 3.0),
+    "expense": (0.9, 1.05),
+    "inflation": (0.01, -0.005),
+    "rate_shift": (-0.005, 0.01),
+}
 
 
-def sometimes(random, chance, **keys):
-    return keys if random.random() < chance else {}
+def some_of(random, chance, choices):
+    return {key: random.choice(x) for key, x in choices.items() if random.random() < chance}
 
 
-def _write(folder, header, rows):
-    path = folder / f"{len(list(folder.iterdir()))}.csv"
-    path.write_text("\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n")
-    return path.name
-
-
-def _table(random, folder, last_age):
-    shape = random.choice(["official", "official", "rates", "improving", "survivors", "projected"])
-    if shape == "official":
-        return random.choice(OFFICIAL)
-    ages = range(random.choice([0, 0, 0, 15]), last_age + 1)
-    level, slope = random.uniform(0.2, 0.95), random.uniform(0.04, 0.1)
-
-    def q(age):
-        chance = level * math.exp(slope * (age - last_age)) * random.uniform(0.8, 1)
-        return random.choices([chance, 0.0], [30, 1])[0]
-
-    per_mille = "age,q_male_per_mille,q_female_per_mille"
-    if shape == "rates":
-        return {"file": _write(folder, per_mille, [(x, 1000 * q(x), 800 * q(x)) for x in ages])}
-    if shape == "improving":
-        rows = [(x, 1000 * q(x), 800 * q(x), random.uniform(-0.002, 0.02), 0.01) for x in ages]
-        name = _write(folder, f"{per_mille},lambda_male,lambda_female", rows)
-        return {"file": name, "base_year": random.choice([2000, 2012, 2030])}
-    if shape == "survivors":
-        rows, men, women = [], 1e5, 1e5
-        for x in ages:
-            rows.append((x, men, women))
-            men, women = men * (1 - q(x)), women * (1 - 0.8 * q(x))
-        return {"file": _write(folder, "age,l_male,l_female", rows)}
-    rows = [(x, y, q(x), 0.8 * q(x)) for x in ages for y in range(2015 + x // 10, 2035 + x % 3)]
-    return {"file": _write(folder, "age,year,q_male,q_female", rows)}
-
-
-def _law(random, last_age):
-    law = random.choice(
-        [
-            {"law": "de_moivre"},
-            {"law": "gompertz_makeham", "a": 0.0014, "b": 0.00018, "c": random.uniform(1.05, 1.08)},
-            {"law": "gompertz_makeham", "a": 0.01, "b": 0.002, "c": random.choice([1.0, 0.97])},
-            {"law": "makeham_beard", "a": 1e-5, "b": 0.105, "c": 2e-4, "k": random.uniform(0.3, 2)},
-            {"law": "makeham_beard", "a": 1e-4, "b": random.choice([0, 0.07]), "c": 0.01, "k": 0},
-        ]
-    )
-    return law | {"omega": last_age + random.choice([0, 0, 0.5, 0.3])}
-
-
-def _curve(random, folder):
-    level = random.choice([-0.005, 0.01, 0.03])
-    years = range(1, random.choice([2, 3, 20, 151]))
-    rows = [(year, level + random.uniform(-0.01, 0.01) / year) for year in years]
-    return _write(folder, "year,spot_rate", rows)
-
-
-def _mortality(random, folder, solvency):
+def _mortality(random, folder, laws):
     last_age = random.choice([45, 90, 105, 110, 120])
-
-    def source(law_chance):
-        if not solvency and random.random() < law_chance:
-            return _law(random, last_age)
-        return _table(random, folder, last_age + random.choice([0, 0, 3]))
-
     unisex = sometimes(random, 0.25, tariff_male_share=random.choice([0, 0.4, 1]))
-    law_chance = 0 if unisex else random.choice([0, 0, 0.7])
-    keys = {"first_order": source(law_chance), "second_order": source(law_chance)} | unisex
-    return keys | ({"tariff": source(law_chance)} if random.random() < 0.3 else {})
+    law_chance = random.choice([0, 0.7]) if laws else 0
+
+    def source(last_age, law_chance):
+        if random.random() < law_chance:
+            return law(random, last_age)
+        return table(random, folder, last_age + random.choice([0, 0, 3]))
+
+    keys = {order: source(last_age, law_chance) for order in ("first_order", "second_order")}
+    if random.random() < 0.5 or (unisex and law_chance):
+        keys["tariff"] = source(last_age - random.choice([0, 15]), 0 if unisex else law_chance)
+    return keys | unisex | sometimes(random, 0.2, tariff_floor=False)
 
 
 def _lapses(random):
     rates = random.choices([0.0, 0.03, 0.03, 0.12, 0.45, 0.7, 1.0], k=random.randint(1, 4))
-    keys = {"lapse": rates} | sometimes(random, 0.7, surrender_share=random.choice([0.9, 1.0]))
-    return sometimes(random, 0.5, **keys)
+    share = random.choice([0.9, 1.0, 0.0, [0.0, 0.8, 0.9, 0.97], [0.5, 1.0]])
+    return (
+        sometimes(random, 0.6, lapse=rates)
+        | sometimes(random, 0.7, surrender_share=share)
+        | sometimes(random, 0.35, lapse_in_payment=True)
+    )
 
 
-def _care(random, folder):
-    rows = [(x, 1e-4 * 1.07**x, 2e-4 * 1.06**x) for x in range(random.choice([100, 125]))]
-    by_age = _write(folder, "age,incidence_male,incidence_female", rows)
-    incidence = random.choice([by_age, by_age, [0.02], [0.009849849, -0.0008284281, 1.86779e-05]])
-    return {"incidence": incidence, "mortality_factor": random.choice([1.0, 1.7, 1.7, 4.0, 0.8])}
+def _settings(random, folder, chance, plain, curves_only):
+    """The keys that both a basis and a class may set."""
+    age_bases = ["nearest", "last"] if plain else ["nearest", "last", "exact"]
+    keys = some_of(random, chance, SETTINGS | {"age_basis": age_bases})
+    keys["loadings"] = some_of(random, chance, LOADINGS)
+    keys["best_estimate"] = some_of(random, chance, EXPENSES)
+    if random.random() < chance:
+        on_curve = curves_only or random.random() < 0.5
+        interest = {"curve": curve(random, folder)} if on_curve else {"rate": random.choice(RATES)}
+        keys["best_estimate"] |= interest
+    return keys
 
 
-def write_basis(random, folder):
-    solvency = random.random() < 0.5
-    classes = {name: _lapses(random) for name in BUILT_IN}
-    for name in ("one", "two", "three"):
-        classes[name] = _mortality(random, folder, solvency) | _lapses(random)
-    classes["care"] = _mortality(random, folder, solvency) | {"care": _care(random, folder)}
-    market = random.choice([{}, {"rate": random.choice(RATES)}, {"curve": _curve(random, folder)}])
-    keys = {
-        "age_basis": random.choice(["nearest", "last", "exact"]),
-        "technical_rate": random.choice(RATES),
-        "solvency": solvency,
-        "loadings": sometimes(random, 0.7, administration=0.0008)
-        | sometimes(random, 0.7, acquisition=0.03),
-        "best_estimate": market
-        | sometimes(random, 0.6, expense=35.0)
-        | sometimes(random, 0.5, inflation=random.choice(RATES))
-        | sometimes(random, 0.5, commission=random.choice([0.0, 0.05])),
-        "classes": classes,
-    }
-    keys |= sometimes(random, 0.5, accounting_rate_cap=random.choice(RATES))
+def _scenario(random, folder, laws, curves_only):
+    keys = some_of(random, 0.4, STRESSES | ({} if laws else {"mortality": (0.9, 1.1, 2.0)}))
     if random.random() < 0.3:
-        keys["accounting_curve"] = _curve(random, folder)
+        keys["curve"] = curve(random, folder)
+    if curves_only or "curve" in keys:
+        keys |= sometimes(random, 0.6, shock=random.choice(["up", "down"]))
+    return keys or {"rate_shift": 0.002}
+
+
+def write_basis(random, folder, plain=False):
+    """A `plain` basis has whole ages and no laws."""
+    solvency = random.random() < 0.5
+    laws = not (solvency or plain) and random.random() < 0.7
+    curves_only = random.random() < 0.35
+    keys = {"technical_rate": random.choice(RATES), "solvency": solvency, "profiles": PROFILES}
+    keys |= _settings(random, folder, 0.55, plain, curves_only)
+    if curves_only:
+        keys["best_estimate"]["curve"] = curve(random, folder)
+    keys |= sometimes(random, 0.6, premiums_due_today=random.choice(["paid", "paid", "unpaid"]))
+    if "accounting_rate_cap" in keys:
+        since = date(random.choice([1999, 2020]), 1, 1)
+        keys |= sometimes(random, 0.5, accounting_rate_cap_from=since)
+    if random.random() < 0.3:
+        keys["accounting_curve"] = curve(random, folder)
         keys |= sometimes(random, 0.5, accounting_curve_from=date(2000, 1, 31))
+
+    classes = keys["classes"] = {name: _lapses(random) for name in (*BUILT_IN, *OWN_CLASSES)}
+    classes["care"] = {"care": care(random, folder)}
+    classes["care"] |= sometimes(random, 0.3, tariff_care=care(random, folder))
+    for name, own in classes.items():
+        own |= _settings(random, folder, random.choice([0, 0.3]), plain, curves_only)
+        if name not in BUILT_IN:
+            own |= _mortality(random, folder, laws)
+    for name in ("first", "second")[: random.choice([0, 1, 2])]:
+        keys.setdefault("scenarios", {})[name] = _scenario(random, folder, laws, curves_only)
     path = folder / "basis.toml"
     path.write_text(tomli_w.dumps(keys))
     return path

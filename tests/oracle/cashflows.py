@@ -1,0 +1,45 @@
+"""One policy's expected cash flows, by period from the valuation date."""
+
+import numpy as np
+
+from oracle.best_estimate import BestEstimate
+from oracle.mortality import LAST_AGE
+from oracle.payments import Payments
+from oracle.priced_policy import PricedPolicy
+from oracle.reserves import accounting_discount, accounting_flows
+
+KINDS = ("premiums", "benefits", "expenses", "surrenders")
+HORIZON = 12 * 2 * LAST_AGE
+
+
+def cash_flows(row, day, basis, months=1):
+    """{"first_order" or "best_estimate": {kind or "pv_" + kind: amounts by period}}.
+
+    A period is so many `months`, and item 0 is the one that begins on the valuation date.
+    The first order's present values add up to V₁, without the floors.
+    """
+    policy = PricedPolicy(row, day, basis, cut_every=months)
+    first_order = best_estimate = {}, None
+    if policy.status == "in_force":
+        estimate = BestEstimate(policy)
+        first_order = accounting_flows(policy, "first_order"), accounting_discount(policy)
+        best_estimate = estimate.flows({}), estimate.discount({})
+    return {
+        "first_order": _by_period(policy, *first_order, months),
+        "best_estimate": _by_period(policy, *best_estimate, months),
+    }
+
+
+def _by_period(policy, flows, discount, months):
+    columns = {}
+    for kind in KINDS:
+        expected, present = np.zeros((2, HORIZON // months + 1))
+        for times, amounts, closing in flows.get(kind, Payments()).parts:
+            elapsed = (times - policy.now) / months
+            # On the day between two periods, a claim or a payment in arrears is in the earlier.
+            periods = (np.ceil(elapsed) - 1 if closing else np.floor(elapsed)).astype(int)
+            amounts = policy.contract.policy_count * amounts
+            np.add.at(expected, periods, amounts)
+            np.add.at(present, periods, amounts * discount(times) / discount(policy.now))
+        columns |= {kind: expected, f"pv_{kind}": present}
+    return columns

@@ -1,0 +1,93 @@
+"""One policy on its basis at the valuation date: its contract, lives, prices and flows."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from oracle.account import Account
+from oracle.care import Care
+from oracle.clock import months_between
+from oracle.contract import ACCOUNTS, Contract
+from oracle.flows import Flows
+from oracle.interest import flat
+from oracle.mortality import LAST_AGE, NoValueError, on_table
+from oracle.pricing import Tariff, yearly_loading
+
+
+class PricedPolicy:
+    def __init__(self, row, day, basis, cut_every=12):
+        """`row` holds only the columns that are filled in."""
+        self.row, self.day, self.folder = row, day, basis.folder
+        self.settings = settings = basis.settings(row)
+        self.now = months_between(row["issue_date"], day)
+        self.cuts = self.now + np.arange(0, 12 * LAST_AGE, cut_every)
+        self.contract = contract = Contract(row, self.now, settings)
+        self.rate = row.get("technical_rate", settings.get("technical_rate"))
+        self.loadings = settings["loadings"]
+        self.yearly_loading = yearly_loading(contract, self.loadings)
+        self.is_account = contract.product in ACCOUNTS
+        self.paid_today = settings.get("premiums_due_today") == "paid" or (
+            self.is_account and contract.premium_type == "single"
+        )
+        self.lives = {o: basis.lives(row, o) for o in ("tariff", "first_order", "second_order")}
+        self.lives["price"] = basis.lives(row, "tariff", settings.get("tariff_male_share"))
+        self.care = self.tariff_care = None
+        if contract.product == "care_annuity":
+            sold = settings.get("tariff_care", settings["care"])
+            self.care = Care.read(settings["care"], self.folder, contract.sex)
+            self.tariff_care = Care.read(sold, self.folder, contract.sex)
+        self.prices = self._price_account() if self.is_account else self._price()
+        self.flows = cache(self._flows)
+        self.status = self._status()
+
+    def _price_account(self):
+        self.charged = self.counted = self.contract.premium or 0.0
+        self.inventory_share = 1 - self.loadings["acquisition"]
+        return {"contract_premium": self.charged}
+
+    def _price(self):
+        contract = self.contract
+        flows = Flows(contract, self.lives["price"], contract.priced_at, self.tariff_care)
+        tariff = Tariff(flows, flat(self.rate))
+        contract.balance, contract.bonus = tariff.refund_amounts()
+        pure, gross = tariff.premium(), tariff.premium(self.loadings)
+        self.charged = gross if contract.premium is None else contract.premium
+        self.counted = min(self.charged, gross)
+        self.inventory_share = tariff.inventory_share(self.loadings)
+        second_order = tariff.with_flows(lives=self.lives["second_order"])
+        prices = {
+            "single_premium": tariff.worth("benefits") + pure * tariff.worth("refunds"),
+            "pure_premium": pure,
+            "gross_premium": gross,
+            "pure_premium_second_order": second_order.premium(),
+            "contract_premium": self.charged,
+        }
+        if contract.stabilised_after_years:
+            contract.frozen_growth = tariff.stabilised_growth()
+        return prices
+
+    def _status(self):
+        has_left = "exit_date" in self.row and self.row["exit_date"] <= self.day
+        if has_left or self.row.get("in_force") == "no":
+            return "exited"
+        if self.now < 0:
+            return "not_started"
+        if self.now > self.contract.end:
+            return "expired"
+        if not on_table(self.lives["first_order"] + self.lives["second_order"], self.now):
+            raise NoValueError("in force beyond the table")
+        return "in_force"
+
+    def account(self, market=None):
+        """`market` is the discount at whose inverse a unit-linked balance grows."""
+        if not self.is_account:
+            return None
+        discount = market if self.contract.product == "unit_linked" else flat(self.rate)
+        acquisition = self.loadings["acquisition"]
+        return Account(self.contract, self.now, self.paid_today, acquisition, discount)
+
+    def _flows(self, lives, time, account, care):
+        care = care and replace(care, already=self.row.get("in_care") == "yes")
+        paid = self.paid_today and time == self.now
+        return Flows(self.contract, lives, time, care, account, paid, self.cuts)
