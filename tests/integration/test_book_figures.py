@@ -88,7 +88,7 @@ def test_capital_combines_the_risks_with_the_regulation_s_matrix(tmp_path):
     ("year", "settings", "rate", "weights"),
     [
         (2027, "", 0.06, [1, 1, 1]),
-        (2028, "", 0.0475, [1, 1, 1]),
+        (2028, "", 0.0475, [1, 0.96, 0.96**2]),
         (2028, "cost_of_capital = 0.05\ndecay = 0.8\nfloor = 0.7", 0.05, [1, 0.8, 0.7]),
     ],
 )

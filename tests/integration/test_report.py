@@ -10,7 +10,7 @@ from support import REFERENCE
 from vitalicia.runs.steps import aggregate as aggregator
 
 HOSTILE = '<script>alert(1)</script>"><img src=x onerror=alert(1)>&amp;'
-STRONGER_TABLE = '[classes.survival]\nfirst_order = "PER2020_Col_1er.orden"\n'
+STRONGER_TABLE = '[classes.survival]\nfirst_order = "PER2020_Col_1er.orden"\ntariff_floor = false\n'
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +31,7 @@ def test_the_reserves_and_the_warnings_come_before_everything_else(solvency):
     assert all(warning.replace("`", "") in opening for warning in summary.warnings)
     assert report.headings == [
         "From contractual reserve to best estimate",
+        "Floors of the contractual reserve",
         "By product, class and age",
         "First- against second-order mortality",
         "Cash flows",

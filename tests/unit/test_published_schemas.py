@@ -33,5 +33,6 @@ def test_real_bases_and_the_example_schedule_meet_their_schemas():
     bases = sorted(REFERENCE.glob("*/basis.toml"))
     assert bases
     for basis in bases:
-        validator("basis").validate(tomllib.loads(basis.read_text()))
+        keys = tomllib.loads(basis.read_text())
+        validator("basis").validate(json.loads(json.dumps(keys, default=str)))  # dates as text
     validator("schedule").validate(tomllib.loads((ROOT / "deploy" / "schedule.toml").read_text()))

@@ -184,7 +184,9 @@ class _Packer:
             rates = _rates(table).reshape(-1, YEARS)
             rows = slice(first, first + len(rates))
             field_of(cohorts, "rates")[rows] = rates
-            field_of(cohorts, "end_age")[rows] = _end_ages(table)
+            end_ages, oldest_at_issue = _last_ages(table)
+            field_of(cohorts, "end_age")[rows] = end_ages
+            field_of(cohorts, "oldest_at_issue")[rows] = oldest_at_issue
         return cohorts
 
     def interests(self) -> Records[Interest]:
@@ -221,12 +223,13 @@ def _rates(table: Mortality) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def _end_ages(table: Mortality) -> Any:
+def _last_ages(table: Mortality) -> tuple[Any, Any]:
     if not isinstance(table, Table):
-        return np.ceil(table.omega)
+        return np.ceil(table.omega), np.ceil(table.omega) - 1
     rates = _rates(table).reshape(-1, YEARS)
     certain = np.inf if isinstance(table, AdjustedTable) and table.select else 1
-    return np.where(np.isnan(rates[:, 0]), 0, np.argmax(rates >= certain, axis=1) + 1)
+    end_ages = np.where(np.isnan(rates[:, 0]), 0, np.argmax(rates >= certain, axis=1) + 1)
+    return end_ages, np.argmax(rates >= 1, axis=1)
 
 
 def _pack_care(packed: PackedCare, model: CareModel) -> None:

@@ -13,9 +13,10 @@ FLAT = -1  # in place of a curve's number
 
 # Flat rates are tabulated when first met. Each use has places of its own, so that one of a
 # policy's rates never pushes out another.
-TECHNICAL, ACCOUNTING, EXPECTED, SCENARIO, UNDISCOUNTED = range(5)
+USES = 5
+TECHNICAL, ACCOUNTING, EXPECTED, SCENARIO, UNDISCOUNTED = range(USES)
 PLACES_FOR_A_USE = 509  # a prime: rates a basis point apart never share a place
-FLAT_PLACES = UNDISCOUNTED * PLACES_FOR_A_USE + 1
+FLAT_PLACES = USES * PLACES_FOR_A_USE
 
 
 class Interest(Record):

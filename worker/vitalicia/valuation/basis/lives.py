@@ -38,9 +38,10 @@ def place_life(
     life.male_cohort = table.first_cohort + (born - FIRST_YEAR) * table.by_year
     life.male_cohort += whole_age * table.by_age
     life.cohort = life.male_cohort + (_FEMALE if table.male_share >= 0 else life.sex) * table.by_sex
-    life.end_age = cohorts[life.cohort].end_age
-    if table.male_share >= 0:
-        life.end_age = max(life.end_age, cohorts[life.male_cohort].end_age)
+    male = cohorts[life.male_cohort if table.male_share > 0 else life.cohort]
+    own = cohorts[life.male_cohort if table.male_share == 1 else life.cohort]
+    life.end_age = max(own.end_age, male.end_age)
+    life.is_too_old = life.age // 12 > max(own.oldest_at_issue, male.oldest_at_issue)
     if not life.end_age:
         return Fault.no_select_rates
     return Fault.none
@@ -63,10 +64,8 @@ def fill_life(life: Life, table: MortalityTable, cohorts: Records[Cohort], years
 @inlined
 def check_alive(insured: Insured, has_second_life: bool, time: float) -> Fault:
     """Count the lives' survival from `time`, unless the table has nobody alive then."""
-    if months_left(insured.first) <= 0 or not known_alive(insured.first, time):
+    if insured.first.is_too_old or not known_alive(insured.first, time):
         return Fault.too_old
-    if has_second_life and (
-        months_left(insured.second) <= 0 or not known_alive(insured.second, time)
-    ):
+    if has_second_life and (insured.second.is_too_old or not known_alive(insured.second, time)):
         return Fault.second_too_old
     return Fault.none

@@ -30,6 +30,7 @@ class Cohort(Record):
 
     rates: Floats = array(YEARS)
     end_age: int  # nobody is alive from it on; 0 where a select table lacks the age at issue
+    oldest_at_issue: int  # which may be lower: select multiples can carry a life further
 
 
 class Formula(Record):
@@ -68,6 +69,7 @@ class Life(Record):
     cohort: int
     male_cohort: int
     end_age: int
+    is_too_old: bool  # at issue
     factor: float
     since: float  # when the life is known to be alive
     scale: float  # 1 / the survivors then
