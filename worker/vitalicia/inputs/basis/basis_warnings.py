@@ -23,7 +23,7 @@ def basis_warnings(assumptions: Assumptions, valuation_date: date) -> list[str]:
         if curve.as_of not in (None, valuation_date)
     ]
     idle = [f"The basis's {key} has no effect without {need}." for key, need in _idle(assumptions)]
-    doubts = [curve.doubt for curve in curves if isinstance(curve, DoubtedCurve)]
+    doubts = [curve.doubt for curve in assumptions.curves if isinstance(curve, DoubtedCurve)]
     return [*dated, *doubts, *_table_warnings(assumptions, valuation_date), *idle]
 
 
