@@ -288,6 +288,25 @@ def test_a_doubtful_reading_is_warned_of(run, rows, flags, warning):
     assert warning in " ".join(run.said["warnings"])
 
 
+def xtbml(content, *tables):
+    """Each table is its axes, and its values by one key or by two."""
+
+    def values(listed):
+        return "".join(f'<Y t="{key}">{value}</Y>\n' for key, value in listed.items())
+
+    text = f"<XTbML><ContentClassification><ContentType>{content}</ContentType>"
+    text += "</ContentClassification>"
+    for axes, listed in tables:
+        names = "".join(f"<AxisDef><AxisName>{axis}</AxisName></AxisDef>" for axis in axes)
+        body = f"<Axis>{values(listed)}</Axis>"
+        if len(axes) == 2:
+            body = "".join(
+                f'<Axis t="{k}"><Axis>{values(v)}</Axis></Axis>' for k, v in listed.items()
+            )
+        text += f"<Table><MetaData>{names}</MetaData><Values>{body}</Values></Table>"
+    return text + "</XTbML>"
+
+
 def survival(sex, age):
     return round(1 - q(sex, age), 9)
 
@@ -314,6 +333,10 @@ def survival(sex, age):
         (pair(["age", "male q per mille", "female q per mille"]), "--unit"),
         (pair(["age", "lx male", "lx female"]), "rises.*--rates"),
         (pair(["age", "male", "female"], age=lambda x: f"{5 * x}-{5 * x + 4}")[:20], "abridged"),
+        (
+            xtbml("", (["Age"], {0: 0.02, 1: 0.01}), (["Age"], dict.fromkeys((5, 10, 15), 0.01))),
+            "abridged",
+        ),
         (improving("lambda", -0.02), "negative.*--improvement"),
         (improving("lambda", 0.2), "--improvement-unit"),
         (improving("factor", 0.98), "--improvement multiplier"),
@@ -353,25 +376,6 @@ def select(issue_age, duration):
 
 def select_rows(cells):
     return [cells(age) for age in range(40, 90)]
-
-
-def xtbml(content, *tables):
-    """Each table is its axes, and its values by one key or by two."""
-
-    def values(listed):
-        return "".join(f'<Y t="{key}">{value}</Y>\n' for key, value in listed.items())
-
-    text = f"<XTbML><ContentClassification><ContentType>{content}</ContentType>"
-    text += "</ContentClassification>"
-    for axes, listed in tables:
-        names = "".join(f"<AxisDef><AxisName>{axis}</AxisName></AxisDef>" for axis in axes)
-        body = f"<Axis>{values(listed)}</Axis>"
-        if len(axes) == 2:
-            body = "".join(
-                f'<Axis t="{k}"><Axis>{values(v)}</Axis></Axis>' for k, v in listed.items()
-            )
-        text += f"<Table><MetaData>{names}</MetaData><Values>{body}</Values></Table>"
-    return text + "</XTbML>"
 
 
 BY_ISSUE = select_rows(lambda x: [x, *(select(x, d) for d in range(3))])

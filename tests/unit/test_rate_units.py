@@ -128,7 +128,11 @@ def test_a_basis_takes_plain_probabilities(file, content, female, shared):
 
 def test_plain_rates_that_are_no_probabilities_are_refused(file):
     per_mille = "".join(f"{age},{0.3 + 0.02 * (age - 20):.2f}\n" for age in range(20, 40))
-    for content in "age,q\n60,8\n61,9\n", "age,q\n" + per_mille, "Death rates\nage,q\n60,0.01\n":
+    for content in (
+        "age,q\n60,8\n61,9\n",
+        "age,q\n" + per_mille,
+        "Central death rates\nage,q\n60,0.01\n",
+    ):
         with pytest.raises(InputError, match="not a probability of death"):
             read_table(file(content), None)
 

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 from xml.etree import ElementTree
 
@@ -129,6 +130,9 @@ def _grids(source: str, name: str, content: str, parts: list[_Part]) -> list[Gri
         keys = part.entries[0].keys
         if part.has_durations:
             raise InputError(f"{source} has select rates, but no ultimate rates to follow them")
+        ages = [int(entry.keys[0]) for entry in part.entries if entry.keys[0].isdecimal()]
+        if len(keys) == 1 and len(ages) > 2 and all(b - a > 1 for a, b in pairwise(ages)):
+            raise InputError(f"{source} is an abridged table; only single years of age can be used")
         headers = ["age"] if len(keys) == 1 else ["year", "age"][:: 1 if len(keys[0]) > 3 else -1]
         rows = [(line, [*keys, value]) for line, keys, value in part.entries]
         grids.append(grid(headers, rows, part.description if len(parts) > 1 else name))
