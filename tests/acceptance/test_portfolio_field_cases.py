@@ -10,10 +10,11 @@ import pytest
 
 import vitalicia as api
 from policies import TODAY, frame, run
-from saving import Read
 from support import ROOT, vitalicia
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.decoding import decode_own
+from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.policies import ORIGINAL_COLUMNS
 
 CASES = ROOT / "tests" / "data" / "field-cases"
 THREE_POLICIES = (322_598.81, 314_657.91)
@@ -44,9 +45,19 @@ def test_sas_day_numbers_are_asked_about(tmp_path):
     assert reserves(run(file, tmp_path / "told", reading={"date_origin": "sas"})) == THREE_POLICIES
 
 
-def test_an_age_at_entry_stands_in_for_the_birth_date():
-    found = Read(CASES / "age-instead-of-birth-date" / "p.csv")
-    assert (found["issue_age"], found.faults, found.warnings) == ([40], {}, "")
+def test_an_age_at_entry_stands_in_for_the_birth_date(tmp_path):
+    case = CASES / "age-instead-of-birth-date"
+    by_age, by_date = (run(case / name, tmp_path / name) for name in ("p.csv", "reference.csv"))
+    assert reserves(by_age) == reserves(by_date) == (952.64, 480.59)
+
+
+def test_free_text_under_any_later_name_is_carried_and_changes_nothing():
+    notes = dict.fromkeys(COLUMNS.keys() - ORIGINAL_COLUMNS, "see the file")
+    with pytest.warns(UserWarning, match="carried into the results but not read") as warned:
+        results = api.value(frame(notes), TODAY)
+    assert len(warned) == len(notes)
+    assert results.iloc[0][list(notes)].to_dict() == notes
+    pd.testing.assert_frame_equal(results.drop(columns=list(notes)), api.value(frame({}), TODAY))
 
 
 def test_an_empty_basis_is_a_warning(tmp_path):

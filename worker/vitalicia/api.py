@@ -66,8 +66,9 @@ def value(
     if on_reject not in ("raise", "keep"):
         raise InputError(f"on_reject must be 'raise' or 'keep', not {on_reject!r}")
     table = portfolio if isinstance(portfolio, pa.Table) else _to_arrow(portfolio)
-    layout = layout_of_table(table, ReadOptions.parse(dict(reading or {}), "reading"))
+    options = ReadOptions.parse(dict(reading or {}), "reading")
     assumptions, day = load_basis(basis), _to_date(date)
+    layout = layout_of_table(table, options, bool(assumptions.basis.profiles))
     valuer = Valuer(assumptions, day, process_risk=process_risk)
     empty = empty_basis_warnings(assumptions, None if isinstance(basis, Mapping) else basis)
     for warning in layout.warnings + empty + basis_warnings(assumptions, day):

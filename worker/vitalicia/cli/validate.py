@@ -36,7 +36,8 @@ def validate(
     from vitalicia.storage import Location
 
     assumptions, day = load_basis(basis), valuation_date or date.today()
-    found = validation.validate(open_portfolio(Location.of(portfolio), reading), assumptions, day)
+    opened = open_portfolio(Location.of(portfolio), reading, bool(assumptions.basis.profiles))
+    found = validation.validate(opened, assumptions, day)
     found.warnings.extend(empty_basis_warnings(assumptions, basis))
     if as_json:
         print(found.to_json(), end="")

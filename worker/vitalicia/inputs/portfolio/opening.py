@@ -17,9 +17,9 @@ from vitalicia.storage import Location
 class Portfolio:
     """`row_groups` has the rows of each group of each Parquet file; other forms have None."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, has_profiles: bool) -> None:
         self._source = source
-        self.layout = source.layout()
+        self.layout = source.layout(has_profiles)
         self.rows, self.row_groups = source.rows, source.row_groups
 
     def batches(self, size: int) -> Iterator[pa.Table]:
@@ -27,20 +27,23 @@ class Portfolio:
         return rebatched(self._source.tables(size), size)
 
 
-def open_portfolio(location: Location, options: ReadOptions) -> Portfolio:
+def open_portfolio(
+    location: Location, options: ReadOptions, has_profiles: bool = True
+) -> Portfolio:
+    """`has_profiles` is of the basis: without any, no column can be naming them."""
     mapping = read_mapping(location.beside(options.mapping)) if options.mapping else Mapping()
     if (
         location.is_folder()
         or first_bytes(location) == PARQUET_MAGIC
         or location.name.lower().endswith(".parquet")
     ):
-        return Portfolio(ParquetSource(location, options, mapping))
+        return Portfolio(ParquetSource(location, options, mapping), has_profiles)
     # Imported here so that a run on Parquet starts sooner.
     from vitalicia.inputs.portfolio.sources.sheet_source import SheetSource
     from vitalicia.inputs.portfolio.sources.written_sources import TextSource
 
     form = SheetSource if first_bytes(location) == ZIP_MAGIC else TextSource
-    return Portfolio(form(location, options, mapping))
+    return Portfolio(form(location, options, mapping), has_profiles)
 
 
 def portfolio_files(location: Location) -> list[Location]:
@@ -60,6 +63,6 @@ def read_rows(
     return rebatched(tables, size)
 
 
-def layout_of_table(table: pa.Table, options: ReadOptions) -> Layout:
+def layout_of_table(table: pa.Table, options: ReadOptions, has_profiles: bool = True) -> Layout:
     mapping = read_mapping(Location.of(options.mapping)) if options.mapping else Mapping()
-    return TableSource(table, options, mapping).layout()
+    return TableSource(table, options, mapping).layout(has_profiles)

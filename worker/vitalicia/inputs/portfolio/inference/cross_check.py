@@ -26,8 +26,10 @@ _ZERO_MEANS = {
 class CrossCheck:
     """It leaves unread the rivals that disagree. `layout` need only have the file's style."""
 
-    def __init__(self, found: Headers, layout: Layout, tables: Iterable[pa.Table]) -> None:
-        self.found, self.layout = found, layout
+    def __init__(
+        self, found: Headers, layout: Layout, has_profiles: bool, tables: Iterable[pa.Table]
+    ) -> None:
+        self.found, self.layout, self.has_profiles = found, layout, has_profiles
         self.counts: Counter[tuple[Candidate, str]] = Counter()
         self.where_applicable: list[str] = []
         self.notes: list[str] = []
@@ -36,6 +38,9 @@ class CrossCheck:
             self._add(raw)
             if not self._open():
                 break
+        for candidate in [c for c in found.tentative if self._names_no_profile(c)]:
+            if self.counts[candidate, "in place"] or self.counts[candidate, "out of place"]:
+                found.leave_unread(candidate, "the basis has no [profiles]")
         for candidate in [c for c in found.tentative if self._has_conflict(c)]:
             found.leave_unread(
                 candidate,
@@ -44,6 +49,9 @@ class CrossCheck:
             )
         for candidate in found.tentative:
             self._conclude(candidate)
+
+    def _names_no_profile(self, candidate: Candidate) -> bool:
+        return candidate.name.endswith("_profile") and not self.has_profiles
 
     def _rivals(self, candidate: Candidate) -> list[Candidate]:
         return [c for c in self.found.tentative if c.name == candidate.name and c != candidate]
@@ -54,6 +62,7 @@ class CrossCheck:
             c
             for c in self.found.tentative
             if self._rivals(c)
+            or self._names_no_profile(c)
             or (c.rank and c.name in _ZERO_MEANS)
             or (c.name in APPLIES_TO and (c.rank or not self.counts[c, "in place"]))
         ]

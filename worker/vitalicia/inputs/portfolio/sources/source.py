@@ -56,13 +56,13 @@ class Source(ABC):
     def own_layout(self) -> dict[str, Any]:
         return {}
 
-    def layout(self) -> Layout:
+    def layout(self, has_profiles: bool) -> Layout:
         names = [name for name in self.names if not name.startswith(PANDAS_INDEX)]
         found = headers.match(names, self.mapping, self.options, self.place)
         inferred = self._surveyed(found)
         style = inferred.style | {"constants": self.mapping.constants}
         draft = Layout(columns=found.columns, **style)
-        checked = CrossCheck(found, draft, self.tables(CROSS_CHECK_ROWS))
+        checked = CrossCheck(found, draft, has_profiles, self.tables(CROSS_CHECK_ROWS))
         headers.check_complete(found, self.mapping, names, self.place)
         sources: dict[str, list[str]] = {name: [] for name in COLUMNS}
         for name, header in found.pairs():
