@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -5,11 +6,13 @@ import pytest
 
 from vitalicia.assumptions import Curve, Incidence
 from vitalicia.inputs.basis.basis_file import resolve_basis
+from vitalicia.mortality.adjusted import adjusted
 from vitalicia.mortality.bundled import bundled_table
+from vitalicia.mortality.table import Table
 from vitalicia.report.settings import class_settings, general_settings
 from vitalicia.runs.differences import basis_differences
 from vitalicia.runs.source_differences import how_they_differ
-from vitalicia.schemas.basis import Basis, Law, RiskClass
+from vitalicia.schemas.basis import Adjustment, Basis, Law, RiskClass
 from vitalicia.schemas.model import Model
 from vitalicia.storage import Location
 from vitalicia.valuation.contracts.dates import FIRST_YEAR, LAST_YEAR
@@ -40,9 +43,57 @@ def test_every_key_of_a_basis_is_put_into_words():
             else:
                 yield prefix + name
 
-    assert set(general_settings(basis())) == set(keys(Basis)) - {"classes"}
-    worded = {key.partition(".")[0] for key in class_settings(basis().classes["death"])}
+    full = basis(profiles={"p": [1.0]}, scenarios={"s": {}})
+    named = set(keys(Basis)) - {"classes", "profiles", "scenarios"} | {"profiles.p", "scenarios.s"}
+    assert set(general_settings(full)) == named
+    worded = {re.sub(r"(care)\..*", r"\1", key) for key in class_settings(full.classes["death"])}
     assert worded == set(keys(RiskClass))
+
+
+def test_a_setting_is_told_once_for_the_basis_and_again_only_where_a_class_has_its_own():
+    own = {"death": {"loadings": {"per_policy": 20.0}}}
+    assert differences(basis(), basis(loadings={"per_policy": 12.0}, classes=own)) == {
+        "loadings.per_policy": (
+            "Fixed administration loading", "0 a policy a year", "12 a policy a year"
+        ),
+        "classes.death.loadings.per_policy": (
+            "Class death: fixed administration loading", "0 a policy a year", "20 a policy a year"
+        ),
+    }
+
+
+def test_profiles_and_scenarios_are_told_apart_by_name():
+    before = basis(profiles={"old": [1.0, 0.5]}, scenarios={"s": {"lapse": 1.5}})
+    after = basis(profiles={"new": [1.0]}, scenarios={"s": {"lapse": 1.5, "rate_shift": -0.01}})
+    assert differences(before, after) == {
+        "profiles.old": ("Profile old", "1, 0.5", "not defined"),
+        "profiles.new": ("Profile new", "not defined", "1"),
+        "scenarios.s": (
+            "Scenario s", "lapse rates × 1.5", "lapse rates × 1.5, interest moved by −1%"
+        ),
+    }
+
+
+def test_tables_that_differ_only_in_their_select_multiples_differ():
+    words = how_they_differ(PER, adjusted(PER, Adjustment(select=(0.6, 0.8))), 2025)
+    assert words == (
+        "The ultimate rates are the same. The select multiples go from none to 0.6, 0.8."
+    )
+
+
+def test_tables_that_differ_only_in_a_select_row_differ():
+    rates = dict.fromkeys(("q_male", "q_female"), np.array([0.01, 0.01, 0.02, 0.03, 0.04]))
+    ages = {"issue_age": [60, 61, np.nan, np.nan, np.nan], "age": [60.0, 61, 60, 61, 62]}
+    table = Table("select", {name: np.array(cells) for name, cells in ages.items()} | rates)
+    assert how_they_differ(table, scaled(table, "q_female", 0.5, 1), 2025) == (
+        "The ultimate rates are the same. The select rates differ for lives that enter at age 61."
+    )
+
+
+def test_curves_that_differ_only_in_their_basic_curve_differ():
+    low, high = (Curve("c", np.arange(1.0, 31), np.full(30, rate)) for rate in (0.02, 0.0225))
+    words = how_they_differ(replace(high, basic=low), replace(high, basic=high), 2025)
+    assert words.startswith("The basic curve's spot rates move by +25.0 bp")
 
 
 def test_settings_are_named_with_both_values():

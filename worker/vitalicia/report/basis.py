@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from vitalicia.assumptions import Assumptions, ClassAssumptions, Curve
+from vitalicia.assumptions import Assumptions, Curve
 from vitalicia.report.formats import NO_FIGURE, count, share
 from vitalicia.report.markup import NOTHING, Html, Row, bullets, join, note, section, table, tag
 from vitalicia.report.settings import (
@@ -11,23 +11,38 @@ from vitalicia.report.settings import (
     Setting,
     class_settings,
     general_settings,
+    inherited_keys,
     spot_rates,
 )
+from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.manifest import Fingerprint, Manifest
 
 MOST_FILES = 30
+# Most bases have no use for these, so the report lists them only where they are set.
+_SHOWN_IF_SET = (
+    "extra_payment_months",
+    "accounting_expense",
+    "accounting_rate_cap_from",
+    "loadings.per_policy",
+    "loadings.initial",
+    "loadings.initial_amount",
+    "loadings.claims",
+    "best_estimate.first_year_commission",
+    "best_estimate.claims_expense",
+)
 
 
 def basis_section(assumptions: Assumptions, classes_in_use: Sequence[str]) -> Html:
     idle: tuple[str, ...] = () if assumptions.basis.solvency else ("risk_margin.",)
     idle += () if assumptions.accounting_curve else ("accounting_curve_from",)
     idle += ("best_estimate.rate" if assumptions.best_estimate_curve else "best_estimate.curve",)
+    defaults = general_settings(Assumptions(Basis(), {}))
     rows = [
         (setting.label, setting.text + _sample_rates(setting))
         for key, setting in general_settings(assumptions).items()
-        if not key.startswith(idle)
+        if not key.startswith(idle) and not (key in _SHOWN_IF_SET and setting == defaults[key])
     ]
-    classes = [_class_row(name, assumptions.classes[name]) for name in classes_in_use]
+    classes = [_class_row(name, assumptions) for name in classes_in_use]
     header = ("Class", "Tables", "Other assumptions")
     return section(
         "Basis and tables",
@@ -43,16 +58,21 @@ def _sample_rates(setting: Setting) -> str:
     return f" ({', '.join(f'year {t}: {share(rates[t - 1], 1, 3)}' for t in CURVE_TERMS)})"
 
 
-def _class_row(name: str, given: ClassAssumptions) -> list[str]:
+def _class_row(name: str, assumptions: Assumptions) -> list[str]:
+    given, idle = assumptions.classes[name], inherited_keys(assumptions, name)
     settings = class_settings(given)
     roles = {key: settings.pop(key).text for key in ("first_order", "second_order", "tariff")}
     if given.tariff == given.first_order:
         roles["tariff"] = "the first-order table"
+    if given.tariff_floor:
+        idle.add("tariff_floor")
     tables = (_labelled(role.replace("_", " "), text) for role, text in roles.items())
     others = (
-        _labelled(setting.label, setting.text)
+        _labelled(setting.label, setting.text + _sample_rates(setting))
         for key, setting in settings.items()
-        if setting.text != NONE and (given.tariff_care or not key.startswith("tariff_care."))
+        if key not in idle
+        and setting.text != NONE
+        and (given.tariff_care or not key.startswith("tariff_care."))
     )
     return [name, join(*tables), join(*others) or NO_FIGURE]
 

@@ -80,8 +80,12 @@ def rate(value: float) -> str:
     return f"{100 * value:z.13g}%".replace("-", "−")
 
 
+def month_name(month: int) -> str:
+    return _MONTHS.split()[month - 1]
+
+
 def long_date(day: date) -> str:
-    return f"{day.day} {_MONTHS.split()[day.month - 1]} {day.year}"
+    return f"{day.day} {month_name(day.month)} {day.year}"
 
 
 def last_name(place: str) -> str:

@@ -5,6 +5,7 @@ import numpy as np
 from vitalicia.arrays import Floats
 from vitalicia.assumptions import Assumptions, Mortality
 from vitalicia.charts import NAVY, ORANGE, Axis, Chart, Line, figure
+from vitalicia.mortality.adjusted import AdjustedTable
 from vitalicia.mortality.life_table import LifeTable
 from vitalicia.mortality.table import Table
 from vitalicia.report.formats import CONTRACTUAL, SEXES, figure_of
@@ -43,8 +44,15 @@ def mortality_section(summary: Summary, assumptions: Assumptions) -> Html:
     )
     if left_out := [name for _, names in pairs[MOST_PAIRS:] for name in names]:
         words += f" Not drawn, having the smallest reserves: {', '.join(left_out)}."
+    if any(is_select(table) for tables, _ in pairs[:MOST_PAIRS] for table in tables):
+        words += " Select rates and multiples are not drawn: these are the ultimate rates."
     drawn = (_pair(*tables, names, year) for tables, names in pairs[:MOST_PAIRS])
     return section("First- against second-order mortality", note(words), *drawn)
+
+
+def is_select(table: Mortality) -> bool:
+    has_multiples = isinstance(table, AdjustedTable) and bool(table.select)
+    return has_multiples or (isinstance(table, Table) and bool(table.issue_ages))
 
 
 def _pair(first: Mortality, second: Mortality, classes: list[str], year: int) -> Html:

@@ -4,13 +4,16 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from vitalicia.assumptions import Assumptions
-from vitalicia.report.formats import last_name, long_date
-from vitalicia.report.settings import NONE, Setting, class_settings, general_settings
+from vitalicia.report.formats import last_name, long_date, rate
+from vitalicia.report.settings import NONE, Setting, class_settings, general_settings, inherited_keys
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.source_differences import how_they_differ
+from vitalicia.schemas.columns import ACCOUNTS
 from vitalicia.schemas.comparison import Difference
 from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.summary import Summary
+
+NOT_DEFINED = "not defined"
 
 
 @dataclass(frozen=True)
@@ -31,13 +34,23 @@ class Run:
     def classes_in_use(self) -> set[str]:
         return {group.name for group in self.summary.by["risk_class"]}
 
+    @property
+    def has_accounts(self) -> bool:
+        products = {group.name for group in self.summary.by["product"]}
+        return any(product.name in products for product in ACCOUNTS)
+
 
 def run_differences(a: Run, b: Run) -> list[Difference]:
     in_use, year = a.classes_in_use | b.classes_in_use, b.summary.valuation_date.year
-    return [
-        *_job_differences(a.manifest, b.manifest),
-        *basis_differences(a.assumptions, b.assumptions, in_use, year),
-    ]
+    in_basis = list(basis_differences(a.assumptions, b.assumptions, in_use, year))
+    if not (a.has_accounts or b.has_accounts):
+        in_basis = [found for found in in_basis if not _is_default_share(found)]
+    return [*_job_differences(a.manifest, b.manifest), *in_basis]
+
+
+def _is_default_share(found: Difference) -> bool:
+    """Version 1.0.0 wrote out a surrender share of 0, which is the default except for accounts."""
+    return found.key.endswith(".surrender_share") and {found.a, found.b} == {NONE, rate(0)}
 
 
 def _job_differences(a: Manifest, b: Manifest) -> Iterator[Difference]:
@@ -75,7 +88,11 @@ def basis_differences(
         key, subject = f"classes.{name}", f"Class {name}" + " (no policies)" * (name not in in_use)
         if name in a.classes and name in b.classes:
             settings = class_settings(a.classes[name]), class_settings(b.classes[name])
+            # A change that the class only inherits has been told once, for the whole basis.
+            inherited = inherited_keys(a, name) & inherited_keys(b, name)
             for found in _settings_differences(*settings, year):
+                if found.key in inherited:
+                    continue
                 within = {"key": f"{key}.{found.key}", "subject": f"{subject}: {found.subject}"}
                 yield found.model_copy(update=within)
         else:
@@ -84,14 +101,15 @@ def basis_differences(
 
 def _tables(assumptions: Assumptions, name: str) -> str:
     given = assumptions.classes.get(name)
-    return f"{given.first_order.name} and {given.second_order.name}" if given else "not defined"
+    return f"{given.first_order.name} and {given.second_order.name}" if given else NOT_DEFINED
 
 
 def _settings_differences(
     a: dict[str, Setting], b: dict[str, Setting], year: int
 ) -> Iterator[Difference]:
-    for key, one in a.items():
-        other, detail = b[key], ""
+    for key, either in (a | b).items():
+        one, other = (side.get(key, Setting(either.label, NOT_DEFINED)) for side in (a, b))
+        detail = ""
         if one.source and other.source:
             if not (detail := how_they_differ(one.source, other.source, year)):
                 continue

@@ -1,5 +1,6 @@
 """How two tables, two curves or two files of incidence differ, in a sentence or two."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Literal
 
@@ -7,11 +8,12 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.assumptions import INCIDENCE_COLUMNS, Curve, Incidence, Mortality
+from vitalicia.mortality.adjusted import AdjustedTable, adjusted
 from vitalicia.mortality.life_table import LifeTable
 from vitalicia.mortality.table import Table
 from vitalicia.report.formats import SEXES, figure_of, share
-from vitalicia.report.mortality import AGES, rates_in_year
-from vitalicia.report.settings import CURVE_TERMS, Source, spot_rates
+from vitalicia.report.mortality import AGES, is_select, rates_in_year
+from vitalicia.report.settings import CURVE_TERMS, Source, listed_multiples, spot_rates
 from vitalicia.runs.as_sold import same_table
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.schemas.columns import Sex
@@ -27,21 +29,26 @@ def how_they_differ(a: Source, b: Source, year: int) -> str:
     if isinstance(a, Mortality) and isinstance(b, Mortality):
         return "" if same_table(a, b) else _tables(a, b, year)
     if isinstance(a, Curve) and isinstance(b, Curve):
-        return "" if a.to_csv() == b.to_csv() else _curves(a, b)
+        return " ".join(_curve_differences(a, b))
     assert isinstance(a, Incidence)
     assert isinstance(b, Incidence)
     return "" if a.to_csv() == b.to_csv() else _by_age("Incidence", _forces(a), _forces(b))
 
 
 def _tables(a: Mortality, b: Mortality, year: int) -> str:
+    select = "".join(f" {sentence}" for sentence in _select_differences(a, b))
+    a, b = _without_multiples(a), _without_multiples(b)
     one, other = (np.stack([rates_in_year(table, sex, year) for sex in Sex]) for table in (a, b))
-    words, expectancies = _by_age(f"Mortality in {year}", one, other), []
-    if np.array_equal(one, other, equal_nan=True) and any(
-        isinstance(table, Table) and table.is_generational for table in (a, b)
-    ):
+    is_alike = np.array_equal(one, other, equal_nan=True)
+    by_year = any(isinstance(table, Table) and table.is_generational for table in (a, b))
+    if select and (same_table(a, b) or (is_alike and not by_year)):
+        return f"The ultimate rates are the same.{select}"
+    has_select = select or is_select(a) or is_select(b)
+    what = f"Ultimate mortality in {year}" if has_select else f"Mortality in {year}"
+    words, expectancies = _by_age(what, one, other), []
+    if is_alike and by_year:
         words += " Other years differ."
-    if _is_select(a) or _is_select(b):
-        words += " Select rates may differ too; these are the ultimate ones."
+    words += select
     for sex in _SEX_CODES:
         before, after = _expectancy(a, sex, year), _expectancy(b, sex, year)
         if before > 0 and after > 0:
@@ -51,13 +58,39 @@ def _tables(a: Mortality, b: Mortality, year: int) -> str:
     return words
 
 
-def _is_select(mortality: Mortality) -> bool:
-    return isinstance(mortality, Table) and bool(mortality.issue_ages)
+def _select_differences(a: Mortality, b: Mortality) -> Iterator[str]:
+    before, after = (table.select if isinstance(table, AdjustedTable) else () for table in (a, b))
+    if before != after:
+        yield (
+            f"The select multiples go from {listed_multiples(before)} to {listed_multiples(after)}."
+        )
+    one, other = _select_rates(a), _select_rates(b)
+    if bool(one) != bool(other):
+        yield f"Only the {'first' if one else 'second'} has select rates."
+    elif ages := [age for age in sorted(one | other) if one.get(age) != other.get(age)]:
+        yield f"The select rates differ for lives that enter at {_ages(np.array(ages))}."
+
+
+def _select_rates(table: Mortality) -> dict[int, list[list[float]]]:
+    """By age at issue and sex, the rates of the select period."""
+    if not isinstance(table, Table):
+        return {}
+    ages, born = table.columns["age"].astype(int), np.array([FIRST_YEAR])
+    return {
+        age: [table.rates(sex, born, age)[0, ages[table.rows_of(age)]].tolist() for sex in Sex]
+        for age in table.issue_ages
+    }
+
+
+def _without_multiples(table: Mortality) -> Mortality:
+    if not isinstance(table, AdjustedTable):
+        return table
+    return adjusted(table.original, table.adjustment.model_copy(update={"select": None}))
 
 
 def _expectancy(mortality: Mortality, sex: Literal["M", "F"], year: int) -> float:
-    born, is_select = max(FIRST_YEAR, year - EXPECTANCY_AT), _is_select(mortality)
-    life = LifeTable(mortality, sex, born, issue_age="ultimate" if is_select else None)
+    born = max(FIRST_YEAR, year - EXPECTANCY_AT)
+    life = LifeTable(mortality, sex, born, issue_age="ultimate" if is_select(mortality) else None)
     with np.errstate(over="ignore", invalid="ignore"):
         return life.life_expectancy(EXPECTANCY_AT) if EXPECTANCY_AT in life.ages else 0
 
@@ -89,14 +122,24 @@ def _ages(ages: Integers) -> str:
     return f"{some}ages {ages[0]}–{ages[-1]}"
 
 
-def _curves(a: Curve, b: Curve) -> str:
+def _curve_differences(a: Curve, b: Curve) -> Iterator[str]:
+    if a.to_csv() != b.to_csv():
+        yield "Spot rates move by {} ({}).".format(*_moves(a, b))
+    if a.basic and b.basic and a.basic.to_csv() != b.basic.to_csv():
+        yield "The basic curve's spot rates move by {} ({}).".format(*_moves(a.basic, b.basic))
+    elif bool(a.basic) != bool(b.basic):
+        yield f"Only the {'first' if a.basic else 'second'} has a basic curve beneath it."
+
+
+def _moves(a: Curve, b: Curve) -> tuple[str, str]:
+    """Their range, and a few examples."""
     horizon = min(MAX_AGE, int(max(a.years[-1], b.years[-1], *CURVE_TERMS)))
     one, other = spot_rates(a, horizon), spot_rates(b, horizon)
     examples = "; ".join(
         f"year {term}: {share(one[term - 1], 1, 3)} to {share(other[term - 1], 1, 3)}"
         for term in CURVE_TERMS
     )
-    return f"Spot rates move by {_range(1e4 * (other - one), ' bp')} ({examples})."
+    return _range(1e4 * (other - one), " bp"), examples
 
 
 def _range(changes: Floats, unit: str) -> str:

@@ -9,6 +9,8 @@ from vitalicia.runs.differences import basis_differences
 from vitalicia.runs.folder import RunFolder
 from vitalicia.schemas.summary import Summary
 
+_CLASS_TARIFF = "tariff|tariff_male_share|tariff_care"
+
 
 def with_tariff_warning(summary: Summary, assumptions: Assumptions, previous: RunFolder) -> Summary:
     if not summary.repriced_policies:
@@ -18,8 +20,10 @@ def with_tariff_warning(summary: Summary, assumptions: Assumptions, previous: Ru
     except InputError:  # the loss of the earlier run must not cost this one
         return summary
     in_use = [group.name for group in summary.by["risk_class"]]
-    of_classes = (rf"classes\.{re.escape(name)}\.tariff\w*" for name in in_use)
-    tariff = re.compile(rf"({'|'.join([*SOLD_ON, *of_classes])})(\.\w+)?")
+    sold_on = "|".join(SOLD_ON)
+    of_classes = rf"classes\.({'|'.join(map(re.escape, in_use))})\.({sold_on}|{_CLASS_TARIFF})"
+    profiles = (rf"profiles\.{re.escape(name)}" for name in earlier.basis.profiles)
+    tariff = re.compile(rf"({'|'.join([sold_on, of_classes, *profiles])})(\.\w+)?")
     differences = basis_differences(earlier, assumptions, in_use, summary.valuation_date.year)
     if not (changed := [found.key for found in differences if tariff.fullmatch(found.key)]):
         return summary
