@@ -6,6 +6,7 @@ from vitalicia.analysis.comparison.changes import CONTINUING, Matched
 from vitalicia.analysis.comparison.reading import AMOUNTS, Labels
 from vitalicia.arrays import Floats, to_numpy
 from vitalicia.numerics.exact_sums import Sums, add_by_group, new_sums, to_amount, to_units
+from vitalicia.runs.totals.combinations import combinations_in_use
 from vitalicia.schemas.columns import HALF_A_CENT
 from vitalicia.schemas.comparison import PRESENCES, Change, GroupChange, PolicyChange, Presence
 from vitalicia.schemas.summary import Dimension
@@ -38,13 +39,11 @@ class Tally:
         # One more than its code, so that 0 is left for a policy that this run did not value.
         codes = [to_numpy(side[dimension], null=-1) + 1 for dimension in self._labels]
         shape = (len(PRESENCES), *(len(names) + 1 for names in self._labels.values()))
-        cells = np.ravel_multi_index([matched.presence, *codes], shape)
-        counts = np.bincount(cells)
-        used, places = np.flatnonzero(counts), (np.cumsum(counts > 0) - 1).take(cells)
-        sums = new_sums(len(used), len(AMOUNTS) + 1)
+        places, (presence, *groups) = combinations_in_use([matched.presence, *codes], shape)
+        sums = new_sums(1 + len(presence), len(AMOUNTS) + 1)
         add_by_group(sums, places, matched.amounts[run])
-        sums[:, -1, 0] = counts[used]
-        presence, *groups = np.unravel_index(used, shape)
+        sums[:, -1, 0] = np.bincount(places, minlength=1)
+        sums = sums[1:]
         for by_group, group in zip(self._sums.values(), groups, strict=True):
             valued = group > 0
             places = (group[valued] - 1) * len(PRESENCES) + presence[valued]

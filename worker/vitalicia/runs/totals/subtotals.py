@@ -9,6 +9,7 @@ import pyarrow as pa
 from vitalicia.arrays import Integers, Mask
 from vitalicia.numerics.exact_sums import UNIT, Sums, add_by_group, new_sums, to_units
 from vitalicia.runs.store.plan import Subtotals
+from vitalicia.runs.totals.combinations import combinations_in_use
 from vitalicia.schemas.columns import DEVIATION, HALF_A_CENT, Floor, Product, Sex, Status
 from vitalicia.schemas.policies import Faults
 from vitalicia.schemas.summary import Dimension, PolicyShortfall, RejectReason
@@ -91,23 +92,13 @@ def _group_sums(valued: Valued, short: Mask) -> dict[str, list[int]]:
     ages, statuses = valued["attained_age"].astype(np.int32), valued["status"].astype(np.int8)
     bands = age_bands(ages)
     codes: list[Integers] = [terms["product"], terms["risk_class"], terms["sex"], bands, statuses]
-    shape = tuple(map(len, labels.values()))
-    cells: Integers = np.zeros(terms.size, np.int32)
-    for code, count in zip(codes, shape, strict=True):
-        cells = cells * count + code
-    # Only the cells in use get a place; rejected rows share the first, which is then dropped.
-    cells = ((cells + 1) * valued.valid).astype(np.int64)
-    in_use = np.bincount(cells) > 0
-    in_use[0] = True
-    places, used = (np.cumsum(in_use) - 1).take(cells), np.flatnonzero(in_use)
+    places, used = combinations_in_use(codes, [len(n) for n in labels.values()], valued.valid)
     counts = np.where(valued.valid, terms["policy_count"], 0)
     counted = np.stack([valued.valid, counts, short, np.where(short, -valued["margin"], 0)])
     amounts = valued.padded_outcomes[: len(valued.amount_names)]
-    sums = np.concatenate([_add(places, len(used), part) for part in (counted, amounts)], axis=1)
+    sums = np.concatenate([_add(places, 1 + len(used[0]), p) for p in (counted, amounts)], axis=1)
     by_group = {}
-    for (dimension, names), code in zip(
-        labels.items(), np.unravel_index(used[1:] - 1, shape), strict=True
-    ):
+    for (dimension, names), code in zip(labels.items(), used, strict=True):
         for index in set(code.tolist()):
             by_group[f"{dimension}/{names[index]}"] = to_units(sums[1:][code == index].sum(axis=0))
     return by_group
