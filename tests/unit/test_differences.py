@@ -54,10 +54,14 @@ def test_a_setting_is_told_once_for_the_basis_and_again_only_where_a_class_has_i
     own = {"death": {"loadings": {"per_policy": 20.0}}}
     assert differences(basis(), basis(loadings={"per_policy": 12.0}, classes=own)) == {
         "loadings.per_policy": (
-            "Fixed administration loading", "0 a policy a year", "12 a policy a year"
+            "Fixed administration loading",
+            "0 a policy a year",
+            "12 a policy a year",
         ),
         "classes.death.loadings.per_policy": (
-            "Class death: fixed administration loading", "0 a policy a year", "20 a policy a year"
+            "Class death: fixed administration loading",
+            "0 a policy a year",
+            "20 a policy a year",
         ),
     }
 
@@ -69,7 +73,9 @@ def test_profiles_and_scenarios_are_told_apart_by_name():
         "profiles.old": ("Profile old", "1, 0.5", "not defined"),
         "profiles.new": ("Profile new", "not defined", "1"),
         "scenarios.s": (
-            "Scenario s", "lapse rates × 1.5", "lapse rates × 1.5, interest moved by −1%"
+            "Scenario s",
+            "lapse rates × 1.5",
+            "lapse rates × 1.5, interest moved by −1%",
         ),
     }
 

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 
 from vitalicia.assumptions import Assumptions
 from vitalicia.report.formats import last_name, long_date, rate
-from vitalicia.report.settings import NONE, Setting, class_settings, general_settings, inherited_keys
+from vitalicia.report.settings import (
+    NONE,
+    Setting,
+    class_settings,
+    general_settings,
+    inherited_keys,
+)
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.source_differences import how_they_differ
 from vitalicia.schemas.columns import ACCOUNTS
