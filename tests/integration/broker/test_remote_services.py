@@ -6,14 +6,13 @@ import os
 import signal
 import ssl
 import subprocess
-import sys
 import threading
 from contextlib import suppress
 
-import boto3
 import pytest
 
-from cluster import QUOTED_PASSWORD, assert_same_results, free_port, is_listening, part, until
+from buckets import s3_server
+from cluster import QUOTED_PASSWORD, assert_same_results, free_port, part, until
 
 INPUTS = {"portfolio": "portfolio.parquet", "basis": "basis.toml"}
 
@@ -59,32 +58,10 @@ def tls(cluster, tmp_path):
 
 
 @pytest.fixture
-def s3(cluster, monkeypatch):
-    endpoint = f"http://127.0.0.1:{(port := free_port())}"
-    command = [sys.executable, "-m", "moto.server", "--host", "127.0.0.1", "--port", str(port)]
-    settings = {
-        "AWS_ENDPOINT_URL": endpoint,
-        "AWS_ACCESS_KEY_ID": "dummy-id",
-        "AWS_SECRET_ACCESS_KEY": "dummy-secret",
-        "AWS_REGION": "us-east-1",
-        "AWS_EC2_METADATA_DISABLED": "true",
-    }
-    for name in [name for name in os.environ if name.startswith("AWS_")]:
-        monkeypatch.delenv(name)
-        del cluster.environment[name]
-    for name, value in settings.items():
-        monkeypatch.setenv(name, value)
-    cluster.environment |= settings
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(command, **quiet) as server:
-        try:
-            until(lambda: is_listening(port))
-            client = boto3.Session().client("s3", endpoint_url=endpoint)
-            client.create_bucket(Bucket="actuarial")
-            yield client
-            client.close()
-        finally:
-            server.kill()
+def s3(cluster):
+    with s3_server() as client:
+        cluster.environment = os.environ | {"VITALICIA_BROKER": cluster.broker.url}
+        yield client
 
 
 def test_a_run_goes_over_tls_and_an_unknown_certificate_is_refused(cluster, tls, calm):

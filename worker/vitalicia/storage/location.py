@@ -11,19 +11,17 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.fs
 
 from vitalicia.errors import InputError
+from vitalicia.storage import s3
 from vitalicia.storage.faults import raise_if_storage_fault, retried
 
 S3 = "s3://"
 UNFINISHED = ".unfinished"
-# The pause between them starts at 50 ms and doubles: about 25 s in all.
-_S3_RETRIES = 10
 _NO_SUCH_PATH = (errno.ELOOP, errno.ENAMETOOLONG)
 
 
@@ -122,7 +120,8 @@ class Location:
     def open(self) -> pa.NativeFile:
         """The file, for reading at any position."""
         try:
-            return self._filesystem.open_input_file(self._path)
+            file = self._filesystem.open_input_file(self._path)
+            return file if self.is_local else pa.PythonFile(s3.PatientReader(file, self), "r")
         except FileNotFoundError:
             raise InputError(f"{self} does not exist") from None
         except OSError as error:
@@ -201,7 +200,7 @@ class Location:
 
     @property
     def _filesystem(self) -> pyarrow.fs.FileSystem:
-        return pyarrow.fs.LocalFileSystem() if self.is_local else _s3(os.getpid())
+        return pyarrow.fs.LocalFileSystem() if self.is_local else s3.filesystem(os.getpid())
 
     @property
     def _path(self) -> str:
@@ -266,14 +265,3 @@ def _absolute(place: str) -> str:
 
 def _resolved(uri: str) -> str:
     return (uri if uri.startswith(S3) else os.path.realpath(uri)).rstrip("/") + "/"
-
-
-@cache
-def _s3(process: int) -> pyarrow.fs.FileSystem:
-    """One client for each process: its connections do not survive a fork."""
-    setting = os.environ.get
-    return pyarrow.fs.S3FileSystem(
-        endpoint_override=setting("AWS_ENDPOINT_URL_S3") or setting("AWS_ENDPOINT_URL"),
-        region=setting("AWS_REGION") or setting("AWS_DEFAULT_REGION"),
-        retry_strategy=pyarrow.fs.AwsDefaultS3RetryStrategy(_S3_RETRIES),
-    )

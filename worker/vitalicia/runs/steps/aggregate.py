@@ -140,7 +140,10 @@ def _subtotals(draft: RunDraft, plan: Plan, parts: list[Part]) -> Iterator[Subto
         if {f"{WORK}/{file.name}", draft.part_name(planned.index)} <= listed:
             with suppress(InputError):
                 record = ChunkRecord.parse(_opened(file, lambda stream: stream.read()), file)
-        if record and _opened(draft / record.part.path, pa.NativeFile.size) == record.part.bytes:
+        if (
+            record
+            and _opened(draft / record.part.path, lambda part: part.size()) == record.part.bytes
+        ):
             parts.append(record.part)
             yield record.subtotals
         else:
