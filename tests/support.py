@@ -23,8 +23,9 @@ def vitalicia(*arguments, expect=0, timeout=300, **options):
 
 
 def real_file(name):
-    """A third party's file, which cannot be shipped; the test is skipped without it."""
-    folder = os.environ.get("VITALICIA_REAL_FILES", ROOT.parent / "shared" / "real-files")
-    if not (path := Path(folder) / name).exists():
-        pytest.skip(f"{name} is not available")
-    return path
+    """A third party's file, which cannot be shipped. Skipped only if there is no folder of them."""
+    folder = Path(os.environ.get("VITALICIA_REAL_FILES", ROOT.parent / "shared" / "real-files"))
+    if "VITALICIA_REAL_FILES" not in os.environ and not folder.exists():
+        pytest.skip("the real files are not available")
+    assert (folder / name).exists()
+    return folder / name
