@@ -70,5 +70,27 @@ def faulty_put(channel, queue, message, **options):
         put(channel, queue, message, **options)
 
 
+def watch_every_step(folder):
+    """The ending RUN@STEP freezes or kills the first process that comes to that step."""
+    sys.path.insert(0, str(Path(__file__).parent))
+    from vitalicia.queue.worker.steps import Steps
+    from writers import before_each_change
+
+    do, runs = Steps.do, []
+
+    def act(step):
+        with (FOLDER / "steps").open("a") as steps:
+            print(f"{runs[-1]}@{step}", file=steps)
+        for action, file in faults(f"{runs[-1]}@{step}"):
+            with suppress(FileNotFoundError):
+                file.unlink()
+                os.kill(os.getpid(), {"freeze": signal.SIGSTOP, "die": signal.SIGKILL}[action])
+
+    Steps.do = lambda steps, step: runs.append(step.run) or do(steps, step)
+    before_each_change(folder, act)
+
+
+if watched := os.environ.get("WATCHED_FOLDER"):
+    watch_every_step(watched)
 Location.writing, Channel._put = faulty_writing, faulty_put
 main()

@@ -4,15 +4,15 @@ import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+import pyarrow as pa
+import pyarrow.parquet as pq
+
 from vitalicia.errors import InputError
-from vitalicia.inputs.portfolio.opening import open_portfolio
 from vitalicia.runs.store.fingerprints import fingerprint
-from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
 RECORD = ".sample.json"  # each file's SHA-256 as it was written
-# Version 1.0 kept no record. These tell its portfolio, and its basis and curve.
-_LAST_COLUMNS = ["risk_class", "province"]
+# Version 1.0 kept no record. These are its basis and its curve.
 _UNRECORDED = {
     "25c1e225e6dc7b5b4fc95f096015f6221c0da72d65a2dba968f1ca7846bf3b86",
     "4b69abfbaf32f34aa2a6b157d8b63f8e4c7306eca762f7daf0275cbc2f7d338d",
@@ -50,7 +50,9 @@ def _is_ours(file: Location, written: dict[str, str]) -> bool:
 
 
 def _begins_as_a_sample(portfolio: Location) -> bool:
-    with suppress(InputError, StopIteration):
-        first = next(open_portfolio(portfolio, ReadOptions()).batches(1)).to_pylist()[0]
-        return first.get("policy_id") == "00000001" and list(first)[-2:] == _LAST_COLUMNS
+    with portfolio.open() as file, suppress(pa.ArrowInvalid, StopIteration):
+        if portfolio.name.endswith(".csv"):
+            return b'"risk_class","province"\n"00000001",' in file.read(1000)
+        first = next(pq.ParquetFile(file).iter_batches(1)).to_pylist()[0]
+        return first.get("policy_id") == "00000001" and list(first)[-1] == "province"
     return False
