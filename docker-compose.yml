@@ -55,6 +55,8 @@ services:
     command: [beat, --schedule, /etc/vitalicia/schedule.toml]
     volumes:
       - ./deploy:/etc/vitalicia:ro
+      # For `resume` and `status` of a folder, which read a run while the workers write it.
+      - ${VITALICIA_DATA}:/data:ro
 
 volumes:
   broker:

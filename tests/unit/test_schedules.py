@@ -80,6 +80,9 @@ def test_the_example_gives_each_night_its_own_id_portfolio_and_folder():
         ({"portfolio": "/in/{date:%H}"}, "a pattern is"),
         ({"out": "/runs/{date:%Y-%m}"}, "same folder"),
         ({"confidence": 0.9}, "process_risk"),
+        ({"keep_month_ends": False}, "only with keep_days"),
+        ({"keep_days": 30, "dates": "month_ends"}, "keep_month_ends = false"),
+        ({"wait_for": "{day}.done"}, "a pattern is"),
         ({"timzone": "UTC"}, "did you mean timezone"),
     ],
 )

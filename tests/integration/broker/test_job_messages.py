@@ -8,6 +8,7 @@ import pytest
 from celery import Celery
 
 from cluster import CHUNKS, assert_same_results, part, until
+from vitalicia.queue.worker import intake
 from vitalicia.schemas.status import Event
 
 BARE_CLIENT = """
@@ -149,6 +150,23 @@ def test_garbage_fails_visibly_and_stops_no_worker(shared, calm, key):
     shared.push(name)
     shared.finishes(name, calm)
     assert "refused-" in shared.command("status").stdout
+
+
+def test_a_path_with_a_loop_of_links_fails_its_own_job_and_holds_up_no_other(shared, calm):
+    (shared.root / "loop").symlink_to("loop")
+    places = [{"out": shared.root / "loop" / "a"}, {"portfolio": shared.root / "loop" / ".." / "a"}]
+    for number, changes in enumerate(places):
+        shared.push(f"loop-{number}", **changes)
+    shared.push("behind-the-loop")
+    shared.finishes("behind-the-loop", calm)
+    assert "symbolic links" in shared.ended("loop-0").reason
+    assert [shared.ended(f"loop-{number}").exit_code for number in (0, 1)] == [2, 2]
+
+
+def test_a_message_that_meets_a_bug_is_refused_once(cluster, monkeypatch):
+    monkeypatch.setattr(intake, "read_job", lambda _: 1 / 0)
+    assert intake.receive(cluster.ledger, cluster.job("unlucky").encode()) is None
+    assert "ZeroDivisionError" in cluster.ledger.status("unlucky").reason
 
 
 def test_a_job_sent_the_wrong_way_fails_under_its_id(shared, outsider):

@@ -1,48 +1,14 @@
 import json
 import shutil
 import tomllib
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
-import pyarrow.parquet as pq
 import pytest
 import tomli_w
 
-from cluster import CHUNK_ROWS, CHUNKS, ROWS, until
+from cluster import CHUNKS, until
+from nights import Nights, today_at_the_far_side_of_the_clock
 from vitalicia.mortality.bundled import bundled_table
-from vitalicia.queue.schedule.beat import read_schedules
-from vitalicia.queue.schedule.nightly import check_schedule
-from vitalicia.queue.schedule.timetable import publish
-from vitalicia.storage import Location
-
-
-class Nights:
-    """A schedule on a cluster, looked at when the test says and by the test's clock."""
-
-    def __init__(self, cluster, name, **changes):
-        self.cluster, self.name, self.file = cluster, name, cluster.root / f"{name}.toml"
-        keys = {"portfolio": name + "-{date:%Y%m%d}.parquet", "basis": "basis.toml", "out": name}
-        keys |= {"time": "02:30", "timezone": "Europe/Madrid", "chunk_size": CHUNK_ROWS}
-        self.file.write_text(tomli_w.dumps({"schedules": {name: keys | changes}}))
-
-    def deliver(self, day, rows=ROWS):
-        file = self.cluster.root / f"{self.name}-{day.replace('-', '')}.parquet"
-        pq.write_table(pq.read_table(self.cluster.portfolio).slice(0, rows), file)
-
-    def look(self, moment):
-        now, ledger = datetime.fromisoformat(moment).replace(tzinfo=UTC), self.cluster.ledger
-        publish(ledger, str(self.file), read_schedules(Location.of(self.file)), now)
-        check_schedule(ledger, self.name, (str(self.cluster.root),), now)
-        runs = [run.id for run in ledger.latest(100) if run.id.startswith(self.name)]
-        return {run[len(self.name) + 1 :]: self.cluster.ended(run).state for run in runs}
-
-    def summary(self, folder):
-        return json.loads((self.cluster.root / self.name / folder / "summary.json").read_text())
-
-
-def today_at_the_far_side_of_the_clock():
-    """A time in UTC that passed twelve hours ago, so that no test straddles it, and its date."""
-    then = datetime.now(UTC) - timedelta(hours=12)
-    return {"time": f"{then:%H:%M}", "timezone": "UTC"}, then.date()
 
 
 def test_two_beats_and_a_restart_run_a_night_once(shared):
@@ -106,14 +72,6 @@ def test_a_missing_input_and_a_missed_night_show_as_such(shared):
     assert (states["2026-02-02"], states["2026-02-03"]) == ("missed", "missing_input")
     shared.command("resume", "gaps-2026-02-02", expect=3)
     assert nights.summary("2026-02-02")["movement"]["previous_date"] == "2026-02-01"
-
-
-def test_a_night_shows_as_missed_while_no_worker_is_there_to_say_so(cluster):
-    clock, day = today_at_the_far_side_of_the_clock()
-    cluster.start("beat", "--schedule", Nights(cluster, "idle", **clock).file)
-    until(lambda: cluster.redis.exists("vitalicia:schedule:idle"))
-    assert f"idle-{day}  missed" in cluster.command("status").stdout
-    assert cluster.redis.llen("celery") == 0
 
 
 def test_a_schedule_outside_the_roots_fails_visibly(shared, tmp_path):

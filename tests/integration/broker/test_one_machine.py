@@ -125,6 +125,10 @@ def test_the_compose_file_is_valid_and_insists_on_a_password():
     services = json.loads(compose("--format", "json", **settings).stdout)["services"]
     assert sorted(services) == ["beat", "redis", "worker"]
     assert all(service["healthcheck"]["test"] for service in services.values())
+    for name in ("beat", "worker"):  # `resume` reads the run's summary
+        assert ("/srv/data", "/data") in [
+            (v["source"], v["target"]) for v in services[name]["volumes"]
+        ]
 
 
 def test_the_compose_health_check_tells_a_running_worker_from_none(cluster):

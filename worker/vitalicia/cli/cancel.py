@@ -7,11 +7,17 @@ from vitalicia.errors import InputError
 
 
 def cancel(run: options.RunOrId, broker: options.Broker = None) -> None:
-    """Stop a queued or running job. Its finished chunks are kept for `resume`."""
+    """Stop a queued or running job. Its finished chunks are kept for `resume`.
+
+    A night that failed, was missed or awaits its input is given up: it is no longer retried, and
+    no longer fails `status --check`.
+    """
+    from vitalicia.queue.schedule.timetable import is_night
+
     with connected(broker) as ledger:
         if ledger.status(run) is None and (job := job_in_folder(run)):
             run = job.id
-        ledger.cancel(run)
+        ledger.cancel(run, even_if_ended=is_night(ledger, run))
         status = ledger.status(run)
     if status is None:
         raise InputError(f"the broker knows no run {run}")

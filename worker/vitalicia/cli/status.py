@@ -10,7 +10,7 @@ import typer
 from vitalicia.cli import options
 from vitalicia.cli.brokers import chosen_broker, connected
 from vitalicia.cli.output import JsonFlag, print_table, printable, warn
-from vitalicia.errors import InputError, RunError
+from vitalicia.errors import InputError, RunError, VitaliciaError
 
 if TYPE_CHECKING:
     from vitalicia.schemas.status import QueueStatus, RunStatus
@@ -23,21 +23,54 @@ def status(
     last: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Runs to list.  [default: 20]")
     ] = None,
+    check: Annotated[
+        bool,
+        typer.Option(
+            "--check", help="List what needs an operator, and exit with 1 if anything does."
+        ),
+    ] = False,
+    as_metrics: Annotated[
+        bool, typer.Option("--metrics", help="Print figures as text for Prometheus.")
+    ] = False,
     broker: options.Broker = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Show the workers, the schedules and the latest runs, or one run."""
-    from vitalicia.queue.broker.overview import queue_status
-
+    if as_metrics and as_json:
+        raise InputError("--metrics and --json are two forms of output; choose one")
+    if last is not None and (run is not None or as_metrics or (check and not as_json)):
+        raise InputError("--last applies to the list, not to one run, --check or --metrics")
     if run is None:
+        _show_queue(broker, last or 20, check, as_metrics, as_json)
+    elif check or as_metrics:
+        raise InputError("--check and --metrics apply to the whole queue, not to one run")
+    else:
+        found = _find(run, chosen_broker(broker))
+        print(found.to_json(), end="") if as_json else _print_run(found)
+
+
+def _show_queue(
+    broker: str | None, last: int, check: bool, as_metrics: bool, as_json: bool
+) -> None:
+    from vitalicia.queue.broker.overview import queue_status
+    from vitalicia.queue.schedule.health import metrics
+
+    try:
         with connected(broker) as ledger:
-            overview = queue_status(ledger, last or 20)
-        print(overview.to_json(), end="") if as_json else _print_queue(overview)
-        return
-    if last is not None:
-        raise InputError("--last applies to the list, not to one run")
-    found = _find(run, chosen_broker(broker))
-    print(found.to_json(), end="") if as_json else _print_run(found)
+            overview = queue_status(ledger, last)
+            figures = metrics(ledger) if as_metrics else ""
+    except RunError:
+        if as_metrics:
+            print(metrics(None), end="", flush=True)
+        raise
+    if as_metrics or as_json:
+        print(figures or overview.to_json(), end="")
+    elif check:
+        print("\n".join(map(printable, overview.problems)) or "Nothing needs attention.")
+    else:
+        _print_queue(overview)
+    if check and overview.problems:
+        raise typer.Exit(RunError.exit_code)
 
 
 def _find(run: str, broker: str | None) -> RunStatus:
@@ -45,18 +78,21 @@ def _find(run: str, broker: str | None) -> RunStatus:
     from vitalicia.queue.broker.overview import folder_status, run_status
 
     in_folder = folder_status(run)
-    if broker is None or (in_folder and in_folder.state == "finished"):
+    if broker is None:
         if in_folder is None:
             raise InputError(f"{run} holds no run; for a job's id, add --broker")
         return in_folder
     try:
         with connected(broker) as ledger:
             on_broker = run_status(ledger, in_folder.id if in_folder else run)
-    except RunError as error:
+    except VitaliciaError as error:
         if in_folder is None:
             raise
-        warn(str(error))
+        if in_folder.state != "finished":
+            warn(str(error))
         return in_folder
+    if on_broker and in_folder and in_folder.state == "finished":
+        return in_folder.model_copy(update={"input_changed": on_broker.input_changed})
     if on_broker and not (in_folder and on_broker.state == "finished"):
         return on_broker
     if in_folder is None:
@@ -67,7 +103,7 @@ def _find(run: str, broker: str | None) -> RunStatus:
 def _print_run(run: RunStatus) -> None:
     for key, value in run:
         if value is not None:
-            text = f"{value:,}" if isinstance(value, int) else _text(value)
+            text = f"{value:,}" if type(value) is int else _text(value)
             print(f"{key.replace('_', ' ').capitalize():<16}{printable(text)}")
 
 
@@ -78,7 +114,12 @@ def _print_queue(overview: QueueStatus) -> None:
     if overview.schedules:
         print()
         lines = [
-            (s.name, _text(s.next_due), _text(s.checked_at), _text(s.problem))
+            (
+                s.name,
+                _text(s.next_due) if s.enabled else "disabled",
+                _text(s.checked_at),
+                _text(s.problem),
+            )
             for s in overview.schedules
         ]
         print_table(("Schedule", "Next due", "Checked", "Problem"), lines, labels=4)
@@ -93,6 +134,7 @@ def _line(run: RunStatus) -> list[str]:
     detail = run.reason or ""
     if run.state == "finished":
         detail = f"{run.policies:,} policies, {run.rejected:,} rejected, in {run.out}"
+        detail += "; its portfolio has changed since" if run.input_changed else ""
     elif run.is_active and run.rows:
         detail = f"{run.rows_done:,} of {run.rows:,} rows"
     since = run.ended_at or run.started_at or run.submitted_at
@@ -100,6 +142,8 @@ def _line(run: RunStatus) -> list[str]:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, datetime):
         return f"{value.astimezone():%Y-%m-%d %H:%M:%S %Z}"
     return "" if value is None else str(value)

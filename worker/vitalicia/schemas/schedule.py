@@ -12,6 +12,8 @@ from vitalicia.schemas.job import Job, JobOptions, Place
 from vitalicia.schemas.model import Model
 
 ScheduleName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$")]
+RERUN = "-rerun-"  # between a night's id or folder and the digest of a new basis
+SETTLE_SECONDS = 60
 _TIME = r"^\d\d:\d\d(:\d\d)?$"
 _DATE = re.compile(r"\{date(?::((?:%[Yymdj]|[^{}%])+))?\}")
 
@@ -38,6 +40,32 @@ class Schedule(JobOptions):
     rerun_on_change: StrictBool = Field(
         False, description="Rerun the latest run when its basis, tables or curves change."
     )
+    enabled: StrictBool = Field(True, description="If false, nothing is started or removed.")
+    wait_for: Place | None = Field(
+        None,
+        description="A file, such as _SUCCESS, that says the portfolio is whole. It is looked "
+        "for in a portfolio that is a folder, and beside one that is a file.",
+    )
+    settle_seconds: Annotated[int, Field(ge=0, le=86_400, strict=True)] | None = Field(
+        None,
+        description="How long the portfolio must stay unchanged before it is valued; by "
+        f"default {SETTLE_SECONDS} for a folder with no `wait_for`, and otherwise 0.",
+    )
+    retries: Annotated[int, Field(ge=0, le=100, strict=True)] = Field(
+        3, description="How often to start again a night that failed for a cause that may pass."
+    )
+    retry_minutes: Annotated[float, Field(gt=0, le=1440, strict=True)] = Field(
+        10, description="The pause before each of those."
+    )
+    overdue_minutes: Annotated[int, Field(ge=1, le=100_000, strict=True)] = Field(
+        60, description="A night that is unfinished this long after it fell due is overdue."
+    )
+    keep_days: Annotated[int, Field(ge=1, le=36_500, strict=True)] | None = Field(
+        None, description="Remove nights this much older than the latest; by default, none."
+    )
+    keep_month_ends: StrictBool = Field(
+        True, description="Spare the last valuation date of each month from `keep_days`."
+    )
 
     def job(self, name: str, day: date, previous: str | None = None) -> Job:
         keys = self.model_dump(include=set(JobOptions.model_fields)) | {
@@ -55,7 +83,15 @@ class Schedule(JobOptions):
         out = self.out.rstrip("/")
         return _dated(out, day) if _DATE.search(out) else f"{out}/{day}"
 
-    @field_validator("portfolio", "basis", "out")
+    def marker(self, day: date) -> str | None:
+        return self.wait_for and _dated(self.wait_for, day)
+
+    def seconds_to_settle(self, is_folder: bool) -> int:
+        if self.settle_seconds is not None:
+            return self.settle_seconds
+        return SETTLE_SECONDS if is_folder and not self.wait_for else 0
+
+    @field_validator("portfolio", "basis", "out", "wait_for")
     @classmethod
     def _has_known_patterns(cls, place: str | None) -> str | None:
         if place and set(_DATE.sub("", place)) & set("{}"):
@@ -86,9 +122,17 @@ class Schedule(JobOptions):
             raise ValueError("out would be the same folder for two valuation dates")
         return self
 
+    @model_validator(mode="after")
+    def _has_no_idle_retention(self) -> Self:
+        if self.keep_days is None and not self.keep_month_ends:
+            raise ValueError("keep_month_ends applies only with keep_days")
+        if self.keep_days and self.keep_month_ends and self.dates == "month_ends":
+            raise ValueError("keep_days would spare every month end; add keep_month_ends = false")
+        return self
+
 
 class ScheduleFile(Model):
-    schedules: dict[ScheduleName, Schedule] = Field(min_length=1)
+    schedules: dict[ScheduleName, Schedule] = Field(default_factory=dict)
 
 
 def run_id(name: str, day: date) -> str:

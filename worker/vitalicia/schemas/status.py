@@ -17,7 +17,7 @@ class RunStatus(Model):
     )
     valuation_date: date | None = None
     out: str | None = None
-    reason: str | None = Field(None, description="Why it did not finish.")
+    reason: str | None = Field(None, description="Why it did not finish, or what is to replace it.")
     exit_code: int | None = Field(None, description="As `vitalicia run` would exit.")
     rows: int | None = None
     rows_done: int | None = None
@@ -26,6 +26,10 @@ class RunStatus(Model):
     submitted_at: datetime | None = None
     started_at: datetime | None = None
     ended_at: datetime | None = None
+    retries: int | None = Field(None, description="Times that its schedule has started it again.")
+    input_changed: bool | None = Field(
+        None, description="Whether a finished night's portfolio has changed since it was valued."
+    )
 
     @property
     def is_active(self) -> bool:
@@ -37,6 +41,7 @@ class ScheduleStatus(Model):
     next_due: datetime
     checked_at: datetime | None = Field(description="When a worker last looked at it.")
     problem: str | None
+    enabled: bool = True
 
 
 class QueueStatus(Model):
@@ -45,6 +50,7 @@ class QueueStatus(Model):
     unread: int = Field(description="Job messages that no worker has read yet.")
     schedules: list[ScheduleStatus]
     runs: list[RunStatus]
+    problems: list[str] = Field([], description="What needs an operator; see `status --check`.")
 
 
 class Event(Model):

@@ -10,6 +10,7 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 import redis
 
 from vitalicia.errors import InputError, RunError
+from vitalicia.queue.broker.connections import PlainConnection, TlsConnection
 
 URL_FILE = "url"  # in the folder of an embedded broker
 TIMEOUT_SECONDS = 5
@@ -50,7 +51,7 @@ class Address:
 
     def client(self) -> redis.Redis:
         pool = redis.ConnectionPool(
-            connection_class=redis.SSLConnection if self.tls else redis.Connection,
+            connection_class=TlsConnection if self.tls else PlainConnection,
             host=self.host,
             port=self.port,
             db=self.db,

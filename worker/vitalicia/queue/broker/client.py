@@ -57,12 +57,15 @@ def wait(
             time.sleep(_REFRESH_SECONDS)
         if trouble is None:
             served_at, warned = time.monotonic(), False
-        elif time.monotonic() - served_at > patience:
+            continue
+        # After a failover, the old node may go on answering with what it last knew.
+        ledger.redis.connection_pool.disconnect()
+        if time.monotonic() - served_at > patience:
             raise RunError(
                 f"{trouble}, after {patience:g} s; the run {job.id} has not been cancelled: "
                 "see `vitalicia status`, `resume` and `cancel`"
             )
-        elif time.monotonic() - served_at > _QUIET_SECONDS and not warned:
+        if time.monotonic() - served_at > _QUIET_SECONDS and not warned:
             warn(f"{trouble}; waiting up to {patience:g} s")
             warned = True
 

@@ -1,10 +1,12 @@
 """The status of the whole queue, or of one run, from the broker or from its folder."""
 
 from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, VitaliciaError
 from vitalicia.queue.broker.step_ledger import INBOX, Ledger
+from vitalicia.queue.schedule.health import problems
 from vitalicia.queue.schedule.timetable import broker_time, entries, unattended
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.store.run_draft import RunDraft
@@ -19,7 +21,8 @@ def queue_status(ledger: Ledger, last: int) -> QueueStatus:
         schedulers=ledger.present("schedulers"),
         unread=ledger.redis.llen(INBOX),
         schedules=[entry.status(now) for entry in entries(ledger)],
-        runs=ledger.latest(last) + unattended(ledger, now),
+        runs=ledger.latest(last) + _unattended(ledger, now),
+        problems=problems(ledger, now),
     )
 
 
@@ -27,8 +30,12 @@ def run_status(ledger: Ledger, run: str) -> RunStatus | None:
     if recorded := ledger.status(run):
         return recorded
     return next(
-        (night for night in unattended(ledger, broker_time(ledger)) if night.id == run), None
+        (night for night in _unattended(ledger, broker_time(ledger)) if night.id == run), None
     )
+
+
+def _unattended(ledger: Ledger, now: datetime) -> list[RunStatus]:
+    return [night for entry in entries(ledger) for night in unattended(ledger, entry, now)]
 
 
 def folder_status(place: str) -> RunStatus | None:

@@ -51,7 +51,7 @@ local function open(id, fields)
   call('ZADD', RUNS, now, id)
 end
 
-local function close(id, fields)
+local function close(id, fields, is_quiet)
   set(id, fields)
   set(id, {id = id, ended_at = now})
   call('UNLINK', steps(id))
@@ -59,7 +59,7 @@ local function close(id, fields)
   call('EXPIRE', run(id), SECONDS_KEPT)
   call('ZADD', RUNS, now, id)
   call('ZREMRANGEBYSCORE', RUNS, 0, now - SECONDS_KEPT)
-  announce(id, fields.state)
+  if not is_quiet then announce(id, fields.state) end
 end
 
 -- A note stands for a run that never began, and gives way to a job with its id.
@@ -75,14 +75,34 @@ function ops.admit(id, fields)
   return true
 end
 
-function ops.note(id, fields)
+-- Returns false if the run has begun, and otherwise whether this is news.
+function ops.note(id, fields, is_quiet)
   if is_taken(id) then return false end
-  if get(id, 'state') ~= fields.state or get(id, 'reason') ~= fields.reason then
-    call('DEL', run(id))
-    fields.is_note = 1
-    close(id, fields)
+  if get(id, 'state') == fields.state and get(id, 'reason') == fields.reason then
+    set(id, fields)
+    return 'same'
   end
+  call('DEL', run(id))
+  fields.is_note = 1
+  close(id, fields, is_quiet)
+  return 'new'
+end
+
+-- Opens again a run whose step ran out of attempts, at most `most` times and after a pause.
+function ops.retry(id, most, seconds)
+  local retries = tonumber(get(id, 'retries') or 0)
+  if not get(id, 'may_pass') or get(id, 'state') ~= 'failed' then return false end
+  if retries >= most or now < get(id, 'ended_at') + seconds then return false end
+  local fields = {retries = retries + 1}
+  for _, field in ipairs({'job', 'out', 'valuation_date', 'token'}) do
+    fields[field] = get(id, field) or nil
+  end
+  open(id, fields)
   return true
+end
+
+function ops.annotate(id, fields)
+  if get(id, 'state') then set(id, fields) end
 end
 
 function ops.reopen(id, fields)
@@ -91,8 +111,10 @@ function ops.reopen(id, fields)
   open(id, fields)
 end
 
-function ops.cancel(id)
-  if not is_active(id) then return false end
+function ops.cancel(id, even_if_ended)
+  local state = get(id, 'state')
+  local is_open = even_if_ended and state and state ~= 'finished' and state ~= 'cancelled'
+  if not (is_active(id) or is_open) then return false end
   close(id, {state = 'cancelled', reason = 'cancelled on request', exit_code = 1})
   return true
 end
@@ -169,7 +191,7 @@ function ops.lapsed()
       local fault = step.fault or 'its worker died or lost touch with the broker'
       local reason = step.label .. ' failed ' .. attempts .. ' times: ' .. fault
       local advice = '; `vitalicia resume ' .. id .. '` tries again'
-      close(id, {state = 'failed', reason = reason .. advice, exit_code = 1})
+      close(id, {state = 'failed', reason = reason .. advice, exit_code = 1, may_pass = 1})
       table.insert(given_up, member)
     elseif attempts < 2 or not has_suspect then
       has_suspect = has_suspect or attempts >= 2

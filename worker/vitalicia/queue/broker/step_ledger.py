@@ -58,8 +58,26 @@ class Ledger:
         fields = {"state": state, "reason": _brief(reason)}
         return bool(self._call("note", run, fields | (_describe(job) if job else {"exit_code": 2})))
 
-    def cancel(self, run: str) -> bool:
-        return bool(self._call("cancel", run))
+    def note_night(
+        self, job: Job, state: Outcome, reason: str, *, quiet: bool = False, by: Role = "workers"
+    ) -> bool:
+        """Likewise, and True if that is news. A `quiet` note raises no event."""
+        fields = {"state": state, "reason": _brief(reason), "noted_by": by, **_describe(job)}
+        return bool(self._call("note", job.id, fields, quiet) == "new")
+
+    def retry(self, run: str, most: int, seconds: float) -> bool:
+        """Open again a run that failed for a cause that may pass, if its time has come."""
+        return bool(self._call("retry", run, most, seconds))
+
+    def annotate(self, run: str, **fields: str | float) -> None:
+        """Keep these with the run's status, for as long as that stands."""
+        self._call("annotate", run, fields)
+
+    def annotation(self, run: str, field: str) -> str:
+        return str(self.redis.hget(_key(run), field) or "")
+
+    def cancel(self, run: str, even_if_ended: bool = False) -> bool:
+        return bool(self._call("cancel", run, even_if_ended))
 
     def claim(self, step: Step, holder: str) -> Claim | None:
         """None if the step is done, is no longer wanted, or is someone else's."""

@@ -1,5 +1,6 @@
 """Celery beat, driven by a schedule file. It only prompts the workers, so two do no harm."""
 
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -11,7 +12,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.formats.text import read_toml
 from vitalicia.queue.broker.address import Address
 from vitalicia.queue.broker.step_ledger import Ledger
-from vitalicia.queue.schedule.timetable import broker_time, publish
+from vitalicia.queue.schedule.timetable import broker_time, entries, note_unattended, publish
 from vitalicia.queue.worker.app import FIRST_QUEUE, SCHEDULE_TASK, create_app, stamp
 from vitalicia.queue.worker.logs import log, start_logging
 from vitalicia.queue.worker.processes import check_password, on_stop_signals, process_name
@@ -19,6 +20,7 @@ from vitalicia.schemas.schedule import Schedule, ScheduleFile
 from vitalicia.storage import Location
 
 _TICK_SECONDS, _RETRY_SECONDS = 10, 1
+_WORKER_START_SECONDS = 10  # a worker that starts with the scheduler has missed nothing
 
 
 def read_schedules(file: Location) -> dict[str, Schedule]:
@@ -49,6 +51,7 @@ def run_beat(address: Address, file: Location) -> None:
 
         schedules = first_read
         complaints: tuple[str, ...] = ()
+        served_at = time.monotonic()
 
         def tick(self, *_: Any, **__: Any) -> float:
             complaints, pause = [], _RETRY_SECONDS
@@ -61,6 +64,8 @@ def run_beat(address: Address, file: Location) -> None:
                     pause = _TICK_SECONDS
             except (redis.RedisError, OperationalError) as error:
                 complaints.append(f"waiting for the broker: {error}")
+            if not self.schedules:
+                complaints.append(f"{file} has no schedule")
             for complaint in set(complaints) - set(self.complaints):
                 log.warning(complaint)
             self.complaints = tuple(complaints)
@@ -70,7 +75,10 @@ def run_beat(address: Address, file: Location) -> None:
             ledger.attend("schedulers", name, 3 * _TICK_SECONDS)
             publish(ledger, file.uri, self.schedules, broker_time(ledger), file_fault)
             if not ledger.present("workers"):  # prompts would only pile up
+                if time.monotonic() > self.served_at + _WORKER_START_SECONDS:
+                    _report_missed(ledger)
                 return False
+            self.served_at = time.monotonic()
             headers = stamp(ledger)
             for schedule in self.schedules:
                 self.app.send_task(SCHEDULE_TASK, [schedule], queue=FIRST_QUEUE, headers=headers)
@@ -81,3 +89,9 @@ def run_beat(address: Address, file: Location) -> None:
     Service(create_app(address), scheduler_cls=FileScheduler).start()
     with suppress(redis.RedisError):
         ledger.attend("schedulers", name, seconds=0)
+
+
+def _report_missed(ledger: Ledger) -> None:
+    for entry in entries(ledger):
+        for run in note_unattended(ledger, entry, broker_time(ledger)):
+            log.error("night missed", schedule=entry.name, run=run, reason="no worker is running")

@@ -1,5 +1,6 @@
 """The schedules in force. They are kept on the broker, for workers and `status` to read."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from itertools import takewhile
@@ -11,6 +12,7 @@ from vitalicia.schemas.status import RunStatus, ScheduleStatus
 
 _NAMES = "vitalicia:schedules"  # name -> the file that it came from
 LOOK_BACK = timedelta(days=70)  # less than the ledger remembers
+RECENT = timedelta(days=7)  # nights that are still watched, retried and reported
 _GRACE = timedelta(minutes=1)
 
 
@@ -22,18 +24,33 @@ class Entry:
     checked_at: str | None
     problem: str | None
     file_fault: str | None
+    disabled_on: date | None  # the last date that was due while it was disabled
 
     def dates_due(self, now: datetime) -> list[date]:
         """The latest first."""
+        if not self.schedule.enabled:
+            return []
         latest = last_due(self.schedule, now)
-        first = max(self.schedule.start or self.first, latest - LOOK_BACK)
+        # A night that retention has removed was not missed.
+        kept = self.schedule.keep_days * DAY if self.schedule.keep_days else LOOK_BACK
+        begun = max(self.schedule.start or self.first, self.disabled_on or date.min)
+        first = max(begun, latest - min(kept, LOOK_BACK))
         days = valuation_dates(self.schedule, latest, -DAY)
         return list(takewhile(lambda day: day >= first, days))
 
+    def recent_dates(self, now: datetime) -> list[date]:
+        days = self.dates_due(now)
+        return [day for day in days if day > days[0] - RECENT]
+
     def status(self, now: datetime) -> ScheduleStatus:
-        problem = self.file_fault or self.problem
-        fields = {"name": self.name, "checked_at": self.checked_at, "problem": problem}
-        return ScheduleStatus.parse(fields | {"next_due": next_due(self.schedule, now)}, self.name)
+        fields = {
+            "name": self.name,
+            "next_due": next_due(self.schedule, now),
+            "checked_at": self.checked_at,
+            "problem": self.file_fault or (self.problem if self.schedule.enabled else None),
+            "enabled": self.schedule.enabled,
+        }
+        return ScheduleStatus.parse(fields, self.name)
 
 
 def broker_time(ledger: Ledger) -> datetime:
@@ -56,12 +73,22 @@ def publish(
         if known and known.schedule.dates == schedule.dates:
             first = min(first, known.first)
         fields = {"schedule": schedule.model_dump_json(exclude_defaults=True), "first": str(first)}
+        if not schedule.enabled:
+            fields["disabled_on"] = str(last_due(schedule, now))
         batch.hset(_NAMES, name, source).hset(_key(name), mapping={**fields, "file_fault": fault})
     batch.execute()
 
 
 def record_check(ledger: Ledger, name: str, problem: str) -> None:
     ledger.redis.hset(_key(name), mapping={"checked_at": ledger.now(), "problem": problem})
+
+
+def is_tidied(ledger: Ledger, name: str, occasion: str) -> bool:
+    return bool(ledger.redis.hget(_key(name), "tidied") == occasion)
+
+
+def record_tidied(ledger: Ledger, name: str, occasion: str) -> None:
+    ledger.redis.hset(_key(name), "tidied", occasion)
 
 
 def find_entry(ledger: Ledger, name: str) -> Entry | None:
@@ -71,26 +98,40 @@ def find_entry(ledger: Ledger, name: str) -> Entry | None:
     schedule = Schedule.parse(fields["schedule"], f"schedule {name}")
     first = date.fromisoformat(fields["first"])
     problem, file_fault = (fields.get(key) or None for key in ("problem", "file_fault"))
-    return Entry(name, schedule, first, fields.get("checked_at"), problem, file_fault)
+    disabled_on = date.fromisoformat(fields["disabled_on"]) if "disabled_on" in fields else None
+    return Entry(name, schedule, first, fields.get("checked_at"), problem, file_fault, disabled_on)
 
 
 def entries(ledger: Ledger) -> list[Entry]:
     return list(filter(None, (find_entry(ledger, n) for n in sorted(ledger.redis.hkeys(_NAMES)))))
 
 
-def unattended(ledger: Ledger, now: datetime) -> list[RunStatus]:
+def unattended(ledger: Ledger, entry: Entry, now: datetime) -> Iterator[RunStatus]:
     """Nights that nothing has recorded, as when the scheduler or every worker is still down."""
-    found = []
-    for entry in entries(ledger):
-        days = {run_id(entry.name, day): day for day in reversed(entry.dates_due(now - _GRACE))}
-        known = {status.id for status in ledger.statuses(days)}
-        for run, day in days.items():
-            if run not in known:
-                reason = entry.problem or why_missed(entry.schedule, day)
-                keys = {"id": run, "state": "missed", "reason": reason}
-                place = {"valuation_date": day, "out": entry.schedule.folder(day)}
-                found.append(RunStatus.parse(keys | place, run))
-    return found
+    days = {run_id(entry.name, day): day for day in reversed(entry.dates_due(now - _GRACE))}
+    known = {status.id for status in ledger.statuses(days)}
+    for run, day in days.items():
+        if run not in known:
+            reason = entry.problem or why_missed(entry.schedule, day)
+            keys = {"id": run, "state": "missed", "reason": reason}
+            place = {"valuation_date": day, "out": entry.schedule.folder(day)}
+            yield RunStatus.parse(keys | place, run)
+
+
+def note_unattended(ledger: Ledger, entry: Entry, now: datetime) -> list[str]:
+    """Record them as missed, without a look at their folders. Returns those that are news."""
+    schedule, due, noted = entry.schedule, entry.dates_due(now), []
+    for day in filter(None, [night.valuation_date for night in unattended(ledger, entry, now)]):
+        before = next((schedule.folder(other) for other in due if other < day), None)
+        job = schedule.job(entry.name, day, before)
+        if ledger.note_night(job, "missed", why_missed(schedule, day), by="schedulers"):
+            noted.append(job.id)
+    return noted
+
+
+def is_night(ledger: Ledger, run: str) -> bool:
+    now = broker_time(ledger)
+    return any(run == run_id(e.name, day) for e in entries(ledger) for day in e.dates_due(now))
 
 
 def why_missed(schedule: Schedule, day: date) -> str:

@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from urllib.parse import quote
 
 from celery import Celery, signals
+from kombu.transport.redis import Channel
 
 from vitalicia.queue.broker.address import TIMEOUT_SECONDS, Address
+from vitalicia.queue.broker.connections import PlainConnection, TlsConnection
 from vitalicia.queue.broker.step_ledger import AGGREGATE, SPLIT, Ledger, Step
 
 SUBMIT_TASK, SCHEDULE_TASK = "vitalicia.submit", "vitalicia.check_schedule"
@@ -30,6 +32,7 @@ def create_app(address: Address) -> Celery:
     for name in [name for name in os.environ if name.startswith("CELERY_")]:
         del os.environ[name]
     signals.setup_logging.connect(_leave_logging_alone)
+    Channel.connection_class, Channel.connection_class_ssl = PlainConnection, TlsConnection
     app = Celery("vitalicia", fixups=[])
     login = ":".join(quote(part or "", safe="") for part in (address.username, address.password))
     app.conf.update(

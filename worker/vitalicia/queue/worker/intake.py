@@ -4,6 +4,8 @@ import codecs
 import hashlib
 import re
 
+import redis
+
 from vitalicia.errors import InputError
 from vitalicia.queue.broker.step_ledger import Ledger
 from vitalicia.queue.worker.logs import log
@@ -24,7 +26,10 @@ def read_job(message: bytes, source: object = "the job") -> Job:
         # A worker's own folder means nothing to the client.
         if not place.startswith(("/", S3)):
             raise InputError(f"{source}: {key} must be an absolute path or s3://bucket/key")
-        Location.of(place)  # refuses credentials, before they are stored anywhere
+        # This refuses credentials before they are stored anywhere. A disk, which may hang, is
+        # left for the producer to look at.
+        if "://" in place or "\0" in place:
+            Location.of(place)
     return job
 
 
@@ -40,6 +45,12 @@ def receive(ledger: Ledger, message: bytes) -> str | None:
         admit(ledger, job)
     except InputError as error:
         refuse(ledger, message, str(error))
+        return None
+    except redis.RedisError:
+        raise
+    except Exception as error:  # or it would stay at the head of the inbox for ever
+        log.error("message unreadable", exc_info=True)
+        refuse(ledger, message, f"the message cannot be read: {type(error).__name__}")
         return None
     return job.id
 

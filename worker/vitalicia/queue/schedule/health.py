@@ -1,0 +1,113 @@
+"""What needs an operator, in words for `status --check` and in figures for Prometheus."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from vitalicia.queue.broker.step_ledger import INBOX, Ledger
+from vitalicia.queue.schedule.calendar import due_at, next_due
+from vitalicia.queue.schedule.timetable import Entry, broker_time, entries, unattended
+from vitalicia.schemas.schedule import run_id
+
+TROUBLES = ("failed", "missed", "overdue", "input_changed")
+_HELP = {
+    "broker_up": "Whether the broker answers.",
+    "problems": "Problems that `status --check` reports.",
+    "workers": "Workers that are present.",
+    "schedulers": "Schedulers that are present.",
+    "unread_messages": "Job messages that no worker has read.",
+    "active_runs": "Runs that are queued or running.",
+    "schedule_enabled": "Whether the schedule is enabled.",
+    "schedule_problem": "Whether the schedule, or its file, has a problem.",
+    "schedule_next_due_timestamp_seconds": "When the next night falls due.",
+    "schedule_troubled_nights": "Recent nights that need an operator.",
+    "schedule_last_finished_timestamp_seconds": "When the latest finished night ended.",
+    "schedule_last_duration_seconds": "How long it took.",
+    "schedule_last_policies": "Policies that it valued.",
+    "schedule_last_rejected": "Rows that it rejected.",
+}
+Sample = tuple[str, dict[str, str], float]
+
+
+@dataclass(frozen=True)
+class TroubledNight:
+    run: str
+    trouble: str
+    detail: str
+
+
+def problems(ledger: Ledger, now: datetime) -> list[str]:
+    found = [] if ledger.present("workers") else ["no worker is running"]
+    schedules = entries(ledger)
+    if any(entry.schedule.enabled for entry in schedules) and not ledger.present("schedulers"):
+        found.append("no scheduler is running")
+    for entry in schedules:
+        if problem := entry.status(now).problem:
+            found.append(f"schedule {entry.name}: {problem}")
+        found += [f"{night.run} {night.detail}" for night in troubled_nights(ledger, entry, now)]
+    return found
+
+
+def troubled_nights(ledger: Ledger, entry: Entry, now: datetime) -> Iterator[TroubledNight]:
+    days = {run_id(entry.name, day): day for day in entry.recent_dates(now)}
+    known = {s.id: s for s in (*unattended(ledger, entry, now), *ledger.statuses(days))}
+    allowed = timedelta(minutes=entry.schedule.overdue_minutes)
+    for run, day in reversed(days.items()):
+        if (status := known.get(run)) is None or status.state == "cancelled":
+            continue
+        if status.state in ("failed", "missed"):
+            verb = "failed" if status.state == "failed" else "was missed"
+            yield TroubledNight(run, status.state, f"{verb}: {status.reason}")
+        elif status.state != "finished" and now > due_at(entry.schedule, day) + allowed:
+            yield TroubledNight(run, "overdue", f"is overdue: {status.reason or status.state}")
+        elif status.input_changed:
+            yield TroubledNight(run, "input_changed", "valued a portfolio that has since changed")
+
+
+def metrics(ledger: Ledger | None) -> str:
+    """Prometheus's text format. Without a ledger, it says only that the broker is down."""
+    samples = [("broker_up", {}, 0.0)] if ledger is None else list(_samples(ledger))
+    lines = []
+    for metric, text in _HELP.items():
+        name = f"vitalicia_{metric}"
+        if own := [(labels, value) for key, labels, value in samples if key == metric]:
+            lines += [f"# HELP {name} {text}", f"# TYPE {name} gauge"]
+        for labels, value in own:
+            # A schedule's name has no character that needs escaping.
+            pairs = ",".join(f'{key}="{label}"' for key, label in labels.items())
+            lines.append(f"{name}{f'{{{pairs}}}' if pairs else ''} {value:.15g}")
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _samples(ledger: Ledger) -> Iterator[Sample]:
+    now = broker_time(ledger)
+    yield "broker_up", {}, 1
+    yield "problems", {}, len(problems(ledger, now))
+    yield "workers", {}, len(ledger.present("workers"))
+    yield "schedulers", {}, len(ledger.present("schedulers"))
+    yield "unread_messages", {}, ledger.redis.llen(INBOX)
+    states = [status.state for status in ledger.latest(1)]
+    for state in ("queued", "running"):
+        yield "active_runs", {"state": state}, states.count(state)
+    for entry in entries(ledger):
+        yield from _schedule_samples(ledger, entry, now)
+
+
+def _schedule_samples(ledger: Ledger, entry: Entry, now: datetime) -> Iterator[Sample]:
+    label = {"schedule": entry.name}
+    yield "schedule_enabled", label, entry.schedule.enabled
+    yield "schedule_problem", label, bool(entry.status(now).problem)
+    if entry.schedule.enabled:
+        due = next_due(entry.schedule, now)
+        yield "schedule_next_due_timestamp_seconds", label, due.timestamp()
+    troubles = [night.trouble for night in troubled_nights(ledger, entry, now)]
+    for trouble in TROUBLES:
+        yield "schedule_troubled_nights", label | {"trouble": trouble}, troubles.count(trouble)
+    nights = ledger.statuses(run_id(entry.name, day) for day in entry.dates_due(now))
+    last = next((night for night in nights if night.state == "finished"), None)
+    if last and last.started_at and last.ended_at:
+        taken = last.ended_at - last.started_at
+        yield "schedule_last_finished_timestamp_seconds", label, last.ended_at.timestamp()
+        yield "schedule_last_duration_seconds", label, taken.total_seconds()
+        yield "schedule_last_policies", label, last.policies or 0
+        yield "schedule_last_rejected", label, last.rejected or 0
