@@ -33,7 +33,14 @@ from vitalicia.valuation.kernel import Books, Desk, Rows, value_policies
 from vitalicia.valuation.ledger import BASES, ITEMS
 from vitalicia.valuation.measures.cash_flows import Ledger
 from vitalicia.valuation.measures.trail import Trail
-from vitalicia.valuation.outcome import BREAKDOWN, CAUSES, FLOOR_AMOUNT, WITHOUT_LAPSES, Outcome
+from vitalicia.valuation.outcome import (
+    BREAKDOWN,
+    CAUSES,
+    FLOOR_AMOUNT,
+    PERIOD,
+    WITHOUT_LAPSES,
+    Outcome,
+)
 from vitalicia.valuation.packing import ScenarioWithCurve, pack
 from vitalicia.valuation.risk.interest_shock import check_shocks_apply
 from vitalicia.valuation.risk.run_off import RunOff
@@ -122,6 +129,8 @@ class Valuer:
 
     `breakdown` adds the outcomes of that name. `monthly_steps` forces the slower steps where
     yearly ones are exact, for tests and for whoever wants each payment on its own.
+    `period_end`, a later date, adds the outcomes of `PERIOD` and, for one policy of each row,
+    `premium` and `closing_balance`.
     """
 
     def __init__(
@@ -136,10 +145,12 @@ class Valuer:
         duration: bool = False,
         audit_trail: bool = False,
         monthly_steps: bool = False,
+        period_end: date | None = None,
     ) -> None:
         basis = assumptions.basis
         check_basis_date(basis, valuation_date)
         self.assumptions, self.valuation_date = assumptions, valuation_date
+        self.period_end = period_end
         scenarios: dict[str, ScenarioWithCurve] = {
             scenario_column(name): (scenario, assumptions.scenario_curves.get(name))
             for name, scenario in basis.scenarios.items()
@@ -151,6 +162,8 @@ class Valuer:
         amounts += [WITHOUT_LAPSES] * process_risk
         fields = [*field_names(Outcome), *scenarios]
         others = [*_STATES, *[DEVIATION] * process_risk, "benefit"]
+        if period_end:
+            amounts, others = [*amounts, *PERIOD], [*others, "premium", "closing_balance"]
         if audit_trail:
             others = [name for name in fields if name not in (*amounts, DEVIATION)]
         self._names, self._amount_count = (*amounts, *others), len(amounts)
@@ -163,7 +176,9 @@ class Valuer:
             cash_flow_periods=self._periods,
             process_risk=process_risk,
             breakdown=breakdown,
-            by_year=any((basis.solvency, scenarios, self._periods, process_risk, breakdown)),
+            by_year=any(
+                (basis.solvency, scenarios, self._periods, process_risk, breakdown, period_end)
+            ),
             audit_trail=audit_trail,
             monthly_steps=monthly_steps,
         )
@@ -176,6 +191,8 @@ class Valuer:
         """
         check_scenario_columns(self.assumptions.basis, policies.extra)
         terms = Terms(policies.known, self.assumptions, self.valuation_date)
+        if self.period_end:
+            terms["until"] = dates.months_elapsed(terms["issue_date"], self.period_end)
         check_rules(terms, self.assumptions, policies.faults)
         return self.value_terms(terms, policies.faults, groups)
 

@@ -27,7 +27,7 @@ from vitalicia.valuation.basis.discounting import (
 from vitalicia.valuation.basis.lives import check_alive, fill_life, months_left, place_life
 from vitalicia.valuation.basis.survival import TABULATED, Cohort, Life
 from vitalicia.valuation.contracts import drawing_up
-from vitalicia.valuation.contracts.accumulations import project_account
+from vitalicia.valuation.contracts.accumulations import balance_at, project_account
 from vitalicia.valuation.contracts.cell_rules import MAX_AMOUNT
 from vitalicia.valuation.contracts.columns import NONE
 from vitalicia.valuation.contracts.legs import LegsOfProduct
@@ -41,6 +41,7 @@ from vitalicia.valuation.measures.lapses import (
     surrender_of_account,
     surrender_on_tariff,
 )
+from vitalicia.valuation.measures.period import expect_period
 from vitalicia.valuation.measures.premiums import price, stabilise
 from vitalicia.valuation.measures.reserve_formula import (
     contractual_charges,
@@ -162,6 +163,14 @@ def _value_policy(basis: PackedBasis, desk: Desk, books: Books, group: int) -> F
         return Fault.too_large
 
     charges = expected_charges(risk_class, outcome, 1.0)
+    if terms.until > terms.today:
+        undiscounted = interest_of(basis.interests, FLAT, UNDISCOUNTED, 0.0)
+        expect_period(work, product, risk_class, undiscounted, expected, terms.until, outcome)
+        if product.has_account:
+            credited = expected if product.is_unit_linked else technical
+            outcome.closing_balance = balance_at(
+                work.contract, work.account, credited, terms.until, settings.premiums_paid_today
+            )
     if settings.breakdown:
         cost = cost_of_death_today(work, charges, expected)
         outcome.capital_at_risk = max(0.0, cost - outcome.best_estimate_reserve)
@@ -322,6 +331,7 @@ def _set_premiums(
             return Fault.no_stabilised_growth
         outcome.stabilised_growth = math.expm1(contract.frozen_growth)
     outcome.contract_premium = outcome.gross_premium if math.isnan(premium) else premium
+    outcome.premium = outcome.contract_premium
     largest = max(outcome.gross_premium, outcome.contract_premium)
     fits = _fits(terms, outcome.single_premium, largest, outcome.pure_premium_second_order)
     work.account.credited = outcome.contract_premium * (1 - risk_class.acquisition)

@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from vitalicia.numerics.records import Record
+from vitalicia.numerics.records import Record, field_names
 
 
 class Outcome(Record):
@@ -40,6 +40,14 @@ class Outcome(Record):
     surrender_today: float
     capital_at_risk: float
 
+    # What the best estimate expects of a period, and an account's balance at its end.
+    period_premiums: float
+    period_benefits: float
+    period_expenses: float
+    period_surrenders: float
+    period_interest: float
+    closing_balance: float
+
     best_estimate_without_lapses: float
     present_value_deviation: float
 
@@ -53,6 +61,7 @@ class Outcome(Record):
 
     # What the valuation used, for an audit trail.
     benefit: float
+    premium: float  # the contract premium, never multiplied by the policy count
     reserve_before_floors: float
     tariff_floor: float
     unearned_premium: float
@@ -72,6 +81,7 @@ BREAKDOWN = (
     "surrender_today",
     "capital_at_risk",
 )
+PERIOD = tuple(name for name in field_names(Outcome) if name.startswith("period_"))
 FLOOR_AMOUNT, WITHOUT_LAPSES = "added_by_floor", "best_estimate_without_lapses"
 
 

@@ -90,6 +90,21 @@ def project_account(contract: Contract, account: Account, interest: Interest) ->
 
 
 @compiled
+def balance_at(
+    contract: Contract, account: Account, interest: Interest, time: float, is_paid: bool
+) -> float:
+    """Read from the projected account. It has that day's premium only if that `is_paid`."""
+    today, time = contract.today, min(time, float(contract.dates[END]))
+    month = math.floor(time) if is_paid else math.ceil(time) - 1
+    if time == today:
+        return account.balance
+    middle = (max(today, month) + month + 1) / 2
+    units = contract.account[month % 12, month // 12]
+    units /= _unit_prices(account, interest, middle - today)[0]
+    return float(units * _unit_prices(account, interest, time - today)[0])
+
+
+@compiled
 def _unit_prices(account: Account, interest: Interest, months: float) -> Lanes:
     return exp(account.fee_log * counting(months / 12)) / discounts(interest, months, 0)
 

@@ -26,6 +26,7 @@ class PolicyTerms(Record):
 
     today: float  # from issue; -1 before it
     later: float  # in an audit trail, the anniversary at which the reserves are wanted
+    until: float  # in an analysis of movement, the end of the period
     has_exited: int
     issue_date: int
     product: int
@@ -92,7 +93,7 @@ class Terms(PolicyColumns):
         self["start"] = np.where(self.start.given, self.start.months, 0.0)
         self["end"], self["premium_end"] = self.end.months, self.premium_end.months
         self["today"] = dates.months_elapsed(self["issue_date"], valuation_date)
-        self["later"] = np.float64(0)
+        self["later"] = self["until"] = np.float64(0)
         has_left = self.given("exit_date") & (self["exit_date"] <= dates.day_number(valuation_date))
         self["has_exited"] = has_left | self.is_any("in_force", InForce.no)
 

@@ -58,13 +58,19 @@ def present_values(
             for at in range(payments.first, payments.last, WIDTH):
                 value += expected(weights, payments, found.rows[part], at)
             sums[payments.counts_as] += status.multiples[term] * found.level[part] * total(value)
+    return values_of(sums)
+
+
+@inlined
+def values_of(sums: Floats) -> Values[float]:
+    """From sums by kind."""
     return Values(
         sums[legs.BENEFITS],
         sums[legs.REFUNDS],
         sums[legs.PREMIUMS],
         sums[legs.FIRST_YEAR_PREMIUMS],
         sums[legs.EXPENSES],
-        0.0,
+        sums[legs.SURRENDERS],
     )
 
 
