@@ -37,6 +37,39 @@ def test_a_premium_buys_the_benefit_that_costs_it():
     assert priced["pure_premium"] < 600
 
 
+def test_a_law_is_priced_directly_with_the_digits_that_a_benefit_of_1_needs():
+    flags = "--product whole_life --age 60 --sex M --benefit 1 --rate 0.05 de_moivre:omega=100"
+    shown = vitalicia("quote", *flags.split()).stdout
+    assert shown.split()[-1] == f"{(1 - 1.05**-40) / 0.05 / 40:.8f}"
+
+
+def test_each_class_has_its_own_rate_and_loadings_also_when_the_premium_is_given(tmp_path):
+    tables = '{ law = "de_moivre", omega = 100 }'
+    (basis := tmp_path / "basis.toml").write_text(f"""
+        technical_rate = 0.03
+        profiles.double = [2.0]
+        [classes.own]
+        first_order = {tables}
+        second_order = {tables}
+        technical_rate = 0.0
+        loadings = {{ initial_amount = 100.0, acquisition = 0.2 }}
+    """)
+    flags = f"--product annuity --age 60 --sex M --basis {basis} --class own --class survival "
+    flags += "--death-benefit 1000 --death-benefit-profile double --premium 51375"
+    own, usual = quote(flags).values()
+    # The annuity is worth 19.5, and the death benefit is certain: 0.8 × 51,375 = 19.5 b + 2,100.
+    assert own["benefit"] == pytest.approx(2000)
+    assert (own["technical_rate"], usual["technical_rate"]) == (0, 0.03)
+
+
+def test_a_term_may_be_a_date_and_a_flag_that_has_no_effect_is_named():
+    flags = "--product annuity --age 60 --sex F --benefit 1000 --rate 0.02 --date 2025-03-01"
+    (dated,) = quote(f"{flags} --end-date 2030-09-01 --refund premiums").values()
+    (in_months,) = quote(f"{flags} --term-months 66").values()
+    assert dated["gross_premium"] == pytest.approx(in_months["gross_premium"], rel=1e-12)
+    assert [text[:35] for text in dated["warnings"]] == ["The refund of premiums pays nothing"]
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
@@ -44,6 +77,9 @@ def test_a_premium_buys_the_benefit_that_costs_it():
         ("--product annuity --age 40 --rate 0.02", "either --benefit or --premium"),
         ("--product annuity --age 40 --benefit 100.000", "without thousands marks"),
         ("--product annuity --age 40 --benefit 1 --sex-2 F --age-2 40", "--reversion"),
+        ("--product savings --age 40 --benefit 1", "savings has no price"),
+        ("--product annuity --age 40 --benefit 1 --term 0", "must be at least 1"),
+        ("--product annuity --age 40 --benefit 1 de_moivre", "write de_moivre:omega=N"),
         ("--product anuity --age 40 --benefit 1", "did you mean annuity"),
     ],
 )

@@ -12,12 +12,21 @@ import pyarrow as pa
 from vitalicia.assumptions import Assumptions, ClassAssumptions, Mortality
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.portfolio.decoding import decode_own
-from vitalicia.schemas.basis import DEFAULT_CLASS
+from vitalicia.schemas.basis import DEFAULT_CLASS, Basis
 from vitalicia.schemas.columns import Product
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.engine import Valued, Valuer
 
 _TRIAL_BENEFIT = 10_000.0
+# The engine's notices that bear on a price, said of one contract. The others concern reserves.
+_NOTICES = {
+    "idle_second_life": "Without --reversion or --life-status, the second life plays no part.",
+    "idle_refund": "The refund of premiums pays nothing, since it covers only deaths before the "
+    "annuity starts. Use --refund premiums_and_balance or --death-benefit for a later death.",
+    "spans_disagree": "The values of {subject} disagree, and the first that is given was used.",
+    "whole_life_end": "Whole life has no end, so --end-date was not used.",
+    "interest_free_loan": "With a --loan-rate of 0, the sum assured falls evenly to nothing.",
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,8 @@ class Quote:
     stabilised_growth: float | None
     against_first_table: float | None = None
     against_men: float | None = None
+    technical_rate: float | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def born_at_age(age: int, issued: date) -> date:
@@ -45,7 +56,10 @@ def born_at_age(age: int, issued: date) -> date:
 def tariffs(
     assumptions: Assumptions, product: Product, classes: Sequence[str], tables: Sequence[Mortality]
 ) -> list[tuple[str, ClassAssumptions]]:
-    """The classes named, then the tables; with neither, the product's usual class."""
+    """The classes named, then the tables; with neither, the product's usual class.
+
+    A table is priced with the loadings and rate of the first class named, or of the usual one.
+    """
     usual = DEFAULT_CLASS[product]
     for name in (*classes, *([] if classes and not tables else [usual])):
         if name not in assumptions.classes:
@@ -59,8 +73,20 @@ def tariffs(
         chosen.append((f"{name} ({given.tariff.name}{unisex})", given))
     for table in tables:
         lent = assumptions.classes[usual]
+        if classes:
+            lent = replace(lent, settings=assumptions.classes[classes[0]].settings)
         chosen.append((table.name, replace(lent, tariff=table, tariff_male_share=None)))
     return chosen
+
+
+def tariff_valuer(basis: Basis, classes: Mapping[str, ClassAssumptions], day: date) -> Valuer:
+    """For prices alone. Only the tariff matters, so another table must not turn a life away."""
+    on_tariffs = {
+        name: replace(given, first_order=given.tariff, second_order=given.tariff, lapse=())
+        for name, given in classes.items()
+    }
+    plain = basis.model_copy(update={"solvency": False, "scenarios": {}})
+    return Valuer(Assumptions(plain, on_tariffs), day)
 
 
 def quote(
@@ -71,13 +97,8 @@ def quote(
     births: Sequence[date],
 ) -> list[Quote]:
     """`contract` has portfolio columns, with either `benefit` or the `premium` to spend."""
-    # Only the tariff matters here: another table must not turn a life away.
-    classes = {
-        str(index): replace(given, first_order=given.tariff, second_order=given.tariff, lapse=())
-        for index, (_, given) in enumerate(on)
-    }
-    basis = assumptions.basis.model_copy(update={"solvency": False, "scenarios": {}})
-    valuer = Valuer(Assumptions(basis, classes), contract["issue_date"])
+    classes = {str(index): given for index, (_, given) in enumerate(on)}
+    valuer = tariff_valuer(assumptions.basis, classes, contract["issue_date"])
     cases = list(itertools.product(births, range(len(on)), sexes))
 
     def price(benefits: Sequence[float]) -> Valued:
@@ -92,13 +113,18 @@ def quote(
             case, column, reason = fault
             if column.startswith("birth_date"):
                 raise InputError(f"on {on[cases[case][1]][0]}: {column}: {reason}")
-            raise InputError(f"--{column.replace('_', '-')}: {reason}")
+            raise InputError(f"{flag_of(column)}: {reason}")
         return valued
 
     if "premium" in contract:
-        # The premium is linear in the benefit, plus a constant if the maturity benefit is fixed.
+        # The premium is linear in the benefit, plus the cost of fixed amounts and loadings.
         fixed, trial = (price([b] * len(cases))["gross_premium"] for b in (0, _TRIAL_BENEFIT))
-        if (trial <= fixed).any() or (fixed > contract["premium"]).any():
+        if (fixed > contract["premium"]).any():
+            raise InputError(
+                "--premium: no benefit of this contract costs that premium, since its fixed "
+                f"loadings and its death or maturity benefit alone cost {fixed.max():,.2f}"
+            )
+        if (trial <= fixed).any():
             raise InputError("--premium: no benefit of this contract costs that premium")
         benefits = figures = _TRIAL_BENEFIT * (contract["premium"] - fixed) / (trial - fixed)
         valued = price(benefits.tolist())
@@ -107,6 +133,7 @@ def quote(
         figures = (valued := price(benefits.tolist()))["gross_premium"]
     by_case = dict(zip(cases, figures.tolist(), strict=True))
     stabilised = "stabilised_after_years" in contract
+    rates, warnings = np.broadcast_to(valued.terms["technical_rate"], len(cases)), _warnings(valued)
     return [
         Quote(
             table=on[table][0],
@@ -120,9 +147,24 @@ def quote(
             stabilised_growth=float(valued["stabilised_growth"][case]) if stabilised else None,
             against_first_table=_change(by_case[born, table, sex], by_case[born, 0, sex]),
             against_men=_change(by_case[born, table, sex], by_case.get((born, table, "M"))),
+            technical_rate=float(rates[case]),
+            warnings=warnings,
         )
         for case, (born, table, sex) in enumerate(cases)
     ]
+
+
+def flag_of(column: str) -> str:
+    return "--" + column.replace("_", "-")
+
+
+def _warnings(valued: Valued) -> tuple[str, ...]:
+    notices = (key.partition("/") for key in valued.notices)
+    return tuple(
+        _NOTICES[name].format(subject=", ".join(map(flag_of, columns.split(", "))))
+        for name, _, columns in notices
+        if name in _NOTICES
+    )
 
 
 def _change(figure: float, base: float | None) -> float | None:

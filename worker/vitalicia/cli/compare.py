@@ -39,7 +39,7 @@ def compare(
         print(comparison.to_json(), end="")
     else:
         _print_differences(comparison)
-        _print_totals(comparison.total)
+        _print_totals(comparison)
         _print_groups(comparison)
         print(f"\nThe changes by policy and report.html are in {place}", flush=True)
     for warning in comparison.warnings:
@@ -60,9 +60,13 @@ def _print_differences(comparison: Comparison) -> None:
             print(printable(f"      {difference.detail}"))
 
 
-def _print_totals(total: Change) -> None:
+def _print_totals(comparison: Comparison) -> None:
+    total = comparison.total
     counts = total.policies_a, total.policies_b
     lines = [["Policies", *(f"{n:,}" for n in counts), f"{counts[1] - counts[0]:+,}"]]
+    if weighted := comparison.policy_counts():
+        change = _signed(weighted[1] - weighted[0])
+        lines.append(["  weighted by policy_count", *map(money, weighted), change])
     lines += [
         [title, money(total.a[name]), money(total.b[name]), _signed(total.change[name])]
         for name, title in {"gross_premium": "Gross premiums", **HEADLINES}.items()
@@ -84,9 +88,12 @@ def _print_groups(comparison: Comparison) -> None:
         for presence, part in comparison.by_presence.items()
         if part.policies_a or part.policies_b or not presence.startswith("rejected")
     ]
+    titles = dict(TITLES)
+    if any(group.name == "exited" for group in comparison.by["status"]):
+        titles["status"] = "Status"
     for dimension, groups in comparison.by.items():
-        if groups and dimension in TITLES:
-            lines.append([TITLES[dimension], *[""] * (len(header) - 1)])
+        if groups and dimension in titles:
+            lines.append([titles[dimension], *[""] * (len(header) - 1)])
             lines += [line(f"  {group.name}", group.total) for group in groups]
     print()
     print_table(header, lines)

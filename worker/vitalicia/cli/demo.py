@@ -41,7 +41,7 @@ def demo(
             scratch = Path(running.enter_context(TemporaryDirectory(prefix="vitalicia-")))
             broker = running.enter_context(embedded_broker(scratch / "broker"))
             logs = running.enter_context((scratch / "worker.log").open("w"))
-            _say("Starting a broker and workers. The first start compiles for about half a minute.")
+            _say("Starting a broker and workers.")
             command = ["worker", f"--root={job.out}"]
             worker = running.enter_context(own_command(command, broker.url, logs, stop_seconds=15))
             ledger = running.enter_context(connected(broker.url))
@@ -72,6 +72,7 @@ def _sample_job(out: str, policies: int) -> "Job":
         raise InputError(f"{folder} holds something other than a demo; choose another with --out")
     RunFolder(folder).check_room()
     mark.write("")
+    _say("Pricing a sample book. The first time, this compiles for up to a minute.")
     with sample_files(folder / _SAMPLE, (portfolio_name(as_csv=False), BASIS, CURVE)):
         portfolio, basis = write_sample(folder / _SAMPLE, policies, SAMPLE_DATE)
     places = {"portfolio": portfolio.uri, "basis": basis.uri, "out": folder.uri}

@@ -49,5 +49,5 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: in
         print("  ".join(cells).rstrip())
 
 
-def money(amount: float) -> str:
-    return f"{amount:z,.2f}"
+def money(amount: float, decimals: int = 2) -> str:
+    return f"{amount:z,.{decimals}f}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import re
 from dataclasses import asdict
 from datetime import date
@@ -13,10 +14,19 @@ import typer
 from vitalicia.cli import options
 from vitalicia.cli.output import JsonFlag, money, print_json, print_table, warn
 from vitalicia.errors import InputError, suggest
-from vitalicia.schemas.columns import COLUMNS, Product, Sex
+from vitalicia.schemas.columns import ACCOUNTS, COLUMNS, Product, Sex
 
 if TYPE_CHECKING:
+    from vitalicia.assumptions import Mortality
     from vitalicia.quotes import Quote
+
+# By whether the premium is given, and whether it is single.
+_TITLES = {
+    (False, True): "The gross single premium for a benefit of {amount}",
+    (False, False): "The gross premium for the first year for a benefit of {amount}",
+    (True, True): "The benefit that a single premium of {amount} buys",
+    (True, False): "The benefit that a premium for the first year of {amount} buys",
+}
 
 
 def _term(column: str, text: str, *aliases: str) -> Any:
@@ -63,18 +73,22 @@ def quote(
     product: Annotated[str, _term("product", "One of")],
     tables: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[TABLE]...", help="Bundled tables or table files to price on."),
+        typer.Argument(
+            metavar="[TABLE]...", help="Bundled tables, table files or laws to price on."
+        ),
     ] = None,
     ages: Annotated[
         list[int] | None,
-        typer.Option("--age", min=0, max=130, metavar="N", help="At issue. Repeatable."),
+        typer.Option(
+            "--age", "--issue-age", min=0, max=130, metavar="N", help="At issue. Repeatable."
+        ),
     ] = None,
     born: Annotated[date | None, options.date_option("--birth-date", "Instead of --age.")] = None,
     sexes: Annotated[list[str] | None, _term("sex", "By default both")] = None,
     issued: Annotated[
         date | None, options.date_option("--date", "The issue date.  [default: today]")
     ] = None,
-    benefit: Annotated[float | None, _term("benefit", "Capital, or annuity a year.")] = None,
+    benefit: Annotated[float | None, _term("benefit", "Sum assured, or annuity a year.")] = None,
     premium: Annotated[float | None, _term("premium", "Find the benefit that it buys.")] = None,
     technical_rate: Annotated[
         float | None, _term("technical_rate", "2% is 0.02.", "--rate")
@@ -83,21 +97,54 @@ def quote(
     term_years: Annotated[int | None, _term("term_years", "Else for life.", "--term")] = None,
     deferral_years: Annotated[int | None, _term("deferral_years", "Wait.", "--deferral")] = None,
     premium_years: Annotated[int | None, _term("premium_years", "Of level premiums.")] = None,
+    term_months: Annotated[int | None, _term("term_months", "Instead of years.")] = None,
+    deferral_months: Annotated[int | None, _term("deferral_months", "Instead of years.")] = None,
+    premium_months: Annotated[int | None, _term("premium_months", "Instead of years.")] = None,
+    start_date: Annotated[
+        date | None, options.date_option("--start-date", "Of cover or the annuity.")
+    ] = None,
+    end_date: Annotated[date | None, options.date_option("--end-date", "Of cover.")] = None,
+    premium_end_date: Annotated[
+        date | None, options.date_option("--premium-end-date", "Of level premiums.")
+    ] = None,
     premium_frequency: Annotated[int | None, _term("premium_frequency", "A year.")] = None,
     premium_growth: Annotated[float | None, _term("premium_growth", "A year.")] = None,
-    payment_frequency: Annotated[int | None, _term("payment_frequency", "0: continuous.")] = None,
+    payment_frequency: Annotated[
+        int | None, _term("payment_frequency", "A year, up to 14; 0: continuous.")
+    ] = None,
     payment_timing: Annotated[str | None, _term("payment_timing", "Of an annuity")] = None,
     growth_type: Annotated[str | None, _term("growth_type", "Of the benefit")] = None,
     growth_rate: Annotated[float | None, _term("growth_rate", "Of the benefit, a year.")] = None,
     growth_steps: Annotated[int | None, _term("growth_steps", "A year; 0: continuous.")] = None,
+    growth_month: Annotated[
+        int | None, _term("growth_month", "The calendar month of rises.")
+    ] = None,
+    loan_rate: Annotated[
+        float | None, _term("loan_rate", "Of the loan that a term policy covers.")
+    ] = None,
+    death_benefit: Annotated[
+        float | None, _term("death_benefit", "Paid when an annuitant dies.")
+    ] = None,
+    benefit_profile: Annotated[str | None, _term("benefit_profile", "Named in the basis.")] = None,
+    death_benefit_profile: Annotated[
+        str | None, _term("death_benefit_profile", "Named in the basis.")
+    ] = None,
+    premium_profile: Annotated[str | None, _term("premium_profile", "Named in the basis.")] = None,
     claim_timing: Annotated[str | None, _term("claim_timing", "One of")] = None,
     maturity_benefit: Annotated[float | None, _term("maturity_benefit", "Endowments.")] = None,
     refund: Annotated[str | None, _term("refund", "One of")] = None,
     guarantee_years: Annotated[int | None, _term("guarantee_years", "Paid if dead.")] = None,
     sex_2: Annotated[str | None, _term("sex_2", "Of a second life")] = None,
     age_2: Annotated[
-        int | None, typer.Option("--age-2", min=0, max=130, metavar="N", help="Of a second life.")
+        int | None,
+        typer.Option(
+            "--age-2", "--issue-age-2", min=0, max=130, metavar="N", help="Of a second life."
+        ),
     ] = None,
+    birth_date_2: Annotated[
+        date | None, options.date_option("--birth-date-2", "Instead of --age-2.")
+    ] = None,
+    life_status: Annotated[str | None, _term("life_status", "Of two lives")] = None,
     reversion: Annotated[float | None, _term("reversion", "The second life's share.")] = None,
     mortality_factor: Annotated[float | None, _term("mortality_factor", "On the force.")] = None,
     stabilised_after_years: Annotated[
@@ -120,20 +167,21 @@ def quote(
     \b
     vitalicia quote --product term --term 10 --age 50 --benefit 100000 --rate 0.0046 \\
         PASEM2010 PASEM2020_Rel_1er.orden PASEM2020_NoRel_1er.orden
+
+    A law is written with its parameters:
+
+    \b
+    vitalicia quote --product whole_life --age 40 --benefit 1 --rate 0.05 \\
+        gompertz_makeham:a=0.00022,b=0.0000027,c=1.124,omega=130
     """
     from vitalicia import quotes
     from vitalicia.api import load_basis
     from vitalicia.inputs.basis.basis_warnings import empty_basis_warnings
-    from vitalicia.inputs.tables.named_tables import find_tables
 
-    if (benefit is None) == (premium is None):
-        raise InputError("give either --benefit or --premium")
+    contract = {k: v for k, v in context.params.items() if k in COLUMNS and v is not None}
+    _check_contract(contract, age_2)
     if bool(ages) == bool(born):
         raise InputError("give either --age or --birth-date")
-    if (sex_2 is None) != (age_2 is None):
-        raise InputError("a second life needs both --sex-2 and --age-2")
-    if product == Product.annuity.name and sex_2 and reversion is None:
-        raise InputError("an annuity on two lives needs --reversion, the second life's share")
     for flag, given, known in [
         ("product", product, Product),
         *(("sex", s, Sex) for s in sexes or ()),
@@ -141,39 +189,87 @@ def quote(
         if given not in known.labels():
             raise InputError(f"--{flag}: {given!r} is unknown; {suggest(given, known.labels())}")
     day, assumptions = issued or date.today(), load_basis(basis)
-    contract = {k: v for k, v in context.params.items() if k in COLUMNS and v is not None}
     contract["issue_date"] = day
     if age_2 is not None:
         contract["birth_date_2"] = quotes.born_at_age(age_2, day)
     births = [born] if born else [quotes.born_at_age(age, day) for age in dict.fromkeys(ages or ())]
     on = quotes.tariffs(
-        assumptions, Product[product], classes or (), find_tables(tables or (), base_year)
+        assumptions, Product[product], classes or (), _mortalities(tables or [], base_year)
     )
     shown = [sex for sex in Sex.labels() if not sexes or sex in sexes]
     found = quotes.quote(contract, assumptions, on, shown, births)
     _warn_of_large_growth(context.params["growth_rate"])
-    for warning in empty_basis_warnings(assumptions, basis):
+    for warning in (*empty_basis_warnings(assumptions, basis), *found[0].warnings):
         warn(warning)
     if as_json:
         print_json([asdict(one) for one in found])
         return
-    what = "single premium" if premium_type == "single" else "premium for the first year"
-    if benefit is None:
-        title = f"The benefit that a {what} of {money(contract['premium'])} buys"
+    decimals = _decimals(contract.get("benefit") or contract.get("premium", 0))
+    amount = money(contract["premium" if benefit is None else "benefit"])
+    print(_TITLES[benefit is None, premium_type == "single"].format(amount=amount), end=": ")
+    if len(rates := {_rate_of(one) for one in found}) == 1:
+        print(f"{product}, issued on {day} at {rates.pop()}\n")
     else:
-        title = f"The gross {what} for a benefit of {money(benefit)}"
-    rate = assumptions.basis.technical_rate if technical_rate is None else technical_rate
-    print(f"{title}: {product}, issued on {day} at {rate:.2%}\n")
-    _show(found, "benefit" if benefit is None else "gross_premium", len(shown), len(on) > 1)
+        print(f"{product}, issued on {day} at each class's rate\n")
+    figure = "benefit" if benefit is None else "gross_premium"
+    _show(found, figure, decimals, len(shown), len(on) > 1)
 
 
-def _show(found: list[Quote], figure: str, sexes: int, several_tables: bool) -> None:
+def _check_contract(contract: dict[str, Any], age_2: int | None) -> None:
+    """A portfolio may hold cells that say nothing, but a flag is always meant."""
+    if contract["product"] in (product.name for product in ACCOUNTS):
+        raise InputError(
+            f"--product: {contract['product']} has no price, since its premiums go into the "
+            "policyholder's balance; value it with `vitalicia run`"
+        )
+    if ("benefit" in contract) == ("premium" in contract):
+        raise InputError("give either --benefit or --premium")
+    if age_2 is not None and "birth_date_2" in contract:
+        raise InputError("give either --age-2 or --birth-date-2")
+    if ("sex_2" in contract) != (age_2 is not None or "birth_date_2" in contract):
+        raise InputError("a second life needs both --sex-2 and --age-2")
+    is_annuity, has_status = contract["product"] == Product.annuity.name, "life_status" in contract
+    if is_annuity and "sex_2" in contract and not (has_status or "reversion" in contract):
+        raise InputError(
+            "an annuity on two lives needs --reversion, the second life's share, or --life-status"
+        )
+    if has_status and "sex_2" not in contract:
+        raise InputError("--life-status: needs a second life")
+    for column in ("term_years", "term_months"):
+        if contract.get(column) == 0:
+            raise InputError(f"--{column.replace('_', '-')}: must be at least 1")
+
+
+def _mortalities(names: list[str], base_year: int | None) -> list[Mortality]:
+    from vitalicia.inputs.tables.named_laws import written_law
+    from vitalicia.inputs.tables.named_tables import find_tables
+
+    laws = [written_law(name) for name in names]
+    tables = iter(
+        find_tables([n for n, law in zip(names, laws, strict=True) if not law], base_year)
+    )
+    return [law or next(tables) for law in laws]
+
+
+def _decimals(amount: float) -> int:
+    """Cents say too little of a price for a benefit of 1."""
+    return 8 - 2 * min(3, int(math.log10(max(1, amount))))
+
+
+def _rate_of(one: Quote) -> str:
+    percent = 100 * (one.technical_rate or 0)
+    return f"{percent:.2f}%" if math.isclose(percent, round(percent, 2)) else f"{percent:.6g}%"
+
+
+def _show(found: list[Quote], figure: str, decimals: int, sexes: int, several_tables: bool) -> None:
+    several_rates = len({one.technical_rate for one in found}) > 1
+
     def percent(change: float | None) -> str:
         return "" if change is None else f"{change:+z.2%}"
 
     def cells(one: Quote) -> dict[str, str]:
         people = "Men" if one.sex == "M" else "Women"
-        shown = {people: money(getattr(one, figure))}
+        shown = {people: money(getattr(one, figure), decimals)}
         if several_tables:
             shown[f"{people} vs first"] = percent(one.against_first_table)
         if one.stabilised_growth is not None:
@@ -184,6 +280,7 @@ def _show(found: list[Quote], figure: str, sexes: int, several_tables: bool) -> 
 
     lines = [
         {"Table": side_by_side[0].table, "Age": str(side_by_side[0].age)}
+        | ({"Rate": _rate_of(side_by_side[0])} if several_rates else {})
         | dict(itertools.chain.from_iterable(cells(one).items() for one in side_by_side))
         for side_by_side in (found[start : start + sexes] for start in range(0, len(found), sexes))
     ]

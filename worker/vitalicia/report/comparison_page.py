@@ -74,8 +74,10 @@ def _totals(comparison: Comparison) -> Html:
         )
         if one is not None and other is not None
     ]
+    counts = comparison.policy_counts()
+    counted = [amounts_row("Policies, weighted by policy_count", *counts)] if counts else []
     caveat = "Capital and risk margin cover life underwriting alone: each run's report has more."
-    totals = totals_table(comparison.total, "A", "B", *capital)
+    totals = totals_table(comparison.total, "A", "B", *counted, *capital)
     return section("By how much", totals, note(caveat) if capital else NOTHING, kind="whole")
 
 

@@ -28,6 +28,9 @@ class ComparedRun(Model):
     rejected: int
     capital: float | None = Field(description="Life underwriting capital, if it was computed.")
     risk_margin: float | None
+    policy_count: float | None = Field(
+        None, description="The policies that the valued rows stand for, if that is another number."
+    )
 
 
 class Difference(Model):
@@ -80,3 +83,10 @@ class Comparison(Model):
         description="Of continuing policies, by the larger of the changes in their two reserves."
     )
     warnings: list[str]
+
+    def policy_counts(self) -> tuple[float, float] | None:
+        """Of A and B, if in either a row stands for other than one policy."""
+        a, b = self.a.policy_count, self.b.policy_count
+        if a is None and b is None:
+            return None
+        return self.total.policies_a if a is None else a, self.total.policies_b if b is None else b

@@ -81,7 +81,7 @@ def _reconcile(run: Run, policies: int, totals: dict[str, float]) -> None:
 
 
 def _described(run: Run) -> ComparedRun:
-    capital = run.summary.capital
+    capital, count = run.summary.capital, run.summary.policy_count
     return ComparedRun(
         folder=str(run.folder),
         job_id=run.manifest.job.id,
@@ -90,6 +90,7 @@ def _described(run: Run) -> ComparedRun:
         rejected=run.summary.rejected,
         capital=capital.total if capital else None,
         risk_margin=capital.risk_margin.amount if capital else None,
+        policy_count=None if count == run.summary.policies else count,
     )
 
 
@@ -112,6 +113,11 @@ def _warnings(a: Run, b: Run, parts: dict[Presence, Change]) -> Iterator[str]:
             )
     if a.summary.policies and b.summary.policies and not parts["continuing"].policies_a:
         yield "No policy was valued in both runs: check that the two write their ids alike."
+    if a.manifest.program_version == "1.0.0" != b.manifest.program_version:
+        yield (
+            "A was valued by version 1.0.0, whose method has since been corrected, so part of the "
+            "change may come from that. The manual's page on upgrading says which figures move."
+        )
     if b.summary.valuation_date < a.summary.valuation_date:
         yield "B is valued at an earlier date than A, and every change is B less A."
 

@@ -1,12 +1,14 @@
 """What the engine derived and assumed for one policy, in words."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 from vitalicia.assumptions import Assumptions, ClassAssumptions, Curve
-from vitalicia.schemas.columns import ACCOUNTS, Floor, Product, Status
+from vitalicia.report.formats import rate as as_rate
+from vitalicia.report.settings import class_settings, general_settings, listed_multiples
+from vitalicia.schemas.columns import ACCOUNTS, Floor, LifeStatus, Product, Status
 from vitalicia.valuation.basis.classes import PackedClass
+from vitalicia.valuation.contracts.terms import PROFILES
 from vitalicia.valuation.engine import Valued
 
 
@@ -22,6 +24,8 @@ def derived_inputs(valued: Valued) -> dict[str, float]:
         derived["years_since_issue"] = terms["today"] / 12
     if terms.given("current_benefit").any():
         derived["benefit"] = valued["benefit"]
+    if terms.given("current_premium").any() and not terms.given("premium").any():
+        derived["premium"] = valued["contract_premium"] / terms["policy_count"]
     for name, span in (
         ("months_to_start", terms.start),
         ("months_to_end", terms.end),
@@ -69,12 +73,44 @@ def assumptions_used(assumptions: Assumptions, valued: Valued) -> dict[str, str]
         "expense": f"{valued['expected_expense'][0]:,.2f} a year, rising {used.inflation:.2%}",
         "commission": f"{used.commission:.2%} of premiums",
     }
+    if valued.terms["product"][0] in ACCOUNTS:
+        words["tariff"] = "none: an account has no price"
     if valued.terms["product"][0] == Product.unit_linked:
         words["contractual_interest"] = "none: the reserve is the balance"
     if valued["status"][0] != Status.in_force:
         for name in ("contractual_interest", "best_estimate_interest", "expense"):
             words[name] = "none: the policy is not in force"
-    return words | _further_loadings(used, valued) | _lapses_and_care(given, valued)
+    words |= _further_loadings(used, valued) | _lapses_and_care(given, valued)
+    return words | _of_the_contract(assumptions, given, valued)
+
+
+def _of_the_contract(
+    assumptions: Assumptions, given: ClassAssumptions, valued: Valued
+) -> dict[str, str]:
+    """What the basis adds to the policy's own columns, and how to read its figures."""
+    terms, profiles = valued.terms, list(assumptions.basis.profiles.values())
+    words = {
+        f"{name}_multiples": listed_multiples(profiles[code - 1])
+        for name in PROFILES
+        if (code := int(terms[name].item())) > 0
+    }
+    settings = general_settings(assumptions) | class_settings(given)
+    if terms["payment_frequency"].item() == 14:
+        words["extra_payment_months"] = settings["extra_payment_months"].text
+    if assumptions.basis.premiums_due_today == "paid":
+        words["premiums_due_today"] = settings["premiums_due_today"].text
+    if not given.tariff_floor:
+        words["tariff_floor"] = settings["tariff_floor"].text
+    if terms.given("sex_2").any() and not terms.changed("reversion").any():
+        until_second = terms.is_any("life_status", LifeStatus.last_survivor).any()
+        words["two_lives"] = (
+            "q and survival are those of the couple, until the second death"
+            if until_second
+            else "q and survival are those of the couple, until the first death"
+        )
+    if (count := terms["policy_count"].item()) != 1:
+        words["amounts"] = f"the inputs are for one policy, and all results for {count:,.15g}"
+    return words
 
 
 def _interest(rate: float, curve: Curve | None) -> str:
@@ -99,15 +135,15 @@ def _further_loadings(used: PackedClass, valued: Valued) -> dict[str, str]:
 
 
 def _lapses_and_care(given: ClassAssumptions, valued: Valued) -> dict[str, str]:
-    def listed(shares: Sequence[float], decimals: int) -> str:
-        return ", ".join(f"{share:.{decimals}%}" for share in shares)
-
     words = {}
     if given.lapse:
         has_account = valued.terms["product"][0] in ACCOUNTS
-        shares = listed(given.surrender_shares(has_account), 0)
+        shares = ", ".join(map(as_rate, given.surrender_shares(has_account)))
         paid_of = "the balance" if has_account else "the tariff reserve"
-        words["lapses"] = f"{listed(given.lapse, 2)}, paying {shares} of {paid_of}"
+        rates = ", ".join(f"{lapse:.2%}" for lapse in given.lapse)
+        words["lapses"] = f"{rates}, paying {shares} of {paid_of}"
+        if given.lapse_in_payment and valued.terms["product"][0] == Product.annuity:
+            words["lapse_in_payment"] = "the annuity can be surrendered until its cover ends"
     if given.care:
         source = given.care.incidence
         incidence = f"polynomial {source}" if isinstance(source, tuple) else source.name
