@@ -264,7 +264,8 @@ def draw_policies(random: np.random.Generator, first: int, size: int, today: dat
     if not first:  # so that even a small sample has every class of its basis
         kinds[: len(_CONTRACTS)] = np.arange(len(_CONTRACTS))[:size]
     numbers = {name: np.full(size, np.nan) for name in (*_ORDER, "line_of_business")}
-    texts = {name: list(COLUMNS[name].choices) for name in _ORDER} | {"line_of_business": []}
+    texts = {name: list(COLUMNS[name].choices) for name in _ORDER}
+    texts["line_of_business"] = []
 
     def code(name: str, text: str) -> int:
         if text not in texts[name]:
