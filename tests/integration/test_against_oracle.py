@@ -2,13 +2,20 @@
 
 from datetime import date
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import vitalicia
 from oracle.basis import Basis
-from oracle.comparison import disagreement
+from oracle.cashflows import cash_flows
+from oracle.comparison import disagreement, tolerance
+from oracle.priced_policy import PricedPolicy
+from oracle.process_risk import mean_and_deviation
 from oracle.random_policies import book
+from valuing import figures
+from vitalicia.schemas.columns import Status
+from vitalicia.valuation.ledger import BASES, ITEMS
 
 POLICIES_PER_SEED = 50
 BOOKS = [(seed, False) for seed in range(14)] + [(seed, True) for seed in range(14, 20)]
@@ -27,6 +34,47 @@ def test_the_engine_values_and_rejects_the_same_policies_as_the_oracle(tmp_path,
     for policy, found in zip(policies, results, strict=True):
         assert not disagreement(policy, day, basis, found), policy
     assert sum(pd.isna(found["reject_reason"]) for found in results) > POLICIES_PER_SEED / 2
+
+
+@pytest.mark.parametrize(("seed", "months"), [(seed, (1, 12)[seed % 2]) for seed in range(30, 38)])
+def test_each_policy_has_the_oracles_cash_flows(tmp_path, seed, months):
+    path, day, policies = book(seed, tmp_path, 25)
+    step = "month" if months == 1 else "year"
+    found = figures(policies, day, path, cashflows=True, cash_flow_step=step)
+    basis, rows = Basis(path), np.flatnonzero(found["valid"])
+    for row in rows:
+        policy, expected = policies[row], cash_flows(policies[row], day, basis, months)
+        if policy["product"] == "unit_linked":  # its balance is the ledger's `floor`
+            balance = expected["first_order"]["benefits"]
+            expected["first_order"] = {k: 0 * x for k, x in expected["first_order"].items()}
+            expected["first_order"]["floor"] = balance
+        for name, flows in zip(BASES, found["cash_flows"][row], strict=True):
+            size = max(found["scale"][row], *(np.abs(x).max() for x in expected[name].values()))
+            for item, amounts in expected[name].items():
+                amounts[: len(flows)] -= flows[:, ITEMS.index(item)]
+                allowed = 2e-6 + tolerance(policy) * size
+                assert np.abs(amounts).max() <= allowed, (name, item, policy)
+    assert len(rows) > 12
+
+
+def test_process_risk_is_the_spread_over_the_month_of_death(tmp_path):
+    compared = set()
+    for seed in range(40, 46):
+        (folder := tmp_path / str(seed)).mkdir()
+        path, day, policies = book(seed, folder, 60)
+        found, basis = figures(policies, day, path, process_risk=True), Basis(path)
+        for row in np.flatnonzero(found["valid"] & (found["status"] == Status.in_force)):
+            policy = policies[row]
+            if tolerance(policy) > 1e-9 or "sex_2" in policy:
+                continue
+            priced = PricedPolicy(policy, day, basis)
+            if priced.contract.end - priced.now <= 96:
+                names = ("best_estimate_without_lapses", "present_value_deviation")
+                ours = [found[name][row] for name in names]
+                allowed = 2e-6 + 1e-8 * found["scale"][row]
+                assert ours == pytest.approx(mean_and_deviation(priced), abs=allowed), policy
+                compared |= {policy["product"], *policy}
+    assert compared >= {"savings", "unit_linked", "death_benefit", "loan_rate", "policy_count"}
 
 
 ANNUITY = {

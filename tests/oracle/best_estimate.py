@@ -44,12 +44,12 @@ class BestEstimate:
         policy, lives = self.policy, self._lives(stress)
         account = policy.account(self.discount(stress))
         today = policy.flows(lives, policy.now, account, policy.care)
-        total, persisting = self._without_lapses(today, stress) | {"surrenders": Payments()}, 1.0
+        total, persisting = self.without_lapses(today, stress) | {"surrenders": Payments()}, 1.0
         # A lapse, which needs every life alive, swaps all that is still to come for its payment.
         for time, rate in self._lapse_rates(lives, stress):
             if lapsing := float(persisting * rate * today.all_alive(time)):
                 later = policy.flows(lives, time, account, policy.care)
-                for kind, payments in self._without_lapses(later, stress).items():
+                for kind, payments in self.without_lapses(later, stress).items():
                     total[kind] += -lapsing * payments
                 worth = account.balance(time) if account else self.tariff_reserve(time)
                 total["surrenders"] += due(time, lapsing * self._share(time // 12) * max(0, worth))
@@ -83,7 +83,7 @@ class BestEstimate:
             lowest = rate - stress.get("largest_lapse_fall", 1)
             yield 12 * year, min(1, max(lowest, rate * stress.get("lapse", 1)))
 
-    def _without_lapses(self, flows, stress):
+    def without_lapses(self, flows, stress):
         policy, keys, loadings = self.policy, self.keys, self.policy.loadings
         dearer = stress.get("expense", 1)
         yearly = dearer * keys.get("expense", policy.yearly_loading)

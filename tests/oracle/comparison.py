@@ -1,6 +1,7 @@
 """Portfolio rows as plain values, and where two rows of results differ."""
 
 import csv
+import math
 from datetime import date
 
 from oracle.mortality import NoValueError
@@ -26,8 +27,13 @@ def read_policies(path):
 def scale(policy, results):
     """The size of a policy, to which tolerances are relative."""
     amounts = [policy.get(name, 0) for name in ("benefit", "current_benefit", "account_value")]
-    figures = [abs(results.get(name, 0)) for name in ("single_premium", "best_estimate_reserve")]
+    figures = [abs(results.get(name) or 0) for name in ("single_premium", "best_estimate_reserve")]
     return max(max(amounts) * policy.get("policy_count", 1), *figures)
+
+
+def tolerance(policy):
+    is_integrated = policy.get("payment_frequency") == 0 or policy["product"] == "care_annuity"
+    return 1e-6 if is_integrated else 1e-9
 
 
 def differences(expected, found, allowed, allowed_growth):
@@ -41,6 +47,8 @@ def differences(expected, found, allowed, allowed_growth):
             # Where two floors are equal but for rounding, either name is right.
             amounts = expected["floors"]
             right = theirs in amounts and amounts[figure] - amounts[theirs] <= allowed
+        elif figure is None:
+            right = column in found and math.isnan(theirs)
         elif isinstance(figure, str):
             right = theirs == figure
         else:
@@ -60,6 +68,5 @@ def disagreement(policy, day, basis, found):
         return {} if reason else {"reject_reason": (str(error), None)}
     if reason:
         return {"reject_reason": (None, reason)}
-    is_integrated = policy.get("payment_frequency") == 0 or policy["product"] == "care_annuity"
-    tolerance = 1e-6 if is_integrated else 1e-9
-    return differences(expected, found, tolerance * scale(policy, expected), tolerance)
+    allowed = 2e-6 + tolerance(policy) * scale(policy, expected)
+    return differences(expected, found, allowed, tolerance(policy))

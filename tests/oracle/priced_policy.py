@@ -1,6 +1,7 @@
 """One policy on its basis at the valuation date: its contract, lives, prices and flows."""
 
 from dataclasses import replace
+from datetime import date
 from functools import cache
 
 import numpy as np
@@ -13,6 +14,8 @@ from oracle.flows import Flows
 from oracle.interest import flat
 from oracle.mortality import LAST_AGE, NoValueError, on_table
 from oracle.pricing import Tariff, yearly_loading
+
+PRICES = ("single_premium", "pure_premium", "gross_premium", "pure_premium_second_order")
 
 
 class PricedPolicy:
@@ -37,6 +40,7 @@ class PricedPolicy:
             sold = settings.get("tariff_care", settings["care"])
             self.care = Care.read(settings["care"], self.folder, contract.sex)
             self.tariff_care = Care.read(sold, self.folder, contract.sex)
+        self.has_exited = row.get("in_force") == "no" or row.get("exit_date", date.max) <= day
         self.prices = self._price_account() if self.is_account else self._price()
         self.flows = cache(self._flows)
         self.status = self._status()
@@ -48,6 +52,9 @@ class PricedPolicy:
 
     def _price(self):
         contract = self.contract
+        priced_on = self.lives["price"] + self.lives["second_order"]
+        if self.has_exited and not on_table(priced_on, contract.priced_at):
+            return dict.fromkeys(PRICES) | {"contract_premium": 0.0}
         flows = Flows(contract, self.lives["price"], contract.priced_at, self.tariff_care)
         tariff = Tariff(flows, flat(self.rate))
         contract.balance, contract.bonus = tariff.refund_amounts()
@@ -55,7 +62,7 @@ class PricedPolicy:
         self.charged = gross if contract.premium is None else contract.premium
         self.counted = min(self.charged, gross)
         self.inventory_share = tariff.inventory_share(self.loadings)
-        second_order = tariff.with_flows(lives=self.lives["second_order"])
+        second_order = tariff.with_flows(lives=self.lives["second_order"], care=self.care)
         prices = {
             "single_premium": tariff.worth("benefits") + pure * tariff.worth("refunds"),
             "pure_premium": pure,
@@ -68,8 +75,7 @@ class PricedPolicy:
         return prices
 
     def _status(self):
-        has_left = "exit_date" in self.row and self.row["exit_date"] <= self.day
-        if has_left or self.row.get("in_force") == "no":
+        if self.has_exited:
             return "exited"
         if self.now < 0:
             return "not_started"

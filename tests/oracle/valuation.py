@@ -1,11 +1,13 @@
 """One policy's row of results."""
 
 from oracle.best_estimate import SHOCKS, BestEstimate
+from oracle.mortality import NoValueError
 from oracle.priced_policy import PricedPolicy
 from oracle.reserves import accounting_discount, floors, reserve
 
 RESERVES = ["contractual_reserve", "best_estimate_reserve", "margin"]
 RESERVES += ["margin_mortality", "margin_interest", "margin_other"]
+TOO_LARGE = 1e13
 
 
 def value(row, day, basis):
@@ -18,12 +20,15 @@ def value(row, day, basis):
     if policy.status == "in_force":
         amounts, candidates = _reserves(policy)
     count = policy.contract.policy_count
-    results = {column: count * float(x) for column, x in (policy.prices | amounts).items()}
-    if policy.contract.stabilised_after_years:
+    results = {column: x and count * float(x) for column, x in (policy.prices | amounts).items()}
+    if any(abs(x or 0) >= TOO_LARGE for x in (*results.values(), count * candidates["none"])):
+        raise NoValueError("too large to be held to the cent")
+    binding = max(candidates, key=candidates.get)
+    if policy.contract.frozen_growth is not None:
         results["stabilised_growth"] = policy.contract.frozen_growth
     return results | {
         "status": policy.status,
-        "reserve_floor": max(candidates, key=candidates.get),
+        "reserve_floor": binding if candidates[binding] - candidates["none"] >= 0.005 else "none",
         "floors": {name: count * float(x) for name, x in candidates.items()},
     }
 
