@@ -12,6 +12,11 @@ test: .venv/.dev
 	$(BIN)/python -c "from vitalicia.runs.warm_up import warm_up; warm_up()"
 	$(BIN)/pytest -n 3 --dist loadfile -q
 
+.PHONY: kernel-coverage
+kernel-coverage: .venv/.dev
+	NUMBA_DISABLE_JIT=1 PYTHONPATH=tests $(BIN)/coverage run -m kernel.cases
+	$(BIN)/coverage report
+
 lint: .venv/.dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check

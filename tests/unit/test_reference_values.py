@@ -8,12 +8,17 @@ from policies import TODAY, reference
 from support import ROOT
 
 
-@pytest.mark.parametrize("name", ["core", "catalogue", "solvency"])
+@pytest.mark.parametrize(
+    "name", ["core", "catalogue", "solvency", "real_book", "accounts", "scenarios"]
+)
 def test_every_reference_row_matches(name):
     portfolio, basis, expected = reference(name)
     results = vitalicia.value(portfolio, TODAY, basis)
-    scale = np.maximum(portfolio["benefit"].astype(float), expected["single_premium"])
-    tolerance = scale * np.where(portfolio["payment_frequency"] == "0", 1e-5, 1e-8)
+    sums = portfolio.filter(["benefit", "current_benefit", "account_value"]).astype(float)
+    counts = portfolio.reindex(columns=["policy_count"]).astype(float).fillna(1)["policy_count"]
+    values = expected.filter(["single_premium", "best_estimate_reserve"]).abs()
+    scale = np.fmax(sums.max(axis=1) * counts, values.max(axis=1))
+    tolerance = 2e-6 + scale * np.where(portfolio.get("payment_frequency") == "0", 1e-5, 1e-8)
     for column in expected:
         if column in ("policy_id", "status"):
             assert results[column].tolist() == expected[column].tolist()
@@ -22,6 +27,15 @@ def test_every_reference_row_matches(name):
         both_empty = results[column].isna() & expected[column].isna()
         matches = both_empty | ((results[column] - expected[column]).abs() <= allowed)
         assert matches.all(), f"{column}: {portfolio['policy_id'][~matches].tolist()}"
+
+
+def test_every_textbook_figure_matches():
+    portfolio, basis, expected = reference("textbook")
+    results = vitalicia.value(portfolio, "2022-01-01", basis).set_index("policy_id")
+    assert len(expected) == 14
+    for row in expected.itertuples():
+        ours = results.loc[row.policy_id, row.column]
+        assert ours == pytest.approx(row.expected, abs=row.tolerance), row
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,132 @@
+"""What must hold for any policy, on seeded books with every product and column."""
+
+import tomllib
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+import tomli_w
+
+from oracle.random_policies import book
+from policies import TODAY, frame, reference, run, run_reference
+from support import REFERENCE
+from valuing import EVERY_OUTPUT, assert_close, figures
+from vitalicia.schemas.columns import Product
+from vitalicia.valuation.ledger import ITEMS, net_present_value
+
+RESERVES = ("contractual_reserve", "best_estimate_reserve")
+MONTHLY = {"cashflows": True, "cash_flow_step": "month"}
+
+
+def assert_identical(found, expected, order=slice(None)):
+    for name, values in expected.items():
+        np.testing.assert_array_equal(found[name], values[order], err_msg=name)
+
+
+@pytest.mark.parametrize("seed", range(100, 112))
+def test_yearly_and_monthly_steps_are_equal(tmp_path, seed):
+    path, day, policies = book(seed, tmp_path, 120, plain=seed % 3 == 0)
+    yearly = figures(policies, day, path, **EVERY_OUTPUT)
+    assert yearly["valid"].sum() > 60
+    assert_close(figures(policies, day, path, monthly_steps=True, **EVERY_OUTPUT), yearly, 1e-10)
+
+
+@pytest.mark.parametrize("seed", range(120, 126))
+def test_monthly_cash_flows_add_up_to_yearly_ones(tmp_path, seed):
+    path, day, policies = book(seed, tmp_path, 40)
+    yearly = figures(policies, day, path, cashflows=True)
+    monthly = figures(policies, day, path, **MONTHLY)
+    by_month = monthly["cash_flows"].reshape(len(policies), 2, -1, 12, len(ITEMS))
+    monthly["cash_flows"] = by_month.sum(axis=3)
+    monthly["cash_flows"][..., ITEMS.index("reserve")] = by_month[..., 0, ITEMS.index("reserve")]
+    is_integrated = np.array([policy.get("payment_frequency") == 0 for policy in policies])
+    assert yearly["cash_flows"].any()
+    assert_close(monthly, yearly, np.where(is_integrated, 1e-6, 1e-10))
+
+
+@pytest.mark.parametrize("seed", range(130, 134))
+def test_cash_flows_add_up_to_both_reserves_for_every_product(tmp_path, seed):
+    path, day, policies = book(seed, tmp_path, 250)
+    found = figures(policies, day, path, cashflows=True)
+    items = dict(zip(ITEMS, np.moveaxis(found["cash_flows"], -1, 0), strict=True))
+    expected = {name: found[name] for name in (*RESERVES, "valid", "scale")}
+    for totals in (net_present_value(items).sum(axis=-1), items["reserve"][..., 0]):
+        assert_close(found | dict(zip(RESERVES, totals.T, strict=True)), expected, 1e-10)
+    reserved = np.flatnonzero(found["contractual_reserve"])
+    assert {policies[row]["product"] for row in reserved} == set(Product.labels())
+
+
+@pytest.mark.parametrize("seed", range(140, 146))
+def test_no_accounting_key_moves_a_best_estimate(tmp_path, seed):
+    path, day, policies = book(seed, tmp_path, 100)
+    (tmp_path / "low.csv").write_text("year,spot_rate\n1,-0.01\n30,0.001\n")
+
+    def valued(accounting, policies):
+        keys = tomllib.loads(path.read_text())
+        for place in (keys, *keys["classes"].values()):
+            for key in [key for key in place if key.startswith("accounting_")]:
+                del place[key]
+        (changed := tmp_path / "changed.toml").write_text(tomli_w.dumps(keys | accounting))
+        return figures(policies, day, changed, **EVERY_OUTPUT)
+
+    plain = pd.DataFrame(policies).drop(columns="accounting_rate")
+    before = valued({}, plain)
+    kept = [name for name in before if any(x in name for x in ("best_", "scr_", "pv_", "_today"))]
+    for after in (
+        valued({"accounting_rate_cap": -0.01}, plain),
+        valued({"accounting_rate_cap": -0.01, "accounting_rate_cap_from": date(2010, 1, 1)}, plain),
+        valued({"accounting_curve": "low.csv", "accounting_curve_from": date(1950, 1, 1)}, plain),
+        valued({"accounting_expense": 500.0}, plain),
+        valued({}, plain.assign(accounting_rate=0.001)),
+    ):
+        assert (after["contractual_reserve"] != before["contractual_reserve"]).any()
+        assert_identical(after, {name: before[name] for name in kept})
+        assert (after["cash_flows"][:, 1] == before["cash_flows"][:, 1]).all()
+
+
+@pytest.mark.parametrize("source", ["real_book", "accounts", "scenarios", *range(150, 158)])
+def test_the_order_of_the_rows_moves_no_bit(tmp_path, source):
+    if isinstance(source, str):
+        (policies, path, _), day = reference(source), TODAY
+    else:
+        path, day, policies = book(source, tmp_path, 200)
+    policies = pd.DataFrame(policies)
+    expected = figures(policies, day, path, **EVERY_OUTPUT)
+    rows = np.arange(len(policies))
+    for order in (rows[::-1], np.random.default_rng(1).permutation(rows)):
+        assert_identical(figures(policies.iloc[order], day, path, **EVERY_OUTPUT), expected, order)
+
+
+@pytest.mark.parametrize("apart", [1e-17, 1e-5])
+def test_a_rate_never_borrows_the_discount_factors_of_another(apart):
+    rates = 0.0175 + apart * np.arange(3000)
+    policies = frame({"benefit": 1e5}).iloc[[0] * len(rates)].assign(technical_rate=rates)
+    basis = {"accounting_rate_cap": 0.03, "scenarios": {"up": {"rate_shift": 0.001}}}
+    expected, backwards = figures(policies, TODAY, basis), slice(None, None, -1)
+    assert expected["single_premium"][0] > expected["single_premium"][-1]
+    assert_identical(figures(policies[backwards], TODAY, basis), expected, backwards)
+
+
+@pytest.mark.parametrize(("name", "chunk_size"), [("real_book", 97), ("accounts", 7)])
+def test_no_chunk_size_worker_count_or_order_moves_a_run(tmp_path, name, chunk_size):
+    options = {"cashflows": True, "process_risk": True}
+    calm, split, turned = (tmp_path / folder for folder in ("calm", "split", "turned"))
+    summary = run_reference(name, calm, **options)
+    run_reference(name, split, workers=2, chunk_size=chunk_size, **options)
+    assert pq.read_table(split / "results").equals(pq.read_table(calm / "results"))
+    assert (split / "summary.json").read_bytes() == (calm / "summary.json").read_bytes()
+    reference(name)[0][::-1].to_csv(portfolio := tmp_path / "turned.csv", index=False)
+    backwards = run(portfolio, turned, basis=REFERENCE / name / "basis.toml", **options)
+    for part in ("totals", "floors", "capital", "process_risk"):
+        assert getattr(backwards, part) == getattr(summary, part)
+    flows = [pq.read_table(out / "cashflows.parquet") for out in (calm, split, turned)]
+    assert flows[0].equals(flows[1])
+    assert flows[0].equals(flows[2])
+
+
+@pytest.mark.parametrize("seed", range(160, 164))
+def test_asking_for_more_outputs_moves_no_figure(tmp_path, seed):
+    path, day, policies = book(seed, tmp_path, 100)
+    assert_identical(figures(policies, day, path, **EVERY_OUTPUT), figures(policies, day, path))
