@@ -204,7 +204,8 @@ def all_figures(folder):
         ("on_laws", ON_LAWS, laws, "month"),
     ):
         rows = [USUAL | {"in_force": "yes"} | change for change in changes]
-        outcomes = figures(rows, DAY, basis, cash_flow_step=step, **EVERY_OUTPUT)
+        options = EVERY_OUTPUT | {"cash_flow_step": step, "period_end": date(2027, 3, 10)}
+        outcomes = figures(rows, DAY, basis, **options)
         found |= {f"{name}/{outcome}": values for outcome, values in outcomes.items()}
     return found | {"others/trail": _trail(tables), "others/sums": _sums()}
 
