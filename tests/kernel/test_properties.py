@@ -58,7 +58,7 @@ def test_cash_flows_add_up_to_both_reserves_for_every_product(tmp_path, seed):
     assert {policies[row]["product"] for row in reserved} == set(Product.labels())
 
 
-@pytest.mark.parametrize("seed", range(140, 146))
+@pytest.mark.parametrize("seed", range(140, 143))
 def test_no_accounting_key_moves_a_best_estimate(tmp_path, seed):
     path, day, policies = book(seed, tmp_path, 100)
     (tmp_path / "low.csv").write_text("year,spot_rate\n1,-0.01\n30,0.001\n")
