@@ -97,6 +97,18 @@ def compare(folder: Path) -> None:
     goal(f"comparing two runs of 10,000,000 in {seconds:.1f} s, memory", megabytes, 600, " MB")
 
 
+def experience(folder: Path) -> None:
+    plain, portfolio, out = book(folder, 1_000_000), folder / "exits.parquet", folder / "study"
+    script("add_exits.py", plain, portfolio)
+    period = ["--from", "2021-01-01", "--to", "2025-12-31"]
+    seconds, megabytes = measure(
+        *VITALICIA, "experience", portfolio, *period, "--out", out, out=out
+    )
+    ordinary, _ = run(plain)
+    what = f"five years' experience of 1,000,000 ({seconds:.2f} s, {megabytes:.0f} MB)"
+    goal(f"{what}, over a run ({ordinary:.2f} s)", seconds / ordinary, 3)
+
+
 def scaling(folder: Path) -> None:
     for policies in (1_000_000, 2_000_000, 10_000_000, 20_000_000):
         seconds, megabytes = run(book(folder, policies), repeats=2)
@@ -113,7 +125,7 @@ def chunk(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = (floor, solvency, catalogue, sample, compare, scaling, start, chunk)
+    parts = (floor, solvency, catalogue, sample, compare, experience, scaling, start, chunk)
     known = {part.__name__: part for part in parts}
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"unknown: {', '.join(unknown)}; the parts are {', '.join(known)}")

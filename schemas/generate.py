@@ -5,6 +5,7 @@ from pathlib import Path
 
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.comparison import Comparison
+from vitalicia.schemas.experience import ExperienceStudy
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.schedule import ScheduleFile
@@ -16,6 +17,7 @@ MODELS = {
     "basis": Basis,
     "schedule": ScheduleFile,
     "event": Event,
+    "experience": ExperienceStudy,
     "status": QueueStatus,
     "summary": Summary,
     "manifest": Manifest,

@@ -2,6 +2,7 @@
 
 from vitalicia.charts.axes import Axis, short_amount
 from vitalicia.charts.chart import Chart, figure
+from vitalicia.charts.intervals import Intervals
 from vitalicia.charts.marks import PALETTE, Band, Bars, Line, Mark, Points, Tiles
 from vitalicia.charts.waterfall import BLUE, NAVY, ORANGE, waterfall
 
@@ -14,6 +15,7 @@ __all__ = [
     "Band",
     "Bars",
     "Chart",
+    "Intervals",
     "Line",
     "Mark",
     "Points",

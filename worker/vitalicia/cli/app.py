@@ -9,6 +9,7 @@ from vitalicia.cli import (
     cancel,
     compare,
     demo,
+    experience,
     explain,
     quote,
     rerun,
@@ -39,6 +40,7 @@ app.command()(explain.explain)
 app.command()(sample.sample)
 app.command()(rerun.rerun)
 app.command()(compare.compare)
+app.command()(experience.experience)
 app.command()(resume.resume)
 app.command()(submit.submit)
 app.command()(status.status)

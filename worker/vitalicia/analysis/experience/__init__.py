@@ -1,0 +1,1 @@
+"""Actual deaths and lapses against the basis: the study, its statistics and its files."""

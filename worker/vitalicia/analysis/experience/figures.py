@@ -1,0 +1,115 @@
+"""The observer's sums as figures: in total, by group, and against the safe side."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from vitalicia.analysis.experience.intervals import binomial_rate, normal_ratio, poisson_ratio
+from vitalicia.arrays import Floats
+from vitalicia.runs.totals.subtotals import AGE_BANDS, age_bands
+from vitalicia.schemas.columns import Sex
+from vitalicia.schemas.experience import (
+    COVERS,
+    Cover,
+    DeathsCompared,
+    Estimate,
+    ExperienceGroup,
+    ExperienceTotals,
+    Grouping,
+    LapseRate,
+    SafeSide,
+    Verdict,
+)
+from vitalicia.valuation.experience.exposure import (
+    BY_AMOUNTS,
+    DEATHS,
+    EXPECTED_DEATHS,
+    EXPOSURE,
+    LAPSE_EXPOSURE,
+    LAPSES,
+    MEASURES,
+    SQUARED_AMOUNTS,
+)
+
+
+def added_up(sums: Floats) -> Floats:
+    """Over every axis but that of the measures."""
+    return np.asarray(sums.reshape(-1, MEASURES).sum(axis=0))
+
+
+def totals_of(sums: Floats) -> ExperienceTotals:
+    cell = added_up(sums).tolist()
+    counts, amounts = cell[:BY_AMOUNTS], cell[BY_AMOUNTS:]
+    exact = [poisson_ratio(counts[DEATHS], counts[EXPECTED_DEATHS + order]) for order in (0, 1)]
+    normal = [
+        normal_ratio(
+            amounts[DEATHS], amounts[EXPECTED_DEATHS + order], cell[SQUARED_AMOUNTS + order]
+        )
+        for order in (0, 1)
+    ]
+    return ExperienceTotals(**dict(_compared(counts, exact)), by_amounts=_compared(amounts, normal))
+
+
+def _compared(cell: Sequence[float], ratios: Sequence[Estimate | None]) -> DeathsCompared:
+    return DeathsCompared(
+        exposure=cell[EXPOSURE],
+        deaths=cell[DEATHS],
+        expected_first_order=cell[EXPECTED_DEATHS],
+        expected_second_order=cell[EXPECTED_DEATHS + 1],
+        ratio_first_order=ratios[0],
+        ratio_second_order=ratios[1],
+    )
+
+
+def lapse_rate(sums: Floats) -> LapseRate:
+    lapses, exposure = added_up(sums)[[LAPSES, LAPSE_EXPOSURE]].tolist()
+    return LapseRate(lapses=lapses, exposure=exposure, rate=binomial_rate(lapses, exposure))
+
+
+def groups_of(
+    names: Iterable[object], sums: Iterable[Floats], with_lapses: bool = True
+) -> list[ExperienceGroup]:
+    """Those of which anything was seen."""
+    return [
+        ExperienceGroup(
+            name=str(name), lapse=lapse_rate(own) if with_lapses else None, **dict(totals_of(own))
+        )
+        for name, own in zip(names, sums, strict=True)
+        if own.any()
+    ]
+
+
+def groupings(
+    by_age: Floats, by_policy_year: Floats, years: range
+) -> dict[Grouping, list[ExperienceGroup]]:
+    """Of one class's sums, or of the whole portfolio's: both start at the axis of the cover."""
+    ages, policy_years = by_age.sum(axis=(0, 1)), by_policy_year.sum(axis=(0, 1))
+    bands = age_bands(np.arange(len(ages)))
+    in_bands = [ages[bands == band] for band in range(len(AGE_BANDS))]
+    return {
+        "sex": groups_of(Sex.labels(), by_policy_year.sum(axis=0)),
+        "age_band": groups_of(AGE_BANDS, in_bands, with_lapses=False),
+        "calendar_year": groups_of(years, ages.sum(axis=0), with_lapses=False),
+        "policy_year": groups_of(range(1, len(policy_years) + 1), policy_years),
+    }
+
+
+def safe_sides(by_policy_year: Floats) -> list[SafeSide]:
+    """Of one class. It may hold both kinds of cover, whose safe sides are opposite."""
+    totals = {c: totals_of(own) for c, own in zip(COVERS, by_policy_year, strict=True) if own.any()}
+    return [
+        SafeSide(
+            cover=cover,
+            totals=own,
+            by_counts=_verdict(cover, own.ratio_first_order),
+            by_amounts=_verdict(cover, own.by_amounts.ratio_first_order),
+        )
+        for cover, own in totals.items()
+    ]
+
+
+def _verdict(cover: Cover, ratio: Estimate | None) -> Verdict | None:
+    if ratio is None:
+        return None
+    is_safe = ratio.value < 1 if cover == "death" else ratio.value > 1
+    return Verdict(is_safe=is_safe, is_significant=not ratio.low <= 1 <= ratio.high)

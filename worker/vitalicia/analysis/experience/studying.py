@@ -1,0 +1,201 @@
+"""Study a portfolio's experience over a period, and write what was found."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+
+from vitalicia.analysis.experience import figures
+from vitalicia.analysis.experience.folder import EXPERIENCE, ExperienceFolder, write_tables
+from vitalicia.analysis.experience.suggestions import suggest_lines
+from vitalicia.analysis.folder import Workplace
+from vitalicia.arrays import from_numpy, whole
+from vitalicia.assumptions import Assumptions
+from vitalicia.errors import InputError, RunError
+from vitalicia.inputs.basis.basis_file import read_basis
+from vitalicia.inputs.basis.basis_warnings import empty_basis_warnings
+from vitalicia.inputs.portfolio.decoding import decode
+from vitalicia.inputs.portfolio.opening import Portfolio, open_portfolio, portfolio_files
+from vitalicia.report.experience_page import experience_report
+from vitalicia.runs import rejects
+from vitalicia.runs.folder import REJECTS, REPORT
+from vitalicia.runs.local import Progress
+from vitalicia.runs.steps.chunking import BATCH_ROWS
+from vitalicia.runs.store.csv_text import csv_text
+from vitalicia.runs.store.fingerprints import check_unchanged, fingerprint, record_input
+from vitalicia.runs.totals.ids import find_repeated, hash_ids, hashes_file
+from vitalicia.runs.totals.subtotals import merged_reasons, reject_reasons
+from vitalicia.schemas.experience import CertainDeath, ClassExperience, ExperienceStudy
+from vitalicia.schemas.reading import Layout, ReadOptions
+from vitalicia.schemas.summary import RejectReason, RepeatedIds
+from vitalicia.storage import Location
+from vitalicia.valuation.experience.exposure import DEATHS, DEATHS_LEFT_OUT, EXPOSURE_LEFT_OUT
+from vitalicia.valuation.experience.observer import Observer
+from vitalicia.version import FORMAT_VERSION, VERSION
+
+_ROW_WARNINGS = {
+    "two_lives": "Rows on two lives, which are left out: {count:,}.",
+    "exit_after_cover": "Deaths and lapses dated in the period but after the end of cover, which "
+    "are not counted: {count:,}.",
+    "care": "Care annuities, whose expected deaths are the table's, without the higher mortality "
+    "in care: {count:,}.",
+}
+
+
+@dataclass(frozen=True)
+class _RowsRead:
+    count: int
+    reject_reasons: list[RejectReason]
+    repeated_ids: RepeatedIds
+
+
+def study_experience(
+    source: Location,
+    first_day: date,
+    last_day: date,
+    out: Location,
+    *,
+    basis: Location | None = None,
+    reading: ReadOptions | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    batch_rows: int = BATCH_ROWS,
+) -> ExperienceStudy:
+    """Both days are within the period."""
+    reading, assumptions = reading or ReadOptions(), read_basis(basis)
+    observer = Observer(assumptions, first_day, last_day)
+    files = portfolio_files(source)
+    mapping = source.beside(reading.mapping) if reading.mapping else None
+    with ExperienceFolder(out).writing(filter(None, (source, basis, mapping)), overwrite) as place:
+        inputs = [record_input(file) for file in files]
+        portfolio = open_portfolio(source, reading, bool(assumptions.basis.profiles))
+        _check_has_exits(portfolio, source)
+        read = _observe(portfolio, observer, place, batch_rows, progress)
+        try:
+            for recorded, file in zip(inputs, files, strict=True):
+                check_unchanged(recorded, file)
+        except RunError:
+            raise RunError(f"{source} changed while it was being read; start again") from None
+
+        sums, names = observer.sums, list(assumptions.classes)
+        overall = figures.added_up(sums.by_policy_year)
+        left_out = CertainDeath(
+            exposure=overall[EXPOSURE_LEFT_OUT], deaths=overall[DEATHS_LEFT_OUT]
+        )
+        by = figures.groupings(sums.by_age.sum(0), sums.by_policy_year.sum(0), observer.years)
+        study = ExperienceStudy(
+            format_version=FORMAT_VERSION,
+            program_version=VERSION,
+            first_day=first_day,
+            last_day=last_day,
+            portfolio=[recorded.fingerprint for recorded in inputs],
+            basis=fingerprint(basis) if basis else None,
+            rows=read.count,
+            observed=observer.rows["observed"],
+            not_in_period=observer.rows["not_in_period"],
+            two_lives=observer.rows["two_lives"],
+            rejected=sum(reason.rows for reason in read.reject_reasons),
+            reject_reasons=read.reject_reasons,
+            repeated_ids=read.repeated_ids,
+            certain_death=left_out,
+            totals=figures.totals_of(overall),
+            by={"risk_class": figures.groups_of(names, sums.by_policy_year), **by},
+            classes=list(_classes(assumptions, observer)),
+            notes=portfolio.layout.notes,
+            warnings=[
+                *empty_basis_warnings(assumptions, basis),
+                *_warnings(portfolio.layout, observer, read, left_out),
+            ],
+        )
+        write_tables(place.out, study, sums.by_age, names, observer.years)
+        (place.out / REPORT).write(experience_report(study))
+        (place.out / EXPERIENCE).write(study.to_json())
+    return study
+
+
+def _check_has_exits(portfolio: Portfolio, source: Location) -> None:
+    if not portfolio.rows:
+        raise InputError("the portfolio has no rows")
+    for name in ("exit_date", "exit_cause"):
+        if name not in (*portfolio.layout.columns, *portfolio.layout.constants):
+            raise InputError(
+                f"{source} has no column {name}, which a study of deaths and lapses needs; "
+                "if it has another header, name it in a --mapping file"
+            )
+
+
+def _observe(
+    portfolio: Portfolio, observer: Observer, place: Workplace, size: int, progress: Progress | None
+) -> _RowsRead:
+    """Pass every row to the observer, and write those that it rejects."""
+    layout, rows, reasons = portfolio.layout, 0, list[RejectReason]()
+    hash_files, masks = list[Location](), list[Location]()
+    with (place.out / REJECTS).writing() as file:
+        file.write(csv_text([rejects.HEADER]).encode())
+        for index, raw in enumerate(portfolio.batches(size)):
+            policies = decode(raw, layout)
+            observed, faults = observer.add(policies), policies.faults
+            file.write(csv_text(rejects.reject_lines(raw, layout, faults, rows + 1)).encode())
+            reasons = merged_reasons([*reasons, *reject_reasons(faults, rows + 1)])
+            for kept, suffix, content in (
+                (hash_files, "ids", hashes_file([hash_ids(policies.known["policy_id"])[observed]])),
+                (masks, "observed", observed.tobytes()),
+            ):
+                (path := place.scratch / f"{index}.{suffix}").write_bytes(content)
+                kept.append(Location.of(path))
+            rows += raw.num_rows
+            if progress:
+                progress(rows, portfolio.rows)
+    if rows != portfolio.rows:
+        raise RunError(f"the portfolio gave {rows:,} rows, and not its {portfolio.rows:,}")
+
+    def observed_ids() -> Iterator[pa.Array]:
+        for raw, mask in zip(portfolio.batches(size), masks, strict=True):
+            ids = whole(decode(raw, layout).known["policy_id"])
+            yield ids.filter(from_numpy(np.frombuffer(mask.read(), bool)))
+
+    repeated = find_repeated(hash_files, observer.rows["observed"], observed_ids)
+    return _RowsRead(rows, reasons, repeated)
+
+
+def _classes(assumptions: Assumptions, observer: Observer) -> Iterator[ClassExperience]:
+    for code, (name, given) in enumerate(assumptions.classes.items()):
+        by_age, by_policy_year, by_rate = (sums[code] for sums in observer.sums)
+        if by_policy_year.any():
+            yield ClassExperience(
+                name=name,
+                first_order=given.first_order.name,
+                second_order=given.second_order.name,
+                totals=figures.totals_of(by_policy_year),
+                by=figures.groupings(by_age, by_policy_year, observer.years),
+                safe_side=figures.safe_sides(by_policy_year),
+                suggestion=suggest_lines(name, assumptions, by_policy_year, by_rate),
+            )
+
+
+def _warnings(
+    layout: Layout, observer: Observer, read: _RowsRead, left_out: CertainDeath
+) -> Iterator[str]:
+    yield from layout.warnings
+    if rejected := sum(reason.rows for reason in read.reject_reasons):
+        yield f"Rows rejected, whose exposure and exits are in no figure: {rejected:,}."
+    if not observer.rows["observed"]:
+        yield "No policy was observed in the period."
+    elif not figures.added_up(observer.sums.by_policy_year)[DEATHS]:
+        yield "No death was counted: check that the portfolio includes the policies that have left."
+    for key, text in _ROW_WARNINGS.items():
+        if observer.rows[key]:
+            yield text.format(count=observer.rows[key])
+    if left_out.exposure or left_out.deaths:
+        yield (
+            f"Years of age with a q of 1 are left out. Their exposure: {left_out.exposure:,.2f}. "
+            f"Their deaths: {left_out.deaths:,.12g}."
+        )
+    if repeats := read.repeated_ids.rows:
+        examples = ", ".join(read.repeated_ids.examples)
+        yield (
+            f"Observed rows that repeat an earlier policy id, and are counted again: {repeats:,}. "
+            f"For example: {examples}."
+        )

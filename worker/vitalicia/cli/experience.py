@@ -1,0 +1,101 @@
+"""`experience`: actual deaths and lapses against the basis."""
+
+from __future__ import annotations
+
+from datetime import date
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vitalicia.cli import options
+from vitalicia.cli.output import JsonFlag, print_table, printable, unless_unread, warn
+from vitalicia.cli.progress import progress_bar
+from vitalicia.cli.reading import with_read_options
+from vitalicia.errors import EXIT_REJECTED_ROWS
+
+if TYPE_CHECKING:
+    from vitalicia.schemas.experience import ExperienceStudy
+    from vitalicia.schemas.reading import ReadOptions
+
+
+@with_read_options
+def experience(
+    portfolio: options.PortfolioArgument,
+    first_day: Annotated[date, options.date_option("--from", "The period's first day.")],
+    last_day: Annotated[date, options.date_option("--to", "The period's last day.")],
+    out: Annotated[str, typer.Option(metavar="DIR", help="The folder to write.")],
+    basis: options.BasisFile = None,
+    overwrite: options.Overwrite = False,
+    as_json: JsonFlag = False,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Compare actual deaths and lapses with those that the basis expects.
+
+    The portfolio must include the policies that have left, with exit_date and exit_cause.
+    """
+    from vitalicia.analysis.experience.studying import study_experience
+    from vitalicia.storage import Location
+
+    with progress_bar() as progress:
+        study = study_experience(
+            Location.of(portfolio),
+            first_day,
+            last_day,
+            place := Location.of(out),
+            basis=Location.of(basis) if basis else None,
+            reading=reading,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    with unless_unread():
+        if as_json:
+            print(study.to_json(), end="")
+        else:
+            _print_study(study)
+            print(printable(f"The figures by group, rejects.csv and report.html are in {place}"))
+        for warning in study.warnings:
+            warn(warning)
+    if study.rejected:
+        raise typer.Exit(EXIT_REJECTED_ROWS)
+
+
+def _print_study(study: ExperienceStudy) -> None:
+    from vitalicia.report.experience_page import (
+        COVER_TITLES,
+        deaths_text,
+        percent_text,
+        verdict_text,
+    )
+    from vitalicia.report.formats import count, figure_of
+
+    print(
+        f"From {study.first_day} to {study.last_day}. Rows: {study.rows:,}. Observed: "
+        f"{study.observed:,}. Not in force in the period: {study.not_in_period:,}. On two lives: "
+        f"{study.two_lives:,}. Rejected: {study.rejected:,}.\n"
+    )
+    parts = [
+        ([found.name, COVER_TITLES[side.cover], verdict_text(side.by_counts)], side.totals)
+        for found in study.classes
+        for side in found.safe_side
+    ]
+    header = ["Class", "Cover", "First-order table", "Exposure", "Deaths"]
+    lines = (
+        [
+            *labels,
+            figure_of(own.exposure, 1),
+            deaths_text(own.deaths),
+            *map(percent_text, (own.ratio_first_order, own.ratio_second_order)),
+        ]
+        for labels, own in [*parts, (["Total", "", ""], study.totals)]
+    )
+    print_table([*header, "Over first order", "Over second order"], lines, labels=3)
+    if suggested := [text for found in study.classes if (text := found.suggestion.to_toml())]:
+        print("\nLines that would fit; the report gives their intervals.")
+        for text in suggested:
+            print("", *map(printable, text.split("\n")), sep="\n")
+    if study.reject_reasons:
+        print()
+        reasons = [(r.column, r.reason, count(r.rows)) for r in study.reject_reasons]
+        print_table(("Column", "Reason", "Rows rejected"), reasons, labels=2)
+    print()

@@ -1,0 +1,80 @@
+"""The charts of an experience study: actual against expected, and lapse rates."""
+
+from collections.abc import Sequence
+
+from vitalicia.charts import BLUE, ORANGE, Axis, Chart, Intervals, Line, figure
+from vitalicia.charts.svg import MUTED
+from vitalicia.report.formats import figure_of, group_title
+from vitalicia.schemas.experience import ClassExperience, Estimate, ExperienceGroup, Grouping
+
+GROUPING_TITLES: dict[Grouping, str] = {
+    "risk_class": "Class",
+    "sex": "Sex",
+    "age_band": "Age",
+    "calendar_year": "Calendar year",
+    "policy_year": "Policy year",
+}
+_RATIO_TITLES: dict[Grouping, str] = {
+    "age_band": "Actual over expected, by age",
+    "calendar_year": "Actual over expected, by calendar year",
+    "policy_year": "Actual over expected, by policy year",
+}
+_PERCENT = Axis(format=lambda value: figure_of(100 * value, 1).removesuffix(".0") + "%")
+
+Placed = Sequence[tuple[float, Estimate | None]]
+
+
+def group_name(grouping: Grouping, name: str) -> str:
+    return group_title(grouping, name) if grouping in ("sex", "age_band") else name
+
+
+def class_figure(found: ClassExperience) -> str:
+    charts = [_ratios(grouping, found.by[grouping]) for grouping in _RATIO_TITLES]
+    if any(group.lapse and group.lapse.lapses for group in found.by["policy_year"]):
+        charts.append(_lapse_rates(found))
+    return figure(charts, columns=2, width=400, height=260)
+
+
+def _ratios(grouping: Grouping, groups: Sequence[ExperienceGroup]) -> Chart:
+    axis = Axis(GROUPING_TITLES[grouping], whole=True)
+    if grouping == "age_band" or len(groups) < 3:
+        axis = Axis(axis.label, categories=[group_name(grouping, g.name) for g in groups])
+    xs = [n if axis.categories else int(group.name) for n, group in enumerate(groups)]
+    first = [(x - 0.15, group.ratio_first_order) for x, group in zip(xs, groups, strict=True)]
+    second = [(x + 0.15, group.ratio_second_order) for x, group in zip(xs, groups, strict=True)]
+    ceiling = _ceiling([*first, *second], 2.0)
+    across = [min(xs, default=0) - 0.5, max(xs, default=0) + 0.5]
+    marks = [
+        Line(across, [1, 1], colour=MUTED, dashed=True),
+        _whiskers(first, ceiling, "First order", BLUE),
+        _whiskers(second, ceiling, "Second order", ORANGE),
+    ]
+    return Chart(_RATIO_TITLES[grouping], marks, axis, _PERCENT)
+
+
+def _lapse_rates(found: ClassExperience) -> Chart:
+    rates = [(int(g.name), g.lapse.rate) for g in found.by["policy_year"] if g.lapse]
+    assumed = [(at.anniversary, at.current) for at in found.suggestion.lapses]
+    marks = [
+        Line(
+            [year for year, _ in assumed],
+            [rate for _, rate in assumed],
+            label="Basis" if len(assumed) > 1 else "",
+            colour=MUTED,
+            dashed=True,
+        ),
+        _whiskers(rates, _ceiling(rates, 0.1), "Actual", BLUE),
+    ]
+    return Chart("Lapse rate", marks, Axis("Anniversary", whole=True), _PERCENT)
+
+
+def _ceiling(placed: Placed, least: float) -> float:
+    """Room for what the data can vouch for: twice the highest of the lower bounds."""
+    return max([least, *(2 * estimate.low for _, estimate in placed if estimate)])
+
+
+def _whiskers(placed: Placed, ceiling: float, label: str, colour: str) -> Intervals:
+    shown = [(x, estimate) for x, estimate in placed if estimate]
+    values, lows, highs = ([getattr(e, key) for _, e in shown] for key in ("value", "low", "high"))
+    xs = [x for x, _ in shown]
+    return Intervals(xs, values, lows, highs, ceiling, label=label, colour=colour)
