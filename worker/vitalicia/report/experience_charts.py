@@ -37,8 +37,10 @@ def class_figure(found: ClassExperience) -> str:
 
 def _ratios(grouping: Grouping, groups: Sequence[ExperienceGroup]) -> Chart:
     axis = Axis(GROUPING_TITLES[grouping], whole=True)
-    if grouping == "age_band" or len(groups) < 3:
-        axis = Axis(axis.label, categories=[group_name(grouping, g.name) for g in groups])
+    if grouping == "age_band":
+        axis = Axis("First age of the band", categories=[g.name.split("-")[0] for g in groups])
+    elif len(groups) < 3:
+        axis = Axis(axis.label, categories=[group.name for group in groups])
     xs = [n if axis.categories else int(group.name) for n, group in enumerate(groups)]
     first = [(x - 0.15, group.ratio_first_order) for x, group in zip(xs, groups, strict=True)]
     second = [(x + 0.15, group.ratio_second_order) for x, group in zip(xs, groups, strict=True)]

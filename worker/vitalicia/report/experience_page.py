@@ -6,7 +6,6 @@ from vitalicia.report.formats import NO_FIGURE, count, figure_of, last_name, lon
 from vitalicia.report.markup import NOTHING, Html, Row, join, note, picture, section, table, tag
 from vitalicia.schemas.experience import (
     ClassExperience,
-    DeathsCompared,
     Estimate,
     ExperienceGroup,
     ExperienceStudy,
@@ -107,32 +106,38 @@ def _safe_sides(study: ExperienceStudy) -> Html:
 
 
 def _by_group(totals: ExperienceTotals, by: dict[Grouping, list[ExperienceGroup]]) -> Html:
-    def line(title: str, figures: ExperienceTotals) -> list[str]:
-        return [
-            title,
-            *_deaths_cells(figures),
-            percent_text(figures.by_amounts.ratio_second_order, 0),
-        ]
-
     rows: list[list[str] | Row] = []
     for grouping, groups in by.items():
         if groups and grouping != "policy_year":
             rows.append(Row("heading", [GROUPING_TITLES[grouping]]))
-            rows += [line(group_name(grouping, group.name), group) for group in groups]
+            rows += [_group_row(group_name(grouping, group.name), group) for group in groups]
     header = ["", "Exposure", "Deaths", "Expected, first order", "Expected, second order"]
     header += ["Over first order", "Over second order", "Over second order, by amounts"]
-    return table(header, [*rows, Row("total", line("Total", totals))])
+    return table(header, [*rows, Row("total", _group_row("Total", totals))])
 
 
-def _deaths_cells(figures: DeathsCompared) -> list[str]:
+def _group_row(title: str, figures: ExperienceTotals) -> list[str]:
     return [
+        title,
         figure_of(figures.exposure, 0),
         deaths_text(figures.deaths),
         figure_of(figures.expected_first_order, 1),
         figure_of(figures.expected_second_order, 1),
-        percent_text(figures.ratio_first_order, 0),
-        percent_text(figures.ratio_second_order, 0),
+        _over_interval(figures.ratio_first_order),
+        _over_interval(figures.ratio_second_order),
+        _over_interval(figures.by_amounts.ratio_second_order),
     ]
+
+
+def _over_interval(ratio: Estimate | None) -> Html:
+    value, _, interval = percent_text(ratio, 0).partition(" ")
+    return join(value, " ", tag("span", interval, kind="interval"))
+
+
+def _listing(text: str) -> Html:
+    """Its line breaks are kept, so that it can be copied into a file."""
+    lines = (join(line, Html("\n")) for line in text.split("\n"))
+    return tag("pre", tag("code", *lines))
 
 
 def _class(found: ClassExperience) -> Html:
@@ -151,9 +156,9 @@ def _suggestion(suggestion: Suggestion) -> Html:
     parts = []
     if lines := suggestion.to_toml():
         advice = "Put these lines in the basis file, in place of any that the class has for them."
-        parts += [note(advice), tag("pre", tag("code", lines))]
+        parts += [note(advice), _listing(lines)]
     if suggestion.factor_line_by_sex not in (None, suggestion.factor_line):
-        by_sex = tag("pre", tag("code", suggestion.factor_line_by_sex or ""))
+        by_sex = _listing(suggestion.factor_line_by_sex or "")
         parts += [note("Or, with a factor for each sex:"), by_sex]
     return join(*parts, _factors(suggestion), _lapses(suggestion))
 

@@ -15,7 +15,7 @@ from vitalicia.arrays import from_numpy, whole
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError, RunError
 from vitalicia.inputs.basis.basis_file import read_basis
-from vitalicia.inputs.basis.basis_warnings import empty_basis_warnings
+from vitalicia.inputs.basis.basis_warnings import empty_basis_warnings, portfolio_warnings
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.inputs.portfolio.opening import Portfolio, open_portfolio, portfolio_files
 from vitalicia.report.experience_page import experience_report
@@ -31,6 +31,7 @@ from vitalicia.schemas.experience import CertainDeath, ClassExperience, Experien
 from vitalicia.schemas.reading import Layout, ReadOptions
 from vitalicia.schemas.summary import RejectReason, RepeatedIds
 from vitalicia.storage import Location
+from vitalicia.valuation.contracts.notices import notice_texts
 from vitalicia.valuation.experience.exposure import DEATHS, DEATHS_LEFT_OUT, EXPOSURE_LEFT_OUT
 from vitalicia.valuation.experience.observer import Observer
 from vitalicia.version import FORMAT_VERSION, VERSION
@@ -85,6 +86,8 @@ def study_experience(
             exposure=overall[EXPOSURE_LEFT_OUT], deaths=overall[DEATHS_LEFT_OUT]
         )
         by = figures.groupings(sums.by_age.sum(0), sums.by_policy_year.sum(0), observer.years)
+        classes = list(_classes(assumptions, observer))
+        without_interest = assumptions.basis.model_copy(update={"technical_rate": None})
         study = ExperienceStudy(
             format_version=FORMAT_VERSION,
             program_version=VERSION,
@@ -102,10 +105,11 @@ def study_experience(
             certain_death=left_out,
             totals=figures.totals_of(overall),
             by={"risk_class": figures.groups_of(names, sums.by_policy_year), **by},
-            classes=list(_classes(assumptions, observer)),
+            classes=classes,
             notes=portfolio.layout.notes,
             warnings=[
                 *empty_basis_warnings(assumptions, basis),
+                *portfolio_warnings(without_interest, portfolio.layout, [c.name for c in classes]),
                 *_warnings(portfolio.layout, observer, read, left_out),
             ],
         )
@@ -188,6 +192,7 @@ def _warnings(
     for key, text in _ROW_WARNINGS.items():
         if observer.rows[key]:
             yield text.format(count=observer.rows[key])
+    yield from notice_texts(observer.notices)
     if left_out.exposure or left_out.deaths:
         yield (
             f"Years of age with a q of 1 are left out. Their exposure: {left_out.exposure:,.2f}. "

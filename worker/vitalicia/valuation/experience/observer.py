@@ -3,6 +3,7 @@
 import copy
 from collections import Counter
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.cell_rules import Rules
 from vitalicia.valuation.contracts.columns import NONE
 from vitalicia.valuation.contracts.neutral import has_second_life
+from vitalicia.valuation.contracts.notices import count_notices
 from vitalicia.valuation.contracts.rules import check_rules
 from vitalicia.valuation.contracts.terms import Terms
 from vitalicia.valuation.engine import Valuer
@@ -33,6 +35,7 @@ from vitalicia.valuation.experience.exposure import (
 from vitalicia.valuation.outcome import CAUSES
 
 SURVIVAL_COVER = {*ANNUITIES, *(p for p in Product if DEFAULT_CLASS[p] == "survival")}
+_ON_END_OF_COVER = ("spans_disagree", "whole_life_end")  # the notices that concern a study
 _OF_THE_TERMS = ("risk_class", "sex", "age", "birth_year", "policy_count", "mortality_factor")
 
 
@@ -44,9 +47,10 @@ class Observer:
 
     def __init__(self, assumptions: Assumptions, first_day: date, last_day: date) -> None:
         _check_period(first_day, last_day)
-        self.first_day, self.last_day = first_day, last_day
+        self.last_day = last_day
         self.years = range(first_day.year, last_day.year + 1)
         self.rows: Counter[str] = Counter()
+        self.notices: Counter[str] = Counter()
         # Scenarios play no part, and some are refused on some dates.
         basis = assumptions.basis.model_copy(update={"scenarios": {}, "solvency": False})
         self._valuer = Valuer(Assumptions(basis, assumptions.classes), last_day)
@@ -105,11 +109,13 @@ class Observer:
             "exit_after_cover": exits & ~counts & is_decrement & ~two_lives,
         }
         self.rows.update({key: int(np.count_nonzero(valid & rows)) for key, rows in kinds.items()})
+        notices = count_notices(terms, assumptions, valid & in_period, in_period)
+        self.notices.update({k: n for k, n in notices.items() if k.startswith(_ON_END_OF_COVER)})
         return np.asarray(valid & in_period)
 
     def _add_exposures(
         self,
-        columns: dict[str, Floats],
+        columns: dict[str, Any],
         wanted: Mask,
         year_starts: Floats,
         terms: Terms,
