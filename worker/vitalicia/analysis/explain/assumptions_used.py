@@ -74,7 +74,7 @@ def assumptions_used(assumptions: Assumptions, valued: Valued) -> dict[str, str]
         "commission": f"{used.commission:.2%} of premiums",
     }
     if valued.terms["product"][0] in ACCOUNTS:
-        words["tariff"] = "none: an account has no price"
+        words["tariff"] = f"{given.tariff.name}, only for the floor: an account has no price"
     if valued.terms["product"][0] == Product.unit_linked:
         words["contractual_interest"] = "none: the reserve is the balance"
     if valued["status"][0] != Status.in_force:

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vitalicia.arrays import Integers, Mask
 
 
 def combinations_in_use(
     codes: Sequence[Integers], sizes: Sequence[int], counted: Mask | None = None
-) -> tuple[Integers, tuple[Integers, ...]]:
+) -> tuple[NDArray[np.int64], tuple[Integers, ...]]:
     """Each row's place among the combinations that occur, and their codes in each dimension.
 
     Places start at 1. Place 0 takes the rows that are not `counted`, whatever their codes.
