@@ -37,6 +37,7 @@ def test_the_reserves_and_the_warnings_come_before_everything_else(solvency):
         "Cash flows",
         "Capital",
         "Process risk",
+        "Figures for the supervisor",
         "Largest shortfalls",
         "Basis and tables",
         "Limits",

@@ -4,6 +4,7 @@ from vitalicia.charts.axes import Axis, short_amount
 from vitalicia.charts.chart import Chart, figure
 from vitalicia.charts.intervals import Intervals
 from vitalicia.charts.marks import PALETTE, Band, Bars, Line, Mark, Points, Tiles
+from vitalicia.charts.tornado import tornado
 from vitalicia.charts.waterfall import BLUE, NAVY, ORANGE, waterfall
 
 __all__ = [
@@ -22,5 +23,6 @@ __all__ = [
     "Tiles",
     "figure",
     "short_amount",
+    "tornado",
     "waterfall",
 ]

@@ -30,6 +30,11 @@ JOB_FLAGS: dict[str, tuple[Any, Any]] = {
     "cashflows": (options.CashFlows, False),
     "process_risk": (options.ProcessRisk, False),
     "confidence": (options.Confidence, None),
+    "by": (options.By, None),
+    "cashflow_step": (options.CashFlowStep, None),
+    "reconcile": (options.Reconcile, None),
+    "reconcile_with": (options.ReconcileWith, None),
+    "reconcile_tolerance": (options.ReconcileTolerance, None),
     "overwrite": (options.Overwrite, False),
 }
 
@@ -40,6 +45,7 @@ def with_job_flags(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def with_flags(*arguments: Any, **keywords: Any) -> None:
         job_keys = {key: keywords.pop(key) for key in (*JOB_FLAGS, "reading")}
+        job_keys["by"] = job_keys["by"] or []
         command(*arguments, job_keys=job_keys, **keywords)
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "job_keys"]

@@ -65,6 +65,36 @@ Confidence = Annotated[
     float | None,
     typer.Option(metavar="P", help="Of the loading against process risk.  [default: 0.995]"),
 ]
+By = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--by", metavar="COLUMN", help="Also group the totals by this column. Repeatable."
+    ),
+]
+CashFlowStep = Annotated[
+    str | None,
+    typer.Option(metavar="year|month", help="Write cashflows.parquet in these steps."),
+]
+Reconcile = Annotated[
+    str | None,
+    typer.Option(metavar="COLUMN", help="Compare with another system's reserve in this column."),
+]
+ReconcileWith = Annotated[
+    str | None,
+    typer.Option(
+        metavar="RESERVE",
+        help="Which it holds: contractual or best_estimate.  [default: contractual]",
+    ),
+]
+ReconcileTolerance = Annotated[
+    str | None,
+    typer.Option(
+        "--reconcile-tolerance",
+        "--tolerance",
+        metavar="AMOUNT",
+        help="For each policy: an amount, or a share such as 0.5%.  [default: 0.01]",
+    ),
+]
 Broker = Annotated[
     str | None,
     typer.Option(

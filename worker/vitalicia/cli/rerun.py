@@ -29,6 +29,12 @@ def rerun(
     reprice: Annotated[
         bool, typer.Option("--reprice", help="Price on the new tariff instead of as sold.")
     ] = False,
+    by: options.By = None,
+    cashflows: options.CashFlows = False,
+    cashflow_step: options.CashFlowStep = None,
+    reconcile: options.Reconcile = None,
+    reconcile_with: options.ReconcileWith = None,
+    reconcile_tolerance: options.ReconcileTolerance = None,
     workers: options.Workers = None,
     overwrite: options.Overwrite = False,
     broker: options.Broker = None,
@@ -41,6 +47,15 @@ def rerun(
     from vitalicia.storage import Location
 
     changes: dict[str, Any] = {"reprice": reprice, "overwrite": overwrite}
+    outputs = {
+        "by": by or None,
+        "cashflows": cashflows or None,
+        "cashflow_step": cashflow_step,
+        "reconcile": reconcile,
+        "reconcile_with": reconcile_with,
+        "reconcile_tolerance": reconcile_tolerance,
+    }
+    changes |= {key: given for key, given in outputs.items() if given is not None}
     places = {"basis": basis, "portfolio": portfolio, "mapping": mapping}
     changes |= {key: Location.of(place).uri for key, place in places.items() if place is not None}
     job = rerun_job(RunFolder(Location.of(earlier)), Location.of(out).uri, **changes)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import typer
 
+from vitalicia.cli.closing_view import label, largest, print_closing
 from vitalicia.cli.output import money, print_table, printable, unless_unread, warn
 from vitalicia.errors import EXIT_REJECTED_ROWS
 
@@ -66,6 +68,7 @@ def _print_summary(summary: Summary) -> None:
         _print_capital(summary.capital)
     if summary.process_risk:
         _print_process_risk(summary.process_risk)
+    print_closing(summary)
     if summary.reject_reasons:
         print()
         reasons = [(r.column, r.reason, f"{r.rows:,}") for r in summary.reject_reasons[:10]]
@@ -81,13 +84,27 @@ def _print_groups(summary: Summary) -> None:
 
     def line(group: Group) -> list[str]:
         amounts = (f"{group.totals[name] / unit:z,.0f}" for name in HEADLINES)
-        return [f"  {group.name}", f"{group.policies:,}", *amounts]
+        return [
+            f"  {label(getattr(group, 'names', [group.name]))}",
+            f"{group.policies:,}",
+            *amounts,
+        ]
 
+    blocks: list[tuple[str, Sequence[Group]]] = [(t, summary.by[n]) for n, t in TITLES.items()]
+    own: list[tuple[str, Sequence[Group]]]
+    own = [(name, summary.by[name]) for name in summary.grouped_by if name not in TITLES]
+    own.append((label(summary.grouped_by), summary.combinations))
+    is_cut = False
+    for title, groups in own:
+        if shown := largest(groups, lambda group: group.totals["contractual_reserve"]):
+            blocks.append((title, shown))
+            is_cut |= len(shown) < len(groups)
     lines = []
-    for dimension, groups in summary.by.items():
-        if dimension in TITLES:
-            lines += [[TITLES[dimension], *[""] * (1 + len(HEADLINES))], *map(line, groups)]
+    for title, groups in blocks:
+        lines += [[title, *[""] * (1 + len(HEADLINES))], *map(line, groups)]
     print_table(("", "Policies", *GROUP_COLUMNS), lines)
+    if is_cut:
+        print("Only the largest groups are shown; summary.csv has them all.")
 
 
 def _print_totals(summary: Summary) -> None:

@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from vitalicia.arrays import Floats, to_numpy
 from vitalicia.charts import BLUE, NAVY, ORANGE, Axis, Bars, Chart, Line, figure, short_amount
-from vitalicia.report.formats import Unit
+from vitalicia.report.formats import Unit, figure_of
 from vitalicia.report.markup import NOTHING, Html, Row, note, picture, section, table
 
 FLOWS = ("premiums", "benefits", "expenses", "surrenders")
@@ -15,7 +15,7 @@ SHARE_DRAWN = 0.999
 FEWEST_YEARS = 10
 
 
-def cash_flow_section(flows: pa.Table | None) -> Html:
+def cash_flow_section(flows: pa.Table | None, mean_term: float | None = None) -> Html:
     if flows is None or not flows.num_rows:
         return NOTHING
     best, first = _by_year(flows, "best_estimate"), _by_year(flows, "first_order")
@@ -40,6 +40,12 @@ def cash_flow_section(flows: pa.Table | None) -> Html:
         ),
         _charts(best, first),
         table(header, [*rows, Row("total", line("Total", 0, years))]),
+        NOTHING
+        if mean_term is None
+        else note(
+            f"The mean term of the outgo is {figure_of(mean_term, 1)} years, weighting the middle "
+            "of each year by the present value of its benefits, expenses and surrenders."
+        ),
         kind="whole",
     )
 

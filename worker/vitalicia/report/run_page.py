@@ -10,6 +10,10 @@ from vitalicia.report.basis import basis_section, record_section
 from vitalicia.report.capital import capital_section, process_risk_section
 from vitalicia.report.cash_flows import cash_flow_section
 from vitalicia.report.changes import differences_table, totals_table
+from vitalicia.report.closing.groups import own_groups_section
+from vitalicia.report.closing.parallel_run import parallel_run_section
+from vitalicia.report.closing.scenarios import scenario_section
+from vitalicia.report.closing.supervisory import supervisory_section
 from vitalicia.report.formats import count, last_name, long_date, policies
 from vitalicia.report.markup import NOTHING, Html, bullets, note, page, section, tag, warnings_box
 from vitalicia.report.mortality import mortality_section
@@ -43,13 +47,17 @@ def run_report(
     figures = []
     if summary.policies:
         figures = [
+            parallel_run_section(summary.reconciliation),
             reserves.bridge(summary),
             reserves.floors(summary),
             reserves.breakdown(summary),
+            own_groups_section(summary),
+            scenario_section(summary),
             mortality_section(summary, assumptions),
-            cash_flow_section(cash_flows),
+            cash_flow_section(cash_flows, summary.outgo_mean_term),
             capital_section(summary),
             process_risk_section(summary.process_risk),
+            supervisory_section(summary.supervisory),
             reserves.shortfalls(summary),
         ]
     return page(

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 
 from vitalicia.assumptions import Assumptions, ClassAssumptions
-from vitalicia.numerics.exact_sums import add_by_group, new_sums
 from vitalicia.runs.totals import ids
+from vitalicia.runs.totals.adding import exact_total
 from vitalicia.schemas.basis import Basis, Law
 from vitalicia.valuation.engine import Valuer
 
@@ -16,4 +16,4 @@ def warm_up() -> None:
     valuer = Valuer(Assumptions(Basis(), {"": ClassAssumptions(law, law, law)}), date(2000, 1, 1))
     valuer.load_compiled()
     ids.load_compiled()
-    add_by_group(new_sums(1, 1), np.zeros(1, np.int64), np.zeros((1, 1)))
+    exact_total(np.zeros(1))

@@ -221,7 +221,7 @@ SHOCKS = (
     "scr_lapse_down",
     "scr_lapse_mass",
 )
-DEVIATION = "present_value_deviation"
+CAPITAL_AT_RISK, DEVIATION = "capital_at_risk", "present_value_deviation"
 RESULTS = (
     "row",
     "status",
@@ -231,5 +231,6 @@ RESULTS = (
     *RESERVES,
     "reserve_floor",
     *SHOCKS,
+    CAPITAL_AT_RISK,
     DEVIATION,
 )

@@ -1,10 +1,11 @@
 """A job: one portfolio to value, on one basis and date, into one folder."""
 
+import re
 import uuid
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, StrictBool, field_validator, model_validator
 
 from vitalicia.schemas.model import Model
 from vitalicia.schemas.reading import ReadOptions
@@ -12,6 +13,9 @@ from vitalicia.schemas.reading import ReadOptions
 ID_PATTERN = r"[A-Za-z0-9][A-Za-z0-9._-]{0,127}"
 JobId = Annotated[str, Field(pattern=f"^{ID_PATTERN}$")]
 Place = Annotated[str, Field(min_length=1, max_length=4096)]
+Header = Annotated[str, Field(min_length=1, max_length=1024)]
+_PERCENTAGE = r"^[0-9]{1,9}(\.[0-9]+)?%$"
+Tolerance = Annotated[float, Field(ge=0)] | Annotated[str, Field(pattern=_PERCENTAGE)]
 
 
 class JobOptions(Model):
@@ -26,6 +30,44 @@ class JobOptions(Model):
     confidence: Annotated[float, Field(ge=0.5, lt=1)] | None = Field(
         None, description="For the loading against process risk; by default 0.995."
     )
+    by: list[Header] = Field(
+        default=[], max_length=20, description="Columns to group the totals and cash flows by."
+    )
+    cashflow_step: Literal["year", "month"] | None = Field(
+        None, description="Write cashflows.parquet in these steps; with `cashflows` alone, years."
+    )
+    reconcile: Header | None = Field(None, description="A column with another system's reserve.")
+    reconcile_with: Literal["contractual", "best_estimate"] | None = Field(
+        None, description="Which reserve that column holds; by default, the contractual one."
+    )
+    reconcile_tolerance: Tolerance | None = Field(
+        None, description='For each row: an amount, or a share such as "0.5%". By default 0.01.'
+    )
+
+    @property
+    def cash_flow_periods(self) -> int:
+        """In a year; 0 if no cash flows are wanted."""
+        return (
+            12 if self.cashflow_step == "month" else int(self.cashflows or bool(self.cashflow_step))
+        )
+
+    @field_validator("reconcile_tolerance", mode="before")
+    @classmethod
+    def _is_a_tolerance(cls, given: object) -> object:
+        if given is None or (type(given) in (int, float) and not str(given).startswith("-")):
+            return given
+        if isinstance(given, str) and re.fullmatch(_PERCENTAGE, given):
+            return given
+        if isinstance(given, str) and re.fullmatch(r"[0-9]+(\.[0-9]+)?", given):
+            return float(given)
+        raise ValueError("write an amount such as 0.01, or a share such as 0.5%")
+
+    @model_validator(mode="after")
+    def _has_no_idle_reconciling(self) -> Self:
+        for key in ("reconcile_with", "reconcile_tolerance"):
+            if getattr(self, key) is not None and self.reconcile is None:
+                raise ValueError(f"{key} applies only with reconcile (--reconcile)")
+        return self
 
     @model_validator(mode="after")
     def _has_no_idle_confidence(self) -> Self:

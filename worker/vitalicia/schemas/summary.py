@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from vitalicia.schemas.closing import Duration, Reconciliation, ScenarioTotal, SupervisoryFigures
 from vitalicia.schemas.model import Model
 
 Dimension = Literal["product", "risk_class", "sex", "age_band", "status"]
@@ -31,6 +32,10 @@ class Group(Model):
     policy_count: float | None = None
     totals: Totals
     shortfall: Shortfall
+
+
+class Combination(Group):
+    names: list[str] = Field(description="The group's cell in each column of `grouped_by`.")
 
 
 class PolicyShortfall(Model):
@@ -117,7 +122,9 @@ class Summary(Model):
     totals: Totals = Field(description="By result column.")
     floors: dict[str, FloorTotal] = Field(default={}, description="By `reserve_floor`.")
     shortfall: Shortfall
-    by: dict[Dimension, list[Group]]
+    by: dict[str, list[Group]] = Field(
+        description="By product, risk_class, sex, age_band, status, and each of `grouped_by`."
+    )
     largest_shortfalls: list[PolicyShortfall]
     reject_reasons: list[RejectReason]
     repeated_ids: RepeatedIds
@@ -128,3 +135,12 @@ class Summary(Model):
     capital: Capital | None = None
     process_risk: ProcessRisk | None = None
     movement: Movement | None = None
+    grouped_by: list[str] = Field(default=[], description="The columns that the job's `by` names.")
+    combinations: list[Combination] = Field(default=[], description="Of two or more of those.")
+    scenarios: list[ScenarioTotal] = Field(default=[])
+    duration: Duration | None = Field(None, description="Where the basis has scenarios.")
+    outgo_mean_term: float | None = Field(
+        None, description="Years to the best estimate's outgo, weighted by its present value."
+    )
+    reconciliation: Reconciliation | None = None
+    supervisory: SupervisoryFigures | None = None

@@ -15,6 +15,7 @@ from vitalicia.numerics.exact_sums import Sums, from_rows
 from vitalicia.numerics.records import as_words, dtype_of, field_names, field_of, new_records
 from vitalicia.schemas.basis import Basis, Scenario, scenario_column
 from vitalicia.schemas.columns import (
+    CAPITAL_AT_RISK,
     DEVIATION,
     PREMIUMS,
     RESERVES,
@@ -95,6 +96,8 @@ class Valued:
             "stabilised_growth": from_numpy(self["stabilised_growth"], stabilised),
             **amounts,
         }
+        if SHOCKS[0] in self.amount_names:
+            columns[CAPITAL_AT_RISK] = from_numpy(self[CAPITAL_AT_RISK])
         if self.process_risk:
             columns[DEVIATION] = from_numpy(self[DEVIATION], self.has_deviation)
         columns["reserve_floor"] = coded(self["reserve_floor"].astype(np.int8), Floor.labels())
@@ -149,6 +152,7 @@ class Valuer:
     ) -> None:
         basis = assumptions.basis
         check_basis_date(basis, valuation_date)
+        breakdown |= basis.solvency  # the capital at risk is then a result
         self.assumptions, self.valuation_date = assumptions, valuation_date
         self.period_end = period_end
         scenarios: dict[str, ScenarioWithCurve] = {

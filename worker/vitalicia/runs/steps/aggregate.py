@@ -5,10 +5,10 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from vitalicia.errors import InputError, RunError, StorageError, TakenOverError
 from vitalicia.inputs.portfolio.opening import portfolio_files
@@ -21,7 +21,6 @@ from vitalicia.runs.folder import (
     REJECTS,
     RESULTS,
     SUMMARY,
-    SUMMARY_CSV,
     WORK,
     RunFolder,
 )
@@ -33,10 +32,14 @@ from vitalicia.runs.store.parts import read_results
 from vitalicia.runs.store.plan import ChunkRecord, Plan, Subtotals
 from vitalicia.runs.store.run_draft import RunDraft, published
 from vitalicia.runs.tariff_changes import with_tariff_warning
-from vitalicia.runs.totals.cash_flows import cash_flow_table
+from vitalicia.runs.totals.cash_flows import CashFlowWriter
+from vitalicia.runs.totals.csv_files import csv_files
+from vitalicia.runs.totals.flow_files import added_up
+from vitalicia.runs.totals.group_sums import GROUP
+from vitalicia.runs.totals.grouping import check_group_count, group_columns
 from vitalicia.runs.totals.ids import find_repeated
 from vitalicia.runs.totals.subtotals import merged
-from vitalicia.runs.totals.summary import summarise, summary_csv, with_movement
+from vitalicia.runs.totals.summary import summarise, with_movement
 from vitalicia.schemas.manifest import Fingerprint, Manifest, Part
 from vitalicia.schemas.summary import Summary
 from vitalicia.storage import Location
@@ -72,12 +75,14 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
     _check_portfolio(plan, folder)
     parts: list[Part] = []
     found = merged(_subtotals(draft, plan, parts))
+    check_group_count(sum(key.startswith(f"{GROUP}/") for key in found.sums), plan.job.by)
     repeated = find_repeated(
         [draft.chunk_file(planned.index, chunk.IDS) for planned in plan.chunks],
         sum(part.rows for part in parts),
         lambda: (batch[0] for batch in read_results(draft.as_run, parts, ["policy_id"])),
     )
-    summary = summarise(plan, valuer, found, repeated)
+    flows, flow_files = _write_cash_flows(out, draft, plan)
+    summary = summarise(plan, valuer, found, repeated, flows)
     if summary.policies + summary.rejected != plan.rows:
         raise RunError(f"the chunks in {folder} do not add up to the {plan.rows:,} rows read")
     if plan.job.previous:
@@ -87,14 +92,10 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
             summary = with_tariff_warning(summary, valuer.assumptions, previous)
     outputs = [
         write_file(out, SUMMARY, summary.to_json()),
-        write_file(out, SUMMARY_CSV, summary_csv(summary)),
+        *(write_file(out, name, text) for name, text in csv_files(summary)),
         _write_rejects(out, draft, plan, parts),
+        *flow_files,
     ]
-    cash_flows = cash_flow_table(found.sums) if plan.job.cashflows else None
-    if cash_flows is not None:
-        with (out / CASH_FLOWS).writing() as file:
-            pq.write_table(cash_flows, stream := Fingerprinter(file))
-        outputs.append(stream.fingerprint(CASH_FLOWS))
     manifest = Manifest(
         format_version=FORMAT_VERSION,
         program_version=VERSION,
@@ -111,7 +112,8 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
         results=parts,
         outputs=outputs,
     )
-    write_report(Run(RunFolder(out), manifest, summary, valuer.assumptions), cash_flows)
+    yearly = flows.yearly() if flows else None
+    write_report(Run(RunFolder(out), manifest, summary, valuer.assumptions), yearly)
     (out / JOB).write(plan.job.to_json())
     (out / MANIFEST).write(manifest.to_json())
     files = {file.path: file.path for file in (*plan.basis, *parts)}
@@ -137,7 +139,9 @@ def _subtotals(draft: RunDraft, plan: Plan, parts: list[Part]) -> Iterator[Subto
     spoilt = []
     for planned in plan.chunks:
         file, record = draft.chunk_file(planned.index, chunk.RECORD), None
-        if {f"{WORK}/{file.name}", draft.part_name(planned.index)} <= listed:
+        kinds = [chunk.RECORD, *[chunk.FLOWS] * bool(plan.job.cash_flow_periods)]
+        needed = {f"{WORK}/{draft.chunk_file(planned.index, kind).name}" for kind in kinds}
+        if {*needed, draft.part_name(planned.index)} <= listed:
             with suppress(InputError):
                 record = ChunkRecord.parse(_opened(file, lambda stream: stream.read()), file)
         if (
@@ -165,6 +169,23 @@ def _opened(file: Location, look: Callable[[pa.NativeFile], Any]) -> Any:
         fault = StorageError(f"{error}, though its folder lists it; on NFS, see docs/operations.md")
         fault.errno = errno.ESTALE
         raise fault from None
+
+
+def _write_cash_flows(
+    out: Location, draft: RunDraft, plan: Plan
+) -> tuple[CashFlowWriter | None, list[Fingerprint]]:
+    if not (periods := plan.job.cash_flow_periods):
+        return None, []
+    flows = CashFlowWriter([c.name for c in group_columns(plan.job.by, plan.layout)], periods)
+    files = [draft.chunk_file(planned.index, chunk.FLOWS) for planned in plan.chunks]
+    with (out / CASH_FLOWS).writing() as file:
+        flows.write(stream := Fingerprinter(file), added_up([partial(_stream, f) for f in files]))
+    return flows, [stream.fingerprint(CASH_FLOWS)]
+
+
+def _stream(file: Location) -> pa.NativeFile:
+    """Buffered, since on S3 each read is a request."""
+    return pa.BufferedInputStream(file.open(), 1 << 20)
 
 
 def _write_rejects(out: Location, draft: RunDraft, plan: Plan, parts: list[Part]) -> Fingerprint:

@@ -12,6 +12,7 @@ from vitalicia.inputs.portfolio.opening import open_portfolio, portfolio_files
 from vitalicia.runs.as_sold import keep_tariff
 from vitalicia.runs.folder import BASIS, RESULTS, RunFolder
 from vitalicia.runs.steps.chunking import chunk_size, plan_chunks
+from vitalicia.runs.steps.own_columns import check_groups, reconciled_decimal
 from vitalicia.runs.store.fingerprints import (
     check_unchanged,
     content_fingerprint,
@@ -70,6 +71,8 @@ def _plan(folder: RunFolder, job: Job, roots: Roots) -> Plan:
     portfolio = open_portfolio(source, job.reading, bool(assumptions.basis.profiles))
     check_scenario_columns(assumptions.basis, portfolio.layout.headers_to_carry)
     size = chunk_size(portfolio, job.chunk_size)
+    decimal = reconciled_decimal(portfolio, job)
+    check_groups(portfolio, job)
 
     basis = [content_fingerprint(f"{BASIS}/{name}", data) for name, data in basis_files.items()]
     token = run_token(job, [*(recorded.fingerprint for recorded in inputs), *basis, mapping])
@@ -92,6 +95,7 @@ def _plan(folder: RunFolder, job: Job, roots: Roots) -> Plan:
             layout=portfolio.layout,
             warnings=warnings,
             chunks=chunks,
+            reconciled_decimal=decimal,
         )
         (draft / PLAN).write(plan.model_dump_json())
     return plan

@@ -12,16 +12,24 @@ from vitalicia.runs.steps.chunking import read_chunk
 from vitalicia.runs.store.csv_text import csv_text
 from vitalicia.runs.store.fingerprints import Fingerprinter
 from vitalicia.runs.store.parts import as_stored, part_writer
-from vitalicia.runs.store.plan import ChunkRecord, Plan
+from vitalicia.runs.store.plan import ChunkRecord, Plan, Subtotals
 from vitalicia.runs.store.run_draft import RunDraft, published
+from vitalicia.runs.totals.batch_flows import GroupedBatch, value_in_groups
+from vitalicia.runs.totals.durations import slope_sums
+from vitalicia.runs.totals.flow_files import added_up, set_aside, write_flows
+from vitalicia.runs.totals.group_sums import figure_sums, own_group_sums, wants_figures
+from vitalicia.runs.totals.grouping import group_columns
 from vitalicia.runs.totals.ids import hash_ids, hashes_file
+from vitalicia.runs.totals.parallel_run import reconcile_batch
 from vitalicia.runs.totals.subtotals import merged, subtotals_of
+from vitalicia.schemas.basis import Basis
+from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Part
 from vitalicia.storage import start_flushing
 from vitalicia.valuation.engine import Valuer
 from vitalicia.valuation.results import results_table
 
-IDS, REJECTS, RECORD = "ids", "csv", "json"
+IDS, REJECTS, FLOWS, RECORD = "ids", "csv", "flows", "json"
 
 
 def value_chunk(folder: RunFolder, token: str, index: int) -> None:
@@ -38,15 +46,23 @@ def value_chunk(folder: RunFolder, token: str, index: int) -> None:
 
 def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
     chunk, name = plan.chunks[index], draft.part_name(index)
-    rejects, hashes, subtotals = [], [], []
+    rejects, hashes, flows, subtotals = [], [], [], Subtotals(sums={})
+    columns, periods = group_columns(plan.job.by, plan.layout), plan.job.cash_flow_periods
     row, valued_rows = chunk.first_row, 0
     with (draft / name).writing() as file, ExitStack() as closing:
         stream, writer = Fingerprinter(file), None
         for raw in read_chunk(draft, plan, chunk):
             policies = decode(raw, plan.layout)
-            valued = valuer.value(policies)
+            batch = value_in_groups(valuer, policies, columns, periods)
+            valued = batch.valued
             results = results_table(policies, valued, row)
-            subtotals.append(subtotals_of(valued, whole(results[0]), policies.faults, row))
+            ids = whole(results[0])
+            found = [subtotals, subtotals_of(valued, ids, policies.faults, row)]
+            if plan.job.reconcile:
+                found.append(reconcile_batch(plan, raw, valued, batch.groups, ids, row))
+            subtotals = merged([*found, _closing_sums(plan.job, valuer.assumptions.basis, batch)])
+            if periods:
+                flows.append(set_aside(batch.flows))
             if not valued.valid.all():
                 rejects.append(csv_text(reject_lines(raw, plan.layout, policies.faults, row)))
                 results = results.filter(from_numpy(valued.valid))
@@ -59,13 +75,25 @@ def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
         if row != chunk.first_row + chunk.rows:
             raise RunError(f"{chunk} gave {row - chunk.first_row:,} rows")
     draft.chunk_file(index, IDS).write(hashes_file(hashes))
+    if periods:
+        with draft.chunk_file(index, FLOWS).writing() as file:
+            write_flows(file, added_up(flows))
     if rejects:
         draft.chunk_file(index, REJECTS).write("".join(rejects))
     record = ChunkRecord(
         part=Part(**stream.fingerprint(name).model_dump(), rows=valued_rows),
-        subtotals=merged(subtotals),
+        subtotals=subtotals,
     )
     draft.chunk_file(index, RECORD).write(record.model_dump_json())
+
+
+def _closing_sums(job: Job, basis: Basis, batch: GroupedBatch) -> Subtotals:
+    sums = own_group_sums(batch.valued, batch.groups) if job.by else {}
+    if wants_figures(job, basis):
+        sums |= figure_sums(batch.valued, batch.groups)
+    if basis.scenarios:
+        sums |= slope_sums(batch.valued)
+    return Subtotals(sums=sums)
 
 
 @lru_cache(maxsize=4)
@@ -77,5 +105,11 @@ def load_run(folder: RunFolder, token: str) -> tuple[Plan, Valuer]:
         job, assumptions = plan.job, draft.as_run.assumptions(plan.basis)
 
     return plan, Valuer(
-        assumptions, job.valuation_date, cashflows=job.cashflows, process_risk=job.process_risk
+        assumptions,
+        job.valuation_date,
+        cashflows=job.cash_flow_periods > 0,
+        cash_flow_step=job.cashflow_step or "year",
+        process_risk=job.process_risk,
+        breakdown=wants_figures(job, assumptions.basis),
+        duration=bool(assumptions.basis.scenarios),
     )

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.chunking import BATCH_ROWS
-from vitalicia.schemas.columns import COLUMNS, PREMIUMS, RESERVES, SHOCKS
+from vitalicia.schemas.columns import CAPITAL_AT_RISK, COLUMNS, PREMIUMS, RESERVES, SHOCKS
 from vitalicia.schemas.manifest import Part
 from vitalicia.schemas.policies import INPUT_MARK
 from vitalicia.valuation.results import with_plain_text
@@ -22,10 +22,17 @@ _ALWAYS_FILLED = {
     "reserve_floor",
     *RESERVES,
     *SHOCKS,
+    CAPITAL_AT_RISK,
 } | {name for name, column in COLUMNS.items() if column.required and not column.alternative}
 # The inputs of accounts, and of policies that left long ago.
 _MAY_LACK_PRICES = {b"account_value", b"in_force", b"exit_date"}
-_INCOMPRESSIBLE = {*PREMIUMS, "contractual_reserve", "best_estimate_reserve", "margin"}
+_INCOMPRESSIBLE = {
+    *PREMIUMS,
+    CAPITAL_AT_RISK,
+    "contractual_reserve",
+    "best_estimate_reserve",
+    "margin",
+}
 
 
 def as_stored(results: pa.Table) -> pa.Table:

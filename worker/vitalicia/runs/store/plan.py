@@ -2,10 +2,13 @@
 
 from datetime import datetime
 
+from pydantic import Field
+
+from vitalicia.schemas.closing import PolicyDifference
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Fingerprint, Part
 from vitalicia.schemas.model import Model
-from vitalicia.schemas.reading import Layout
+from vitalicia.schemas.reading import DecimalMark, Layout
 from vitalicia.schemas.summary import PolicyShortfall, RejectReason
 
 
@@ -41,6 +44,7 @@ class Plan(Model):
     layout: Layout
     warnings: list[str]
     chunks: list[Chunk]
+    reconciled_decimal: DecimalMark = "point"
 
     @property
     def rows(self) -> int:
@@ -51,8 +55,9 @@ class Subtotals(Model):
     """`sums` are lists of integers by name; those of two chunks add up entry by entry."""
 
     sums: dict[str, list[int]]
-    largest_shortfalls: list[PolicyShortfall]
-    reject_reasons: list[RejectReason]
+    largest_shortfalls: list[PolicyShortfall] = Field(default=[])
+    reject_reasons: list[RejectReason] = Field(default=[])
+    largest_differences: list[PolicyDifference] = Field(default=[])
 
 
 class ChunkRecord(Model):

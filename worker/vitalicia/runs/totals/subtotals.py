@@ -6,10 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 import pyarrow as pa
 
-from vitalicia.arrays import Integers, Mask
-from vitalicia.numerics.exact_sums import UNIT, Sums, add_by_group, new_sums, to_units
+from vitalicia.arrays import Floats, Integers, Mask
+from vitalicia.numerics.exact_sums import UNIT, to_units
 from vitalicia.runs.store.plan import Subtotals
+from vitalicia.runs.totals.adding import exact_sums
 from vitalicia.runs.totals.combinations import combinations_in_use
+from vitalicia.schemas.closing import PolicyDifference
 from vitalicia.schemas.columns import DEVIATION, HALF_A_CENT, Floor, Product, Sex, Status
 from vitalicia.schemas.policies import Faults
 from vitalicia.schemas.summary import Dimension, PolicyShortfall, RejectReason
@@ -17,8 +19,8 @@ from vitalicia.valuation.engine import Valued
 from vitalicia.valuation.outcome import FLOOR_AMOUNT, WITHOUT_LAPSES
 
 AGE_BANDS = ("0-19", *(f"{age}-{age + 9}" for age in range(20, 90, 10)), "90+")
-LARGEST_SHORTFALLS = 10
-REPRICED, RUN_OFF, PROCESS_RISK, CASH_FLOWS = "repriced", "run_off", "process_risk", "cash_flows"
+LARGEST_SHORTFALLS, LARGEST_DIFFERENCES = 10, 20
+REPRICED, RUN_OFF, PROCESS_RISK = "repriced", "run_off", "process_risk"
 FLOORS, NOTICE = "floors", "notice"
 
 
@@ -40,23 +42,16 @@ def dimensions(class_names: Iterable[str]) -> dict[Dimension, tuple[str, ...]]:
 def subtotals_of(valued: Valued, ids: pa.Array, faults: Faults, first_row: int) -> Subtotals:
     """A group's sums are its rows, policies, rows short, their shortfall, then `amount_names`."""
     margins = valued["margin"]
-    short = valued.valid & (margins <= -HALF_A_CENT)
     has_premium = valued.terms.given("premium") | valued.terms.given("current_premium")
     repriced = valued.valid & (valued["pays_premiums"] > 0) & ~has_premium
-    sums = _group_sums(valued, short) | {REPRICED: [int(np.count_nonzero(repriced))]}
+    sums = _group_sums(valued) | {REPRICED: [int(np.count_nonzero(repriced))]}
     sums |= {f"{NOTICE}/{key}": [count] for key, count in valued.notices.items()}
     sums |= _floor_sums(valued)
     if (run_off := valued.run_off()).any():
         sums[RUN_OFF] = to_units(run_off)
-    for product in Product if valued.periods else ():
-        if (flows := valued.cash_flows(product)).any():
-            # By period first, so that the empty periods at the end can be left off.
-            last = np.flatnonzero(flows.any(axis=(0, 2, 3)))[-1]
-            by_period = flows[:, : last + 1].swapaxes(0, 1).reshape(-1, 2)
-            sums[f"{CASH_FLOWS}/{product.name}"] = to_units(by_period)
     if valued.process_risk:
         sums[PROCESS_RISK] = _process_risk(valued)
-    rows = np.flatnonzero(short)
+    rows = np.flatnonzero(_is_short(valued))
     largest = [
         PolicyShortfall(
             row=first_row + row,
@@ -66,7 +61,7 @@ def subtotals_of(valued: Valued, ids: pa.Array, faults: Faults, first_row: int) 
             best_estimate_reserve=valued["best_estimate_reserve"][row],
             amount=-margins[row],
         )
-        for row in _smallest(rows, margins[rows]).tolist()
+        for row in smallest(rows, margins[rows], LARGEST_SHORTFALLS).tolist()
     ]
     reasons = reject_reasons(faults, first_row)
     return Subtotals(sums=sums, largest_shortfalls=largest, reject_reasons=reasons)
@@ -80,23 +75,31 @@ def reject_reasons(faults: Faults, first_row: int) -> list[RejectReason]:
     ]
 
 
-def _smallest(rows: np.ndarray, values: np.ndarray) -> np.ndarray:
-    if len(rows) > LARGEST_SHORTFALLS:
-        kept = values <= np.partition(values, LARGEST_SHORTFALLS)[LARGEST_SHORTFALLS]
+def smallest(rows: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    if len(rows) > count:
+        kept = values <= np.partition(values, count)[count]
         rows, values = rows[kept], values[kept]
-    return rows[np.argsort(values, kind="stable")[:LARGEST_SHORTFALLS]]
+    return rows[np.argsort(values, kind="stable")[:count]]
 
 
-def _group_sums(valued: Valued, short: Mask) -> dict[str, list[int]]:
+def _is_short(valued: Valued) -> Mask:
+    return valued.valid & (valued["margin"] <= -HALF_A_CENT)
+
+
+def counted(valued: Valued) -> Floats:
+    """The first four of a group's sums, by row."""
+    short, counts = _is_short(valued), np.where(valued.valid, valued.terms["policy_count"], 0)
+    return np.stack([valued.valid, counts, short, np.where(short, -valued["margin"], 0)])
+
+
+def _group_sums(valued: Valued) -> dict[str, list[int]]:
     terms, labels = valued.terms, dimensions(valued.terms.class_names)
     ages, statuses = valued["attained_age"].astype(np.int32), valued["status"].astype(np.int8)
     bands = age_bands(ages)
     codes: list[Integers] = [terms["product"], terms["risk_class"], terms["sex"], bands, statuses]
     places, used = combinations_in_use(codes, [len(n) for n in labels.values()], valued.valid)
-    counts = np.where(valued.valid, terms["policy_count"], 0)
-    counted = np.stack([valued.valid, counts, short, np.where(short, -valued["margin"], 0)])
-    amounts = valued.padded_outcomes[: len(valued.amount_names)]
-    sums = np.concatenate([_add(places, 1 + len(used[0]), p) for p in (counted, amounts)], axis=1)
+    parts = (counted(valued), valued.padded_outcomes[: len(valued.amount_names)])
+    sums = np.concatenate([exact_sums(places, 1 + len(used[0]), p) for p in parts], axis=1)
     by_group = {}
     for (dimension, names), code in zip(labels.items(), used, strict=True):
         for index in set(code.tolist()):
@@ -108,14 +111,8 @@ def _floor_sums(valued: Valued) -> dict[str, list[int]]:
     """For each floor, the rows in which it binds and what it adds to them."""
     rows = np.flatnonzero(valued.valid & (valued["reserve_floor"] > 0))
     amounts = np.stack([np.ones(len(rows)), valued[FLOOR_AMOUNT][rows]])
-    sums = _add(valued["reserve_floor"][rows].astype(np.int64), len(Floor), amounts)
+    sums = exact_sums(valued["reserve_floor"][rows].astype(np.int64), len(Floor), amounts)
     return {f"{FLOORS}/{floor.name}": to_units(sums[floor]) for floor in Floor if sums[floor].any()}
-
-
-def _add(groups: np.ndarray, count: int, amounts: np.ndarray) -> Sums:
-    sums = new_sums(count, len(amounts))
-    add_by_group(sums, groups, amounts)
-    return sums
 
 
 def _process_risk(valued: Valued) -> list[int]:
@@ -123,7 +120,7 @@ def _process_risk(valued: Valued) -> list[int]:
     in_force = valued.valid & (valued["status"] == Status.in_force.value)
     rows = np.flatnonzero(in_force & valued.has_deviation)
     amounts = np.stack([valued["contractual_reserve"][rows], valued[WITHOUT_LAPSES][rows]])
-    reserve, mean = to_units(_add(np.zeros_like(rows), 1, amounts)[0])
+    reserve, mean = to_units(exact_sums(np.zeros_like(rows), 1, amounts)[0])
     variance = sum(map(round, (valued[DEVIATION][rows] ** 2 * UNIT).tolist()))
     return [len(rows), int(in_force.sum()) - len(rows), reserve, mean, variance]
 
@@ -132,14 +129,23 @@ def merged(parts: Iterable[Subtotals]) -> Subtotals:
     sums: dict[str, list[int]] = {}
     largest: list[PolicyShortfall] = []
     reasons: list[RejectReason] = []
+    differences: list[PolicyDifference] = []
     for part in parts:
         for name, values in part.sums.items():
             pairs = itertools.zip_longest(sums.get(name, ()), values, fillvalue=0)
-            sums[name] = [one + other for one, other in pairs]
+            sums[name] = [one + other for one, other in pairs] if name in sums else values
         largest = sorted([*largest, *part.largest_shortfalls], key=lambda p: (-p.amount, p.row))
         del largest[LARGEST_SHORTFALLS:]
         reasons = merged_reasons([*reasons, *part.reject_reasons])
-    return Subtotals(sums=sums, largest_shortfalls=largest, reject_reasons=reasons)
+        differences += part.largest_differences
+        differences.sort(key=lambda policy: (-abs(policy.difference), policy.row))
+        del differences[LARGEST_DIFFERENCES:]
+    return Subtotals(
+        sums=sums,
+        largest_shortfalls=largest,
+        reject_reasons=reasons,
+        largest_differences=differences,
+    )
 
 
 def merged_reasons(reasons: Iterable[RejectReason]) -> list[RejectReason]:

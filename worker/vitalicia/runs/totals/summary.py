@@ -4,12 +4,25 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_warnings import portfolio_warnings
 from vitalicia.numerics.exact_sums import UNIT, to_amount
 from vitalicia.runs.folder import REJECTS, RunFolder
-from vitalicia.runs.store.csv_text import cents, csv_text
 from vitalicia.runs.store.plan import Plan, Subtotals
 from vitalicia.runs.totals import subtotals
-from vitalicia.schemas.basis import Basis
+from vitalicia.runs.totals.cash_flows import CashFlowWriter
+from vitalicia.runs.totals.durations import duration, outgo_mean_term
+from vitalicia.runs.totals.group_sums import GROUP, add_up, supervisory_figures, wants_figures
+from vitalicia.runs.totals.grouping import Names, group_columns, reading_order, sums_by_group
+from vitalicia.runs.totals.parallel_run import reconciliation, reconciliation_warnings
+from vitalicia.schemas.basis import Basis, scenario_column
+from vitalicia.schemas.closing import ScenarioTotal
 from vitalicia.schemas.columns import Floor, Product
-from vitalicia.schemas.summary import FloorTotal, Group, Movement, RepeatedIds, Shortfall, Summary
+from vitalicia.schemas.summary import (
+    Combination,
+    FloorTotal,
+    Group,
+    Movement,
+    RepeatedIds,
+    Shortfall,
+    Summary,
+)
 from vitalicia.valuation.contracts.notices import notice_texts
 from vitalicia.valuation.engine import Valuer
 from vitalicia.valuation.results import carried_names
@@ -26,9 +39,15 @@ LIMITS = [
 ]
 
 
-def summarise(plan: Plan, valuer: Valuer, found: Subtotals, repeated: RepeatedIds) -> Summary:
+def summarise(
+    plan: Plan,
+    valuer: Valuer,
+    found: Subtotals,
+    repeated: RepeatedIds,
+    flows: CashFlowWriter | None,
+) -> Summary:
     sums, job, basis = found.sums, plan.job, valuer.assumptions.basis
-    by = {
+    by: dict[str, list[Group]] = {
         dimension: [
             _group(name, sums[f"{dimension}/{name}"], valuer)
             for name in names
@@ -36,9 +55,24 @@ def summarise(plan: Plan, valuer: Valuer, found: Subtotals, repeated: RepeatedId
         ]
         for dimension, names in subtotals.dimensions(valuer.assumptions.classes).items()
     }
+    chosen = group_columns(job.by, plan.layout)
+    columns = [column.name for column in chosen]
+    compared = reconciliation(plan, columns or ["product"], found)
+    used = {*(c.source for c in chosen if c.kind == "carried"), compared and compared.column}
+    own = sums_by_group(sums, GROUP)
+    by |= {
+        name: _by_column(name, n, own, valuer) for n, name in enumerate(columns) if name not in by
+    }
+    combinations = [
+        Combination(**dict(_group(" / ".join(names), own[names], valuer)), names=list(names))
+        for names in (reading_order(columns, own) if len(columns) > 1 else ())
+    ]
+    figures = None
+    if wants_figures(job, basis):
+        figures = supervisory_figures(sums, columns or ["product"], flows)
     by_sex = [sums[f"sex/{group.name}"] for group in by["sex"]]
     nothing = [0] * (4 + len(valuer.amount_names))
-    book = _group("", [sum(column) for column in zip(nothing, *by_sex, strict=True)], valuer)
+    book = _group("", add_up([nothing, *by_sex]), valuer)
     run_off = sums.get(subtotals.RUN_OFF, [])
     care = next((g.totals for g in by["product"] if g.name == Product.care_annuity.name), None)
     summary = Summary(
@@ -56,7 +90,7 @@ def summarise(plan: Plan, valuer: Valuer, found: Subtotals, repeated: RepeatedId
         reject_reasons=found.reject_reasons,
         repeated_ids=repeated,
         repriced_policies=sums[subtotals.REPRICED][0],
-        unread_columns=plan.layout.extra,
+        unread_columns=[header for header in plan.layout.extra if header not in used],
         warnings=[],
         limits=LIMITS,
         capital=life_capital(book.totals, care, run_off, basis.risk_margin, job.valuation_date)
@@ -65,11 +99,31 @@ def summarise(plan: Plan, valuer: Valuer, found: Subtotals, repeated: RepeatedId
         process_risk=process_risk(sums[subtotals.PROCESS_RISK], job.confidence)
         if job.process_risk
         else None,
+        grouped_by=columns,
+        combinations=combinations,
+        scenarios=[_scenario(name, book) for name in basis.scenarios],
+        duration=duration(sums, figures.total.amounts) if figures and basis.scenarios else None,
+        outgo_mean_term=outgo_mean_term(flows.yearly()) if flows else None,
+        reconciliation=compared,
+        supervisory=figures,
     )
     prefix = f"{subtotals.NOTICE}/"
     notices = {key.removeprefix(prefix): sums[key][0] for key in sums if key.startswith(prefix)}
     warnings = [*_warnings(summary, plan, basis), *notice_texts(notices)]
     return summary.model_copy(update={"warnings": warnings})
+
+
+def _by_column(column: str, place: int, own: dict[Names, list[int]], valuer: Valuer) -> list[Group]:
+    lines: dict[Names, list[list[int]]] = {}
+    for names, sums in own.items():
+        lines.setdefault((names[place],), []).append(sums)
+    return [_group(n[0], add_up(lines[n]), valuer) for n in reading_order([column], lines)]
+
+
+def _scenario(name: str, book: Group) -> ScenarioTotal:
+    total = book.totals[scenario_column(name)]
+    change = total - book.totals["best_estimate_reserve"]
+    return ScenarioTotal(name=name, best_estimate=total, change=change)
 
 
 def _floors(sums: dict[str, list[int]]) -> dict[str, FloorTotal]:
@@ -113,6 +167,7 @@ def _warnings(summary: Summary, plan: Plan, basis: Basis) -> list[str]:
             f"Policies still paying premiums that have no `premium`, and were repriced on their "
             f"tariff: {summary.repriced_policies:,}."
         )
+    warnings += reconciliation_warnings(summary.reconciliation)
     warnings += [
         f"The portfolio's column {header} is carried into the results as {name}."
         for header, name in carried_names(plan.layout.headers_to_carry).items()
@@ -142,16 +197,3 @@ def with_movement(summary: Summary, previous: RunFolder) -> Summary:
         },
     )
     return summary.model_copy(update={"movement": movement})
-
-
-def summary_csv(summary: Summary) -> str:
-    def line(dimension: str, name: str, group: Group | Summary) -> list[object]:
-        shortfall = [group.shortfall.policies, cents(group.shortfall.amount)]
-        count = group.policies if group.policy_count is None else group.policy_count
-        totals = map(cents, group.totals.values())
-        return [dimension, name, group.policies, *totals, *shortfall, f"{count:.15g}"]
-
-    header = ["by", "group", "policies", *summary.totals, "shortfall_policies", "shortfall_amount"]
-    header.append("policy_count")
-    groups = [line(by, group.name, group) for by, groups in summary.by.items() for group in groups]
-    return csv_text([header, line("total", "total", summary), *groups])

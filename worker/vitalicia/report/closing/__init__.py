@@ -1,0 +1,1 @@
+"""The sections that a close adds to the report of a run."""

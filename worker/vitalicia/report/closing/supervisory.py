@@ -1,0 +1,100 @@
+"""The figures that the supervisor's life templates ask for."""
+
+from collections.abc import Callable, Sequence
+
+from vitalicia.report.closing.groups import group_header, group_label, group_rows
+from vitalicia.report.formats import BEST_ESTIMATE, Unit
+from vitalicia.report.markup import NOTHING, Html, Row, note, section, table, tag
+from vitalicia.schemas.closing import GroupFigures, SupervisoryFigures
+
+AMOUNT_TITLES = {
+    "pv_benefits": "Benefits",
+    "pv_expenses": "Expenses",
+    "pv_surrenders": "Surrenders",
+    "pv_premiums": "Less premiums",
+    BEST_ESTIMATE: "Best estimate",
+    "surrender_today": "Surrender values",
+    "capital_at_risk": "Capital at risk",
+}
+FLOW_TITLES = {
+    "benefits": "Benefits",
+    "expenses": "Expenses",
+    "surrenders": "Surrenders",
+    "premiums": "Less premiums",
+}
+# Which of the bands of years each column of the table by group adds up.
+SPANS = {
+    "1–5": slice(0, 5),
+    "6–10": slice(5, 10),
+    "11–20": slice(10, 20),
+    "21–30": slice(20, 30),
+    "31–40": slice(30, 31),
+    "41–50": slice(31, 32),
+    "Later": slice(32, 33),
+}
+
+
+def supervisory_section(figures: SupervisoryFigures | None) -> Html:
+    if figures is None:
+        return NOTHING
+    unit = Unit.fitting(figures.total.amounts.values())
+
+    def amounts(group: GroupFigures) -> list[str]:
+        return [unit(group.amounts[name]) for name in AMOUNT_TITLES]
+
+    return section(
+        "Figures for the supervisor",
+        note(
+            "The best estimate by its present values, and what surrenders or deaths today would "
+            "cost. A policy's capital at risk is the cost of its death less its best estimate, and "
+            "at least 0: Delegated Regulation (EU) 2015/35, article 251. ",
+            unit.words,
+        ),
+        _by_group(figures, list(AMOUNT_TITLES.values()), amounts, "supervisory.csv"),
+        *_flows(figures),
+    )
+
+
+def _by_group(
+    figures: SupervisoryFigures,
+    header: Sequence[str],
+    cells: Callable[[GroupFigures], list[str]],
+    file: str,
+) -> Html:
+    rows = group_rows(
+        figures.groups,
+        lambda group: group.amounts[BEST_ESTIMATE],
+        lambda group: [group_label(figures.by, group.names), *cells(group)],
+        file,
+    )
+    total = Row("total", ["Total", *cells(figures.total)])
+    return table([group_header(figures.by), *header], [*rows, total])
+
+
+def _net(group: GroupFigures, span: slice) -> float:
+    totals = {name: sum(by_band[span]) for name, by_band in group.flows.items()}
+    return totals["benefits"] + totals["expenses"] + totals["surrenders"] - totals["premiums"]
+
+
+def _flows(figures: SupervisoryFigures) -> list[Html]:
+    if not figures.years:
+        return [note("A run with --cashflows also gives the undiscounted flows by year.")]
+    book = figures.total
+    unit = Unit.fitting(map(sum, book.flows.values()))
+
+    def line(title: str, span: slice) -> list[str]:
+        flows = (unit(sum(book.flows[name][span])) for name in FLOW_TITLES)
+        return [title, *flows, unit(_net(book, span))]
+
+    def net(group: GroupFigures) -> list[str]:
+        return [unit(_net(group, span)) for span in SPANS.values()]
+
+    rows = [line(band, slice(n, n + 1)) for n, band in enumerate(figures.years)]
+    header = ("Year", *FLOW_TITLES.values(), "Net outgo")
+    return [
+        tag("h3", "Undiscounted net outgo, by years from the valuation date"),
+        note("supervisory_flows.csv has each group's flows by item and year. ", unit.words),
+        _by_group(figures, list(SPANS), net, "supervisory_flows.csv"),
+        tag("h3", "Undiscounted flows of the whole portfolio"),
+        table(header, [*rows, Row("total", line("Total", slice(None)))]),
+    ]

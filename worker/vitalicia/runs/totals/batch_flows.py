@@ -1,0 +1,81 @@
+"""Valuing a batch so that its cash flows come out by group and product, in bounded memory."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vitalicia.arrays import Integers, from_numpy, to_numpy
+from vitalicia.runs.totals.flow_files import Flows
+from vitalicia.runs.totals.grouping import GroupColumn, Groups, Names, by_product, groups_of
+from vitalicia.schemas.columns import Product
+from vitalicia.schemas.policies import Faults, Policies
+from vitalicia.valuation.engine import Valued, Valuer
+
+# The engine takes 51 KB for each ledger: one for each group, product and period of the year.
+MOST_LEDGERS = 1200
+Key = tuple[Names, int]
+
+
+@dataclass(frozen=True)
+class GroupedBatch:
+    """Without `--by`, `groups` are the products. `flows` are in the order of their keys."""
+
+    valued: Valued
+    groups: Groups
+    flows: Iterator[Flows]
+
+
+def value_in_groups(
+    valuer: Valuer, policies: Policies, columns: Sequence[GroupColumn], periods: int
+) -> GroupedBatch:
+    """`periods` are those of cash flow in a year, or 0."""
+    products = by_product(to_numpy(policies.known["product"]))
+    if not columns:
+        valued = valuer.value(policies)
+        keys: list[Key] = [((), product.value) for product in Product if periods]
+        return GroupedBatch(valued, products, _flows(valued, keys))
+    groups = None
+    if all(column.kind != "result" for column in columns):
+        groups = groups_of(columns, policies, None)
+        if periods and len((pairs := groups.crossed(products)).names) * periods <= MOST_LEDGERS:
+            keys, places = _in_order(pairs)
+            valued = valuer.value(policies, places)
+            return GroupedBatch(valued, groups, _flows(valued, keys))
+    valued = valuer.value(policies)
+    groups = groups or groups_of(columns, policies, valued)
+    flows = _in_slices(valuer, policies, groups.crossed(products), periods) if periods else iter(())
+    return GroupedBatch(valued, groups, flows)
+
+
+def _in_slices(valuer: Valuer, policies: Policies, pairs: Groups, periods: int) -> Iterator[Flows]:
+    """Value the valid rows again, a few groups at a time."""
+    keys, places = _in_order(pairs)
+    rows = np.flatnonzero(policies.faults.valid)
+    rows = rows[np.argsort(places[rows], kind="stable")]
+    known, places, step = (
+        policies.known.take(from_numpy(rows)),
+        places[rows],
+        MOST_LEDGERS // periods,
+    )
+    for first in range(0, len(keys), step):
+        start, stop = np.searchsorted(places, [first, first + step]).tolist()
+        if size := stop - start:
+            some = Policies(known.slice(start, size), {}, Faults(size))
+            valued = valuer.value(some, places[start:stop] - first)
+            yield from _flows(valued, keys[first : places[stop - 1] + 1])
+            del valued  # its ledgers go before the next are made
+
+
+def _in_order(pairs: Groups) -> tuple[list[Key], Integers]:
+    """The keys sorted, and each row's place among them."""
+    keys = [(names[:-1], Product[names[-1]].value) for names in pairs.names]
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    return [keys[place] for place in order], np.argsort(order).take(pairs.places)
+
+
+def _flows(valued: Valued, keys: list[Key]) -> Iterator[Flows]:
+    for place, key in enumerate(keys):
+        sums = valued.cash_flows(place).transpose(0, 2, 3, 1)
+        if len(filled := np.flatnonzero(sums.any(axis=(0, 1, 2)))):
+            yield Flows(key, sums[..., : filled[-1] + 1])

@@ -1,0 +1,152 @@
+"""The groups of `--by`: which columns are meant, and which group each row of a batch is in."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from vitalicia.arrays import Integers, coded, to_numpy, whole
+from vitalicia.errors import InputError
+from vitalicia.inputs.parsing import cells
+from vitalicia.inputs.portfolio.headers import find
+from vitalicia.runs.totals.subtotals import AGE_BANDS, age_bands
+from vitalicia.schemas.columns import Product
+from vitalicia.schemas.policies import Policies
+from vitalicia.schemas.reading import Layout
+from vitalicia.valuation.engine import Valued
+from vitalicia.valuation.ledger import ITEMS
+from vitalicia.valuation.outcome import BREAKDOWN
+from vitalicia.valuation.results import carried_names
+
+MOST_GROUPS = 10_000
+Names = tuple[str, ...]  # a group's cell in each column; "" if it is empty
+
+_RESULTS = ("risk_class", "status", "attained_age", "age_band", "reserve_floor")
+# Headers and labels of the files in which a group's columns stand beside ours.
+_TAKEN = {"age_band", "total", "basis", "year", "years", "month", "present_value", "policies"}
+_TAKEN |= {*ITEMS, *BREAKDOWN}
+
+
+class GroupColumn(NamedTuple):
+    name: str  # in what the run writes
+    kind: Literal["carried", "input", "result"]
+    source: str  # a carried column's header, or else our name
+
+
+def group_columns(wanted: Sequence[str], layout: Layout) -> list[GroupColumn]:
+    """A header of the portfolio comes before a result of the same name."""
+    known = {
+        name: GroupColumn(name, "input", name) for name in (*layout.columns, *layout.constants)
+    }
+    known |= {name: GroupColumn(name, "result", name) for name in _RESULTS}
+    known |= {header: known[name] for name, header in layout.columns.items()}
+    carried = carried_names(layout.headers_to_carry)
+    for header, name in carried.items():
+        while name in _TAKEN or (name != header and name in carried):
+            name = f"input_{name}"
+        known[header] = known[name] = GroupColumn(name, "carried", header)
+    choices = list(dict.fromkeys([*carried, *known]))
+    columns = [known[find(word, choices, "--by")] for word in wanted]
+    for column in columns:
+        if columns.count(column) > 1:
+            raise InputError(f"--by names the column {cells.shown(column.source)} twice")
+    return columns
+
+
+@dataclass(frozen=True)
+class Groups:
+    """`places` has each row's position in `names`. A group may have no row."""
+
+    places: NDArray[np.int64]
+    names: list[Names]
+
+    def crossed(self, other: "Groups") -> "Groups":
+        """The pairs that occur."""
+        width = len(other.names)
+        pairs = self.places * width + other.places
+        if len(self.names) * width <= 4 * len(pairs):  # then counting is quicker than sorting
+            in_use = np.bincount(pairs) > 0
+            used, places = np.flatnonzero(in_use), (np.cumsum(in_use) - 1).take(pairs)
+        else:
+            used, places = np.unique(pairs, return_inverse=True)
+        names = [self.names[pair // width] + other.names[pair % width] for pair in used.tolist()]
+        return Groups(places, names)
+
+
+def by_product(products: Integers) -> Groups:
+    """A row whose product is unknown is rejected, and may stand anywhere."""
+    return Groups(np.maximum(products, 0).astype(np.int64), [(name,) for name in Product.labels()])
+
+
+def groups_of(columns: Iterable[GroupColumn], policies: Policies, valued: Valued | None) -> Groups:
+    """`valued` is needed only for a column of results."""
+    groups = Groups(np.zeros(policies.known.num_rows, np.int64), [()])
+    for column in columns:
+        if column.kind == "carried":
+            array = policies.extra[column.source]
+        elif column.kind == "input":
+            array = whole(policies.known[column.source])
+        else:
+            assert valued is not None
+            array = _result(column.source, valued)
+        groups = groups.crossed(by_cell(array))
+    return groups
+
+
+def by_cell(array: pa.Array) -> Groups:
+    """Cells as they are written, but for outer spaces: `NA` may well be Navarra."""
+    texts, positions = cells.encoded(array)
+    texts = cells.filled(pa.concat_arrays([texts, pa.nulls(1, pa.string())]))
+    distinct = pc.utf8_ltrim(cells.trimmed(texts), cells.STORED).dictionary_encode()
+    places = to_numpy(distinct).astype(np.int64).take(positions)
+    return Groups(places, [(text,) for text in distinct.dictionary.to_pylist()])
+
+
+def _result(name: str, valued: Valued) -> pa.Array:
+    if name == "risk_class":
+        return coded(valued.terms[name], valued.terms.class_names)
+    if name == "age_band":
+        return coded(age_bands(valued["attained_age"].astype(np.int32)), AGE_BANDS)
+    return valued.columns()[name]
+
+
+def check_group_count(count: int, wanted: Sequence[str]) -> None:
+    if count > MOST_GROUPS:
+        raise InputError(
+            f"--by {', '.join(map(cells.shown, wanted))} gives more than {MOST_GROUPS:,} groups; "
+            "choose fewer columns, or columns with fewer different values"
+        )
+
+
+def key_of(kind: str, names: Names) -> str:
+    """Under which a group's sums of this kind are kept."""
+    return f"{kind}/{json.dumps(names)}"
+
+
+def sums_by_group(sums: dict[str, list[int]], kind: str) -> dict[Names, list[int]]:
+    prefix = f"{kind}/"
+    return {
+        tuple(json.loads(key.removeprefix(prefix))): values
+        for key, values in sums.items()
+        if key.startswith(prefix)
+    }
+
+
+def reading_order(columns: Sequence[str], groups: Iterable[Names]) -> list[Names]:
+    """Products as they are always listed, 2 before 10, and the empty group last."""
+
+    def rank(column: str, name: str) -> tuple[object, ...]:
+        if column == "product":
+            return (Product[name],)
+        if re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", name):
+            return (0, float(name), name)
+        padded = re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), cells.plain(name))
+        return (1 if name else 2, padded, name)
+
+    return sorted(groups, key=lambda names: tuple(map(rank, columns, names)))

@@ -1,0 +1,146 @@
+"""The parallel run: our reserve against the one that another system wrote in the portfolio."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from vitalicia.arrays import Floats, Mask, present, to_numpy, whole
+from vitalicia.inputs.parsing import cells, numbers
+from vitalicia.inputs.portfolio.headers import find
+from vitalicia.numerics.exact_sums import UNIT, to_amount
+from vitalicia.runs.store.plan import Plan, Subtotals
+from vitalicia.runs.totals.adding import exact_total
+from vitalicia.runs.totals.group_sums import add_up, sums_of_groups
+from vitalicia.runs.totals.grouping import Groups, Names, reading_order, sums_by_group
+from vitalicia.runs.totals.subtotals import LARGEST_DIFFERENCES, smallest
+from vitalicia.schemas.closing import Agreement, PolicyDifference, Reconciliation
+from vitalicia.schemas.columns import HALF_A_CENT, Product
+from vitalicia.schemas.job import Job
+from vitalicia.schemas.reading import DecimalMark, Layout
+from vitalicia.valuation.contracts.cell_rules import MAX_AMOUNT
+from vitalicia.valuation.engine import Valued
+
+_COMPARED, _REJECTED = "reconciled", "reconciled_rejects"
+_SUMS = 8
+_DEFAULT_TOLERANCE = 0.01
+_NOISE = 1e-7  # 100.01 less 100 is a little more than 0.01 in floating point
+
+
+def reconciled_header(wanted: str, layout: Layout) -> str:
+    headers = dict.fromkeys([*layout.headers_to_carry, *layout.columns.values()])
+    return find(wanted, list(headers), "--reconcile")
+
+
+def reconcile_batch(
+    plan: Plan, raw: pa.Table, valued: Valued, groups: Groups, ids: pa.Array, first_row: int
+) -> Subtotals:
+    assert plan.job.reconcile is not None
+    column = whole(raw[reconciled_header(plan.job.reconcile, plan.layout)])
+    theirs, is_empty = _amounts(column, plan.reconciled_decimal)
+    is_read = np.abs(theirs) < MAX_AMOUNT
+    theirs, ours = np.where(is_read, theirs, 0), valued[_reserve(plan.job)]
+    compared, gaps = valued.valid & is_read, np.abs(ours - theirs)
+    amount, share = _tolerance(plan.job)
+    allowed = np.maximum((share or 0) * np.abs(theirs), HALF_A_CENT if amount is None else amount)
+    lines = [
+        *(valued.valid & rows for rows in (is_empty, ~(is_read | is_empty))),
+        np.where(valued.valid & ~is_read, ours, 0),
+        compared,
+        compared & (gaps <= allowed + _NOISE),
+        *(np.where(compared, amounts, 0) for amounts in (ours, theirs, gaps)),
+    ]
+    sums = sums_of_groups(_COMPARED, groups, np.stack(lines))
+    rejected = theirs[~valued.valid & is_read]
+    sums[_REJECTED] = [len(rejected), exact_total(rejected)]
+    rows = np.flatnonzero(compared & (gaps >= HALF_A_CENT))
+    largest = [
+        PolicyDifference(
+            row=first_row + row,
+            policy_id=ids[row].as_py(),
+            product=Product(valued.terms["product"][row]).name,
+            ours=ours[row],
+            theirs=theirs[row],
+            difference=ours[row] - theirs[row],
+        )
+        for row in smallest(rows, -gaps[rows], LARGEST_DIFFERENCES).tolist()
+    ]
+    return Subtotals(sums=sums, largest_differences=largest)
+
+
+def _amounts(column: pa.Array, decimal: DecimalMark) -> tuple[Floats, Mask]:
+    """NaN where a cell is not an amount, and which cells are empty."""
+    if cells.is_number(cells.value_type(column.type)):
+        stored = numbers.stored(cells.undictionaried(column))
+        return to_numpy(stored, np.nan), ~present(stored)
+    texts, positions = cells.distinct(column)
+    values, _ = numbers.parse(texts, decimal, numbers.AMOUNT)
+    return values.take(positions), (cells.lengths(texts) == 0).take(positions)
+
+
+def _reserve(job: Job) -> str:
+    return f"{job.reconcile_with or 'contractual'}_reserve"
+
+
+def _tolerance(job: Job) -> tuple[float | None, float | None]:
+    """An amount, or else a share of the other system's figure."""
+    if isinstance(given := job.reconcile_tolerance, str):
+        return None, float(given.removesuffix("%")) / 100
+    return _DEFAULT_TOLERANCE if given is None else given, None
+
+
+def reconciliation(plan: Plan, columns: Sequence[str], found: Subtotals) -> Reconciliation | None:
+    if plan.job.reconcile is None:
+        return None
+    groups, (rejected, rejected_amount) = (
+        sums_by_group(found.sums, _COMPARED),
+        found.sums[_REJECTED],
+    )
+    amount, share = _tolerance(plan.job)
+    return Reconciliation(
+        column=reconciled_header(plan.job.reconcile, plan.layout),
+        reserve=_reserve(plan.job),
+        tolerance=amount,
+        relative_tolerance=share,
+        by=list(columns),
+        total=_agreement((), add_up([[0] * _SUMS, *groups.values()])),
+        groups=[_agreement(names, groups[names]) for names in reading_order(columns, groups)],
+        rejected_rows=rejected,
+        rejected_amount=to_amount(rejected_amount),
+        largest_differences=found.largest_differences,
+    )
+
+
+def _agreement(names: Names, sums: list[int]) -> Agreement:
+    empty, unreadable, left_out, compared, within, ours, theirs, gaps = sums
+    return Agreement(
+        names=list(names),
+        compared=compared // UNIT,
+        within_tolerance=within // UNIT,
+        share_within_tolerance=within / compared if compared else None,
+        ours=to_amount(ours),
+        theirs=to_amount(theirs),
+        difference=to_amount(ours - theirs),
+        absolute_differences=to_amount(gaps),
+        empty_cells=empty // UNIT,
+        unreadable_cells=unreadable // UNIT,
+        ours_not_compared=to_amount(left_out),
+    )
+
+
+def reconciliation_warnings(found: Reconciliation | None) -> list[str]:
+    if found is None:
+        return []
+    warnings, total = [], found.total
+    if total.empty_cells or total.unreadable_cells:
+        warnings.append(
+            f"Policies left out of the parallel run: {total.empty_cells:,} with an empty cell in "
+            f"{found.column} and {total.unreadable_cells:,} with an unreadable one. Their reserve "
+            f"here is {total.ours_not_compared:z,.2f}."
+        )
+    if found.rejected_rows:
+        warnings.append(
+            f"Rejected rows that have a figure in {found.column}: {found.rejected_rows:,}, for "
+            f"{found.rejected_amount:z,.2f} in all. They are left out of the parallel run."
+        )
+    return warnings

@@ -1,0 +1,87 @@
+"""What a close adds to summary.json: scenarios, a parallel run and the supervisor's figures."""
+
+from pydantic import Field
+
+from vitalicia.schemas.model import Model
+
+# The first year of each. They are named so that a spreadsheet takes none for a date.
+YEAR_BANDS = {str(year): year for year in range(1, 31)} | {"31 to 40": 31, "41 to 50": 41}
+YEAR_BANDS |= {"51 and later": 51}
+LIABILITIES_ALONE = (
+    "This is the change in the liabilities alone. Assets are not valued, so it is not the "
+    "interest-rate capital."
+)
+NO_DURATION = "No duration is given, because the best estimate is negative or close to 0."
+
+
+class ScenarioTotal(Model):
+    name: str
+    best_estimate: float
+    change: float = Field(description="From the run's own best estimate.")
+
+
+class Duration(Model):
+    """The best estimate's slope against a parallel shift of its interest rates."""
+
+    years: float | None = Field(
+        description="Modified duration; null if the best estimate is under 5% of its outgo."
+    )
+    change_per_basis_point: float = Field(description="For a rise of 0.01% in every rate.")
+
+
+class GroupFigures(Model):
+    names: list[str] = Field(description="The group's cell in each column of `by`.")
+    policies: int
+    amounts: dict[str, float]
+    flows: dict[str, list[float]] = Field(
+        description="Undiscounted, on the best-estimate basis: by item, one for each of `years`."
+    )
+
+
+class SupervisoryFigures(Model):
+    """What the supervisor's life templates ask for."""
+
+    by: list[str]
+    years: list[str] = Field(description="Empty in a run without cash flows.")
+    total: GroupFigures
+    groups: list[GroupFigures]
+
+
+class Agreement(Model):
+    """The first amounts are of the compared rows: those valued that have a figure."""
+
+    names: list[str] = Field(description="The group's cell in each column of `by`.")
+    compared: int
+    within_tolerance: int
+    share_within_tolerance: float | None
+    ours: float
+    theirs: float
+    difference: float = Field(description="Ours less theirs.")
+    absolute_differences: float = Field(description="Added up without their signs.")
+    empty_cells: int
+    unreadable_cells: int
+    ours_not_compared: float = Field(description="In the rows with an empty or unreadable cell.")
+
+
+class PolicyDifference(Model):
+    row: int
+    policy_id: str
+    product: str
+    ours: float
+    theirs: float
+    difference: float
+
+
+class Reconciliation(Model):
+    """A parallel run: one of our reserves against another system's."""
+
+    column: str
+    reserve: str = Field(description="The result column that it is compared with.")
+    tolerance: float | None = Field(description="An amount for each row.")
+    relative_tolerance: float | None = Field(description="Or else a share of the other figure.")
+    by: list[str]
+    total: Agreement
+    groups: list[Agreement]
+    rejected_rows: int = Field(description="Rejected rows that have a figure in the column.")
+    rejected_amount: float
+    largest_differences: list[PolicyDifference]
