@@ -54,5 +54,5 @@ def _begins_as_a_sample(portfolio: Location) -> bool:
         if portfolio.name.endswith(".csv"):
             return b'"risk_class","province"\n"00000001",' in file.read(1000)
         first = next(pq.ParquetFile(file).iter_batches(1)).to_pylist()[0]
-        return first.get("policy_id") == "00000001" and list(first)[-1] == "province"
+        return bool(first.get("policy_id") == "00000001" and list(first)[-1] == "province")
     return False
