@@ -97,6 +97,33 @@ def compare(folder: Path) -> None:
     goal(f"comparing two runs of 10,000,000 in {seconds:.1f} s, memory", megabytes, 600, " MB")
 
 
+def movement(folder: Path) -> None:
+    """The worst case: B is in another order, and every step changes every class."""
+    portfolios = book(folder, 1_000_000), folder / "next-year.parquet"
+    script("make_next_year.py", *portfolios)
+    runs, out, taken = [folder / "opening", folder / "closing"], folder / "movement", []
+    for year, (portfolio, place) in enumerate(zip(portfolios, runs, strict=True)):
+        (basis := place.with_suffix(".toml")).write_text(_basis_of_year(year))
+        flags = ["--date", f"{2025 + year}-12-31", "--basis", basis, "--out", place]
+        taken.append(measure(*VITALICIA, "run", portfolio, *flags, out=place)[0])
+    seconds, megabytes = measure(*VITALICIA, "movement", *runs, "--out", out, out=out)
+    goal(f"movement ({seconds:.2f} s), over one run ({min(taken):.2f} s)", seconds / min(taken), 6)
+    goal("  memory", megabytes, 600, " MB")
+
+
+def _basis_of_year(year: int) -> str:
+    tables = {"survival": "PER2020_Ind_2ndo.orden", "death": "PASEM2020_General_2ndo.orden"}
+    tables["funeral"] = "PASEM2020_Decesos_2ndo.orden"
+    return (
+        f"accounting_rate_cap = {0.02 - year / 500}\nloadings.per_policy = {10.0 + year}\n"
+        f"[best_estimate]\ncurve = '{CATALOGUE / 'curve.csv'}'\ninflation = 0.02\n"
+    ) + "".join(
+        f"[classes.{name}]\nsecond_order = {{ table = '{table}', factor = {1 - year / 20} }}\n"
+        f"lapse = [{0.05 + year / 100}]\nsurrender_share = 0.9\n"
+        for name, table in tables.items()
+    )
+
+
 def experience(folder: Path) -> None:
     plain, portfolio, out = book(folder, 1_000_000), folder / "exits.parquet", folder / "study"
     script("add_exits.py", plain, portfolio)
@@ -125,7 +152,18 @@ def chunk(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = (floor, solvency, catalogue, sample, compare, experience, scaling, start, chunk)
+    parts = (
+        floor,
+        solvency,
+        catalogue,
+        sample,
+        compare,
+        movement,
+        experience,
+        scaling,
+        start,
+        chunk,
+    )
     known = {part.__name__: part for part in parts}
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"unknown: {', '.join(unknown)}; the parts are {', '.join(known)}")

@@ -8,6 +8,7 @@ from vitalicia.schemas.comparison import Comparison
 from vitalicia.schemas.experience import ExperienceStudy
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Manifest
+from vitalicia.schemas.movement import Movement
 from vitalicia.schemas.schedule import ScheduleFile
 from vitalicia.schemas.status import Event, QueueStatus
 from vitalicia.schemas.summary import Summary
@@ -22,6 +23,7 @@ MODELS = {
     "summary": Summary,
     "manifest": Manifest,
     "comparison": Comparison,
+    "movement": Movement,
 }
 RUN = {"version": 1, "id": "close-2025", "valuation_date": "2025-12-31", "out": "/data/runs/2025"}
 JOB = RUN | {"portfolio": "/data/portfolios/book-20251231.parquet"}

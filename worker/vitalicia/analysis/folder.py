@@ -50,17 +50,7 @@ class AnalysisFolder(OutputFolder):
         `inputs` are the runs and files that it reads. An earlier output is replaced with
         `overwrite`, or if `is_same` says of its record that doing so loses nothing.
         """
-        for place in inputs:
-            self._check_apart(place)
-
-        def check() -> None:
-            if RunFolder(self.location).job():
-                raise InputError(f"{self} holds a run; name another folder with --out")
-            self.check_room()
-            if not overwrite and (earlier := self.earlier()) and not is_same(earlier):
-                raise InputError(f"{self} holds another {self.kind}; replace it with --overwrite")
-
-        draft = self.claim(check)
+        draft = self.claim(self.guard(inputs, overwrite, is_same))
         try:
             within = draft.location.uri if self.location.is_local else None
             with draft.held(), tempfile.TemporaryDirectory(dir=within) as scratch:
@@ -71,6 +61,22 @@ class AnalysisFolder(OutputFolder):
         finally:
             if not draft.is_sealed():  # else the next writer finishes the swap
                 draft.discard()
+
+    def guard(
+        self, inputs: Iterable[Location], overwrite: bool, is_same: Callable[[Model], bool]
+    ) -> Callable[[], None]:
+        """The check with which to claim the folder; the arguments are those of `writing`."""
+        for place in inputs:
+            self._check_apart(place)
+
+        def check() -> None:
+            if RunFolder(self.location).job():
+                raise InputError(f"{self} holds a run; name another folder with --out")
+            self.check_room()
+            if not overwrite and (earlier := self.earlier()) and not is_same(earlier):
+                raise InputError(f"{self} holds another {self.kind}; replace it with --overwrite")
+
+        return check
 
     def _usual_files(self) -> set[str]:
         parts = {

@@ -11,6 +11,7 @@ from vitalicia.cli import (
     demo,
     experience,
     explain,
+    movement,
     quote,
     rerun,
     resume,
@@ -40,6 +41,7 @@ app.command()(explain.explain)
 app.command()(sample.sample)
 app.command()(rerun.rerun)
 app.command()(compare.compare)
+app.command()(movement.movement)
 app.command()(experience.experience)
 app.command()(resume.resume)
 app.command()(submit.submit)

@@ -15,7 +15,7 @@ from vitalicia.errors import InputError, RunError, VitaliciaError
 if TYPE_CHECKING:
     from vitalicia.queue.broker.address import Address
     from vitalicia.queue.broker.step_ledger import Ledger
-    from vitalicia.schemas.job import Job
+    from vitalicia.schemas.job import Job, WorkOrder
     from vitalicia.schemas.summary import Summary
 
 SERVE_FOLDER = "vitalicia-broker"
@@ -26,7 +26,7 @@ def chosen_broker(broker: str | None) -> str | None:
     return SERVE_FOLDER if broker is None and Path(SERVE_FOLDER).is_dir() else broker
 
 
-def serve_that_knows(job: Job) -> str | None:
+def serve_that_knows(job: WorkOrder) -> str | None:
     """The working folder's broker, if it is up and has this run, whose status it must keep true."""
     if chosen_broker(None) is None:
         return None
@@ -60,9 +60,16 @@ def connected(broker: str | None) -> Iterator[Ledger]:
 
 
 def follow(ledger: Ledger, job: Job, patience: int | None) -> Summary:
+    from vitalicia.runs.store.finished import summary_of_job
+    from vitalicia.storage import Location
+
+    see_through(ledger, job, patience)
+    return summary_of_job(Location.of(job.out), job.id)
+
+
+def see_through(ledger: Ledger, job: WorkOrder, patience: int | None) -> None:
     """Wait for a submitted job. Ctrl-C stops it, as it would a local run."""
     from vitalicia.queue.broker.client import wait
-    from vitalicia.runs.store.finished import summary_of_job
     from vitalicia.storage import Location
 
     try:
@@ -76,4 +83,3 @@ def follow(ledger: Ledger, job: Job, patience: int | None) -> Summary:
         raise error("\n".join(map(printable, (status.reason or status.state).split("\n"))))
     if not (folder := Location.of(job.out)).names():
         raise RunError(f"the run has finished, but this machine does not see {folder}")
-    return summary_of_job(folder, job.id)

@@ -8,10 +8,11 @@ import typer
 
 from vitalicia.cli import options
 from vitalicia.cli.output import JsonFlag, money, print_table, printable, warn
+from vitalicia.cli.progress import progress_bar
 from vitalicia.cli.summary_view import HEADLINES, TITLES
 
 if TYPE_CHECKING:
-    from vitalicia.schemas.comparison import Change, Comparison
+    from vitalicia.schemas.comparison import Change, ComparedRun, Comparison, Difference
 
 COLUMNS = ("contract_premium", "contractual_reserve", "best_estimate_reserve", "margin")
 
@@ -34,11 +35,12 @@ def compare(
 
     a, b = Location.of(run_a), Location.of(run_b)
     place = usual_place(a, b) if out is None else Location.of(out)
-    comparison = compare_runs(RunFolder(a), RunFolder(b), place, overwrite)
+    with progress_bar("Comparing") as progress:
+        comparison = compare_runs(RunFolder(a), RunFolder(b), place, overwrite, progress)
     if as_json:
         print(comparison.to_json(), end="")
     else:
-        _print_differences(comparison)
+        print_differences(comparison.a, comparison.b, comparison.differences)
         _print_totals(comparison)
         _print_groups(comparison)
         print(f"\nThe changes by policy and report.html are in {place}", flush=True)
@@ -46,13 +48,11 @@ def compare(
         warn(warning)
 
 
-def _print_differences(comparison: Comparison) -> None:
-    for name, run in ("A", comparison.a), ("B", comparison.b):
+def print_differences(a: ComparedRun, b: ComparedRun, differences: list[Difference]) -> None:
+    for name, run in ("A", a), ("B", b):
         print(printable(f"{name}: {run.folder}, at {run.valuation_date}"))
-    print(
-        "\nWhat differs" if comparison.differences else "\nPortfolio, date and basis are the same."
-    )
-    for difference in comparison.differences:
+    print("\nWhat differs" if differences else "\nPortfolio, date and basis are the same.")
+    for difference in differences:
         same_name = difference.a == difference.b
         values = f"{difference.a}, changed" if same_name else f"{difference.a} -> {difference.b}"
         print(printable(f"  {difference.subject}: {values}"))
@@ -65,10 +65,10 @@ def _print_totals(comparison: Comparison) -> None:
     counts = total.policies_a, total.policies_b
     lines = [["Policies", *(f"{n:,}" for n in counts), f"{counts[1] - counts[0]:+,}"]]
     if weighted := comparison.policy_counts():
-        change = _signed(weighted[1] - weighted[0])
+        change = signed(weighted[1] - weighted[0])
         lines.append(["  weighted by policy_count", *map(money, weighted), change])
     lines += [
-        [title, money(total.a[name]), money(total.b[name]), _signed(total.change[name])]
+        [title, money(total.a[name]), money(total.b[name]), signed(total.change[name])]
         for name, title in {"gross_premium": "Gross premiums", **HEADLINES}.items()
     ]
     print()
@@ -79,7 +79,7 @@ def _print_groups(comparison: Comparison) -> None:
     from vitalicia.schemas.comparison import PRESENCE_TITLES
 
     def line(title: str, part: Change) -> list[str]:
-        amounts = (_signed(part.change[name]) for name in COLUMNS)
+        amounts = (signed(part.change[name]) for name in COLUMNS)
         return [title, f"{part.policies_a:,}", f"{part.policies_b:,}", *amounts]
 
     header = ("Change in", "In A", "In B", *(HEADLINES[name] for name in COLUMNS))
@@ -99,5 +99,5 @@ def _print_groups(comparison: Comparison) -> None:
     print_table(header, lines)
 
 
-def _signed(amount: float) -> str:
+def signed(amount: float) -> str:
     return "+" * (round(amount, 2) > 0) + money(amount)

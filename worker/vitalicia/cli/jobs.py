@@ -19,7 +19,9 @@ from vitalicia.cli.summary_view import conclude
 from vitalicia.errors import InputError, RunError
 
 if TYPE_CHECKING:
+    from vitalicia.runs.pipeline import Pipeline, Result
     from vitalicia.schemas.job import Job
+    from vitalicia.schemas.movement import MovementJob
     from vitalicia.schemas.summary import Summary
 
 
@@ -66,19 +68,28 @@ def new_job(**keys: Any) -> Job:
     return Job.parse({"version": 1, "id": new_job_id(), **keys, **places}, "arguments")
 
 
-def job_in_folder(place: str) -> Job | None:
-    """The job of the run that is there now, wherever the folder was before."""
+def job_in_folder(place: str) -> Job | MovementJob | None:
+    """The job of the run or the unfinished movement there, wherever the folder was before."""
+    from vitalicia.analysis.movement.folder import MovementFolder
     from vitalicia.runs.folder import RunFolder
     from vitalicia.storage import Location
 
     folder = RunFolder(Location.of(place))
-    job = folder.job() if folder.location.is_folder() else None
+    if not folder.location.is_folder():
+        return None
+    job = folder.job() or MovementFolder(folder.location).unfinished_job()
     return job and job.model_copy(update={"out": str(folder)})
 
 
 def execute(
     job: Job, workers: int | None, broker: str | None, patience: int | None, as_json: bool
 ) -> None:
+    check_where_to_run(workers, broker, patience)
+    summary = _run_here(job, workers) if broker is None else _run_there(job, broker, patience)
+    conclude(summary, job.out, as_json)
+
+
+def check_where_to_run(workers: int | None, broker: str | None, patience: int | None) -> None:
     if broker is None and patience is not None:
         raise InputError("--patience applies only with --broker")
     if broker is not None and workers is not None:
@@ -86,16 +97,21 @@ def execute(
             "--workers (VITALICIA_WORKERS) is for a run without --broker (VITALICIA_BROKER); "
             "with one, give each worker its --concurrency"
         )
-    summary = _run_here(job, workers) if broker is None else _run_there(job, broker, patience)
-    conclude(summary, job.out, as_json)
 
 
 def _run_here(job: Job, workers: int | None) -> Summary:
-    from vitalicia.runs.local import run_locally
+    from vitalicia.runs.pipeline import RunPipeline
 
+    return work_here(RunPipeline(job), workers)
+
+
+def work_here(pipeline: Pipeline[Result], workers: int | None) -> Result:
+    from vitalicia.runs.local import work_locally
+
+    job = pipeline.job
     try:
         with progress_bar() as progress:
-            return run_locally(job, workers, progress)
+            return work_locally(pipeline, workers, progress)
     except (KeyboardInterrupt, OSError) as error:
         cause, begun = str(error) or "interrupted", None
         with suppress(OSError):

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
+def progress_bar(doing: str = "Valuing") -> Iterator[Callable[[int, int], None] | None]:
     if not sys.stderr.isatty():
         yield None
         return
@@ -14,7 +14,7 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
     from rich.console import Console
 
     columns = (
-        progress.TextColumn("Valuing"),
+        progress.TextColumn(doing),
         progress.BarColumn(),
         progress.TextColumn("{task.completed:,} of {task.total:,} rows"),
         progress.TimeRemainingColumn(),

@@ -3,6 +3,7 @@
 from vitalicia.cli import options
 from vitalicia.cli.brokers import chosen_broker, connected, serve_that_knows
 from vitalicia.cli.jobs import execute, job_in_folder
+from vitalicia.cli.movement import execute_movement
 from vitalicia.cli.output import JsonFlag
 from vitalicia.errors import InputError
 
@@ -15,6 +16,8 @@ def resume(
     as_json: JsonFlag = False,
 ) -> None:
     """Finish an interrupted, failed, cancelled or missed run, doing only its missing chunks."""
+    from vitalicia.schemas.movement import MovementJob
+
     if (job := job_in_folder(unfinished)) is None:
         if (broker := chosen_broker(broker)) is None:
             raise InputError(f"{unfinished} holds no run; for a job's id, add --broker")
@@ -24,4 +27,7 @@ def resume(
             raise InputError(f"{unfinished} is neither a run folder nor a job on the broker")
     elif broker is None and workers is None:
         broker = serve_that_knows(job)
-    execute(job, workers, broker, patience, as_json)
+    if isinstance(job, MovementJob):
+        execute_movement(job, workers, broker, patience, as_json)
+    else:
+        execute(job, workers, broker, patience, as_json)

@@ -16,7 +16,7 @@ from vitalicia.cli.output import JsonFlag, warn
 from vitalicia.errors import InputError
 
 if TYPE_CHECKING:
-    from vitalicia.schemas.job import Job
+    from vitalicia.schemas.job import WorkOrder
 
 
 @with_job_flags
@@ -60,7 +60,7 @@ def submit(
     print(status.to_json().rstrip() if as_json and status else job.id)
 
 
-def _job_from_file(source: str, context: typer.Context) -> Job:
+def _job_from_file(source: str, context: typer.Context) -> WorkOrder:
     from vitalicia.queue.worker.intake import MESSAGE_LIMIT, read_job
     from vitalicia.storage import Location
 

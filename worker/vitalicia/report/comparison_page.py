@@ -21,7 +21,7 @@ from vitalicia.report.formats import (
     share,
 )
 from vitalicia.report.markup import NOTHING, Html, Row, note, picture, section, table, tag
-from vitalicia.schemas.comparison import PRESENCE_TITLES, Change, Comparison
+from vitalicia.schemas.comparison import PRESENCE_TITLES, Change, ComparedRun, Comparison
 from vitalicia.schemas.manifest import Manifest
 
 MAIN_COLUMNS = ("contract_premium", CONTRACTUAL, BEST_ESTIMATE, "margin")
@@ -31,14 +31,10 @@ MAIN_TITLES = [COLUMN_TITLES[name] for name in MAIN_COLUMNS]
 def comparison_report(
     comparison: Comparison, a: Manifest, b: Manifest, limits: Sequence[str]
 ) -> str:
-    runs = (
-        f"{name}: {last_name(run.folder)}, at {long_date(run.valuation_date)}"
-        for name, run in (("A", comparison.a), ("B", comparison.b))
-    )
     return markup.page(
         "Life valuation report: comparison",
         "Change from run A to run B",
-        " · ".join([*runs, "amounts in the portfolio's currency"]),
+        runs_subtitle(comparison.a, comparison.b),
         _headline(comparison.total),
         markup.warnings_box(comparison.warnings),
         section("What changed", differences_table(comparison.differences, "A", "B")),
@@ -47,9 +43,17 @@ def comparison_report(
         _by_group(comparison),
         _largest(comparison),
         section("Limits", markup.bullets(limits), kind="whole"),
-        _record("A", comparison.a.folder, a),
-        _record("B", comparison.b.folder, b),
+        run_record("A", comparison.a.folder, a),
+        run_record("B", comparison.b.folder, b),
     )
+
+
+def runs_subtitle(a: ComparedRun, b: ComparedRun) -> str:
+    runs = (
+        f"{name}: {last_name(run.folder)}, at {long_date(run.valuation_date)}"
+        for name, run in (("A", a), ("B", b))
+    )
+    return " · ".join([*runs, "amounts in the portfolio's currency"])
 
 
 def _headline(total: Change) -> Html:
@@ -171,6 +175,6 @@ def _largest(comparison: Comparison) -> Html:
     )
 
 
-def _record(name: str, folder: str, manifest: Manifest) -> Html:
+def run_record(name: str, folder: str, manifest: Manifest) -> Html:
     facts = table(("", ""), record_rows(folder, manifest), labels=2, kind="pairs")
     return section(f"Record of run {name}", facts, hashes(files_read(manifest)))

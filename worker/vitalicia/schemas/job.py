@@ -3,7 +3,7 @@
 import re
 import uuid
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, field_validator, model_validator
 
@@ -16,6 +16,25 @@ Place = Annotated[str, Field(min_length=1, max_length=4096)]
 Header = Annotated[str, Field(min_length=1, max_length=1024)]
 _PERCENTAGE = r"^[0-9]{1,9}(\.[0-9]+)?%$"
 Tolerance = Annotated[float, Field(ge=0)] | Annotated[str, Field(pattern=_PERCENTAGE)]
+
+
+class WorkOrder(Model):
+    """Any kind of job that the workers take. Each also declares the fields named below."""
+
+    if TYPE_CHECKING:
+        id: str
+        valuation_date: date
+        out: str
+        overwrite: bool
+
+    def places(self) -> dict[str, str | None]:
+        """The files and folders that it names, by key."""
+        raise NotImplementedError
+
+    def is_same_work(self, other: "WorkOrder") -> bool:
+        """Whether the two differ at most in where they write, as a moved folder's job does."""
+        where = {"out", "overwrite"}
+        return self.model_dump(exclude=where) == other.model_dump(exclude=where)
 
 
 class JobOptions(Model):
@@ -76,7 +95,7 @@ class JobOptions(Model):
         return self
 
 
-class Job(JobOptions):
+class Job(JobOptions, WorkOrder):
     """A valuation to run. Places are absolute paths or s3://bucket/key."""
 
     version: Literal[1] = Field(description="The version of this message.")
@@ -98,10 +117,9 @@ class Job(JobOptions):
             raise ValueError("reprice applies only with rerun_of")
         return self
 
-    def is_same_work(self, other: "Job") -> bool:
-        """Whether the two differ at most in where they write, as a moved folder's job does."""
-        where = {"out", "overwrite"}
-        return self.model_dump(exclude=where) == other.model_dump(exclude=where)
+    def places(self) -> dict[str, str | None]:
+        named = self.model_dump(include={"portfolio", "out", "basis", "rerun_of", "previous"})
+        return named | {"reading.mapping": self.reading.mapping}
 
 
 def new_job_id() -> str:

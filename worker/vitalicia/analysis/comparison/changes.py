@@ -74,7 +74,7 @@ def write_parts(folder: Location, tables: Iterable[pa.Table]) -> None:
     remaining, index = iter(tables), 0
     while (table := next(remaining, None)) is not None:
         file = folder / f"part-{index:06d}.parquet"
-        with file.writing() as stream, _writer(stream, table.schema) as writer:
+        with file.writing() as stream, dataset_writer(stream, table.schema) as writer:
             writer.write_table(table)
             rows = table.num_rows
             while rows < PART_ROWS and (table := next(remaining, None)) is not None:
@@ -83,13 +83,13 @@ def write_parts(folder: Location, tables: Iterable[pa.Table]) -> None:
         index += 1
 
 
-def _writer(stream: Any, schema: pa.Schema) -> pq.ParquetWriter:
+def dataset_writer(stream: Any, schema: pa.Schema) -> pq.ParquetWriter:
     """Without Arrow's own schema in the file, the coded columns are read as ordinary strings."""
     return pq.ParquetWriter(
         stream,
         schema,
         use_dictionary=[field.name for field in schema if pa.types.is_dictionary(field.type)],
         column_encoding=dict.fromkeys(("row_a", "row_b"), "DELTA_BINARY_PACKED"),
-        write_statistics=["policy_id", "presence"],
+        write_statistics=schema.names[:2],
         store_schema=False,
     )

@@ -1,6 +1,6 @@
 """Compare two runs, and write what changed."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import pyarrow as pa
@@ -28,28 +28,32 @@ from vitalicia.version import FORMAT_VERSION
 
 
 def compare_runs(
-    folder_a: RunFolder, folder_b: RunFolder, out: Location, overwrite: bool = False
+    folder_a: RunFolder,
+    folder_b: RunFolder,
+    out: Location,
+    overwrite: bool = False,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
-    """B less A."""
+    """B less A. `progress` is called with the rows done and the rows in all, of both runs."""
     a, b = Run.read(folder_a), Run.read(folder_b)
     labels = dimensions(b.assumptions.classes | a.assumptions.classes)
     tally = Tally(labels)
 
     def is_same(earlier: object) -> bool:
-        compared = _described(a), _described(b)
+        compared = described(a), described(b)
         return isinstance(earlier, Comparison) and (earlier.a, earlier.b) == compared
 
     runs = folder_a.location, folder_b.location
     with ComparisonFolder(out).writing(runs, overwrite, is_same) as place:
         with folder_a.reading(a.manifest), folder_b.reading(b.manifest):
-            write_parts(place.out / CHANGES, _tables(a, b, labels, place.scratch, tally))
+            write_parts(place.out / CHANGES, _tables(a, b, labels, place.scratch, tally, progress))
         book = tally.book()
         _reconcile(a, book.total.policies_a, book.total.a)
         _reconcile(b, book.total.policies_b, book.total.b)
         comparison = Comparison(
             format_version=FORMAT_VERSION,
-            a=_described(a),
-            b=_described(b),
+            a=described(a),
+            b=described(b),
             differences=run_differences(a, b),
             total=book.total,
             by_presence=book.by_presence,
@@ -65,8 +69,19 @@ def compare_runs(
     return comparison
 
 
-def _tables(a: Run, b: Run, labels: Labels, scratch: Path, tally: Tally) -> Iterator[pa.Table]:
+def _tables(
+    a: Run,
+    b: Run,
+    labels: Labels,
+    scratch: Path,
+    tally: Tally,
+    progress: Callable[[int, int], None] | None,
+) -> Iterator[pa.Table]:
+    done = 0
     for pairs in matched(read_rows(a, labels), read_rows(b, labels), scratch):
+        done += sum(len(side) - side["row"].null_count for side in pairs)
+        if progress:
+            progress(done, a.manifest.rows + b.manifest.rows)
         if len((batch := Matched.of(pairs)).presence):
             tally.add(batch)
             yield batch.table(labels)
@@ -80,7 +95,7 @@ def _reconcile(run: Run, policies: int, totals: dict[str, float]) -> None:
         raise altered(f"{run.folder / RESULTS} or its {SUMMARY}")
 
 
-def _described(run: Run) -> ComparedRun:
+def described(run: Run) -> ComparedRun:
     capital, count = run.summary.capital, run.summary.policy_count
     return ComparedRun(
         folder=str(run.folder),

@@ -9,7 +9,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from vitalicia.analysis.comparison.reading import SCHEMA
 from vitalicia.analysis.comparison.rows import Rows, blank
 from vitalicia.arrays import Integers, from_numpy, to_numpy, whole
 from vitalicia.runs.steps.chunking import BATCH_ROWS
@@ -35,7 +34,7 @@ def matched(a: Rows, b: Rows, scratch: Path, dealt: int = 1) -> Iterator[Pairs]:
     if not (a.left and b.left):
         while a.left or b.left:
             sides = a.take(BATCH_ROWS), b.take(BATCH_ROWS)
-            absent = blank(SCHEMA, sides[0].num_rows + sides[1].num_rows)
+            absent = blank(a.schema, sides[0].num_rows + sides[1].num_rows)
             yield (sides[0], absent) if sides[0].num_rows else (absent, sides[1])
     elif a.left + b.left <= ROWS_IN_MEMORY or dealt >= _HASHES:
         yield from _in_memory(a.take(a.left), b.take(b.left))
@@ -89,7 +88,9 @@ def _deal(rows: Rows, files: list[Path], dealt: int) -> list[Rows]:
     sizes = np.zeros(len(files), np.int64)
     with ExitStack() as closing:
         streams = [closing.enter_context(pa.OSFile(str(file), "wb")) for file in files]
-        writers = [closing.enter_context(pa.ipc.new_stream(stream, SCHEMA)) for stream in streams]
+        writers = [
+            closing.enter_context(pa.ipc.new_stream(stream, rows.schema)) for stream in streams
+        ]
         while rows.left:
             batch = rows.take(BATCH_ROWS).combine_chunks()
             digits = hash_ids(batch["policy_id"]) // np.uint64(dealt) % np.uint64(len(files))
@@ -100,7 +101,7 @@ def _deal(rows: Rows, files: list[Path], dealt: int) -> list[Rows]:
                 if count:
                     writer.write_table(batch.slice(end - count, count))
             sizes += counts
-    return [Rows(_pile(file), int(n), SCHEMA) for file, n in zip(files, sizes, strict=True)]
+    return [Rows(_pile(file), int(n), rows.schema) for file, n in zip(files, sizes, strict=True)]
 
 
 def _pile(file: Path) -> Iterator[pa.Table]:

@@ -1,7 +1,7 @@
 """Every row of a run's portfolio, valued or rejected, with the columns that are compared."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +21,7 @@ from vitalicia.runs.store.fingerprints import fingerprint
 from vitalicia.runs.store.finished import altered
 from vitalicia.runs.totals.subtotals import age_bands
 from vitalicia.schemas.columns import PREMIUMS, RESERVES
+from vitalicia.schemas.manifest import Part
 from vitalicia.schemas.summary import Dimension
 from vitalicia.storage import Location
 from vitalicia.storage.faults import raise_if_storage_fault
@@ -42,12 +43,34 @@ SCHEMA = pa.schema(
 
 def read_rows(run: Run, labels: Labels) -> Rows:
     """In the portfolio's order."""
-    return Rows(_interleaved(run, labels), run.manifest.rows, SCHEMA)
+    return with_rejected(run, _valued(run, labels), SCHEMA)
 
 
-def _interleaved(run: Run, labels: Labels) -> Iterator[pa.Table]:
-    valued = Rows(_valued(run, labels), run.manifest.policies, SCHEMA)
-    rejected = Rows(_rejected(run), run.manifest.rejected, SCHEMA)
+def with_rejected(run: Run, valued: Iterable[pa.Table], schema: pa.Schema) -> Rows:
+    """The run's valued rows with the others in their places. `schema` starts as SCHEMA does."""
+    results = Rows(valued, run.manifest.policies, schema)
+    rejected = Rows(_rejected(run, schema), run.manifest.rejected, schema)
+    return Rows(_interleaved(run, results, rejected), run.manifest.rows, schema)
+
+
+def result_files(
+    run: Run, repeating: Sequence[str]
+) -> Iterator[AbstractContextManager[pq.ParquetFile]]:
+    """Each part, to be opened in turn. The `repeating` columns are read as dictionaries."""
+
+    @contextmanager
+    def opened(part: Part) -> Iterator[pq.ParquetFile]:
+        with _reading(place := run.folder / part.path) as stream:
+            texts = [field.name for field in pq.read_schema(stream) if field.type == pa.string()]
+            file = pq.ParquetFile(stream, read_dictionary=[n for n in texts if n in repeating])
+            if (stream.size(), file.metadata.num_rows) != (part.bytes, part.rows):
+                raise altered(place)
+            yield file
+
+    return map(opened, run.manifest.results)
+
+
+def _interleaved(run: Run, valued: Rows, rejected: Rows) -> Iterator[pa.Table]:
     for last_row in range(BATCH_ROWS, run.manifest.rows + BATCH_ROWS, BATCH_ROWS):
         count = int(np.searchsorted(to_numpy(rejected.peek(BATCH_ROWS)["row"]), last_row, "right"))
         rows = valued.take(BATCH_ROWS - count)
@@ -56,11 +79,8 @@ def _interleaved(run: Run, labels: Labels) -> Iterator[pa.Table]:
 
 def _valued(run: Run, labels: Labels) -> Iterator[pa.Table]:
     wanted = ["policy_id", "row", "attained_age", *NAMED, *AMOUNTS]
-    for part in run.manifest.results:
-        with _reading(place := run.folder / part.path) as stream:
-            file = pq.ParquetFile(stream, read_dictionary=NAMED)
-            if (stream.size(), file.metadata.num_rows) != (part.bytes, part.rows):
-                raise altered(place)
+    for reading in result_files(run, NAMED):
+        with reading as file:
             for index in range(file.num_row_groups):
                 if (results := file.read_row_group(index, wanted, use_threads=False)).num_rows:
                     yield _coded(results, labels)
@@ -76,7 +96,7 @@ def _coded(results: pa.Table, labels: Labels) -> pa.Table:
     return pa.Table.from_arrays(columns, schema=SCHEMA)
 
 
-def _rejected(run: Run) -> Iterator[pa.Table]:
+def _rejected(run: Run, schema: pa.Schema) -> Iterator[pa.Table]:
     file = run.folder / REJECTS
     if fingerprint(file).sha256 not in (output.sha256 for output in run.manifest.outputs):
         raise altered(file)
@@ -89,7 +109,7 @@ def _rejected(run: Run) -> Iterator[pa.Table]:
             pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types)),
         ):
             ids = trimmed(pc.replace_substring_regex(batch["policy_id"], GUARDED_FORMULA, r"\1\2"))
-            rows = blank(SCHEMA, batch.num_rows)
+            rows = blank(schema, batch.num_rows)
             yield rows.set_column(0, "policy_id", ids).set_column(1, "row", batch["row"])
 
 

@@ -10,6 +10,7 @@ class Rows:
 
     def __init__(self, tables: Iterable[pa.Table], count: int, schema: pa.Schema) -> None:
         self._tables, self._ready, self.left = iter(tables), blank(schema, 0), count
+        self.schema = schema
 
     def peek(self, count: int) -> pa.Table:
         """The next `count` rows, or all that are left."""

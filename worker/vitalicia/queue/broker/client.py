@@ -8,21 +8,21 @@ import redis
 from vitalicia.errors import InputError, RunError
 from vitalicia.queue.broker.step_ledger import EVENTS, INBOX, Ledger, message_of
 from vitalicia.queue.worker.intake import admit, read_job
-from vitalicia.schemas.job import Job
+from vitalicia.schemas.job import WorkOrder
 from vitalicia.schemas.status import RunStatus
 
 _REFRESH_SECONDS = 0.25
 _QUIET_SECONDS = 3  # a shorter absence is not worth a warning
 
 
-def submit(ledger: Ledger, job: Job) -> None:
+def submit(ledger: Ledger, job: WorkOrder) -> None:
     """Entered in the ledger first, so that a clash of ids is the caller's error."""
     message = message_of(job)
     admit(ledger, read_job(message.encode()))
     ledger.redis.lpush(INBOX, message)
 
 
-def resubmit(ledger: Ledger, job: Job) -> None:
+def resubmit(ledger: Ledger, job: WorkOrder) -> None:
     """Have the workers do what is left of the job, whatever became of it."""
     known = ledger.job(job.id)
     if known and not known.is_same_work(job):
@@ -33,7 +33,7 @@ def resubmit(ledger: Ledger, job: Job) -> None:
 
 def wait(
     ledger: Ledger,
-    job: Job,
+    job: WorkOrder,
     patience: float,
     progress: Callable[[int, int], None] | None,
     warn: Callable[[str], None],

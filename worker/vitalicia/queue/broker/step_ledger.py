@@ -6,6 +6,7 @@ rebuilds a run's entry. The rules are in step_ledger.lua.
 
 import json
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any, Literal
@@ -13,7 +14,8 @@ from typing import Any, Literal
 import redis
 
 from vitalicia.queue.broker.address import Address
-from vitalicia.schemas.job import Job
+from vitalicia.schemas.job import Job, WorkOrder
+from vitalicia.schemas.movement import MovementJob
 from vitalicia.schemas.status import Outcome, RunStatus
 
 INBOX, EVENTS = "vitalicia:jobs", "vitalicia:events"
@@ -46,11 +48,11 @@ class Ledger:
             (files(__package__) / "step_ledger.lua").read_text()
         )
 
-    def admit(self, job: Job) -> bool:
+    def admit(self, job: WorkOrder) -> bool:
         """Open the job's run, unless it has one. False if another job has its id."""
         return bool(self._call("admit", job.id, _describe(job)))
 
-    def reopen(self, job: Job) -> None:
+    def reopen(self, job: WorkOrder) -> None:
         self._call("reopen", job.id, _describe(job))
 
     def note(self, run: str, state: Outcome, reason: str, job: Job | None = None) -> bool:
@@ -122,9 +124,9 @@ class Ledger:
     def drop(self, digest: str) -> None:
         self._call("drop", digest)
 
-    def job(self, run: str) -> Job | None:
+    def job(self, run: str) -> Job | MovementJob | None:
         text = self.redis.hget(_key(run), "job")
-        return Job.parse(text, f"job {run}") if text else None
+        return parse_job(text, f"job {run}") if text else None
 
     def status(self, run: str) -> RunStatus | None:
         return next(iter(self.statuses([run])), None)
@@ -172,12 +174,20 @@ class Ledger:
         return self._script(args=[operation, json.dumps(arguments)])
 
 
-def message_of(job: Job) -> str:
+def parse_job(message: str | bytes, source: object) -> Job | MovementJob:
+    """A run, unless the message names another `kind`."""
+    kind = None
+    with suppress(ValueError, AttributeError, RecursionError):  # the model will say what is wrong
+        kind = json.loads(message).get("kind")
+    return MovementJob.parse(message, source) if kind == "movement" else Job.parse(message, source)
+
+
+def message_of(job: WorkOrder) -> str:
     """One spelling for each job, however its client wrote it."""
     return job.model_dump_json(exclude_defaults=True)
 
 
-def _describe(job: Job) -> dict[str, Any]:
+def _describe(job: WorkOrder) -> dict[str, Any]:
     return {"job": message_of(job), "out": job.out, "valuation_date": str(job.valuation_date)}
 
 

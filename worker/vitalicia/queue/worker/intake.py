@@ -7,20 +7,20 @@ import re
 import redis
 
 from vitalicia.errors import InputError
-from vitalicia.queue.broker.step_ledger import Ledger
+from vitalicia.queue.broker.step_ledger import Ledger, parse_job
 from vitalicia.queue.worker.logs import log
-from vitalicia.schemas.job import ID_PATTERN, Job
+from vitalicia.schemas.job import ID_PATTERN, Job, WorkOrder
+from vitalicia.schemas.movement import MovementJob
 from vitalicia.storage import S3, Location
 
 MESSAGE_LIMIT = 65_536  # bytes
 
 
-def read_job(message: bytes, source: object = "the job") -> Job:
+def read_job(message: bytes, source: object = "the job") -> Job | MovementJob:
     if len(message) > MESSAGE_LIMIT:
         raise InputError(f"{source}: a message has at most {MESSAGE_LIMIT:,} bytes")
-    job = Job.parse(message.removeprefix(codecs.BOM_UTF8), source)
-    places = job.model_dump(include={"portfolio", "out", "basis", "rerun_of", "previous"})
-    for key, place in (places | {"reading.mapping": job.reading.mapping}).items():
+    job = parse_job(message.removeprefix(codecs.BOM_UTF8), source)
+    for key, place in job.places().items():
         if place is None:
             continue
         # A worker's own folder means nothing to the client.
@@ -33,7 +33,7 @@ def read_job(message: bytes, source: object = "the job") -> Job:
     return job
 
 
-def admit(ledger: Ledger, job: Job) -> None:
+def admit(ledger: Ledger, job: WorkOrder) -> None:
     if not ledger.admit(job):
         raise InputError(f"the id {job.id} belongs to a different job; choose another")
 

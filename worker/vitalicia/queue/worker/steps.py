@@ -1,29 +1,32 @@
-"""The three steps of a run as a worker does them: claim it, do it, record it."""
+"""The three steps of a job as a worker does them: claim it, do it, record it."""
 
 import os
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, TypeVar
 
 import redis
 from celery import Celery
 from kombu.exceptions import OperationalError
 
+from vitalicia.analysis.movement.pipeline import MovementPipeline
 from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, StorageError, VitaliciaError
-from vitalicia.queue.broker.step_ledger import AGGREGATE, LEASE_SECONDS, SPLIT, Claim, Ledger, Step
+from vitalicia.queue.broker.step_ledger import (
+    AGGREGATE,
+    LEASE_SECONDS,
+    SPLIT,
+    Claim,
+    Ledger,
+    Step,
+    parse_job,
+)
 from vitalicia.queue.worker.app import FIRST_QUEUE, chunk_queue, send
 from vitalicia.queue.worker.logs import log
-from vitalicia.runs.folder import RunFolder
-from vitalicia.runs.steps.aggregate import aggregate
-from vitalicia.runs.steps.split import split
-from vitalicia.runs.steps.value_chunk import value_chunk
-from vitalicia.runs.store.finished import summary_of_job
-from vitalicia.runs.store.run_draft import missing_chunks
+from vitalicia.runs.pipeline import Pipeline, RunPipeline
 from vitalicia.schemas.job import Job
-from vitalicia.storage import Location
 
 RENEW_SECONDS = 2
 _FINISHED = "finished"  # the token of a job that the producer found done
@@ -80,40 +83,38 @@ class Steps:
         return lambda: self.ledger.release(step, holder, fault)
 
     def _work(self, step: Step, claim: Claim) -> Report:
-        job = Job.parse(claim.job, f"job {step.run}")
-        folder = RunFolder(Location.of(job.out, self.roots))
+        job = parse_job(claim.job, f"job {step.run}")
+        # Once it has had the folder, a job must not take it back from a later one.
+        job = job.model_copy(update={"overwrite": job.overwrite and not claim.token})
+        pipeline: Pipeline[Any] = (
+            RunPipeline(job, self.roots)
+            if isinstance(job, Job)
+            else MovementPipeline(job, self.roots)
+        )
         if step.name == SPLIT:
-            # Once it has had the folder, a job must not take it back from a later one.
-            overwrite = job.overwrite and not claim.token
-            return self._split(step, job.model_copy(update={"overwrite": overwrite}), folder)
+            return self._split(step, pipeline)
         if step.name == AGGREGATE:
-            return self._aggregate(step, folder, claim.token)
-        value_chunk(folder, claim.token, int(step.name))
+            return self._aggregate(step, pipeline, claim.token)
+        pipeline.value_chunk(claim.token, int(step.name))
         return lambda: self._complete(step, {}, [])
 
-    def _split(self, step: Step, job: Job, folder: RunFolder) -> Report:
-        if (plan := split(job, self.roots)) is None:
+    def _split(self, step: Step, pipeline: Pipeline[Any]) -> Report:
+        if (work := pipeline.split()) is None:
             return lambda: self._complete(step, {"token": _FINISHED}, [])
-        missing = missing_chunks(folder, plan)
         fields = {
-            "token": plan.token,
-            "queue": chunk_queue(plan.rows),
-            "rows": plan.rows,
-            "rows_done": plan.rows - sum(chunk.rows for chunk in missing),
+            "token": work.token,
+            "queue": chunk_queue(work.rows),
+            "rows": work.rows,
+            "rows_done": work.rows_done,
         }
-        chunks = [{"name": str(c.index), "label": str(c), "rows": c.rows} for c in missing]
+        chunks = [{"name": str(c.index), "label": str(c), "rows": c.rows} for c in work.missing]
         return lambda: self._complete(step, fields, chunks)
 
-    def _aggregate(self, step: Step, folder: RunFolder, token: str) -> Report:
-        is_done = token == _FINISHED
-        summary = summary_of_job(folder.location, step.run) if is_done else aggregate(folder, token)
+    def _aggregate(self, step: Step, pipeline: Pipeline[Any], token: str) -> Report:
+        counts = pipeline.counts(pipeline.aggregate(None if token == _FINISHED else token))
+        exit_code = EXIT_REJECTED_ROWS if counts.rejected else 0
         return lambda: self.ledger.finish(
-            step,
-            rows=summary.rows,
-            rows_done=summary.rows,
-            policies=summary.policies,
-            rejected=summary.rejected,
-            exit_code=EXIT_REJECTED_ROWS if summary.rejected else 0,
+            step, **asdict(counts), rows_done=counts.rows, exit_code=exit_code
         )
 
     def _complete(self, step: Step, fields: dict[str, Any], chunks: list[dict[str, Any]]) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from vitalicia.errors import InputError, RunError, StorageError, TakenOverError
+from vitalicia.errors import InputError, RunError, StorageError
 from vitalicia.inputs.portfolio.opening import portfolio_files
 from vitalicia.runs import rejects
 from vitalicia.runs.differences import Run
@@ -30,7 +30,7 @@ from vitalicia.runs.store.csv_text import csv_text
 from vitalicia.runs.store.fingerprints import Fingerprinter, changed, check_unchanged, write_file
 from vitalicia.runs.store.parts import read_results
 from vitalicia.runs.store.plan import ChunkRecord, Plan, Subtotals
-from vitalicia.runs.store.run_draft import RunDraft, published
+from vitalicia.runs.store.run_draft import RunDraft, publish_draft, published
 from vitalicia.runs.tariff_changes import with_tariff_warning
 from vitalicia.runs.totals.cash_flows import CashFlowWriter
 from vitalicia.runs.totals.csv_files import csv_files
@@ -50,16 +50,9 @@ from vitalicia.version import FORMAT_VERSION, VERSION
 
 def aggregate(folder: RunFolder, token: str) -> Summary:
     """Finish the run, and return its own summary. It is safe to kill this, or to do it twice."""
-    with suppress(TakenOverError):
-        draft = RunDraft.of(folder, token)
-        if draft.draft.is_sealed():
-            draft.draft.check_owner()
-            draft.draft.swap_in()
-        else:
-            with draft.draft.held():
-                summary, files = _finish(folder, draft, token)
-            if folder.publish(draft.draft, files):
-                return summary
+    found = publish_draft(folder, token, lambda: _finish(folder, RunDraft.of(folder, token), token))
+    if found is not None:
+        return found
     # Another process has finished with the draft.
     if (manifest := published(folder, token)) is None:
         raise taken_over(folder)

@@ -1,7 +1,7 @@
 """Cutting a portfolio into chunks, and reading one back."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
 
@@ -9,7 +9,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.opening import Portfolio, read_rows
 from vitalicia.runs.store.fingerprints import check_unchanged
 from vitalicia.runs.store.plan import Chunk, Plan
-from vitalicia.runs.store.run_draft import RunDraft
+from vitalicia.runs.store.run_draft import ChunkedDraft, RunDraft
 from vitalicia.storage import Location
 
 # Chunks are valued a batch at a time, so that memory does not grow with the chunk size.
@@ -25,9 +25,14 @@ _STAGED = "arrow"
 def chunk_size(portfolio: Portfolio, wanted: int | None) -> int:
     if not portfolio.rows:
         raise InputError("the portfolio has no rows")
-    size = wanted or min(LARGEST_DEFAULT, max(SMALLEST_DEFAULT, -(-portfolio.rows // 8)))
     # Each row group may leave one chunk part full.
-    if portfolio.rows // size + sum(map(len, portfolio.row_groups or ())) >= MAX_CHUNKS:
+    groups = sum(map(len, portfolio.row_groups or ()))
+    return fitting_chunk_size(portfolio.rows, wanted, groups)
+
+
+def fitting_chunk_size(rows: int, wanted: int | None, further_chunks: int = 0) -> int:
+    size = wanted or min(LARGEST_DEFAULT, max(SMALLEST_DEFAULT, -(-rows // 8)))
+    if rows // size + further_chunks >= MAX_CHUNKS:
         raise InputError(f"a run has at most {MAX_CHUNKS:,} chunks; raise --chunk-size")
     return size
 
@@ -36,7 +41,7 @@ def plan_chunks(portfolio: Portfolio, size: int, draft: RunDraft) -> list[Chunk]
     """Parquet is read in place; other forms are first copied into the draft."""
     groups = portfolio.row_groups
     if groups is None or max(itertools.chain(*groups)) > _CHUNKS_TO_A_GROUP * size:
-        return _stage(portfolio, size, draft)
+        return stage(portfolio.batches(BATCH_ROWS), size, draft)
     chunks: list[Chunk] = []
     first_row = 1
     for file, group_sizes in enumerate(groups):
@@ -64,10 +69,11 @@ def _chunk_sizes(group_sizes: list[int], size: int) -> Iterator[int]:
         yield gathered
 
 
-def _stage(portfolio: Portfolio, size: int, draft: RunDraft) -> list[Chunk]:
+def stage(batches: Iterable[pa.Table], size: int, draft: ChunkedDraft) -> list[Chunk]:
+    """Copy rows into the draft, a file to a chunk."""
     chunks: list[Chunk] = []
     options, first_row = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False), 1
-    for index, pieces in itertools.groupby(_pieces(portfolio, size), key=lambda piece: piece[0]):
+    for index, pieces in itertools.groupby(_pieces(batches, size), key=lambda piece: piece[0]):
         rows, tables = 0, (table for _, table in pieces)
         first = next(tables)
         with (
@@ -82,10 +88,10 @@ def _stage(portfolio: Portfolio, size: int, draft: RunDraft) -> list[Chunk]:
     return chunks
 
 
-def _pieces(portfolio: Portfolio, size: int) -> Iterator[tuple[int, pa.Table]]:
+def _pieces(batches: Iterable[pa.Table], size: int) -> Iterator[tuple[int, pa.Table]]:
     """Batches cut at the ends of chunks, each with its chunk's index."""
     done = 0
-    for table in portfolio.batches(BATCH_ROWS):
+    for table in batches:
         while table.num_rows:
             piece = table.slice(0, size - done % size)
             yield done // size, piece
@@ -95,10 +101,7 @@ def _pieces(portfolio: Portfolio, size: int) -> Iterator[tuple[int, pa.Table]]:
 def read_chunk(draft: RunDraft, plan: Plan, chunk: Chunk) -> Iterator[pa.Table]:
     """The chunk's raw rows, a batch at a time."""
     if chunk.file is None:
-        with draft.chunk_file(chunk.index, _STAGED).open() as staged:
-            options = pa.ipc.IpcReadOptions(use_threads=False)
-            for batch in pa.ipc.open_stream(staged, options=options):
-                yield pa.Table.from_batches([batch])
+        yield from read_staged(draft, chunk)
         return
     recorded = plan.portfolio[chunk.file]
     file = Location.of(recorded.fingerprint.path, draft.as_run.location.roots)
@@ -107,3 +110,10 @@ def read_chunk(draft: RunDraft, plan: Plan, chunk: Chunk) -> Iterator[pa.Table]:
         yield from read_rows(file, chunk.offset, chunk.offset + chunk.rows, plan.layout, BATCH_ROWS)
     finally:  # a change would also be the real cause of a failed read
         check_unchanged(recorded, file)
+
+
+def read_staged(draft: ChunkedDraft, chunk: Chunk) -> Iterator[pa.Table]:
+    with draft.chunk_file(chunk.index, _STAGED).open() as staged:
+        options = pa.ipc.IpcReadOptions(use_threads=False)
+        for batch in pa.ipc.open_stream(staged, options=options):
+            yield pa.Table.from_batches([batch])

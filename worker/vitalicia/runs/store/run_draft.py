@@ -3,42 +3,41 @@
 import hashlib
 import json
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypeVar
 
-from vitalicia.errors import InputError, RunError
+from vitalicia.errors import InputError, RunError, TakenOverError
 from vitalicia.runs.folder import RESULTS, WORK, RunFolder
 from vitalicia.runs.store.plan import Chunk, Plan
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Fingerprint, Manifest
+from vitalicia.schemas.model import Model
 from vitalicia.storage import Location
 from vitalicia.storage.drafts import Draft, taken_over
+from vitalicia.storage.output_folder import OutputFolder
 from vitalicia.version import VERSION
 
 PLAN = "plan.json"
+AnyPlan = TypeVar("AnyPlan", bound=Model)
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
-class RunDraft:
+class ChunkedDraft:
+    """The draft of any job that is done in chunks."""
+
     draft: Draft
 
     @classmethod
-    def of(cls, folder: RunFolder, token: str) -> Self:
+    def of(cls, folder: OutputFolder, token: str) -> Self:
         if (owner := folder.owner()) is None or owner.token != token:
             raise taken_over(folder)
         return cls(owner)
 
     def __truediv__(self, name: str) -> Location:
         return self.draft / name
-
-    @property
-    def as_run(self) -> RunFolder:
-        """It has its results and its basis where a finished run does."""
-        return RunFolder(self.draft.location)
-
-    def part_name(self, index: int) -> str:
-        return f"{RESULTS}/part-{index:06d}.parquet"
 
     def chunk_file(self, index: int, kind: str) -> Location:
         """A chunk's working file. Its `json` record is written last, and marks it finished."""
@@ -48,14 +47,10 @@ class RunDraft:
         matches = (re.fullmatch(r"chunk-(\d+)\.json", name) for name in (self / WORK).names())
         return {int(match[1]) for match in matches if match}
 
-    def missing_chunks(self, plan: Plan) -> list[Chunk]:
-        finished = self.finished_chunks()
-        return [chunk for chunk in plan.chunks if chunk.index not in finished]
-
     def has_plan(self) -> bool:
         return PLAN in self.draft.location.names()
 
-    def plan(self) -> Plan:
+    def read_plan(self, model: type[AnyPlan]) -> AnyPlan:
         text = (self / PLAN).read()
         if (version := json.loads(text)["program_version"]) != VERSION:
             raise RunError(
@@ -63,7 +58,41 @@ class RunDraft:
                 f"{VERSION}; use one version on every machine, or start the run again with "
                 "--overwrite"
             )
-        return Plan.parse(text, self / PLAN)
+        return model.parse(text, self / PLAN)
+
+
+class RunDraft(ChunkedDraft):
+    @property
+    def as_run(self) -> RunFolder:
+        """It has its results and its basis where a finished run does."""
+        return RunFolder(self.draft.location)
+
+    def part_name(self, index: int) -> str:
+        return f"{RESULTS}/part-{index:06d}.parquet"
+
+    def missing_chunks(self, plan: Plan) -> list[Chunk]:
+        finished = self.finished_chunks()
+        return [chunk for chunk in plan.chunks if chunk.index not in finished]
+
+    def plan(self) -> Plan:
+        return self.read_plan(Plan)
+
+
+def publish_draft(
+    folder: OutputFolder, token: str, finish: Callable[[], tuple[Result, dict[str, str]]]
+) -> Result | None:
+    """`finish` gives the result, and each file's place in the draft. None if another was first."""
+    with suppress(TakenOverError):
+        draft = ChunkedDraft.of(folder, token).draft
+        if draft.is_sealed():
+            draft.check_owner()
+            draft.swap_in()
+        else:
+            with draft.held():
+                result, files = finish()
+            if folder.publish(draft, files):
+                return result
+    return None
 
 
 def missing_chunks(folder: RunFolder, plan: Plan) -> list[Chunk]:

@@ -1,0 +1,1 @@
+"""Why both reserves moved from one run to another, worked out in chunks as a run is."""

@@ -1,0 +1,114 @@
+"""The way from A's basis to B's: the basis after each step, and which classes the step touches."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from vitalicia.assumptions import Assumptions, ClassAssumptions, Curve
+from vitalicia.runs.as_sold import same_care, same_table
+from vitalicia.schemas.basis import Basis
+
+_INTEREST_KEYS = ("accounting_rate_cap_from", "accounting_curve_from")
+
+
+@dataclass(frozen=True)
+class BasisStep:
+    assumptions: Assumptions
+    changed: set[str]  # the classes that are valued otherwise than before the step
+    final: set[str]  # those that are now valued as in B
+
+
+def basis_steps(a: Assumptions, b: Assumptions) -> Iterator[BasisStep]:
+    """A's own, then that of `mortality`, of `lapses_and_expenses` and of `interest`."""
+    basis = a.basis.model_copy(update={"solvency": False, "scenarios": {}})
+    before = Assumptions(basis, a.classes, a.accounting_curve)
+    yield BasisStep(before, set(), _alike(before, b))
+    for take in (_mortality, _lapses_and_expenses, _interest):
+        classes = {
+            name: take(given, b.classes[name]) if name in b.classes else given
+            for name, given in before.classes.items()
+        }
+        after = replace(before, classes=classes)
+        if take is _interest:
+            basis = basis.model_copy(update={key: getattr(b.basis, key) for key in _INTEREST_KEYS})
+            after = replace(after, basis=basis, accounting_curve=b.accounting_curve)
+        yield BasisStep(after, set(classes) - _alike(before, after), _alike(after, b))
+        before = after
+
+
+def _mortality(given: ClassAssumptions, b: ClassAssumptions) -> ClassAssumptions:
+    return replace(
+        given,
+        first_order=b.first_order,
+        second_order=b.second_order,
+        care=b.care,
+        tariff_care=(given.tariff_care or given.care) if b.care else None,
+    )
+
+
+def _lapses_and_expenses(given: ClassAssumptions, b: ClassAssumptions) -> ClassAssumptions:
+    keys = {
+        "best_estimate": b.settings.best_estimate.model_copy(update=_discounting(given)),
+        "accounting_expense": b.settings.accounting_expense,
+    }
+    return replace(
+        given,
+        lapse=b.lapse,
+        lapse_in_payment=b.lapse_in_payment,
+        surrender_share=b.surrender_share,
+        settings=given.settings.model_copy(update=keys),
+    )
+
+
+def _interest(given: ClassAssumptions, b: ClassAssumptions) -> ClassAssumptions:
+    keys = {
+        "best_estimate": given.settings.best_estimate.model_copy(update=_discounting(b)),
+        "accounting_rate_cap": b.settings.accounting_rate_cap,
+    }
+    settings = given.settings.model_copy(update=keys)
+    return replace(given, settings=settings, best_estimate_curve=b.best_estimate_curve)
+
+
+def _discounting(given: ClassAssumptions) -> dict[str, Any]:
+    return {key: getattr(given.settings.best_estimate, key) for key in ("rate", "curve")}
+
+
+def _alike(one: Assumptions, other: Assumptions) -> set[str]:
+    """The classes in which the two give any policy the same reserves."""
+    same_curve = _same_curve(one.accounting_curve, other.accounting_curve)
+    if not same_curve or _general_keys(one.basis) != _general_keys(other.basis):
+        return set()
+    shared = one.classes.keys() & other.classes.keys()
+    return {name for name in shared if _same_class(one.classes[name], other.classes[name])}
+
+
+def _general_keys(basis: Basis) -> dict[str, Any]:
+    """All but those that are compared in another form, or that move neither reserve."""
+    elsewhere = {"classes", "accounting_curve", "best_estimate", "accounting_rate_cap"}
+    elsewhere |= {"accounting_expense", "solvency", "scenarios", "risk_margin"}
+    return basis.model_dump(exclude=elsewhere)
+
+
+def _same_class(one: ClassAssumptions, other: ClassAssumptions) -> bool:
+    tables = ("tariff", "first_order", "second_order")
+
+    def plain_keys(given: ClassAssumptions) -> dict[str, Any]:
+        settings = given.settings.model_dump(exclude={"best_estimate": {"curve"}})
+        by_content = dict.fromkeys((*tables, "care", "tariff_care", "best_estimate_curve"))
+        return vars(given) | by_content | {"settings": settings}
+
+    return (
+        plain_keys(one) == plain_keys(other)
+        and all(same_table(getattr(one, name), getattr(other, name)) for name in tables)
+        and same_care(one.care, other.care)
+        and same_care(one.tariff_care or one.care, other.tariff_care or other.care)
+        and _same_curve(one.best_estimate_curve, other.best_estimate_curve)
+    )
+
+
+def _same_curve(one: Curve | None, other: Curve | None) -> bool:
+    if one is None or other is None:
+        return one is other
+    return np.array_equal([one.years, one.spot_rates], [other.years, other.spot_rates])

@@ -1,0 +1,66 @@
+"""A movement's folder, and the plan in its draft. Without movement.json it is unfinished."""
+
+import hashlib
+from contextlib import suppress
+
+from vitalicia.analysis.folder import AnalysisFolder
+from vitalicia.errors import InputError
+from vitalicia.runs.folder import REPORT
+from vitalicia.runs.store.plan import Chunk
+from vitalicia.schemas.comparison import ComparedRun, Difference
+from vitalicia.schemas.manifest import Manifest
+from vitalicia.schemas.model import Model
+from vitalicia.schemas.movement import Movement, MovementJob, Reserves
+from vitalicia.storage.drafts import CLAIM, taken_over
+from vitalicia.version import VERSION
+
+MOVEMENT, MOVEMENT_CSV, POLICIES = "movement.json", "movement.csv", "policies"
+_RUNS_DIGITS = 24  # of a token's 32
+
+
+class Side(Model):
+    """All that is needed of a run once its rows have been staged."""
+
+    run: ComparedRun
+    manifest: Manifest
+    totals: Reserves
+
+
+class MovementPlan(Model):
+    program_version: str
+    a: Side
+    b: Side
+    differences: list[Difference]
+    limits: list[str]
+    repeated_ids: tuple[int, int]  # the rows of A, and of B, that repeat an earlier id
+    names: list[str]  # of classes and profiles, by their codes in the staged rows
+    chunks: list[Chunk]
+
+
+class MovementFolder(AnalysisFolder):
+    kind, record, model = "movement", MOVEMENT, Movement
+    contents, datasets = (MOVEMENT, REPORT, MOVEMENT_CSV, POLICIES), (POLICIES,)
+
+    def unfinished_job(self) -> MovementJob | None:
+        if (owner := self.owner()) and owner.kind == self.kind:
+            with suppress(InputError):  # it has just been published
+                return MovementJob.parse((owner / CLAIM).read(), owner / CLAIM)
+        return None
+
+    def published(self, token: str | None = None) -> Movement:
+        """The finished movement, if it is between the runs that this token stands for."""
+        found = self.earlier()
+        if not isinstance(found, Movement):
+            raise taken_over(self)
+        if token and movement_token(found.a, found.b, None)[:_RUNS_DIGITS] != token[:_RUNS_DIGITS]:
+            raise taken_over(self)
+        return found
+
+
+def movement_token(a: ComparedRun, b: ComparedRun, chunk_size: int | None) -> str:
+    """Movements with one token write the same chunks, so one continues where another stopped."""
+    runs, size = (
+        hashlib.sha256(text.encode()).hexdigest()
+        for text in (VERSION + a.to_json() + b.to_json(), str(chunk_size))
+    )
+    return (runs[:_RUNS_DIGITS] + size)[:32]

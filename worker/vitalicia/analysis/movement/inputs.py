@@ -1,0 +1,101 @@
+"""A run's rows with their inputs, from its results: the portfolios are not needed again.
+
+Every column is plain numbers, which are quick to pair and to compare. Text is held as codes.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from vitalicia.analysis.comparison.reading import result_files, with_rejected
+from vitalicia.analysis.comparison.rows import Rows
+from vitalicia.arrays import Mask, coded, from_numpy, present, to_numpy, whole
+from vitalicia.inputs.portfolio.decoding import decode_own
+from vitalicia.runs.differences import Run
+from vitalicia.runs.steps.chunking import BATCH_ROWS
+from vitalicia.schemas.columns import COLUMNS, Status
+from vitalicia.schemas.movement import BOTH_RESERVES
+from vitalicia.schemas.policies import Faults, Policies, input_fields
+
+_TYPES = {"choice": pa.int8(), "text": pa.int32(), "date": pa.date32()}
+_LEADING = [
+    ("policy_id", pa.string()),
+    ("row", pa.int64()),
+    ("has_exited", pa.bool_()),
+    *((name, pa.float64()) for name in BOTH_RESERVES),
+]
+
+
+def names_in(*runs: Run) -> list[str]:
+    """Every class and profile that a valued row can name. Its code is its place here."""
+    bases = [run.assumptions for run in reversed(runs)]
+    names = (name for basis in bases for name in (*basis.classes, *basis.basis.profiles))
+    return list(dict.fromkeys(names))
+
+
+def shared_schema(*runs: Run) -> pa.Schema:
+    """With the inputs of either run, and always those that a movement groups by or derives."""
+    held = {"product", "risk_class", "benefit", "premium"}
+    for run in runs:
+        with (run.folder / run.manifest.results[0].path).open() as stream:
+            held |= set(input_fields(pq.read_schema(stream)))
+    inputs = [COLUMNS[name] for name in COLUMNS if name in held - {"policy_id"}]
+    return pa.schema([*_LEADING, *((c.name, _TYPES.get(c.kind, pa.float64())) for c in inputs)])
+
+
+def read_inputs(run: Run, schema: pa.Schema, names: Sequence[str]) -> Rows:
+    """In the portfolio's order."""
+    return with_rejected(run, _valued(run, schema, names), schema)
+
+
+def _valued(run: Run, schema: pa.Schema, names: Sequence[str]) -> Iterator[pa.Table]:
+    repeating = [name for name, column in COLUMNS.items() if column.kind == "choice"]
+    for reading in result_files(run, [*repeating, "risk_class", "status"]):
+        with reading as file:
+            inputs = input_fields(file.schema_arrow)
+            wanted = ["row", "status", *BOTH_RESERVES, *inputs.values()]
+            for batch in file.iter_batches(BATCH_ROWS, columns=wanted, use_threads=False):
+                yield _plain(pa.Table.from_batches([batch]), schema, names)
+
+
+def _plain(results: pa.Table, schema: pa.Schema, names: Sequence[str]) -> pa.Table:
+    known = decode_own(results.drop_columns("policy_id")).known
+    columns = {name: results[name] for name in ("policy_id", "row", *BOTH_RESERVES)}
+    exited = to_numpy(_codes(whole(results["status"]), Status.labels())) == Status.exited
+    columns["has_exited"] = from_numpy(exited)
+    for name, array in zip(known.column_names, map(whole, known.columns), strict=True):
+        if COLUMNS[name].kind == "text":
+            array = _codes(array, names)
+        columns[name] = array.indices if COLUMNS[name].kind == "choice" else array
+    arrays = [
+        columns[f.name] if f.name in columns else pa.nulls(len(results), f.type) for f in schema
+    ]
+    return pa.Table.from_arrays(arrays, schema=schema)
+
+
+def _codes(texts: pa.Array, names: Sequence[str]) -> pa.Array:
+    places = [names.index(text) for text in texts.dictionary.to_pylist()]
+    return from_numpy(np.array([*places, 0], np.int32).take(to_numpy(texts)), present(texts))
+
+
+def as_policies(rows: pa.Table, names: Sequence[str]) -> Policies:
+    """Rows that a run valued, as the engine takes them."""
+    known = {}
+    for name in filter(rows.column_names.__contains__, COLUMNS):
+        array, column = whole(rows[name]), COLUMNS[name]
+        if column.kind in ("choice", "text") and name != "policy_id":
+            array = coded(to_numpy(array, null=-1), column.choices or names)
+        if array.null_count < len(array) or column.required:
+            known[name] = array
+    return Policies(pa.Table.from_arrays(list(known.values()), list(known)), {}, Faults(len(rows)))
+
+
+def differing(one: pa.Table, other: pa.Table) -> Mask:
+    """The rows in which some input is not the same."""
+    differs = np.zeros(len(one), bool)
+    for name in one.column_names[len(_LEADING) :]:
+        first, second = whole(one[name]), whole(other[name])
+        differs |= (present(first) != present(second)) | (to_numpy(first) != to_numpy(second))
+    return differs

@@ -1,0 +1,96 @@
+"""The first step of a movement: pair the two runs' rows, and stage them in chunks."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import pyarrow as pa
+
+from vitalicia.analysis.comparison.changes import Matched
+from vitalicia.analysis.comparison.comparing import described
+from vitalicia.analysis.comparison.matching import Pairs, matched
+from vitalicia.analysis.movement.folder import MovementFolder, MovementPlan, Side, movement_token
+from vitalicia.analysis.movement.inputs import names_in, read_inputs, shared_schema
+from vitalicia.errors import InputError
+from vitalicia.runs.differences import Run, run_differences
+from vitalicia.runs.folder import RunFolder
+from vitalicia.runs.steps.chunking import fitting_chunk_size, read_staged, stage
+from vitalicia.runs.store.fingerprints import fingerprint
+from vitalicia.runs.store.finished import altered
+from vitalicia.runs.store.plan import Chunk
+from vitalicia.runs.store.run_draft import PLAN, ChunkedDraft
+from vitalicia.schemas.movement import BOTH_RESERVES, Movement, MovementJob, Reserves
+from vitalicia.storage import Location
+from vitalicia.version import VERSION
+
+SIDES = "ab"  # the draft has each run's basis in a folder of this name
+
+
+def pair_runs(job: MovementJob, folder: MovementFolder) -> ChunkedDraft:
+    """A draft with a plan. From here on, the runs' folders are not needed."""
+    places = [Location.of(run, folder.location.roots) for run in (job.run_a, job.run_b)]
+    a, b = (Run.read(RunFolder(place)) for place in places)
+    if b.summary.valuation_date < a.summary.valuation_date:
+        raise InputError(
+            f"{b.folder} is valued at {b.summary.valuation_date}, before {a.folder} at "
+            f"{a.summary.valuation_date}; name the earlier run first"
+        )
+    compared = described(a), described(b)
+
+    def is_same(earlier: object) -> bool:
+        return isinstance(earlier, Movement) and (earlier.a, earlier.b) == compared
+
+    token = movement_token(*compared, job.chunk_size)
+    check = folder.guard(places, job.overwrite, is_same)
+    draft = ChunkedDraft(folder.claim(check, token, job.to_json()))
+    try:
+        with draft.draft.held():
+            if not draft.has_plan():
+                with a.folder.reading(a.manifest), b.folder.reading(b.manifest):
+                    plan = _plan(a, b, job.chunk_size, draft)
+                (draft / PLAN).write(plan.model_dump_json())
+    except InputError:
+        draft.draft.discard()
+        raise
+    return draft
+
+
+def _plan(a: Run, b: Run, chunk_size: int | None, draft: ChunkedDraft) -> MovementPlan:
+    for name, run in zip(SIDES, (a, b), strict=True):
+        for part in run.manifest.results:
+            if fingerprint(run.folder / part.path).sha256 != part.sha256:
+                raise altered(run.folder / part.path)
+        for file in run.manifest.basis:
+            (draft / f"{name}/{file.path}").write((run.folder / file.path).read())
+    names, schema = names_in(a, b), shared_schema(a, b)
+    place = draft.draft.location
+    size = fitting_chunk_size(max(a.manifest.rows, b.manifest.rows), chunk_size)
+    with tempfile.TemporaryDirectory(dir=place.uri if place.is_local else None) as scratch:
+        pairs = matched(read_inputs(a, schema, names), read_inputs(b, schema, names), Path(scratch))
+        chunks = stage(map(_side_by_side, pairs), size, draft)
+    return MovementPlan(
+        program_version=VERSION,
+        a=_side(a),
+        b=_side(b),
+        differences=run_differences(a, b),
+        limits=list(dict.fromkeys(b.summary.limits + a.summary.limits)),
+        repeated_ids=(a.summary.repeated_ids.rows, b.summary.repeated_ids.rows),
+        names=names,
+        chunks=chunks,
+    )
+
+
+def _side(run: Run) -> Side:
+    totals = Reserves(**{name: run.summary.totals[name] for name in BOTH_RESERVES})
+    return Side(run=described(run), manifest=run.manifest, totals=totals)
+
+
+def _side_by_side(pairs: Pairs) -> pa.Table:
+    a, b = pairs
+    return pa.Table.from_arrays([*a.columns, *b.columns], [*a.column_names, *b.column_names])
+
+
+def read_pairs(draft: ChunkedDraft, chunk: Chunk) -> Iterator[Matched]:
+    for both in read_staged(draft, chunk):
+        half = both.num_columns // 2
+        yield Matched.of((both.select(range(half)), both.select(range(half, 2 * half))))

@@ -1,0 +1,151 @@
+"""A movement as the three steps of a run: pair and split, value a chunk, aggregate."""
+
+import uuid
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from vitalicia.analysis.comparison.changes import Matched, dataset_writer
+from vitalicia.analysis.movement.folder import (
+    MOVEMENT,
+    MOVEMENT_CSV,
+    POLICIES,
+    MovementFolder,
+    MovementPlan,
+)
+from vitalicia.analysis.movement.pairing import SIDES, pair_runs, read_pairs
+from vitalicia.analysis.movement.stepping import Stepped, Stepper
+from vitalicia.analysis.movement.totals import ChunkSums, Totals, movement_csv
+from vitalicia.arrays import coded, from_numpy, to_numpy, whole
+from vitalicia.errors import InputError, RunError, TakenOverError
+from vitalicia.report.movement_page import movement_report
+from vitalicia.runs.folder import REPORT, RunFolder
+from vitalicia.runs.pipeline import Counts, Roots, Workload
+from vitalicia.runs.steps.value_chunk import RECORD
+from vitalicia.runs.store.run_draft import ChunkedDraft, publish_draft
+from vitalicia.schemas.columns import Product
+from vitalicia.schemas.movement import BOTH_RESERVES, FATES, STEPS, Movement, MovementJob
+from vitalicia.storage import Location
+
+
+@dataclass(frozen=True)
+class MovementPipeline:
+    job: MovementJob
+    roots: Roots = None
+
+    @property
+    def folder(self) -> MovementFolder:
+        return MovementFolder(Location.of(self.job.out, self.roots))
+
+    def split(self) -> Workload:
+        draft = pair_runs(self.job, self.folder)
+        with draft.draft.held():
+            chunks, finished = draft.read_plan(MovementPlan).chunks, draft.finished_chunks()
+        missing = [chunk for chunk in chunks if chunk.index not in finished]
+        return Workload(draft.draft.token, sum(chunk.rows for chunk in chunks), missing)
+
+    def load(self, token: str) -> None:
+        _load(self.folder, token)
+
+    def value_chunk(self, token: str, index: int) -> None:
+        try:
+            draft = ChunkedDraft.of(self.folder, token)
+            with draft.draft.held():
+                if not draft.chunk_file(index, RECORD).exists():
+                    _value(draft, *_load(self.folder, token), index)
+        except TakenOverError:
+            self.folder.published(token)
+
+    def aggregate(self, token: str | None) -> Movement:
+        if token is None:
+            return self.folder.published()
+        found = publish_draft(self.folder, token, lambda: _finish(self.folder, token))
+        return found or self.folder.published(token)
+
+    def counts(self, result: Movement) -> Counts:
+        return Counts(rows=(rows := sum(part.rows for part in result.policies)), policies=rows)
+
+
+@lru_cache(maxsize=2)
+def _load(folder: MovementFolder, token: str) -> tuple[MovementPlan, Stepper]:
+    """Kept between chunks: the token names a movement for good."""
+    draft = ChunkedDraft.of(folder, token)
+    with draft.draft.held():
+        plan = draft.read_plan(MovementPlan)
+        bases = [
+            RunFolder(draft / name).assumptions(side.manifest.basis)
+            for name, side in zip(SIDES, (plan.a, plan.b), strict=True)
+        ]
+    return plan, Stepper(plan, *bases)
+
+
+def _part_name(index: int) -> str:
+    return f"{POLICIES}/part-{index:06d}.parquet"
+
+
+def _value(draft: ChunkedDraft, plan: MovementPlan, stepper: Stepper, index: int) -> None:
+    totals, part = Totals(plan.names), draft / _part_name(index)
+    with part.writing() as file, ExitStack() as closing:
+        writer = None
+        for batch in read_pairs(draft, plan.chunks[index]):
+            stepped = stepper.step(batch)
+            if len(stepped.fates):
+                totals.add(batch, stepped)
+            table = _policy_lines(batch, stepped, plan.names)
+            writer = writer or closing.enter_context(dataset_writer(file, table.schema))
+            writer.write_table(table)
+    draft.chunk_file(index, RECORD).write(totals.record(part.info().size).model_dump_json())
+
+
+def _policy_lines(batch: Matched, stepped: Stepped, names: list[str]) -> pa.Table:
+    def latest(name: str) -> pa.Array:
+        return whole(pc.coalesce(batch.b[name], batch.a[name]))
+
+    columns = {
+        "policy_id": latest("policy_id"),
+        "fate": coded(stepped.fates.astype(np.int32), FATES),
+        "row_a": batch.a["row"],
+        "row_b": batch.b["row"],
+        "product": coded(to_numpy(latest("product")), Product.labels()),
+        "risk_class": coded(to_numpy(latest("risk_class")), names),
+    }
+    for place, reserve in enumerate(BOTH_RESERVES):
+        levels = stepped.levels[:, place]
+        amounts = zip(
+            (*STEPS, "closing"), (levels[0], *np.diff(levels, axis=0), levels[-1]), strict=True
+        )
+        columns |= {f"{reserve}_{step}": from_numpy(values) for step, values in amounts}
+    return pa.Table.from_arrays(list(columns.values()), list(columns))
+
+
+def _finish(folder: MovementFolder, token: str) -> tuple[Movement, dict[str, str]]:
+    """The movement, and where each of its files is in the draft."""
+    draft = ChunkedDraft.of(folder, token)
+    plan, parts = draft.read_plan(MovementPlan), (draft / POLICIES).files()
+    totals, spoilt = Totals(plan.names), []
+    for chunk in plan.chunks:
+        file = draft.chunk_file(chunk.index, RECORD)
+        with suppress(InputError, KeyError):
+            record = ChunkSums.parse(file.read(), file)
+            if parts[(draft / _part_name(chunk.index)).name].size == record.part_bytes:
+                totals.add_record(record)
+                continue
+        file.remove_file()
+        spoilt.append(chunk)
+    if spoilt:
+        raise RunError(f"{spoilt[0]} is missing or damaged; `vitalicia resume {folder}` redoes it")
+    movement = totals.movement(plan)
+    own = f"totals-{uuid.uuid4().hex[:12]}"  # another aggregator may be publishing its files
+    outputs = {
+        MOVEMENT_CSV: movement_csv(movement),
+        REPORT: movement_report(movement, plan.a.manifest, plan.b.manifest, plan.limits),
+        MOVEMENT: movement.to_json(),
+    }
+    for name, text in outputs.items():
+        (draft / f"{own}/{name}").write(text)
+    files = {_part_name(chunk.index): _part_name(chunk.index) for chunk in plan.chunks}
+    return movement, files | {name: f"{own}/{name}" for name in outputs}

@@ -1,0 +1,99 @@
+"""`movement`: why both reserves moved from one run to another."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from vitalicia.cli import options
+from vitalicia.cli.brokers import connected, see_through
+from vitalicia.cli.compare import print_differences, signed
+from vitalicia.cli.jobs import check_where_to_run, work_here
+from vitalicia.cli.output import JsonFlag, money, print_table, unless_unread, warn
+
+if TYPE_CHECKING:
+    from vitalicia.schemas.movement import Movement, MovementJob
+
+
+def movement(
+    run_a: Annotated[str, typer.Argument(metavar="RUN_A", help="The opening run.")],
+    run_b: Annotated[str, typer.Argument(metavar="RUN_B", help="The closing run.")],
+    out: Annotated[
+        str | None,
+        typer.Option(metavar="DIR", help="The folder to write.  [default: B-from-A, beside B]"),
+    ] = None,
+    chunk_size: options.ChunkSize = None,
+    workers: options.Workers = None,
+    broker: options.Broker = None,
+    patience: options.Patience = None,
+    overwrite: options.Overwrite = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show why both reserves moved between two runs, step by step and with no remainder."""
+    from vitalicia.analysis.folder import beside
+    from vitalicia.runs.folder import RunFolder
+    from vitalicia.schemas.job import new_job_id
+    from vitalicia.schemas.movement import MovementJob
+    from vitalicia.storage import Location
+
+    a, b = Location.of(run_a), Location.of(run_b)
+    place = beside(b, f"{b.name}-from-{a.name}") if out is None else Location.of(out)
+    job = MovementJob(
+        version=1,
+        kind="movement",
+        id=new_job_id(),
+        run_a=a.uri,
+        run_b=b.uri,
+        valuation_date=RunFolder(b).manifest(with_results=False).job.valuation_date,
+        out=place.uri,
+        chunk_size=chunk_size,
+        overwrite=overwrite,
+    )
+    execute_movement(job, workers, broker, patience, as_json)
+
+
+def execute_movement(
+    job: MovementJob, workers: int | None, broker: str | None, patience: int | None, as_json: bool
+) -> None:
+    from vitalicia.analysis.movement.pipeline import MovementPipeline
+
+    check_where_to_run(workers, broker, patience)
+    pipeline = MovementPipeline(job)
+    if broker is None:
+        found = work_here(pipeline, workers)
+    else:
+        from vitalicia.queue.broker.client import resubmit
+
+        with connected(broker) as ledger:
+            resubmit(ledger, job)
+            see_through(ledger, job, patience)
+        found = pipeline.aggregate(None)
+    with unless_unread():
+        if as_json:
+            print(found.to_json(), end="")
+        else:
+            _print_movement(found)
+            print(f"\nThe movement by policy and report.html are in {job.out}")
+    for warning in found.warnings:
+        warn(warning)
+
+
+def _print_movement(found: Movement) -> None:
+    from vitalicia.report import movement_page as page
+    from vitalicia.schemas.movement import FATE_TITLES, STEP_TITLES, in_cents
+
+    print_differences(found.a, found.b, found.differences)
+    lines = []
+    for line in in_cents(found.steps):
+        show = signed if line.step in page.MEANINGS else money
+        lines.append([STEP_TITLES[line.step], *map(show, line.amounts)])
+        if rejected := page.rejected_part(found, line.step):
+            lines.append([f"  {page.REJECTED_TITLES[line.step]}", *map(signed, rejected.amounts)])
+        if line.step == "time" and found.a.valuation_date != found.b.valuation_date:
+            lines += [[f"  {title}", "", signed(part)] for title, part in page.time_lines(found)]
+    print()
+    print_table(("", *page.RESERVE_TITLES), lines)
+    print()
+    counts = [[FATE_TITLES[part.fate], f"{part.rows:,}"] for part in found.policies if part.rows]
+    print_table(("", "Rows"), counts)

@@ -1,0 +1,188 @@
+"""The report of a movement: each reserve from its opening to its closing, step by step."""
+
+from collections.abc import Sequence
+
+from vitalicia.charts import waterfall
+from vitalicia.report import markup
+from vitalicia.report.changes import differences_table
+from vitalicia.report.comparison_page import run_record, runs_subtitle
+from vitalicia.report.formats import (
+    COLUMN_TITLES,
+    DIMENSION_TITLES,
+    Unit,
+    bracketed_share,
+    count,
+    figure_of,
+    group_title,
+)
+from vitalicia.report.markup import NOTHING, Html, Row, note, picture, section, table, tag
+from vitalicia.schemas.manifest import Manifest
+from vitalicia.schemas.movement import (
+    BOTH_RESERVES,
+    FATE_TITLES,
+    STEP_TITLES,
+    Movement,
+    StepAmounts,
+    in_cents,
+)
+
+MEANINGS = {
+    "exits": "Policies that B no longer values, at their reserves in A.",
+    "time": "A's rows, on A's basis, at B's date.",
+    "data": "B's rows in place of A's.",
+    "mortality": "B's first-order and second-order tables and care, with A's prices.",
+    "lapses_and_expenses": "B's lapses, surrender shares, expenses, inflation and commissions.",
+    "interest": "B's caps, curves and best-estimate rates.",
+    "other_basis": "The rest of B's basis, with its tariff and loadings.",
+    "new_business": "Policies that A did not value, at their reserves in B.",
+}
+REJECTED_TITLES = {"exits": "of which rejected in B", "new_business": "of which rejected in A"}
+TIME_TITLES = {
+    "premiums": "Expected premiums",
+    "benefits": "Expected benefits",
+    "expenses": "Expected expenses",
+    "surrenders": "Expected surrenders",
+    "interest": "Interest at A's rates",
+    "restated": "Correction of the method",
+    "remainder": "Remainder",
+}
+RESERVE_TITLES = [COLUMN_TITLES[name] for name in BOTH_RESERVES]
+
+
+def movement_report(movement: Movement, a: Manifest, b: Manifest, limits: Sequence[str]) -> str:
+    steps = in_cents(movement.steps)
+    return markup.page(
+        "Life valuation report: analysis of movement",
+        "Why the reserves moved from run A to run B",
+        runs_subtitle(movement.a, movement.b),
+        _headline(steps),
+        markup.warnings_box(movement.warnings),
+        *(_waterfall(movement, steps, name) for name in BOTH_RESERVES),
+        _steps(movement, steps),
+        _time(movement),
+        _policies(movement),
+        *(_by_group(movement, name) for name in BOTH_RESERVES),
+        section("What changed", differences_table(movement.differences, "A", "B")),
+        section("Limits", markup.bullets(limits), kind="whole"),
+        run_record("A", movement.a.folder, a),
+        run_record("B", movement.b.folder, b),
+    )
+
+
+def rejected_part(movement: Movement, step: str) -> StepAmounts | None:
+    """Of that step, if there are policies that only one run rejected."""
+    fate = {"exits": "rejected_in_b", "new_business": "rejected_in_a"}.get(step)
+    if not any(part.rows for part in movement.policies if part.fate == fate):
+        return None
+    return next(line for line in movement.rejected if line.step == step)
+
+
+def time_lines(movement: Movement) -> list[tuple[str, float]]:
+    """The parts of the best estimate's `time` step, in cents that add up to it."""
+    parts = {name: round(amount, 2) for name, amount in movement.best_estimate_time}
+    (step,) = (line for line in in_cents(movement.steps) if line.step == "time")
+    parts["remainder"] += step.best_estimate_reserve - sum(parts.values())
+    return [(TIME_TITLES[name], a) for name, a in parts.items() if a or name != "restated"]
+
+
+def _headline(steps: list[StepAmounts]) -> Html:
+    def figure(title: str, opening: float, closing: float) -> tuple[str, str, str]:
+        remark = f"to {figure_of(closing)}{bracketed_share(closing - opening, opening)}"
+        return title, figure_of(closing - opening, signed=True), remark
+
+    return markup.key_figures(*map(figure, RESERVE_TITLES, steps[0].amounts, steps[-1].amounts))
+
+
+def _waterfall(movement: Movement, steps: list[StepAmounts], name: str) -> Html:
+    bars = []
+    for line in steps:
+        rejected = rejected_part(movement, line.step)
+        apart = round(getattr(rejected, name), 2) if rejected else 0
+        bars.append((STEP_TITLES[line.step], getattr(line, name) - apart))
+        if rejected:
+            fate = FATE_TITLES["rejected_in_b" if line.step == "exits" else "rejected_in_a"]
+            bars.append((fate, apart))
+    chart = waterfall(bars[0], bars[1:-1], bars[-1], figure_of)
+    return section(COLUMN_TITLES[name], picture(chart), kind="whole")
+
+
+def _steps(movement: Movement, steps: list[StepAmounts]) -> Html:
+    def row(kind: str, title: str, meaning: str, line: StepAmounts) -> Row:
+        amounts = (figure_of(amount, signed=kind != "total") for amount in line.amounts)
+        return Row(kind, [title, meaning, *amounts])
+
+    rows = []
+    for line in steps:
+        meaning = MEANINGS.get(line.step, "")
+        rows.append(row("" if meaning else "total", STEP_TITLES[line.step], meaning, line))
+        if rejected := rejected_part(movement, line.step):
+            rows.append(row("part", REJECTED_TITLES[line.step], "", rejected))
+    return section(
+        "The steps",
+        note(
+            "Each step is an ordinary valuation less the one before, so there is no remainder. "
+            "The joint effect of two changes goes to the later step."
+        ),
+        table(("", "", *RESERVE_TITLES), rows, labels=2),
+        kind="whole",
+    )
+
+
+def _time(movement: Movement) -> Html:
+    if movement.a.valuation_date == movement.b.valuation_date:
+        return NOTHING
+    lines = time_lines(movement)
+    rows = [[title, figure_of(amount, signed=True)] for title, amount in lines]
+    total = figure_of(sum(amount for _, amount in lines), signed=True)
+    return section(
+        "The best estimate's time step",
+        note(
+            "What A expected of the continuing policies between the two dates. The remainder is "
+            "mostly the effect of having survived. It also holds the effect of starting A's curve "
+            "and expenses again at B's date."
+        ),
+        table(("", "Effect on the best estimate"), [*rows, Row("total", ["Time", total])]),
+        kind="whole",
+    )
+
+
+def _policies(movement: Movement) -> Html:
+    parts = [part for part in movement.policies if part.rows]
+    amounts = [(*part.opening.amounts, *part.closing.amounts) for part in parts]
+    unit = Unit.fitting(amount for line in amounts for amount in line)
+    header = (
+        "",
+        "Rows",
+        "Contractual, A",
+        "Best estimate, A",
+        "Contractual, B",
+        "Best estimate, B",
+    )
+    rows = [
+        [FATE_TITLES[part.fate], count(part.rows), *map(unit, line)]
+        for part, line in zip(parts, amounts, strict=True)
+    ]
+    where = note(unit.words, " The dataset in ", tag("code", "policies"), " has every policy.")
+    return section("The policies", where, table(header, rows), kind="whole")
+
+
+def _by_group(movement: Movement, name: str) -> Html:
+    if not (groups := [group for groups in movement.by.values() for group in groups]):
+        return NOTHING
+    # Ten columns of figures: each must be a few digits shorter than usual.
+    largest = max(abs(getattr(line, name)) for group in groups for line in group.steps)
+    unit = Unit.fitting([100 * largest])
+
+    def cells(title: str, steps: list[StepAmounts]) -> list[str]:
+        return [title, *(unit(getattr(s, name), signed=s.step in MEANINGS) for s in steps)]
+
+    rows: list[list[str] | Row] = []
+    for grouping, groups in movement.by.items():
+        rows.append(Row("heading", [DIMENSION_TITLES[grouping]]))
+        rows += [cells(group_title(grouping, g.name), in_cents(g.steps)) for g in groups]
+    rows.append(Row("total", cells("Total", in_cents(movement.steps))))
+    return section(
+        f"{COLUMN_TITLES[name]} by product and class",
+        note(unit.words, " A policy that changes its group moves in the data step."),
+        table(("", *STEP_TITLES.values()), rows),
+    )

@@ -1,0 +1,141 @@
+"""movement.json: why both reserves moved from run A to run B; and the job that works it out."""
+
+from datetime import date
+from itertools import accumulate, pairwise
+from typing import Annotated, Literal
+
+from pydantic import Field, StrictBool
+
+from vitalicia.schemas.comparison import ComparedRun, Difference
+from vitalicia.schemas.job import JobId, Place, WorkOrder
+from vitalicia.schemas.model import Model
+
+BOTH_RESERVES = ("contractual_reserve", "best_estimate_reserve")
+StepName = Literal[
+    "opening",
+    "exits",
+    "time",
+    "data",
+    "mortality",
+    "lapses_and_expenses",
+    "interest",
+    "other_basis",
+    "new_business",
+    "closing",
+]
+STEP_TITLES: dict[StepName, str] = {
+    "opening": "Opening",
+    "exits": "Exits",
+    "time": "Time",
+    "data": "Data",
+    "mortality": "Mortality",
+    "lapses_and_expenses": "Lapses and expenses",
+    "interest": "Interest",
+    "other_basis": "Other basis",
+    "new_business": "New business",
+    "closing": "Closing",
+}
+STEPS = tuple(STEP_TITLES)[:-1]  # each has a valuation after it; the last one's is the closing
+Fate = Literal["continuing", "all_in_data", "exited", "rejected_in_b", "new", "rejected_in_a"]
+FATE_TITLES: dict[Fate, str] = {
+    "continuing": "Continuing",
+    "all_in_data": "Continuing, with the whole change in data",
+    "exited": "Exited, or no longer listed",
+    "rejected_in_b": "Rejected in B only",
+    "new": "New",
+    "rejected_in_a": "Rejected in A only",
+}
+FATES = tuple(FATE_TITLES)
+Grouping = Literal["product", "risk_class"]
+GROUPINGS: tuple[Grouping, ...] = ("product", "risk_class")
+
+
+class MovementJob(WorkOrder):
+    """A movement to work out. Places are absolute paths or s3://bucket/key."""
+
+    version: Literal[1]
+    kind: Literal["movement"]
+    id: JobId
+    run_a: Place
+    run_b: Place
+    valuation_date: date = Field(description="B's, which the queue's status shows.")
+    out: Place
+    chunk_size: Annotated[int, Field(ge=1, strict=True)] | None = None
+    overwrite: StrictBool = False
+
+    def places(self) -> dict[str, str | None]:
+        return self.model_dump(include={"run_a", "run_b", "out"})
+
+
+class Reserves(Model):
+    contractual_reserve: float
+    best_estimate_reserve: float
+
+    @property
+    def amounts(self) -> tuple[float, float]:
+        return self.contractual_reserve, self.best_estimate_reserve
+
+
+class StepAmounts(Reserves):
+    """`opening` and `closing` are reserves, and the steps between them changes."""
+
+    step: StepName
+
+
+class TimeSplit(Model):
+    """What A expected of the period, each as its effect on the best estimate."""
+
+    premiums: float
+    benefits: float
+    expenses: float
+    surrenders: float
+    interest: float
+    restated: float = Field(description="0 unless A is by a version with another method.")
+    remainder: float = Field(description="Mostly the effect of having survived.")
+
+
+class PolicyCount(Model):
+    fate: Fate
+    rows: int
+    opening: Reserves
+    closing: Reserves
+
+
+class GroupMovement(Model):
+    """A policy that changes its group takes its reserves along in `data`."""
+
+    name: str
+    steps: list[StepAmounts]
+    rejected: list[StepAmounts]
+
+
+class Movement(Model):
+    format_version: int
+    a: ComparedRun
+    b: ComparedRun
+    differences: list[Difference]
+    steps: list[StepAmounts]
+    rejected: list[StepAmounts] = Field(
+        description="The part of `exits` that B rejected, and of `new_business` that A rejected."
+    )
+    best_estimate_time: TimeSplit = Field(description="These add up to the `time` step.")
+    restated: Reserves = Field(
+        description="The part of `time` that comes of valuing A, at its own date, by this version."
+    )
+    policies: list[PolicyCount]
+    by: dict[Grouping, list[GroupMovement]]
+    warnings: list[str]
+
+
+def in_cents(steps: list[StepAmounts]) -> list[StepAmounts]:
+    """For print. The reserve after each step is rounded, so that the printed steps add up too."""
+    columns = {}
+    for name in BOTH_RESERVES:
+        *amounts, closing = (getattr(line, name) for line in steps)
+        levels = [round(level, 2) for level in (*accumulate(amounts[:-1]), closing)]
+        changes = (round(after - before, 2) for before, after in pairwise(levels))
+        columns[name] = [levels[0], *changes, levels[-1]]
+    return [
+        line.model_copy(update={name: columns[name][place] for name in BOTH_RESERVES})
+        for place, line in enumerate(steps)
+    ]
