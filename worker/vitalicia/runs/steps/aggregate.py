@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 import pyarrow as pa
+from pydantic import TypeAdapter
 
 from vitalicia.errors import InputError, RunError, StorageError
 from vitalicia.inputs.portfolio.opening import portfolio_files
@@ -76,6 +77,7 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
     )
     flows, flow_files = _write_cash_flows(out, draft, plan)
     summary = summarise(plan, valuer, found, repeated, flows)
+    del found  # with many groups, it is as large as the summary
     if summary.policies + summary.rejected != plan.rows:
         raise RunError(f"the chunks in {folder} do not add up to the {plan.rows:,} rows read")
     if plan.job.previous:
@@ -84,7 +86,7 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
         if plan.job.rerun_of is None:
             summary = with_tariff_warning(summary, valuer.assumptions, previous)
     outputs = [
-        write_file(out, SUMMARY, summary.to_json()),
+        _write_summary(out, summary),
         *(write_file(out, name, text) for name, text in csv_files(summary)),
         _write_rejects(out, draft, plan, parts),
         *flow_files,
@@ -164,6 +166,15 @@ def _opened(file: Location, look: Callable[[pa.NativeFile], Any]) -> Any:
         raise fault from None
 
 
+def _write_summary(out: Location, summary: Summary) -> Fingerprint:
+    """Straight to bytes: with 10,000 groups, each copy of the text takes 55 MB."""
+    with (out / SUMMARY).writing() as file:
+        stream = Fingerprinter(file)
+        stream.write(TypeAdapter(Summary).dump_json(summary, indent=2))
+        stream.write(b"\n")
+    return stream.fingerprint(SUMMARY)
+
+
 def _write_cash_flows(
     out: Location, draft: RunDraft, plan: Plan
 ) -> tuple[CashFlowWriter | None, list[Fingerprint]]:
@@ -173,6 +184,7 @@ def _write_cash_flows(
     files = [draft.chunk_file(planned.index, chunk.FLOWS) for planned in plan.chunks]
     with (out / CASH_FLOWS).writing() as file:
         flows.write(stream := Fingerprinter(file), added_up([partial(_stream, f) for f in files]))
+    pa.default_memory_pool().release_unused()  # the summary of many groups needs the room
     return flows, [stream.fingerprint(CASH_FLOWS)]
 
 
