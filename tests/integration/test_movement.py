@@ -2,7 +2,10 @@
 
 import json
 import math
+import os
+import pty
 import shutil
+import subprocess
 import tomllib
 
 import jsonschema
@@ -14,7 +17,7 @@ import tomli_w
 import vitalicia as api
 from policies import reference
 from small_runs import Report, policy, rerun, run, written
-from support import REFERENCE, ROOT, vitalicia
+from support import COMMAND, REFERENCE, ROOT, vitalicia
 from vitalicia.analysis.comparison import matching
 from vitalicia.analysis.movement.pipeline import MovementPipeline
 from vitalicia.errors import InputError, RunError
@@ -282,6 +285,8 @@ def test_unusable_runs_and_folders_are_refused(tmp_path):
     first = move(a, b, out)[0]
     with pytest.raises(InputError, match="holds another movement"):
         move(a, a, out)
+    with pytest.raises(RunError, match="another writer has taken over"):
+        pipeline(a, a, out).aggregate(None)
     part = tmp_path / "a" / "results" / "part-000000.parquet"
     part.write_bytes(part.read_bytes().replace(np.float64(1000).tobytes(), bytes(8)))
     with pytest.raises(InputError, match=r"part-000000\.parquet has been changed"):
@@ -304,3 +309,16 @@ def test_an_unfinished_movement_is_resumed_without_its_lost_chunk(core, tmp_path
     whole = move(core[1], b, tmp_path / "whole")[0]
     assert begun.aggregate(token) == whole
     assert f"{whole.steps[-1].contractual_reserve:,.2f}" in shown
+
+
+@pytest.mark.parametrize(("command", "rows"), [("movement", 400), ("compare", 800)])
+def test_a_terminal_shows_progress(core, tmp_path, command, rows):
+    screen, terminal = pty.openpty()
+    arguments = [*COMMAND, command, str(core[1]), str(core[1]), "--out", tmp_path / "out"]
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
+    subprocess.run(arguments, stderr=terminal, env=environment, check=True)
+    os.set_blocking(screen, False)
+    shown = os.read(screen, 1 << 16).decode()
+    os.close(screen)
+    os.close(terminal)
+    assert f"{rows} of {rows} rows" in shown

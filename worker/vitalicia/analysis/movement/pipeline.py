@@ -30,6 +30,7 @@ from vitalicia.runs.store.run_draft import ChunkedDraft, publish_draft
 from vitalicia.schemas.columns import Product
 from vitalicia.schemas.movement import BOTH_RESERVES, FATES, STEPS, Movement, MovementJob
 from vitalicia.storage import Location
+from vitalicia.storage.drafts import taken_over
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,11 @@ class MovementPipeline:
 
     def aggregate(self, token: str | None) -> Movement:
         if token is None:
-            return self.folder.published()
+            finished = self.folder.published()
+            runs = [str(Location.of(run)) for run in (self.job.run_a, self.job.run_b)]
+            if [finished.a.folder, finished.b.folder] != runs:
+                raise taken_over(self.folder)
+            return finished
         found = publish_draft(self.folder, token, lambda: _finish(self.folder, token))
         return found or self.folder.published(token)
 
