@@ -48,6 +48,8 @@ from vitalicia.storage.drafts import taken_over
 from vitalicia.storage.faults import retried
 from vitalicia.version import FORMAT_VERSION, VERSION
 
+_MOST_GROUPS_INDENTED = 1000
+
 
 def aggregate(folder: RunFolder, token: str) -> Summary:
     """Finish the run, and return its own summary. It is safe to kill this, or to do it twice."""
@@ -167,10 +169,11 @@ def _opened(file: Location, look: Callable[[pa.NativeFile], Any]) -> Any:
 
 
 def _write_summary(out: Location, summary: Summary) -> Fingerprint:
-    """Straight to bytes: with 10,000 groups, each copy of the text takes 55 MB."""
+    """Straight to bytes, and without indentation where that would more than double a huge file."""
+    is_huge = summary.supervisory and len(summary.supervisory.groups) > _MOST_GROUPS_INDENTED
     with (out / SUMMARY).writing() as file:
         stream = Fingerprinter(file)
-        stream.write(TypeAdapter(Summary).dump_json(summary, indent=2))
+        stream.write(TypeAdapter(Summary).dump_json(summary, indent=None if is_huge else 2))
         stream.write(b"\n")
     return stream.fingerprint(SUMMARY)
 
