@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 # Everything that compiled code is made of, or takes a constant from.
 COMPILED_SOURCES = (
@@ -35,6 +35,9 @@ class CodeCache(FunctionCache):  # type: ignore[misc]
             super().__init__(function)
         finally:
             numba.config.CACHE_DIR = usual
+        # numba goes by the source's path and time, and would compile each copy of it again.
+        stamp = hashlib.sha256(Path(function.__code__.co_filename).read_bytes()).hexdigest()
+        self._cache_file = IndexDataCacheFile(str(folder), self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """numba would first load its whole compiler, which cached code does not need."""

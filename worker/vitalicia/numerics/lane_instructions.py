@@ -145,6 +145,12 @@ def _counting(builder: Any, first: Any) -> Any:
     return builder.fadd(first, _NUMBERS([float(lane) for lane in range(WIDTH)]))
 
 
+@_instruction(lanes.is_any, types.boolean, CONDITIONS)
+def _is_any(builder: Any, conditions: Any) -> Any:
+    bits = ir.IntType(WIDTH)
+    return builder.icmp_unsigned("!=", builder.bitcast(conditions, bits), bits(0))
+
+
 @_instruction(lanes.smaller, LANES, _EITHER, _EITHER)
 def _smaller(builder: Any, one: Any, other: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", one, other), one, other)

@@ -45,6 +45,10 @@ def where(condition: Mask, if_true: Either, if_false: Either) -> Lanes:
     return np.where(condition, if_true, if_false).astype(np.float64)
 
 
+def is_any(condition: Mask) -> bool:
+    return bool(condition.any())
+
+
 def smaller(one: Either, other: Either) -> Lanes:
     return where(np.less(one, other), one, other)
 

@@ -27,6 +27,7 @@ from vitalicia.schemas.columns import (
 from vitalicia.schemas.policies import Faults, Policies
 from vitalicia.valuation.basis.classes import PackedBasis
 from vitalicia.valuation.contracts import dates
+from vitalicia.valuation.contracts.amounts import prepare_rows
 from vitalicia.valuation.contracts.notices import count_notices
 from vitalicia.valuation.contracts.rules import check_rules
 from vitalicia.valuation.contracts.terms import PolicyTerms, Terms
@@ -270,4 +271,6 @@ def _new_desk(scenarios: int) -> Desk:
     terms, fields = new_records(PolicyTerms), len(field_names(Outcome))
     row = np.zeros(fields + scenarios)
     outcome: Any = row[:fields].view(dtype_of(Outcome))
-    return Desk(new_records(Workspace), terms, as_words(terms), outcome, row, row[fields:])
+    work = new_records(Workspace)
+    prepare_rows(work[0].contract)
+    return Desk(work, terms, as_words(terms), outcome, row, row[fields:])

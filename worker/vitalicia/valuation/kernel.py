@@ -28,6 +28,7 @@ from vitalicia.valuation.basis.lives import check_alive, fill_life, months_left,
 from vitalicia.valuation.basis.survival import TABULATED, Cohort, Life
 from vitalicia.valuation.contracts import drawing_up
 from vitalicia.valuation.contracts.accumulations import balance_at, project_account
+from vitalicia.valuation.contracts.amounts import tabulate_growth
 from vitalicia.valuation.contracts.cell_rules import MAX_AMOUNT
 from vitalicia.valuation.contracts.columns import NONE
 from vitalicia.valuation.contracts.legs import LegsOfProduct
@@ -261,6 +262,8 @@ def _draw_up(
     contract.takes_yearly_steps &= not basis.settings[0].monthly_steps
     if terms.benefit_profile or terms.death_benefit_profile or terms.premium_profile:
         drawing_up.add_profiles(contract, terms, basis.profiles)
+    if contract.benefit_changes_every or contract.premium_varies:
+        tabulate_growth(contract)
     _fill_lives(work, risk_class, basis.cohorts)
     if not contract.payment_step:
         _note_abrupt_ends(work, risk_class)
@@ -329,7 +332,7 @@ def _set_premiums(
     if years:
         if not stabilise(work, product, risk_class, technical, years, outcome.pure_premium):
             return Fault.no_stabilised_growth
-        outcome.stabilised_growth = math.expm1(contract.frozen_growth)
+        outcome.stabilised_growth = contract.frozen_growth
     outcome.contract_premium = outcome.gross_premium if math.isnan(premium) else premium
     outcome.premium = outcome.contract_premium
     largest = max(outcome.gross_premium, outcome.contract_premium)
@@ -400,7 +403,7 @@ def _value_reserves(
         is_same = accounting.key == expected.key
         v2 = v3 if is_same else reserve(values_on(work, work.second_order, accounting), charges)
         outcome.tariff_floor = contractual.tariff_floor(work, risk_class, accounting, charges, v1)
-    if is_today and contractual.has_unearned_premium(terms):
+    if is_today and contractual.has_unearned_premium(terms, product):
         share = contractual.unearned_share(contract, terms, settings)
         outcome.unearned_premium = share * outcome.contract_premium
     contractual.apply_floors(outcome, terms.surrender_value if is_today else 0.0)

@@ -24,7 +24,7 @@ from vitalicia.schemas.columns import Sex
 from vitalicia.valuation.basis import classes
 from vitalicia.valuation.basis.care import PackedCare
 from vitalicia.valuation.basis.classes import Change, PackedBasis, PackedClass, Settings
-from vitalicia.valuation.basis.discounting import FLAT, FLAT_PLACES, Interest
+from vitalicia.valuation.basis.discounting import FLAT, USES, Interest
 from vitalicia.valuation.basis.survival import Cohort, MortalityTable
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.legs import Profile
@@ -190,12 +190,13 @@ class _Packer:
         return cohorts
 
     def interests(self) -> Records[Interest]:
-        interests = new_records(Interest, FLAT_PLACES + len(self._curves))
+        interests = new_records(Interest, USES + len(self._curves))
         for curve, number in self._curves.items():
             logs = np.pad(curve.log_discounts(WIDE - MARGIN), (MARGIN, 0))
             monthly = np.exp(np.diff(logs) / 12)
-            packed = interests[FLAT_PLACES + number]
+            packed = interests[USES + number]
             _assign(packed, is_curve=True, key=2 + number, logs=logs[:-1], monthly=monthly)
+            packed.by_year[: WIDE - MARGIN] = np.exp(logs[MARGIN:-1])
         return interests
 
 
@@ -247,7 +248,7 @@ def _pack_care(packed: PackedCare, model: CareModel) -> None:
 
 def _profiles(profiles: list[list[float]]) -> Records[Profile]:
     packed = new_records(Profile, 1 + len(profiles))
-    field_of(packed, "multiples")[:] = [_repeating(given, MARGIN) for given in ([1.0], *profiles)]
+    field_of(packed, "multiples")[:] = [_repeating(given, 0) for given in ([1.0], *profiles)]
     return packed
 
 

@@ -2,8 +2,16 @@
 
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
-from vitalicia.numerics.lanes import WIDTH, backwards, counting, load, running_sum, store
-from vitalicia.numerics.powers import exp
+from vitalicia.numerics.lanes import (
+    WIDTH,
+    backwards,
+    load,
+    preceded,
+    repeated,
+    running_product,
+    running_sum,
+    store,
+)
 
 # Room for every age and every policy year, in whole lanes.
 YEARS = 160
@@ -24,10 +32,14 @@ def lanes_start(year: int) -> int:
     return year & -WIDTH
 
 
-@compiled
-def fill_exponential(row: Floats, years: int, first_log: float, yearly_log: float) -> None:
-    for at in range(0, years, WIDTH):
-        store(row, at, exp(first_log + yearly_log * counting(at)))
+@inlined
+def fill_powers(row: Floats, count: int, base: float, first: float) -> None:
+    """`first` times 1, base, base², and so on."""
+    rising = running_product(repeated(base))
+    powers, eighth = first * preceded(1.0, rising), rising[WIDTH - 1]
+    for at in range(0, count, WIDTH):
+        store(row, at, powers)
+        powers = powers * eighth
 
 
 @compiled

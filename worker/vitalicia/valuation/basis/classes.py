@@ -8,9 +8,9 @@ from vitalicia.numerics.records import Record, Records, array
 from vitalicia.valuation.basis.care import PackedCare
 from vitalicia.valuation.basis.discounting import (
     FLAT,
-    FLAT_PLACES,
+    TECHNICAL,
+    USES,
     Interest,
-    flat_place,
     tabulate_flat_rate,
 )
 from vitalicia.valuation.basis.survival import Cohort, MortalityTable
@@ -90,7 +90,7 @@ class PackedBasis(NamedTuple):
     profiles: Records[Profile]  # the first is all ones
     classes: Records[PackedClass]
     cohorts: Records[Cohort]
-    interests: Records[Interest]  # FLAT_PLACES for flat rates, then the curves
+    interests: Records[Interest]  # the flat rate in hand for each of the USES, then the curves
     changes: Records[Change]  # the shocks, then the scenarios
     scenario_curves: Integers  # by class and scenario
 
@@ -98,7 +98,10 @@ class PackedBasis(NamedTuple):
 @inlined
 def interest_of(interests: Records[Interest], curve: int, use: int, rate: float) -> Interest:
     """That curve or, if it is FLAT, the rate."""
-    interest = interests[flat_place(use, rate) if curve == FLAT else FLAT_PLACES + curve]
-    if curve == FLAT and interest.key != 1 + rate:
-        tabulate_flat_rate(interest, rate)
-    return interest
+    if curve != FLAT:
+        return interests[USES + curve]
+    if use != TECHNICAL and interests[TECHNICAL].key == 1 + rate:
+        return interests[TECHNICAL]
+    if interests[use].key != 1 + rate:
+        tabulate_flat_rate(interests[use], rate)
+    return interests[use]

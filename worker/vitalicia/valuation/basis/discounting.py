@@ -7,16 +7,14 @@ from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.lanes import Lanes, load
 from vitalicia.numerics.powers import exp
 from vitalicia.numerics.records import Record, array
-from vitalicia.valuation.years import MARGIN, WIDE, YEARS, fill_exponential
+from vitalicia.valuation.years import MARGIN, WIDE, YEARS, fill_powers
 
 FLAT = -1  # in place of a curve's number
 
-# Flat rates are tabulated when first met. Each use has places of its own, so that one of a
-# policy's rates never pushes out another.
+# What a policy may have a flat rate for.
 USES = 5
 TECHNICAL, ACCOUNTING, EXPECTED, SCENARIO, UNDISCOUNTED = range(USES)
-PLACES_FOR_A_USE = 509  # a prime: rates a basis point apart never share a place
-FLAT_PLACES = USES * PLACES_FOR_A_USE
+_HALF_MONTHS = 24
 
 
 class Interest(Record):
@@ -25,23 +23,18 @@ class Interest(Record):
     # A flat rate's logarithm of the discount over one month, and its factors by month and year.
     monthly_log: float
     by_half_month: Floats = array(32)
-    by_year: Floats = array(YEARS)
+    by_year: Floats = array(WIDE)  # a curve has this too
     # A curve's logarithm at each year, and its factor for a month of it; both after a MARGIN.
     logs: Floats = array(WIDE)
     monthly: Floats = array(WIDE)
 
 
-@inlined
-def flat_place(use: int, rate: float) -> int:
-    return use * PLACES_FOR_A_USE + int((1 + rate) * 1e9 + 0.5) % PLACES_FOR_A_USE
-
-
 @compiled
 def tabulate_flat_rate(interest: Interest, rate: float) -> None:
-    force = math.log1p(rate)
-    interest.key, interest.monthly_log = 1 + rate, -force / 12
-    fill_exponential(interest.by_half_month, len(interest.by_half_month), 0.0, -force / 24)
-    fill_exponential(interest.by_year, YEARS, 0.0, -force)
+    interest.key = 1 + rate
+    interest.monthly_log = -math.log(interest.key) / 12
+    fill_powers(interest.by_half_month, _HALF_MONTHS + 1, math.exp(interest.monthly_log / 2), 1.0)
+    fill_powers(interest.by_year, YEARS, 1 / interest.key, 1.0)
 
 
 @inlined
@@ -49,21 +42,33 @@ def discounts(interest: Interest, months: float, at: int) -> Lanes:
     """The value today of 1 paid `at`, `at` + 1, ... years after `months` from today."""
     if not interest.is_curve:
         return flat_discount(interest, months) * load(interest.by_year, at)
+    return curve_discounts(interest, months, at)
+
+
+@inlined
+def curve_discounts(curve: Interest, months: float, at: int) -> Lanes:
     year = curve_year(months)
-    opening = load(interest.logs, MARGIN + year + at)
-    closing = load(interest.logs, MARGIN + year + at + 1)
+    opening = load(curve.logs, MARGIN + year + at)
+    if months == 12 * year and year >= 0:
+        return load(curve.by_year, year + at)
+    closing = load(curve.logs, MARGIN + year + at + 1)
     return exp(opening + (months / 12 - year) * (closing - opening))
 
 
-@compiled
+@inlined
 def discount(interest: Interest, months: float) -> float:
-    return float(discounts(interest, months, 0)[0]) if months else 1.0
+    return _discount(interest, months) if months else 1.0
+
+
+@compiled
+def _discount(interest: Interest, months: float) -> float:
+    return float(discounts(interest, months, 0)[0])
 
 
 @inlined
 def flat_discount(interest: Interest, months: float) -> float:
     halves = int(2 * months)
-    if halves == 2 * months and 0 <= halves <= 24:
+    if halves == 2 * months and 0 <= halves <= _HALF_MONTHS:
         return float(interest.by_half_month[halves])
     return math.exp(interest.monthly_log * months)
 

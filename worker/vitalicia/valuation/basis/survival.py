@@ -62,6 +62,7 @@ class Life(Record):
 
     rates: Floats = array(WIDE)
     survivors: Floats = array(WIDE)
+    scratch: Floats = array(WIDTH)
     formula: Formula
     sex: int
     age: int  # at issue, in months
@@ -81,13 +82,14 @@ def survive_on_table(
     life: Life, table: MortalityTable, own: Cohort, male: Cohort, years: int
 ) -> None:
     """Fill the rows for `years` from issue. In a unisex table, `own` is the women's cohort."""
-    alive, whole_age = 1.0, life.age // 12
+    alive, whole_age = repeated(1.0), life.age // 12
+    has_select, male_share = table.has_select, table.male_share
     for at in range(0, years + 1, WIDTH):
         age = min(whole_age + at, _LAST_LANES)
-        q = _selected(table, load(own.rates, age), at)
-        if table.male_share >= 0:
+        q = _selected(table, load(own.rates, age), at) if has_select else load(own.rates, age)
+        if male_share >= 0:
             # Written so that two rates of 1 blend to exactly 1.
-            q += table.male_share * (_selected(table, load(male.rates, age), at) - q)
+            q += male_share * (_selected(table, load(male.rates, age), at) - q)
         store(life.rates, at, q)
         alive = _survive(life, at, q, alive)
 
@@ -98,11 +100,11 @@ def _selected(table: MortalityTable, rates: Lanes, at: int) -> Lanes:
 
 
 @inlined
-def _survive(life: Life, at: int, q: Lanes, alive: float) -> float:
+def _survive(life: Life, at: int, q: Lanes, alive: Lanes) -> Lanes:
     """Write the survivors at the start of these years, and return those at their end."""
-    after = running_product(1 - q) * alive
-    store(life.survivors, at, preceded(alive, after))
-    return float(after[WIDTH - 1])
+    through = running_product(1 - q)
+    store(life.survivors, at, alive * preceded(1.0, through))
+    return alive * through[WIDTH - 1]
 
 
 @compiled
@@ -111,7 +113,7 @@ def shock_rates(shocked: Life, life: Life, multiple: float, years: int) -> None:
     shocked.formula.law, shocked.sex, shocked.factor = TABULATED, life.sex, life.factor
     shocked.age, shocked.months_past_birthday = life.age, life.months_past_birthday
     shocked.end_age = life.end_age
-    alive, present = 1.0, year_of(life.months_past_birthday + life.since)
+    alive, present = repeated(1.0), year_of(life.months_past_birthday + life.since)
     for at in range(lanes_start(present), years + 1, WIDTH):
         q = load(life.rates, at)
         q = where(q < 1, smaller(1.0, multiple * q), 1.0)
@@ -121,7 +123,11 @@ def shock_rates(shocked: Life, life: Life, multiple: float, years: int) -> None:
 @inlined
 def known_alive(life: Life, time: float) -> bool:
     """Count survival from `time`. It is false if the table has nobody alive then."""
-    alive = _survivors(life, time, 0)[0]
+    alive = (
+        _survivors(life, time, 0)[0]
+        if time or life.months_past_birthday or life.formula.law
+        else 1.0
+    )
     life.since, life.scale, life.catastrophe = time, 1 / alive if alive > 0 else 0.0, 0.0
     return bool(alive > 0)
 
@@ -134,47 +140,71 @@ def add_catastrophe(life: Life, extra_deaths: float) -> None:
 
 
 @inlined
-def survival(life: Life, time: float, at: int) -> Lanes:
-    """The probability of being alive `at`, `at` + 1, ... years after `time`."""
-    probability = _before_factor(life, time, at)
-    return probability if life.factor == 1 else _with_factor(probability, life.factor)
+def fill_survival(row: Floats, place: int, life: Life, time: float, first: int, last: int) -> None:
+    """row[place + n]: the probability of being alive n years after `time`, for n in that range."""
+    if life.formula.law == TABULATED:
+        scale, (whole, fraction) = life.scale, _place_in_table(life, time)
+        for at in range(first, last, WIDTH):
+            store(row, place + at, scale * _interpolated(life, whole + at, fraction))
+    else:
+        for at in range(first, last, WIDTH):
+            store(row, place + at, life.scale * _survivors(life, time, at))
+    if life.catastrophe or life.factor != 1:
+        _adjust_survival(row, place, life, time, first, last)
+
+
+@compiled
+def _adjust_survival(
+    row: Floats, place: int, life: Life, time: float, first: int, last: int
+) -> None:
+    factor, catastrophe, years_on = life.factor, life.catastrophe, (time - life.since) / 12
+    for at in range(first, last, WIDTH):
+        probability = load(row, place + at) * _spared(catastrophe, years_on + at)
+        store(
+            row,
+            place + at,
+            probability if factor == 1 else power(smaller(1.0, probability), factor),
+        )
 
 
 @compiled
 def survival_to(life: Life, time: float) -> float:
-    return float(survival(life, time, 0)[0])
+    fill_survival(life.scratch, 0, life, time, 0, 1)
+    return float(life.scratch[0])
 
 
 @compiled
 def log_survival(life: Life, times: Lanes, time: float, at: int) -> Lanes:
-    """Its logarithm, which is 0 at those of `times` that are before `life.since`."""
-    return where(times > life.since, life.factor * log(_before_factor(life, time, at)), 0.0)
-
-
-@compiled
-def _with_factor(probability: Lanes, factor: float) -> Lanes:
-    return power(smaller(1.0, probability), factor)
+    """At `times`, which are `time` and whole years after it. Before `life.since` it is 0."""
+    probability = life.scale * _survivors(life, time, at)
+    if life.catastrophe:
+        probability *= _spared(life.catastrophe, (time - life.since) / 12 + at)
+    return where(times > life.since, life.factor * log(probability), 0.0)
 
 
 @inlined
-def _before_factor(life: Life, time: float, at: int) -> Lanes:
-    probability = _survivors(life, time, at) * life.scale
-    if life.catastrophe:
-        elapsed = larger(0.0, counting(at) + (time - life.since) / 12)
-        probability *= 1 - smaller(1.0, elapsed) * life.catastrophe
-    return probability
+def _spared(catastrophe: float, years_on: float) -> Lanes:
+    return 1 - smaller(1.0, larger(0.0, counting(years_on))) * catastrophe
 
 
 @inlined
 def _survivors(life: Life, time: float, at: int) -> Lanes:
     if life.formula.law != TABULATED:
         return _survivors_by_law(life.formula, counting(at) + (life.age + time) / 12)
+    whole, fraction = _place_in_table(life, time)
+    return _interpolated(life, whole + at, fraction)
+
+
+@inlined
+def _place_in_table(life: Life, time: float) -> tuple[int, float]:
     age = (life.months_past_birthday + time) / 12
-    whole = int(age)
-    before = load(life.survivors, whole + at)
-    if age == whole:
-        return before
-    return before - (age - whole) * (before - load(life.survivors, whole + at + 1))
+    return int(age), age - int(age)
+
+
+@inlined
+def _interpolated(life: Life, year: int, fraction: float) -> Lanes:
+    before = load(life.survivors, year)
+    return before - fraction * (before - load(life.survivors, year + 1)) if fraction else before
 
 
 @compiled

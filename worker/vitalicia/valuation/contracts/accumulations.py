@@ -19,16 +19,22 @@ from vitalicia.numerics.lanes import (
 from vitalicia.numerics.powers import exp
 from vitalicia.numerics.records import Record
 from vitalicia.valuation.basis.discounting import Interest, discounts
-from vitalicia.valuation.contracts.amounts import amounts
+from vitalicia.valuation.contracts.amounts import (
+    ACCOUNT,
+    ANNUITY_PAID,
+    PREMIUMS_PAID,
+    amounts,
+    read_amount,
+)
 from vitalicia.valuation.contracts.legs import (
-    BENEFIT,
     END,
-    PREMIUM,
+    PAYS_BENEFIT,
+    PAYS_PREMIUM,
     PREMIUM_END,
     START,
     Contract,
 )
-from vitalicia.valuation.years import year_of
+from vitalicia.valuation.years import WIDE, year_of
 
 
 class Account(Record):
@@ -40,12 +46,16 @@ class Account(Record):
 
 @compiled
 def add_up_premiums(contract: Contract) -> float:
-    """Fill `premiums_paid`, and return the sum of all premiums per unit of the first year's."""
+    """Fill PREMIUMS_PAID, and return the sum of all premiums per unit of the first year's."""
     paid = 0.0
     for at in range(0, contract.years, WIDTH):
         for month in range(12):
-            store(contract.premiums_paid[month], at, _premiums_due(contract, 12 * at + month))
-        paid = _accumulate(contract.premiums_paid, at, paid)
+            store(
+                contract.rows,
+                PREMIUMS_PAID + month * WIDE + at,
+                _premiums_due(contract, 12 * at + month),
+            )
+        paid = _accumulate(contract.rows, PREMIUMS_PAID + at, paid)
     return paid
 
 
@@ -56,9 +66,11 @@ def add_up_annuity(contract: Contract) -> None:
         for month in range(12):
             period = 12 * at + month - step * contract.in_arrears
             store(
-                contract.annuity_paid[month], at, _due(contract, BENEFIT, period, step, start, end)
+                contract.rows,
+                ANNUITY_PAID + month * WIDE + at,
+                _due(contract, PAYS_BENEFIT, period, step, start, end),
             )
-        paid = _accumulate(contract.annuity_paid, at, paid)
+        paid = _accumulate(contract.rows, ANNUITY_PAID + at, paid)
 
 
 @compiled
@@ -68,16 +80,18 @@ def project_account(contract: Contract, account: Account, interest: Interest) ->
     It is held as units, each worth 1 today: a premium buys them at that day's price.
     """
     today, first_year = contract.today, year_of(contract.today)
-    units, rows = account.balance, contract.account
+    units, rows = account.balance, contract.rows[ACCOUNT:]
     for at in range(0, contract.years - first_year, WIDTH):
         year, held_before = first_year + at, units
         for month in range(12):
             due = 12 * year + month
             is_to_come = due + 12 * counting(0) >= account.first_premium_due
             premiums = where(is_to_come, account.credited * _premiums_due(contract, due), 0.0)
-            store(rows[month], year, premiums / _unit_prices(account, interest, due - today))
+            store(
+                rows, month * WIDE + year, premiums / _unit_prices(account, interest, due - today)
+            )
         units = _accumulate(rows, year, units)
-        held = preceded(held_before, load(rows[11], year))
+        held = preceded(held_before, load(rows, 11 * WIDE + year))
         prices = _unit_prices(account, interest, 12 * year - today)
         store(contract.account_at_anniversary, year, held * prices)
         for month in range(12):
@@ -85,7 +99,7 @@ def project_account(contract: Contract, account: Account, interest: Interest) ->
             if at == 0 and 12 * year + month == math.floor(today):
                 rest_of_month = _unit_prices(account, interest, (math.floor(today) + 1 - today) / 2)
                 prices = where(counting(0) < 1, rest_of_month, prices)
-            store(rows[month], year, load(rows[month], year) * prices)
+            store(rows, month * WIDE + year, load(rows, month * WIDE + year) * prices)
     contract.final_account = units * _unit_prices(account, interest, contract.dates[END] - today)[0]
 
 
@@ -99,7 +113,7 @@ def balance_at(
     if time == today:
         return account.balance
     middle = (max(today, month) + month + 1) / 2
-    units = contract.account[month % 12, month // 12]
+    units = contract.rows[ACCOUNT + month % 12 * WIDE + month // 12]
     units /= _unit_prices(account, interest, middle - today)[0]
     return float(units * _unit_prices(account, interest, time - today)[0])
 
@@ -111,17 +125,20 @@ def _unit_prices(account: Account, interest: Interest, months: float) -> Lanes:
 
 @inlined
 def _premiums_due(contract: Contract, month: int) -> Lanes:
-    return _due(contract, PREMIUM, month, contract.premium_step, 0, contract.dates[PREMIUM_END])
+    return _due(
+        contract, PAYS_PREMIUM, month, contract.premium_step, 0, contract.dates[PREMIUM_END]
+    )
 
 
 @compiled
 def _due(contract: Contract, amount: int, month: int, step: int, start: int, end: int) -> Lanes:
     """The instalment for the period that starts in `month`, if one does, and in later years."""
-    if (month - start) % step:
+    if (month - start) % step or month + 12 * WIDTH < start:
         return repeated(0.0)
     months = month + 12 * counting(0)
     length = smaller(end - months, step)
-    instalments = amounts(contract, amount, float(month)) * length / 12
+    reading = read_amount(contract, amount, month // 12, float(month % 12))
+    instalments = amounts(contract, reading, 0) * length / 12
     return where((months >= start) & (months < end), instalments, 0.0)
 
 
@@ -130,10 +147,10 @@ def _accumulate(rows: Floats, at: int, before: float) -> float:
     """Turn eight years of monthly amounts into running totals, and return the last."""
     in_year = repeated(0.0)
     for month in range(12):
-        in_year += load(rows[month], at)
+        in_year += load(rows, month * WIDE + at)
     by_year_end = before + running_sum(in_year)
     running = preceded(before, by_year_end)
     for month in range(12):
-        running += load(rows[month], at)
-        store(rows[month], at, running)
+        running += load(rows, month * WIDE + at)
+        store(rows, month * WIDE + at, running)
     return float(by_year_end[WIDTH - 1])

@@ -2,19 +2,17 @@
 
 import math
 
-from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.lanes import WIDTH, load, store
 from vitalicia.numerics.records import Records
 from vitalicia.schemas.columns import GrowthType, LifeStatus, PaymentTiming, PremiumType, Refund
 from vitalicia.valuation.basis.classes import PackedClass
-from vitalicia.valuation.contracts import legs, statuses
-from vitalicia.valuation.contracts.amounts import NOT_FROZEN, benefit_multiples, premium_multiples
+from vitalicia.valuation.contracts import amounts, legs, statuses
 from vitalicia.valuation.contracts.columns import NONE
 from vitalicia.valuation.contracts.dates import calendar_month
 from vitalicia.valuation.contracts.legs import NEVER, Contract, LegsOfProduct, Profile
 from vitalicia.valuation.contracts.terms import PolicyTerms
-from vitalicia.valuation.years import WIDE, year_of
+from vitalicia.valuation.years import year_of
 
 
 @inlined
@@ -31,9 +29,10 @@ def draw_up(
     _set_lives(contract, terms, product, risk_class)
     _set_benefits(contract, terms, product, risk_class)
     contract.premium_step = int(12 / terms.premium_frequency)
-    contract.premium_growth = math.log1p(terms.premium_growth) if terms.premium_growth else 0.0
+    contract.premium_growth = terms.premium_growth
+    contract.premium_varies = terms.premium_growth != 0 or terms.premium_profile > 0
     # Pricing sets these, since they depend on the tariff.
-    contract.frozen_after, contract.frozen_growth = NOT_FROZEN, 0.0
+    contract.frozen_after, contract.frozen_growth = amounts.NOT_FROZEN, 0.0
 
 
 @inlined
@@ -119,11 +118,12 @@ def _set_benefits(
     rate, start = terms.growth_rate, contract.cover_start
     contract.is_loan = not math.isnan(terms.loan_rate)
     contract.grows_linearly = terms.growth_type == GrowthType.linear
-    contract.growth = rate if contract.grows_linearly or not rate else math.log1p(rate)
+    contract.growth = rate
     contract.growth_from, contract.growth_step = start, 12
     contract.benefit_changes_every = 12 * (terms.benefit_profile > 0)
     if contract.is_loan:
         contract.loan_log, contract.benefit_changes_every = math.log1p(terms.loan_rate / 12), 1
+        contract.growth_step = 1
     elif rate or terms.stabilised_after_years:
         contract.growth_step = _months_apart(terms.growth_steps)
         contract.benefit_changes_every = max(1, contract.growth_step)
@@ -141,32 +141,31 @@ def _months_apart(frequency: int) -> int:
 
 @compiled
 def add_profiles(contract: Contract, terms: PolicyTerms, profiles: Records[Profile]) -> None:
-    contract.has_benefit_profile = _copy(profiles, terms.benefit_profile, contract.benefit_profile)
-    contract.has_death_benefit_profile = _copy(
-        profiles, terms.death_benefit_profile, contract.death_benefit_profile
-    )
-    contract.has_premium_profile = _copy(profiles, terms.premium_profile, contract.premium_profile)
-
-
-@inlined
-def _copy(profiles: Records[Profile], code: int, row: Floats) -> bool:
-    for at in range(0, WIDE if code else 0, WIDTH):
-        store(row, at, load(profiles[code].multiples, at))
-    return code > 0
+    contract.has_benefit_profile = terms.benefit_profile > 0
+    contract.has_death_benefit_profile = terms.death_benefit_profile > 0
+    contract.has_premium_profile = terms.premium_profile > 0
+    for code, row in (
+        (terms.benefit_profile, amounts.BENEFIT_PROFILE),
+        (terms.death_benefit_profile, amounts.DEATH_BENEFIT_PROFILE),
+        (terms.premium_profile, amounts.PREMIUM_PROFILE),
+    ):
+        for at in range(0, contract.years + 1 if code else 0, WIDTH):
+            store(contract.rows, row + at, load(profiles[code].multiples, at))
 
 
 @compiled
 def current_benefit_multiple(contract: Contract) -> float:
     """In the middle of the policy month that holds today, or of the nearest month of cover."""
     month = min(max(math.floor(contract.today), contract.cover_start), contract.cover_end - 1)
-    return float(benefit_multiples(contract, month + 0.5)[0])
+    return amounts.benefit_multiple(contract, month + 0.5)
 
 
 @compiled
 def current_premium_multiple(contract: Contract) -> float:
     """In today's policy year, or the nearest year with premiums."""
     month = min(max(0.0, contract.today), contract.dates[legs.PREMIUM_END] - 1.0)
-    return float(premium_multiples(contract, month)[0])
+    reading = amounts.read_amount(contract, legs.PAYS_PREMIUM, year_of(month), 0.0)
+    return float(amounts.amounts(contract, reading, 0)[0])
 
 
 @inlined

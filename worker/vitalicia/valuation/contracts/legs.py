@@ -22,16 +22,16 @@ KINDS = 6
 
 # How much it pays: amounts.py has each formula.
 (
-    ONE,
-    BENEFIT,
-    MATURITY_BENEFIT,
-    DEATH_BENEFIT,
-    PREMIUM,
-    PREMIUMS_PAID,
-    UNPAID_BALANCE,
-    BONUS,
-    BENEFIT_AND_ACCOUNT,
-    FINAL_ACCOUNT,
+    PAYS_ONE,
+    PAYS_BENEFIT,
+    PAYS_MATURITY_BENEFIT,
+    PAYS_DEATH_BENEFIT,
+    PAYS_PREMIUM,
+    PAYS_PREMIUMS_BACK,
+    PAYS_UNPAID_BALANCE,
+    PAYS_BONUS,
+    PAYS_ACCOUNT,
+    PAYS_FINAL_ACCOUNT,
 ) = range(10)
 
 # The dates between which it runs. A date that does not apply leaves its leg an empty span.
@@ -56,6 +56,7 @@ NEVER = -1
 INSURED, ANNUITANT, ANYONE, GUARANTEE, EVERYONE = range(5)
 STATUSES = 5
 MOST_LEGS = 12
+ROWS = 7 + 3 * 12  # of amounts by year: amounts.py names them
 
 
 class Leg(Record):
@@ -72,16 +73,17 @@ class LegsOfProduct(Record):
     count: int
     claim_timing: int  # the default
     lapses_until_start: bool
+    has_unearned_premium: bool
     has_account: bool
     is_unit_linked: bool
     covers_care: bool
 
 
 class Profile(Record):
-    multiples: Floats = array(WIDE)  # by year, after a MARGIN
+    multiples: Floats = array(WIDE)  # by year
 
 
-class Status(Record):
+class StatusProbability(Record):
     """A probability, as a sum of multiples of simpler ones."""
 
     count: int
@@ -90,10 +92,11 @@ class Status(Record):
 
 
 class Contract(Record):
-    """Times are in months from issue. Rates of growth are kept as their logarithms."""
+    """Times are in months from issue."""
 
+    rows: Floats = array(ROWS * WIDE)
     dates: Integers = array(DATES, of=int)
-    statuses: Records[Status] = array(STATUSES, of=Status)
+    statuses: Records[StatusProbability] = array(STATUSES, of=StatusProbability)
     arrangement: int
     parts: int  # how many of them the statuses reach
     has_second_life: bool
@@ -112,7 +115,7 @@ class Contract(Record):
     growth_step: int  # in months; 0 if continuous
     grows_linearly: bool
     is_loan: bool
-    loan_log: float  # for a month
+    loan_log: float  # the logarithm of a month's interest
     benefit_changes_every: int  # months, from `growth_from`
     maturity_benefit: float
     death_benefit: float
@@ -125,6 +128,7 @@ class Contract(Record):
 
     premium_step: int
     premium_growth: float
+    premium_varies: bool
     # After `frozen_after` years the premium stays put, and the benefit grows at `frozen_growth`.
     frozen_after: int
     frozen_growth: float
@@ -134,14 +138,7 @@ class Contract(Record):
     has_benefit_profile: bool
     has_death_benefit_profile: bool
     has_premium_profile: bool
-    benefit_profile: Floats = array(WIDE)
-    death_benefit_profile: Floats = array(WIDE)
-    premium_profile: Floats = array(WIDE)
 
-    # By month and policy year: the sums due up to the start of that month, inclusive.
-    premiums_paid: Floats = array(12, WIDE)
-    annuity_paid: Floats = array(12, WIDE)
-    # An account's balance in the middle of each month, before each anniversary, and at the end.
-    account: Floats = array(12, WIDE)
+    # An account's balance before each anniversary, and at the end.
     account_at_anniversary: Floats = array(WIDE)
     final_account: float

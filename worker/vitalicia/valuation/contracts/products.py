@@ -21,50 +21,57 @@ class ProductRow(NamedTuple):
     legs: tuple[LegRow, ...]
     claim_timing: ClaimTiming = ClaimTiming.end_of_year
     lapses_until_start: bool = False  # and is bought and refunded until then, as an annuity is
+    has_unearned_premium: bool = False  # where cover is for a year or less
     has_account: bool = False
     is_unit_linked: bool = False
     covers_care: bool = False
 
 
-GUARANTEED = LegRow(L.BENEFITS, L.BENEFIT, L.ANNUITY_DATES, L.GUARANTEE, L.START, L.GUARANTEE_END)
-ANNUITY = LegRow(L.BENEFITS, L.BENEFIT, L.ANNUITY_DATES, L.ANNUITANT, L.GUARANTEE_END, L.END)
-DEATH_COVER = LegRow(L.BENEFITS, L.BENEFIT, L.ON_DEATH, L.INSURED, L.START, L.END)
-AGAIN_AT_MATURITY = DEATH_COVER._replace(trigger=L.AT_THE_END_AFTER_DEATH)
-MATURITY = LegRow(L.BENEFITS, L.MATURITY_BENEFIT, L.ON_ITS_START, L.INSURED, L.END, L.END)
-DEATH_BENEFIT = LegRow(
-    L.BENEFITS, L.DEATH_BENEFIT, L.ON_DEATH, L.ANYONE, L.PRICING, L.DEATH_BENEFIT_END
+GUARANTEED_ANNUITY = LegRow(
+    L.BENEFITS, L.PAYS_BENEFIT, L.ANNUITY_DATES, L.GUARANTEE, L.START, L.GUARANTEE_END
 )
-REFUND = LegRow(L.REFUNDS, L.PREMIUMS_PAID, L.ON_DEATH, L.INSURED, L.PRICING, L.REFUND_END)
-BALANCE = LegRow(L.BENEFITS, L.UNPAID_BALANCE, L.ON_DEATH, L.INSURED, L.START, L.BALANCE_END)
-BONUS = LegRow(L.BENEFITS, L.BONUS, L.ON_ITS_START, L.INSURED, L.BONUS_DATE, L.BONUS_DATE)
-ACCOUNT = (
-    DEATH_COVER._replace(amount=L.BENEFIT_AND_ACCOUNT),
-    MATURITY._replace(amount=L.FINAL_ACCOUNT),
+ANNUITY = LegRow(L.BENEFITS, L.PAYS_BENEFIT, L.ANNUITY_DATES, L.ANNUITANT, L.GUARANTEE_END, L.END)
+DEATH_COVER = LegRow(L.BENEFITS, L.PAYS_BENEFIT, L.ON_DEATH, L.INSURED, L.START, L.END)
+AGAIN_AT_MATURITY = DEATH_COVER._replace(trigger=L.AT_THE_END_AFTER_DEATH)
+MATURITY = LegRow(L.BENEFITS, L.PAYS_MATURITY_BENEFIT, L.ON_ITS_START, L.INSURED, L.END, L.END)
+ANNUITY_DEATH_BENEFIT = LegRow(
+    L.BENEFITS, L.PAYS_DEATH_BENEFIT, L.ON_DEATH, L.ANYONE, L.PRICING, L.DEATH_BENEFIT_END
+)
+REFUND = LegRow(L.REFUNDS, L.PAYS_PREMIUMS_BACK, L.ON_DEATH, L.INSURED, L.PRICING, L.REFUND_END)
+BALANCE = LegRow(L.BENEFITS, L.PAYS_UNPAID_BALANCE, L.ON_DEATH, L.INSURED, L.START, L.BALANCE_END)
+BONUS = LegRow(L.BENEFITS, L.PAYS_BONUS, L.ON_ITS_START, L.INSURED, L.BONUS_DATE, L.BONUS_DATE)
+ACCOUNT_LEGS = (
+    DEATH_COVER,
+    DEATH_COVER._replace(amount=L.PAYS_ACCOUNT),
+    MATURITY._replace(amount=L.PAYS_FINAL_ACCOUNT),
 )
 
 PRODUCTS = {
     Product.annuity: ProductRow(
-        (GUARANTEED, ANNUITY, DEATH_BENEFIT, REFUND, BALANCE, BONUS), lapses_until_start=True
+        (GUARANTEED_ANNUITY, ANNUITY, ANNUITY_DEATH_BENEFIT, REFUND, BALANCE, BONUS),
+        lapses_until_start=True,
     ),
-    Product.term: ProductRow((DEATH_COVER,)),
+    Product.term: ProductRow((DEATH_COVER,), has_unearned_premium=True),
     Product.whole_life: ProductRow((DEATH_COVER,)),
-    Product.funeral: ProductRow((DEATH_COVER,), ClaimTiming.mid_year),
+    Product.funeral: ProductRow((DEATH_COVER,), ClaimTiming.mid_year, has_unearned_premium=True),
     Product.endowment: ProductRow((DEATH_COVER, MATURITY)),
     Product.pure_endowment: ProductRow((MATURITY, REFUND)),
     Product.double_endowment: ProductRow((DEATH_COVER, AGAIN_AT_MATURITY, MATURITY)),
     Product.care_annuity: ProductRow((ANNUITY,), covers_care=True),
-    Product.savings: ProductRow(ACCOUNT, ClaimTiming.immediate, has_account=True),
+    Product.savings: ProductRow(ACCOUNT_LEGS, ClaimTiming.immediate, has_account=True),
     Product.unit_linked: ProductRow(
-        ACCOUNT, ClaimTiming.immediate, has_account=True, is_unit_linked=True
+        ACCOUNT_LEGS, ClaimTiming.immediate, has_account=True, is_unit_linked=True
     ),
 }
 
 # Every product has these too.
 COMMON_LEGS = (
-    LegRow(L.PREMIUMS, L.PREMIUM, L.PREMIUM_DATES, L.INSURED, L.PRICING, L.PREMIUM_END),
-    LegRow(L.FIRST_YEAR_PREMIUMS, L.ONE, L.PREMIUM_DATES, L.INSURED, L.PRICING, L.FIRST_YEAR_END),
-    LegRow(L.EXPENSES, L.ONE, L.ANNIVERSARIES, L.ANYONE, L.PRICING, L.EXPENSE_END),
-    LegRow(L.SURRENDERS, L.ONE, L.LATER_ANNIVERSARIES, L.EVERYONE, L.PRICING, L.LAPSE_END),
+    LegRow(L.PREMIUMS, L.PAYS_PREMIUM, L.PREMIUM_DATES, L.INSURED, L.PRICING, L.PREMIUM_END),
+    LegRow(
+        L.FIRST_YEAR_PREMIUMS, L.PAYS_ONE, L.PREMIUM_DATES, L.INSURED, L.PRICING, L.FIRST_YEAR_END
+    ),
+    LegRow(L.EXPENSES, L.PAYS_ONE, L.ANNIVERSARIES, L.ANYONE, L.PRICING, L.EXPENSE_END),
+    LegRow(L.SURRENDERS, L.PAYS_ONE, L.LATER_ANNIVERSARIES, L.EVERYONE, L.PRICING, L.LAPSE_END),
 )
 
 

@@ -10,9 +10,9 @@ from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.columns import PolicyColumns
 
 # Of the columns that a row fills, the leftmost is used.
-START = ("deferral_years", "deferral_months", "start_date")
-END = ("term_years", "term_months", "end_date")
-PREMIUM_END = ("premium_years", "premium_months", "premium_end_date")
+_START_COLUMNS = ("deferral_years", "deferral_months", "start_date")
+_END_COLUMNS = ("term_years", "term_months", "end_date")
+_PREMIUM_END_COLUMNS = ("premium_years", "premium_months", "premium_end_date")
 
 
 @dataclass(frozen=True)
@@ -25,14 +25,14 @@ class Span:
 
 
 def read_spans(columns: PolicyColumns) -> tuple[Span, Span, Span]:
-    start = _span(columns, START, 0.0)
-    end = _span(columns, END, np.where(start.given, start.months, 0))
+    start = _span(columns, _START_COLUMNS, 0.0)
+    end = _span(columns, _END_COLUMNS, np.where(start.given, start.months, 0))
     if columns.has("premium_end_date"):
         # Where there is no premium term, systems write the issue date or the end of cover.
         months = _nearest_month(columns, "premium_end_date")
         is_level = columns.is_any("premium_type", PremiumType.level)
         columns.leave_out("premium_end_date", ~is_level & ((months == 0) | (months == end.months)))
-    return start, end, _span(columns, PREMIUM_END, 0.0)
+    return start, end, _span(columns, _PREMIUM_END_COLUMNS, 0.0)
 
 
 def leave_out_whole_life_ends(columns: PolicyColumns) -> Any:

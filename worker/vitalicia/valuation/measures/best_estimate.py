@@ -8,15 +8,16 @@ from vitalicia.numerics.lanes import WIDTH, Lanes, load, repeated, total
 from vitalicia.valuation.contracts import legs
 from vitalicia.valuation.projection.values import Values, ValuesByYear
 from vitalicia.valuation.workspace import Persistency, Workspace
-from vitalicia.valuation.years import fill_exponential
+from vitalicia.valuation.years import fill_powers
 
 
-@inlined
+@compiled
 def inflate(row: Floats, work: Workspace, inflation: float) -> None:
     """The expense at each anniversary, for 1 on the valuation date."""
-    force, projection = math.log1p(inflation), work.projection
+    projection = work.projection
     to_first = projection.first_year - work.contract.today / 12
-    fill_exponential(row, projection.years, force * to_first, force)
+    first = math.exp(math.log1p(inflation) * to_first) if inflation else 1.0
+    fill_powers(row, projection.years, 1 + inflation, first)
 
 
 @inlined

@@ -10,6 +10,7 @@ from vitalicia.numerics.lanes import (
     Lanes,
     backwards,
     counting,
+    is_any,
     load,
     preceded,
     repeated,
@@ -25,7 +26,7 @@ from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS
 from vitalicia.valuation.measures.best_estimate import share_paid
 from vitalicia.valuation.measures.reserve_formula import Charges, Flows, itemised, net_outgo
 from vitalicia.valuation.projection.probabilities import Probabilities
-from vitalicia.valuation.projection.values import expected, values_in
+from vitalicia.valuation.projection.values import expected, places_of, values_in
 from vitalicia.valuation.projection.weights import Weights
 from vitalicia.valuation.workspace import Workspace
 from vitalicia.valuation.years import YEARS, lanes_start
@@ -67,7 +68,7 @@ def spread_over_periods(
         kind, status = payments.counts_as, contract.statuses[payments.status]
         if kind == SURRENDERS and basis == FIRST_ORDER_FLOWS:
             continue
-        paid_at = payments.paid_at
+        paid_at, places = payments.paid_at, places_of(payments)
         if payments.is_paid_at_the_end:
             paid_at = contract.dates[END] - 12.0 * projection.first_year
         elapsed = (paid_at - opens) / (12 // periods)
@@ -82,8 +83,8 @@ def spread_over_periods(
                 if basis == EXPECTED_FLOWS:
                     share = share_paid(work.persistency, work.inflation, part, kind, at)
                 share *= status.multiples[term]
-                amounts = share * expected(plain, payments, found.rows[part], at)
-                values = share * expected(discounted, payments, found.rows[part], at)
+                amounts = share * expected(plain, places, found.rows[part], at)
+                values = share * expected(discounted, places, found.rows[part], at)
                 if payments.is_paid_at_the_end:
                     rows[_PLAIN, kind, year] += total(amounts)
                     rows[_DISCOUNTED, kind, year] += total(values)
@@ -129,10 +130,9 @@ def post_cash_flows(
 
 @inlined
 def _post(sums: Floats, first_item: int, at: int, flows: Flows[Lanes], count: float) -> None:
-    add_to_row(sums[first_item], at, count * flows.premiums)
-    add_to_row(sums[first_item + 1], at, count * flows.benefits)
-    add_to_row(sums[first_item + 2], at, count * flows.expenses)
-    add_to_row(sums[first_item + 3], at, count * flows.surrenders)
+    for item in range(len(CASH_FLOWS)):
+        if is_any(flows[item] * flows[item] > 0):
+            add_to_row(sums[first_item + item], at, count * flows[item])
 
 
 @inlined

@@ -4,7 +4,7 @@ import math
 
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.records import Records
-from vitalicia.schemas.columns import HALF_A_CENT, Floor, PremiumType, Product
+from vitalicia.schemas.columns import HALF_A_CENT, Floor, PremiumType
 from vitalicia.valuation.basis.classes import (
     FIRST_ORDER,
     TARIFF_BY_SEX,
@@ -15,7 +15,7 @@ from vitalicia.valuation.basis.classes import (
 from vitalicia.valuation.basis.discounting import ACCOUNTING, FLAT, Interest
 from vitalicia.valuation.basis.lives import check_alive
 from vitalicia.valuation.contracts.dates import policy_month_start
-from vitalicia.valuation.contracts.legs import END, PREMIUM_END, PRICING, Contract
+from vitalicia.valuation.contracts.legs import END, PREMIUM_END, PRICING, Contract, LegsOfProduct
 from vitalicia.valuation.contracts.terms import PolicyTerms
 from vitalicia.valuation.measures.reserve_formula import Charges, reserve
 from vitalicia.valuation.outcome import Fault, Outcome
@@ -68,9 +68,8 @@ def tariff_floor(
 
 
 @inlined
-def has_unearned_premium(terms: PolicyTerms) -> bool:
-    is_short = terms.product == Product.term or terms.product == Product.funeral
-    is_short = is_short and terms.end <= 12
+def has_unearned_premium(terms: PolicyTerms, product: LegsOfProduct) -> bool:
+    is_short = product.has_unearned_premium and terms.end <= 12
     return terms.premium_type == PremiumType.natural or is_short
 
 

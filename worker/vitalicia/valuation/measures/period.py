@@ -19,7 +19,7 @@ from vitalicia.valuation.projection.listing import (
     list_payments,
     start_projection,
 )
-from vitalicia.valuation.projection.values import expected, values_of
+from vitalicia.valuation.projection.values import expected, places_of, values_of
 from vitalicia.valuation.projection.weights import weigh
 from vitalicia.valuation.workspace import Workspace, follow, insured_on
 from vitalicia.valuation.years import year_of
@@ -75,7 +75,7 @@ def _flows_until(
                 due = 0 * due + contract.dates[END]
             for term in range(status.count):
                 part = status.parts[term]
-                value = expected(work.other_weights, payments, found.rows[part], at)
+                value = expected(work.other_weights, places_of(payments), found.rows[part], at)
                 value *= share_paid(work.persistency, work.inflation, part, kind, at)
                 later = where(due > until, value, 0.0)
                 within = value - later if is_made else where(due < until, value, 0.0)

@@ -8,6 +8,7 @@ from vitalicia.valuation.basis.classes import SECOND_ORDER, TARIFF, PackedClass
 from vitalicia.valuation.basis.discounting import Interest
 from vitalicia.valuation.basis.lives import check_alive
 from vitalicia.valuation.contracts.accumulations import add_up_annuity, add_up_premiums
+from vitalicia.valuation.contracts.amounts import tabulate_growth
 from vitalicia.valuation.contracts.drawing_up import fix_extra_refund
 from vitalicia.valuation.contracts.legs import END, PRICING, LegsOfProduct
 from vitalicia.valuation.contracts.terms import PolicyTerms
@@ -102,6 +103,7 @@ def stabilise(
         return False
     as_issued = _on_tariff(work, product, risk_class, technical, time)
     contract.frozen_after, contract.frozen_growth = years - 1, contract.growth
+    tabulate_growth(contract)
     add_up_premiums(contract)
     frozen = _on_tariff(work, product, risk_class, technical, time)
     premiums_lost = as_issued.premiums - as_issued.refunds - (frozen.premiums - frozen.refunds)
@@ -114,7 +116,8 @@ def stabilise(
         if abs(gap) < 1e-13:
             return True
         step = -gap / slope
-        contract.frozen_growth += step
+        contract.frozen_growth = math.expm1(math.log1p(contract.frozen_growth) + step)
+        tabulate_growth(contract)
         benefits = _on_tariff(work, product, risk_class, technical, time).benefits
         if not benefits > 0:
             return False

@@ -43,8 +43,6 @@ def list_payments(
     projection.whole_months, projection.purpose = 0, purpose
     projection.node_rows_used = WHOLE_MONTHS * YEARS
     whole_month_node(projection, 0)
-    if projection.yearly_steps:
-        whole_month_node(projection, 12)
     origin = projection.origin
     # On the day itself, what is paid in advance is still to come, and what is in arrears is not.
     from_today, after_today = math.ceil(origin), math.floor(origin) + 1

@@ -9,7 +9,7 @@ from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.lanes import WIDTH, counting, store, where
 from vitalicia.numerics.records import Record, Records, array
-from vitalicia.valuation.contracts.amounts import amounts
+from vitalicia.valuation.contracts.amounts import amounts, read_amount
 from vitalicia.valuation.contracts.legs import AT_THE_END_AFTER_DEATH, KINDS, Contract, Leg
 from vitalicia.valuation.years import YEARS, lanes_start
 
@@ -17,6 +17,7 @@ from vitalicia.valuation.years import YEARS, lanes_start
 MOST_PAYMENTS = 3000
 ROOM = 400 * YEARS + MOST_PAYMENTS * WIDTH + WIDTH
 WHOLE_MONTHS = 13
+_TWELFTH = 1 / 12  # quicker than dividing, and just as exact at whole years
 SURVIVES = -1.0  # in place of the time by which a life must have died
 
 
@@ -84,7 +85,9 @@ def whole_month_node(projection: Projection, month: int) -> int:
     """Its rows are always in the same place: that of an anniversary is at 0."""
     if not projection.whole_months >> month & 1:
         projection.whole_months |= 1 << month
-        _add_node(projection, float(month), month * YEARS, 0, projection.years)
+        _add_node(
+            projection, float(month), month * YEARS, 0, projection.years + projection.yearly_steps
+        )
     return month * YEARS
 
 
@@ -135,12 +138,13 @@ def add_payments(
     payments.counts_as, payments.status = leg.counts_as, leg.status
     payments.is_paid_at_the_end = leg.trigger == AT_THE_END_AFTER_DEATH
     payments.first, payments.last = lanes_start(first), last
-    row = payments.row = projection.rows_used - payments.first
-    for at in range(payments.first, last, WIDTH):
-        paid = share * amounts(contract, leg.amount, 12 * (since + at) + amount_at)
-        years = counting(at)
+    begins, row = payments.first, projection.rows_used - payments.first
+    payments.row, projection.rows_used = row, row + lanes_start(last + WIDTH - 1)
+    reading, years = read_amount(contract, leg.amount, since + begins, amount_at), counting(begins)
+    for at in range(begins, last, WIDTH):
+        paid = share * amounts(contract, reading, at - begins)
         store(projection.amounts, row + at, where((years >= first) & (years < last), paid, 0.0))
-        projection.rows_used += WIDTH
+        years = years + WIDTH
     _place_in_step(projection, payments)
     projection.count += 1
 
@@ -156,11 +160,11 @@ def _place_in_step(projection: Projection, payments: Payments) -> None:
         payments.opening_share, payments.closing_share = 1.0, -1.0 if on_death else 0.0
         payments.drift = 0.0
         return
-    payments.opening_node, payments.closing_node = 0, 12 * YEARS
+    payments.opening_node, payments.closing_node = 0, 1  # the next anniversary
     if on_death:
-        share = (payments.dead_by - payments.alive_at) / 12
+        share = (payments.dead_by - payments.alive_at) * _TWELFTH
         payments.opening_share, payments.closing_share, payments.drift = share, -share, 0.0
     else:
-        share = payments.alive_at / 12
+        share = payments.alive_at * _TWELFTH
         payments.opening_share, payments.closing_share = 1 - share, share
-        payments.drift = payments.period / 12
+        payments.drift = payments.period * _TWELFTH

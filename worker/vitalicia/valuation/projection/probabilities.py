@@ -6,7 +6,7 @@ from vitalicia.numerics.lanes import WIDTH, Lanes, load, repeated, smaller, stor
 from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.basis.care import CareStates, PackedCare, follow_states, states_at
 from vitalicia.valuation.basis.lives import Insured
-from vitalicia.valuation.basis.survival import survival, survival_to
+from vitalicia.valuation.basis.survival import fill_survival, survival_to
 from vitalicia.valuation.contracts.legs import INSURED, START, Contract
 from vitalicia.valuation.contracts.statuses import (
     ACTIVE,
@@ -18,7 +18,7 @@ from vitalicia.valuation.contracts.statuses import (
     SECOND,
     WIDOWED,
 )
-from vitalicia.valuation.projection.payments import ROOM, Projection
+from vitalicia.valuation.projection.payments import ROOM, Node, Projection
 
 
 class Probabilities(Record):
@@ -38,17 +38,10 @@ def find_probabilities(
     starts = 12.0 * projection.first_year
     for place in range(projection.node_count):
         node = projection.nodes[place]
-        for at in range(node.first, node.last, WIDTH):
-            first = survival(insured.first, starts + node.months, at)
-            store(found.rows[FIRST], node.row + at, first)
-            if contract.parts > GUARANTEED:
-                store(found.rows[GUARANTEED], node.row + at, repeated(1.0))
-            if contract.has_second_life:
-                second = survival(insured.second, starts + node.months, at)
-                store(found.rows[SECOND], node.row + at, second)
-                store(found.rows[BOTH], node.row + at, first * second)
-                if contract.parts > WIDOWED:
-                    store(found.rows[WIDOWED], node.row + at, second)
+        time, row, first, last = starts + node.months, node.row, node.first, node.last
+        fill_survival(found.rows[FIRST], row, insured.first, time, first, last)
+        if contract.parts > 1:
+            _fill_other_parts(found, contract, insured, time, node)
     found.level[FIRST] = 1.0
     if contract.parts > GUARANTEED:
         start = max(projection.origin, float(contract.dates[START]))
@@ -59,6 +52,22 @@ def find_probabilities(
             found.level[part] = with_all_alive(found, contract, part, repeated(1.0), repeated(1.0))[
                 0
             ]
+
+
+@compiled
+def _fill_other_parts(
+    found: Probabilities, contract: Contract, insured: Insured, time: float, node: Node
+) -> None:
+    row, first, last = node.row, node.first, node.last
+    for at in range(row + first, row + last, WIDTH):
+        store(found.rows[GUARANTEED], at, repeated(1.0))
+    if contract.has_second_life:
+        fill_survival(found.rows[SECOND], row, insured.second, time, first, last)
+        for at in range(row + first, row + last, WIDTH):
+            second = load(found.rows[SECOND], at)
+            store(found.rows[BOTH], at, load(found.rows[FIRST], at) * second)
+            if contract.parts > WIDOWED:
+                store(found.rows[WIDOWED], at, second)
 
 
 @compiled

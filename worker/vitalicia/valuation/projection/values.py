@@ -35,11 +35,17 @@ class ValuesByYear(Record):
 
 
 @inlined
-def expected(weights: Weights, payments: Payments, survival: Floats, at: int) -> Lanes:
-    """The value of these payments in eight years, on one part's survival."""
-    opening = load(weights.opening, payments.row + at) * load(survival, payments.opening_node + at)
-    closing = load(weights.closing, payments.row + at) * load(survival, payments.closing_node + at)
-    return opening + closing
+def places_of(payments: Payments) -> tuple[int, int, int]:
+    """Read once: the compiler cannot tell that writing to a row leaves them as they are."""
+    return payments.row, payments.opening_node, payments.closing_node
+
+
+@inlined
+def expected(weights: Weights, places: tuple[int, int, int], survival: Floats, at: int) -> Lanes:
+    """The value of some payments in eight years, on one part's survival."""
+    row, opening_node, closing_node = places
+    opening = load(weights.opening, row + at) * load(survival, opening_node + at)
+    return opening + load(weights.closing, row + at) * load(survival, closing_node + at)
 
 
 @compiled
@@ -52,11 +58,11 @@ def present_values(
         sums[kind] = 0.0
     for place in range(projection.count):
         payments = projection.payments[place]
-        status = contract.statuses[payments.status]
+        status, places = contract.statuses[payments.status], places_of(payments)
         for term in range(0 if payments.counts_as == SURRENDERS else status.count):
             part, value = status.parts[term], repeated(0.0)
             for at in range(payments.first, payments.last, WIDTH):
-                value += expected(weights, payments, found.rows[part], at)
+                value += expected(weights, places, found.rows[part], at)
             sums[payments.counts_as] += status.multiples[term] * found.level[part] * total(value)
     return values_of(sums)
 
@@ -88,12 +94,12 @@ def value_by_year(
                 store(by_year.rows[part, kind], at, repeated(0.0))
     for place in range(projection.count):
         payments = projection.payments[place]
-        status = contract.statuses[payments.status]
+        status, places = contract.statuses[payments.status], places_of(payments)
         for term in range(status.count):
             part, multiple = status.parts[term], status.multiples[term]
             row = by_year.rows[part, payments.counts_as]
             for at in range(payments.first, payments.last, WIDTH):
-                value = multiple * expected(weights, payments, found.rows[part], at)
+                value = multiple * expected(weights, places, found.rows[part], at)
                 store(row, at, load(row, at) + value)
 
 

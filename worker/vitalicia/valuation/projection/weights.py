@@ -8,9 +8,9 @@ from vitalicia.numerics.lanes import WIDTH, Lanes, load, store
 from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.basis.discounting import (
     Interest,
+    curve_discounts,
     curve_year,
     discount,
-    discounts,
     flat_discount,
 )
 from vitalicia.valuation.contracts.legs import END, Contract
@@ -32,35 +32,45 @@ def weigh(weights: Weights, projection: Projection, contract: Contract, interest
     starts = projection.curve_starts
     to_origin = 1 / discount(interest, projection.origin - starts)
     to_first_year = 12 * projection.first_year - starts
-    if not interest.is_curve:
-        to_origin *= flat_discount(interest, to_first_year)
+    at_first_year = 1.0 if interest.is_curve else to_origin * flat_discount(interest, to_first_year)
     for place in range(projection.count):
         payments = projection.payments[place]
+        row, lanes = payments.row, range(payments.first, payments.last, WIDTH)
         if payments.is_paid_at_the_end:
-            factor = discount(interest, contract.dates[END] - starts)
-            factor /= discount(interest, projection.origin - starts)
+            factor = to_origin * discount(interest, contract.dates[END] - starts)
             opening, closing = _shares(payments, factor, 1.0)
-            for at in range(payments.first, payments.last, WIDTH):
-                amounts = load(projection.amounts, payments.row + at)
-                _keep(weights, payments.row + at, amounts * opening, amounts * closing)
-        elif not interest.is_curve:
-            factor = to_origin * flat_discount(interest, payments.paid_at)
-            opening, closing = _shares(
-                payments, factor, interest.by_half_month[2 * payments.period]
-            )
-            for at in range(payments.first, payments.last, WIDTH):
-                worth = load(projection.amounts, payments.row + at) * load(interest.by_year, at)
-                _keep(weights, payments.row + at, worth * opening, worth * closing)
+            for at in lanes:
+                amounts = load(projection.amounts, row + at)
+                _keep(weights, row + at, amounts * opening, amounts * closing)
+        elif interest.is_curve:
+            _weigh_on_curve(weights, projection, payments, interest, to_first_year, to_origin)
         else:
-            months = to_first_year + payments.paid_at
-            for at in range(payments.first, payments.last, WIDTH):
-                factors = to_origin * discounts(interest, months, at)
-                ratios = monthly = load(interest.monthly, MARGIN + curve_year(months) + at)
-                for _ in range(1, payments.period if payments.count > 1 else 1):
-                    ratios = ratios * monthly
-                worth = load(projection.amounts, payments.row + at) * factors
-                openings, closings = _shares(payments, worth, ratios)
-                _keep(weights, payments.row + at, openings, closings)
+            factor = at_first_year * flat_discount(interest, payments.paid_at)
+            ratio = interest.by_half_month[2 * payments.period]
+            opening, closing = _shares(payments, factor, ratio)
+            for at in lanes:
+                worth = load(projection.amounts, row + at) * load(interest.by_year, at)
+                _keep(weights, row + at, worth * opening, worth * closing)
+
+
+@inlined
+def _weigh_on_curve(
+    weights: Weights,
+    projection: Projection,
+    payments: Payments,
+    curve: Interest,
+    to_first_year: float,
+    to_origin: float,
+) -> None:
+    months, row = to_first_year + payments.paid_at, payments.row
+    period, year = payments.period if payments.count > 1 else 1, MARGIN + curve_year(months)
+    for at in range(payments.first, payments.last, WIDTH):
+        ratios = monthly = load(curve.monthly, year + at)
+        for _ in range(1, period):
+            ratios = ratios * monthly
+        worth = load(projection.amounts, row + at) * to_origin * curve_discounts(curve, months, at)
+        openings, closings = _shares(payments, worth, ratios)
+        _keep(weights, row + at, openings, closings)
 
 
 @inlined
