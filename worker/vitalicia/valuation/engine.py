@@ -30,7 +30,7 @@ from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.amounts import prepare_rows
 from vitalicia.valuation.contracts.notices import count_notices
 from vitalicia.valuation.contracts.rules import check_rules
-from vitalicia.valuation.contracts.terms import PolicyTerms, Terms
+from vitalicia.valuation.contracts.terms import AMOUNT_FIELDS, PolicyTerms, Terms
 from vitalicia.valuation.kernel import Books, Desk, Rows, value_policies
 from vitalicia.valuation.ledger import BASES, ITEMS
 from vitalicia.valuation.measures.cash_flows import Ledger
@@ -53,7 +53,8 @@ CashFlowStep = Literal["year", "month"]
 # The best estimate's duration is its slope against a parallel shift of the rates this small.
 DURATION_SHIFT = 1e-7
 SHIFTED = "shifted_best_estimate"
-_BLOCK_ROWS = 4096  # their terms stay in the processor's cache
+_BLOCK_ROWS = 2048  # their terms and outcomes stay in the processor's cache
+_SPARE = 8  # rows that are a power of two apart would fight over the same places in it
 _STATES = (
     "fault",
     "status",
@@ -222,31 +223,47 @@ class Valuer:
 
     def load_compiled(self) -> None:
         none, block = np.zeros(0, np.int64), np.zeros((0, 0), np.int64)
-        rows = Rows(block, none, np.zeros(0, bool), none, np.zeros((0, 0)), none, 0, 0)
+        rows = Rows(block, none, 0, none.view(np.uint64), none, np.zeros((0, 0)), none, 0, 0)
         value_policies(rows, self.packed, self.desk, _new_books(0))
 
     def _run_kernel(self, terms: Terms, valid: Mask, groups: Integers, books: Books) -> Floats:
+        """The outcomes by name and row. Those of a row that is not valid are 0."""
         fields = field_names(PolicyTerms)
         varying = [name for name in fields if terms[name].ndim]
+        varying.sort(key=AMOUNT_FIELDS.__contains__)
         for name in set(fields) - set(varying):
             field_of(self.desk.terms, name)[0] = terms[name]
-        # Rows that are a power of two apart would fight over the same places in the cache.
-        block = np.empty((len(varying), _BLOCK_ROWS + 8), np.int64)
-        outcomes = np.zeros((len(self._names), len(valid) + 8))
         places = np.array([fields.index(name) for name in varying], np.int64)
-        lines = [
-            line.view(dtype_of(PolicyTerms)[name])
+        contract_fields = len(set(varying) - AMOUNT_FIELDS)
+        block = np.empty((len(varying), _BLOCK_ROWS + _SPARE), np.int64)
+        copies = [
+            (line.view(dtype_of(PolicyTerms)[name]), terms[name])
             for line, name in zip(block, varying, strict=True)
         ]
+        outcomes, likeness = np.zeros((len(self._names), len(valid) + _SPARE)), _likeness(terms)
         for start in range(0, len(valid), _BLOCK_ROWS):
             rows = slice(start, start + _BLOCK_ROWS)
+            order = np.argsort(likeness[rows], kind="stable")
             with np.errstate(invalid="ignore"):
-                for line, name in zip(lines, varying, strict=True):
-                    line[: len(valid[rows])] = terms[name][rows]
+                for line, values in copies:
+                    line[: len(order)] = values[rows]
+            order = order[valid[rows].take(order)].view(np.uint64)
             wanted = (outcomes, self._fields, self._amount_count, start)
-            batch = Rows(block, places, valid[rows], groups[rows], *wanted)
+            batch = Rows(block, places, contract_fields, order, groups[rows], *wanted)
             value_policies(batch, self.packed, self.desk, books)
         return outcomes
+
+
+def _likeness(terms: Terms) -> Integers:
+    """A key that brings together the policies of a product, and those that can share a projection.
+
+    The order moves no figure: unlike rows with one key only take longer.
+    """
+    with np.errstate(invalid="ignore"):
+        product, sex, age, issued = (
+            terms[name].astype(np.uint16) for name in ("product", "sex", "age", "issue_date")
+        )
+    return np.asarray(product * 4096 + (issued * 1201 + age * 2 + sex) % 4096)
 
 
 def check_basis_date(basis: Basis, valuation_date: date) -> None:

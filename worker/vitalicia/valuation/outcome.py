@@ -2,7 +2,9 @@
 
 from enum import IntEnum
 
+from vitalicia.numerics.compiled import inlined
 from vitalicia.numerics.records import Record, field_names
+from vitalicia.valuation.contracts.cell_rules import MAX_AMOUNT
 
 
 class Outcome(Record):
@@ -61,6 +63,7 @@ class Outcome(Record):
 
     # What the valuation used, for an audit trail.
     benefit: float
+    benefit_unit: float  # what the legs of the benefits are multiplied by
     premium: float  # the contract premium, never multiplied by the policy count
     reserve_before_floors: float
     tariff_floor: float
@@ -116,3 +119,9 @@ CAUSES = {
     Fault.no_current_premium: ("current_premium", "the premium's profile is now at 0"),
     Fault.too_large: ("benefit", "its values are too large to be held to the cent"),
 }
+
+
+@inlined
+def fits(amount: float, policy_count: float) -> bool:
+    """Whether it can be held to the cent. False also for NaN, so that none can reach a total."""
+    return abs(amount) * policy_count < MAX_AMOUNT

@@ -34,6 +34,12 @@ class Persistency(Record):
 
 
 class Workspace(Record):
+    # The last policy differed from this one in its amounts alone, so its projection still stands.
+    is_shared: bool
+    # The values at issue, by kind.
+    on_tariff: Floats = array(KINDS)
+    on_second_order: Floats = array(KINDS)
+
     contract: Contract
     account: Account
     insured: Records[Insured] = array(TABLES, of=Insured)

@@ -100,7 +100,6 @@ def _set_lives(
 def _set_benefits(
     contract: Contract, terms: PolicyTerms, product: LegsOfProduct, risk_class: PackedClass
 ) -> None:
-    contract.benefit = terms.benefit if terms.benefit >= 0 else 0.0
     contract.maturity_benefit, contract.death_benefit = terms.maturity_benefit, terms.death_benefit
     has_own_timing = terms.claim_timing != NONE and not product.has_account
     contract.claim_timing = terms.claim_timing if has_own_timing else product.claim_timing
@@ -166,6 +165,14 @@ def current_premium_multiple(contract: Contract) -> float:
     month = min(max(0.0, contract.today), contract.dates[legs.PREMIUM_END] - 1.0)
     reading = amounts.read_amount(contract, legs.PAYS_PREMIUM, year_of(month), 0.0)
     return float(amounts.amounts(contract, reading, 0)[0])
+
+
+@inlined
+def is_in_proportion(terms: PolicyTerms, product: LegsOfProduct) -> bool:
+    """Whether every benefit is a multiple of `benefit`, so that a projection for 1 serves."""
+    has_own_amounts = terms.maturity_benefit >= 0 or terms.death_benefit > 0 or product.has_account
+    is_fixed_by_tariff = terms.refund > Refund.premiums or terms.stabilised_after_years > 0
+    return not (has_own_amounts or is_fixed_by_tariff)
 
 
 @inlined

@@ -79,6 +79,12 @@ class PolicyTerms(Record):
     accounting_rate: float
 
 
+# Policies that differ in no other field can share a projection.
+AMOUNT_FIELDS = frozenset(
+    ("benefit", "current_benefit", "premium", "current_premium", "surrender_value", "policy_count")
+)
+
+
 class Terms(PolicyColumns):
     """A column for each field of `PolicyTerms`; it means nothing in a row that breaks a rule."""
 

@@ -20,15 +20,26 @@ from vitalicia.numerics.lanes import (
     where,
 )
 from vitalicia.numerics.records import Record, Records, array
+from vitalicia.valuation.basis.classes import PackedClass, Settings
 from vitalicia.valuation.basis.discounting import Interest, discounts
-from vitalicia.valuation.contracts.legs import END, KINDS, SURRENDERS
+from vitalicia.valuation.contracts.legs import END, KINDS, SURRENDERS, LegsOfProduct
+from vitalicia.valuation.contracts.terms import PolicyTerms
 from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS
 from vitalicia.valuation.measures.best_estimate import share_paid
-from vitalicia.valuation.measures.reserve_formula import Charges, Flows, itemised, net_outgo
+from vitalicia.valuation.measures.reserve_formula import (
+    Charges,
+    Flows,
+    contractual_charges,
+    expected_charges,
+    itemised,
+    net_outgo,
+)
+from vitalicia.valuation.measures.trail import Trail, write_trail
+from vitalicia.valuation.outcome import Outcome
 from vitalicia.valuation.projection.probabilities import Probabilities
 from vitalicia.valuation.projection.values import expected, places_of, values_in
 from vitalicia.valuation.projection.weights import Weights
-from vitalicia.valuation.workspace import Workspace
+from vitalicia.valuation.workspace import Workspace, weights_on
 from vitalicia.valuation.years import YEARS, lanes_start
 
 FIRST_ORDER_FLOWS, EXPECTED_FLOWS = range(len(BASES))
@@ -43,7 +54,47 @@ class Ledger(Record):
 
 
 @compiled
-def spread_over_periods(
+def add_cash_flows(
+    ledgers: Records[Ledger],
+    trails: Records[Trail],
+    group: int,
+    work: Workspace,
+    terms: PolicyTerms,
+    product: LegsOfProduct,
+    risk_class: PackedClass,
+    settings: Settings,
+    undiscounted: Interest,
+    accounting: Interest,
+    expected: Interest,
+    outcome: Outcome,
+) -> None:
+    """An audit trail's periods are policy years; others count from the valuation date."""
+    periods, count, plain = (
+        settings.cash_flow_periods,
+        terms.policy_count,
+        weights_on(work, undiscounted),
+    )
+    first = group * periods
+    opens = 0.0 if settings.audit_trail else work.projection.bend
+    for basis in (FIRST_ORDER_FLOWS, EXPECTED_FLOWS):
+        found, interest = work.second_order, expected
+        charges = expected_charges(risk_class, outcome, 1.0)
+        if basis == FIRST_ORDER_FLOWS:
+            found, interest = work.first_order, accounting
+            charges = contractual_charges(risk_class, outcome, risk_class.accounting_expense)
+        if settings.audit_trail:
+            write_trail(trails[basis], work, found, interest, basis == EXPECTED_FLOWS)
+        # A unit-linked policy's contractual reserve is its balance, which no flows add up to.
+        if basis == EXPECTED_FLOWS or not product.is_unit_linked:
+            discounted = weights_on(work, interest)
+            _spread_over_periods(work, basis, found, plain, discounted, periods, opens)
+            _post_cash_flows(ledgers, first, periods, work, basis, charges, interest, count)
+    floor = outcome.contractual_reserve if product.is_unit_linked else outcome.added_by_floor
+    _post_floor(ledgers[first], count * floor)
+
+
+@compiled
+def _spread_over_periods(
     work: Workspace,
     basis: int,
     found: Probabilities,
@@ -99,7 +150,7 @@ def _add(row: Floats, at: int, amounts: Lanes) -> None:
 
 
 @compiled
-def post_cash_flows(
+def _post_cash_flows(
     ledgers: Records[Ledger],
     first_ledger: int,
     periods: int,
@@ -136,7 +187,7 @@ def _post(sums: Floats, first_item: int, at: int, flows: Flows[Lanes], count: fl
 
 
 @inlined
-def post_floor(ledger: Ledger, amount: float) -> None:
+def _post_floor(ledger: Ledger, amount: float) -> None:
     today = where(counting(0) < 1, amount, 0.0)
     add_to_row(ledger.sums[FIRST_ORDER_FLOWS, _FLOOR], 0, today)
     add_to_row(ledger.sums[FIRST_ORDER_FLOWS, _RESERVE], 0, today)

@@ -23,7 +23,7 @@ def cost_of_death_today(work: Workspace, charges: Charges, interest: Interest) -
             amount = projection.amounts[payments.row]
             if payments.is_paid_at_the_end:
                 amount *= discount(interest, contract.dates[END] - projection.origin)
-            cost += amount * (charges.refunded if payments.counts_as == REFUNDS else 1.0)
+            cost += amount * (charges.refunded if payments.counts_as == REFUNDS else charges.benefit_unit)
     if contract.parts > 1 and not contract.covers_care:
         cost += _left_after_death(work, charges, interest)
     return cost

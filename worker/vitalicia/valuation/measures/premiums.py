@@ -2,20 +2,21 @@
 
 import math
 
+from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.schemas.columns import Refund
 from vitalicia.valuation.basis.classes import SECOND_ORDER, TARIFF, PackedClass
 from vitalicia.valuation.basis.discounting import Interest
 from vitalicia.valuation.basis.lives import check_alive
+from vitalicia.valuation.contracts import drawing_up
 from vitalicia.valuation.contracts.accumulations import add_up_annuity, add_up_premiums
 from vitalicia.valuation.contracts.amounts import tabulate_growth
-from vitalicia.valuation.contracts.drawing_up import fix_extra_refund
-from vitalicia.valuation.contracts.legs import END, PRICING, LegsOfProduct
+from vitalicia.valuation.contracts.legs import END, KINDS, PRICING, LegsOfProduct
 from vitalicia.valuation.contracts.terms import PolicyTerms
 from vitalicia.valuation.measures.reserve_formula import yearly_loading
-from vitalicia.valuation.outcome import Fault, Outcome
+from vitalicia.valuation.outcome import Fault, Outcome, fits
 from vitalicia.valuation.projection.listing import FOR_PRICING, list_payments, start_projection
-from vitalicia.valuation.projection.values import Values
+from vitalicia.valuation.projection.values import Values, values_of
 from vitalicia.valuation.workspace import Workspace, follow_table, insured_on, values_on
 
 # Refunds that cancel the premiums exactly leave a few units of rounding, of either sign.
@@ -23,7 +24,49 @@ _ROUNDING = 1e-12
 
 
 @inlined
-def price(
+def set_premiums(
+    work: Workspace,
+    terms: PolicyTerms,
+    product: LegsOfProduct,
+    risk_class: PackedClass,
+    technical: Interest,
+    outcome: Outcome,
+) -> Fault:
+    contract, premium = work.contract, terms.premium
+    benefit = terms.benefit if terms.benefit >= 0 else 0.0
+    if math.isnan(terms.benefit) and not math.isnan(terms.current_benefit):
+        multiple = drawing_up.current_benefit_multiple(contract)
+        if not multiple > 0:
+            return Fault.no_current_benefit
+        benefit = terms.current_benefit / multiple
+    if math.isnan(premium) and not math.isnan(terms.current_premium):
+        multiple = drawing_up.current_premium_multiple(contract)
+        if not multiple > 0:
+            return Fault.no_current_premium
+        premium = terms.current_premium / multiple
+    outcome.benefit, outcome.inventory_share = benefit, 1 - risk_class.acquisition
+    is_for_one = drawing_up.is_in_proportion(terms, product)
+    contract.benefit, outcome.benefit_unit = (1.0, benefit) if is_for_one else (benefit, 1.0)
+    outcome.lacks_prices = product.has_account
+    if not product.has_account:
+        fault = _price(work, terms, product, risk_class, technical, outcome)
+        if fault != Fault.none:
+            return fault
+    years = terms.stabilised_after_years
+    if years:
+        if not _stabilise(work, product, risk_class, technical, years, outcome.pure_premium):
+            return Fault.no_stabilised_growth
+        outcome.stabilised_growth = contract.frozen_growth
+    outcome.contract_premium = outcome.gross_premium if math.isnan(premium) else premium
+    outcome.premium = outcome.contract_premium
+    largest = max(outcome.single_premium, outcome.pure_premium_second_order)
+    largest = max(largest, outcome.gross_premium, outcome.contract_premium)
+    work.account.credited = outcome.contract_premium * (1 - risk_class.acquisition)
+    return Fault.none if fits(largest, terms.policy_count) else Fault.too_large
+
+
+@inlined
+def _price(
     work: Workspace,
     terms: PolicyTerms,
     product: LegsOfProduct,
@@ -33,30 +76,30 @@ def price(
 ) -> Fault:
     contract = work.contract
     issued = float(contract.dates[PRICING])
-    for table in (TARIFF, SECOND_ORDER):
-        fault = check_alive(insured_on(work, risk_class, table), contract.has_second_life, issued)
-        if fault != Fault.none:
-            return fault
-    all_premiums = add_up_premiums(contract) if terms.refund else 0.0
-    values = _on_tariff(work, product, risk_class, technical, issued)
+    if not work.is_shared:
+        for table in (TARIFF, SECOND_ORDER):
+            insured = insured_on(work, risk_class, table)
+            fault = check_alive(insured, contract.has_second_life, issued)
+            if fault != Fault.none:
+                return fault
+    all_premiums = add_up_premiums(contract) if terms.refund and not work.is_shared else 0.0
+    values, expected = _values_at_issue(work, outcome.benefit_unit, product, risk_class, technical)
     initial_share = risk_class.initial * values.first_year_premiums
     net_premiums = (1 - risk_class.acquisition) * values.premiums - initial_share - values.refunds
     if not net_premiums > _ROUNDING * values.premiums:
         return Fault.no_premium
+    if not expected.premiums - expected.refunds > _ROUNDING * expected.premiums:
+        return Fault.no_premium
     if terms.refund > Refund.premiums:
         without_refund = values.benefits / values.premiums
         bonus = all_premiums * (_pure_premium(values) - without_refund)
-        fix_extra_refund(contract, terms.refund, all_premiums * without_refund, bonus)
+        drawing_up.fix_extra_refund(contract, terms.refund, all_premiums * without_refund, bonus)
         if terms.refund == Refund.premiums_and_balance:
             add_up_annuity(contract)
-        values = _on_tariff(work, product, risk_class, technical, issued)
-    follow_table(work, work.second_order, risk_class, SECOND_ORDER)
-    expected = values_on(work, work.second_order, technical)
-    if not expected.premiums - expected.refunds > _ROUNDING * expected.premiums:
-        return Fault.no_premium
+        values, expected = _values_at_issue(work, outcome.benefit_unit, product, risk_class, technical)
 
     initial_amount = 0.0 if issued else risk_class.initial_amount
-    expenses = yearly_loading(risk_class, contract.benefit) * values.expenses
+    expenses = yearly_loading(risk_class, outcome.benefit) * values.expenses
     gross = (values.benefits * (1 + risk_class.claims) + expenses + initial_amount) / net_premiums
     outcome.pure_premium, outcome.gross_premium = _pure_premium(values), gross
     outcome.single_premium = values.benefits + outcome.pure_premium * values.refunds
@@ -66,6 +109,35 @@ def price(
         initial_share += initial_amount / gross if initial_amount else 0.0
         outcome.inventory_share -= initial_share / values.premiums
     return Fault.none
+
+
+@inlined
+def _values_at_issue(
+    work: Workspace,
+    unit: float,
+    product: LegsOfProduct,
+    risk_class: PackedClass,
+    technical: Interest,
+) -> tuple[Values[float], Values[float]]:
+    """On the tariff and on the second-order table."""
+    if not work.is_shared:
+        issued = float(work.contract.dates[PRICING])
+        _keep(work.on_tariff, _on_tariff(work, product, risk_class, technical, issued))
+        follow_table(work, work.second_order, risk_class, SECOND_ORDER)
+        _keep(work.on_second_order, values_on(work, work.second_order, technical))
+    return _scaled(work.on_tariff, unit), _scaled(work.on_second_order, unit)
+
+
+@inlined
+def _keep(by_kind: Floats, values: Values[float]) -> None:
+    for kind in range(KINDS):
+        by_kind[kind] = values[kind]
+
+
+@inlined
+def _scaled(by_kind: Floats, unit: float) -> Values[float]:
+    benefits, refunds, premiums, first_year_premiums, expenses, _ = values_of(by_kind)
+    return Values(unit * benefits, refunds, premiums, first_year_premiums, expenses, 0.0)
 
 
 @inlined
@@ -88,7 +160,7 @@ def _on_tariff(
 
 
 @compiled
-def stabilise(
+def _stabilise(
     work: Workspace,
     product: LegsOfProduct,
     risk_class: PackedClass,

@@ -12,6 +12,7 @@ from vitalicia.valuation.projection.values import Amount, Values
 class Charges(NamedTuple):
     """The premiums and loadings that turn `Values` into money."""
 
+    benefit_unit: float
     claims: float  # a share of the benefits
     refunded: float  # P
     received: float
@@ -34,10 +35,11 @@ def itemised(values: Values[Amount], charges: Charges) -> Flows[Amount]:
         charges.commission * values.premiums
         + charges.first_year_commission * values.first_year_premiums
     )
+    benefits = charges.benefit_unit * values.benefits
     return Flows(
         charges.received * values.premiums,
-        values.benefits + charges.refunded * values.refunds,
-        charges.expense * values.expenses + charges.claims * values.benefits + commissions,
+        benefits + charges.refunded * values.refunds,
+        charges.expense * values.expenses + charges.claims * benefits + commissions,
         charges.surrenders * values.surrenders,
     )
 
@@ -64,7 +66,7 @@ def contractual_charges(risk_class: PackedClass, outcome: Outcome, least_expense
     capitalised = premium if outcome.lacks_prices else min(premium, outcome.gross_premium)
     expense = max(least_expense, yearly_loading(risk_class, outcome.benefit))
     loading = 1 - outcome.inventory_share
-    return Charges(risk_class.claims, premium, capitalised, loading, 0.0, expense, 0.0)
+    return Charges(outcome.benefit_unit, risk_class.claims, premium, capitalised, loading, 0.0, expense, 0.0)
 
 
 @inlined
@@ -73,7 +75,7 @@ def expected_charges(risk_class: PackedClass, outcome: Outcome, expense_multiple
     if math.isnan(expense):
         expense = yearly_loading(risk_class, outcome.benefit)
     return Charges(
-        risk_class.claims_expense * expense_multiple,
+        outcome.benefit_unit, risk_class.claims_expense * expense_multiple,
         premium,
         premium,
         risk_class.commission,

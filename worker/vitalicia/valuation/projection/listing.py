@@ -31,7 +31,7 @@ def start_projection(projection: Projection, contract: Contract, origin: float) 
     projection.origin, projection.first_year = origin, year_of(origin)
     projection.years = contract.years - projection.first_year
     projection.yearly_steps = contract.takes_yearly_steps
-    projection.curve_starts, projection.bends_every = min(origin, contract.today), 12
+    projection.curve_starts, projection.bends_every = contract.today, 12
     projection.bend = projection.curve_starts - 12 * year_of(projection.curve_starts)
 
 
@@ -41,6 +41,8 @@ def list_payments(
 ) -> None:
     projection.count = projection.node_count = projection.rows_used = projection.weighings = 0
     projection.whole_months, projection.purpose = 0, purpose
+    if purpose == FOR_PRICING:  # no price depends on the valuation date, even in its last digit
+        projection.curve_starts, projection.bend = projection.origin, 0.0
     projection.node_rows_used = WHOLE_MONTHS * YEARS
     whole_month_node(projection, 0)
     origin = projection.origin

@@ -27,11 +27,11 @@ def best_estimate_under(
     outcome: Outcome,
     change: Change,
     interest: Interest,
-    is_new_interest: bool,
 ) -> float:
     """Only what the change touches is worked out again."""
     contract, projection = work.contract, work.projection
     found, by_year, persistency = work.second_order, work.by_year, work.persistency
+    is_new_interest = change.changes_interest
     is_new_mortality = change.mortality != 1 or change.catastrophe > 0
     insured = insured_on(work, risk_class, SECOND_ORDER)
     if change.mortality != 1:

@@ -30,18 +30,18 @@ def apply_shocks(
     outcome: Outcome,
     changes: Records[Change],
     interest: Interest,
-) -> None:
+) -> float:
+    """It returns their sum, which shows whether any is out of bounds."""
     can_lapse = work.contract.dates[LAPSE_END] > 12 * (work.projection.first_year + 1)
     rises = work.shock_rises
     for shock in range(CHANGING_SHOCKS):
         change, rises[shock] = changes[shock], 0.0
         if can_lapse or change.lapse == 1:
-            shocked = best_estimate_under(
-                work, product, risk_class, outcome, change, interest, False
-            )
+            shocked = best_estimate_under(work, product, risk_class, outcome, change, interest)
             rises[shock] = max(0.0, shocked - outcome.best_estimate_reserve)
     outcome.scr_mortality, outcome.scr_longevity = rises[0], rises[1]
     outcome.scr_catastrophe, outcome.scr_expense = rises[2], rises[3]
     outcome.scr_lapse_up, outcome.scr_lapse_down = rises[4], rises[5]
     loss = outcome.surrender_today - outcome.best_estimate_reserve
     outcome.scr_lapse_mass = MASS_LAPSE * max(0.0, loss)
+    return float(rises[0] + rises[1] + rises[2] + rises[3] + rises[4] + rises[5])
