@@ -72,7 +72,7 @@ class Valued:
 
     terms: Terms
     valid: Mask
-    padded_outcomes: Floats  # by `names` and row, with a few spare rows at the end
+    outcomes: Floats  # by `names` and row
     names: tuple[str, ...]
     amount_names: tuple[str, ...]  # the first of those: the amounts among the result columns
     basis: PackedBasis
@@ -81,7 +81,7 @@ class Valued:
     notices: dict[str, int]
 
     def __getitem__(self, name: str) -> Floats:
-        return np.asarray(self.padded_outcomes[self.names.index(name), : len(self.valid)])
+        return np.asarray(self.outcomes[self.names.index(name)])
 
     def columns(self) -> dict[str, pa.Array]:
         """The result columns."""
@@ -208,7 +208,7 @@ class Valuer:
         books = _new_books(count * self._periods)
         groups = (terms["product"] if groups is None else groups).astype(np.int64)
         outcomes = self._run_kernel(terms, faults.valid, groups, books)
-        by_name = dict(zip(self._names, outcomes[:, : terms.size], strict=True))
+        by_name = dict(zip(self._names, outcomes, strict=True))
         if by_name["fault"].any():
             for fault, (column, reason) in CAUSES.items():
                 rows = by_name["fault"] == fault.value
@@ -223,7 +223,7 @@ class Valuer:
 
     def load_compiled(self) -> None:
         none, block = np.zeros(0, np.int64), np.zeros((0, 0), np.int64)
-        rows = Rows(block, none, 0, none.view(np.uint64), none, np.zeros((0, 0)), none, 0, 0)
+        rows = Rows(block, none, 0, none.view(np.uint64), none, np.zeros((0, 0)), none, 0)
         value_policies(rows, self.packed, self.desk, _new_books(0))
 
     def _run_kernel(self, terms: Terms, valid: Mask, groups: Integers, books: Books) -> Floats:
@@ -240,17 +240,21 @@ class Valuer:
             (line.view(dtype_of(PolicyTerms)[name]), terms[name])
             for line, name in zip(block, varying, strict=True)
         ]
-        outcomes, likeness = np.zeros((len(self._names), len(valid) + _SPARE)), _likeness(terms)
+        found = np.zeros((len(self._names), _BLOCK_ROWS + _SPARE))
+        outcomes, likeness = np.empty((len(self._names), len(valid))), _likeness(terms)
         for start in range(0, len(valid), _BLOCK_ROWS):
             rows = slice(start, start + _BLOCK_ROWS)
             order = np.argsort(likeness[rows], kind="stable")
             with np.errstate(invalid="ignore"):
                 for line, values in copies:
                     line[: len(order)] = values[rows]
-            order = order[valid[rows].take(order)].view(np.uint64)
-            wanted = (outcomes, self._fields, self._amount_count, start)
-            batch = Rows(block, places, contract_fields, order, groups[rows], *wanted)
+            turns = order[valid[rows].take(order)].view(np.uint64)
+            wanted = (found, self._fields, self._amount_count)
+            batch = Rows(block, places, contract_fields, turns, groups[rows], *wanted)
             value_policies(batch, self.packed, self.desk, books)
+            outcomes[:, rows] = found[:, : len(order)]
+        if not valid.all():
+            outcomes[:, ~valid] = 0
         return outcomes
 
 

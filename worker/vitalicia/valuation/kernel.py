@@ -86,7 +86,6 @@ class Rows(NamedTuple):
     outcomes: Floats  # by wanted field and row
     outcome_fields: Integers
     amounts: int  # so many of the first outcomes are multiplied by the policy count
-    first_row: int
 
 
 @entry_point
@@ -103,12 +102,14 @@ def value_policies(rows: Rows, basis: PackedBasis, desk: Desk, books: Books) -> 
         work.is_shared = is_shareable and not changes
         fault, terms = _value_policy(basis, desk, books, rows.groups[row]), desk.terms[0]
         desk.outcome[0].fault = fault.value
-        is_shareable = fault == Fault.none and is_in_proportion(terms, basis.products[terms.product])
+        is_shareable = fault == Fault.none and is_in_proportion(
+            terms, basis.products[terms.product]
+        )
         is_shareable &= not terms.has_exited
-        count, column = terms.policy_count, np.uint64(rows.first_row) + row
+        count = terms.policy_count
         for field in range(len(rows.outcome_fields)):
             figure = desk.outcome_row[np.uint64(rows.outcome_fields[field])]
-            rows.outcomes[field, column] = figure * (count if field < rows.amounts else 1)
+            rows.outcomes[field, row] = figure * (count if field < rows.amounts else 1)
 
 
 @inlined

@@ -10,18 +10,15 @@ from vitalicia.valuation.basis.lives import Insured
 from vitalicia.valuation.contracts.accumulations import Account
 from vitalicia.valuation.contracts.legs import KINDS, Contract
 from vitalicia.valuation.contracts.statuses import PARTS
-from vitalicia.valuation.projection.payments import Projection
+from vitalicia.valuation.projection.payments import MOST_WEIGHINGS, Projection
 from vitalicia.valuation.projection.probabilities import (
     Probabilities,
     find_care_probabilities,
     find_probabilities,
 )
-from vitalicia.valuation.projection.values import Values, ValuesByYear, present_values
+from vitalicia.valuation.projection.values import Values, ValuesByYear, add_up, values_of
 from vitalicia.valuation.projection.weights import Weights, weigh
 from vitalicia.valuation.years import WIDE, YEARS
-
-# Technical, accounting at a rate and on a curve, expected, and none.
-_MOST_INTERESTS = 5
 
 
 class Persistency(Record):
@@ -46,7 +43,7 @@ class Workspace(Record):
     care_states: CareStates
 
     projection: Projection
-    weights: Records[Weights] = array(_MOST_INTERESTS, of=Weights)
+    weights: Records[Weights] = array(MOST_WEIGHINGS, of=Weights)
     first_order: Probabilities
     second_order: Probabilities
 
@@ -74,14 +71,19 @@ class Workspace(Record):
 
 @inlined
 def weights_on(work: Workspace, interest: Interest) -> Weights:
-    """The projection's weights, which are kept until it is listed again."""
+    return work.weights[_weighing(work, interest)]
+
+
+@inlined
+def _weighing(work: Workspace, interest: Interest) -> int:
+    """The place of the projection's weights, which are kept until it is listed again."""
     projection, place = work.projection, 0
     while place < projection.weighings and projection.weighed_on[place] != interest.key:
         place += 1
     if place == projection.weighings:
         projection.weighed_on[place], projection.weighings = interest.key, place + 1
         weigh(work.weights[place], projection, work.contract, interest)
-    return work.weights[place]
+    return place
 
 
 @inlined
@@ -97,6 +99,7 @@ def follow(
     insured: Insured,
     care: PackedCare,
 ) -> None:
+    found.valued = 0
     if work.contract.covers_care:
         find_care_probabilities(found, projection, insured, care, work.care_states)
     else:
@@ -115,4 +118,8 @@ def follow_table(
 
 @compiled
 def values_on(work: Workspace, found: Probabilities, interest: Interest) -> Values[float]:
-    return present_values(work.projection, work.contract, weights_on(work, interest), found)
+    place = _weighing(work, interest)
+    if not found.valued >> place & 1:
+        found.valued |= 1 << place
+        add_up(found.values[place], work.projection, work.contract, work.weights[place], found)
+    return values_of(found.values[place])

@@ -104,7 +104,7 @@ def _survive(life: Life, at: int, q: Lanes, alive: Lanes) -> Lanes:
     """Write the survivors at the start of these years, and return those at their end."""
     through = running_product(1 - q)
     store(life.survivors, at, alive * preceded(1.0, through))
-    return alive * through[WIDTH - 1]
+    return alive * float(through[WIDTH - 1])
 
 
 @compiled

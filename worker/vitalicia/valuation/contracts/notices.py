@@ -7,7 +7,7 @@ import numpy as np
 
 from vitalicia.arrays import Mask
 from vitalicia.assumptions import Assumptions
-from vitalicia.schemas.columns import ACCOUNTS, PremiumType, Product, Refund
+from vitalicia.schemas.columns import ACCOUNTS, ClaimTiming, PremiumType, Product, Refund
 from vitalicia.valuation.contracts.terms import Terms
 
 # A notice's key may go on after a slash, with the subject that its text names.
@@ -24,6 +24,8 @@ NOTICES = {
     "for a payment on a later death.",
     "spans_disagree": "Rows in which {subject} disagree, and the first that is filled was used: "
     "{count:,}.",
+    "account_claim_timing": "Accounts whose claim_timing of end_of_year was ignored, since an "
+    "account pays at once on death: {count:,}.",
     "whole_life_end": "Rows of whole life whose end_date was ignored: {count:,}.",
     "interest_free_loan": "Term policies with a loan_rate of 0, whose sum assured falls evenly to "
     "nothing: {count:,}. Leave the cell empty for a level sum assured.",
@@ -72,6 +74,8 @@ def _rows(terms: Terms, assumptions: Assumptions, in_force: Mask) -> Iterator[tu
         )
     for span in (terms.start, terms.end, terms.premium_end):
         yield f"spans_disagree/{', '.join(span.columns)}", span.disagrees
+    if (at_year_end := terms.is_any("claim_timing", ClaimTiming.end_of_year)).any():
+        yield "account_claim_timing", at_year_end & terms.is_any("product", *ACCOUNTS)
     yield "whole_life_end", terms.whole_life_ends
     yield "interest_free_loan", terms["loan_rate"] == 0
     if (unit_linked := terms.is_any("product", Product.unit_linked)).any():

@@ -59,17 +59,22 @@ def check_rules(terms: Terms, assumptions: Assumptions, faults: Faults) -> None:
                 faults.add(rows, column, reason)
 
 
+def _among(some: Any, rows: Any) -> Any:
+    """`some & rows`, which NumPy does slowly where `some` is one truth value for every row."""
+    return some & rows if some.ndim else rows if some else some
+
+
 def _blame(span: Span, rows: Any, reason: str) -> Rules:
     """Each row's fault goes to the column that gave its span."""
     for name, is_source in span.sources.items():
-        yield rows & is_source, name, reason
+        yield _among(is_source, rows), name, reason
 
 
 def _lives(terms: Terms) -> Rules:
     issued, second = terms["issue_date"], has_second_life(terms)
     for name in ("birth_date", "birth_date_2"):
         if terms.has(name):
-            yield terms.given(name) & (terms[name] > issued), name, "is after the issue date"
+            yield _among(terms.given(name), terms[name] > issued), name, "is after the issue date"
     if second.any():
         has_age = terms.given("birth_date_2") | terms.given("issue_age_2")
         yield has_age & ~terms.given("sex_2"), "sex_2", "is required with birth_date_2"
@@ -91,7 +96,7 @@ def _cover(terms: Terms) -> Rules:
     yield from _blame(terms.start, start < 0, "is before the issue date")
     yield from _blame(terms.end, end <= start, "leaves less than a month of cover")
     needs_term = terms.is_any("product", Product.term, *ENDOWMENTS)
-    yield needs_term & ~limited, "term_years", "is required for this product"
+    yield _among(~limited, needs_term), "term_years", "is required for this product"
     whole_life = terms.is_any("product", Product.whole_life)
     yield from _blame(terms.end, whole_life, "whole life has no term; use the product term")
     for name, allowed in APPLIES_ONLY_TO.items():
@@ -127,16 +132,17 @@ def _premiums(terms: Terms) -> Rules:
     annuity = terms.is_any("product", Product.annuity)
     yield from _blame(premium_end, ~level, "applies only to level premiums")
     for name in ("premium_growth", "premium_profile"):
-        yield terms.changed(name) & ~level, name, "applies only to level premiums"
-    is_used = terms.given("current_premium") & ~terms.given("premium")
-    yield single & is_used, "current_premium", "a single premium is given as premium"
-    instalments = single & terms.changed("premium_frequency")
-    yield instalments, "premium_frequency", "a single premium has no instalments"
+        if (changed := terms.changed(name)).any():
+            yield changed & ~level, name, "applies only to level premiums"
+    if (is_used := terms.given("current_premium") & ~terms.given("premium")).any():
+        yield single & is_used, "current_premium", "a single premium is given as premium"
+    if (instalments := terms.changed("premium_frequency")).any():
+        yield single & instalments, "premium_frequency", "a single premium has no instalments"
     if natural.any():
         reason = "natural applies only to term, whole_life, funeral"
         yield natural & ~terms.is_any("product", *RENEWABLE), "premium_type", reason
         yield from _blame(terms.start, natural & (start > 0), "cannot go with a natural premium")
-    immediate = annuity & level & (start == 0)
+    immediate = _among(start == 0, annuity & level)
     yield immediate, "premium_type", "an immediate annuity takes a single premium"
     if premium_end.given.any():
         months = premium_end.months

@@ -1,6 +1,6 @@
 """The start, the end and the premium term, given in years, in months or as a date."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ _PREMIUM_END_COLUMNS = ("premium_years", "premium_months", "premium_end_date")
 @dataclass(frozen=True)
 class Span:
     columns: tuple[str, ...]  # those that the portfolio has
-    months: Any  # from issue; NaN where no column gives it
+    months: Any  # from issue; where no column gives it, a start is 0 and an end is NaN
     given: Any
     sources: dict[str, Any]  # by column, the rows that take it from there
     disagrees: Any  # rows whose other columns say otherwise
@@ -26,7 +26,9 @@ class Span:
 
 def read_spans(columns: PolicyColumns) -> tuple[Span, Span, Span]:
     start = _span(columns, _START_COLUMNS, 0.0)
-    end = _span(columns, _END_COLUMNS, np.where(start.given, start.months, 0))
+    if not start.given.all():
+        start = replace(start, months=np.where(start.given, start.months, 0.0))
+    end = _span(columns, _END_COLUMNS, start.months)
     if columns.has("premium_end_date"):
         # Where there is no premium term, systems write the issue date or the end of cover.
         months = _nearest_month(columns, "premium_end_date")
@@ -56,11 +58,11 @@ def _span(columns: PolicyColumns, names: tuple[str, str, str], counted_from: Any
             own = np.where(filled, _nearest_month(columns, name), np.nan)
         else:
             own = counted_from + (12 if name == in_years else 1) * columns[name]
-        sources[name] = filled & ~given
+        sources[name] = filled & ~given if given.any() else filled
         if given.any():
             disagrees = disagrees | (given & filled & (own != months))
             own = np.where(given, months, own)
-        months, given = own, given | filled
+        months, given = own, given | filled if given.any() else filled
     return Span(tuple(filter(columns.has, names)), months, given, sources, disagrees)
 
 

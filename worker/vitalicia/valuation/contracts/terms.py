@@ -96,7 +96,7 @@ class Terms(PolicyColumns):
             self.idle_second_lives = leave_out_idle_second_lives(self)
             self.whole_life_ends = leave_out_whole_life_ends(self)
             self.start, self.end, self.premium_end = read_spans(self)
-        self["start"] = np.where(self.start.given, self.start.months, 0.0)
+        self["start"] = self.start.months
         self["end"], self["premium_end"] = self.end.months, self.premium_end.months
         self["today"] = dates.months_elapsed(self["issue_date"], valuation_date)
         self["later"] = self["until"] = np.float64(0)

@@ -96,8 +96,9 @@ def unearned_share(contract: Contract, terms: PolicyTerms, settings: Settings) -
 
 @inlined
 def apply_floors(outcome: Outcome, surrender_value: float) -> None:
-    """The floor that binds is named only if it adds something that shows in cents."""
-    held, floor = outcome.reserve_before_floors, Floor.none
+    """A floor takes the name only if it adds something that shows in cents."""
+    held = named = outcome.reserve_before_floors
+    floor = Floor.none
     for name, amount in (
         (Floor.zero, 0.0),
         (Floor.surrender_value, surrender_value),
@@ -105,8 +106,9 @@ def apply_floors(outcome: Outcome, surrender_value: float) -> None:
         (Floor.unearned_premium, outcome.unearned_premium),
         (Floor.account_value, outcome.account_floor),
     ):
-        if amount > held:
-            held, floor = amount, name
+        held = max(held, amount)
+        if amount >= named + HALF_A_CENT:
+            named, floor = amount, name
     outcome.contractual_reserve = held
     outcome.added_by_floor = held - outcome.reserve_before_floors
-    outcome.reserve_floor = floor.value if outcome.added_by_floor >= HALF_A_CENT else 0
+    outcome.reserve_floor = floor.value

@@ -6,7 +6,8 @@ from vitalicia.valuation.contracts import statuses
 from vitalicia.valuation.contracts.legs import END, REFUNDS, START
 from vitalicia.valuation.measures.reserve_formula import Charges, itemised
 from vitalicia.valuation.projection.payments import SURVIVES
-from vitalicia.valuation.workspace import Workspace, values_on
+from vitalicia.valuation.projection.values import add_up, values_of
+from vitalicia.valuation.workspace import Workspace, weights_on
 
 
 @compiled
@@ -23,7 +24,9 @@ def cost_of_death_today(work: Workspace, charges: Charges, interest: Interest) -
             amount = projection.amounts[payments.row]
             if payments.is_paid_at_the_end:
                 amount *= discount(interest, contract.dates[END] - projection.origin)
-            cost += amount * (charges.refunded if payments.counts_as == REFUNDS else charges.benefit_unit)
+            cost += amount * (
+                charges.refunded if payments.counts_as == REFUNDS else charges.benefit_unit
+            )
     if contract.parts > 1 and not contract.covers_care:
         cost += _left_after_death(work, charges, interest)
     return cost
@@ -40,7 +43,8 @@ def _left_after_death(work: Workspace, charges: Charges, interest: Interest) -> 
     level[statuses.FIRST] = level[statuses.BOTH] = 0.0
     level[statuses.GUARANTEED] = 1.0 if has_started else found.second_at_start * goes_on
     level[statuses.WIDOWED] = 1.0 - has_started
-    flows = itemised(values_on(work, found, interest), charges)
+    add_up(work.projection.sums, work.projection, contract, weights_on(work, interest), found)
+    flows = itemised(values_of(work.projection.sums), charges)
     level[statuses.FIRST] = level[statuses.BOTH] = 1.0
     level[statuses.GUARANTEED], level[statuses.WIDOWED] = kept
     return flows.benefits - flows.premiums

@@ -96,7 +96,9 @@ def _price(
         drawing_up.fix_extra_refund(contract, terms.refund, all_premiums * without_refund, bonus)
         if terms.refund == Refund.premiums_and_balance:
             add_up_annuity(contract)
-        values, expected = _values_at_issue(work, outcome.benefit_unit, product, risk_class, technical)
+        values, expected = _values_at_issue(
+            work, outcome.benefit_unit, product, risk_class, technical
+        )
 
     initial_amount = 0.0 if issued else risk_class.initial_amount
     expenses = yearly_loading(risk_class, outcome.benefit) * values.expenses

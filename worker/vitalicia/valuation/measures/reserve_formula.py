@@ -66,7 +66,9 @@ def contractual_charges(risk_class: PackedClass, outcome: Outcome, least_expense
     capitalised = premium if outcome.lacks_prices else min(premium, outcome.gross_premium)
     expense = max(least_expense, yearly_loading(risk_class, outcome.benefit))
     loading = 1 - outcome.inventory_share
-    return Charges(outcome.benefit_unit, risk_class.claims, premium, capitalised, loading, 0.0, expense, 0.0)
+    return Charges(
+        outcome.benefit_unit, risk_class.claims, premium, capitalised, loading, 0.0, expense, 0.0
+    )
 
 
 @inlined
@@ -75,7 +77,8 @@ def expected_charges(risk_class: PackedClass, outcome: Outcome, expense_multiple
     if math.isnan(expense):
         expense = yearly_loading(risk_class, outcome.benefit)
     return Charges(
-        outcome.benefit_unit, risk_class.claims_expense * expense_multiple,
+        outcome.benefit_unit,
+        risk_class.claims_expense * expense_multiple,
         premium,
         premium,
         risk_class.commission,

@@ -107,8 +107,7 @@ def value_reserves(
             work, terms, risk_class, settings, interests, charges, outcome
         )
         v1, v3 = outcome.reserve_before_floors, reserve(values, charges)
-        is_same = accounting.key == expected.key
-        v2 = v3 if is_same else reserve(values_on(work, work.second_order, accounting), charges)
+        v2 = reserve(values_on(work, work.second_order, accounting), charges)
         outcome.tariff_floor = contractual.tariff_floor(work, risk_class, accounting, charges, v1)
     if is_today and contractual.has_unearned_premium(terms, product):
         share = contractual.unearned_share(contract, terms, settings)

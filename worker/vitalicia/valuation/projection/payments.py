@@ -17,6 +17,7 @@ from vitalicia.valuation.years import YEARS, lanes_start
 MOST_PAYMENTS = 3000
 ROOM = 400 * YEARS + MOST_PAYMENTS * WIDTH + WIDTH
 WHOLE_MONTHS = 13
+MOST_WEIGHINGS = 5  # technical, accounting at a rate and on a curve, expected, and undiscounted
 _TWELFTH = 1 / 12  # quicker than dividing, and just as exact at whole years
 SURVIVES = -1.0  # in place of the time by which a life must have died
 
@@ -75,7 +76,7 @@ class Projection(Record):
     bends_every: int
     curve_starts: float
     sums: Floats = array(KINDS)
-    weighed_on: Floats = array(8)
+    weighed_on: Floats = array(MOST_WEIGHINGS)
     weighings: int
     purpose: int
 

@@ -7,7 +7,7 @@ from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.basis.care import CareStates, PackedCare, follow_states, states_at
 from vitalicia.valuation.basis.lives import Insured
 from vitalicia.valuation.basis.survival import fill_survival, survival_to
-from vitalicia.valuation.contracts.legs import INSURED, START, Contract
+from vitalicia.valuation.contracts.legs import INSURED, KINDS, START, Contract
 from vitalicia.valuation.contracts.statuses import (
     ACTIVE,
     BOTH,
@@ -18,7 +18,7 @@ from vitalicia.valuation.contracts.statuses import (
     SECOND,
     WIDOWED,
 )
-from vitalicia.valuation.projection.payments import ROOM, Node, Projection
+from vitalicia.valuation.projection.payments import MOST_WEIGHINGS, ROOM, Node, Projection
 
 
 class Probabilities(Record):
@@ -29,6 +29,9 @@ class Probabilities(Record):
     # Each life's survival to the annuity's start, which a guarantee depends on.
     first_at_start: float
     second_at_start: float
+    # The present values already taken with these, by weighing and kind, and a bit for each.
+    values: Floats = array(MOST_WEIGHINGS, KINDS)
+    valued: int
 
 
 @compiled

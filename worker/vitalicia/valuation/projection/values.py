@@ -49,11 +49,10 @@ def expected(weights: Weights, places: tuple[int, int, int], survival: Floats, a
 
 
 @compiled
-def present_values(
-    projection: Projection, contract: Contract, weights: Weights, found: Probabilities
-) -> Values[float]:
-    """Without lapses."""
-    sums = projection.sums
+def add_up(
+    sums: Floats, projection: Projection, contract: Contract, weights: Weights, found: Probabilities
+) -> None:
+    """The present values by kind, without lapses."""
     for kind in range(KINDS):
         sums[kind] = 0.0
     for place in range(projection.count):
@@ -64,7 +63,6 @@ def present_values(
             for at in range(payments.first, payments.last, WIDTH):
                 value += expected(weights, places, found.rows[part], at)
             sums[payments.counts_as] += status.multiples[term] * found.level[part] * total(value)
-    return values_of(sums)
 
 
 @inlined
