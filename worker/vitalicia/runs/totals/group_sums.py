@@ -36,13 +36,13 @@ def sums_of_groups(kind: str, groups: Groups, *amounts: Floats) -> dict[str, lis
 
 def own_group_sums(valued: Valued, groups: Groups) -> dict[str, list[int]]:
     """Laid out as the sums of the summary's other groups are."""
-    amounts = valued.padded_outcomes[: len(valued.amount_names)]
+    amounts = valued.outcomes[: len(valued.amount_names)]
     return sums_of_groups(GROUP, groups, counted(valued), amounts)
 
 
 def figure_sums(valued: Valued, groups: Groups) -> dict[str, list[int]]:
     first = valued.names.index(BREAKDOWN[0])
-    breakdown = valued.padded_outcomes[first : first + len(BREAKDOWN)]
+    breakdown = valued.outcomes[first : first + len(BREAKDOWN)]
     return sums_of_groups(FIGURES, groups, np.stack([valued.valid, valued[_AMOUNTS[0]]]), breakdown)
 
 

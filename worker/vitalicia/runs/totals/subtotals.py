@@ -98,7 +98,7 @@ def _group_sums(valued: Valued) -> dict[str, list[int]]:
     bands = age_bands(ages)
     codes: list[Integers] = [terms["product"], terms["risk_class"], terms["sex"], bands, statuses]
     places, used = combinations_in_use(codes, [len(n) for n in labels.values()], valued.valid)
-    parts = (counted(valued), valued.padded_outcomes[: len(valued.amount_names)])
+    parts = (counted(valued), valued.outcomes[: len(valued.amount_names)])
     sums = np.concatenate([exact_sums(places, 1 + len(used[0]), p) for p in parts], axis=1)
     by_group = {}
     for (dimension, names), code in zip(labels.items(), used, strict=True):
