@@ -1,15 +1,11 @@
 import csv
 import json
 import math
-import os
-import re
-import subprocess
-import sys
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
+from manual import blocks, shell
 from support import ROOT, real_file, vitalicia
 from vitalicia.inputs.tables.named_tables import find_table
 from vitalicia.mortality.life_table import LifeTable
@@ -28,17 +24,7 @@ def spain():
 def manual(tmp_path_factory):
     """The folder in which every example of docs/tables.md has been run."""
     folder = tmp_path_factory.mktemp("manual")
-    page = (ROOT / "docs" / "tables.md").read_text(encoding="utf-8")
-    script = 'vitalicia() { python -m vitalicia "$@"; }\n'
-    script += "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        ["bash", "-ec", script],
-        cwd=folder,
-        env=os.environ | {"PATH": path, "PYTHONWARNINGS": "error::RuntimeWarning"},
-        capture_output=True,
-        text=True,
-    )
+    done = shell("".join(blocks("docs/tables.md", "sh")), folder)
     assert (done.returncode, done.stderr) == (0, "")
     return folder
 
