@@ -25,10 +25,10 @@ _PREFIX, _SAMPLE = "demo-", "sample"
 
 def demo(
     out: Annotated[str, typer.Option(metavar="DIR", help="The run folder.")] = "vitalicia-demo",
-    policies: Annotated[int, typer.Option(min=1, metavar="N", help="The book's size.")] = 100_000,
+    policies: Annotated[int, typer.Option(min=1, metavar="N", help="How many policies.")] = 100_000,
     as_json: JsonFlag = False,
 ) -> None:
-    """Value a sample book through an embedded broker and Celery workers."""
+    """Value a sample portfolio through an embedded broker and Celery workers."""
     from vitalicia.queue.broker.client import submit
     from vitalicia.queue.broker.embedded import embedded_broker
     from vitalicia.queue.worker.processes import on_stop_signals, own_command

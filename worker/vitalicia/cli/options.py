@@ -59,11 +59,13 @@ Workers = Annotated[
     ),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
-CashFlows = Annotated[bool, typer.Option("--cashflows", help="Also write cashflows.parquet.")]
+CashFlows = Annotated[
+    bool, typer.Option("--cashflows", help="Also write the projected cash flows.")
+]
 ProcessRisk = Annotated[bool, typer.Option("--process-risk", help="Also measure process risk.")]
 Confidence = Annotated[
     float | None,
-    typer.Option(metavar="P", help="Of the loading against process risk.  [default: 0.995]"),
+    typer.Option(metavar="P", help="The confidence level for process risk.  [default: 0.995]"),
 ]
 By = Annotated[
     list[str] | None,
@@ -83,7 +85,7 @@ ReconcileWith = Annotated[
     str | None,
     typer.Option(
         metavar="RESERVE",
-        help="Which it holds: contractual or best_estimate.  [default: contractual]",
+        help="The reserve it holds: contractual or best_estimate.  [default: contractual]",
     ),
 ]
 ReconcileTolerance = Annotated[
@@ -92,7 +94,7 @@ ReconcileTolerance = Annotated[
         "--reconcile-tolerance",
         "--tolerance",
         metavar="AMOUNT",
-        help="For each policy: an amount, or a share such as 0.5%.  [default: 0.01]",
+        help="The difference allowed on a row: an amount, or 0.5%.  [default: 0.01]",
     ),
 ]
 Broker = Annotated[

@@ -80,7 +80,12 @@ def quote(
     ages: Annotated[
         list[int] | None,
         typer.Option(
-            "--age", "--issue-age", min=0, max=130, metavar="N", help="At issue. Repeatable."
+            "--age",
+            "--issue-age",
+            min=0,
+            max=130,
+            metavar="N",
+            help="The age at issue. Repeatable.",
         ),
     ] = None,
     born: Annotated[date | None, options.date_option("--birth-date", "Instead of --age.")] = None,
@@ -94,33 +99,52 @@ def quote(
         float | None, _term("technical_rate", "2% is 0.02.", "--rate")
     ] = None,
     premium_type: Annotated[str, _term("premium_type", "One of")] = "single",
-    term_years: Annotated[int | None, _term("term_years", "Else for life.", "--term")] = None,
-    deferral_years: Annotated[int | None, _term("deferral_years", "Wait.", "--deferral")] = None,
-    premium_years: Annotated[int | None, _term("premium_years", "Of level premiums.")] = None,
-    term_months: Annotated[int | None, _term("term_months", "Instead of years.")] = None,
-    deferral_months: Annotated[int | None, _term("deferral_months", "Instead of years.")] = None,
-    premium_months: Annotated[int | None, _term("premium_months", "Instead of years.")] = None,
+    term_years: Annotated[
+        int | None, _term("term_years", "Years of cover.  [default: for life]", "--term")
+    ] = None,
+    deferral_years: Annotated[
+        int | None, _term("deferral_years", "Years before cover starts.", "--deferral")
+    ] = None,
+    premium_years: Annotated[int | None, _term("premium_years", "Years of level premiums.")] = None,
+    term_months: Annotated[int | None, _term("term_months", "The term in months.")] = None,
+    deferral_months: Annotated[
+        int | None, _term("deferral_months", "The deferral in months.")
+    ] = None,
+    premium_months: Annotated[
+        int | None, _term("premium_months", "Months of level premiums.")
+    ] = None,
     start_date: Annotated[
-        date | None, options.date_option("--start-date", "Of cover or the annuity.")
+        date | None, options.date_option("--start-date", "When the cover or the annuity starts.")
     ] = None,
-    end_date: Annotated[date | None, options.date_option("--end-date", "Of cover.")] = None,
+    end_date: Annotated[
+        date | None, options.date_option("--end-date", "When the cover ends.")
+    ] = None,
     premium_end_date: Annotated[
-        date | None, options.date_option("--premium-end-date", "Of level premiums.")
+        date | None, options.date_option("--premium-end-date", "When level premiums end.")
     ] = None,
-    premium_frequency: Annotated[int | None, _term("premium_frequency", "A year.")] = None,
-    premium_growth: Annotated[float | None, _term("premium_growth", "A year.")] = None,
+    premium_frequency: Annotated[
+        int | None, _term("premium_frequency", "Instalments a year.")
+    ] = None,
+    premium_growth: Annotated[
+        float | None, _term("premium_growth", "The premium's yearly growth.")
+    ] = None,
     payment_frequency: Annotated[
-        int | None, _term("payment_frequency", "A year, up to 14; 0: continuous.")
+        int | None,
+        _term("payment_frequency", "Annuity payments a year, up to 14; 0 is continuous."),
     ] = None,
     payment_timing: Annotated[str | None, _term("payment_timing", "Of an annuity")] = None,
     growth_type: Annotated[str | None, _term("growth_type", "Of the benefit")] = None,
-    growth_rate: Annotated[float | None, _term("growth_rate", "Of the benefit, a year.")] = None,
-    growth_steps: Annotated[int | None, _term("growth_steps", "A year; 0: continuous.")] = None,
+    growth_rate: Annotated[
+        float | None, _term("growth_rate", "The benefit's yearly growth.")
+    ] = None,
+    growth_steps: Annotated[
+        int | None, _term("growth_steps", "Rises a year; 0 is continuous.")
+    ] = None,
     growth_month: Annotated[
         int | None, _term("growth_month", "The calendar month of rises.")
     ] = None,
     loan_rate: Annotated[
-        float | None, _term("loan_rate", "Of the loan that a term policy covers.")
+        float | None, _term("loan_rate", "The interest of the loan that a term policy covers.")
     ] = None,
     death_benefit: Annotated[
         float | None, _term("death_benefit", "Paid when an annuitant dies.")
@@ -130,10 +154,14 @@ def quote(
         str | None, _term("death_benefit_profile", "Named in the basis.")
     ] = None,
     premium_profile: Annotated[str | None, _term("premium_profile", "Named in the basis.")] = None,
-    claim_timing: Annotated[str | None, _term("claim_timing", "One of")] = None,
-    maturity_benefit: Annotated[float | None, _term("maturity_benefit", "Endowments.")] = None,
-    refund: Annotated[str | None, _term("refund", "One of")] = None,
-    guarantee_years: Annotated[int | None, _term("guarantee_years", "Paid if dead.")] = None,
+    claim_timing: Annotated[str | None, _term("claim_timing", "When a death is paid")] = None,
+    maturity_benefit: Annotated[
+        float | None, _term("maturity_benefit", "What an endowment pays to a survivor.")
+    ] = None,
+    refund: Annotated[str | None, _term("refund", "The return of premiums")] = None,
+    guarantee_years: Annotated[
+        int | None, _term("guarantee_years", "Years of an annuity that are paid even after death.")
+    ] = None,
     sex_2: Annotated[str | None, _term("sex_2", "Of a second life")] = None,
     age_2: Annotated[
         int | None,
@@ -145,10 +173,14 @@ def quote(
         date | None, options.date_option("--birth-date-2", "Instead of --age-2.")
     ] = None,
     life_status: Annotated[str | None, _term("life_status", "Of two lives")] = None,
-    reversion: Annotated[float | None, _term("reversion", "The second life's share.")] = None,
-    mortality_factor: Annotated[float | None, _term("mortality_factor", "On the force.")] = None,
+    reversion: Annotated[
+        float | None, _term("reversion", "The share of an annuity that goes on to the second life.")
+    ] = None,
+    mortality_factor: Annotated[
+        float | None, _term("mortality_factor", "A multiple of the force of mortality.")
+    ] = None,
     stabilised_after_years: Annotated[
-        int | None, _term("stabilised_after_years", "When the premium is frozen.")
+        int | None, _term("stabilised_after_years", "The year after which the premium is frozen.")
     ] = None,
     classes: Annotated[
         list[str] | None,

@@ -24,7 +24,7 @@ def rerun(
         str | None, typer.Option(metavar="FILE", help="Where the portfolio is, if it has moved.")
     ] = None,
     mapping: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Likewise, its mapping file.")
+        str | None, typer.Option(metavar="FILE", help="Where its mapping file is, if it has moved.")
     ] = None,
     reprice: Annotated[
         bool, typer.Option("--reprice", help="Price on the new tariff instead of as sold.")

@@ -14,12 +14,14 @@ SAMPLE_DATE = date(2025, 12, 31)
 
 def sample(
     out: Annotated[str, typer.Option(metavar="DIR", help="The folder to write.")] = "sample",
-    policies: Annotated[int, typer.Option(min=1, metavar="N", help="How many.")] = 10_000,
+    policies: Annotated[int, typer.Option(min=1, metavar="N", help="How many policies.")] = 10_000,
     valuation_date: Annotated[
         date | None,
         options.date_option("--date", f"They are in force on this day.  [default: {SAMPLE_DATE}]"),
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Gives another portfolio.")] = 1,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Another seed gives another portfolio.")
+    ] = 1,
     as_csv: Annotated[bool, typer.Option("--csv", help="Write CSV instead of Parquet.")] = False,
     overwrite: options.Overwrite = False,
 ) -> None:

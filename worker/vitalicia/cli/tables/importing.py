@@ -31,7 +31,10 @@ def import_table(
     male_improvement_column: Annotated[str | None, _option("COLUMN", "Men's λ.")] = None,
     female_improvement_column: Annotated[str | None, _option("COLUMN", "Women's λ.")] = None,
     first_age: Annotated[
-        int | None, typer.Option(min=0, max=149, metavar="AGE", help="If no column has the ages.")
+        int | None,
+        typer.Option(
+            min=0, max=149, metavar="AGE", help="The first age, if no column has the ages."
+        ),
     ] = None,
     unit: Annotated[
         Literal["probability", "percent", "per-mille", "per-10000", "per-100000", "survivors"]
@@ -49,7 +52,7 @@ def import_table(
     ] = None,
     rates: Annotated[
         Literal["q", "m", "p"] | None,
-        typer.Option(help="The figures are probabilities of death, central rates or survival's."),
+        typer.Option(help="q: probabilities of death; m: central rates; p: of survival."),
     ] = None,
     year: Annotated[int | None, _option("YEAR", "Take this year alone, as a static table.")] = None,
     years_are: Annotated[

@@ -37,7 +37,7 @@ def deviation(
     ] = None,
     basis: options.BasisFile = None,
     confidence: Annotated[
-        float, typer.Option(metavar="P", help="That a year's deaths stay within the limit.")
+        float, typer.Option(metavar="P", help="The probability of staying within the limit.")
     ] = 0.99,
     by_amount: Annotated[
         bool, typer.Option("--by-amount", help="Weigh each death by the policy's benefit.")

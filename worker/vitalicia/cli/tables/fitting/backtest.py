@@ -15,10 +15,11 @@ from vitalicia.cli.tables.results import MaybeOut
 def backtest(
     study: Study,
     hold_out: Annotated[
-        int, typer.Option(min=1, metavar="YEARS", help="So many last years are kept from the fit.")
+        int,
+        typer.Option(min=1, metavar="YEARS", help="How many last years to leave out of the fit."),
     ],
     confidence: Annotated[
-        float, typer.Option(metavar="P", help="Of the central interval round the forecast.")
+        float, typer.Option(metavar="P", help="The level of the interval round the forecast.")
     ] = 0.95,
     out: MaybeOut = None,
 ) -> None:

@@ -20,7 +20,8 @@ def graduate(
         typer.Option(metavar="H", help="Higher is smoother. Default: chosen from the data."),
     ] = None,
     order: Annotated[
-        int, typer.Option(min=1, max=4, metavar="N", help="Of the differences kept small.")
+        int,
+        typer.Option(min=1, max=4, metavar="N", help="The order of the differences kept small."),
     ] = 2,
     classic: Annotated[
         bool,

@@ -18,14 +18,18 @@ from vitalicia.cli.tables.results import Results, print_figures
 def simulate(
     study: Study,
     until: Until,
-    paths: Annotated[int, typer.Option(min=1, max=100_000, metavar="N", help="How many.")] = 1000,
+    paths: Annotated[
+        int, typer.Option(min=1, max=100_000, metavar="N", help="How many paths.")
+    ] = 1000,
     seed: Seed = 1,
     uncertain_drift: Annotated[
         bool, typer.Option("--uncertain-drift", help="Draw each path's drift as well.")
     ] = False,
     age: Annotated[
         int | None,
-        typer.Option(help="Of the life expectancy shown.  [default: 65, or the nearest fitted]"),
+        typer.Option(
+            help="The age of the life expectancy shown.  [default: 65, or the nearest fitted]"
+        ),
     ] = None,
     out: Annotated[
         str | None,
