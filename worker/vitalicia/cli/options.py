@@ -5,6 +5,9 @@ from typing import Annotated
 
 import typer
 
+from vitalicia.errors import InputError
+from vitalicia.language.current import language_named, speaking
+
 PATIENCE = 120
 
 
@@ -22,6 +25,28 @@ def date_option(flag: str, text: str) -> typer.models.OptionInfo:
     return option
 
 
+def _speak(context: typer.Context, code: str | None) -> str | None:
+    """The flag sets the language for the whole of its command."""
+    if code is None:
+        return None
+    try:
+        language = language_named(code)
+    except InputError as error:
+        raise typer.BadParameter(str(error)) from None
+    context.with_resource(speaking(language))
+    return language
+
+
+LanguageFlag = Annotated[
+    str | None,
+    typer.Option(
+        "--language",
+        metavar="en|es",
+        envvar="VITALICIA_LANGUAGE",
+        callback=_speak,
+        help="Of reports, workbooks and summaries.  [default: en, or the run's own]",
+    ),
+]
 PortfolioArgument = Annotated[
     str, typer.Argument(metavar="PORTFOLIO", help="Parquet (a file or a folder), CSV or xlsx.")
 ]

@@ -1,0 +1,35 @@
+"""Texts, numbers and dates in the reader's language. English is the source, and the default.
+
+To mark a text, write it whole, as a literal, with named placeholders:
+
+    _("Valued at {day}: {total:,.2f}", day=day, total=total)
+    ngettext("{n:,} policy", "{n:,} policies", count)
+    pgettext("column heading", "Close")    # where one English word has two meanings
+    TITLE = N_("Best estimate")            # a constant: marked here, translated by _(TITLE)
+
+Numbers and dates given to placeholders are written as the language writes them; `localised`
+does that for one outside a sentence. Column names, JSON keys and codes are not marked.
+
+Then add the text and its Spanish to a gettext catalogue in `es/`. All of them are read, as they
+stand, and a text is in one only. `pytest tests/unit/test_catalogues.py` lists what is missing.
+
+A command or a step of a run works `with speaking(language):`.
+"""
+
+from vitalicia.language.current import LANGUAGES, Language, current_language, speaking
+from vitalicia.language.marking import N_, _, ngettext, pgettext
+from vitalicia.language.notation import localised, long_date, month_name
+
+__all__ = [
+    "LANGUAGES",
+    "N_",
+    "Language",
+    "_",
+    "current_language",
+    "localised",
+    "long_date",
+    "month_name",
+    "ngettext",
+    "pgettext",
+    "speaking",
+]
