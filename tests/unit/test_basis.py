@@ -65,3 +65,25 @@ def test_a_basis_saved_by_notepad_opens_and_finds_files_beside_it(tmp_path):
 def test_a_doubtful_basis_gives_a_warning(keys, doubt):
     with pytest.warns(UserWarning, match=doubt):
         value_one(basis=keys)
+
+
+@pytest.mark.parametrize(
+    "key",
+    [
+        "accounting_curve",
+        "best_estimate.curve",
+        "risk_margin.curve",
+        "scenarios.low.curve",
+        "classes.death.tariff",
+        "classes.death.first_order",
+        "classes.death.second_order",
+        "classes.death.best_estimate.curve",
+    ],
+)
+@pytest.mark.parametrize("content", [None, "no figures here"])
+def test_a_file_that_cannot_be_read_is_reported_with_its_key(tmp_path, key, content):
+    (tmp_path / "basis.toml").write_text(f'{key} = "named.csv"')
+    if content:
+        (tmp_path / "named.csv").write_text(content)
+    with pytest.raises(InputError, match=f"basis.toml: {key}: .*named.csv"):
+        load_basis(tmp_path / "basis.toml")

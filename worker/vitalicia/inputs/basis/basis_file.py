@@ -1,8 +1,9 @@
 """A basis file, and the tables and curves that it names."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from vitalicia.assumptions import Assumptions, CareModel, ClassAssumptions, Curve, Mortality
 from vitalicia.errors import InputError
@@ -23,6 +24,9 @@ from vitalicia.schemas.basis import (
     TableFile,
 )
 from vitalicia.storage import Location
+
+Source = TypeVar("Source")
+Read = TypeVar("Read")
 
 _WITHOUT_ADJUSTMENT = {"volatility_adjustment": False}
 
@@ -59,10 +63,10 @@ def resolve_basis(keys: dict[str, Any], file: Location) -> Assumptions:
             return replace(read_curve(file.beside(source.file)), basic=curve(source.basic))
         if not isinstance(source, EiopaCurve):
             return None if source is None else read_curve(file.beside(source))
-        read = read_eiopa(file.beside(source.file), source.country, source.volatility_adjustment)
+        eiopa = read_eiopa(file.beside(source.file), source.country, source.volatility_adjustment)
         if source.volatility_adjustment and (basis.solvency or basis.scenarios):
-            return replace(read, basic=curve(source.model_copy(update=_WITHOUT_ADJUSTMENT)))
-        return read
+            return replace(eiopa, basic=curve(source.model_copy(update=_WITHOUT_ADJUSTMENT)))
+        return eiopa
 
     def care(given: Care | None) -> CareModel | None:
         if given is None:
@@ -71,34 +75,44 @@ def resolve_basis(keys: dict[str, Any], file: Location) -> Assumptions:
             return CareModel(read_incidence(file.beside(given.incidence)), given.mortality_factor)
         return CareModel(tuple(given.incidence), given.mortality_factor)
 
-    def risk_class(name: str, given: RiskClass) -> ClassAssumptions:
-        settings, share = basis.settings_of(given), given.surrender_share
+    def read(key: str, reader: Callable[[Source], Read], source: Source) -> Read:
         try:
-            return ClassAssumptions(
-                tariff=table(given.first_order if given.tariff is None else given.tariff),
-                first_order=table(given.first_order),
-                second_order=table(given.second_order),
-                tariff_male_share=given.tariff_male_share,
-                tariff_floor=given.tariff_floor,
-                settings=settings,
-                best_estimate_curve=curve(settings.best_estimate.curve),
-                lapse=tuple(given.lapse),
-                lapse_in_payment=given.lapse_in_payment,
-                surrender_share=(share,) if isinstance(share, float) else tuple(share or ()),
-                care=care(given.care),
-                tariff_care=care(given.tariff_care),
-            )
+            return reader(source)
         except InputError as error:
-            raise InputError(f"{file}: classes.{name}: {error}") from None
+            raise InputError(f"{file}: {key}: {error}") from None
 
-    best_estimate_curve = curve(basis.best_estimate.curve)
+    def risk_class(key: str, given: RiskClass) -> ClassAssumptions:
+        settings, share = basis.settings_of(given), given.surrender_share
+        first_order = read(f"{key}.first_order", table, given.first_order)
+        tariff = first_order if given.tariff is None else read(f"{key}.tariff", table, given.tariff)
+        own_curve = settings.best_estimate.curve
+        return ClassAssumptions(
+            tariff=tariff,
+            first_order=first_order,
+            second_order=read(f"{key}.second_order", table, given.second_order),
+            tariff_male_share=given.tariff_male_share,
+            tariff_floor=given.tariff_floor,
+            settings=settings,
+            best_estimate_curve=read(f"{key}.best_estimate.curve", curve, own_curve),
+            lapse=tuple(given.lapse),
+            lapse_in_payment=given.lapse_in_payment,
+            surrender_share=(share,) if isinstance(share, float) else tuple(share or ()),
+            care=read(f"{key}.care.incidence", care, given.care),
+            tariff_care=read(f"{key}.tariff_care.incidence", care, given.tariff_care),
+        )
+
+    # First, or a class that inherits this curve would be blamed for it.
+    best_estimate_curve = read("best_estimate.curve", curve, basis.best_estimate.curve)
+    classes = basis.all_classes().items()
     return Assumptions(
         basis,
-        classes={name: risk_class(name, given) for name, given in basis.all_classes().items()},
-        accounting_curve=curve(basis.accounting_curve),
+        classes={name: risk_class(f"classes.{name}", given) for name, given in classes},
+        accounting_curve=read("accounting_curve", curve, basis.accounting_curve),
         best_estimate_curve=best_estimate_curve,
-        risk_margin_curve=curve(basis.risk_margin.curve),
+        risk_margin_curve=read("risk_margin.curve", curve, basis.risk_margin.curve),
         scenario_curves={
-            name: own for name, given in basis.scenarios.items() if (own := curve(given.curve))
+            name: own
+            for name, given in basis.scenarios.items()
+            if (own := read(f"scenarios.{name}.curve", curve, given.curve))
         },
     )
