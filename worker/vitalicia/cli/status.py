@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def status(
     run: Annotated[
-        str | None, typer.Argument(metavar="[RUN]", help="A run folder, or a job's id.")
+        str | None, typer.Argument(metavar="[RUN]", help="An output folder, or a job's id.")
     ] = None,
     last: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Runs to list.  [default: 20]")
@@ -77,7 +77,9 @@ def _find(run: str, broker: str | None) -> RunStatus:
     """The folder is the record; the broker knows why a run is unfinished."""
     from vitalicia.queue.broker.overview import folder_status, run_status
 
-    in_folder = folder_status(run)
+    in_folder = folder_status(run) or _analysis(run)
+    if in_folder and not in_folder.id:  # no broker can know of it
+        return in_folder
     if broker is None:
         if in_folder is None:
             raise InputError(f"{run} holds no run; for a job's id, add --broker")
@@ -100,9 +102,16 @@ def _find(run: str, broker: str | None) -> RunStatus:
     return in_folder
 
 
+def _analysis(place: str) -> RunStatus | None:
+    from vitalicia.analysis.folder_status import analysis_status
+    from vitalicia.storage import Location
+
+    return analysis_status(Location.of(place))
+
+
 def _print_run(run: RunStatus) -> None:
     for key, value in run:
-        if value is not None:
+        if value not in (None, ""):
             text = f"{value:,}" if type(value) is int else _text(value)
             print(f"{key.replace('_', ' ').capitalize():<16}{printable(text)}")
 

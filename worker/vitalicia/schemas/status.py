@@ -30,6 +30,11 @@ class RunStatus(Model):
     input_changed: bool | None = Field(
         None, description="Whether a finished night's portfolio has changed since it was valued."
     )
+    kind: str | None = Field(
+        None,
+        description="`comparison`, `movement` or `study`, if the folder holds one and no run. "
+        "Its `id` is then empty, unless it is an unfinished movement.",
+    )
 
     @property
     def is_active(self) -> bool:
