@@ -17,7 +17,11 @@ from vitalicia.arrays import coded, from_numpy
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError, PolicyWarning
 from vitalicia.inputs.basis.basis_file import read_basis, resolve_basis
-from vitalicia.inputs.basis.basis_warnings import basis_warnings, empty_basis_warnings
+from vitalicia.inputs.basis.basis_warnings import (
+    basis_warnings,
+    empty_basis_warnings,
+    renamed_result_warnings,
+)
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.inputs.portfolio.opening import layout_of_table
 from vitalicia.inputs.tables.named_tables import find_table
@@ -28,7 +32,7 @@ from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 from vitalicia.valuation.contracts.notices import notice_texts
 from vitalicia.valuation.engine import Valued, Valuer
-from vitalicia.valuation.results import results_table, with_plain_text
+from vitalicia.valuation.results import later_result_names, results_table, with_plain_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,7 +75,10 @@ def value(
     layout = layout_of_table(table, options, bool(assumptions.basis.profiles))
     valuer = Valuer(assumptions, day, process_risk=process_risk)
     empty = empty_basis_warnings(assumptions, None if isinstance(basis, Mapping) else basis)
-    for warning in layout.warnings + empty + basis_warnings(assumptions, day):
+    renamed = renamed_result_warnings(
+        assumptions.basis, later_result_names(layout.headers_to_carry)
+    )
+    for warning in layout.warnings + renamed + empty + basis_warnings(assumptions, day):
         warnings.warn(warning, stacklevel=2)
     batches, notices = [], Counter[str]()
     for start in range(0, max(1, table.num_rows), _BATCH_ROWS):
@@ -153,7 +160,8 @@ def _to_arrow(frame: Any) -> pa.Table:
 
 def _with_reasons(results: pa.Table, policies: Policies, valued: Valued) -> pa.Table:
     rows = from_numpy(np.arange(results.num_rows), valued.valid)
-    for name in valued.columns():
+    ours = later_result_names(policies.extra)
+    for name in (ours.get(name, name) for name in valued.columns()):
         results = results.set_column(
             results.column_names.index(name), name, results[name].take(rows)
         )

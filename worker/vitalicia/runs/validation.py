@@ -96,7 +96,7 @@ def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: dat
         warnings=[
             *layout.warnings,
             *basis_warnings(assumptions, valuation_date),
-            *portfolio_warnings(assumptions.basis, layout, classes),
+            *portfolio_warnings(assumptions.basis, classes),
             *notice_texts(notices),
         ],
     )

@@ -19,11 +19,25 @@ ORIGINAL_COLUMNS = frozenset(
 )
 # So the results mark their fields: which later input each one holds, and which are carried.
 INPUT_MARK, CARRIED_MARK = b"vitalicia.input", b"vitalicia.carried"
+# Likewise a portfolio may have these of its own, so only the mark says which column is our result.
+LATER_RESULTS, RESULT_MARK = ("reserve_floor", "capital_at_risk"), b"vitalicia.result"
+ORIGINAL_RESULTS = frozenset(RESULTS).difference(LATER_RESULTS)
+
+
+def result_fields(schema: pa.Schema) -> dict[str, str]:
+    """By our name, the field of a run's results that holds each of `RESULTS`."""
+    found = {}
+    for field in schema:
+        if mark := (field.metadata or {}).get(RESULT_MARK):
+            found[mark.decode()] = field.name
+        elif field.name in ORIGINAL_RESULTS:
+            found[field.name] = field.name
+    return found
 
 
 def input_fields(schema: pa.Schema) -> dict[str, str]:
     """By our name, the field that holds each input: in a run's results, or in plain rows."""
-    is_results = not set(RESULTS).isdisjoint(schema.names)
+    is_results = not ORIGINAL_RESULTS.isdisjoint(schema.names)
     found = {}
     for field in schema:
         marks = field.metadata or {}
@@ -36,11 +50,9 @@ def input_fields(schema: pa.Schema) -> dict[str, str]:
 
 def without_carried(results: pa.Table) -> pa.Table:
     """A run's figures, and the inputs that gave them under their own names."""
-    figures = [name for name in results.column_names if name in RESULTS]
-    inputs = input_fields(results.schema)
-    fields = [results.field(n) for n in figures]
-    fields += [results.field(stored).with_name(name) for name, stored in inputs.items()]
-    columns = results.select([*figures, *inputs.values()]).columns
+    ours = result_fields(results.schema) | input_fields(results.schema)
+    fields = [results.field(stored).with_name(name) for name, stored in ours.items()]
+    columns = results.select(list(ours.values())).columns
     return pa.Table.from_arrays(columns, schema=pa.schema(fields))
 
 

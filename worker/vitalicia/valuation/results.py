@@ -1,12 +1,23 @@
 """The results of a batch as a table: the figures, then the inputs that gave them."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pyarrow as pa
 
 from vitalicia.arrays import coded, from_numpy, whole
 from vitalicia.errors import InputError
-from vitalicia.schemas.columns import COLUMNS, RESULTS
-from vitalicia.schemas.policies import CARRIED_MARK, INPUT_MARK, ORIGINAL_COLUMNS, Policies
+from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.policies import (
+    CARRIED_MARK,
+    INPUT_MARK,
+    LATER_RESULTS,
+    ORIGINAL_COLUMNS,
+    ORIGINAL_RESULTS,
+    RESULT_MARK,
+    Policies,
+    result_fields,
+)
 from vitalicia.valuation.engine import Valued
 
 
@@ -14,12 +25,14 @@ def results_table(policies: Policies, valued: Valued, first_row: int) -> pa.Tabl
     """One line for each row, valid or not; `first_row` is the first one's number."""
     known = dict(zip(policies.known.column_names, map(whole, policies.known.columns), strict=True))
     known["risk_class"] = coded(valued.terms["risk_class"], valued.terms.class_names)
+    ours = later_result_names(policies.extra)
     columns = {
         "policy_id": known.pop("policy_id"),
-        **valued.columns(),
+        **{ours.get(name, name): array for name, array in valued.columns().items()},
         "row": from_numpy(np.arange(first_row, first_row + valued.terms.size)),
     }
-    names, marks = carried_names(list(policies.extra)), dict[str, dict[bytes, bytes]]()
+    names = carried_names(list(policies.extra))
+    marks = {stored: {RESULT_MARK: name.encode()} for name, stored in ours.items()}
     for name, array in known.items():
         stored = name
         # A carried column keeps its header and cells, so what was read from it may need another.
@@ -44,9 +57,19 @@ def _whole_numbers(array: pa.Array) -> pa.Array:
     return array.cast(pa.int32(), safe=False)
 
 
+def later_result_names(headers: Collection[str]) -> dict[str, str]:
+    """What each of `LATER_RESULTS` is called beside carried columns with these headers."""
+    names = {}
+    for name in LATER_RESULTS:
+        names[name] = name
+        while names[name] in headers:
+            names[name] += "_calculated"
+    return names
+
+
 def carried_names(headers: list[str]) -> dict[str, str]:
-    """Other columns keep their headers, unless a column of the results is called the same."""
-    taken, names = {*RESULTS, *ORIGINAL_COLUMNS, "reject_reason"}, {}
+    """Other columns keep their headers, unless the results have always had one of that name."""
+    taken, names = {*ORIGINAL_RESULTS, *ORIGINAL_COLUMNS, "reject_reason"}, {}
     for header in headers:
         name = header
         while name in taken or (name != header and name in headers):
@@ -58,11 +81,12 @@ def carried_names(headers: list[str]) -> dict[str, str]:
 
 def with_plain_text(schema: pa.Schema) -> pa.Schema:
     """The schema that users see: our own coded columns are ordinary strings."""
+    results = set(result_fields(schema).values())
 
     def is_ours(field: pa.Field) -> bool:
         marks = field.metadata or {}
         is_input = INPUT_MARK in marks and CARRIED_MARK not in marks
-        return is_input or field.name in ORIGINAL_COLUMNS or field.name in RESULTS
+        return is_input or field.name in ORIGINAL_COLUMNS or field.name in results
 
     return pa.schema(
         field.with_type(pa.string())

@@ -87,7 +87,6 @@ def study_experience(
         )
         by = figures.groupings(sums.by_age.sum(0), sums.by_policy_year.sum(0), observer.years)
         classes = list(_classes(assumptions, observer))
-        without_interest = assumptions.basis.model_copy(update={"technical_rate": None})
         study = ExperienceStudy(
             format_version=FORMAT_VERSION,
             program_version=VERSION,
@@ -109,7 +108,7 @@ def study_experience(
             notes=portfolio.layout.notes,
             warnings=[
                 *empty_basis_warnings(assumptions, basis),
-                *portfolio_warnings(without_interest, portfolio.layout, [c.name for c in classes]),
+                *portfolio_warnings(assumptions.basis, [c.name for c in classes]),
                 *_warnings(portfolio.layout, observer, read, left_out),
             ],
         )

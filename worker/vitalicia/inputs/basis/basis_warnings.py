@@ -1,6 +1,6 @@
 """Warnings about a basis that is valid, but perhaps not what was meant."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from difflib import get_close_matches
 
@@ -10,8 +10,7 @@ from vitalicia.assumptions import Assumptions
 from vitalicia.inputs.basis.curves import DoubtedCurve
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import BUILT_IN_CLASSES, Basis
-from vitalicia.schemas.columns import Sex
-from vitalicia.schemas.reading import Layout
+from vitalicia.schemas.columns import CAPITAL_AT_RISK, Sex
 
 _OLD_AGE = 95
 
@@ -68,7 +67,7 @@ def _table_warnings(assumptions: Assumptions, valuation_date: date) -> Iterator[
                 yield f"The table {table.name} stops at age {last}; nobody outlives the next year."
 
 
-def portfolio_warnings(basis: Basis, layout: Layout, classes_in_use: Collection[str]) -> list[str]:
+def portfolio_warnings(basis: Basis, classes_in_use: Collection[str]) -> list[str]:
     """About a basis together with a portfolio."""
     warnings = []
     for name in basis.classes if classes_in_use else ():
@@ -78,10 +77,13 @@ def portfolio_warnings(basis: Basis, layout: Layout, classes_in_use: Collection[
         if name not in (*BUILT_IN_CLASSES, *classes_in_use):
             hint = f"; did you mean {close[0]}?" if close else "."
             warnings.append(f"No valued policy is in the basis's class {name}{hint}")
-    has_rate = "technical_rate" in (*layout.columns, *layout.constants)
-    if layout.extra and basis.technical_rate is not None and not has_rate:
-        warnings.append(
-            f"No column gives technical_rate, so every policy takes the basis's "
-            f"{basis.technical_rate:.2%}. If an unread column holds it, see --mapping."
-        )
     return warnings
+
+
+def renamed_result_warnings(basis: Basis, names: Mapping[str, str]) -> list[str]:
+    """`names` are what the results call our columns. Only `solvency` gives a capital at risk."""
+    return [
+        f"The portfolio has its own column {name}, so the result of that name is called {stored}."
+        for name, stored in names.items()
+        if stored != name and (basis.solvency or name != CAPITAL_AT_RISK)
+    ]

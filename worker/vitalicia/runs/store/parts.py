@@ -11,7 +11,7 @@ from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.schemas.columns import CAPITAL_AT_RISK, COLUMNS, PREMIUMS, RESERVES, SHOCKS
 from vitalicia.schemas.manifest import Part
-from vitalicia.schemas.policies import INPUT_MARK
+from vitalicia.schemas.policies import INPUT_MARK, LATER_RESULTS, result_fields
 from vitalicia.valuation.results import with_plain_text
 
 _ALWAYS_FILLED = {
@@ -19,10 +19,8 @@ _ALWAYS_FILLED = {
     "status",
     "attained_age",
     "risk_class",
-    "reserve_floor",
     *RESERVES,
     *SHOCKS,
-    CAPITAL_AT_RISK,
 } | {name for name, column in COLUMNS.items() if column.required and not column.alternative}
 # The inputs of accounts, and of policies that left long ago.
 _MAY_LACK_PRICES = {b"account_value", b"in_force", b"exit_date"}
@@ -39,6 +37,8 @@ def as_stored(results: pa.Table) -> pa.Table:
     """A column that is known to have no empty cell is quicker to write and to read."""
     inputs = {(field.metadata or {}).get(INPUT_MARK) for field in results.schema}
     filled = _ALWAYS_FILLED if inputs & _MAY_LACK_PRICES else _ALWAYS_FILLED | set(PREMIUMS)
+    ours = result_fields(results.schema)
+    filled = filled | {ours[name] for name in LATER_RESULTS if name in ours}
     fields = [field.with_nullable(field.name not in filled) for field in results.schema]
     return pa.Table.from_arrays(results.columns, schema=pa.schema(fields))
 

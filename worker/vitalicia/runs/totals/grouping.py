@@ -22,7 +22,7 @@ from vitalicia.schemas.reading import Layout
 from vitalicia.valuation.engine import Valued
 from vitalicia.valuation.ledger import ITEMS
 from vitalicia.valuation.outcome import BREAKDOWN
-from vitalicia.valuation.results import carried_names
+from vitalicia.valuation.results import carried_names, later_result_names
 
 MOST_GROUPS = 10_000
 Names = tuple[str, ...]  # a group's cell in each column; "" if it is empty
@@ -44,7 +44,8 @@ def group_columns(wanted: Sequence[str], layout: Layout) -> list[GroupColumn]:
     known = {
         name: GroupColumn(name, "input", name) for name in (*layout.columns, *layout.constants)
     }
-    known |= {name: GroupColumn(name, "result", name) for name in _RESULTS}
+    ours = later_result_names(layout.headers_to_carry)
+    known |= {ours.get(n, n): GroupColumn(ours.get(n, n), "result", n) for n in _RESULTS}
     known |= {header: known[name] for name, header in layout.columns.items()}
     carried = carried_names(layout.headers_to_carry)
     for header, name in carried.items():

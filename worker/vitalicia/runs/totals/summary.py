@@ -1,7 +1,7 @@
 """The summary of a run, from its chunks' subtotals."""
 
 from vitalicia.errors import InputError
-from vitalicia.inputs.basis.basis_warnings import portfolio_warnings
+from vitalicia.inputs.basis.basis_warnings import portfolio_warnings, renamed_result_warnings
 from vitalicia.numerics.exact_sums import UNIT, to_amount
 from vitalicia.runs.folder import REJECTS, RunFolder
 from vitalicia.runs.store.plan import Plan, Subtotals
@@ -25,7 +25,7 @@ from vitalicia.schemas.summary import (
 )
 from vitalicia.valuation.contracts.notices import notice_texts
 from vitalicia.valuation.engine import Valuer
-from vitalicia.valuation.results import carried_names
+from vitalicia.valuation.results import carried_names, later_result_names
 from vitalicia.valuation.risk.capital import life_capital, process_risk
 from vitalicia.version import FORMAT_VERSION
 
@@ -173,7 +173,9 @@ def _warnings(summary: Summary, plan: Plan, basis: Basis) -> list[str]:
         for header, name in carried_names(plan.layout.headers_to_carry).items()
         if name != header
     ]
-    together = portfolio_warnings(basis, plan.layout, [g.name for g in summary.by["risk_class"]])
+    ours = later_result_names(plan.layout.headers_to_carry)
+    warnings += renamed_result_warnings(basis, ours)
+    together = portfolio_warnings(basis, [g.name for g in summary.by["risk_class"]])
     return [*warnings, *plan.layout.warnings, *plan.warnings, *together]
 
 

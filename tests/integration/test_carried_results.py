@@ -1,0 +1,54 @@
+"""A portfolio's own reserve_floor and capital_at_risk, which version 1.0.0 carried."""
+
+import json
+
+import pandas as pd
+import pytest
+
+import vitalicia
+from policies import TODAY, frame
+from small_runs import policy, run
+from support import vitalicia as command
+from vitalicia.analysis.explain.explanation import explain
+from vitalicia.analysis.folder_status import analysis_status
+from vitalicia.storage import Location
+
+OWN = [{"reserve_floor": "mine", "capital_at_risk": "007"}, {"reserve_floor": None}]
+COVER = {"product": "whole_life"}
+
+
+def test_they_keep_their_header_and_cells_and_are_never_taken_for_ours(tmp_path):
+    rows = [policy(str(n), **COVER, **own) for n, own in enumerate(OWN)]
+    by = ["reserve_floor", "reserve_floor_calculated"]
+    own = run(tmp_path / "own", rows, "solvency = true", by=by)
+    plain = run(tmp_path / "plain", [policy(n, **COVER) for n in "01"], "solvency = true")
+    results, expected = (pd.read_parquet(tmp_path / n / "results") for n in ("own", "plain"))
+    assert results.loc[0, list(OWN[0])].tolist() == ["mine", "007"]
+    for name in OWN[0]:
+        assert results[f"{name}_calculated"].tolist() == expected[name].tolist()
+        assert any(f"{name}_calculated" in warning for warning in own.summary().warnings)
+    assert [g.names for g in own.summary().combinations] == [["mine", "none"], ["", "none"]]
+    assert explain(own, "0").results == explain(plain, "0").results
+
+    for name, kind in (("compare", "comparison"), ("movement", "movement")):
+        command(name, plain, own, "--out", tmp_path / kind)
+        status = analysis_status(Location.of(tmp_path / kind))
+        assert (status.kind, status.state) == (kind, "finished")
+    moved = json.loads((tmp_path / "movement" / "movement.json").read_text())["steps"][1:-1]
+    assert {step["contractual_reserve"] for step in moved} == {0}
+    shown = command("status", tmp_path / "comparison").stdout.split()
+    assert {"comparison", "finished"} <= set(shown)
+
+
+def test_in_memory_a_rejected_row_keeps_its_own_cell():
+    policies = frame({"reserve_floor": 5}, {"reserve_floor": 6, "sex": "?"})
+    with pytest.warns(UserWarning, match="reserve_floor_calculated"):
+        results = vitalicia.value(policies, TODAY, on_reject="keep")
+    assert results["reserve_floor"].tolist() == [5, 6]
+    assert results["reserve_floor_calculated"].isna().tolist() == [False, True]
+
+
+def test_unread_columns_bring_no_warning_about_the_technical_rate(tmp_path):
+    row = policy("1", agent="Núñez")
+    del row["technical_rate"]
+    assert run(tmp_path / "run", [row], "technical_rate = 0.015").summary().warnings == []
