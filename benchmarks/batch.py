@@ -13,11 +13,26 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 HERE = Path(__file__).parent
-CATALOGUE = HERE.parent / "tests" / "data" / "reference" / "catalogue"
+REFERENCE = HERE.parent / "tests" / "data" / "reference"
 VITALICIA = [sys.executable, "-m", "vitalicia"]
 BOOK = 4_000_000
+CLOSE = "--basis", REFERENCE / "solvency" / "basis.toml", "--cashflows"
+RELEASE = "61889db"
+TEN_SCENARIOS = {
+    "rates_up": 'shock = "up"',
+    "rates_down": 'shock = "down"',
+    "plus_50": "rate_shift = 0.005",
+    "minus_50": "rate_shift = -0.005",
+    "more_deaths": "mortality = 1.1",
+    "fewer_deaths": "mortality = 0.9",
+    "more_lapses": "lapse = 1.25",
+    "fewer_lapses": "lapse = 0.75",
+    "dearer": "expense = 1.1\ninflation = 0.01",
+    "bad_year": "mortality = 1.1\nlapse = 1.25\nexpense = 1.05\nrate_shift = -0.005",
+}
 missed = []
 
 
@@ -39,7 +54,7 @@ def measure(*command: object, repeats: int = 3, out: Path | None = None) -> tupl
         _, status, usage = os.wait4(subprocess.Popen(list(map(str, command)), **quiet).pid, 0)
         seconds.append(time.perf_counter() - started)
         megabytes.append(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
-        if status:
+        if os.waitstatus_to_exitcode(status) not in (0, 3):  # 3: done, with rows rejected
             sys.exit(f"failed: {' '.join(map(str, command))}")
     return min(seconds), max(megabytes)
 
@@ -61,25 +76,54 @@ def book(folder: Path, policies: int) -> Path:
     return path
 
 
-def floor(folder: Path) -> None:
-    seconds, megabytes = run(portfolio := book(folder, BOOK))
-    print(f"{BOOK:,} policies: {seconds:.2f} s, {BOOK / seconds:,.0f} a second, {megabytes:.0f} MB")
-    for line in script("parquet_floor.py", portfolio, folder / "out" / "results").splitlines():
-        name, taken = line.split(": ")
-        goal(f"  over the floor for {name} ({taken} s)", seconds / float(taken), 2.5)
+def floor_of(portfolio: Path) -> float:
+    """For every column of the run that has just been made."""
+    return float(script("parquet_floor.py", portfolio, portfolio.with_name("out") / "results"))
 
 
-def solvency(folder: Path) -> None:
-    (basis := folder / "solvency.toml").write_text("solvency = true\n")
-    plain, shocked = (run(book(folder, BOOK), *flags)[0] for flags in ([], ["--basis", basis]))
-    goal(f"with solvency ({shocked:.2f} s), over without ({plain:.2f} s)", shocked / plain, 4)
+def close(folder: Path) -> None:
+    seconds, megabytes = run(portfolio := book(folder, BOOK), *CLOSE)
+    floor = floor_of(portfolio)
+    print(f"the close of {BOOK:,} policies: {seconds:.2f} s, {megabytes:.0f} MB")
+    goal(f"  over the Parquet floor ({floor:.2f} s)", seconds / floor, 3)
 
 
-def catalogue(folder: Path) -> None:
-    policies, portfolio = 1_000_000, folder / "catalogue.parquet"
-    script("make_catalogue.py", policies, portfolio)
-    seconds, _ = run(portfolio, "--basis", CATALOGUE / "basis.toml")
-    goal(f"{policies:,} catalogue policies ({policies / seconds:,.0f} a second)", seconds, 10, " s")
+def scenarios(folder: Path) -> None:
+    shutil.copytree(REFERENCE / "solvency", place := folder / "scenarios")
+    with (place / "basis.toml").open("a") as basis:
+        basis.writelines(f"\n[scenarios.{name}]\n{keys}" for name, keys in TEN_SCENARIOS.items())
+    plain, _ = run(portfolio := book(folder, BOOK), *CLOSE, repeats=2)
+    seconds, _ = run(portfolio, "--basis", place / "basis.toml", "--cashflows", repeats=2)
+    goal(f"ten scenarios ({seconds:.2f} s), over the close ({plain:.2f} s)", seconds / plain, 2)
+
+
+def contracts(folder: Path) -> None:
+    run(portfolio := book(folder, 1_000_000), *CLOSE, repeats=1)
+    floor = floor_of(portfolio)
+    for name, basis in (("catalogue", "solvency"), ("real_book", "real_book")):
+        script("make_resampled.py", name, 1_000_000, portfolio := folder / f"{name}.parquet")
+        flags = "--basis", REFERENCE / basis / "basis.toml", "--cashflows"
+        seconds, megabytes = run(portfolio, *flags, repeats=2)
+        what = f"1,000,000 of {name} ({seconds:.2f} s, {megabytes:.0f} MB)"
+        goal(f"{what}, over the book's floor ({floor:.2f} s)", seconds / floor, 8)
+
+
+def built_in(folder: Path) -> None:
+    """In turns with release 1.0.0, which is taken from this repository's history."""
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=HERE.parent, check=True, capture_output=True)
+    (released := folder / "released").mkdir()
+    subprocess.run(["tar", "-x"], cwd=released, input=archive.stdout, check=True)
+    then, now = [], []
+    for _ in range(5):
+        now.append(run(book(folder, BOOK), repeats=1)[0])
+        with patch.dict(os.environ, PYTHONPATH=str(released / "worker")):
+            then.append(run(book(folder, BOOK), repeats=1)[0])
+    what = f"the built-in basis ({min(now):.2f} s), over release 1.0.0 ({min(then):.2f} s)"
+    goal(what, min(now) / min(then), 1)
+
+
+def care(folder: Path) -> None:
+    goal("microseconds of one core for a care annuity", float(script("care.py")), 50)
 
 
 def sample(folder: Path) -> None:
@@ -116,7 +160,7 @@ def _basis_of_year(year: int) -> str:
     tables["funeral"] = "PASEM2020_Decesos_2ndo.orden"
     return (
         f"accounting_rate_cap = {0.02 - year / 500}\nloadings.per_policy = {10.0 + year}\n"
-        f"[best_estimate]\ncurve = '{CATALOGUE / 'curve.csv'}'\ninflation = 0.02\n"
+        f"[best_estimate]\ncurve = '{REFERENCE / 'catalogue' / 'curve.csv'}'\ninflation = 0.02\n"
     ) + "".join(
         f"[classes.{name}]\nsecond_order = {{ table = '{table}', factor = {1 - year / 20} }}\n"
         f"lapse = [{0.05 + year / 100}]\nsurrender_share = 0.9\n"
@@ -137,9 +181,9 @@ def experience(folder: Path) -> None:
 
 
 def scaling(folder: Path) -> None:
-    for policies in (1_000_000, 2_000_000, 10_000_000, 20_000_000):
-        seconds, megabytes = run(book(folder, policies), repeats=2)
-        goal(f"{policies:,} policies in {seconds:.2f} s, memory", megabytes, 600, " MB")
+    for policies in (1_000_000, 20_000_000):
+        seconds, megabytes = run(book(folder, policies), *CLOSE, repeats=1)
+        goal(f"the close of {policies:,} in {seconds:.2f} s, memory", megabytes, 600, " MB")
 
 
 def start(folder: Path) -> None:
@@ -153,9 +197,11 @@ def chunk(folder: Path) -> None:
 
 def main() -> None:
     parts = (
-        floor,
-        solvency,
-        catalogue,
+        close,
+        scenarios,
+        contracts,
+        built_in,
+        care,
         sample,
         compare,
         movement,

@@ -5,6 +5,9 @@
 The peers get arrays that are ready to index, and compute one figure: the single premium. vitalicia
 checks every row and computes all its premiums and both reserves, with the code of any run. It is
 timed from decoded columns, as the peers are, and from a table of text through `vitalicia.value`.
+
+These annuities are on 62 lives and were all sold on one day, so vitalicia shares their
+projections. Its last line gives every policy a technical rate of its own, so that it cannot.
 """
 
 import os
@@ -86,12 +89,21 @@ def from_a_table():
     return vitalicia.value(portfolio, date(YEAR, 12, 31))["single_premium"].to_numpy()
 
 
+own_rates = pa.array(RATE + 1e-17 * (np.arange(POLICIES) % 10_000))
+unshared = portfolio.drop_columns("technical_rate").append_column("technical_rate", own_rates)
+
+
+def without_sharing():
+    return vitalicia.value(unshared, date(YEAR, 12, 31))["single_premium"].to_numpy()
+
+
 def main() -> None:
     engines = {
         "heavylight": with_heavylight,
         "chunked NumPy": with_numpy,
         "vitalicia, from decoded columns": from_columns,
         "vitalicia, from a table of text": from_a_table,
+        "vitalicia, sharing nothing": without_sharing,
     }
     expected, best = with_numpy(), dict.fromkeys(engines, float("inf"))
     for _ in range(9):
