@@ -110,7 +110,9 @@ def contracts(folder: Path) -> None:
 
 def built_in(folder: Path) -> None:
     """In turns with release 1.0.0, which is taken from this repository's history."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=HERE.parent, check=True, capture_output=True)
+    archive = subprocess.run(
+        ["git", "archive", RELEASE], cwd=HERE.parent, check=True, capture_output=True
+    )
     (released := folder / "released").mkdir()
     subprocess.run(["tar", "-x"], cwd=released, input=archive.stdout, check=True)
     then, now = [], []

@@ -242,9 +242,13 @@ class Valuer:
         ]
         found = np.zeros((len(self._names), _BLOCK_ROWS + _SPARE))
         outcomes, likeness = np.empty((len(self._names), len(valid))), _likeness(terms)
+        # Where few policies are alike, they are quickest in the order that they have in memory.
+        first = likeness[:_BLOCK_ROWS]
+        sorts = 2 * np.count_nonzero(np.bincount(first)) < len(first)
         for start in range(0, len(valid), _BLOCK_ROWS):
             rows = slice(start, start + _BLOCK_ROWS)
-            order = np.argsort(likeness[rows], kind="stable")
+            keys = likeness[rows]
+            order = np.argsort(keys, kind="stable") if sorts else np.arange(len(keys))
             with np.errstate(invalid="ignore"):
                 for line, values in copies:
                     line[: len(order)] = values[rows]
@@ -259,7 +263,7 @@ class Valuer:
 
 
 def _likeness(terms: Terms) -> Integers:
-    """A key that brings together the policies of a product, and those that can share a projection.
+    """A key that brings together the policies that can share a projection.
 
     The order moves no figure: unlike rows with one key only take longer.
     """
@@ -267,7 +271,7 @@ def _likeness(terms: Terms) -> Integers:
         product, sex, age, issued = (
             terms[name].astype(np.uint16) for name in ("product", "sex", "age", "issue_date")
         )
-    return np.asarray(product * 4096 + (issued * 1201 + age * 2 + sex) % 4096)
+    return np.asarray(issued * 1201 + product * 40503 + age * 2 + sex)
 
 
 def check_basis_date(basis: Basis, valuation_date: date) -> None:

@@ -18,12 +18,13 @@ YEARS = 160
 # A row that is read at shifted places has this margin at each end.
 MARGIN = 2 * WIDTH
 WIDE = YEARS + 2 * MARGIN
+TWELFTH = 1 / 12  # multiplying is quicker than dividing, and just as exact at whole years
 
 
 @inlined
 def year_of(months: float) -> int:
     """The whole years in a time of 0 or more months."""
-    return int(months / 12)
+    return int(months * TWELFTH)
 
 
 @inlined

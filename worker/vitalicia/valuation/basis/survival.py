@@ -19,7 +19,7 @@ from vitalicia.numerics.lanes import (
 )
 from vitalicia.numerics.powers import exp, log, power
 from vitalicia.numerics.records import Record, array
-from vitalicia.valuation.years import WIDE, YEARS, lanes_start, year_of
+from vitalicia.valuation.years import TWELFTH, WIDE, YEARS, lanes_start, year_of
 
 TABULATED, GOMPERTZ_MAKEHAM, MAKEHAM_BEARD, DE_MOIVRE = range(4)
 _LAST_LANES = YEARS - WIDTH  # of a cohort's rates: all are 1
@@ -197,7 +197,7 @@ def _survivors(life: Life, time: float, at: int) -> Lanes:
 
 @inlined
 def _place_in_table(life: Life, time: float) -> tuple[int, float]:
-    age = (life.months_past_birthday + time) / 12
+    age = (life.months_past_birthday + time) * TWELFTH
     return int(age), age - int(age)
 
 

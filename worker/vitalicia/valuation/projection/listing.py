@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.schemas.columns import ClaimTiming
 from vitalicia.valuation.contracts import legs
@@ -19,6 +21,7 @@ from vitalicia.valuation.projection.payments import (
 from vitalicia.valuation.years import YEARS, year_of
 
 _IN_ADVANCE, _IN_ARREARS, _ON_DEATH = range(3)
+_PER_YEAR = np.array([0, *(12 // period for period in range(1, 13))])
 _IMMEDIATE, _MID_YEAR = ClaimTiming.immediate.value, ClaimTiming.mid_year.value
 
 # What a projection is for. A price has no lapses, and counts the premium due that day.
@@ -104,8 +107,8 @@ def _list_instalments(
 
 @inlined
 def _floor_ratio(months: int, period: int) -> int:
-    """For 0 or more months. Dividing floats is quicker than dividing integers."""
-    return int(months / period)
+    """For 0 or more months, and a period that divides a year. It avoids a division."""
+    return int(months * _PER_YEAR[period] // 12)
 
 
 @compiled

@@ -11,14 +11,13 @@ from vitalicia.numerics.lanes import WIDTH, counting, store, where
 from vitalicia.numerics.records import Record, Records, array
 from vitalicia.valuation.contracts.amounts import amounts, read_amount
 from vitalicia.valuation.contracts.legs import AT_THE_END_AFTER_DEATH, KINDS, Contract, Leg
-from vitalicia.valuation.years import YEARS, lanes_start
+from vitalicia.valuation.years import TWELFTH, YEARS, lanes_start
 
 # Continuous payments take the most: two for each piece of a month, and a table's end has many.
 MOST_PAYMENTS = 3000
 ROOM = 400 * YEARS + MOST_PAYMENTS * WIDTH + WIDTH
 WHOLE_MONTHS = 13
 MOST_WEIGHINGS = 5  # technical, accounting at a rate and on a curve, expected, and undiscounted
-_TWELFTH = 1 / 12  # quicker than dividing, and just as exact at whole years
 SURVIVES = -1.0  # in place of the time by which a life must have died
 
 
@@ -163,9 +162,9 @@ def _place_in_step(projection: Projection, payments: Payments) -> None:
         return
     payments.opening_node, payments.closing_node = 0, 1  # the next anniversary
     if on_death:
-        share = (payments.dead_by - payments.alive_at) * _TWELFTH
+        share = (payments.dead_by - payments.alive_at) * TWELFTH
         payments.opening_share, payments.closing_share, payments.drift = share, -share, 0.0
     else:
-        share = payments.alive_at * _TWELFTH
+        share = payments.alive_at * TWELFTH
         payments.opening_share, payments.closing_share = 1 - share, share
-        payments.drift = payments.period * _TWELFTH
+        payments.drift = payments.period * TWELFTH

@@ -55,14 +55,22 @@ def add_up(
     """The present values by kind, without lapses."""
     for kind in range(KINDS):
         sums[kind] = 0.0
+    # Payments of one kind mostly come together, and their lanes are then added up just once.
+    kind, of_kind = legs.BENEFITS, repeated(0.0)
     for place in range(projection.count):
         payments = projection.payments[place]
+        if payments.counts_as == SURRENDERS:
+            continue
+        if payments.counts_as != kind:
+            sums[kind] += total(of_kind)
+            kind, of_kind = payments.counts_as, repeated(0.0)
         status, places = contract.statuses[payments.status], places_of(payments)
-        for term in range(0 if payments.counts_as == SURRENDERS else status.count):
+        for term in range(status.count):
             part, value = status.parts[term], repeated(0.0)
             for at in range(payments.first, payments.last, WIDTH):
                 value += expected(weights, places, found.rows[part], at)
-            sums[payments.counts_as] += status.multiples[term] * found.level[part] * total(value)
+            of_kind += status.multiples[term] * found.level[part] * value
+    sums[kind] += total(of_kind)
 
 
 @inlined
