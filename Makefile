@@ -3,12 +3,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 
-.PHONY: demo test lint lowest lock
+.PHONY: bytecode demo test lint lowest lock
 
-demo: .venv/.runtime
+demo: .venv/.runtime bytecode
 	$(BIN)/vitalicia demo
 
-test: .venv/.dev
+test: .venv/.dev bytecode
 	$(BIN)/python -c "from vitalicia.runs.warm_up import warm_up; warm_up()"
 	$(BIN)/pytest -n 3 --dist loadfile -q
 
@@ -25,6 +25,10 @@ lint: .venv/.dev
 
 lowest: .venv/.dev
 	.ci/lowest
+
+# Where Python is told not to keep it, each of the tests' many processes would compile it again.
+bytecode: | .venv/pyvenv.cfg
+	@$(BIN)/python -m compileall -q worker
 
 lock: .venv/.dev
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras \

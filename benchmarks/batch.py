@@ -6,6 +6,7 @@ The parts are listed in `main`; by default, all. Times are the best of a few run
 peak resident size of the largest process. The exit code is 1 if a goal is missed.
 """
 
+import compileall
 import os
 import shutil
 import subprocess
@@ -115,6 +116,7 @@ def built_in(folder: Path) -> None:
     )
     (released := folder / "released").mkdir()
     subprocess.run(["tar", "-x"], cwd=released, input=archive.stdout, check=True)
+    compileall.compile_dir(released / "worker", quiet=1)
     then, now = [], []
     for _ in range(5):
         now.append(run(book(folder, BOOK), repeats=1)[0])
@@ -215,6 +217,7 @@ def main() -> None:
     known = {part.__name__: part for part in parts}
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"unknown: {', '.join(unknown)}; the parts are {', '.join(known)}")
+    compileall.compile_dir(HERE.parent / "worker", quiet=1)  # as an installation would
     with tempfile.TemporaryDirectory() as folder:
         run(book(Path(folder), 1000), repeats=1)  # compiles the kernel if need be
         for name in sys.argv[1:] or known:

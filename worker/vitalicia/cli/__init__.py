@@ -15,9 +15,9 @@ def main() -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     try:
-        from vitalicia.cli.app import app
+        from vitalicia.cli.app import build_app
 
-        app(prog_name="vitalicia")
+        build_app(*sys.argv[1:2])(prog_name="vitalicia")
     except KeyboardInterrupt:
         sys.exit(EXIT_INTERRUPTED)
     except (VitaliciaError, OSError) as error:

@@ -1,56 +1,40 @@
 """The commands, gathered under one name."""
 
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from vitalicia.cli import (
-    beat,
-    cancel,
-    compare,
-    demo,
-    experience,
-    explain,
-    movement,
-    quote,
-    rerun,
-    resume,
-    run,
-    sample,
-    serve,
-    status,
-    submit,
-    validate,
-    worker,
-)
-from vitalicia.cli.tables import commands as tables
 from vitalicia.version import VERSION
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+# In the order of `--help`. Each is the function of its name in the module of its name.
+COMMANDS = (
+    *("demo", "run", "validate", "quote", "explain", "sample", "rerun", "compare", "movement"),
+    *("experience", "resume", "submit", "status", "cancel", "worker", "beat", "serve"),
 )
-app.command()(demo.demo)
-app.command()(run.run)
-app.command()(validate.validate)
-app.command()(quote.quote)
-app.command()(explain.explain)
-app.command()(sample.sample)
-app.command()(rerun.rerun)
-app.command()(compare.compare)
-app.command()(movement.movement)
-app.command()(experience.experience)
-app.command()(resume.resume)
-app.command()(submit.submit)
-app.command()(status.status)
-app.command()(cancel.cancel)
-app.command()(worker.worker)
-app.command()(beat.beat)
-app.command()(serve.serve)
-app.add_typer(tables.app, name="tables")
+
+
+def build_app(wanted: str | None = None) -> typer.Typer:
+    """With just the `wanted` command, if it is one: the others would only slow its start."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(vitalicia)
+    for name in [wanted] if wanted in COMMANDS else COMMANDS:
+        app.command()(getattr(import_module(f"vitalicia.cli.{name}"), name))
+    if wanted not in COMMANDS:
+        app.add_typer(import_module("vitalicia.cli.tables.commands").app, name="tables")
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    if name == "app":
+        return build_app()
+    raise AttributeError(name)
 
 
 def _show_version(wanted: bool) -> None:
@@ -59,7 +43,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def vitalicia(
     version: Annotated[
         bool,

@@ -1,10 +1,11 @@
 """Exponentials, logarithms and powers of lanes, right to the last digit or two."""
 
-from vitalicia.numerics.compiled import inlined
+from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.lanes import (
     Lanes,
     binary_exponent,
     floor,
+    is_any,
     larger,
     power_of_two,
     smaller,
@@ -16,6 +17,7 @@ _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _LOG2_E, _ROOT_2 = 1.4426950408889634, 1.4142135623730951
 _LARGEST_EXPONENT = 600.0
 _TINY = 1e-300
+_SMALL = 0.05  # within it, the shorter series are right to 15 digits
 
 
 @inlined
@@ -23,16 +25,27 @@ def exp(x: Lanes) -> Lanes:
     """Below e^-600 it is 0, and it stops at e^600, so that products of it stay normal numbers."""
     bounded = smaller(larger(x, -_LARGEST_EXPONENT), _LARGEST_EXPONENT)
     twos = floor(bounded * _LOG2_E + 0.5)
-    r = bounded - twos * _LN2_HIGH - twos * _LN2_LOW
+    series = _taylor(bounded - twos * _LN2_HIGH - twos * _LN2_LOW, True)
+    return where(x < -_LARGEST_EXPONENT, 0.0, series * power_of_two(twos))
+
+
+@inlined
+def exp_near_zero(x: Lanes) -> Lanes:
+    """`exp`, quicker where every lane is small. The last digit may depend on the other lanes."""
+    return _exp_call(x) if is_any(x * x > _SMALL * _SMALL) else _taylor(x, False)
+
+
+@inlined
+def _taylor(r: Lanes, to_the_13th: bool) -> Lanes:
+    """Or else to the 7th power. Its terms are grouped so that they need not wait for each other."""
     r2 = r * r
     r4 = r2 * r2
-    # Taylor's series to the 13th power, grouped so that its terms need not wait for each other.
     low = r + r2 * (1 / 2 + r * (1 / 6))
-    middle = 1 / 24 + r * (1 / 120) + r2 * (1 / 720 + r * (1 / 5040))
-    high = 1 / 40320 + r * (1 / 362880) + r2 * (1 / 3628800 + r * (1 / 39916800))
-    highest = 1 / 479001600 + r * (1 / 6227020800)
-    series = 1 + (low + r4 * (middle + r4 * (high + r4 * highest)))
-    return where(x < -_LARGEST_EXPONENT, 0.0, series * power_of_two(twos))
+    rest = 1 / 24 + r * (1 / 120) + r2 * (1 / 720 + r * (1 / 5040))
+    if to_the_13th:
+        high = 1 / 40320 + r * (1 / 362880) + r2 * (1 / 3628800 + r * (1 / 39916800))
+        rest = rest + r4 * (high + r4 * (1 / 479001600 + r * (1 / 6227020800)))
+    return 1 + (low + r4 * rest)
 
 
 @inlined
@@ -40,14 +53,37 @@ def log(x: Lanes) -> Lanes:
     """Of 0 it is finite, but so low that `exp` gives 0 again."""
     positive = larger(x, _TINY)
     twos = binary_exponent(positive * _ROOT_2)
-    near_one = positive * power_of_two(-twos)
-    s = (near_one - 1) / (near_one + 1)
+    return twos * _LN2_HIGH + (_log_series(positive * power_of_two(-twos), True) + twos * _LN2_LOW)
+
+
+@inlined
+def log_near_one(x: Lanes) -> Lanes:
+    """`log`, quicker where every lane is near 1. The last digit may depend on the other lanes."""
+    return _log_call(x) if is_any((x - 1) * (x - 1) > _SMALL * _SMALL) else _log_series(x, False)
+
+
+@inlined
+def _log_series(x: Lanes, to_the_19th: bool) -> Lanes:
+    """2 · artanh(s), or else to the 9th power of s."""
+    s = (x - 1) / (x + 1)
     z = s * s
     z2 = z * z
-    low = 1 / 3 + z * (1 / 5) + z2 * (1 / 7 + z * (1 / 9))
-    high = 1 / 11 + z * (1 / 13) + z2 * (1 / 15 + z * (1 / 17) + z2 * (1 / 19))
-    artanh = s + s * z * (low + z2 * z2 * high)
-    return twos * _LN2_HIGH + (2 * artanh + twos * _LN2_LOW)
+    rest = 1 / 3 + z * (1 / 5) + z2 * (1 / 7 + z * (1 / 9))
+    if to_the_19th:
+        rest = rest + z2 * z2 * (
+            1 / 11 + z * (1 / 13) + z2 * (1 / 15 + z * (1 / 17) + z2 * (1 / 19))
+        )
+    return 2 * (s + s * z * rest)
+
+
+@compiled
+def _exp_call(x: Lanes) -> Lanes:
+    return exp(x)
+
+
+@compiled
+def _log_call(x: Lanes) -> Lanes:
+    return log(x)
 
 
 @inlined

@@ -8,22 +8,21 @@ from vitalicia.numerics.lanes import (
     WIDTH,
     Lanes,
     counting,
+    is_any,
     larger,
     load,
     repeated,
     store,
-    total,
     where,
 )
-from vitalicia.numerics.powers import exp
+from vitalicia.numerics.powers import exp_near_zero, log, log_near_one, power
 from vitalicia.numerics.records import Record, array
-from vitalicia.valuation.basis.survival import Life, log_survival
-from vitalicia.valuation.years import YEARS, year_of
+from vitalicia.valuation.basis.survival import Life, survival_before_factor
+from vitalicia.valuation.years import TWELFTH, YEARS, year_of
 
 # The two Gauss-Legendre points of the unit interval; they integrate cubics exactly.
 GAUSS_POINTS = (0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6)
-_MOST_STEPS = 200.0
-_NOBODY = -500.0  # a logarithm of survival below which no one is left
+_MOST_STEPS = 200
 
 # Over a span: an active life stays active, or is in care at its end; one in care stays alive.
 Transitions = tuple[Lanes, Lanes, Lanes]
@@ -118,53 +117,62 @@ def _over_span(
 ) -> Transitions:
     """In one step, unless mortality is so high that two points could not follow it."""
     years = counting(at)
-    before = log_survival(life, begins + 12 * years, begins, at)
-    last = log_survival(life, ends + 12 * years, ends, at)
-    counts = (years < states.years) & (last > _NOBODY * life.factor)
+    first, last = survival_before_factor(life, begins, at), survival_before_factor(life, ends, at)
     is_ahead = begins + 12 * years >= life.since
+    counts = is_ahead & (years < states.years) & (last > 0)
     # A step's error goes with the fourth power of its hazard, and with the lives that it has.
-    hazard = total(where(counts & is_ahead, (before - last) * exp(before / 4), 0.0))
-    steps = 1 + int(min(_MOST_STEPS, 10 * max(1.0, care.mortality_factor) * hazard))
+    steps, weight = 1, 10 * max(1.0, care.mortality_factor) * life.factor
+    if is_any(counts & (weight * (first - last) >= last)):
+        hazards = weight * (log(first) - log(last)) * power(first, life.factor / 4)
+        while steps <= _MOST_STEPS and is_any(counts & (hazards >= steps)):
+            steps += 1
     span = (ends - begins) / steps
     stays_active, enters, stays_in_care = repeated(1.0), repeated(0.0), repeated(1.0)
     for step in range(steps):
         time = begins + step * span
-        after = last
-        if step < steps - 1:
-            after = log_survival(life, time + span + 12 * years, time + span, at)
-        moves = _step(care, life, time, span, at, before, after)
+        after = last if step == steps - 1 else survival_before_factor(life, time + span, at)
+        moves = _step(
+            care, life, time, span, at, where(counts, 1 / where(counts, first, 1.0), 0.0), after
+        )
         stays_active, enters = _moved(stays_active, enters, moves)
-        stays_in_care, before = stays_in_care * moves[2], after
+        stays_in_care, first = stays_in_care * moves[2], after
+    nobody = where(is_ahead, 0.0, 1.0)  # where the span is past, nothing moves
     return (
-        where(is_ahead, where(counts, stays_active, 0.0), 1.0),
-        where(is_ahead & counts, enters, 0.0),
-        where(is_ahead, where(counts, stays_in_care, 0.0), 1.0),
+        where(counts, stays_active, nobody),
+        where(counts, enters, 0.0),
+        where(counts, stays_in_care, nobody),
     )
 
 
 @inlined
 def _step(
-    care: PackedCare, life: Life, begins: float, span: float, at: int, before: Lanes, after: Lanes
+    care: PackedCare, life: Life, begins: float, span: float, at: int, scale: Lanes, after: Lanes
 ) -> Transitions:
-    """`before` and `after` are the logarithms of survival at the step's two ends."""
+    """`scale` is 1 over the survival at its start, or 0 in a lane that does not count."""
     early, late = GAUSS_POINTS
     early_force = _force_of_entry(care, life, begins + early * span, at)
     late_force = _force_of_entry(care, life, begins + late * span, at)
     slope = (late_force - early_force) * (1 / (late - early))
     years, frailty = span / 12, care.mortality_factor
-    enters = repeated(0.0)
+    at_end, enters = _log_survival(life, scale, after), repeated(0.0)
     for point, force in ((early, early_force), (late, late_force)):
-        time = begins + point * span
-        at_entry = log_survival(life, time + 12 * counting(at), time, at)
-        active_until = at_entry - before - years * point * (force - slope * (point / 2))
-        enters += years / 2 * force * exp(active_until + frailty * (after - at_entry))
-    stays_active = exp(after - before - years / 2 * (early_force + late_force))
-    return stays_active, enters, exp(frailty * (after - before))
+        at_entry = _log_survival(
+            life, scale, survival_before_factor(life, begins + point * span, at)
+        )
+        active_until = at_entry - years * point * (force - slope * (point / 2))
+        enters += years / 2 * force * exp_near_zero(active_until + frailty * (at_end - at_entry))
+    stays_active = exp_near_zero(at_end - years / 2 * (early_force + late_force))
+    return stays_active, enters, exp_near_zero(frailty * at_end)
+
+
+@inlined
+def _log_survival(life: Life, scale: Lanes, survival: Lanes) -> Lanes:
+    return life.factor * log_near_one(where(scale > 0, scale * survival, 1.0))
 
 
 @inlined
 def _force_of_entry(care: PackedCare, life: Life, time: float, at: int) -> Lanes:
-    age = (life.age + time) / 12 + at
+    age = (life.age + time) * TWELFTH + at
     force = repeated(care.polynomial[care.degree])
     for lower in range(care.degree - 1, -1, -1):
         force = force * counting(age) + care.polynomial[lower]

@@ -173,13 +173,12 @@ def survival_to(life: Life, time: float) -> float:
     return float(life.scratch[0])
 
 
-@compiled
-def log_survival(life: Life, times: Lanes, time: float, at: int) -> Lanes:
-    """At `times`, which are `time` and whole years after it. Before `life.since` it is 0."""
+@inlined
+def survival_before_factor(life: Life, time: float, at: int) -> Lanes:
     probability = life.scale * _survivors(life, time, at)
     if life.catastrophe:
         probability *= _spared(life.catastrophe, (time - life.since) / 12 + at)
-    return where(times > life.since, life.factor * log(probability), 0.0)
+    return probability
 
 
 @inlined
