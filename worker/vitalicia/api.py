@@ -32,7 +32,7 @@ from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 from vitalicia.valuation.contracts.notices import notice_texts
 from vitalicia.valuation.engine import Valued, Valuer
-from vitalicia.valuation.results import later_result_names, results_table, with_plain_text
+from vitalicia.valuation.results import in_plain_text, later_result_names, results_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -92,7 +92,7 @@ def value(
             row, column, reason = fault
             policy = f"row {start + row + 1} (policy {results['policy_id'][row]})"
             raise InputError(f"{policy}: {column}: {reason}")
-        batches.append(results.cast(with_plain_text(results.schema)))
+        batches.append(in_plain_text(results))
     for notice in notice_texts(notices):
         warnings.warn(notice, PolicyWarning, stacklevel=2)
     results = pa.concat_tables(batches)

@@ -77,6 +77,18 @@ def coded(codes: Integers, names: Sequence[str]) -> pa.Array:
     return pa.DictionaryArray.from_arrays(from_numpy(codes, codes >= 0), strings(names), safe=False)
 
 
+def spelt_out(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """A dictionary of strings as plain strings, quickly where every row has the same one."""
+    array = whole(column)
+    codes = to_numpy(array)
+    if array.null_count or not len(codes) or codes.min() < codes.max():
+        return array.cast(pa.string())
+    text = array.dictionary[int(codes[0])].as_py().encode()
+    offsets = np.arange(len(codes) + 1, dtype=np.int32) * len(text)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text * len(codes))]
+    return pa.Array.from_buffers(pa.string(), len(codes), buffers)
+
+
 def _bits(buffer: pa.Buffer, offset: int, length: int) -> Mask:
     bits = np.unpackbits(np.frombuffer(buffer, np.uint8), count=offset + length, bitorder="little")
     return bits[offset:].view(np.bool_)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vitalicia.arrays import Floats
+from vitalicia.arrays import Floats, Integers
 from vitalicia.numerics.compiled import entry_point, inlined
 from vitalicia.numerics.lanes import Lanes, floor, load, store
 
@@ -59,11 +59,22 @@ def from_rows(rows: Floats) -> Sums:
     return np.moveaxis(rows, -2, -1).astype(np.int64)
 
 
+def add_up_groups(groups: Integers, count: int, amounts: Floats) -> Sums:
+    """By group and column, from `amounts[column, row]`."""
+    sums = new_sums(count, len(amounts))
+    add_by_group(sums, groups.astype(np.int64, copy=False), amounts)
+    return sums
+
+
+def exact_total(amounts: Floats) -> int:
+    sums = add_up_groups(np.zeros(len(amounts), np.int64), 1, amounts[np.newaxis])
+    return int(to_units(sums)[0][0])
+
+
 @entry_point
 def add_by_group(sums: Sums, groups: NDArray[np.int64], amounts: Floats) -> None:
-    """Add `amounts[column, row]` to `sums[groups[row], column]`."""
-    for column in range(amounts.shape[0]):
-        values, totals = amounts[column], sums[:, column]
-        for row in range(len(groups)):
-            if values[row]:
-                add_exactly(totals[np.uint32(groups[row])], values[row])
+    """A row at a time and with no test for 0: by column, each addition would wait for the last."""
+    for row in range(len(groups)):
+        totals = sums[np.uint32(groups[row])]
+        for column in range(amounts.shape[0]):
+            add_exactly(totals[column], amounts[column, row])

@@ -1,5 +1,6 @@
 """The records that compiled code works on, declared as classes so that mypy knows their fields."""
 
+import mmap
 from functools import cache
 from typing import Any, NamedTuple, Protocol, TypeVar, cast, get_type_hints
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Integers
 
-_CACHE_LINE = 64
+_CACHE_LINE, _LARGE = 64, 1 << 22
 _PLAIN: dict[type, str] = {float: "f8", int: "i8", bool: "?"}
 
 
@@ -64,7 +65,10 @@ def _laid_out(kind: Any) -> np.dtype[Any]:
 def new_records(kind: type[Kind], count: int = 1) -> Records[Kind]:
     """Filled with zeros. Memory that is never written is never taken."""
     dtype = dtype_of(kind)
-    memory = np.zeros(count * dtype.itemsize + _CACHE_LINE, np.uint8)
+    size = count * dtype.itemsize + _CACHE_LINE
+    # Fresh pages, private to this process, where malloc might clear a large block it had used.
+    fresh = mmap.mmap(-1, size, access=mmap.ACCESS_COPY) if size > _LARGE else bytearray(size)
+    memory = np.frombuffer(fresh, np.uint8)
     skipped = -memory.ctypes.data % _CACHE_LINE
     return cast(Records[Kind], memory[skipped : skipped + count * dtype.itemsize].view(dtype))
 

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 
 from vitalicia.assumptions import Assumptions, ClassAssumptions
+from vitalicia.numerics.exact_sums import exact_total
 from vitalicia.runs.totals import ids
-from vitalicia.runs.totals.adding import exact_total
 from vitalicia.schemas.basis import Basis, Law
 from vitalicia.valuation.engine import Valuer
 

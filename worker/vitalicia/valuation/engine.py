@@ -30,7 +30,7 @@ from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.amounts import prepare_rows
 from vitalicia.valuation.contracts.notices import count_notices
 from vitalicia.valuation.contracts.rules import check_rules
-from vitalicia.valuation.contracts.terms import AMOUNT_FIELDS, PolicyTerms, Terms
+from vitalicia.valuation.contracts.terms import OWN_FIELDS, PolicyTerms, Terms
 from vitalicia.valuation.kernel import Books, Desk, Rows, value_policies
 from vitalicia.valuation.ledger import BASES, ITEMS
 from vitalicia.valuation.measures.cash_flows import Ledger
@@ -206,8 +206,8 @@ class Valuer:
         """For terms that have passed the rules, where `faults` does not say otherwise."""
         count = len(Product) if groups is None else int(groups.max(initial=0)) + 1
         books = _new_books(count * self._periods)
-        groups = (terms["product"] if groups is None else groups).astype(np.int64)
-        outcomes = self._run_kernel(terms, faults.valid, groups, books)
+        terms["group"] = terms["product"] if groups is None else groups
+        outcomes = self._run_kernel(terms, faults.valid, books)
         by_name = dict(zip(self._names, outcomes, strict=True))
         if by_name["fault"].any():
             for fault, (column, reason) in CAUSES.items():
@@ -223,18 +223,18 @@ class Valuer:
 
     def load_compiled(self) -> None:
         none, block = np.zeros(0, np.int64), np.zeros((0, 0), np.int64)
-        rows = Rows(block, none, 0, none.view(np.uint64), none, np.zeros((0, 0)), none, 0)
+        rows = Rows(block, none, 0, none.view(np.uint64), np.zeros((0, 0)), none, 0)
         value_policies(rows, self.packed, self.desk, _new_books(0))
 
-    def _run_kernel(self, terms: Terms, valid: Mask, groups: Integers, books: Books) -> Floats:
+    def _run_kernel(self, terms: Terms, valid: Mask, books: Books) -> Floats:
         """The outcomes by name and row. Those of a row that is not valid are 0."""
         fields = field_names(PolicyTerms)
         varying = [name for name in fields if terms[name].ndim]
-        varying.sort(key=AMOUNT_FIELDS.__contains__)
+        varying.sort(key=OWN_FIELDS.__contains__)
         for name in set(fields) - set(varying):
             field_of(self.desk.terms, name)[0] = terms[name]
         places = np.array([fields.index(name) for name in varying], np.int64)
-        contract_fields = len(set(varying) - AMOUNT_FIELDS)
+        contract_fields = len(set(varying) - OWN_FIELDS)
         block = np.empty((len(varying), _BLOCK_ROWS + _SPARE), np.int64)
         copies = [
             (line.view(dtype_of(PolicyTerms)[name]), terms[name])
@@ -254,7 +254,7 @@ class Valuer:
                     line[: len(order)] = values[rows]
             turns = order[valid[rows].take(order)].view(np.uint64)
             wanted = (found, self._fields, self._amount_count)
-            batch = Rows(block, places, contract_fields, turns, groups[rows], *wanted)
+            batch = Rows(block, places, contract_fields, turns, *wanted)
             value_policies(batch, self.packed, self.desk, books)
             outcomes[:, rows] = found[:, : len(order)]
         if not valid.all():

@@ -80,9 +80,8 @@ class Rows(NamedTuple):
 
     terms: Integers  # by varying field and row, each cell with the bits of its field's type
     term_fields: Integers
-    contract_fields: int  # so many of the first of them are not AMOUNT_FIELDS
+    contract_fields: int  # so many of the first of them are not OWN_FIELDS
     order: NDArray[np.uint64]  # the rows to value
-    groups: Integers
     outcomes: Floats  # by wanted field and row
     outcome_fields: Integers
     amounts: int  # so many of the first outcomes are multiplied by the policy count
@@ -100,7 +99,7 @@ def value_policies(rows: Rows, basis: PackedBasis, desk: Desk, books: Books) -> 
         for field in range(len(desk.outcome_row)):
             desk.outcome_row[field] = 0.0
         work.is_shared = is_shareable and not changes
-        fault, terms = _value_policy(basis, desk, books, rows.groups[row]), desk.terms[0]
+        fault, terms = _value_policy(basis, desk, books), desk.terms[0]
         desk.outcome[0].fault = fault.value
         is_shareable = fault == Fault.none and is_in_proportion(
             terms, basis.products[terms.product]
@@ -113,7 +112,7 @@ def value_policies(rows: Rows, basis: PackedBasis, desk: Desk, books: Books) -> 
 
 
 @inlined
-def _value_policy(basis: PackedBasis, desk: Desk, books: Books, group: int) -> Fault:
+def _value_policy(basis: PackedBasis, desk: Desk, books: Books) -> Fault:
     work, terms, outcome, settings = desk.work[0], desk.terms[0], desk.outcome[0], basis.settings[0]
     product, risk_class = basis.products[terms.product], basis.classes[terms.risk_class]
     status, now, count = _status(terms), max(terms.today, terms.later), terms.policy_count
@@ -169,7 +168,6 @@ def _value_policy(basis: PackedBasis, desk: Desk, books: Books, group: int) -> F
         add_cash_flows(
             books.ledgers,
             books.trails,
-            group,
             work,
             terms,
             product,

@@ -95,7 +95,7 @@ def _assign(record: Record, **fields: Any) -> None:
 
 def _repeating(values: Sequence[float], lead: int) -> Floats:
     """A row with `lead` copies of the first value before the values, and the last repeated."""
-    return np.pad(np.array(values, float), (lead, WIDE - lead - len(values)), "edge")
+    return np.array(values, float).take(np.arange(WIDE) - lead, mode="clip")
 
 
 def _pack_settings(packed: PackedClass, given: ClassAssumptions) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pyarrow as pa
 
-from vitalicia.arrays import coded, from_numpy, whole
+from vitalicia.arrays import coded, from_numpy, spelt_out, whole
 from vitalicia.errors import InputError
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.policies import (
@@ -77,6 +77,13 @@ def carried_names(headers: list[str]) -> dict[str, str]:
         names[header] = name
         taken.add(name)
     return names
+
+
+def in_plain_text(results: pa.Table) -> pa.Table:
+    schema = with_plain_text(results.schema)
+    pairs = zip(results.columns, schema.types, strict=True)
+    columns = [column if column.type == kind else spelt_out(column) for column, kind in pairs]
+    return pa.Table.from_arrays(columns, schema=schema)
 
 
 def with_plain_text(schema: pa.Schema) -> pa.Schema:

@@ -4,8 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from vitalicia.arrays import to_numpy
-from vitalicia.numerics.exact_sums import to_amount
-from vitalicia.runs.totals.adding import exact_total
+from vitalicia.numerics.exact_sums import exact_total, to_amount
 from vitalicia.schemas.closing import Duration
 from vitalicia.schemas.columns import HALF_A_CENT
 from vitalicia.valuation.engine import DURATION_SHIFT, SHIFTED, Valued

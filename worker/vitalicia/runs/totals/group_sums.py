@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from vitalicia.arrays import Floats
-from vitalicia.numerics.exact_sums import UNIT, to_amount, to_units
-from vitalicia.runs.totals.adding import exact_sums
+from vitalicia.numerics.exact_sums import UNIT, add_up_groups, to_amount, to_units
 from vitalicia.runs.totals.cash_flows import CashFlowWriter
 from vitalicia.runs.totals.grouping import Groups, Names, key_of, reading_order, sums_by_group
 from vitalicia.runs.totals.subtotals import counted
@@ -27,7 +26,7 @@ def wants_figures(job: Job, basis: Basis) -> bool:
 
 def sums_of_groups(kind: str, groups: Groups, *amounts: Floats) -> dict[str, list[int]]:
     """Each of `amounts` is by figure and row, and 0 in rejected rows."""
-    parts = [exact_sums(groups.places, len(groups.names), part) for part in amounts]
+    parts = [add_up_groups(groups.places, len(groups.names), part) for part in amounts]
     sums = np.concatenate(parts, axis=1)
     used = np.flatnonzero(sums.any(axis=(1, 2)))
     keys = (key_of(kind, groups.names[place]) for place in used.tolist())

@@ -8,9 +8,8 @@ import pyarrow as pa
 from vitalicia.arrays import Floats, Mask, present, to_numpy, whole
 from vitalicia.inputs.parsing import cells, numbers
 from vitalicia.inputs.portfolio.headers import find
-from vitalicia.numerics.exact_sums import UNIT, to_amount
+from vitalicia.numerics.exact_sums import UNIT, exact_total, to_amount
 from vitalicia.runs.store.plan import Plan, Subtotals
-from vitalicia.runs.totals.adding import exact_total
 from vitalicia.runs.totals.group_sums import add_up, sums_of_groups
 from vitalicia.runs.totals.grouping import Groups, Names, reading_order, sums_by_group
 from vitalicia.runs.totals.subtotals import LARGEST_DIFFERENCES, smallest

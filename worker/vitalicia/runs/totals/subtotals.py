@@ -7,9 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from vitalicia.arrays import Floats, Integers, Mask
-from vitalicia.numerics.exact_sums import UNIT, to_units
+from vitalicia.numerics.exact_sums import UNIT, add_up_groups, to_units
 from vitalicia.runs.store.plan import Subtotals
-from vitalicia.runs.totals.adding import exact_sums
 from vitalicia.runs.totals.combinations import combinations_in_use
 from vitalicia.schemas.closing import PolicyDifference
 from vitalicia.schemas.columns import DEVIATION, HALF_A_CENT, Floor, Product, Sex, Status
@@ -99,7 +98,7 @@ def _group_sums(valued: Valued) -> dict[str, list[int]]:
     codes: list[Integers] = [terms["product"], terms["risk_class"], terms["sex"], bands, statuses]
     places, used = combinations_in_use(codes, [len(n) for n in labels.values()], valued.valid)
     parts = (counted(valued), valued.outcomes[: len(valued.amount_names)])
-    sums = np.concatenate([exact_sums(places, 1 + len(used[0]), p) for p in parts], axis=1)
+    sums = np.concatenate([add_up_groups(places, 1 + len(used[0]), p) for p in parts], axis=1)
     by_group = {}
     for (dimension, names), code in zip(labels.items(), used, strict=True):
         for index in set(code.tolist()):
@@ -111,7 +110,7 @@ def _floor_sums(valued: Valued) -> dict[str, list[int]]:
     """For each floor, the rows in which it binds and what it adds to them."""
     rows = np.flatnonzero(valued.valid & (valued["reserve_floor"] > 0))
     amounts = np.stack([np.ones(len(rows)), valued[FLOOR_AMOUNT][rows]])
-    sums = exact_sums(valued["reserve_floor"][rows].astype(np.int64), len(Floor), amounts)
+    sums = add_up_groups(valued["reserve_floor"][rows].astype(np.int64), len(Floor), amounts)
     return {f"{FLOORS}/{floor.name}": to_units(sums[floor]) for floor in Floor if sums[floor].any()}
 
 
@@ -120,7 +119,7 @@ def _process_risk(valued: Valued) -> list[int]:
     in_force = valued.valid & (valued["status"] == Status.in_force.value)
     rows = np.flatnonzero(in_force & valued.has_deviation)
     amounts = np.stack([valued["contractual_reserve"][rows], valued[WITHOUT_LAPSES][rows]])
-    reserve, mean = to_units(exact_sums(np.zeros_like(rows), 1, amounts)[0])
+    reserve, mean = to_units(add_up_groups(np.zeros_like(rows), 1, amounts)[0])
     variance = sum(map(round, (valued[DEVIATION][rows] ** 2 * UNIT).tolist()))
     return [len(rows), int(in_force.sum()) - len(rows), reserve, mean, variance]
 

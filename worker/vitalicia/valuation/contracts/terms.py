@@ -32,6 +32,7 @@ class PolicyTerms(Record):
     product: int
     risk_class: int
     policy_count: float
+    group: int  # whose cash flows it is added to
 
     sex: int
     age: int
@@ -80,8 +81,16 @@ class PolicyTerms(Record):
 
 
 # Policies that differ in no other field can share a projection.
-AMOUNT_FIELDS = frozenset(
-    ("benefit", "current_benefit", "premium", "current_premium", "surrender_value", "policy_count")
+OWN_FIELDS = frozenset(
+    (
+        "benefit",
+        "current_benefit",
+        "premium",
+        "current_premium",
+        "surrender_value",
+        "policy_count",
+        "group",
+    )
 )
 
 

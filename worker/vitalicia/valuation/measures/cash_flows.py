@@ -57,7 +57,6 @@ class Ledger(Record):
 def add_cash_flows(
     ledgers: Records[Ledger],
     trails: Records[Trail],
-    group: int,
     work: Workspace,
     terms: PolicyTerms,
     product: LegsOfProduct,
@@ -74,7 +73,7 @@ def add_cash_flows(
         terms.policy_count,
         weights_on(work, undiscounted),
     )
-    first = group * periods
+    first = terms.group * periods
     opens = 0.0 if settings.audit_trail else work.projection.bend
     for basis in (FIRST_ORDER_FLOWS, EXPECTED_FLOWS):
         found, interest = work.second_order, expected
