@@ -209,7 +209,7 @@ def test_without_out_it_writes_beside_b_and_leaves_the_runs_alone(tmp_path, two)
     assert str(out) in done.stdout
     assert f"{two[0].summary().totals[RESERVE]:+,.2f}" in done.stdout
     names = {path.name for path in out.iterdir()}
-    assert names == {"changes", "comparison.csv", "comparison.json", "report.html"}
+    assert names == {"changes", "comparison.csv", "comparison.json", "report.html", "summary.xlsx"}
     assert contents(tmp_path) == before | contents(out)
     again = vitalicia("compare", *two, "--json")
     assert json.loads(again.stdout) == json.loads((out / "comparison.json").read_text())
@@ -306,4 +306,5 @@ def test_runs_on_s3_are_compared_there(tmp_path, two):
         "comparison.csv",
         "comparison.json",
         "report.html",
+        "summary.xlsx",
     }

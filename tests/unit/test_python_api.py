@@ -7,16 +7,17 @@ import pytest
 import vitalicia
 from policies import TODAY, frame
 from support import ROOT
-from vitalicia import api
+from vitalicia.api import in_memory, wording
 
 
-def test_the_examples_in_the_manual_and_the_docstrings_run():
+def test_the_examples_in_the_manual_and_the_docstrings_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     manual = doctest.testfile(
         str(ROOT / "docs" / "python.md"),
         module_relative=False,
         optionflags=doctest.NORMALIZE_WHITESPACE,
     )
-    for outcome in (manual, doctest.testmod(api)):
+    for outcome in (manual, doctest.testmod(in_memory), doctest.testmod(wording)):
         assert outcome.attempted
         assert not outcome.failed
 

@@ -11,9 +11,12 @@ from vitalicia.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from vitalicia.api import life_table, value
+    from vitalicia.api.finished_run import FinishedRun, open_run
+    from vitalicia.api.running import run
     from vitalicia.mortality.life_table import LifeTable
 
 __all__ = [
+    "FinishedRun",
     "InputError",
     "LifeTable",
     "PolicyWarning",
@@ -21,12 +24,22 @@ __all__ = [
     "VitaliciaError",
     "__version__",
     "life_table",
+    "open_run",
+    "run",
     "value",
 ]
+_MODULES = {
+    "FinishedRun": "api.finished_run",
+    "LifeTable": "mortality.life_table",
+    "life_table": "api",
+    "open_run": "api.finished_run",
+    "run": "api.running",
+    "value": "api",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the command line starts without NumPy, Arrow and numba.
-    if name in __all__:
-        return getattr(import_module("vitalicia.api"), name)
+    if name in _MODULES:
+        return getattr(import_module(f"vitalicia.{_MODULES[name]}"), name)
     raise AttributeError(f"module 'vitalicia' has no attribute {name!r}")

@@ -69,8 +69,7 @@ def follow(ledger: Ledger, job: Job, patience: int | None) -> Summary:
 
 def see_through(ledger: Ledger, job: WorkOrder, patience: int | None) -> None:
     """Wait for a submitted job. Ctrl-C stops it, as it would a local run."""
-    from vitalicia.queue.broker.client import wait
-    from vitalicia.storage import Location
+    from vitalicia.queue.broker.client import check_finished, wait
 
     try:
         with progress_bar() as progress:
@@ -78,8 +77,4 @@ def see_through(ledger: Ledger, job: WorkOrder, patience: int | None) -> None:
     except KeyboardInterrupt:
         ledger.cancel(job.id)
         raise RunError(f"interrupted; `vitalicia resume {job.out}` continues the run") from None
-    if status.state != "finished":
-        error = InputError if status.exit_code == InputError.exit_code else RunError
-        raise error("\n".join(map(printable, (status.reason or status.state).split("\n"))))
-    if not (folder := Location.of(job.out)).names():
-        raise RunError(f"the run has finished, but this machine does not see {folder}")
+    check_finished(status, job, printable)

@@ -23,13 +23,15 @@ from vitalicia.storage.drafts import CLAIM
 from vitalicia.storage.output_folder import OutputFolder
 
 JOB, REPORT, SUMMARY_CSV = "job.json", "report.html", "summary.csv"
+WORKBOOK = "summary.xlsx"
 REJECTS, CASH_FLOWS = "rejects.csv", "cashflows.parquet"
 SUPERVISORY, SUPERVISORY_FLOWS = "supervisory.csv", "supervisory_flows.csv"
 RECONCILIATION = "reconciliation.csv"
 RESULTS, BASIS, WORK = "results", "basis", "work"
 BASIS_FILE = f"{BASIS}/basis.toml"
 _CLOSING_FILES = (SUPERVISORY, SUPERVISORY_FLOWS, RECONCILIATION)
-_FILES = (MANIFEST, REPORT, SUMMARY, SUMMARY_CSV, REJECTS, CASH_FLOWS, *_CLOSING_FILES, JOB)
+_SUMMARIES = (SUMMARY, SUMMARY_CSV, WORKBOOK)
+_FILES = (MANIFEST, REPORT, *_SUMMARIES, REJECTS, CASH_FLOWS, *_CLOSING_FILES, JOB)
 CONTENTS = (*_FILES, RESULTS, BASIS)
 _PART = rf"{RESULTS}/part-\d{{6}}\.parquet"
 # Version 1.0 worked in the folder itself, and may have left these.

@@ -83,6 +83,7 @@ class Comparison(Model):
         description="Of continuing policies, by the larger of the changes in their two reserves."
     )
     warnings: list[str]
+    program_version: str | None = Field(None, description="Version 1.0.0 did not write it.")
 
     def policy_counts(self) -> tuple[float, float] | None:
         """Of A and B, if in either a row stands for other than one policy."""

@@ -17,14 +17,15 @@ from vitalicia.analysis.comparison.reading import AMOUNTS, SCHEMA, Labels, read_
 from vitalicia.analysis.comparison.rows import blank
 from vitalicia.analysis.comparison.tally import Tally
 from vitalicia.report.comparison_page import comparison_report
+from vitalicia.report.summary_workbook.comparison_sheets import comparison_workbook
 from vitalicia.runs.differences import Run, run_differences
-from vitalicia.runs.folder import REPORT, RESULTS, SUMMARY, RunFolder
+from vitalicia.runs.folder import REPORT, RESULTS, SUMMARY, WORKBOOK, RunFolder
 from vitalicia.runs.store.csv_text import cents, csv_text
 from vitalicia.runs.store.finished import altered
 from vitalicia.runs.totals.subtotals import dimensions
 from vitalicia.schemas.comparison import Change, ComparedRun, Comparison, GroupChange, Presence
 from vitalicia.storage import Location
-from vitalicia.version import FORMAT_VERSION
+from vitalicia.version import FORMAT_VERSION, VERSION
 
 
 def compare_runs(
@@ -52,6 +53,7 @@ def compare_runs(
         _reconcile(b, book.total.policies_b, book.total.b)
         comparison = Comparison(
             format_version=FORMAT_VERSION,
+            program_version=VERSION,
             a=described(a),
             b=described(b),
             differences=run_differences(a, b),
@@ -65,6 +67,7 @@ def compare_runs(
         (place.out / COMPARISON_CSV).write(_csv(comparison, book))
         limits = list(dict.fromkeys(b.summary.limits + a.summary.limits))
         (place.out / REPORT).write(comparison_report(comparison, a.manifest, b.manifest, limits))
+        (place.out / WORKBOOK).write(comparison_workbook(comparison, limits))
         (place.out / COMPARISON).write(comparison.to_json())
     return comparison
 

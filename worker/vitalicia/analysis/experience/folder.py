@@ -7,7 +7,7 @@ import numpy as np
 from vitalicia.analysis.folder import AnalysisFolder
 from vitalicia.arrays import Floats
 from vitalicia.mortality.table import SEX_WORDS
-from vitalicia.runs.folder import REJECTS, REPORT
+from vitalicia.runs.folder import REJECTS, REPORT, WORKBOOK
 from vitalicia.runs.store.csv_text import csv_text
 from vitalicia.schemas.experience import (
     DeathsCompared,
@@ -35,7 +35,7 @@ _FITTING_HEADER = ["age", "year", "sex", "deaths", "exposure"]
 
 class ExperienceFolder(AnalysisFolder):
     kind, record, model = "study", EXPERIENCE, ExperienceStudy
-    contents, datasets = (EXPERIENCE, REPORT, REJECTS, *_TABLES), ()
+    contents, datasets = (EXPERIENCE, REPORT, WORKBOOK, REJECTS, *_TABLES), ()
 
 
 def write_tables(

@@ -19,8 +19,9 @@ from vitalicia.inputs.basis.basis_warnings import empty_basis_warnings, portfoli
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.inputs.portfolio.opening import Portfolio, open_portfolio, portfolio_files
 from vitalicia.report.experience_page import experience_report
+from vitalicia.report.summary_workbook.experience_sheets import experience_workbook
 from vitalicia.runs import rejects
-from vitalicia.runs.folder import REJECTS, REPORT
+from vitalicia.runs.folder import REJECTS, REPORT, WORKBOOK
 from vitalicia.runs.local import Progress
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.runs.store.csv_text import csv_text
@@ -114,6 +115,7 @@ def study_experience(
         )
         write_tables(place.out, study, sums.by_age, names, observer.years)
         (place.out / REPORT).write(experience_report(study))
+        (place.out / WORKBOOK).write(experience_workbook(study))
         (place.out / EXPERIENCE).write(study.to_json())
     return study
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from vitalicia.analysis.folder import AnalysisFolder
 from vitalicia.errors import InputError
-from vitalicia.runs.folder import REPORT
+from vitalicia.runs.folder import REPORT, WORKBOOK
 from vitalicia.runs.store.plan import Chunk
 from vitalicia.schemas.comparison import ComparedRun, Difference
 from vitalicia.schemas.manifest import Manifest
@@ -39,7 +39,7 @@ class MovementPlan(Model):
 
 class MovementFolder(AnalysisFolder):
     kind, record, model = "movement", MOVEMENT, Movement
-    contents, datasets = (MOVEMENT, REPORT, MOVEMENT_CSV, POLICIES), (POLICIES,)
+    contents, datasets = (MOVEMENT, REPORT, WORKBOOK, MOVEMENT_CSV, POLICIES), (POLICIES,)
 
     def unfinished_job(self) -> MovementJob | None:
         if (owner := self.owner()) and owner.kind == self.kind:

@@ -23,7 +23,8 @@ from vitalicia.analysis.movement.totals import ChunkSums, Totals, movement_csv
 from vitalicia.arrays import coded, from_numpy, to_numpy, whole
 from vitalicia.errors import InputError, RunError, TakenOverError
 from vitalicia.report.movement_page import movement_report
-from vitalicia.runs.folder import REPORT, RunFolder
+from vitalicia.report.summary_workbook.movement_sheets import movement_workbook
+from vitalicia.runs.folder import REPORT, WORKBOOK, RunFolder
 from vitalicia.runs.pipeline import Counts, Roots, Workload
 from vitalicia.runs.steps.value_chunk import RECORD
 from vitalicia.runs.store.run_draft import ChunkedDraft, publish_draft
@@ -145,9 +146,10 @@ def _finish(folder: MovementFolder, token: str) -> tuple[Movement, dict[str, str
         raise RunError(f"{spoilt[0]} is missing or damaged; `vitalicia resume {folder}` redoes it")
     movement = totals.movement(plan)
     own = f"totals-{uuid.uuid4().hex[:12]}"  # another aggregator may be publishing its files
-    outputs = {
+    outputs: dict[str, str | bytes] = {
         MOVEMENT_CSV: movement_csv(movement),
         REPORT: movement_report(movement, plan.a.manifest, plan.b.manifest, plan.limits),
+        WORKBOOK: movement_workbook(movement, plan.limits),
         MOVEMENT: movement.to_json(),
     }
     for name, text in outputs.items():

@@ -8,6 +8,7 @@ import numpy as np
 
 from vitalicia.assumptions import Assumptions
 from vitalicia.inputs.basis.curves import DoubtedCurve
+from vitalicia.language import _
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import BUILT_IN_CLASSES, Basis
 from vitalicia.schemas.columns import CAPITAL_AT_RISK, Sex
@@ -83,7 +84,11 @@ def portfolio_warnings(basis: Basis, classes_in_use: Collection[str]) -> list[st
 def renamed_result_warnings(basis: Basis, names: Mapping[str, str]) -> list[str]:
     """`names` are what the results call our columns. Only `solvency` gives a capital at risk."""
     return [
-        f"The portfolio has its own column {name}, so the result of that name is called {stored}."
+        _(
+            "The portfolio has its own column {name}, so that result is called {stored}.",
+            name=name,
+            stored=stored,
+        )
         for name, stored in names.items()
         if stored != name and (basis.solvency or name != CAPITAL_AT_RISK)
     ]

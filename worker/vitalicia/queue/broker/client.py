@@ -10,6 +10,7 @@ from vitalicia.queue.broker.step_ledger import EVENTS, INBOX, Ledger, message_of
 from vitalicia.queue.worker.intake import admit, read_job
 from vitalicia.schemas.job import WorkOrder
 from vitalicia.schemas.status import RunStatus
+from vitalicia.storage import Location
 
 _REFRESH_SECONDS = 0.25
 _QUIET_SECONDS = 3  # a shorter absence is not worth a warning
@@ -68,6 +69,15 @@ def wait(
         if time.monotonic() - served_at > _QUIET_SECONDS and not warned:
             warn(f"{trouble}; waiting up to {patience:g} s")
             warned = True
+
+
+def check_finished(status: RunStatus, job: WorkOrder, shown: Callable[[str], str] = str) -> None:
+    """Raise the job's own error, with each of its lines passed through `shown`."""
+    if status.state != "finished":
+        error = InputError if status.exit_code == InputError.exit_code else RunError
+        raise error("\n".join(map(shown, (status.reason or status.state).split("\n"))))
+    if not (folder := Location.of(job.out)).names():
+        raise RunError(f"the run has finished, but this machine does not see {folder}")
 
 
 def _next_event(ledger: Ledger, position: str) -> str:

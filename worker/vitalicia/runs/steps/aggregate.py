@@ -13,6 +13,8 @@ from pydantic import TypeAdapter
 
 from vitalicia.errors import InputError, RunError, StorageError
 from vitalicia.inputs.portfolio.opening import portfolio_files
+from vitalicia.report.formats import last_name
+from vitalicia.report.summary_workbook.run_sheets import run_workbook
 from vitalicia.runs import rejects
 from vitalicia.runs.differences import Run
 from vitalicia.runs.folder import (
@@ -23,6 +25,7 @@ from vitalicia.runs.folder import (
     RESULTS,
     SUMMARY,
     WORK,
+    WORKBOOK,
     RunFolder,
 )
 from vitalicia.runs.reporting import write_report
@@ -87,11 +90,13 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
         summary = with_movement(summary, previous)
         if plan.job.rerun_of is None:
             summary = with_tariff_warning(summary, valuer.assumptions, previous)
+    yearly = flows.yearly() if flows else None
     outputs = [
         _write_summary(out, summary),
         *(write_file(out, name, text) for name, text in csv_files(summary)),
         _write_rejects(out, draft, plan, parts),
         *flow_files,
+        write_file(out, WORKBOOK, run_workbook(summary, last_name(plan.job.portfolio), yearly)),
     ]
     manifest = Manifest(
         format_version=FORMAT_VERSION,
@@ -109,7 +114,6 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
         results=parts,
         outputs=outputs,
     )
-    yearly = flows.yearly() if flows else None
     write_report(Run(RunFolder(out), manifest, summary, valuer.assumptions), yearly)
     (out / JOB).write(plan.job.to_json())
     (out / MANIFEST).write(manifest.to_json())

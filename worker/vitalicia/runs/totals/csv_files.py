@@ -1,6 +1,6 @@
 """The summary's figures as CSV files."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from vitalicia.runs.folder import RECONCILIATION, SUMMARY_CSV, SUPERVISORY, SUPERVISORY_FLOWS
 from vitalicia.runs.store.csv_text import cents, csv_text
@@ -10,7 +10,7 @@ from vitalicia.schemas.summary import Group, Summary
 
 def csv_files(summary: Summary) -> Iterator[tuple[str, str]]:
     """The name and text of each."""
-    yield SUMMARY_CSV, summary_csv(summary)
+    yield SUMMARY_CSV, csv_text(summary_lines(summary, cents, "{:.15g}".format))
     if figures := summary.supervisory:
         header = [*figures.by, "policies", *figures.total.amounts]
         lines = ([*g.names, g.policies, *map(cents, g.amounts.values())] for g in figures.groups)
@@ -21,18 +21,22 @@ def csv_files(summary: Summary) -> Iterator[tuple[str, str]]:
         yield RECONCILIATION, _reconciliation_csv(summary.reconciliation)
 
 
-def summary_csv(summary: Summary) -> str:
+def summary_lines(
+    summary: Summary, amount: Callable[[float], object], counted: Callable[[float], object]
+) -> list[Sequence[object]]:
+    """The header first. `amount` and `counted` make the cells of amounts and of `policy_count`."""
+
     def line(dimension: str, name: str, group: Group | Summary) -> list[object]:
-        shortfall = [group.shortfall.policies, cents(group.shortfall.amount)]
+        shortfall = [group.shortfall.policies, amount(group.shortfall.amount)]
         count = group.policies if group.policy_count is None else group.policy_count
-        totals = map(cents, group.totals.values())
-        return [dimension, name, group.policies, *totals, *shortfall, f"{count:.15g}"]
+        totals = map(amount, group.totals.values())
+        return [dimension, name, group.policies, *totals, *shortfall, counted(count)]
 
     header = ["by", "group", "policies", *summary.totals, "shortfall_policies", "shortfall_amount"]
     header.append("policy_count")
     groups = [line(by, group.name, group) for by, groups in summary.by.items() for group in groups]
     groups += [line(" / ".join(summary.grouped_by), g.name, g) for g in summary.combinations]
-    return csv_text([header, line("total", "total", summary), *groups])
+    return [header, line("total", "total", summary), *groups]
 
 
 def _flows_csv(figures: SupervisoryFigures) -> str:

@@ -1,9 +1,8 @@
-"""The Python API: value a table in memory, and open a mortality table."""
+"""`value` and `life_table`: a table of policies, or one life, with no run folder."""
 
 from __future__ import annotations
 
 import os
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 from datetime import date as Date
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 import numpy as np
 import pyarrow as pa
 
+from vitalicia.api.wording import naming_arguments, warn_caller, with_arguments
 from vitalicia.arrays import coded, from_numpy
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError, PolicyWarning
@@ -67,34 +67,35 @@ def value(
     >>> round(results["pure_premium"][0])
     221198
     """
-    if on_reject not in ("raise", "keep"):
-        raise InputError(f"on_reject must be 'raise' or 'keep', not {on_reject!r}")
-    table = portfolio if isinstance(portfolio, pa.Table) else _to_arrow(portfolio)
-    options = ReadOptions.parse(dict(reading or {}), "reading")
-    assumptions, day = load_basis(basis), _to_date(date)
-    layout = layout_of_table(table, options, bool(assumptions.basis.profiles))
-    valuer = Valuer(assumptions, day, process_risk=process_risk)
-    empty = empty_basis_warnings(assumptions, None if isinstance(basis, Mapping) else basis)
-    renamed = renamed_result_warnings(
-        assumptions.basis, later_result_names(layout.headers_to_carry)
-    )
-    for warning in layout.warnings + renamed + empty + basis_warnings(assumptions, day):
-        warnings.warn(warning, stacklevel=2)
-    batches, notices = [], Counter[str]()
-    for start in range(0, max(1, table.num_rows), _BATCH_ROWS):
-        policies = decode(table.slice(start, _BATCH_ROWS), layout)
-        valued = valuer.value(policies)
-        notices.update(valued.notices)
-        results = results_table(policies, valued, start + 1)
-        if on_reject == "keep":
-            results = _with_reasons(results, policies, valued)
-        elif fault := policies.faults.first():
-            row, column, reason = fault
-            policy = f"row {start + row + 1} (policy {results['policy_id'][row]})"
-            raise InputError(f"{policy}: {column}: {reason}")
-        batches.append(in_plain_text(results))
+    with naming_arguments():
+        if on_reject not in ("raise", "keep"):
+            raise InputError(f"on_reject must be 'raise' or 'keep', not {on_reject!r}")
+        table = portfolio if isinstance(portfolio, pa.Table) else to_arrow(portfolio)
+        options = ReadOptions.parse(dict(reading or {}), "reading")
+        assumptions, day = load_basis(basis), to_date(date)
+        layout = layout_of_table(table, options, bool(assumptions.basis.profiles))
+        valuer = Valuer(assumptions, day, process_risk=process_risk)
+        empty = empty_basis_warnings(assumptions, None if isinstance(basis, Mapping) else basis)
+        renamed = renamed_result_warnings(
+            assumptions.basis, later_result_names(layout.headers_to_carry)
+        )
+        for warning in layout.warnings + renamed + empty + basis_warnings(assumptions, day):
+            warn_caller(warning)
+        batches, notices = [], Counter[str]()
+        for start in range(0, max(1, table.num_rows), _BATCH_ROWS):
+            policies = decode(table.slice(start, _BATCH_ROWS), layout)
+            valued = valuer.value(policies)
+            notices.update(valued.notices)
+            results = results_table(policies, valued, start + 1)
+            if on_reject == "keep":
+                results = _with_reasons(results, policies, valued)
+            elif fault := policies.faults.first():
+                row, column, reason = fault
+                policy = f"row {start + row + 1} (policy {results['policy_id'][row]})"
+                raise InputError(f"{policy}: {column}: {reason}")
+            batches.append(in_plain_text(results))
     for notice in notice_texts(notices):
-        warnings.warn(notice, PolicyWarning, stacklevel=2)
+        warn_caller(notice, PolicyWarning)
     results = pa.concat_tables(batches)
     if isinstance(portfolio, pa.Table):
         return results
@@ -116,13 +117,14 @@ def life_table(
     >>> round(life_table({"law": "de_moivre", "omega": 110}, "M").life_expectancy(60), 6)
     25.0
     """
-    if not isinstance(table, Mapping):
-        return LifeTable(
-            find_table(os.fspath(table), base_year), sex, birth_year, issue_age=issue_age
-        )
-    if base_year is not None:
-        raise InputError("a law has no base year")
-    return LifeTable(Law.parse(dict(table), "the law"), sex, birth_year, issue_age=issue_age)
+    with naming_arguments():
+        if not isinstance(table, Mapping):
+            return LifeTable(
+                find_table(os.fspath(table), base_year), sex, birth_year, issue_age=issue_age
+            )
+        if base_year is not None:
+            raise InputError("a law has no base year")
+        return LifeTable(Law.parse(dict(table), "the law"), sex, birth_year, issue_age=issue_age)
 
 
 def load_basis(basis: BasisSource) -> Assumptions:
@@ -132,7 +134,7 @@ def load_basis(basis: BasisSource) -> Assumptions:
     return read_basis(None if basis is None else Location.of(basis))
 
 
-def _to_date(day: Date | str) -> Date:
+def to_date(day: Date | str) -> Date:
     if isinstance(day, Date):
         return day.date() if isinstance(day, datetime) else day
     try:
@@ -141,7 +143,7 @@ def _to_date(day: Date | str) -> Date:
         raise InputError(f"{day!r} is not a date such as 2025-12-31") from None
 
 
-def _to_arrow(frame: Any) -> pa.Table:
+def to_arrow(frame: Any) -> pa.Table:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
@@ -165,7 +167,7 @@ def _with_reasons(results: pa.Table, policies: Policies, valued: Valued) -> pa.T
         results = results.set_column(
             results.column_names.index(name), name, results[name].take(rows)
         )
-    reasons = [f"{column}: {reason}" for column, reason in policies.faults.causes]
+    reasons = [with_arguments(f"{column}: {reason}") for column, reason in policies.faults.causes]
     return results.append_column(
         "reject_reason", coded(policies.faults.cause_of_row, reasons).dictionary_decode()
     )

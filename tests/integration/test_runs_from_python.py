@@ -1,0 +1,119 @@
+"""`vitalicia.run` and `vitalicia.open_run`, and messages that name arguments."""
+
+import ast
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import vitalicia
+from policies import TODAY, frame
+from small_runs import folder_at, rerun
+from support import REFERENCE, ROOT
+from vitalicia.api.wording import with_arguments
+
+SELECT = REFERENCE / "real_book" / "select.csv"
+STORED = ROOT / "tests" / "data" / "run-format-1"
+
+
+def test_a_table_and_a_dict_give_the_figures_of_value_and_a_run_that_can_be_rerun(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(STORED / "curve.csv", tmp_path)
+    basis, policies = {"best_estimate": {"curve": "curve.csv"}}, frame({}, {"benefit": 5.0})
+    done = vitalicia.run(policies, TODAY, "run", basis, cashflows=True, chunk_size=1, workers=1)
+    pd.testing.assert_frame_equal(done.results, vitalicia.value(policies, TODAY, basis))
+    best = done.results["best_estimate_reserve"].sum()
+    assert done.summary["best_estimate_reserve"][0] == pytest.approx(best)
+    flows = done.cash_flows.query("basis == 'best_estimate'")
+    assert flows["present_value"].sum() == pytest.approx(best)
+    assert done.rejects.empty
+    monkeypatch.chdir(ROOT)
+    basis_file = folder_at(done.path).manifest().job.basis
+    again = rerun(folder_at(done.path), tmp_path / "again", Path(basis_file))
+    assert again.summary().totals == done.totals
+
+
+def test_only_the_standing_runs_inputs_are_kept(tmp_path):
+    out = tmp_path / "run"
+    with pytest.raises(vitalicia.InputError, match="`by`"):
+        vitalicia.run(frame({}), TODAY, out, by="agent")
+    assert not out.exists()
+    first = vitalicia.run(frame({}), TODAY, out)
+    saved = set((out / "inputs").iterdir())
+    with pytest.raises(vitalicia.InputError, match="replace it with overwrite=True"):
+        vitalicia.run(frame({}, {}), TODAY, out)
+    assert set((out / "inputs").iterdir()) == saved
+    assert len(vitalicia.run(frame({}, {}), TODAY, out, overwrite=True).results) == 2
+    (now,) = (out / "inputs").iterdir()
+    assert now not in saved
+    with pytest.raises(vitalicia.RunError, match="was replaced"):
+        first.read_results()
+
+
+def test_rejected_rows_and_defaults_are_warned_of(tmp_path):
+    policies = frame({"issue_date": TODAY}, {"policy_id": "=007", "benefit": -1.0})
+    with pytest.warns(UserWarning, match="Rows rejected|single premium|exceeds") as caught:
+        done = vitalicia.run(policies, TODAY, tmp_path / "run")
+    (notice,) = (warning for warning in caught if warning.category is vitalicia.PolicyWarning)
+    assert "single premium" in str(notice.message)
+    assert notice.filename == __file__
+    assert done.rejects.loc[0, ["row", "policy_id", "column"]].tolist() == [2, "=007", "benefit"]
+    with pytest.raises(vitalicia.InputError, match="without cashflows=True"):
+        _ = done.cash_flows
+
+
+def test_a_run_of_the_first_release_opens():
+    stored = vitalicia.open_run(STORED / "run")
+    totals = json.loads((STORED / "run" / "summary.json").read_text())["totals"]
+    assert stored.totals == totals
+    assert stored.summary.loc[0, list(totals)].to_dict() == totals
+    assert stored.results["margin"].sum() == pytest.approx(totals["margin"])
+    assert (len(stored.results), len(stored.rejects)) == (6, 1)
+    assert stored.cash_flows.equals(pd.read_parquet(STORED / "run" / "cashflows.parquet"))
+    with pytest.raises(vitalicia.InputError, match="did you mean margin"):
+        stored.read_results(["margn"])
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (
+            lambda: vitalicia.value(frame({"technical_rate": 2}), TODAY),
+            'reading={"percent": ["technical_rate"]}',
+        ),
+        (
+            lambda: vitalicia.value(frame({"Revaloriz.": 0.02}), TODAY),
+            """reading={"extra": ['Revaloriz.']}""",
+        ),
+        (lambda: vitalicia.life_table(SELECT, "M"), "or ultimate (issue_age)"),
+        (lambda: vitalicia.run("x", TODAY, "y", confidence=0.9), "only with process_risk"),
+        (lambda: vitalicia.run("x", TODAY, "y", patience=3), "only with broker"),
+        (lambda: vitalicia.run("x", TODAY, "y", workers=0), "workers must be"),
+    ],
+)
+def test_errors_name_arguments(call, words):
+    with pytest.raises(vitalicia.InputError, match=re.escape(words)) as caught:
+        call()
+    assert "--" not in str(caught.value)
+
+
+def test_no_flag_of_any_message_reaches_python_and_users_text_is_left_alone():
+    package = Path(vitalicia.__file__).parent
+    folders = ("inputs/basis", "inputs/formats", "inputs/portfolio", "runs", "schemas", "storage")
+    files = [file for folder in folders for file in (package / folder).rglob("*.py")]
+    files += [*(package / "inputs/tables").glob("*_*s.py"), package / "mortality/building.py"]
+    texts = [
+        node.value
+        for file in files
+        for node in ast.walk(ast.parse(file.read_text()))
+        if isinstance(node, ast.Constant) and re.search(r" \(?--[a-z]", str(node.value))
+    ]
+    assert len(texts) > 30
+    assert [text for text in texts if re.search("--[a-z]", with_arguments(text))] == []
+    own = "the column 'a --by b' of /data/x--out/--sheet.csv"
+    assert with_arguments(own) == own

@@ -1,0 +1,79 @@
+"""The workbook of a movement. Its steps are in cents that add up, as in the report."""
+
+from collections.abc import Sequence
+
+from vitalicia.language import _
+from vitalicia.report.formats import COLUMN_TITLES, DIMENSION_TITLES, group_title
+from vitalicia.report.movement_page import MEANINGS, REJECTED_TITLES, rejected_part, time_lines
+from vitalicia.report.summary_workbook.shared_sheets import (
+    differences_sheet,
+    limits_sheet,
+    runs_sheet,
+    warnings_sheet,
+)
+from vitalicia.report.summary_workbook.writer import Cell, Sheet, Total, workbook
+from vitalicia.schemas.movement import (
+    BOTH_RESERVES,
+    FATE_TITLES,
+    STEP_TITLES,
+    Movement,
+    StepAmounts,
+    in_cents,
+)
+
+
+def movement_workbook(movement: Movement, limits: Sequence[str]) -> bytes:
+    sheets = [
+        _steps(movement),
+        warnings_sheet(movement.warnings),
+        runs_sheet(movement.a, movement.b),
+        differences_sheet(movement.differences),
+        _time(movement),
+        _policies(movement),
+        *(_by_group(movement, name) for name in BOTH_RESERVES),
+        limits_sheet(limits),
+    ]
+    return workbook(sheets, movement.b.valuation_date, "movement.json")
+
+
+def _steps(movement: Movement) -> Sheet:
+    rows: list[list[Cell]] = []
+    for line in in_cents(movement.steps):
+        title, meaning = _(STEP_TITLES[line.step]), MEANINGS.get(line.step)
+        cells: list[Cell] = [title, meaning and _(meaning), *line.amounts]
+        rows.append(cells if meaning else Total(cells))
+        if rejected := rejected_part(movement, line.step):
+            rows.append([None, _(REJECTED_TITLES[line.step]), *rejected.amounts])
+    header = [_("Step"), _("Detail"), *(_(COLUMN_TITLES[name]) for name in BOTH_RESERVES)]
+    return Sheet(_("Summary"), header, rows, labels=2)
+
+
+def _time(movement: Movement) -> Sheet:
+    lines = time_lines(movement)
+    rows: list[list[Cell]] = [[_(title), amount] for title, amount in lines]
+    rows.append(Total([_("Time"), sum(amount for _title, amount in lines)]))
+    has_passed = movement.a.valuation_date != movement.b.valuation_date
+    return Sheet(_("Time"), [_("Item"), _("Effect on the best estimate")], rows * has_passed)
+
+
+def _policies(movement: Movement) -> Sheet:
+    rows: list[list[Cell]] = [
+        [_(FATE_TITLES[part.fate]), part.rows, *part.opening.amounts, *part.closing.amounts]
+        for part in movement.policies
+    ]
+    amounts = (f"{_(COLUMN_TITLES[name])}, {run}" for run in "AB" for name in BOTH_RESERVES)
+    return Sheet(_("Policies"), [_("Group"), _("Rows"), *amounts], rows)
+
+
+def _by_group(movement: Movement, name: str) -> Sheet:
+    def amounts(steps: list[StepAmounts]) -> list[Cell]:
+        return [getattr(line, name) for line in in_cents(steps)]
+
+    rows: list[list[Cell]] = [
+        [_(DIMENSION_TITLES[grouping]), group_title(grouping, group.name), *amounts(group.steps)]
+        for grouping, groups in movement.by.items()
+        for group in groups
+    ]
+    rows.append(Total([_("Total"), None, *amounts(movement.steps)]))
+    header = [_("By"), _("Group"), *map(_, STEP_TITLES.values())]
+    return Sheet(_(COLUMN_TITLES[name]), header, rows, 2, source="movement.csv")
