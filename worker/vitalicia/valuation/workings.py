@@ -1,0 +1,192 @@
+"""One policy's projection, read out of the kernel's workspace as plain Python.
+
+Times are months from issue, and amounts are for one policy.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import NamedTuple
+
+from vitalicia.assumptions import Assumptions, ClassAssumptions, Curve
+from vitalicia.numerics.records import field_of
+from vitalicia.schemas.columns import Product, Status
+from vitalicia.schemas.policies import Policies
+from vitalicia.valuation.basis.classes import (
+    FIRST_ORDER,
+    SECOND_ORDER,
+    TARIFF,
+    TARIFF_BY_SEX,
+    PackedClass,
+)
+from vitalicia.valuation.basis.survival import TABULATED, Life
+from vitalicia.valuation.contracts import legs
+from vitalicia.valuation.contracts.products import COMMON_LEGS, PRODUCTS, LegRow
+from vitalicia.valuation.contracts.statuses import FIRST, SECOND
+from vitalicia.valuation.contracts.terms import PolicyTerms
+from vitalicia.valuation.engine import Valuer
+from vitalicia.valuation.outcome import Outcome
+from vitalicia.valuation.projection.payments import SURVIVES, Payments
+from vitalicia.valuation.projection.probabilities import Probabilities
+from vitalicia.valuation.workspace import Workspace
+
+
+class Payment(NamedTuple):
+    year: int  # of the policy, from 0; a claim or arrears on an anniversary are of the year before
+    paid_at: float
+    alive_at: float
+    dead_by: float | None  # None if it is paid on survival
+    leg: LegRow
+    amount: float  # in the unit of its leg
+
+
+class Rates(NamedTuple):
+    """A life's yearly q, from the age that it has on the valuation date."""
+
+    first_age: int
+    q: list[float]
+
+
+# For each life, or each state of care: its rates or, where it has none, its survival by `moment`.
+Survival = list[Rates | dict[float, float]]
+
+
+@dataclass(frozen=True)
+class Workings:
+    terms: PolicyTerms
+    outcome: Outcome
+    given: ClassAssumptions
+    risk_class: PackedClass
+    payments: list[Payment]  # in order of year and time
+    statuses: list[dict[int, float]]  # the multiple of each of their parts
+    annuity_start: float  # or today, if that is later
+    tables: dict[int, Survival]  # those that count, by their place in the class
+    accounting_curve: Curve | None  # if the policy is under it
+    surrender_values: dict[int, float]  # by anniversary
+
+
+def moment(months: float) -> float:
+    """The same for two times that differ only by rounding."""
+    return round(months, 9)
+
+
+def workings(policy: Policies, assumptions: Assumptions, valuation_date: date) -> Workings | None:
+    """None unless the policy is valid and in force."""
+    # Shocks and scenarios would write over the tariff's probabilities.
+    plain = assumptions.basis.model_copy(update={"solvency": False, "scenarios": {}})
+    valuer = Valuer(replace(assumptions, basis=plain), valuation_date, monthly_steps=True)
+    classes = valuer.packed.classes  # and so would a surrender value that no reserve needs
+    field_of(classes, "pays_surrenders")[:] &= field_of(classes, "has_lapses")
+    valued = valuer.value(policy)
+    if not valued.valid[0] or valued["status"][0] != Status.in_force:
+        return None
+    work, terms, settings = valuer.desk.work[0], valuer.desk.terms[0], valuer.packed.settings[0]
+    risk_class, contract = classes[terms.risk_class], work.contract
+    payments = sorted(_payments(work, Product(terms.product)), key=lambda paid: paid[:2])
+    lapse_years = [paid.year for paid in payments if paid.leg.counts_as == legs.SURRENDERS]
+    surrender_values = {
+        year: float(work.surrender_values[year - work.projection.first_year])
+        for year in lapse_years
+    }
+    annuity_start = max(terms.today, float(contract.dates[legs.START]))
+    tables: dict[int, Survival] = {}
+
+    def read_table(table: int) -> None:
+        same = risk_class.same_as[table]
+        insured = work.insured[same]
+        lives = [insured.first, insured.second][: 1 + contract.has_second_life]
+        if not all(_is_alive(life, terms.today) for life in lives):
+            return
+        if insured.first.formula.law == TABULATED and not contract.covers_care:
+            tables[table] = [_rates(life, terms.today, contract.years) for life in lives]
+            return
+        own = {FIRST_ORDER: work.first_order, SECOND_ORDER: work.second_order}
+        tables[table] = _survival(work, own.get(same, work.other_probabilities), annuity_start)
+
+    product = PRODUCTS[Product(terms.product)]
+    read_table(SECOND_ORDER)
+    if not product.is_unit_linked:
+        read_table(FIRST_ORDER)
+        # A law is never unisex and care has no lapses, so one tariff at most lacks yearly rates.
+        if lapse_years and risk_class.pays_surrenders and not product.has_account:
+            read_table(TARIFF)
+        if risk_class.has_tariff_floor:
+            read_table(TARIFF_BY_SEX)
+    is_under_curve = terms.issue_date >= settings.accounting_curve_from
+    is_under_curve &= math.isnan(terms.accounting_rate)
+    return Workings(
+        terms,
+        valuer.desk.outcome[0],
+        list(assumptions.classes.values())[terms.risk_class],
+        risk_class,
+        payments,
+        [_parts(contract.statuses[status]) for status in range(legs.STATUSES)],
+        annuity_start,
+        tables,
+        assumptions.accounting_curve if is_under_curve else None,
+        surrender_values,
+    )
+
+
+def _parts(status: legs.StatusProbability) -> dict[int, float]:
+    return {int(status.parts[at]): float(status.multiples[at]) for at in range(status.count)}
+
+
+def _payments(work: Workspace, product: Product) -> Iterator[Payment]:
+    projection, end = work.projection, float(work.contract.dates[legs.END])
+    for row, leg in _rows_with_legs(work, product):
+        for at in range(row.first, row.last):
+            year, amount = int(projection.first_year + at), float(projection.amounts[row.row + at])
+            if amount:
+                yield Payment(
+                    year,
+                    end if row.is_paid_at_the_end else float(12 * year + row.paid_at),
+                    float(12 * year + row.alive_at),
+                    None if row.dead_by == SURVIVES else float(12 * year + row.dead_by),
+                    leg,
+                    amount,
+                )
+
+
+def _rows_with_legs(work: Workspace, product: Product) -> Iterator[tuple[Payments, LegRow]]:
+    """A row does not name its leg. Legs that look alike have as many rows each, and in order."""
+    alike: dict[tuple[int, int, bool, bool], tuple[list[LegRow], list[Payments]]] = {}
+    for leg in (*PRODUCTS[product].legs, *COMMON_LEGS):
+        at_the_end = leg.trigger == legs.AT_THE_END_AFTER_DEATH
+        look = (leg.counts_as, leg.status, leg.trigger >= legs.ON_DEATH, at_the_end)
+        alike.setdefault(look, ([], []))[0].append(leg)
+    for place in range(work.projection.count):
+        row = work.projection.payments[place]
+        look = (row.counts_as, row.status, row.dead_by != SURVIVES, row.is_paid_at_the_end)
+        alike[look][1].append(row)
+    for own_legs, rows in alike.values():
+        for place, row in enumerate(rows):
+            yield row, own_legs[place * len(own_legs) // len(rows)]
+
+
+def _is_alive(life: Life, today: float) -> bool:
+    if life.formula.law != TABULATED:
+        return bool(life.age + today < 12 * life.formula.omega)
+    return not life.is_too_old and life.survivors[int((life.age % 12 + today) / 12)] > 0
+
+
+def _rates(life: Life, today: float, years: int) -> Rates:
+    past = int((life.age % 12 + today) / 12)
+    return Rates(int(life.age // 12 + past), life.rates[past : years + 2].tolist())
+
+
+def _survival(work: Workspace, found: Probabilities, annuity_start: float) -> Survival:
+    contract, projection = work.contract, work.projection
+    survival: Survival = []
+    for part in (FIRST, SECOND)[: 1 + (contract.has_second_life or contract.covers_care)]:
+        at_start = found.first_at_start if part == FIRST else found.second_at_start
+        has_guarantee = contract.parts > 1 and not contract.covers_care
+        by_time = {moment(annuity_start): float(at_start)} if has_guarantee else {}
+        for place in range(projection.node_count):
+            node = projection.nodes[place]
+            for at in range(node.first, node.last):
+                time = float(12 * (projection.first_year + at) + node.months)
+                by_time[moment(time)] = float(found.rows[part, node.row + at])
+        survival.append(by_time)
+    return survival
