@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vitalicia.cli import options
-from vitalicia.cli.output import JsonFlag, money, print_json, print_table, warn
+from vitalicia.cli.output import JsonFlag, money, print_json, print_table, printable, warn
 from vitalicia.errors import InputError
+from vitalicia.language import _
 
 if TYPE_CHECKING:
     from vitalicia.analysis.explain.explanation import Explanation
+    from vitalicia.storage import Location
 
 BASES = {
     "first_order": ("contractual_reserve", "Contractual reserve, on the first-order table"),
@@ -32,6 +34,10 @@ def explain(
     ] = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the years as CSV.")] = False,
     as_json: JsonFlag = False,
+    xlsx: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write a workbook with live formulas.")
+    ] = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Show how a run valued one policy, year by year."""
     from vitalicia.analysis.explain import explanation
@@ -41,9 +47,17 @@ def explain(
 
     if as_csv and as_json:
         raise InputError("give either --csv or --json")
-    found = explanation.explain(RunFolder(Location.of(run)), policy_id, row)
+    file = _workbook_file(xlsx, overwrite)
+    policy = explanation.stored_policy(RunFolder(Location.of(run)), policy_id, row)
+    found = explanation.explanation_of(policy)
+    if file:
+        from vitalicia.analysis.explain.workbook.building import policy_workbook
+
+        file.write(policy_workbook(policy, found))
     if as_json:
         print_json(asdict(found))
+    elif file and not as_csv:
+        print(printable(_("Wrote {file}", file=file)))
     elif not as_csv:
         _show(found)
     elif found.years:
@@ -52,6 +66,20 @@ def explain(
         warn(f"The policy is {found.results['status'].replace('_', ' ')}: it has no reserves.")
     for warning in found.warnings:
         warn(warning)
+
+
+def _workbook_file(place: str | None, overwrite: bool) -> Location | None:
+    from vitalicia.storage import Location
+
+    if place is None:
+        if overwrite:
+            raise InputError("--overwrite replaces the file of --xlsx, which is not given")
+        return None
+    if not place.lower().endswith(".xlsx") or (file := Location.of(place)).is_folder():
+        raise InputError(f"--xlsx needs a file name that ends in .xlsx, not {place!r}")
+    if file.exists() and not overwrite:
+        raise InputError(f"{file} exists; give --overwrite to replace it")
+    return file
 
 
 def _show(found: Explanation) -> None:

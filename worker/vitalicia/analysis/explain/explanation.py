@@ -5,6 +5,7 @@ import io
 import math
 import re
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import pyarrow as pa
@@ -13,6 +14,7 @@ import pyarrow.parquet as pq
 
 from vitalicia.analysis.explain.assumptions_used import assumptions_used, derived_inputs, floors
 from vitalicia.arrays import strings
+from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.runs.folder import REJECTS, RunFolder
@@ -20,7 +22,7 @@ from vitalicia.runs.store.csv_text import GUARDED_FORMULA
 from vitalicia.schemas.basis import scenario_column
 from vitalicia.schemas.columns import COLUMNS, HALF_A_CENT, RESULTS, Floor
 from vitalicia.schemas.manifest import Manifest
-from vitalicia.schemas.policies import without_carried
+from vitalicia.schemas.policies import Policies, without_carried
 from vitalicia.valuation.audit import RESERVE_OF, audit_trail
 from vitalicia.valuation.engine import Valued
 from vitalicia.version import VERSION
@@ -37,15 +39,37 @@ class Explanation:
     warnings: list[str]
 
 
-def explain(folder: RunFolder, policy_id: str, row: int | None = None) -> Explanation:
+@dataclass(frozen=True)
+class StoredPolicy:
+    row: pa.Table  # of the run's results
+    assumptions: Assumptions
+    valuation_date: date
+    program_version: str
+
+    def decoded(self) -> Policies:
+        return decode_own(without_carried(self.row))
+
+
+def stored_policy(folder: RunFolder, policy_id: str, row: int | None = None) -> StoredPolicy:
     manifest = folder.manifest()
     with folder.reading(manifest):
         found = _find(folder, manifest, policy_id, row)
         assumptions = folder.assumptions(manifest.basis)
-    valued, years = audit_trail(decode_own(found), assumptions, manifest.job.valuation_date)
-    results = (*RESULTS, *map(scenario_column, assumptions.basis.scenarios))
-    ours = [name for name in found.column_names if name in (*COLUMNS, *results)]
+    return StoredPolicy(found, assumptions, manifest.job.valuation_date, manifest.program_version)
+
+
+def explain(folder: RunFolder, policy_id: str, row: int | None = None) -> Explanation:
+    return explanation_of(stored_policy(folder, policy_id, row))
+
+
+def explanation_of(policy: StoredPolicy) -> Explanation:
+    found, assumptions = without_carried(policy.row), policy.assumptions
+    valued, years = audit_trail(policy.decoded(), assumptions, policy.valuation_date)
+    scenarios = list(map(scenario_column, assumptions.basis.scenarios))
+    results = (*RESULTS, *scenarios)
+    ours = [name for name in found.column_names if name in (*COLUMNS, *RESULTS)]
     (stored,) = found.select(ours).to_pylist()
+    stored |= {name: policy.row[name][0].as_py() for name in scenarios}
     sums = {
         reserve: math.fsum(year[f"{basis}_present_value"] for year in years)
         for basis, reserve in RESERVE_OF.items()
@@ -58,7 +82,7 @@ def explain(folder: RunFolder, policy_id: str, row: int | None = None) -> Explan
         floors=floors(valued),
         years=years,
         sums=sums,
-        warnings=_differences(stored, valued, manifest.program_version),
+        warnings=_differences(stored, valued, policy.program_version),
     )
 
 
@@ -97,7 +121,7 @@ def _find(folder: RunFolder, manifest: Manifest, policy_id: str, row: int | None
                     matches.append(file.read_row_group(group).filter(hits))
     rows = [number for match in matches for number in match["row"].to_pylist()]
     if row in rows or (row is None and len(rows) == 1):
-        return without_carried(pa.concat_tables(matches).slice(rows.index(row) if row else 0, 1))
+        return pa.concat_tables(matches).slice(rows.index(row) if row else 0, 1)
     if rows:
         listed = ", ".join(map(str, rows[:10]))
         raise InputError(f"policy {policy_id} was valued in rows {listed}; choose one with --row")

@@ -1,0 +1,160 @@
+"""What the contract pays and receives, before any probability or discount."""
+
+from vitalicia.analysis.explain.workbook.formulas import Formula, Term
+from vitalicia.analysis.explain.workbook.parameters import Parameters
+from vitalicia.analysis.explain.workbook.sheets import (
+    DAY,
+    FACTOR,
+    MONEY,
+    WHOLE,
+    Column,
+    Look,
+    Sheet,
+)
+from vitalicia.analysis.explain.workbook.timeline import Timeline
+from vitalicia.language import _
+from vitalicia.valuation.contracts import legs
+from vitalicia.valuation.contracts.products import LegRow
+from vitalicia.valuation.workings import Payment, Workings
+
+
+class Account:
+    """The balance at each time, with the rows of the timeline."""
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        timeline: Timeline,
+        discount: Column,
+        premiums: dict[int, Formula],
+    ) -> None:
+        """It grows by the inverse of `discount`. `premiums` are by row."""
+        note = _(
+            "The balance earns interest, pays the fee, and receives each premium less the "
+            "acquisition loading."
+        )
+        self.sheet = sheet = Sheet(_("Account"), _("The account's balance"), note)
+        sheet.column(_("Date"), DAY, 13).list_labels(map(timeline.day, timeline.times))
+        interest = sheet.column(_("Interest factor"), FACTOR)
+        fee = sheet.column(_("Share left by the fee"), FACTOR)
+        self.before = sheet.column(_("Balance before the premium"), MONEY)
+        credited = sheet.column(_("Premium credited"), MONEY)
+        self.after = sheet.column(_("Balance"), MONEY)
+        for row in timeline.rows:
+            balance = parameters["account_value"]
+            if row:
+                years = timeline.years[row] - timeline.years[row - 1]
+                interest.put(row, discount[row - 1] / discount[row])
+                fee.put(row, (1 - parameters["account_fee"]) ** years)
+                balance = self.after[row - 1] * interest[row] * fee[row]
+            balance = self.before.put(row, balance)
+            if row in premiums:
+                balance += credited.put(row, premiums[row] * (1 - parameters["acquisition"]))
+            self.after.put(row, balance)
+
+
+class Schedule:
+    """A line for each payment. Every sheet that values them has the same lines."""
+
+    def __init__(
+        self,
+        workings: Workings,
+        parameters: Parameters,
+        timeline: Timeline,
+        credited: Column | None,
+    ) -> None:
+        """An account's balance grows by the inverse of the discount `credited`."""
+        self.payments, self._timeline = workings.payments, timeline
+        note = _(
+            "What is due if the event happens. A multiple is of the first year's benefit or "
+            "premium, or of the yearly expense; it holds the instalment's share and any growth."
+        )
+        self.sheet = sheet = self.new_sheet(_("Payments"), _("The contract's payments"), note)
+        for header, times in (
+            (_("If alive on"), [paid.alive_at for paid in self.payments]),
+            (_("And dead by"), [paid.dead_by for paid in self.payments]),
+        ):
+            column = sheet.column(header, DAY, 13)
+            for row, time in enumerate(times):
+                if time is not None:
+                    column.label(row, timeline.day(time))
+        self.multiples = sheet.column(_("Multiple"), FACTOR)
+        self.amounts = sheet.column(_("Amount"), MONEY)
+        self._by_multiple = workings.outcome.benefit_unit != 1
+        of_account = []
+        for row, paid in enumerate(self.payments):
+            if paid.leg.amount in (legs.PAYS_ACCOUNT, legs.PAYS_FINAL_ACCOUNT):
+                of_account.append(row)
+            else:
+                self._enter(row, paid, parameters)
+        self.account: Account | None = None
+        if credited:
+            premiums = {self.time_row(r): self.amounts[r] for r in self.rows_of(legs.PREMIUMS)}
+            self.account = Account(parameters, timeline, credited, premiums)
+            for row in of_account:
+                self.amounts.put(row, self.account.after[self.time_row(row)])
+
+    def _enter(self, row: int, paid: Payment, parameters: Parameters) -> None:
+        kind = paid.leg.counts_as
+        if kind == legs.BENEFITS and not self._by_multiple:
+            self.amounts.put(row, paid.amount, Look.changeable)
+        elif kind != legs.SURRENDERS:
+            multiple = self.multiples.put(row, paid.amount, Look.changeable)
+            if kind in (legs.BENEFITS, legs.REFUNDS, legs.PREMIUMS):
+                unit = parameters["benefit" if kind == legs.BENEFITS else "premium"]
+                self.amounts.put(row, multiple * unit)
+
+    @property
+    def rows(self) -> range:
+        return range(len(self.payments))
+
+    def rows_of(self, *kinds: int) -> list[int]:
+        return [row for row in self.rows if self.payments[row].leg.counts_as in kinds]
+
+    def time_row(self, row: int) -> int:
+        """The timeline's row for the day of a payment."""
+        return self._timeline.row(self.payments[row].paid_at)
+
+    def net_outgo(self, row: int, parameters: Parameters, on_tariff: bool) -> Term | None:
+        """As the contractual reserve counts it, which is without lapses or initial costs."""
+        kind = self.payments[row].leg.counts_as
+        if kind == legs.BENEFITS:
+            return self.amounts[row] * (1 + parameters["claims"])
+        if kind == legs.PREMIUMS:
+            return -(self.multiples[row] * parameters.inventory_premium)
+        if kind == legs.EXPENSES:
+            expense = parameters.tariff_expense if on_tariff else parameters.contractual_expense
+            return self.multiples[row] * expense
+        return self.amounts[row] if kind == legs.REFUNDS else None
+
+    def new_sheet(self, name: str, title: str, note: str) -> Sheet:
+        sheet, payments = Sheet(name, title, note), self.payments
+        sheet.column(_("Policy year"), WHOLE, 9).list_labels(paid.year + 1 for paid in payments)
+        days = (self._timeline.day(paid.paid_at) for paid in payments)
+        sheet.column(_("Date"), DAY, 13).list_labels(days)
+        names = {leg: _name(leg) for leg in {paid.leg for paid in payments}}
+        width = 5 + max(map(len, names.values()), default=12)
+        sheet.column(_("Payment"), width=width).list_labels(names[paid.leg] for paid in payments)
+        return sheet
+
+
+def _name(leg: LegRow) -> str:
+    if leg.counts_as != legs.BENEFITS:
+        return {
+            legs.REFUNDS: _("Return of premiums"),
+            legs.PREMIUMS: _("Premium"),
+            legs.FIRST_YEAR_PREMIUMS: _("First-year commission"),
+            legs.EXPENSES: _("Yearly expense"),
+            legs.SURRENDERS: _("Surrender"),
+        }[leg.counts_as]
+    if leg.trigger == legs.ANNUITY_DATES:
+        return _("Guaranteed annuity") if leg.status == legs.GUARANTEE else _("Annuity payment")
+    if leg.trigger == legs.AT_THE_END_AFTER_DEATH:
+        return _("Sum assured again at maturity")
+    return {
+        legs.PAYS_MATURITY_BENEFIT: _("Maturity benefit"),
+        legs.PAYS_UNPAID_BALANCE: _("Return of the unpaid balance"),
+        legs.PAYS_BONUS: _("Survival bonus"),
+        legs.PAYS_ACCOUNT: _("Balance on death"),
+        legs.PAYS_FINAL_ACCOUNT: _("Balance at maturity"),
+    }.get(leg.amount, _("Death benefit"))

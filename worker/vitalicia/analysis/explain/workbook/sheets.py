@@ -1,0 +1,172 @@
+"""Sheets filled column by column, and the file that they are written to."""
+
+import io
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from enum import Enum
+from functools import cache
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.utility import quote_sheetname, xl_col_to_name
+
+from vitalicia.analysis.explain.workbook.formulas import Formula, Span, Term, formula
+from vitalicia.language import _
+
+MONEY, FACTOR, RATE = "#,##0.00", "0.00000000", "0.0000%"
+WHOLE, TIME, DAY, GENERAL = "0", "0.0000", "yyyy-mm-dd", "General"
+HEADER_ROW = 2  # below the title and the note
+_SIDES = {GENERAL: "left", DAY: "center", WHOLE: "center"}
+_LINE = 15  # points
+
+
+class Look(Enum):
+    plain = ()
+    strong = (("bold", True), ("bg_color", "#DDEBF7"))
+    changeable = (("font_color", "#0000FF"), ("bg_color", "#FFF2CC"))
+    fixed = (("bg_color", "#EDEDED"),)
+    title = (("bold", True), ("font_size", 14))
+    header = (("bold", True), ("font_color", "#FFFFFF"), ("bg_color", "#1F3864"))
+
+
+Content = Formula | float | str | date
+
+
+@dataclass
+class Column:
+    """Its rows count from the first below the header."""
+
+    prefix: str  # the sheet's name, as another sheet's formulas give it
+    letter: str
+    header: str
+    number_format: str
+    width: int
+    cells: dict[int, tuple[Content, Look, str]] = field(default_factory=dict)
+
+    def label(self, row: int, content: str | date | float, look: Look = Look.plain) -> None:
+        self.cells[row] = (content, look, self.number_format)
+
+    def put(self, row: int, term: Term, look: Look = Look.plain, shown_as: str = "") -> Formula:
+        """It returns a reference to the cell."""
+        self.cells[row] = (term, look, shown_as or self.number_format)
+        return self[row]
+
+    def fill(self, terms: Iterable[Term | None], look: Look = Look.plain) -> "Column":
+        for row, term in enumerate(terms):
+            if term is not None:
+                self.put(row, term, look)
+        return self
+
+    def list_labels(self, contents: Iterable[str | date | float]) -> None:
+        for row, content in enumerate(contents):
+            self.label(row, content)
+
+    def __getitem__(self, row: int) -> Formula:
+        return Formula(self.prefix + self._address(row), self._value(row))
+
+    def span(self, rows: range) -> Span:
+        text = f"{self.prefix}{self._address(rows[0])}:{self._address(rows[-1])}"
+        return Span(text, [self._value(row) if row in self.cells else 0.0 for row in rows])
+
+    def _address(self, row: int) -> str:
+        return f"{self.letter}{HEADER_ROW + 2 + row}"
+
+    def _value(self, row: int) -> float:
+        content = self.cells[row][0]
+        assert not isinstance(content, str | date)
+        return formula(content).value
+
+
+@dataclass
+class Sheet:
+    name: str
+    title: str
+    note: str
+    columns: list[Column] = field(default_factory=list)
+    remarks: list[tuple[str, Look]] = field(default_factory=list)  # below the table
+    names: dict[str, tuple[Column, int]] = field(default_factory=dict)  # of single cells
+    alarms: list[Column] = field(default_factory=list)  # shown in red where they are not 0
+
+    def column(self, header: str, number_format: str = GENERAL, width: int = 16) -> Column:
+        prefix, letter = f"{quote_sheetname(self.name)}!", xl_col_to_name(len(self.columns))
+        self.columns.append(Column(prefix, letter, header, number_format, width))
+        return self.columns[-1]
+
+
+def to_xlsx(sheets: Iterable[Sheet]) -> bytes:
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+
+        @cache
+        def style(look: Look, number_format: str = GENERAL, align: str = "") -> Any:
+            layout = {"align": align, "text_wrap": True} if align else {}
+            if look is Look.header:
+                layout |= {"border": 1, "border_color": "#FFFFFF"}
+            keys = {"num_format": number_format, "valign": "top", **layout, **dict(look.value)}
+            return book.add_format(keys)
+
+        alarm = book.add_format({"font_color": "#C00000", "bold": True})
+        for sheet in sheets:
+            page = book.add_worksheet(sheet.name)
+            last_row = _write_table(page, sheet, style)
+            _write_texts(page, sheet, style, last_row)
+            for place in map(sheet.columns.index, sheet.alarms):
+                rule = {"type": "cell", "criteria": "!=", "value": 0, "format": alarm}
+                page.conditional_format(HEADER_ROW + 1, place, last_row, place, rule)
+            for name, (column, row) in sheet.names.items():
+                book.define_name(name, f"={column.prefix}${column.letter}${HEADER_ROW + 2 + row}")
+            page.freeze_panes(HEADER_ROW + 1, 0)
+            page.repeat_rows(HEADER_ROW)
+            page.set_landscape()
+            page.set_paper(9)  # A4
+            page.fit_to_pages(1, 0)
+    return content.getvalue()
+
+
+def _write_table(page: Any, sheet: Sheet, style: Any) -> int:
+    """It returns the last row."""
+    last_row = HEADER_ROW
+    for place, column in enumerate(sheet.columns):
+        side = _SIDES.get(column.number_format, "right")
+        page.set_column(place, place, column.width)
+        _write_text(page, HEADER_ROW, place, column.header, style(Look.header, GENERAL, side))
+        for below, (content, look, number_format) in column.cells.items():
+            row = HEADER_ROW + 1 + below
+            last_row = max(last_row, row)
+            if isinstance(content, str):
+                _write_text(page, row, place, content, style(look, GENERAL, "left"))
+            elif isinstance(content, date):
+                page.write_datetime(row, place, content, style(look, _("yyyy-mm-dd"), side))
+            elif isinstance(content, Formula):
+                text = "=" + content.text.replace(column.prefix, "")
+                page.write_formula(
+                    row, place, text, style(look, number_format, side), content.value
+                )
+            else:
+                page.write_number(row, place, content, style(look, number_format, side))
+    lines = max(_lines(column.header, column.width - 3) for column in sheet.columns)
+    page.set_row(HEADER_ROW, _LINE * lines + 3)
+    return last_row
+
+
+def _write_texts(page: Any, sheet: Sheet, style: Any, last_row: int) -> None:
+    width = sum(column.width for column in sheet.columns)
+    texts = {0: (sheet.title, Look.title), 1: (sheet.note, Look.plain)}
+    for row, (text, look) in (texts | dict(enumerate(sheet.remarks, last_row + 2))).items():
+        size, shown = 1.4 if look is Look.title else 1, style(look, GENERAL, "left")
+        page.merge_range(row, 0, row, len(sheet.columns) - 1, "", shown)
+        _write_text(page, row, 0, text, shown)
+        page.set_row(row, size * _LINE * _lines(text, width / size) + 3)
+
+
+def _lines(text: str, width: float) -> int:
+    return max(1, math.ceil(len(text) / width))
+
+
+def _write_text(page: Any, row: int, place: int, text: str, style: Any) -> None:
+    if text.startswith("<r>"):  # XlsxWriter would take it for markup of its own
+        page.write_rich_string(row, place, text[:1], text[1:2], text[2:], style)
+    else:
+        page.write_string(row, place, text, style)

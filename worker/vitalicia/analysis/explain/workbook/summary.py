@@ -1,0 +1,211 @@
+"""The first sheet, with both reserves beside the engine's, and the sheet that lists the policy."""
+
+from collections.abc import Callable
+from datetime import date
+
+from vitalicia.analysis.explain.explanation import Explanation
+from vitalicia.analysis.explain.workbook.formulas import (
+    Formula,
+    Term,
+    if_above,
+    in_cents,
+    largest,
+    sum_of_products,
+    total,
+)
+from vitalicia.analysis.explain.workbook.parameters import Parameters
+from vitalicia.analysis.explain.workbook.reserves import BestEstimate, Contractual
+from vitalicia.analysis.explain.workbook.sheets import MONEY, Column, Look, Sheet
+from vitalicia.language import _, long_date
+from vitalicia.schemas.columns import ACCOUNTS
+from vitalicia.valuation.workings import Workings
+
+HEADLINES = ("contractual_reserve", "best_estimate_reserve", "margin")
+_FIRST_SPREADSHEET_DAY = date(1900, 3, 1)
+
+
+class Summary:
+    def __init__(self, found: Explanation, valuation_date: date) -> None:
+        title = _(
+            "Policy {policy}: reserves on {day}",
+            policy=found.inputs["policy_id"],
+            day=long_date(valuation_date),
+        )
+        note = _(
+            "The workbook's figures are formulas over the other sheets. The engine's are fixed, "
+            "so the difference shows the effect of whatever you change."
+        )
+        self.sheet = sheet = Sheet(_("Summary"), title, note)
+        self._found = found
+        self._labels = sheet.column(_("Figure"), width=58)
+        self._ours = sheet.column(_("This workbook"), MONEY, 18)
+        self._engine = sheet.column(_("The engine"), MONEY, 18)
+        self._differences = sheet.column(_("Difference"), MONEY)
+        sheet.alarms.append(self._differences)
+        sheet.remarks += [(warning, Look.strong) for warning in found.warnings]
+        self._next_row = len(HEADLINES)
+
+    def show_no_reserves(self) -> None:
+        """For a policy that is not in force, or that this version rejects."""
+        for row, (name, label) in enumerate(zip(HEADLINES, _headlines(), strict=True)):
+            self._labels.label(row, label, Look.strong)
+            stored = self._engine.put(row, self._found.results[name], Look.fixed)
+            if self._found.results["status"] != "in_force":
+                self._differences.put(row, in_cents(self._ours.put(row, 0, Look.strong) - stored))
+        if self._found.results["status"] != "in_force":
+            remark = _(
+                "The policy is not in force (its status is {status}), so it has no reserves."
+            )
+            self.sheet.note = remark.format(status=self._found.results["status"])
+        self.sheet.remarks.append((_("Grey cells are inputs from the engine."), Look.fixed))
+
+    def show_reserves(
+        self,
+        workings: Workings,
+        parameters: Parameters,
+        contractual: Contractual | None,
+        best_estimate: BestEstimate,
+    ) -> None:
+        count = float(workings.terms.policy_count)
+        policies: Term = 1 if count == 1 else parameters["policy_count"]
+        rows = range(max(1, len(workings.payments)))
+
+        def add_up(column: Column) -> Formula:
+            return total(column.span(rows))
+
+        self._heading(_("Contractual reserve of one policy: the largest of these"))
+        held = self._show_floors(workings, parameters, contractual, add_up) * policies
+        self._heading(_("Best estimate of one policy: outgo less premiums"))
+        benefits, expenses, surrenders, premiums = (
+            self._line(
+                label,
+                sum_of_products(column.span(rows), best_estimate.discount.span(rows)),
+                getattr(workings.outcome, name),
+            )
+            for label, (name, column) in zip(_items(), best_estimate.flows.items(), strict=True)
+        )
+        expected = (benefits + expenses + surrenders - premiums) * policies
+        ours = [self._ours.put(row, term, Look.strong) for row, term in enumerate((held, expected))]
+        ours.append(self._ours.put(2, ours[0] - ours[1], Look.strong))
+        stored = [self._found.results[name] for name in HEADLINES]
+        if self._found.warnings:
+            self._show_stored(ours, stored)
+            stored = [count * getattr(workings.outcome, name) for name in HEADLINES]
+        for row, label in enumerate(_headlines()):
+            self._labels.label(row, label, Look.strong)
+            self._compare(row, stored[row])
+        if count != 1:
+            remark = _("The first three lines are for all the policies that the row stands for.")
+            self.sheet.remarks.append((remark, Look.plain))
+        self.sheet.remarks += _guide()
+
+    def _show_floors(
+        self,
+        workings: Workings,
+        parameters: Parameters,
+        contractual: Contractual | None,
+        add_up: Callable[[Column], Formula],
+    ) -> Formula:
+        outcome, amounts = workings.outcome, []
+        if contractual:
+            values = list(map(add_up, contractual.first_order))
+            floors = list(map(add_up, contractual.tariff))
+            if len(values) > 1:
+                labels = (
+                    _("First order, at the rate"),
+                    _("First order, on the curve"),
+                )
+                values = list(map(self._line, labels, values))
+                floors = floors and [if_above(values[1], values[0], floors[1], floors[0])]
+            before = largest(*values) if len(values) > 1 else values[0]
+            amounts.append(
+                self._line(_("Reserve before floors"), before, outcome.reserve_before_floors)
+            )
+            for floor in floors:
+                applied = floor * parameters["tariff_floor"]
+                label = _("Floor: on the tariff's table")
+                amounts.append(self._line(label, applied, outcome.tariff_floor))
+        amounts.append(self._line(_("Floor: zero"), 0))
+        amounts.append(self._line(_("Floor: surrender value"), parameters["surrender_value"]))
+        if outcome.unearned_premium:
+            amounts.append(self._line(_("Floor: unearned premium"), parameters["unearned_premium"]))
+        if workings.terms.product in ACCOUNTS:
+            amounts.append(self._line(_("Floor: the balance"), parameters["account_value"]))
+        return largest(*amounts)
+
+    def _show_stored(self, ours: list[Formula], stored: list[float]) -> None:
+        """For a run whose version had other figures."""
+        column = self.sheet.column(_("Stored in the run"), MONEY, 18).fill(stored, Look.fixed)
+        differences = self.sheet.column(_("Difference from the run"), MONEY)
+        differences.fill(in_cents(figure - column[row]) for row, figure in enumerate(ours))
+        self.sheet.alarms.append(differences)
+
+    def _heading(self, text: str) -> None:
+        self._labels.label(self._next_row + 1, text, Look.strong)
+        self._next_row += 2
+
+    def _line(self, label: str, term: Term, engine: float | None = None) -> Formula:
+        row, self._next_row = self._next_row, self._next_row + 1
+        self._labels.label(row, label)
+        self._ours.put(row, term)
+        if engine is not None:
+            self._compare(row, engine)
+        return self._ours[row]
+
+    def _compare(self, row: int, engine: float) -> None:
+        figure = self._engine.put(row, float(engine), Look.fixed)
+        self._differences.put(row, in_cents(self._ours[row] - figure))
+
+
+def _headlines() -> tuple[str, ...]:
+    return _("Contractual reserve"), _("Best estimate"), _("Margin")
+
+
+def _items() -> tuple[str, ...]:
+    return (
+        _("Present value of benefits"),
+        _("Present value of expenses"),
+        _("Present value of surrenders"),
+        _("Present value of premiums"),
+    )
+
+
+def _guide() -> list[tuple[str, Look]]:
+    changeable = _(
+        "Yellow cells are inputs from the engine that you may change: a q, a spot rate, a lapse "
+        "rate, a loading or an amount. Under a law of mortality, and for care, the survival itself "
+        "is such an input."
+    )
+    fixed = _(
+        "Grey cells are inputs from the engine that must stay as they are. Every other figure is "
+        "a formula."
+    )
+    as_sold = _(
+        "The contract stays as it was sold: no change alters its premium. The tariff has its own "
+        "column of q, so its floor may hold the reserve when a change to the first order lowers "
+        "the line before floors. Set tariff_floor to 0 among the parameters to lift that floor."
+    )
+    return [(changeable, Look.changeable), (fixed, Look.fixed), (as_sold, Look.plain)]
+
+
+def policy_sheet(found: Explanation) -> Sheet:
+    note = _("As the run holds them, for reference. No formula reads this sheet.")
+    sheet = Sheet(_("Policy"), _("The policy, its assumptions and its results"), note)
+    names, values = sheet.column(_("Name"), width=36), sheet.column(_("Value"), width=80)
+    row = 0
+    for heading, listed in (
+        (_("Inputs"), found.inputs),
+        (_("Assumptions"), found.assumptions),
+        (_("Results"), found.results),
+    ):
+        names.label(row, heading, Look.strong)
+        for name, value in listed.items():
+            row += 1
+            names.label(row, name)
+            if listed is found.results and isinstance(value, float) and "growth" not in name:
+                values.put(row, value, Look.fixed, MONEY)
+            else:
+                is_early = isinstance(value, date) and value < _FIRST_SPREADSHEET_DAY
+                values.label(row, str(value) if is_early else value, Look.fixed)
+        row += 2
+    return sheet
