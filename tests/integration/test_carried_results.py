@@ -1,4 +1,4 @@
-"""A portfolio's own reserve_floor and capital_at_risk, which version 1.0.0 carried."""
+"""A portfolio's own reserve_floor and capital_at_risk, which 1.0.0 carried, in each analysis."""
 
 import json
 
@@ -9,8 +9,11 @@ import vitalicia
 from policies import TODAY, frame
 from small_runs import policy, run
 from support import vitalicia as command
+from vitalicia.analysis.comparison.folder import ComparisonFolder
+from vitalicia.analysis.experience.folder import ExperienceFolder
 from vitalicia.analysis.explain.explanation import explain
 from vitalicia.analysis.folder_status import analysis_status
+from vitalicia.analysis.movement.folder import MovementFolder
 from vitalicia.storage import Location
 
 OWN = [{"reserve_floor": "mine", "capital_at_risk": "007"}, {"reserve_floor": None}]
@@ -38,6 +41,14 @@ def test_they_keep_their_header_and_cells_and_are_never_taken_for_ours(tmp_path)
     assert {step["contractual_reserve"] for step in moved} == {0}
     shown = command("status", tmp_path / "comparison").stdout.split()
     assert {"comparison", "finished"} <= set(shown)
+
+
+@pytest.mark.parametrize("kind", [ComparisonFolder, MovementFolder, ExperienceFolder])
+def test_an_analysis_that_was_only_begun_is_unfinished(tmp_path, kind):
+    place = Location.of(tmp_path)
+    assert analysis_status(place) is None
+    kind(place).claim(lambda: None)
+    assert (analysis_status(place).kind, analysis_status(place).state) == (kind.kind, "unfinished")
 
 
 def test_in_memory_a_rejected_row_keeps_its_own_cell():

@@ -110,7 +110,7 @@ def _analysis(place: str) -> RunStatus | None:
 
 
 def _print_run(run: RunStatus) -> None:
-    for key, value in run:
+    for key, value in ({"kind": run.kind} | dict(run)).items():
         if value not in (None, ""):
             text = f"{value:,}" if type(value) is int else _text(value)
             print(f"{key.replace('_', ' ').capitalize():<16}{printable(text)}")

@@ -11,6 +11,7 @@ from typing import Any
 from vitalicia.language import _
 
 MOST_ROWS, MOST_COLUMNS, MOST_CHARACTERS = 1_048_576, 16_384, 32_767  # Excel's
+_LONGEST_TITLE = 31  # a translation must not cost a run its last step
 _NARROWEST, _WIDEST = 11, 70  # in characters
 _LINE_HEIGHT, _TALLEST = 15, 409  # in points
 _NAVY = "#27496D"
@@ -101,23 +102,31 @@ class _Writer:
         self.note = book.add_format(kinds[str] | {"italic": True, "valign": "top"})
 
     def add(self, sheet: Sheet) -> None:
-        page = self.book.add_worksheet(sheet.title)
+        page = self.book.add_worksheet(sheet.title[:_LONGEST_TITLE])
         header = sheet.header[:MOST_COLUMNS]
         rows = sheet.rows[: MOST_ROWS - len(sheet.notes) - 3]
         widths = _widths(header, rows)
         for column, (title, width) in enumerate(zip(header, widths, strict=True)):
             page.set_column(column, column, width)
-            _write_text(page, 0, column, title, self.headings[column >= sheet.labels])
+            is_text = column < sheet.labels and all(
+                isinstance(cell, str | None) for cell in rows[0][column : column + 1]
+            )
+            _write_text(page, 0, column, title, self.headings[not is_text])
         page.set_row(0, _height(zip(header, widths, strict=True)))
         longest = max(map(len, header))
         for row, cells in enumerate(rows, 1):
             formats = self.bold if isinstance(cells, Total) else self.plain
+            wrapped = []
             for column, cell in enumerate(cells[:MOST_COLUMNS]):
                 if isinstance(cell, str):
                     _write_text(page, row, column, cell, formats[str])
                     longest = max(longest, len(cell))
+                    if len(cell) > widths[column] - 2 or "\n" in cell:
+                        wrapped.append((cell, widths[column]))
                 else:
                     page.write(row, column, cell, formats.get(type(cell)) or formats[float])
+            if wrapped:
+                page.set_row(row, _height(wrapped))
         notes = list(sheet.notes)
         is_whole = (len(rows), len(header)) == (len(sheet.rows), len(sheet.header))
         if not is_whole or longest > MOST_CHARACTERS:
@@ -131,6 +140,8 @@ class _Writer:
         page.set_paper(9)  # A4
         page.set_header("&L&A")
         page.repeat_rows(0)
+        if is_scrolled:
+            page.repeat_columns(0, sheet.labels - 1)
         page.fit_to_pages(math.ceil(sum(widths) / 260), 0)
 
     def _write_notes(self, page: Any, notes: list[str], first_row: int, widths: list[int]) -> None:
@@ -166,6 +177,6 @@ def _widths(header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> list[int]:
 
 
 def _height(texts: Iterable[tuple[str, int]]) -> int:
-    """Of a row with these texts, each in its width. Spreadsheets do not fit merged cells."""
-    lines = max(len(textwrap.wrap(text, width - 2)) for text, width in texts)
+    """Of a row with these texts, each in its width. Not every spreadsheet fits it by itself."""
+    lines = max(len(textwrap.wrap(text, width - 4)) + text.count("\n") for text, width in texts)
     return min(_LINE_HEIGHT * max(lines, 1) + 2, _TALLEST)
