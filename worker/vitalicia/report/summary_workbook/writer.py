@@ -111,7 +111,7 @@ class _Writer:
             is_text = column < sheet.labels and all(
                 isinstance(cell, str | None) for cell in rows[0][column : column + 1]
             )
-            _write_text(page, 0, column, title, self.headings[not is_text])
+            write_text(page, 0, column, title, self.headings[not is_text])
         page.set_row(0, _height(zip(header, widths, strict=True)))
         longest = max(map(len, header))
         for row, cells in enumerate(rows, 1):
@@ -119,7 +119,7 @@ class _Writer:
             wrapped = []
             for column, cell in enumerate(cells[:MOST_COLUMNS]):
                 if isinstance(cell, str):
-                    _write_text(page, row, column, cell, formats[str])
+                    write_text(page, row, column, cell, formats[str])
                     longest = max(longest, len(cell))
                     if len(cell) > widths[column] - 2 or "\n" in cell:
                         wrapped.append((cell, widths[column]))
@@ -148,11 +148,11 @@ class _Writer:
         for row, text in enumerate(notes, first_row):
             if len(widths) > 1:
                 page.merge_range(row, 0, row, len(widths) - 1, "", self.note)
-            _write_text(page, row, 0, text, self.note)
+            write_text(page, row, 0, text, self.note)
             page.set_row(row, _height([(text, sum(widths))]))
 
 
-def _write_text(page: Any, row: int, column: int, text: str, style: Any) -> None:
+def write_text(page: Any, row: int, column: int, text: str, style: Any) -> None:
     text = text[:MOST_CHARACTERS]
     if not text:
         page.write_blank(row, column, None, style)

@@ -107,19 +107,21 @@ class Lapses:
     def _tariff_reserves(self, tariff: TableProbabilities) -> Column:
         discount = self._timeline.discount_at("technical_rate")
         by_part = self._value_on_tariff(tariff, discount)
-        later = self._sheet.column(_("Value today of the later payments"), MONEY)
+        header = _("Value today of the later payments")
+        if len(by_part) > 1:
+            header = _("Value today of the later payments: {part}")
+        later = {p: self._sheet.column(header.format(part=part_name(p)), MONEY) for p in by_part}
         unit = self._sheet.column(_("Value today of 1, if all are alive"), FACTOR)
         reserves = self._sheet.column(_("Tariff reserve"), MONEY)
         years = [paid.year for paid in self._schedule.payments]
         for row, paid in enumerate(self._surrenders):
             rest = range(bisect_left(years, paid.year), len(years))
-            values = (
-                tariff.level(part, paid.alive_at) * total(column.span(rest))
+            held = sum(
+                later[part].put(row, tariff.level(part, paid.alive_at) * total(column.span(rest)))
                 for part, column in by_part.items()
             )
-            later.put(row, sum(values))
             unit.put(row, tariff.of(paid) * discount[self._timeline.row(paid.paid_at)])
-            reserves.put(row, if_above(unit[row], 0, later[row] / unit[row], 0))
+            reserves.put(row, if_above(unit[row], 0, held / unit[row], 0))
         return reserves
 
     def _value_on_tariff(self, tariff: TableProbabilities, discount: Column) -> dict[int, Column]:

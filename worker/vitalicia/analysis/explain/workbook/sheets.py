@@ -14,11 +14,13 @@ from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
 from vitalicia.analysis.explain.workbook.formulas import Formula, Span, Term, formula
 from vitalicia.language import _
+from vitalicia.report.summary_workbook.writer import write_text
 
 MONEY, FACTOR, RATE = "#,##0.00", "0.00000000", "0.0000%"
 WHOLE, TIME, DAY, GENERAL = "0", "0.0000", "yyyy-mm-dd", "General"
 HEADER_ROW = 2  # below the title and the note
 _SIDES = {GENERAL: "left", DAY: "center", WHOLE: "center"}
+_TEXT = "@"
 _LINE = 15  # points
 
 
@@ -101,7 +103,9 @@ def to_xlsx(sheets: Iterable[Sheet]) -> bytes:
 
         @cache
         def style(look: Look, number_format: str = GENERAL, align: str = "") -> Any:
-            layout = {"align": align, "text_wrap": True} if align else {}
+            layout: dict[str, Any] = {"align": align, "text_wrap": True} if align else {}
+            if number_format == _TEXT:  # so that =1+1 stays text even once it is edited
+                number_format, layout["quote_prefix"] = GENERAL, True
             if look is Look.header:
                 layout |= {"border": 1, "border_color": "#FFFFFF"}
             keys = {"num_format": number_format, "valign": "top", **layout, **dict(look.value)}
@@ -131,12 +135,12 @@ def _write_table(page: Any, sheet: Sheet, style: Any) -> int:
     for place, column in enumerate(sheet.columns):
         side = _SIDES.get(column.number_format, "right")
         page.set_column(place, place, column.width)
-        _write_text(page, HEADER_ROW, place, column.header, style(Look.header, GENERAL, side))
+        write_text(page, HEADER_ROW, place, column.header, style(Look.header, GENERAL, side))
         for below, (content, look, number_format) in column.cells.items():
             row = HEADER_ROW + 1 + below
             last_row = max(last_row, row)
             if isinstance(content, str):
-                _write_text(page, row, place, content, style(look, GENERAL, "left"))
+                write_text(page, row, place, content, style(look, _TEXT, "left"))
             elif isinstance(content, date):
                 page.write_datetime(row, place, content, style(look, _("yyyy-mm-dd"), side))
             elif isinstance(content, Formula):
@@ -157,16 +161,9 @@ def _write_texts(page: Any, sheet: Sheet, style: Any, last_row: int) -> None:
     for row, (text, look) in (texts | dict(enumerate(sheet.remarks, last_row + 2))).items():
         size, shown = 1.4 if look is Look.title else 1, style(look, GENERAL, "left")
         page.merge_range(row, 0, row, len(sheet.columns) - 1, "", shown)
-        _write_text(page, row, 0, text, shown)
+        write_text(page, row, 0, text, shown)
         page.set_row(row, size * _LINE * _lines(text, width / size) + 3)
 
 
 def _lines(text: str, width: float) -> int:
     return max(1, math.ceil(len(text) / width))
-
-
-def _write_text(page: Any, row: int, place: int, text: str, style: Any) -> None:
-    if text.startswith("<r>"):  # XlsxWriter would take it for markup of its own
-        page.write_rich_string(row, place, text[:1], text[1:2], text[2:], style)
-    else:
-        page.write_string(row, place, text, style)
