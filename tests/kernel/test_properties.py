@@ -14,6 +14,7 @@ from policies import TODAY, frame, reference, run, run_reference
 from support import REFERENCE
 from valuing import EVERY_OUTPUT, assert_close, figures
 from vitalicia.schemas.columns import Product
+from vitalicia.valuation.contracts.terms import OWN_FIELDS
 from vitalicia.valuation.ledger import ITEMS, net_present_value
 
 RESERVES = ("contractual_reserve", "best_estimate_reserve")
@@ -130,3 +131,15 @@ def test_no_chunk_size_worker_count_or_order_moves_a_run(tmp_path, name, chunk_s
 def test_asking_for_more_outputs_moves_no_figure(tmp_path, seed):
     path, day, policies = book(seed, tmp_path, 100)
     assert_identical(figures(policies, day, path, **EVERY_OUTPUT), figures(policies, day, path))
+
+
+@pytest.mark.parametrize("seed", range(170, 176))
+def test_policies_that_share_a_projection_get_what_each_would_get_alone(tmp_path, seed):
+    path, day, policies = book(seed, tmp_path, 80, plain=seed % 2 == 0)
+    first = pd.DataFrame(policies)
+    amounts = [name for name in first if name in OWN_FIELDS]
+    copies = [first.assign(**{name: first[name] * k for name in amounts}) for k in (1, 0.37, 5)]
+    together = figures(pd.concat(copies), day, path, **EVERY_OUTPUT)
+    for place, copy in enumerate(copies):
+        rows = slice(place * len(first), (place + 1) * len(first))
+        assert_identical(figures(copy, day, path, **EVERY_OUTPUT), together, rows)
