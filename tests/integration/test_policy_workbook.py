@@ -17,6 +17,7 @@ from vitalicia.schemas.columns import Product
 
 RESERVES = ["contractual_reserve", "best_estimate_reserve"]
 A_THOUSANDTH = 1e-3  # well within a cent
+HARDLY_ALIVE = {"term_years": 40, "mortality_factor": 100}  # its survival underflows
 
 
 def stored(folder):
@@ -38,7 +39,7 @@ def test_every_product_and_arrangement_recalculates_to_the_cent(tmp_path):
     wanted = [
         (folder, stored(folder))
         for folder in (
-            run_cases(tmp_path, "tables", cases.ON_TABLES),
+            run_cases(tmp_path, "tables", [*cases.ON_TABLES, HARDLY_ALIVE]),
             run_cases(tmp_path, "laws", cases.ON_LAWS[:1] + cases.ON_LAWS[4:]),
         )
     ]

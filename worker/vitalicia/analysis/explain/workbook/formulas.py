@@ -111,3 +111,11 @@ def if_above(left: Formula, right: Term, then: Term, otherwise: Term) -> Formula
     limit, branches = formula(right), [formula(then), formula(otherwise)]
     test = Formula(f"{left.text}>{limit.text}", left.value > limit.value)
     return _called("IF", [test, *branches], branches[not test.value].value)
+
+
+def raised(probability: Formula, exponent: Formula) -> Formula:
+    """LibreOffice takes a power that is too small to hold for an error, so one near that is cut."""
+    power = probability**exponent
+    if probability.value == 0 or power.value > 1e-100:
+        return power
+    return if_above(probability, formula(10) ** (-300 / exponent), power, 0)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from vitalicia.analysis.explain.workbook.formulas import Formula, Term
+from vitalicia.analysis.explain.workbook.formulas import Formula, Term, raised
 from vitalicia.analysis.explain.workbook.parameters import Parameters
 from vitalicia.analysis.explain.workbook.sheets import FACTOR, TIME, WHOLE, Column, Look, Sheet
 from vitalicia.analysis.explain.workbook.timeline import Timeline
@@ -154,7 +154,9 @@ class Lives:
         ]
         if life or self._workings.terms.mortality_factor == 1:
             return survival
-        return [probability ** self._parameters["mortality_factor"] for probability in survival]
+        return [
+            raised(probability, self._parameters["mortality_factor"]) for probability in survival
+        ]
 
     def _sheet_of(self, life: int, ages: range) -> Sheet:
         if life not in self._sheets:
