@@ -12,6 +12,7 @@ import pyarrow as pa
 from vitalicia.assumptions import Assumptions, ClassAssumptions, Mortality
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.portfolio.decoding import decode_own
+from vitalicia.language import N_, Translated
 from vitalicia.schemas.basis import DEFAULT_CLASS, Basis
 from vitalicia.schemas.columns import Product
 from vitalicia.valuation.contracts import dates
@@ -19,14 +20,25 @@ from vitalicia.valuation.engine import Valued, Valuer
 
 _TRIAL_BENEFIT = 10_000.0
 # The engine's notices that bear on a price, said of one contract. The others concern reserves.
-_NOTICES = {
-    "idle_second_life": "Without --reversion or --life-status, the second life plays no part.",
-    "idle_refund": "The refund of premiums pays nothing, since it covers only deaths before the "
-    "annuity starts. Use --refund premiums_and_balance or --death-benefit for a later death.",
-    "spans_disagree": "The values of {subject} disagree, and the first that is given was used.",
-    "whole_life_end": "Whole life has no end, so --end-date was not used.",
-    "interest_free_loan": "With a --loan-rate of 0, the sum assured falls evenly to nothing.",
-}
+_NOTICES = Translated(
+    {
+        "idle_second_life": N_(
+            "Without --reversion or --life-status, the second life plays no part."
+        ),
+        "idle_refund": N_(
+            "The refund of premiums pays nothing, since it covers only deaths before the "
+            "annuity starts. Use --refund premiums_and_balance or --death-benefit for a later "
+            "death."
+        ),
+        "spans_disagree": N_(
+            "The values of {subject} disagree, and the first that is given was used."
+        ),
+        "whole_life_end": N_("Whole life has no end, so --end-date was not used."),
+        "interest_free_loan": N_(
+            "With a --loan-rate of 0, the sum assured falls evenly to nothing."
+        ),
+    }
+)
 
 
 @dataclass(frozen=True)

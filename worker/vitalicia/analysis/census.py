@@ -11,6 +11,7 @@ from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.inputs.portfolio.opening import Portfolio
+from vitalicia.language import _
 from vitalicia.mortality.editing.deviation import Census
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.schemas.columns import Status
@@ -45,7 +46,13 @@ def take_census(
         if not first_fault and (fault := policies.faults.first()):
             first_fault = f"{fault[1]}: {fault[2]}"
     if rejected:
-        warn(f"rejected rows are left out: {rejected:,}, the first for {first_fault}")
+        warn(
+            _(
+                "rejected rows are left out: {rejected:,}, the first for {first_fault}",
+                rejected=rejected,
+                first_fault=first_fault,
+            )
+        )
     if not sum(len(batch[0]) for batch in batches):
         raise InputError(f"the portfolio has no valid policy in force at {day}")
     return Census(*map(np.concatenate, zip(*batches, strict=True)))

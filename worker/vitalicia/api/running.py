@@ -44,6 +44,7 @@ def run(
     workers: int | None = None,
     broker: str | os.PathLike[str] | None = None,
     patience: float | None = None,
+    language: Literal["en", "es"] = "en",
 ) -> FinishedRun:
     """Value a portfolio into the run folder `out`, as `vitalicia run` does, and open the result.
 
@@ -73,6 +74,7 @@ def run(
             "reading": options,
             "overwrite": overwrite,
             "chunk_size": chunk_size,
+            "language": language,
         }
         job = Job.parse(keys, "arguments")
         with inputs:

@@ -4,10 +4,15 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from vitalicia.language import _, localised
+
 
 @dataclass(frozen=True)
 class Axis:
-    """With `categories`, the value n is the nth of them. `whole` suits ages and years."""
+    """With `categories`, the value n is the nth of them. `whole` suits ages and years.
+
+    A `label` marked with `N_` is translated when it is drawn.
+    """
 
     label: str = ""
     log: bool = False
@@ -63,9 +68,9 @@ def fit_scale(axis: Axis, values: Sequence[float], room: int) -> Scale:
 
 def short_amount(value: float) -> str:
     """A tick's label in thousands (k), millions (m) or thousands of millions (bn)."""
-    units = ((1e9, "bn"), (1e6, "m"), (1e3, "k"))
-    unit, suffix = next((pair for pair in units if abs(value) >= pair[0]), (1, ""))
-    return f"{value / unit:z,.6g}{suffix}".replace("-", "−")
+    units = ((1e9, _("{amount}bn")), (1e6, _("{amount}m")), (1e3, _("{amount}k")))
+    unit, pattern = next((pair for pair in units if abs(value) >= pair[0]), (1, "{amount}"))
+    return pattern.format(amount=localised(value / unit, "z,.6g")).replace("-", "−")
 
 
 def _round_step(least: float, whole: bool) -> float:
@@ -85,4 +90,4 @@ def _log_ticks(low: float, high: float, room: int) -> list[float]:
 
 def _digits(value: float, step: float) -> str:
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
-    return (f"{value:,.{decimals}f}" if decimals < 8 else f"{value:.4g}").replace("-", "−")
+    return localised(value, f",.{decimals}f" if decimals < 8 else ".4g").replace("-", "−")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from vitalicia.charts.axes import Axis, Scale, fit_scale
 from vitalicia.charts.marks import Mark, Pixel
 from vitalicia.charts.svg import GRID, MUTED, document, element, number, shortened, text, width_of
+from vitalicia.language import _
 
 PADDING, LINE, HEADING = 16, 18, 40
 
@@ -62,10 +63,10 @@ def _draw(chart: Chart, width: int, height: int) -> str:
     extents = [mark.extent() for mark in chart.marks]
     legend, top = _legend(chart.marks, width)
     bottom = height - PADDING - LINE * (2 if chart.x.label else 1)
-    y = fit_scale(chart.y, [y for _, ys in extents for y in ys], max(3, int(bottom - top) // 28))
+    y = fit_scale(chart.y, [y for __, ys in extents for y in ys], max(3, int(bottom - top) // 28))
     labels = max(map(width_of, y.ticks.values()), default=0)
     left, right = PADDING + (LINE if chart.y.label else 0) + labels + 6, width - PADDING
-    x = fit_scale(chart.x, [x for xs, _ in extents for x in xs], max(3, int(right - left) // 42))
+    x = fit_scale(chart.x, [x for xs, __ in extents for x in xs], max(3, int(right - left) // 42))
     plot = _Plot(x, y, left, right, top, bottom)
     heading = text(chart.title, PADDING, PADDING + 10, font_size=13, font_weight=600)
     return "".join([heading, legend, _axes(plot), *(mark.draw(plot.place) for mark in chart.marks)])
@@ -97,9 +98,15 @@ def _axes(plot: _Plot) -> str:
         parts.append(text(label, x, plot.bottom + LINE, text_anchor="middle"))
     parts.append(_rule(plot.left, plot.bottom, plot.right, plot.bottom, MUTED))
     centre, middle = (plot.left + plot.right) / 2, (plot.top + plot.bottom) / 2
-    parts.append(text(plot.x.axis.label, centre, plot.bottom + 2 * LINE, text_anchor="middle"))
+    parts.append(text(_(plot.x.axis.label), centre, plot.bottom + 2 * LINE, text_anchor="middle"))
     parts.append(
-        text(plot.y.axis.label, -middle, PADDING + 9, text_anchor="middle", transform="rotate(-90)")
+        text(
+            _(plot.y.axis.label),
+            -middle,
+            PADDING + 9,
+            text_anchor="middle",
+            transform="rotate(-90)",
+        )
     )
     return element("g", *parts, fill=MUTED)
 

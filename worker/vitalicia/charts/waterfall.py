@@ -5,6 +5,7 @@ from itertools import accumulate, pairwise
 
 from vitalicia.charts.axes import Axis, fit_scale, short_amount
 from vitalicia.charts.svg import GRID, MUTED, document, element, text, width_of
+from vitalicia.language import _
 
 Entry = tuple[str, float]
 
@@ -20,7 +21,7 @@ def waterfall(
     start: Entry | None, steps: Sequence[Entry], end: Entry, show: Callable[[float], str]
 ) -> str:
     """Totals are bars from zero only: the enlarged panel marks them, and cuts no bar short."""
-    levels = list(accumulate((amount for _, amount in steps), initial=0.0))
+    levels = list(accumulate((amount for __, amount in steps), initial=0.0))
     whole = [level + (start[1] if start else 0) for level in levels]
     rows = [
         *([(start[0], show(start[1]), BOLD)] if start else []),
@@ -32,8 +33,8 @@ def waterfall(
     figures_end = max(needed, 0.34 * WIDTH)
     left, right, first = figures_end + GAP, WIDTH - GAP / 2, 0 if start else -1
     if VISIBLE <= max(levels) - min(levels) < SMALL * (max(0, *whole) - min(0, *whole)):
-        middle, title = left + 0.4 * (right - left), "Enlarged: change from the first line"
-        panels = _panel("To scale", whole, left, middle, first)
+        middle, title = left + 0.4 * (right - left), _("Enlarged: change from the first line")
+        panels = _panel(_("To scale"), whole, left, middle, first)
         panels += _panel(title, levels, middle + GAP, right, first, enlarged=True)
     else:
         panels = _panel("", whole, left, right, first)
@@ -42,7 +43,7 @@ def waterfall(
         y = _centre(index) + 4
         words.append(text(label, 0, y, font_weight=weight))
         words.append(text(amount, figures_end, y, font_weight=weight, text_anchor="end"))
-    title = "; ".join(f"{label} {amount}" for label, amount, _ in rows)
+    title = "; ".join(f"{label} {amount}" for label, amount, __ in rows)
     return document(title, WIDTH, TOP + ROW * len(rows) + FOOT, panels, *words)
 
 

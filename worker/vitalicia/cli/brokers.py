@@ -11,6 +11,7 @@ from vitalicia.cli.options import PATIENCE
 from vitalicia.cli.output import printable, warn
 from vitalicia.cli.progress import progress_bar
 from vitalicia.errors import InputError, RunError, VitaliciaError
+from vitalicia.language import _
 
 if TYPE_CHECKING:
     from vitalicia.queue.broker.address import Address
@@ -72,7 +73,7 @@ def see_through(ledger: Ledger, job: WorkOrder, patience: int | None) -> None:
     from vitalicia.queue.broker.client import check_finished, wait
 
     try:
-        with progress_bar() as progress:
+        with progress_bar(_("Valuing")) as progress:
             status = wait(ledger, job, patience or PATIENCE, progress, warn)
     except KeyboardInterrupt:
         ledger.cancel(job.id)

@@ -4,6 +4,7 @@ from vitalicia.cli import options
 from vitalicia.cli.brokers import connected
 from vitalicia.cli.jobs import job_in_folder
 from vitalicia.errors import InputError
+from vitalicia.language import _
 
 
 def cancel(run: options.RunOrId, broker: options.Broker = None) -> None:
@@ -23,4 +24,4 @@ def cancel(run: options.RunOrId, broker: options.Broker = None) -> None:
         raise InputError(f"the broker knows no run {run}")
     if status.state != "cancelled":
         raise InputError(f"{run} is not queued or running: its state is {status.state}")
-    print(f"Cancelled {run}")
+    print(_("Cancelled {run}", run=run))

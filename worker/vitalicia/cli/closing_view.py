@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 from vitalicia.cli.output import money, print_table, printable
+from vitalicia.language import _, code_label, localised, percent_sign
 
 if TYPE_CHECKING:
     from vitalicia.schemas.closing import Agreement, Reconciliation
@@ -22,21 +23,37 @@ def largest(groups: Sequence[Line], size: Callable[[Line], float]) -> Sequence[L
     return sorted(groups, key=lambda group: -abs(size(group)))[:MOST_GROUPS]
 
 
-def label(names: Sequence[str]) -> str:
-    return " / ".join(name or "(empty)" for name in names)
+def label(columns: Sequence[str], names: Sequence[str]) -> str:
+    """The user's words stay as they were written."""
+    return " / ".join(
+        code_label(name) if column in ("product", "status") else name or _("(empty)")
+        for column, name in zip(columns, names, strict=True)
+    )
+
+
+def heading(columns: Sequence[str]) -> str:
+    return " / ".join(
+        code_label(column) if column in ("product", "sex") else column for column in columns
+    )
 
 
 def print_closing(summary: Summary) -> None:
     if summary.scenarios:
         _print_scenarios(summary)
     if summary.outgo_mean_term is not None:
-        print(f"\nMean term of the best estimate's outgo: {summary.outgo_mean_term:.1f} years")
+        print(
+            "\n"
+            + _(
+                "Mean term of the best estimate's outgo: {outgo_mean_term:.1f} years",
+                outgo_mean_term=summary.outgo_mean_term,
+            )
+        )
     if summary.reconciliation:
         _print_reconciliation(summary.reconciliation)
 
 
 def _signed(amount: float) -> str:
-    return f"{amount:+z,.2f}"
+    return localised(amount, "+z,.2f")
 
 
 def _print_scenarios(summary: Summary) -> None:
@@ -44,37 +61,75 @@ def _print_scenarios(summary: Summary) -> None:
 
     print()
     lines = [(f"  {s.name}", money(s.best_estimate), _signed(s.change)) for s in summary.scenarios]
-    print_table(("Scenario", "Best estimate", "Change"), lines)
-    print(LIABILITIES_ALONE)
+    print_table((_("Scenario"), _("Best estimate"), _("Change")), lines)
+    print(_(LIABILITIES_ALONE))
     if duration := summary.duration:
         if duration.years is None:
-            print(NO_DURATION)
+            print(_(NO_DURATION))
         else:
-            print(f"Modified duration of the best estimate: {duration.years:z.2f} years")
-        print(f"Change if every rate rises by 0.01%: {_signed(duration.change_per_basis_point)}")
+            print(
+                _(
+                    "Modified duration of the best estimate: {years:z.2f} years",
+                    years=duration.years,
+                )
+            )
+        print(
+            _(
+                "Change if every rate rises by 0.01%: {change_per_basis_point}",
+                change_per_basis_point=_signed(duration.change_per_basis_point),
+            )
+        )
 
 
 def _print_reconciliation(found: Reconciliation) -> None:
     def line(title: str, group: Agreement) -> list[str]:
-        counts = (f"{group.compared:,}", f"{group.within_tolerance:,}")
+        counts = (localised(group.compared, ","), localised(group.within_tolerance, ","))
         return [title, *counts, money(group.ours), money(group.theirs), _signed(group.difference)]
 
-    print(f"\nParallel run: {found.reserve} less {printable(found.column)}")
+    print(
+        "\n"
+        + _(
+            "Parallel run: {reserve} less {column}",
+            reserve=code_label(found.reserve),
+            column=printable(found.column),
+        )
+    )
     shown, total = largest(found.groups, lambda group: group.absolute_differences), found.total
-    header = (label(found.by), "Compared", "Within", "This run", "Other system", "Difference")
-    print_table(header, [*(line(f"  {label(g.names)}", g) for g in shown), line("Total", total)])
+    header = (
+        heading(found.by),
+        _("Compared"),
+        _("Within"),
+        _("This run"),
+        _("Other system"),
+        _("Difference"),
+    )
+    print_table(
+        header,
+        [*(line(f"  {label(found.by, g.names)}", g) for g in shown), line(_("Total"), total)],
+    )
     if len(shown) < len(found.groups):
-        print(f"These {len(shown)} groups differ most; reconciliation.csv has them all.")
+        print(
+            _(
+                "These {count} groups differ most; reconciliation.csv has them all.",
+                count=len(shown),
+            )
+        )
     if total.compared:
-        tolerance = f"{100 * (found.relative_tolerance or 0):.13g}%"
+        tolerance = localised(100 * (found.relative_tolerance or 0), ".13g") + percent_sign()
         if found.tolerance is not None:
-            tolerance = f"{found.tolerance:,.15g}"
+            tolerance = localised(found.tolerance, ",.15g")
         share = 10_000 * total.within_tolerance // total.compared / 100  # 100% must mean all
-        print(f"Policies within the tolerance of {tolerance}: {share:.2f}%")
+        print(
+            _(
+                "Policies within the tolerance of {tolerance}: {share:.2f}%",
+                tolerance=tolerance,
+                share=share,
+            )
+        )
     if policies := found.largest_differences[:MOST_DIFFERENCES]:
         print()
         lines = [
             (f"  {p.policy_id}", money(p.ours), money(p.theirs), _signed(p.difference))
             for p in policies
         ]
-        print_table(("Largest differences", *header[3:]), lines)
+        print_table((_("Largest differences"), *header[3:]), lines)

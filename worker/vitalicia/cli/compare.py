@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vitalicia.cli import options
+from vitalicia.cli.closing_view import label
 from vitalicia.cli.output import JsonFlag, money, print_table, printable, warn
 from vitalicia.cli.progress import progress_bar
-from vitalicia.cli.summary_view import HEADLINES, TITLES
+from vitalicia.cli.summary_view import HEADLINES, TITLES, headline_titles
+from vitalicia.language import _, localised
 
 if TYPE_CHECKING:
     from vitalicia.schemas.comparison import Change, ComparedRun, Comparison, Difference
@@ -25,6 +27,7 @@ def compare(
         typer.Option(metavar="DIR", help="The folder to write.  [default: B-vs-A, beside B]"),
     ] = None,
     overwrite: options.Overwrite = False,
+    language: options.LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Show what changed between two runs, in total, by group and by policy."""
@@ -35,7 +38,7 @@ def compare(
 
     a, b = Location.of(run_a), Location.of(run_b)
     place = usual_place(a, b) if out is None else Location.of(out)
-    with progress_bar("Comparing") as progress:
+    with progress_bar(_("Comparing")) as progress:
         comparison = compare_runs(RunFolder(a), RunFolder(b), place, overwrite, progress)
     if as_json:
         print(comparison.to_json(), end="")
@@ -43,18 +46,36 @@ def compare(
         print_differences(comparison.a, comparison.b, comparison.differences)
         _print_totals(comparison)
         _print_groups(comparison)
-        print(f"\nThe changes by policy and report.html are in {place}", flush=True)
+        print(
+            "\n" + _("The changes by policy and report.html are in {place}", place=place),
+            flush=True,
+        )
     for warning in comparison.warnings:
         warn(warning)
 
 
 def print_differences(a: ComparedRun, b: ComparedRun, differences: list[Difference]) -> None:
     for name, run in ("A", a), ("B", b):
-        print(printable(f"{name}: {run.folder}, at {run.valuation_date}"))
-    print("\nWhat differs" if differences else "\nPortfolio, date and basis are the same.")
+        print(
+            printable(
+                _(
+                    "{name}: {folder}, at {valuation_date}",
+                    name=name,
+                    folder=run.folder,
+                    valuation_date=run.valuation_date,
+                )
+            )
+        )
+    print(
+        "\n" + _("What differs")
+        if differences
+        else "\n" + _("Portfolio, date and basis are the same.")
+    )
     for difference in differences:
         same_name = difference.a == difference.b
-        values = f"{difference.a}, changed" if same_name else f"{difference.a} -> {difference.b}"
+        values = (
+            _("{a}, changed", a=difference.a) if same_name else f"{difference.a} -> {difference.b}"
+        )
         print(printable(f"  {difference.subject}: {values}"))
         if difference.detail:
             print(printable(f"      {difference.detail}"))
@@ -63,16 +84,22 @@ def print_differences(a: ComparedRun, b: ComparedRun, differences: list[Differen
 def _print_totals(comparison: Comparison) -> None:
     total = comparison.total
     counts = total.policies_a, total.policies_b
-    lines = [["Policies", *(f"{n:,}" for n in counts), f"{counts[1] - counts[0]:+,}"]]
+    lines = [
+        [
+            _("Policies"),
+            *(localised(n, ",") for n in counts),
+            localised(counts[1] - counts[0], "+,"),
+        ]
+    ]
     if weighted := comparison.policy_counts():
         change = signed(weighted[1] - weighted[0])
-        lines.append(["  weighted by policy_count", *map(money, weighted), change])
+        lines.append(["  " + _("weighted by policy_count"), *map(money, weighted), change])
     lines += [
         [title, money(total.a[name]), money(total.b[name]), signed(total.change[name])]
-        for name, title in {"gross_premium": "Gross premiums", **HEADLINES}.items()
+        for name, title in {"gross_premium": _("Gross premiums"), **headline_titles()}.items()
     ]
     print()
-    print_table(("", "A", "B", "Change"), lines)
+    print_table(("", "A", "B", _("Change")), lines)
 
 
 def _print_groups(comparison: Comparison) -> None:
@@ -80,9 +107,9 @@ def _print_groups(comparison: Comparison) -> None:
 
     def line(title: str, part: Change) -> list[str]:
         amounts = (signed(part.change[name]) for name in COLUMNS)
-        return [title, f"{part.policies_a:,}", f"{part.policies_b:,}", *amounts]
+        return [title, localised(part.policies_a, ","), localised(part.policies_b, ","), *amounts]
 
-    header = ("Change in", "In A", "In B", *(HEADLINES[name] for name in COLUMNS))
+    header = _("Change in"), _("In A"), _("In B"), *(HEADLINES[name] for name in COLUMNS)
     lines = [
         line(PRESENCE_TITLES[presence], part)
         for presence, part in comparison.by_presence.items()
@@ -90,11 +117,13 @@ def _print_groups(comparison: Comparison) -> None:
     ]
     titles = dict(TITLES)
     if any(group.name == "exited" for group in comparison.by["status"]):
-        titles["status"] = "Status"
+        titles["status"] = _("Status")
     for dimension, groups in comparison.by.items():
         if groups and dimension in titles:
             lines.append([titles[dimension], *[""] * (len(header) - 1)])
-            lines += [line(f"  {group.name}", group.total) for group in groups]
+            lines += [
+                line(f"  {label([dimension], [group.name])}", group.total) for group in groups
+            ]
     print()
     print_table(header, lines)
 

@@ -12,10 +12,12 @@ import typer
 
 from vitalicia.cli.brokers import connected, follow
 from vitalicia.cli.jobs import new_job
+from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag
 from vitalicia.cli.sample import SAMPLE_DATE
 from vitalicia.cli.summary_view import conclude
 from vitalicia.errors import InputError, RunError
+from vitalicia.language import _, current_language
 
 if TYPE_CHECKING:
     from vitalicia.schemas.job import Job
@@ -26,6 +28,7 @@ _PREFIX, _SAMPLE = "demo-", "sample"
 def demo(
     out: Annotated[str, typer.Option(metavar="DIR", help="The run folder.")] = "vitalicia-demo",
     policies: Annotated[int, typer.Option(min=1, metavar="N", help="How many policies.")] = 100_000,
+    language: LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Value a sample portfolio through an embedded broker and Celery workers."""
@@ -41,7 +44,7 @@ def demo(
             scratch = Path(running.enter_context(TemporaryDirectory(prefix="vitalicia-")))
             broker = running.enter_context(embedded_broker(scratch / "broker"))
             logs = running.enter_context((scratch / "worker.log").open("w"))
-            _say("Starting a broker and workers.")
+            _say(_("Starting a broker and workers."))
             command = ["worker", f"--root={job.out}"]
             worker = running.enter_context(own_command(command, broker.url, logs, stop_seconds=15))
             ledger = running.enter_context(connected(broker.url))
@@ -49,7 +52,14 @@ def demo(
                 if worker.has_ended():
                     raise RunError(f"the worker did not start:\n{Path(logs.name).read_text()}")
                 time.sleep(0.05)
-            _say(f"Valuing {policies:,} sample policies from {job.portfolio}\n")
+            _say(
+                _(
+                    "Valuing {policies:,} sample policies from {portfolio}",
+                    policies=policies,
+                    portfolio=job.portfolio,
+                )
+                + "\n"
+            )
             submit(ledger, job)
             conclude(follow(ledger, job, None), job.out, as_json)
     except KeyboardInterrupt:
@@ -72,11 +82,17 @@ def _sample_job(out: str, policies: int) -> "Job":
         raise InputError(f"{folder} holds something other than a demo; choose another with --out")
     RunFolder(folder).check_room()
     mark.write("")
-    _say("Pricing a sample book. The first time, this compiles for up to a minute.")
+    _say(_("Pricing a sample book. The first time, this compiles for up to a minute."))
     with sample_files(folder / _SAMPLE, (portfolio_name(as_csv=False), BASIS, CURVE)):
         portfolio, basis = write_sample(folder / _SAMPLE, policies, SAMPLE_DATE)
     places = {"portfolio": portfolio.uri, "basis": basis.uri, "out": folder.uri}
-    return new_job(id=_PREFIX + new_job_id(), valuation_date=SAMPLE_DATE, overwrite=True, **places)
+    return new_job(
+        language=current_language(),
+        id=_PREFIX + new_job_id(),
+        valuation_date=SAMPLE_DATE,
+        overwrite=True,
+        **places,
+    )
 
 
 def _say(text: str) -> None:

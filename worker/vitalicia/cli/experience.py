@@ -12,6 +12,7 @@ from vitalicia.cli.output import JsonFlag, print_table, printable, unless_unread
 from vitalicia.cli.progress import progress_bar
 from vitalicia.cli.reading import with_read_options
 from vitalicia.errors import EXIT_REJECTED_ROWS
+from vitalicia.language import _
 
 if TYPE_CHECKING:
     from vitalicia.schemas.experience import ExperienceStudy
@@ -26,6 +27,7 @@ def experience(
     out: Annotated[str, typer.Option(metavar="DIR", help="The folder to write.")],
     basis: options.BasisFile = None,
     overwrite: options.Overwrite = False,
+    language: options.LanguageFlag = None,
     as_json: JsonFlag = False,
     *,
     reading: ReadOptions,
@@ -37,7 +39,7 @@ def experience(
     from vitalicia.analysis.experience.studying import study_experience
     from vitalicia.storage import Location
 
-    with progress_bar() as progress:
+    with progress_bar(_("Observing")) as progress:
         study = study_experience(
             Location.of(portfolio),
             first_day,
@@ -53,7 +55,14 @@ def experience(
             print(study.to_json(), end="")
         else:
             _print_study(study)
-            print(printable(f"The figures by group, rejects.csv and report.html are in {place}"))
+            print(
+                printable(
+                    _(
+                        "The figures by group, rejects.csv and report.html are in {place}",
+                        place=place,
+                    )
+                )
+            )
         for warning in study.warnings:
             warn(warning)
     if study.rejected:
@@ -70,16 +79,26 @@ def _print_study(study: ExperienceStudy) -> None:
     from vitalicia.report.formats import count, figure_of
 
     print(
-        f"From {study.first_day} to {study.last_day}. Rows: {study.rows:,}. Observed: "
-        f"{study.observed:,}. Not in force in the period: {study.not_in_period:,}. On two lives: "
-        f"{study.two_lives:,}. Rejected: {study.rejected:,}.\n"
+        _(
+            "From {first_day} to {last_day}. Rows: {rows:,}. Observed: {observed:,}. Not "
+            "in force in the period: {not_in_period:,}. On two lives: {two_lives:,}. "
+            "Rejected: {rejected:,}.",
+            first_day=study.first_day,
+            last_day=study.last_day,
+            rows=study.rows,
+            observed=study.observed,
+            not_in_period=study.not_in_period,
+            two_lives=study.two_lives,
+            rejected=study.rejected,
+        )
+        + "\n"
     )
     parts = [
         ([found.name, COVER_TITLES[side.cover], verdict_text(side.by_counts)], side.totals)
         for found in study.classes
         for side in found.safe_side
     ]
-    header = ["Class", "Cover", "First-order table", "Exposure", "Deaths"]
+    header = [_("Class"), _("Cover"), _("First-order table"), _("Exposure"), _("Deaths")]
     lines = (
         [
             *labels,
@@ -87,15 +106,15 @@ def _print_study(study: ExperienceStudy) -> None:
             deaths_text(own.deaths),
             *map(percent_text, (own.ratio_first_order, own.ratio_second_order)),
         ]
-        for labels, own in [*parts, (["Total", "", ""], study.totals)]
+        for labels, own in [*parts, ([_("Total"), "", ""], study.totals)]
     )
-    print_table([*header, "Over first order", "Over second order"], lines, labels=3)
+    print_table([*header, _("Over first order"), _("Over second order")], lines, labels=3)
     if suggested := [text for found in study.classes if (text := found.suggestion.to_toml())]:
-        print("\nLines that would fit; the report gives their intervals.")
+        print("\n" + _("Lines that would fit; the report gives their intervals."))
         for text in suggested:
             print("", *map(printable, text.split("\n")), sep="\n")
     if study.reject_reasons:
         print()
         reasons = [(r.column, r.reason, count(r.rows)) for r in study.reject_reasons]
-        print_table(("Column", "Reason", "Rows rejected"), reasons, labels=2)
+        print_table((_("Column"), _("Reason"), _("Rows rejected")), reasons, labels=2)
     print()

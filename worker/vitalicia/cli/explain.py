@@ -10,15 +10,15 @@ import typer
 from vitalicia.cli import options
 from vitalicia.cli.output import JsonFlag, money, print_json, print_table, printable, warn
 from vitalicia.errors import InputError
-from vitalicia.language import _
+from vitalicia.language import N_, _, code_label, in_words, localised
 
 if TYPE_CHECKING:
     from vitalicia.analysis.explain.explanation import Explanation
     from vitalicia.storage import Location
 
 BASES = {
-    "first_order": ("contractual_reserve", "Contractual reserve, on the first-order table"),
-    "best_estimate": ("best_estimate_reserve", "Best estimate, on the second-order table"),
+    "first_order": ("contractual_reserve", N_("Contractual reserve, on the first-order table")),
+    "best_estimate": ("best_estimate_reserve", N_("Best estimate, on the second-order table")),
 }
 FACTORS = ("q", "survival", "survival_2", "persistency", "discount")
 AMOUNTS = ("premiums", "benefits", "expenses", "surrenders", "floor", "present_value")
@@ -33,6 +33,7 @@ def explain(
         int | None, typer.Option(metavar="N", help="Which row, if the id is repeated.")
     ] = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the years as CSV.")] = False,
+    language: options.LanguageFlag = None,
     as_json: JsonFlag = False,
     xlsx: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write a workbook with live formulas.")
@@ -63,7 +64,12 @@ def explain(
     elif found.years:
         print(csv_text([list(found.years[0]), *(list(y.values()) for y in found.years)]), end="")
     if not found.years:
-        warn(f"The policy is {found.results['status'].replace('_', ' ')}: it has no reserves.")
+        warn(
+            _(
+                "The policy is {status}: it has no reserves.",
+                status=in_words(found.results["status"]),
+            )
+        )
     for warning in found.warnings:
         warn(warning)
 
@@ -83,26 +89,39 @@ def _workbook_file(place: str | None, overwrite: bool) -> Location | None:
 
 
 def _show(found: Explanation) -> None:
-    for title, values in (("Input", found.inputs), ("Assumption", found.assumptions)):
+    # Inputs keep the names of their columns.
+    for title, values, label in (
+        (_("Input"), found.inputs, str),
+        (_("Assumption"), found.assumptions, code_label),
+    ):
         print_table(
-            (title, ""), [(name, _plain(value)) for name, value in values.items()], labels=2
+            (title, ""), [(label(name), _plain(value)) for name, value in values.items()], labels=2
         )
         print()
     amounts = [
-        (name, money(value) if isinstance(value, float) and "growth" not in name else _plain(value))
+        (
+            code_label(name),
+            money(value) if isinstance(value, float) and "growth" not in name else _plain(value),
+        )
         for name, value in found.results.items()
     ]
-    print_table(("Result", ""), amounts)
+    print_table((_("Result"), ""), amounts)
     if found.floors:
         print()
-        print_table(("Floor", ""), [(name, money(value)) for name, value in found.floors.items()])
+        print_table(
+            (_("Floor"), ""),
+            [(code_label(name), money(value)) for name, value in found.floors.items()],
+        )
     for basis, (reserve, title) in BASES.items() if found.years else ():
-        print(f"\n{title}")
+        print("\n" + _(title))
         _show_years(found.years, basis, reserve)
-        print(f"Sum of the present values: {money(found.sums[reserve])}")
+        print(_("Sum of the present values: {sums}", sums=money(found.sums[reserve])))
     if found.years:
         print(
-            "\nFlows are expected amounts. A reserve is that of a policy still in force that day."
+            "\n"
+            + _(
+                "Flows are expected amounts. A reserve is that of a policy still in force that day."
+            )
         )
 
 
@@ -115,15 +134,15 @@ def _show_years(years: list[dict[str, Any]], basis: str, reserve: str) -> None:
     }
 
     def cell(name: str, value: float | None) -> str:
-        return "" if value is None else f"{value:.6f}" if name in FACTORS else money(value)
+        return "" if value is None else localised(value, ".6f") if name in FACTORS else money(value)
 
     lines = [
-        [str(year["policy_year"]), str(year["date"]), f"{year['age']:.2f}"]
+        [str(year["policy_year"]), localised(year["date"]), localised(year["age"], ".2f")]
         + [cell(name, year[key]) for name, key in shown.items()]
         for year in years
     ]
-    print_table(["year", "date", "age", *shown], lines, labels=2)
+    print_table([code_label(name) for name in ("year", "date", "age", *shown)], lines, labels=2)
 
 
 def _plain(value: object) -> str:
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+    return localised(value, ".12g") if isinstance(value, float) else localised(value)

@@ -17,6 +17,7 @@ from vitalicia.cli.progress import progress_bar
 from vitalicia.cli.reading import with_read_options
 from vitalicia.cli.summary_view import conclude
 from vitalicia.errors import InputError, RunError
+from vitalicia.language import _, current_language
 
 if TYPE_CHECKING:
     from vitalicia.runs.pipeline import Pipeline, Result
@@ -38,6 +39,7 @@ JOB_FLAGS: dict[str, tuple[Any, Any]] = {
     "reconcile_with": (options.ReconcileWith, None),
     "reconcile_tolerance": (options.ReconcileTolerance, None),
     "overwrite": (options.Overwrite, False),
+    "language": (options.LanguageFlag, None),
 }
 
 
@@ -48,6 +50,7 @@ def with_job_flags(command: Callable[..., None]) -> Callable[..., None]:
     def with_flags(*arguments: Any, **keywords: Any) -> None:
         job_keys = {key: keywords.pop(key) for key in (*JOB_FLAGS, "reading")}
         job_keys["by"] = job_keys["by"] or []
+        job_keys["language"] = current_language()
         command(*arguments, job_keys=job_keys, **keywords)
 
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "job_keys"]
@@ -110,7 +113,7 @@ def work_here(pipeline: Pipeline[Result], workers: int | None) -> Result:
 
     job = pipeline.job
     try:
-        with progress_bar() as progress:
+        with progress_bar(_("Valuing")) as progress:
             return work_locally(pipeline, workers, progress)
     except (KeyboardInterrupt, OSError) as error:
         cause, begun = str(error) or "interrupted", None

@@ -11,6 +11,7 @@ from vitalicia.cli.brokers import connected, see_through
 from vitalicia.cli.compare import print_differences, signed
 from vitalicia.cli.jobs import check_where_to_run, work_here
 from vitalicia.cli.output import JsonFlag, money, print_table, unless_unread, warn
+from vitalicia.language import _, current_language, localised
 
 if TYPE_CHECKING:
     from vitalicia.schemas.movement import Movement, MovementJob
@@ -28,6 +29,7 @@ def movement(
     broker: options.Broker = None,
     patience: options.Patience = None,
     overwrite: options.Overwrite = False,
+    language: options.LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Show why both reserves moved between two runs, step by step and with no remainder."""
@@ -49,6 +51,7 @@ def movement(
         out=place.uri,
         chunk_size=chunk_size,
         overwrite=overwrite,
+        language=current_language(),
     )
     execute_movement(job, workers, broker, patience, as_json)
 
@@ -74,7 +77,7 @@ def execute_movement(
             print(found.to_json(), end="")
         else:
             _print_movement(found)
-            print(f"\nThe movement by policy and report.html are in {job.out}")
+            print("\n" + _("The movement by policy and report.html are in {out}", out=job.out))
     for warning in found.warnings:
         warn(warning)
 
@@ -93,7 +96,9 @@ def _print_movement(found: Movement) -> None:
         if line.step == "time" and found.a.valuation_date != found.b.valuation_date:
             lines += [[f"  {title}", "", signed(part)] for title, part in page.time_lines(found)]
     print()
-    print_table(("", *page.RESERVE_TITLES), lines)
+    print_table(("", *page.reserve_titles()), lines)
     print()
-    counts = [[FATE_TITLES[part.fate], f"{part.rows:,}"] for part in found.policies if part.rows]
-    print_table(("", "Rows"), counts)
+    counts = [
+        [FATE_TITLES[part.fate], localised(part.rows, ",")] for part in found.policies if part.rows
+    ]
+    print_table(("", _("Rows")), counts)

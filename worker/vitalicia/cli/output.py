@@ -9,6 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
+from vitalicia.language import _, localised
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 
@@ -18,7 +20,7 @@ def print_json(result: Any) -> None:
 
 def warn(message: str) -> None:
     sys.stdout.flush()  # so that, in one log, a warning follows what it is about
-    print(f"warning: {printable(message)}", file=sys.stderr)
+    print(_("warning: {message}", message=printable(message)), file=sys.stderr)
 
 
 @contextmanager
@@ -33,6 +35,7 @@ def unless_unread() -> Iterator[None]:
 
 def printable(text: str) -> str:
     """Users' text without the control characters that a terminal would obey."""
+    text = text.replace("\N{NO-BREAK SPACE}%", " %")  # as Spanish writes a percentage
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
@@ -50,4 +53,4 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: in
 
 
 def money(amount: float, decimals: int = 2) -> str:
-    return f"{amount:z,.{decimals}f}"
+    return localised(amount, f"z,.{decimals}f")

@@ -4,9 +4,11 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from vitalicia.language import _
+
 
 @contextmanager
-def progress_bar(doing: str = "Valuing") -> Iterator[Callable[[int, int], None] | None]:
+def progress_bar(doing: str) -> Iterator[Callable[[int, int], None] | None]:
     if not sys.stderr.isatty():
         yield None
         return
@@ -16,7 +18,7 @@ def progress_bar(doing: str = "Valuing") -> Iterator[Callable[[int, int], None] 
     columns = (
         progress.TextColumn(doing),
         progress.BarColumn(),
-        progress.TextColumn("{task.completed:,} of {task.total:,} rows"),
+        progress.TextColumn("{task.description}"),
         progress.TimeRemainingColumn(),
     )
     # Without a thread to refresh it, since the process may fork.
@@ -26,7 +28,8 @@ def progress_bar(doing: str = "Valuing") -> Iterator[Callable[[int, int], None] 
     task = bar.add_task("", total=0)
 
     def show(done: int, total: int) -> None:
-        bar.update(task, completed=done, total=total)
+        rows = _("{rows_done:,} of {rows:,} rows", rows_done=done, rows=total)
+        bar.update(task, completed=done, total=total, description=rows)
         bar.start()
         bar.refresh()
 

@@ -14,6 +14,7 @@ import typer
 from vitalicia.cli import options
 from vitalicia.cli.output import JsonFlag, money, print_json, print_table, warn
 from vitalicia.errors import InputError, suggest
+from vitalicia.language import N_, Translated, _, code_label, localised, percent_sign
 from vitalicia.schemas.columns import ACCOUNTS, COLUMNS, Product, Sex
 
 if TYPE_CHECKING:
@@ -21,12 +22,14 @@ if TYPE_CHECKING:
     from vitalicia.quotes import Quote
 
 # By whether the premium is given, and whether it is single.
-_TITLES = {
-    (False, True): "The gross single premium for a benefit of {amount}",
-    (False, False): "The gross premium for the first year for a benefit of {amount}",
-    (True, True): "The benefit that a single premium of {amount} buys",
-    (True, False): "The benefit that a premium for the first year of {amount} buys",
-}
+_TITLES = Translated(
+    {
+        (False, True): N_("The gross single premium for a benefit of {amount}"),
+        (False, False): N_("The gross premium for the first year for a benefit of {amount}"),
+        (True, True): N_("The benefit that a single premium of {amount} buys"),
+        (True, False): N_("The benefit that a premium for the first year of {amount} buys"),
+    }
+)
 
 
 def _term(column: str, text: str, *aliases: str) -> Any:
@@ -190,6 +193,7 @@ def quote(
         int | None, typer.Option(metavar="YEAR", help="Of table files with improvement factors.")
     ] = None,
     basis: options.BasisFile = None,
+    language: options.LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Price one contract on several tables and both sexes.
@@ -240,9 +244,24 @@ def quote(
     amount = money(contract["premium" if benefit is None else "benefit"])
     print(_TITLES[benefit is None, premium_type == "single"].format(amount=amount), end=": ")
     if len(rates := {_rate_of(one) for one in found}) == 1:
-        print(f"{product}, issued on {day} at {rates.pop()}\n")
+        print(
+            _(
+                "{product}, issued on {day} at {rates}",
+                product=code_label(product),
+                day=day,
+                rates=rates.pop(),
+            )
+            + "\n"
+        )
     else:
-        print(f"{product}, issued on {day} at each class's rate\n")
+        print(
+            _(
+                "{product}, issued on {day} at each class's rate",
+                product=code_label(product),
+                day=day,
+            )
+            + "\n"
+        )
     figure = "benefit" if benefit is None else "gross_premium"
     _show(found, figure, decimals, len(shown), len(on) > 1)
 
@@ -290,29 +309,34 @@ def _decimals(amount: float) -> int:
 
 def _rate_of(one: Quote) -> str:
     percent = 100 * (one.technical_rate or 0)
-    return f"{percent:.2f}%" if math.isclose(percent, round(percent, 2)) else f"{percent:.6g}%"
+    return (
+        localised(percent, ".2f" if math.isclose(percent, round(percent, 2)) else ".6g")
+        + percent_sign()
+    )
 
 
 def _show(found: list[Quote], figure: str, decimals: int, sexes: int, several_tables: bool) -> None:
     several_rates = len({one.technical_rate for one in found}) > 1
 
     def percent(change: float | None) -> str:
-        return "" if change is None else f"{change:+z.2%}"
+        return "" if change is None else localised(change, "+z.2%")
 
     def cells(one: Quote) -> dict[str, str]:
-        people = "Men" if one.sex == "M" else "Women"
+        people = _("Men") if one.sex == "M" else _("Women")
         shown = {people: money(getattr(one, figure), decimals)}
         if several_tables:
-            shown[f"{people} vs first"] = percent(one.against_first_table)
+            shown[_("{people} vs first", people=people)] = percent(one.against_first_table)
         if one.stabilised_growth is not None:
-            shown[f"{people}: growth once frozen"] = f"{one.stabilised_growth:.4%}"
+            shown[_("{people}: growth once frozen", people=people)] = localised(
+                one.stabilised_growth, ".4%"
+            )
         if sexes > 1 and one.sex == "F":
-            shown["Women vs men"] = percent(one.against_men)
+            shown[_("Women vs men")] = percent(one.against_men)
         return shown
 
     lines = [
-        {"Table": side_by_side[0].table, "Age": str(side_by_side[0].age)}
-        | ({"Rate": _rate_of(side_by_side[0])} if several_rates else {})
+        {_("Table"): side_by_side[0].table, _("Age"): str(side_by_side[0].age)}
+        | ({_("Rate"): _rate_of(side_by_side[0])} if several_rates else {})
         | dict(itertools.chain.from_iterable(cells(one).items() for one in side_by_side))
         for side_by_side in (found[start : start + sexes] for start in range(0, len(found), sexes))
     ]

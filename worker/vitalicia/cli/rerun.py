@@ -7,6 +7,7 @@ import typer
 from vitalicia.cli import options
 from vitalicia.cli.jobs import execute
 from vitalicia.cli.output import JsonFlag
+from vitalicia.language import speaking
 
 
 def rerun(
@@ -39,6 +40,7 @@ def rerun(
     overwrite: options.Overwrite = False,
     broker: options.Broker = None,
     patience: options.Patience = None,
+    language: options.LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Value a run's portfolio again, after a table has changed."""
@@ -48,6 +50,7 @@ def rerun(
 
     changes: dict[str, Any] = {"reprice": reprice, "overwrite": overwrite}
     outputs = {
+        "language": language,
         "by": by or None,
         "cashflows": cashflows or None,
         "cashflow_step": cashflow_step,
@@ -59,4 +62,5 @@ def rerun(
     places = {"basis": basis, "portfolio": portfolio, "mapping": mapping}
     changes |= {key: Location.of(place).uri for key, place in places.items() if place is not None}
     job = rerun_job(RunFolder(Location.of(earlier)), Location.of(out).uri, **changes)
-    execute(job, workers, broker, patience, as_json)
+    with speaking(job.language):
+        execute(job, workers, broker, patience, as_json)

@@ -4,8 +4,9 @@ from vitalicia.cli import options
 from vitalicia.cli.brokers import chosen_broker, connected, serve_that_knows
 from vitalicia.cli.jobs import execute, job_in_folder
 from vitalicia.cli.movement import execute_movement
-from vitalicia.cli.output import JsonFlag
+from vitalicia.cli.output import JsonFlag, warn
 from vitalicia.errors import InputError
+from vitalicia.language import _, current_language, speaking
 
 
 def resume(
@@ -13,6 +14,7 @@ def resume(
     workers: options.Workers = None,
     broker: options.Broker = None,
     patience: options.Patience = None,
+    language: options.LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Finish an interrupted, failed, cancelled or missed run, doing only its missing chunks."""
@@ -27,7 +29,15 @@ def resume(
             raise InputError(f"{unfinished} is neither a run folder nor a job on the broker")
     elif broker is None and workers is None:
         broker = serve_that_knows(job)
-    if isinstance(job, MovementJob):
-        execute_movement(job, workers, broker, patience, as_json)
-    else:
-        execute(job, workers, broker, patience, as_json)
+    with speaking(language or job.language):
+        if current_language() != job.language:
+            warn(
+                _(
+                    "The run's files and warnings stay in its own language, {code}.",
+                    code=job.language,
+                )
+            )
+        if isinstance(job, MovementJob):
+            execute_movement(job, workers, broker, patience, as_json)
+        else:
+            execute(job, workers, broker, patience, as_json)

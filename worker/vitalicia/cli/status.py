@@ -11,6 +11,7 @@ from vitalicia.cli import options
 from vitalicia.cli.brokers import chosen_broker, connected
 from vitalicia.cli.output import JsonFlag, print_table, printable, warn
 from vitalicia.errors import InputError, RunError, VitaliciaError
+from vitalicia.language import _, code_label, in_words, localised
 
 if TYPE_CHECKING:
     from vitalicia.schemas.status import QueueStatus, RunStatus
@@ -33,6 +34,7 @@ def status(
         bool, typer.Option("--metrics", help="Print figures as text for Prometheus.")
     ] = False,
     broker: options.Broker = None,
+    language: options.LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Show the workers, the schedules and the latest runs, or one run."""
@@ -66,7 +68,7 @@ def _show_queue(
     if as_metrics or as_json:
         print(figures or overview.to_json(), end="")
     elif check:
-        print("\n".join(map(printable, overview.problems)) or "Nothing needs attention.")
+        print("\n".join(map(printable, overview.problems)) or _("Nothing needs attention."))
     else:
         _print_queue(overview)
     if check and overview.problems:
@@ -110,49 +112,66 @@ def _analysis(place: str) -> RunStatus | None:
 
 
 def _print_run(run: RunStatus) -> None:
+    width = 2 + max(len(in_words(key)) for key in type(run).model_fields)
     for key, value in ({"kind": run.kind} | dict(run)).items():
         if value not in (None, ""):
-            text = f"{value:,}" if type(value) is int else _text(value)
-            print(f"{key.replace('_', ' ').capitalize():<16}{printable(text)}")
+            text = localised(value, ",") if type(value) is int else _text(value)
+            text = code_label(text) if key in ("state", "kind") else text
+            print(f"{in_words(key).capitalize():<{width}}{printable(text)}")
 
 
 def _print_queue(overview: QueueStatus) -> None:
-    print(f"Workers: {len(overview.workers)}   Schedulers: {len(overview.schedulers)}")
+    print(
+        _(
+            "Workers: {count}   Schedulers: {count_2}",
+            count=len(overview.workers),
+            count_2=len(overview.schedulers),
+        )
+    )
     if overview.unread:
-        print(f"Messages that no worker has read: {overview.unread:,}")
+        print(_("Messages that no worker has read: {unread:,}", unread=overview.unread))
     if overview.schedules:
         print()
         lines = [
             (
                 s.name,
-                _text(s.next_due) if s.enabled else "disabled",
+                _text(s.next_due) if s.enabled else _("disabled"),
                 _text(s.checked_at),
                 _text(s.problem),
             )
             for s in overview.schedules
         ]
-        print_table(("Schedule", "Next due", "Checked", "Problem"), lines, labels=4)
+        print_table((_("Schedule"), _("Next due"), _("Checked"), _("Problem")), lines, labels=4)
     print()
     if not overview.runs:
-        print("No runs.")
+        print(_("No runs."))
         return
-    print_table(("Run", "State", "Date", "Since", "Detail"), map(_line, overview.runs), labels=5)
+    print_table(
+        (_("Run"), _("State"), _("Date"), _("Since"), _("Detail")),
+        map(_line, overview.runs),
+        labels=5,
+    )
 
 
 def _line(run: RunStatus) -> list[str]:
     detail = run.reason or ""
     if run.state == "finished":
-        detail = f"{run.policies:,} policies, {run.rejected:,} rejected, in {run.out}"
-        detail += "; its portfolio has changed since" if run.input_changed else ""
+        detail = _(
+            "{policies:,} policies, {rejected:,} rejected, in {out}",
+            policies=run.policies,
+            rejected=run.rejected,
+            out=run.out,
+        )
+        detail += _("; its portfolio has changed since") if run.input_changed else ""
     elif run.is_active and run.rows:
-        detail = f"{run.rows_done:,} of {run.rows:,} rows"
+        detail = _("{rows_done:,} of {rows:,} rows", rows_done=run.rows_done, rows=run.rows)
     since = run.ended_at or run.started_at or run.submitted_at
-    return [run.id, run.state, _text(run.valuation_date), _text(since), detail]
+    return [run.id, code_label(run.state), _text(run.valuation_date), _text(since), detail]
 
 
 def _text(value: object) -> str:
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return _("yes") if value else _("no")
     if isinstance(value, datetime):
-        return f"{value.astimezone():%Y-%m-%d %H:%M:%S %Z}"
-    return "" if value is None else str(value)
+        return localised(value.astimezone(), "%Y-%m-%d %H:%M:%S %Z")
+    return "" if value is None else localised(value)

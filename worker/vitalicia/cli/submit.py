@@ -14,6 +14,7 @@ from vitalicia.cli.brokers import (
 from vitalicia.cli.jobs import new_job, with_job_flags
 from vitalicia.cli.output import JsonFlag, warn
 from vitalicia.errors import InputError
+from vitalicia.language import _, code_label
 
 if TYPE_CHECKING:
     from vitalicia.schemas.job import WorkOrder
@@ -53,9 +54,15 @@ def submit(
         earlier = ledger.status(job.id)
         client.submit(ledger, job)
         if earlier and earlier.submitted_at:
-            warn(f"{job.id} was submitted before; its state is {earlier.state}")
+            warn(
+                _(
+                    "{id} was submitted before; its state is {state}",
+                    id=job.id,
+                    state=code_label(earlier.state),
+                )
+            )
         elif not ledger.present("workers"):
-            warn("no worker is running; the job will wait for one")
+            warn(_("no worker is running; the job will wait for one"))
         status = ledger.status(job.id)
     print(status.to_json().rstrip() if as_json and status else job.id)
 

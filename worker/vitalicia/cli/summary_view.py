@@ -7,32 +7,42 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from vitalicia.cli.closing_view import label, largest, print_closing
+from vitalicia.cli.closing_view import heading, label, largest, print_closing
 from vitalicia.cli.output import money, print_table, printable, unless_unread, warn
 from vitalicia.errors import EXIT_REJECTED_ROWS
+from vitalicia.language import N_, Translated, _, in_words, localised
 
 if TYPE_CHECKING:
     from vitalicia.schemas.summary import Capital, Group, ProcessRisk, Summary
 
-HEADLINES = {
-    "contract_premium": "Contract premiums",
-    "contractual_reserve": "Contractual reserve",
-    "best_estimate_reserve": "Best estimate",
-    "margin": "Margin",
-    "margin_mortality": "  from mortality",
-    "margin_interest": "  from interest",
-    "margin_other": "  other",
-}
-GROUP_COLUMNS = (
-    "Premiums",
-    "Contractual",
-    "Best estimate",
-    "Margin",
-    "Mortality",
-    "Interest",
-    "Other",
+HEADLINES = Translated(
+    {
+        "contract_premium": N_("Contract premiums"),
+        "contractual_reserve": N_("Contractual reserve"),
+        "best_estimate_reserve": N_("Best estimate"),
+        "margin": N_("Margin"),
+        "margin_mortality": N_("from mortality"),
+        "margin_interest": N_("from interest"),
+        "margin_other": N_("other"),
+    }
 )
-TITLES = {"product": "Product", "risk_class": "Class", "sex": "Sex", "age_band": "Age"}
+GROUP_COLUMNS = (
+    N_("Premiums"),
+    N_("Contractual"),
+    N_("Best estimate"),
+    N_("Margin"),
+    N_("Mortality"),
+    N_("Interest"),
+    N_("Other"),
+)
+TITLES = Translated(
+    {"product": N_("Product"), "risk_class": N_("Class"), "sex": N_("Sex"), "age_band": N_("Age")}
+)
+
+
+def headline_titles() -> dict[str, str]:
+    """With the margin's parts set in beneath it."""
+    return {name: "  " * name.startswith("margin_") + title for name, title in HEADLINES.items()}
 
 
 def conclude(summary: Summary, folder: str, as_json: bool) -> None:
@@ -42,7 +52,7 @@ def conclude(summary: Summary, folder: str, as_json: bool) -> None:
             print(summary.to_json(), end="")
         else:
             _print_summary(summary)
-            print(f"\nResults and report.html are in {folder}")
+            print("\n" + _("Results and report.html are in {folder}", folder=folder))
     for warning in summary.warnings:
         warn(warning)
     if summary.rejected:
@@ -50,16 +60,33 @@ def conclude(summary: Summary, folder: str, as_json: bool) -> None:
 
 
 def _print_summary(summary: Summary) -> None:
-    statuses = ", ".join(f"{g.policies:,} {g.name.replace('_', ' ')}" for g in summary.by["status"])
-    print(f"Valuation at {summary.valuation_date}")
-    print(f"Policies valued: {summary.policies:,}" + (f" ({statuses})" if statuses else ""))
+    statuses = ", ".join(
+        f"{localised(g.policies, ',')} {in_words(g.name)}" for g in summary.by["status"]
+    )
+    print(_("Valuation at {valuation_date}", valuation_date=summary.valuation_date))
+    print(
+        _("Policies valued: {policies:,}", policies=summary.policies)
+        + (f" ({statuses})" if statuses else "")
+    )
     if summary.policy_count not in (None, summary.policies):
-        print(f"Those rows stand for {summary.policy_count:,.15g} policies, by policy_count")
-    print(f"Rows rejected: {summary.rejected:,}")
+        print(
+            _(
+                "Those rows stand for {policy_count:,.15g} policies, by policy_count",
+                policy_count=summary.policy_count,
+            )
+        )
+    print(_("Rows rejected: {rejected:,}", rejected=summary.rejected))
     if summary.unread_columns:
-        print(printable(f"Columns carried along unread: {', '.join(summary.unread_columns)}"))
+        print(
+            printable(
+                _(
+                    "Columns carried along unread: {unread_columns}",
+                    unread_columns=", ".join(summary.unread_columns),
+                )
+            )
+        )
     if summary.policies:
-        print("\nIn thousands; summary.csv has the cents." if _unit(summary) > 1 else "")
+        print("\n" + _("In thousands; summary.csv has the cents.") if _unit(summary) > 1 else "")
         _print_groups(summary)
     print()
     _print_totals(summary)
@@ -71,8 +98,10 @@ def _print_summary(summary: Summary) -> None:
     print_closing(summary)
     if summary.reject_reasons:
         print()
-        reasons = [(r.column, r.reason, f"{r.rows:,}") for r in summary.reject_reasons[:10]]
-        print_table(("Rejected for", "Reason", "Rows"), reasons, labels=2)
+        reasons = [
+            (r.column, r.reason, localised(r.rows, ",")) for r in summary.reject_reasons[:10]
+        ]
+        print_table((_("Rejected for"), _("Reason"), _("Rows")), reasons, labels=2)
 
 
 def _unit(summary: Summary) -> int:
@@ -82,84 +111,107 @@ def _unit(summary: Summary) -> int:
 def _print_groups(summary: Summary) -> None:
     unit = _unit(summary)
 
-    def line(group: Group) -> list[str]:
-        amounts = (f"{group.totals[name] / unit:z,.0f}" for name in HEADLINES)
+    def line(columns: Sequence[str], group: Group) -> list[str]:
+        amounts = (localised(group.totals[name] / unit, "z,.0f") for name in HEADLINES)
         return [
-            f"  {label(getattr(group, 'names', [group.name]))}",
-            f"{group.policies:,}",
+            f"  {label(columns, getattr(group, 'names', [group.name]))}",
+            localised(group.policies, ","),
             *amounts,
         ]
 
-    blocks: list[tuple[str, Sequence[Group]]] = [(t, summary.by[n]) for n, t in TITLES.items()]
-    own: list[tuple[str, Sequence[Group]]]
-    own = [(name, summary.by[name]) for name in summary.grouped_by if name not in TITLES]
-    own.append((label(summary.grouped_by), summary.combinations))
+    blocks: list[tuple[str, list[str], Sequence[Group]]]
+    blocks = [(title, [name], summary.by[name]) for name, title in TITLES.items()]
+    own: list[tuple[list[str], Sequence[Group]]]
+    own = [([name], summary.by[name]) for name in summary.grouped_by if name not in TITLES]
+    own.append((summary.grouped_by, summary.combinations))
     is_cut = False
-    for title, groups in own:
+    for columns, groups in own:
         if shown := largest(groups, lambda group: group.totals["contractual_reserve"]):
-            blocks.append((title, shown))
+            blocks.append((heading(columns), columns, shown))
             is_cut |= len(shown) < len(groups)
     lines = []
-    for title, groups in blocks:
-        lines += [[title, *[""] * (1 + len(HEADLINES))], *map(line, groups)]
-    print_table(("", "Policies", *GROUP_COLUMNS), lines)
+    for title, columns, groups in blocks:
+        lines += [[title, *[""] * (1 + len(HEADLINES))], *(line(columns, g) for g in groups)]
+    print_table(("", _("Policies"), *map(_, GROUP_COLUMNS)), lines)
     if is_cut:
-        print("Only the largest groups are shown; summary.csv has them all.")
+        print(_("Only the largest groups are shown; summary.csv has them all."))
 
 
 def _print_totals(summary: Summary) -> None:
-    lines = [[title, money(summary.totals[name])] for name, title in HEADLINES.items()]
-    header = ["", "Total"]
+    lines = [[title, money(summary.totals[name])] for name, title in headline_titles().items()]
+    header = ["", _("Total")]
     if movement := summary.movement:
-        header.append(f"Change on {movement.previous_date}")
+        header.append(_("Change on {previous_date}", previous_date=movement.previous_date))
         for line, name in zip(lines, HEADLINES, strict=True):
-            line.append(f"{movement.totals[name]:+z,.2f}")
-        lines.insert(0, ["Policies", f"{summary.policies:,}", f"{movement.policies:+,}"])
+            line.append(localised(movement.totals[name], "+z,.2f"))
+        lines.insert(
+            0, [_("Policies"), localised(summary.policies, ","), localised(movement.policies, "+,")]
+        )
     print_table(header, lines)
 
 
 def _print_floors(summary: Summary) -> None:
     lines = [
-        (f"  {name.replace('_', ' ')}", f"{floor.policies:,}", money(floor.amount))
+        (f"  {in_words(name)}", localised(floor.policies, ","), money(floor.amount))
         for name, floor in summary.floors.items()
         if floor.policies
     ]
     if lines:
         print()
-        print_table(("Floors in the contractual reserve", "Policies", "Added"), lines)
+        print_table((_("Floors in the contractual reserve"), _("Policies"), _("Added")), lines)
 
 
 def _print_capital(capital: Capital) -> None:
     margin = capital.risk_margin
-    names = {"lapse": f"lapse ({capital.lapse_scenario})"} if capital.lapse_scenario else {}
+    names = (
+        {"lapse": _("lapse ({lapse_scenario})", lapse_scenario=in_words(capital.lapse_scenario))}
+        if capital.lapse_scenario
+        else {}
+    )
     lines = [
-        (f"  {names.get(risk, risk)}", money(amount)) for risk, amount in capital.risks.items()
+        (f"  {names.get(risk, in_words(risk))}", money(amount))
+        for risk, amount in capital.risks.items()
     ]
     lines += [
-        ("  diversification", money(-capital.diversification)),
-        ("Life underwriting capital", money(capital.total)),
-        (f"Risk margin at {margin.cost_of_capital:.2%} (simplified)", money(margin.amount)),
+        ("  " + _("diversification"), money(-capital.diversification)),
+        (_("Life underwriting capital"), money(capital.total)),
+        (
+            _(
+                "Risk margin at {cost_of_capital:.2%} (simplified)",
+                cost_of_capital=margin.cost_of_capital,
+            ),
+            money(margin.amount),
+        ),
     ]
     print()
-    print_table(("Solvency II", ""), lines)
-    print(f"Not modelled: {', '.join(capital.not_modelled)} risk.")
+    print_table((_("Solvency II"), ""), lines)
+    print(
+        _(
+            "Not modelled: {not_modelled} risk.",
+            not_modelled=", ".join(map(in_words, capital.not_modelled)),
+        )
+    )
     if capital.health:
         print()
         shocks = capital.health.items()
-        lines = [
-            (f"  {name.removeprefix('scr_').replace('_', ' ')}", money(a)) for name, a in shocks
-        ]
-        print_table(("Care annuities: health business, outside that capital", ""), lines)
+        lines = [(f"  {in_words(name.removeprefix('scr_'))}", money(a)) for name, a in shocks]
+        print_table((_("Care annuities: health business, outside that capital"), ""), lines)
 
 
 def _print_process_risk(risk: ProcessRisk) -> None:
     print()
     lines = [
-        ("Single-life policies in force", f"{risk.policies:,}"),
-        ("Left out: two lives or care", f"{risk.policies_left_out:,}"),
-        ("Expected value, without lapses", money(risk.expected_value)),
-        ("Standard deviation", money(risk.standard_deviation)),
-        ("Chance that the contractual reserve suffices", f"{risk.probability_sufficient:.2%}"),
-        (f"Loading for {risk.confidence:.2%} confidence", money(risk.loading)),
+        (_("Single-life policies in force"), localised(risk.policies, ",")),
+        (_("Left out: two lives or care"), localised(risk.policies_left_out, ",")),
+        (_("Expected value, without lapses"), money(risk.expected_value)),
+        (_("Standard deviation"), money(risk.standard_deviation)),
+        (
+            _("Chance that the contractual reserve suffices"),
+            localised(risk.probability_sufficient, ".2%"),
+        ),
+        (
+            _("Loading for {confidence:.2%} confidence", confidence=risk.confidence),
+            money(risk.loading),
+        ),
     ]
-    print_table(("Process risk (normal approximation)", ""), lines)
+    print_table((_("Process risk (normal approximation)"), ""), lines)

@@ -11,6 +11,7 @@ from vitalicia.cli import options
 from vitalicia.cli.output import JsonFlag, print_table, printable, warn
 from vitalicia.cli.reading import with_read_options
 from vitalicia.errors import EXIT_REJECTED_ROWS
+from vitalicia.language import _, code_label, localised
 
 if TYPE_CHECKING:
     from vitalicia.runs.validation import Validation
@@ -24,6 +25,7 @@ def validate(
         date | None, options.date_option("--date", "The valuation date.  [default: today]")
     ] = None,
     basis: options.BasisFile = None,
+    language: options.LanguageFlag = None,
     as_json: JsonFlag = False,
     *,
     reading: ReadOptions,
@@ -50,25 +52,46 @@ def validate(
 
 
 def _show(found: Validation, day: date) -> None:
-    constants = [(name, f"always {value}") for name, value in found.constants.items()]
-    read = [(n, " and ".join([h, *found.merged.get(n, ())])) for n, h in found.columns.items()]
-    print_table(("Column", "Read from"), [*read, *constants], labels=2)
+    constants = [
+        (name, _("always {value}", value=value)) for name, value in found.constants.items()
+    ]
+    read = [
+        (n, (" " + _("and") + " ").join([h, *found.merged.get(n, ())]))
+        for n, h in found.columns.items()
+    ]
+    print_table((_("Column"), _("Read from")), [*read, *constants], labels=2)
     print()
     for note in found.notes:
         print(printable(note))
-    print(f"Rows: {found.rows:,}. At {day}, {found.policies:,} would be valued", end="")
-    print(f" and {found.rejected:,} rejected.")
+    print(
+        _(
+            "Rows: {rows:,}. At {day}, {policies:,} would be valued and {rejected:,} rejected.",
+            rows=found.rows,
+            day=day,
+            policies=found.policies,
+            rejected=found.rejected,
+        )
+    )
     if found.products:
         print()
-        print_table(("Product", "Policies"), [(n, f"{c:,}") for n, c in found.products.items()])
+        print_table(
+            (_("Product"), _("Policies")),
+            [(code_label(n), localised(c, ",")) for n, c in found.products.items()],
+        )
     if found.reject_reasons:
         print()
         lines = [
-            (r.column, r.reason, r.value[:40], f"{r.first_row:,}", f"{r.rows:,}")
+            (r.column, r.reason, r.value[:40], localised(r.first_row, ","), localised(r.rows, ","))
             for r in found.reject_reasons
         ]
-        titles = ("Column", "Reason", "First value", "First row", "Rows")
+        titles = _("Column"), _("Reason"), _("First value"), _("First row"), _("Rows")
         print_table(titles, lines, labels=3)
     if repeated := found.repeated_ids.rows:
         examples = ", ".join(found.repeated_ids.examples)
-        warn(f"Rows that repeat an earlier policy id: {repeated:,}. For example: {examples}.")
+        warn(
+            _(
+                "Rows that repeat an earlier policy id: {repeated:,}. For example: {examples}.",
+                repeated=repeated,
+                examples=examples,
+            )
+        )

@@ -6,9 +6,11 @@ To mark a text, write it whole, as a literal, with named placeholders:
     ngettext("{n:,} policy", "{n:,} policies", count)
     pgettext("column heading", "Close")    # where one English word has two meanings
     TITLE = N_("Best estimate")            # a constant: marked here, translated by _(TITLE)
+    TITLES = Translated({"margin": N_("Margin")})    # translated on each look-up
 
 Numbers and dates given to placeholders are written as the language writes them; `localised`
-does that for one outside a sentence. Column names, JSON keys and codes are not marked.
+does that for one outside a sentence. Column names, JSON keys and codes are not marked;
+`in_words` says a code such as whole_life to a reader.
 
 Then add the text and its Spanish to a gettext catalogue in `es/`. All of them are read, as they
 stand, and a text is in one only. `pytest tests/unit/test_catalogues.py` lists what is missing.
@@ -16,20 +18,27 @@ stand, and a text is in one only. `pytest tests/unit/test_catalogues.py` lists w
 A command or a step of a run works `with speaking(language):`.
 """
 
+from vitalicia.language.codes import code_label, in_words
 from vitalicia.language.current import LANGUAGES, Language, current_language, speaking
-from vitalicia.language.marking import N_, _, ngettext, pgettext
-from vitalicia.language.notation import localised, long_date, month_name
+from vitalicia.language.marking import N_, Translated, _, ngettext, pgettext, restated
+from vitalicia.language.notation import localised, long_date, month_name, number_list, percent_sign
 
 __all__ = [
     "LANGUAGES",
     "N_",
     "Language",
+    "Translated",
     "_",
+    "code_label",
     "current_language",
+    "in_words",
     "localised",
     "long_date",
     "month_name",
     "ngettext",
+    "number_list",
+    "percent_sign",
     "pgettext",
+    "restated",
     "speaking",
 ]

@@ -1,11 +1,14 @@
 """The functions that mark a text for the catalogues, under gettext's usual names."""
 
+from collections.abc import Iterator, Mapping
 from string import Formatter
-from typing import Any
+from typing import Any, TypeVar
 
 from vitalicia.language.catalogue import translations
-from vitalicia.language.current import current_language
+from vitalicia.language.current import LANGUAGES, current_language
 from vitalicia.language.notation import localised
+
+Key = TypeVar("Key")
 
 
 class _LocalFormatter(Formatter):
@@ -36,3 +39,29 @@ def _written(context: str | None, text: str, values: dict[str, object]) -> str:
     if forms := translations(current_language()).get((context, text)):
         text = forms[0] or text
     return _LocalFormatter().format(text, **values) if values else text
+
+
+def restated(text: str) -> str:
+    """A marked text without placeholders that a run stored, in whichever language."""
+    for language in LANGUAGES:
+        for (context, english), forms in translations(language).items():
+            if context is None and forms == [text]:
+                return _(english)
+    return _(text)
+
+
+class Translated(Mapping[Key, str]):
+    """Texts marked with `N_`, each translated when it is looked up."""
+
+    def __init__(self, texts: Mapping[Key, str]) -> None:
+        self._texts = texts
+
+    def __getitem__(self, key: Key) -> str:
+        text = self._texts[key]
+        return _(text)
+
+    def __iter__(self) -> Iterator[Key]:
+        return iter(self._texts)
+
+    def __len__(self) -> int:
+        return len(self._texts)

@@ -1,5 +1,6 @@
 """Numbers and dates as each language writes them, whatever the process's locale."""
 
+from collections.abc import Iterable
 from datetime import date, datetime
 from numbers import Number
 
@@ -32,3 +33,12 @@ def month_name(month: int) -> str:
 def long_date(day: date) -> str:
     pattern = _LONG_DATES[current_language()]
     return pattern.format(day=day.day, month=month_name(day.month), year=day.year)
+
+
+def percent_sign() -> str:
+    return "%".translate(_SPANISH_MARKS) if current_language() == "es" else "%"
+
+
+def number_list(numbers: Iterable[str]) -> str:
+    """A comma cannot part numbers that have decimal commas."""
+    return ("; " if current_language() == "es" else ", ").join(numbers)

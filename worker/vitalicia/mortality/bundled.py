@@ -6,24 +6,27 @@ from pathlib import Path
 import numpy as np
 
 from vitalicia.errors import InputError, suggest
+from vitalicia.language import N_, Translated
 from vitalicia.mortality.table import Table
 
 PER2020_BASE_YEAR = 2012
 _BASE_YEARS = {"PER2020": PER2020_BASE_YEAR, "PERMF2000C": 2000, "PERMF2000P": 2000}
-DESCRIPTIONS = {
-    "PER2020_Ind_1er.orden": "Survival, individual, first order",
-    "PER2020_Ind_2ndo.orden": "Survival, individual, second order",
-    "PER2020_Col_1er.orden": "Survival, group, first order",
-    "PER2020_Col_2ndo.orden": "Survival, group, second order",
-    "PASEM2020_NoRel_1er.orden": "Death, not linked to other products, first order",
-    "PASEM2020_Rel_1er.orden": "Death, linked to other products, first order",
-    "PASEM2020_General_2ndo.orden": "Death, second order",
-    "PASEM2020_Decesos_1er.orden": "Funeral, first order",
-    "PASEM2020_Decesos_2ndo.orden": "Funeral, second order",
-    "PASEM2010": "Death, superseded by PASEM2020",
-    "PERMF2000C": "Survival, tariff of business in force in 2000",
-    "PERMF2000P": "Survival, tariff of new business from 2000",
-}
+DESCRIPTIONS = Translated(
+    {
+        "PER2020_Ind_1er.orden": N_("Survival, individual, first order"),
+        "PER2020_Ind_2ndo.orden": N_("Survival, individual, second order"),
+        "PER2020_Col_1er.orden": N_("Survival, group, first order"),
+        "PER2020_Col_2ndo.orden": N_("Survival, group, second order"),
+        "PASEM2020_NoRel_1er.orden": N_("Death, not linked to other products, first order"),
+        "PASEM2020_Rel_1er.orden": N_("Death, linked to other products, first order"),
+        "PASEM2020_General_2ndo.orden": N_("Death, second order"),
+        "PASEM2020_Decesos_1er.orden": N_("Funeral, first order"),
+        "PASEM2020_Decesos_2ndo.orden": N_("Funeral, second order"),
+        "PASEM2010": N_("Death, superseded by PASEM2020"),
+        "PERMF2000C": N_("Survival, tariff of business in force in 2000"),
+        "PERMF2000P": N_("Survival, tariff of new business from 2000"),
+    }
+)
 
 _IN_WHEEL = Path(__file__).parent / "official"
 _FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[3] / "tables"

@@ -9,15 +9,16 @@ import numpy as np
 from vitalicia.arrays import Floats, Integers
 from vitalicia.charts import PALETTE, Axis, Chart, Line, figure
 from vitalicia.errors import InputError
+from vitalicia.language import N_, _
 from vitalicia.mortality.building import rates_by_year, static_table
 from vitalicia.mortality.life_table import LifeTable
 from vitalicia.mortality.table import SEX_WORDS, Table
 from vitalicia.schemas.columns import Sex
 
 _CHARTS = {
-    "q": ("Probability of death", Axis("q (log scale)", log=True)),
-    "ratio": ("q as a multiple of the first table's", Axis()),
-    "e": ("Life expectancy", Axis("years")),
+    "q": (N_("Probability of death"), Axis(N_("q (log scale)"), log=True)),
+    "ratio": (N_("q as a multiple of the first table's"), Axis()),
+    "e": (N_("Life expectancy"), Axis(N_("years"))),
 }
 
 
@@ -38,7 +39,7 @@ class SideBySide:
                     Line(self.ages, values, label=name, colour=colour, dashed=n >= len(PALETTE))
                     for n, (name, values, colour) in enumerate(rows)
                 ]
-                charts.append(Chart(f"{words}, {sex}", lines, Axis("age", whole=True), axis))
+                charts.append(Chart(f"{_(words)}, {sex}", lines, Axis(_("age"), whole=True), axis))
         return figure(charts, title, columns=3, height=300 + 18 * len(self.names))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from vitalicia.assumptions import Assumptions, Curve
+from vitalicia.language import _, in_words, localised, number_list
 from vitalicia.report.formats import NO_FIGURE, count, share
 from vitalicia.report.markup import NOTHING, Html, Row, bullets, join, note, section, table, tag
 from vitalicia.report.settings import (
@@ -43,9 +44,9 @@ def basis_section(assumptions: Assumptions, classes_in_use: Sequence[str]) -> Ht
         if not key.startswith(idle) and not (key in _SHOWN_IF_SET and setting == defaults[key])
     ]
     classes = [_class_row(name, assumptions) for name in classes_in_use]
-    header = ("Class", "Tables", "Other assumptions")
+    header = _("Class"), _("Tables"), _("Other assumptions")
     return section(
-        "Basis and tables",
+        _("Basis and tables"),
         table(("", ""), rows, labels=2, kind="pairs"),
         table(header, classes, labels=3, kind="classes") if classes else NOTHING,
     )
@@ -55,7 +56,13 @@ def _sample_rates(setting: Setting) -> str:
     if not isinstance(setting.source, Curve):
         return ""
     rates = spot_rates(setting.source, max(CURVE_TERMS))
-    return f" ({', '.join(f'year {t}: {share(rates[t - 1], 1, 3)}' for t in CURVE_TERMS)})"
+    return (
+        " ("
+        + number_list(
+            _("year {t}: {rates}", t=t, rates=share(rates[t - 1], 1, 3)) for t in CURVE_TERMS
+        )
+        + ")"
+    )
 
 
 def _class_row(name: str, assumptions: Assumptions) -> list[str]:
@@ -63,15 +70,15 @@ def _class_row(name: str, assumptions: Assumptions) -> list[str]:
     settings = class_settings(given)
     roles = {key: settings.pop(key).text for key in ("first_order", "second_order", "tariff")}
     if given.tariff == given.first_order:
-        roles["tariff"] = "the first-order table"
+        roles["tariff"] = _("the first-order table")
     if given.tariff_floor:
         idle.add("tariff_floor")
-    tables = (_labelled(role.replace("_", " "), text) for role, text in roles.items())
+    tables = (_labelled(in_words(role), text) for role, text in roles.items())
     others = (
         _labelled(setting.label, setting.text + _sample_rates(setting))
         for key, setting in settings.items()
         if key not in idle
-        and setting.text != NONE
+        and setting.text != _(NONE)
         and (given.tariff_care or not key.startswith("tariff_care."))
     )
     return [name, join(*tables), join(*others) or NO_FIGURE]
@@ -85,24 +92,31 @@ def record_rows(folder: str, manifest: Manifest) -> list[tuple[str, str]]:
     job = manifest.job
     counts = map(count, (manifest.rows, manifest.policies, manifest.rejected))
     return [
-        ("Run folder", folder),
-        ("Portfolio", job.portfolio),
-        ("Basis file", job.basis or "none: the built-in classes"),
-        ("Rows", "{} read = {} valued + {} rejected".format(*counts)),
-        ("Job", job.id),
-        ("Started", f"{manifest.started_at:%Y-%m-%d %H:%M:%S %Z}"),
-        ("Program", f"vitalicia {manifest.program_version}, format {manifest.format_version}"),
+        (_("Run folder"), folder),
+        (_("Portfolio"), job.portfolio),
+        (_("Basis file"), job.basis or _("none: the built-in classes")),
+        (_("Rows"), _("{} read = {} valued + {} rejected").format(*counts)),
+        (_("Job"), job.id),
+        (_("Started"), localised(manifest.started_at, "%Y-%m-%d %H:%M:%S %Z")),
+        (
+            _("Program"),
+            _(
+                "vitalicia {program_version}, format {format_version}",
+                program_version=manifest.program_version,
+                format_version=manifest.format_version,
+            ),
+        ),
     ]
 
 
 def record_section(manifest: Manifest) -> Html:
     notes = manifest.reading_notes
     return section(
-        "Record of the run",
+        _("Record of the run"),
         table(("", ""), record_rows(manifest.job.out, manifest), labels=2, kind="pairs"),
-        join(tag("h3", "How the portfolio was read"), bullets(notes)) if notes else NOTHING,
-        hashes({**files_read(manifest), "Written": manifest.outputs}),
-        note("manifest.json has these hashes, and those of the files in results/."),
+        join(tag("h3", _("How the portfolio was read")), bullets(notes)) if notes else NOTHING,
+        hashes({**files_read(manifest), _("Written"): manifest.outputs}),
+        note(_("manifest.json has these hashes, and those of the files in results/.")),
     )
 
 
@@ -110,10 +124,10 @@ def files_read(manifest: Manifest) -> dict[str, list[Fingerprint]]:
     portfolio = [*manifest.portfolio, *filter(None, [manifest.mapping])]
     folder = manifest.job.portfolio.replace("\\", "/").rpartition("/")[0] + "/"
     return {
-        "Portfolio": [
+        _("Portfolio"): [
             f.model_copy(update={"path": f.path.removeprefix(folder)}) for f in portfolio
         ],
-        "Basis as used": manifest.basis,
+        _("Basis as used"): manifest.basis,
     }
 
 
@@ -123,5 +137,5 @@ def hashes(groups: dict[str, list[Fingerprint]]) -> Html:
         rows.append(Row("heading", [title]))
         rows += [(file.path, tag("code", file.sha256)) for file in files[:MOST_FILES]]
         if len(files) > MOST_FILES:
-            rows.append([f"and {count(len(files) - MOST_FILES)} more files"])
-    return table(("File", "SHA-256"), rows, labels=2, kind="pairs")
+            rows.append([_("and {count} more files", count=count(len(files) - MOST_FILES))])
+    return table((_("File"), "SHA-256"), rows, labels=2, kind="pairs")

@@ -5,6 +5,7 @@ import pyarrow as pa
 
 from vitalicia.arrays import Floats, to_numpy
 from vitalicia.charts import BLUE, NAVY, ORANGE, Axis, Bars, Chart, Line, figure, short_amount
+from vitalicia.language import _, in_words
 from vitalicia.report.formats import Unit, figure_of
 from vitalicia.report.markup import NOTHING, Html, Row, note, picture, section, table
 
@@ -31,20 +32,31 @@ def cash_flow_section(flows: pa.Table | None, mean_term: float | None = None) ->
         line(f"{start + 1}–{end}" if end > start + 1 else str(end), start, end)
         for start, end in zip([0, *ends], ends, strict=False)
     ]
-    header = ("Year", *map(str.capitalize, FLOWS), "Net outgo", "Present value")
+    header = (
+        _("Year"),
+        *(in_words(name).capitalize() for name in FLOWS),
+        _("Net outgo"),
+        _("Present value"),
+    )
     return section(
-        "Cash flows",
+        _("Cash flows"),
         note(
-            f"On the best-estimate basis, by year from the valuation date. {unit.words} "
-            "cashflows.parquet has both bases, by product."
+            _(
+                "On the best-estimate basis, by year from the valuation date. {words} "
+                "cashflows.parquet has both bases, by product.",
+                words=unit.words,
+            )
         ),
         _charts(best, first),
-        table(header, [*rows, Row("total", line("Total", 0, years))]),
+        table(header, [*rows, Row("total", line(_("Total"), 0, years))]),
         NOTHING
         if mean_term is None
         else note(
-            f"The mean term of the outgo is {figure_of(mean_term, 1)} years, weighting the middle "
-            "of each year by the present value of its benefits, expenses and surrenders."
+            _(
+                "The mean term of the outgo is {mean_term} years, weighting the middle of "
+                "each year by the present value of its benefits, expenses and surrenders.",
+                mean_term=figure_of(mean_term, 1),
+            )
         ),
         kind="whole",
     )
@@ -65,20 +77,24 @@ def _charts(best: dict[str, Floats], first: dict[str, Floats]) -> Html:
     years, paid = range(1, drawn + 1), best["benefits"][:drawn]
     outgo = paid + best["expenses"][:drawn] + best["surrenders"][:drawn]
     bars = [
-        Bars(years, paid.tolist(), label="Benefits", colour=NAVY),
-        Bars(years, outgo.tolist(), base=paid.tolist(), label="Other outgo", colour=ORANGE),
-        Bars(years, (-best["premiums"][:drawn]).tolist(), label="Premiums", colour=BLUE),
+        Bars(years, paid.tolist(), label=_("Benefits"), colour=NAVY),
+        Bars(years, outgo.tolist(), base=paid.tolist(), label=_("Other outgo"), colour=ORANGE),
+        Bars(years, (-best["premiums"][:drawn]).tolist(), label=_("Premiums"), colour=BLUE),
     ]
     held = [basis["reserve"][: drawn + 1].tolist() for basis in (first, best)]
     lines = [
-        Line(range(drawn + 1), held[0], label="First order", colour=NAVY),
-        Line(range(drawn + 1), held[1], label="Best estimate", colour=BLUE, dashed=True),
+        Line(range(drawn + 1), held[0], label=_("First order"), colour=NAVY),
+        Line(range(drawn + 1), held[1], label=_("Best estimate"), colour=BLUE, dashed=True),
     ]
     amount = Axis(format=short_amount)
     charts = [
-        Chart("Outgo, and premiums below zero", bars, Axis("year", whole=True), amount),
-        Chart("Expected reserve", lines, Axis("years from now", whole=True), amount),
+        Chart(_("Outgo, and premiums below zero"), bars, Axis(_("year"), whole=True), amount),
+        Chart(_("Expected reserve"), lines, Axis(_("years from now"), whole=True), amount),
     ]
-    caption = f"Drawn to year {drawn}, by which {SHARE_DRAWN:.1%} of the flows have fallen due."
+    caption = _(
+        "Drawn to year {drawn}, by which {share_drawn:.1%} of the flows have fallen due.",
+        drawn=drawn,
+        share_drawn=SHARE_DRAWN,
+    )
     svg = figure(charts, columns=2, width=400, height=260)
     return picture(svg, caption if drawn < len(past) else "")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from vitalicia.language import _
 from vitalicia.report.formats import COLUMN_TITLES, count, figure_of, share
 from vitalicia.report.markup import Html, Row, table, tag
 from vitalicia.schemas.comparison import Change, Difference
@@ -9,7 +10,7 @@ from vitalicia.schemas.comparison import Change, Difference
 
 def differences_table(differences: Sequence[Difference], before: str, after: str) -> Html:
     if not differences:
-        return tag("p", "Nothing: portfolio, date, settings and tables are the same.")
+        return tag("p", _("Nothing: portfolio, date, settings and tables are the same."))
     rows: list[Sequence[str] | Row] = []
     for found in differences:
         rows.append((found.subject, found.a, found.b))
@@ -28,8 +29,8 @@ def totals_table(change: Change, before: str, after: str, *more: Sequence[str]) 
         )
         for name, title in COLUMN_TITLES.items()
     ]
-    policies = ["Policies", *counts, share(moved, change.policies_a, 2, signed=True)]
-    return table(("", before, after, "Change", "%"), [policies, *rows, *more])
+    policies = [_("Policies"), *counts, share(moved, change.policies_a, 2, signed=True)]
+    return table(("", before, after, _("Change"), "%"), [policies, *rows, *more])
 
 
 def amounts_row(title: str, a: float, b: float) -> list[str]:

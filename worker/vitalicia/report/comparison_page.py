@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from vitalicia.charts import waterfall
+from vitalicia.language import _
 from vitalicia.report import markup
 from vitalicia.report.basis import files_read, hashes, record_rows
 from vitalicia.report.changes import amounts_row, differences_table, totals_table
@@ -25,24 +26,23 @@ from vitalicia.schemas.comparison import PRESENCE_TITLES, Change, ComparedRun, C
 from vitalicia.schemas.manifest import Manifest
 
 MAIN_COLUMNS = ("contract_premium", CONTRACTUAL, BEST_ESTIMATE, "margin")
-MAIN_TITLES = [COLUMN_TITLES[name] for name in MAIN_COLUMNS]
 
 
 def comparison_report(
     comparison: Comparison, a: Manifest, b: Manifest, limits: Sequence[str]
 ) -> str:
     return markup.page(
-        "Life valuation report: comparison",
-        "Change from run A to run B",
+        _("Life valuation report: comparison"),
+        _("Change from run A to run B"),
         runs_subtitle(comparison.a, comparison.b),
         _headline(comparison.total),
         markup.warnings_box(comparison.warnings),
-        section("What changed", differences_table(comparison.differences, "A", "B")),
+        section(_("What changed"), differences_table(comparison.differences, "A", "B")),
         _totals(comparison),
         _by_presence(comparison),
         _by_group(comparison),
         _largest(comparison),
-        section("Limits", markup.bullets(limits), kind="whole"),
+        section(_("Limits"), markup.bullets(limits), kind="whole"),
         run_record("A", comparison.a.folder, a),
         run_record("B", comparison.b.folder, b),
     )
@@ -50,15 +50,24 @@ def comparison_report(
 
 def runs_subtitle(a: ComparedRun, b: ComparedRun) -> str:
     runs = (
-        f"{name}: {last_name(run.folder)}, at {long_date(run.valuation_date)}"
+        _(
+            "{name}: {folder}, at {valuation_date}",
+            name=name,
+            folder=last_name(run.folder),
+            valuation_date=long_date(run.valuation_date),
+        )
         for name, run in (("A", a), ("B", b))
     )
-    return " · ".join([*runs, "amounts in the portfolio's currency"])
+    return " · ".join([*runs, _("amounts in the portfolio's currency")])
 
 
 def _headline(total: Change) -> Html:
     def remark(name: str) -> str:
-        return f"to {figure_of(total.b[name])}{bracketed_share(total.change[name], total.a[name])}"
+        return _(
+            "to {b}{change}",
+            b=figure_of(total.b[name]),
+            change=bracketed_share(total.change[name], total.a[name]),
+        )
 
     return markup.key_figures(
         *(
@@ -73,16 +82,16 @@ def _totals(comparison: Comparison) -> Html:
     capital = [
         amounts_row(title, one, other)
         for title, one, other in (
-            ("Life underwriting capital", a.capital, b.capital),
-            ("Risk margin, simplified", a.risk_margin, b.risk_margin),
+            (_("Life underwriting capital"), a.capital, b.capital),
+            (_("Risk margin, simplified"), a.risk_margin, b.risk_margin),
         )
         if one is not None and other is not None
     ]
     counts = comparison.policy_counts()
-    counted = [amounts_row("Policies, weighted by policy_count", *counts)] if counts else []
-    caveat = "Capital and risk margin cover life underwriting alone: each run's report has more."
+    counted = [amounts_row(_("Policies, weighted by policy_count"), *counts)] if counts else []
+    caveat = _("Capital and risk margin cover life underwriting alone: each run's report has more.")
     totals = totals_table(comparison.total, "A", "B", *counted, *capital)
-    return section("By how much", totals, note(caveat) if capital else NOTHING, kind="whole")
+    return section(_("By how much"), totals, note(caveat) if capital else NOTHING, kind="whole")
 
 
 def _by_presence(comparison: Comparison) -> Html:
@@ -109,9 +118,9 @@ def _by_presence(comparison: Comparison) -> Html:
         if len(steps) > 1
     ]
     return section(
-        "Continuing, new and gone policies",
-        note(f"Changes, B less A. {unit.words} Policies are matched by their id."),
-        table(_header(), [*rows, Row("total", _line("Total", total, unit))]),
+        _("Continuing, new and gone policies"),
+        note(_("Changes, B less A. {words} Policies are matched by their id.", words=unit.words)),
+        table(_header(), [*rows, Row("total", _line(_("Total"), total, unit))]),
         *charts,
         kind="whole",
     )
@@ -131,16 +140,25 @@ def _by_group(comparison: Comparison) -> Html:
     for dimension, title in DIMENSION_TITLES.items():
         rows.append(Row("heading", [title]))
         rows += [line(group_title(dimension, g.name), g.total) for g in comparison.by[dimension]]
-    rows.append(Row("total", line("Total", comparison.total)))
+    rows.append(Row("total", line(_("Total"), comparison.total)))
     return section(
-        "By product, class and age",
-        note(f"Changes, B less A. {unit.words} A policy counts in the group it had in each run."),
-        table([*_header(), "Contractual, %"], rows),
+        _("By product, class and age"),
+        note(
+            _(
+                "Changes, B less A. {words} A policy counts in the group it had in each run.",
+                words=unit.words,
+            )
+        ),
+        table([*_header(), _("Contractual, %")], rows),
     )
 
 
+def _main_titles() -> list[str]:
+    return [COLUMN_TITLES[name] for name in MAIN_COLUMNS]
+
+
 def _header() -> list[str]:
-    return ["", "In A", "In B", *MAIN_TITLES]
+    return ["", _("In A"), _("In B"), *_main_titles()]
 
 
 def _line(title: str, change: Change, unit: Unit) -> list[str]:
@@ -162,19 +180,29 @@ def _largest(comparison: Comparison) -> Html:
         for policy in comparison.largest_changes
     ]
     return section(
-        "Largest changes",
+        _("Largest changes"),
         note(
-            f"Continuing policies: {count(continuing)}. The contract premium changed for {premiums}"
-            f", the contractual reserve for {contractual} and the best estimate for {best}. ",
-            "The dataset in ",
+            _(
+                "Continuing policies: {continuing}. The contract premium changed for "
+                "{premiums}, the contractual reserve for {contractual} and the best "
+                "estimate for {best}.",
+                continuing=count(continuing),
+                premiums=premiums,
+                contractual=contractual,
+                best=best,
+            )
+            + " ",
+            _("The dataset in") + " ",
             tag("code", "changes"),
-            " has every policy.",
+            " " + _("has every policy."),
         ),
-        table(("Policy", "Product", "Row in B", *MAIN_TITLES), rows, labels=2) if rows else NOTHING,
+        table((_("Policy"), _("Product"), _("Row in B"), *_main_titles()), rows, labels=2)
+        if rows
+        else NOTHING,
         kind="whole",
     )
 
 
 def run_record(name: str, folder: str, manifest: Manifest) -> Html:
     facts = table(("", ""), record_rows(folder, manifest), labels=2, kind="pairs")
-    return section(f"Record of run {name}", facts, hashes(files_read(manifest)))
+    return section(_("Record of run {name}", name=name), facts, hashes(files_read(manifest)))

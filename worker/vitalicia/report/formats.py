@@ -2,57 +2,64 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date
 from typing import Self
 
+from vitalicia.language import N_, Translated, _, in_words, localised, ngettext, percent_sign
+from vitalicia.language import long_date as long_date
 from vitalicia.schemas.summary import Dimension
 
 NO_FIGURE = "–"
 CONTRACTUAL, BEST_ESTIMATE = "contractual_reserve", "best_estimate_reserve"
-COLUMN_TITLES = {
-    CONTRACTUAL: "Contractual reserve",
-    BEST_ESTIMATE: "Best estimate",
-    "margin": "Margin",
-    "margin_mortality": "from mortality",
-    "margin_interest": "from interest",
-    "margin_other": "other",
-    "contract_premium": "Contract premiums",
-    "gross_premium": "Gross premiums",
-    "pure_premium": "Pure premiums",
-    "pure_premium_second_order": "Pure premiums, second order",
-    "single_premium": "Single premiums",
-}
-DIMENSION_TITLES: dict[Dimension, str] = {
-    "product": "Product",
-    "risk_class": "Class",
-    "age_band": "Attained age",
-    "sex": "Sex",
-    "status": "Status",
-}
-FLOOR_TITLES = {
-    "zero": "Zero",
-    "surrender_value": "Surrender value",
-    "tariff": "Tariff's table",
-    "unearned_premium": "Unearned premium",
-    "account_value": "Account balance",
-}
-SHOCK_TITLES = {
-    "scr_mortality": "Mortality",
-    "scr_longevity": "Longevity",
-    "scr_catastrophe": "Catastrophe",
-    "scr_expense": "Expense",
-    "scr_lapse_up": "Lapse, up",
-    "scr_lapse_down": "Lapse, down",
-    "scr_lapse_mass": "Lapse, mass",
-}
-SEXES = {"M": "Men", "F": "Women"}
-# Not strftime's, which follow the process's locale.
-_MONTHS = "January February March April May June July August September October November December"
+COLUMN_TITLES = Translated(
+    {
+        CONTRACTUAL: N_("Contractual reserve"),
+        BEST_ESTIMATE: N_("Best estimate"),
+        "margin": N_("Margin"),
+        "margin_mortality": N_("from mortality"),
+        "margin_interest": N_("from interest"),
+        "margin_other": N_("other"),
+        "contract_premium": N_("Contract premiums"),
+        "gross_premium": N_("Gross premiums"),
+        "pure_premium": N_("Pure premiums"),
+        "pure_premium_second_order": N_("Pure premiums, second order"),
+        "single_premium": N_("Single premiums"),
+    }
+)
+DIMENSION_TITLES: Translated[Dimension] = Translated(
+    {
+        "product": N_("Product"),
+        "risk_class": N_("Class"),
+        "age_band": N_("Attained age"),
+        "sex": N_("Sex"),
+        "status": N_("Status"),
+    }
+)
+FLOOR_TITLES = Translated(
+    {
+        "zero": N_("Zero"),
+        "surrender_value": N_("Surrender value"),
+        "tariff": N_("Tariff's table"),
+        "unearned_premium": N_("Unearned premium"),
+        "account_value": N_("Account balance"),
+    }
+)
+SHOCK_TITLES = Translated(
+    {
+        "scr_mortality": N_("Mortality"),
+        "scr_longevity": N_("Longevity"),
+        "scr_catastrophe": N_("Catastrophe"),
+        "scr_expense": N_("Expense"),
+        "scr_lapse_up": N_("Lapse, up"),
+        "scr_lapse_down": N_("Lapse, down"),
+        "scr_lapse_mass": N_("Lapse, mass"),
+    }
+)
+SEXES = Translated({"M": N_("Men"), "F": N_("Women")})
 
 
 def figure_of(value: float, decimals: int = 2, signed: bool = False) -> str:
     sign = "+" if signed and round(value, decimals) else ""
-    return f"{value:{sign}z,.{decimals}f}".replace("-", "−")
+    return localised(value, f"{sign}z,.{decimals}f").replace("-", "−")
 
 
 def count(value: int, signed: bool = False) -> str:
@@ -60,14 +67,14 @@ def count(value: int, signed: bool = False) -> str:
 
 
 def policies(number: int) -> str:
-    return f"{number:,} {'policy' if number == 1 else 'policies'}"
+    return ngettext("{n:,} policy", "{n:,} policies", number)
 
 
 def share(part: float, whole: float, decimals: int = 1, signed: bool = False) -> str:
     """Of the size of `whole`, so that a rise is positive even from a negative amount."""
     if abs(whole) < 0.005:
         return NO_FIGURE
-    return figure_of(100 * part / abs(whole), decimals, signed) + "%"
+    return figure_of(100 * part / abs(whole), decimals, signed) + percent_sign()
 
 
 def bracketed_share(change: float, before: float) -> str:
@@ -77,15 +84,7 @@ def bracketed_share(change: float, before: float) -> str:
 
 def rate(value: float) -> str:
     """With every digit that it was given."""
-    return f"{100 * value:z.13g}%".replace("-", "−")
-
-
-def month_name(month: int) -> str:
-    return _MONTHS.split()[month - 1]
-
-
-def long_date(day: date) -> str:
-    return f"{day.day} {month_name(day.month)} {day.year}"
+    return (localised(100 * value, "z.13g") + percent_sign()).replace("-", "−")
 
 
 def last_name(place: str) -> str:
@@ -96,7 +95,7 @@ def group_title(dimension: Dimension, name: str) -> str:
     """A class keeps the name that the user gave it."""
     if dimension == "risk_class":
         return name
-    return SEXES.get(name) or name.replace("_", " ").replace("-", "–").capitalize()
+    return SEXES.get(name) or in_words(name).replace("-", "–").capitalize()
 
 
 @dataclass(frozen=True)
@@ -111,12 +110,12 @@ class Unit:
     def fitting(cls, amounts: Iterable[float]) -> Self:
         largest = max(map(abs, amounts), default=0)
         if largest < 1e6:
-            return cls(1, 2, "Amounts to the cent.")
+            return cls(1, 2, _("Amounts to the cent."))
         if largest < 1e8:
-            return cls(1, 0, "Amounts in whole units.")
+            return cls(1, 0, _("Amounts in whole units."))
         if largest < 1e11:
-            return cls(1e3, 0, "Amounts in thousands.")
-        return cls(1e6, 1, "Amounts in millions.")
+            return cls(1e3, 0, _("Amounts in thousands."))
+        return cls(1e6, 1, _("Amounts in millions."))
 
     def __call__(self, amount: float, signed: bool = False) -> str:
         return figure_of(amount / self.size, self.decimals, signed)

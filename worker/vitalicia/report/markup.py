@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from vitalicia.charts.svg import plain
+from vitalicia.language import _, current_language
 
 # Should any text ever escape its escaping, the browser will still run and fetch nothing.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -88,15 +89,15 @@ def key_figures(*figures: tuple[str, str, str]) -> Html:
 
 
 def warnings_box(warnings: Sequence[str]) -> Html:
-    return tag("aside", tag("h3", "Warnings"), bullets(warnings)) if warnings else NOTHING
+    return tag("aside", tag("h3", _("Warnings")), bullets(warnings)) if warnings else NOTHING
 
 
 def page(kicker: str, title: str, subtitle: str, *sections: str) -> str:
     style = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
     header = tag("header", tag("p", kicker, kind="kicker"), tag("h1", title), tag("p", subtitle))
-    lines = (tag("span", role) for role in ("Prepared by", "Reviewed by", "Date"))
+    lines = (tag("span", role) for role in (_("Prepared by"), _("Reviewed by"), _("Date")))
     return (
-        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        f'<!DOCTYPE html>\n<html lang="{current_language()}">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         f"{tag('title', title)}\n<style>\n{style}</style>\n</head>\n"

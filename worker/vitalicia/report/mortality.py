@@ -5,6 +5,7 @@ import numpy as np
 from vitalicia.arrays import Floats
 from vitalicia.assumptions import Assumptions, Mortality
 from vitalicia.charts import NAVY, ORANGE, Axis, Chart, Line, figure
+from vitalicia.language import _, percent_sign
 from vitalicia.mortality.adjusted import AdjustedTable
 from vitalicia.mortality.life_table import LifeTable
 from vitalicia.mortality.table import Table
@@ -38,16 +39,19 @@ def mortality_section(summary: Summary, assumptions: Assumptions) -> Html:
         given = assumptions.classes[group.name]
         classes.setdefault((given.first_order, given.second_order), []).append(group.name)
     year, pairs = summary.valuation_date.year, list(classes.items())
-    words = (
-        f"Yearly probabilities of death in {year}. First-order rates are prudent below 100% for "
-        "survival benefits, and above it for death benefits."
+    words = _(
+        "Yearly probabilities of death in {year}. First-order rates are prudent below "
+        "100% for survival benefits, and above it for death benefits.",
+        year=year,
     )
-    if left_out := [name for _, names in pairs[MOST_PAIRS:] for name in names]:
-        words += f" Not drawn, having the smallest reserves: {', '.join(left_out)}."
-    if any(is_select(table) for tables, _ in pairs[:MOST_PAIRS] for table in tables):
-        words += " Select rates and multiples are not drawn: these are the ultimate rates."
+    if left_out := [name for __, names in pairs[MOST_PAIRS:] for name in names]:
+        words += " " + _(
+            "Not drawn, having the smallest reserves: {left_out}.", left_out=", ".join(left_out)
+        )
+    if any(is_select(table) for tables, __ in pairs[:MOST_PAIRS] for table in tables):
+        words += " " + _("Select rates and multiples are not drawn: these are the ultimate rates.")
     drawn = (_pair(*tables, names, year) for tables, names in pairs[:MOST_PAIRS])
-    return section("First- against second-order mortality", note(words), *drawn)
+    return section(_("First- against second-order mortality"), note(words), *drawn)
 
 
 def is_select(table: Mortality) -> bool:
@@ -60,7 +64,7 @@ def _pair(first: Mortality, second: Mortality, classes: list[str], year: int) ->
     by_sex = isinstance(first, Table) or isinstance(second, Table)
     for sex in Sex if by_sex else [Sex.M]:
         prudent, expected = (rates_in_year(t, sex, year)[ages] for t in (first, second))
-        who, colour = SEXES[sex.name] if by_sex else "Both sexes", COLOURS[sex]
+        who, colour = SEXES[sex.name] if by_sex else _("Both sexes"), COLOURS[sex]
         rates.append(Line(ages, (1000 * prudent).tolist(), label=who, colour=colour))
         rates.append(Line(ages, (1000 * expected).tolist(), colour=colour, dashed=True))
         ratio = 100 * prudent / np.where(expected > 0, expected, np.nan)
@@ -68,13 +72,17 @@ def _pair(first: Mortality, second: Mortality, classes: list[str], year: int) ->
     parity = Line([0, LAST_AGE_DRAWN], [100, 100], colour="#59636e", opacity=0.5)
     age, percent = Axis(whole=True), Axis(format=_percent)
     charts = [
-        Chart("Per mille by age, log scale; second order dashed", rates, age, Axis(log=True)),
-        Chart("First order as a share of second, by age", [parity, *ratios], age, percent),
+        Chart(_("Per mille by age, log scale; second order dashed"), rates, age, Axis(log=True)),
+        Chart(_("First order as a share of second, by age"), [parity, *ratios], age, percent),
     ]
-    tables = tag("span", f" {first.name} against {second.name}", kind="label")
+    tables = tag(
+        "span",
+        " " + _("{name} against {name_2}", name=first.name, name_2=second.name),
+        kind="label",
+    )
     svg = figure(charts, columns=2, width=400, height=215)
     return tag("div", tag("h3", ", ".join(classes), tables), picture(svg), kind="whole")
 
 
 def _percent(value: float) -> str:
-    return figure_of(value, 4).rstrip("0").rstrip(".") + "%"
+    return figure_of(value, 4).rstrip("0").rstrip(".,") + percent_sign()

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from vitalicia.charts import waterfall
+from vitalicia.language import N_, Translated, _
 from vitalicia.report import markup
 from vitalicia.report.changes import differences_table
 from vitalicia.report.comparison_page import run_record, runs_subtitle
@@ -26,34 +27,45 @@ from vitalicia.schemas.movement import (
     in_cents,
 )
 
-MEANINGS = {
-    "exits": "Policies that B no longer values, at their reserves in A.",
-    "time": "A's rows, on A's basis, at B's date.",
-    "data": "B's rows in place of A's.",
-    "mortality": "B's first-order and second-order tables and care, with A's prices.",
-    "lapses_and_expenses": "B's lapses, surrender shares, expenses, inflation and commissions.",
-    "interest": "B's caps, curves and best-estimate rates.",
-    "other_basis": "The rest of B's basis, with its tariff and loadings.",
-    "new_business": "Policies that A did not value, at their reserves in B.",
-}
-REJECTED_TITLES = {"exits": "of which rejected in B", "new_business": "of which rejected in A"}
-TIME_TITLES = {
-    "premiums": "Expected premiums",
-    "benefits": "Expected benefits",
-    "expenses": "Expected expenses",
-    "surrenders": "Expected surrenders",
-    "interest": "Interest at A's rates",
-    "restated": "Correction of the method",
-    "remainder": "Remainder",
-}
-RESERVE_TITLES = [COLUMN_TITLES[name] for name in BOTH_RESERVES]
+MEANINGS = Translated(
+    {
+        "exits": N_("Policies that B no longer values, at their reserves in A."),
+        "time": N_("A's rows, on A's basis, at B's date."),
+        "data": N_("B's rows in place of A's."),
+        "mortality": N_("B's first-order and second-order tables and care, with A's prices."),
+        "lapses_and_expenses": N_(
+            "B's lapses, surrender shares, expenses, inflation and commissions."
+        ),
+        "interest": N_("B's caps, curves and best-estimate rates."),
+        "other_basis": N_("The rest of B's basis, with its tariff and loadings."),
+        "new_business": N_("Policies that A did not value, at their reserves in B."),
+    }
+)
+REJECTED_TITLES = Translated(
+    {"exits": N_("of which rejected in B"), "new_business": N_("of which rejected in A")}
+)
+TIME_TITLES = Translated(
+    {
+        "premiums": N_("Expected premiums"),
+        "benefits": N_("Expected benefits"),
+        "expenses": N_("Expected expenses"),
+        "surrenders": N_("Expected surrenders"),
+        "interest": N_("Interest at A's rates"),
+        "restated": N_("Correction of the method"),
+        "remainder": N_("Remainder"),
+    }
+)
+
+
+def reserve_titles() -> list[str]:
+    return [COLUMN_TITLES[name] for name in BOTH_RESERVES]
 
 
 def movement_report(movement: Movement, a: Manifest, b: Manifest, limits: Sequence[str]) -> str:
     steps = in_cents(movement.steps)
     return markup.page(
-        "Life valuation report: analysis of movement",
-        "Why the reserves moved from run A to run B",
+        _("Life valuation report: analysis of movement"),
+        _("Why the reserves moved from run A to run B"),
         runs_subtitle(movement.a, movement.b),
         _headline(steps),
         markup.warnings_box(movement.warnings),
@@ -62,8 +74,8 @@ def movement_report(movement: Movement, a: Manifest, b: Manifest, limits: Sequen
         _time(movement),
         _policies(movement),
         *(_by_group(movement, name) for name in BOTH_RESERVES),
-        section("What changed", differences_table(movement.differences, "A", "B")),
-        section("Limits", markup.bullets(limits), kind="whole"),
+        section(_("What changed"), differences_table(movement.differences, "A", "B")),
+        section(_("Limits"), markup.bullets(limits), kind="whole"),
         run_record("A", movement.a.folder, a),
         run_record("B", movement.b.folder, b),
     )
@@ -87,10 +99,14 @@ def time_lines(movement: Movement) -> list[tuple[str, float]]:
 
 def _headline(steps: list[StepAmounts]) -> Html:
     def figure(title: str, opening: float, closing: float) -> tuple[str, str, str]:
-        remark = f"to {figure_of(closing)}{bracketed_share(closing - opening, opening)}"
+        remark = _(
+            "to {closing}{closing_2}",
+            closing=figure_of(closing),
+            closing_2=bracketed_share(closing - opening, opening),
+        )
         return title, figure_of(closing - opening, signed=True), remark
 
-    return markup.key_figures(*map(figure, RESERVE_TITLES, steps[0].amounts, steps[-1].amounts))
+    return markup.key_figures(*map(figure, reserve_titles(), steps[0].amounts, steps[-1].amounts))
 
 
 def _waterfall(movement: Movement, steps: list[StepAmounts], name: str) -> Html:
@@ -118,12 +134,14 @@ def _steps(movement: Movement, steps: list[StepAmounts]) -> Html:
         if rejected := rejected_part(movement, line.step):
             rows.append(row("part", REJECTED_TITLES[line.step], "", rejected))
     return section(
-        "The steps",
+        _("The steps"),
         note(
-            "Each step is an ordinary valuation less the one before, so there is no remainder. "
-            "The joint effect of two changes goes to the later step."
+            _(
+                "Each step is an ordinary valuation less the one before, so there is no "
+                "remainder. The joint effect of two changes goes to the later step."
+            )
         ),
-        table(("", "", *RESERVE_TITLES), rows, labels=2),
+        table(("", "", *reserve_titles()), rows, labels=2),
         kind="whole",
     )
 
@@ -133,15 +151,17 @@ def _time(movement: Movement) -> Html:
         return NOTHING
     lines = time_lines(movement)
     rows = [[title, figure_of(amount, signed=True)] for title, amount in lines]
-    total = figure_of(sum(amount for _, amount in lines), signed=True)
+    total = figure_of(sum(amount for __, amount in lines), signed=True)
     return section(
-        "The best estimate's time step",
+        _("The best estimate's time step"),
         note(
-            "What A expected of the continuing policies between the two dates. The remainder is "
-            "mostly the effect of having survived. It also holds the effect of starting A's curve "
-            "and expenses again at B's date."
+            _(
+                "What A expected of the continuing policies between the two dates. The "
+                "remainder is mostly the effect of having survived. It also holds the "
+                "effect of starting A's curve and expenses again at B's date."
+            )
         ),
-        table(("", "Effect on the best estimate"), [*rows, Row("total", ["Time", total])]),
+        table(("", _("Effect on the best estimate")), [*rows, Row("total", [_("Time"), total])]),
         kind="whole",
     )
 
@@ -152,18 +172,23 @@ def _policies(movement: Movement) -> Html:
     unit = Unit.fitting(amount for line in amounts for amount in line)
     header = (
         "",
-        "Rows",
-        "Contractual, A",
-        "Best estimate, A",
-        "Contractual, B",
-        "Best estimate, B",
+        _("Rows"),
+        _("Contractual, A"),
+        _("Best estimate, A"),
+        _("Contractual, B"),
+        _("Best estimate, B"),
     )
     rows = [
         [FATE_TITLES[part.fate], count(part.rows), *map(unit, line)]
         for part, line in zip(parts, amounts, strict=True)
     ]
-    where = note(unit.words, " The dataset in ", tag("code", "policies"), " has every policy.")
-    return section("The policies", where, table(header, rows), kind="whole")
+    where = note(
+        unit.words,
+        " " + _("The dataset in") + " ",
+        tag("code", "policies"),
+        " " + _("has every policy."),
+    )
+    return section(_("The policies"), where, table(header, rows), kind="whole")
 
 
 def _by_group(movement: Movement, name: str) -> Html:
@@ -180,9 +205,9 @@ def _by_group(movement: Movement, name: str) -> Html:
     for grouping, groups in movement.by.items():
         rows.append(Row("heading", [DIMENSION_TITLES[grouping]]))
         rows += [cells(group_title(grouping, g.name), in_cents(g.steps)) for g in groups]
-    rows.append(Row("total", cells("Total", in_cents(movement.steps))))
+    rows.append(Row("total", cells(_("Total"), in_cents(movement.steps))))
     return section(
-        f"{COLUMN_TITLES[name]} by product and class",
-        note(unit.words, " A policy that changes its group moves in the data step."),
+        _("{column_titles} by product and class", column_titles=COLUMN_TITLES[name]),
+        note(unit.words, " " + _("A policy that changes its group moves in the data step.")),
         table(("", *STEP_TITLES.values()), rows),
     )

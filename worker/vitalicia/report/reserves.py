@@ -1,6 +1,7 @@
 """The two reserves: in total, from one to the other, by group, and where they fall short."""
 
 from vitalicia.charts import BLUE, NAVY, ORANGE, Axis, Bars, Chart, figure, short_amount, waterfall
+from vitalicia.language import N_, Translated, _
 from vitalicia.report.formats import (
     BEST_ESTIMATE,
     COLUMN_TITLES,
@@ -19,33 +20,40 @@ from vitalicia.report.formats import (
 from vitalicia.report.markup import NOTHING, Html, Row, key_figures, note, picture, section, table
 from vitalicia.schemas.summary import Group, Summary
 
-SOURCES = {
-    "margin_mortality": "Second-order mortality",
-    "margin_interest": "Best-estimate interest",
-    "margin_other": "Other",
-}
+SOURCES = Translated(
+    {
+        "margin_mortality": N_("Second-order mortality"),
+        "margin_interest": N_("Best-estimate interest"),
+        "margin_other": N_("Other"),
+    }
+)
 MOST_REASONS = 20
 
 
 def headline(summary: Summary) -> Html:
     totals = summary.totals
     remarks = {
-        CONTRACTUAL: "First-order basis",
-        BEST_ESTIMATE: "Second-order basis",
-        "margin": f"{share(totals['margin'], totals[CONTRACTUAL], 2)} of the contractual reserve"
+        CONTRACTUAL: _("First-order basis"),
+        BEST_ESTIMATE: _("Second-order basis"),
+        "margin": _(
+            "{margin} of the contractual reserve",
+            margin=share(totals["margin"], totals[CONTRACTUAL], 2),
+        )
         if totals[CONTRACTUAL] >= 0.005
-        else "Contractual reserve less best estimate",
+        else _("Contractual reserve less best estimate"),
     }
     if movement := summary.movement:
         for name in remarks:
             moved = movement.totals[name]
             relative = bracketed_share(moved, totals[name] - moved)
-            remarks[name] = f"Change: {figure_of(moved, signed=True)}{relative}"
+            remarks[name] = _(
+                "Change: {moved}{relative}", moved=figure_of(moved, signed=True), relative=relative
+            )
     return key_figures(
         *(
             (COLUMN_TITLES[name], figure_of(totals[name]), remark)
             if summary.policies
-            else (COLUMN_TITLES[name], NO_FIGURE, "No policy was valued")
+            else (COLUMN_TITLES[name], NO_FIGURE, _("No policy was valued"))
             for name, remark in remarks.items()
         )
     )
@@ -54,31 +62,31 @@ def headline(summary: Summary) -> Html:
 def bridge(summary: Summary) -> Html:
     start, end = ((COLUMN_TITLES[n], summary.totals[n]) for n in (CONTRACTUAL, BEST_ESTIMATE))
     steps = [(title, -summary.totals[name]) for name, title in SOURCES.items()]
-    caption = (
-        "The table is changed first, then the discounting; a step down is margin. Other: floors, "
-        "premium above the tariff, expenses and lapses."
+    caption = _(
+        "The table is changed first, then the discounting; a step down is margin. "
+        "Other: floors, premium above the tariff, expenses and lapses."
     )
     chart = picture(waterfall(start, steps, end, figure_of), caption)
-    return section("From contractual reserve to best estimate", chart, kind="whole")
+    return section(_("From contractual reserve to best estimate"), chart, kind="whole")
 
 
 def floors(summary: Summary) -> Html:
     added = sum(floor.amount for floor in summary.floors.values())
     rows: list[list[str] | Row] = [
-        ["Before the floors", "", figure_of(summary.totals[CONTRACTUAL] - added)],
+        [_("Before the floors"), "", figure_of(summary.totals[CONTRACTUAL] - added)],
         *(
             [FLOOR_TITLES[name], count(floor.policies), figure_of(floor.amount, signed=True)]
             for name, floor in summary.floors.items()
         ),
-        Row("total", ["Contractual reserve", "", figure_of(summary.totals[CONTRACTUAL])]),
+        Row("total", [_("Contractual reserve"), "", figure_of(summary.totals[CONTRACTUAL])]),
     ]
-    words = (
-        "Each policy's reserve is at least its highest floor, and counts under that one. "
-        "Real Decreto 2486/1998, articles 30, 32, 34.2 and 36.1."
+    words = _(
+        "Each policy's reserve is at least its highest floor, and counts under that "
+        "one. Real Decreto 2486/1998, articles 30, 32, 34.2 and 36.1."
     )
-    header = ("Floor", "Policies held by it", "Amount")
+    header = _("Floor"), _("Policies held by it"), _("Amount")
     return section(
-        "Floors of the contractual reserve", note(words), table(header, rows), kind="whole"
+        _("Floors of the contractual reserve"), note(words), table(header, rows), kind="whole"
     )
 
 
@@ -95,18 +103,26 @@ def breakdown(summary: Summary) -> Html:
     for dimension, title in DIMENSION_TITLES.items():
         rows.append(Row("heading", [title]))
         rows += [line(group_title(dimension, g.name), g) for g in summary.by[dimension]]
-    rows.append(Row("total", line("Total", summary)))
-    header = ["", "Policies", "Contract premiums", "Contractual reserve", "Best estimate"]
+    rows.append(Row("total", line(_("Total"), summary)))
+    header = [
+        "",
+        _("Policies"),
+        _("Contract premiums"),
+        _("Contractual reserve"),
+        _("Best estimate"),
+    ]
     header += [
-        "Margin: mortality",
-        "Margin: interest",
-        "Margin: other",
-        "Total margin",
-        "% of reserve",
+        _("Margin: mortality"),
+        _("Margin: interest"),
+        _("Margin: other"),
+        _("Total margin"),
+        _("% of reserve"),
     ]
     return section(
-        "By product, class and age",
-        note(f"{unit.words} Premiums are each policy's first-year or single premium."),
+        _("By product, class and age"),
+        note(
+            _("{words} Premiums are each policy's first-year or single premium.", words=unit.words)
+        ),
         table(header, rows),
         _by_age(summary.by["age_band"]),
     )
@@ -122,19 +138,21 @@ def _by_age(groups: list[Group]) -> Html:
         return Bars(places, amounts, width=width, label=COLUMN_TITLES[name], colour=colour)
 
     # A band is named by its first age, as nine whole names would not fit.
-    ages = Axis("attained age, from", categories=[g.name.partition("-")[0] for g in groups])
+    ages = Axis(_("attained age, from"), categories=[g.name.partition("-")[0] for g in groups])
     reserves = [bars(CONTRACTUAL, -0.19, 0.36, NAVY), bars(BEST_ESTIMATE, 0.19, 0.36, BLUE)]
     charts = [
-        Chart("Reserves by age", reserves, ages, Axis(format=short_amount)),
-        Chart("Margin by age", [bars("margin", 0, 0.6, ORANGE)], ages, Axis(format=short_amount)),
+        Chart(_("Reserves by age"), reserves, ages, Axis(format=short_amount)),
+        Chart(
+            _("Margin by age"), [bars("margin", 0, 0.6, ORANGE)], ages, Axis(format=short_amount)
+        ),
     ]
     return picture(figure(charts, columns=2, width=400, height=250))
 
 
 def shortfalls(summary: Summary) -> Html:
-    title, short = "Largest shortfalls", summary.shortfall
+    title, short = _("Largest shortfalls"), summary.shortfall
     if not short.policies:
-        return section(title, note("No policy's best estimate exceeds its contractual reserve."))
+        return section(title, note(_("No policy's best estimate exceeds its contractual reserve.")))
     rows = [
         [
             policy.policy_id,
@@ -146,12 +164,26 @@ def shortfalls(summary: Summary) -> Html:
         for policy in summary.largest_shortfalls
     ]
     total = Row(
-        "total", [f"In all: {policies(short.policies)}", *[""] * 4, figure_of(short.amount)]
+        "total",
+        [
+            _("In all: {policies}", policies=policies(short.policies)),
+            *[""] * 4,
+            figure_of(short.amount),
+        ],
     )
-    header = ("Policy", "Product", "Row", "Contractual reserve", "Best estimate", "Shortfall")
+    header = (
+        _("Policy"),
+        _("Product"),
+        _("Row"),
+        _("Contractual reserve"),
+        _("Best estimate"),
+        _("Shortfall"),
+    )
     return section(
         title,
-        note("Best estimate above contractual reserve. Other policies' margins are not set off."),
+        note(
+            _("Best estimate above contractual reserve. Other policies' margins are not set off.")
+        ),
         table(header, [*rows, total], labels=2),
         kind="whole",
     )
@@ -163,11 +195,11 @@ def rejected_rows(summary: Summary) -> Html:
     shown, rest = summary.reject_reasons[:MOST_REASONS], summary.reject_reasons[MOST_REASONS:]
     rows = [[r.column, r.reason, count(r.first_row), count(r.rows)] for r in shown]
     if rest:
-        rows.append(["", "other reasons", "", count(sum(reason.rows for reason in rest))])
-    total = Row("total", ["Total", "", "", count(summary.rejected)])
+        rows.append(["", _("other reasons"), "", count(sum(reason.rows for reason in rest))])
+    total = Row("total", [_("Total"), "", "", count(summary.rejected)])
     return section(
-        "Rejected rows",
-        note("They are in no figure of this report. rejects.csv lists each one."),
-        table(("Column", "Reason", "First row", "Rows"), [*rows, total], labels=2),
+        _("Rejected rows"),
+        note(_("They are in no figure of this report. rejects.csv lists each one.")),
+        table((_("Column"), _("Reason"), _("First row"), _("Rows")), [*rows, total], labels=2),
         kind="whole",
     )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from vitalicia.assumptions import Assumptions
+from vitalicia.language import N_, _, pgettext
 from vitalicia.report import reserves
 from vitalicia.report.basis import basis_section, record_section
 from vitalicia.report.capital import capital_section, process_risk_section
@@ -23,8 +24,8 @@ from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.summary import Summary
 
 EVERY_NIGHT = ("valuation_date", "portfolio")
-KEPT = "The tariff was kept: contracts stay priced as they were sold."
-REPRICED = (
+KEPT = N_("The tariff was kept: contracts stay priced as they were sold.")
+REPRICED = N_(
     "Contracts were repriced on the new basis's tariff. A premium given in the portfolio stays."
 )
 
@@ -40,10 +41,10 @@ def run_report(
     job = manifest.job
     top = [reserves.headline(summary), warnings_box(summary.warnings)]
     if job.rerun_of:
-        top += [_what_changed(job, differences), _movement(summary, "By how much", [])]
+        top += [_what_changed(job, differences), _movement(summary, _("By how much"), [])]
     else:
         news = [found for found in differences or () if found.key not in EVERY_NIGHT]
-        top.append(_movement(summary, "Movement since the previous run", news))
+        top.append(_movement(summary, _("Movement since the previous run"), news))
     figures = []
     if summary.policies:
         figures = [
@@ -61,27 +62,35 @@ def run_report(
             reserves.shortfalls(summary),
         ]
     return page(
-        "Life valuation report" + (": rerun" if job.rerun_of else ""),
-        f"Reserves at {long_date(summary.valuation_date)}",
-        f"{last_name(job.portfolio)} · {policies(summary.policies)} valued · "
-        f"{count(summary.rejected) if summary.rejected else 'none'} rejected · "
-        "amounts in the portfolio's currency",
+        _("Life valuation report: rerun") if job.rerun_of else _("Life valuation report"),
+        _("Reserves at {valuation_date}", valuation_date=long_date(summary.valuation_date)),
+        _(
+            "{portfolio} · {policies} valued · {rejected} rejected · amounts in the "
+            "portfolio's currency",
+            portfolio=last_name(job.portfolio),
+            policies=policies(summary.policies),
+            rejected=count(summary.rejected) if summary.rejected else pgettext("rows", "none"),
+        ),
         *top,
         *figures,
         reserves.rejected_rows(summary),
         basis_section(assumptions, [group.name for group in summary.by["risk_class"]]),
-        section("Limits", bullets(summary.limits), kind="whole"),
+        section(_("Limits"), bullets(summary.limits), kind="whole"),
         record_section(manifest),
     )
 
 
 def _what_changed(job: Job, differences: Sequence[Difference] | None) -> Html:
     return section(
-        "What changed in the basis",
-        tag("p", f"A rerun of {job.rerun_of}. ", tag("strong", REPRICED if job.reprice else KEPT)),
-        note("The earlier run's basis can no longer be read.")
+        _("What changed in the basis"),
+        tag(
+            "p",
+            _("A rerun of {rerun_of}.", rerun_of=job.rerun_of) + " ",
+            tag("strong", _(REPRICED) if job.reprice else _(KEPT)),
+        ),
+        note(_("The earlier run's basis can no longer be read."))
         if differences is None
-        else differences_table(differences, "Earlier run", "This run"),
+        else differences_table(differences, _("Earlier run"), _("This run")),
     )
 
 
@@ -95,19 +104,19 @@ def _movement(summary: Summary, title: str, differences: Sequence[Difference]) -
         b=summary.totals,
         change=movement.totals,
     )
-    before, after = "Earlier run", "This run"
+    before, after = _("Earlier run"), _("This run")
     if movement.previous_date != summary.valuation_date:
         before, after = long_date(movement.previous_date), long_date(summary.valuation_date)
     counts = map(count, (summary.rejected - movement.rejected, summary.rejected))
-    rejected = ["Rows rejected", *counts, count(movement.rejected, signed=True), ""]
+    rejected = [_("Rows rejected"), *counts, count(movement.rejected, signed=True), ""]
     parts = [
         totals_table(change, before, after, rejected),
         note(
-            f"Against {movement.previous}. ",
+            _("Against {previous}.", previous=movement.previous) + " ",
             tag("code", "vitalicia compare"),
-            " goes by group and by policy.",
+            " " + _("goes by group and by policy."),
         ),
     ]
     if differences:
-        parts += [tag("h3", "What else differs"), differences_table(differences, before, after)]
+        parts += [tag("h3", _("What else differs")), differences_table(differences, before, after)]
     return section(title, *parts, kind="whole")

@@ -14,14 +14,21 @@ from vitalicia.assumptions import (
     Incidence,
     Mortality,
 )
+from vitalicia.language import N_, Translated, _, localised, month_name, number_list
 from vitalicia.mortality.table import Table
-from vitalicia.report.formats import long_date, month_name, rate
+from vitalicia.report.formats import long_date, rate
 from vitalicia.schemas.basis import ClassSettings, Scenario
 
-NONE, REGULATED = "none", "as regulated at the date"
+NONE, REGULATED = N_("none"), N_("as regulated at the date")
 CURVE_TERMS = (1, 10, 30)
-AGE_BASES = {"nearest": "nearest birthday", "last": "last birthday", "exact": "exact, in months"}
-DUE_TODAY = {"unpaid": "still to be collected", "paid": "already collected"}
+AGE_BASES = Translated(
+    {
+        "nearest": N_("nearest birthday"),
+        "last": N_("last birthday"),
+        "exact": N_("exact, in months"),
+    }
+)
+DUE_TODAY = Translated({"unpaid": N_("still to be collected"), "paid": N_("already collected")})
 
 Source = Mortality | Curve | Incidence
 
@@ -41,35 +48,43 @@ def general_settings(assumptions: Assumptions) -> dict[str, Setting]:
     capped_from = basis.accounting_rate_cap_from
     settings = _replaceable(basis, assumptions.best_estimate_curve) | {
         "accounting_rate_cap_from": Setting(
-            "Cap on the accounting rate: for issues from",
-            long_date(capped_from) if capped_from else "any date",
+            _("Cap on the accounting rate: for issues from"),
+            long_date(capped_from) if capped_from else _("any date"),
         ),
-        "accounting_curve": _source("Accounting curve", assumptions.accounting_curve),
+        "accounting_curve": _source(_("Accounting curve"), assumptions.accounting_curve),
         "accounting_curve_from": Setting(
-            "Accounting curve: for issues from", long_date(basis.accounting_curve_from)
+            _("Accounting curve: for issues from"), long_date(basis.accounting_curve_from)
         ),
         "premiums_due_today": Setting(
-            "Premiums due on the valuation date", DUE_TODAY[basis.premiums_due_today]
+            _("Premiums due on the valuation date"), DUE_TODAY[basis.premiums_due_today]
         ),
-        "solvency": Setting("Solvency II shocks", "computed" if basis.solvency else "not computed"),
+        "solvency": Setting(
+            _("Solvency II shocks"), _("computed") if basis.solvency else _("not computed")
+        ),
         "risk_margin.cost_of_capital": _rate(
-            "Risk margin: cost of capital", margin.cost_of_capital, REGULATED
+            _("Risk margin: cost of capital"), margin.cost_of_capital, _(REGULATED)
         ),
-        "risk_margin.decay": _rate("Risk margin: yearly decay", margin.decay, REGULATED),
-        "risk_margin.floor": _rate("Risk margin: floor of the decay", margin.floor, REGULATED),
+        "risk_margin.decay": _rate(_("Risk margin: yearly decay"), margin.decay, _(REGULATED)),
+        "risk_margin.floor": _rate(
+            _("Risk margin: floor of the decay"), margin.floor, _(REGULATED)
+        ),
         "risk_margin.curve": _source(
-            "Risk margin: curve",
+            _("Risk margin: curve"),
             assumptions.risk_margin_curve,
-            "the best estimate's interest, on its basic curve if it has one",
+            _("the best estimate's interest, on its basic curve if it has one"),
         ),
     }
     for name, multiples in basis.profiles.items():
-        settings[f"profiles.{name}"] = Setting(f"Profile {name}", listed_multiples(multiples))
+        settings[f"profiles.{name}"] = Setting(
+            _("Profile {name}", name=name), listed_multiples(multiples)
+        )
     for name, scenario in basis.scenarios.items():
         curve = assumptions.scenario_curves.get(name)
-        settings[f"scenarios.{name}"] = Setting(f"Scenario {name}", _changes(scenario))
+        settings[f"scenarios.{name}"] = Setting(_("Scenario {name}", name=name), _changes(scenario))
         if curve:
-            settings[f"scenarios.{name}.curve"] = _source(f"Scenario {name}: curve", curve)
+            settings[f"scenarios.{name}.curve"] = _source(
+                _("Scenario {name}: curve", name=name), curve
+            )
     return settings
 
 
@@ -77,20 +92,23 @@ def class_settings(given: ClassAssumptions) -> dict[str, Setting]:
     """By their keys under the class, with those that it takes from the basis."""
     replaceable = _replaceable(given.settings, given.best_estimate_curve)
     return {
-        "tariff": _source("tariff table", given.tariff),
-        "first_order": _source("first-order table", given.first_order),
-        "second_order": _source("second-order table", given.second_order),
-        "tariff_male_share": _rate("share of men in a unisex tariff", given.tariff_male_share),
-        "tariff_floor": Setting("tariff floor", "applied" if given.tariff_floor else "not applied"),
-        "lapse": Setting("lapse rates", ", ".join(map(rate, given.lapse)) or NONE),
+        "tariff": _source(_("tariff table"), given.tariff),
+        "first_order": _source(_("first-order table"), given.first_order),
+        "second_order": _source(_("second-order table"), given.second_order),
+        "tariff_male_share": _rate(_("share of men in a unisex tariff"), given.tariff_male_share),
+        "tariff_floor": Setting(
+            _("tariff floor"), _("applied") if given.tariff_floor else _("not applied")
+        ),
+        "lapse": Setting(_("lapse rates"), number_list(map(rate, given.lapse)) or _(NONE)),
         "lapse_in_payment": Setting(
-            "surrender of annuities in payment", "allowed" if given.lapse_in_payment else NONE
+            _("surrender of annuities in payment"),
+            _("allowed") if given.lapse_in_payment else _(NONE),
         ),
         "surrender_share": Setting(
-            "surrender share", ", ".join(map(rate, given.surrender_share)) or NONE
+            _("surrender share"), number_list(map(rate, given.surrender_share)) or _(NONE)
         ),
-        **_care("care", "care", given.care),
-        **_care("tariff_care", "tariff's care", given.tariff_care or given.care),
+        **_care("care", _("care"), given.care),
+        **_care("tariff_care", _("tariff's care"), given.tariff_care or given.care),
         **{key: replace(own, label=own.label.lower()) for key, own in replaceable.items()},
     }
 
@@ -106,58 +124,73 @@ def inherited_keys(assumptions: Assumptions, name: str) -> set[str]:
 def _replaceable(settings: ClassSettings, curve: Curve | None) -> dict[str, Setting]:
     """What the basis gives to every class, and a class may replace."""
     loadings, best = settings.loadings, settings.best_estimate
-    undiscounted = NONE if curve else "each policy's technical rate"
+    undiscounted = _(NONE) if curve else _("each policy's technical rate")
     first, second = map(month_name, sorted(settings.extra_payment_months))
     return {
-        "age_basis": Setting("Age at issue", AGE_BASES[settings.age_basis]),
-        "technical_rate": _rate("Technical rate of policies without one", settings.technical_rate),
-        "extra_payment_months": Setting("Months of the extra payments", f"{first} and {second}"),
-        "loadings.administration": _rate("Administration loading", loadings.administration),
-        "loadings.per_policy": _yearly("Fixed administration loading", loadings.per_policy),
-        "loadings.acquisition": _rate("Acquisition loading", loadings.acquisition),
-        "loadings.initial": _rate("Further loading on the first year's premiums", loadings.initial),
+        "age_basis": Setting(_("Age at issue"), AGE_BASES[settings.age_basis]),
+        "technical_rate": _rate(
+            _("Technical rate of policies without one"), settings.technical_rate
+        ),
+        "extra_payment_months": Setting(
+            _("Months of the extra payments"), _("{first} and {second}", first=first, second=second)
+        ),
+        "loadings.administration": _rate(_("Administration loading"), loadings.administration),
+        "loadings.per_policy": _yearly(_("Fixed administration loading"), loadings.per_policy),
+        "loadings.acquisition": _rate(_("Acquisition loading"), loadings.acquisition),
+        "loadings.initial": _rate(
+            _("Further loading on the first year's premiums"), loadings.initial
+        ),
         "loadings.initial_amount": Setting(
-            "Fixed loading at issue", f"{loadings.initial_amount:,.15g} a policy"
+            _("Fixed loading at issue"),
+            _("{initial_amount:,.15g} a policy", initial_amount=loadings.initial_amount),
         ),
-        "loadings.claims": _rate("Claims loading", loadings.claims),
-        "best_estimate.curve": _source("Best-estimate curve", curve),
-        "best_estimate.rate": _rate("Best-estimate rate", best.rate, undiscounted),
+        "loadings.claims": _rate(_("Claims loading"), loadings.claims),
+        "best_estimate.curve": _source(_("Best-estimate curve"), curve),
+        "best_estimate.rate": _rate(_("Best-estimate rate"), best.rate, undiscounted),
         "best_estimate.expense": _yearly(
-            "Best-estimate expense", best.expense, "the administration loading"
+            _("Best-estimate expense"), best.expense, _("the administration loading")
         ),
-        "best_estimate.inflation": _rate("Expense inflation", best.inflation),
-        "best_estimate.commission": _rate("Commission", best.commission, "the acquisition loading"),
+        "best_estimate.inflation": _rate(_("Expense inflation"), best.inflation),
+        "best_estimate.commission": _rate(
+            _("Commission"), best.commission, _("the acquisition loading")
+        ),
         "best_estimate.first_year_commission": _rate(
-            "Further commission in the first year",
+            _("Further commission in the first year"),
             best.first_year_commission,
-            "the loading on the first year's premiums",
+            _("the loading on the first year's premiums"),
         ),
         "best_estimate.claims_expense": _rate(
-            "Claims expense", best.claims_expense, "the claims loading"
+            _("Claims expense"), best.claims_expense, _("the claims loading")
         ),
         "accounting_expense": _yearly(
-            "Least expense in the contractual reserve", settings.accounting_expense
+            _("Least expense in the contractual reserve"), settings.accounting_expense
         ),
-        "accounting_rate_cap": _rate("Cap on the accounting rate", settings.accounting_rate_cap),
+        "accounting_rate_cap": _rate(_("Cap on the accounting rate"), settings.accounting_rate_cap),
     }
 
 
 def _changes(scenario: Scenario) -> str:
     changes = [
-        (scenario.mortality != 1, f"mortality × {scenario.mortality:.15g}"),
-        (scenario.lapse != 1, f"lapse rates × {scenario.lapse:.15g}"),
-        (scenario.expense != 1, f"expenses × {scenario.expense:.15g}"),
-        (scenario.inflation != 0, f"inflation moved by {rate(scenario.inflation)}"),
-        (scenario.curve is not None, "another curve"),
-        (scenario.shock == "up", "the upward interest shock"),
-        (scenario.shock == "down", "the downward interest shock"),
-        (scenario.rate_shift != 0, f"interest moved by {rate(scenario.rate_shift)}"),
+        (scenario.mortality != 1, _("mortality × {mortality:.15g}", mortality=scenario.mortality)),
+        (scenario.lapse != 1, _("lapse rates × {lapse:.15g}", lapse=scenario.lapse)),
+        (scenario.expense != 1, _("expenses × {expense:.15g}", expense=scenario.expense)),
+        (
+            scenario.inflation != 0,
+            _("inflation moved by {inflation}", inflation=rate(scenario.inflation)),
+        ),
+        (scenario.curve is not None, _("another curve")),
+        (scenario.shock == "up", _("the upward interest shock")),
+        (scenario.shock == "down", _("the downward interest shock")),
+        (
+            scenario.rate_shift != 0,
+            _("interest moved by {rate_shift}", rate_shift=rate(scenario.rate_shift)),
+        ),
     ]
-    return ", ".join(words for applies, words in changes if applies) or "no change"
+    return ", ".join(words for applies, words in changes if applies) or _("no change")
 
 
 def listed_multiples(multiples: Sequence[float]) -> str:
-    return ", ".join(f"{multiple:.15g}" for multiple in multiples) or NONE
+    return number_list(localised(multiple, ".15g") for multiple in multiples) or _(NONE)
 
 
 def spot_rates(curve: Curve, horizon: int) -> Floats:
@@ -167,28 +200,44 @@ def spot_rates(curve: Curve, horizon: int) -> Floats:
 
 def _care(key: str, label: str, care: CareModel | None) -> dict[str, Setting]:
     if care and isinstance(care.incidence, tuple):
-        incidence = Setting(f"{label} incidence", f"polynomial in age {list(care.incidence)}")
+        incidence = Setting(
+            _("{label} incidence", label=label),
+            _("polynomial in age {incidence}", incidence=list(care.incidence)),
+        )
     else:
         file = care.incidence if care and isinstance(care.incidence, Incidence) else None
-        incidence = _source(f"{label} incidence", file)
-    factor = f"× {care.mortality_factor:.15g}" if care else NONE
+        incidence = _source(_("{label} incidence", label=label), file)
+    factor = "× " + localised(care.mortality_factor, ".15g") if care else _(NONE)
     return {
         f"{key}.incidence": incidence,
-        f"{key}.mortality_factor": Setting(f"{label} mortality", factor),
+        f"{key}.mortality_factor": Setting(_("{label} mortality", label=label), factor),
     }
 
 
-def _rate(label: str, value: float | None, otherwise: str = NONE) -> Setting:
-    return Setting(label, otherwise if value is None else rate(value))
+def _rate(label: str, value: float | None, otherwise: str = "") -> Setting:
+    return Setting(label, (otherwise or _(NONE)) if value is None else rate(value))
 
 
-def _yearly(label: str, amount: float | None, otherwise: str = NONE) -> Setting:
-    return Setting(label, otherwise if amount is None else f"{amount:,.15g} a policy a year")
+def _yearly(label: str, amount: float | None, otherwise: str = "") -> Setting:
+    return Setting(
+        label,
+        (otherwise or _(NONE))
+        if amount is None
+        else _("{amount:,.15g} a policy a year", amount=amount),
+    )
 
 
-def _source(label: str, source: Source | None, otherwise: str = NONE) -> Setting:
+def _source(label: str, source: Source | None, otherwise: str = "") -> Setting:
     if isinstance(source, Table) and source.base_year:
-        return Setting(label, f"{source.name} (base {source.base_year})", source)
+        return Setting(
+            label,
+            _("{name} (base {base_year})", name=source.name, base_year=source.base_year),
+            source,
+        )
     if isinstance(source, Curve) and source.basic:
-        return Setting(label, f"{source.name}, over the basic curve {source.basic.name}", source)
-    return Setting(label, source.name if source else otherwise, source)
+        return Setting(
+            label,
+            _("{name}, over the basic curve {name_2}", name=source.name, name_2=source.basic.name),
+            source,
+        )
+    return Setting(label, source.name if source else otherwise or _(NONE), source)

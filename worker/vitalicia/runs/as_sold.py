@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from vitalicia.assumptions import Assumptions, CareModel, ClassAssumptions, Incidence, Mortality
+from vitalicia.language import _
 from vitalicia.mortality.adjusted import AdjustedTable
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import ClassSettings
@@ -37,7 +38,10 @@ def keep_tariff(new: Assumptions, sold_on: Assumptions) -> tuple[Assumptions, li
             tariff_care=(earlier.tariff_care or earlier.care) if given.care else None,
         )
     warnings = [
-        f"The new basis changes {key}, which contracts keep as sold; --reprice applies it."
+        _(
+            "The new basis changes {key}, which contracts keep as sold; --reprice applies it.",
+            key=key,
+        )
         for key in overruled
     ]
     return replace(new, basis=basis, classes=classes), warnings

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from vitalicia.assumptions import Assumptions
+from vitalicia.language import N_, _
 from vitalicia.report.formats import last_name, long_date, rate
 from vitalicia.report.settings import (
     NONE,
@@ -19,7 +20,7 @@ from vitalicia.schemas.comparison import Difference
 from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.summary import Summary
 
-NOT_DEFINED = "not defined"
+NOT_DEFINED = N_("not defined")
 
 
 @dataclass(frozen=True)
@@ -56,19 +57,22 @@ def run_differences(a: Run, b: Run) -> list[Difference]:
 
 def _is_default_share(found: Difference) -> bool:
     """Version 1.0.0 wrote out a surrender share of 0, which is the default except for accounts."""
-    return found.key.endswith(".surrender_share") and {found.a, found.b} == {NONE, rate(0)}
+    return found.key.endswith(".surrender_share") and {found.a, found.b} == {_(NONE), rate(0)}
 
 
 def _job_differences(a: Manifest, b: Manifest) -> Iterator[Difference]:
     one, other = _job_settings(a), _job_settings(b)
     if [file.sha256 for file in a.portfolio] != [file.sha256 for file in b.portfolio]:
-        names = (f"{last_name(run.job.portfolio)}, {run.rows:,} rows" for run in (a, b))
+        names = (
+            _("{portfolio}, {rows:,} rows", portfolio=last_name(run.job.portfolio), rows=run.rows)
+            for run in (a, b)
+        )
         yield Difference(
             key="portfolio",
-            subject="Portfolio",
+            subject=_("Portfolio"),
             a=next(names),
             b=next(names),
-            detail="The files' contents differ.",
+            detail=_("The files' contents differ."),
         )
     yield from _settings_differences(one, other, b.job.valuation_date.year)
 
@@ -77,11 +81,11 @@ def _job_settings(manifest: Manifest) -> dict[str, Setting]:
     job, mapping = manifest.job, manifest.mapping
     options = job.reading.model_dump(exclude_defaults=True, exclude={"mapping"})
     words = [f"{key} = {value}" for key, value in options.items()]
-    words += [f"mapping with SHA-256 {mapping.sha256[:12]}…"] if mapping else []
+    words += [_("mapping with SHA-256 {sha256}…", sha256=mapping.sha256[:12])] if mapping else []
     return {
-        "valuation_date": Setting("Valuation date", long_date(job.valuation_date)),
-        "reading": Setting("Options for reading the portfolio", ", ".join(words) or NONE),
-        "program_version": Setting("Program version", manifest.program_version),
+        "valuation_date": Setting(_("Valuation date"), long_date(job.valuation_date)),
+        "reading": Setting(_("Options for reading the portfolio"), ", ".join(words) or _(NONE)),
+        "program_version": Setting(_("Program version"), manifest.program_version),
     }
 
 
@@ -91,7 +95,10 @@ def basis_differences(
     """Tables are compared by content, and described by their rates in `year`."""
     yield from _settings_differences(general_settings(a), general_settings(b), year)
     for name in sorted(a.classes | b.classes, key=lambda name: name not in in_use):
-        key, subject = f"classes.{name}", f"Class {name}" + " (no policies)" * (name not in in_use)
+        key, subject = (
+            f"classes.{name}",
+            _("Class {name}", name=name) + (" " + _("(no policies)")) * (name not in in_use),
+        )
         if name in a.classes and name in b.classes:
             settings = class_settings(a.classes[name]), class_settings(b.classes[name])
             # A change that the class only inherits has been told once, for the whole basis.
@@ -107,14 +114,18 @@ def basis_differences(
 
 def _tables(assumptions: Assumptions, name: str) -> str:
     given = assumptions.classes.get(name)
-    return f"{given.first_order.name} and {given.second_order.name}" if given else NOT_DEFINED
+    return (
+        _("{name} and {name_2}", name=given.first_order.name, name_2=given.second_order.name)
+        if given
+        else _(NOT_DEFINED)
+    )
 
 
 def _settings_differences(
     a: dict[str, Setting], b: dict[str, Setting], year: int
 ) -> Iterator[Difference]:
     for key, either in (a | b).items():
-        one, other = (side.get(key, Setting(either.label, NOT_DEFINED)) for side in (a, b))
+        one, other = (side.get(key, Setting(either.label, _(NOT_DEFINED))) for side in (a, b))
         detail = ""
         if one.source and other.source:
             if not (detail := how_they_differ(one.source, other.source, year)):

@@ -1,8 +1,11 @@
 """The three steps, as the local runner and the queue's workers see any kind of job."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from functools import wraps
+from typing import Any, Protocol, TypeVar, cast
 
+from vitalicia.language import speaking
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.aggregate import aggregate
 from vitalicia.runs.steps.split import Roots as Roots
@@ -17,6 +20,7 @@ from vitalicia.storage import Location
 from vitalicia.storage.output_folder import OutputFolder
 
 Result = TypeVar("Result")
+Step = TypeVar("Step", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,17 @@ class Pipeline(Protocol[Result]):
     def counts(self, result: Result) -> Counts: ...
 
 
+def in_job_language(step: Step) -> Step:
+    """A pipeline's step writes in its job's language, whichever process does it."""
+
+    @wraps(step)
+    def spoken(pipeline: Pipeline[Any], *arguments: Any, **keywords: Any) -> Any:
+        with speaking(pipeline.job.language):
+            return step(pipeline, *arguments, **keywords)
+
+    return cast(Step, spoken)
+
+
 @dataclass(frozen=True)
 class RunPipeline:
     job: Job
@@ -71,17 +86,21 @@ class RunPipeline:
     def folder(self) -> RunFolder:
         return RunFolder(Location.of(self.job.out, self.roots))
 
+    @in_job_language
     def split(self) -> Workload | None:
         if (plan := split(self.job, self.roots)) is None:
             return None
         return Workload(plan.token, plan.rows, missing_chunks(self.folder, plan))
 
+    @in_job_language
     def load(self, token: str) -> None:
         load_run(self.folder, token)
 
+    @in_job_language
     def value_chunk(self, token: str, index: int) -> None:
         value_chunk(self.folder, token, index)
 
+    @in_job_language
     def aggregate(self, token: str | None) -> Summary:
         if token is None:
             return summary_of_job(self.folder.location, self.job.id)

@@ -8,6 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.assumptions import INCIDENCE_COLUMNS, Curve, Incidence, Mortality
+from vitalicia.language import _, current_language, percent_sign
 from vitalicia.mortality.adjusted import AdjustedTable, adjusted
 from vitalicia.mortality.life_table import LifeTable
 from vitalicia.mortality.table import Table
@@ -23,16 +24,21 @@ EXPECTANCY_AT = 65
 _SEX_CODES: tuple[Literal["M", "F"], ...] = ("M", "F")
 
 
-@lru_cache(maxsize=16)  # classes and roles share their tables
 def how_they_differ(a: Source, b: Source, year: int) -> str:
     """Empty if their content is the same, whatever their names."""
+    return _described(a, b, year, current_language())
+
+
+@lru_cache(maxsize=16)  # classes and roles share their tables
+def _described(a: Source, b: Source, year: int, language: str) -> str:
+    """The `language` is the current one, and keeps the cached texts apart."""
     if isinstance(a, Mortality) and isinstance(b, Mortality):
         return "" if same_table(a, b) else _tables(a, b, year)
     if isinstance(a, Curve) and isinstance(b, Curve):
         return " ".join(_curve_differences(a, b))
     assert isinstance(a, Incidence)
     assert isinstance(b, Incidence)
-    return "" if a.to_csv() == b.to_csv() else _by_age("Incidence", _forces(a), _forces(b))
+    return "" if a.to_csv() == b.to_csv() else _by_age(_("Incidence"), _forces(a), _forces(b))
 
 
 def _tables(a: Mortality, b: Mortality, year: int) -> str:
@@ -42,19 +48,34 @@ def _tables(a: Mortality, b: Mortality, year: int) -> str:
     is_alike = np.array_equal(one, other, equal_nan=True)
     by_year = any(isinstance(table, Table) and table.is_generational for table in (a, b))
     if select and (same_table(a, b) or (is_alike and not by_year)):
-        return f"The ultimate rates are the same.{select}"
+        return _("The ultimate rates are the same.{select}", select=select)
     has_select = select or is_select(a) or is_select(b)
-    what = f"Ultimate mortality in {year}" if has_select else f"Mortality in {year}"
+    what = (
+        _("Ultimate mortality in {year}", year=year)
+        if has_select
+        else _("Mortality in {year}", year=year)
+    )
     words, expectancies = _by_age(what, one, other), []
     if is_alike and by_year:
-        words += " Other years differ."
+        words += " " + _("Other years differ.")
     words += select
     for sex in _SEX_CODES:
         before, after = _expectancy(a, sex, year), _expectancy(b, sex, year)
         if before > 0 and after > 0:
-            expectancies.append(f"{SEXES[sex].lower()} {before:.2f} to {after:.2f}")
+            expectancies.append(
+                _(
+                    "{sexes} {before:.2f} to {after:.2f}",
+                    sexes=SEXES[sex].lower(),
+                    before=before,
+                    after=after,
+                )
+            )
     if expectancies:
-        words += f" Life expectancy at {EXPECTANCY_AT}: {', '.join(expectancies)}."
+        words += " " + _(
+            "Life expectancy at {expectancy_at}: {expectancies}.",
+            expectancy_at=EXPECTANCY_AT,
+            expectancies=", ".join(expectancies),
+        )
     return words
 
 
@@ -62,13 +83,21 @@ def _select_differences(a: Mortality, b: Mortality) -> Iterator[str]:
     before, after = (table.select if isinstance(table, AdjustedTable) else () for table in (a, b))
     if before != after:
         yield (
-            f"The select multiples go from {listed_multiples(before)} to {listed_multiples(after)}."
+            _(
+                "The select multiples go from {before} to {after}.",
+                before=listed_multiples(before),
+                after=listed_multiples(after),
+            )
         )
     one, other = _select_rates(a), _select_rates(b)
     if bool(one) != bool(other):
-        yield f"Only the {'first' if one else 'second'} has select rates."
+        yield (
+            _("Only the first has select rates.") if one else _("Only the second has select rates.")
+        )
     elif ages := [age for age in sorted(one | other) if one.get(age) != other.get(age)]:
-        yield f"The select rates differ for lives that enter at {_ages(np.array(ages))}."
+        yield _(
+            "The select rates differ for lives that enter at {ages}.", ages=_ages(np.array(ages))
+        )
 
 
 def _select_rates(table: Mortality) -> dict[int, list[list[float]]]:
@@ -105,30 +134,41 @@ def _by_age(what: str, a: Floats, b: Floats) -> str:
     differs = np.abs(b - a) > 1e-12 * np.abs(a)
     if differs.any():
         sexes = [who.lower() for who, row in zip(SEXES.values(), differs, strict=True) if row.any()]
-        whose = f" for {sexes[0]}" if len(sexes) == 1 else ""
-        words = f"{what} differs{whose} at {_ages(AGES[differs.any(axis=0)])}"
+        whose = " " + _("for {sexes}", sexes=sexes[0]) if len(sexes) == 1 else ""
+        words = _(
+            "{what} differs{whose} at {ages}",
+            what=what,
+            whose=whose,
+            ages=_ages(AGES[differs.any(axis=0)]),
+        )
         if (measured := differs & (a > 0)).any():
-            words += f", by {_range(100 * (b[measured] / a[measured] - 1), '%')}"
+            words += _(", by {b}", b=_range(100 * (b[measured] / a[measured] - 1), percent_sign()))
     else:
-        words = f"{what} is the same at every age that both have"
+        words = _("{what} is the same at every age that both have", what=what)
     covered = [_ages(AGES[~np.isnan(rates[0])]) for rates in (a, b)]
-    return f"{words}." + (" They cover {} and {}.".format(*covered) * (covered[0] != covered[1]))
+    return f"{words}." + (
+        (" " + _("They cover {} and {}.")).format(*covered) * (covered[0] != covered[1])
+    )
 
 
 def _ages(ages: Integers) -> str:
     if len(ages) <= 1:
-        return f"age {ages[0]}" if len(ages) else "no age"
-    some = "" if len(ages) == ages[-1] - ages[0] + 1 else f"{len(ages)} of the "
-    return f"{some}ages {ages[0]}–{ages[-1]}"
+        return _("age {ages}", ages=ages[0]) if len(ages) else _("no age")
+    some = "" if len(ages) == ages[-1] - ages[0] + 1 else _("{count} of the", count=len(ages)) + " "
+    return _("{some}ages {ages}–{ages_2}", some=some, ages=ages[0], ages_2=ages[-1])
 
 
 def _curve_differences(a: Curve, b: Curve) -> Iterator[str]:
     if a.to_csv() != b.to_csv():
-        yield "Spot rates move by {} ({}).".format(*_moves(a, b))
+        yield _("Spot rates move by {} ({}).").format(*_moves(a, b))
     if a.basic and b.basic and a.basic.to_csv() != b.basic.to_csv():
-        yield "The basic curve's spot rates move by {} ({}).".format(*_moves(a.basic, b.basic))
+        yield _("The basic curve's spot rates move by {} ({}).").format(*_moves(a.basic, b.basic))
     elif bool(a.basic) != bool(b.basic):
-        yield f"Only the {'first' if a.basic else 'second'} has a basic curve beneath it."
+        yield (
+            _("Only the first has a basic curve beneath it.")
+            if a.basic
+            else _("Only the second has a basic curve beneath it.")
+        )
 
 
 def _moves(a: Curve, b: Curve) -> tuple[str, str]:
@@ -136,14 +176,20 @@ def _moves(a: Curve, b: Curve) -> tuple[str, str]:
     horizon = min(MAX_AGE, int(max(a.years[-1], b.years[-1], *CURVE_TERMS)))
     one, other = spot_rates(a, horizon), spot_rates(b, horizon)
     examples = "; ".join(
-        f"year {term}: {share(one[term - 1], 1, 3)} to {share(other[term - 1], 1, 3)}"
+        _(
+            "year {term}: {one} to {other}",
+            term=term,
+            one=share(one[term - 1], 1, 3),
+            other=share(other[term - 1], 1, 3),
+        )
         for term in CURVE_TERMS
     )
-    return _range(1e4 * (other - one), " bp"), examples
+    return _range(1e4 * (other - one), " " + _("bp")), examples
 
 
 def _range(changes: Floats, unit: str) -> str:
     largest = np.abs(changes).max()
     decimals = 1 if largest >= 1 else 4
     ends = (figure_of(end, decimals, signed=True) + unit for end in (changes.min(), changes.max()))
-    return " to ".join(dict.fromkeys(ends))
+    low, high = ends
+    return low if low == high else _("{first} to {last}", first=low, last=high)

@@ -4,6 +4,7 @@ import re
 
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
+from vitalicia.language import _
 from vitalicia.runs.as_sold import SOLD_ON
 from vitalicia.runs.differences import basis_differences
 from vitalicia.runs.folder import RunFolder
@@ -27,9 +28,12 @@ def with_tariff_warning(summary: Summary, assumptions: Assumptions, previous: Ru
     differences = basis_differences(earlier, assumptions, in_use, summary.valuation_date.year)
     if not (changed := [found.key for found in differences if tariff.fullmatch(found.key)]):
         return summary
-    warning = (
-        f"The tariff differs from that of the run in {previous}: {', '.join(changed)}. "
-        f"Policies that have no `premium` are repriced on it: {summary.repriced_policies:,}. "
-        "To keep premiums as sold, give them in the portfolio or name each class's `tariff`."
+    warning = _(
+        "The tariff differs from that of the run in {previous}: {changed}. Policies "
+        "that have no `premium` are repriced on it: {repriced_policies:,}. To keep "
+        "premiums as sold, give them in the portfolio or name each class's `tariff`.",
+        previous=previous,
+        changed=", ".join(changed),
+        repriced_policies=summary.repriced_policies,
     )
     return summary.model_copy(update={"warnings": [*summary.warnings, warning]})

@@ -2,16 +2,17 @@
 
 from pydantic import Field
 
+from vitalicia.language import N_
 from vitalicia.schemas.model import Model
 
 # The first year of each. They are named so that a spreadsheet takes none for a date.
 YEAR_BANDS = {str(year): year for year in range(1, 31)} | {"31 to 40": 31, "41 to 50": 41}
 YEAR_BANDS |= {"51 and later": 51}
-LIABILITIES_ALONE = (
-    "This is the change in the liabilities alone. Assets are not valued, so it is not the "
-    "interest-rate capital."
+LIABILITIES_ALONE = N_(
+    "This is the change in the liabilities alone. Assets are not valued, so it is not "
+    "the interest-rate capital."
 )
-NO_DURATION = "No duration is given, because the best estimate is negative or close to 0."
+NO_DURATION = N_("No duration is given, because the best estimate is negative or close to 0.")
 
 
 class ScenarioTotal(Model):

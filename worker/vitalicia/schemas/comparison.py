@@ -5,18 +5,21 @@ from typing import Literal
 
 from pydantic import Field
 
+from vitalicia.language import N_, Translated
 from vitalicia.schemas.model import Model
 from vitalicia.schemas.summary import Dimension, Totals
 
 # `rejected_in_a` and `rejected_in_b` are in both portfolios, but only one run could value them.
 Presence = Literal["continuing", "new", "gone", "rejected_in_a", "rejected_in_b"]
-PRESENCE_TITLES: dict[Presence, str] = {
-    "continuing": "Continuing",
-    "new": "New",
-    "gone": "Gone",
-    "rejected_in_a": "Rejected in A only",
-    "rejected_in_b": "Rejected in B only",
-}
+PRESENCE_TITLES: Translated[Presence] = Translated(
+    {
+        "continuing": N_("Continuing"),
+        "new": N_("New"),
+        "gone": N_("Gone"),
+        "rejected_in_a": N_("Rejected in A only"),
+        "rejected_in_b": N_("Rejected in B only"),
+    }
+)
 PRESENCES = tuple(PRESENCE_TITLES)
 
 

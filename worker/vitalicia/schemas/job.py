@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, field_validator, model_validator
 
+from vitalicia.language import Language
 from vitalicia.schemas.model import Model
 from vitalicia.schemas.reading import ReadOptions
 
@@ -26,6 +27,7 @@ class WorkOrder(Model):
         valuation_date: date
         out: str
         overwrite: bool
+        language: Language
 
     def places(self) -> dict[str, str | None]:
         """The files and folders that it names, by key."""
@@ -61,6 +63,10 @@ class JobOptions(Model):
     )
     reconcile_tolerance: Tolerance | None = Field(
         None, description='For each row: an amount, or a share such as "0.5%". By default 0.01.'
+    )
+
+    language: Language = Field(
+        "en", description="Of the report, the workbook, warnings and reasons."
     )
 
     @property

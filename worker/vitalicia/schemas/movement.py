@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool
 
+from vitalicia.language import N_, Language, Translated
 from vitalicia.schemas.comparison import ComparedRun, Difference
 from vitalicia.schemas.job import JobId, Place, WorkOrder
 from vitalicia.schemas.model import Model
@@ -23,28 +24,32 @@ StepName = Literal[
     "new_business",
     "closing",
 ]
-STEP_TITLES: dict[StepName, str] = {
-    "opening": "Opening",
-    "exits": "Exits",
-    "time": "Time",
-    "data": "Data",
-    "mortality": "Mortality",
-    "lapses_and_expenses": "Lapses and expenses",
-    "interest": "Interest",
-    "other_basis": "Other basis",
-    "new_business": "New business",
-    "closing": "Closing",
-}
+STEP_TITLES: Translated[StepName] = Translated(
+    {
+        "opening": N_("Opening"),
+        "exits": N_("Exits"),
+        "time": N_("Time"),
+        "data": N_("Data"),
+        "mortality": N_("Mortality"),
+        "lapses_and_expenses": N_("Lapses and expenses"),
+        "interest": N_("Interest"),
+        "other_basis": N_("Other basis"),
+        "new_business": N_("New business"),
+        "closing": N_("Closing"),
+    }
+)
 STEPS = tuple(STEP_TITLES)[:-1]  # each has a valuation after it; the last one's is the closing
 Fate = Literal["continuing", "all_in_data", "exited", "rejected_in_b", "new", "rejected_in_a"]
-FATE_TITLES: dict[Fate, str] = {
-    "continuing": "Continuing",
-    "all_in_data": "Continuing, with the whole change in data",
-    "exited": "Exited, or no longer listed",
-    "rejected_in_b": "Rejected in B only",
-    "new": "New",
-    "rejected_in_a": "Rejected in A only",
-}
+FATE_TITLES: Translated[Fate] = Translated(
+    {
+        "continuing": N_("Continuing"),
+        "all_in_data": N_("Continuing, with the whole change in data"),
+        "exited": N_("Exited, or no longer listed"),
+        "rejected_in_b": N_("Rejected in B only"),
+        "new": N_("New"),
+        "rejected_in_a": N_("Rejected in A only"),
+    }
+)
 FATES = tuple(FATE_TITLES)
 Grouping = Literal["product", "risk_class"]
 GROUPINGS: tuple[Grouping, ...] = ("product", "risk_class")
@@ -62,6 +67,7 @@ class MovementJob(WorkOrder):
     out: Place
     chunk_size: Annotated[int, Field(ge=1, strict=True)] | None = None
     overwrite: StrictBool = False
+    language: Language = "en"
 
     def places(self) -> dict[str, str | None]:
         return self.model_dump(include={"run_a", "run_b", "out"})

@@ -11,6 +11,7 @@ import pyarrow as pa
 from vitalicia.arrays import Floats, Integers, Mask, coded, from_numpy
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
+from vitalicia.language import _
 from vitalicia.numerics.exact_sums import Sums, from_rows
 from vitalicia.numerics.records import as_words, dtype_of, field_names, field_of, new_records
 from vitalicia.schemas.basis import Basis, Scenario, scenario_column
@@ -213,8 +214,8 @@ class Valuer:
             for fault, (column, reason) in CAUSES.items():
                 rows = by_name["fault"] == fault.value
                 by_age = column.replace("birth_date", "issue_age")
-                faults.add(rows & ~terms.given(column) & (by_age != column), by_age, reason)
-                faults.add(rows, column, reason)
+                faults.add(rows & ~terms.given(column) & (by_age != column), by_age, _(reason))
+                faults.add(rows, column, _(reason))
             outcomes[: self._amount_count, np.flatnonzero(~faults.valid)] = 0
         valid, in_force = faults.valid, by_name["status"] == Status.in_force.value
         notices = count_notices(terms, self.assumptions, valid, in_force)

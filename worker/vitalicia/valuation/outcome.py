@@ -2,6 +2,7 @@
 
 from enum import IntEnum
 
+from vitalicia.language import N_
 from vitalicia.numerics.compiled import inlined
 from vitalicia.numerics.records import Record, field_names
 from vitalicia.valuation.contracts.cell_rules import MAX_AMOUNT
@@ -103,9 +104,9 @@ class Fault(IntEnum):
     too_large = 11
 
 
-_TOO_YOUNG = "the life is younger at issue than the table's first age"
-_TOO_OLD = "the life is older than the end of the table"
-_NOT_SELECT = "the select table has no rates for this age at issue"
+_TOO_YOUNG = N_("the life is younger at issue than the table's first age")
+_TOO_OLD = N_("the life is older than the end of the table")
+_NOT_SELECT = N_("the select table has no rates for this age at issue")
 CAUSES = {
     Fault.too_young: ("birth_date", _TOO_YOUNG),
     Fault.second_too_young: ("birth_date_2", _TOO_YOUNG),
@@ -113,11 +114,17 @@ CAUSES = {
     Fault.second_too_old: ("birth_date_2", _TOO_OLD),
     Fault.no_select_rates: ("birth_date", _NOT_SELECT),
     Fault.second_no_select_rates: ("birth_date_2", _NOT_SELECT),
-    Fault.no_premium: ("refund", "no premium exists: refunds and loadings take all of it"),
-    Fault.no_stabilised_growth: ("stabilised_after_years", "no growth keeps the reserve unchanged"),
-    Fault.no_current_benefit: ("current_benefit", "the benefit's growth or profile is now at 0"),
-    Fault.no_current_premium: ("current_premium", "the premium's profile is now at 0"),
-    Fault.too_large: ("benefit", "its values are too large to be held to the cent"),
+    Fault.no_premium: ("refund", N_("no premium exists: refunds and loadings take all of it")),
+    Fault.no_stabilised_growth: (
+        "stabilised_after_years",
+        N_("no growth keeps the reserve unchanged"),
+    ),
+    Fault.no_current_benefit: (
+        "current_benefit",
+        N_("the benefit's growth or profile is now at 0"),
+    ),
+    Fault.no_current_premium: ("current_premium", N_("the premium's profile is now at 0")),
+    Fault.too_large: ("benefit", N_("its values are too large to be held to the cent")),
 }
 
 

@@ -16,6 +16,7 @@ from vitalicia.analysis.comparison.matching import matched
 from vitalicia.analysis.comparison.reading import AMOUNTS, SCHEMA, Labels, read_rows
 from vitalicia.analysis.comparison.rows import blank
 from vitalicia.analysis.comparison.tally import Tally
+from vitalicia.language import _, restated
 from vitalicia.report.comparison_page import comparison_report
 from vitalicia.report.summary_workbook.comparison_sheets import comparison_workbook
 from vitalicia.runs.differences import Run, run_differences
@@ -65,7 +66,7 @@ def compare_runs(
             warnings=list(_warnings(a, b, book.by_presence)),
         )
         (place.out / COMPARISON_CSV).write(_csv(comparison, book))
-        limits = list(dict.fromkeys(b.summary.limits + a.summary.limits))
+        limits = list(dict.fromkeys(map(restated, b.summary.limits + a.summary.limits)))
         (place.out / REPORT).write(comparison_report(comparison, a.manifest, b.manifest, limits))
         (place.out / WORKBOOK).write(comparison_workbook(comparison, limits))
         (place.out / COMPARISON).write(comparison.to_json())
@@ -119,25 +120,42 @@ def _warnings(a: Run, b: Run, parts: dict[Presence, Change]) -> Iterator[str]:
     ):
         if valued_by_other:
             yield (
-                f"Policies valued in {other} but rejected in {name}: {valued_by_other:,}. "
-                "They are shown apart from the new and the gone."
+                _(
+                    "Policies valued in {other} but rejected in {name}: "
+                    "{valued_by_other:,}. They are shown apart from the new and the gone.",
+                    other=other,
+                    name=name,
+                    valued_by_other=valued_by_other,
+                )
             )
         if rest := run.summary.rejected - valued_by_other:
-            yield f"Rows rejected in {name} that match no policy valued in {other}: {rest:,}."
+            yield _(
+                "Rows rejected in {name} that match no policy valued in {other}: {rest:,}.",
+                name=name,
+                other=other,
+                rest=rest,
+            )
         if repeats := run.summary.repeated_ids.rows:
             yield (
-                f"Rows of {name} that repeat an earlier policy id: {repeats:,}. "
-                "The rows of one id are paired in their order."
+                _(
+                    "Rows of {name} that repeat an earlier policy id: {repeats:,}. The "
+                    "rows of one id are paired in their order.",
+                    name=name,
+                    repeats=repeats,
+                )
             )
     if a.summary.policies and b.summary.policies and not parts["continuing"].policies_a:
-        yield "No policy was valued in both runs: check that the two write their ids alike."
+        yield _("No policy was valued in both runs: check that the two write their ids alike.")
     if a.manifest.program_version == "1.0.0" != b.manifest.program_version:
         yield (
-            "A was valued by version 1.0.0, whose method has since been corrected, so part of the "
-            "change may come from that. The manual's page on upgrading says which figures move."
+            _(
+                "A was valued by version 1.0.0, whose method has since been corrected, so "
+                "part of the change may come from that. The manual's page on upgrading "
+                "says which figures move."
+            )
         )
     if b.summary.valuation_date < a.summary.valuation_date:
-        yield "B is valued at an earlier date than A, and every change is B less A."
+        yield _("B is valued at an earlier date than A, and every change is B less A.")
 
 
 def _csv(comparison: Comparison, book: GroupChange) -> str:

@@ -18,6 +18,7 @@ from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.basis.basis_warnings import empty_basis_warnings, portfolio_warnings
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.inputs.portfolio.opening import Portfolio, open_portfolio, portfolio_files
+from vitalicia.language import N_, _
 from vitalicia.report.experience_page import experience_report
 from vitalicia.report.summary_workbook.experience_sheets import experience_workbook
 from vitalicia.runs import rejects
@@ -38,11 +39,15 @@ from vitalicia.valuation.experience.observer import Observer
 from vitalicia.version import FORMAT_VERSION, VERSION
 
 _ROW_WARNINGS = {
-    "two_lives": "Rows on two lives, which are left out: {count:,}.",
-    "exit_after_cover": "Deaths and lapses dated in the period but after the end of cover, which "
-    "are not counted: {count:,}.",
-    "care": "Care annuities, whose expected deaths are the table's, without the higher mortality "
-    "in care: {count:,}.",
+    "two_lives": N_("Rows on two lives, which are left out: {count:,}."),
+    "exit_after_cover": N_(
+        "Deaths and lapses dated in the period but after the end of cover, which are not "
+        "counted: {count:,}."
+    ),
+    "care": N_(
+        "Care annuities, whose expected deaths are the table's, without the higher "
+        "mortality in care: {count:,}."
+    ),
 }
 
 
@@ -185,23 +190,36 @@ def _warnings(
 ) -> Iterator[str]:
     yield from layout.warnings
     if rejected := sum(reason.rows for reason in read.reject_reasons):
-        yield f"Rows rejected, whose exposure and exits are in no figure: {rejected:,}."
+        yield _(
+            "Rows rejected, whose exposure and exits are in no figure: {rejected:,}.",
+            rejected=rejected,
+        )
     if not observer.rows["observed"]:
-        yield "No policy was observed in the period."
+        yield _("No policy was observed in the period.")
     elif not figures.added_up(observer.sums.by_policy_year)[DEATHS]:
-        yield "No death was counted: check that the portfolio includes the policies that have left."
+        yield _(
+            "No death was counted: check that the portfolio includes the policies that have left."
+        )
     for key, text in _ROW_WARNINGS.items():
         if observer.rows[key]:
-            yield text.format(count=observer.rows[key])
+            yield _(text, count=observer.rows[key])
     yield from notice_texts(observer.notices)
     if left_out.exposure or left_out.deaths:
         yield (
-            f"Years of age with a q of 1 are left out. Their exposure: {left_out.exposure:,.2f}. "
-            f"Their deaths: {left_out.deaths:,.12g}."
+            _(
+                "Years of age with a q of 1 are left out. Their exposure: {exposure:,.2f}. "
+                "Their deaths: {deaths:,.12g}.",
+                exposure=left_out.exposure,
+                deaths=left_out.deaths,
+            )
         )
     if repeats := read.repeated_ids.rows:
         examples = ", ".join(read.repeated_ids.examples)
         yield (
-            f"Observed rows that repeat an earlier policy id, and are counted again: {repeats:,}. "
-            f"For example: {examples}."
+            _(
+                "Observed rows that repeat an earlier policy id, and are counted again: "
+                "{repeats:,}. For example: {examples}.",
+                repeats=repeats,
+                examples=examples,
+            )
         )

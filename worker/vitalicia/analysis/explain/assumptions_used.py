@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from vitalicia.assumptions import Assumptions, ClassAssumptions, Curve
+from vitalicia.language import N_, _, localised, number_list
 from vitalicia.report.formats import rate as as_rate
 from vitalicia.report.settings import class_settings, general_settings, listed_multiples
 from vitalicia.schemas.columns import ACCOUNTS, Floor, LifeStatus, Product, Status
@@ -61,25 +62,34 @@ def assumptions_used(assumptions: Assumptions, valued: Valued) -> dict[str, str]
     share = given.tariff_male_share
     words = {
         "age_basis": given.settings.age_basis,
-        "tariff": given.tariff.name + ("" if share is None else f", unisex with {share:.0%} men"),
+        "tariff": given.tariff.name
+        + ("" if share is None else _(", unisex with {share:.0%} men", share=share)),
         "first_order": given.first_order.name,
         "second_order": given.second_order.name,
         "contractual_interest": _interest(
             valued["accounting_rate"][0], assumptions.accounting_curve
         ),
         "best_estimate_interest": _interest(valued["expected_rate"][0], given.best_estimate_curve),
-        "administration": f"{used.administration:.4%} of the benefit, each year",
-        "acquisition": f"{used.acquisition:.2%} of premiums",
-        "expense": f"{valued['expected_expense'][0]:,.2f} a year, rising {used.inflation:.2%}",
-        "commission": f"{used.commission:.2%} of premiums",
+        "administration": _(
+            "{administration:.4%} of the benefit, each year", administration=used.administration
+        ),
+        "acquisition": _("{acquisition:.2%} of premiums", acquisition=used.acquisition),
+        "expense": _(
+            "{expected_expense:,.2f} a year, rising {inflation:.2%}",
+            expected_expense=valued["expected_expense"][0],
+            inflation=used.inflation,
+        ),
+        "commission": _("{commission:.2%} of premiums", commission=used.commission),
     }
     if valued.terms["product"][0] in ACCOUNTS:
-        words["tariff"] = f"{given.tariff.name}, only for the floor: an account has no price"
+        words["tariff"] = _(
+            "{name}, only for the floor: an account has no price", name=given.tariff.name
+        )
     if valued.terms["product"][0] == Product.unit_linked:
-        words["contractual_interest"] = "none: the reserve is the balance"
+        words["contractual_interest"] = _("none: the reserve is the balance")
     if valued["status"][0] != Status.in_force:
         for name in ("contractual_interest", "best_estimate_interest", "expense"):
-            words[name] = "none: the policy is not in force"
+            words[name] = _("none: the policy is not in force")
     words |= _further_loadings(used, valued) | _lapses_and_care(given, valued)
     return words | _of_the_contract(assumptions, given, valued)
 
@@ -104,48 +114,64 @@ def _of_the_contract(
     if terms.given("sex_2").any() and not terms.changed("reversion").any():
         until_second = terms.is_any("life_status", LifeStatus.last_survivor).any()
         words["two_lives"] = (
-            "q and survival are those of the couple, until the second death"
+            _("q and survival are those of the couple, until the second death")
             if until_second
-            else "q and survival are those of the couple, until the first death"
+            else _("q and survival are those of the couple, until the first death")
         )
     if (count := terms["policy_count"].item()) != 1:
-        words["amounts"] = f"the inputs are for one policy, and all results for {count:,.15g}"
+        words["amounts"] = _(
+            "the inputs are for one policy, and all results for {count:,.15g}", count=count
+        )
     return words
 
 
 def _interest(rate: float, curve: Curve | None) -> str:
-    return curve.name if curve and math.isnan(rate) else f"{rate:.4%}"
+    return curve.name if curve and math.isnan(rate) else localised(rate, ".4%")
 
 
 def _further_loadings(used: PackedClass, valued: Valued) -> dict[str, str]:
     """Those that are not 0."""
-    first_year, of_benefits = "{:.2%} of the first year's premiums", "{:.2%} of the benefits"
+    first_year, of_benefits = (
+        N_("{value:.2%} of the first year's premiums"),
+        N_("{value:.2%} of the benefits"),
+    )
     loadings = {
-        "per_policy": (used.per_policy, "{:,.2f} a year"),
+        "per_policy": (used.per_policy, N_("{value:,.2f} a year")),
         "initial": (used.initial, first_year),
-        "initial_amount": (used.initial_amount, "{:,.2f} at issue"),
+        "initial_amount": (used.initial_amount, N_("{value:,.2f} at issue")),
         "claims": (used.claims, of_benefits),
-        "accounting_expense": (used.accounting_expense, "at least {:,.2f} a year"),
+        "accounting_expense": (used.accounting_expense, N_("at least {value:,.2f} a year")),
         "first_year_commission": (used.first_year_commission, first_year),
         "claims_expense": (used.claims_expense, of_benefits),
     }
     if used.initial or used.initial_amount:
-        loadings["inventory_premium"] = (valued["inventory_share"][0], "{:.4%} of the premium")
-    return {name: text.format(value) for name, (value, text) in loadings.items() if value}
+        loadings["inventory_premium"] = (
+            valued["inventory_share"][0],
+            N_("{value:.4%} of the premium"),
+        )
+    return {name: _(text, value=value) for name, (value, text) in loadings.items() if value}
 
 
 def _lapses_and_care(given: ClassAssumptions, valued: Valued) -> dict[str, str]:
     words = {}
     if given.lapse:
         has_account = valued.terms["product"][0] in ACCOUNTS
-        shares = ", ".join(map(as_rate, given.surrender_shares(has_account)))
-        paid_of = "the balance" if has_account else "the tariff reserve"
-        rates = ", ".join(f"{lapse:.2%}" for lapse in given.lapse)
-        words["lapses"] = f"{rates}, paying {shares} of {paid_of}"
+        shares = number_list(map(as_rate, given.surrender_shares(has_account)))
+        paid_of = _("the balance") if has_account else _("the tariff reserve")
+        rates = number_list(localised(lapse, ".2%") for lapse in given.lapse)
+        words["lapses"] = _(
+            "{rates}, paying {shares} of {paid_of}", rates=rates, shares=shares, paid_of=paid_of
+        )
         if given.lapse_in_payment and valued.terms["product"][0] == Product.annuity:
-            words["lapse_in_payment"] = "the annuity can be surrendered until its cover ends"
+            words["lapse_in_payment"] = _("the annuity can be surrendered until its cover ends")
     if given.care:
         source = given.care.incidence
-        incidence = f"polynomial {source}" if isinstance(source, tuple) else source.name
-        words["care"] = f"incidence {incidence}, mortality times {given.care.mortality_factor:g}"
+        incidence = (
+            _("polynomial {source}", source=source) if isinstance(source, tuple) else source.name
+        )
+        words["care"] = _(
+            "incidence {incidence}, mortality times {mortality_factor:g}",
+            incidence=incidence,
+            mortality_factor=given.care.mortality_factor,
+        )
     return words

@@ -17,6 +17,7 @@ from vitalicia.arrays import strings
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.decoding import decode_own
+from vitalicia.language import _, in_words
 from vitalicia.runs.folder import REJECTS, RunFolder
 from vitalicia.runs.store.csv_text import GUARDED_FORMULA
 from vitalicia.schemas.basis import scenario_column
@@ -89,10 +90,23 @@ def explanation_of(policy: StoredPolicy) -> Explanation:
 def _differences(stored: dict[str, Any], valued: Valued, stored_by: str) -> list[str]:
     """Where this version's figures are not the run's."""
     if not valued.valid[0]:
-        return [f"The run is by vitalicia {stored_by}; vitalicia {VERSION} rejects this policy."]
+        return [
+            _(
+                "The run is by vitalicia {stored_by}; vitalicia {version} rejects this policy.",
+                stored_by=stored_by,
+                version=VERSION,
+            )
+        ]
     differences = [
-        f"The run, by vitalicia {stored_by}, has a {name} of {stored[name]:,.2f}; "
-        f"vitalicia {VERSION} finds {valued[name][0]:,.2f}."
+        _(
+            "The run, by vitalicia {stored_by}, has a {name} of {stored:,.2f}; vitalicia "
+            "{version} finds {valued:,.2f}.",
+            stored_by=stored_by,
+            name=name,
+            stored=stored[name],
+            version=VERSION,
+            valued=valued[name][0],
+        )
         for name in valued.amount_names
         if stored.get(name) is not None
         and not name.startswith("margin")
@@ -102,11 +116,15 @@ def _differences(stored: dict[str, Any], valued: Valued, stored_by: str) -> list
         return []
     floor = Floor(int(valued["reserve_floor"][0]))
     is_new = floor in (Floor.tariff, Floor.unearned_premium) and "reserve_floor" not in stored
-    held = f", whose {floor.name.replace('_', ' ')} floor holds the reserve" if is_new else ""
+    held = _(", whose {name} floor holds the reserve", name=in_words(floor.name)) if is_new else ""
     return [
         *differences,
-        f"The results shown are the run's. The floors and years are those of vitalicia {VERSION}"
-        f"{held}; the manual's page on upgrading says what has changed.",
+        _(
+            "The results shown are the run's. The floors and years are those of vitalicia "
+            "{version}{held}; the manual's page on upgrading says what has changed.",
+            version=VERSION,
+            held=held,
+        ),
     ]
 
 

@@ -25,7 +25,7 @@ from vitalicia.errors import InputError, RunError, TakenOverError
 from vitalicia.report.movement_page import movement_report
 from vitalicia.report.summary_workbook.movement_sheets import movement_workbook
 from vitalicia.runs.folder import REPORT, WORKBOOK, RunFolder
-from vitalicia.runs.pipeline import Counts, Roots, Workload
+from vitalicia.runs.pipeline import Counts, Roots, Workload, in_job_language
 from vitalicia.runs.steps.value_chunk import RECORD
 from vitalicia.runs.store.run_draft import ChunkedDraft, publish_draft
 from vitalicia.schemas.columns import Product
@@ -43,6 +43,7 @@ class MovementPipeline:
     def folder(self) -> MovementFolder:
         return MovementFolder(Location.of(self.job.out, self.roots))
 
+    @in_job_language
     def split(self) -> Workload:
         draft = pair_runs(self.job, self.folder)
         with draft.draft.held():
@@ -50,9 +51,11 @@ class MovementPipeline:
         missing = [chunk for chunk in chunks if chunk.index not in finished]
         return Workload(draft.draft.token, sum(chunk.rows for chunk in chunks), missing)
 
+    @in_job_language
     def load(self, token: str) -> None:
         _load(self.folder, token)
 
+    @in_job_language
     def value_chunk(self, token: str, index: int) -> None:
         try:
             draft = ChunkedDraft.of(self.folder, token)
@@ -62,6 +65,7 @@ class MovementPipeline:
         except TakenOverError:
             self.folder.published(token)
 
+    @in_job_language
     def aggregate(self, token: str | None) -> Movement:
         if token is None:
             finished = self.folder.published()

@@ -11,6 +11,7 @@ from vitalicia.analysis.movement.folder import MovementPlan
 from vitalicia.analysis.movement.stepping import DATA, EXITS, TIME, Stepped
 from vitalicia.arrays import to_numpy
 from vitalicia.errors import RunError
+from vitalicia.language import _
 from vitalicia.numerics.exact_sums import Sums, add_by_group, new_sums, to_amount, to_units
 from vitalicia.report.formats import count, figure_of
 from vitalicia.runs.store.csv_text import cents, csv_text
@@ -142,38 +143,62 @@ def _warnings(plan: MovementPlan, policies: list[PolicyCount], restated: Reserve
     rows = [part.rows for part in policies]
     if failed := rows[stepping.IN_ONE_STEP]:
         yield (
-            "Policies that cannot be valued at some step, such as those of a class that A's basis "
-            f"lacks: {count(failed)}. Their whole change is in `data`."
+            _(
+                "Policies that cannot be valued at some step, such as those of a class "
+                "that A's basis lacks: {failed}. Their whole change is in `data`.",
+                failed=count(failed),
+            )
         )
     if rejected := rows[stepping.REJECTED_IN_B]:
         yield (
-            f"Policies valued in A but rejected in B: {count(rejected)}. "
-            "They are part of `exits`, and are shown apart from true exits."
+            _(
+                "Policies valued in A but rejected in B: {rejected}. They are part of "
+                "`exits`, and are shown apart from true exits.",
+                rejected=count(rejected),
+            )
         )
     if rejected := rows[stepping.REJECTED_IN_A]:
         yield (
-            f"Policies valued in B but rejected in A: {count(rejected)}. "
-            "They are part of `new_business`, and are shown apart from true new business."
+            _(
+                "Policies valued in B but rejected in A: {rejected}. They are part of "
+                "`new_business`, and are shown apart from true new business.",
+                rejected=count(rejected),
+            )
         )
     for name, side, repeats in zip("AB", (plan.a, plan.b), plan.repeated_ids, strict=True):
         if repeats:
             yield (
-                f"Rows of {name} that repeat an earlier policy id: {count(repeats)}. "
-                "The rows of one id are paired in their order."
+                _(
+                    "Rows of {name} that repeat an earlier policy id: {repeats}. The rows "
+                    "of one id are paired in their order.",
+                    name=name,
+                    repeats=count(repeats),
+                )
             )
         if (version := side.manifest.program_version) != VERSION:
             yield (
-                f"Run {name} is by vitalicia {version}, and the steps between the runs by "
-                f"{VERSION}. They include any correction of the method: see the page on upgrading."
+                _(
+                    "Run {name} is by vitalicia {version}, and the steps between the runs "
+                    "by {version_2}. They include any correction of the method: see the "
+                    "page on upgrading.",
+                    name=name,
+                    version=version,
+                    version_2=VERSION,
+                )
             )
     if max(map(abs, restated.amounts)) >= HALF_A_CENT:
         contractual, best = (figure_of(amount, signed=True) for amount in restated.amounts)
         yield (
-            f"At A's own date, this version changes the contractual reserve of the continuing "
-            f"policies by {contractual} and their best estimate by {best}. That is part of `time`."
+            _(
+                "At A's own date, this version changes the contractual reserve of the "
+                "continuing policies by {contractual} and their best estimate by {best}. "
+                "That is part of `time`.",
+                contractual=contractual,
+                best=best,
+            )
         )
     if rows[stepping.EXITED] and rows[stepping.NEW] and not (rows[stepping.CONTINUING] or failed):
-        yield "No policy continues from A to B: check that the two write their ids alike."
+        yield _("No policy continues from A to B: check that the two write their ids alike.")
 
 
 def movement_csv(movement: Movement) -> str:

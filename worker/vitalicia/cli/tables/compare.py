@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag, print_table, printable
 from vitalicia.cli.tables.arguments import (
     AsCsv,
@@ -19,6 +20,7 @@ from vitalicia.cli.tables.arguments import (
 )
 from vitalicia.cli.tables.results import Overwrite, Plot, Results
 from vitalicia.errors import InputError
+from vitalicia.language import _, localised
 
 if TYPE_CHECKING:
     from vitalicia.mortality.side_by_side import SideBySide
@@ -45,6 +47,7 @@ def compare(
     plot: Plot = None,
     overwrite: Overwrite = False,
     as_csv: AsCsv = False,
+    language: LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """List and plot q, its ratio to the first table's, and life expectancy (e)."""
@@ -74,8 +77,14 @@ def compare(
         found.names[:] = sources
     header, rows = _listed(found)
     if plot:
-        when = f" in {year}" if year else f" for lives born in {birth_year}" if birth_year else ""
-        results.write_plot(found.plot(f"Mortality tables{when}"))
+        when = (
+            " " + _("in {year}", year=year)
+            if year
+            else " " + _("for lives born in {birth_year}", birth_year=birth_year)
+            if birth_year
+            else ""
+        )
+        results.write_plot(found.plot(_("Mortality tables{when}", when=when)))
     as_text = "".join(
         ",".join("" if cell is None else str(cell) for cell in line) + "\n"
         for line in (header, *rows)
@@ -91,7 +100,10 @@ def compare(
         print()
         styles = [FORMATS.get(name.partition("_")[0], "") for name in header]
         cells = (
-            ["" if cell is None else format(cell, s) for cell, s in zip(row, styles, strict=True)]
+            [
+                "" if cell is None else localised(cell, s)
+                for cell, s in zip(row, styles, strict=True)
+            ]
             for row in rows
         )
         print_table(header, cells)

@@ -4,8 +4,10 @@ from typing import Annotated, Literal
 
 import typer
 
+from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag, print_json, printable, warn
 from vitalicia.errors import InputError
+from vitalicia.language import _, in_words
 
 
 def _option(value_name: str, text: str) -> typer.models.OptionInfo:
@@ -76,6 +78,7 @@ def import_table(
         typer.Option(min=1800, max=2200, metavar="YEAR", help="The year of the base rates."),
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace TABLE.csv.")] = False,
+    language: LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Convert a published table into a table file, and say how it was read."""
@@ -140,8 +143,21 @@ def import_table(
     dated = f", base_year = {base_year or 'YEAR'}" if table.base_year else ""
     for line in (
         *job.notes,
-        *([f"Unit {'given' if unit else 'found'}: {job.unit}."] if job.unit else []),
-        f"Wrote {target}: ages {table.first_age} to {table.last_age}, beyond which nobody lives.",
-        f'In a basis: first_order = {{ file = "{target.name}"{dated} }}',
+        *(
+            [
+                _("Unit given: {unit}.", unit=in_words(job.unit))
+                if unit
+                else _("Unit found: {unit}.", unit=in_words(job.unit))
+            ]
+            if job.unit
+            else []
+        ),
+        _(
+            "Wrote {target}: ages {first_age} to {last_age}, beyond which nobody lives.",
+            target=target,
+            first_age=table.first_age,
+            last_age=table.last_age,
+        ),
+        _("In a basis:") + f' first_order = {{ file = "{target.name}"{dated} }}',
     ):
         print(printable(line))

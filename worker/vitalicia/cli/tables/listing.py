@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag, print_json, print_table
+from vitalicia.language import _
 
 
-def list_tables(as_json: JsonFlag = False) -> None:
+def list_tables(language: LanguageFlag = None, as_json: JsonFlag = False) -> None:
     """Name the bundled tables."""
     from vitalicia.mortality.bundled import DESCRIPTIONS, bundled_table
 
@@ -26,4 +28,4 @@ def list_tables(as_json: JsonFlag = False) -> None:
     rows = (
         [*(cell.format(**row) for cell in cells), str(row["base_year"] or "")] for row in listed
     )
-    print_table(["name", "use", "ages", "base year"], rows, labels=2)
+    print_table([_("name"), _("use"), _("ages"), _("base year")], rows, labels=2)

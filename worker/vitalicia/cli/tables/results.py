@@ -10,6 +10,7 @@ import typer
 
 from vitalicia.cli.output import print_json, print_table, printable
 from vitalicia.errors import InputError
+from vitalicia.language import _, code_label, in_words, localised
 
 if TYPE_CHECKING:
     from vitalicia.mortality.table import Table
@@ -74,26 +75,56 @@ class Results:
             print_json(self._written | figures)
             return
         for file in filter(None, map(self._written.get, ("plot", "list"))):
-            print(f"Wrote {printable(file)}")
+            print(_("Wrote {file}", file=printable(file)))
         if files := self._written.get("tables"):
-            print(printable(f"Wrote {len(files):,} tables, {files[0]} to {files[-1]}"))
+            print(
+                printable(
+                    _(
+                        "Wrote {count:,} tables, {files} to {files_2}",
+                        count=len(files),
+                        files=files[0],
+                        files_2=files[-1],
+                    )
+                )
+            )
         if table := self._written.get("table"):
             file = json.dumps(table["file"], ensure_ascii=False)
             base_year = f", base_year = {table['base_year']}" if table["base_year"] else ""
-            print(f"Wrote ages {table['first_age']} to {table['last_age']}. In a basis:", end=" ")
+            print(
+                _(
+                    "Wrote ages {first_age} to {last_age}. In a basis:",
+                    first_age=table["first_age"],
+                    last_age=table["last_age"],
+                ),
+                end=" ",
+            )
             print(printable(f"{{ file = {file}{base_year} }}"))
 
 
 def print_figures(columns: Mapping[Any, Mapping[str, float]]) -> None:
     """A line for each figure, with a column for each sex."""
     rows = (
-        [key.replace("_", " "), *(_figure(column[key]) for column in columns.values())]
+        [_figure_name(key), *(_figure(column[key]) for column in columns.values())]
         for key in next(iter(columns.values()))
     )
-    print_table(["", *columns], rows)
+    print_table(["", *map(code_label, columns)], rows)
+
+
+def _figure_name(key: str) -> str:
+    """A simulation's keys hold a year and a percentile, as in k_in_2050_at_99.5%."""
+    name, at, percentile = key.partition("_at_")
+    if not at:
+        return in_words(key)
+    if name.startswith("k_in_"):
+        name = _("k in {year}", year=name.removeprefix("k_in_"))
+    return _("{name} at {percentile:g}%", name=name, percentile=float(percentile.rstrip("%")))
 
 
 def _figure(value: float) -> str:
     if isinstance(value, int):
-        return f"{value:,}"
-    return f"{value:.6g}" if 0 < abs(value) < 1e-3 else f"{value:,.{6 if abs(value) < 10 else 3}f}"
+        return localised(value, ",")
+    return (
+        localised(value, ".6g")
+        if 0 < abs(value) < 1e-3
+        else localised(value, f",.{(6 if abs(value) < 10 else 3)}f")
+    )

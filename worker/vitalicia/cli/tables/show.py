@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag, print_json, print_table
 from vitalicia.cli.tables.arguments import (
     AsCsv,
@@ -15,6 +16,7 @@ from vitalicia.cli.tables.arguments import (
     issue_age_of,
 )
 from vitalicia.errors import InputError
+from vitalicia.language import localised
 
 
 def show(
@@ -25,6 +27,7 @@ def show(
     base_year: BaseYear = None,
     issue_age: IssueAgeFlag = None,
     as_csv: AsCsv = False,
+    language: LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Print q, survivors (l) and complete life expectancy (e) by age."""
@@ -59,5 +62,5 @@ def show(
         print("\n".join(",".join(map(str, line)) for line in (rows[0], *map(dict.values, rows))))
     else:
         formats = {"a": "d", "q": ".7f", "l": ",.2f", "e": ".2f"}
-        lines = ([format(row[key], formats[key[0]]) for key in row] for row in rows)
+        lines = ([localised(row[key], formats[key[0]]) for key in row] for row in rows)
         print_table(list(rows[0]), lines, labels=0)

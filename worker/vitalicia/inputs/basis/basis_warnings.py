@@ -18,11 +18,19 @@ _OLD_AGE = 95
 
 def basis_warnings(assumptions: Assumptions, valuation_date: date) -> list[str]:
     dated = [
-        f"The curve {curve.name} is dated {curve.as_of}, not the valuation date {valuation_date}."
+        _(
+            "The curve {name} is dated {as_of}, not the valuation date {valuation_date}.",
+            name=curve.name,
+            as_of=curve.as_of,
+            valuation_date=valuation_date,
+        )
         for curve in assumptions.curves
         if curve.as_of not in (None, valuation_date)
     ]
-    idle = [f"The basis's {key} has no effect without {need}." for key, need in _idle(assumptions)]
+    idle = [
+        _("The basis's {key} has no effect without {need}.", key=key, need=need)
+        for key, need in _idle(assumptions)
+    ]
     doubts = [curve.doubt for curve in assumptions.curves if isinstance(curve, DoubtedCurve)]
     return [*dated, *doubts, *_table_warnings(assumptions, valuation_date), *idle]
 
@@ -31,7 +39,12 @@ def empty_basis_warnings(assumptions: Assumptions, file: object) -> list[str]:
     """A failed copy leaves an empty file. `file` is None if no basis file was named."""
     if file is None or assumptions.basis.model_fields_set:
         return []
-    return [f"The basis file {file} is empty, so every figure rests on the built-in defaults."]
+    return [
+        _(
+            "The basis file {file} is empty, so every figure rests on the built-in defaults.",
+            file=file,
+        )
+    ]
 
 
 def _idle(assumptions: Assumptions) -> Iterator[tuple[str, str]]:
@@ -59,13 +72,22 @@ def _table_warnings(assumptions: Assumptions, valuation_date: date) -> Iterator[
         t for c in classes for t in (c.tariff, c.first_order, c.second_order)
     ):
         if isinstance(table, Table) and table.is_unisex:
-            yield f"The table {table.name} has one column of rates, so both sexes share it."
+            yield _(
+                "The table {name} has one column of rates, so both sexes share it.", name=table.name
+            )
         if isinstance(table, Table) and table.worsens:
-            yield f"The table {table.name} has negative lambdas, so mortality worsens each year."
+            yield _(
+                "The table {name} has negative lambdas, so mortality worsens each year.",
+                name=table.name,
+            )
         if isinstance(table, Table) and (last := table.last_age) < _OLD_AGE:
             born = np.array([valuation_date.year - last])
             if table.rates(Sex.F, born)[0, max(table.first_age, last - 1)] < 0.25:
-                yield f"The table {table.name} stops at age {last}; nobody outlives the next year."
+                yield _(
+                    "The table {name} stops at age {last}; nobody outlives the next year.",
+                    name=table.name,
+                    last=last,
+                )
 
 
 def portfolio_warnings(basis: Basis, classes_in_use: Collection[str]) -> list[str]:
@@ -76,8 +98,10 @@ def portfolio_warnings(basis: Basis, classes_in_use: Collection[str]) -> list[st
             name.lower(), [n for n in BUILT_IN_CLASSES if n in classes_in_use], 1, 0.8
         )
         if name not in (*BUILT_IN_CLASSES, *classes_in_use):
-            hint = f"; did you mean {close[0]}?" if close else "."
-            warnings.append(f"No valued policy is in the basis's class {name}{hint}")
+            hint = _("; did you mean {close}?", close=close[0]) if close else "."
+            warnings.append(
+                _("No valued policy is in the basis's class {name}{hint}", name=name, hint=hint)
+            )
     return warnings
 
 

@@ -17,6 +17,7 @@ from vitalicia.inputs.parsing.cells import STORED, plain, shown
 from vitalicia.inputs.parsing.numbers import divided
 from vitalicia.inputs.parsing.vocabulary import words
 from vitalicia.inputs.tables.table_files import name_of, require
+from vitalicia.language import N_, _
 from vitalicia.schemas.basis import BUILT_IN_CLASSES
 from vitalicia.schemas.columns import PERCENTAGE_FROM
 from vitalicia.storage import Location
@@ -35,9 +36,9 @@ _RATE_HEADER = re.compile(
     rf"(?:spot ?rates?|tipo(?: spot)?)(?: (?:in |en )?(?:{'|'.join(_UNITS.values())}))?"
 )
 _LOWEST_RATE, _HIGH_RATE = -0.03, 0.1
-_READINGS = (
-    "If they are in per cent, head the column `spot_rate (%)`, or write 2% as 0.02, or with its %. "
-    "If they are fractions, head it `spot_rate (fraction)`"
+_READINGS = N_(
+    "If they are in per cent, head the column `spot_rate (%)`, or write 2% as 0.02, or "
+    "with its %. If they are fractions, head it `spot_rate (fraction)`"
 )
 
 
@@ -74,10 +75,15 @@ def read_curve(location: Location) -> Curve:
         if (odd := _odd_as_fractions(rates)).any() and not _is_a_runs_copy(location):
             row = int(odd.argmax())
             size = "large" if rates[row] > 0 else "far below 0"
-            fault = f"is too {size} for a rate: it would be {rates[row]:.0%}. {_READINGS}"
+            fault = f"is too {size} for a rate: it would be {rates[row]:.0%}. {_(_READINGS)}"
             raise grid.error(row, column, fault)
         if rates.max() >= _HIGH_RATE:
-            doubt = f"The rates of the curve {name} reach {rates.max():.0%}. {_READINGS}."
+            doubt = _(
+                "The rates of the curve {name} reach {rates:.0%}. {readings}.",
+                name=name,
+                rates=rates.max(),
+                readings=_(_READINGS),
+            )
     elif per and per > 1 and bare.any() and not signed.any() and np.abs(rates).max() < 0.001:
         raise InputError(
             f"{grid.source}: by its labels the curve is in parts of {per:,}, but then no rate "
@@ -112,7 +118,7 @@ def read_eiopa(location: Location, country: str, volatility_adjustment: bool) ->
         for line, row in enumerate(rows[coded:], coded + 1)
         if row[term].startswith(STORED) or row[term].isdigit()
     }
-    if not any(rate for _, rate in figures.values()):
+    if not any(rate for __, rate in figures.values()):
         raise InputError(f"{source} has no rates for {titles[column]}")
     grid = Grid(source, ["year", titles[column]], list(figures.values()), list(figures), [])
     name = f"EIOPA {titles[column]} {'with' if volatility_adjustment else 'without'} VA"
@@ -128,7 +134,11 @@ def read_eiopa(location: Location, country: str, volatility_adjustment: bool) ->
         menu = book.rows("Main_Menu") if "Main_Menu" in book.sheets else ()
         days = (re.search(r"(\d{4})-(\d\d)-(\d\d)", cell) for row in menu for cell in row)
         as_of = next((_date(*day.groups()) for day in days if day), None)
-    doubt = f"The date of the curve {name} is unknown: {location.name} does not state it."
+    doubt = _(
+        "The date of the curve {name} is unknown: {name_2} does not state it.",
+        name=name,
+        name_2=location.name,
+    )
     return replace(_curve(name, grid, 1, years, rates, "" if as_of else doubt), as_of=as_of)
 
 

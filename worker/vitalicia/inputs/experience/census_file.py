@@ -7,6 +7,7 @@ import numpy as np
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.experience.experience_files import HEADERS, ExperienceFile
+from vitalicia.language import _
 from vitalicia.mortality.editing.deviation import Census
 from vitalicia.schemas.columns import Sex
 from vitalicia.storage import Location
@@ -35,7 +36,7 @@ def read_census(location: Location, year: int, warn: Callable[[str], None]) -> C
     if any(map(math.isnan, lives.values())):
         raise InputError(f"{file.name}: a number of lives is missing; write 0 for none")
     if file.open_ages:
-        warn(f"the open age group {min(file.open_ages)} is left out")
+        warn(_("the open age group {open_ages} is left out", open_ages=min(file.open_ages)))
     sexes = np.array([Sex.M if cell.group == "male" else Sex.F for cell in lives])
     ages, counts = np.array([cell.age for cell in lives]), np.array(list(lives.values()))
     return Census(sexes, ages, year - ages, counts, np.ones_like(counts))

@@ -9,6 +9,7 @@ import numpy as np
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.experience.experience_files import Cell, ExperienceFile
+from vitalicia.language import _
 from vitalicia.mortality.fitting.experience import Experience, Group
 from vitalicia.storage import Location
 
@@ -48,7 +49,7 @@ def read_experience(
             "there are as many deaths as years of exposure, or more; are they swapped?"
         )
     if selection.ages is None and files[0].open_ages:
-        warn(f"the open age group {min(files[0].open_ages)} is left out")
+        warn(_("the open age group {open_ages} is left out", open_ages=min(files[0].open_ages)))
 
     def chosen(name: str, span: range | None) -> list[int | None]:
         first, second = ({getattr(cell, name) for cell in cells} for cells in (died, exposed))
@@ -111,7 +112,14 @@ def _chosen(
             f"only for {shared[0]} to {shared[-1]}"
         )
     if not span and any(value not in shared for value in died | exposed):
-        warn(f"only {name}s {shared[0]} to {shared[-1]} are in both files; the rest is left out")
+        warn(
+            _(
+                "only {what} {first} to {last} are in both files; the rest is left out",
+                what=_("ages") if name == "age" else _("years"),
+                first=shared[0],
+                last=shared[-1],
+            )
+        )
     return list(span or shared)
 
 
@@ -139,8 +147,12 @@ def _assemble(
         rows.append((deaths, exposure, weight) if usable else (0, 0, 0))
     if unusable:
         warn(
-            f"cells left out for lack of deaths or exposure figures: {len(unusable):,}, "
-            f"the first at {_named(unusable[0])}"
+            _(
+                "cells left out for lack of deaths or exposure figures: {count:,}, the "
+                "first at {unusable}",
+                count=len(unusable),
+                unusable=_named(unusable[0]),
+            )
         )
     figures = np.array(rows, dtype=np.float64).T.reshape(3, len(ages), len(years))
     if not (kept := figures[2].any(axis=0)).any():
@@ -150,5 +162,7 @@ def _assemble(
 
 
 def _named(cell: Cell) -> str:
-    year = f" in {cell.year}" if cell.year else ""
-    return f"age {cell.age}{year}" + (f" ({cell.group})" if cell.group else "")
+    year = " " + _("in {year}", year=cell.year) if cell.year else ""
+    return _("age {age}{year}", age=cell.age, year=year) + (
+        f" ({cell.group})" if cell.group else ""
+    )

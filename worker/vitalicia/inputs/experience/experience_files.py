@@ -14,6 +14,7 @@ from vitalicia.inputs.parsing.ages import read_age
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.parsing.vocabulary import CHOICES, key, words
 from vitalicia.inputs.tables.table_files import require
+from vitalicia.language import _
 from vitalicia.mortality.fitting.experience import Group
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.storage import Location
@@ -67,7 +68,7 @@ class ExperienceFile:
         if others := [
             shown(text) for n, text in enumerate(grid.headers) if text and n not in known
         ]:
-            warn(f"{self.name}: columns not used: {', '.join(others)}")
+            warn(_("{name}: columns not used: {others}", name=self.name, others=", ".join(others)))
         self.open_ages: set[str] = set()
         if (column := self._columns["age"]) is not None:
             labels = {row[column]: read_age(row[column]) for row in grid.rows}
@@ -101,7 +102,7 @@ class ExperienceFile:
         return {
             Cell(sex, year, age): amount
             for sex, column in by_sex.items()
-            for (_, year, age), amount in zip(self._cells, self._amounts(column), strict=True)
+            for (__, year, age), amount in zip(self._cells, self._amounts(column), strict=True)
         }
 
     @cached_property

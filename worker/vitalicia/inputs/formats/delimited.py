@@ -15,9 +15,15 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
 from vitalicia.inputs.parsing import cells
 from vitalicia.inputs.parsing.cells import LINE, ROW_FAULT
+from vitalicia.language import N_, Translated, _
 
-DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-ROW_FAULTS = ("the row has fewer cells than the header", "the row has more cells than the header")
+DELIMITERS = Translated(
+    {"\t": N_("tabs"), ";": N_("semicolons"), "|": N_("bars"), ",": N_("commas")}
+)
+ROW_FAULTS = (
+    N_("the row has fewer cells than the header"),
+    N_("the row has more cells than the header"),
+)
 # A line number, from 1, and the cells of the row that starts there.
 Record = tuple[int, list[str]]
 
@@ -145,7 +151,7 @@ def rows_to_table(records: Iterable[Record], names: list[str]) -> pa.Table:
             faults.append(-1 if len(row) == width else int(len(row) > width))
             rows.append(row[:width] + [""] * (width - len(row)))
     columns = [cells.nulled(strings([row[index] for row in rows])) for index in range(width)]
-    reasons = cells.as_text(coded(np.array(faults, np.int8), ROW_FAULTS))
+    reasons = cells.as_text(coded(np.array(faults, np.int8), [_(fault) for fault in ROW_FAULTS]))
     arrays = [*columns, from_numpy(np.array(lines, np.int64)), reasons]
     return pa.Table.from_arrays(arrays, [*names, LINE, ROW_FAULT])
 

@@ -21,6 +21,7 @@ from vitalicia.inputs.formats.sections import Section, find_sections, is_figure,
 from vitalicia.inputs.formats.text import read_text
 from vitalicia.inputs.parsing import cells, numbers, vocabulary
 from vitalicia.inputs.parsing.cells import STORED, shown
+from vitalicia.language import _
 from vitalicia.schemas.reading import DecimalMark
 from vitalicia.storage import Location
 
@@ -80,7 +81,7 @@ class Grid:
         values, signed = numbers.parse(texts, self.decimal, numbers.ANY)
         unread = ~np.isfinite(values) & ((cells.lengths(texts) > 0) | (not blanks))
         if (unread := unread[positions]).any():
-            fault = f"is not a number with a decimal {self.decimal}"
+            fault = _("is not a number with a decimal {decimal}", decimal=self.decimal)
             row = int(unread.argmax())
             raise self.error(row, column, fault if self.rows[row][column] else "is empty")
         return np.where(signed, values * per, values)[positions]
@@ -137,8 +138,8 @@ class Page:
             )
             if self.delimiter and (len(row) < least or any(row[section.room :])):
                 raise InputError(f"{place}: {len(row)} cells under {width} headers")
-        rows = [(row + [""] * width)[:width] for _, row in section.body]
-        lines = [line for line, _ in section.body]
+        rows = [(row + [""] * width)[:width] for __, row in section.body]
+        lines = [line for line, __ in section.body]
         is_hmd = self.delimiter == _ALIGNED and headers[:2] == ["Year", "Age"]
         has_points = self.delimiter == "," or is_hmd
         return Grid(
@@ -211,4 +212,8 @@ def _sheet_page(location: Location, sheet: str | None) -> Page:
             "you want by itself. `tables import` takes --sheet, or --male-sheet and --female-sheet"
         )
     records = list(enumerate(book.rows(sheets[0]), 1))
-    return Page(f"{location}, sheet {shown(sheets[0])}", records, sheet=sheets[0])
+    return Page(
+        _("{location}, sheet {sheets}", location=location, sheets=shown(sheets[0])),
+        records,
+        sheet=sheets[0],
+    )

@@ -10,6 +10,7 @@ from vitalicia.arrays import Integers, Mask, coded, from_numpy, present, to_nump
 from vitalicia.inputs.parsing import cells, dates, header_words, neutral, numbers, vocabulary
 from vitalicia.inputs.parsing.cells import CARRIED, ROW_FAULT, STORED
 from vitalicia.inputs.portfolio import row_context
+from vitalicia.language import _, in_words
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.policies import Faults, Policies, input_fields
 from vitalicia.schemas.reading import Layout
@@ -67,7 +68,7 @@ def read_column(raw: pa.Table, layout: Layout, name: str, header: str | None = N
 def raw_texts(raw: pa.Table, layout: Layout, column: str, rows: np.ndarray) -> list[str]:
     """The cells of one of our columns in these rows, as the user wrote them."""
     found = [""] * len(rows)
-    for _, array in _sources(raw, layout, column):
+    for __, array in _sources(raw, layout, column):
         if pa.types.is_string_view(array.type):
             array = cells.as_text(array)
         texts = cells.as_text(array.take(from_numpy(np.arange(len(array))[rows])))
@@ -89,12 +90,12 @@ def _sources(raw: pa.Table, layout: Layout, name: str) -> list[tuple[str, pa.Arr
 
 def _check_product_names(products: "_Cells", known: dict[str, pa.Array], faults: Faults) -> None:
     """A `renta temporal` without a term would otherwise be valued for life."""
-    texts, positions, _ = products.distinct
+    texts, positions, __ = products.distinct
     needs = [vocabulary.PRODUCT_NEEDS.get(vocabulary.key(text)) for text in texts.to_pylist()]
     for name in dict.fromkeys(filter(None, needs)):
         named = np.array([need == name for need in needs])[positions]
         lacking = named & ~row_context.gives(name, known)
-        faults.add(lacking, name, "is required by the name of the product")
+        faults.add(lacking, name, _("is required by the name of the product"))
 
 
 class _Cells:
@@ -135,17 +136,26 @@ class _Cells:
         """Where a value is needed, a dash or a 0 is more likely a code than an empty cell."""
         if cells.is_number(self.stored_type) and self.column.kind != "choice":
             return
-        _, positions, is_neutral = self.distinct
+        __, positions, is_neutral = self.distinct
         if is_neutral.any():
             needed = row_context.needs_a_value(self.column.name, known)
             self._reject(is_neutral[positions] & needed, self._wanted())
 
     def _wanted(self) -> str:
         if self.column.kind != "choice":
-            return f"is not a number with a decimal {self.layout.decimal}"
-        name, reason = self.column.name, f"is not one of {', '.join(self.column.choices)}"
+            return _(
+                "is not a number with a decimal {decimal}", decimal=in_words(self.layout.decimal)
+            )
+        name, reason = (
+            self.column.name,
+            _("is not one of {choices}", choices=", ".join(self.column.choices)),
+        )
         if name in ("in_force", "exit_cause", "life_status"):
-            return f"{reason}; say what it means in a --mapping file, under [codes.{name}]"
+            return _(
+                "{reason}; say what it means in a --mapping file, under [codes.{name}]",
+                reason=reason,
+                name=name,
+            )
         return reason
 
     def decoded(self) -> pa.Array:
@@ -160,23 +170,25 @@ class _Cells:
             ids = cells.trimmed(ids)
             # Excel keeps 15 digits of a number, and may save it as 1,23457E+15.
             rounded = rf"^(?:{STORED}\d{{16,}}|{STORED}?\d(?:[.,]\d+)?[eE]\+\d\d+)$"
-            self._reject(cells.matches(ids, rounded), "lost digits when it was saved as a number")
-            self._reject(cells.matches(ids, SHEET_ERROR), "is a spreadsheet error")
+            self._reject(
+                cells.matches(ids, rounded), _("lost digits when it was saved as a number")
+            )
+            self._reject(cells.matches(ids, SHEET_ERROR), _("is a spreadsheet error"))
             ids = pc.utf8_ltrim(ids, STORED)
         if pa.types.is_float32(self.stored_type):
             values = to_numpy(cells.undictionaried(self.array))
-            self._reject(values > 2**24, "lost digits when it was saved as a number")
+            self._reject(values > 2**24, _("lost digits when it was saved as a number"))
         return cells.nulled(ids)
 
     def _names(self) -> pa.Array:
-        texts, positions, _ = self.distinct
+        texts, positions, __ = self.distinct
         labels = [text.removeprefix(STORED) for text in texts.to_pylist()]
         codes = {label: code for code, label in enumerate(sorted(set(labels) - {""}))}
         lookup = np.array([codes.get(label, _EMPTY) for label in labels], np.int32)
         return coded(lookup.take(positions), list(codes))
 
     def _choices(self) -> pa.Array:
-        texts, positions, _ = self.distinct
+        texts, positions, __ = self.distinct
         labels = self.column.choices
         meanings = header_words.meanings_under(self.header, self.column.name)
         codes = {word: labels.index(label) for word, label in meanings.items()}
@@ -198,17 +210,19 @@ class _Cells:
             blank = self.optional and neutral.is_no_date(days, name)
             if valid.all() and not np.any(blank):
                 return array
-            self._reject(~(valid | blank), "is not a date from 1800 to 2199")
+            self._reject(~(valid | blank), _("is not a date from 1800 to 2199"))
             return from_numpy(days, valid & present(array) & np.logical_not(blank), pa.date32())
-        texts, positions, _ = self.distinct
+        texts, positions, __ = self.distinct
         written = dates.Written(texts)
         unread = np.isnan(found := written.days(self.layout, open_ended))
         days = np.nan_to_num(found).astype(np.int32)
         blank = self.optional and (neutral.is_no_date(days, name) | (written.year == 9999) & unread)
         if self.layout.century_start is None:
-            reason = "has a two-digit year; see --century-start"
+            reason = _("has a two-digit year; see --century-start")
             self._reject_cells(texts, positions, written.short_year, reason)
-        reason = f"is not a date such as 2025-12-31 or {_ORDERS[self.layout.date_order]}"
+        reason = _(
+            "is not a date such as 2025-12-31 or {orders}", orders=_ORDERS[self.layout.date_order]
+        )
         self._reject_cells(texts, positions, unread & np.logical_not(blank), reason)
         days = days.take(positions)
         if open_ended and written.short_year.any():
@@ -232,7 +246,7 @@ class _Cells:
             if name in self.layout.percent:
                 return from_numpy(numbers.divided(to_numpy(array), 100), present(array))
             return array
-        texts, positions, _ = self.distinct
+        texts, positions, __ = self.distinct
         values, signed = numbers.parse(texts, decimal, numbers.notation_of(self.column))
         if name in self.layout.percent:
             values = np.where(signed, values, numbers.divided(values, 100))
@@ -244,7 +258,7 @@ class _Cells:
         self, texts: pa.Array, positions: Integers, unread: np.ndarray, reason: str
     ) -> None:
         if (unread := unread & (cells.lengths(texts) > 0)).any():
-            self._reject(cells.matches(texts, SHEET_ERROR)[positions], "is a spreadsheet error")
+            self._reject(cells.matches(texts, SHEET_ERROR)[positions], _("is a spreadsheet error"))
             self._reject(unread[positions], reason)
 
     def _reject(self, rows: np.ndarray, reason: str) -> None:

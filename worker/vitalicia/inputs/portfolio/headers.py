@@ -12,6 +12,7 @@ from vitalicia.inputs.parsing import header_words, vocabulary
 from vitalicia.inputs.parsing.cells import CARRIED, LINE, ROW_FAULT, SPACES, STORED, plain, shown
 from vitalicia.inputs.parsing.neutral import ways_to_give
 from vitalicia.inputs.portfolio.mapping import Mapping
+from vitalicia.language import _, in_words
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import ReadOptions
 
@@ -51,14 +52,18 @@ class Headers:
 
     def pairs(self) -> list[tuple[str, str]]:
         """Our name and the header, of all that may be read."""
-        return [*self.columns.items(), *((name, header) for _, name, header in self.tentative)]
+        return [*self.columns.items(), *((name, header) for __, name, header in self.tentative)]
 
     def leave_unread(self, candidate: Candidate, why: str) -> None:
         self.tentative.remove(candidate)
         self.warnings.append(
-            f"The column {shown(candidate.header)} is carried into the results but not read as "
-            f"{candidate.name}: {why}. If it is something else, --extra "
-            f"{shown(candidate.header)} says so."
+            _(
+                "The column {header} is carried into the results but not read as {name}: "
+                "{why}. If it is something else, --extra {header} says so.",
+                header=shown(candidate.header),
+                name=candidate.name,
+                why=why,
+            )
         )
 
 
@@ -99,7 +104,11 @@ def _other_unit(header: str, name: str) -> str | None:
     for unit, pattern, kinds in _STATED_UNITS if kind not in ("choice", "text") else ():
         is_months = unit == "years" and name.endswith("_months")
         if re.search(pattern, text) and (kind not in kinds or is_months):
-            return f"its header says {unit}, which is not the unit of {name}"
+            return _(
+                "its header says {unit}, which is not the unit of {name}",
+                unit=in_words(unit),
+                name=name,
+            )
     return None
 
 
@@ -148,7 +157,7 @@ def match(names: Sequence[str], mapping: Mapping, options: ReadOptions, source: 
     found = Headers(columns, carried=[name for name in names if name not in columns.values()])
     _add_tentative(found, free, mapping, options)
     found.columns = {name: columns[name] for name in COLUMNS if name in columns}
-    settled = {*mapping.constants, *(name for name, _ in found.pairs())}
+    settled = {*mapping.constants, *(name for name, __ in found.pairs())}
     for header in found.unknown:
         found.warnings += _check_extra(header, settled, source)
     check_complete(found, mapping, names, source)
@@ -184,14 +193,14 @@ def _add_tentative(found: Headers, free: list[str], mapping: Mapping, options: R
     given = {*found.columns, *mapping.constants}
     has_current = "current_benefit" in given | {candidate.name for candidate in candidates}
     for candidate in sorted(candidates, key=lambda candidate: candidate.rank):
-        _, name, header = candidate
+        __, name, header = candidate
         # Beside `Renta actual`, `Capital fallecimiento` is also the annuities' death capital.
         if header not in found.carried and not (name == "death_benefit" and has_current):
             continue
         found.tentative.append(candidate)
         flagged = any(is_word_for(w, name, header) for w in (*options.percent, *options.fraction))
         if name in given:
-            found.leave_unread(candidate, f"{name} is given elsewhere")
+            found.leave_unread(candidate, _("{name} is given elsewhere", name=name))
         elif unit := _other_unit(header, name):
             found.leave_unread(candidate, unit)
         elif (flagged or name in mapping.codes) and [c.name for c in candidates].count(name) == 1:
@@ -232,17 +241,31 @@ def _check_extra(header: str, settled: set[str], source: object) -> list[str]:
             f"rename it or list it in a --mapping file; if not, pass --extra {shown(header)}"
         )
     if (needed := header_words.UNUSED_DATES.get(key)) and needed not in settled:
-        return [f"The column {shown(header)} is not read, and no column gives {needed}."]
+        return [
+            _(
+                "The column {header} is not read, and no column gives {needed}.",
+                header=shown(header),
+                needed=needed,
+            )
+        ]
     # Only a warning here: a portfolio may always have had such a column of its own.
     for close in () if alike else get_close_matches(key, _TENTATIVE_SPELLINGS, 1, NEARLY + 0.03):
         if (name := _TENTATIVE_SPELLINGS[close]) not in settled:
             return [
-                f"The column {shown(header)} resembles {name} but is only carried into the "
-                "results. To have it read, rename it or list it in a --mapping file."
+                _(
+                    "The column {header} resembles {name} but is only carried into the "
+                    "results. To have it read, rename it or list it in a --mapping file.",
+                    header=shown(header),
+                    name=name,
+                )
             ]
     return [
-        f"The column {shown(header)} resembles {name} but is only carried into the results, "
-        f"since {name} is given elsewhere."
+        _(
+            "The column {header} resembles {name} but is only carried into the results, "
+            "since {name} is given elsewhere.",
+            header=shown(header),
+            name=name,
+        )
         for name in alike
     ]
 
@@ -250,7 +273,7 @@ def _check_extra(header: str, settled: set[str], source: object) -> list[str]:
 def check_complete(
     found: Headers, mapping: Mapping, names: Collection[str], source: object
 ) -> None:
-    settled = {*mapping.constants, *(name for name, _ in found.pairs())}
+    settled = {*mapping.constants, *(name for name, __ in found.pairs())}
     required = [name for name, column in COLUMNS.items() if column.required]
     if missing := [name for name in required if settled.isdisjoint(ways_to_give(name))]:
         raise InputError(

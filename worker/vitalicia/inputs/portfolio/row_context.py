@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from vitalicia.arrays import Mask, from_numpy, present, to_numpy
 from vitalicia.inputs.parsing import dates, neutral
+from vitalicia.language import N_
 from vitalicia.schemas.columns import PremiumType, Product
 from vitalicia.schemas.reading import Layout
 
@@ -23,23 +24,23 @@ class Scope(NamedTuple):
     rows: str
 
 
-_ANNUITY = Scope("product", (Product.annuity,), "annuities")
-_PAID_OUT = Scope("product", (Product.annuity, Product.care_annuity), "annuities")
-_ACCOUNT = Scope("product", (Product.savings, Product.unit_linked), "savings and unit_linked")
-_LEVEL = Scope("premium_type", (PremiumType.level,), "level premiums")
-_NO_CAPITAL = Scope("product", (*_PAID_OUT.values, Product.pure_endowment), "survival cover")
+_ANNUITY = Scope("product", (Product.annuity,), N_("annuities"))
+_PAID_OUT = Scope("product", (Product.annuity, Product.care_annuity), N_("annuities"))
+_ACCOUNT = Scope("product", (Product.savings, Product.unit_linked), N_("savings and unit_linked"))
+_LEVEL = Scope("premium_type", (PremiumType.level,), N_("level premiums"))
+_NO_CAPITAL = Scope("product", (*_PAID_OUT.values, Product.pure_endowment), N_("survival cover"))
 APPLIES_TO = {
     "death_benefit": _ANNUITY,
     "death_benefit_profile": _ANNUITY,
     "payment_frequency": _PAID_OUT,
     "account_value": _ACCOUNT,
     "account_fee": _ACCOUNT,
-    "loan_rate": Scope("product", (Product.term,), "term insurances"),
+    "loan_rate": Scope("product", (Product.term,), N_("term insurances")),
     "current_premium": _LEVEL,
     "premium_months": _LEVEL,
     "premium_end_date": _LEVEL,
     "premium_profile": _LEVEL,
-    "life_status": Scope("sex_2", (), "policies on two lives"),
+    "life_status": Scope("sex_2", (), N_("policies on two lives")),
 }
 DECIDING = ("product", "premium_type", "sex_2")
 _NEVER = dates.day_count(date(2150, 1, 1))

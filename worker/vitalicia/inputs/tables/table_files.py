@@ -9,6 +9,7 @@ from vitalicia.inputs.formats.grid import Grid, read_grid
 from vitalicia.inputs.parsing.vocabulary import key
 from vitalicia.inputs.tables.published.labels import CERTAINTY, measure_of_title, unit_of
 from vitalicia.inputs.tables.published.plausibility import HIGHEST_LEVEL, level_of
+from vitalicia.language import _
 from vitalicia.mortality.table import SHAPES, Table
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.storage import Location
@@ -140,7 +141,7 @@ def read_incidence(location: Location) -> Incidence:
     follows = np.diff(ages, prepend=ages[0] - 1) == 1
     require(grid, positions[0], follows, "does not follow the age before it")
     for position, values in zip(positions[1:], forces, strict=True):
-        require(grid, position, values >= 0, "is negative")
+        require(grid, position, values >= 0, _("is negative"))
     return Incidence(name_of(location), dict(zip(INCIDENCE_COLUMNS, (ages, *forces), strict=True)))
 
 

@@ -15,6 +15,7 @@ from vitalicia.inputs.tables.published.layouts import read_series
 from vitalicia.inputs.tables.published.plausibility import could_be_factors, could_be_mortality
 from vitalicia.inputs.tables.published.rates import Rates, read_rates
 from vitalicia.inputs.tables.published.series import Series
+from vitalicia.language import _, in_words
 from vitalicia.mortality.editing.improvement import Scale, improved
 from vitalicia.mortality.table import Table
 
@@ -30,7 +31,7 @@ class TableImport(Answers):
         rates: dict[str, Rates] = {}
         factors: dict[str, Factors] = {}
         chosen = {sex: among.rates(sex, place.column) for sex, (place, among) in sources.items()}
-        for sex, (_, among) in sources.items():
+        for sex, (__, among) in sources.items():
             # Where the rates are in doubt, the axes that all the series share may be so too.
             ordering.ask_about_axes(chosen[sex] or among.all[0], self)
         can_read = not self.questions
@@ -76,7 +77,13 @@ class TableImport(Answers):
             ages, years = series.ages[listed], series.cells["year"][listed]
             scales[sex] = Scale(ages, years if series.has("year") else None, each.lambdas[listed])
             if ages.min() > base.first_age or ages.max() < base.last_age:
-                self.note(f"Ages outside {ages.min():g} to {ages.max():g} take the nearest factor.")
+                self.note(
+                    _(
+                        "Ages outside {ages:g} to {ages_2:g} take the nearest factor.",
+                        ages=ages.min(),
+                        ages_2=ages.max(),
+                    )
+                )
         return improved(base, scales["male"], scales.get("female", scales["male"]), base_year)
 
     def _sources(self) -> dict[str, tuple[Place, Candidates]]:
@@ -104,30 +111,42 @@ class TableImport(Answers):
         self, read: dict[str, list[Rates | Factors]], sources: dict[str, tuple[Place, Candidates]]
     ) -> None:
         said = [
-            f"{sex.capitalize() if self.female else 'Both sexes'}: {each.series.shown} of "
-            f"{each.series.grid.source}, taken for {each.meaning}."
+            _(
+                "{sex}: {shown} of {source}, taken for {meaning}.",
+                sex=in_words(sex).capitalize() if self.female else _("Both sexes"),
+                shown=each.series.shown,
+                source=each.series.grid.source,
+                meaning=each.meaning,
+            )
             for sex, own in read.items()
             for each in own
         ]
         first = read["male"][0].series
         if first.axes and first.axes[0]:
-            said.append(f"Ages: {first.axes[0]!r}.")
+            said.append(_("Ages: {axes!r}.", axes=first.axes[0]))
         self.notes[:0] = said
-        unused = [series for _, among in sources.values() for series in among.unused()]
+        unused = [series for __, among in sources.values() for series in among.unused()]
         if unused:
-            self.note(f"Not used: {_listing(unused)}.")
+            self.note(_("Not used: {unused}.", unused=_listing(unused)))
         if len(read["male"]) == 1 and (like := list(filter(could_be_factors, unused))):
             self.warn(
-                f"{_listing(like)} may be improvement factors, and are left out; to use them, "
-                "pass --male-improvement-column and --female-improvement-column."
+                _(
+                    "{like} may be improvement factors, and are left out; to use them, "
+                    "pass --male-improvement-column and --female-improvement-column.",
+                    like=_listing(like),
+                )
             )
         if like := [s for s in unused if not s.measure and not s.sex and could_be_mortality(s)]:
-            self.warn(f"{_listing(like)} may be other rates; --male-column chooses a column.")
+            self.warn(
+                _("{like} may be other rates; --male-column chooses a column.", like=_listing(like))
+            )
         if self.female is None:
             what = "rates" if isinstance(read["male"][0], Rates) else "factors"
-            self.warn(f"The same {what} are written for men and for women.")
+            self.warn(_("The same {what} are written for men and for women.", what=in_words(what)))
 
 
 def _listing(found: Iterable[Series]) -> str:
     names = list(dict.fromkeys(series.shown for series in found))
-    return ", ".join(names[:20]) + f" and {len(names) - 20} more" * (len(names) > 20)
+    return ", ".join(names[:20]) + (" " + _("and {count} more", count=len(names) - 20)) * (
+        len(names) > 20
+    )

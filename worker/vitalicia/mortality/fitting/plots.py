@@ -7,6 +7,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.charts import PALETTE, Axis, Band, Bars, Chart, Line, Mark, Points, Tiles, figure
+from vitalicia.language import N_, _, in_words, localised
 from vitalicia.mortality.fitting.backtest import Backtest
 from vitalicia.mortality.fitting.experience import death_probabilities
 from vitalicia.mortality.fitting.graduation import Graduation
@@ -14,8 +15,8 @@ from vitalicia.mortality.fitting.lee_carter import LeeCarter
 from vitalicia.mortality.fitting.projection import future_years, projected_index, projected_q
 from vitalicia.mortality.fitting.simulation import Paths
 
-AGE, YEAR = Axis("age", whole=True), Axis("year", whole=True)
-Q, RESIDUAL = Axis("q (log scale)", log=True), Axis("deviance residual")
+AGE, YEAR = Axis(N_("age"), whole=True), Axis(N_("year"), whole=True)
+Q, RESIDUAL = Axis(N_("q (log scale)"), log=True), Axis(N_("deviance residual"))
 COLOURS = {"male": PALETTE[0], "female": PALETTE[1], "unisex": PALETTE[2]}
 PATHS_DRAWN = 10
 FANS = (0.99, 0.9, 0.5)
@@ -34,18 +35,18 @@ def fit_plot(models: Sequence[LeeCarter]) -> str:
     a, b, k = [], [], []
     for model in models:
         data = model.experience
-        line = partial(Line, label=data.group, colour=COLOURS[data.group])
+        line = partial(Line, label=in_words(data.group), colour=COLOURS[data.group])
         a.append(line(data.ages, model.a))
         b.append(line(data.ages, model.b))
         k.append(line(model.years, model.k))
     charts = [
-        Chart("a: average log death rate", a, AGE),
-        Chart("b: response to the trend", b, AGE),
-        Chart("k: trend", k, YEAR),
+        Chart(_("a: average log death rate"), a, AGE),
+        Chart(_("b: response to the trend"), b, AGE),
+        Chart(_("k: trend"), k, YEAR),
     ]
     for model in models:
         charts += _goodness_of_fit(model)
-    return figure(charts, f"Lee-Carter fit, {_scope(models[0])}", columns=3)
+    return figure(charts, _("Lee-Carter fit, {models}", models=_scope(models[0])), columns=3)
 
 
 def fan_plot(models: Sequence[LeeCarter], until: int, quantile: float) -> str:
@@ -56,9 +57,11 @@ def fan_plot(models: Sequence[LeeCarter], until: int, quantile: float) -> str:
         fan = partial(_fan, years, quantile, COLOURS[data.group])
         past = Line(model.years, model.k, colour=COLOURS[data.group])
         marks = [past, *fan(partial(projected_index, model, years))]
-        charts.append(Chart(f"k, {data.group}", marks, YEAR))
+        charts.append(Chart(f"k, {in_words(data.group)}", marks, YEAR))
         charts += [_age_chart(model, row, years, quantile) for row in _two_ages(model)]
-    return figure(charts, f"Lee-Carter projection from {_scope(models[0])}", columns=3)
+    return figure(
+        charts, _("Lee-Carter projection from {models}", models=_scope(models[0])), columns=3
+    )
 
 
 def backtest_plot(tests: Sequence[Backtest]) -> str:
@@ -73,12 +76,18 @@ def backtest_plot(tests: Sequence[Backtest]) -> str:
             Line(test.years, ratios, colour=colour),
             Points(test.years, ratios, colour=colour),
         ]
-        charts.append(Chart(f"Actual to expected deaths, {data.group}", marks, YEAR))
+        charts.append(
+            Chart(_("Actual to expected deaths, {group}", group=in_words(data.group)), marks, YEAR)
+        )
         for row in _two_ages(model):
             came = death_probabilities(data.crude_rates[row])
-            held_out = Points(test.years, came, label="held out", colour="black")
+            held_out = Points(test.years, came, label=_("held out"), colour="black")
             charts.append(_age_chart(model, row, years, 0.5, held_out))
-    return figure(charts, f"Back-test of a Lee-Carter fit to {_scope(tests[0].model)}", columns=3)
+    return figure(
+        charts,
+        _("Back-test of a Lee-Carter fit to {model}", model=_scope(tests[0].model)),
+        columns=3,
+    )
 
 
 def paths_plot(simulated: Sequence[Paths]) -> str:
@@ -91,8 +100,8 @@ def paths_plot(simulated: Sequence[Paths]) -> str:
             *_fan(paths.years, 0.5, colour, partial(np.quantile, paths.k, axis=0)),
             *(Line(paths.years, k, colour="black", opacity=0.25) for k in paths.k[:PATHS_DRAWN]),
         ]
-        charts.append(Chart(f"k, {model.experience.group}", marks, YEAR))
-    title = f"Paths simulated from {_scope(simulated[0].model)}"
+        charts.append(Chart(f"k, {in_words(model.experience.group)}", marks, YEAR))
+    title = _("Paths simulated from {model}", model=_scope(simulated[0].model))
     return figure(charts, title, columns=len(charts), width=560, height=360)
 
 
@@ -103,13 +112,20 @@ def graduation_plot(graduations: Sequence[Graduation]) -> str:
         data = graduation.experience
         colour, crude = COLOURS[data.group], death_probabilities(data.crude_rates[:, 0])
         marks = [
-            Points(data.ages, crude, label="crude", colour=colour, opacity=0.5),
-            Line(data.ages, graduation.q, label="graduated", colour=colour),
+            Points(data.ages, crude, label=_("crude"), colour=colour, opacity=0.5),
+            Line(data.ages, graduation.q, label=_("graduated"), colour=colour),
         ]
         bars = Bars(data.ages, data.residuals(graduation.rates[:, None])[:, 0], colour=colour)
-        charts.append(Chart(f"Rates, {data.group}", marks, AGE, Q))
-        charts.append(Chart(f"Actual against expected deaths, {data.group}", [bars], AGE, RESIDUAL))
-    return figure(charts, "Whittaker-Henderson graduation", columns=2, width=560, height=360)
+        charts.append(Chart(_("Rates, {group}", group=in_words(data.group)), marks, AGE, Q))
+        charts.append(
+            Chart(
+                _("Actual against expected deaths, {group}", group=in_words(data.group)),
+                [bars],
+                AGE,
+                RESIDUAL,
+            )
+        )
+    return figure(charts, _("Whittaker-Henderson graduation"), columns=2, width=560, height=360)
 
 
 def _two_ages(model: LeeCarter) -> tuple[int, int]:
@@ -124,7 +140,12 @@ def _age_chart(model: LeeCarter, row: int, years: Integers, quantile: float, *mo
         *_fan(years, quantile, colour, partial(_q_at, model, row, years)),
         *more,
     ]
-    return Chart(f"q at age {data.ages[row]}, {data.group}", marks, YEAR, Q)
+    return Chart(
+        _("q at age {ages}, {group}", ages=data.ages[row], group=in_words(data.group)),
+        marks,
+        YEAR,
+        Q,
+    )
 
 
 def _goodness_of_fit(model: LeeCarter) -> list[Chart]:
@@ -148,9 +169,19 @@ def _goodness_of_fit(model: LeeCarter) -> list[Chart]:
     by_age = compare(data.ages, model.years, seen.T, fitted.T, 2)
     by_year = compare(model.years, data.ages, seen, fitted, 5)
     return [
-        Chart(f"Observed and fitted, first and last year, {data.group}", by_age, AGE, Q),
-        Chart(f"Observed and fitted at some ages, {data.group}", by_year, YEAR, Q),
-        Chart(f"Deviance residuals, {data.group}", tiles, YEAR, AGE),
+        Chart(
+            _("Observed and fitted, first and last year, {group}", group=in_words(data.group)),
+            by_age,
+            AGE,
+            Q,
+        ),
+        Chart(
+            _("Observed and fitted at some ages, {group}", group=in_words(data.group)),
+            by_year,
+            YEAR,
+            Q,
+        ),
+        Chart(_("Deviance residuals, {group}", group=in_words(data.group)), tiles, YEAR, AGE),
     ]
 
 
@@ -158,8 +189,10 @@ def _fan(years: Integers, chosen: float, colour: str, at: Callable[[float], Floa
     marks: list[Mark] = []
     for depth, share in enumerate(FANS, start=1):
         edges = at((1 - share) / 2), at((1 + share) / 2)
-        marks.append(Band(years, *edges, label=f"{share:.0%}", colour=colour, opacity=0.11 * depth))
-    marks.append(Line(years, at(0.5), label="median", colour=colour))
+        marks.append(
+            Band(years, *edges, label=localised(share, ".0%"), colour=colour, opacity=0.11 * depth)
+        )
+    marks.append(Line(years, at(0.5), label=_("median"), colour=colour))
     if chosen != 0.5:
         label = f"{100 * chosen:g}%"
         marks.append(Line(years, at(chosen), label=label, colour="black", dashed=True))
@@ -177,4 +210,10 @@ def _spread(length: int, count: int) -> Integers:
 
 def _scope(model: LeeCarter) -> str:
     ages = model.experience.ages
-    return f"ages {ages[0]}–{ages[-1]}, years {model.years[0]}–{model.years[-1]}"
+    return _(
+        "ages {ages}–{ages_2}, years {years}–{years_2}",
+        ages=ages[0],
+        ages_2=ages[-1],
+        years=model.years[0],
+        years_2=model.years[-1],
+    )

@@ -3,25 +3,26 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from vitalicia.language import N_, _
 from vitalicia.report.formats import BEST_ESTIMATE, CONTRACTUAL, Unit, count, group_title, share
 from vitalicia.report.markup import NOTHING, Html, Row, note, section, table
 from vitalicia.schemas.summary import Group, Summary
 
 MOST_SHOWN = 40
-EMPTY = "(empty)"
+EMPTY = N_("(empty)")
 Line = TypeVar("Line")
 
 
 def group_label(columns: Sequence[str], names: Sequence[str]) -> str:
     """The user's words stay as they were written."""
     return " / ".join(
-        group_title("product", name) if column == "product" else name or EMPTY
+        group_title("product", name) if column == "product" else name or _(EMPTY)
         for column, name in zip(columns, names, strict=True)
     )
 
 
 def group_header(columns: Sequence[str]) -> str:
-    return " / ".join("Product" if column == "product" else column for column in columns)
+    return " / ".join(_("Product") if column == "product" else column for column in columns)
 
 
 def group_rows(
@@ -34,8 +35,11 @@ def group_rows(
     if len(groups) <= MOST_SHOWN:
         return [cells(group) for group in groups]
     largest = sorted(groups, key=lambda group: -abs(size(group)))[:MOST_SHOWN]
-    rest = (
-        f"These are the {MOST_SHOWN} largest of {count(len(groups))} groups. {file} has them all."
+    rest = _(
+        "These are the {most_shown} largest of {count} groups. {file} has them all.",
+        most_shown=MOST_SHOWN,
+        count=count(len(groups)),
+        file=file,
     )
     return [*map(cells, largest), Row("part", [rest])]
 
@@ -60,7 +64,13 @@ def own_groups_section(summary: Summary) -> Html:
         return [Row("heading", [group_header(by)]), *rows] if rows else []
 
     rows = [row for column in columns for row in block([column], summary.by[column])]
-    rows += [*block(columns, summary.combinations), Row("total", line("Total", summary))]
-    header = ["", "Policies", "Contract premiums", "Contractual reserve", "Best estimate"]
-    header += ["Margin", "% of reserve"]
-    return section("By the chosen columns", note(unit.words), table(header, rows))
+    rows += [*block(columns, summary.combinations), Row("total", line(_("Total"), summary))]
+    header = [
+        "",
+        _("Policies"),
+        _("Contract premiums"),
+        _("Contractual reserve"),
+        _("Best estimate"),
+    ]
+    header += [_("Margin"), _("% of reserve")]
+    return section(_("By the chosen columns"), note(unit.words), table(header, rows))

@@ -1,5 +1,6 @@
 """Our reserve against another system's."""
 
+from vitalicia.language import _, localised
 from vitalicia.report.closing.groups import group_header, group_label, group_rows
 from vitalicia.report.formats import (
     CONTRACTUAL,
@@ -20,35 +21,58 @@ def parallel_run_section(found: Reconciliation | None) -> Html:
     total, column = found.total, found.column
     tolerance = rate(found.relative_tolerance or 0)
     if found.tolerance is not None:
-        tolerance = f"{found.tolerance:,.15g}"
+        tolerance = localised(found.tolerance, ",.15g")
     rows = group_rows(
         found.groups,
         lambda group: group.absolute_differences,
         lambda group: _line(group_label(found.by, group.names), group),
         "reconciliation.csv",
     )
-    header = (group_header(found.by), "Compared", "Within tolerance", "This run", "Other system")
+    header = (
+        group_header(found.by),
+        _("Compared"),
+        _("Within tolerance"),
+        _("This run"),
+        _("Other system"),
+    )
     return section(
-        "Parallel run",
+        _("Parallel run"),
         note(
-            f"The contractual reserve of this run, less the portfolio's column {column}."
+            _(
+                "The contractual reserve of this run, less the portfolio's column {column}.",
+                column=column,
+            )
             if found.reserve == CONTRACTUAL
-            else f"The best estimate of this run, less the portfolio's column {column}."
+            else _(
+                "The best estimate of this run, less the portfolio's column {column}.",
+                column=column,
+            )
         ),
         key_figures(
             (
-                "Difference",
+                _("Difference"),
                 figure_of(total.difference, signed=True),
-                f"{share(total.difference, total.theirs, 3, signed=True)} of the other system's",
+                _(
+                    "{difference} of the other system's",
+                    difference=share(total.difference, total.theirs, 3, signed=True),
+                ),
             ),
-            ("Without signs", figure_of(total.absolute_differences), "No difference is set off"),
             (
-                f"Within {tolerance}",
+                _("Without signs"),
+                figure_of(total.absolute_differences),
+                _("No difference is set off"),
+            ),
+            (
+                _("Within {tolerance}", tolerance=tolerance),
                 _within(total),
-                f"{count(total.within_tolerance)} of {count(total.compared)} compared",
+                _(
+                    "{within_tolerance} of {compared} compared",
+                    within_tolerance=count(total.within_tolerance),
+                    compared=count(total.compared),
+                ),
             ),
         ),
-        table((*header, "Difference"), [*rows, Row("total", _line("Total", total))]),
+        table((*header, _("Difference")), [*rows, Row("total", _line(_("Total"), total))]),
         *_left_out(found),
         *_largest(found),
     )
@@ -72,18 +96,20 @@ def _left_out(found: Reconciliation) -> list[Html]:
     if not (total.empty_cells or total.unreadable_cells or found.rejected_rows):
         return []
     rows = [
-        ("Policies with an empty cell", count(total.empty_cells)),
-        ("Policies with an unreadable cell", count(total.unreadable_cells)),
-        ("This run's reserve for both", figure_of(total.ours_not_compared)),
-        ("Rejected rows that have a figure", count(found.rejected_rows)),
-        ("The other system's reserve for those rows", figure_of(found.rejected_amount)),
+        (_("Policies with an empty cell"), count(total.empty_cells)),
+        (_("Policies with an unreadable cell"), count(total.unreadable_cells)),
+        (_("This run's reserve for both"), figure_of(total.ours_not_compared)),
+        (_("Rejected rows that have a figure"), count(found.rejected_rows)),
+        (_("The other system's reserve for those rows"), figure_of(found.rejected_amount)),
     ]
-    return [tag("h3", "Not compared"), table(("", ""), rows)]
+    return [tag("h3", _("Not compared")), table(("", ""), rows)]
 
 
 def _largest(found: Reconciliation) -> list[Html]:
     if not found.largest_differences:
-        return [note("No policy differs by as much as half a cent.")] * bool(found.total.compared)
+        return [note(_("No policy differs by as much as half a cent."))] * bool(
+            found.total.compared
+        )
     rows = [
         [
             policy.policy_id,
@@ -94,5 +120,12 @@ def _largest(found: Reconciliation) -> list[Html]:
         ]
         for policy in found.largest_differences
     ]
-    header = ("Policy", "Product", "Row", "This run", "Other system", "Difference")
-    return [tag("h3", "Largest differences"), table(header, rows, labels=2)]
+    header = (
+        _("Policy"),
+        _("Product"),
+        _("Row"),
+        _("This run"),
+        _("Other system"),
+        _("Difference"),
+    )
+    return [tag("h3", _("Largest differences")), table(header, rows, labels=2)]

@@ -1,6 +1,7 @@
 """The best estimate under each scenario, and its duration."""
 
 from vitalicia.charts import tornado
+from vitalicia.language import _
 from vitalicia.report.formats import BEST_ESTIMATE, NO_FIGURE, figure_of, share
 from vitalicia.report.markup import NOTHING, Html, Row, note, picture, section, table
 from vitalicia.schemas.closing import LIABILITIES_ALONE, NO_DURATION, Duration
@@ -21,12 +22,12 @@ def scenario_section(summary: Summary) -> Html:
         ]
         for scenario in summary.scenarios
     ]
-    total = Row("total", ["Without a scenario", figure_of(base), "", ""])
+    total = Row("total", [_("Without a scenario"), figure_of(base), "", ""])
     return section(
-        "Scenarios",
-        note(LIABILITIES_ALONE),
-        picture(tornado(changes, _signed), "The change in the best estimate."),
-        table(("Scenario", "Best estimate", "Change", "% change"), [*rows, total]),
+        _("Scenarios"),
+        note(_(LIABILITIES_ALONE)),
+        picture(tornado(changes, _signed), _("The change in the best estimate.")),
+        table((_("Scenario"), _("Best estimate"), _("Change"), _("% change")), [*rows, total]),
         *_duration(summary.duration),
         kind="whole",
     )
@@ -41,10 +42,10 @@ def _duration(duration: Duration | None) -> list[Html]:
         return []
     years = duration.years
     rows = [
-        ("Modified duration, in years", NO_FIGURE if years is None else figure_of(years)),
-        ("Change if every rate rises by 0.01%", _signed(duration.change_per_basis_point)),
+        (_("Modified duration, in years"), NO_FIGURE if years is None else figure_of(years)),
+        (_("Change if every rate rises by 0.01%"), _signed(duration.change_per_basis_point)),
     ]
     return [
-        table(("Interest and the best estimate", ""), rows),
-        *[note(NO_DURATION)] * (years is None),
+        table((_("Interest and the best estimate"), ""), rows),
+        *[note(_(NO_DURATION))] * (years is None),
     ]

@@ -87,7 +87,7 @@ def _reconciliation(found: Reconciliation) -> Sheet:
         label: list[Cell] = [_("Rejected rows that have a figure"), *[None] * (len(by) - 1)]
         rows.append([*label, found.rejected_rows, None, None, found.rejected_amount])
     note = _("{reserve}: this run's, less the portfolio's column {column}.")
-    notes = [note.format(reserve=_(COLUMN_TITLES[found.reserve]), column=found.column)]
+    notes = [note.format(reserve=COLUMN_TITLES[found.reserve], column=found.column)]
     header = [*_headers(by), *titles.values(), _("Tolerance")]
     return Sheet(_("Reconciliation"), header, rows, len(by), notes, "reconciliation.csv")
 

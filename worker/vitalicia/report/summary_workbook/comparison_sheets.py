@@ -62,7 +62,7 @@ def _figures(part: Change, names: Sequence[str]) -> list[Cell]:
 def _by_presence(comparison: Comparison) -> Sheet:
     names = list(amount_titles())
     rows: list[list[Cell]] = [
-        [_(PRESENCE_TITLES[presence]), *_figures(part, names)]
+        [PRESENCE_TITLES[presence], *_figures(part, names)]
         for presence, part in comparison.by_presence.items()
     ]
     rows.append(Total([_("Total"), *_figures(comparison.total, names)]))
@@ -72,7 +72,7 @@ def _by_presence(comparison: Comparison) -> Sheet:
 def _by_group(comparison: Comparison) -> Sheet:
     names = list(amount_titles())
     rows: list[list[Cell]] = [
-        [_(title), group_title(dimension, group.name), *_figures(group.total, names)]
+        [title, group_title(dimension, group.name), *_figures(group.total, names)]
         for dimension, title in DIMENSION_TITLES.items()
         for group in comparison.by[dimension]
     ]

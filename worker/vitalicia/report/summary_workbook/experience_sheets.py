@@ -78,7 +78,7 @@ def _safe_sides(study: ExperienceStudy) -> Sheet:
     rows: list[list[Cell]] = [
         [
             found.name,
-            _(COVER_TITLES[side.cover]),
+            COVER_TITLES[side.cover],
             *map(verdict_text, (side.by_counts, side.by_amounts)),
             *_ends(side.totals.ratio_first_order),
             *_ends(side.totals.by_amounts.ratio_first_order),
@@ -97,7 +97,7 @@ def _groups(study: ExperienceStudy) -> Iterator[tuple[list[Cell], ExperienceGrou
     for name, by in ((_("All classes"), study.by), *((c.name, c.by) for c in study.classes)):
         for grouping, groups in by.items():
             for group in groups:
-                yield [name, _(GROUPING_TITLES[grouping]), group_name(grouping, group.name)], group
+                yield [name, GROUPING_TITLES[grouping], group_name(grouping, group.name)], group
 
 
 def _deaths(study: ExperienceStudy, by_amounts: bool) -> Sheet:

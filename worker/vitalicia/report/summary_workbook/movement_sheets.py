@@ -39,18 +39,18 @@ def movement_workbook(movement: Movement, limits: Sequence[str]) -> bytes:
 def _steps(movement: Movement) -> Sheet:
     rows: list[list[Cell]] = []
     for line in in_cents(movement.steps):
-        title, meaning = _(STEP_TITLES[line.step]), MEANINGS.get(line.step)
-        cells: list[Cell] = [title, meaning and _(meaning), *line.amounts]
+        title, meaning = STEP_TITLES[line.step], MEANINGS.get(line.step)
+        cells: list[Cell] = [title, meaning, *line.amounts]
         rows.append(cells if meaning else Total(cells))
         if rejected := rejected_part(movement, line.step):
-            rows.append([None, _(REJECTED_TITLES[line.step]), *rejected.amounts])
-    header = [_("Step"), _("Detail"), *(_(COLUMN_TITLES[name]) for name in BOTH_RESERVES)]
+            rows.append([None, REJECTED_TITLES[line.step], *rejected.amounts])
+    header = [_("Step"), _("Detail"), *(COLUMN_TITLES[name] for name in BOTH_RESERVES)]
     return Sheet(_("Summary"), header, rows, labels=2)
 
 
 def _time(movement: Movement) -> Sheet:
     lines = time_lines(movement)
-    rows: list[list[Cell]] = [[_(title), amount] for title, amount in lines]
+    rows: list[list[Cell]] = [[title, amount] for title, amount in lines]
     rows.append(Total([_("Time"), sum(amount for _title, amount in lines)]))
     has_passed = movement.a.valuation_date != movement.b.valuation_date
     return Sheet(_("Time"), [_("Item"), _("Effect on the best estimate")], rows * has_passed)
@@ -58,10 +58,10 @@ def _time(movement: Movement) -> Sheet:
 
 def _policies(movement: Movement) -> Sheet:
     rows: list[list[Cell]] = [
-        [_(FATE_TITLES[part.fate]), part.rows, *part.opening.amounts, *part.closing.amounts]
+        [FATE_TITLES[part.fate], part.rows, *part.opening.amounts, *part.closing.amounts]
         for part in movement.policies
     ]
-    amounts = (f"{_(COLUMN_TITLES[name])}, {run}" for run in "AB" for name in BOTH_RESERVES)
+    amounts = (f"{COLUMN_TITLES[name]}, {run}" for run in "AB" for name in BOTH_RESERVES)
     return Sheet(_("Policies"), [_("Group"), _("Rows"), *amounts], rows)
 
 
@@ -70,10 +70,10 @@ def _by_group(movement: Movement, name: str) -> Sheet:
         return [getattr(line, name) for line in in_cents(steps)]
 
     rows: list[list[Cell]] = [
-        [_(DIMENSION_TITLES[grouping]), group_title(grouping, group.name), *amounts(group.steps)]
+        [DIMENSION_TITLES[grouping], group_title(grouping, group.name), *amounts(group.steps)]
         for grouping, groups in movement.by.items()
         for group in groups
     ]
     rows.append(Total([_("Total"), None, *amounts(movement.steps)]))
     header = [_("By"), _("Group"), *map(_, STEP_TITLES.values())]
-    return Sheet(_(COLUMN_TITLES[name]), header, rows, 2, source="movement.csv")
+    return Sheet(COLUMN_TITLES[name], header, rows, 2, source="movement.csv")

@@ -57,7 +57,7 @@ def run_workbook(summary: Summary, portfolio: str, cash_flows: pa.Table | None) 
 
 def amount_titles() -> dict[str, str]:
     """Of the premiums and reserves. Each stands alone, as a heading must."""
-    return {name: _(title) for name, title in COLUMN_TITLES.items()} | {
+    return dict(COLUMN_TITLES) | {
         "margin_mortality": _("Margin: mortality"),
         "margin_interest": _("Margin: interest"),
         "margin_other": _("Margin: other"),
@@ -68,7 +68,7 @@ def _titles(summary: Summary) -> dict[str, str]:
     """Of each of the summary's totals."""
     titles = amount_titles()
     for name, title in SHOCK_TITLES.items():
-        titles[name] = _("Shock: {name}", name=_(title))
+        titles[name] = _("Shock: {name}", name=title)
     for scenario in summary.scenarios:
         titles[scenario_column(scenario.name)] = _("Scenario: {name}", name=scenario.name)
     return {
@@ -114,7 +114,7 @@ def _groups(summary: Summary) -> Iterator[Sheet]:
         return [group.policies, *amounts, short.policies, short.amount, _count(group)]
 
     rows: list[list[Cell]] = [
-        [_(title), group_title(dimension, group.name), *figures(group)]
+        [title, group_title(dimension, group.name), *figures(group)]
         for dimension, title in DIMENSION_TITLES.items()
         for group in summary.by[dimension]
     ]
@@ -139,7 +139,7 @@ def _floors(summary: Summary) -> Sheet:
     rows: list[list[Cell]] = [
         [_("Before the floors"), None, reserve - sum(floor.amount for floor in floors.values())]
     ]
-    rows += [[_(FLOOR_TITLES[name]), f.policies, f.amount] for name, f in floors.items()]
+    rows += [[FLOOR_TITLES[name], f.policies, f.amount] for name, f in floors.items()]
     rows.append(Total([_("Contractual reserve"), None, reserve]))
     return Sheet(_("Floors"), [_("Floor"), _("Policies held by it"), _("Amount")], rows)
 
@@ -163,14 +163,14 @@ def _change(summary: Summary) -> Iterator[Sheet]:
 
 def _capital(capital: Capital) -> Iterator[Sheet]:
     def shock(name: str) -> str:
-        return _("Lapse") if name == "lapse" else _(SHOCK_TITLES[f"scr_{name}"])
+        return _("Lapse") if name == "lapse" else SHOCK_TITLES[f"scr_{name}"]
 
     rows: list[list[Cell]] = [[shock(name), amount] for name, amount in capital.risks.items()]
     rows.append([_("Diversification"), -capital.diversification])
     rows.append(Total([_("Life underwriting capital"), capital.total]))
     rows += [[shock(f"lapse_{name}"), amount] for name, amount in capital.lapse_shocks.items()]
     rows += [
-        [_("Care annuities: {name}", name=_(SHOCK_TITLES[name])), amount]
+        [_("Care annuities: {name}", name=SHOCK_TITLES[name]), amount]
         for name, amount in (capital.health or {}).items()
     ]
     note = _(

@@ -8,6 +8,7 @@ import pyarrow as pa
 from vitalicia.arrays import Floats, Mask, present, to_numpy, whole
 from vitalicia.inputs.parsing import cells, numbers
 from vitalicia.inputs.portfolio.headers import find
+from vitalicia.language import _
 from vitalicia.numerics.exact_sums import UNIT, exact_total, to_amount
 from vitalicia.runs.store.plan import Plan, Subtotals
 from vitalicia.runs.totals.group_sums import add_up, sums_of_groups
@@ -73,7 +74,7 @@ def _amounts(column: pa.Array, decimal: DecimalMark) -> tuple[Floats, Mask]:
         stored = numbers.stored(cells.undictionaried(column))
         return to_numpy(stored, np.nan), ~present(stored)
     texts, positions = cells.distinct(column)
-    values, _ = numbers.parse(texts, decimal, numbers.AMOUNT)
+    values, __ = numbers.parse(texts, decimal, numbers.AMOUNT)
     return values.take(positions), (cells.lengths(texts) == 0).take(positions)
 
 
@@ -133,13 +134,24 @@ def reconciliation_warnings(found: Reconciliation | None) -> list[str]:
     warnings, total = [], found.total
     if total.empty_cells or total.unreadable_cells:
         warnings.append(
-            f"Policies left out of the parallel run: {total.empty_cells:,} with an empty cell in "
-            f"{found.column} and {total.unreadable_cells:,} with an unreadable one. Their reserve "
-            f"here is {total.ours_not_compared:z,.2f}."
+            _(
+                "Policies left out of the parallel run: {empty_cells:,} with an empty cell "
+                "in {column} and {unreadable_cells:,} with an unreadable one. Their "
+                "reserve here is {ours_not_compared:z,.2f}.",
+                empty_cells=total.empty_cells,
+                column=found.column,
+                unreadable_cells=total.unreadable_cells,
+                ours_not_compared=total.ours_not_compared,
+            )
         )
     if found.rejected_rows:
         warnings.append(
-            f"Rejected rows that have a figure in {found.column}: {found.rejected_rows:,}, for "
-            f"{found.rejected_amount:z,.2f} in all. They are left out of the parallel run."
+            _(
+                "Rejected rows that have a figure in {column}: {rejected_rows:,}, for "
+                "{rejected_amount:z,.2f} in all. They are left out of the parallel run.",
+                column=found.column,
+                rejected_rows=found.rejected_rows,
+                rejected_amount=found.rejected_amount,
+            )
         )
     return warnings

@@ -2,6 +2,7 @@
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_warnings import portfolio_warnings, renamed_result_warnings
+from vitalicia.language import N_, _
 from vitalicia.numerics.exact_sums import UNIT, to_amount
 from vitalicia.runs.folder import REJECTS, RunFolder
 from vitalicia.runs.store.plan import Plan, Subtotals
@@ -30,12 +31,19 @@ from vitalicia.valuation.risk.capital import life_capital, process_risk
 from vitalicia.version import FORMAT_VERSION
 
 LIMITS = [
-    "A policy without `premium` is repriced on its class's tariff, by sex unless that is unisex.",
-    "Amounts owed after a death (the rest of a guarantee, unpaid claims) are not included; "
-    "enter a survivor's annuity as a single-life policy.",
-    "Not modelled: profit sharing, the time value of guarantees, a separate provision for a "
-    "unit-linked policy's death cover and expenses, and the special accounting provision for "
-    "funeral business. Accounts are projected deterministically.",
+    N_(
+        "A policy without `premium` is repriced on its class's tariff, by sex unless that "
+        "is unisex."
+    ),
+    N_(
+        "Amounts owed after a death (the rest of a guarantee, unpaid claims) are not "
+        "included; enter a survivor's annuity as a single-life policy."
+    ),
+    N_(
+        "Not modelled: profit sharing, the time value of guarantees, a separate provision "
+        "for a unit-linked policy's death cover and expenses, and the special accounting "
+        "provision for funeral business. Accounts are projected deterministically."
+    ),
 ]
 
 
@@ -92,7 +100,7 @@ def summarise(
         repriced_policies=sums[subtotals.REPRICED][0],
         unread_columns=[header for header in plan.layout.extra if header not in used],
         warnings=[],
-        limits=LIMITS,
+        limits=[_(limit) for limit in LIMITS],
         capital=life_capital(book.totals, care, run_off, basis.risk_margin, job.valuation_date)
         if basis.solvency
         else None,
@@ -149,27 +157,47 @@ def _warnings(summary: Summary, plan: Plan, basis: Basis) -> list[str]:
     warnings, repeated, shortfall = [], summary.repeated_ids, summary.shortfall
     if summary.rejected:
         warnings.append(
-            f"Rows rejected, and left out of every figure: {summary.rejected:,} of "
-            f"{summary.rows:,}. See {REJECTS}."
+            _(
+                "Rows rejected, and left out of every figure: {rejected:,} of {rows:,}. "
+                "See {rejects}.",
+                rejected=summary.rejected,
+                rows=summary.rows,
+                rejects=REJECTS,
+            )
         )
     if repeated.rows:
         warnings.append(
-            f"Rows that repeat an earlier policy id: {repeated.rows:,}, all valued. "
-            f"For example: {', '.join(repeated.examples[:3])}."
+            _(
+                "Rows that repeat an earlier policy id: {rows:,}, all valued. For example: "
+                "{examples}.",
+                rows=repeated.rows,
+                examples=", ".join(repeated.examples[:3]),
+            )
         )
     if shortfall.policies:
         warnings.append(
-            f"Policies whose best estimate exceeds their contractual reserve: "
-            f"{shortfall.policies:,}, by {shortfall.amount:,.2f} in all."
+            _(
+                "Policies whose best estimate exceeds their contractual reserve: "
+                "{policies:,}, by {amount:,.2f} in all.",
+                policies=shortfall.policies,
+                amount=shortfall.amount,
+            )
         )
     if summary.repriced_policies:
         warnings.append(
-            f"Policies still paying premiums that have no `premium`, and were repriced on their "
-            f"tariff: {summary.repriced_policies:,}."
+            _(
+                "Policies still paying premiums that have no `premium`, and were repriced "
+                "on their tariff: {repriced_policies:,}.",
+                repriced_policies=summary.repriced_policies,
+            )
         )
     warnings += reconciliation_warnings(summary.reconciliation)
     warnings += [
-        f"The portfolio's column {header} is carried into the results as {name}."
+        _(
+            "The portfolio's column {header} is carried into the results as {name}.",
+            header=header,
+            name=name,
+        )
         for header, name in carried_names(plan.layout.headers_to_carry).items()
         if name != header
     ]
@@ -184,8 +212,12 @@ def with_movement(summary: Summary, previous: RunFolder) -> Summary:
     try:
         earlier = previous.summary()
     except InputError as error:
-        cause = error if previous.is_finished() else f"the run in {previous} is gone"
-        warning = f"No movement is shown: {cause}."
+        cause = (
+            error
+            if previous.is_finished()
+            else _("the run in {previous} is gone", previous=previous)
+        )
+        warning = _("No movement is shown: {cause}.", cause=cause)
         return summary.model_copy(update={"warnings": [*summary.warnings, warning]})
     movement = Movement(
         previous=str(previous),

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from vitalicia.language import N_, _
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.schemas.columns import ACCOUNTS, COLUMNS, PERCENTAGE_FROM, GrowthType
 from vitalicia.valuation.contracts import dates
@@ -18,13 +19,13 @@ MAX_AMOUNT = 1e13
 MOST_POLICIES = 1e9
 FREQUENCIES = (1, 2, 3, 4, 6, 12)
 _CHOICES = {
-    "premium_frequency": (FREQUENCIES, "must be 1, 2, 3, 4, 6 or 12"),
+    "premium_frequency": (FREQUENCIES, N_("must be 1, 2, 3, 4, 6 or 12")),
     "payment_frequency": (
         (0, *FREQUENCIES, 14),
-        "must be 1, 2, 3, 4, 6, 12, 14, or 0 for continuous",
+        N_("must be 1, 2, 3, 4, 6, 12, 14, or 0 for continuous"),
     ),
-    "growth_steps": ((0, *FREQUENCIES), "must be 1, 2, 3, 4, 6, 12, or 0 for continuous"),
-    "growth_month": (range(13), "must be a month from 1 to 12"),
+    "growth_steps": ((0, *FREQUENCIES), N_("must be 1, 2, 3, 4, 6, 12, or 0 for continuous")),
+    "growth_month": (range(13), N_("must be a month from 1 to 12")),
 }
 _AT_LEAST_ONE = ("term_", "premium_", "stabilised_")
 
@@ -36,33 +37,53 @@ def cell_rules(terms: Terms) -> Rules:
                 given = given | terms.given(column.alternative)
             if name == "benefit":
                 given = given | terms.is_any("product", *ACCOUNTS)
-            yield ~given, name, "is required"
+            yield ~given, name, _("is required")
         if column.kind in _BY_KIND and terms.given(name).any():
             yield from _BY_KIND[column.kind](terms, name)
 
 
 def _dates(terms: Terms, name: str) -> Rules:
     outside = (terms[name] < dates.FIRST_DAY) | (terms[name] > dates.LAST_DAY)
-    yield outside, name, f"is outside the years {dates.FIRST_YEAR} to {dates.LAST_YEAR}"
+    yield (
+        outside,
+        name,
+        _(
+            "is outside the years {first} to {last}",
+            first=dates.FIRST_YEAR,
+            last=dates.LAST_YEAR,
+        ),
+    )
 
 
 def _amounts(terms: Terms, name: str) -> Rules:
-    yield terms[name] < 0, name, "is negative"
-    yield terms[name] >= MAX_AMOUNT, name, f"is infinite or at least {MAX_AMOUNT:,.0f}"
+    yield terms[name] < 0, name, _("is negative")
+    yield (
+        terms[name] >= MAX_AMOUNT,
+        name,
+        _("is infinite or at least {max_amount:,.0f}", max_amount=MAX_AMOUNT),
+    )
 
 
 def _counts(terms: Terms, name: str) -> Rules:
     if name in _CHOICES:
         allowed, reason = _CHOICES[name]
-        yield ~terms.is_any(name, *allowed), name, reason
+        yield ~terms.is_any(name, *allowed), name, _(reason)
         return
     values, most = terms[name], MAX_AGE * (12 if name.endswith("_months") else 1)
     least = int(name.startswith(_AT_LEAST_ONE))
     unfit = (values < least) | (values > most) | (values != np.floor(values))
-    yield terms.changed(name) & unfit, name, f"must be a whole number from {least} to {most}"
+    yield (
+        terms.changed(name) & unfit,
+        name,
+        _("must be a whole number from {least} to {most}", least=least, most=most),
+    )
     if name.startswith("issue_age"):
         too_early = terms[name.replace("issue_age", "birth_year")] < dates.FIRST_YEAR
-        yield terms.given(name) & too_early, name, f"puts the birth before {dates.FIRST_YEAR}"
+        yield (
+            terms.given(name) & too_early,
+            name,
+            _("puts the birth before {first}", first=dates.FIRST_YEAR),
+        )
 
 
 def _rates(terms: Terms, name: str) -> Rules:
@@ -71,15 +92,15 @@ def _rates(terms: Terms, name: str) -> Rules:
     if name == "growth_rate" and too_large.any():
         # A sum assured that rises by its first amount each year, or by more, is a classic contract.
         too_large &= ~(terms.is_any("growth_type", GrowthType.linear) & np.isfinite(values))
-    yield too_large, name, "is too large for a rate; write 2% as 0.02"
+    yield too_large, name, _("is too large for a rate; write 2% as 0.02")
     if name in ("reversion", "account_fee"):
-        yield values < 0, name, "is negative"
+        yield values < 0, name, _("is negative")
 
 
 def _numbers(terms: Terms, name: str) -> Rules:
     most = MOST_POLICIES if name == "policy_count" else 100
     unfit = (terms[name] <= 0) | (terms[name] > most)
-    yield unfit, name, f"must be above 0 and at most {most:,.0f}"
+    yield unfit, name, _("must be above 0 and at most {most:,.0f}", most=most)
 
 
 _BY_KIND = {

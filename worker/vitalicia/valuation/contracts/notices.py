@@ -7,32 +7,50 @@ import numpy as np
 
 from vitalicia.arrays import Mask
 from vitalicia.assumptions import Assumptions
+from vitalicia.language import N_, _
 from vitalicia.schemas.columns import ACCOUNTS, ClaimTiming, PremiumType, Product, Refund
 from vitalicia.valuation.contracts.terms import Terms
 
 # A notice's key may go on after a slash, with the subject that its text names.
 NOTICES = {
-    "single_premium_due": "Policies whose single premium is due on the valuation date and is taken "
-    "as unpaid, so that their reserves are net of it: {count:,}. If it has been collected, set "
-    'premiums_due_today = "paid" in the basis.',
-    "lapses_pay_nothing": "Policies with a surrender_value in the class {subject}, which has lapse "
-    "rates and no surrender_share, so that their lapses are paid nothing: {count:,}.",
-    "idle_second_life": "Annuities with a second life but no reversion or life_status, valued on "
-    "the first life alone: {count:,}.",
-    "idle_refund": "Immediate annuities whose refund of premiums pays nothing, since it covers "
-    "only deaths before the annuity starts: {count:,}. Use premiums_and_balance or death_benefit "
-    "for a payment on a later death.",
-    "spans_disagree": "Rows in which {subject} disagree, and the first that is filled was used: "
-    "{count:,}.",
-    "account_claim_timing": "Accounts whose claim_timing of end_of_year was ignored, since an "
-    "account pays at once on death: {count:,}.",
-    "whole_life_end": "Rows of whole life whose end_date was ignored: {count:,}.",
-    "interest_free_loan": "Term policies with a loan_rate of 0, whose sum assured falls evenly to "
-    "nothing: {count:,}. Leave the cell empty for a level sum assured.",
-    "zero_accounting_rate": "Policies with an accounting_rate of 0, whose contractual reserve is "
-    "not discounted: {count:,}. Leave the cell empty for the usual rate.",
-    "no_expected_rate": "Unit-linked policies with no technical rate and no best-estimate "
-    "interest, whose best estimate is at 0%: {count:,}.",
+    "single_premium_due": N_(
+        "Policies whose single premium is due on the valuation date and is taken as "
+        "unpaid, so that their reserves are net of it: {count:,}. If it has been "
+        'collected, set premiums_due_today = "paid" in the basis.'
+    ),
+    "lapses_pay_nothing": N_(
+        "Policies with a surrender_value in the class {subject}, which has lapse rates and "
+        "no surrender_share, so that their lapses are paid nothing: {count:,}."
+    ),
+    "idle_second_life": N_(
+        "Annuities with a second life but no reversion or life_status, valued on the first "
+        "life alone: {count:,}."
+    ),
+    "idle_refund": N_(
+        "Immediate annuities whose refund of premiums pays nothing, since it covers only "
+        "deaths before the annuity starts: {count:,}. Use premiums_and_balance or "
+        "death_benefit for a payment on a later death."
+    ),
+    "spans_disagree": N_(
+        "Rows in which {subject} disagree, and the first that is filled was used: {count:,}."
+    ),
+    "account_claim_timing": N_(
+        "Accounts whose claim_timing of end_of_year was ignored, since an account pays at "
+        "once on death: {count:,}."
+    ),
+    "whole_life_end": N_("Rows of whole life whose end_date was ignored: {count:,}."),
+    "interest_free_loan": N_(
+        "Term policies with a loan_rate of 0, whose sum assured falls evenly to nothing: "
+        "{count:,}. Leave the cell empty for a level sum assured."
+    ),
+    "zero_accounting_rate": N_(
+        "Policies with an accounting_rate of 0, whose contractual reserve is not "
+        "discounted: {count:,}. Leave the cell empty for the usual rate."
+    ),
+    "no_expected_rate": N_(
+        "Unit-linked policies with no technical rate and no best-estimate interest, whose "
+        "best estimate is at 0%: {count:,}."
+    ),
 }
 
 
@@ -49,7 +67,7 @@ def count_notices(
 def notice_texts(counts: Mapping[str, int]) -> list[str]:
     """In the order of NOTICES, whatever the order in which they were counted."""
     return [
-        text.format(count=counts[key], subject=key.partition("/")[2])
+        _(text, count=counts[key], subject=key.partition("/")[2])
         for name, text in NOTICES.items()
         for key in sorted(counts)
         if key.partition("/")[0] == name

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from vitalicia.assumptions import Assumptions
+from vitalicia.language import _
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.schemas.columns import (
     ACCOUNTS,
@@ -74,95 +75,107 @@ def _lives(terms: Terms) -> Rules:
     issued, second = terms["issue_date"], has_second_life(terms)
     for name in ("birth_date", "birth_date_2"):
         if terms.has(name):
-            yield _among(terms.given(name), terms[name] > issued), name, "is after the issue date"
+            yield (
+                _among(terms.given(name), terms[name] > issued),
+                name,
+                _("is after the issue date"),
+            )
     if second.any():
         has_age = terms.given("birth_date_2") | terms.given("issue_age_2")
-        yield has_age & ~terms.given("sex_2"), "sex_2", "is required with birth_date_2"
-        yield ~has_age & second, "birth_date_2", "is required with sex_2"
+        yield has_age & ~terms.given("sex_2"), "sex_2", _("is required with birth_date_2")
+        yield ~has_age & second, "birth_date_2", _("is required with sex_2")
         care, account = (terms.is_any("product", *p) for p in ([Product.care_annuity], ACCOUNTS))
-        yield second & care, "birth_date_2", "a care annuity covers one life"
-        yield second & account, "birth_date_2", "an account covers one life"
-    yield terms.changed("reversion") & ~second, "reversion", "needs a second life"
+        yield second & care, "birth_date_2", _("a care annuity covers one life")
+        yield second & account, "birth_date_2", _("an account covers one life")
+    yield terms.changed("reversion") & ~second, "reversion", _("needs a second life")
     if (status := terms.given("life_status")).any():
         is_usual = terms.is_any("life_status", LifeStatus.joint) & ~terms.is_any(
             "product", Product.annuity
         )
-        yield status & ~is_usual & ~second, "life_status", "needs a second life"
-        yield status & terms.changed("reversion"), "life_status", "cannot go with a reversion"
+        yield status & ~is_usual & ~second, "life_status", _("needs a second life")
+        yield status & terms.changed("reversion"), "life_status", _("cannot go with a reversion")
 
 
 def _cover(terms: Terms) -> Rules:
     start, end, limited = terms["start"], terms["end"], terms.end.given
-    yield from _blame(terms.start, start < 0, "is before the issue date")
-    yield from _blame(terms.end, end <= start, "leaves less than a month of cover")
+    yield from _blame(terms.start, start < 0, _("is before the issue date"))
+    yield from _blame(terms.end, end <= start, _("leaves less than a month of cover"))
     needs_term = terms.is_any("product", Product.term, *ENDOWMENTS)
-    yield _among(~limited, needs_term), "term_years", "is required for this product"
+    yield _among(~limited, needs_term), "term_years", _("is required for this product")
     whole_life = terms.is_any("product", Product.whole_life)
-    yield from _blame(terms.end, whole_life, "whole life has no term; use the product term")
+    yield from _blame(terms.end, whole_life, _("whole life has no term; use the product term"))
     for name, allowed in APPLIES_ONLY_TO.items():
         if (changed := terms.changed(name)).any():
-            reason = "applies only to " + ", ".join(product.name for product in allowed)
+            reason = _("applies only to {products}", products=", ".join(p.name for p in allowed))
             yield changed & ~terms.is_any("product", *allowed), name, reason
     guarantee_end = start + 12 * terms["guarantee_years"]
-    yield guarantee_end > end, "guarantee_years", "is longer than the term"
+    yield guarantee_end > end, "guarantee_years", _("is longer than the term")
     too_long = np.fmax(end, guarantee_end) > 12 * MAX_AGE
-    reason = f"with the term or guarantee, exceeds {MAX_AGE} years"
+    reason = _("with the term or guarantee, exceeds {max_age} years", max_age=MAX_AGE)
     yield from _blame(terms.start, too_long & (start > 0), reason)
     for span in (terms.end, terms.premium_end):
-        yield from _blame(span, span.months > 12 * MAX_AGE, f"is over {MAX_AGE} years from issue")
+        yield from _blame(
+            span,
+            span.months > 12 * MAX_AGE,
+            _("is over {max_age} years from issue", max_age=MAX_AGE),
+        )
 
 
 def _benefits(terms: Terms) -> Rules:
     if (loan := terms.given("loan_rate")).any():
         for other in ("growth_rate", "benefit_profile"):
-            yield loan & terms.changed(other), "loan_rate", f"cannot go with {other}"
+            yield loan & terms.changed(other), "loan_rate", _("cannot go with {other}", other=other)
     if (in_a_month := terms.changed("growth_month")).any():
         yield (
             in_a_month & terms.changed("growth_steps"),
             "growth_month",
-            "needs yearly growth_steps",
+            _("needs yearly growth_steps"),
         )
     without_benefit = terms.given("death_benefit_profile") & ~terms.changed("death_benefit")
-    yield without_benefit, "death_benefit_profile", "needs a death_benefit"
+    yield without_benefit, "death_benefit_profile", _("needs a death_benefit")
 
 
 def _premiums(terms: Terms) -> Rules:
     single, level, natural = (terms.is_any("premium_type", kind) for kind in PremiumType)
     start, premium_end = terms["start"], terms.premium_end
     annuity = terms.is_any("product", Product.annuity)
-    yield from _blame(premium_end, ~level, "applies only to level premiums")
+    yield from _blame(premium_end, ~level, _("applies only to level premiums"))
     for name in ("premium_growth", "premium_profile"):
         if (changed := terms.changed(name)).any():
-            yield changed & ~level, name, "applies only to level premiums"
+            yield changed & ~level, name, _("applies only to level premiums")
     if (is_used := terms.given("current_premium") & ~terms.given("premium")).any():
-        yield single & is_used, "current_premium", "a single premium is given as premium"
+        yield single & is_used, "current_premium", _("a single premium is given as premium")
     if (instalments := terms.changed("premium_frequency")).any():
-        yield single & instalments, "premium_frequency", "a single premium has no instalments"
+        yield single & instalments, "premium_frequency", _("a single premium has no instalments")
     if natural.any():
-        reason = "natural applies only to term, whole_life, funeral"
+        reason = _("natural applies only to term, whole_life, funeral")
         yield natural & ~terms.is_any("product", *RENEWABLE), "premium_type", reason
-        yield from _blame(terms.start, natural & (start > 0), "cannot go with a natural premium")
+        yield from _blame(terms.start, natural & (start > 0), _("cannot go with a natural premium"))
     immediate = _among(start == 0, annuity & level)
-    yield immediate, "premium_type", "an immediate annuity takes a single premium"
+    yield immediate, "premium_type", _("an immediate annuity takes a single premium")
     if premium_end.given.any():
         months = premium_end.months
-        yield from _blame(premium_end, months < 1, "leaves no premium to pay")
-        yield from _blame(premium_end, annuity & (months > start), "runs past the annuity's start")
-        yield from _blame(premium_end, months > terms["end"], "runs past the end of cover")
+        yield from _blame(premium_end, months < 1, _("leaves no premium to pay"))
+        yield from _blame(
+            premium_end, annuity & (months > start), _("runs past the annuity's start")
+        )
+        yield from _blame(premium_end, months > terms["end"], _("runs past the end of cover"))
 
 
 def _refunds(terms: Terms) -> Rules:
     if not (refund := terms.changed("refund")).any():
         return
-    yield refund & has_second_life(terms), "refund", "cannot go with a second life"
+    yield refund & has_second_life(terms), "refund", _("cannot go with a second life")
     more_than_premiums = refund & ~terms.is_any("refund", Refund.premiums)
     pure = terms.is_any("product", Product.pure_endowment)
-    yield pure & more_than_premiums, "refund", "a pure endowment can refund only premiums"
+    yield pure & more_than_premiums, "refund", _("a pure endowment can refund only premiums")
     balance = terms.is_any("refund", Refund.premiums_and_balance)
     guaranteed, continuous = terms.changed("guarantee_years"), terms["payment_frequency"] == 0
-    yield balance & guaranteed, "refund", "a balance refund cannot go with a guarantee"
-    yield balance & continuous, "refund", "a balance refund cannot go with continuous payments"
-    yield from _plain_contract(terms, more_than_premiums, "refund", "a balance or bonus refund ")
+    yield balance & guaranteed, "refund", _("a balance refund cannot go with a guarantee")
+    yield balance & continuous, "refund", _("a balance refund cannot go with continuous payments")
+    yield from _plain_contract(
+        terms, more_than_premiums, "refund", _("a balance or bonus refund") + " "
+    )
 
 
 def _stabilisation(terms: Terms) -> Rules:
@@ -170,40 +183,60 @@ def _stabilisation(terms: Terms) -> Rules:
     if not (stabilised := terms.changed(name)).any():
         return
     term = terms["end"] - terms["start"]
-    yield stabilised & (12 * terms[name] >= term), name, "must be less than the term"
+    yield stabilised & (12 * terms[name] >= term), name, _("must be less than the term")
     in_step = (
         terms.is_any("growth_type", GrowthType.geometric)
         & (terms["growth_steps"] == 1)
         & (terms["growth_rate"] == terms["premium_growth"])
     )
-    yield stabilised & ~in_step, name, "needs capital and premium to grow yearly at one rate"
+    yield stabilised & ~in_step, name, _("needs capital and premium to grow yearly at one rate")
     full_term = terms.is_any("premium_type", PremiumType.level) & (
         ~terms.premium_end.given | (terms["premium_end"] == term)
     )
-    yield stabilised & ~full_term, name, "needs level premiums for the full term"
-    yield stabilised & terms.changed("maturity_benefit"), name, "cannot go with maturity_benefit"
-    yield stabilised & (terms["start"] > 0), name, "cannot go with deferral_years"
+    yield stabilised & ~full_term, name, _("needs level premiums for the full term")
+    yield stabilised & terms.changed("maturity_benefit"), name, _("cannot go with maturity_benefit")
+    yield stabilised & (terms["start"] > 0), name, _("cannot go with deferral_years")
     yield from _plain_contract(terms, stabilised, name, "")
 
 
 def _plain_contract(terms: Terms, rows: Any, name: str, subject: str) -> Rules:
     for span in (terms.start, terms.end, terms.premium_end):
-        yield rows & (span.months % 12 > 0), name, f"{subject}needs terms of whole years"
-    yield rows & (terms["payment_frequency"] == 14), name, f"{subject}cannot go with 14 payments"
+        yield (
+            rows & (span.months % 12 > 0),
+            name,
+            _("{subject}needs terms of whole years", subject=subject),
+        )
+    yield (
+        rows & (terms["payment_frequency"] == 14),
+        name,
+        _("{subject}cannot go with 14 payments", subject=subject),
+    )
     for other in _NOT_WITH_TARIFF_AMOUNTS:
-        yield rows & terms.changed(other), name, f"{subject}cannot go with {other}"
+        yield (
+            rows & terms.changed(other),
+            name,
+            _("{subject}cannot go with {other}", subject=subject, other=other),
+        )
 
 
 def _accounts(terms: Terms) -> Rules:
     if not (account := terms.is_any("product", *ACCOUNTS)).any():
         return
-    yield account & ~terms.given("account_value"), "account_value", "is required for this product"
-    yield from _blame(terms.start, account & (terms["start"] > 0), "an account has no deferral")
+    yield (
+        account & ~terms.given("account_value"),
+        "account_value",
+        _("is required for this product"),
+    )
+    yield from _blame(terms.start, account & (terms["start"] > 0), _("an account has no deferral"))
     has_premium = terms.given("premium") | terms.given("current_premium")
     level = terms.is_any("premium_type", PremiumType.level)
-    yield account & level & ~has_premium, "premium", "is required for an account's level premiums"
+    yield (
+        account & level & ~has_premium,
+        "premium",
+        _("is required for an account's level premiums"),
+    )
     mid_year = terms.is_any("claim_timing", ClaimTiming.mid_year)
-    yield account & mid_year, "claim_timing", "an account pays at once on death"
+    yield account & mid_year, "claim_timing", _("an account pays at once on death")
 
 
 def _names(terms: Terms, assumptions: Assumptions) -> Rules:
@@ -211,13 +244,15 @@ def _names(terms: Terms, assumptions: Assumptions) -> Rules:
     code, care = terms["risk_class"], terms.is_any("product", Product.care_annuity)
     if care.any():
         models_care = np.array([*(c.care is not None for c in assumptions.classes.values()), False])
-        reason = "a care annuity needs a class with `care` in the basis (by default: classes.care)"
+        reason = _(
+            "a care annuity needs a class with `care` in the basis (by default: classes.care)"
+        )
         yield care & ~models_care[code], "risk_class", reason
-    yield code == NONE, "risk_class", "is not a class of the basis"
+    yield code == NONE, "risk_class", _("is not a class of the basis")
     if (lacks_rate := np.isnan(terms["technical_rate"])).any():
         lacks_rate = lacks_rate & ~terms.is_any("product", Product.unit_linked)
-        yield lacks_rate, "technical_rate", "is empty, and the basis has no technical_rate"
+        yield lacks_rate, "technical_rate", _("is empty, and the basis has no technical_rate")
     for name in PROFILES:
-        yield terms[name] == NONE, name, "is not a profile of the basis"
+        yield terms[name] == NONE, name, _("is not a profile of the basis")
     firsts = np.array([1.0, *(multiples[0] for multiples in assumptions.basis.profiles.values())])
-    yield firsts[terms["premium_profile"]] != 1, "premium_profile", "must start with 1"
+    yield firsts[terms["premium_profile"]] != 1, "premium_profile", _("must start with 1")

@@ -10,6 +10,7 @@ import numpy as np
 from vitalicia.arrays import Floats, Integers, Mask
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
+from vitalicia.language import _
 from vitalicia.numerics.records import field_names, field_of, new_records
 from vitalicia.schemas.basis import DEFAULT_CLASS, MAX_AGE
 from vitalicia.schemas.columns import ANNUITIES, ExitCause, InForce, Product, Sex
@@ -155,16 +156,16 @@ def _check_period(first_day: date, last_day: date) -> None:
 def _exit_rules(terms: Terms, is_covered_in_period: Mask) -> Rules:
     has_date, has_cause = terms.given("exit_date"), terms.given("exit_cause")
     is_early = has_date & (terms["exit_date"] < terms["issue_date"])
-    yield is_early, "exit_date", "is before the issue date"
-    yield has_cause & ~has_date, "exit_date", "is required with exit_cause"
-    yield has_date & ~has_cause, "exit_cause", "is required with exit_date"
+    yield is_early, "exit_date", _("is before the issue date")
+    yield has_cause & ~has_date, "exit_date", _("is required with exit_cause")
+    yield has_date & ~has_cause, "exit_cause", _("is required with exit_date")
     left_unseen = terms.is_any("in_force", InForce.no) & ~has_date & is_covered_in_period
-    yield left_unseen, "exit_date", "is required for a policy that is not in force"
+    yield left_unseen, "exit_date", _("is required for a policy that is not in force")
 
 
 def _blame_ages(terms: Terms, found: Integers, faults: Faults) -> None:
     """The lives that their tables cannot take."""
     for fault, (column, reason) in CAUSES.items() if found.any() else ():
         rows = found == fault.value
-        faults.add(rows & terms.given(column), column, reason)
-        faults.add(rows, "issue_age", reason)
+        faults.add(rows & terms.given(column), column, _(reason))
+        faults.add(rows, "issue_age", _(reason))

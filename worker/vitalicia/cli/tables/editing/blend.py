@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag
 from vitalicia.cli.tables.arguments import (
     BaseYear,
@@ -24,6 +25,7 @@ def blend(
     young_base_year: BaseYear = None,
     old_base_year: BaseYear = None,
     overwrite: Overwrite = False,
+    language: LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Blend two tables, bundled or files, over a range of ages."""

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag, warn
 from vitalicia.cli.tables.arguments import (
     BaseYear,
@@ -15,6 +16,7 @@ from vitalicia.cli.tables.arguments import (
 )
 from vitalicia.cli.tables.results import Out, Overwrite, Plot, Results, print_figures
 from vitalicia.errors import InputError
+from vitalicia.language import _, in_words
 
 
 def close(
@@ -35,6 +37,7 @@ def close(
     base_year: BaseYear = None,
     plot: Plot = None,
     overwrite: Overwrite = False,
+    language: LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Close a table at old ages with a four-parameter logistic curve."""
@@ -55,12 +58,20 @@ def close(
         year = table.base_year or int(table.columns.get("year", table.columns["age"]).max())
         both = [in_year(each, year) for each in (replace(closed, name="closed"), table)]
         drawn = side_by_side(both, list(Sex), None, range(fitted[0], last_age + 1))
-        results.write_plot(drawn.plot(f"Closed with a logistic curve from age {replaced[0]}"))
+        results.write_plot(
+            drawn.plot(_("Closed with a logistic curve from age {replaced}", replaced=replaced[0]))
+        )
     if not as_json:
         print_figures(curves)
     for sex, curve in curves.items():
         if curve["largest_error"] > 0.1:
-            warn(f"the {sex} curve is up to {curve['largest_error']:.0%} off the rates fitted")
+            warn(
+                _(
+                    "the {sex} curve is up to {largest_error:.0%} off the rates fitted",
+                    sex=in_words(sex),
+                    largest_error=curve["largest_error"],
+                )
+            )
     results.report(as_json, curves=curves)
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag
 from vitalicia.cli.tables.arguments import (
     BaseYear,
@@ -40,6 +41,7 @@ def derive(
     issue_age: IssueAgeFlag = None,
     base_year: BaseYear = None,
     overwrite: Overwrite = False,
+    language: LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Derive a first-order table by adding safety margins.

@@ -18,6 +18,7 @@ from vitalicia.cli.tables.arguments import (
 )
 from vitalicia.cli.tables.results import MaybeOut, Overwrite, Results, print_figures
 from vitalicia.errors import InputError
+from vitalicia.language import _
 
 if TYPE_CHECKING:
     from vitalicia.schemas.reading import ReadOptions
@@ -52,6 +53,7 @@ def deviation(
     out: MaybeOut = None,
     base_year: BaseYear = None,
     overwrite: Overwrite = False,
+    language: options.LanguageFlag = None,
     as_json: JsonFlag = False,
     *,
     reading: ReadOptions,
@@ -80,7 +82,7 @@ def deviation(
         if by_amount or reading != type(reading)():
             raise InputError("--by-amount and the reading flags need a portfolio, not --lives")
         if basis:
-            warn("the basis has no effect with --lives")
+            warn(_("the basis has no effect with --lives"))
         year = ((day or date.today()) + timedelta(1)).year
         census = read_census(Location.of(lives), year, warn)
     else:
@@ -94,12 +96,17 @@ def deviation(
     if out:
         results.write_table(scaled(table, found.factor))
     if not as_json:
-        print_figures({f"at {100 * confidence:g}%": figures})
+        print_figures({_("at {confidence:g}%", confidence=100 * confidence): figures})
     missed, allowed = 1 - figures["simulated_confidence"], 1 - confidence
     too_often = missed > 1.25 * allowed + 3 * math.sqrt(allowed / simulations)
     if too_often or figures["standard_deviation"] > found.expected / 3:
         warn(
-            "the deaths are too few or too uneven for the normal approximation: "
-            f"{missed:.2%} of the simulated years pass the limit, for a stated {allowed:.2%}"
+            _(
+                "the deaths are too few or too uneven for the normal approximation: "
+                "{missed:.2%} of the simulated years pass the limit, for a stated "
+                "{allowed:.2%}",
+                missed=missed,
+                allowed=allowed,
+            )
         )
     results.report(as_json, confidence=confidence, **figures)

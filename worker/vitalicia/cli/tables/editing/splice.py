@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag
 from vitalicia.cli.tables.arguments import (
     BaseYear,
@@ -23,6 +24,7 @@ def splice(
     young_base_year: BaseYear = None,
     old_base_year: BaseYear = None,
     overwrite: Overwrite = False,
+    language: LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Join two tables, bundled or files, at an age."""

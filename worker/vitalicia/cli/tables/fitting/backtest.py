@@ -9,6 +9,7 @@ import typer
 from vitalicia.cli.output import print_table
 from vitalicia.cli.tables.fitting.study import Study, warn_of_rivals, with_experience
 from vitalicia.cli.tables.results import MaybeOut
+from vitalicia.language import _, in_words, localised
 
 
 @with_experience
@@ -39,14 +40,19 @@ def backtest(
     if not study.as_json:
         rows = (
             [
-                test.experience.group,
+                in_words(test.experience.group),
                 str(year),
-                *(f"{figures[key]:,.0f}" for key in ("actual_deaths", "expected_deaths")),
-                *(f"{figures[key]:.1%}" for key in ("actual_to_expected", "share_in_interval")),
+                *(localised(figures[key], ",.0f") for key in ("actual_deaths", "expected_deaths")),
+                *(
+                    localised(figures[key], ".1%")
+                    for key in ("actual_to_expected", "share_in_interval")
+                ),
             ]
             for test in tests
             for year, figures in test.parameters()["years"].items()
         )
-        print_table(["", "year", "actual", "expected", "ratio", "ages in interval"], rows)
+        print_table(
+            ["", _("year"), _("actual"), _("expected"), _("ratio"), _("ages in interval")], rows
+        )
         print()
     study.report(results, tests)

@@ -12,6 +12,7 @@ from vitalicia.cli.tables.arguments import (
 )
 from vitalicia.cli.tables.fitting.study import Study, Until, with_experience
 from vitalicia.cli.tables.results import Results, print_figures
+from vitalicia.language import _, in_words
 
 
 @with_experience
@@ -50,7 +51,12 @@ def simulate(
     if out:
         results.write_tables(simulation.path_table(simulated, path) for path in range(paths))
         if len(models) == 1:
-            warn(f"the tables give the {models[0].experience.group} rates to both sexes")
+            warn(
+                _(
+                    "the tables give the {group} rates to both sexes",
+                    group=in_words(models[0].experience.group),
+                )
+            )
     if study.plot:
         results.write_plot(paths_plot(simulated))
     if not study.as_json:

@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Protocol, get_type_hints
 
 import typer
 
+from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag, warn
 from vitalicia.cli.tables.arguments import OneSex, Span, span_of
 from vitalicia.cli.tables.results import Overwrite, Plot, Results, print_figures
+from vitalicia.language import _, in_words
 
 if TYPE_CHECKING:
     from vitalicia.mortality.fitting.experience import Experience
@@ -50,6 +52,7 @@ class Study:
     weights: Weights = None
     plot: Plot = None
     overwrite: Overwrite = False
+    language: LanguageFlag = None
     as_json: JsonFlag = False
 
     def results(self, out: str | None) -> Results:
@@ -74,7 +77,12 @@ class Study:
 
     def report(self, results: Results, fits: Sequence[Fit]) -> None:
         if results.has_table and len(fits) == 1:
-            warn(f"the table gives the {fits[0].experience.group} rates to both sexes")
+            warn(
+                _(
+                    "the table gives the {group} rates to both sexes",
+                    group=in_words(fits[0].experience.group),
+                )
+            )
         if not self.as_json:
             print_figures({each.experience.group: each.statistics() for each in fits})
         figures = {each.experience.group: each.statistics() | each.parameters() for each in fits}
@@ -85,8 +93,12 @@ def warn_of_rivals(models: Sequence[LeeCarter]) -> None:
     for model in models:
         if model.rival_deviance is not None:
             warn(
-                f"the {model.experience.group} ages do not share one trend: another fits with "
-                f"a deviance of {model.rival_deviance:,.3f}. Consider fewer --ages or --years"
+                _(
+                    "the {group} ages do not share one trend: another fits with a deviance "
+                    "of {rival_deviance:,.3f}. Consider fewer --ages or --years",
+                    group=in_words(model.experience.group),
+                    rival_deviance=model.rival_deviance,
+                )
             )
 
 

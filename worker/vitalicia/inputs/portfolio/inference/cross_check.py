@@ -12,15 +12,18 @@ from vitalicia.inputs.portfolio import row_context
 from vitalicia.inputs.portfolio.decoding import read_column
 from vitalicia.inputs.portfolio.headers import Candidate, Headers
 from vitalicia.inputs.portfolio.row_context import APPLIES_TO, says_something
+from vitalicia.language import N_, Translated, _
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import Layout
 
 # Where one of these applies, 0 is a value, although an extract may mean nothing by it.
-_ZERO_MEANS = {
-    "loan_rate": "a loan without interest, so a falling capital",
-    "accounting_rate": "no discounting",
-    "payment_frequency": "continuous payment",
-}
+_ZERO_MEANS = Translated(
+    {
+        "loan_rate": N_("a loan without interest, so a falling capital"),
+        "accounting_rate": N_("no discounting"),
+        "payment_frequency": N_("continuous payment"),
+    }
+)
 
 
 class CrossCheck:
@@ -40,12 +43,14 @@ class CrossCheck:
                 break
         for candidate in [c for c in found.tentative if self._names_no_profile(c)]:
             if self.counts[candidate, "in place"] or self.counts[candidate, "out of place"]:
-                found.leave_unread(candidate, "the basis has no [profiles]")
+                found.leave_unread(candidate, _("the basis has no [profiles]"))
         for candidate in [c for c in found.tentative if self._has_conflict(c)]:
             found.leave_unread(
                 candidate,
-                "another column could be that too, and they differ; name the right one in a "
-                "--mapping file",
+                _(
+                    "another column could be that too, and they differ; name the right one "
+                    "in a --mapping file"
+                ),
             )
         for candidate in found.tentative:
             self._conclude(candidate)
@@ -97,8 +102,15 @@ class CrossCheck:
         rank, name, header = candidate
         if rank and name in _ZERO_MEANS and (zeros := self.counts[candidate, "zero"]):
             self.found.warnings.append(
-                f"Rows with 0 in {shown(header)}, which as {name} means {_ZERO_MEANS[name]}: "
-                f'{zeros:,}. If it means nothing, write [codes.{name}] 0 = "" in a --mapping file.'
+                _(
+                    "Rows with 0 in {header}, which as {name} means {zero_means}: "
+                    '{zeros:,}. If it means nothing, write [codes.{name}] 0 = "" in a '
+                    "--mapping file.",
+                    header=shown(header),
+                    name=name,
+                    zero_means=_ZERO_MEANS[name],
+                    zeros=zeros,
+                )
             )
         if name not in APPLIES_TO:
             return
@@ -109,9 +121,17 @@ class CrossCheck:
             return
         self.where_applicable.append(name)
         if stray:
-            text = f"{shown(header)} is read as {name} only for {APPLIES_TO[name].rows}. "
-            text += f"Other rows that fill it: {stray:,}"
+            text = (
+                _(
+                    "{header} is read as {name} only for {rows}.",
+                    header=shown(header),
+                    name=name,
+                    rows=_(APPLIES_TO[name].rows),
+                )
+                + " "
+            )
+            text += _("Other rows that fill it: {stray:,}", stray=stray)
             if name == "death_benefit":
-                text += "; it is their benefit if they are insurances that give no other"
+                text += _("; it is their benefit if they are insurances that give no other")
             matters = COLUMNS[name].kind in ("amount", "rate")
             (self.found.warnings if matters else self.notes).append(text + ".")

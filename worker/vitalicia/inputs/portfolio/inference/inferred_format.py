@@ -8,10 +8,11 @@ from vitalicia.inputs.parsing import dates, header_words, vocabulary
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio.inference.rate_units import RateUnits
 from vitalicia.inputs.portfolio.inference.survey import SEX_LETTERS, SEXES, Sign, Survey
+from vitalicia.language import N_, Translated, _, in_words
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import ReadOptions
 
-_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_ORDERS = Translated({"dmy": N_("day first"), "mdy": N_("month first"), "ymd": N_("year first")})
 _ASK_DECIMAL = "pass --decimal point or --decimal comma"
 _ASK_ORDER = "pass --date-order dmy, mdy or ymd"
 _ASK_M = "pass --m-means male or --m-means female"
@@ -45,7 +46,7 @@ class InferredFormat:
 
     def _prevailing(self, styles: tuple[str, ...], what: str, remedy: str) -> str | None:
         """The one style that cells show, leaving aside a few slips, whose rows are rejected."""
-        first, second, *_ = sorted(styles, key=lambda style: -self.sign(style).count)
+        first, second, *__ = sorted(styles, key=lambda style: -self.sign(style).count)
         most, fewer = self.sign(first), self.sign(second)
         if fewer and not fewer.is_stray_among(most.count):
             raise self._ask(
@@ -71,13 +72,21 @@ class InferredFormat:
                         + _ASK_DECIMAL
                     )
         if mark and (shows := self.sign(mark) or either):
-            self.notes.append(f"Numbers have a decimal {mark}: {shows.example}.")
+            self.notes.append(
+                _(
+                    "Numbers have a decimal {mark}: {example}.",
+                    mark=in_words(mark),
+                    example=shows.example,
+                )
+            )
         return mark or "point"
 
     def _century_start(self) -> int | None:
         start, short = self.options.century_start, self.sign("short_year")
         if short and start:
-            self.notes.append(f"Two-digit years lie from {start} to {start + 99}.")
+            self.notes.append(
+                _("Two-digit years lie from {start} to {start_2}.", start=start, start_2=start + 99)
+            )
         elif short and not short.is_stray_among(self.sign("full_date").count):
             raise self._ask(
                 f"{short.example}, a year without its century; say in which hundred years such "
@@ -98,12 +107,21 @@ class InferredFormat:
                 )
         if order is None and either:
             self.warnings.append(
-                f"No date shows whether the day or the month comes first ({either.example}). "
-                "They are read day first; pass --date-order mdy if they are not."
+                _(
+                    "No date shows whether the day or the month comes first ({example}). "
+                    "They are read day first; pass --date-order mdy if they are not.",
+                    example=either.example,
+                )
             )
         order = order or "dmy"
         if shows := self.sign(order) or either:
-            self.notes.append(f"Dates are read {_ORDERS[order]}: {shows.example}.")
+            self.notes.append(
+                _(
+                    "Dates are read {orders}: {example}.",
+                    orders=_ORDERS[order],
+                    example=shows.example,
+                )
+            )
         return order
 
     def _check_not_half_converted(self) -> None:
@@ -123,9 +141,17 @@ class InferredFormat:
         if origin := self.options.date_origin:
             zero, ticks = dates.ORIGINS[origin]
             if numbers or self.sign("large_number") or self.sign("negative_number"):
-                self.notes.append(f"Dates that are plain numbers count from {zero} ({origin}).")
+                self.notes.append(
+                    _(
+                        "Dates that are plain numbers count from {zero} ({origin}).",
+                        zero=zero,
+                        origin=origin,
+                    )
+                )
             else:
-                self.warnings.append("No date is a plain number, so --date-origin has no effect.")
+                self.warnings.append(
+                    _("No date is a plain number, so --date-origin has no effect.")
+                )
             return {"day_zero": zero, "ticks_a_day": ticks}
         if unlike := self._unlike_excel():
             raise self._ask(f"{unlike.example}, a date written as a number. {_offer(unlike.cell)}")
@@ -133,9 +159,12 @@ class InferredFormat:
         if not in_use and (not numbers or numbers.is_stray_among(self.sign("full_date").count)):
             return {"day_zero": None}
         self.warnings.append(
-            f"Dates that are plain numbers ({numbers.example}) are read as Excel's day numbers, "
-            f"in which 40000 is {day_zero + timedelta(40_000)}. If they are SAS's, pass "
-            "--date-origin sas."
+            _(
+                "Dates that are plain numbers ({example}) are read as Excel's day numbers, "
+                "in which 40000 is {day_zero}. If they are SAS's, pass --date-origin sas.",
+                example=numbers.example,
+                day_zero=day_zero + timedelta(40000),
+            )
         )
         return {"day_zero": day_zero}
 
@@ -184,7 +213,9 @@ class InferredFormat:
             for slip in "hv" if meaning == "male" else "f":
                 del letters[slip]
         if m:
-            self.notes.append(f"M means {meaning}.")
+            self.notes.append(
+                _("M means {meaning}.", meaning=_("man") if meaning == "male" else _("woman"))
+            )
         return letters | {"m": meaning or "male"}
 
     def _is_unmapped(self, letter: str) -> bool:
@@ -222,11 +253,12 @@ def _offer(cell: str) -> str:
             readings.append((origin == "excel", f"--date-origin {origin} if it is {day}"))
     if not readings:
         return "It is no date in any count that --date-origin knows; write it as 2025-12-31"
-    return "Pass " + ", or ".join(text for _, text in sorted(readings))
+    return "Pass " + ", or ".join(text for __, text in sorted(readings))
 
 
 def eve_warning(header: str) -> str:
-    return (
-        f"The timestamps in {shown(header)} are at 22:00 or 23:00, as a local midnight is "
-        "in UTC, so its dates may be a day early. Save the column as dates."
+    return _(
+        "The timestamps in {header} are at 22:00 or 23:00, as a local midnight is in "
+        "UTC, so its dates may be a day early. Save the column as dates.",
+        header=shown(header),
     )

@@ -4,6 +4,7 @@ from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, Sign, Survey
+from vitalicia.language import _
 from vitalicia.schemas.reading import ReadOptions
 
 
@@ -27,9 +28,13 @@ class RateUnits:
         self.percent = sorted(percent)
         for name, header in self.rates.items():
             if name in percent:
-                self.notes.append(f"{shown(header)} holds percentages: 2 means 2%.")
+                self.notes.append(
+                    _("{header} holds percentages: 2 means 2%.", header=shown(header))
+                )
             elif name in fraction:
-                self.notes.append(f"{shown(header)} holds fractions: 2 means 200%.")
+                self.notes.append(
+                    _("{header} holds fractions: 2 means 200%.", header=shown(header))
+                )
             else:
                 self._check_fractions(name, header)
 
@@ -37,7 +42,7 @@ class RateUnits:
         for name, header in self.rates.items():
             if headers.is_word_for(word, name, header):
                 return name
-        choices = suggest(word, self.rates) if self.rates else "it has none"
+        choices = suggest(word, self.rates) if self.rates else _("it has none")
         raise InputError(
             f"{self.source}: {flag} {shown(word)} is not one of its rate columns; {choices}"
         )
@@ -61,8 +66,13 @@ class RateUnits:
             raise self._ask(name, large, "and most of that column is as large")
         elif linear or (small and (says_percent or not _is_slip(large, small))):
             self.warnings.append(
-                f"{shown(header)} is read as fractions, so 0.02 is 2% "
-                f"({(linear or small).example}); pass --percent {name} if 2 means 2%."
+                _(
+                    "{header} is read as fractions, so 0.02 is 2% ({example}); pass "
+                    "--percent {name} if 2 means 2%.",
+                    header=shown(header),
+                    example=(linear or small).example,
+                    name=name,
+                )
             )
 
     def _is_the_only_row(self, name: str) -> bool:
@@ -77,7 +87,11 @@ class RateUnits:
         if says_percent or not (has_fractions or is_textbook):
             raise self._ask(name, linear, "a linear growth, which may be of any size")
         self.warnings.append(
-            f"Linear growth is read as a fraction of the first benefit: {linear.example}. "
+            _(
+                "Linear growth is read as a fraction of the first benefit: {example}.",
+                example=linear.example,
+            )
+            + " "
             + _readings(name, linear)
             + "."
         )

@@ -5,6 +5,7 @@ import pyarrow as pa
 
 from vitalicia.inputs.parsing import cells, vocabulary
 from vitalicia.inputs.parsing.cells import shown
+from vitalicia.language import _
 
 _MOST_STATES = 40
 _GLANCE_ROWS = 500
@@ -42,10 +43,15 @@ class StateWords:
 
     def warnings(self) -> list[str]:
         return [
-            f"No column gives in_force, so every row is valued, but {shown(header)} holds words "
-            f"such as {shown(self._examples[header])}. If it tells which policies are in force, "
-            f'name it in a --mapping file, as in [columns] in_force = "{header}"; if not, pass '
-            f"--extra {shown(header)}."
+            _(
+                "No column gives in_force, so every row is valued, but {header} holds "
+                "words such as {examples}. If it tells which policies are in force, name "
+                'it in a --mapping file, as in [columns] in_force = "{header_2}"; if not, '
+                "pass --extra {header}.",
+                header=shown(header),
+                examples=shown(self._examples[header]),
+                header_2=header,
+            )
             for header in self.headers
             if header in self._examples
         ]

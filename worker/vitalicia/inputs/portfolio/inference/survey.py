@@ -11,6 +11,7 @@ from vitalicia.arrays import Floats, Integers, Mask, from_numpy, present, whole
 from vitalicia.inputs.parsing import cells, dates, header_words, neutral, numbers, vocabulary
 from vitalicia.inputs.parsing.cells import LINE, ROW_FAULT, STORED, shown
 from vitalicia.inputs.portfolio.mapping import Mapping
+from vitalicia.language import _, in_words
 from vitalicia.schemas.columns import COLUMNS, PERCENTAGE_FROM
 
 SEXES = ("sex", "sex_2")
@@ -106,7 +107,7 @@ class Survey:
             # A mapping that repeats what a letter means must not hide what it shows about M.
             telling = {code: word for code, word in codes if SEX_LETTERS.get(code) != word}
             optional = neutral.is_optional(name, self.given)
-            texts, positions, _ = neutral.meaningful(raw[header], COLUMNS[name], telling, optional)
+            texts, positions, __ = neutral.meaningful(raw[header], COLUMNS[name], telling, optional)
             styles = _styles(name, header, texts, self.rank)
             self._count(name, styles, texts, positions, raw)
             if name == "growth_rate" and styles["large"].any():
@@ -154,7 +155,13 @@ class Survey:
                 row = 0 if shows[positions[0]] else int(np.argmax(shows[positions]))
                 line = raw[LINE][row].as_py() if LINE in raw.column_names else self.rows + row + 1
                 cell = texts[int(positions[row])].as_py().removeprefix(STORED)
-                where = f"{self.row_word} {line} has {shown(cell)} in {shown(self.columns[name])}"
+                where = _(
+                    "{row_word} {line} has {cell} in {columns}",
+                    row_word=in_words(self.row_word),
+                    line=line,
+                    cell=shown(cell),
+                    columns=shown(self.columns[name]),
+                )
                 sign = Sign(count, where, cell)
             self._note(name, what, sign)
 
@@ -187,7 +194,7 @@ def _number_styles(name: str, texts: pa.Array, rank: int | None) -> tuple[dict[s
         styles["whole_euros"] = styles["either_point"] & cells.matches(texts, "€$")
     if name not in LARGE_FROM and rank is None:
         return styles, np.ones(len(texts), np.bool_)
-    (point, signed), (comma, _) = (numbers.parse(texts, mark, notation) for mark in numbers.MARKS)
+    (point, signed), (comma, __) = (numbers.parse(texts, mark, notation) for mark in numbers.MARKS)
     values = np.fmax(point, comma)
     if limit := LARGE_FROM.get(name):
         sizes = np.where(signed, 0, np.abs(values))

@@ -6,10 +6,13 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.headers import Candidate, Headers
 from vitalicia.inputs.portfolio.inference.inferred_format import InferredFormat
 from vitalicia.inputs.portfolio.inference.survey import Sign, Survey
+from vitalicia.language import N_, Translated, _
 from vitalicia.schemas.columns import COLUMNS
 
-_WANTED = {"date": "dates", "amount": "amounts", "rate": "rates", "number": "numbers"}
-_MAP_CODES = 'say what each means in a --mapping file, as in [codes.{}] X = "{}"'
+_WANTED = Translated(
+    {"date": N_("dates"), "amount": N_("amounts"), "rate": N_("rates"), "number": N_("numbers")}
+)
+_MAP_CODES = N_('say what each means in a --mapping file, as in [codes.{}] X = "{}"')
 _STYLES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy", "ymd")}
 
 
@@ -25,7 +28,7 @@ def admit(
             found.leave_unread(candidate, why)
     for candidate in list(found.tentative):
         if any(c.name == candidate.name and c.rank < candidate.rank for c in found.tentative):
-            found.leave_unread(candidate, f"{candidate.name} is given elsewhere")
+            found.leave_unread(candidate, _("{name} is given elsewhere", name=candidate.name))
 
     def with_(candidates: list[Candidate]) -> InferredFormat:
         return infer(survey.joined(trials[candidate] for candidate in candidates))
@@ -43,11 +46,13 @@ def admit(
         for key, styles in _STYLES.items():
             if joint.style[key] != alone.style[key] and any(map(survey.sign, styles)):
                 example = joint.sign(joint.style[key]).example
-                return f"it is not written as the other columns are ({example})"
+                return _("it is not written as the other columns are ({example})", example=example)
         for trial in (trials[candidate] for candidate in candidates):
             odd = _written_otherwise(trial, joint)
             if 0 < 2 * odd.count >= trial.sign("filled").count:
-                return f"it is not written as the other columns are ({odd.example})"
+                return _(
+                    "it is not written as the other columns are ({example})", example=odd.example
+                )
         return None
 
     if found.tentative and objection(found.tentative):
@@ -68,10 +73,14 @@ def _holds_something_else(candidate: Candidate, trial: Survey) -> str | None:
     if not unfit or unfit.count < filled.count * (0.9 if column.name == "in_force" else 0.5):
         return None
     if column.kind == "choice":
-        remedy = _MAP_CODES.format(column.name, column.choices[0])
-        return f"its codes are unknown ({unfit.example}); to have it read, {remedy}"
-    wanted = _WANTED.get(column.kind, "the whole numbers of that column")
-    return f"it does not hold {wanted} ({unfit.example})"
+        remedy = _(_MAP_CODES).format(column.name, column.choices[0])
+        return _(
+            "its codes are unknown ({example}); to have it read, {remedy}",
+            example=unfit.example,
+            remedy=remedy,
+        )
+    wanted = _WANTED.get(column.kind, _("the whole numbers of that column"))
+    return _("it does not hold {wanted} ({example})", wanted=wanted, example=unfit.example)
 
 
 def _written_otherwise(trial: Survey, joint: InferredFormat) -> Sign:
@@ -87,12 +96,21 @@ def _warnings(candidate: Candidate, trial: Survey) -> list[str]:
     warnings, column = [], COLUMNS[candidate.name]
     if column.kind == "choice" and (unfit := trial.sign("unfit")):
         warnings.append(
-            f"Rows rejected for an unknown code of {column.name}: {unfit.count:,} "
-            f"({unfit.example}); {_MAP_CODES.format(column.name, column.choices[0])}."
+            _(
+                "Rows rejected for an unknown code of {name}: {count:,} ({example}); {name_2}.",
+                name=column.name,
+                count=unfit.count,
+                example=unfit.example,
+                name_2=_(_MAP_CODES).format(column.name, column.choices[0]),
+            )
         )
     if paid_up := trial.sign("paid_up"):
         warnings.append(
-            f"Paid-up policies: {paid_up.count:,} ({paid_up.example}). They are in force, with "
-            "the benefit and premiums that their rows state."
+            _(
+                "Paid-up policies: {count:,} ({example}). They are in force, with the "
+                "benefit and premiums that their rows state.",
+                count=paid_up.count,
+                example=paid_up.example,
+            )
         )
     return warnings

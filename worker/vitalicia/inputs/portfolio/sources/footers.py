@@ -8,6 +8,7 @@ import pyarrow as pa
 from vitalicia.arrays import whole
 from vitalicia.inputs.parsing import cells
 from vitalicia.inputs.parsing.cells import LINE, shown
+from vitalicia.language import _, in_words
 
 MOST_ROWS = 8
 _TOTAL = re.compile(r"(gran |grand )?(total|totales|totals|suma|sumas|sum)\b")
@@ -43,7 +44,7 @@ def find(
         written = {name: cells.as_text(whole(row[name]))[0].as_py() or "" for name in names}
         filled = [cell for cell in written.values() if cells.plain(cell)]
         text = " ".join(map(cells.plain, filled))
-        place = f"{row_word.capitalize()} {row[LINE][0].as_py()}"
+        place = f"{in_words(row_word).capitalize()} {row[LINE][0].as_py()}"
         is_short = len(filled) <= 3
         totals = [cell for cell in filled if _TOTAL.match(cells.plain(cell))]
         has_date = any(re.search(r"\d", written[header]) for header in date_headers)
@@ -51,19 +52,36 @@ def find(
         if is_short and count:
             place += f" ({shown(' '.join(filled).strip())})"
             counts.append((int(re.sub(r"\D", "", count[1])), place))
-            warnings.append(f"{place} is taken for a count of rows, not a policy.")
+            warnings.append(_("{place} is taken for a count of rows, not a policy.", place=place))
         elif is_short and _REMARK.fullmatch(text):
-            warnings.append(f"{place} ({shown(filled[0])}) is taken for a remark, not a policy.")
+            warnings.append(
+                _(
+                    "{place} ({filled}) is taken for a remark, not a policy.",
+                    place=place,
+                    filled=shown(filled[0]),
+                )
+            )
         elif totals and not has_date and not has_total:
             has_total = True
             warnings.append(
-                f"{place} ({shown(totals[0])}) is taken for a row of totals, not a policy."
+                _(
+                    "{place} ({totals}) is taken for a row of totals, not a policy.",
+                    place=place,
+                    totals=shown(totals[0]),
+                )
             )
         else:
             break
         size -= 1
     for stated, place in counts:
         if stated != (rows := rows_before + size):
-            warning = f"{place} counts {stated:,} rows, but the file has {rows:,} above it."
-            return Footer(0, [f"{warning} It may be incomplete, so that line is rejected."])
+            warning = _(
+                "{place} counts {stated:,} rows, but the file has {rows:,} above it.",
+                place=place,
+                stated=stated,
+                rows=rows,
+            )
+            return Footer(
+                0, [_("{warning} It may be incomplete, so that line is rejected.", warning=warning)]
+            )
     return Footer(last.num_rows - size, warnings[::-1])

@@ -18,6 +18,7 @@ from vitalicia.inputs.parsing.cells import CARRIED, STORED, shown
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources.written_sources import WrittenSource
+from vitalicia.language import _
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
@@ -47,10 +48,13 @@ class SheetSource(WrittenSource):
                 f"{file} has policies on more than one sheet ({', '.join(map(shown, likely))}); "
                 "name one with --sheet"
             )
-        self.place, position = f"{file}, sheet {shown(sheet)}", best[sheet][1]
-        self.notes.append(f"The sheet {shown(sheet)} of a workbook.")
+        self.place, position = (
+            _("{file}, sheet {sheet}", file=file, sheet=shown(sheet)),
+            best[sheet][1],
+        )
+        self.notes.append(_("The sheet {sheet} of a workbook.", sheet=shown(sheet)))
         if others := [name for name in book.sheets if name != sheet]:
-            self.notes.append(f"Sheets not read: {', '.join(map(shown, others))}.")
+            self.notes.append(_("Sheets not read: {shown}.", shown=", ".join(map(shown, others))))
         self.take_header(starts[sheet], position, starts[sheet][position][1])
         records = chain(starts[sheet][position + 1 :], rest[sheet])
         tables = [rows_to_table([], self.names)]
@@ -63,7 +67,7 @@ class SheetSource(WrittenSource):
 
     def tables_to_survey(self, found: headers.Headers) -> Iterator[pa.Table]:
         yield from super().tables_to_survey(found)
-        read = {header for _, header in found.pairs()}
+        read = {header for __, header in found.pairs()}
         for name in found.carried:
             column = _as_stored(whole(self.table[name]))
             if name in read:

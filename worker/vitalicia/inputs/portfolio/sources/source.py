@@ -18,6 +18,7 @@ from vitalicia.inputs.portfolio.inference.states import StateWords
 from vitalicia.inputs.portfolio.inference.survey import Survey
 from vitalicia.inputs.portfolio.inference.tentative import admit
 from vitalicia.inputs.portfolio.mapping import Mapping, constants_as_shown
+from vitalicia.language import _
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import Layout, ReadOptions
 
@@ -67,7 +68,7 @@ class Source(ABC):
         sources: dict[str, list[str]] = {name: [] for name in COLUMNS}
         for name, header in found.pairs():
             sources[name].append(header)
-        read = {header for _, header in found.pairs()}
+        read = {header for __, header in found.pairs()}
         extra = [header for header in found.carried if header not in read]
         has_state = sources["in_force"] or "in_force" in self.mapping.constants
         self.warnings += found.warnings + inferred.warnings
@@ -84,7 +85,7 @@ class Source(ABC):
         )
 
     def _surveyed(self, found: headers.Headers) -> InferredFormat:
-        given = {*self.mapping.constants, *(name for name, _ in found.pairs())}
+        given = {*self.mapping.constants, *(name for name, __ in found.pairs())}
         survey = Survey(found.columns, given, self.mapping, self.row_word)
         trials = {
             c: Survey({c.name: c.header}, given, self.mapping, self.row_word, c.rank)
@@ -110,10 +111,15 @@ class Source(ABC):
             array = whole(sample[header])
             kind = cells.value_type(array.type)
             if pa.types.is_nested(kind) or _counts_other_units(kind):
-                wanted = "single values" if pa.types.is_nested(kind) else "numbers, dates or text"
+                wanted = (
+                    _("single values") if pa.types.is_nested(kind) else _("numbers, dates or text")
+                )
                 if (name, header) not in tentative:
                     raise InputError(f"{self.place}: {shown(header)} holds {kind}, not {wanted}")
-                found.leave_unread(tentative[name, header], f"it holds {kind}, not {wanted}")
+                found.leave_unread(
+                    tentative[name, header],
+                    _("it holds {kind}, not {wanted}", kind=kind, wanted=wanted),
+                )
             elif COLUMNS[name].kind == "date" and pa.types.is_timestamp(kind):
                 self._check_times(cells.undictionaried(array), header)
         self.states.add(sample)
@@ -129,11 +135,20 @@ class Source(ABC):
 
     def _column_notes(self, found: headers.Headers, extra: list[str]) -> list[str]:
         constants = constants_as_shown(self.mapping.constants)
-        notes = [f"Every policy has {name} {value}." for name, value in constants.items()]
-        if taken := [f"{shown(h)} as {name}" for rank, name, h in found.tentative if rank]:
-            notes.append(f"Read, and also carried into the results: {', '.join(taken)}.")
+        notes = [
+            _("Every policy has {name} {value}.", name=name, value=value)
+            for name, value in constants.items()
+        ]
+        if taken := [
+            _("{h} as {name}", h=shown(h), name=name) for rank, name, h in found.tentative if rank
+        ]:
+            notes.append(
+                _("Read, and also carried into the results: {taken}.", taken=", ".join(taken))
+            )
         if extra:
-            notes.append(f"Carried into the results unread: {', '.join(map(shown, extra))}.")
+            notes.append(
+                _("Carried into the results unread: {shown}.", shown=", ".join(map(shown, extra)))
+            )
         return notes
 
 

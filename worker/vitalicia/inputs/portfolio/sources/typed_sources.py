@@ -16,6 +16,7 @@ from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, SEXES, needs_survey
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources.source import SURVEY_ROWS, Source
+from vitalicia.language import _
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
@@ -45,7 +46,9 @@ class ParquetSource(Source):
     def __init__(self, place: Location, options: ReadOptions, mapping: Mapping) -> None:
         super().__init__(place, options, mapping)
         self.files, skipped = list_folder(place) if place.is_folder() else ([place], [])
-        self.warnings += [f"{file} is not read as part of the portfolio." for file in skipped]
+        self.warnings += [
+            _("{file} is not read as part of the portfolio.", file=file) for file in skipped
+        ]
         self.metadata: list[pq.FileMetaData] = []
         self.types: list[dict[str, pa.DataType]] = []
         self.partition_keys: dict[str, None] = {}
@@ -60,9 +63,11 @@ class ParquetSource(Source):
         self.names = list(dict.fromkeys(name for types in self.types for name in types))
         self.row_groups = [parquet.group_sizes(metadata) for metadata in self.metadata]
         if place.is_folder():
-            self.notes.append(f"A folder of {len(self.files):,} Parquet file(s), in name order.")
+            self.notes.append(
+                _("A folder of {count:,} Parquet file(s), in name order.", count=len(self.files))
+            )
         else:
-            self.notes.append("A Parquet file.")
+            self.notes.append(_("A Parquet file."))
 
     def tables(self, size: int) -> Iterator[pa.Table]:
         return self._read(self.schema.names, size)
@@ -76,7 +81,7 @@ class ParquetSource(Source):
             for header in self.names
             if header in ours or header in found.carried
         )
-        wanted = dict.fromkeys([*(header for _, header in found.pairs()), *self.states.headers])
+        wanted = dict.fromkeys([*(header for __, header in found.pairs()), *self.states.headers])
         if (sample := next(self._read(list(wanted), SAMPLE_ROWS), None)) is None:
             return iter(())
         self.check_stored(sample, found)
@@ -112,7 +117,7 @@ class ParquetSource(Source):
             for types, metadata in zip(self.types, self.metadata, strict=True)
             if header in types
         ]
-        if len({kind for kind, _ in listed}) > 1:
+        if len({kind for kind, __ in listed}) > 1:
             in_use = [kind for kind, metadata in listed if not _is_empty(kind, metadata, header)]
             if in_use:
                 return in_use
@@ -145,15 +150,20 @@ class ParquetSource(Source):
             ]
             for file, types in lacking if header not in found.carried else ():
                 known = filter(None, map(headers.recognise, types))
-                if COLUMNS[name].required or any(name == other for _, other in known):
+                if COLUMNS[name].required or any(name == other for __, other in known):
                     raise InputError(
                         f"{file} has no column {shown(header)}, as other files of the folder do; "
                         "give a column the same header in every file"
                     )
             if lacking:
                 self.warnings.append(
-                    f"{len(lacking):,} file(s), such as {lacking[0][0].name}, have no column "
-                    f"{shown(header)}; it is read as empty there."
+                    _(
+                        "{count:,} file(s), such as {name}, have no column {header}; it is "
+                        "read as empty there.",
+                        count=len(lacking),
+                        name=lacking[0][0].name,
+                        header=shown(header),
+                    )
                 )
 
 

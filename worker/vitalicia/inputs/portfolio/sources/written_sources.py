@@ -18,6 +18,7 @@ from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources import footers
 from vitalicia.inputs.portfolio.sources.source import Source
+from vitalicia.language import _, in_words
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
@@ -32,7 +33,7 @@ class WrittenSource(Source):
         """How many of our headers the likeliest header row has, and its position."""
         scores = [
             (headers.count_known(row, self.mapping), _filled(row), -position)
-            for position, (_, row) in enumerate(records[: limits.TITLE_ROWS + 1])
+            for position, (__, row) in enumerate(records[: limits.TITLE_ROWS + 1])
         ]
         known = max((score[0] for score in scores), default=0)
         if known < 2:  # no header of ours: the widest row is the one to show in the message
@@ -44,9 +45,19 @@ class WrittenSource(Source):
         self.names = headers.unique_names(row, self.place)
         self.unnamed = [n for n, cell in zip(self.names, row, strict=True) if not _filled([cell])]
         if titles := [(line, cells) for line, cells in records[:position] if _filled(cells)]:
-            self.notes.append(f"The header is on {self.row_word} {self.header_line}.")
+            self.notes.append(
+                _(
+                    "The header is on {row_word} {header_line}.",
+                    row_word=in_words(self.row_word),
+                    header_line=self.header_line,
+                )
+            )
         self.warnings += [
-            f"{self.row_word.capitalize()} {line} is above the header, so it is not read."
+            _(
+                "{row_word} {line} is above the header, so it is not read.",
+                row_word=in_words(self.row_word).capitalize(),
+                line=line,
+            )
             for line, title in titles
             if _filled(title) >= 5
         ]
@@ -77,7 +88,10 @@ class WrittenSource(Source):
         self.warnings += self.footer_warnings
         if self.page_headers:
             self.notes.append(
-                f"Rows that repeat or underline the header are left out: {self.page_headers:,}."
+                _(
+                    "Rows that repeat or underline the header are left out: {page_headers:,}.",
+                    page_headers=self.page_headers,
+                )
             )
 
     def _without_empty_rows(self, table: pa.Table) -> pa.Table:
@@ -128,14 +142,23 @@ class TextSource(WrittenSource):
         self.delimiter = max(best, key=lambda d: (best[d][0], len(samples[d][best[d][1]][1])))
         records, position = samples[self.delimiter], best[self.delimiter][1]
         between = DELIMITERS.get(self.delimiter, repr(self.delimiter))
-        self.notes.append(f"Text in {self.encoding}, with {between} between cells.")
+        self.notes.append(
+            _(
+                "Text in {encoding}, with {between} between cells.",
+                encoding=self.encoding,
+                between=between,
+            )
+        )
         if not options.encoding and not self.encoding.startswith(("utf", text.USUAL_CODE_PAGE)):
             self.warnings.append(
-                f"The encoding seems to be {self.encoding}; if not, see --encoding."
+                _(
+                    "The encoding seems to be {encoding}; if not, see --encoding.",
+                    encoding=self.encoding,
+                )
             )
         header = _fitted(records[position][1], records[position + 1 :])
         if len(header) > len(records[position][1]):
-            self.warnings.append("The rows end in empty cells that the header does not have.")
+            self.warnings.append(_("The rows end in empty cells that the header does not have."))
         self.take_header(records, position, header)
 
     def rows_under_header(self) -> Iterator[pa.Table]:
@@ -150,7 +173,7 @@ class TextSource(WrittenSource):
 
 def _fitted(header: list[str], records: list[Record]) -> list[str]:
     """The header at the rows' width, where they differ only by a delimiter ending each line."""
-    rows = [row for _, row in records if _filled(row)]
+    rows = [row for __, row in records if _filled(row)]
     if not rows:
         return header
     width, count = Counter(map(len, rows)).most_common(1)[0]

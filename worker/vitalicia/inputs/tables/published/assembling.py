@@ -9,6 +9,7 @@ from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.factors import Factors
 from vitalicia.inputs.tables.published.rates import Rates
 from vitalicia.inputs.tables.table_files import closed, rescaled
+from vitalicia.language import _
 from vitalicia.mortality.table import ANY_BASE_YEAR, Table
 
 _ULTIMATE = 999  # in place of an age at issue, so that these rows come last
@@ -49,7 +50,9 @@ def _by_age(
 ) -> dict[str, Floats]:
     starts = {each.series.ages[~np.isnan(each.values)][0] for each in rates.values()}
     if len(starts) > 1:
-        answers.warn(f"Only one sex has ages below {max(starts):g}; they are left out.")
+        answers.warn(
+            _("Only one sex has ages below {starts:g}; they are left out.", starts=max(starts))
+        )
     ages = np.arange(max(starts), max(each.series.ages[-1] for each in rates.values()) + 1)
 
     def at_ages(listed: Floats, values: Floats) -> Floats:
@@ -78,11 +81,13 @@ def _two_way(rates: dict[str, Rates], key: str, answers: Answers) -> dict[str, F
             runs.setdefault(place, {})[age] = value
         found.append(runs)
     male, female = found
-    words = "years" if key == "year" else "ages at issue"
+    words = "years" if key == "year" else _("ages at issue")
     if not (shared := sorted(male.keys() & female.keys())):
         raise InputError(f"the two sexes have no {words} in common")
     if alone := male.keys() ^ female.keys():
-        answers.warn(f"{len(alone)} {words} that only one sex has are left out.")
+        answers.warn(
+            _("{count} {words} that only one sex has are left out.", count=len(alone), words=words)
+        )
     rows = []
     for place in shared:
         men, women = male[place], female[place]
@@ -94,18 +99,28 @@ def _two_way(rates: dict[str, Rates], key: str, answers: Answers) -> dict[str, F
     if key == "year":
         births = ordering.by_birth_year(rates["male"].series, answers)
         answers.note(
-            f"Years {shared[0]:g} to {shared[-1]:g} are taken for "
-            f"{'years of birth' if births else 'calendar years'} (--years-are); --year takes one."
+            _(
+                "Years {shared:g} to {shared_2:g} are taken for {value} (--years-are); "
+                "--year takes one.",
+                shared=shared[0],
+                shared_2=shared[-1],
+                value=_("years of birth") if births else _("calendar years"),
+            )
         )
         columns["year"] = columns["year"] + births * columns["age"]
         order = np.lexsort((columns["year"], columns["age"]))
         return {name: values[order] for name, values in columns.items()}
     issued = [place for place in shared if place != _ULTIMATE]
     if issued:
-        gaps = " with gaps" * (len(issued) <= issued[-1] - issued[0])
+        gaps = (" " + _("with gaps")) * (len(issued) <= issued[-1] - issued[0])
         answers.note(
-            f"Select rates for ages at issue {issued[0]:g} to {issued[-1]:g}{gaps}; "
-            "a policy issued at another age is rejected."
+            _(
+                "Select rates for ages at issue {issued:g} to {issued_2:g}{gaps}; a policy "
+                "issued at another age is rejected.",
+                issued=issued[0],
+                issued_2=issued[-1],
+                gaps=gaps,
+            )
         )
     columns[key] = np.where(columns[key] == _ULTIMATE, np.nan, columns[key])
     return columns

@@ -6,6 +6,7 @@ from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.plausibility import could_be_mortality, trend_by_age
 from vitalicia.inputs.tables.published.series import Series
+from vitalicia.language import _
 
 FROM_COUNTS = "deaths and exposures go to `tables fit` or `tables graduate`"
 
@@ -108,7 +109,15 @@ class Candidates:
             return own + [s for s in found if self.alone and not s.sex]
         other = "female" if sex == "male" else "male"
         if given is not None and found and all(series.sex == other for series in found):
-            answers.warn(f"{self.source} calls {found[0].shown} {other}, but it is taken as {sex}.")
+            answers.warn(
+                _(
+                    "{source} calls {shown} {other}, but it is taken as {sex}.",
+                    source=self.source,
+                    shown=found[0].shown,
+                    other=other,
+                    sex=sex,
+                )
+            )
         if given is not None:
             return found
         return [series for series in found if self.alone and series.sex != other]

@@ -10,6 +10,7 @@ from vitalicia.arrays import Floats
 from vitalicia.inputs.tables.published import labels, ordering
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.series import Series
+from vitalicia.language import _
 
 CONVENTIONS: dict[str, tuple[str, Callable[[Floats], Floats]]] = {
     "lambda": ("q·exp(-f·t)", lambda f: f),
@@ -35,7 +36,9 @@ class Factors:
 def read_factors(chosen: Series, answers: Answers) -> Factors | None:
     """None if there is a question to ask."""
     series, asked = ordering.in_order(chosen, answers), len(answers.questions)
-    place = f"{series.grid.source}: the improvement factors {series.shown}"
+    place = _(
+        "{source}: the improvement factors {shown}", source=series.grid.source, shown=series.shown
+    )
     values = series.numbers()
     has_signs = any(text.endswith(("%", "‰")) for text in series.texts)
     said = any(labels.unit_of(text) == "percent" for text in (*series.headers, *series.titles))
@@ -64,15 +67,21 @@ def read_factors(chosen: Series, answers: Answers) -> Factors | None:
     is_yearly = np.isnan(values) | (np.abs(lambdas) < LARGEST_LAMBDA)
     series.require(is_yearly, f"is not a yearly factor of {formula}; see --improvement")
     if np.nansum(lambdas) < 0:
-        answers.warn(f"{place}, read as {formula}, make mortality worsen with time.")
-    return Factors(series, lambdas, f"the improvement factors f of {formula}")
+        answers.warn(
+            _(
+                "{place}, read as {formula}, make mortality worsen with time.",
+                place=place,
+                formula=formula,
+            )
+        )
+    return Factors(series, lambdas, _("the improvement factors f of {formula}", formula=formula))
 
 
 def _convention(series: Series, typical: float, place: str, answers: Answers) -> str:
     texts = [labels.spelt(text) for text in reversed([*series.titles, *series.headers])]
     named = (name for text in texts for name, words in _NAMED.items() if words.search(text))
     convention = next(named, None)
-    choices = ", ".join(f"{name} for {formula}" for name, (formula, _) in CONVENTIONS.items())
+    choices = ", ".join(f"{name} for {formula}" for name, (formula, __) in CONVENTIONS.items())
     if typical < 0:
         answers.ask(
             f"{place} are negative, which as λ would make mortality worsen every year",
@@ -81,7 +90,10 @@ def _convention(series: Series, typical: float, place: str, answers: Answers) ->
         )
     elif convention is None:
         answers.warn(
-            f"{place} do not name their formula, and are read as q·exp(-f·t); "
-            "for q·(1 - f)^t pass --improvement reduction."
+            _(
+                "{place} do not name their formula, and are read as q·exp(-f·t); for q·(1 "
+                "- f)^t pass --improvement reduction.",
+                place=place,
+            )
         )
     return convention or "lambda"

@@ -6,6 +6,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.series import Series
+from vitalicia.language import _
 from vitalicia.schemas.basis import MAX_AGE
 
 
@@ -104,7 +105,7 @@ def _dated(series: Series, answers: Answers) -> Series:
             )
         return series
     if series.has("year") and np.ptp(series.cells["year"]) == 0:
-        answers.note(f"The figures are those of {series.cells['year'][0]:g}.")
+        answers.note(_("The figures are those of {year:g}.", year=series.cells["year"][0]))
     series = series.where(np.ones(len(series.cells), dtype=bool))
     series.cells["year"] = np.nan
     return series
@@ -125,24 +126,36 @@ def _by_duration(series: Series, answers: Answers) -> Series:
     durations = cells["duration"].copy()
     if not (select := np.isfinite(durations)).any() or durations.min() > 1:
         raise InputError(f"{source}: its durations must begin at 0 or 1")
-    answers.note(f"Duration {durations.min():g} is the first year after issue.")
+    answers.note(
+        _("Duration {durations:g} is the first year after issue.", durations=durations.min())
+    )
     durations -= durations.min()
     period = durations[select].max() + 1
     if select.all() and not (series.has("issue_age") and np.isnan(cells["issue_age"]).any()):
-        answers.note("The last duration gives the ultimate rates.")
+        answers.note(_("The last duration gives the ultimate rates."))
         period -= 1
     ultimate = (durations >= period) | (series.has("issue_age") & np.isnan(cells["issue_age"]))
     durations = np.minimum(durations, period)
     said = "issue" if series.has("issue_age") else series.ages_count_from
     if said and answers.select_ages not in (None, said):
-        answers.warn(f"By its headers {source} has {said} ages; they are read as you asked.")
+        answers.warn(
+            _(
+                "By its headers {source} has {said} ages; they are read as you asked.",
+                source=source,
+                said=said,
+            )
+        )
     rows = np.where(np.isnan(cells["issue_age"]), cells["age"], cells["issue_age"])
     if (answers.select_ages or said) == "attained":
-        answers.note("Each row's rates are for one attained age.")
+        answers.note(_("Each row's rates are for one attained age."))
         cells["age"], cells["issue_age"] = rows, rows - durations
     else:
         answers.note(
-            f"Each row follows a life from its age at issue; after {period:g} years it is ultimate."
+            _(
+                "Each row follows a life from its age at issue; after {period:g} years it "
+                "is ultimate.",
+                period=period,
+            )
         )
         # A column of attained ages beside the ages at issue belongs to the ultimate rates.
         listed = ultimate & series.has("issue_age") & ~np.isnan(cells["age"])

@@ -13,13 +13,14 @@ from vitalicia.inputs.tables.published.choosing import FROM_COUNTS, Candidates
 from vitalicia.inputs.tables.published.labels import CERTAINTY
 from vitalicia.inputs.tables.published.plausibility import HIGHEST_LEVEL, LOWEST_LEVEL
 from vitalicia.inputs.tables.published.series import Series
+from vitalicia.language import N_, _
 
 SURVIVORS = "survivors"
 Q_OR_M = "pass --rates q or --rates m"
 _MEANINGS = {
-    "q": "the probability of death q",
-    "m": "the central death rate m, converted by q = m / (1 + m/2)",
-    "p": "the probability of survival p, converted by q = 1 - p",
+    "q": N_("the probability of death q"),
+    "m": N_("the central death rate m, converted by q = m / (1 + m/2)"),
+    "p": N_("the probability of survival p, converted by q = 1 - p"),
     SURVIVORS: "survivors",
 }
 _INE = re.compile(r"\b(?:ine|instituto nacional de estadistica|funciones)\b")
@@ -48,15 +49,15 @@ def read_rates(chosen: Series, among: Candidates, answers: Answers) -> Rates | N
     top = CERTAINTY[unit]
     values = series.numbers(per=top)
     if measure == "m":
-        series.require(~(values < 0), "is negative")
+        series.require(~(values < 0), _("is negative"))
     else:
         series.require(~((values < 0) | (values > top)), f"is not from 0 to {top} (unit: {unit})")
     q, is_open = values / top, np.isinf(series.cells["span"])
     if measure == "m":
         q = np.where(is_open, 1, np.minimum(1, q / (1 + q / 2)))
         answers.warn(
-            "The figures are central death rates, converted by q = m / (1 + m/2)."
-            + " If they are q already, pass --rates q." * (not answers.rates)
+            _("The figures are central death rates, converted by q = m / (1 + m/2).")
+            + (" " + _("If they are q already, pass --rates q.")) * (not answers.rates)
         )
     elif measure == "p":
         q = np.round(1 - q, 15)
@@ -64,20 +65,22 @@ def read_rates(chosen: Series, among: Candidates, answers: Answers) -> Rates | N
         _check_against_survivors(series, q, among, answers)
     if is_open.any():
         age = series.ages[is_open].max()
-        answers.note(f"The open group is taken as age {age:g}.")
+        answers.note(_("The open group is taken as age {age:g}.", age=age))
         if (q[is_open] < 1).any():
-            answers.warn(f"The open group's q is below 1; it applies at age {age:g} alone.")
-    return Rates(series, q, unit, _MEANINGS[measure])
+            answers.warn(
+                _("The open group's q is below 1; it applies at age {age:g} alone.", age=age)
+            )
+    return Rates(series, q, unit, _(_MEANINGS[measure]))
 
 
 def _survivors(series: Series) -> Rates:
     alive = series.numbers()
-    series.require(~(alive < 0), "is negative")
+    series.require(~(alive < 0), _("is negative"))
     q = _implied_q(series, alive)
     series.require(~np.roll(q < 0, 1), "rises, which survivors cannot; for rates, pass --rates")
     if not series.has("year") and not series.is_select:
         return Rates(series, alive, SURVIVORS, SURVIVORS, are_survivors=True)
-    return Rates(series, q, SURVIVORS, "survivors, converted to q")
+    return Rates(series, q, SURVIVORS, _("survivors, converted to q"))
 
 
 def _implied_q(series: Series, alive: Floats) -> Floats:
@@ -95,7 +98,13 @@ def _measure(series: Series, among: Candidates, answers: Answers) -> str:
         return SURVIVORS
     if answers.rates:
         if named in ("q", "m", "p", SURVIVORS) and named != answers.rates:
-            answers.warn(f"{place} is not named as {answers.rates}, but is read so, as you asked.")
+            answers.warn(
+                _(
+                    "{place} is not named as {rates}, but is read so, as you asked.",
+                    place=place,
+                    rates=answers.rates,
+                )
+            )
         return answers.rates
     if named == SURVIVORS and answers.unit:
         answers.ask(

@@ -10,6 +10,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.formats.grid import Grid
 from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.tables.published.labels import Measure
+from vitalicia.language import _
 
 # How publishers mark a cell that has no figure.
 _NO_FIGURE = {".", "..", "...", "…", "-", "–", "—", ":", "na", "n/a", "nan", "null"}
@@ -42,13 +43,17 @@ class Series:
 
     @property
     def name(self) -> str:
-        return " ".join([*self.labels, *self.headers]) or f"column {self.position}"
+        return " ".join([*self.labels, *self.headers]) or _(
+            "column {position}", position=self.position
+        )
 
     @property
     def shown(self) -> str:
         is_filler = self.labels and plain(" ".join(self.headers)) in ("total", "value", "valor")
         parts = self.labels if is_filler else [*self.labels, *self.headers]
-        return " / ".join(map(shown, parts)) or f"the figures from column {self.position}"
+        return " / ".join(map(shown, parts)) or _(
+            "the figures from column {position}", position=self.position
+        )
 
     @property
     def position(self) -> int:

@@ -1,0 +1,60 @@
+"""Codes such as whole_life, as words for a reader. Files and JSON keep the codes."""
+
+from vitalicia.language.current import current_language
+from vitalicia.language.marking import N_, _
+
+_WORDS = frozenset((
+    # Products
+    N_("product"),
+    N_("annuity"), N_("term"), N_("whole life"), N_("funeral"), N_("endowment"),
+    N_("pure endowment"), N_("double endowment"), N_("care annuity"), N_("savings"),
+    N_("unit linked"),
+    # Statuses
+    N_("in force"), N_("not started"), N_("expired"), N_("exited"),
+    # Floors
+    N_("zero"), N_("surrender value"), N_("tariff"), N_("unearned premium"), N_("account value"),
+    N_("before floors"),
+    # Risks
+    N_("mortality"), N_("longevity"), N_("catastrophe"), N_("expense"), N_("lapse"), N_("lapse up"),
+    N_("lapse down"), N_("lapse mass"), N_("up"), N_("down"), N_("mass"), N_("disability"),
+    N_("revision"), N_("market"), N_("operational"), N_("counterparty"),
+    # Figures
+    N_("contractual reserve"), N_("best estimate reserve"), N_("first order"), N_("second order"),
+    N_("premiums"), N_("benefits"), N_("expenses"), N_("surrenders"), N_("floor"),
+    N_("present value"), N_("reserve"), N_("survival"), N_("survival 2"), N_("persistency"),
+    N_("discount"), N_("year"), N_("date"), N_("age"), N_("sex"),
+    # What `explain` lists
+    N_("age basis"), N_("contractual interest"), N_("best estimate interest"), N_("administration"),
+    N_("acquisition"), N_("commission"), N_("lapses"), N_("status"), N_("attained age"),
+    N_("single premium"), N_("pure premium"), N_("gross premium"), N_("pure premium second order"),
+    N_("contract premium"), N_("margin"), N_("margin mortality"), N_("margin interest"),
+    N_("margin other"), N_("reserve floor"), N_("capital at risk"), N_("present value deviation"),
+    # The statistics of the table tools
+    N_("lives"), N_("expected"), N_("standard deviation"), N_("limit"), N_("simulated factor"),
+    N_("simulated confidence"), N_("actual deaths"), N_("expected deaths"), N_("absolute error"),
+    N_("actual to expected"), N_("share in interval"), N_("cells"), N_("smoothing"), N_("deviance"),
+    N_("degrees of freedom"), N_("parameters"), N_("log likelihood"), N_("drift"),
+    N_("step deviation"), N_("largest error"), N_("last q"),
+    # Files and their units
+    N_("per cent"), N_("per mille"), N_("percent"), N_("fraction"), N_("probability"),
+    N_("survivors"), N_("years"), N_("rates"), N_("factors"),
+    N_("male"), N_("female"), N_("total"), N_("point"), N_("comma"), N_("row"), N_("line"),
+    # States of a run
+    N_("queued"), N_("running"), N_("unfinished"), N_("finished"), N_("failed"), N_("cancelled"),
+    N_("missed"), N_("missing input"), N_("comparison"), N_("movement"), N_("study"),
+    # What a run's status tells
+    N_("id"), N_("state"), N_("valuation date"), N_("out"), N_("reason"), N_("exit code"),
+    N_("rows"), N_("rows done"), N_("policies"), N_("rejected"), N_("submitted at"),
+    N_("started at"), N_("ended at"), N_("retries"), N_("input changed"), N_("kind"),
+))  # fmt: skip
+
+
+def in_words(code: str) -> str:
+    words = code.replace("_", " ")
+    return _(words) if words in _WORDS else words
+
+
+def code_label(code: str) -> str:
+    """For the terminal, where English shows the code itself."""
+    is_kept = current_language() == "en" or code.replace("_", " ") not in _WORDS
+    return code if is_kept else in_words(code)
