@@ -67,6 +67,14 @@ def test_rejected_rows_and_defaults_are_warned_of(tmp_path):
         _ = done.cash_flows
 
 
+def test_a_run_in_spanish_has_a_spanish_workbook_and_warnings(tmp_path):
+    with pytest.warns(vitalicia.PolicyWarning, match="Pólizas"):
+        vitalicia.run(frame({"issue_date": TODAY}), TODAY, tmp_path / "run", language="es")
+    assert "Resumen" in pd.ExcelFile(tmp_path / "run" / "summary.xlsx", "calamine").sheet_names
+    with pytest.raises(vitalicia.InputError, match="unknown language"):
+        vitalicia.run(frame({}), TODAY, tmp_path / "other", language="fr")
+
+
 def test_a_run_of_the_first_release_opens():
     stored = vitalicia.open_run(STORED / "run")
     totals = json.loads((STORED / "run" / "summary.json").read_text())["totals"]

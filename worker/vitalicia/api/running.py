@@ -12,8 +12,9 @@ import pyarrow as pa
 from vitalicia.api.finished_run import FinishedRun
 from vitalicia.api.given_inputs import GivenInputs
 from vitalicia.api.in_memory import BasisSource, to_date
-from vitalicia.api.wording import naming_arguments, warn_caller
+from vitalicia.api.wording import naming_arguments, warn_caller, with_arguments
 from vitalicia.errors import InputError, PolicyWarning
+from vitalicia.language import Language, _, current_language, speaking
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.local import run_locally
 from vitalicia.runs.store.finished import summary_of_job
@@ -39,18 +40,18 @@ def run(
     reconcile_with: Literal["contractual", "best_estimate"] | None = None,
     reconcile_tolerance: float | str | None = None,
     reading: Mapping[str, Any] | None = None,
+    language: Language = "en",
     overwrite: bool = False,
     chunk_size: int | None = None,
     workers: int | None = None,
     broker: str | os.PathLike[str] | None = None,
     patience: float | None = None,
-    language: Literal["en", "es"] = "en",
 ) -> FinishedRun:
     """Value a portfolio into the run folder `out`, as `vitalicia run` does, and open the result.
 
     A rejected row does not stop the run: it brings a warning, and is listed in `rejects`.
     """
-    with naming_arguments():
+    with naming_arguments(), speaking(language):
         _check_where_to_run(workers, broker, patience)
         folder = RunFolder(Location.of(out))
         inputs, options = GivenInputs(folder), dict(reading or {})
@@ -72,9 +73,9 @@ def run(
             "reconcile_with": reconcile_with,
             "reconcile_tolerance": reconcile_tolerance,
             "reading": options,
+            "language": current_language(),
             "overwrite": overwrite,
             "chunk_size": chunk_size,
-            "language": language,
         }
         job = Job.parse(keys, "arguments")
         with inputs:
@@ -84,8 +85,8 @@ def run(
                 _run_there(job, os.fspath(broker), patience or _PATIENCE)
         finished = FinishedRun(job.out)
         summary_of_job(folder.location, job.id)  # an error if another run has replaced it already
-    for warning in finished.warnings:
-        warn_caller(warning, PolicyWarning if _is_notice(warning) else UserWarning)
+        for warning in finished.warnings:
+            warn_caller(warning, PolicyWarning if _is_notice(warning) else UserWarning)
     return finished
 
 
@@ -120,5 +121,6 @@ def _run_there(job: Job, broker: str, patience: float) -> None:
 
 def _is_notice(warning: str) -> bool:
     """A summary keeps only the text of a warning."""
-    patterns = (".*".join(map(re.escape, re.split(r"\{.*?\}", text))) for text in NOTICES.values())
+    texts = (with_arguments(_(text)) for text in NOTICES.values())
+    patterns = (".*".join(map(re.escape, re.split(r"\{.*?\}", text))) for text in texts)
     return any(re.fullmatch(pattern, warning) for pattern in patterns)
