@@ -70,7 +70,7 @@ def test_rejected_rows_and_defaults_are_warned_of(tmp_path):
 def test_a_run_in_spanish_has_a_spanish_workbook_and_warnings(tmp_path):
     with pytest.warns(vitalicia.PolicyWarning, match="Pólizas"):
         vitalicia.run(frame({"issue_date": TODAY}), TODAY, tmp_path / "run", language="es")
-    assert "Resumen" in pd.ExcelFile(tmp_path / "run" / "summary.xlsx", "calamine").sheet_names
+    assert "Resumen" in pd.read_excel(tmp_path / "run" / "summary.xlsx", None, engine="calamine")
     with pytest.raises(vitalicia.InputError, match="unknown language"):
         vitalicia.run(frame({}), TODAY, tmp_path / "other", language="fr")
 
