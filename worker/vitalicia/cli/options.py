@@ -44,7 +44,7 @@ LanguageFlag = Annotated[
         metavar="en|es",
         envvar="VITALICIA_LANGUAGE",
         callback=_speak,
-        help="Of reports, workbooks and summaries.  [default: en; a run keeps its own]",
+        help="The language of reports and summaries.  [default: en; a run keeps its own]",
     ),
 ]
 PortfolioArgument = Annotated[

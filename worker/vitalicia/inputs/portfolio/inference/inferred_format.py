@@ -213,9 +213,7 @@ class InferredFormat:
             for slip in "hv" if meaning == "male" else "f":
                 del letters[slip]
         if m:
-            self.notes.append(
-                _("M means {meaning}.", meaning=_("man") if meaning == "male" else _("woman"))
-            )
+            self.notes.append(_("M means male.") if meaning == "male" else _("M means female."))
         return letters | {"m": meaning or "male"}
 
     def _is_unmapped(self, letter: str) -> bool:
