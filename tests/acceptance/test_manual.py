@@ -17,6 +17,7 @@ import vitalicia
 from manual import FENCED, PAGES, blocks, page_text, shell
 from support import ROOT
 from vitalicia.cli.app import app
+from vitalicia.language.catalogue import translations
 
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 FLAG = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*")
@@ -87,6 +88,17 @@ def test_each_command_exists_and_takes_the_flags_it_is_given(page):
         assert set(FLAG.findall(" ".join(words))) <= flags_of(command), line
 
 
+def test_the_glossary_agrees_with_the_message_catalogue():
+    terms = dict(re.findall(r"^\| ([a-z][^|]*) \| ([^|]*) \|", prose("docs/glossary.md"), re.M))
+    translated = {
+        (english.lower(), spanish[0].lower())
+        for (context, english), spanish in translations("es").items()
+        if context is None and english.lower() in terms
+    }
+    assert ("contractual reserve", "provisión matemática") in translated
+    assert translated <= terms.items()
+
+
 def calculate(node):
     if isinstance(node, ast.Constant):
         return node.value
@@ -129,5 +141,7 @@ def test_the_year_end_guide_prints_what_it_quotes(tmp_path):
     so_far = accumulate(done.stdout.split(mark)[1:])
     for lines, printed in zip(quoted, so_far, strict=True):
         assert not set(lines) - set(printed.splitlines())
-    for folder in "close-2025", "movement-2025", "study-2025":
-        assert (tmp_path / "cierre" / folder / "report.html").exists()
+    folder = tmp_path / "cierre"
+    assert (folder / "policy-0000255.xlsx").exists()
+    for name in "close-2025", "cierre-2025", "movement-2025", "study-2025":
+        assert {"report.html", "summary.xlsx"} <= {file.name for file in (folder / name).iterdir()}
