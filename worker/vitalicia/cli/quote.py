@@ -66,8 +66,12 @@ def _rate(text: str) -> float:
 def _warn_of_large_growth(rate: float | None) -> None:
     if rate is not None and abs(rate) > 1 and not isinstance(rate, _Percentage):
         warn(
-            f"--growth-rate {rate:g} is read as {100 * rate:g}% a year. Write {rate:g}% if you "
-            f"mean that, or {100 * rate:g}% to confirm it."
+            _(
+                "--growth-rate {given} is read as {percent}% a year. Write {given}% if you "
+                "mean that, or {percent}% to confirm it.",
+                given=format(rate, "g"),
+                percent=format(100 * rate, "g"),
+            )
         )
 
 

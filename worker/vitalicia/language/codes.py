@@ -34,10 +34,10 @@ _WORDS = frozenset((
     N_("simulated confidence"), N_("actual deaths"), N_("expected deaths"), N_("absolute error"),
     N_("actual to expected"), N_("share in interval"), N_("cells"), N_("smoothing"), N_("deviance"),
     N_("degrees of freedom"), N_("parameters"), N_("log likelihood"), N_("drift"),
-    N_("step deviation"), N_("largest error"), N_("last q"),
+    N_("step deviation"), N_("largest error"), N_("last q"), N_("deviance without trend"),
     # Files and their units
     N_("per cent"), N_("per mille"), N_("percent"), N_("fraction"), N_("probability"),
-    N_("survivors"), N_("years"), N_("rates"), N_("factors"),
+    N_("survivors"), N_("years"), N_("rates"), N_("factors"), N_("per-mille"),
     N_("male"), N_("female"), N_("total"), N_("point"), N_("comma"), N_("row"), N_("line"),
     # States of a run
     N_("queued"), N_("running"), N_("unfinished"), N_("finished"), N_("failed"), N_("cancelled"),

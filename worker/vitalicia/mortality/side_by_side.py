@@ -9,7 +9,7 @@ import numpy as np
 from vitalicia.arrays import Floats, Integers
 from vitalicia.charts import PALETTE, Axis, Chart, Line, figure
 from vitalicia.errors import InputError
-from vitalicia.language import N_, _
+from vitalicia.language import N_, _, in_words
 from vitalicia.mortality.building import rates_by_year, static_table
 from vitalicia.mortality.life_table import LifeTable
 from vitalicia.mortality.table import SEX_WORDS, Table
@@ -39,7 +39,9 @@ class SideBySide:
                     Line(self.ages, values, label=name, colour=colour, dashed=n >= len(PALETTE))
                     for n, (name, values, colour) in enumerate(rows)
                 ]
-                charts.append(Chart(f"{_(words)}, {sex}", lines, Axis(_("age"), whole=True), axis))
+                charts.append(
+                    Chart(f"{_(words)}, {in_words(sex)}", lines, Axis(_("age"), whole=True), axis)
+                )
         return figure(charts, title, columns=3, height=300 + 18 * len(self.names))
 
 

@@ -174,9 +174,15 @@ def _best(name: str, ranked: list[tuple[int, str]], source: object) -> str:
         )
     if unit := _other_unit(header, name):
         raise InputError(
-            f"{source}: {shown(header)} looks like {name}, but {unit}. If its cells are right as "
-            f"they stand, list it in a --mapping file; otherwise convert them, or pass --extra "
-            f"{shown(header)}"
+            _(
+                "{source}: {header} looks like {name}, but {unit}. If its cells are right "
+                "as they stand, list it in a --mapping file; otherwise convert them, or "
+                "pass --extra {header}",
+                source=source,
+                header=shown(header),
+                name=name,
+                unit=unit,
+            )
         )
     return header
 

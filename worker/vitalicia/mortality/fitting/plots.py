@@ -7,7 +7,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.charts import PALETTE, Axis, Band, Bars, Chart, Line, Mark, Points, Tiles, figure
-from vitalicia.language import N_, _, in_words, localised
+from vitalicia.language import N_, _, in_words, localised, percent_sign
 from vitalicia.mortality.fitting.backtest import Backtest
 from vitalicia.mortality.fitting.experience import death_probabilities
 from vitalicia.mortality.fitting.graduation import Graduation
@@ -194,7 +194,7 @@ def _fan(years: Integers, chosen: float, colour: str, at: Callable[[float], Floa
         )
     marks.append(Line(years, at(0.5), label=_("median"), colour=colour))
     if chosen != 0.5:
-        label = f"{100 * chosen:g}%"
+        label = localised(100 * chosen, "g") + percent_sign()
         marks.append(Line(years, at(chosen), label=label, colour="black", dashed=True))
     return marks
 

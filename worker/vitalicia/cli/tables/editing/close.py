@@ -56,7 +56,7 @@ def close(
     results.write_table(closed)
     if plot:
         year = table.base_year or int(table.columns.get("year", table.columns["age"]).max())
-        both = [in_year(each, year) for each in (replace(closed, name="closed"), table)]
+        both = [in_year(each, year) for each in (replace(closed, name=_("closed")), table)]
         drawn = side_by_side(both, list(Sex), None, range(fitted[0], last_age + 1))
         results.write_plot(
             drawn.plot(_("Closed with a logistic curve from age {replaced}", replaced=replaced[0]))

@@ -13,9 +13,9 @@ from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import ReadOptions
 
 _ORDERS = Translated({"dmy": N_("day first"), "mdy": N_("month first"), "ymd": N_("year first")})
-_ASK_DECIMAL = "pass --decimal point or --decimal comma"
-_ASK_ORDER = "pass --date-order dmy, mdy or ymd"
-_ASK_M = "pass --m-means male or --m-means female"
+_ASK_DECIMAL = N_("pass --decimal point or --decimal comma")
+_ASK_ORDER = N_("pass --date-order dmy, mdy or ymd")
+_ASK_M = N_("pass --m-means male or --m-means female")
 
 
 class InferredFormat:
@@ -50,8 +50,14 @@ class InferredFormat:
         most, fewer = self.sign(first), self.sign(second)
         if fewer and not fewer.is_stray_among(most.count):
             raise self._ask(
-                f"{what} are written in two ways: {most.example}, but {fewer.example}. "
-                f"Write them alike, or {remedy} to reject the others"
+                _(
+                    "{what} are written in two ways: {example}, but {example_2}. Write "
+                    "them alike, or {remedy} to reject the others",
+                    what=what,
+                    example=most.example,
+                    example_2=fewer.example,
+                    remedy=remedy,
+                )
             )
         return first if most else None
 
@@ -59,7 +65,7 @@ class InferredFormat:
         mark: str | None = self.options.decimal
         either = self.sign("either")
         if mark is None:
-            mark = self._prevailing(("point", "comma"), "numbers", _ASK_DECIMAL)
+            mark = self._prevailing(("point", "comma"), _("numbers"), _(_ASK_DECIMAL))
             if mark is None and self.sign("whole_euros"):
                 mark = "comma"
             # An amount seldom has three decimals: other columns are not proof enough of that.
@@ -68,8 +74,11 @@ class InferredFormat:
                 proof = self.sign(mark, [name]) if mark else Sign()
                 if doubt and proof.is_stray_among(doubt.count):
                     raise self._ask(
-                        f"{doubt.example}, where the mark could set off thousands or decimals; "
-                        + _ASK_DECIMAL
+                        _(
+                            "{example}, where the mark could set off thousands or decimals; {remedy}",
+                            example=doubt.example,
+                            remedy=_(_ASK_DECIMAL),
+                        )
                     )
         if mark and (shows := self.sign(mark) or either):
             self.notes.append(
@@ -89,8 +98,11 @@ class InferredFormat:
             )
         elif short and not short.is_stray_among(self.sign("full_date").count):
             raise self._ask(
-                f"{short.example}, a year without its century; say in which hundred years such "
-                "dates lie, as in --century-start 1930 for 1930 to 2029"
+                _(
+                    "{example}, a year without its century; say in which hundred years "
+                    "such dates lie, as in --century-start 1930 for 1930 to 2029",
+                    example=short.example,
+                )
             )
         return start
 
@@ -99,11 +111,17 @@ class InferredFormat:
         either = self.sign("either_order")
         if order is None:
             self._check_not_half_converted()
-            order = self._prevailing(tuple(_ORDERS), "dates", _ASK_ORDER)
+            order = self._prevailing(tuple(_ORDERS), _("dates"), _(_ASK_ORDER))
             if order and order != "dmy" and self.sign(order).is_stray_among(either.count):
                 raise self._ask(
-                    f"{self.sign(order).example}, which is {_ORDERS[order]} or a slip, and that "
-                    f"would decide how to read {either.count:,} other dates; {_ASK_ORDER}"
+                    _(
+                        "{example}, which is {orders} or a slip, and that would decide how "
+                        "to read {count:,} other dates; {ask_order}",
+                        example=self.sign(order).example,
+                        orders=_ORDERS[order],
+                        count=either.count,
+                        ask_order=_(_ASK_ORDER),
+                    )
                 )
         if order is None and either:
             self.warnings.append(
@@ -131,9 +149,14 @@ class InferredFormat:
             others = (self.sign(what, [name]) for what in ("either_order", "unswappable"))
             if left.count > 2 and swappable.count > 2 and not any(others):
                 raise self._ask(
-                    f"{swappable.example} but {left.example}: it seems that a spreadsheet "
-                    "converted only the dates whose day and month it could swap. Export the file "
-                    f"again, or, if the dates are right, {_ASK_ORDER}"
+                    _(
+                        "{example} but {example_2}: it seems that a spreadsheet converted "
+                        "only the dates whose day and month it could swap. Export the file "
+                        "again, or, if the dates are right, {ask_order}",
+                        example=swappable.example,
+                        example_2=left.example,
+                        ask_order=_(_ASK_ORDER),
+                    )
                 )
 
     def _date_origin(self, day_zero: date) -> dict[str, Any]:
@@ -154,7 +177,13 @@ class InferredFormat:
                 )
             return {"day_zero": zero, "ticks_a_day": ticks}
         if unlike := self._unlike_excel():
-            raise self._ask(f"{unlike.example}, a date written as a number. {_offer(unlike.cell)}")
+            raise self._ask(
+                _(
+                    "{example}, a date written as a number. {cell}",
+                    example=unlike.example,
+                    cell=_offer(unlike.cell),
+                )
+            )
         in_use = [name for name in self.survey.columns if self._prevails("day_number", name)]
         if not in_use and (not numbers or numbers.is_stray_among(self.sign("full_date").count)):
             return {"day_zero": None}
@@ -200,14 +229,24 @@ class InferredFormat:
         letters = dict(SEX_LETTERS)
         if h and v and not m and self._is_unmapped("h") and not h.is_stray_among(v.count):
             raise self._ask(
-                f"{v.example} and {h.example}: H could be hombre or hembra; "
-                'say which in a --mapping file, as in [codes.sex] H = "F"'
+                _(
+                    "{example} and {example_2}: H could be hombre or hembra; say which in "
+                    'a --mapping file, as in [codes.sex] H = "F"',
+                    example=v.example,
+                    example_2=h.example,
+                )
             )
         meaning: str | None = self.options.m_means
         men = Sign(h.count + v.count, h.example or v.example)
         same, other = (f, men) if meaning == "female" else (men, f)
         if m and meaning and not other and not same.is_stray_among(m.count) and same:
-            raise self._ask(f"{same.example}, so --m-means {meaning} would leave only one sex")
+            raise self._ask(
+                _(
+                    "{example}, so --m-means {meaning} would leave only one sex",
+                    example=same.example,
+                    meaning=meaning,
+                )
+            )
         if m and meaning is None:
             meaning = self._meaning_of_m(m, men, f)
             for slip in "hv" if meaning == "male" else "f":
@@ -224,7 +263,12 @@ class InferredFormat:
             fewer, most = sorted((men, women), key=lambda sign: sign.count)
             if fewer.count > 1 or not fewer.is_stray_among(most.count):
                 raise self._ask(
-                    f"{men.example} and {women.example}, so M could be mujer or male; {_ASK_M}"
+                    _(
+                        "{example} and {example_2}, so M could be mujer or male; {ask_m}",
+                        example=men.example,
+                        example_2=women.example,
+                        ask_m=_(_ASK_M),
+                    )
                 )
             return "female" if most is men else "male"
         own_headers = all(
@@ -237,7 +281,13 @@ class InferredFormat:
         # One letter among many Ms may be a slip, and must not decide the sex of them all.
         if (other := men or women) and (other.count > 1 or m.count < 20):
             return "female" if men else "male"
-        raise self._ask(f"{m.example}, and too little shows if M is male or mujer; {_ASK_M}")
+        raise self._ask(
+            _(
+                "{example}, and too little shows if M is male or mujer; {ask_m}",
+                example=m.example,
+                ask_m=_(_ASK_M),
+            )
+        )
 
 
 def _offer(cell: str) -> str:
@@ -248,10 +298,15 @@ def _offer(cell: str) -> str:
         is_likely = (ticks > 1) == (abs(number) >= 10**8) and origin != "excel-1904"
         if is_likely and dates.FIRST_DAY <= days <= dates.LAST_DAY:
             day = zero + timedelta(number // ticks)
-            readings.append((origin == "excel", f"--date-origin {origin} if it is {day}"))
+            readings.append(
+                (
+                    origin == "excel",
+                    _("--date-origin {origin} if it is {day}", origin=origin, day=day),
+                )
+            )
     if not readings:
-        return "It is no date in any count that --date-origin knows; write it as 2025-12-31"
-    return "Pass " + ", or ".join(text for __, text in sorted(readings))
+        return _("It is no date in any count that --date-origin knows; write it as 2025-12-31")
+    return _("Pass {flags}", flags=_(", or ").join(text for __, text in sorted(readings)))
 
 
 def eve_warning(header: str) -> str:

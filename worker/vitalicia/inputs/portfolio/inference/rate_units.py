@@ -59,11 +59,11 @@ class RateUnits:
         )
         says_percent = headers.says_percent(header)
         if says_percent and middling:
-            raise self._ask(name, middling, "but the header says per cent")
+            raise self._ask(name, middling, _("but the header says per cent"))
         if linear and linear.count == large.count:
             self._check_linear(name, header, says_percent)
         elif self._is_mostly_large(name) and (large.count > 1 or self._is_the_only_row(name)):
-            raise self._ask(name, large, "and most of that column is as large")
+            raise self._ask(name, large, _("and most of that column is as large"))
         elif linear or (small and (says_percent or not _is_slip(large, small))):
             self.warnings.append(
                 _(
@@ -85,7 +85,7 @@ class RateUnits:
         has_fractions = self._sign("small", name).count > self._sign("middling", name).count
         is_textbook = not above_1 and not self.percent and (header == name or linear.count == 1)
         if says_percent or not (has_fractions or is_textbook):
-            raise self._ask(name, linear, "a linear growth, which may be of any size")
+            raise self._ask(name, linear, _("a linear growth, which may be of any size"))
         self.warnings.append(
             _(
                 "Linear growth is read as a fraction of the first benefit: {example}.",
@@ -106,9 +106,13 @@ def _is_slip(large: Sign, small: Sign) -> bool:
 
 def _readings(name: str, sign: Sign) -> str:
     value = float(sign.cell.replace(",", ".")) if _is_plain(sign.cell) else 2.0
-    return (
-        f"If {value:g} means {value:g}%, pass --percent {name}; if it means {100 * value:g}%, "
-        f"pass --fraction {name}. A cell with its own % sign needs neither"
+    return _(
+        "If {value:g} means {value:g}%, pass --percent {name}; if it means "
+        "{value_2:g}%, pass --fraction {name}. A cell with its own % sign needs "
+        "neither",
+        value=value,
+        name=name,
+        value_2=100 * value,
     )
 
 

@@ -115,7 +115,15 @@ class Source(ABC):
                     _("single values") if pa.types.is_nested(kind) else _("numbers, dates or text")
                 )
                 if (name, header) not in tentative:
-                    raise InputError(f"{self.place}: {shown(header)} holds {kind}, not {wanted}")
+                    raise InputError(
+                        _(
+                            "{place}: {header} holds {kind}, not {wanted}",
+                            place=self.place,
+                            header=shown(header),
+                            kind=kind,
+                            wanted=wanted,
+                        )
+                    )
                 found.leave_unread(
                     tentative[name, header],
                     _("it holds {kind}, not {wanted}", kind=kind, wanted=wanted),
