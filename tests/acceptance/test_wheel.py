@@ -28,4 +28,5 @@ def test_the_demo_works_from_a_wheel_and_writes_nothing_into_it(tmp_path):
     ]
     again = vitalicia("run", *book, "--date", "2025-12-31", "--out", "again", **options)
     assert "Compiling" not in again.stderr
+    assert "año base" in vitalicia("tables", "list", "--language", "es", **options).stdout
     assert sorted(site.rglob("*")) == installed

@@ -75,7 +75,8 @@ class InferredFormat:
                 if doubt and proof.is_stray_among(doubt.count):
                     raise self._ask(
                         _(
-                            "{example}, where the mark could set off thousands or decimals; {remedy}",
+                            "{example}, where the mark could set off thousands or decimals; "
+                            "{remedy}",
                             example=doubt.example,
                             remedy=_(_ASK_DECIMAL),
                         )
