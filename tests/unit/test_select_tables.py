@@ -7,7 +7,7 @@ from vitalicia.inputs.tables.table_files import read_table
 from vitalicia.mortality.bundled import bundled_table
 from vitalicia.mortality.editing.loadings import scaled, shift_ages
 from vitalicia.mortality.editing.splice import splice
-from vitalicia.runs.store.snapshot import same_table
+from vitalicia.runs.as_sold import same_table
 from vitalicia.schemas.columns import Sex
 from vitalicia.storage import Location
 
