@@ -1,14 +1,18 @@
 """Exponentials, logarithms and powers of lanes, right to the last digit or two."""
 
+from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.lanes import (
+    WIDTH,
     Lanes,
     binary_exponent,
     floor,
     is_any,
     larger,
+    load,
     power_of_two,
     smaller,
+    store,
     where,
 )
 
@@ -90,3 +94,17 @@ def _log_call(x: Lanes) -> Lanes:
 def power(base: Lanes, exponent: float) -> Lanes:
     """For a base of 0 or more, and an exponent above 0."""
     return where(base > 0, exp(exponent * log(base)), 0.0)
+
+
+@inlined
+def raise_to_power(probabilities: Floats, first: int, last: int, exponent: float) -> None:
+    """`power` in place, of at most 1. Two short loops let the processor overlap more lanes."""
+    for at in range(first, last, WIDTH):
+        base = load(probabilities, at)
+        store(
+            probabilities,
+            at,
+            where(base > 0, exponent * log(smaller(1.0, base)), -2 * _LARGEST_EXPONENT),
+        )
+    for at in range(first, last, WIDTH):
+        store(probabilities, at, exp(load(probabilities, at)))

@@ -32,9 +32,9 @@ from vitalicia.valuation.contracts.amounts import prepare_rows
 from vitalicia.valuation.contracts.notices import count_notices
 from vitalicia.valuation.contracts.rules import check_rules
 from vitalicia.valuation.contracts.terms import OWN_FIELDS, PolicyTerms, Terms
-from vitalicia.valuation.kernel import Books, Desk, Rows, value_policies
+from vitalicia.valuation.kernel import Block, Books, Desk, value_policies
 from vitalicia.valuation.ledger import BASES, ITEMS
-from vitalicia.valuation.measures.cash_flows import Ledger
+from vitalicia.valuation.measures.cash_flows import FlowSums
 from vitalicia.valuation.measures.trail import Trail
 from vitalicia.valuation.outcome import (
     BREAKDOWN,
@@ -224,7 +224,7 @@ class Valuer:
 
     def load_compiled(self) -> None:
         none, block = np.zeros(0, np.int64), np.zeros((0, 0), np.int64)
-        rows = Rows(block, none, 0, none.view(np.uint64), np.zeros((0, 0)), none, 0)
+        rows = Block(block, none, 0, none.view(np.uint64), np.zeros((0, 0)), none, 0)
         value_policies(rows, self.packed, self.desk, _new_books(0))
 
     def _run_kernel(self, terms: Terms, valid: Mask, books: Books) -> Floats:
@@ -255,7 +255,7 @@ class Valuer:
                     line[: len(order)] = values[rows]
             turns = order[valid[rows].take(order)].view(np.uint64)
             wanted = (found, self._fields, self._amount_count)
-            batch = Rows(block, places, contract_fields, turns, *wanted)
+            batch = Block(block, places, contract_fields, turns, *wanted)
             value_policies(batch, self.packed, self.desk, books)
             outcomes[:, rows] = found[:, : len(order)]
         if not valid.all():
@@ -290,7 +290,9 @@ def check_scenario_columns(basis: Basis, headers: Collection[str]) -> None:
 
 
 def _new_books(ledgers: int) -> Books:
-    return Books(new_records(Ledger, ledgers), new_records(RunOff), new_records(Trail, len(BASES)))
+    return Books(
+        new_records(FlowSums, ledgers), new_records(RunOff), new_records(Trail, len(BASES))
+    )
 
 
 def _new_desk(scenarios: int) -> Desk:

@@ -29,7 +29,7 @@ from vitalicia.valuation.contracts.accumulations import balance_at
 from vitalicia.valuation.contracts.drawing_up import is_in_proportion
 from vitalicia.valuation.contracts.terms import PolicyTerms
 from vitalicia.valuation.measures.cash_flows import (
-    Ledger,
+    FlowSums,
     add_cash_flows,
 )
 from vitalicia.valuation.measures.death_today import cost_of_death_today
@@ -70,12 +70,12 @@ class Desk(NamedTuple):
 class Books(NamedTuple):
     """What goes beyond a policy's own figures."""
 
-    ledgers: Records[Ledger]  # by group, and by period of the year
+    ledgers: Records[FlowSums]  # by group, and by period of the year
     run_off: Records[RunOff]
     trails: Records[Trail]  # the last policy's, by basis
 
 
-class Rows(NamedTuple):
+class Block(NamedTuple):
     """A block of policies by column, and where their outcomes go."""
 
     terms: Integers  # by varying field and row, each cell with the bits of its field's type
@@ -88,7 +88,7 @@ class Rows(NamedTuple):
 
 
 @entry_point
-def value_policies(rows: Rows, basis: PackedBasis, desk: Desk, books: Books) -> None:
+def value_policies(rows: Block, basis: PackedBasis, desk: Desk, books: Books) -> None:
     work, is_shareable = desk.work[0], False
     for row in rows.order:
         changes = 0

@@ -23,7 +23,7 @@ from vitalicia.schemas.basis import LAW_PARAMETERS, MAX_AGE, Law, Scenario
 from vitalicia.schemas.columns import Sex
 from vitalicia.valuation.basis import classes
 from vitalicia.valuation.basis.care import PackedCare
-from vitalicia.valuation.basis.classes import Change, PackedBasis, PackedClass, Settings
+from vitalicia.valuation.basis.classes import AssumptionChange, PackedBasis, PackedClass, Settings
 from vitalicia.valuation.basis.discounting import FLAT, USES, Interest
 from vitalicia.valuation.basis.survival import Cohort, MortalityTable
 from vitalicia.valuation.contracts import dates
@@ -252,14 +252,14 @@ def _profiles(profiles: list[list[float]]) -> Records[Profile]:
     return packed
 
 
-def _changes(scenarios: Sequence[ScenarioWithCurve]) -> Records[Change]:
+def _changes(scenarios: Sequence[ScenarioWithCurve]) -> Records[AssumptionChange]:
     changes: list[dict[str, Any]] = [*SHOCK_CHANGES]
     for scenario, own_curve in scenarios:
         keys = scenario.model_dump(exclude={"curve", "shock"})
         changes.append(
             keys | {"changes_interest": any((own_curve, scenario.shock, scenario.rate_shift))}
         )
-    packed = new_records(Change, len(changes))
+    packed = new_records(AssumptionChange, len(changes))
     for place, change in enumerate(changes):
         _assign(packed[place], **_NO_CHANGE | change)
     return packed

@@ -25,7 +25,7 @@ class Persistency(Record):
     """What lapses leave, by policy year from the projection's first."""
 
     in_force: Floats = array(PARTS, YEARS)  # each part's level
-    staying: Floats = array(YEARS)  # of policies whose lives are all alive
+    persisting: Floats = array(YEARS)  # of policies whose lives are all alive
     surrendered: Floats = array(YEARS)  # the share of those that lapses, times what it is paid
     lapsed: Floats = array(PARTS)
 
@@ -59,7 +59,6 @@ class Workspace(Record):
     other_weights: Weights
     other_probabilities: Probabilities
     other_by_year: ValuesByYear
-    near_by_year: ValuesByYear
     other_persistency: Persistency
     other_inflation: Floats = array(YEARS)
 

@@ -56,7 +56,7 @@ class PackedClass(Record):
     claims_expense: float
 
 
-class Change(Record):
+class AssumptionChange(Record):
     """What a shock or a scenario does to the best estimate's assumptions."""
 
     mortality: float
@@ -91,7 +91,7 @@ class PackedBasis(NamedTuple):
     classes: Records[PackedClass]
     cohorts: Records[Cohort]
     interests: Records[Interest]  # the flat rate in hand for each of the USES, then the curves
-    changes: Records[Change]  # the shocks, then the scenarios
+    changes: Records[AssumptionChange]  # the shocks, then the scenarios
     scenario_curves: Integers  # by class and scenario
 
 

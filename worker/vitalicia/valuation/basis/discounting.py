@@ -4,7 +4,7 @@ import math
 
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
-from vitalicia.numerics.lanes import Lanes, load
+from vitalicia.numerics.lanes import Lanes, load, repeated
 from vitalicia.numerics.powers import exp
 from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.years import MARGIN, WIDE, YEARS, fill_powers
@@ -63,6 +63,17 @@ def discount(interest: Interest, months: float) -> float:
 @compiled
 def _discount(interest: Interest, months: float) -> float:
     return float(discounts(interest, months, 0)[0])
+
+
+@inlined
+def period_discounts(interest: Interest, months: float, period: int, at: int) -> Lanes:
+    """What `period` more months do to `discounts`, within the same year of a curve."""
+    if not interest.is_curve:
+        return repeated(interest.by_half_month[2 * period])
+    factors = monthly = load(interest.monthly, MARGIN + curve_year(months) + at)
+    for _ in range(1, period):
+        factors = factors * monthly
+    return factors
 
 
 @inlined

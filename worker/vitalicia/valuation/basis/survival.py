@@ -17,7 +17,7 @@ from vitalicia.numerics.lanes import (
     store,
     where,
 )
-from vitalicia.numerics.powers import exp, log, power
+from vitalicia.numerics.powers import exp, log, raise_to_power
 from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.years import TWELFTH, WIDE, YEARS, lanes_start, year_of
 
@@ -158,13 +158,10 @@ def _adjust_survival(
     row: Floats, place: int, life: Life, time: float, first: int, last: int
 ) -> None:
     factor, catastrophe, years_on = life.factor, life.catastrophe, (time - life.since) / 12
-    for at in range(first, last, WIDTH):
-        probability = load(row, place + at) * _spared(catastrophe, years_on + at)
-        store(
-            row,
-            place + at,
-            probability if factor == 1 else power(smaller(1.0, probability), factor),
-        )
+    for at in range(first, last if catastrophe else 0, WIDTH):
+        store(row, place + at, load(row, place + at) * spared(catastrophe, years_on + at))
+    if factor != 1:
+        raise_to_power(row, place + first, place + last, factor)
 
 
 @compiled
@@ -177,12 +174,12 @@ def survival_to(life: Life, time: float) -> float:
 def survival_before_factor(life: Life, time: float, at: int) -> Lanes:
     probability = life.scale * _survivors(life, time, at)
     if life.catastrophe:
-        probability *= _spared(life.catastrophe, (time - life.since) / 12 + at)
+        probability *= spared(life.catastrophe, (time - life.since) / 12 + at)
     return probability
 
 
 @inlined
-def _spared(catastrophe: float, years_on: float) -> Lanes:
+def spared(catastrophe: float, years_on: float) -> Lanes:
     return 1 - smaller(1.0, larger(0.0, counting(years_on))) * catastrophe
 
 

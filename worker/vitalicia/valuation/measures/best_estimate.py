@@ -6,7 +6,10 @@ from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.lanes import WIDTH, Lanes, load, repeated, total
 from vitalicia.valuation.contracts import legs
-from vitalicia.valuation.projection.values import Values, ValuesByYear
+from vitalicia.valuation.contracts.legs import KINDS
+from vitalicia.valuation.projection.probabilities import Probabilities
+from vitalicia.valuation.projection.values import Values, ValuesByYear, expected, places_of
+from vitalicia.valuation.projection.weights import Weights
 from vitalicia.valuation.workspace import Persistency, Workspace
 from vitalicia.valuation.years import fill_powers
 
@@ -66,3 +69,28 @@ def expected_values(
         total(expenses),
         total(surrenders),
     )
+
+
+@compiled
+def add_up_with_lapses(
+    sums: Floats,
+    work: Workspace,
+    weights: Weights,
+    found: Probabilities,
+    persistency: Persistency,
+    inflation: Floats,
+) -> None:
+    """`expected_values` by kind, for weights or probabilities that are used only once."""
+    projection = work.projection
+    for kind in range(KINDS):
+        sums[kind] = 0.0
+    for place in range(projection.count):
+        payments, value = projection.payments[place], repeated(0.0)
+        kind, status = payments.counts_as, work.contract.statuses[payments.status]
+        places = places_of(payments)
+        for term in range(status.count):
+            part, multiple = status.parts[term], status.multiples[term]
+            for at in range(payments.first, payments.last, WIDTH):
+                share = multiple * share_paid(persistency, inflation, part, kind, at)
+                value += share * expected(weights, places, found.rows[part], at)
+        sums[kind] += total(value)

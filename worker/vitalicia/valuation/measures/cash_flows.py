@@ -28,7 +28,7 @@ from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS
 from vitalicia.valuation.measures.best_estimate import share_paid
 from vitalicia.valuation.measures.reserve_formula import (
     Charges,
-    Flows,
+    ItemisedFlows,
     contractual_charges,
     expected_charges,
     itemised,
@@ -47,7 +47,7 @@ _PLAIN, _DISCOUNTED = range(2)
 _PRESENT_VALUES, _FLOOR, _RESERVE = len(CASH_FLOWS), ITEMS.index("floor"), ITEMS.index("reserve")
 
 
-class Ledger(Record):
+class FlowSums(Record):
     """Exact sums for one period of each year: the whole of it, or one of its months."""
 
     sums: Floats = array(len(BASES), len(ITEMS), 2, YEARS)
@@ -55,7 +55,7 @@ class Ledger(Record):
 
 @compiled
 def add_cash_flows(
-    ledgers: Records[Ledger],
+    ledgers: Records[FlowSums],
     trails: Records[Trail],
     work: Workspace,
     terms: PolicyTerms,
@@ -150,7 +150,7 @@ def _add(row: Floats, at: int, amounts: Lanes) -> None:
 
 @compiled
 def _post_cash_flows(
-    ledgers: Records[Ledger],
+    ledgers: Records[FlowSums],
     first_ledger: int,
     periods: int,
     work: Workspace,
@@ -179,14 +179,16 @@ def _post_cash_flows(
 
 
 @inlined
-def _post(sums: Floats, first_item: int, at: int, flows: Flows[Lanes], count: float) -> None:
+def _post(
+    sums: Floats, first_item: int, at: int, flows: ItemisedFlows[Lanes], count: float
+) -> None:
     for item in range(len(CASH_FLOWS)):
         if is_any(flows[item] * flows[item] > 0):
             add_to_row(sums[first_item + item], at, count * flows[item])
 
 
 @inlined
-def _post_floor(ledger: Ledger, amount: float) -> None:
+def _post_floor(ledger: FlowSums, amount: float) -> None:
     today = where(counting(0) < 1, amount, 0.0)
     add_to_row(ledger.sums[FIRST_ORDER_FLOWS, _FLOOR], 0, today)
     add_to_row(ledger.sums[FIRST_ORDER_FLOWS, _RESERVE], 0, today)

@@ -101,14 +101,14 @@ def follow_lapses(
     """A lapse needs every life alive, and takes with it all that the policy would still pay."""
     contract, first_year = work.contract, work.projection.first_year
     last_anniversary = contract.dates[LAPSE_END] / 12 - first_year
-    staying = 1.0
+    persisting = 1.0
     for at in range(0, work.projection.years, WIDTH):
         years, usual = counting(at), load(rates, first_year + at)
         changed = smaller(1.0, larger(multiple * usual, usual - largest_fall))
         lapse = where((years > 0) & (years < last_anniversary), changed, 0.0)
-        after = staying * running_product(1 - lapse)
-        lapsing, staying = preceded(staying, after) * lapse, after[WIDTH - 1]
-        store(persistency.staying, at, after)
+        after = persisting * running_product(1 - lapse)
+        lapsing, persisting = preceded(persisting, after) * lapse, after[WIDTH - 1]
+        store(persistency.persisting, at, after)
         store(persistency.surrendered, at, lapsing * load(work.surrender_values, at))
         if contract.parts == 1:
             store(persistency.in_force[0], at, after)

@@ -8,7 +8,7 @@ from vitalicia.valuation.contracts import legs
 from vitalicia.valuation.contracts.legs import END, KINDS, LegsOfProduct
 from vitalicia.valuation.measures.best_estimate import share_paid
 from vitalicia.valuation.measures.reserve_formula import (
-    Flows,
+    ItemisedFlows,
     expected_charges,
     itemised,
     net_outgo,
@@ -56,7 +56,7 @@ def expect_period(
 @compiled
 def _flows_until(
     work: Workspace, risk_class: PackedClass, interest: Interest, until: float, outcome: Outcome
-) -> Flows[float]:
+) -> ItemisedFlows[float]:
     """A payment on the last day counts if a reserve on that day no longer holds it."""
     contract, near, found = work.contract, work.other_projection, work.other_probabilities
     weigh(work.other_weights, near, contract, interest)

@@ -22,7 +22,7 @@ class Charges(NamedTuple):
     surrenders: float  # 1 where lapses count, else 0
 
 
-class Flows(NamedTuple, Generic[Amount]):
+class ItemisedFlows(NamedTuple, Generic[Amount]):
     premiums: Amount
     benefits: Amount
     expenses: Amount
@@ -30,13 +30,13 @@ class Flows(NamedTuple, Generic[Amount]):
 
 
 @inlined
-def itemised(values: Values[Amount], charges: Charges) -> Flows[Amount]:
+def itemised(values: Values[Amount], charges: Charges) -> ItemisedFlows[Amount]:
     commissions = charges.received * (
         charges.commission * values.premiums
         + charges.first_year_commission * values.first_year_premiums
     )
     benefits = charges.benefit_unit * values.benefits
-    return Flows(
+    return ItemisedFlows(
         charges.received * values.premiums,
         benefits + charges.refunded * values.refunds,
         charges.expense * values.expenses + charges.claims * benefits + commissions,
@@ -45,7 +45,7 @@ def itemised(values: Values[Amount], charges: Charges) -> Flows[Amount]:
 
 
 @inlined
-def net_outgo(flows: Flows[Amount]) -> Amount:
+def net_outgo(flows: ItemisedFlows[Amount]) -> Amount:
     return flows.benefits + flows.expenses + flows.surrenders - flows.premiums
 
 

@@ -34,7 +34,9 @@ def write_trail(
         store(trail.survival, at, alive)
         store(trail.survival_2, at, load(found.rows[SECOND], at))
         store(
-            trail.persistency, at, load(work.persistency.staying, at) if lapses else repeated(1.0)
+            trail.persistency,
+            at,
+            load(work.persistency.persisting, at) if lapses else repeated(1.0),
         )
         store(
             trail.discount, at, discounts(interest, 12 * projection.first_year - contract.today, at)

@@ -9,13 +9,13 @@ from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.basis.discounting import (
     Interest,
     curve_discounts,
-    curve_year,
     discount,
     flat_discount,
+    period_discounts,
 )
 from vitalicia.valuation.contracts.legs import END, Contract
 from vitalicia.valuation.projection.payments import ROOM, Payments, Projection
-from vitalicia.valuation.years import MARGIN
+from vitalicia.valuation.years import WIDE
 
 Factor = TypeVar("Factor", float, Lanes)
 
@@ -25,6 +25,7 @@ class Weights(Record):
 
     opening: Floats = array(ROOM)
     closing: Floats = array(ROOM)
+    at_anniversaries: Floats = array(WIDE)  # a curve's discount, which most legs need
 
 
 @compiled
@@ -33,6 +34,8 @@ def weigh(weights: Weights, projection: Projection, contract: Contract, interest
     to_origin = 1 / discount(interest, projection.origin - starts)
     to_first_year = 12 * projection.first_year - starts
     at_first_year = 1.0 if interest.is_curve else to_origin * flat_discount(interest, to_first_year)
+    for at in range(0, projection.years + 1 if interest.is_curve else 0, WIDTH):
+        store(weights.at_anniversaries, at, curve_discounts(interest, to_first_year, at))
     for place in range(projection.count):
         payments = projection.payments[place]
         row, lanes = payments.row, range(payments.first, payments.last, WIDTH)
@@ -62,14 +65,15 @@ def _weigh_on_curve(
     to_first_year: float,
     to_origin: float,
 ) -> None:
-    months, row = to_first_year + payments.paid_at, payments.row
-    period, year = payments.period if payments.count > 1 else 1, MARGIN + curve_year(months)
+    paid_at, row = payments.paid_at, payments.row
+    months, period = to_first_year + paid_at, payments.period if payments.count > 1 else 1
     for at in range(payments.first, payments.last, WIDTH):
-        ratios = monthly = load(curve.monthly, year + at)
-        for _ in range(1, period):
-            ratios = ratios * monthly
-        worth = load(projection.amounts, row + at) * to_origin * curve_discounts(curve, months, at)
-        openings, closings = _shares(payments, worth, ratios)
+        if paid_at == 0 or paid_at == 12:
+            factors = load(weights.at_anniversaries, at + (paid_at == 12))
+        else:
+            factors = curve_discounts(curve, months, at)
+        worth = load(projection.amounts, row + at) * to_origin * factors
+        openings, closings = _shares(payments, worth, period_discounts(curve, months, period, at))
         _keep(weights, row + at, openings, closings)
 
 

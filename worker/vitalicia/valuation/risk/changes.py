@@ -1,22 +1,19 @@
 """The best estimate under other assumptions: each shock and each scenario is one such change."""
 
 from vitalicia.numerics.compiled import compiled, inlined
-from vitalicia.numerics.lanes import counting, load, store, where
-from vitalicia.valuation.basis.classes import SECOND_ORDER, Change, PackedClass
+from vitalicia.valuation.basis.classes import SECOND_ORDER, AssumptionChange, PackedClass
 from vitalicia.valuation.basis.discounting import Interest
 from vitalicia.valuation.basis.lives import Insured
 from vitalicia.valuation.basis.survival import Life, add_catastrophe, known_alive, shock_rates
-from vitalicia.valuation.contracts.legs import KINDS, LegsOfProduct
-from vitalicia.valuation.measures.best_estimate import expected_values, inflate
+from vitalicia.valuation.contracts.legs import LegsOfProduct
+from vitalicia.valuation.measures.best_estimate import add_up_with_lapses, expected_values, inflate
 from vitalicia.valuation.measures.lapses import follow_lapses
 from vitalicia.valuation.measures.reserve_formula import expected_charges, reserve
 from vitalicia.valuation.outcome import Outcome
-from vitalicia.valuation.projection.listing import list_payments, start_projection
-from vitalicia.valuation.projection.values import value_by_year
+from vitalicia.valuation.projection.values import values_of
 from vitalicia.valuation.projection.weights import weigh
+from vitalicia.valuation.risk.catastrophe import add_those_not_yet_taken, take_all_at_once
 from vitalicia.valuation.workspace import Workspace, follow, insured_on, weights_on
-
-_STRUCK_YEARS = 2  # the policy years that the twelve months of a catastrophe touch
 
 
 @compiled
@@ -25,47 +22,43 @@ def best_estimate_under(
     product: LegsOfProduct,
     risk_class: PackedClass,
     outcome: Outcome,
-    change: Change,
+    change: AssumptionChange,
     interest: Interest,
 ) -> float:
     """Only what the change touches is worked out again."""
-    contract, projection = work.contract, work.projection
-    found, by_year, persistency = work.second_order, work.by_year, work.persistency
-    is_new_interest = change.changes_interest
+    contract, projection, sums = work.contract, work.projection, work.projection.sums
+    found, persistency, inflation = work.second_order, work.persistency, work.inflation
+    taken = 0.0
     is_new_mortality = change.mortality != 1 or change.catastrophe > 0
-    insured = insured_on(work, risk_class, SECOND_ORDER)
-    if change.mortality != 1:
-        insured = _with_rates_times(work, insured, change.mortality)
     if is_new_mortality:
-        _strike(work, insured, change.catastrophe)
-        found = work.other_probabilities
+        insured, found = insured_on(work, risk_class, SECOND_ORDER), work.other_probabilities
+        if change.mortality != 1:
+            insured = _with_rates_times(work, insured, change.mortality)
+        _set_catastrophe(work, insured, change.catastrophe)
         follow(work, found, projection, insured, risk_class.care[SECOND_ORDER])
-    if (
-        change.lapse != 1
-        or is_new_interest * product.is_unit_linked
-        or is_new_mortality * (contract.parts > 1)
-    ):
-        persistency = work.other_persistency
-        follow_lapses(
-            persistency, work, found, risk_class.lapse, change.lapse, change.largest_lapse_fall
-        )
-    if is_new_interest:
-        by_year = work.other_by_year
-        weigh(work.other_weights, projection, contract, interest)
-        value_by_year(by_year, projection, contract, work.other_weights, found)
-    elif is_new_mortality:
-        by_year = work.other_by_year
-        value_by_year(by_year, projection, contract, weights_on(work, interest), found)
-    if change.catastrophe:
-        if projection.yearly_steps:
-            _value_struck_years(work, product, risk_class, insured, interest)
-        _strike(work, insured, 0.0)
-    inflation = work.inflation
+        taken = insured.first.catastrophe
+        _set_catastrophe(work, insured, 0.0)
+    has_new_surrenders = change.changes_interest and product.is_unit_linked
+    if change.lapse != 1 or has_new_surrenders or (is_new_mortality and contract.parts > 1):
+        persistency, fall = work.other_persistency, change.largest_lapse_fall
+        follow_lapses(persistency, work, found, risk_class.lapse, change.lapse, fall)
     if change.inflation:
         inflation = work.other_inflation
         inflate(inflation, work, risk_class.inflation + change.inflation)
-    values = expected_values(work, by_year, persistency, inflation)
-    return reserve(values, expected_charges(risk_class, outcome, change.expense))
+    charges = expected_charges(risk_class, outcome, change.expense)
+    if not (is_new_mortality or change.changes_interest):
+        return reserve(expected_values(work, work.by_year, persistency, inflation), charges)
+
+    weights = work.other_weights if change.changes_interest else weights_on(work, interest)
+    if change.changes_interest:
+        weigh(weights, projection, contract, interest)
+    is_bent = change.catastrophe > 0 and projection.yearly_steps
+    if is_bent:
+        take_all_at_once(found, work.second_order, taken)
+    add_up_with_lapses(sums, work, weights, found, persistency, inflation)
+    if is_bent:
+        add_those_not_yet_taken(sums, work, interest, persistency, taken)
+    return reserve(values_of(sums), charges)
 
 
 @inlined
@@ -85,38 +78,9 @@ def _shock(work: Workspace, shocked: Life, life: Life, multiple: float) -> None:
 
 
 @compiled
-def _strike(work: Workspace, insured: Insured, extra_deaths: float) -> None:
+def _set_catastrophe(work: Workspace, insured: Insured, extra_deaths: float) -> None:
     insured.first.catastrophe = insured.second.catastrophe = 0.0
     if extra_deaths:
         add_catastrophe(insured.first, extra_deaths)
         if work.contract.has_second_life:
             add_catastrophe(insured.second, extra_deaths)
-
-
-@inlined
-def _value_struck_years(
-    work: Workspace,
-    product: LegsOfProduct,
-    risk_class: PackedClass,
-    insured: Insured,
-    interest: Interest,
-) -> None:
-    """A catastrophe bends survival while it lasts, so those years take monthly steps."""
-    contract, near, by_year = work.contract, work.other_projection, work.near_by_year
-    start_projection(near, contract, work.projection.origin)
-    near.years, near.yearly_steps = min(near.years, _STRUCK_YEARS), False
-    list_payments(near, contract, product, work.projection.purpose)
-    weigh(work.other_weights, near, contract, interest)
-    follow(work, work.other_probabilities, near, insured, risk_class.care[SECOND_ORDER])
-    value_by_year(by_year, near, contract, work.other_weights, work.other_probabilities)
-    for part in range(contract.parts):
-        for kind in range(KINDS):
-            exact, later = (
-                load(by_year.rows[part, kind], 0),
-                load(work.other_by_year.rows[part, kind], 0),
-            )
-            store(
-                work.other_by_year.rows[part, kind],
-                0,
-                where(counting(0) < _STRUCK_YEARS, exact, later),
-            )

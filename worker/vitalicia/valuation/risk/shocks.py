@@ -2,14 +2,14 @@
 
 from vitalicia.numerics.compiled import compiled
 from vitalicia.numerics.records import Records
-from vitalicia.valuation.basis.classes import Change, PackedClass
+from vitalicia.valuation.basis.classes import AssumptionChange, PackedClass
 from vitalicia.valuation.basis.discounting import Interest
 from vitalicia.valuation.contracts.legs import LAPSE_END, LegsOfProduct
 from vitalicia.valuation.outcome import Outcome
 from vitalicia.valuation.risk.changes import best_estimate_under
 from vitalicia.valuation.workspace import Workspace
 
-# The fields of a Change, for each shock in the order of its result column.
+# The fields of a AssumptionChange, for each shock in the order of its result column.
 SHOCK_CHANGES = (
     {"mortality": 1.15},
     {"mortality": 0.8},
@@ -28,7 +28,7 @@ def apply_shocks(
     product: LegsOfProduct,
     risk_class: PackedClass,
     outcome: Outcome,
-    changes: Records[Change],
+    changes: Records[AssumptionChange],
     interest: Interest,
 ) -> float:
     """It returns their sum, which shows whether any is out of bounds."""

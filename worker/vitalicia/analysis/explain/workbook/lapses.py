@@ -52,11 +52,11 @@ class Lapses:
         sheet.column(_("Date"), DAY, 13).list_labels(timeline.day(12 * y) for y in self._years)
         rates = self._by_anniversary(_("Lapse rate"), workings.given.lapse)
         self._lapsing = sheet.column(_("Share that lapses"), FACTOR)
-        staying = sheet.column(_("Share still in force"), FACTOR)
+        persisting = sheet.column(_("Share still in force"), FACTOR)
         before: Term = 1
         for row in rates.cells:
-            before = staying.put(row, before - self._lapsing.put(row, before * rates[row]))
-        self._in_force = {part: self._follow(part, staying) for part in self._parts}
+            before = persisting.put(row, before - self._lapsing.put(row, before * rates[row]))
+        self._in_force = {part: self._follow(part, persisting) for part in self._parts}
         self._values = self._surrender_values(workings, lives)
         engine = sheet.column(_("The engine's surrender value"), MONEY)
         engine.fill(workings.surrender_values.values(), Look.fixed)
@@ -77,11 +77,11 @@ class Lapses:
         listed = (rates[min(year, len(rates)) - 1] for year in self._years)
         return self._sheet.column(header, RATE, 12).fill(listed, Look.changeable)
 
-    def _follow(self, part: int, staying: Column) -> Column:
+    def _follow(self, part: int, persisting: Column) -> Column:
         """A part that can outlast a death loses only the policies whose lives were all alive."""
         level = self._second_order.level
         if level(part, 12 * self._years[0]) == 1:
-            return staying
+            return persisting
         column = self._sheet.column(_("In force: {part}", part=part_name(part)), FACTOR)
         before = level(part)
         for row, year in enumerate(self._years):

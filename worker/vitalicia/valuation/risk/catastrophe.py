@@ -1,0 +1,60 @@
+"""The catastrophe shock in yearly steps.
+
+It takes its share of the lives evenly over twelve months, which bends survival within a policy
+year. So the share is taken all at once, which leaves survival linear, and the payments of those
+months get back the lives that it has not yet reached. Monthly steps need none of this.
+"""
+
+from vitalicia.arrays import Floats
+from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.numerics.lanes import Lanes, load, repeated, store, total
+from vitalicia.valuation.basis.discounting import Interest, discount, discounts, period_discounts
+from vitalicia.valuation.basis.survival import spared
+from vitalicia.valuation.contracts.legs import END, GUARANTEE
+from vitalicia.valuation.contracts.statuses import FIRST
+from vitalicia.valuation.measures.best_estimate import share_paid
+from vitalicia.valuation.projection.payments import SURVIVES
+from vitalicia.valuation.projection.probabilities import Probabilities
+from vitalicia.valuation.workspace import Persistency, Workspace
+from vitalicia.valuation.years import TWELFTH
+
+
+@inlined
+def take_all_at_once(shocked: Probabilities, usual: Probabilities, share: float) -> None:
+    """Later anniversaries are past the twelve months anyway."""
+    store(shocked.rows[FIRST], 0, (1 - share) * load(usual.rows[FIRST], 0))
+
+
+@compiled
+def add_those_not_yet_taken(
+    sums: Floats, work: Workspace, interest: Interest, persistency: Persistency, share: float
+) -> None:
+    contract, projection, alive = work.contract, work.projection, work.second_order.rows[FIRST]
+    opening, closing = load(alive, 0), load(alive, 1)
+    to_first_year = 12 * projection.first_year - projection.origin
+    for place in range(projection.count):
+        payments = projection.payments[place]
+        if payments.first or payments.status == GUARANTEE:
+            continue
+        months, period = to_first_year + payments.paid_at, payments.period
+        factors = discounts(interest, months, 0)
+        if payments.is_paid_at_the_end:
+            factors = repeated(discount(interest, contract.dates[END] - projection.origin))
+        ratios = period_discounts(interest, months, period if payments.count > 1 else 1, 0)
+        value, alive_at, dead_by = repeated(0.0), payments.alive_at, payments.dead_by
+        for later in range(0, payments.count * period, period):
+            lives = _not_yet_taken(opening, closing, alive_at + later, to_first_year)
+            if dead_by != SURVIVES:
+                lives = lives - _not_yet_taken(opening, closing, dead_by + later, to_first_year)
+            value, factors = value + lives * factors, factors * ratios
+        paid = share_paid(persistency, work.inflation, FIRST, payments.counts_as, 0)
+        sums[payments.counts_as] += share * total(
+            value * paid * load(projection.amounts, payments.row)
+        )
+
+
+@inlined
+def _not_yet_taken(opening: Lanes, closing: Lanes, month: float, to_first_year: float) -> Lanes:
+    """At this month of each policy year, for a catastrophe that would take every life."""
+    survival = opening + month * TWELFTH * (closing - opening)
+    return survival * spared(1.0, (to_first_year + month) * TWELFTH)
