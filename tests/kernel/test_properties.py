@@ -14,7 +14,7 @@ from policies import TODAY, frame, reference, run, run_reference
 from support import REFERENCE
 from valuing import EVERY_OUTPUT, assert_close, figures
 from vitalicia.schemas.columns import Product
-from vitalicia.valuation.contracts.terms import OWN_FIELDS
+from vitalicia.valuation.contracts.terms.policy_terms import OWN_FIELDS
 from vitalicia.valuation.ledger import ITEMS, net_present_value
 
 RESERVES = ("contractual_reserve", "best_estimate_reserve")

@@ -30,7 +30,7 @@ from vitalicia.schemas.basis import Law
 from vitalicia.schemas.policies import Policies
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
-from vitalicia.valuation.contracts.notices import notice_texts
+from vitalicia.valuation.contracts.terms.notices import notice_texts
 from vitalicia.valuation.engine import Valued, Valuer
 from vitalicia.valuation.results import in_plain_text, later_result_names, results_table
 

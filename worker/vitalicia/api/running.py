@@ -20,7 +20,7 @@ from vitalicia.runs.local import run_locally
 from vitalicia.runs.store.finished import summary_of_job
 from vitalicia.schemas.job import Job, new_job_id
 from vitalicia.storage import Location
-from vitalicia.valuation.contracts.notices import NOTICES
+from vitalicia.valuation.contracts.terms.notices import NOTICES
 
 _PATIENCE = 120  # seconds
 

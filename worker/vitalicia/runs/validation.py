@@ -22,7 +22,7 @@ from vitalicia.schemas.model import Model
 from vitalicia.schemas.policies import Policies
 from vitalicia.schemas.summary import RejectReason, RepeatedIds
 from vitalicia.storage import Location
-from vitalicia.valuation.contracts.notices import notice_texts
+from vitalicia.valuation.contracts.terms.notices import notice_texts
 from vitalicia.valuation.engine import Valuer
 
 

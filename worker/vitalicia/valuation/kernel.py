@@ -27,7 +27,7 @@ from vitalicia.valuation.basis.discounting import (
 from vitalicia.valuation.basis.lives import check_alive
 from vitalicia.valuation.contracts.accumulations import balance_at
 from vitalicia.valuation.contracts.drawing_up import is_in_proportion
-from vitalicia.valuation.contracts.terms import PolicyTerms
+from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.measures.cash_flows import (
     FlowSums,
     add_cash_flows,

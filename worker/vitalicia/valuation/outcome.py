@@ -5,7 +5,7 @@ from enum import IntEnum
 from vitalicia.language import N_
 from vitalicia.numerics.compiled import inlined
 from vitalicia.numerics.records import Record, field_names
-from vitalicia.valuation.contracts.cell_rules import MAX_AMOUNT
+from vitalicia.valuation.contracts.terms.cell_rules import MAX_AMOUNT
 
 
 class Outcome(Record):

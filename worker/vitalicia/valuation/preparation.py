@@ -12,9 +12,9 @@ from vitalicia.valuation.basis.lives import fill_life, months_left, place_life
 from vitalicia.valuation.basis.survival import TABULATED, Life
 from vitalicia.valuation.contracts import drawing_up
 from vitalicia.valuation.contracts.amounts import tabulate_growth
-from vitalicia.valuation.contracts.columns import NONE
 from vitalicia.valuation.contracts.legs import LegsOfProduct
-from vitalicia.valuation.contracts.terms import PolicyTerms
+from vitalicia.valuation.contracts.terms.defaults import NONE
+from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.outcome import Fault
 from vitalicia.valuation.workspace import (
     Workspace,

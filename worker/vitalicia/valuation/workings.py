@@ -24,7 +24,7 @@ from vitalicia.valuation.basis.survival import TABULATED, Life
 from vitalicia.valuation.contracts import legs
 from vitalicia.valuation.contracts.products import COMMON_LEGS, PRODUCTS, LegRow
 from vitalicia.valuation.contracts.statuses import FIRST, SECOND
-from vitalicia.valuation.contracts.terms import PolicyTerms
+from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.engine import Valuer
 from vitalicia.valuation.outcome import Outcome
 from vitalicia.valuation.projection.payments import SURVIVES, Payments

@@ -33,7 +33,7 @@ from vitalicia.schemas.experience import CertainDeath, ClassExperience, Experien
 from vitalicia.schemas.reading import Layout, ReadOptions
 from vitalicia.schemas.summary import RejectReason, RepeatedIds
 from vitalicia.storage import Location
-from vitalicia.valuation.contracts.notices import notice_texts
+from vitalicia.valuation.contracts.terms.notices import notice_texts
 from vitalicia.valuation.experience.exposure import DEATHS, DEATHS_LEFT_OUT, EXPOSURE_LEFT_OUT
 from vitalicia.valuation.experience.observer import Observer
 from vitalicia.version import FORMAT_VERSION, VERSION

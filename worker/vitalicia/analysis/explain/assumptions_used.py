@@ -9,7 +9,7 @@ from vitalicia.report.formats import rate as as_rate
 from vitalicia.report.settings import class_settings, general_settings, listed_multiples
 from vitalicia.schemas.columns import ACCOUNTS, Floor, LifeStatus, Product, Status
 from vitalicia.valuation.basis.classes import PackedClass
-from vitalicia.valuation.contracts.terms import PROFILES
+from vitalicia.valuation.contracts.terms.policy_terms import PROFILES
 from vitalicia.valuation.engine import Valued
 
 

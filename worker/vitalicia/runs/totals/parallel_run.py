@@ -18,7 +18,7 @@ from vitalicia.schemas.closing import Agreement, PolicyDifference, Reconciliatio
 from vitalicia.schemas.columns import HALF_A_CENT, Product
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.reading import DecimalMark, Layout
-from vitalicia.valuation.contracts.cell_rules import MAX_AMOUNT
+from vitalicia.valuation.contracts.terms.cell_rules import MAX_AMOUNT
 from vitalicia.valuation.engine import Valued
 
 _COMPARED, _REJECTED = "reconciled", "reconciled_rejects"

@@ -24,7 +24,7 @@ from vitalicia.schemas.summary import (
     Shortfall,
     Summary,
 )
-from vitalicia.valuation.contracts.notices import notice_texts
+from vitalicia.valuation.contracts.terms.notices import notice_texts
 from vitalicia.valuation.engine import Valuer
 from vitalicia.valuation.results import carried_names, later_result_names
 from vitalicia.valuation.risk.capital import life_capital, process_risk

@@ -8,10 +8,10 @@ from vitalicia.numerics.records import Records
 from vitalicia.schemas.columns import GrowthType, LifeStatus, PaymentTiming, PremiumType, Refund
 from vitalicia.valuation.basis.classes import PackedClass
 from vitalicia.valuation.contracts import amounts, legs, statuses
-from vitalicia.valuation.contracts.columns import NONE
 from vitalicia.valuation.contracts.dates import calendar_month
 from vitalicia.valuation.contracts.legs import NEVER, Contract, LegsOfProduct, Profile
-from vitalicia.valuation.contracts.terms import PolicyTerms
+from vitalicia.valuation.contracts.terms.defaults import NONE
+from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.years import year_of
 
 

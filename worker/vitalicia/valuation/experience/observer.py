@@ -18,12 +18,12 @@ from vitalicia.schemas.experience import COVERS
 from vitalicia.schemas.policies import Faults, Policies
 from vitalicia.valuation.basis.survival import Life
 from vitalicia.valuation.contracts import dates
-from vitalicia.valuation.contracts.cell_rules import Rules
-from vitalicia.valuation.contracts.columns import NONE
-from vitalicia.valuation.contracts.neutral import has_second_life
-from vitalicia.valuation.contracts.notices import count_notices
-from vitalicia.valuation.contracts.rules import check_rules
-from vitalicia.valuation.contracts.terms import Terms
+from vitalicia.valuation.contracts.terms.cell_rules import Rules
+from vitalicia.valuation.contracts.terms.defaults import NONE
+from vitalicia.valuation.contracts.terms.neutral import has_second_life
+from vitalicia.valuation.contracts.terms.notices import count_notices
+from vitalicia.valuation.contracts.terms.policy_terms import Terms
+from vitalicia.valuation.contracts.terms.rules import check_rules
 from vitalicia.valuation.engine import Valuer
 from vitalicia.valuation.experience.exposure import (
     MEASURES,

@@ -23,7 +23,7 @@ from vitalicia.numerics.records import Record, Records, array
 from vitalicia.valuation.basis.classes import PackedClass, Settings
 from vitalicia.valuation.basis.discounting import Interest, discounts
 from vitalicia.valuation.contracts.legs import END, KINDS, SURRENDERS, LegsOfProduct
-from vitalicia.valuation.contracts.terms import PolicyTerms
+from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS
 from vitalicia.valuation.measures.best_estimate import share_paid
 from vitalicia.valuation.measures.reserve_formula import (

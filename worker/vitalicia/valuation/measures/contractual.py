@@ -16,7 +16,7 @@ from vitalicia.valuation.basis.discounting import ACCOUNTING, FLAT, Interest
 from vitalicia.valuation.basis.lives import check_alive
 from vitalicia.valuation.contracts.dates import policy_month_start
 from vitalicia.valuation.contracts.legs import END, PREMIUM_END, PRICING, Contract, LegsOfProduct
-from vitalicia.valuation.contracts.terms import PolicyTerms
+from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.measures.reserve_formula import Charges, reserve
 from vitalicia.valuation.outcome import Fault, Outcome
 from vitalicia.valuation.workspace import Workspace, follow_table, insured_on, values_on

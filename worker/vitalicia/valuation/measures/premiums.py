@@ -12,7 +12,7 @@ from vitalicia.valuation.contracts import drawing_up
 from vitalicia.valuation.contracts.accumulations import add_up_annuity, add_up_premiums
 from vitalicia.valuation.contracts.amounts import tabulate_growth
 from vitalicia.valuation.contracts.legs import END, KINDS, PRICING, LegsOfProduct
-from vitalicia.valuation.contracts.terms import PolicyTerms
+from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.measures.reserve_formula import yearly_loading
 from vitalicia.valuation.outcome import Fault, Outcome, fits
 from vitalicia.valuation.projection.listing import FOR_PRICING, list_payments, start_projection

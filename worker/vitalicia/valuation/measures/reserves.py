@@ -17,7 +17,7 @@ from vitalicia.valuation.basis.discounting import (
 )
 from vitalicia.valuation.contracts.accumulations import project_account
 from vitalicia.valuation.contracts.legs import LegsOfProduct
-from vitalicia.valuation.contracts.terms import PolicyTerms
+from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.measures import contractual
 from vitalicia.valuation.measures.best_estimate import expected_values, inflate
 from vitalicia.valuation.measures.lapses import (

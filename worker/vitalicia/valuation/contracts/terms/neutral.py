@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from vitalicia.schemas.columns import ACCOUNTS, ANNUITIES, ENDOWMENTS, PremiumType, Product
-from vitalicia.valuation.contracts.columns import PolicyColumns
 from vitalicia.valuation.contracts.dates import LAST_DAY
+from vitalicia.valuation.contracts.terms.defaults import PolicyColumns
 
 _OPEN_DATES = ("start_date", "end_date", "premium_end_date", "exit_date")
 SECOND_LIFE = ("sex_2", "birth_date_2", "issue_age_2")

@@ -7,7 +7,7 @@ import numpy as np
 
 from vitalicia.schemas.columns import PremiumType, Product
 from vitalicia.valuation.contracts import dates
-from vitalicia.valuation.contracts.columns import PolicyColumns
+from vitalicia.valuation.contracts.terms.defaults import PolicyColumns
 
 # Of the columns that a row fills, the leftmost is used.
 _START_COLUMNS = ("deferral_years", "deferral_months", "start_date")

@@ -11,12 +11,12 @@ from vitalicia.numerics.records import Record
 from vitalicia.schemas.basis import DEFAULT_CLASS
 from vitalicia.schemas.columns import InForce, Product
 from vitalicia.valuation.contracts import dates
-from vitalicia.valuation.contracts.columns import NONE, PolicyColumns
-from vitalicia.valuation.contracts.neutral import (
+from vitalicia.valuation.contracts.terms.defaults import NONE, PolicyColumns
+from vitalicia.valuation.contracts.terms.neutral import (
     leave_out_idle_second_lives,
     leave_out_neutral_cells,
 )
-from vitalicia.valuation.contracts.spans import leave_out_whole_life_ends, read_spans
+from vitalicia.valuation.contracts.terms.spans import leave_out_whole_life_ends, read_spans
 
 PROFILES = ("benefit_profile", "death_benefit_profile", "premium_profile")
 

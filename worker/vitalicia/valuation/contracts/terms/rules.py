@@ -20,11 +20,11 @@ from vitalicia.schemas.columns import (
 )
 from vitalicia.schemas.policies import Faults
 from vitalicia.valuation.contracts import products
-from vitalicia.valuation.contracts.cell_rules import Rules, cell_rules
-from vitalicia.valuation.contracts.columns import NONE
-from vitalicia.valuation.contracts.neutral import has_second_life
-from vitalicia.valuation.contracts.spans import Span
-from vitalicia.valuation.contracts.terms import PROFILES, Terms
+from vitalicia.valuation.contracts.terms.cell_rules import Rules, cell_rules
+from vitalicia.valuation.contracts.terms.defaults import NONE
+from vitalicia.valuation.contracts.terms.neutral import has_second_life
+from vitalicia.valuation.contracts.terms.policy_terms import PROFILES, Terms
+from vitalicia.valuation.contracts.terms.spans import Span
 
 RENEWABLE = (Product.term, Product.whole_life, Product.funeral)
 APPLIES_ONLY_TO = {

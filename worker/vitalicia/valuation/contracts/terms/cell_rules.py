@@ -9,7 +9,7 @@ from vitalicia.language import N_, _
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.schemas.columns import ACCOUNTS, COLUMNS, PERCENTAGE_FROM, GrowthType
 from vitalicia.valuation.contracts import dates
-from vitalicia.valuation.contracts.terms import Terms
+from vitalicia.valuation.contracts.terms.policy_terms import Terms
 
 # The rows that break a rule, the column to blame, and the reason.
 Rules = Iterator[tuple[Any, str, str]]

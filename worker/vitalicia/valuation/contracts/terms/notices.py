@@ -9,7 +9,7 @@ from vitalicia.arrays import Mask
 from vitalicia.assumptions import Assumptions
 from vitalicia.language import N_, _
 from vitalicia.schemas.columns import ACCOUNTS, ClaimTiming, PremiumType, Product, Refund
-from vitalicia.valuation.contracts.terms import Terms
+from vitalicia.valuation.contracts.terms.policy_terms import Terms
 
 # A notice's key may go on after a slash, with the subject that its text names.
 NOTICES = {

@@ -1,0 +1,1 @@
+"""A portfolio's columns as terms: their defaults, the rules that reject a row, and the notices."""
