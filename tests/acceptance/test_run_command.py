@@ -124,7 +124,7 @@ def test_what_a_run_could_not_use_is_named(tmp_path):
         vitalicia("validate", book, "--basis", basis),
     ):
         assert "I.T." in done.stdout
-        assert "every policy takes the basis's 2.00%" in done.stderr
+        assert "technical_rate" not in done.stderr  # the basis gives one
         assert "class Death; did you mean death?" in done.stderr
 
 

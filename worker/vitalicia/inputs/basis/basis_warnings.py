@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from vitalicia.assumptions import Assumptions
-from vitalicia.inputs.basis.curves import DoubtedCurve
+from vitalicia.inputs.basis.curves import CurveWithWarning
 from vitalicia.language import _
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import BUILT_IN_CLASSES, Basis
@@ -31,8 +31,10 @@ def basis_warnings(assumptions: Assumptions, valuation_date: date) -> list[str]:
         _("The basis's {key} has no effect without {need}.", key=key, need=need)
         for key, need in _idle(assumptions)
     ]
-    doubts = [curve.doubt for curve in assumptions.curves if isinstance(curve, DoubtedCurve)]
-    return [*dated, *doubts, *_table_warnings(assumptions, valuation_date), *idle]
+    of_curves = [
+        curve.warning for curve in assumptions.curves if isinstance(curve, CurveWithWarning)
+    ]
+    return [*dated, *of_curves, *_table_warnings(assumptions, valuation_date), *idle]
 
 
 def empty_basis_warnings(assumptions: Assumptions, file: object) -> list[str]:

@@ -43,10 +43,10 @@ _READINGS = N_(
 
 
 @dataclass(frozen=True, eq=False)
-class DoubtedCurve(Curve):
+class CurveWithWarning(Curve):
     """A curve that is used, with a warning."""
 
-    doubt: str = ""
+    warning: str = ""
 
 
 def read_curve(location: Location) -> Curve:
@@ -66,7 +66,7 @@ def read_curve(location: Location) -> Curve:
     rates = divided(grid.numbers(column, per=per or 1), per or 1)
     signed = np.array([text.endswith(("%", "‰")) for text in grid.texts(column)])
     bare = ~signed & (rates != 0)
-    name, doubt = name_of(location), ""
+    name, warning = name_of(location), ""
     if per is None and signed.any():
         # Beside 0.4%, a bare 0.5 has lost its sign and a bare 0.005 has not.
         fits = np.abs(rates) <= 3 * np.abs(rates[signed]).max()
@@ -78,7 +78,7 @@ def read_curve(location: Location) -> Curve:
             fault = f"is too {size} for a rate: it would be {rates[row]:.0%}. {_(_READINGS)}"
             raise grid.error(row, column, fault)
         if rates.max() >= _HIGH_RATE:
-            doubt = _(
+            warning = _(
                 "The rates of the curve {name} reach {rates:.0%}. {readings}.",
                 name=name,
                 rates=rates.max(),
@@ -90,7 +90,7 @@ def read_curve(location: Location) -> Curve:
             "reaches 0.1%. If that is right, write each rate with its % sign; if they are "
             "fractions, head the column `spot_rate (fraction)`"
         )
-    return _curve(name, grid, column, years, rates, doubt)
+    return _curve(name, grid, column, years, rates, warning)
 
 
 def read_eiopa(location: Location, country: str, volatility_adjustment: bool) -> Curve:
@@ -134,12 +134,12 @@ def read_eiopa(location: Location, country: str, volatility_adjustment: bool) ->
         menu = book.rows("Main_Menu") if "Main_Menu" in book.sheets else ()
         days = (re.search(r"(\d{4})-(\d\d)-(\d\d)", cell) for row in menu for cell in row)
         as_of = next((_date(*day.groups()) for day in days if day), None)
-    doubt = _(
+    warning = _(
         "The date of the curve {name} is unknown: {name_2} does not state it.",
         name=name,
         name_2=location.name,
     )
-    return replace(_curve(name, grid, 1, years, rates, "" if as_of else doubt), as_of=as_of)
+    return replace(_curve(name, grid, 1, years, rates, "" if as_of else warning), as_of=as_of)
 
 
 def _date(*parts: str) -> date | None:
@@ -157,10 +157,14 @@ def _years(grid: Grid, column: int) -> Floats:
     return years
 
 
-def _curve(name: str, grid: Grid, column: int, years: Floats, rates: Floats, doubt: str) -> Curve:
+def _curve(name: str, grid: Grid, column: int, years: Floats, rates: Floats, warning: str) -> Curve:
     require(grid, column, np.abs(rates) < 1, "is too large for a rate: it would be 100% or more")
     years, rates = years[years > 0], rates[years > 0]
-    return DoubtedCurve(name, years, rates, doubt=doubt) if doubt else Curve(name, years, rates)
+    return (
+        CurveWithWarning(name, years, rates, warning=warning)
+        if warning
+        else Curve(name, years, rates)
+    )
 
 
 def _stated_unit(grid: Grid, column: int) -> int | None:
