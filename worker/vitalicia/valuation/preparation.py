@@ -36,7 +36,7 @@ def prepare(
         if risk_class.same_as[place] != place:
             continue
         insured, table = work.insured[place], risk_class.tables[place]
-        insured.in_care = False
+        insured.in_care = insured.care_transitions.are_from_issue = False
         insured.first.factor, insured.second.factor = terms.mortality_factor, 1.0
         fault = place_life(
             insured.first, table, basis.cohorts, terms.sex, terms.age, terms.birth_year

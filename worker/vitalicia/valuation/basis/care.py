@@ -18,7 +18,7 @@ from vitalicia.numerics.lanes import (
 from vitalicia.numerics.powers import exp_near_zero, log, log_near_one, power
 from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.basis.survival import Life, survival_before_factor
-from vitalicia.valuation.years import TWELFTH, YEARS, year_of
+from vitalicia.valuation.years import TWELFTH, WIDE, YEARS, year_of
 
 # The two Gauss-Legendre points of the unit interval; they integrate cubics exactly.
 GAUSS_POINTS = (0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6)
@@ -37,42 +37,69 @@ class PackedCare(Record):
     mortality_factor: float
 
 
+class YearlyTransitions(Record):
+    """The three `Transitions` from the start of each policy year to that of each of its months."""
+
+    rows: Floats = array(13, 3, WIDE)
+    are_from_issue: bool  # so that later years need not be worked out again for the reserves
+
+
 class CareStates(Record):
     """Rows are policy years, from the one in which the life's state is known."""
 
     # The probability of each state at the start of each month, and at the end of the twelfth.
     active: Floats = array(13, YEARS)
     in_care: Floats = array(13, YEARS)
-    stays_in_care: Floats = array(13, YEARS)
+    opening: Floats = array(2, WIDTH)
     starts: float  # the first row's anniversary
     years: int
 
 
 @compiled
 def follow_states(
-    states: CareStates, care: PackedCare, life: Life, in_care: bool, years: int
+    states: CareStates,
+    yearly: YearlyTransitions,
+    care: PackedCare,
+    life: Life,
+    in_care: bool,
+    years: int,
 ) -> None:
-    states.starts, states.years = 12.0 * year_of(life.since), years
+    first_year = year_of(life.since)
+    states.starts, states.years = 12.0 * first_year, years
+    # Steps were cut for the lives at issue, which is fine enough while most of them are left.
+    are_known = yearly.are_from_issue and life.scale < 2
+    yearly.are_from_issue |= life.since == 0
     active, cared_for = (0.0, 1.0) if in_care else (1.0, 0.0)
     for at in range(0, years, WIDTH):
-        # First from the start of each year, for eight years at once.
-        stays_active, enters, stays_in_care = repeated(1.0), repeated(0.0), repeated(1.0)
+        if at == 0 or not are_known:
+            _follow_months(states, yearly, care, life, at)
+        closing = yearly.rows[12, :, first_year + at :]
+        for year in range(WIDTH):
+            states.opening[0, year], states.opening[1, year] = active, cared_for
+            cared_for = active * closing[1, year] + cared_for * closing[2, year]
+            active *= closing[0, year]
         for month in range(13):
-            store(states.active[month], at, stays_active)
-            store(states.in_care[month], at, enters)
-            store(states.stays_in_care[month], at, stays_in_care)
-            if month < 12:
-                moves = _transitions(states, care, life, month, month + 1.0, at)
-                stays_active, enters = _moved(stays_active, enters, moves)
-                stays_in_care *= moves[2]
-        for year in range(at, at + WIDTH):
-            for month in range(13):
-                entered = active * states.in_care[month, year]
-                states.in_care[month, year] = (
-                    entered + cared_for * states.stays_in_care[month, year]
-                )
-                states.active[month, year] *= active
-            active, cared_for = states.active[12, year], states.in_care[12, year]
+            rows, place = yearly.rows[month], first_year + at
+            moves = load(rows[0], place), load(rows[1], place), load(rows[2], place)
+            later = _moved(load(states.opening[0], 0), load(states.opening[1], 0), moves)
+            store(states.active[month], at, later[0])
+            store(states.in_care[month], at, later[1])
+
+
+@inlined
+def _follow_months(
+    states: CareStates, yearly: YearlyTransitions, care: PackedCare, life: Life, at: int
+) -> None:
+    stays_active, enters, stays_in_care = repeated(1.0), repeated(0.0), repeated(1.0)
+    place = year_of(states.starts) + at
+    for month in range(13):
+        store(yearly.rows[month, 0], place, stays_active)
+        store(yearly.rows[month, 1], place, enters)
+        store(yearly.rows[month, 2], place, stays_in_care)
+        if month < 12:
+            moves = _transitions(states, care, life, month, month + 1.0, at)
+            stays_active, enters = _moved(stays_active, enters, moves)
+            stays_in_care = stays_in_care * moves[2]
 
 
 @compiled

@@ -3,6 +3,7 @@
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.records import Record, Records
 from vitalicia.schemas.columns import Sex
+from vitalicia.valuation.basis.care import YearlyTransitions
 from vitalicia.valuation.basis.survival import (
     TABULATED,
     Cohort,
@@ -23,6 +24,7 @@ class Insured(Record):
     first: Life
     second: Life
     in_care: bool
+    care_transitions: YearlyTransitions
 
 
 @inlined

@@ -40,7 +40,7 @@ from vitalicia.valuation.projection.probabilities import Probabilities
 from vitalicia.valuation.projection.values import expected, places_of, values_in
 from vitalicia.valuation.projection.weights import Weights
 from vitalicia.valuation.workspace import Workspace, weights_on
-from vitalicia.valuation.years import YEARS, lanes_start
+from vitalicia.valuation.years import TWELFTH, WIDE, YEARS, lanes_start
 
 FIRST_ORDER_FLOWS, EXPECTED_FLOWS = range(len(BASES))
 _PLAIN, _DISCOUNTED = range(2)
@@ -121,10 +121,10 @@ def _spread_over_periods(
         paid_at, places = payments.paid_at, places_of(payments)
         if payments.is_paid_at_the_end:
             paid_at = contract.dates[END] - 12.0 * projection.first_year
-        elapsed = (paid_at - opens) / (12 // periods)
+        elapsed = (paid_at - opens) * (TWELFTH if periods == 1 else 1.0)
         period = math.ceil(elapsed) - 1 if payments.closes_period else math.floor(elapsed)
         # Rows start with spare lanes, since a payment may fall in the year before its own.
-        year = WIDTH + math.floor(period / periods)
+        year = WIDTH + (period if periods == 1 else period // 12)
         rows = work.by_period[period - (year - WIDTH) * periods]
         for term in range(status.count):
             part = status.parts[term]
@@ -168,14 +168,17 @@ def _post_cash_flows(
             _post(sums, 0, at, itemised(values_in(rows[_PLAIN], WIDTH + at), charges), count)
             values = itemised(values_in(rows[_DISCOUNTED], WIDTH + at), charges)
             _post(sums, _PRESENT_VALUES, at, values, count)
-            store(work.by_month, WIDTH * period, net_outgo(values))
+            store(work.by_month, period * WIDE + at, net_outgo(values))
             in_year += net_outgo(values)
         from_each = later_years + running_sum(backwards(in_year))
-        outstanding, later_years = backwards(preceded(later_years, from_each)), from_each[WIDTH - 1]
-        for period in range(periods - 1, -1, -1):
-            outstanding += load(work.by_month, WIDTH * period)
-            reserves = count * outstanding / discounts(interest, float(period), at)
-            add_to_row(ledgers[first_ledger + period].sums[basis, _RESERVE], at, reserves)
+        store(work.row, at, backwards(preceded(later_years, from_each)))
+        later_years = from_each[WIDTH - 1]
+    for period in range(periods - 1, -1, -1):
+        reserves = ledgers[first_ledger + period].sums[basis, _RESERVE]
+        for at in range(0, work.projection.years, WIDTH):
+            outstanding = load(work.row, at) + load(work.by_month, period * WIDE + at)
+            store(work.row, at, outstanding)
+            add_to_row(reserves, at, count * outstanding / discounts(interest, float(period), at))
 
 
 @inlined

@@ -81,7 +81,9 @@ def find_care_probabilities(
     care: PackedCare,
     states: CareStates,
 ) -> None:
-    follow_states(states, care, insured.first, insured.in_care, projection.years)
+    follow_states(
+        states, insured.care_transitions, care, insured.first, insured.in_care, projection.years
+    )
     for place in range(projection.node_count):
         node = projection.nodes[place]
         for at in range(node.first, node.last, WIDTH):

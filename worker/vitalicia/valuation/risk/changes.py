@@ -67,7 +67,7 @@ def _with_rates_times(work: Workspace, insured: Insured, multiple: float) -> Ins
     _shock(work, shocked.first, insured.first, multiple)
     if work.contract.has_second_life:
         _shock(work, shocked.second, insured.second, multiple)
-    shocked.in_care = insured.in_care
+    shocked.in_care, shocked.care_transitions.are_from_issue = insured.in_care, False
     return shocked
 
 
