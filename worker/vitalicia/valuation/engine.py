@@ -36,6 +36,7 @@ from vitalicia.valuation.kernel import Block, Books, Desk, value_policies
 from vitalicia.valuation.ledger import BASES, ITEMS
 from vitalicia.valuation.measures.cash_flows import FlowSums
 from vitalicia.valuation.measures.trail import Trail
+from vitalicia.valuation.ordering import order_of_work
 from vitalicia.valuation.outcome import (
     BREAKDOWN,
     CAUSES,
@@ -242,14 +243,13 @@ class Valuer:
             for line, name in zip(block, varying, strict=True)
         ]
         found = np.zeros((len(self._names), _BLOCK_ROWS + _SPARE))
-        outcomes, likeness = np.empty((len(self._names), len(valid))), _likeness(terms)
-        # Where few policies are alike, they are quickest in the order that they have in memory.
-        first = likeness[:_BLOCK_ROWS]
-        sorts = 2 * np.count_nonzero(np.bincount(first)) < len(first)
+        outcomes = np.empty((len(self._names), len(valid)))
+        sort_keys = order_of_work(terms, _BLOCK_ROWS, self.packed.settings[0].by_year)
         for start in range(0, len(valid), _BLOCK_ROWS):
             rows = slice(start, start + _BLOCK_ROWS)
-            keys = likeness[rows]
-            order = np.argsort(keys, kind="stable") if sorts else np.arange(len(keys))
+            order = np.arange(len(valid[rows]))
+            if sort_keys is not None:
+                order = np.argsort(sort_keys[rows], kind="stable")
             with np.errstate(invalid="ignore"):
                 for line, values in copies:
                     line[: len(order)] = values[rows]
@@ -261,18 +261,6 @@ class Valuer:
         if not valid.all():
             outcomes[:, ~valid] = 0
         return outcomes
-
-
-def _likeness(terms: Terms) -> Integers:
-    """A key that brings together the policies that can share a projection.
-
-    The order moves no figure: unlike rows with one key only take longer.
-    """
-    with np.errstate(invalid="ignore"):
-        product, sex, age, issued = (
-            terms[name].astype(np.uint16) for name in ("product", "sex", "age", "issue_date")
-        )
-    return np.asarray(issued * 1201 + product * 40503 + age * 2 + sex)
 
 
 def check_basis_date(basis: Basis, valuation_date: date) -> None:
