@@ -22,12 +22,12 @@ from vitalicia.valuation.basis.classes import (
 )
 from vitalicia.valuation.basis.survival import TABULATED, Life
 from vitalicia.valuation.contracts import legs
-from vitalicia.valuation.contracts.products import COMMON_LEGS, PRODUCTS, LegRow
+from vitalicia.valuation.contracts.products import PRODUCTS, LegRow, legs_of
 from vitalicia.valuation.contracts.statuses import FIRST, SECOND
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.engine import Valuer
 from vitalicia.valuation.outcome import Outcome
-from vitalicia.valuation.projection.payments import SURVIVES, Payments
+from vitalicia.valuation.projection.payments import SURVIVES
 from vitalicia.valuation.projection.probabilities import Probabilities
 from vitalicia.valuation.workspace import Workspace
 
@@ -135,7 +135,9 @@ def _parts(status: legs.StatusProbability) -> dict[int, float]:
 
 def _payments(work: Workspace, product: Product) -> Iterator[Payment]:
     projection, end = work.projection, float(work.contract.dates[legs.END])
-    for row, leg in _rows_with_legs(work, product):
+    own_legs = legs_of(product)
+    for place in range(projection.count):
+        row = projection.payments[place]
         for at in range(row.first, row.last):
             year, amount = int(projection.first_year + at), float(projection.amounts[row.row + at])
             if amount:
@@ -144,25 +146,9 @@ def _payments(work: Workspace, product: Product) -> Iterator[Payment]:
                     end if row.is_paid_at_the_end else float(12 * year + row.paid_at),
                     float(12 * year + row.alive_at),
                     None if row.dead_by == SURVIVES else float(12 * year + row.dead_by),
-                    leg,
+                    own_legs[row.leg],
                     amount,
                 )
-
-
-def _rows_with_legs(work: Workspace, product: Product) -> Iterator[tuple[Payments, LegRow]]:
-    """A row does not name its leg. Legs that look alike have as many rows each, and in order."""
-    alike: dict[tuple[int, int, bool, bool], tuple[list[LegRow], list[Payments]]] = {}
-    for leg in (*PRODUCTS[product].legs, *COMMON_LEGS):
-        at_the_end = leg.trigger == legs.AT_THE_END_AFTER_DEATH
-        look = (leg.counts_as, leg.status, leg.trigger >= legs.ON_DEATH, at_the_end)
-        alike.setdefault(look, ([], []))[0].append(leg)
-    for place in range(work.projection.count):
-        row = work.projection.payments[place]
-        look = (row.counts_as, row.status, row.dead_by != SURVIVES, row.is_paid_at_the_end)
-        alike[look][1].append(row)
-    for own_legs, rows in alike.values():
-        for place, row in enumerate(rows):
-            yield row, own_legs[place * len(own_legs) // len(rows)]
 
 
 def _is_alive(life: Life, today: float) -> bool:

@@ -60,6 +60,7 @@ ROWS = 7 + 3 * 12  # of amounts by year: amounts.py names them
 
 
 class Leg(Record):
+    place: int  # among its product's legs
     counts_as: int
     amount: int
     trigger: int

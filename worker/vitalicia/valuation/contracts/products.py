@@ -75,6 +75,10 @@ COMMON_LEGS = (
 )
 
 
+def legs_of(product: Product) -> tuple[LegRow, ...]:
+    return (*PRODUCTS[product].legs, *COMMON_LEGS)
+
+
 def products_with(leg: LegRow) -> tuple[Product, ...]:
     return tuple(product for product, row in PRODUCTS.items() if leg in row.legs)
 
@@ -86,10 +90,11 @@ def pack_products() -> Records[L.LegsOfProduct]:
         if product not in PRODUCTS:
             raise NotImplementedError(f"the product {product.name} has no row of legs")
         traits = PRODUCTS[product]._asdict()
-        legs = (*traits.pop("legs"), *COMMON_LEGS)
+        legs = legs_of(product)
+        del traits["legs"]
         for name, value in {**traits, "count": len(legs)}.items():
             setattr(packed[product], name, value)
         for place, leg in enumerate(legs):
-            for name, value in leg._asdict().items():
+            for name, value in {**leg._asdict(), "place": place}.items():
                 setattr(packed[product].legs[place], name, value)
     return packed

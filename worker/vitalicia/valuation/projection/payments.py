@@ -24,6 +24,7 @@ SURVIVES = -1.0  # in place of the time by which a life must have died
 class Payments(Record):
     """Months are those of the policy year. Years count from the projection's first."""
 
+    leg: int  # its place among the product's
     counts_as: int
     status: int
     # Its rows are at `row` + year, in the lanes from `first` to `last`.
@@ -135,7 +136,7 @@ def add_payments(
     if first >= last:
         return
     payments = projection.payments[projection.count]
-    payments.counts_as, payments.status = leg.counts_as, leg.status
+    payments.leg, payments.counts_as, payments.status = leg.place, leg.counts_as, leg.status
     payments.is_paid_at_the_end = leg.trigger == AT_THE_END_AFTER_DEATH
     payments.first, payments.last = lanes_start(first), last
     begins, row = payments.first, projection.rows_used - payments.first
