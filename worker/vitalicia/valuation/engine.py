@@ -212,11 +212,7 @@ class Valuer:
         outcomes = self._run_kernel(terms, faults.valid, books)
         by_name = dict(zip(self._names, outcomes, strict=True))
         if by_name["fault"].any():
-            for fault, (column, reason) in CAUSES.items():
-                rows = by_name["fault"] == fault.value
-                by_age = column.replace("birth_date", "issue_age")
-                faults.add(rows & ~terms.given(column) & (by_age != column), by_age, _(reason))
-                faults.add(rows, column, _(reason))
+            add_kernel_faults(terms, by_name["fault"], faults)
             outcomes[: self._amount_count, np.flatnonzero(~faults.valid)] = 0
         valid, in_force = faults.valid, by_name["status"] == Status.in_force.value
         notices = count_notices(terms, self.assumptions, valid, in_force)
@@ -261,6 +257,15 @@ class Valuer:
         if not valid.all():
             outcomes[:, ~valid] = 0
         return outcomes
+
+
+def add_kernel_faults(terms: Terms, found: Floats | Integers, faults: Faults) -> None:
+    """Each row's `Fault`. One of age goes to the age at issue where no birth date is given."""
+    for fault, (column, reason) in CAUSES.items():
+        rows = found == fault.value
+        by_age = column.replace("birth_date", "issue_age")
+        faults.add(rows & ~terms.given(column) & (by_age != column), by_age, _(reason))
+        faults.add(rows, column, _(reason))
 
 
 def check_basis_date(basis: Basis, valuation_date: date) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vitalicia.arrays import Floats, Integers, Mask
+from vitalicia.arrays import Floats, Mask
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.language import _
@@ -24,7 +24,7 @@ from vitalicia.valuation.contracts.terms.neutral import has_second_life
 from vitalicia.valuation.contracts.terms.notices import count_notices
 from vitalicia.valuation.contracts.terms.policy_terms import Terms
 from vitalicia.valuation.contracts.terms.rules import check_rules
-from vitalicia.valuation.engine import Valuer
+from vitalicia.valuation.engine import Valuer, add_kernel_faults
 from vitalicia.valuation.experience.exposure import (
     MEASURES,
     RATE_BANDS,
@@ -33,7 +33,6 @@ from vitalicia.valuation.experience.exposure import (
     Observed,
     add_exposures,
 )
-from vitalicia.valuation.outcome import CAUSES
 
 SURVIVAL_COVER = {*ANNUITIES, *(p for p in Product if DEFAULT_CLASS[p] == "survival")}
 _ON_END_OF_COVER = ("spans_disagree", "whole_life_end")  # the notices that concern a study
@@ -128,7 +127,8 @@ class Observer:
                 field_of(rows, name)[:] = columns[name]
         seen = Observations(rows, wanted, year_starts, found)
         add_exposures(seen, self._valuer.packed, self._lives, self.sums)
-        _blame_ages(terms, found, faults)
+        if found.any():
+            add_kernel_faults(terms, found, faults)
 
     def _benefits(self, terms: Terms, faults: Faults, in_period: Mask) -> Floats:
         """Where a row gives `current_benefit`, what a valuation on the last day derives from it."""
@@ -161,11 +161,3 @@ def _exit_rules(terms: Terms, is_covered_in_period: Mask) -> Rules:
     yield has_date & ~has_cause, "exit_cause", _("is required with exit_date")
     left_unseen = terms.is_any("in_force", InForce.no) & ~has_date & is_covered_in_period
     yield left_unseen, "exit_date", _("is required for a policy that is not in force")
-
-
-def _blame_ages(terms: Terms, found: Integers, faults: Faults) -> None:
-    """The lives that their tables cannot take."""
-    for fault, (column, reason) in CAUSES.items() if found.any() else ():
-        rows = found == fault.value
-        faults.add(rows & terms.given(column), column, _(reason))
-        faults.add(rows, "issue_age", _(reason))
