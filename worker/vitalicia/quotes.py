@@ -97,7 +97,7 @@ def tariff_valuer(basis: Basis, classes: Mapping[str, ClassAssumptions], day: da
         name: replace(given, first_order=given.tariff, second_order=given.tariff, lapse=())
         for name, given in classes.items()
     }
-    plain = basis.model_copy(update={"solvency": False, "scenarios": {}})
+    plain = basis.for_reserves_alone()
     return Valuer(Assumptions(plain, on_tariffs), day)
 
 

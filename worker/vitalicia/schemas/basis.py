@@ -269,6 +269,10 @@ class Basis(ClassSettings):
                 return f"shock needs a curve, and class {class_name} is on a flat rate"
         return None
 
+    def for_reserves_alone(self) -> Self:
+        """Without the shocks and scenarios, which move neither a price nor a reserve."""
+        return self.model_copy(update={"solvency": False, "scenarios": {}})
+
     def settings_of(self, risk_class: RiskClass) -> ClassSettings:
         """The basis's settings, with those that the class gives laid over them."""
         own = risk_class.given_keys()

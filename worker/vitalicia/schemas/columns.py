@@ -184,6 +184,9 @@ COLUMNS = {
     )
 }
 
+# Systems write "never" in these as a far date, such as 9999-12-31.
+OPEN_ENDED = ("start_date", "end_date", "premium_end_date", "exit_date")
+
 # The smallest values that are more likely a percentage without its sign than a rate.
 PERCENTAGE_FROM = {
     "technical_rate": 0.25,

@@ -74,7 +74,7 @@ def moment(months: float) -> float:
 def workings(policy: Policies, assumptions: Assumptions, valuation_date: date) -> Workings | None:
     """None unless the policy is valid and in force."""
     # Shocks and scenarios would write over the tariff's probabilities.
-    plain = assumptions.basis.model_copy(update={"solvency": False, "scenarios": {}})
+    plain = assumptions.basis.for_reserves_alone()
     valuer = Valuer(replace(assumptions, basis=plain), valuation_date, monthly_steps=True)
     classes = valuer.packed.classes  # and so would a surrender value that no reserve needs
     field_of(classes, "pays_surrenders")[:] &= field_of(classes, "has_lapses")

@@ -22,7 +22,7 @@ class BasisStep:
 
 def basis_steps(a: Assumptions, b: Assumptions) -> Iterator[BasisStep]:
     """A's own, then that of `mortality`, of `lapses_and_expenses` and of `interest`."""
-    basis = a.basis.model_copy(update={"solvency": False, "scenarios": {}})
+    basis = a.basis.for_reserves_alone()
     before = Assumptions(basis, a.classes, a.accounting_curve)
     yield BasisStep(before, set(), _alike(before, b))
     for take in (_mortality, _lapses_and_expenses, _interest):

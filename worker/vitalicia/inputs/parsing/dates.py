@@ -26,8 +26,6 @@ ORIGINS: dict[DateOrigin, tuple[date, int]] = {
 }
 # In Excel's count, a number below this range is more likely a year or an age; it ends with 2099.
 DAY_NUMBERS = (2201, 73050)
-# Systems write "never" in these as a far date, such as 9999-12-31.
-OPEN_ENDED = ("start_date", "end_date", "premium_end_date", "exit_date")
 
 
 def day_count(day: date) -> int:

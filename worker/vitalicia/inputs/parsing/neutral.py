@@ -10,7 +10,7 @@ import pyarrow as pa
 from vitalicia.arrays import Integers, Mask, from_numpy, strings
 from vitalicia.inputs.parsing import cells, dates, vocabulary
 from vitalicia.inputs.parsing.cells import STORED
-from vitalicia.schemas.columns import COLUMNS, Column
+from vitalicia.schemas.columns import COLUMNS, OPEN_ENDED, Column
 
 _FEW = 64
 _MISSING = r"\.|\.[a-z_]|[(\[<]null[)\]>]"
@@ -97,7 +97,7 @@ def _pattern(column: Column) -> str | None:
     if column.name == "in_force":
         return _DASH
     if column.kind == "date":
-        for_life = [_FOR_LIFE] if column.name in dates.OPEN_ENDED else []
+        for_life = [_FOR_LIFE] if column.name in OPEN_ENDED else []
         return "|".join([_NOTHING, _NO_DATE, *for_life])
     if column.kind in ("choice", "text"):
         return "|".join([_NOTHING, _ZERO, *([_ONE_LIFE] if column.name == "life_status" else [])])
@@ -106,7 +106,7 @@ def _pattern(column: Column) -> str | None:
 
 def is_no_date(days: Integers, name: str) -> Mask:
     """Which days of an optional column are placeholders, such as 0001-01-01."""
-    if name in dates.OPEN_ENDED:
+    if name in OPEN_ENDED:
         return (days < dates.FIRST_DAY) | is_day_zero(days)
     return (days < dates.FIRST_DAY) | (days >= dates.day_count(date(9999, 1, 1)))
 

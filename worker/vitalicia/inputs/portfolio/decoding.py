@@ -11,7 +11,7 @@ from vitalicia.inputs.parsing import cells, dates, header_words, neutral, number
 from vitalicia.inputs.parsing.cells import CARRIED, ROW_FAULT, STORED
 from vitalicia.inputs.portfolio import row_context
 from vitalicia.language import _, in_words
-from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.columns import COLUMNS, OPEN_ENDED
 from vitalicia.schemas.policies import Faults, Policies, input_fields
 from vitalicia.schemas.reading import Layout
 
@@ -201,7 +201,7 @@ class _Cells:
 
     def _dates(self) -> pa.Array:
         name = self.column.name
-        open_ended = name in dates.OPEN_ENDED
+        open_ended = name in OPEN_ENDED
         array = None if self.codes else dates.from_iso(self.array)
         if cells.is_moment(self.stored_type):
             array = dates.stored(cells.undictionaried(self.array))

@@ -10,7 +10,7 @@ import pyarrow as pa
 from vitalicia.arrays import Mask, from_numpy, present, to_numpy
 from vitalicia.inputs.parsing import dates, neutral
 from vitalicia.language import N_
-from vitalicia.schemas.columns import PremiumType, Product
+from vitalicia.schemas.columns import ACCOUNTS, ANNUITIES, PremiumType, Product
 from vitalicia.schemas.reading import Layout
 
 Known = dict[str, pa.Array]
@@ -25,8 +25,8 @@ class Scope(NamedTuple):
 
 
 _ANNUITY = Scope("product", (Product.annuity,), N_("annuities"))
-_PAID_OUT = Scope("product", (Product.annuity, Product.care_annuity), N_("annuities"))
-_ACCOUNT = Scope("product", (Product.savings, Product.unit_linked), N_("savings and unit_linked"))
+_PAID_OUT = Scope("product", ANNUITIES, N_("annuities"))
+_ACCOUNT = Scope("product", ACCOUNTS, N_("savings and unit_linked"))
 _LEVEL = Scope("premium_type", (PremiumType.level,), N_("level premiums"))
 _NO_CAPITAL = Scope("product", (*_PAID_OUT.values, Product.pure_endowment), N_("survival cover"))
 APPLIES_TO = {

@@ -52,7 +52,7 @@ class Observer:
         self.rows: Counter[str] = Counter()
         self.notices: Counter[str] = Counter()
         # Scenarios play no part, and some are refused on some dates.
-        basis = assumptions.basis.model_copy(update={"scenarios": {}, "solvency": False})
+        basis = assumptions.basis.for_reserves_alone()
         self._valuer = Valuer(Assumptions(basis, assumptions.classes), last_day)
         self._lives = new_records(Life, 2)
         starts = [dates.day_number(max(first_day, date(year, 1, 1))) for year in self.years]

@@ -6,16 +6,22 @@ An export fills them with 0, or with a date far away.
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from vitalicia.schemas.columns import ACCOUNTS, ANNUITIES, ENDOWMENTS, PremiumType, Product
+from vitalicia.schemas.columns import (
+    ACCOUNTS,
+    ANNUITIES,
+    ENDOWMENTS,
+    OPEN_ENDED,
+    PremiumType,
+    Product,
+)
 from vitalicia.valuation.contracts.dates import LAST_DAY
 from vitalicia.valuation.contracts.terms.defaults import PolicyColumns
 
-_OPEN_DATES = ("start_date", "end_date", "premium_end_date", "exit_date")
 SECOND_LIFE = ("sex_2", "birth_date_2", "issue_age_2")
 
 
 def leave_out_neutral_cells(columns: PolicyColumns) -> None:
-    for name in filter(columns.has, _OPEN_DATES):
+    for name in filter(columns.has, OPEN_ENDED):
         columns.leave_out(name, columns[name] > LAST_DAY)
     for name, is_idle in _idle_rows(columns):
         columns.leave_out(name, is_idle & (columns[name] == 0))
