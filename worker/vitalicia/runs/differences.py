@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from vitalicia.assumptions import Assumptions
-from vitalicia.language import N_, _
+from vitalicia.language import N_, _, restated
 from vitalicia.report.formats import last_name, long_date, rate
 from vitalicia.report.settings import (
     NONE,
@@ -45,6 +45,11 @@ class Run:
     def has_accounts(self) -> bool:
         products = {group.name for group in self.summary.by["product"]}
         return any(product.name in products for product in ACCOUNTS)
+
+
+def limits_of(a: Run, b: Run) -> list[str]:
+    """Those of either run, each once, in the current language."""
+    return list(dict.fromkeys(map(restated, b.summary.limits + a.summary.limits)))
 
 
 def run_differences(a: Run, b: Run) -> list[Difference]:

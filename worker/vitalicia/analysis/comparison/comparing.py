@@ -16,10 +16,10 @@ from vitalicia.analysis.comparison.matching import matched
 from vitalicia.analysis.comparison.reading import AMOUNTS, SCHEMA, Labels, read_rows
 from vitalicia.analysis.comparison.rows import blank
 from vitalicia.analysis.comparison.tally import Tally
-from vitalicia.language import _, restated
+from vitalicia.language import _
 from vitalicia.report.comparison_page import comparison_report
 from vitalicia.report.summary_workbook.comparison_sheets import comparison_workbook
-from vitalicia.runs.differences import Run, run_differences
+from vitalicia.runs.differences import Run, limits_of, run_differences
 from vitalicia.runs.folder import REPORT, RESULTS, SUMMARY, WORKBOOK, RunFolder
 from vitalicia.runs.store.csv_text import cents, csv_text
 from vitalicia.runs.store.finished import altered
@@ -66,7 +66,7 @@ def compare_runs(
             warnings=list(_warnings(a, b, book.by_presence)),
         )
         (place.out / COMPARISON_CSV).write(_csv(comparison, book))
-        limits = list(dict.fromkeys(map(restated, b.summary.limits + a.summary.limits)))
+        limits = limits_of(a, b)
         (place.out / REPORT).write(comparison_report(comparison, a.manifest, b.manifest, limits))
         (place.out / WORKBOOK).write(comparison_workbook(comparison, limits))
         (place.out / COMPARISON).write(comparison.to_json())

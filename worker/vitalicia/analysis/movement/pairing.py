@@ -12,8 +12,7 @@ from vitalicia.analysis.comparison.matching import Pairs, matched
 from vitalicia.analysis.movement.folder import MovementFolder, MovementPlan, Side, movement_token
 from vitalicia.analysis.movement.inputs import names_in, read_inputs, shared_schema
 from vitalicia.errors import InputError
-from vitalicia.language import restated
-from vitalicia.runs.differences import Run, run_differences
+from vitalicia.runs.differences import Run, limits_of, run_differences
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.chunking import fitting_chunk_size, read_staged, stage
 from vitalicia.runs.store.fingerprints import fingerprint
@@ -74,7 +73,7 @@ def _plan(a: Run, b: Run, chunk_size: int | None, draft: ChunkedDraft) -> Moveme
         a=_side(a),
         b=_side(b),
         differences=run_differences(a, b),
-        limits=list(dict.fromkeys(map(restated, b.summary.limits + a.summary.limits))),
+        limits=limits_of(a, b),
         repeated_ids=(a.summary.repeated_ids.rows, b.summary.repeated_ids.rows),
         names=names,
         chunks=chunks,

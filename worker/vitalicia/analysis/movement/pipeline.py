@@ -47,8 +47,8 @@ class MovementPipeline:
     def split(self) -> Workload:
         draft = pair_runs(self.job, self.folder)
         with draft.draft.held():
-            chunks, finished = draft.read_plan(MovementPlan).chunks, draft.finished_chunks()
-        missing = [chunk for chunk in chunks if chunk.index not in finished]
+            chunks = draft.read_plan(MovementPlan).chunks
+            missing = draft.missing_chunks(chunks)
         return Workload(draft.draft.token, sum(chunk.rows for chunk in chunks), missing)
 
     @in_job_language

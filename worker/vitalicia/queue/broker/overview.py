@@ -64,6 +64,7 @@ def folder_status(place: str) -> RunStatus | None:
     with suppress(VitaliciaError):  # it has no plan yet, or has just lost its draft
         if owner := folder.owner():
             plan = RunDraft(owner).plan()
-            done = plan.rows - sum(chunk.rows for chunk in RunDraft(owner).missing_chunks(plan))
+            missing = RunDraft(owner).missing_chunks(plan.chunks)
+            done = plan.rows - sum(chunk.rows for chunk in missing)
             keys |= {"rows": plan.rows, "rows_done": done, "started_at": plan.started_at}
     return RunStatus(**keys, state="unfinished")

@@ -43,9 +43,10 @@ class ChunkedDraft:
         """A chunk's working file. Its `json` record is written last, and marks it finished."""
         return self / f"{WORK}/chunk-{index:06d}.{kind}"
 
-    def finished_chunks(self) -> set[int]:
+    def missing_chunks(self, chunks: list[Chunk]) -> list[Chunk]:
         matches = (re.fullmatch(r"chunk-(\d+)\.json", name) for name in (self / WORK).names())
-        return {int(match[1]) for match in matches if match}
+        finished = {int(match[1]) for match in matches if match}
+        return [chunk for chunk in chunks if chunk.index not in finished]
 
     def has_plan(self) -> bool:
         return PLAN in self.draft.location.names()
@@ -69,10 +70,6 @@ class RunDraft(ChunkedDraft):
 
     def part_name(self, index: int) -> str:
         return f"{RESULTS}/part-{index:06d}.parquet"
-
-    def missing_chunks(self, plan: Plan) -> list[Chunk]:
-        finished = self.finished_chunks()
-        return [chunk for chunk in plan.chunks if chunk.index not in finished]
 
     def plan(self) -> Plan:
         return self.read_plan(Plan)
@@ -98,7 +95,9 @@ def publish_draft(
 def missing_chunks(folder: RunFolder, plan: Plan) -> list[Chunk]:
     """Empty once the draft is gone: the aggregator then tells what became of the run."""
     owner = folder.owner()
-    return RunDraft(owner).missing_chunks(plan) if owner and owner.token == plan.token else []
+    if owner is None or owner.token != plan.token:
+        return []
+    return RunDraft(owner).missing_chunks(plan.chunks)
 
 
 def run_token(job: Job, read: list[Fingerprint | None]) -> str:
