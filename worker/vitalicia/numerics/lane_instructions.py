@@ -10,6 +10,8 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import alloca_once_value
+from numba.core.imputils import RefType, iternext_impl
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from vitalicia.numerics import lanes
@@ -212,3 +214,37 @@ def _binary_exponent(builder: Any, values: Any) -> Any:
     biased = builder.lshr(builder.bitcast(values, _BITS), _all(_MANTISSA_BITS))
     shifted = builder.or_(biased, builder.bitcast(_all(_INTEGER_SHIFT), _BITS))
     return builder.fsub(builder.bitcast(shifted, _NUMBERS), _all(_INTEGER_SHIFT + _EXPONENT_BIAS))
+
+
+class _LaneStarts(types.SimpleIteratorType):  # type: ignore[misc]
+    """Leaner than numba's range, which first counts its turns and then keeps two counters."""
+
+
+_LANE_STARTS = _LaneStarts("lane starts", types.intp)
+
+
+@register_model(_LaneStarts)
+class _LaneStartsModel(models.StructModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _LaneStarts) -> None:
+        fields = [("next", types.EphemeralPointer(types.intp)), ("end", types.intp)]
+        super().__init__(manager, kind, fields)
+
+
+@_instruction(lanes.lanes_over, _LANE_STARTS, types.Integer, types.Integer)
+def _lanes_over(builder: Any, first: Any, end: Any) -> Any:
+    place = alloca_once_value(builder, first)
+    empty = ir.LiteralStructType([place.type, end.type])(None)
+    return builder.insert_value(builder.insert_value(empty, place, 0), end, 1)
+
+
+lower_builtin("getiter", _LaneStarts)(lambda context, builder, signature, values: values[0])
+
+
+@lower_builtin("iternext", _LaneStarts)  # type: ignore[untyped-decorator]
+@iternext_impl(RefType.UNTRACKED)  # type: ignore[untyped-decorator]
+def _next_lanes(context: Any, builder: Any, signature: Any, values: Any, result: Any) -> None:
+    place, end = (builder.extract_value(values[0], field) for field in range(2))
+    at = builder.load(place)
+    result.set_valid(builder.icmp_signed("<", at, end))
+    result.yield_(at)
+    builder.store(builder.add(at, at.type(WIDTH), flags=["nsw"]), place)

@@ -17,6 +17,11 @@ Lanes: TypeAlias = Floats
 Either: TypeAlias = Lanes | float
 
 
+def lanes_over(first: int, end: int) -> range:
+    """Where each set of lanes begins, from `first` until they reach `end`."""
+    return range(first, end, WIDTH)
+
+
 def load(row: Floats, at: int) -> Lanes:
     _check_reach(row, at)
     return row[at : at + WIDTH].copy()

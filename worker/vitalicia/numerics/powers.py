@@ -3,11 +3,11 @@
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.lanes import (
-    WIDTH,
     Lanes,
     binary_exponent,
     floor,
     is_any,
+    lanes_over,
     larger,
     load,
     power_of_two,
@@ -99,12 +99,12 @@ def power(base: Lanes, exponent: float) -> Lanes:
 @inlined
 def raise_to_power(probabilities: Floats, first: int, last: int, exponent: float) -> None:
     """`power` in place, of at most 1. Two short loops let the processor overlap more lanes."""
-    for at in range(first, last, WIDTH):
+    for at in lanes_over(first, last):
         base = load(probabilities, at)
         store(
             probabilities,
             at,
             where(base > 0, exponent * log(smaller(1.0, base)), -2 * _LARGEST_EXPONENT),
         )
-    for at in range(first, last, WIDTH):
+    for at in lanes_over(first, last):
         store(probabilities, at, exp(load(probabilities, at)))

@@ -2,20 +2,23 @@
 
 import mmap
 from functools import cache
-from typing import Any, NamedTuple, Protocol, TypeVar, cast, get_type_hints
+from typing import Annotated, Any, NamedTuple, Protocol, TypeAlias, TypeVar, cast, get_type_hints
 
 import numpy as np
 
 from vitalicia.arrays import Integers
 
 _CACHE_LINE, _LARGE = 64, 1 << 22
-_PLAIN: dict[type, str] = {float: "f8", int: "i8", bool: "?"}
+# A place in an array. It has no sign, so numba need not see if it counts from the end: never
+# subtract from one.
+Place: TypeAlias = Annotated[int, "unsigned"]
+_PLAIN: dict[Any, str] = {float: "f8", int: "i8", Place: "u4", bool: "?"}
 
 
 class Record:
     """Never instantiated: `new_records` lays its fields out in a NumPy array.
 
-    A field is a float, an int, a bool, another record, or an `array` of any of them.
+    A field is a float, an int, a Place, a bool, another record, or an `array` of any of them.
     """
 
 
@@ -30,14 +33,14 @@ class Records(Protocol[Kind_co]):
 
 class _Array(NamedTuple):
     shape: tuple[int, ...]
-    of: type
+    of: Any
 
 
-def array(*shape: int, of: type = float) -> Any:
+def array(*shape: int, of: Any = float) -> Any:
     return _Array(shape, of)
 
 
-def dtype_of(kind: type) -> np.dtype[Any]:
+def dtype_of(kind: Any) -> np.dtype[Any]:
     return _laid_out(kind)
 
 
@@ -47,7 +50,7 @@ def _laid_out(kind: Any) -> np.dtype[Any]:
     if kind in _PLAIN:
         return np.dtype(_PLAIN[kind])
     names, formats, offsets, size, widest = [], [], [], 0, 1
-    for name, annotation in get_type_hints(kind).items():
+    for name, annotation in get_type_hints(kind, include_extras=True).items():
         if hasattr(np.record, name):
             raise TypeError(f"{kind.__name__}.{name} would be hidden by NumPy's own attribute")
         shape, of = getattr(kind, name, ((), annotation))

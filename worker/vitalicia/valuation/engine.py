@@ -175,7 +175,7 @@ class Valuer:
         if audit_trail:
             others = [name for name in fields if name not in (*amounts, DEVIATION)]
         self._names, self._amount_count = (*amounts, *others), len(amounts)
-        self._fields = np.array([fields.index(name) for name in self._names])
+        self._fields = np.array([fields.index(name) for name in self._names], np.uint64)
         self._periods = (12 if cash_flow_step == "month" else 1) * (cashflows or audit_trail)
         self.packed = pack(
             assumptions,
@@ -220,8 +220,8 @@ class Valuer:
         return Valued(terms, valid, outcomes, *names, self.packed, books, self._periods, notices)
 
     def load_compiled(self) -> None:
-        none, block = np.zeros(0, np.int64), np.zeros((0, 0), np.int64)
-        rows = Block(block, none, 0, none.view(np.uint64), np.zeros((0, 0)), none, 0)
+        none, block = np.zeros(0, np.uint64), np.zeros((0, 0), np.int64)
+        rows = Block(block, none, 0, none, np.zeros((0, 0)), 0, none, 0)
         value_policies(rows, self.packed, self.desk, _new_books(0))
 
     def _run_kernel(self, terms: Terms, valid: Mask, books: Books) -> Floats:
@@ -231,14 +231,13 @@ class Valuer:
         varying.sort(key=OWN_FIELDS.__contains__)
         for name in set(fields) - set(varying):
             field_of(self.desk.terms, name)[0] = terms[name]
-        places = np.array([fields.index(name) for name in varying], np.int64)
+        places = np.array([fields.index(name) for name in varying], np.uint64)
         contract_fields = len(set(varying) - OWN_FIELDS)
         block = np.empty((len(varying), _BLOCK_ROWS + _SPARE), np.int64)
         copies = [
             (line.view(dtype_of(PolicyTerms)[name]), terms[name])
             for line, name in zip(block, varying, strict=True)
         ]
-        found = np.zeros((len(self._names), _BLOCK_ROWS + _SPARE))
         outcomes = np.empty((len(self._names), len(valid)))
         sort_keys = order_of_work(terms, _BLOCK_ROWS, self.packed.settings[0].by_year)
         for start in range(0, len(valid), _BLOCK_ROWS):
@@ -250,10 +249,9 @@ class Valuer:
                 for line, values in copies:
                     line[: len(order)] = values[rows]
             turns = order[valid[rows].take(order)].view(np.uint64)
-            wanted = (found, self._fields, self._amount_count)
+            wanted = (outcomes, start, self._fields, self._amount_count)
             batch = Block(block, places, contract_fields, turns, *wanted)
             value_policies(batch, self.packed, self.desk, books)
-            outcomes[:, rows] = found[:, : len(order)]
         if not valid.all():
             outcomes[:, ~valid] = 0
         return outcomes

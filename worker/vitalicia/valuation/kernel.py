@@ -79,36 +79,46 @@ class Block(NamedTuple):
     """A block of policies by column, and where their outcomes go."""
 
     terms: Integers  # by varying field and row, each cell with the bits of its field's type
-    term_fields: Integers
+    term_fields: NDArray[np.uint64]
     contract_fields: int  # so many of the first of them are not OWN_FIELDS
     order: NDArray[np.uint64]  # the rows to value
-    outcomes: Floats  # by wanted field and row
-    outcome_fields: Integers
+    outcomes: Floats  # by wanted field, and row of the whole batch
+    first_row: int
+    outcome_fields: NDArray[np.uint64]
     amounts: int  # so many of the first outcomes are multiplied by the policy count
 
 
 @entry_point
 def value_policies(rows: Block, basis: PackedBasis, desk: Desk, books: Books) -> None:
-    work, is_shareable = desk.work[0], False
+    work, terms, is_shareable = desk.work[0], desk.terms[0], False
     for row in rows.order:
-        changes = 0
-        for field in range(len(rows.term_fields)):
-            place, cell = np.uint64(rows.term_fields[field]), rows.terms[field, row]
-            changes |= desk.terms_row[place] ^ cell if field < rows.contract_fields else 0
-            desk.terms_row[place] = cell
+        work.is_shared = _take_terms(rows, row, desk.terms_row) and is_shareable
         for field in range(len(desk.outcome_row)):
             desk.outcome_row[field] = 0.0
-        work.is_shared = is_shareable and not changes
-        fault, terms = _value_policy(basis, desk, books), desk.terms[0]
+        fault = _value_policy(basis, desk, books)
         desk.outcome[0].fault = fault.value
-        is_shareable = fault == Fault.none and is_in_proportion(
-            terms, basis.products[terms.product]
-        )
-        is_shareable &= not terms.has_exited
-        count = terms.policy_count
-        for field in range(len(rows.outcome_fields)):
-            figure = desk.outcome_row[np.uint64(rows.outcome_fields[field])]
-            rows.outcomes[field, row] = figure * (count if field < rows.amounts else 1)
+        is_shareable = fault == Fault.none and not terms.has_exited
+        is_shareable &= is_in_proportion(terms, basis.products[terms.product])
+        _give_outcomes(rows, row + np.uint64(rows.first_row), desk.outcome_row, terms.policy_count)
+
+
+@inlined
+def _take_terms(rows: Block, row: np.uint64, terms: Integers) -> bool:
+    """Copy a policy's terms over the last one's, and say if they differ in OWN_FIELDS alone."""
+    alike = 0
+    while alike < rows.contract_fields and terms[rows.term_fields[alike]] == rows.terms[alike, row]:
+        alike += 1
+    for field in range(len(rows.term_fields)):
+        terms[rows.term_fields[field]] = rows.terms[field, row]
+    return alike == rows.contract_fields
+
+
+@inlined
+def _give_outcomes(rows: Block, row: np.uint64, outcome: Floats, count: float) -> None:
+    for field in range(len(rows.outcome_fields)):
+        rows.outcomes[field, row] = outcome[rows.outcome_fields[field]]
+    for field in range(rows.amounts if count != 1 else 0):
+        rows.outcomes[field, row] *= count
 
 
 @inlined

@@ -159,7 +159,7 @@ def _is_alive(life: Life, today: float) -> bool:
 
 def _rates(life: Life, today: float, years: int) -> Rates:
     past = int((life.age % 12 + today) / 12)
-    return Rates(int(life.age // 12 + past), life.rates[past : years + 2].tolist())
+    return Rates(int(life.whole_age + past), life.rates[past : years + 2].tolist())
 
 
 def _survival(work: Workspace, found: Probabilities, annuity_start: float) -> Survival:

@@ -1,7 +1,7 @@
 """Where the kernel works on one policy, and the two passes that every measure is made of."""
 
 from vitalicia.arrays import Floats
-from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.numerics.compiled import inlined
 from vitalicia.numerics.records import Record, Records, array
 from vitalicia.valuation.basis.care import CareStates, PackedCare
 from vitalicia.valuation.basis.classes import TABLES, PackedClass
@@ -105,7 +105,7 @@ def follow(
         find_probabilities(found, projection, work.contract, insured)
 
 
-@compiled
+@inlined
 def follow_table(
     work: Workspace, found: Probabilities, risk_class: PackedClass, table: int
 ) -> None:
@@ -115,7 +115,7 @@ def follow_table(
     )
 
 
-@compiled
+@inlined
 def values_on(work: Workspace, found: Probabilities, interest: Interest) -> Values[float]:
     place = _weighing(work, interest)
     if not found.valued >> place & 1:

@@ -1,10 +1,13 @@
 """Rows by year: what the kernel keeps nearly everything in, and works through in lanes."""
 
+import numpy as np
+
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.lanes import (
     WIDTH,
     backwards,
+    lanes_over,
     load,
     preceded,
     repeated,
@@ -19,6 +22,19 @@ YEARS = 160
 MARGIN = 2 * WIDTH
 WIDE = YEARS + 2 * MARGIN
 TWELFTH = 1 / 12  # multiplying is quicker than dividing, and just as exact at whole years
+_BITS = 32
+_RECIPROCALS = np.array([0, *(-(-(1 << _BITS) // months) for months in range(1, 13))])
+
+
+@inlined
+def whole_periods(months: int, period: int) -> int:
+    """`months // period` without a division, for 0 or more months and a period of up to a year."""
+    return int(months * _RECIPROCALS[np.uint64(period)] >> _BITS)
+
+
+@inlined
+def whole_years(months: int) -> int:
+    return whole_periods(months, 12)
 
 
 @inlined
@@ -38,7 +54,7 @@ def fill_powers(row: Floats, count: int, base: float, first: float) -> None:
     """`first` times 1, base, base², and so on."""
     rising = running_product(repeated(base))
     powers, eighth = first * preceded(1.0, rising), rising[WIDTH - 1]
-    for at in range(0, count, WIDTH):
+    for at in lanes_over(0, count):
         store(row, at, powers)
         powers = powers * eighth
 

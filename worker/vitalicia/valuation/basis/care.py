@@ -9,6 +9,7 @@ from vitalicia.numerics.lanes import (
     Lanes,
     counting,
     is_any,
+    lanes_over,
     larger,
     load,
     repeated,
@@ -70,7 +71,7 @@ def follow_states(
     are_known = yearly.are_from_issue and life.scale < 2
     yearly.are_from_issue |= life.since == 0
     active, cared_for = (0.0, 1.0) if in_care else (1.0, 0.0)
-    for at in range(0, years, WIDTH):
+    for at in lanes_over(0, years):
         if at == 0 or not are_known:
             _follow_months(states, yearly, care, life, at)
         closing = yearly.rows[12, :, first_year + at :]

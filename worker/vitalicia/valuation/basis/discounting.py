@@ -5,7 +5,7 @@ import math
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.lanes import Lanes, load, repeated
-from vitalicia.numerics.powers import exp
+from vitalicia.numerics.powers import exp_near_zero
 from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.years import MARGIN, WIDE, YEARS, fill_powers
 
@@ -23,9 +23,11 @@ class Interest(Record):
     # A flat rate's logarithm of the discount over one month, and its factors by month and year.
     monthly_log: float
     by_half_month: Floats = array(32)
-    by_year: Floats = array(WIDE)  # a curve has this too
-    # A curve's logarithm at each year, and its factor for a month of it; both after a MARGIN.
-    logs: Floats = array(WIDE)
+    by_year: Floats = array(WIDE)
+    # A curve's discount at each year, and over that year as a logarithm and for a month of it.
+    # All start after a MARGIN.
+    at_years: Floats = array(WIDE)
+    yearly_logs: Floats = array(WIDE)
     monthly: Floats = array(WIDE)
 
 
@@ -48,11 +50,11 @@ def discounts(interest: Interest, months: float, at: int) -> Lanes:
 @inlined
 def curve_discounts(curve: Interest, months: float, at: int) -> Lanes:
     year = curve_year(months)
-    opening = load(curve.logs, MARGIN + year + at)
-    if months == 12 * year and year >= 0:
-        return load(curve.by_year, year + at)
-    closing = load(curve.logs, MARGIN + year + at + 1)
-    return exp(opening + (months / 12 - year) * (closing - opening))
+    place, part_of_year = MARGIN + year + at, months / 12 - year
+    opening = load(curve.at_years, place)
+    if not part_of_year:
+        return opening
+    return opening * exp_near_zero(part_of_year * load(curve.yearly_logs, place))
 
 
 @inlined

@@ -14,6 +14,7 @@ from vitalicia.valuation.basis.survival import (
 )
 from vitalicia.valuation.contracts.dates import FIRST_YEAR
 from vitalicia.valuation.outcome import Fault
+from vitalicia.valuation.years import whole_years
 
 _FEMALE = Sex.F.value
 
@@ -32,18 +33,21 @@ def place_life(
     life: Life, table: MortalityTable, cohorts: Records[Cohort], sex: int, age: int, born: int
 ) -> Fault:
     """Find its cohort, and say if the table cannot take it."""
-    life.sex, life.age = sex, age
-    life.months_past_birthday, life.formula.law = life.age % 12, table.formula.law
-    if life.age < 12 * table.first_age:
+    if age < 12 * table.first_age:
         return Fault.too_young
-    whole_age = min(life.age // 12, table.last_age)
-    life.male_cohort = table.first_cohort + (born - FIRST_YEAR) * table.by_year
-    life.male_cohort += whole_age * table.by_age
-    life.cohort = life.male_cohort + (_FEMALE if table.male_share >= 0 else life.sex) * table.by_sex
-    male = cohorts[life.male_cohort if table.male_share > 0 else life.cohort]
-    own = cohorts[life.male_cohort if table.male_share == 1 else life.cohort]
-    life.end_age = max(own.end_age, male.end_age)
-    life.is_too_old = life.age // 12 > max(own.oldest_at_issue, male.oldest_at_issue)
+    whole_age, male_share = whole_years(age), table.male_share
+    male_cohort = table.first_cohort + (born - FIRST_YEAR) * table.by_year
+    male_cohort += min(whole_age, table.last_age) * table.by_age
+    life.sex, life.age, life.whole_age = sex, age, whole_age
+    life.months_past_birthday, life.formula.law = age - 12 * whole_age, table.formula.law
+    life.male_cohort = male_cohort
+    life.cohort = male_cohort + (_FEMALE if male_share >= 0 else sex) * table.by_sex
+    own = cohorts[life.male_cohort if male_share == 1 else life.cohort]
+    end_age, oldest = own.end_age, own.oldest_at_issue
+    if male_share > 0:
+        male = cohorts[life.male_cohort]
+        end_age, oldest = max(end_age, male.end_age), max(oldest, male.oldest_at_issue)
+    life.end_age, life.is_too_old = end_age, whole_age > oldest
     if not life.end_age:
         return Fault.no_select_rates
     return Fault.none
@@ -51,7 +55,7 @@ def place_life(
 
 @inlined
 def months_left(life: Life) -> int:
-    return 12 * (life.end_age - life.age // 12)
+    return 12 * (life.end_age - life.whole_age)
 
 
 @compiled

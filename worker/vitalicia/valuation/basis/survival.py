@@ -8,6 +8,7 @@ from vitalicia.numerics.lanes import (
     WIDTH,
     Lanes,
     counting,
+    lanes_over,
     larger,
     load,
     preceded,
@@ -18,7 +19,7 @@ from vitalicia.numerics.lanes import (
     where,
 )
 from vitalicia.numerics.powers import exp, log, raise_to_power
-from vitalicia.numerics.records import Record, array
+from vitalicia.numerics.records import Place, Record, array
 from vitalicia.valuation.years import TWELFTH, WIDE, YEARS, lanes_start, year_of
 
 TABULATED, GOMPERTZ_MAKEHAM, MAKEHAM_BEARD, DE_MOIVRE = range(4)
@@ -66,9 +67,10 @@ class Life(Record):
     formula: Formula
     sex: int
     age: int  # at issue, in months
+    whole_age: int
     months_past_birthday: int
-    cohort: int
-    male_cohort: int
+    cohort: Place
+    male_cohort: Place
     end_age: int
     is_too_old: bool  # at issue
     factor: float
@@ -77,14 +79,14 @@ class Life(Record):
     catastrophe: float  # the share of them that it takes, evenly over the next year
 
 
-@compiled
+@inlined
 def survive_on_table(
     life: Life, table: MortalityTable, own: Cohort, male: Cohort, years: int
 ) -> None:
     """Fill the rows for `years` from issue. In a unisex table, `own` is the women's cohort."""
-    alive, whole_age = repeated(1.0), life.age // 12
+    alive, whole_age = repeated(1.0), life.whole_age
     has_select, male_share = table.has_select, table.male_share
-    for at in range(0, years + 1, WIDTH):
+    for at in lanes_over(0, years + 1):
         age = min(whole_age + at, _LAST_LANES)
         q = _selected(table, load(own.rates, age), at) if has_select else load(own.rates, age)
         if male_share >= 0:
@@ -112,9 +114,9 @@ def shock_rates(shocked: Life, life: Life, multiple: float, years: int) -> None:
     """`life` with each q from its present age on times `multiple`, up to 1. A q of 1 stays 1."""
     shocked.formula.law, shocked.sex, shocked.factor = TABULATED, life.sex, life.factor
     shocked.age, shocked.months_past_birthday = life.age, life.months_past_birthday
-    shocked.end_age = life.end_age
+    shocked.whole_age, shocked.end_age = life.whole_age, life.end_age
     alive, present = repeated(1.0), year_of(life.months_past_birthday + life.since)
-    for at in range(lanes_start(present), years + 1, WIDTH):
+    for at in lanes_over(lanes_start(present), years + 1):
         q = load(life.rates, at)
         q = where(q < 1, smaller(1.0, multiple * q), 1.0)
         alive = _survive(shocked, at, where(counting(at) < present, 0.0, q), alive)
@@ -144,13 +146,20 @@ def fill_survival(row: Floats, place: int, life: Life, time: float, first: int, 
     """row[place + n]: the probability of being alive n years after `time`, for n in that range."""
     if life.formula.law == TABULATED:
         scale, (whole, fraction) = life.scale, _place_in_table(life, time)
-        for at in range(first, last, WIDTH):
+        for at in lanes_over(first, last):
             store(row, place + at, scale * _interpolated(life, whole + at, fraction))
     else:
-        for at in range(first, last, WIDTH):
-            store(row, place + at, life.scale * _survivors(life, time, at))
+        _fill_survival_by_law(row, place, life, time, first, last)
     if life.catastrophe or life.factor != 1:
         _adjust_survival(row, place, life, time, first, last)
+
+
+@compiled
+def _fill_survival_by_law(
+    row: Floats, place: int, life: Life, time: float, first: int, last: int
+) -> None:
+    for at in lanes_over(first, last):
+        store(row, place + at, life.scale * _survivors(life, time, at))
 
 
 @compiled
@@ -158,7 +167,7 @@ def _adjust_survival(
     row: Floats, place: int, life: Life, time: float, first: int, last: int
 ) -> None:
     factor, catastrophe, years_on = life.factor, life.catastrophe, (time - life.since) / 12
-    for at in range(first, last if catastrophe else 0, WIDTH):
+    for at in lanes_over(first, last if catastrophe else 0):
         store(row, place + at, load(row, place + at) * spared(catastrophe, years_on + at))
     if factor != 1:
         raise_to_power(row, place + first, place + last, factor)

@@ -8,6 +8,7 @@ from vitalicia.numerics.lanes import (
     WIDTH,
     Lanes,
     counting,
+    lanes_over,
     load,
     preceded,
     repeated,
@@ -48,7 +49,7 @@ class Account(Record):
 def add_up_premiums(contract: Contract) -> float:
     """Fill PREMIUMS_PAID, and return the sum of all premiums per unit of the first year's."""
     paid = 0.0
-    for at in range(0, contract.years, WIDTH):
+    for at in lanes_over(0, contract.years):
         for month in range(12):
             store(
                 contract.rows,
@@ -62,7 +63,7 @@ def add_up_premiums(contract: Contract) -> float:
 @compiled
 def add_up_annuity(contract: Contract) -> None:
     paid, step, start, end = 0.0, contract.payment_step, contract.dates[START], contract.dates[END]
-    for at in range(0, contract.years, WIDTH):
+    for at in lanes_over(0, contract.years):
         for month in range(12):
             period = 12 * at + month - step * contract.in_arrears
             store(
@@ -81,7 +82,7 @@ def project_account(contract: Contract, account: Account, interest: Interest) ->
     """
     today, first_year = contract.today, year_of(contract.today)
     units, rows = account.balance, contract.rows[ACCOUNT:]
-    for at in range(0, contract.years - first_year, WIDTH):
+    for at in lanes_over(0, contract.years - first_year):
         year, held_before = first_year + at, units
         for month in range(12):
             due = 12 * year + month

@@ -8,6 +8,7 @@ from vitalicia.numerics.lanes import (
     WIDTH,
     Lanes,
     counting,
+    lanes_over,
     larger,
     load,
     preceded,
@@ -18,7 +19,7 @@ from vitalicia.numerics.lanes import (
 )
 from vitalicia.valuation.contracts import legs
 from vitalicia.valuation.contracts.legs import END, START, Contract
-from vitalicia.valuation.years import MARGIN, WIDE, YEARS, fill_powers
+from vitalicia.valuation.years import MARGIN, WIDE, YEARS, fill_powers, whole_periods
 
 NOT_FROZEN = 2 * YEARS
 
@@ -113,7 +114,8 @@ def months_until_change(contract: Contract, amount: int, month: int) -> int:
         every, since = contract.payment_step, contract.dates[START]
     else:
         return 1 if amount == legs.PAYS_ACCOUNT else 12
-    return every * (math.floor((month - since) / every) + 1) - (month - since) if every else 12
+    passed = month - since + 12 * YEARS  # whole years more, so as to be above 0
+    return every * (whole_periods(passed, every) + 1) - passed if every else 12
 
 
 @compiled
@@ -165,7 +167,7 @@ def tabulate_growth(contract: Contract) -> None:
     if contract.is_loan:
         fill_powers(rows[GROWTH:], years, math.exp(12 * contract.loan_log), 1.0)
         before = 0.0
-        for at in range(0, years, WIDTH):
+        for at in lanes_over(0, years):
             sums = before + running_sum(load(rows, GROWTH + at))
             store(rows, GROWTH + at, preceded(before, sums))
             before = sums[WIDTH - 1]
@@ -173,7 +175,7 @@ def tabulate_growth(contract: Contract) -> None:
         _compound(contract, GROWTH, contract.growth, contract.frozen_growth)
     if contract.premium_varies:
         _compound(contract, PREMIUM_MULTIPLES, contract.premium_growth, 0.0)
-        for at in range(0, years if contract.has_premium_profile else 0, WIDTH):
+        for at in lanes_over(0, years if contract.has_premium_profile else 0):
             multiples = load(rows, PREMIUM_MULTIPLES + at) * load(rows, PREMIUM_PROFILE + at)
             store(rows, PREMIUM_MULTIPLES + at, multiples)
 
@@ -184,7 +186,7 @@ def _compound(contract: Contract, row: int, growth: float, frozen_growth: float)
         fill_powers(contract.rows[row:], contract.years + 1, 1 + growth, 1.0)
         return
     grown = 1.0
-    for at in range(0, contract.years + 1, WIDTH):
+    for at in lanes_over(0, contract.years + 1):
         yearly = 1 + where(counting(at) < contract.frozen_after, growth, frozen_growth)
         after = grown * running_product(yearly)
         store(contract.rows, row + at, preceded(grown, after))

@@ -3,7 +3,7 @@
 import math
 
 from vitalicia.numerics.compiled import compiled, inlined
-from vitalicia.numerics.lanes import WIDTH, load, store
+from vitalicia.numerics.lanes import lanes_over, load, store
 from vitalicia.numerics.records import Records
 from vitalicia.schemas.columns import GrowthType, LifeStatus, PaymentTiming, PremiumType, Refund
 from vitalicia.valuation.basis.classes import PackedClass
@@ -12,7 +12,7 @@ from vitalicia.valuation.contracts.dates import calendar_month
 from vitalicia.valuation.contracts.legs import NEVER, Contract, LegsOfProduct, Profile
 from vitalicia.valuation.contracts.terms.defaults import NONE
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
-from vitalicia.valuation.years import year_of
+from vitalicia.valuation.years import whole_periods, whole_years, year_of
 
 
 @inlined
@@ -28,7 +28,7 @@ def draw_up(
     _set_dates(contract, terms, product, risk_class, lifetime)
     _set_lives(contract, terms, product, risk_class)
     _set_benefits(contract, terms, product, risk_class)
-    contract.premium_step = int(12 / terms.premium_frequency)
+    contract.premium_step = _months_apart(terms.premium_frequency)
     contract.premium_growth = terms.premium_growth
     contract.premium_varies = terms.premium_growth != 0 or terms.premium_profile > 0
     # Pricing sets these, since they depend on the tariff.
@@ -45,7 +45,7 @@ def _set_dates(
 ) -> None:
     dates, start, guarantee = contract.dates, terms.start, 12 * terms.guarantee_years
     # For life, cover is a whole number of years, so that no period is cut short.
-    end = start + max(12, guarantee, (lifetime - start + 11) // 12 * 12)
+    end = start + max(guarantee, 12 * whole_years(max(1, lifetime - start) + 11))
     if terms.end >= 0:
         end = int(terms.end)
     contract.cover_start, contract.cover_end = start, end
@@ -66,7 +66,7 @@ def _set_dates(
     dates[legs.EXPENSE_END] = end if risk_class.has_expenses else NEVER
     dates[legs.LAPSE_END] = lapse_end if risk_class.has_lapses else NEVER
     dates[legs.BALANCE_END] = dates[legs.BONUS_DATE] = NEVER
-    contract.surrender_end, contract.years = lapse_end, end // 12 + 1
+    contract.surrender_end, contract.years = lapse_end, whole_years(end) + 1
 
 
 @inlined
@@ -92,7 +92,7 @@ def _set_lives(
         arrangement == statuses.ONE_LIFE
         and not risk_class.has_law
         and terms.mortality_factor == 1
-        and terms.age % 12 == 0
+        and terms.age == 12 * whole_years(terms.age)
     )
 
 
@@ -135,7 +135,7 @@ def _set_benefits(
 
 @inlined
 def _months_apart(frequency: int) -> int:
-    return int(12 / frequency) if frequency else 0
+    return whole_periods(12, frequency) if frequency else 0
 
 
 @compiled
@@ -148,7 +148,7 @@ def add_profiles(contract: Contract, terms: PolicyTerms, profiles: Records[Profi
         (terms.death_benefit_profile, amounts.DEATH_BENEFIT_PROFILE),
         (terms.premium_profile, amounts.PREMIUM_PROFILE),
     ):
-        for at in range(0, contract.years + 1 if code else 0, WIDTH):
+        for at in lanes_over(0, contract.years + 1 if code else 0):
             store(contract.rows, row + at, load(profiles[code].multiples, at))
 
 

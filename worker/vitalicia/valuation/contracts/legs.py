@@ -1,7 +1,7 @@
 """What a contract is made of: legs, and the dates, amounts and statuses that they refer to."""
 
 from vitalicia.arrays import Floats, Integers
-from vitalicia.numerics.records import Record, Records, array
+from vitalicia.numerics.records import Place, Record, Records, array
 from vitalicia.valuation.years import WIDE
 
 # What a leg counts as. Refunds and premiums are per unit of the first year's premium, expenses
@@ -55,18 +55,19 @@ NEVER = -1
 # Whose life it depends on: statuses.py has what each means for one life, two lives and care.
 INSURED, ANNUITANT, ANYONE, GUARANTEE, EVERYONE = range(5)
 STATUSES = 5
+MOST_PARTS = 3  # of one status
 MOST_LEGS = 12
 ROWS = 7 + 3 * 12  # of amounts by year: amounts.py names them
 
 
 class Leg(Record):
-    place: int  # among its product's legs
-    counts_as: int
+    place: Place  # among its product's legs
+    counts_as: Place
     amount: int
     trigger: int
-    status: int
-    start: int
-    end: int
+    status: Place
+    start: Place
+    end: Place
 
 
 class LegsOfProduct(Record):
@@ -88,8 +89,8 @@ class StatusProbability(Record):
     """A probability, as a sum of multiples of simpler ones."""
 
     count: int
-    parts: Integers = array(3, of=int)
-    multiples: Floats = array(3)
+    parts: Integers = array(MOST_PARTS, of=Place)
+    multiples: Floats = array(MOST_PARTS)
 
 
 class Contract(Record):

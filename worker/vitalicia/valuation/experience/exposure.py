@@ -93,7 +93,7 @@ def _place_on_tables(policy: Observed, basis: PackedBasis, lives: Records[Life])
 @compiled
 def _yearly_rate(life: Life, year: int) -> float:
     """q in that year of age, counted from the whole age at issue."""
-    if life.age // 12 + year >= min(life.end_age, MAX_AGE):
+    if life.whole_age + year >= min(life.end_age, MAX_AGE):
         return 1.0
     if life.formula.law == TABULATED:
         return float(life.rates[year])

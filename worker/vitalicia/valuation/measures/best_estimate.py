@@ -4,7 +4,7 @@ import math
 
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
-from vitalicia.numerics.lanes import WIDTH, Lanes, load, repeated, total
+from vitalicia.numerics.lanes import Lanes, lanes_over, load, repeated, total
 from vitalicia.valuation.contracts import legs
 from vitalicia.valuation.contracts.legs import KINDS
 from vitalicia.valuation.projection.probabilities import Probabilities
@@ -50,7 +50,7 @@ def expected_values(
 ) -> Values[float]:
     benefits = refunds = premiums = first_year_premiums = expenses = surrenders = repeated(0.0)
     for part in range(work.contract.parts):
-        for at in range(0, work.projection.years, WIDTH):
+        for at in lanes_over(0, work.projection.years):
             benefits = benefits + paid_in(by_year, persistency, inflation, part, legs.BENEFITS, at)
             refunds = refunds + paid_in(by_year, persistency, inflation, part, legs.REFUNDS, at)
             premiums = premiums + paid_in(by_year, persistency, inflation, part, legs.PREMIUMS, at)
@@ -84,13 +84,10 @@ def add_up_with_lapses(
     projection = work.projection
     for kind in range(KINDS):
         sums[kind] = 0.0
-    for place in range(projection.count):
-        payments, value = projection.payments[place], repeated(0.0)
-        kind, status = payments.counts_as, work.contract.statuses[payments.status]
-        places = places_of(payments)
-        for term in range(status.count):
-            part, multiple = status.parts[term], status.multiples[term]
-            for at in range(payments.first, payments.last, WIDTH):
-                share = multiple * share_paid(persistency, inflation, part, kind, at)
-                value += share * expected(weights, places, found.rows[part], at)
-        sums[kind] += total(value)
+    for place in range(projection.on_parts_count):
+        payments, value = projection.on_parts[place], repeated(0.0)
+        kind, part, places = payments.counts_as, payments.part, places_of(payments)
+        for at in lanes_over(payments.first, payments.last):
+            share = share_paid(persistency, inflation, part, kind, at)
+            value += share * expected(weights, places, found.rows[part], at)
+        sums[kind] += payments.multiple * total(value)

@@ -11,6 +11,7 @@ from vitalicia.numerics.lanes import (
     backwards,
     counting,
     is_any,
+    lanes_over,
     load,
     preceded,
     repeated,
@@ -109,16 +110,20 @@ def _spread_over_periods(
     """
     contract, projection = work.contract, work.projection
     for period in range(periods):
-        for at in range(WIDTH, WIDTH + projection.years, WIDTH):
+        for at in lanes_over(WIDTH, WIDTH + projection.years):
             for kind in range(KINDS):
                 store(work.by_period[period, _PLAIN, kind], at, repeated(0.0))
                 store(work.by_period[period, _DISCOUNTED, kind], at, repeated(0.0))
-    for place in range(projection.count):
-        payments = projection.payments[place]
-        kind, status = payments.counts_as, contract.statuses[payments.status]
+    for place in range(projection.on_parts_count):
+        on_part = projection.on_parts[place]
+        payments, kind, part = (
+            projection.payments[on_part.payments],
+            on_part.counts_as,
+            on_part.part,
+        )
         if kind == SURRENDERS and basis == FIRST_ORDER_FLOWS:
             continue
-        paid_at, places = payments.paid_at, places_of(payments)
+        paid_at, places = payments.paid_at, places_of(on_part)
         if payments.is_paid_at_the_end:
             paid_at = contract.dates[END] - 12.0 * projection.first_year
         elapsed = (paid_at - opens) * (TWELFTH if periods == 1 else 1.0)
@@ -126,21 +131,20 @@ def _spread_over_periods(
         # Rows start with spare lanes, since a payment may fall in the year before its own.
         year = WIDTH + (period if periods == 1 else period // 12)
         rows = work.by_period[period - (year - WIDTH) * periods]
-        for term in range(status.count):
-            part = status.parts[term]
-            for at in range(payments.first, payments.last, WIDTH):
-                share = repeated(found.level[part])
-                if basis == EXPECTED_FLOWS:
-                    share = share_paid(work.persistency, work.inflation, part, kind, at)
-                share *= status.multiples[term]
-                amounts = share * expected(plain, places, found.rows[part], at)
-                values = share * expected(discounted, places, found.rows[part], at)
-                if payments.is_paid_at_the_end:
-                    rows[_PLAIN, kind, year] += total(amounts)
-                    rows[_DISCOUNTED, kind, year] += total(values)
-                else:
-                    _add(rows[_PLAIN, kind], year + at, amounts)
-                    _add(rows[_DISCOUNTED, kind], year + at, values)
+        multiple, is_paid_at_the_end = on_part.multiple, payments.is_paid_at_the_end
+        level = repeated(multiple * found.level[part])
+        for at in lanes_over(on_part.first, on_part.last):
+            share = level
+            if basis == EXPECTED_FLOWS:
+                share = multiple * share_paid(work.persistency, work.inflation, part, kind, at)
+            amounts = share * expected(plain, places, found.rows[part], at)
+            values = share * expected(discounted, places, found.rows[part], at)
+            if is_paid_at_the_end:
+                rows[_PLAIN, kind, year] += total(amounts)
+                rows[_DISCOUNTED, kind, year] += total(values)
+            else:
+                _add(rows[_PLAIN, kind], year + at, amounts)
+                _add(rows[_DISCOUNTED, kind], year + at, values)
 
 
 @inlined
@@ -175,7 +179,7 @@ def _post_cash_flows(
         later_years = from_each[WIDTH - 1]
     for period in range(periods - 1, -1, -1):
         reserves = ledgers[first_ledger + period].sums[basis, _RESERVE]
-        for at in range(0, work.projection.years, WIDTH):
+        for at in lanes_over(0, work.projection.years):
             outstanding = load(work.row, at) + load(work.by_month, period * WIDE + at)
             store(work.row, at, outstanding)
             add_to_row(reserves, at, count * outstanding / discounts(interest, float(period), at))

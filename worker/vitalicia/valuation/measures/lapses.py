@@ -5,6 +5,7 @@ from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.lanes import (
     WIDTH,
     counting,
+    lanes_over,
     larger,
     load,
     preceded,
@@ -45,7 +46,7 @@ def surrender_on_tariff(
     """
     contract, projection, by_year = work.contract, work.projection, work.other_by_year
     held, years = work.surrender_values, projection.years
-    for at in range(0, years, WIDTH):
+    for at in lanes_over(0, years):
         store(held, at, repeated(0.0))
     if not risk_class.pays_surrenders or projection.origin >= contract.surrender_end:
         return 0.0
@@ -58,17 +59,17 @@ def surrender_on_tariff(
     value_by_year(by_year, projection, contract, weights_on(work, technical), found)
     today = 0.0
     for part in range(contract.parts):
-        for at in range(0, years, WIDTH):
+        for at in lanes_over(0, years):
             store(work.row, at, reserve(values_in(by_year.rows[part], at), charges))
         sum_from_each_year(work.row, years, work.row)
         today += found.level[part] * work.row[0]
-        for at in range(0, years, WIDTH):
+        for at in lanes_over(0, years):
             remaining = level_at_anniversaries(found, contract, part, at) * load(work.row, at)
             store(held, at, load(held, at) + remaining)
     # The value today of 1 on each anniversary, if every life is alive then.
     unit_values = by_year.rows[contract.statuses[EVERYONE].parts[0], SURRENDERS]
     shares = risk_class.surrender_share[OF_RESERVE]
-    for at in range(0, years, WIDTH):
+    for at in lanes_over(0, years):
         unit = load(unit_values, at)
         reserves = where(unit > 0, larger(0.0, load(held, at)) / where(unit > 0, unit, 1.0), 0.0)
         store(held, at, load(shares, projection.first_year + at) * reserves)
@@ -80,7 +81,7 @@ def surrender_of_account(work: Workspace, risk_class: PackedClass) -> float:
     """The same for an account, whose balance takes the tariff reserve's place."""
     contract, projection = work.contract, work.projection
     shares, first_year = risk_class.surrender_share[OF_ACCOUNT], projection.first_year
-    for at in range(0, projection.years, WIDTH):
+    for at in lanes_over(0, projection.years):
         balances = load(contract.account_at_anniversary, first_year + at)
         in_cover = counting(at) < projection.years
         paid = where(in_cover, load(shares, first_year + at) * balances, 0.0)
@@ -102,7 +103,7 @@ def follow_lapses(
     contract, first_year = work.contract, work.projection.first_year
     last_anniversary = contract.dates[LAPSE_END] / 12 - first_year
     persisting = 1.0
-    for at in range(0, work.projection.years, WIDTH):
+    for at in lanes_over(0, work.projection.years):
         years, usual = counting(at), load(rates, first_year + at)
         changed = smaller(1.0, larger(multiple * usual, usual - largest_fall))
         lapse = where((years > 0) & (years < last_anniversary), changed, 0.0)

@@ -1,7 +1,7 @@
 """What the best estimate expects of the period up to a later date: its flows and its interest."""
 
 from vitalicia.numerics.compiled import compiled
-from vitalicia.numerics.lanes import WIDTH, counting, total, where
+from vitalicia.numerics.lanes import counting, lanes_over, total, where
 from vitalicia.valuation.basis.classes import SECOND_ORDER, PackedClass
 from vitalicia.valuation.basis.discounting import Interest, discount
 from vitalicia.valuation.contracts import legs
@@ -63,21 +63,19 @@ def _flows_until(
     sums = near.sums
     for kind in range(KINDS):
         sums[kind] = 0.0
-    for place in range(near.count):
-        payments = near.payments[place]
-        kind, status = payments.counts_as, contract.statuses[payments.status]
+    for place in range(near.on_parts_count):
+        on_part = near.on_parts[place]
+        payments, kind, part = near.payments[on_part.payments], on_part.counts_as, on_part.part
         is_premium = kind == legs.PREMIUMS or kind == legs.FIRST_YEAR_PREMIUMS
         is_collected = is_premium and near.purpose == AFTER_TODAYS_PREMIUM
         is_made = payments.closes_period or is_collected or kind == legs.SURRENDERS
-        for at in range(payments.first, payments.last, WIDTH):
+        for at in lanes_over(payments.first, payments.last):
             due = 12 * counting(near.first_year + at) + payments.paid_at
             if payments.is_paid_at_the_end:
                 due = 0 * due + contract.dates[END]
-            for term in range(status.count):
-                part = status.parts[term]
-                value = expected(work.other_weights, places_of(payments), found.rows[part], at)
-                value *= share_paid(work.persistency, work.inflation, part, kind, at)
-                later = where(due > until, value, 0.0)
-                within = value - later if is_made else where(due < until, value, 0.0)
-                sums[kind] += status.multiples[term] * total(within)
+            value = expected(work.other_weights, places_of(on_part), found.rows[part], at)
+            value *= share_paid(work.persistency, work.inflation, part, kind, at)
+            later = where(due > until, value, 0.0)
+            within = value - later if is_made else where(due < until, value, 0.0)
+            sums[kind] += on_part.multiple * total(within)
     return itemised(values_of(sums), expected_charges(risk_class, outcome, 1.0))

@@ -2,7 +2,7 @@
 
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled
-from vitalicia.numerics.lanes import WIDTH, load, repeated, store
+from vitalicia.numerics.lanes import lanes_over, load, repeated, store
 from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.basis.discounting import Interest, discounts
 from vitalicia.valuation.contracts.legs import ANYONE, INSURED
@@ -27,7 +27,7 @@ def write_trail(
 ) -> None:
     contract, projection = work.contract, work.projection
     status = contract.statuses[ANYONE if contract.covers_care else INSURED]
-    for at in range(0, projection.years, WIDTH):
+    for at in lanes_over(0, projection.years):
         alive = repeated(0.0)
         for term in range(status.count):
             alive += status.multiples[term] * load(found.rows[status.parts[term]], at)

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.schemas.columns import ClaimTiming
 from vitalicia.valuation.contracts import legs
@@ -18,10 +16,9 @@ from vitalicia.valuation.projection.payments import (
     next_payments,
     whole_month_node,
 )
-from vitalicia.valuation.years import YEARS, year_of
+from vitalicia.valuation.years import YEARS, whole_periods, whole_years, year_of
 
 _IN_ADVANCE, _IN_ARREARS, _ON_DEATH = range(3)
-_PER_YEAR = np.array([0, *(12 // period for period in range(1, 13))])
 _IMMEDIATE, _MID_YEAR = ClaimTiming.immediate.value, ClaimTiming.mid_year.value
 
 # What a projection is for. A price has no lapses, and counts the premium due that day.
@@ -43,7 +40,7 @@ def list_payments(
     projection: Projection, contract: Contract, product: LegsOfProduct, purpose: int
 ) -> None:
     projection.count = projection.node_count = projection.rows_used = projection.weighings = 0
-    projection.whole_months, projection.purpose = 0, purpose
+    projection.on_parts_count, projection.whole_months, projection.purpose = 0, 0, purpose
     if purpose == FOR_PRICING:  # no price depends on the valuation date, even in its last digit
         projection.curve_starts, projection.bend = projection.origin, 0.0
     projection.node_rows_used = WHOLE_MONTHS * YEARS
@@ -53,6 +50,8 @@ def list_payments(
     from_today, after_today = math.ceil(origin), math.floor(origin) + 1
     for place in range(product.count):
         leg = product.legs[place]
+        if contract.dates[leg.end] < from_today:
+            continue
         start, end, trigger = contract.dates[leg.start], contract.dates[leg.end], leg.trigger
         if trigger == legs.ON_ITS_START:
             if start >= origin:
@@ -65,7 +64,7 @@ def list_payments(
             if purpose != FOR_PRICING:
                 next_payments(projection, 0.0, SURVIVES, 0.0, False)
                 next_year = projection.first_year + 1
-                add_payments(projection, contract, leg, next_year, (end + 11) // 12, 0.0, 1.0)
+                add_payments(projection, contract, leg, next_year, whole_years(end + 11), 0.0, 1.0)
         elif trigger == legs.ANNUITY_DATES and not contract.payment_step:
             list_continuous_payments(projection, contract, leg, max(float(start), origin), end)
         else:
@@ -90,12 +89,12 @@ def _list_instalments(
 ) -> None:
     """Periods run from the leg's start. A last one that is cut short pays in proportion."""
     start, end = contract.dates[leg.start], contract.dates[leg.end]
-    whole_until = start + _floor_ratio(end - start, period) * period
+    whole_until = start + whole_periods(end - start, period) * period
     # A payment belongs to a month: in advance the first of its period, in arrears the last.
     first = start + (period - 1) * in_arrears
     late = earliest - in_arrears - first
     if late > 0:
-        first += _floor_ratio(late + period - 1, period) * period
+        first += whole_periods(late + period - 1, period) * period
     timing = _IN_ARREARS if in_arrears else _IN_ADVANCE
     if first < whole_until:
         _list_regular(projection, contract, leg, first, whole_until, period, timing)
@@ -103,12 +102,6 @@ def _list_instalments(
     if whole_until < end and due >= earliest:
         share = (end - whole_until) / 12
         _list_one(projection, contract, leg, due, in_arrears, float(whole_until), share)
-
-
-@inlined
-def _floor_ratio(months: int, period: int) -> int:
-    """For 0 or more months, and a period that divides a year. It avoids a division."""
-    return int(months * _PER_YEAR[period] // 12)
 
 
 @compiled
@@ -121,7 +114,7 @@ def _list_one(
     amount_at: float,
     share: float,
 ) -> None:
-    year = (due - in_arrears) // 12
+    year = whole_years(due - in_arrears)
     month = float(due - 12 * year)
     next_payments(projection, month, SURVIVES, month, in_arrears)
     add_payments(projection, contract, leg, year, year + 1, amount_at - 12 * year, share)
@@ -141,15 +134,15 @@ def _list_regular(
 
     In a yearly step, neighbours go together while they share years, amount and curve year.
     """
-    first_year, end_year = first // 12, end // 12
+    first_year, end_year = whole_years(first), whole_years(end)
     first_month, end_month = first - 12 * first_year, end - 12 * end_year
-    paid_after = (0.0, 1.0, 0.5)[timing]
+    paid_after = 0.5 if timing == _ON_DEATH else 1.0 if timing == _IN_ARREARS else 0.0
     read_before = period - 1 if timing == _IN_ARREARS else 0
     after_bend = math.floor(projection.bend - paid_after) + 1
     if timing == _IN_ADVANCE:
         after_bend = math.ceil(projection.bend)
     extra_months = contract.extra_payment_months if leg.trigger == legs.ANNUITY_DATES else 0
-    month = first_month - _floor_ratio(first_month, period) * period
+    month = first_month - whole_periods(first_month, period) * period
     while month < 12:
         until, read, share = month + 1, month - read_before, period / 12
         if extra_months:
@@ -166,7 +159,7 @@ def _list_regular(
         else:
             payments = next_payments(projection, paid_at, SURVIVES, paid_at, timing == _IN_ARREARS)
             amount_at = float(read)
-        count = _floor_ratio(until - month + period - 1, period)
+        count = whole_periods(until - month + period - 1, period)
         payments.count, payments.period = count, period
         since, before = first_year + (month < first_month), end_year + (month < end_month)
         add_payments(projection, contract, leg, since, before, amount_at, share)
@@ -191,7 +184,7 @@ def _list_claims(
     while begins < end:
         year = year_of(begins)
         opens, closes = begins - 12 * year, float(min(12, end - 12 * year))
-        end_year = end // 12 if closes - opens == 12 else year + 1
+        end_year = whole_years(end) if closes - opens == 12 else year + 1
         paid_at = (opens + closes) / 2 if contract.claim_timing == _MID_YEAR else closes
         while opens < closes:
             month = int(opens)

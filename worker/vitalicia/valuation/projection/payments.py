@@ -7,10 +7,16 @@ survival is linear within it, and otherwise the payment's own month or day.
 
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
-from vitalicia.numerics.lanes import WIDTH, counting, store, where
-from vitalicia.numerics.records import Record, Records, array
+from vitalicia.numerics.lanes import WIDTH, counting, lanes_over, store, where
+from vitalicia.numerics.records import Place, Record, Records, array
 from vitalicia.valuation.contracts.amounts import amounts, read_amount
-from vitalicia.valuation.contracts.legs import AT_THE_END_AFTER_DEATH, KINDS, Contract, Leg
+from vitalicia.valuation.contracts.legs import (
+    AT_THE_END_AFTER_DEATH,
+    KINDS,
+    MOST_PARTS,
+    Contract,
+    Leg,
+)
 from vitalicia.valuation.years import TWELFTH, YEARS, lanes_start
 
 # Continuous payments take the most: two for each piece of a month, and a table's end has many.
@@ -24,9 +30,9 @@ SURVIVES = -1.0  # in place of the time by which a life must have died
 class Payments(Record):
     """Months are those of the policy year. Years count from the projection's first."""
 
-    leg: int  # its place among the product's
-    counts_as: int
-    status: int
+    leg: Place  # among the product's
+    counts_as: Place
+    status: Place
     # Its rows are at `row` + year, in the lanes from `first` to `last`.
     row: int
     first: int
@@ -42,10 +48,23 @@ class Payments(Record):
     # Its probability is a sum of the survivals at two nodes. Each later payment moves `drift`
     # from the opening share to the closing one.
     opening_node: int
-    closing_node: int
     opening_share: float
     closing_share: float
     drift: float
+
+
+class PaymentsOnPart(Record):
+    """Some `Payments` on one part of their status, with all that valuing them needs."""
+
+    payments: Place
+    counts_as: Place
+    part: Place
+    multiple: float
+    row: int
+    first: int
+    last: int
+    opening_node: int
+    closing_node: int
 
 
 class Node(Record):
@@ -61,8 +80,10 @@ class Projection(Record):
     amounts: Floats = array(ROOM)
     payments: Records[Payments] = array(MOST_PAYMENTS, of=Payments)
     nodes: Records[Node] = array(MOST_PAYMENTS + WHOLE_MONTHS, of=Node)
-    count: int
-    node_count: int
+    on_parts: Records[PaymentsOnPart] = array(MOST_PARTS * MOST_PAYMENTS, of=PaymentsOnPart)
+    count: Place
+    on_parts_count: Place
+    node_count: Place
     rows_used: int
     node_rows_used: int
     whole_months: int  # a bit for each that is a node
@@ -77,7 +98,7 @@ class Projection(Record):
     curve_starts: float
     sums: Floats = array(KINDS)
     weighed_on: Floats = array(MOST_WEIGHINGS)
-    weighings: int
+    weighings: Place
     purpose: int
 
 
@@ -135,33 +156,39 @@ def add_payments(
     first, last = first_year - since, min(end_year - since, projection.years)
     if first >= last:
         return
-    payments = projection.payments[projection.count]
+    place, begins = projection.count, lanes_start(first)
+    payments, row = projection.payments[place], projection.rows_used - begins
     payments.leg, payments.counts_as, payments.status = leg.place, leg.counts_as, leg.status
     payments.is_paid_at_the_end = leg.trigger == AT_THE_END_AFTER_DEATH
-    payments.first, payments.last = lanes_start(first), last
-    begins, row = payments.first, projection.rows_used - payments.first
-    payments.row, projection.rows_used = row, row + lanes_start(last + WIDTH - 1)
+    payments.row, payments.first, payments.last = row, begins, last
+    projection.count, projection.rows_used = place + 1, row + lanes_start(last + WIDTH - 1)
+    opening_node, closing_node = _place_in_step(projection, payments)
+    payments.opening_node, status = opening_node, contract.statuses[leg.status]
+    for term in range(status.count):
+        on_part = projection.on_parts[projection.on_parts_count]
+        on_part.payments, on_part.counts_as = place, leg.counts_as
+        on_part.part, on_part.multiple = status.parts[term], status.multiples[term]
+        on_part.row, on_part.first, on_part.last = row, begins, last
+        on_part.opening_node, on_part.closing_node = opening_node, closing_node
+        projection.on_parts_count += 1
     reading, years = read_amount(contract, leg.amount, since + begins, amount_at), counting(begins)
-    for at in range(begins, last, WIDTH):
-        paid = share * amounts(contract, reading, at - begins)
-        store(projection.amounts, row + at, where((years >= first) & (years < last), paid, 0.0))
+    for at in lanes_over(0, last - begins):
+        paid = where((years >= first) & (years < last), share * amounts(contract, reading, at), 0.0)
+        store(projection.amounts, row + begins + at, paid)
         years = years + WIDTH
-    _place_in_step(projection, payments)
-    projection.count += 1
 
 
 @inlined
-def _place_in_step(projection: Projection, payments: Payments) -> None:
+def _place_in_step(projection: Projection, payments: Payments) -> tuple[int, int]:
+    """Set its shares, and return its two nodes."""
     on_death = payments.dead_by != SURVIVES
     if not projection.yearly_steps:
         opening = closing = _node(projection, payments.alive_at, payments.first, payments.last)
         if on_death:
             closing = _node(projection, payments.dead_by, payments.first, payments.last)
-        payments.opening_node, payments.closing_node = opening, closing
         payments.opening_share, payments.closing_share = 1.0, -1.0 if on_death else 0.0
         payments.drift = 0.0
-        return
-    payments.opening_node, payments.closing_node = 0, 1  # the next anniversary
+        return opening, closing
     if on_death:
         share = (payments.dead_by - payments.alive_at) * TWELFTH
         payments.opening_share, payments.closing_share, payments.drift = share, -share, 0.0
@@ -169,3 +196,4 @@ def _place_in_step(projection: Projection, payments: Payments) -> None:
         share = payments.alive_at * TWELFTH
         payments.opening_share, payments.closing_share = 1 - share, share
         payments.drift = payments.period * TWELFTH
+    return 0, 1  # this anniversary and the next

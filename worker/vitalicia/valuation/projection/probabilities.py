@@ -2,7 +2,7 @@
 
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
-from vitalicia.numerics.lanes import WIDTH, Lanes, load, repeated, smaller, store
+from vitalicia.numerics.lanes import Lanes, lanes_over, load, repeated, smaller, store
 from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.basis.care import CareStates, PackedCare, follow_states, states_at
 from vitalicia.valuation.basis.lives import Insured
@@ -47,14 +47,19 @@ def find_probabilities(
             _fill_other_parts(found, contract, insured, time, node)
     found.level[FIRST] = 1.0
     if contract.parts > GUARANTEED:
-        start = max(projection.origin, float(contract.dates[START]))
-        found.first_at_start, found.second_at_start = survival_to(insured.first, start), 1.0
-        if contract.has_second_life:
-            found.second_at_start = survival_to(insured.second, start)
-        for part in range(contract.parts):
-            found.level[part] = with_all_alive(found, contract, part, repeated(1.0), repeated(1.0))[
-                0
-            ]
+        _find_levels(found, projection, contract, insured)
+
+
+@compiled
+def _find_levels(
+    found: Probabilities, projection: Projection, contract: Contract, insured: Insured
+) -> None:
+    start, one = max(projection.origin, float(contract.dates[START])), repeated(1.0)
+    found.first_at_start, found.second_at_start = survival_to(insured.first, start), 1.0
+    if contract.has_second_life:
+        found.second_at_start = survival_to(insured.second, start)
+    for part in range(contract.parts):
+        found.level[part] = with_all_alive(found, contract, part, one, one)[0]
 
 
 @compiled
@@ -62,11 +67,11 @@ def _fill_other_parts(
     found: Probabilities, contract: Contract, insured: Insured, time: float, node: Node
 ) -> None:
     row, first, last = node.row, node.first, node.last
-    for at in range(row + first, row + last, WIDTH):
+    for at in lanes_over(row + first, row + last):
         store(found.rows[GUARANTEED], at, repeated(1.0))
     if contract.has_second_life:
         fill_survival(found.rows[SECOND], row, insured.second, time, first, last)
-        for at in range(row + first, row + last, WIDTH):
+        for at in lanes_over(row + first, row + last):
             second = load(found.rows[SECOND], at)
             store(found.rows[BOTH], at, load(found.rows[FIRST], at) * second)
             if contract.parts > WIDOWED:
@@ -86,7 +91,7 @@ def find_care_probabilities(
     )
     for place in range(projection.node_count):
         node = projection.nodes[place]
-        for at in range(node.first, node.last, WIDTH):
+        for at in lanes_over(node.first, node.last):
             active, in_care = states_at(states, care, insured.first, node.months, at)
             store(found.rows[ACTIVE], node.row + at, active)
             store(found.rows[IN_CARE], node.row + at, in_care)

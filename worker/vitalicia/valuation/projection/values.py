@@ -4,12 +4,12 @@ from typing import Generic, NamedTuple, TypeVar
 
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
-from vitalicia.numerics.lanes import WIDTH, Lanes, load, repeated, store, total
+from vitalicia.numerics.lanes import Lanes, lanes_over, load, repeated, store, total
 from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.contracts import legs
 from vitalicia.valuation.contracts.legs import KINDS, SURRENDERS, Contract
 from vitalicia.valuation.contracts.statuses import PARTS
-from vitalicia.valuation.projection.payments import Payments, Projection
+from vitalicia.valuation.projection.payments import PaymentsOnPart, Projection
 from vitalicia.valuation.projection.probabilities import Probabilities
 from vitalicia.valuation.projection.weights import Weights
 from vitalicia.valuation.years import YEARS
@@ -35,7 +35,7 @@ class ValuesByYear(Record):
 
 
 @inlined
-def places_of(payments: Payments) -> tuple[int, int, int]:
+def places_of(payments: PaymentsOnPart) -> tuple[int, int, int]:
     """Read once: the compiler cannot tell that writing to a row leaves them as they are."""
     return payments.row, payments.opening_node, payments.closing_node
 
@@ -55,22 +55,14 @@ def add_up(
     """The present values by kind, without lapses."""
     for kind in range(KINDS):
         sums[kind] = 0.0
-    # Payments of one kind mostly come together, and their lanes are then added up just once.
-    kind, of_kind = legs.BENEFITS, repeated(0.0)
-    for place in range(projection.count):
-        payments = projection.payments[place]
+    for place in range(projection.on_parts_count):
+        payments = projection.on_parts[place]
         if payments.counts_as == SURRENDERS:
             continue
-        if payments.counts_as != kind:
-            sums[kind] += total(of_kind)
-            kind, of_kind = payments.counts_as, repeated(0.0)
-        status, places = contract.statuses[payments.status], places_of(payments)
-        for term in range(status.count):
-            part, value = status.parts[term], repeated(0.0)
-            for at in range(payments.first, payments.last, WIDTH):
-                value += expected(weights, places, found.rows[part], at)
-            of_kind += status.multiples[term] * found.level[part] * value
-    sums[kind] += total(of_kind)
+        places, survival, value = places_of(payments), found.rows[payments.part], repeated(0.0)
+        for at in lanes_over(payments.first, payments.last):
+            value += expected(weights, places, survival, at)
+        sums[payments.counts_as] += payments.multiple * found.level[payments.part] * total(value)
 
 
 @inlined
@@ -95,18 +87,15 @@ def value_by_year(
     found: Probabilities,
 ) -> None:
     for part in range(contract.parts):
-        for at in range(0, projection.years, WIDTH):
+        for at in lanes_over(0, projection.years):
             for kind in range(KINDS):
                 store(by_year.rows[part, kind], at, repeated(0.0))
-    for place in range(projection.count):
-        payments = projection.payments[place]
-        status, places = contract.statuses[payments.status], places_of(payments)
-        for term in range(status.count):
-            part, multiple = status.parts[term], status.multiples[term]
-            row = by_year.rows[part, payments.counts_as]
-            for at in range(payments.first, payments.last, WIDTH):
-                value = multiple * expected(weights, places, found.rows[part], at)
-                store(row, at, load(row, at) + value)
+    for place in range(projection.on_parts_count):
+        payments = projection.on_parts[place]
+        places, multiple = places_of(payments), payments.multiple
+        row, survival = by_year.rows[payments.part, payments.counts_as], found.rows[payments.part]
+        for at in lanes_over(payments.first, payments.last):
+            store(row, at, load(row, at) + multiple * expected(weights, places, survival, at))
 
 
 @inlined

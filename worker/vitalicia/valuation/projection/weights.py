@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
-from vitalicia.numerics.lanes import WIDTH, Lanes, load, store
+from vitalicia.numerics.lanes import Lanes, lanes_over, load, store
 from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.basis.discounting import (
     Interest,
@@ -34,11 +34,11 @@ def weigh(weights: Weights, projection: Projection, contract: Contract, interest
     to_origin = 1 / discount(interest, projection.origin - starts)
     to_first_year = 12 * projection.first_year - starts
     at_first_year = 1.0 if interest.is_curve else to_origin * flat_discount(interest, to_first_year)
-    for at in range(0, projection.years + 1 if interest.is_curve else 0, WIDTH):
+    for at in lanes_over(0, projection.years + 1 if interest.is_curve else 0):
         store(weights.at_anniversaries, at, curve_discounts(interest, to_first_year, at))
     for place in range(projection.count):
         payments = projection.payments[place]
-        row, lanes = payments.row, range(payments.first, payments.last, WIDTH)
+        row, lanes = payments.row, lanes_over(payments.first, payments.last)
         if payments.is_paid_at_the_end:
             factor = to_origin * discount(interest, contract.dates[END] - starts)
             opening, closing = _shares(payments, factor, 1.0)
@@ -56,7 +56,7 @@ def weigh(weights: Weights, projection: Projection, contract: Contract, interest
                 _keep(weights, row + at, worth * opening, worth * closing)
 
 
-@inlined
+@compiled
 def _weigh_on_curve(
     weights: Weights,
     projection: Projection,
@@ -67,7 +67,7 @@ def _weigh_on_curve(
 ) -> None:
     paid_at, row = payments.paid_at, payments.row
     months, period = to_first_year + paid_at, payments.period if payments.count > 1 else 1
-    for at in range(payments.first, payments.last, WIDTH):
+    for at in lanes_over(payments.first, payments.last):
         if paid_at == 0 or paid_at == 12:
             factors = load(weights.at_anniversaries, at + (paid_at == 12))
         else:

@@ -3,7 +3,7 @@
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled
 from vitalicia.numerics.exact_sums import add_to_row
-from vitalicia.numerics.lanes import WIDTH, counting, load, repeated, store, where
+from vitalicia.numerics.lanes import WIDTH, counting, lanes_over, load, repeated, store, where
 from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.basis.discounting import Interest, discounts
 from vitalicia.valuation.contracts.legs import BENEFITS, EXPENSES, REFUNDS
@@ -34,7 +34,7 @@ def add_run_off(
     """Between a policy's anniversaries, the value is interpolated."""
     projection, none = work.projection, repeated(0.0)
     outgo, remaining = work.by_month, work.row
-    for at in range(0, projection.years, WIDTH):
+    for at in lanes_over(0, projection.years):
         paid = none
         for part in range(work.contract.parts):
             benefits = paid_in(work.by_year, work.persistency, work.inflation, part, BENEFITS, at)
@@ -44,7 +44,7 @@ def add_run_off(
         store(outgo, at, count * paid)
     sum_from_each_year(outgo, projection.years, remaining)
     share_past = projection.origin / 12 - projection.first_year
-    for at in range(0, projection.years, WIDTH):
+    for at in lanes_over(0, projection.years):
         outstanding = load(remaining, at) - where(counting(at) > 0, share_past, 0.0) * load(
             outgo, at
         )
