@@ -1,11 +1,14 @@
 """The command line. Commands import what they need when called, so that `--help` is quick."""
 
 import atexit
+import ctypes
 import gc
 import os
 import sys
 
 from vitalicia.errors import EXIT_INTERRUPTED, RunError, VitaliciaError
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def main() -> None:
@@ -14,6 +17,7 @@ def main() -> None:
     # Most objects come from imports and last to the end: do not keep searching them for garbage.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    _keep_freed_memory()
     try:
         from vitalicia.cli.app import build_app
 
@@ -23,3 +27,10 @@ def main() -> None:
     except (VitaliciaError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(error.exit_code if isinstance(error, VitaliciaError) else RunError.exit_code)
+
+
+def _keep_freed_memory() -> None:
+    """glibc would give each batch's arrays back, and have new pages cleared for the next."""
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        set_option(_M_MMAP_THRESHOLD, 32 << 20)
+        set_option(_M_TRIM_THRESHOLD, 64 << 20)

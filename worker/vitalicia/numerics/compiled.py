@@ -66,6 +66,16 @@ class _WholeProgram(JITCodeLibrary):  # type: ignore[misc]
         finally:
             llvm.set_option("", f"-unroll-max-count={_NO_LIMIT}")
 
+    def _get_module_for_linking(self) -> Any:
+        """Just the names to call. numba keeps this beside the machine code, and loads it too."""
+        names = [
+            function.name
+            for function in self._final_module.functions
+            if not function.is_declaration and function.linkage == llvm.Linkage.external
+        ]
+        stubs = (f'define void @"{name}"() {{ unreachable }}' for name in names)
+        return llvm.parse_assembly("\n".join(stubs))
+
 
 class _EntryCompiler(Compiler):  # type: ignore[misc]
     def __init__(self, *arguments: Any) -> None:

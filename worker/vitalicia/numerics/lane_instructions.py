@@ -10,7 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core.cgutils import alloca_once_value
+from numba.core.cgutils import alloca_once_value, get_or_insert_function
 from numba.core.imputils import RefType, iternext_impl
 from numba.extending import lower_builtin, models, register_model, type_callable
 
@@ -165,10 +165,8 @@ def _larger(builder: Any, one: Any, other: Any) -> Any:
 
 @_instruction(lanes.floor, LANES, LANES)
 def _floor(builder: Any, values: Any) -> Any:
-    name, module = f"llvm.floor.v{WIDTH}f64", builder.module
-    known = module.globals.get(name)
-    function = known or ir.Function(module, ir.FunctionType(_NUMBERS, [_NUMBERS]), name)
-    return builder.call(function, [values])
+    kind, name = ir.FunctionType(_NUMBERS, [_NUMBERS]), f"llvm.floor.v{WIDTH}f64"
+    return builder.call(get_or_insert_function(builder.module, kind, name), [values])
 
 
 @_instruction(lanes.total, types.float64, LANES)

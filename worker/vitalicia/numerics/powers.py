@@ -96,7 +96,7 @@ def power(base: Lanes, exponent: float) -> Lanes:
     return where(base > 0, exp(exponent * log(base)), 0.0)
 
 
-@inlined
+@compiled
 def raise_to_power(probabilities: Floats, first: int, last: int, exponent: float) -> None:
     """`power` in place, of at most 1. Two short loops let the processor overlap more lanes."""
     for at in lanes_over(first, last):

@@ -24,7 +24,7 @@ from vitalicia.schemas.columns import Sex
 from vitalicia.valuation.basis import classes
 from vitalicia.valuation.basis.care import PackedCare
 from vitalicia.valuation.basis.classes import AssumptionChange, PackedBasis, PackedClass, Settings
-from vitalicia.valuation.basis.discounting import FLAT, Interest
+from vitalicia.valuation.basis.discounting import FLAT, USES, Interest
 from vitalicia.valuation.basis.survival import Cohort, MortalityTable
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.legs import Profile
@@ -190,12 +190,12 @@ class _Packer:
         return cohorts
 
     def interests(self) -> Records[Interest]:
-        interests = new_records(Interest, classes.FIRST_CURVE + len(self._curves))
+        interests = new_records(Interest, USES + len(self._curves))
         for curve, number in self._curves.items():
             logs = np.pad(curve.log_discounts(WIDE - MARGIN), (MARGIN, 0))
             yearly = np.diff(logs)
             _assign(
-                interests[classes.FIRST_CURVE + number],
+                interests[USES + number],
                 is_curve=True,
                 key=2 + number,
                 at_years=np.exp(logs[:-1]),

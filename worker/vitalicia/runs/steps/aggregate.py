@@ -3,7 +3,9 @@
 import errno
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from datetime import UTC, datetime
 from functools import partial
 from typing import Any
@@ -71,15 +73,15 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
     # Two aggregators differ in their times at least, so each writes in a place of its own.
     own = f"totals-{uuid.uuid4().hex[:12]}"
     out = draft / own
-    _check_portfolio(plan, folder)
     parts: list[Part] = []
-    found = merged(_subtotals(draft, plan, parts))
-    check_group_count(sum(key.startswith(f"{GROUP}/") for key in found.sums), plan.job.by)
-    repeated = find_repeated(
-        [draft.chunk_file(planned.index, chunk.IDS) for planned in plan.chunks],
-        sum(part.rows for part in parts),
-        lambda: (batch[0] for batch in read_results(draft.as_run, parts, ["policy_id"])),
-    )
+    with _meanwhile(lambda: _check_portfolio(plan, folder)):
+        found = merged(_subtotals(draft, plan, parts))
+        check_group_count(sum(key.startswith(f"{GROUP}/") for key in found.sums), plan.job.by)
+        repeated = find_repeated(
+            [draft.chunk_file(planned.index, chunk.IDS) for planned in plan.chunks],
+            sum(part.rows for part in parts),
+            lambda: (batch[0] for batch in read_results(draft.as_run, parts, ["policy_id"])),
+        )
     flows, flow_files = _write_cash_flows(out, draft, plan)
     summary = summarise(plan, valuer, found, repeated, flows)
     del found  # with many groups, it is as large as the summary
@@ -119,6 +121,17 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
     (out / MANIFEST).write(manifest.to_json())
     files = {file.path: file.path for file in (*plan.basis, *parts)}
     return summary, files | {name: f"{own}/{name}" for name in out.files()}
+
+
+@contextmanager
+def _meanwhile(check: Callable[[], None]) -> Iterator[None]:
+    """Check on another core, while the block runs. The check's error comes before the block's."""
+    with ThreadPoolExecutor(1) as pool:
+        checked = pool.submit(copy_context().run, check)
+        try:
+            yield
+        finally:
+            checked.result()
 
 
 def _check_portfolio(plan: Plan, folder: RunFolder) -> None:

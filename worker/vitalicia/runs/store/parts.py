@@ -30,6 +30,10 @@ _INCOMPRESSIBLE = {
     "contractual_reserve",
     "best_estimate_reserve",
     "margin",
+    "margin_mortality",
+    "benefit",
+    "birth_date",
+    "issue_date",
 }
 
 
@@ -52,7 +56,8 @@ def part_writer(stream: Any, schema: pa.Schema) -> pq.ParquetWriter:
         compression={
             name: "none" if name in _INCOMPRESSIBLE else "snappy" for name in schema.names
         },
-        write_batch_size=16_384,
+        write_batch_size=BATCH_ROWS,
+        max_rows_per_page=BATCH_ROWS,
         column_encoding={"row": "DELTA_BINARY_PACKED"},
         write_statistics=["policy_id", "row"],
         store_schema=False,

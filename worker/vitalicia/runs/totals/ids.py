@@ -36,7 +36,7 @@ def _hash(bounds: NDArray[np.int32], text: NDArray[np.uint8], hashes: Hashes) ->
     """FNV-1a, then a mix that spreads similar ids evenly."""
     for row in range(len(hashes)):
         state = np.uint64(0xCBF29CE484222325)
-        for position in range(bounds[row], bounds[row + 1]):
+        for position in range(np.uint64(bounds[row]), np.uint64(bounds[row + 1])):
             state = (state ^ np.uint64(text[position])) * np.uint64(0x100000001B3)
         mixed = (state ^ (state >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
         hashes[row] = max(mixed, np.uint64(1))  # 0 marks an empty slot

@@ -21,11 +21,6 @@ from vitalicia.valuation.years import WIDE
 FIRST_ORDER, SECOND_ORDER, TARIFF, TARIFF_BY_SEX = range(4)
 TABLES = 4
 
-# The interests are the flat rate in hand for each of the USES, technical rates, and the curves.
-# A technical rate keeps the place of its basis points until another needs it.
-KEPT_RATES, _BASIS_POINTS = 512, 10_000
-FIRST_CURVE = USES + KEPT_RATES
-
 
 class PackedClass(Record):
     """NaN stands for a setting that the basis leaves out. Rows are by anniversary."""
@@ -95,7 +90,7 @@ class PackedBasis(NamedTuple):
     profiles: Records[Profile]  # the first is all ones
     classes: Records[PackedClass]
     cohorts: Records[Cohort]
-    interests: Records[Interest]
+    interests: Records[Interest]  # the flat rate in hand for each of the USES, then the curves
     changes: Records[AssumptionChange]  # the shocks, then the scenarios
     scenario_curves: Integers  # by class and scenario
 
@@ -104,9 +99,9 @@ class PackedBasis(NamedTuple):
 def interest_of(interests: Records[Interest], curve: int, use: int, rate: float) -> Interest:
     """That curve or, if it is FLAT, the rate."""
     if curve != FLAT:
-        return interests[FIRST_CURVE + curve]
-    kept = interests[USES + (int(rate * _BASIS_POINTS + 0.5) & KEPT_RATES - 1)]
-    interest = kept if use == TECHNICAL or kept.key == 1 + rate else interests[use]
-    if interest.key != 1 + rate:
-        tabulate_flat_rate(interest, rate)
-    return interest
+        return interests[USES + curve]
+    if use != TECHNICAL and interests[TECHNICAL].key == 1 + rate:
+        return interests[TECHNICAL]
+    if interests[use].key != 1 + rate:
+        tabulate_flat_rate(interests[use], rate)
+    return interests[use]

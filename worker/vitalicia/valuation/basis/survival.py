@@ -142,35 +142,34 @@ def add_catastrophe(life: Life, extra_deaths: float) -> None:
 
 
 @inlined
+def is_linear(life: Life) -> bool:
+    """Whether its survival is that of a table, linear within each year of age."""
+    return life.formula.law == TABULATED and life.factor == 1 and not life.catastrophe
+
+
+@inlined
+def fill_from_table(
+    row: Floats, place: int, life: Life, time: float, first: int, last: int
+) -> None:
+    """All of `fill_survival` for a life that `is_linear`."""
+    scale, (whole, fraction) = life.scale, _place_in_table(life, time)
+    for at in lanes_over(first, last):
+        store(row, place + at, scale * _interpolated(life, whole + at, fraction))
+
+
+@compiled
 def fill_survival(row: Floats, place: int, life: Life, time: float, first: int, last: int) -> None:
     """row[place + n]: the probability of being alive n years after `time`, for n in that range."""
     if life.formula.law == TABULATED:
-        scale, (whole, fraction) = life.scale, _place_in_table(life, time)
-        for at in lanes_over(first, last):
-            store(row, place + at, scale * _interpolated(life, whole + at, fraction))
+        fill_from_table(row, place, life, time, first, last)
     else:
-        _fill_survival_by_law(row, place, life, time, first, last)
-    if life.catastrophe or life.factor != 1:
-        _adjust_survival(row, place, life, time, first, last)
-
-
-@compiled
-def _fill_survival_by_law(
-    row: Floats, place: int, life: Life, time: float, first: int, last: int
-) -> None:
-    for at in lanes_over(first, last):
-        store(row, place + at, life.scale * _survivors(life, time, at))
-
-
-@compiled
-def _adjust_survival(
-    row: Floats, place: int, life: Life, time: float, first: int, last: int
-) -> None:
-    factor, catastrophe, years_on = life.factor, life.catastrophe, (time - life.since) / 12
+        for at in lanes_over(first, last):
+            store(row, place + at, life.scale * _survivors(life, time, at))
+    catastrophe, years_on = life.catastrophe, (time - life.since) / 12
     for at in lanes_over(first, last if catastrophe else 0):
         store(row, place + at, load(row, place + at) * spared(catastrophe, years_on + at))
-    if factor != 1:
-        raise_to_power(row, place + first, place + last, factor)
+    if life.factor != 1:
+        raise_to_power(row, place + first, place + last, life.factor)
 
 
 @compiled

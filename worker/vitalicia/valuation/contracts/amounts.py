@@ -19,9 +19,10 @@ from vitalicia.numerics.lanes import (
 )
 from vitalicia.valuation.contracts import legs
 from vitalicia.valuation.contracts.legs import END, START, Contract
-from vitalicia.valuation.years import MARGIN, WIDE, YEARS, fill_powers, whole_periods
+from vitalicia.valuation.years import MARGIN, WIDE, YEARS, fill_powers, whole_periods, whole_years
 
 NOT_FROZEN = 2 * YEARS
+_LONG_AGO = 12 * YEARS  # whole years that bring any difference of months above 0
 
 # Where each row begins in `Contract.rows`. Those by month are twelve rows each.
 (
@@ -114,7 +115,7 @@ def months_until_change(contract: Contract, amount: int, month: int) -> int:
         every, since = contract.payment_step, contract.dates[START]
     else:
         return 1 if amount == legs.PAYS_ACCOUNT else 12
-    passed = month - since + 12 * YEARS  # whole years more, so as to be above 0
+    passed = month - since + _LONG_AGO
     return every * (whole_periods(passed, every) + 1) - passed if every else 12
 
 
@@ -128,11 +129,11 @@ def benefit_multiple(contract: Contract, time: float) -> float:
 @inlined
 def _read_benefit(contract: Contract, benefit: float, time: float) -> Reading:
     """With s the years of growth, rounded down to a step: (1 + g)^s, or 1 + g · s."""
-    months, step = time - contract.growth_from, contract.growth_step
-    if step:
-        months = float(math.floor(months / step) * step)
-    years, profile = math.floor(months / 12), ONES
-    within = months - 12 * years
+    month, step, profile = int(time) - contract.growth_from, contract.growth_step, ONES
+    years = whole_years(month + _LONG_AGO) - YEARS
+    within = float(whole_periods(month - 12 * years, step) * step)
+    if not step:
+        within = time - (contract.growth_from + 12 * years)
     if contract.has_benefit_profile:
         profile = BENEFIT_PROFILE + math.floor((time - contract.cover_start) / 12)
     if contract.is_loan:

@@ -124,8 +124,9 @@ def _values_at_issue(
     """On the tariff and on the second-order table."""
     if not work.is_shared:
         issued = float(work.contract.dates[PRICING])
-        _keep(work.on_tariff, _on_tariff(work, product, risk_class, technical, issued))
+        _project_on_tariff(work, product, risk_class, issued)
         follow_table(work, work.second_order, risk_class, SECOND_ORDER)
+        _keep(work.on_tariff, values_on(work, work.other_probabilities, technical))
         _keep(work.on_second_order, values_on(work, work.second_order, technical))
     return _scaled(work.on_tariff, unit), _scaled(work.on_second_order, unit)
 
@@ -147,6 +148,15 @@ def _pure_premium(values: Values[float]) -> float:
     return values.benefits / (values.premiums - values.refunds)
 
 
+@inlined
+def _project_on_tariff(
+    work: Workspace, product: LegsOfProduct, risk_class: PackedClass, time: float
+) -> None:
+    start_projection(work.projection, work.contract, time)
+    list_payments(work.projection, work.contract, product, FOR_PRICING)
+    follow_table(work, work.other_probabilities, risk_class, TARIFF)
+
+
 @compiled
 def _on_tariff(
     work: Workspace,
@@ -155,9 +165,7 @@ def _on_tariff(
     technical: Interest,
     time: float,
 ) -> Values[float]:
-    start_projection(work.projection, work.contract, time)
-    list_payments(work.projection, work.contract, product, FOR_PRICING)
-    follow_table(work, work.other_probabilities, risk_class, TARIFF)
+    _project_on_tariff(work, product, risk_class, time)
     return values_on(work, work.other_probabilities, technical)
 
 

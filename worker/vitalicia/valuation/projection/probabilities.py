@@ -6,7 +6,12 @@ from vitalicia.numerics.lanes import Lanes, lanes_over, load, repeated, smaller,
 from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.basis.care import CareStates, PackedCare, follow_states, states_at
 from vitalicia.valuation.basis.lives import Insured
-from vitalicia.valuation.basis.survival import fill_survival, survival_to
+from vitalicia.valuation.basis.survival import (
+    fill_from_table,
+    fill_survival,
+    is_linear,
+    survival_to,
+)
 from vitalicia.valuation.contracts.legs import INSURED, KINDS, START, Contract
 from vitalicia.valuation.contracts.statuses import (
     ACTIVE,
@@ -34,18 +39,32 @@ class Probabilities(Record):
     valued: int
 
 
-@compiled
+@inlined
 def find_probabilities(
     found: Probabilities, projection: Projection, contract: Contract, insured: Insured
 ) -> None:
-    starts = 12.0 * projection.first_year
+    found.level[FIRST], life = 1.0, insured.first
+    if contract.parts > 1 or projection.node_count > 1 or not is_linear(life):
+        _find_at_every_node(found, projection, contract, insured)
+        return
+    anniversaries = projection.nodes[0]
+    fill_from_table(found.rows[FIRST], 0, life, 12.0 * projection.first_year, 0, anniversaries.last)
+
+
+@compiled
+def _find_at_every_node(
+    found: Probabilities, projection: Projection, contract: Contract, insured: Insured
+) -> None:
+    starts, is_on_table = 12.0 * projection.first_year, is_linear(insured.first)
     for place in range(projection.node_count):
         node = projection.nodes[place]
         time, row, first, last = starts + node.months, node.row, node.first, node.last
-        fill_survival(found.rows[FIRST], row, insured.first, time, first, last)
+        if is_on_table:
+            fill_from_table(found.rows[FIRST], row, insured.first, time, first, last)
+        else:
+            fill_survival(found.rows[FIRST], row, insured.first, time, first, last)
         if contract.parts > 1:
             _fill_other_parts(found, contract, insured, time, node)
-    found.level[FIRST] = 1.0
     if contract.parts > GUARANTEED:
         _find_levels(found, projection, contract, insured)
 

@@ -2,6 +2,8 @@
 
 from typing import TypeVar
 
+import numpy as np
+
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.lanes import Lanes, lanes_over, load, store
@@ -48,9 +50,10 @@ def weigh(weights: Weights, projection: Projection, contract: Contract, interest
         elif interest.is_curve:
             _weigh_on_curve(weights, projection, payments, interest, to_first_year, to_origin)
         else:
+            ratio = interest.by_half_month[np.uint64(2 * payments.period)]
+            opening, closing = _shares(payments, 1.0, ratio)
             factor = at_first_year * flat_discount(interest, payments.paid_at)
-            ratio = interest.by_half_month[2 * payments.period]
-            opening, closing = _shares(payments, factor, ratio)
+            opening, closing = factor * opening, factor * closing
             for at in lanes:
                 worth = load(projection.amounts, row + at) * load(interest.by_year, at)
                 _keep(weights, row + at, worth * opening, worth * closing)
