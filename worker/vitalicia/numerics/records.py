@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple, Protocol, TypeAlias, TypeVar, cas
 
 import numpy as np
 
-from vitalicia.arrays import Integers
+from vitalicia.arrays import Floats, Integers
 
 _CACHE_LINE, _LARGE = 64, 1 << 22
 # A place in an array. It has no sign, so numba need not see if it counts from the end: never
@@ -88,6 +88,12 @@ def field_of(records: Records[Record], name: str) -> Any:
 def as_words(records: Records[Record]) -> Integers:
     """Records that hold only floats and ints, as one row of their bits."""
     return np.asarray(records).view(np.int64)
+
+
+def words_from(records: Records[Record], name: str) -> Floats:
+    """The bits of one record, from that field to its end."""
+    _, offset = np.asarray(records).dtype.fields[name][:2]  # type: ignore[index]
+    return np.frombuffer(np.asarray(records).data, np.float64, offset=offset)
 
 
 def _rounded_up(size: int, alignment: int) -> int:

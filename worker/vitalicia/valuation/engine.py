@@ -13,7 +13,14 @@ from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.language import _
 from vitalicia.numerics.exact_sums import Sums, from_rows
-from vitalicia.numerics.records import as_words, dtype_of, field_names, field_of, new_records
+from vitalicia.numerics.records import (
+    as_words,
+    dtype_of,
+    field_names,
+    field_of,
+    new_records,
+    words_from,
+)
 from vitalicia.schemas.basis import Basis, Scenario, scenario_column
 from vitalicia.schemas.columns import (
     CAPITAL_AT_RISK,
@@ -36,7 +43,7 @@ from vitalicia.valuation.kernel import Block, Books, Desk, value_policies
 from vitalicia.valuation.ledger import BASES, ITEMS
 from vitalicia.valuation.measures.cash_flows import FlowSums
 from vitalicia.valuation.measures.trail import Trail
-from vitalicia.valuation.ordering import order_of_work
+from vitalicia.valuation.ordering import order_of_work, restore_order
 from vitalicia.valuation.outcome import (
     BREAKDOWN,
     CAUSES,
@@ -221,7 +228,7 @@ class Valuer:
 
     def load_compiled(self) -> None:
         none, block = np.zeros(0, np.uint64), np.zeros((0, 0), np.int64)
-        rows = Block(block, none, 0, none, np.zeros((0, 0)), 0, none, 0)
+        rows = Block(block, none, 0, 0, np.zeros((0, 0)), 0, none, 0)
         value_policies(rows, self.packed, self.desk, _new_books(0))
 
     def _run_kernel(self, terms: Terms, valid: Mask, books: Books) -> Floats:
@@ -233,27 +240,22 @@ class Valuer:
             field_of(self.desk.terms, name)[0] = terms[name]
         places = np.array([fields.index(name) for name in varying], np.uint64)
         contract_fields = len(set(varying) - OWN_FIELDS)
+        order = order_of_work(terms, valid)
         block = np.empty((len(varying), _BLOCK_ROWS + _SPARE), np.int64)
         copies = [
-            (line.view(dtype_of(PolicyTerms)[name]), terms[name])
+            (line.view(dtype_of(PolicyTerms)[name]), terms[name].take(order, mode="wrap"))
             for line, name in zip(block, varying, strict=True)
         ]
         outcomes = np.empty((len(self._names), len(valid)))
-        sort_keys = order_of_work(terms, _BLOCK_ROWS, self.packed.settings[0].by_year)
-        for start in range(0, len(valid), _BLOCK_ROWS):
-            rows = slice(start, start + _BLOCK_ROWS)
-            order = np.arange(len(valid[rows]))
-            if sort_keys is not None:
-                order = np.argsort(sort_keys[rows], kind="stable")
+        for start in range(0, len(order), _BLOCK_ROWS):
+            size = min(_BLOCK_ROWS, len(order) - start)
             with np.errstate(invalid="ignore"):
                 for line, values in copies:
-                    line[: len(order)] = values[rows]
-            turns = order[valid[rows].take(order)].view(np.uint64)
+                    line[:size] = values[start : start + size]
             wanted = (outcomes, start, self._fields, self._amount_count)
-            batch = Block(block, places, contract_fields, turns, *wanted)
+            batch = Block(block, places, contract_fields, size, *wanted)
             value_policies(batch, self.packed, self.desk, books)
-        if not valid.all():
-            outcomes[:, ~valid] = 0
+        restore_order(outcomes, order)
         return outcomes
 
 
@@ -292,4 +294,7 @@ def _new_desk(scenarios: int) -> Desk:
     outcome: Any = row[:fields].view(dtype_of(Outcome))
     work = new_records(Workspace)
     prepare_rows(work[0].contract)
-    return Desk(work, terms, as_words(terms), outcome, row, row[fields:])
+    contract = words_from(field_of(work, "contract"), "dates")
+    return Desk(
+        work, terms, as_words(terms), outcome, row, row[fields:], contract, np.zeros_like(contract)
+    )

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.numerics.compiled import entry_point, inlined
+from vitalicia.numerics.lanes import has_same_bits, lanes_over, load, store
 from vitalicia.numerics.records import Records
 from vitalicia.schemas.columns import Status
 from vitalicia.valuation.basis.classes import (
@@ -57,7 +58,7 @@ from vitalicia.valuation.years import year_of
 
 
 class Desk(NamedTuple):
-    """The policy in hand. `terms_row` and `outcome_row` show its records as plain rows."""
+    """The policy in hand. Each `_row` shows one of its records as a plain row."""
 
     work: Records[Workspace]
     terms: Records[PolicyTerms]
@@ -65,6 +66,8 @@ class Desk(NamedTuple):
     outcome: Records[Outcome]
     outcome_row: Floats  # it goes on with `scenarios`
     scenarios: Floats
+    contract_row: Floats  # the bits of what the contract pays
+    last_contract_row: Floats
 
 
 class Books(NamedTuple):
@@ -81,7 +84,7 @@ class Block(NamedTuple):
     terms: Integers  # by varying field and row, each cell with the bits of its field's type
     term_fields: NDArray[np.uint64]
     contract_fields: int  # so many of the first of them are not OWN_FIELDS
-    order: NDArray[np.uint64]  # the rows to value
+    size: int
     outcomes: Floats  # by wanted field, and row of the whole batch
     first_row: int
     outcome_fields: NDArray[np.uint64]
@@ -91,7 +94,7 @@ class Block(NamedTuple):
 @entry_point
 def value_policies(rows: Block, basis: PackedBasis, desk: Desk, books: Books) -> None:
     work, terms, is_shareable = desk.work[0], desk.terms[0], False
-    for row in rows.order:
+    for row in range(rows.size):
         work.is_shared = _take_terms(rows, row, desk.terms_row) and is_shareable
         for field in range(len(desk.outcome_row)):
             desk.outcome_row[field] = 0.0
@@ -99,11 +102,11 @@ def value_policies(rows: Block, basis: PackedBasis, desk: Desk, books: Books) ->
         desk.outcome[0].fault = fault.value
         is_shareable = fault == Fault.none and not terms.has_exited
         is_shareable &= is_in_proportion(terms, basis.products[terms.product])
-        _give_outcomes(rows, row + np.uint64(rows.first_row), desk.outcome_row, terms.policy_count)
+        _give_outcomes(rows, np.uint64(rows.first_row + row), desk.outcome_row, terms.policy_count)
 
 
 @inlined
-def _take_terms(rows: Block, row: np.uint64, terms: Integers) -> bool:
+def _take_terms(rows: Block, row: int, terms: Integers) -> bool:
     """Copy a policy's terms over the last one's, and say if they differ in OWN_FIELDS alone."""
     alike = 0
     while alike < rows.contract_fields and terms[rows.term_fields[alike]] == rows.terms[alike, row]:
@@ -111,6 +114,16 @@ def _take_terms(rows: Block, row: np.uint64, terms: Integers) -> bool:
     for field in range(len(rows.term_fields)):
         terms[rows.term_fields[field]] = rows.terms[field, row]
     return alike == rows.contract_fields
+
+
+@inlined
+def _is_as_before(row: Floats, last: Floats) -> bool:
+    """It then takes the last one's place."""
+    is_same = True
+    for at in lanes_over(0, len(row)):
+        is_same &= has_same_bits(load(row, at), load(last, at))
+        store(last, at, load(row, at))
+    return is_same
 
 
 @inlined
@@ -130,7 +143,10 @@ def _value_policy(basis: PackedBasis, desk: Desk, books: Books) -> Fault:
     rate = terms.technical_rate if not math.isnan(terms.technical_rate) else 0.0
     technical = interest_of(basis.interests, FLAT, TECHNICAL, rate)
 
-    fault = Fault.none if work.is_shared else prepare(work, terms, product, risk_class, basis)
+    fault = Fault.none
+    if not work.is_shared:
+        fault = prepare(work, terms, product, risk_class, basis)
+        work.is_listed_at_issue &= _is_as_before(desk.contract_row, desk.last_contract_row)
     if fault == Fault.none:
         fault = set_premiums(work, terms, product, risk_class, technical, outcome)
     if status == Status.exited and (fault == Fault.too_old or fault == Fault.second_too_old):

@@ -1,26 +1,53 @@
-"""The order in which a block's policies are quickest to value. It moves no figure."""
+"""The order in which a batch's policies are quickest to value. It moves no figure."""
 
 from typing import Any
 
 import numpy as np
 
-from vitalicia.arrays import Integers
+from vitalicia.arrays import Floats, Integers, Mask
 from vitalicia.valuation.contracts.terms.policy_terms import Terms
 
+_SAMPLE = 2048
+# Policies with the same of these mostly have the same contract. Each has an odd multiple, so that
+# unlike ones seldom get the same key; those that do only take longer.
+_CONTRACT = {
+    "product": 40503,
+    "risk_class": 10009,
+    "premium_frequency": 25693,
+    "payment_frequency": 6151,
+    "start": 389,
+    "guarantee_years": 3079,
+}
 
-def order_of_work(terms: Terms, block_rows: int, is_long_work: bool) -> Integers | None:
-    """Keys to sort by, or None for the order that the rows have in memory."""
 
-    def code(name: str) -> Any:
+def order_of_work(terms: Terms, valid: Mask) -> Integers:
+    """The valid rows, with those that can share a projection or a listing side by side."""
+
+    def code(values: Any) -> Any:
         with np.errstate(invalid="ignore"):
-            return np.broadcast_to(terms[name], terms.size).astype(np.uint16)
+            return np.asarray(values).astype(np.int32).astype(np.uint16)
 
-    # Policies that can share a projection have one key. Unlike ones that do too only take longer.
-    likeness = code("issue_date") * 1201 + code("product") * 40503 + code("age") * 2 + code("sex")
-    first = likeness[:block_rows]
-    if 2 * np.count_nonzero(np.bincount(first)) < len(first):
-        return np.asarray(likeness)
-    if not is_long_work:
-        return None
-    # Among payments in the same months, the processor foresees the kernel's branches.
-    return np.asarray((code("product") * 16 + code("premium_frequency")) * 12 + code("today") % 12)
+    with np.errstate(over="ignore"):
+        # Cover for life ends according to the age.
+        keys = code(np.where(terms.end.given, terms["end"], terms["age"]))
+        keys = keys + code(terms["growth_rate"] * 1e6) * 49157
+        for name, multiple in _CONTRACT.items():
+            keys = keys + code(terms[name]) * multiple
+        whole = (
+            keys + code(terms["issue_date"]) * 1201 + code(terms["age"]) * 2 + code(terms["sex"])
+        )
+    sample = np.broadcast_to(whole, terms.size)[:_SAMPLE]
+    if 2 * np.count_nonzero(np.bincount(sample)) < len(sample):
+        keys = whole
+    order = np.argsort(np.broadcast_to(keys, terms.size), kind="stable")
+    return order if valid.all() else order[valid.take(order)]
+
+
+def restore_order(columns: Floats, order: Integers) -> None:
+    """Put back what each column has for these rows, in that order. The other rows get 0."""
+    places = np.full(columns.shape[1], len(order))
+    places[order] = np.arange(len(order))
+    worked = np.zeros(len(order) + 1)
+    for column in columns:
+        worked[:-1] = column[: len(order)]
+        worked.take(places, out=column, mode="wrap")

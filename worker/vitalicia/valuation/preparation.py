@@ -55,7 +55,7 @@ def prepare(
     drawing_up.draw_up(contract, terms, product, risk_class, lifetime)
     contract.takes_yearly_steps &= not basis.settings[0].monthly_steps
     if terms.benefit_profile or terms.death_benefit_profile or terms.premium_profile:
-        drawing_up.add_profiles(contract, terms, basis.profiles)
+        drawing_up.add_profiles(contract, basis.profiles)
     if contract.benefit_changes_every or contract.premium_varies:
         tabulate_growth(contract)
     years = contract.years + 2  # an exact age, and a catastrophe, look a little further

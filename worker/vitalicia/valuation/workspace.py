@@ -33,7 +33,10 @@ class Persistency(Record):
 class Workspace(Record):
     # The last policy differed from this one in its amounts alone, so its projection still stands.
     is_shared: bool
-    # The values at issue, by kind.
+    # The payments from issue. They are kept for as long as the contracts are the same.
+    at_issue: Projection
+    is_listed_at_issue: bool
+    # Their values, by kind.
     on_tariff: Floats = array(KINDS)
     on_second_order: Floats = array(KINDS)
 
@@ -107,12 +110,14 @@ def follow(
 
 @inlined
 def follow_table(
-    work: Workspace, found: Probabilities, risk_class: PackedClass, table: int
+    work: Workspace,
+    found: Probabilities,
+    projection: Projection,
+    risk_class: PackedClass,
+    table: int,
 ) -> None:
     """Its lives must be known to be alive at the projection's origin."""
-    follow(
-        work, found, work.projection, insured_on(work, risk_class, table), risk_class.care[table]
-    )
+    follow(work, found, projection, insured_on(work, risk_class, table), risk_class.care[table])
 
 
 @inlined

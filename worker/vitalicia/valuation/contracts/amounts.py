@@ -89,7 +89,7 @@ def _read_other_amount(contract: Contract, amount: int, year: int, month: float)
             return _constant(contract.maturity_benefit)
         return _constant(contract.benefit * benefit_multiple(contract, contract.dates[END] - 0.5))
     if amount == legs.PAYS_DEATH_BENEFIT:
-        profile = DEATH_BENEFIT_PROFILE + year if contract.has_death_benefit_profile else ONES
+        profile = DEATH_BENEFIT_PROFILE + year if contract.death_benefit_profile else ONES
         return Reading(contract.death_benefit, 0.0, ONES, profile)
     by_month = int(month) * WIDE + year
     if amount == legs.PAYS_PREMIUMS_BACK:
@@ -134,7 +134,7 @@ def _read_benefit(contract: Contract, benefit: float, time: float) -> Reading:
     within = float(whole_periods(month - 12 * years, step) * step)
     if not step:
         within = time - (contract.growth_from + 12 * years)
-    if contract.has_benefit_profile:
+    if contract.benefit_profile:
         profile = BENEFIT_PROFILE + math.floor((time - contract.cover_start) / 12)
     if contract.is_loan:
         return _read_loan(contract, benefit, years, within)
@@ -176,7 +176,7 @@ def tabulate_growth(contract: Contract) -> None:
         _compound(contract, GROWTH, contract.growth, contract.frozen_growth)
     if contract.premium_varies:
         _compound(contract, PREMIUM_MULTIPLES, contract.premium_growth, 0.0)
-        for at in lanes_over(0, years if contract.has_premium_profile else 0):
+        for at in lanes_over(0, years if contract.premium_profile else 0):
             multiples = load(rows, PREMIUM_MULTIPLES + at) * load(rows, PREMIUM_PROFILE + at)
             store(rows, PREMIUM_MULTIPLES + at, multiples)
 

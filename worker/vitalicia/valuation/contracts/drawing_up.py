@@ -24,7 +24,7 @@ def draw_up(
     lifetime: int,
 ) -> None:
     """After `lifetime` months, none of the class's tables has anyone left."""
-    contract.today = terms.today
+    contract.today, contract.product = terms.today, terms.product
     _set_dates(contract, terms, product, risk_class, lifetime)
     _set_lives(contract, terms, product, risk_class)
     _set_benefits(contract, terms, product, risk_class)
@@ -111,8 +111,11 @@ def _set_benefits(
         contract.extra_payment_months = risk_class.extra_payment_months * (
             terms.payment_frequency == 14
         )
-    contract.has_benefit_profile = contract.has_death_benefit_profile = False
-    contract.has_premium_profile = False
+    contract.benefit_profile, contract.premium_profile = (
+        terms.benefit_profile,
+        terms.premium_profile,
+    )
+    contract.death_benefit_profile = terms.death_benefit_profile
 
     rate, start = terms.growth_rate, contract.cover_start
     contract.is_loan = not math.isnan(terms.loan_rate)
@@ -139,14 +142,11 @@ def _months_apart(frequency: int) -> int:
 
 
 @compiled
-def add_profiles(contract: Contract, terms: PolicyTerms, profiles: Records[Profile]) -> None:
-    contract.has_benefit_profile = terms.benefit_profile > 0
-    contract.has_death_benefit_profile = terms.death_benefit_profile > 0
-    contract.has_premium_profile = terms.premium_profile > 0
+def add_profiles(contract: Contract, profiles: Records[Profile]) -> None:
     for code, row in (
-        (terms.benefit_profile, amounts.BENEFIT_PROFILE),
-        (terms.death_benefit_profile, amounts.DEATH_BENEFIT_PROFILE),
-        (terms.premium_profile, amounts.PREMIUM_PROFILE),
+        (contract.benefit_profile, amounts.BENEFIT_PROFILE),
+        (contract.death_benefit_profile, amounts.DEATH_BENEFIT_PROFILE),
+        (contract.premium_profile, amounts.PREMIUM_PROFILE),
     ):
         for at in lanes_over(0, contract.years + 1 if code else 0):
             store(contract.rows, row + at, load(profiles[code].multiples, at))

@@ -94,17 +94,25 @@ class StatusProbability(Record):
 
 
 class Contract(Record):
-    """Times are in months from issue."""
+    """Times are in months from issue.
 
+    The fields from `dates` on say all that it pays and receives from issue: two contracts in which
+    they are the same share a listing. So whatever fills the rows must be among them.
+    """
+
+    today: float
     rows: Floats = array(ROWS * WIDE)
+    # An account's balance before each anniversary.
+    account_at_anniversary: Floats = array(WIDE)
+
     dates: Integers = array(DATES, of=int)
+    product: int
     statuses: Records[StatusProbability] = array(STATUSES, of=StatusProbability)
     arrangement: int
     parts: int  # how many of them the statuses reach
     has_second_life: bool
     covers_care: bool
     years: int  # the policy years from issue that may hold a payment
-    today: float
     issue_month: int
     takes_yearly_steps: bool  # they are exact where survival is linear within each policy year
 
@@ -137,10 +145,9 @@ class Contract(Record):
     bonus: float
     refundable_balance: float
 
-    has_benefit_profile: bool
-    has_death_benefit_profile: bool
-    has_premium_profile: bool
+    # Their places in the basis, or 0.
+    benefit_profile: int
+    death_benefit_profile: int
+    premium_profile: int
 
-    # An account's balance before each anniversary, and at the end.
-    account_at_anniversary: Floats = array(WIDE)
     final_account: float

@@ -63,7 +63,7 @@ def tariff_floor(
     insured, now = insured_on(work, risk_class, TARIFF_BY_SEX), work.projection.origin
     if check_alive(insured, work.contract.has_second_life, now) != Fault.none:
         return 0.0
-    follow_table(work, work.other_probabilities, risk_class, TARIFF_BY_SEX)
+    follow_table(work, work.other_probabilities, work.projection, risk_class, TARIFF_BY_SEX)
     return reserve(values_on(work, work.other_probabilities, accounting), charges)
 
 

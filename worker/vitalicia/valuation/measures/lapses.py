@@ -55,7 +55,7 @@ def surrender_on_tariff(
         insured, found = insured_on(work, risk_class, TARIFF), work.other_probabilities
         if check_alive(insured, contract.has_second_life, projection.origin) != Fault.none:
             return 0.0
-        follow_table(work, found, risk_class, TARIFF)
+        follow_table(work, found, work.projection, risk_class, TARIFF)
     value_by_year(by_year, projection, contract, weights_on(work, technical), found)
     today = 0.0
     for part in range(contract.parts):

@@ -11,12 +11,13 @@ from vitalicia.valuation.basis.lives import check_alive
 from vitalicia.valuation.contracts import drawing_up
 from vitalicia.valuation.contracts.accumulations import add_up_annuity, add_up_premiums
 from vitalicia.valuation.contracts.amounts import tabulate_growth
-from vitalicia.valuation.contracts.legs import END, KINDS, PRICING, LegsOfProduct
+from vitalicia.valuation.contracts.legs import END, PRICING, LegsOfProduct
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.measures.reserve_formula import yearly_loading
 from vitalicia.valuation.outcome import Fault, Outcome, fits
 from vitalicia.valuation.projection.listing import FOR_PRICING, list_payments, start_projection
-from vitalicia.valuation.projection.values import Values, values_of
+from vitalicia.valuation.projection.values import Values, add_up, values_of
+from vitalicia.valuation.projection.weights import weigh
 from vitalicia.valuation.workspace import Workspace, follow_table, insured_on, values_on
 
 # Refunds that cancel the premiums exactly leave a few units of rounding, of either sign.
@@ -48,10 +49,12 @@ def set_premiums(
     is_for_one = drawing_up.is_in_proportion(terms, product)
     contract.benefit, outcome.benefit_unit = (1.0, benefit) if is_for_one else (benefit, 1.0)
     outcome.lacks_prices = product.has_account
+    work.is_listed_at_issue &= is_for_one  # otherwise its amounts have yet to be fixed
     if not product.has_account:
         fault = _price(work, terms, product, risk_class, technical, outcome)
         if fault != Fault.none:
             return fault
+        work.is_listed_at_issue = is_for_one
     years = terms.stabilised_after_years
     if years:
         if not _stabilise(work, product, risk_class, technical, years, outcome.pure_premium):
@@ -123,18 +126,23 @@ def _values_at_issue(
 ) -> tuple[Values[float], Values[float]]:
     """On the tariff and on the second-order table."""
     if not work.is_shared:
-        issued = float(work.contract.dates[PRICING])
-        _project_on_tariff(work, product, risk_class, issued)
-        follow_table(work, work.second_order, risk_class, SECOND_ORDER)
-        _keep(work.on_tariff, values_on(work, work.other_probabilities, technical))
-        _keep(work.on_second_order, values_on(work, work.second_order, technical))
+        _value_from_issue(work, product, risk_class, technical)
     return _scaled(work.on_tariff, unit), _scaled(work.on_second_order, unit)
 
 
-@inlined
-def _keep(by_kind: Floats, values: Values[float]) -> None:
-    for kind in range(KINDS):
-        by_kind[kind] = values[kind]
+@compiled
+def _value_from_issue(
+    work: Workspace, product: LegsOfProduct, risk_class: PackedClass, technical: Interest
+) -> None:
+    contract, projection, weights = work.contract, work.at_issue, work.other_weights
+    if not work.is_listed_at_issue:
+        start_projection(projection, contract, float(contract.dates[PRICING]))
+        list_payments(projection, contract, product, FOR_PRICING)
+    follow_table(work, work.other_probabilities, projection, risk_class, TARIFF)
+    follow_table(work, work.second_order, projection, risk_class, SECOND_ORDER)
+    weigh(weights, projection, contract, technical)
+    add_up(work.on_tariff, projection, contract, weights, work.other_probabilities)
+    add_up(work.on_second_order, projection, contract, weights, work.second_order)
 
 
 @inlined
@@ -148,15 +156,6 @@ def _pure_premium(values: Values[float]) -> float:
     return values.benefits / (values.premiums - values.refunds)
 
 
-@inlined
-def _project_on_tariff(
-    work: Workspace, product: LegsOfProduct, risk_class: PackedClass, time: float
-) -> None:
-    start_projection(work.projection, work.contract, time)
-    list_payments(work.projection, work.contract, product, FOR_PRICING)
-    follow_table(work, work.other_probabilities, risk_class, TARIFF)
-
-
 @compiled
 def _on_tariff(
     work: Workspace,
@@ -165,7 +164,9 @@ def _on_tariff(
     technical: Interest,
     time: float,
 ) -> Values[float]:
-    _project_on_tariff(work, product, risk_class, time)
+    start_projection(work.projection, work.contract, time)
+    list_payments(work.projection, work.contract, product, FOR_PRICING)
+    follow_table(work, work.other_probabilities, work.projection, risk_class, TARIFF)
     return values_on(work, work.other_probabilities, technical)
 
 

@@ -73,8 +73,8 @@ def project_from_now(
     if product.covers_care:
         for table in range(TABLES):
             work.insured[table].in_care = terms.in_care > 0
-    follow_table(work, work.first_order, risk_class, FIRST_ORDER)
-    follow_table(work, work.second_order, risk_class, SECOND_ORDER)
+    follow_table(work, work.first_order, work.projection, risk_class, FIRST_ORDER)
+    follow_table(work, work.second_order, work.projection, risk_class, SECOND_ORDER)
 
 
 @inlined
