@@ -3,15 +3,13 @@
 import hashlib
 import logging
 import os
-import pickle
 import tempfile
+import uuid
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
-
-import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 # Everything that compiled code is made of, or takes a constant from.
 COMPILED_SOURCES = (
@@ -20,35 +18,36 @@ COMPILED_SOURCES = (
     "schemas/columns.py",
     "schemas/basis.py",
 )
+_DIGEST = 32  # bytes, before the code: LLVM would crash on a damaged file
 
 
-def keep_compiled(dispatcher: Any) -> Any:
-    if not numba.config.DISABLE_JIT and (folder := cache_folder()):
-        dispatcher._cache = CodeCache(dispatcher.py_func, folder)
-    return dispatcher
+def kept(function: Callable[..., Any], version: str, compile_it: Callable[[], bytes]) -> bytes:
+    """The machine code of this version of an entry point: compiled now, if it is not there whole."""
+    file = None
+    if folder := cache_folder():
+        source = Path(function.__code__.co_filename).read_bytes()
+        name = hashlib.sha256(source + version.encode()).hexdigest()[:16]
+        file = folder / f"{function.__name__}-{name}"
+        with suppress(OSError):
+            content = file.read_bytes()
+            if hashlib.sha256(code := content[_DIGEST:]).digest() == content[:_DIGEST]:
+                return code
+    _announce_compilation()
+    code = compile_it()
+    if file:
+        _write(file, hashlib.sha256(code).digest() + code)
+    return code
 
 
-class CodeCache(FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
-        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+def _write(file: Path, content: bytes) -> None:
+    """Other processes may be at it too. Where it fails, the next one only compiles again."""
+    draft = file.with_name(f".{uuid.uuid4().hex}")
+    with suppress(OSError):
         try:
-            super().__init__(function)
+            draft.write_bytes(content)
+            draft.replace(file)
         finally:
-            numba.config.CACHE_DIR = usual
-        # numba goes by the source's path and time, and would compile each copy of it again.
-        stamp = hashlib.sha256(Path(function.__code__.co_filename).read_bytes()).hexdigest()
-        self._cache_file = IndexDataCacheFile(str(folder), self._impl.filename_base, stamp)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """numba would first load its whole compiler, which cached code does not need."""
-        try:
-            code = self._load_overload(signature, context)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            code = None
-            self.flush()
-        if code is None:
-            _announce_compilation()
-        return code
+            draft.unlink(missing_ok=True)
 
 
 @cache
@@ -58,11 +57,7 @@ def _announce_compilation() -> None:
 
 @cache
 def cache_folder() -> Path | None:
-    """A writable folder outside the installation, named after the kernel's source.
-
-    numba notices a change only in the entry point's own file, and would run stale code after a
-    change to anything that it calls.
-    """
+    """A writable folder outside the installation, named after the kernel's source."""
     digest = hashlib.sha256()
     package = Path(__file__).parents[1]
     for source in sorted(file for pattern in COMPILED_SOURCES for file in package.glob(pattern)):

@@ -1,105 +1,83 @@
-"""How the kernel is compiled. With NUMBA_DISABLE_JIT=1 it all runs as plain Python instead."""
+"""The marks of compiled functions. With NUMBA_DISABLE_JIT=1 they all run as plain Python instead.
 
-from collections.abc import Callable
-from types import SimpleNamespace
+Importing numba takes longer than valuing 100,000 policies, so only a compilation does.
+"""
+
+import functools
+import os
+import threading
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
-import numba
-from llvmlite import binding as llvm
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
-from numba.extending import register_jitable
-
-from vitalicia.numerics import lane_instructions  # noqa: F401
-from vitalicia.numerics.code_cache import keep_compiled
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Serial, since threads do not survive a worker's fork. Without fast-math, so that the order of
-# operations does not depend on the processor. The kernel allocates nothing, and runs faster
-# without numba's reference counts.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_NO_LIMIT = 2**32 - 1
-
-
-class _LinkedOnly(JITCodeLibrary):  # type: ignore[misc]
-    """Code that is optimised and assembled only as part of an entry point.
-
-    numba would do both for every function together with all that it calls, which takes minutes.
-    """
-
-    codegen = SimpleNamespace(set_env=lambda name, env: None)
-
-    def add_ir_module(self, module: Any) -> None:
-        # A rare path that LLVM folded into its caller would load its constants on every call.
-        for function in module.functions:
-            if not function.is_declaration and "alwaysinline" not in function.attributes:
-                function.attributes.add("noinline")
-        super().add_ir_module(module)
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-class _InnerCompiler(Compiler):  # type: ignore[misc]
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self.state.library = _LinkedOnly(self.state.targetctx.codegen(), "inner")
-
-
-class _WholeProgram(JITCodeLibrary):  # type: ignore[misc]
-    """An entry point with all that it calls, which nothing else can call."""
-
-    def _optimize_final_module(self) -> None:
-        # Private functions lose numba's error codes, and the tests of them after every call.
-        for function in self._final_module.functions:
-            if function.linkage == llvm.Linkage.linkonce_odr:
-                function.linkage = llvm.Linkage.internal
-        # A loop over a policy's years turns a few times: unrolled, it takes longer to get going.
-        llvm.set_option("", "-unroll-max-count=1")
-        try:
-            passes, builder = self._codegen._module_pass_manager(loop_vectorize=False)
-            passes.run(self._final_module, builder)
-        finally:
-            llvm.set_option("", f"-unroll-max-count={_NO_LIMIT}")
-
-    def _get_module_for_linking(self) -> Any:
-        """Just the names to call. numba keeps this beside the machine code, and loads it too."""
-        names = [
-            function.name
-            for function in self._final_module.functions
-            if not function.is_declaration and function.linkage == llvm.Linkage.external
-        ]
-        stubs = (f'define void @"{name}"() {{ unreachable }}' for name in names)
-        return llvm.parse_assembly("\n".join(stubs))
-
-
-class _EntryCompiler(Compiler):  # type: ignore[misc]
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self.state.library = _WholeProgram(self.state.targetctx.codegen(), "entry")
-        self.state.library.enable_object_caching()
-
-
-def _inner(function: Function, forceinline: bool) -> Function:
-    decorator = register_jitable(pipeline_class=_InnerCompiler, forceinline=forceinline, **_OPTIONS)
-    return cast(Function, decorator(function))
+# Each function that numba has yet to be told of, and whether it is inlined.
+_marked: list[tuple[Callable[..., Any], bool]] = []
+_loading = threading.Lock()
 
 
 def compiled(function: Function) -> Function:
     """Compile a function for other compiled functions to call."""
-    return _inner(function, forceinline=False)
+    _marked.append((function, False))
+    return function
 
 
 def inlined(function: Function) -> Function:
     """Likewise, for a function so small or so hot that a call would cost more than its body."""
-    return _inner(function, forceinline=True)
+    _marked.append((function, True))
+    return function
 
 
 def entry_point(function: Function) -> Function:
-    """Compile a function that Python calls, and keep the machine code for later processes."""
-    decorator = numba.njit(pipeline_class=_EntryCompiler, nogil=True, **_OPTIONS)
-    return cast(Function, keep_compiled(decorator(function)))
+    """Compile a function that Python calls, and keep the machine code for later processes.
+
+    It takes arrays, whole numbers and tuples of them, and returns nothing.
+    """
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        return function
+    inlined(function)
+    versions: dict[Any, Callable[[list[int]], None]] = {}
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> None:
+        kinds, words = zip(*map(_described, _flattened(arguments)), strict=True)
+        if kinds not in versions:
+            with _loading:
+                versions[kinds] = versions.get(kinds) or _version(function, kinds, arguments)
+        versions[kinds]([word for some in words for word in some])
+
+    return cast(Function, call)
+
+
+def _flattened(arguments: tuple[Any, ...]) -> Iterator[Any]:
+    for argument in arguments:
+        if isinstance(argument, tuple):
+            yield from _flattened(argument)
+        else:
+            yield argument
+
+
+def _described(argument: Any) -> tuple[tuple[Any, ...], tuple[int, ...]]:
+    """What the machine code depends on, and the words that it is given."""
+    if isinstance(argument, np.ndarray):
+        kind = argument.dtype.str, argument.ndim, argument.flags.c_contiguous
+        return kind, (argument.ctypes.data, *argument.shape, *argument.strides)
+    return (type(argument).__name__,), (argument.__index__(),)
+
+
+def _version(
+    function: Callable[..., Any], kinds: tuple[Any, ...], arguments: tuple[Any, ...]
+) -> Callable[[list[int]], None]:
+    from vitalicia.numerics import code_cache, machine_code
+
+    def compile_it() -> bytes:
+        from vitalicia.numerics import compiler
+
+        while _marked:
+            compiler.register(*_marked.pop())
+        return compiler.compile_entry_point(function, arguments)
+
+    version = repr((kinds, machine_code.processor()))
+    return machine_code.load(code_cache.kept(function, version, compile_it))

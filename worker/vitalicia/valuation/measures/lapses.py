@@ -1,7 +1,7 @@
 """Surrender values, and what lapses leave in force. They happen at anniversaries."""
 
 from vitalicia.arrays import Floats
-from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.numerics.compiled import compiled
 from vitalicia.numerics.lanes import (
     WIDTH,
     counting,
@@ -117,7 +117,7 @@ def follow_lapses(
             _lapse_each_part(persistency, work, found, lapsing, at)
 
 
-@inlined
+@compiled
 def _lapse_each_part(
     persistency: Persistency, work: Workspace, found: Probabilities, lapsing: Floats, at: int
 ) -> None:

@@ -1,0 +1,56 @@
+"""Machine code for this processor, and how Python calls it."""
+
+import ctypes
+import os
+import platform
+import sys
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import llvmlite
+from llvmlite import binding as llvm
+
+ENTRY = "vitalicia_entry"
+# numba's convention: where to put the result and an exception, then the arguments. It returns 0
+# unless there is an exception.
+_SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
+
+
+@cache
+def processor() -> tuple[str, str, str, str]:
+    """Its platform, name and features, and the version that compiles for it."""
+    name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    if features is None:
+        features = "" if name else llvm.get_host_cpu_features().flatten()
+    name = name or llvm.get_host_cpu_name()
+    return llvm.get_process_triple(), name, features, llvmlite.__version__
+
+
+def target_machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    triple, name, features, _ = processor()
+    addresses = {"reloc": "static" if triple.startswith("x86") else "default"}
+    if (sys.platform, platform.machine()) == ("linux", "x86_64"):
+        # Calls and constants then take one instruction rather than two.
+        addresses = {"reloc": "pic", "codemodel": "small"}
+    target = llvm.Target.from_triple(triple)
+    return target.create_target_machine(name, features, opt=3, jit=True, **addresses)
+
+
+def load(code: bytes) -> Callable[[list[int]], None]:
+    """The function takes the words of its arguments, and lets other threads run meanwhile."""
+    # llvmlite's own memory manager puts the code and its constants together, as `small` needs.
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine(), use_lmm=True)
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    entry = _SIGNATURE(engine.get_function_address(ENTRY))
+    engine.detach()  # the code stays for as long as the process
+
+    def call(words: list[int]) -> None:
+        result, exception = (ctypes.c_uint64 * 1)(), (ctypes.c_uint64 * 1)()
+        if entry(result, exception, (ctypes.c_uint64 * len(words))(*words)):
+            raise RuntimeError("compiled code raised an error; NUMBA_DISABLE_JIT=1 shows which")
+
+    return call
