@@ -102,6 +102,11 @@ def _address(builder: Any, row: Any, at: Any) -> Any:
     return builder.bitcast(builder.gep(row, [at], inbounds=True), _NUMBERS.as_pointer())
 
 
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(get_or_insert_function(builder.module, kind, name), arguments)
+
+
 def _all(value: float) -> Any:
     return (_NUMBERS if isinstance(value, float) else _BITS)([value] * WIDTH)
 
@@ -142,6 +147,13 @@ def _store(builder: Any, row: Any, at: Any, values: Any) -> None:
     builder.store(values, _address(builder, row, at), align=8)
 
 
+@_instruction(lanes.fetch_ahead, types.none, types.Array, types.Integer)
+def _fetch_ahead(builder: Any, row: Any, at: Any) -> None:
+    to_read, to_keep, as_data = _INDEX(0), _INDEX(3), _INDEX(1)
+    address = builder.bitcast(builder.gep(row, [at]), ir.IntType(8).as_pointer())
+    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, to_read, to_keep, as_data)
+
+
 @_instruction(lanes.counting, LANES, types.Number)
 def _counting(builder: Any, first: Any) -> Any:
     return builder.fadd(first, _NUMBERS([float(lane) for lane in range(WIDTH)]))
@@ -171,8 +183,7 @@ def _larger(builder: Any, one: Any, other: Any) -> Any:
 
 @_instruction(lanes.floor, LANES, LANES)
 def _floor(builder: Any, values: Any) -> Any:
-    kind, name = ir.FunctionType(_NUMBERS, [_NUMBERS]), f"llvm.floor.v{WIDTH}f64"
-    return builder.call(get_or_insert_function(builder.module, kind, name), [values])
+    return _call(builder, f"llvm.floor.v{WIDTH}f64", _NUMBERS, values)
 
 
 @_instruction(lanes.total, types.float64, LANES)

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vitalicia.arrays import Floats, Mask
 
@@ -30,6 +31,10 @@ def load(row: Floats, at: int) -> Lanes:
 def store(row: Floats, at: int, values: Lanes) -> None:
     _check_reach(row, at)
     row[at : at + WIDTH] = values
+
+
+def fetch_ahead(row: NDArray[Any], at: int) -> None:
+    """Ask the processor for memory that will soon be needed. It may lie beyond the row."""
 
 
 def _check_reach(row: Floats, at: int) -> None:

@@ -62,8 +62,7 @@ CashFlowStep = Literal["year", "month"]
 # The best estimate's duration is its slope against a parallel shift of the rates this small.
 DURATION_SHIFT = 1e-7
 SHIFTED = "shifted_best_estimate"
-_BLOCK_ROWS = 2048  # their terms and outcomes stay in the processor's cache
-_SPARE = 8  # rows that are a power of two apart would fight over the same places in it
+_BLOCK_ROWS = 16_384  # a signal waits until the kernel has done as many
 _STATES = (
     "fault",
     "status",
@@ -228,7 +227,7 @@ class Valuer:
 
     def load_compiled(self) -> None:
         none, block = np.zeros(0, np.uint64), np.zeros((0, 0), np.int64)
-        rows = Block(block, none, 0, 0, np.zeros((0, 0)), 0, none, 0)
+        rows = Block(0, 0, block, none, 0, np.zeros((0, 0)), none, 0)
         value_policies(rows, self.packed, self.desk, _new_books(0))
 
     def _run_kernel(self, terms: Terms, valid: Mask, books: Books) -> Floats:
@@ -241,22 +240,28 @@ class Valuer:
         places = np.array([fields.index(name) for name in varying], np.uint64)
         contract_fields = len(set(varying) - OWN_FIELDS)
         order = order_of_work(terms, valid)
-        block = np.empty((len(varying), _BLOCK_ROWS + _SPARE), np.int64)
-        copies = [
-            (line.view(dtype_of(PolicyTerms)[name]), terms[name].take(order, mode="wrap"))
-            for line, name in zip(block, varying, strict=True)
-        ]
+        columns = _in_order(terms, varying, order)
         outcomes = np.empty((len(self._names), len(valid)))
-        for start in range(0, len(order), _BLOCK_ROWS):
-            size = min(_BLOCK_ROWS, len(order) - start)
-            with np.errstate(invalid="ignore"):
-                for line, values in copies:
-                    line[:size] = values[start : start + size]
-            wanted = (outcomes, start, self._fields, self._amount_count)
-            batch = Block(block, places, contract_fields, size, *wanted)
-            value_policies(batch, self.packed, self.desk, books)
+        for first in range(0, len(order), _BLOCK_ROWS):
+            rows = (first, min(len(order), first + _BLOCK_ROWS))
+            wanted = (outcomes, self._fields, self._amount_count)
+            block = Block(*rows, columns, places, contract_fields, *wanted)
+            value_policies(block, self.packed, self.desk, books)
         restore_order(outcomes, order)
         return outcomes
+
+
+def _in_order(terms: Terms, names: list[str], order: Integers) -> Integers:
+    """By name and turn, each cell with the bits of its field's type."""
+    columns = np.empty((len(names), len(order)), np.int64)
+    for column, name in zip(columns, names, strict=True):
+        values, cells = terms[name], column.view(dtype_of(PolicyTerms)[name])
+        if values.dtype == cells.dtype:
+            values.take(order, out=cells, mode="wrap")
+        else:
+            with np.errstate(invalid="ignore"):
+                cells[:] = values.take(order, mode="wrap")
+    return columns
 
 
 def add_kernel_faults(terms: Terms, found: Floats | Integers, faults: Faults) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.numerics.compiled import entry_point, inlined
-from vitalicia.numerics.lanes import has_same_bits, lanes_over, load, store
+from vitalicia.numerics.lanes import WIDTH, fetch_ahead, has_same_bits, lanes_over, load, store
 from vitalicia.numerics.records import Records
 from vitalicia.schemas.columns import Status
 from vitalicia.valuation.basis.classes import (
@@ -79,14 +79,14 @@ class Books(NamedTuple):
 
 
 class Block(NamedTuple):
-    """A block of policies by column, and where their outcomes go."""
+    """Some rows of a batch of policies, and where their outcomes go."""
 
+    first_row: int
+    end_row: int
     terms: Integers  # by varying field and row, each cell with the bits of its field's type
     term_fields: NDArray[np.uint64]
     contract_fields: int  # so many of the first of them are not OWN_FIELDS
-    size: int
-    outcomes: Floats  # by wanted field, and row of the whole batch
-    first_row: int
+    outcomes: Floats  # by wanted field and row
     outcome_fields: NDArray[np.uint64]
     amounts: int  # so many of the first outcomes are multiplied by the policy count
 
@@ -94,7 +94,9 @@ class Block(NamedTuple):
 @entry_point
 def value_policies(rows: Block, basis: PackedBasis, desk: Desk, books: Books) -> None:
     work, terms, is_shareable = desk.work[0], desk.terms[0], False
-    for row in range(rows.size):
+    for row in range(max(0, rows.first_row), rows.end_row):
+        if row % WIDTH == 0:
+            _fetch_row(rows, row + 2 * WIDTH)
         work.is_shared = _take_terms(rows, row, desk.terms_row) and is_shareable
         for field in range(len(desk.outcome_row)):
             desk.outcome_row[field] = 0.0
@@ -102,7 +104,16 @@ def value_policies(rows: Block, basis: PackedBasis, desk: Desk, books: Books) ->
         desk.outcome[0].fault = fault.value
         is_shareable = fault == Fault.none and not terms.has_exited
         is_shareable &= is_in_proportion(terms, basis.products[terms.product])
-        _give_outcomes(rows, np.uint64(rows.first_row + row), desk.outcome_row, terms.policy_count)
+        _give_outcomes(rows, row, desk.outcome_row, terms.policy_count)
+
+
+@inlined
+def _fetch_row(rows: Block, row: int) -> None:
+    """The processor does not follow so many columns by itself."""
+    for field in range(len(rows.term_fields)):
+        fetch_ahead(rows.terms[field], row)
+    for field in range(len(rows.outcome_fields)):
+        fetch_ahead(rows.outcomes[field], row)
 
 
 @inlined
@@ -127,7 +138,7 @@ def _is_as_before(row: Floats, last: Floats) -> bool:
 
 
 @inlined
-def _give_outcomes(rows: Block, row: np.uint64, outcome: Floats, count: float) -> None:
+def _give_outcomes(rows: Block, row: int, outcome: Floats, count: float) -> None:
     for field in range(len(rows.outcome_fields)):
         rows.outcomes[field, row] = outcome[rows.outcome_fields[field]]
     for field in range(rows.amounts if count != 1 else 0):

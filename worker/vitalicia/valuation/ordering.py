@@ -49,5 +49,8 @@ def restore_order(columns: Floats, order: Integers) -> None:
     places[order] = np.arange(len(order))
     worked = np.zeros(len(order) + 1)
     for column in columns:
-        worked[:-1] = column[: len(order)]
-        worked.take(places, out=column, mode="wrap")
+        if column[: len(order)].view(np.uint64).max(initial=0):
+            worked[:-1] = column[: len(order)]
+            worked.take(places, out=column, mode="wrap")
+        else:
+            column[len(order) :] = 0

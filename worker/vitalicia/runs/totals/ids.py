@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from vitalicia.arrays import Mask, from_numpy, strings, whole
 from vitalicia.numerics.compiled import entry_point
+from vitalicia.numerics.lanes import fetch_ahead
 from vitalicia.schemas.summary import RepeatedIds
 from vitalicia.storage import Location
 
@@ -17,6 +18,7 @@ Hashes = NDArray[np.uint64]
 HASHES_AT_ONCE = 4_000_000
 _FIRST_BITS = 12
 _RANGES, _OTHER_BITS = 1 << _FIRST_BITS, np.uint64(64 - _FIRST_BITS)
+_AHEAD = 32
 _CONFIRMED, _EXAMPLES = 10_000, 10
 
 
@@ -66,6 +68,7 @@ def _mark_repeats(hashes: Hashes, shift: np.uint64, seen: Hashes, repeats: Mask)
     """`seen` is a hash table, placed by the hashes' first bits so that it is filled in order."""
     last = np.uint64(len(seen) - 1)
     for row in range(len(hashes)):
+        fetch_ahead(seen, (hashes[min(row + _AHEAD, len(hashes) - 1)] >> shift) & last)
         value, slot = hashes[row], (hashes[row] >> shift) & last
         for _ in range(len(seen)):
             if seen[slot] == 0 or seen[slot] == value:

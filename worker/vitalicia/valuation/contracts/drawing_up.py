@@ -85,7 +85,7 @@ def _set_lives(
         is_joint = terms.life_status != LifeStatus.last_survivor
         arrangement = statuses.JOINT if is_joint else statuses.LAST_SURVIVOR
         last_part = statuses.BOTH
-    if arrangement != contract.arrangement or terms.reversion:
+    if arrangement != contract.arrangement or terms.reversion != contract.reversion:
         statuses.arrange_lives(contract, arrangement, terms.reversion)
     contract.parts = last_part + 1
     contract.takes_yearly_steps = (

@@ -97,18 +97,19 @@ class Contract(Record):
     """Times are in months from issue.
 
     The fields from `dates` on say all that it pays and receives from issue: two contracts in which
-    they are the same share a listing. So whatever fills the rows must be among them.
+    they are the same share a listing. So whatever fills the rows and statuses must be among them.
     """
 
     today: float
     rows: Floats = array(ROWS * WIDE)
+    statuses: Records[StatusProbability] = array(STATUSES, of=StatusProbability)
     # An account's balance before each anniversary.
     account_at_anniversary: Floats = array(WIDE)
 
     dates: Integers = array(DATES, of=int)
     product: int
-    statuses: Records[StatusProbability] = array(STATUSES, of=StatusProbability)
     arrangement: int
+    reversion: float
     parts: int  # how many of them the statuses reach
     has_second_life: bool
     covers_care: bool

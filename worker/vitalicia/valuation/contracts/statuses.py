@@ -41,7 +41,7 @@ _MULTIPLES = np.array(
 
 @compiled
 def arrange_lives(contract: Contract, arrangement: int, reversion: float) -> None:
-    contract.arrangement = arrangement
+    contract.arrangement, contract.reversion = arrangement, reversion
     for name in range(STATUSES):
         status = contract.statuses[name]
         status.count = 0
