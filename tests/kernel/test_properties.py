@@ -12,10 +12,13 @@ import tomli_w
 from oracle.random_policies import book
 from policies import TODAY, frame, reference, run, run_reference
 from support import REFERENCE
-from valuing import EVERY_OUTPUT, assert_close, figures
+from valuing import EVERY_OUTPUT, assert_close, decoded, figures
+from vitalicia.api import load_basis
 from vitalicia.schemas.columns import Product
+from vitalicia.valuation import engine
 from vitalicia.valuation.contracts.terms.policy_terms import OWN_FIELDS
 from vitalicia.valuation.ledger import ITEMS, net_present_value
+from vitalicia.valuation.outcome import Fault
 
 RESERVES = ("contractual_reserve", "best_estimate_reserve")
 MONTHLY = {"cashflows": True, "cash_flow_step": "month"}
@@ -143,3 +146,53 @@ def test_policies_that_share_a_projection_get_what_each_would_get_alone(tmp_path
     for place, copy in enumerate(copies):
         rows = slice(place * len(first), (place + 1) * len(first))
         assert_identical(figures(copy, day, path, **EVERY_OUTPUT), together, rows)
+
+
+def with_one_cell_changed(policies, rng):
+    """For each policy, a few copies that take one cell from another of the same product."""
+    for policy in policies:
+        others = [other for other in policies if other["product"] == policy["product"]]
+        other = others[rng.integers(len(others))]
+        for name in sorted(policy.keys() | other.keys()):
+            if policy.get(name) != other.get(name):
+                yield policy, policy | {name: other.get(name)}
+
+
+@pytest.mark.parametrize("seed", range(180, 186))
+def test_a_policy_takes_nothing_from_a_neighbour_that_differs_in_one_cell(
+    tmp_path, monkeypatch, seed
+):
+    path, day, policies = book(seed, tmp_path, 100, plain=seed % 3 == 0)
+    pairs = list(with_one_cell_changed(policies, np.random.default_rng(seed)))
+    # The second of each pair may keep the listing that the first has been given twice.
+    rows = [row for policy, changed in pairs for row in (policy, policy, changed)]
+    with monkeypatch.context() as patched:
+        patched.setattr(engine, "order_of_work", lambda terms, valid: np.flatnonzero(valid))
+        together = figures(rows, day, path)
+        apart = np.random.default_rng(seed).permutation(len(rows))
+        assert_identical(figures([rows[row] for row in apart], day, path), together, apart)
+    assert together["valid"][2::3].sum() > 200
+    assert_identical(figures(rows, day, path), together)
+
+
+def test_the_listing_from_issue_is_kept_for_another_life_rate_and_date():
+    valuer = engine.Valuer(load_basis(None), date.fromisoformat(str(TODAY)))
+    term = {"product": "term", "term_years": 20, "premium_type": "level"}
+    first = frame(term, term | {"technical_rate": 0.01})
+    assert valuer.value(decoded(first, valuer.assumptions))["single_premium"].all()
+    valuer.desk.work[0].at_issue.amounts[:] = 0  # only listing again would put them back
+
+    other = term | {"sex": "F", "technical_rate": 0.03, "issue_date": date(2021, 3, 7)}
+    assert not valuer.value(decoded(frame(other), valuer.assumptions)).valid.any()
+    longer = frame(other | {"term_years": 21})
+    assert valuer.value(decoded(longer, valuer.assumptions))["single_premium"].all()
+
+
+@pytest.mark.parametrize("years_past", [0, 4, 15, 40])
+def test_a_life_past_the_end_of_its_table_is_rejected_whoever_comes_before(monkeypatch, years_past):
+    monkeypatch.setattr(engine, "order_of_work", lambda terms, valid: np.flatnonzero(valid))
+    for_life = {"product": "whole_life", "premium_type": "single", "term_years": None}
+    young = for_life | {"birth_date": date(1990, 1, 1), "issue_date": date(2020, 1, 1)}
+    born = 1904 - years_past
+    old = for_life | {"birth_date": date(born, 1, 1), "issue_date": date(born + 100, 1, 1)}
+    assert figures(frame(young, old), TODAY)["fault"].tolist() == [Fault.none, Fault.too_old]

@@ -125,11 +125,11 @@ def shock_rates(shocked: Life, life: Life, multiple: float, years: int) -> None:
 @inlined
 def known_alive(life: Life, time: float) -> bool:
     """Count survival from `time`. It is false if the table has nobody alive then."""
-    alive = (
-        _survivors(life, time, 0)[0]
-        if time or life.months_past_birthday or life.formula.law
-        else 1.0
-    )
+    alive = 1.0
+    if life.age + time >= 12 * life.end_age:  # its rows may stop short of this
+        alive = 0.0
+    elif time or life.months_past_birthday or life.formula.law:
+        alive = _survivors(life, time, 0)[0]
     life.since, life.scale, life.catastrophe = time, 1 / alive if alive > 0 else 0.0, 0.0
     return bool(alive > 0)
 
