@@ -13,6 +13,7 @@ import vitalicia
 from policies import TODAY, frame, reference, run, run_reference
 from support import REFERENCE
 from vitalicia.runs.totals import ids
+from vitalicia.runs.warm_up import warm_up
 
 
 @pytest.fixture(scope="module")
@@ -144,6 +145,7 @@ def test_other_columns_keep_their_types(tmp_path):
 def test_a_run_on_parquet_does_not_import_pandas(tmp_path):
     frame({}, {"benefit": np.inf}).to_parquet(tmp_path / "book.parquet")
     command = ["run", "book.parquet", "--date", TODAY, "--out", "out"]
+    warm_up()
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "vitalicia", *command],
         cwd=tmp_path,
@@ -151,5 +153,6 @@ def test_a_run_on_parquet_does_not_import_pandas(tmp_path):
         text=True,
     )
     assert done.returncode == 3
-    assert " numba\n" in done.stderr
+    assert " llvmlite\n" in done.stderr
+    assert " numba\n" not in done.stderr
     assert " pandas\n" not in done.stderr

@@ -22,7 +22,7 @@ _DIGEST = 32  # bytes, before the code: LLVM would crash on a damaged file
 
 
 def kept(function: Callable[..., Any], version: str, compile_it: Callable[[], bytes]) -> bytes:
-    """The machine code of this version of an entry point: compiled now, if it is not there whole."""
+    """The machine code of one version of an entry point, compiled now unless it is kept whole."""
     file = None
     if folder := cache_folder():
         source = Path(function.__code__.co_filename).read_bytes()

@@ -243,9 +243,9 @@ class Valuer:
         columns = _in_order(terms, varying, order)
         outcomes = np.empty((len(self._names), len(valid)))
         for first in range(0, len(order), _BLOCK_ROWS):
-            rows = (first, min(len(order), first + _BLOCK_ROWS))
+            end = min(len(order), first + _BLOCK_ROWS)
             wanted = (outcomes, self._fields, self._amount_count)
-            block = Block(*rows, columns, places, contract_fields, *wanted)
+            block = Block(first, end, columns, places, contract_fields, *wanted)
             value_policies(block, self.packed, self.desk, books)
         restore_order(outcomes, order)
         return outcomes
