@@ -2,8 +2,6 @@
 
 import ctypes
 import os
-import platform
-import sys
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -31,18 +29,14 @@ def target_machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     triple, name, features, _ = processor()
-    addresses = {"reloc": "static" if triple.startswith("x86") else "default"}
-    if (sys.platform, platform.machine()) == ("linux", "x86_64"):
-        # Calls and constants then take one instruction rather than two.
-        addresses = {"reloc": "pic", "codemodel": "small"}
+    addresses = "static" if triple.startswith("x86") else "default"  # as numba has them
     target = llvm.Target.from_triple(triple)
-    return target.create_target_machine(name, features, opt=3, jit=True, **addresses)
+    return target.create_target_machine(name, features, opt=3, reloc=addresses, jit=True)
 
 
 def load(code: bytes) -> Callable[[list[int]], None]:
     """The function takes the words of its arguments, and lets other threads run meanwhile."""
-    # llvmlite's own memory manager puts the code and its constants together, as `small` needs.
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine(), use_lmm=True)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     entry = _SIGNATURE(engine.get_function_address(ENTRY))
