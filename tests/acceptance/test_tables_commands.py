@@ -168,6 +168,18 @@ def test_a_portfolios_deviation_counts_the_policies_in_force_by_their_amounts(tm
     assert "normal approximation" in done.stderr
 
 
+def test_a_deviation_leaves_unread_a_profile_column_as_a_run_does(tmp_path):
+    (file := tmp_path / "p.csv").write_text(
+        "policy_id,product,sex,birth_date,issue_date,benefit,premium_type,technical_rate,"
+        "perfil capital\n"
+        "1,whole_life,M,1965-12-31,2020-12-31,100,level,0.02,conservador\n"
+        "2,whole_life,F,1955-12-31,2020-12-31,300,level,0.02,\n"
+    )
+    done = tables("deviation", "PASEM2010", file, "--date", "2025-12-31", "--json")
+    assert json.loads(done.stdout)["lives"] == 2
+    assert "the basis has no [profiles]" in done.stderr
+
+
 @pytest.mark.parametrize(
     ("portfolio", "basis", "best_estimate", "warning"),
     [

@@ -72,10 +72,11 @@ def deviation(
         from vitalicia.api import load_basis
         from vitalicia.inputs.portfolio.opening import open_portfolio
 
-        opened = open_portfolio(Location.of(portfolio), reading)
+        assumptions = load_basis(basis)
+        opened = open_portfolio(Location.of(portfolio), reading, bool(assumptions.basis.profiles))
         for warning in opened.layout.warnings:
             warn(warning)
-        census = take_census(opened, load_basis(basis), day, by_amount, warn)
+        census = take_census(opened, assumptions, day, by_amount, warn)
     elif lives and not portfolio:
         from vitalicia.inputs.experience.census_file import read_census
 
