@@ -10,7 +10,7 @@ demo: .venv/.runtime bytecode
 
 test: .venv/.dev bytecode
 	$(BIN)/python -c "from vitalicia.runs.warm_up import warm_up; warm_up()"
-	$(BIN)/pytest -n 3 --dist loadfile -q
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -q
 
 .PHONY: kernel-coverage
 kernel-coverage: .venv/.dev
