@@ -34,12 +34,13 @@ from vitalicia.schemas.columns import (
 )
 from vitalicia.schemas.policies import Faults, Policies
 from vitalicia.valuation.basis.classes import PackedBasis
+from vitalicia.valuation.block import Block
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.amounts import prepare_rows
 from vitalicia.valuation.contracts.terms.notices import count_notices
 from vitalicia.valuation.contracts.terms.policy_terms import OWN_FIELDS, PolicyTerms, Terms
 from vitalicia.valuation.contracts.terms.rules import check_rules
-from vitalicia.valuation.kernel import Block, Books, Desk, value_policies
+from vitalicia.valuation.kernel import Books, Desk, value_policies
 from vitalicia.valuation.ledger import BASES, ITEMS
 from vitalicia.valuation.measures.cash_flows import FlowSums
 from vitalicia.valuation.measures.trail import Trail

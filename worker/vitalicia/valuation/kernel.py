@@ -3,12 +3,9 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from vitalicia.arrays import Floats, Integers
 from vitalicia.numerics.compiled import entry_point, inlined
-from vitalicia.numerics.lanes import WIDTH, fetch_ahead, has_same_bits, lanes_over, load, store
+from vitalicia.numerics.lanes import has_same_bits, lanes_over, load, store
 from vitalicia.numerics.records import Records
 from vitalicia.schemas.columns import Status
 from vitalicia.valuation.basis.classes import (
@@ -26,6 +23,7 @@ from vitalicia.valuation.basis.discounting import (
     Interest,
 )
 from vitalicia.valuation.basis.lives import check_alive
+from vitalicia.valuation.block import Block, fetch_later_rows, give_outcomes, take_terms
 from vitalicia.valuation.contracts.accumulations import balance_at
 from vitalicia.valuation.contracts.drawing_up import is_in_proportion
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
@@ -78,53 +76,19 @@ class Books(NamedTuple):
     trails: Records[Trail]  # the last policy's, by basis
 
 
-class Block(NamedTuple):
-    """Some rows of a batch of policies, and where their outcomes go."""
-
-    first_row: int
-    end_row: int
-    terms: Integers  # by varying field and row, each cell with the bits of its field's type
-    term_fields: NDArray[np.uint64]
-    contract_fields: int  # so many of the first of them are not OWN_FIELDS
-    outcomes: Floats  # by wanted field and row
-    outcome_fields: NDArray[np.uint64]
-    amounts: int  # so many of the first outcomes are multiplied by the policy count
-
-
 @entry_point
 def value_policies(rows: Block, basis: PackedBasis, desk: Desk, books: Books) -> None:
     work, terms, is_shareable = desk.work[0], desk.terms[0], False
     for row in range(max(0, rows.first_row), rows.end_row):
-        if row % WIDTH == 0:
-            _fetch_row(rows, row + 2 * WIDTH)
-        work.is_shared = _take_terms(rows, row, desk.terms_row) and is_shareable
+        fetch_later_rows(rows, row)
+        work.is_shared = take_terms(rows, row, desk.terms_row) and is_shareable
         for field in range(len(desk.outcome_row)):
             desk.outcome_row[field] = 0.0
         fault = _value_policy(basis, desk, books)
         desk.outcome[0].fault = fault.value
         is_shareable = fault == Fault.none and not terms.has_exited
         is_shareable &= is_in_proportion(terms, basis.products[terms.product])
-        _give_outcomes(rows, row, desk.outcome_row, terms.policy_count)
-
-
-@inlined
-def _fetch_row(rows: Block, row: int) -> None:
-    """The processor does not follow so many columns by itself."""
-    for field in range(len(rows.term_fields)):
-        fetch_ahead(rows.terms[field], row)
-    for field in range(len(rows.outcome_fields)):
-        fetch_ahead(rows.outcomes[field], row)
-
-
-@inlined
-def _take_terms(rows: Block, row: int, terms: Integers) -> bool:
-    """Copy a policy's terms over the last one's, and say if they differ in OWN_FIELDS alone."""
-    alike = 0
-    while alike < rows.contract_fields and terms[rows.term_fields[alike]] == rows.terms[alike, row]:
-        alike += 1
-    for field in range(len(rows.term_fields)):
-        terms[rows.term_fields[field]] = rows.terms[field, row]
-    return alike == rows.contract_fields
+        give_outcomes(rows, row, desk.outcome_row, terms.policy_count)
 
 
 @inlined
@@ -135,14 +99,6 @@ def _is_as_before(row: Floats, last: Floats) -> bool:
         is_same &= has_same_bits(load(row, at), load(last, at))
         store(last, at, load(row, at))
     return is_same
-
-
-@inlined
-def _give_outcomes(rows: Block, row: int, outcome: Floats, count: float) -> None:
-    for field in range(len(rows.outcome_fields)):
-        rows.outcomes[field, row] = outcome[rows.outcome_fields[field]]
-    for field in range(rows.amounts if count != 1 else 0):
-        rows.outcomes[field, row] *= count
 
 
 @inlined

@@ -33,18 +33,17 @@ def order_of_work(terms: Terms, valid: Mask) -> Integers:
         keys = keys + code(terms["growth_rate"] * 1e6) * 49157
         for name, multiple in _CONTRACT.items():
             keys = keys + code(terms[name]) * multiple
-        whole = (
-            keys + code(terms["issue_date"]) * 1201 + code(terms["age"]) * 2 + code(terms["sex"])
-        )
-    sample = np.broadcast_to(whole, terms.size)[:_SAMPLE]
+        life = code(terms["age"]) * 2 + code(terms["sex"])
+        of_projection = keys + life + code(terms["issue_date"]) * 1201
+    sample = np.broadcast_to(of_projection, terms.size)[:_SAMPLE]
     if 2 * np.count_nonzero(np.bincount(sample)) < len(sample):
-        keys = whole
+        keys = of_projection
     order = np.argsort(np.broadcast_to(keys, terms.size), kind="stable")
     return order if valid.all() else order[valid.take(order)]
 
 
 def restore_order(columns: Floats, order: Integers) -> None:
-    """Put back what each column has for these rows, in that order. The other rows get 0."""
+    """Each column starts with the figures of these rows: move them there. Other rows get 0."""
     places = np.full(columns.shape[1], len(order))
     places[order] = np.arange(len(order))
     worked = np.zeros(len(order) + 1)
