@@ -25,7 +25,7 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Scale:
+class AxisScale:
     """An axis fitted to its data."""
 
     axis: Axis
@@ -40,10 +40,10 @@ class Scale:
         return (value - self.low) / (self.high - self.low)
 
 
-def fit_scale(axis: Axis, values: Sequence[float], room: int) -> Scale:
+def fit_scale(axis: Axis, values: Sequence[float], room: int) -> AxisScale:
     """A scale that shows all of `values`, with about `room` ticks at most."""
     if axis.categories:
-        return Scale(axis, -0.5, len(axis.categories) - 0.5, dict(enumerate(axis.categories)))
+        return AxisScale(axis, -0.5, len(axis.categories) - 0.5, dict(enumerate(axis.categories)))
     shown = [value for value in values if axis.shows(value)] or [1]
     low, high = min(shown), max(shown)
     if axis.log:
@@ -63,7 +63,7 @@ def fit_scale(axis: Axis, values: Sequence[float], room: int) -> Scale:
         labels = [f"{tick:.0f}" if axis.whole else _digits(tick, step) for tick in ticks]
     if axis.format:
         labels = [axis.format(tick) for tick in ticks]
-    return Scale(axis, low, high, dict(zip(ticks, labels, strict=True)))
+    return AxisScale(axis, low, high, dict(zip(ticks, labels, strict=True)))
 
 
 def short_amount(value: float) -> str:

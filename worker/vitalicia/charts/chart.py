@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from vitalicia.charts.axes import Axis, Scale, fit_scale
+from vitalicia.charts.axes import Axis, AxisScale, fit_scale
 from vitalicia.charts.marks import Mark, Pixel
 from vitalicia.charts.svg import GRID, MUTED, document, element, number, shortened, text, width_of
 from vitalicia.language import _
@@ -26,8 +26,8 @@ class Chart:
 class _Plot:
     """The area inside the axes, in pixels."""
 
-    x: Scale
-    y: Scale
+    x: AxisScale
+    y: AxisScale
     left: float
     right: float
     top: float

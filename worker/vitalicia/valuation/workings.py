@@ -41,7 +41,7 @@ class Payment(NamedTuple):
     amount: float  # in the unit of its leg
 
 
-class Rates(NamedTuple):
+class YearlyRates(NamedTuple):
     """A life's yearly q, from the age that it has on the valuation date."""
 
     first_age: int
@@ -49,7 +49,7 @@ class Rates(NamedTuple):
 
 
 # For each life, or each state of care: its rates or, where it has none, its survival by `moment`.
-Survival = list[Rates | dict[float, float]]
+Survival = list[YearlyRates | dict[float, float]]
 
 
 @dataclass(frozen=True)
@@ -157,9 +157,9 @@ def _is_alive(life: Life, today: float) -> bool:
     return not life.is_too_old and life.survivors[int((life.age % 12 + today) / 12)] > 0
 
 
-def _rates(life: Life, today: float, years: int) -> Rates:
+def _rates(life: Life, today: float, years: int) -> YearlyRates:
     past = int((life.age % 12 + today) / 12)
-    return Rates(int(life.whole_age + past), life.rates[past : years + 2].tolist())
+    return YearlyRates(int(life.whole_age + past), life.rates[past : years + 2].tolist())
 
 
 def _survival(work: Workspace, found: Probabilities, annuity_start: float) -> Survival:

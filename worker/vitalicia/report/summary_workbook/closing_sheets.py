@@ -6,7 +6,7 @@ from vitalicia.language import _
 from vitalicia.report.closing.groups import group_header, group_label
 from vitalicia.report.closing.supervisory import AMOUNT_TITLES
 from vitalicia.report.formats import BEST_ESTIMATE, COLUMN_TITLES, group_title
-from vitalicia.report.summary_workbook.writer import Cell, Share, Sheet, Total, share_of
+from vitalicia.report.summary_workbook.writer import Cell, Share, TableSheet, Total, share_of
 from vitalicia.schemas.closing import (
     LIABILITIES_ALONE,
     Agreement,
@@ -20,7 +20,7 @@ from vitalicia.schemas.summary import Summary
 MOST_GROUPS_WITH_FLOWS = 500
 
 
-def closing_sheets(summary: Summary) -> Iterator[Sheet]:
+def closing_sheets(summary: Summary) -> Iterator[TableSheet]:
     if summary.scenarios:
         yield _scenarios(summary)
     if summary.reconciliation:
@@ -52,17 +52,17 @@ def _total(by: Sequence[str], cells: Sequence[Cell]) -> Total:
     return Total([_("Total"), *[None] * (len(by) - 1), *cells])
 
 
-def _scenarios(summary: Summary) -> Sheet:
+def _scenarios(summary: Summary) -> TableSheet:
     base = summary.totals[BEST_ESTIMATE]
     rows: list[list[Cell]] = [
         [s.name, s.best_estimate, s.change, share_of(s.change, base)] for s in summary.scenarios
     ]
     rows.append(Total([_("Without a scenario"), base, None, None]))
     header = [_("Scenario"), _("Best estimate"), _("Change"), _("% change")]
-    return Sheet(_("Scenarios"), header, rows, notes=[_(LIABILITIES_ALONE)])
+    return TableSheet(_("Scenarios"), header, rows, notes=[_(LIABILITIES_ALONE)])
 
 
-def _reconciliation(found: Reconciliation) -> Sheet:
+def _reconciliation(found: Reconciliation) -> TableSheet:
     titles = {
         "compared": _("Compared"),
         "within_tolerance": _("Within tolerance"),
@@ -89,19 +89,19 @@ def _reconciliation(found: Reconciliation) -> Sheet:
     note = _("{reserve}: this run's, less the portfolio's column {column}.")
     notes = [note.format(reserve=COLUMN_TITLES[found.reserve], column=found.column)]
     header = [*_headers(by), *titles.values(), _("Tolerance")]
-    return Sheet(_("Reconciliation"), header, rows, len(by), notes, "reconciliation.csv")
+    return TableSheet(_("Reconciliation"), header, rows, len(by), notes, "reconciliation.csv")
 
 
-def _largest_differences(found: Reconciliation) -> Sheet:
+def _largest_differences(found: Reconciliation) -> TableSheet:
     rows: list[list[Cell]] = [
         [p.policy_id, group_title("product", p.product), p.row, p.ours, p.theirs, p.difference]
         for p in found.largest_differences
     ]
     header = [_("Policy"), _("Product"), _("Row"), _("This run"), _("Other system")]
-    return Sheet(_("Largest differences"), [*header, _("Difference")], rows, labels=2)
+    return TableSheet(_("Largest differences"), [*header, _("Difference")], rows, labels=2)
 
 
-def _supervisory(figures: SupervisoryFigures) -> Sheet:
+def _supervisory(figures: SupervisoryFigures) -> TableSheet:
     def cells(group: GroupFigures) -> list[Cell]:
         return [group.policies, *(group.amounts[name] for name in AMOUNT_TITLES)]
 
@@ -110,10 +110,10 @@ def _supervisory(figures: SupervisoryFigures) -> Sheet:
     rows.append(_total(by, cells(figures.total)))
     header = [*_headers(by), _("Policies"), *map(_, AMOUNT_TITLES.values())]
     notes = [_("Benefits, expenses, surrenders and premiums are present values.")]
-    return Sheet(_("Supervisor"), header, rows, len(by), notes, "supervisory.csv")
+    return TableSheet(_("Supervisor"), header, rows, len(by), notes, "supervisory.csv")
 
 
-def _supervisory_flows(figures: SupervisoryFigures) -> Sheet:
+def _supervisory_flows(figures: SupervisoryFigures) -> TableSheet:
     by, titles = figures.by, flow_titles()
     notes = [_("Undiscounted, on the best-estimate basis, by year from the valuation date.")]
     groups = figures.groups
@@ -128,4 +128,6 @@ def _supervisory_flows(figures: SupervisoryFigures) -> Sheet:
     rows += [_total(by, line) for line in lines(figures.total)]
     years = [band.replace(" to ", "–").replace(" and later", "+") for band in figures.years]
     header = [*_headers(by), _("Item"), *years]
-    return Sheet(_("Supervisor, flows"), header, rows, len(by) + 1, notes, "supervisory_flows.csv")
+    return TableSheet(
+        _("Supervisor, flows"), header, rows, len(by) + 1, notes, "supervisory_flows.csv"
+    )

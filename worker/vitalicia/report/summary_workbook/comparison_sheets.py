@@ -11,7 +11,7 @@ from vitalicia.report.summary_workbook.shared_sheets import (
     runs_sheet,
     warnings_sheet,
 )
-from vitalicia.report.summary_workbook.writer import Cell, Sheet, Total, share_of, workbook
+from vitalicia.report.summary_workbook.writer import Cell, TableSheet, Total, share_of, workbook
 from vitalicia.schemas.comparison import PRESENCE_TITLES, Change, Comparison
 
 
@@ -29,7 +29,7 @@ def comparison_workbook(comparison: Comparison, limits: Sequence[str]) -> bytes:
     return workbook(sheets, comparison.b.valuation_date, "comparison.json")
 
 
-def _totals(comparison: Comparison) -> Sheet:
+def _totals(comparison: Comparison) -> TableSheet:
     total, a, b = comparison.total, comparison.a, comparison.b
     counts = comparison.policy_counts() or (None, None)
     lines: list[tuple[str, float | None, float | None]] = [
@@ -45,7 +45,7 @@ def _totals(comparison: Comparison) -> Sheet:
         for title, one, other in lines
         if one is not None and other is not None
     ]
-    return Sheet(_("Summary"), [_("Item"), "A", "B", _("Change"), _("% change")], rows)
+    return TableSheet(_("Summary"), [_("Item"), "A", "B", _("Change"), _("% change")], rows)
 
 
 def _header() -> list[str]:
@@ -59,17 +59,17 @@ def _figures(part: Change, names: Sequence[str]) -> list[Cell]:
     return [part.policies_a, part.policies_b, *amounts]
 
 
-def _by_presence(comparison: Comparison) -> Sheet:
+def _by_presence(comparison: Comparison) -> TableSheet:
     names = list(amount_titles())
     rows: list[list[Cell]] = [
         [PRESENCE_TITLES[presence], *_figures(part, names)]
         for presence, part in comparison.by_presence.items()
     ]
     rows.append(Total([_("Total"), *_figures(comparison.total, names)]))
-    return Sheet(_("Continuing, new and gone"), [_("Group"), *_header()], rows)
+    return TableSheet(_("Continuing, new and gone"), [_("Group"), *_header()], rows)
 
 
-def _by_group(comparison: Comparison) -> Sheet:
+def _by_group(comparison: Comparison) -> TableSheet:
     names = list(amount_titles())
     rows: list[list[Cell]] = [
         [title, group_title(dimension, group.name), *_figures(group.total, names)]
@@ -77,10 +77,12 @@ def _by_group(comparison: Comparison) -> Sheet:
         for group in comparison.by[dimension]
     ]
     rows.append(Total([_("Total"), None, *_figures(comparison.total, names)]))
-    return Sheet(_("Groups"), [_("By"), _("Group"), *_header()], rows, 2, source="comparison.csv")
+    return TableSheet(
+        _("Groups"), [_("By"), _("Group"), *_header()], rows, 2, source="comparison.csv"
+    )
 
 
-def _largest(comparison: Comparison) -> Sheet:
+def _largest(comparison: Comparison) -> TableSheet:
     largest = comparison.largest_changes
     titles = {
         n: title for n, title in amount_titles().items() if largest and n in largest[0].change
@@ -91,4 +93,4 @@ def _largest(comparison: Comparison) -> Sheet:
     ]
     header = [_("Policy"), _("Product"), _("Row in B"), *titles.values()]
     notes = [_("Each amount is B less A. The folder changes has every policy.")]
-    return Sheet(_("Largest changes"), header, rows, 2, notes)
+    return TableSheet(_("Largest changes"), header, rows, 2, notes)

@@ -11,7 +11,7 @@ from vitalicia.report.summary_workbook.writer import (
     Cell,
     Factor,
     Share,
-    Sheet,
+    TableSheet,
     Total,
     count_of,
     workbook,
@@ -60,7 +60,7 @@ def _compared(found: DeathsCompared) -> list[Cell]:
     return [found.exposure, count_of(found.deaths), *expected, *ratios]
 
 
-def _overview(study: ExperienceStudy) -> Sheet:
+def _overview(study: ExperienceStudy) -> TableSheet:
     rows: list[list[Cell]] = [
         [_("First day"), study.first_day],
         [_("Last day"), study.last_day],
@@ -71,10 +71,10 @@ def _overview(study: ExperienceStudy) -> Sheet:
         [_("Rows rejected"), study.rejected],
     ]
     rows += map(list, zip(_compared_titles(), _compared(study.totals), strict=True))
-    return Sheet(_("Summary"), [_("Item"), _("Value")], rows)
+    return TableSheet(_("Summary"), [_("Item"), _("Value")], rows)
 
 
-def _safe_sides(study: ExperienceStudy) -> Sheet:
+def _safe_sides(study: ExperienceStudy) -> TableSheet:
     rows: list[list[Cell]] = [
         [
             found.name,
@@ -89,7 +89,7 @@ def _safe_sides(study: ExperienceStudy) -> Sheet:
     header = [_("Class"), _("Cover"), _("By counts"), _("By amounts")]
     header += _with_interval(_("Actual over expected, counts"))
     header += _with_interval(_("Actual over expected, amounts"))
-    return Sheet(_("Safe side"), header, rows, labels=4)
+    return TableSheet(_("Safe side"), header, rows, labels=4)
 
 
 def _groups(study: ExperienceStudy) -> Iterator[tuple[list[Cell], ExperienceGroup]]:
@@ -100,7 +100,7 @@ def _groups(study: ExperienceStudy) -> Iterator[tuple[list[Cell], ExperienceGrou
                 yield [name, GROUPING_TITLES[grouping], group_name(grouping, group.name)], group
 
 
-def _deaths(study: ExperienceStudy, by_amounts: bool) -> Sheet:
+def _deaths(study: ExperienceStudy, by_amounts: bool) -> TableSheet:
     rows = [
         [*labels, *_compared(group.by_amounts if by_amounts else group)]
         for labels, group in _groups(study)
@@ -108,20 +108,20 @@ def _deaths(study: ExperienceStudy, by_amounts: bool) -> Sheet:
     totals = study.totals.by_amounts if by_amounts else study.totals
     rows.append(Total([_("Total"), None, None, *_compared(totals)]))
     title = _("Deaths by amounts") if by_amounts else _("Deaths by counts")
-    return Sheet(title, [_("Class"), _("By"), _("Group"), *_compared_titles()], rows, labels=3)
+    return TableSheet(title, [_("Class"), _("By"), _("Group"), *_compared_titles()], rows, labels=3)
 
 
-def _lapses(study: ExperienceStudy) -> Sheet:
+def _lapses(study: ExperienceStudy) -> TableSheet:
     rows = [
         [*labels, lapse.exposure, count_of(lapse.lapses), *_ends(lapse.rate)]
         for labels, group in _groups(study)
         if (lapse := group.lapse)
     ]
     header = [_("Class"), _("By"), _("Group"), _("Exposure"), _("Lapses")]
-    return Sheet(_("Lapses"), [*header, *_with_interval(_("Lapse rate"))], rows, labels=3)
+    return TableSheet(_("Lapses"), [*header, *_with_interval(_("Lapse rate"))], rows, labels=3)
 
 
-def _fitted_factors(study: ExperienceStudy) -> Sheet:
+def _fitted_factors(study: ExperienceStudy) -> TableSheet:
     rows: list[list[Cell]] = [
         [
             found.name,
@@ -133,10 +133,10 @@ def _fitted_factors(study: ExperienceStudy) -> Sheet:
         for each in found.suggestion.factors
     ]
     header = [_("Class"), _("Sex"), _("In the basis"), *_with_interval(_("Fitted"))]
-    return Sheet(_("Fitted factors on q"), header, rows, labels=2)
+    return TableSheet(_("Fitted factors on q"), header, rows, labels=2)
 
 
-def _fitted_lapses(study: ExperienceStudy) -> Sheet:
+def _fitted_lapses(study: ExperienceStudy) -> TableSheet:
     rows: list[list[Cell]] = [
         [found.name, at.anniversary, Share(at.current), *_ends(at.fitted)]
         for found in study.classes
@@ -144,4 +144,6 @@ def _fitted_lapses(study: ExperienceStudy) -> Sheet:
     ]
     header = [_("Class"), _("Lapse at anniversary"), _("In the basis")]
     notes = [_("The last anniversary of a class stands for all the later ones too.")]
-    return Sheet(_("Fitted lapse rates"), [*header, *_with_interval(_("Fitted"))], rows, 1, notes)
+    return TableSheet(
+        _("Fitted lapse rates"), [*header, *_with_interval(_("Fitted"))], rows, 1, notes
+    )

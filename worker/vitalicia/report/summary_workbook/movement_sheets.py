@@ -11,7 +11,7 @@ from vitalicia.report.summary_workbook.shared_sheets import (
     runs_sheet,
     warnings_sheet,
 )
-from vitalicia.report.summary_workbook.writer import Cell, Sheet, Total, workbook
+from vitalicia.report.summary_workbook.writer import Cell, TableSheet, Total, workbook
 from vitalicia.schemas.movement import (
     BOTH_RESERVES,
     FATE_TITLES,
@@ -36,7 +36,7 @@ def movement_workbook(movement: Movement, limits: Sequence[str]) -> bytes:
     return workbook(sheets, movement.b.valuation_date, "movement.json")
 
 
-def _steps(movement: Movement) -> Sheet:
+def _steps(movement: Movement) -> TableSheet:
     rows: list[list[Cell]] = []
     for line in in_cents(movement.steps):
         title, meaning = STEP_TITLES[line.step], MEANINGS.get(line.step)
@@ -45,27 +45,27 @@ def _steps(movement: Movement) -> Sheet:
         if rejected := rejected_part(movement, line.step):
             rows.append([None, REJECTED_TITLES[line.step], *rejected.amounts])
     header = [_("Step"), _("Detail"), *(COLUMN_TITLES[name] for name in BOTH_RESERVES)]
-    return Sheet(_("Summary"), header, rows, labels=2)
+    return TableSheet(_("Summary"), header, rows, labels=2)
 
 
-def _time(movement: Movement) -> Sheet:
+def _time(movement: Movement) -> TableSheet:
     lines = time_lines(movement)
     rows: list[list[Cell]] = [[title, amount] for title, amount in lines]
     rows.append(Total([_("Time"), sum(amount for _title, amount in lines)]))
     has_passed = movement.a.valuation_date != movement.b.valuation_date
-    return Sheet(_("Time"), [_("Item"), _("Effect on the best estimate")], rows * has_passed)
+    return TableSheet(_("Time"), [_("Item"), _("Effect on the best estimate")], rows * has_passed)
 
 
-def _policies(movement: Movement) -> Sheet:
+def _policies(movement: Movement) -> TableSheet:
     rows: list[list[Cell]] = [
         [FATE_TITLES[part.fate], part.rows, *part.opening.amounts, *part.closing.amounts]
         for part in movement.policies
     ]
     amounts = (f"{COLUMN_TITLES[name]}, {run}" for run in "AB" for name in BOTH_RESERVES)
-    return Sheet(_("Policies"), [_("Group"), _("Rows"), *amounts], rows)
+    return TableSheet(_("Policies"), [_("Group"), _("Rows"), *amounts], rows)
 
 
-def _by_group(movement: Movement, name: str) -> Sheet:
+def _by_group(movement: Movement, name: str) -> TableSheet:
     def amounts(steps: list[StepAmounts]) -> list[Cell]:
         return [getattr(line, name) for line in in_cents(steps)]
 
@@ -76,4 +76,4 @@ def _by_group(movement: Movement, name: str) -> Sheet:
     ]
     rows.append(Total([_("Total"), None, *amounts(movement.steps)]))
     header = [_("By"), _("Group"), *map(_, STEP_TITLES.values())]
-    return Sheet(COLUMN_TITLES[name], header, rows, 2, source="movement.csv")
+    return TableSheet(COLUMN_TITLES[name], header, rows, 2, source="movement.csv")

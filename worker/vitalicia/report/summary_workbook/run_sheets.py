@@ -24,7 +24,7 @@ from vitalicia.report.summary_workbook.writer import (
     Cell,
     Factor,
     Share,
-    Sheet,
+    TableSheet,
     Total,
     Year,
     count_of,
@@ -80,7 +80,7 @@ def _count(group: Group | Summary) -> float:
     return count_of(group.policies if group.policy_count is None else group.policy_count)
 
 
-def _overview(summary: Summary, portfolio: str) -> Sheet:
+def _overview(summary: Summary, portfolio: str) -> TableSheet:
     rows: list[list[Cell]] = [
         [_("Valuation date"), summary.valuation_date],
         [_("Rows read"), summary.rows],
@@ -101,10 +101,10 @@ def _overview(summary: Summary, portfolio: str) -> Sheet:
         rows.append([_("Mean term of the outgo, in years"), summary.outgo_mean_term])
     note = _("{portfolio}, valued by vitalicia {version}. Amounts are in the portfolio's currency.")
     notes = [note.format(portfolio=portfolio, version=VERSION)]
-    return Sheet(_("Summary"), [_("Item"), _("Value")], rows, notes=notes)
+    return TableSheet(_("Summary"), [_("Item"), _("Value")], rows, notes=notes)
 
 
-def _groups(summary: Summary) -> Iterator[Sheet]:
+def _groups(summary: Summary) -> Iterator[TableSheet]:
     titles = _titles(summary)
     header = [_("Policies"), *titles.values(), _("Policies with a shortfall"), _("Shortfall")]
     header.append(_("Policies, weighted by policy_count"))
@@ -125,26 +125,26 @@ def _groups(summary: Summary) -> Iterator[Sheet]:
         for group in groups
     ]
     rows.append(Total([_("Total"), None, *figures(summary)]))
-    yield Sheet(_("Groups"), [_("By"), _("Group"), *header], rows, 2, source="summary.csv")
+    yield TableSheet(_("Groups"), [_("By"), _("Group"), *header], rows, 2, source="summary.csv")
     by = summary.grouped_by
     rows = [
         [*(group_label([c], [name]) for c, name in zip(by, g.names, strict=True)), *figures(g)]
         for g in summary.combinations
     ]
-    yield Sheet(_("Combinations"), [*by, *header], rows, len(by), source="summary.csv")
+    yield TableSheet(_("Combinations"), [*by, *header], rows, len(by), source="summary.csv")
 
 
-def _floors(summary: Summary) -> Sheet:
+def _floors(summary: Summary) -> TableSheet:
     reserve, floors = summary.totals[CONTRACTUAL], summary.floors
     rows: list[list[Cell]] = [
         [_("Before the floors"), None, reserve - sum(floor.amount for floor in floors.values())]
     ]
     rows += [[FLOOR_TITLES[name], f.policies, f.amount] for name, f in floors.items()]
     rows.append(Total([_("Contractual reserve"), None, reserve]))
-    return Sheet(_("Floors"), [_("Floor"), _("Policies held by it"), _("Amount")], rows)
+    return TableSheet(_("Floors"), [_("Floor"), _("Policies held by it"), _("Amount")], rows)
 
 
-def _change(summary: Summary) -> Iterator[Sheet]:
+def _change(summary: Summary) -> Iterator[TableSheet]:
     if (movement := summary.movement) is None:
         return
     lines: list[tuple[str, float, float]] = [(_("Policies"), summary.policies, movement.policies)]
@@ -158,10 +158,10 @@ def _change(summary: Summary) -> Iterator[Sheet]:
     rows += [[title, now - by, now, by, share_of(by, now - by)] for title, now, by in lines]
     header = [_("Item"), _("Earlier run"), _("This run"), _("Change"), _("% change")]
     note = _("The earlier run is in {folder}.", folder=movement.previous)
-    yield Sheet(_("Change"), header, rows, notes=[note])
+    yield TableSheet(_("Change"), header, rows, notes=[note])
 
 
-def _capital(capital: Capital) -> Iterator[Sheet]:
+def _capital(capital: Capital) -> Iterator[TableSheet]:
     def shock(name: str) -> str:
         return _("Lapse") if name == "lapse" else SHOCK_TITLES[f"scr_{name}"]
 
@@ -177,7 +177,7 @@ def _capital(capital: Capital) -> Iterator[Sheet]:
         "Lapse is the worst of its three shocks. Care annuities are outside the life capital. "
         "Neither the capital nor the risk margin is a complete Solvency II figure."
     )
-    yield Sheet(_("Capital"), [_("Risk"), _("Amount")], rows, notes=[note])
+    yield TableSheet(_("Capital"), [_("Risk"), _("Amount")], rows, notes=[note])
     margin = capital.risk_margin
     rows = [
         Total([_("Risk margin, simplified"), margin.amount]),
@@ -189,10 +189,10 @@ def _capital(capital: Capital) -> Iterator[Sheet]:
         [_("Discounted capital of year {year}", year=year), amount]
         for year, amount in enumerate(margin.discounted_capital, 1)
     ]
-    yield Sheet(_("Risk margin"), [_("Item"), _("Value")], rows)
+    yield TableSheet(_("Risk margin"), [_("Item"), _("Value")], rows)
 
 
-def _process_risk(risk: ProcessRisk) -> Sheet:
+def _process_risk(risk: ProcessRisk) -> TableSheet:
     share = None if risk.loading_share is None else Share(risk.loading_share)
     rows: list[list[Cell]] = [
         [_("Single-life policies in force"), risk.policies],
@@ -208,10 +208,10 @@ def _process_risk(risk: ProcessRisk) -> Sheet:
         [_("Loading for that confidence"), risk.loading],
         [_("Loading as a share of the expected value"), share],
     ]
-    return Sheet(_("Process risk"), [_("Item"), _("Value")], rows)
+    return TableSheet(_("Process risk"), [_("Item"), _("Value")], rows)
 
 
-def _cash_flows(flows: pa.Table) -> Sheet:
+def _cash_flows(flows: pa.Table) -> TableSheet:
     bases = {"first_order": _("First order"), "best_estimate": _("Best estimate")}
     titles = flow_titles() | {"present_value": _("Present value"), "reserve": _("Expected reserve")}
     rows: list[list[Cell]] = [
@@ -223,10 +223,10 @@ def _cash_flows(flows: pa.Table) -> Sheet:
         "cashflows.parquet has the full table, by product and group."
     )
     header = [_("Valuation basis"), _("Year"), *titles.values()]
-    return Sheet(_("Cash flows"), header, rows, 2, [note], "cashflows.parquet")
+    return TableSheet(_("Cash flows"), header, rows, 2, [note], "cashflows.parquet")
 
 
-def _shortfalls(summary: Summary) -> Sheet:
+def _shortfalls(summary: Summary) -> TableSheet:
     rows: list[list[Cell]] = [
         [
             policy.policy_id,
@@ -239,4 +239,4 @@ def _shortfalls(summary: Summary) -> Sheet:
         for policy in summary.largest_shortfalls
     ]
     header = [_("Policy"), _("Product"), _("Row"), _("Contractual reserve"), _("Best estimate")]
-    return Sheet(_("Largest shortfalls"), [*header, _("Shortfall")], rows, labels=2)
+    return TableSheet(_("Largest shortfalls"), [*header, _("Shortfall")], rows, labels=2)

@@ -40,7 +40,7 @@ _NUMBER_FORMATS = {int: "#,##0", float: "#,##0.00", Share: "0.00%", Factor: "0.0
 
 
 @dataclass(frozen=True)
-class Sheet:
+class TableSheet:
     """The header is its first row, and the notes stand under the table."""
 
     title: str
@@ -61,11 +61,11 @@ def share_of(part: float, whole: float) -> Share | None:
     return Share(part / abs(whole)) if abs(whole) >= 0.005 else None
 
 
-def text_sheet(title: str, texts: Iterable[str]) -> Sheet:
-    return Sheet(title, [title], [[text] for text in texts])
+def text_sheet(title: str, texts: Iterable[str]) -> TableSheet:
+    return TableSheet(title, [title], [[text] for text in texts])
 
 
-def workbook(sheets: Iterable[Sheet], day: date, record: str) -> bytes:
+def workbook(sheets: Iterable[TableSheet], day: date, record: str) -> bytes:
     """Without the sheets that have no rows. `record` is the file that has all the figures.
 
     It is dated `day`, and not by the clock, so that the same figures give the same bytes.
@@ -101,7 +101,7 @@ class _Writer:
         self.headings = [book.add_format(heading | {"align": side}) for side in ("left", "right")]
         self.note = book.add_format(kinds[str] | {"italic": True, "valign": "top"})
 
-    def add(self, sheet: Sheet) -> None:
+    def add(self, sheet: TableSheet) -> None:
         page = self.book.add_worksheet(sheet.title[:_LONGEST_TITLE])
         header = sheet.header[:MOST_COLUMNS]
         rows = sheet.rows[: MOST_ROWS - len(sheet.notes) - 3]

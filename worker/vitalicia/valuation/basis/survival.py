@@ -34,7 +34,7 @@ class Cohort(Record):
     oldest_at_issue: int  # which may be lower: select multiples can carry a life further
 
 
-class Formula(Record):
+class PackedLaw(Record):
     law: int
     omega: float
     a: float
@@ -47,7 +47,7 @@ class MortalityTable(Record):
     """Its cohorts are at first_cohort + sex · by_sex + birth year · by_year + age · by_age."""
 
     select: Floats = array(WIDE)
-    formula: Formula
+    formula: PackedLaw
     has_select: bool
     male_share: float  # NaN unless the sexes are blended
     first_age: int
@@ -64,7 +64,7 @@ class Life(Record):
     rates: Floats = array(WIDE)
     survivors: Floats = array(WIDE)
     scratch: Floats = array(WIDTH)
-    formula: Formula
+    formula: PackedLaw
     sex: int
     age: int  # at issue, in months
     whole_age: int
@@ -212,7 +212,7 @@ def _interpolated(life: Life, year: int, fraction: float) -> Lanes:
 
 
 @compiled
-def _survivors_by_law(law: Formula, ages: Lanes) -> Lanes:
+def _survivors_by_law(law: PackedLaw, ages: Lanes) -> Lanes:
     within = smaller(ages, law.omega)
     if law.law == DE_MOIVRE:
         return 1 - within / law.omega

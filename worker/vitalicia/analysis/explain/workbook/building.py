@@ -4,14 +4,14 @@ from vitalicia.analysis.explain.explanation import Explanation, StoredPolicy
 from vitalicia.analysis.explain.workbook.lapses import Lapses
 from vitalicia.analysis.explain.workbook.lives import Lives
 from vitalicia.analysis.explain.workbook.parameters import Parameters
-from vitalicia.analysis.explain.workbook.payments import Schedule
+from vitalicia.analysis.explain.workbook.payments import PaymentSchedule
 from vitalicia.analysis.explain.workbook.reserves import (
     add_up_years,
     value_best_estimate,
     value_contractual,
 )
 from vitalicia.analysis.explain.workbook.sheets import Sheet, to_xlsx
-from vitalicia.analysis.explain.workbook.summary import Summary, policy_sheet
+from vitalicia.analysis.explain.workbook.summary import SummarySheet, policy_sheet
 from vitalicia.analysis.explain.workbook.timeline import Timeline
 from vitalicia.language import _
 from vitalicia.schemas.columns import Product
@@ -19,7 +19,7 @@ from vitalicia.valuation.workings import Workings, workings
 
 
 def policy_workbook(policy: StoredPolicy, found: Explanation) -> bytes:
-    summary, sheets = Summary(found, policy.valuation_date), []
+    summary, sheets = SummarySheet(found, policy.valuation_date), []
     if projected := workings(policy.decoded(), policy.assumptions, policy.valuation_date):
         sheets = _calculations(projected, summary)
     else:
@@ -27,7 +27,7 @@ def policy_workbook(policy: StoredPolicy, found: Explanation) -> bytes:
     return to_xlsx([summary.sheet, policy_sheet(found), *sheets])
 
 
-def _calculations(projected: Workings, summary: Summary) -> list[Sheet]:
+def _calculations(projected: Workings, summary: SummarySheet) -> list[Sheet]:
     parameters, product = Parameters(projected), projected.terms.product
     timeline = Timeline(projected, parameters)
     lives = Lives(projected, parameters, timeline)
@@ -39,7 +39,7 @@ def _calculations(projected: Workings, summary: Summary) -> list[Sheet]:
     credited = expected if product == Product.unit_linked else None
     if product == Product.savings:
         credited = timeline.discount_at("technical_rate")
-    schedule = Schedule(projected, parameters, timeline, credited)
+    schedule = PaymentSchedule(projected, parameters, timeline, credited)
     contractual = None
     if product != Product.unit_linked:
         discounts = [timeline.discount_at("accounting_rate")]

@@ -62,7 +62,7 @@ Term = Formula | float
 
 
 @dataclass(frozen=True)
-class Span:
+class CellRange:
     """Cells one below another."""
 
     text: str
@@ -81,7 +81,7 @@ def _joined(left: Term, sign: str, right: Term) -> Formula:
     return Formula(before + sign + after, operation(first.value, second.value), binding)
 
 
-def _called(name: str, arguments: Iterable[Formula | Span], value: float) -> Formula:
+def _called(name: str, arguments: Iterable[Formula | CellRange], value: float) -> Formula:
     return Formula(f"{name}({','.join(argument.text for argument in arguments)})", value)
 
 
@@ -94,11 +94,11 @@ def smallest(*terms: Formula) -> Formula:
     return _called("MIN", terms, min(term.value for term in terms))
 
 
-def total(span: Span) -> Formula:
+def total(span: CellRange) -> Formula:
     return _called("SUM", [span], math.fsum(span.values))
 
 
-def sum_of_products(first: Span, second: Span) -> Formula:
+def sum_of_products(first: CellRange, second: CellRange) -> Formula:
     products = map(operator.mul, first.values, second.values)
     return _called("SUMPRODUCT", [first, second], math.fsum(products))
 

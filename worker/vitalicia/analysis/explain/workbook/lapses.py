@@ -6,16 +6,16 @@ from functools import partial
 from vitalicia.analysis.explain.workbook.formulas import Term, if_above, largest, total
 from vitalicia.analysis.explain.workbook.lives import Lives, TableProbabilities, part_name
 from vitalicia.analysis.explain.workbook.parameters import Parameters
-from vitalicia.analysis.explain.workbook.payments import Schedule
+from vitalicia.analysis.explain.workbook.payments import PaymentSchedule
 from vitalicia.analysis.explain.workbook.sheets import (
     DAY,
     FACTOR,
     MONEY,
     RATE,
     WHOLE,
-    Column,
     Look,
     Sheet,
+    SheetColumn,
 )
 from vitalicia.analysis.explain.workbook.timeline import Timeline
 from vitalicia.language import _
@@ -31,7 +31,7 @@ class Lapses:
         parameters: Parameters,
         timeline: Timeline,
         lives: Lives,
-        schedule: Schedule,
+        schedule: PaymentSchedule,
     ) -> None:
         self._parameters, self._timeline, self._schedule = parameters, timeline, schedule
         self._second_order = lives.on[SECOND_ORDER]
@@ -73,11 +73,11 @@ class Lapses:
     def surrender_value(self, year: int) -> Term:
         return self._values[year - self._years[0]]
 
-    def _by_anniversary(self, header: str, rates: tuple[float, ...]) -> Column:
+    def _by_anniversary(self, header: str, rates: tuple[float, ...]) -> SheetColumn:
         listed = (rates[min(year, len(rates)) - 1] for year in self._years)
         return self._sheet.column(header, RATE, 12).fill(listed, Look.changeable)
 
-    def _follow(self, part: int, persisting: Column) -> Column:
+    def _follow(self, part: int, persisting: SheetColumn) -> SheetColumn:
         """A part that can outlast a death loses only the policies whose lives were all alive."""
         level = self._second_order.level
         if level(part, 12 * self._years[0]) == 1:
@@ -88,7 +88,7 @@ class Lapses:
             before = column.put(row, before - self._lapsing[row] * level(part, 12 * year))
         return column
 
-    def _surrender_values(self, workings: Workings, lives: Lives) -> Column:
+    def _surrender_values(self, workings: Workings, lives: Lives) -> SheetColumn:
         sheet, account = self._sheet, self._schedule.account
         if account:
             balances = (account.before[self._timeline.row(12 * year)] for year in self._years)
@@ -104,7 +104,7 @@ class Lapses:
         column = sheet.column(_("Surrender value"), MONEY)
         return column.fill(shares[row] * largest(0, held[row]) for row in shares.cells)
 
-    def _tariff_reserves(self, tariff: TableProbabilities) -> Column:
+    def _tariff_reserves(self, tariff: TableProbabilities) -> SheetColumn:
         discount = self._timeline.discount_at("technical_rate")
         by_part = self._value_on_tariff(tariff, discount)
         header = _("Value today of the later payments")
@@ -124,7 +124,9 @@ class Lapses:
             reserves.put(row, if_above(unit[row], 0, held / unit[row], 0))
         return reserves
 
-    def _value_on_tariff(self, tariff: TableProbabilities, discount: Column) -> dict[int, Column]:
+    def _value_on_tariff(
+        self, tariff: TableProbabilities, discount: SheetColumn
+    ) -> dict[int, SheetColumn]:
         schedule = self._schedule
         note = _(
             "The payments on the tariff's table at the technical rate. From each anniversary on, "

@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 from vitalicia.analysis.explain.workbook.formulas import Formula, Term, raised
 from vitalicia.analysis.explain.workbook.parameters import Parameters
-from vitalicia.analysis.explain.workbook.sheets import FACTOR, TIME, WHOLE, Column, Look, Sheet
+from vitalicia.analysis.explain.workbook.sheets import FACTOR, TIME, WHOLE, Look, Sheet, SheetColumn
 from vitalicia.analysis.explain.workbook.timeline import Timeline
 from vitalicia.language import _
 from vitalicia.schemas.columns import Product
 from vitalicia.valuation.basis.classes import FIRST_ORDER, SECOND_ORDER, TARIFF, TARIFF_BY_SEX
 from vitalicia.valuation.contracts import legs
 from vitalicia.valuation.contracts.statuses import BOTH, FIRST, GUARANTEED, SECOND, WIDOWED
-from vitalicia.valuation.workings import Payment, Rates, Workings, moment
+from vitalicia.valuation.workings import Payment, Workings, YearlyRates, moment
 
 
 def part_name(part: int) -> str:
@@ -29,7 +29,11 @@ class TableProbabilities:
     """The probabilities on one table. Each status is a sum of parts, as in the engine."""
 
     def __init__(
-        self, workings: Workings, parameters: Parameters, timeline: Timeline, lives: list[Column]
+        self,
+        workings: Workings,
+        parameters: Parameters,
+        timeline: Timeline,
+        lives: list[SheetColumn],
     ) -> None:
         self._workings, self._parameters, self._timeline = workings, parameters, timeline
         self._columns = dict(zip((FIRST, SECOND, BOTH), lives, strict=False))
@@ -104,14 +108,14 @@ class Lives:
     def sheets(self) -> list[Sheet]:
         return list(self._sheets.values())
 
-    def _follow_age(self, life: int) -> Column:
+    def _follow_age(self, life: int) -> SheetColumn:
         timeline, at_issue = self._timeline, ("age_at_issue", "age_at_issue_2")[life]
         column = timeline.sheet.column(_("Age of the second life") if life else _("Age"), TIME, 12)
         return column.fill(
             self._parameters[at_issue] + timeline.months[row] / 12 for row in timeline.rows
         )
 
-    def _follow(self, table: int, name: str) -> list[Column]:
+    def _follow(self, table: int, name: str) -> list[SheetColumn]:
         timeline, columns = self._timeline, []
         headers = [_("Survival, {table}")]
         if self._is_care:
@@ -120,7 +124,7 @@ class Lives:
             headers = [_("First life alive, {table}"), _("Second life alive, {table}")]
         for life, known in enumerate(self._workings.tables[table]):
             column = timeline.sheet.column(headers[life].format(table=name), FACTOR)
-            if isinstance(known, Rates):
+            if isinstance(known, YearlyRates):
                 columns.append(column.fill(self._survival(life, known, table, name)))
             else:
                 given = (known.get(moment(time)) for time in timeline.times)
@@ -130,7 +134,7 @@ class Lives:
             columns.append(both.fill(columns[0][row] * columns[1][row] for row in timeline.rows))
         return columns
 
-    def _survival(self, life: int, rates: Rates, table: int, name: str) -> list[Formula]:
+    def _survival(self, life: int, rates: YearlyRates, table: int, name: str) -> list[Formula]:
         ages = self._ages[life]
         rows = [
             max(0, math.floor(ages[row].value + 1e-12) - rates.first_age)

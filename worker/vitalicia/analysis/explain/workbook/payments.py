@@ -7,9 +7,9 @@ from vitalicia.analysis.explain.workbook.sheets import (
     FACTOR,
     MONEY,
     WHOLE,
-    Column,
     Look,
     Sheet,
+    SheetColumn,
 )
 from vitalicia.analysis.explain.workbook.timeline import Timeline
 from vitalicia.language import _
@@ -18,14 +18,14 @@ from vitalicia.valuation.contracts.products import LegRow
 from vitalicia.valuation.workings import Payment, Workings
 
 
-class Account:
+class AccountSheet:
     """The balance at each time, with the rows of the timeline."""
 
     def __init__(
         self,
         parameters: Parameters,
         timeline: Timeline,
-        discount: Column,
+        discount: SheetColumn,
         premiums: dict[int, Formula],
     ) -> None:
         """It grows by the inverse of `discount`. `premiums` are by row."""
@@ -53,7 +53,7 @@ class Account:
             self.after.put(row, balance)
 
 
-class Schedule:
+class PaymentSchedule:
     """A line for each payment. Every sheet that values them has the same lines."""
 
     def __init__(
@@ -61,7 +61,7 @@ class Schedule:
         workings: Workings,
         parameters: Parameters,
         timeline: Timeline,
-        credited: Column | None,
+        credited: SheetColumn | None,
     ) -> None:
         """An account's balance grows by the inverse of the discount `credited`."""
         self.payments, self._timeline = workings.payments, timeline
@@ -87,10 +87,10 @@ class Schedule:
                 of_account.append(row)
             else:
                 self._enter(row, paid, parameters)
-        self.account: Account | None = None
+        self.account: AccountSheet | None = None
         if credited:
             premiums = {self.time_row(r): self.amounts[r] for r in self.rows_of(legs.PREMIUMS)}
-            self.account = Account(parameters, timeline, credited, premiums)
+            self.account = AccountSheet(parameters, timeline, credited, premiums)
             for row in of_account:
                 self.amounts.put(row, self.account.after[self.time_row(row)])
 

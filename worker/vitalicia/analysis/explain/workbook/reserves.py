@@ -8,8 +8,8 @@ from vitalicia.analysis.explain.workbook.formulas import Formula, Term, total
 from vitalicia.analysis.explain.workbook.lapses import Lapses
 from vitalicia.analysis.explain.workbook.lives import Lives
 from vitalicia.analysis.explain.workbook.parameters import Parameters
-from vitalicia.analysis.explain.workbook.payments import Schedule
-from vitalicia.analysis.explain.workbook.sheets import FACTOR, MONEY, WHOLE, Column, Sheet
+from vitalicia.analysis.explain.workbook.payments import PaymentSchedule
+from vitalicia.analysis.explain.workbook.sheets import FACTOR, MONEY, WHOLE, Sheet, SheetColumn
 from vitalicia.analysis.explain.workbook.timeline import Timeline
 from vitalicia.language import _
 from vitalicia.valuation.basis.classes import FIRST_ORDER, SECOND_ORDER, TARIFF_BY_SEX
@@ -20,19 +20,19 @@ class Contractual(NamedTuple):
     """Present values at the rate and then, for a policy under it, on the accounting curve."""
 
     sheet: Sheet
-    first_order: list[Column]
-    tariff: list[Column]  # empty without a tariff floor
+    first_order: list[SheetColumn]
+    tariff: list[SheetColumn]  # empty without a tariff floor
 
 
-class BestEstimate(NamedTuple):
+class BestEstimateSheet(NamedTuple):
     sheet: Sheet
-    flows: dict[str, Column]  # expected, by the name of the engine's present value
-    discount: Column
-    present_values: Column
+    flows: dict[str, SheetColumn]  # expected, by the name of the engine's present value
+    discount: SheetColumn
+    present_values: SheetColumn
 
 
 def value_contractual(
-    parameters: Parameters, lives: Lives, schedule: Schedule, discounts: list[Column]
+    parameters: Parameters, lives: Lives, schedule: PaymentSchedule, discounts: list[SheetColumn]
 ) -> Contractual:
     note = _(
         "Each present value is outgo less premium, times probability, times discount. There are "
@@ -46,7 +46,7 @@ def value_contractual(
         for row in outgo.cells:
             column.put(row, discount[schedule.time_row(row)])
 
-    def on_table(table: int, name: str) -> list[Column]:
+    def on_table(table: int, name: str) -> list[SheetColumn]:
         if table not in lives.on:
             return []
         probabilities = sheet.column(_("Probability, {table}", table=name), FACTOR)
@@ -66,10 +66,10 @@ def value_best_estimate(
     parameters: Parameters,
     timeline: Timeline,
     lives: Lives,
-    schedule: Schedule,
+    schedule: PaymentSchedule,
     lapses: Lapses,
-    discount: Column,
-) -> BestEstimate:
+    discount: SheetColumn,
+) -> BestEstimateSheet:
     note = _(
         "The probability is on the second-order table, with lapses. Each expected amount is a "
         "payment times that probability. Expenses include commission."
@@ -108,11 +108,11 @@ def value_best_estimate(
             if kind == legs.BENEFITS:
                 outgo += expenses.put(row, outgo * parameters["claims_expense"])
         values.put(row, outgo * factors.put(row, discount[time]))
-    return BestEstimate(sheet, flows, factors, values)
+    return BestEstimateSheet(sheet, flows, factors, values)
 
 
 def add_up_years(
-    schedule: Schedule, contractual: Contractual | None, best_estimate: BestEstimate
+    schedule: PaymentSchedule, contractual: Contractual | None, best_estimate: BestEstimateSheet
 ) -> Sheet:
     note = _(
         "The sums of each policy year, for one policy. The expected amounts are the best "
@@ -125,7 +125,7 @@ def add_up_years(
     }
     sheet.column(_("Policy year"), WHOLE, 9).list_labels(year + 1 for year in by_year)
 
-    def sums(column: Column) -> list[Formula]:
+    def sums(column: SheetColumn) -> list[Formula]:
         return [total(column.span(range(rows[0], rows[-1] + 1))) for rows in by_year.values()]
 
     summed = [(column.header, column) for column in best_estimate.flows.values()]

@@ -12,7 +12,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
-from vitalicia.analysis.explain.workbook.formulas import Formula, Span, Term, formula
+from vitalicia.analysis.explain.workbook.formulas import CellRange, Formula, Term, formula
 from vitalicia.language import _
 from vitalicia.report.summary_workbook.writer import write_text
 
@@ -37,7 +37,7 @@ Content = Formula | float | str | date
 
 
 @dataclass
-class Column:
+class SheetColumn:
     """Its rows count from the first below the header."""
 
     prefix: str  # the sheet's name, as another sheet's formulas give it
@@ -55,7 +55,7 @@ class Column:
         self.cells[row] = (term, look, shown_as or self.number_format)
         return self[row]
 
-    def fill(self, terms: Iterable[Term | None], look: Look = Look.plain) -> "Column":
+    def fill(self, terms: Iterable[Term | None], look: Look = Look.plain) -> "SheetColumn":
         for row, term in enumerate(terms):
             if term is not None:
                 self.put(row, term, look)
@@ -68,9 +68,9 @@ class Column:
     def __getitem__(self, row: int) -> Formula:
         return Formula(self.prefix + self._address(row), self._value(row))
 
-    def span(self, rows: range) -> Span:
+    def span(self, rows: range) -> CellRange:
         text = f"{self.prefix}{self._address(rows[0])}:{self._address(rows[-1])}"
-        return Span(text, [self._value(row) if row in self.cells else 0.0 for row in rows])
+        return CellRange(text, [self._value(row) if row in self.cells else 0.0 for row in rows])
 
     def _address(self, row: int) -> str:
         return f"{self.letter}{HEADER_ROW + 2 + row}"
@@ -86,14 +86,14 @@ class Sheet:
     name: str
     title: str
     note: str
-    columns: list[Column] = field(default_factory=list)
+    columns: list[SheetColumn] = field(default_factory=list)
     remarks: list[tuple[str, Look]] = field(default_factory=list)  # below the table
-    names: dict[str, tuple[Column, int]] = field(default_factory=dict)  # of single cells
-    alarms: list[Column] = field(default_factory=list)  # shown in red where they are not 0
+    names: dict[str, tuple[SheetColumn, int]] = field(default_factory=dict)  # of single cells
+    alarms: list[SheetColumn] = field(default_factory=list)  # shown in red where they are not 0
 
-    def column(self, header: str, number_format: str = GENERAL, width: int = 16) -> Column:
+    def column(self, header: str, number_format: str = GENERAL, width: int = 16) -> SheetColumn:
         prefix, letter = f"{quote_sheetname(self.name)}!", xl_col_to_name(len(self.columns))
-        self.columns.append(Column(prefix, letter, header, number_format, width))
+        self.columns.append(SheetColumn(prefix, letter, header, number_format, width))
         return self.columns[-1]
 
 

@@ -14,8 +14,8 @@ from vitalicia.analysis.explain.workbook.formulas import (
     total,
 )
 from vitalicia.analysis.explain.workbook.parameters import Parameters
-from vitalicia.analysis.explain.workbook.reserves import BestEstimate, Contractual
-from vitalicia.analysis.explain.workbook.sheets import MONEY, Column, Look, Sheet
+from vitalicia.analysis.explain.workbook.reserves import BestEstimateSheet, Contractual
+from vitalicia.analysis.explain.workbook.sheets import MONEY, Look, Sheet, SheetColumn
 from vitalicia.language import _, long_date
 from vitalicia.schemas.columns import ACCOUNTS
 from vitalicia.valuation.workings import Workings
@@ -24,7 +24,7 @@ HEADLINES = ("contractual_reserve", "best_estimate_reserve", "margin")
 _FIRST_SPREADSHEET_DAY = date(1900, 3, 1)
 
 
-class Summary:
+class SummarySheet:
     def __init__(self, found: Explanation, valuation_date: date) -> None:
         title = _(
             "Policy {policy}: reserves on {day}",
@@ -64,13 +64,13 @@ class Summary:
         workings: Workings,
         parameters: Parameters,
         contractual: Contractual | None,
-        best_estimate: BestEstimate,
+        best_estimate: BestEstimateSheet,
     ) -> None:
         count = float(workings.terms.policy_count)
         policies: Term = 1 if count == 1 else parameters["policy_count"]
         rows = range(max(1, len(workings.payments)))
 
-        def add_up(column: Column) -> Formula:
+        def add_up(column: SheetColumn) -> Formula:
             return total(column.span(rows))
 
         self._heading(_("Contractual reserve of one policy: the largest of these"))
@@ -104,7 +104,7 @@ class Summary:
         workings: Workings,
         parameters: Parameters,
         contractual: Contractual | None,
-        add_up: Callable[[Column], Formula],
+        add_up: Callable[[SheetColumn], Formula],
     ) -> Formula:
         outcome, amounts = workings.outcome, []
         if contractual:

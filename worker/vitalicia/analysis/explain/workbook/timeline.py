@@ -14,9 +14,9 @@ from vitalicia.analysis.explain.workbook.sheets import (
     RATE,
     TIME,
     WHOLE,
-    Column,
     Look,
     Sheet,
+    SheetColumn,
 )
 from vitalicia.assumptions import Curve
 from vitalicia.language import _
@@ -45,7 +45,7 @@ class Timeline:
         self.months.fill(self.times, Look.fixed)
         self.years = self.sheet.column(_("Years from the valuation date"), TIME)
         self.years.fill((self.months[r] - parameters["months_since_issue"]) / 12 for r in self.rows)
-        self._discounts: dict[str, Column] = {}
+        self._discounts: dict[str, SheetColumn] = {}
         self.curve_sheets: list[Sheet] = []
 
     @property
@@ -58,7 +58,7 @@ class Timeline:
     def day(self, time: float) -> date:
         return self._days[self.row(time)]
 
-    def discount_at(self, rate: str) -> Column:
+    def discount_at(self, rate: str) -> SheetColumn:
         """`rate` names a parameter."""
         if rate not in self._discounts:
             header = {
@@ -71,7 +71,7 @@ class Timeline:
             self._discounts[rate] = column.fill(1 / growth ** self.years[r] for r in self.rows)
         return self._discounts[rate]
 
-    def discount_on(self, curve: Curve, sheet_name: str) -> Column:
+    def discount_on(self, curve: Curve, sheet_name: str) -> SheetColumn:
         """A curve that both reserves use is laid out once."""
         key = curve.name + curve.to_csv()
         if key not in self._discounts:
@@ -86,7 +86,9 @@ class Timeline:
             self._discounts[key] = column.fill(discount(self.years[row]) for row in self.rows)
         return self._discounts[key]
 
-    def _lay_out(self, curve: Curve, sheet_name: str) -> tuple[Column, Column, Column]:
+    def _lay_out(
+        self, curve: Curve, sheet_name: str
+    ) -> tuple[SheetColumn, SheetColumn, SheetColumn]:
         note = _(
             "Spot rates are compounded yearly. The forward rate is constant between two listed "
             "years, and the last one continues."
