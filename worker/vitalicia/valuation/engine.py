@@ -234,10 +234,11 @@ class Valuer:
     def _run_kernel(self, terms: Terms, valid: Mask, books: Books) -> Floats:
         """The outcomes by name and row. Those of a row that is not valid are 0."""
         fields = field_names(PolicyTerms)
-        varying = [name for name in fields if terms[name].ndim]
+        varying = [name for name in fields if _varies(terms[name])]
         varying.sort(key=OWN_FIELDS.__contains__)
-        for name in set(fields) - set(varying):
-            field_of(self.desk.terms, name)[0] = terms[name]
+        with np.errstate(invalid="ignore"):
+            for name in set(fields) - set(varying):
+                field_of(self.desk.terms, name)[:] = np.ravel(terms[name])[:1]
         places = np.array([fields.index(name) for name in varying], np.uint64)
         contract_fields = len(set(varying) - OWN_FIELDS)
         order = order_of_work(terms, valid)
@@ -250,6 +251,14 @@ class Valuer:
             value_policies(block, self.packed, self.desk, books)
         restore_order(outcomes, order)
         return outcomes
+
+
+def _varies(values: Any) -> bool:
+    """Whether a column needs a cell for each row. Most that do show it in their first few."""
+    if values.size == 1 or not values.size:
+        return not values.size
+    bits = values.view(f"u{values.itemsize}")
+    return bool((bits[:64] != bits[0]).any() or (bits != bits[0]).any())
 
 
 def _in_order(terms: Terms, names: list[str], order: Integers) -> Integers:

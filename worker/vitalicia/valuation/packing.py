@@ -179,15 +179,7 @@ class _Packer:
             packed.has_select, packed.select = True, _repeating([*table.select, 1], 0)
 
     def cohorts(self) -> Records[Cohort]:
-        cohorts = new_records(Cohort, self._cohort_count)
-        for table, first in self._tables.items():
-            rates = _rates(table).reshape(-1, YEARS)
-            rows = slice(first, first + len(rates))
-            field_of(cohorts, "rates")[rows] = rates
-            end_ages, oldest_at_issue = _last_ages(table)
-            field_of(cohorts, "end_age")[rows] = end_ages
-            field_of(cohorts, "oldest_at_issue")[rows] = oldest_at_issue
-        return cohorts
+        return _cohorts(tuple(self._tables.items()), self._cohort_count)
 
     def interests(self) -> Records[Interest]:
         interests = new_records(Interest, USES + len(self._curves))
@@ -203,6 +195,20 @@ class _Packer:
                 monthly=np.exp(yearly / 12),
             )
         return interests
+
+
+@lru_cache(maxsize=2)
+def _cohorts(firsts: tuple[tuple[Mortality, int], ...], count: int) -> Records[Cohort]:
+    """Each table's, from its first place on. The kernel only reads them."""
+    cohorts = new_records(Cohort, count)
+    for table, first in firsts:
+        rates = _rates(table).reshape(-1, YEARS)
+        rows = slice(first, first + len(rates))
+        field_of(cohorts, "rates")[rows] = rates
+        end_ages, oldest_at_issue = _last_ages(table)
+        field_of(cohorts, "end_age")[rows] = end_ages
+        field_of(cohorts, "oldest_at_issue")[rows] = oldest_at_issue
+    return cohorts
 
 
 @lru_cache(maxsize=32)
