@@ -93,7 +93,7 @@ def test_in_spanish_the_titles_and_the_dates_change(closed):
 @pytest.mark.parametrize("rows", [[[n] for n in range(20)], [["x" * 40_000]]])
 def test_beyond_excels_limits_it_says_where_the_table_is(monkeypatch, rows):
     monkeypatch.setattr(writer, "MOST_ROWS", 10)
-    content = writer.workbook([writer.Sheet("S", ["n"], rows)], date(2025, 1, 1), "all.json")
+    content = writer.workbook([writer.TableSheet("S", ["n"], rows)], date(2025, 1, 1), "all.json")
     sheet = openpyxl.load_workbook(io.BytesIO(content))["S"]
     assert sheet.max_row <= 10
     assert "all.json has it all" in sheet.cell(sheet.max_row, 1).value
