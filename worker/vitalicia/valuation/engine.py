@@ -255,8 +255,8 @@ class Valuer:
 
 def _varies(values: Any) -> bool:
     """Whether a column needs a cell for each row. Most that do show it in their first few."""
-    if values.size == 1 or not values.size:
-        return not values.size
+    if values.size <= 1:
+        return not values.size  # an empty column has no value to stand for it
     bits = values.view(f"u{values.itemsize}")
     return bool((bits[:64] != bits[0]).any() or (bits != bits[0]).any())
 

@@ -79,6 +79,7 @@ class Books(NamedTuple):
 @entry_point
 def value_policies(rows: Block, basis: PackedBasis, desk: Desk, books: Books) -> None:
     work, terms, is_shareable = desk.work[0], desk.terms[0], False
+    # `max` tells the compiler that no row counts from the end.
     for row in range(max(0, rows.first_row), rows.end_row):
         fetch_later_rows(rows, row)
         work.is_shared = take_terms(rows, row, desk.terms_row) and is_shareable

@@ -125,5 +125,5 @@ def values_on(work: Workspace, found: Probabilities, interest: Interest) -> Valu
     place = _weighing(work, interest)
     if not found.valued >> place & 1:
         found.valued |= 1 << place
-        add_up(found.values[place], work.projection, work.contract, work.weights[place], found)
+        add_up(found.values[place], work.projection, work.weights[place], found)
     return values_of(found.values[place])

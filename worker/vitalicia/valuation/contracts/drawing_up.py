@@ -111,10 +111,8 @@ def _set_benefits(
         contract.extra_payment_months = risk_class.extra_payment_months * (
             terms.payment_frequency == 14
         )
-    contract.benefit_profile, contract.premium_profile = (
-        terms.benefit_profile,
-        terms.premium_profile,
-    )
+    contract.benefit_profile = terms.benefit_profile
+    contract.premium_profile = terms.premium_profile
     contract.death_benefit_profile = terms.death_benefit_profile
 
     rate, start = terms.growth_rate, contract.cover_start

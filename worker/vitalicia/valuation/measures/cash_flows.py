@@ -116,11 +116,8 @@ def _spread_over_periods(
                 store(work.by_period[period, _DISCOUNTED, kind], at, repeated(0.0))
     for place in range(projection.on_parts_count):
         on_part = projection.on_parts[place]
-        payments, kind, part = (
-            projection.payments[on_part.payments],
-            on_part.counts_as,
-            on_part.part,
-        )
+        payments = projection.payments[on_part.payments]
+        kind, part = on_part.counts_as, on_part.part
         if kind == SURRENDERS and basis == FIRST_ORDER_FLOWS:
             continue
         paid_at, places = payments.paid_at, places_of(on_part)

@@ -141,8 +141,8 @@ def _value_from_issue(
     follow_table(work, work.other_probabilities, projection, risk_class, TARIFF)
     follow_table(work, work.second_order, projection, risk_class, SECOND_ORDER)
     weigh(weights, projection, contract, technical)
-    add_up(work.on_tariff, projection, contract, weights, work.other_probabilities)
-    add_up(work.on_second_order, projection, contract, weights, work.second_order)
+    add_up(work.on_tariff, projection, weights, work.other_probabilities)
+    add_up(work.on_second_order, projection, weights, work.second_order)
 
 
 @inlined

@@ -49,9 +49,7 @@ def expected(weights: Weights, places: tuple[int, int, int], survival: Floats, a
 
 
 @compiled
-def add_up(
-    sums: Floats, projection: Projection, contract: Contract, weights: Weights, found: Probabilities
-) -> None:
+def add_up(sums: Floats, projection: Projection, weights: Weights, found: Probabilities) -> None:
     """The present values by kind, without lapses."""
     for kind in range(KINDS):
         sums[kind] = 0.0
