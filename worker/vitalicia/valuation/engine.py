@@ -34,17 +34,22 @@ from vitalicia.schemas.columns import (
 )
 from vitalicia.schemas.policies import Faults, Policies
 from vitalicia.valuation.basis.classes import PackedBasis
-from vitalicia.valuation.block import Block
+from vitalicia.valuation.block import Block, varying_fields
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.amounts import prepare_rows
 from vitalicia.valuation.contracts.terms.notices import count_notices
-from vitalicia.valuation.contracts.terms.policy_terms import OWN_FIELDS, PolicyTerms, Terms
+from vitalicia.valuation.contracts.terms.policy_terms import (
+    DATES_AND_RATES,
+    OWN_FIELDS,
+    PolicyTerms,
+    Terms,
+)
 from vitalicia.valuation.contracts.terms.rules import check_rules
 from vitalicia.valuation.kernel import Books, Desk, value_policies
 from vitalicia.valuation.ledger import BASES, ITEMS
 from vitalicia.valuation.measures.cash_flows import FlowSums
 from vitalicia.valuation.measures.trail import Trail
-from vitalicia.valuation.ordering import order_of_work, restore_order
+from vitalicia.valuation.ordering import order_of_work, put_in_order, restore_order
 from vitalicia.valuation.outcome import (
     BREAKDOWN,
     CAUSES,
@@ -215,7 +220,11 @@ class Valuer:
         """For terms that have passed the rules, where `faults` does not say otherwise."""
         count = len(Product) if groups is None else int(groups.max(initial=0)) + 1
         books = _new_books(count * self._periods)
-        terms["group"] = terms["product"] if groups is None else groups
+        groups = terms["product"] if groups is None else groups
+        terms["group"] = groups if self._periods else np.int8(0)
+        by_year = field_of(self.packed.classes, "tables")["by_year"].any(axis=1)
+        is_generational = terms.by_class(by_year.tolist())
+        terms["generation"] = np.where(is_generational, terms["birth_year"], dates.FIRST_YEAR)
         outcomes = self._run_kernel(terms, faults.valid, books)
         by_name = dict(zip(self._names, outcomes, strict=True))
         if by_name["fault"].any():
@@ -228,50 +237,24 @@ class Valuer:
 
     def load_compiled(self) -> None:
         none, block = np.zeros(0, np.uint64), np.zeros((0, 0), np.int64)
-        rows = Block(0, 0, block, none, 0, np.zeros((0, 0)), none, 0)
+        rows = Block(0, 0, block, none, 0, 0, np.zeros((0, 0)), none, 0)
         value_policies(rows, self.packed, self.desk, _new_books(0))
 
     def _run_kernel(self, terms: Terms, valid: Mask, books: Books) -> Floats:
         """The outcomes by name and row. Those of a row that is not valid are 0."""
-        fields = field_names(PolicyTerms)
-        varying = [name for name in fields if _varies(terms[name])]
-        varying.sort(key=OWN_FIELDS.__contains__)
-        with np.errstate(invalid="ignore"):
-            for name in set(fields) - set(varying):
-                field_of(self.desk.terms, name)[:] = np.ravel(terms[name])[:1]
-        places = np.array([fields.index(name) for name in varying], np.uint64)
-        contract_fields = len(set(varying) - OWN_FIELDS)
+        varying = varying_fields(terms, self.desk.terms)
+        places = np.array([field_names(PolicyTerms).index(name) for name in varying], np.uint64)
+        of_projection = set(varying) - OWN_FIELDS
+        of_contract = of_projection - DATES_AND_RATES
         order = order_of_work(terms, valid)
-        columns = _in_order(terms, varying, order)
+        given = put_in_order(terms, varying, order), places, len(of_contract), len(of_projection)
         outcomes = np.empty((len(self._names), len(valid)))
+        rows = Block(0, 0, *given, outcomes, self._fields, self._amount_count)
         for first in range(0, len(order), _BLOCK_ROWS):
-            end = min(len(order), first + _BLOCK_ROWS)
-            wanted = (outcomes, self._fields, self._amount_count)
-            block = Block(first, end, columns, places, contract_fields, *wanted)
+            block = rows._replace(first_row=first, end_row=min(len(order), first + _BLOCK_ROWS))
             value_policies(block, self.packed, self.desk, books)
         restore_order(outcomes, order)
         return outcomes
-
-
-def _varies(values: Any) -> bool:
-    """Whether a column needs a cell for each row. Most that do show it in their first few."""
-    if values.size <= 1:
-        return not values.size  # an empty column has no value to stand for it
-    bits = values.view(f"u{values.itemsize}")
-    return bool((bits[:64] != bits[0]).any() or (bits != bits[0]).any())
-
-
-def _in_order(terms: Terms, names: list[str], order: Integers) -> Integers:
-    """By name and turn, each cell with the bits of its field's type."""
-    columns = np.empty((len(names), len(order)), np.int64)
-    for column, name in zip(columns, names, strict=True):
-        values, cells = terms[name], column.view(dtype_of(PolicyTerms)[name])
-        if values.dtype == cells.dtype:
-            values.take(order, out=cells, mode="wrap")
-        else:
-            with np.errstate(invalid="ignore"):
-                cells[:] = values.take(order, mode="wrap")
-    return columns
 
 
 def add_kernel_faults(terms: Terms, found: Floats | Integers, faults: Faults) -> None:

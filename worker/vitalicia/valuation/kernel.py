@@ -82,13 +82,20 @@ def value_policies(rows: Block, basis: PackedBasis, desk: Desk, books: Books) ->
     # `max` tells the compiler that no row counts from the end.
     for row in range(max(0, rows.first_row), rows.end_row):
         fetch_later_rows(rows, row)
-        work.is_shared = take_terms(rows, row, desk.terms_row) and is_shareable
+        alike = take_terms(rows, row, desk.terms_row)
+        product = basis.products[terms.product]
+        work.is_shared = is_shareable and alike >= rows.projection_fields
+        # Care's reserves are worked out over what its premiums left, which they use up.
+        is_same_contract = (
+            is_shareable and alike >= rows.contract_fields and not product.covers_care
+        )
+        work.is_prepared = work.is_shared or is_same_contract
         for field in range(len(desk.outcome_row)):
             desk.outcome_row[field] = 0.0
         fault = _value_policy(basis, desk, books)
         desk.outcome[0].fault = fault.value
         is_shareable = fault == Fault.none and not terms.has_exited
-        is_shareable &= is_in_proportion(terms, basis.products[terms.product])
+        is_shareable &= is_in_proportion(terms, product)
         give_outcomes(rows, row, desk.outcome_row, terms.policy_count)
 
 
@@ -111,8 +118,8 @@ def _value_policy(basis: PackedBasis, desk: Desk, books: Books) -> Fault:
     rate = terms.technical_rate if not math.isnan(terms.technical_rate) else 0.0
     technical = interest_of(basis.interests, FLAT, TECHNICAL, rate)
 
-    fault = Fault.none
-    if not work.is_shared:
+    fault, work.contract.today = Fault.none, terms.today
+    if not work.is_prepared:
         fault = prepare(work, terms, product, risk_class, basis)
         work.is_listed_at_issue &= _is_as_before(desk.contract_row, desk.last_contract_row)
     if fault == Fault.none:

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from vitalicia.arrays import Floats, Integers, Mask
-from vitalicia.valuation.contracts.terms.policy_terms import Terms
+from vitalicia.numerics.records import dtype_of
+from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms, Terms
 
 _SAMPLE = 2048
 # Policies with the same of these mostly have the same contract. Each has an odd multiple, so that
@@ -21,7 +22,7 @@ _CONTRACT = {
 
 
 def order_of_work(terms: Terms, valid: Mask) -> Integers:
-    """The valid rows, with those that can share a projection or a listing side by side."""
+    """The valid rows, with those that can share most side by side."""
 
     def code(values: Any) -> Any:
         with np.errstate(invalid="ignore"):
@@ -33,13 +34,28 @@ def order_of_work(terms: Terms, valid: Mask) -> Integers:
         keys = keys + code(terms["growth_rate"] * 1e6) * 49157
         for name, multiple in _CONTRACT.items():
             keys = keys + code(terms[name]) * multiple
-        life = code(terms["age"]) * 2 + code(terms["sex"])
-        of_projection = keys + life + code(terms["issue_date"]) * 1201
+        lives = code(terms["age"] // 12) * 2 + code(terms["sex"]) + code(terms["generation"]) * 86
+        of_projection = keys + lives + code(terms["issue_date"]) * 1201
     sample = np.broadcast_to(of_projection, terms.size)[:_SAMPLE]
+    by: tuple[Any, ...] = (lives.astype(np.uint8), keys, terms["product"])  # the last leads
     if 2 * np.count_nonzero(np.bincount(sample)) < len(sample):
-        keys = of_projection
-    order = np.argsort(np.broadcast_to(keys, terms.size), kind="stable")
+        by = (of_projection,)  # most rows have a twin
+    order = np.lexsort([np.broadcast_to(key, terms.size) for key in by])
     return order if valid.all() else order[valid.take(order)]
+
+
+def put_in_order(terms: Terms, names: list[str], order: Integers) -> Integers:
+    """By name and turn, each cell with the bits of its field's type."""
+    columns = np.empty((len(names), len(order)), np.int64)
+    for column, name in zip(columns, names, strict=True):
+        values, cells = terms[name], column.view(dtype_of(PolicyTerms)[name])
+        values.view(f"u{values.itemsize}").max(initial=0)  # to bring it into the cache in one sweep
+        if values.dtype == cells.dtype:
+            values.take(order, out=cells, mode="wrap")
+        else:
+            with np.errstate(invalid="ignore"):
+                cells[:] = values.take(order, mode="wrap")
+    return columns
 
 
 def restore_order(columns: Floats, order: Integers) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -89,8 +89,8 @@ def pack(
 
 def _assign(record: Record, **fields: Any) -> None:
     for name, value in fields.items():
-        getattr(record, name)  # a record would take a misspelt name without a word
-        setattr(record, name, np.nan if value is None else value)
+        # As an attribute, a misspelt name would be taken without a word.
+        cast(Any, record)[name] = np.nan if value is None else value
 
 
 def _repeating(values: Sequence[float], lead: int) -> Floats:

@@ -39,7 +39,7 @@ def prepare(
         insured.in_care = insured.care_transitions.are_from_issue = False
         insured.first.factor, insured.second.factor = terms.mortality_factor, 1.0
         fault = place_life(
-            insured.first, table, basis.cohorts, terms.sex, terms.age, terms.birth_year
+            insured.first, table, basis.cohorts, terms.sex, terms.age, terms.generation
         )
         if fault != Fault.none:
             return fault

@@ -33,12 +33,16 @@ class Persistency(Record):
 class Workspace(Record):
     # The last policy differed from this one in its amounts alone, so its projection still stands.
     is_shared: bool
+    # It differed at most in its dates and rates too, so its contract and lives still stand.
+    is_prepared: bool
     # The payments from issue. They are kept for as long as the contracts are the same.
     at_issue: Projection
     is_listed_at_issue: bool
-    # Their values, by kind.
-    on_tariff: Floats = array(KINDS)
-    on_second_order: Floats = array(KINDS)
+    # Their probabilities, and their values by kind.
+    on_tariff: Probabilities
+    on_second_order: Probabilities
+    tariff_values: Floats = array(KINDS)
+    second_order_values: Floats = array(KINDS)
 
     contract: Contract
     account: Account
@@ -122,8 +126,18 @@ def follow_table(
 
 @inlined
 def values_on(work: Workspace, found: Probabilities, interest: Interest) -> Values[float]:
+    return values_beside(work, found, found, interest)
+
+
+@inlined
+def values_beside(
+    work: Workspace, found: Probabilities, other: Probabilities, interest: Interest
+) -> Values[float]:
+    """Those on `found`. The other's are added up in the same pass, and kept for `values_on`."""
     place = _weighing(work, interest)
     if not found.valued >> place & 1:
         found.valued |= 1 << place
-        add_up(found.values[place], work.projection, work.weights[place], found)
+        other.valued |= 1 << place
+        weights = work.weights[place]
+        add_up(work.projection, weights, found, found.values[place], other, other.values[place])
     return values_of(found.values[place])

@@ -6,7 +6,7 @@ from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.lanes import Lanes, load, repeated
 from vitalicia.numerics.powers import exp_near_zero
-from vitalicia.numerics.records import Record, array
+from vitalicia.numerics.records import Record, Records, array
 from vitalicia.valuation.years import MARGIN, WIDE, YEARS, fill_powers
 
 FLAT = -1  # in place of a curve's number
@@ -15,6 +15,16 @@ FLAT = -1  # in place of a curve's number
 USES = 5
 TECHNICAL, ACCOUNTING, EXPECTED, SCENARIO, UNDISCOUNTED = range(USES)
 _HALF_MONTHS = 24
+_KNOWN_RATES, _PLACES_PER_UNIT = 1024, 20_000  # five points of interest, in half basis points
+
+
+class KnownRate(Record):
+    """What takes longest to work out for a flat rate. A book has a few hundred at most."""
+
+    key: float
+    monthly_log: float
+    over_half_a_month: float
+    over_a_year: float
 
 
 class Interest(Record):
@@ -29,14 +39,19 @@ class Interest(Record):
     at_years: Floats = array(WIDE)
     yearly_logs: Floats = array(WIDE)
     monthly: Floats = array(WIDE)
+    known: Records[KnownRate] = array(_KNOWN_RATES, of=KnownRate)
 
 
 @compiled
 def tabulate_flat_rate(interest: Interest, rate: float) -> None:
-    interest.key = 1 + rate
-    interest.monthly_log = -math.log(interest.key) / 12
-    fill_powers(interest.by_half_month, _HALF_MONTHS + 1, math.exp(interest.monthly_log / 2), 1.0)
-    fill_powers(interest.by_year, YEARS, 1 / interest.key, 1.0)
+    key = 1 + rate
+    known = interest.known[int(key * _PLACES_PER_UNIT + 0.5) & _KNOWN_RATES - 1]
+    if known.key != key:
+        known.key, known.monthly_log, known.over_a_year = key, -math.log(key) / 12, 1 / key
+        known.over_half_a_month = math.exp(known.monthly_log / 2)
+    interest.key, interest.monthly_log = key, known.monthly_log
+    fill_powers(interest.by_half_month, _HALF_MONTHS + 1, known.over_half_a_month, 1.0)
+    fill_powers(interest.by_year, YEARS, known.over_a_year, 1.0)
 
 
 @inlined

@@ -51,6 +51,11 @@ def calendar_year(days: Days) -> NDArray[Any]:
     return np.asarray(_look_up(_MONTH, days) // 12 + FIRST_YEAR)
 
 
+def month_of_year(days: Days) -> NDArray[Any]:
+    """From 0 for January."""
+    return np.asarray(_look_up(_MONTH, days) % 12)
+
+
 def completed_months(start: Days, end: Days) -> NDArray[np.int16]:
     unfinished = _look_up(_DAY_REACHED, end) < _look_up(_DAY, start)
     return np.asarray(_look_up(_MONTH, end) - _look_up(_MONTH, start) - unfinished)

@@ -8,7 +8,6 @@ from vitalicia.numerics.records import Records
 from vitalicia.schemas.columns import GrowthType, LifeStatus, PaymentTiming, PremiumType, Refund
 from vitalicia.valuation.basis.classes import PackedClass
 from vitalicia.valuation.contracts import amounts, legs, statuses
-from vitalicia.valuation.contracts.dates import calendar_month
 from vitalicia.valuation.contracts.legs import NEVER, Contract, LegsOfProduct, Profile
 from vitalicia.valuation.contracts.terms.defaults import NONE
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
@@ -24,7 +23,7 @@ def draw_up(
     lifetime: int,
 ) -> None:
     """After `lifetime` months, none of the class's tables has anyone left."""
-    contract.today, contract.product = terms.today, terms.product
+    contract.product = terms.product
     _set_dates(contract, terms, product, risk_class, lifetime)
     _set_lives(contract, terms, product, risk_class)
     _set_benefits(contract, terms, product, risk_class)
@@ -55,7 +54,7 @@ def _set_dates(
     if terms.premium_type == PremiumType.single:
         premium_end = 0 if product.has_account else 12
     elif terms.premium_type == PremiumType.natural:
-        priced_at = start = 12 * year_of(min(max(0.0, terms.today), end - 1.0))
+        priced_at = start = 12 * min(terms.renewals, whole_years(end - 1))
         premium_end = end = min(end, start + 12)
         lapse_end = NEVER
     dates[legs.PRICING], dates[legs.START], dates[legs.END] = priced_at, start, end
@@ -105,12 +104,10 @@ def _set_benefits(
     contract.claim_timing = terms.claim_timing if has_own_timing else product.claim_timing
     contract.in_arrears = terms.payment_timing == PaymentTiming.arrears
     contract.payment_step = _months_apart(min(12, terms.payment_frequency))
-    contract.extra_payment_months = 0
-    if terms.payment_frequency == 14 or terms.growth_month:
-        contract.issue_month = calendar_month(terms.issue_date)
-        contract.extra_payment_months = risk_class.extra_payment_months * (
-            terms.payment_frequency == 14
-        )
+    contract.issue_month = terms.issue_month
+    contract.extra_payment_months = risk_class.extra_payment_months * (
+        terms.payment_frequency == 14
+    )
     contract.benefit_profile = terms.benefit_profile
     contract.premium_profile = terms.premium_profile
     contract.death_benefit_profile = terms.death_benefit_profile

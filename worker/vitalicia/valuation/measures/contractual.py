@@ -19,7 +19,13 @@ from vitalicia.valuation.contracts.legs import END, PREMIUM_END, PRICING, Contra
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.measures.reserve_formula import Charges, reserve
 from vitalicia.valuation.outcome import Fault, Outcome
-from vitalicia.valuation.workspace import Workspace, follow_table, insured_on, values_on
+from vitalicia.valuation.workspace import (
+    Workspace,
+    follow_table,
+    insured_on,
+    values_beside,
+    values_on,
+)
 
 
 @inlined
@@ -41,10 +47,10 @@ def accounting_interest(
     elif terms.issue_date >= settings.accounting_rate_cap_from:
         rate = min(rate, risk_class.accounting_rate_cap)
     interest = interest_of(interests, FLAT, ACCOUNTING, rate)
-    prudent = reserve(values_on(work, work.first_order, interest), charges)
+    prudent = reserve(values_beside(work, work.first_order, work.second_order, interest), charges)
     if curve != FLAT:
         on_curve = interest_of(interests, curve, ACCOUNTING, rate)
-        other = reserve(values_on(work, work.first_order, on_curve), charges)
+        other = reserve(values_beside(work, work.first_order, work.second_order, on_curve), charges)
         if other > prudent:
             interest, prudent, rate = on_curve, other, math.nan
     outcome.reserve_before_floors, outcome.accounting_rate = prudent, rate
@@ -98,17 +104,17 @@ def unearned_share(contract: Contract, terms: PolicyTerms, settings: Settings) -
 def apply_floors(outcome: Outcome, surrender_value: float) -> None:
     """A floor takes the name only if it adds something that shows in cents."""
     held = named = outcome.reserve_before_floors
-    floor = Floor.none
-    for name, amount in (
+    floors = (
         (Floor.zero, 0.0),
         (Floor.surrender_value, surrender_value),
         (Floor.tariff, outcome.tariff_floor),
         (Floor.unearned_premium, outcome.unearned_premium),
         (Floor.account_value, outcome.account_floor),
-    ):
+    )
+    for _, amount in floors:
         held = max(held, amount)
-        if amount >= named + HALF_A_CENT:
-            named, floor = amount, name
-    outcome.contractual_reserve = held
-    outcome.added_by_floor = held - outcome.reserve_before_floors
-    outcome.reserve_floor = floor.value
+    outcome.contractual_reserve, outcome.added_by_floor = held, held - named
+    if held > named:
+        for floor, amount in floors:
+            if amount >= named + HALF_A_CENT:
+                named, outcome.reserve_floor = amount, floor.value

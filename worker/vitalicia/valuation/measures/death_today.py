@@ -43,8 +43,9 @@ def _left_after_death(work: Workspace, charges: Charges, interest: Interest) -> 
     level[statuses.FIRST] = level[statuses.BOTH] = 0.0
     level[statuses.GUARANTEED] = 1.0 if has_started else found.second_at_start * goes_on
     level[statuses.WIDOWED] = 1.0 - has_started
-    add_up(work.projection.sums, work.projection, weights_on(work, interest), found)
-    flows = itemised(values_of(work.projection.sums), charges)
+    sums = work.projection.sums
+    add_up(work.projection, weights_on(work, interest), found, sums, found, sums)
+    flows = itemised(values_of(sums), charges)
     level[statuses.FIRST] = level[statuses.BOTH] = 1.0
     level[statuses.GUARANTEED], level[statuses.WIDOWED] = kept
     return flows.benefits - flows.premiums

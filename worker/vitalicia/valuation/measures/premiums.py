@@ -79,13 +79,13 @@ def _price(
 ) -> Fault:
     contract = work.contract
     issued = float(contract.dates[PRICING])
-    if not work.is_shared:
+    if not work.is_prepared:
         for table in (TARIFF, SECOND_ORDER):
             insured = insured_on(work, risk_class, table)
             fault = check_alive(insured, contract.has_second_life, issued)
             if fault != Fault.none:
                 return fault
-    all_premiums = add_up_premiums(contract) if terms.refund and not work.is_shared else 0.0
+    all_premiums = add_up_premiums(contract) if terms.refund and not work.is_prepared else 0.0
     values, expected = _values_at_issue(work, outcome.benefit_unit, product, risk_class, technical)
     initial_share = risk_class.initial * values.first_year_premiums
     net_premiums = (1 - risk_class.acquisition) * values.premiums - initial_share - values.refunds
@@ -127,7 +127,7 @@ def _values_at_issue(
     """On the tariff and on the second-order table."""
     if not work.is_shared:
         _value_from_issue(work, product, risk_class, technical)
-    return _scaled(work.on_tariff, unit), _scaled(work.on_second_order, unit)
+    return _scaled(work.tariff_values, unit), _scaled(work.second_order_values, unit)
 
 
 @compiled
@@ -138,11 +138,18 @@ def _value_from_issue(
     if not work.is_listed_at_issue:
         start_projection(projection, contract, float(contract.dates[PRICING]))
         list_payments(projection, contract, product, FOR_PRICING)
-    follow_table(work, work.other_probabilities, projection, risk_class, TARIFF)
-    follow_table(work, work.second_order, projection, risk_class, SECOND_ORDER)
+    if not work.is_prepared:
+        follow_table(work, work.on_tariff, projection, risk_class, TARIFF)
+        follow_table(work, work.on_second_order, projection, risk_class, SECOND_ORDER)
     weigh(weights, projection, contract, technical)
-    add_up(work.on_tariff, projection, weights, work.other_probabilities)
-    add_up(work.on_second_order, projection, weights, work.second_order)
+    add_up(
+        projection,
+        weights,
+        work.on_tariff,
+        work.tariff_values,
+        work.on_second_order,
+        work.second_order_values,
+    )
 
 
 @inlined

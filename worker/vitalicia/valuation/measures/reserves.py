@@ -94,20 +94,23 @@ def value_reserves(
     is_today = projection.origin == terms.today
     charges = contractual_charges(risk_class, outcome, risk_class.accounting_expense)
     outcome.accounting_expense = charges.expense
-    values = values_on(work, work.second_order, expected)
     if product.has_account:
         later = contract.account_at_anniversary[projection.first_year]
         outcome.account_floor = terms.account_value if is_today else later
     if product.is_unit_linked:
-        accounting = expected
+        accounting, values = expected, values_on(work, work.second_order, expected)
         v1 = v2 = v3 = outcome.reserve_before_floors = outcome.account_floor
         outcome.tariff_floor = v1 * risk_class.has_tariff_floor
     else:
         accounting = contractual.accounting_interest(
             work, terms, risk_class, settings, interests, charges, outcome
         )
-        v1, v3 = outcome.reserve_before_floors, reserve(values, charges)
-        v2 = reserve(values_on(work, work.second_order, accounting), charges)
+        v1 = outcome.reserve_before_floors
+        values = values_on(work, work.second_order, accounting)
+        v2 = v3 = reserve(values, charges)
+        if expected.key != accounting.key:
+            values = values_on(work, work.second_order, expected)
+            v3 = reserve(values, charges)
         outcome.tariff_floor = contractual.tariff_floor(work, risk_class, accounting, charges, v1)
     if is_today and contractual.has_unearned_premium(terms, product):
         share = contractual.unearned_share(contract, terms, settings)

@@ -77,10 +77,6 @@ class Node(Record):
 
 
 class Projection(Record):
-    amounts: Floats = array(ROOM)
-    payments: Records[Payments] = array(MOST_PAYMENTS, of=Payments)
-    nodes: Records[Node] = array(MOST_PAYMENTS + WHOLE_MONTHS, of=Node)
-    on_parts: Records[PaymentsOnPart] = array(MOST_PARTS * MOST_PAYMENTS, of=PaymentsOnPart)
     count: Place
     on_parts_count: Place
     node_count: Place
@@ -100,6 +96,10 @@ class Projection(Record):
     weighed_on: Floats = array(MOST_WEIGHINGS)
     weighings: Place
     purpose: int
+    amounts: Floats = array(ROOM)
+    payments: Records[Payments] = array(MOST_PAYMENTS, of=Payments)
+    nodes: Records[Node] = array(MOST_PAYMENTS + WHOLE_MONTHS, of=Node)
+    on_parts: Records[PaymentsOnPart] = array(MOST_PARTS * MOST_PAYMENTS, of=PaymentsOnPart)
 
 
 @inlined

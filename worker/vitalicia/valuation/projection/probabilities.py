@@ -29,7 +29,6 @@ from vitalicia.valuation.projection.payments import MOST_WEIGHINGS, ROOM, Node, 
 class Probabilities(Record):
     """A part's probability is its row at a node, times its `level`."""
 
-    rows: Floats = array(PARTS, ROOM)
     level: Floats = array(PARTS)
     # Each life's survival to the annuity's start, which a guarantee depends on.
     first_at_start: float
@@ -37,6 +36,7 @@ class Probabilities(Record):
     # The present values already taken with these, by weighing and kind, and a bit for each.
     values: Floats = array(MOST_WEIGHINGS, KINDS)
     valued: int
+    rows: Floats = array(PARTS, ROOM)
 
 
 @inlined

@@ -49,18 +49,30 @@ def expected(weights: Weights, places: tuple[int, int, int], survival: Floats, a
 
 
 @compiled
-def add_up(sums: Floats, projection: Projection, weights: Weights, found: Probabilities) -> None:
-    """The present values by kind, without lapses."""
+def add_up(
+    projection: Projection,
+    weights: Weights,
+    one: Probabilities,
+    sums: Floats,
+    other: Probabilities,
+    other_sums: Floats,
+) -> None:
+    """The present values by kind, without lapses, on two tables: it is little slower than one."""
     for kind in range(KINDS):
-        sums[kind] = 0.0
+        sums[kind] = other_sums[kind] = 0.0
     for place in range(projection.on_parts_count):
         payments = projection.on_parts[place]
-        if payments.counts_as == SURRENDERS:
+        kind, part, places = payments.counts_as, payments.part, places_of(payments)
+        if kind == SURRENDERS:
             continue
-        places, survival, value = places_of(payments), found.rows[payments.part], repeated(0.0)
+        value = other_value = repeated(0.0)
         for at in lanes_over(payments.first, payments.last):
-            value += expected(weights, places, survival, at)
-        sums[payments.counts_as] += payments.multiple * found.level[payments.part] * total(value)
+            value = value + expected(weights, places, one.rows[part], at)
+            other_value = other_value + expected(weights, places, other.rows[part], at)
+        sums[kind], other_sums[kind] = (
+            sums[kind] + payments.multiple * one.level[part] * total(value),
+            other_sums[kind] + payments.multiple * other.level[part] * total(other_value),
+        )
 
 
 @inlined

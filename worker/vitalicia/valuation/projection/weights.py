@@ -83,10 +83,11 @@ def _weigh_on_curve(
 @inlined
 def _shares(payments: Payments, first: Factor, ratio: Factor) -> tuple[Factor, Factor]:
     """A year's payments at the two ends of the step; each is worth `ratio` times the last."""
-    every, weighted = first, first * 0.0  # Σ ratioⁱ and Σ i · ratioⁱ, times `first`
+    payment, every, earlier = first, first, first * 0.0
     for _ in range(1, payments.count):
-        every, weighted = first + ratio * every, ratio * (weighted + every)
-    moved = weighted * payments.drift
+        payment, earlier = payment * ratio, earlier + every
+        every = every + payment
+    moved = ((payments.count - 1) * every - earlier) * payments.drift  # Σ i · paymentᵢ, from i = 0
     return every * payments.opening_share - moved, every * payments.closing_share + moved
 
 

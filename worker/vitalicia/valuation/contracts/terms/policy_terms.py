@@ -9,7 +9,7 @@ import pyarrow as pa
 from vitalicia.assumptions import Assumptions
 from vitalicia.numerics.records import Record
 from vitalicia.schemas.basis import DEFAULT_CLASS
-from vitalicia.schemas.columns import InForce, Product
+from vitalicia.schemas.columns import InForce, PremiumType, Product
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.terms.defaults import NONE, PolicyColumns
 from vitalicia.valuation.contracts.terms.neutral import (
@@ -17,6 +17,7 @@ from vitalicia.valuation.contracts.terms.neutral import (
     leave_out_neutral_cells,
 )
 from vitalicia.valuation.contracts.terms.spans import leave_out_whole_life_ends, read_spans
+from vitalicia.valuation.years import TWELFTH
 
 PROFILES = ("benefit_profile", "death_benefit_profile", "premium_profile")
 
@@ -29,6 +30,8 @@ class PolicyTerms(Record):
     until: float  # in an analysis of movement, the end of the period
     has_exited: int
     issue_date: int
+    issue_month: int  # from 0 for January; 0 too where no payment goes by the calendar
+    renewals: int  # of a natural premium, up to today
     product: int
     risk_class: int
     policy_count: float
@@ -36,7 +39,7 @@ class PolicyTerms(Record):
 
     sex: int
     age: int
-    birth_year: int
+    generation: int  # the year of birth, where a table of its class goes by that
     sex_2: int
     age_2: int
     birth_year_2: int
@@ -80,7 +83,7 @@ class PolicyTerms(Record):
     accounting_rate: float
 
 
-# Policies that differ in no other field can share a projection.
+# Policies that differ in nothing but these can share a projection.
 OWN_FIELDS = frozenset(
     (
         "benefit",
@@ -92,6 +95,8 @@ OWN_FIELDS = frozenset(
         "group",
     )
 )
+# If they also differ in these, they still have the same contract on the same lives.
+DATES_AND_RATES = frozenset(("today", "until", "issue_date", "technical_rate", "accounting_rate"))
 
 
 class Terms(PolicyColumns):
@@ -109,6 +114,7 @@ class Terms(PolicyColumns):
         self["end"], self["premium_end"] = self.end.months, self.premium_end.months
         self["today"] = dates.months_elapsed(self["issue_date"], valuation_date)
         self["later"] = self["until"] = np.float64(0)
+        self._set_contract_dates()
         has_left = self.given("exit_date") & (self["exit_date"] <= dates.day_number(valuation_date))
         self["has_exited"] = has_left | self.is_any("in_force", InForce.no)
 
@@ -133,6 +139,16 @@ class Terms(PolicyColumns):
         if np.array_equal(table, table[[0] * len(table)], equal_nan=table.dtype.kind == "f"):
             return table[0]
         return table.take(self["risk_class"], mode="clip")
+
+    def _set_contract_dates(self) -> None:
+        """What few contracts take from the issue date, so that the others need not depend on it."""
+        self["issue_month"] = self["renewals"] = np.int16(0)
+        if (
+            by_calendar := self.is_any("payment_frequency", 14) | self.changed("growth_month")
+        ).any():
+            self["issue_month"] = dates.month_of_year(self["issue_date"]) * by_calendar
+        if (is_natural := self.is_any("premium_type", PremiumType.natural)).any():
+            self["renewals"] = (self["today"] * TWELFTH).astype(np.int16) * is_natural
 
     def _set_age(self, life: str, age_bases: list[Any]) -> None:
         born, issued = self[f"birth_date{life}"], self["issue_date"]
