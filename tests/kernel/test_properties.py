@@ -1,7 +1,9 @@
 """What must hold for any policy, on seeded books with every product and column."""
 
+import inspect
+import re
 import tomllib
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -10,13 +12,15 @@ import pytest
 import tomli_w
 
 from oracle.random_policies import book
-from policies import TODAY, frame, reference, run, run_reference
+from policies import TODAY, frame, random_lives, reference, run, run_reference
 from support import REFERENCE
 from valuing import EVERY_OUTPUT, assert_close, decoded, figures
 from vitalicia.api import load_basis
+from vitalicia.runs.steps import chunking
 from vitalicia.schemas.columns import Product
-from vitalicia.valuation import engine
-from vitalicia.valuation.contracts.terms.policy_terms import OWN_FIELDS
+from vitalicia.valuation import engine, preparation
+from vitalicia.valuation.contracts import drawing_up
+from vitalicia.valuation.contracts.terms.policy_terms import DATES_AND_RATES, OWN_FIELDS
 from vitalicia.valuation.ledger import ITEMS, net_present_value
 from vitalicia.valuation.outcome import Fault
 
@@ -130,6 +134,23 @@ def test_no_chunk_size_worker_count_or_order_moves_a_run(tmp_path, name, chunk_s
     assert flows[0].equals(flows[2])
 
 
+def test_no_batch_size_moves_a_run(tmp_path, monkeypatch):
+    lives = random_lives(7, 500, benefit=1e5)
+    lives.to_parquet(narrow := tmp_path / "narrow.parquet")
+    lives.assign(**{f"note_{n}": "x" for n in range(12)}).to_parquet(
+        wide := tmp_path / "wide.parquet"
+    )
+    summary = run(narrow, tmp_path / "whole", cashflows=True)
+    expected = pq.read_table(tmp_path / "whole" / "results")
+    monkeypatch.setattr(chunking, "BATCH_ROWS", 50)
+    for portfolio, batches in ((narrow, 5), (wide, 10)):
+        out = tmp_path / portfolio.stem
+        assert run(portfolio, out, cashflows=True).totals == summary.totals
+        (part,) = (out / "results").iterdir()
+        assert pq.read_metadata(part).num_row_groups == batches
+        assert pq.read_table(part, columns=expected.column_names).equals(expected)
+
+
 @pytest.mark.parametrize("seed", range(160, 164))
 def test_asking_for_more_outputs_moves_no_figure(tmp_path, seed):
     path, day, policies = book(seed, tmp_path, 100)
@@ -175,10 +196,42 @@ def test_a_policy_takes_nothing_from_a_neighbour_that_differs_in_one_cell(
     assert_identical(figures(rows, day, path), together)
 
 
+def sold_on_other_days(policy, rng):
+    """The same contract at the same ages, up to two years earlier or later and at other rates."""
+    dates = {n: day for n, day in policy.items() if isinstance(day, date) and day.year < 9000}
+    for days in (0, *rng.integers(-730, 730, 3).tolist(), *rng.integers(-40, 40, 2).tolist()):
+        moved = {name: day + timedelta(days) for name, day in dates.items()}
+        rates = [name for name in ("technical_rate", "accounting_rate") if policy.get(name)]
+        yield policy | moved | {name: rng.uniform(0, 0.05) for name in rates}
+
+
+@pytest.mark.parametrize("seed", range(190, 196))
+def test_a_policy_takes_nothing_from_the_same_contract_sold_on_another_day(
+    tmp_path, monkeypatch, seed
+):
+    path, day, policies = book(seed, tmp_path, 100, plain=seed % 3 == 0)
+    rng = np.random.default_rng(seed)
+    rows = [row for policy in policies for row in sold_on_other_days(policy, rng)]
+    monkeypatch.setattr(engine, "order_of_work", lambda terms, valid: np.flatnonzero(valid))
+    together = figures(rows, day, path, **EVERY_OUTPUT)
+    assert together["valid"].sum() > 300
+    apart = np.arange(len(rows)).reshape(len(policies), -1).T.ravel()
+    alone = figures([rows[row] for row in apart], day, path, **EVERY_OUTPUT)
+    assert_identical(alone, together, apart)
+
+
+def test_no_date_or_rate_goes_into_a_contract_or_its_lives():
+    """Policies that differ only in these are prepared once."""
+    source = inspect.getsource(preparation) + inspect.getsource(drawing_up)
+    read = set(re.findall(r"\bterms\.(\w+)", source))
+    assert {"sex", "generation", "growth_rate"} <= read
+    assert not read & (DATES_AND_RATES | OWN_FIELDS)
+
+
 def test_the_listing_from_issue_is_kept_for_another_life_rate_and_date():
     valuer = engine.Valuer(load_basis(None), date.fromisoformat(str(TODAY)))
     term = {"product": "term", "term_years": 20, "premium_type": "level"}
-    first = frame(term, term | {"technical_rate": 0.01})
+    first = frame(term, term | {"birth_date": "1960-01-01"})
     assert valuer.value(decoded(first, valuer.assumptions))["single_premium"].all()
     valuer.desk.work[0].at_issue.amounts[:] = 0  # only listing again would put them back
 

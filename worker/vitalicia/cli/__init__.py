@@ -14,6 +14,8 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 def main() -> None:
     # Work is shared out by chunk; a pool of linear-algebra threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for them reads the metadata of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Most objects come from imports and last to the end: do not keep searching them for garbage.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
@@ -30,7 +32,8 @@ def main() -> None:
 
 
 def _keep_freed_memory() -> None:
-    """glibc would give each batch's arrays back, and have new pages cleared for the next."""
+    """Arrow and glibc would give each batch's arrays back, and need new pages for the next."""
+    os.environ.setdefault("MIMALLOC_PURGE_DELAY", "60000")  # milliseconds
     if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
         set_option(_M_MMAP_THRESHOLD, 32 << 20)
-        set_option(_M_TRIM_THRESHOLD, 64 << 20)
+        set_option(_M_TRIM_THRESHOLD, 256 << 20)

@@ -14,6 +14,8 @@ from vitalicia.storage import Location
 
 # Chunks are valued a batch at a time, so that memory does not grow with the chunk size.
 BATCH_ROWS = 62_500
+# Rows of so few columns go twice as many at a time, which is quicker in about the same memory.
+_FEW_COLUMNS = 16
 LARGEST_DEFAULT, SMALLEST_DEFAULT = 250_000, 25_000
 MAX_CHUNKS = 999_999  # so that the parts' names sort in order
 # A reader decodes a row group from its start. Beyond this many chunks to a group, copying the
@@ -105,9 +107,12 @@ def read_chunk(draft: RunDraft, plan: Plan, chunk: Chunk) -> Iterator[pa.Table]:
         return
     recorded = plan.portfolio[chunk.file]
     file = Location.of(recorded.fingerprint.path, draft.as_run.location.roots)
+    layout = plan.layout
+    is_narrow = len(layout.columns) + len(layout.headers_to_carry) <= _FEW_COLUMNS
+    size = BATCH_ROWS * (2 if is_narrow and not plan.job.by else 1)
     check_unchanged(recorded, file)
     try:
-        yield from read_rows(file, chunk.offset, chunk.offset + chunk.rows, plan.layout, BATCH_ROWS)
+        yield from read_rows(file, chunk.offset, chunk.offset + chunk.rows, layout, size)
     finally:  # a change would also be the real cause of a failed read
         check_unchanged(recorded, file)
 
