@@ -11,7 +11,7 @@ from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.schemas.columns import CAPITAL_AT_RISK, COLUMNS, PREMIUMS, RESERVES, SHOCKS
 from vitalicia.schemas.manifest import Part
-from vitalicia.schemas.policies import INPUT_MARK, LATER_RESULTS, result_fields
+from vitalicia.schemas.policies import INPUT_MARK, LATER_RESULTS, ORIGINAL_COLUMNS, result_fields
 from vitalicia.valuation.results import with_plain_text
 
 _ALWAYS_FILLED = {
@@ -49,16 +49,19 @@ def as_stored(results: pa.Table) -> pa.Table:
 
 def part_writer(stream: Any, schema: pa.Schema) -> pq.ParquetWriter:
     """Amounts hardly ever repeat, so a dictionary or compression would only cost time."""
+    inputs = [COLUMNS[name] for name in schema.names if name in ORIGINAL_COLUMNS]
+    coded = [field.name for field in schema if pa.types.is_dictionary(field.type)]
+    counts = ["row", "attained_age", *(column.name for column in inputs if column.kind == "count")]
     writer = pq.ParquetWriter(
         stream,
         schema,
-        use_dictionary=[field.name for field in schema if pa.types.is_dictionary(field.type)],
+        use_dictionary=coded + [column.name for column in inputs if column.kind == "rate"],
         compression={
             name: "none" if name in _INCOMPRESSIBLE else "snappy" for name in schema.names
         },
         write_batch_size=BATCH_ROWS,
         max_rows_per_page=BATCH_ROWS,
-        column_encoding={"row": "DELTA_BINARY_PACKED"},
+        column_encoding=dict.fromkeys(counts, "DELTA_BINARY_PACKED"),
         write_statistics=["policy_id", "row"],
         store_schema=False,
     )
