@@ -11,7 +11,7 @@ from concurrent.futures.process import BrokenProcessPool
 
 from vitalicia.errors import RunError
 from vitalicia.runs.pipeline import Pipeline, Result, RunPipeline, Workload
-from vitalicia.runs.warm_up import warm_up
+from vitalicia.runs.warm_up import import_last_step, warm_up
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.summary import Summary
 from vitalicia.storage import S3
@@ -62,9 +62,11 @@ def _value(pipeline: Pipeline[Result], work: Workload, workers: int) -> Iterator
         rows = {
             pool.submit(_value_chunk, pipeline, work.token, c.index): c.rows for c in work.missing
         }
-        for future in as_completed(rows):
+        for done, future in enumerate(as_completed(rows), 1):
             future.result()
             yield rows[future]
+            if len(rows) - done < workers:  # a core has fallen idle
+                import_last_step()
     except BrokenProcessPool:
         raise RunError(
             "a worker process was killed, perhaps for lack of memory; "

@@ -7,7 +7,6 @@ from typing import Any, Protocol, TypeVar, cast
 
 from vitalicia.language import speaking
 from vitalicia.runs.folder import RunFolder
-from vitalicia.runs.steps.aggregate import aggregate
 from vitalicia.runs.steps.split import Roots as Roots
 from vitalicia.runs.steps.split import split
 from vitalicia.runs.steps.value_chunk import load_run, value_chunk
@@ -102,6 +101,8 @@ class RunPipeline:
 
     @in_job_language
     def aggregate(self, token: str | None) -> Summary:
+        from vitalicia.runs.steps.aggregate import aggregate  # the chunks need not wait for it
+
         if token is None:
             return summary_of_job(self.folder.location, self.job.id)
         return aggregate(self.folder, token)

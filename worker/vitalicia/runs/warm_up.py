@@ -1,6 +1,7 @@
-"""Getting the compiled code ready before a process forks, so that it happens once."""
+"""Getting code ready ahead of the step that needs it."""
 
 from datetime import date
+from importlib import import_module
 
 import numpy as np
 
@@ -12,8 +13,15 @@ from vitalicia.valuation.engine import Valuer
 
 
 def warm_up() -> None:
+    """Load the compiled code before a process forks, so that it happens once."""
     law = Law(law="de_moivre", omega=100)
     valuer = Valuer(Assumptions(Basis(), {"": ClassAssumptions(law, law, law)}), date(2000, 1, 1))
     valuer.load_compiled()
     ids.load_compiled()
     exact_total(np.zeros(1))
+
+
+def import_last_step() -> None:
+    """What writes the report and the workbook."""
+    import_module("vitalicia.runs.steps.aggregate")
+    import_module("xlsxwriter")

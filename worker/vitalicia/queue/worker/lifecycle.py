@@ -18,7 +18,7 @@ from vitalicia.queue.worker.processes import check_password, on_stop_signals, pr
 from vitalicia.queue.worker.steps import Steps
 from vitalicia.queue.worker.tasks import register_tasks
 from vitalicia.runs.local import available_cores
-from vitalicia.runs.warm_up import warm_up
+from vitalicia.runs.warm_up import import_last_step, warm_up
 from vitalicia.version import VERSION
 
 
@@ -31,6 +31,7 @@ def run_worker(
     start_logging(address.password)
     log.info("worker starting", worker=name, version=VERSION, broker=str(address))
     warm_up()
+    import_last_step()
     app = create_app(address)
     steps = Steps(app, ledger, roots, name)
     register_tasks(steps)
