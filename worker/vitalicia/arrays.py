@@ -5,6 +5,7 @@ than valuing a small portfolio. Code on the path of a run uses these instead.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,12 @@ def present(array: pa.Array) -> Mask:
     if array.null_count in (0, len(array)):
         return np.full(len(array), array.null_count == 0)
     return _bits(array.buffers()[0], array.offset, len(array))
+
+
+def is_all_zero(values: Floats) -> bool:
+    """Most columns that are not show it in their first few."""
+    bits = values.view(np.uint64)
+    return not (bits[:64].any() or bits.max(initial=0))
 
 
 def to_numpy(column: pa.Array | pa.ChunkedArray, null: float = 0) -> NDArray[Any]:
@@ -83,10 +90,16 @@ def spelt_out(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     codes = to_numpy(array)
     if array.null_count or not len(codes) or codes.min() < codes.max():
         return array.cast(pa.string())
-    text = array.dictionary[int(codes[0])].as_py().encode()
-    offsets = np.arange(len(codes) + 1, dtype=np.int32) * len(text)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text * len(codes))]
-    return pa.Array.from_buffers(pa.string(), len(codes), buffers)
+    return _repeated_text(array.dictionary[int(codes[0])].as_py(), len(codes))
+
+
+@lru_cache(maxsize=8)
+def _repeated_text(text: str, count: int) -> pa.Array:
+    """One batch after another can have the same array."""
+    encoded = text.encode()
+    offsets = np.arange(count + 1, dtype=np.int32) * len(encoded)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(encoded * count)]
+    return pa.Array.from_buffers(pa.string(), count, buffers)
 
 
 def _bits(buffer: pa.Buffer, offset: int, length: int) -> Mask:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vitalicia.arrays import Floats, Integers
+from vitalicia.arrays import Floats, Integers, is_all_zero
 from vitalicia.numerics.compiled import entry_point, inlined
 from vitalicia.numerics.lanes import Lanes, floor, load, store
 
@@ -71,10 +71,17 @@ def exact_total(amounts: Floats) -> int:
     return int(to_units(sums)[0][0])
 
 
-@entry_point
 def add_by_group(sums: Sums, groups: NDArray[np.int64], amounts: Floats) -> None:
+    filled = np.flatnonzero([not is_all_zero(column) for column in amounts])
+    _add_columns(sums, groups, amounts, filled.astype(np.uint64))
+
+
+@entry_point
+def _add_columns(
+    sums: Sums, groups: NDArray[np.int64], amounts: Floats, columns: NDArray[np.uint64]
+) -> None:
     """A row at a time and with no test for 0: by column, each addition would wait for the last."""
     for row in range(len(groups)):
         totals = sums[np.uint32(groups[row])]
-        for column in range(amounts.shape[0]):
+        for column in columns:
             add_exactly(totals[column], amounts[column, row])

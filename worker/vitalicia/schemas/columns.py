@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cache
 from typing import Literal
 
 
@@ -9,6 +10,7 @@ class Choice(IntEnum):
     """A column's values; the number is the code that arrays hold."""
 
     @classmethod
+    @cache
     def labels(cls) -> tuple[str, ...]:
         return tuple(member.name for member in cls)
 
