@@ -18,7 +18,7 @@ from vitalicia.valuation.contracts.terms.policy_terms import (
 
 
 class Block(NamedTuple):
-    """Some rows of a batch of policies, and where their outcomes go."""
+    """Some rows of a batch of policies. Each one's outcomes take the place of its terms."""
 
     first_row: int
     end_row: int
@@ -55,10 +55,8 @@ def fetch_later_rows(rows: Block, row: int) -> None:
     """The processor does not follow so many columns by itself."""
     if row % WIDTH:
         return
-    for field in range(len(rows.term_fields)):
+    for field in range(len(rows.terms)):
         fetch_ahead(rows.terms[field], row + 2 * WIDTH)
-    for field in range(len(rows.outcome_fields)):
-        fetch_ahead(rows.outcomes[field], row + 2 * WIDTH)
 
 
 @inlined

@@ -247,8 +247,10 @@ class Valuer:
         of_projection = set(varying) - OWN_FIELDS
         of_contract = of_projection - DATES_AND_RATES
         order = order_of_work(terms, valid)
-        given = put_in_order(terms, varying, order), places, len(of_contract), len(of_projection)
-        outcomes = np.empty((len(self._names), len(valid)))
+        columns = np.empty((max(len(varying), len(self._names)), len(valid)))
+        put_in_order(terms, varying, order, columns)
+        outcomes = columns[: len(self._names)]
+        given = columns.view(np.int64), places, len(of_contract), len(of_projection)
         rows = Block(0, 0, *given, outcomes, self._fields, self._amount_count)
         for first in range(0, len(order), _BLOCK_ROWS):
             block = rows._replace(first_row=first, end_row=min(len(order), first + _BLOCK_ROWS))

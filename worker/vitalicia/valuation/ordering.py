@@ -44,10 +44,9 @@ def order_of_work(terms: Terms, valid: Mask) -> Integers:
     return order if valid.all() else order[valid.take(order)]
 
 
-def put_in_order(terms: Terms, names: list[str], order: Integers) -> Integers:
-    """By name and turn, each cell with the bits of its field's type."""
-    columns = np.empty((len(names), len(order)), np.int64)
-    for column, name in zip(columns, names, strict=True):
+def put_in_order(terms: Terms, names: list[str], order: Integers, columns: Floats) -> None:
+    """Start each column with these rows of that name, in the bits of its field's type."""
+    for column, name in zip(columns[:, : len(order)], names, strict=False):
         values, cells = terms[name], column.view(dtype_of(PolicyTerms)[name])
         values.view(f"u{values.itemsize}").max(initial=0)  # to bring it into the cache in one sweep
         if values.dtype == cells.dtype:
@@ -55,7 +54,6 @@ def put_in_order(terms: Terms, names: list[str], order: Integers) -> Integers:
         else:
             with np.errstate(invalid="ignore"):
                 cells[:] = values.take(order, mode="wrap")
-    return columns
 
 
 def restore_order(columns: Floats, order: Integers) -> None:

@@ -72,6 +72,7 @@ def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
             start_flushing(file)
             hashes.append(hash_ids(results["policy_id"]))
             row, valued_rows = row + raw.num_rows, valued_rows + results.num_rows
+            del raw, policies, batch, valued, results, ids  # the next batch takes their memory
         if row != chunk.first_row + chunk.rows:
             raise RunError(f"{chunk} gave {row - chunk.first_row:,} rows")
     draft.chunk_file(index, IDS).write(hashes_file(hashes))
