@@ -68,7 +68,7 @@ CashFlowStep = Literal["year", "month"]
 # The best estimate's duration is its slope against a parallel shift of the rates this small.
 DURATION_SHIFT = 1e-7
 SHIFTED = "shifted_best_estimate"
-_BLOCK_ROWS = 16_384  # a signal waits until the kernel has done as many
+_BLOCK_ROWS = 32_768  # a signal waits until the kernel has done as many
 _STATES = (
     "fault",
     "status",

@@ -85,9 +85,10 @@ def find_repeated(
     range_bits = min(_FIRST_BITS, (total // HASHES_AT_ONCE).bit_length())
     slot_bits = (3 * (total >> range_bits) // 2 + 1000).bit_length()
     passes, positions = 1 << range_bits, [0] * len(files)
+    seen = np.empty(1 << slot_bits, np.uint64)
     for done in range(1, passes + 1):
         highest = np.uint64((done << (64 - range_bits)) - 1)
-        seen = np.zeros(1 << slot_bits, np.uint64)
+        seen.fill(0)
         for index, file in enumerate(files):
             hashes = _read_up_to(file, positions[index], highest, passes)
             positions[index] += len(hashes)
