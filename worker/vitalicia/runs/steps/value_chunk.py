@@ -57,19 +57,19 @@ def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
             valued = batch.valued
             results = results_table(policies, valued, row)
             ids = whole(results[0])
-            found = [subtotals, subtotals_of(valued, ids, policies.faults, row)]
-            if plan.job.reconcile:
-                found.append(reconcile_batch(plan, raw, valued, batch.groups, ids, row))
-            subtotals = merged([*found, _closing_sums(plan.job, valuer.assumptions.basis, batch)])
-            if periods:
-                flows.append(set_aside(batch.flows))
             if not valued.valid.all():
                 rejects.append(csv_text(reject_lines(raw, plan.layout, policies.faults, row)))
                 results = results.filter(from_numpy(valued.valid))
             results = as_stored(results)
             writer = writer or closing.enter_context(part_writer(stream, results.schema))
             writer.write_table(results)
-            start_flushing(file)
+            start_flushing(file)  # the disk takes it while the batch is added up
+            found = [subtotals, subtotals_of(valued, ids, policies.faults, row)]
+            if plan.job.reconcile:
+                found.append(reconcile_batch(plan, raw, valued, batch.groups, ids, row))
+            subtotals = merged([*found, _closing_sums(plan.job, valuer.assumptions.basis, batch)])
+            if periods:
+                flows.append(set_aside(batch.flows))
             hashes.append(hash_ids(results["policy_id"]))
             row, valued_rows = row + raw.num_rows, valued_rows + results.num_rows
             del raw, policies, batch, valued, results, ids  # the next batch takes their memory
