@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 Frame = TypeVar("Frame", "pd.DataFrame", "pa.Table")
 BasisSource = str | os.PathLike[str] | Mapping[str, Any] | None
 
-_BATCH_ROWS = 50_000
+_BATCH_ROWS = 125_000
 
 
 def value(

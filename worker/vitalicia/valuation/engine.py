@@ -256,7 +256,8 @@ class Valuer:
             block = rows._replace(first_row=first, end_row=min(len(order), first + _BLOCK_ROWS))
             value_policies(block, self.packed, self.desk, books)
         restore_order(outcomes, order)
-        return outcomes
+        # Results keep their array alive, so they must not be a small part of a larger one.
+        return outcomes if len(outcomes) == len(columns) else outcomes.copy()
 
 
 def add_kernel_faults(terms: Terms, found: Floats | Integers, faults: Faults) -> None:
