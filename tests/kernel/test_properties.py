@@ -140,12 +140,12 @@ def test_no_batch_size_moves_a_run(tmp_path, monkeypatch):
     lives.assign(**{f"note_{n}": "x" for n in range(12)}).to_parquet(
         wide := tmp_path / "wide.parquet"
     )
-    summary = run(narrow, tmp_path / "whole", cashflows=True)
+    summary = run(narrow, tmp_path / "whole")
     expected = pq.read_table(tmp_path / "whole" / "results")
     monkeypatch.setattr(chunking, "BATCH_ROWS", 50)
     for portfolio, batches in ((narrow, 5), (wide, 10)):
         out = tmp_path / portfolio.stem
-        assert run(portfolio, out, cashflows=True).totals == summary.totals
+        assert run(portfolio, out).totals == summary.totals
         (part,) = (out / "results").iterdir()
         assert pq.read_metadata(part).num_row_groups == batches
         assert pq.read_table(part, columns=expected.column_names).equals(expected)

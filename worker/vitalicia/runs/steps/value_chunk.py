@@ -49,9 +49,10 @@ def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
     rejects, hashes, flows, subtotals = [], [], [], Subtotals(sums={})
     columns, periods = group_columns(plan.job.by, plan.layout), plan.job.cash_flow_periods
     row, valued_rows = chunk.first_row, 0
+    few_results = not wants_figures(plan.job, valuer.assumptions.basis)
     with (draft / name).writing() as file, ExitStack() as closing:
         stream, writer = Fingerprinter(file), None
-        for raw in read_chunk(draft, plan, chunk):
+        for raw in read_chunk(draft, plan, chunk, few_results=few_results):
             policies = decode(raw, plan.layout)
             batch = value_in_groups(valuer, policies, columns, periods)
             valued = batch.valued
