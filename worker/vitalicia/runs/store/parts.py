@@ -7,23 +7,17 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from vitalicia.inputs.parsing.neutral import is_optional
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.schemas.columns import CAPITAL_AT_RISK, COLUMNS, PREMIUMS, RESERVES, SHOCKS
 from vitalicia.schemas.manifest import Part
-from vitalicia.schemas.policies import INPUT_MARK, LATER_RESULTS, ORIGINAL_COLUMNS, result_fields
+from vitalicia.schemas.policies import LATER_RESULTS, ORIGINAL_COLUMNS, input_fields, result_fields
 from vitalicia.valuation.results import with_plain_text
 
-_ALWAYS_FILLED = {
-    "row",
-    "status",
-    "attained_age",
-    "risk_class",
-    *RESERVES,
-    *SHOCKS,
-} | {name for name, column in COLUMNS.items() if column.required and not column.alternative}
+_ALWAYS_FILLED = {"row", "status", "attained_age", "risk_class", *RESERVES, *SHOCKS}
 # The inputs of accounts, and of policies that left long ago.
-_MAY_LACK_PRICES = {b"account_value", b"in_force", b"exit_date"}
+_MAY_LACK_PRICES = {"account_value", "in_force", "exit_date"}
 _INCOMPRESSIBLE = {
     *PREMIUMS,
     CAPITAL_AT_RISK,
@@ -39,8 +33,10 @@ _INCOMPRESSIBLE = {
 
 def as_stored(results: pa.Table) -> pa.Table:
     """A column that is known to have no empty cell is quicker to write and to read."""
-    inputs = {(field.metadata or {}).get(INPUT_MARK) for field in results.schema}
-    filled = _ALWAYS_FILLED if inputs & _MAY_LACK_PRICES else _ALWAYS_FILLED | set(PREMIUMS)
+    inputs = input_fields(results.schema)
+    filled = _ALWAYS_FILLED | {name for name in inputs if not is_optional(name, inputs)}
+    if _MAY_LACK_PRICES.isdisjoint(inputs):
+        filled |= set(PREMIUMS)
     ours = result_fields(results.schema)
     filled = filled | {ours[name] for name in LATER_RESULTS if name in ours}
     fields = [field.with_nullable(field.name not in filled) for field in results.schema]
@@ -62,7 +58,7 @@ def part_writer(stream: Any, schema: pa.Schema) -> pq.ParquetWriter:
         write_batch_size=BATCH_ROWS,
         max_rows_per_page=BATCH_ROWS,
         column_encoding=dict.fromkeys(counts, "DELTA_BINARY_PACKED"),
-        write_statistics=["policy_id", "row"],
+        write_statistics=["row"],
         store_schema=False,
     )
     seen_as = with_plain_text(schema).serialize().to_pybytes()
