@@ -59,6 +59,7 @@ class PaymentsOnPart(Record):
     payments: Place
     counts_as: Place
     part: Place
+    is_continued: bool  # by the next, of the same leg and part, so that one sum serves both
     multiple: float
     row: int
     first: int
@@ -164,9 +165,11 @@ def add_payments(
     projection.count, projection.rows_used = place + 1, row + lanes_start(last + WIDTH - 1)
     opening_node, closing_node = _place_in_step(projection, payments)
     payments.opening_node, status = opening_node, contract.statuses[leg.status]
+    if place and status.count == 1 and projection.payments[place - 1].leg == leg.place:
+        projection.on_parts[projection.on_parts_count - 1].is_continued = True
     for term in range(status.count):
         on_part = projection.on_parts[projection.on_parts_count]
-        on_part.payments, on_part.counts_as = place, leg.counts_as
+        on_part.payments, on_part.counts_as, on_part.is_continued = place, leg.counts_as, False
         on_part.part, on_part.multiple = status.parts[term], status.multiples[term]
         on_part.row, on_part.first, on_part.last = row, begins, last
         on_part.opening_node, on_part.closing_node = opening_node, closing_node

@@ -60,19 +60,22 @@ def add_up(
     """The present values by kind, without lapses, on two tables: it is little slower than one."""
     for kind in range(KINDS):
         sums[kind] = other_sums[kind] = 0.0
+    value = other_value = repeated(0.0)
     for place in range(projection.on_parts_count):
         payments = projection.on_parts[place]
         kind, part, places = payments.counts_as, payments.part, places_of(payments)
         if kind == SURRENDERS:
             continue
-        value = other_value = repeated(0.0)
         for at in lanes_over(payments.first, payments.last):
             value = value + expected(weights, places, one.rows[part], at)
             other_value = other_value + expected(weights, places, other.rows[part], at)
+        if payments.is_continued:
+            continue
         sums[kind], other_sums[kind] = (
             sums[kind] + payments.multiple * one.level[part] * total(value),
             other_sums[kind] + payments.multiple * other.level[part] * total(other_value),
         )
+        value = other_value = repeated(0.0)
 
 
 @inlined
