@@ -14,6 +14,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 from unittest.mock import patch
 
 HERE = Path(__file__).parent
@@ -110,7 +111,10 @@ def contracts(folder: Path) -> None:
 
 
 def built_in(folder: Path) -> None:
-    """In turns with release 1.0.0, which is taken from this repository's history."""
+    """In turns with release 1.0.0, which is taken from this repository's history.
+
+    The two are close, and a machine's speed drifts, so each run is set against its neighbour.
+    """
     archive = subprocess.run(
         ["git", "archive", RELEASE], cwd=HERE.parent, check=True, capture_output=True
     )
@@ -118,12 +122,13 @@ def built_in(folder: Path) -> None:
     subprocess.run(["tar", "-x"], cwd=released, input=archive.stdout, check=True)
     compileall.compile_dir(released / "worker", quiet=1)
     then, now = [], []
-    for _ in range(5):
+    for _ in range(15):
         now.append(run(book(folder, BOOK), repeats=1)[0])
         with patch.dict(os.environ, PYTHONPATH=str(released / "worker")):
             then.append(run(book(folder, BOOK), repeats=1)[0])
-    what = f"the built-in basis ({min(now):.2f} s), over release 1.0.0 ({min(then):.2f} s)"
-    goal(what, min(now) / min(then), 1)
+    ratios = sorted(ours / theirs for ours, theirs in zip(now, then, strict=True))
+    print(f"the built-in basis: {min(now):.2f} s at best, and release 1.0.0 {min(then):.2f} s")
+    goal(f"  median of the pairs ({ratios[0]:.2f} to {ratios[-1]:.2f})", median(ratios), 1)
 
 
 def care(folder: Path) -> None:
