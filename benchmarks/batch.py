@@ -121,6 +121,8 @@ def built_in(folder: Path) -> None:
     (released := folder / "released").mkdir()
     subprocess.run(["tar", "-x"], cwd=released, input=archive.stdout, check=True)
     compileall.compile_dir(released / "worker", quiet=1)
+    with patch.dict(os.environ, PYTHONPATH=str(released / "worker")):
+        run(book(folder, 1000), repeats=1)  # compiles its kernel
     then, now = [], []
     for _ in range(15):
         now.append(run(book(folder, BOOK), repeats=1)[0])
