@@ -14,7 +14,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 def main() -> None:
     # Work is shared out by chunk; a pool of linear-algebra threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Looking for them reads the metadata of every installed package.
+    # To look for plugins, pydantic would read the metadata of every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Most objects come from imports and last to the end: do not keep searching them for garbage.
     gc.set_threshold(100_000)

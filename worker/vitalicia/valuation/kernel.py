@@ -85,11 +85,9 @@ def value_policies(rows: Block, basis: PackedBasis, desk: Desk, books: Books) ->
         alike = take_terms(rows, row, desk.terms_row)
         product = basis.products[terms.product]
         work.is_shared = is_shareable and alike >= rows.projection_fields
-        # Care's reserves are worked out over what its premiums left, which they use up.
-        is_same_contract = (
-            is_shareable and alike >= rows.contract_fields and not product.covers_care
-        )
-        work.is_prepared = work.is_shared or is_same_contract
+        work.is_prepared = is_shareable and alike >= rows.contract_fields
+        if product.covers_care:  # its reserves overwrite the transitions from issue
+            work.is_prepared = work.is_shared
         for field in range(len(desk.outcome_row)):
             desk.outcome_row[field] = 0.0
         fault = _value_policy(basis, desk, books)

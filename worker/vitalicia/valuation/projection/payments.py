@@ -97,6 +97,7 @@ class Projection(Record):
     weighed_on: Floats = array(MOST_WEIGHINGS)
     weighings: Place
     purpose: int
+    # The long arrays go last, so that what every policy touches lies in few pages.
     amounts: Floats = array(ROOM)
     payments: Records[Payments] = array(MOST_PAYMENTS, of=Payments)
     nodes: Records[Node] = array(MOST_PAYMENTS + WHOLE_MONTHS, of=Node)

@@ -36,7 +36,7 @@ class Probabilities(Record):
     # The present values already taken with these, by weighing and kind, and a bit for each.
     values: Floats = array(MOST_WEIGHINGS, KINDS)
     valued: int
-    rows: Floats = array(PARTS, ROOM)
+    rows: Floats = array(PARTS, ROOM)  # last, as in a `Projection`
 
 
 @inlined

@@ -143,9 +143,8 @@ class Terms(PolicyColumns):
     def _set_contract_dates(self) -> None:
         """What few contracts take from the issue date, so that the others need not depend on it."""
         self["issue_month"] = self["renewals"] = np.int16(0)
-        if (
-            by_calendar := self.is_any("payment_frequency", 14) | self.changed("growth_month")
-        ).any():
+        by_calendar = self.is_any("payment_frequency", 14) | self.changed("growth_month")
+        if by_calendar.any():
             self["issue_month"] = dates.month_of_year(self["issue_date"]) * by_calendar
         if (is_natural := self.is_any("premium_type", PremiumType.natural)).any():
             self["renewals"] = (self["today"] * TWELFTH).astype(np.int16) * is_natural
