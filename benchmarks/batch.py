@@ -22,7 +22,8 @@ REFERENCE = HERE.parent / "tests" / "data" / "reference"
 VITALICIA = [sys.executable, "-m", "vitalicia"]
 BOOK = 4_000_000
 CLOSE = "--basis", REFERENCE / "solvency" / "basis.toml", "--cashflows"
-RELEASE = "61889db"
+LAST_RELEASE = "9a65f6d"
+SLOWDOWN_LIMIT = 1.05  # above 1, to allow for noise
 TEN_SCENARIOS = {
     "rates_up": 'shock = "up"',
     "rates_down": 'shock = "down"',
@@ -110,27 +111,30 @@ def contracts(folder: Path) -> None:
         goal(f"{what}, over the book's floor ({floor:.2f} s)", seconds / floor, 8)
 
 
-def built_in(folder: Path) -> None:
-    """In turns with release 1.0.0, which is taken from this repository's history.
+def slowdown(folder: Path) -> None:
+    """Runs in turns with the last release, which is taken from this repository's history.
 
-    The two are close, and a machine's speed drifts, so each run is set against its neighbour.
+    A machine's speed drifts, so each run is set against its neighbour.
     """
     archive = subprocess.run(
-        ["git", "archive", RELEASE], cwd=HERE.parent, check=True, capture_output=True
+        ["git", "archive", LAST_RELEASE], cwd=HERE.parent, check=True, capture_output=True
     )
     (released := folder / "released").mkdir()
     subprocess.run(["tar", "-x"], cwd=released, input=archive.stdout, check=True)
     compileall.compile_dir(released / "worker", quiet=1)
-    with patch.dict(os.environ, PYTHONPATH=str(released / "worker")):
+    last_release = patch.dict(os.environ, PYTHONPATH=str(released / "worker"))
+    with last_release:
         run(book(folder, 1000), repeats=1)  # compiles its kernel
-    then, now = [], []
-    for _ in range(15):
-        now.append(run(book(folder, BOOK), repeats=1)[0])
-        with patch.dict(os.environ, PYTHONPATH=str(released / "worker")):
-            then.append(run(book(folder, BOOK), repeats=1)[0])
-    ratios = sorted(ours / theirs for ours, theirs in zip(now, then, strict=True))
-    print(f"the built-in basis: {min(now):.2f} s at best, and release 1.0.0 {min(then):.2f} s")
-    goal(f"  median of the pairs ({ratios[0]:.2f} to {ratios[-1]:.2f})", median(ratios), 1)
+    for what, flags in (("the built-in basis", ()), ("the close", CLOSE)):
+        then, now = [], []
+        for _ in range(7):
+            now.append(run(book(folder, BOOK // 4), *flags, repeats=1)[0])
+            with last_release:
+                then.append(run(book(folder, BOOK // 4), *flags, repeats=1)[0])
+        ratios = sorted(ours / theirs for ours, theirs in zip(now, then, strict=True))
+        print(f"{what}, {BOOK // 4:,}: {min(now):.2f} s, and the last release {min(then):.2f} s")
+        spread = f"{ratios[0]:.2f} to {ratios[-1]:.2f}"
+        goal(f"  median of the pairs ({spread})", median(ratios), SLOWDOWN_LIMIT)
 
 
 def care(folder: Path) -> None:
@@ -211,7 +215,7 @@ def main() -> None:
         close,
         scenarios,
         contracts,
-        built_in,
+        slowdown,
         care,
         sample,
         compare,
