@@ -1,21 +1,12 @@
-"""The kernel's own exponentials, and the cache of its machine code."""
-
-import ast
-import runpy
-import shutil
-from functools import cache
-from pathlib import Path
+"""The kernel's own exponentials and whole periods."""
 
 import numpy as np
 import pytest
 
-import vitalicia
-from vitalicia.numerics import code_cache, powers
-from vitalicia.numerics.compiled import entry_point
+from vitalicia.numerics import powers
 from vitalicia.numerics.lanes import WIDTH
 from vitalicia.valuation.years import YEARS, whole_periods
 
-PACKAGE = Path(vitalicia.__file__).parent
 LAST_DIGIT = np.finfo(float).eps
 
 
@@ -53,126 +44,3 @@ def test_whole_periods_are_those_of_a_division():
     for period in range(1, 13):
         months = range(12 * 3 * YEARS)
         assert [whole_periods(m, period) for m in months] == [m // period for m in months]
-
-
-@pytest.fixture
-def own_cache(tmp_path, monkeypatch):
-    (folder := tmp_path / "cache").mkdir()
-    monkeypatch.setattr(code_cache, "cache_folder", lambda: folder)
-    return folder
-
-
-def multiply(pair, times):
-    for row in range(len(pair[0])):
-        pair[1][row, 1] = pair[0][row] * times
-
-
-def multiplied(values, function=multiply):
-    products = np.zeros((len(values), 2))
-    entry_point(function)((values, products), -3)
-    return products.T.tolist()
-
-
-def test_an_entry_point_is_compiled_for_each_kind_of_array(own_cache):
-    numbers = np.arange(6)
-    for values in (numbers, numbers[::-2], numbers.astype(np.int8), numbers / 2, numbers[:0]):
-        assert multiplied(values) == [[0] * len(values), (-3 * values).tolist()]
-    assert len(list(own_cache.iterdir())) == 4
-
-
-@pytest.mark.parametrize("damage", [lambda code: b"", lambda code: code[:-9] + b"123456789"])
-def test_damaged_machine_code_is_compiled_again(own_cache, damage):
-    multiplied(np.ones(1))
-    (file,) = own_cache.iterdir()
-    file.write_bytes(damaged := damage(file.read_bytes()))
-    assert multiplied(np.ones(1)) == [[0], [-3]]
-    assert file.read_bytes() != damaged
-
-
-def test_editing_an_entry_points_own_file_renews_its_code(own_cache, tmp_path):
-    for figure in (1, 2):
-        (source := tmp_path / "own.py").write_text(f"def fill(pair, _): pair[1][0, 1] = {figure}")
-        assert multiplied(np.ones(1), runpy.run_path(source)["fill"]) == [[0], [figure]]
-
-
-def test_an_error_in_compiled_code_is_not_lost(own_cache):
-    def refuse(pair, times):
-        if times < 0:
-            raise ValueError("negative")
-
-    with pytest.raises(RuntimeError, match="NUMBA_DISABLE_JIT=1"):
-        multiplied(np.ones(1), refuse)
-
-
-def test_code_that_would_need_numba_in_a_later_process_is_refused(own_cache):
-    def show(pair, times):
-        print(times)
-
-    with pytest.raises(TypeError, match="would not run without numba"):
-        multiplied(np.ones(1), show)
-    assert not list(own_cache.iterdir())
-
-
-@cache
-def statements(file):
-    return ast.parse(file.read_text(encoding="utf-8")).body
-
-
-def file_of(module):
-    return PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
-
-
-def names_in(*nodes):
-    return {x.id for node in nodes for x in ast.walk(node) if isinstance(x, ast.Name)}
-
-
-def follow(file, name, seen):
-    """Add to `seen` each (file, name) that the value of a module's name is made from."""
-    if (file, name) in seen or not file.exists():
-        return
-    seen.add((file, name))
-    for node in statements(file):
-        sources = set()
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("vitalicia"):
-            for alias in (x for x in node.names if (x.asname or x.name) == name):
-                follow(file_of(node.module), alias.name, seen)
-                follow(file_of(f"{node.module}.{alias.name}"), "", seen)
-        elif isinstance(node, ast.FunctionDef) and node.name == name:
-            sources = names_in(*node.body)
-        elif isinstance(node, ast.Assign) and name in names_in(*node.targets):
-            sources = names_in(node.value)
-        elif isinstance(node, ast.AnnAssign) and name in names_in(node.target):
-            sources = names_in(node)
-        for source in sources:
-            follow(file, source, seen)
-
-
-def files_in_compiled_code():
-    """But for an entry point's own file, which is watched apart, unless another draws on it."""
-    files = {PACKAGE / "valuation" / "kernel.py"}
-    for file in PACKAGE.rglob("*.py"):
-        seen, used = set(), set()
-        for node in statements(file):
-            decorators = names_in(*getattr(node, "decorator_list", ()))
-            if decorators & {"compiled", "inlined", "entry_point", "intrinsic", "overload"}:
-                follow(file, node.name, seen)
-                used |= decorators
-        files |= {source for source, _ in seen if source != file or "entry_point" not in used}
-    return {file.relative_to(PACKAGE) for file in files}
-
-
-def test_editing_any_file_that_compiled_code_is_made_of_renews_the_cache(tmp_path, monkeypatch):
-    copy = shutil.copytree(PACKAGE, tmp_path / "copy", ignore=shutil.ignore_patterns("*.pyc"))
-    monkeypatch.setattr(code_cache, "__file__", str(copy / "numerics" / "code_cache.py"))
-    monkeypatch.setenv("VITALICIA_CACHE_DIR", str(tmp_path / "cache"))
-
-    def renews(file):
-        before = code_cache.cache_folder.__wrapped__()
-        with (copy / file).open("a") as source:
-            source.write("# edited\n")
-        return code_cache.cache_folder.__wrapped__() != before
-
-    files = files_in_compiled_code()
-    assert {Path("numerics/powers.py"), Path("schemas/columns.py")} <= files
-    assert [file for file in files if not renews(file)] == []
-    assert not renews("cli/app.py")

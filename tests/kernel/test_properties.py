@@ -1,7 +1,5 @@
 """What must hold for any policy, on seeded books with every product and column."""
 
-import inspect
-import re
 import tomllib
 from datetime import date, timedelta
 
@@ -18,9 +16,8 @@ from valuing import EVERY_OUTPUT, assert_close, decoded, figures
 from vitalicia.api import load_basis
 from vitalicia.runs.steps import chunking
 from vitalicia.schemas.columns import Product
-from vitalicia.valuation import engine, preparation
-from vitalicia.valuation.contracts import drawing_up
-from vitalicia.valuation.contracts.terms.policy_terms import DATES_AND_RATES, OWN_FIELDS
+from vitalicia.valuation import engine
+from vitalicia.valuation.contracts.terms.policy_terms import OWN_FIELDS
 from vitalicia.valuation.ledger import ITEMS, net_present_value
 from vitalicia.valuation.outcome import Fault
 
@@ -220,25 +217,35 @@ def test_a_policy_takes_nothing_from_the_same_contract_sold_on_another_day(
     assert_identical(alone, together, apart)
 
 
-def test_no_date_or_rate_goes_into_a_contract_or_its_lives():
-    """Policies that differ only in these are prepared once."""
-    source = inspect.getsource(preparation) + inspect.getsource(drawing_up)
-    read = set(re.findall(r"\bterms\.(\w+)", source))
-    assert {"sex", "generation", "growth_rate"} <= read
-    assert not read & (DATES_AND_RATES | OWN_FIELDS)
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"technical_rate": 0.03},
+        {"accounting_rate": 0.01},
+        {"issue_date": "2020-02-15"},
+        {"issue_date": "2017-01-01", "birth_date": "1967-01-01"},
+        {"birth_date": "1960-01-01"},
+        {"sex": "F"},
+        {"term_years": 21},
+        {"benefit": 70_000.0},
+    ],
+    ids=lambda change: "-".join(change),
+)
+@pytest.mark.parametrize("product", ["endowment", "annuity"])
+def test_a_valuer_keeps_nothing_of_its_last_policy_that_the_next_does_not_share(product, change):
+    assumptions = load_basis(REFERENCE / "solvency" / "basis.toml")
+    first = {"product": product, "term_years": 20, "benefit": 50_000.0, "growth_rate": 0.01}
 
+    def valued_in_turn(*policies):
+        valuer = engine.Valuer(assumptions, date.fromisoformat(TODAY))
+        for policy in policies:
+            valued = valuer.value(decoded(frame(policy), assumptions))
+            assert valued.valid.all()
+        return {name: valued[name] for name in valued.names}
 
-def test_the_listing_from_issue_is_kept_for_another_life_rate_and_date():
-    valuer = engine.Valuer(load_basis(None), date.fromisoformat(str(TODAY)))
-    term = {"product": "term", "term_years": 20, "premium_type": "level"}
-    first = frame(term, term | {"birth_date": "1960-01-01"})
-    assert valuer.value(decoded(first, valuer.assumptions))["single_premium"].all()
-    valuer.desk.work[0].at_issue.amounts[:] = 0  # only listing again would put them back
-
-    other = term | {"sex": "F", "technical_rate": 0.03, "issue_date": date(2021, 3, 7)}
-    assert not valuer.value(decoded(frame(other), valuer.assumptions)).valid.any()
-    longer = frame(other | {"term_years": 21})
-    assert valuer.value(decoded(longer, valuer.assumptions))["single_premium"].all()
+    alone = valued_in_turn(first | change)
+    assert any(alone[name] != valued_in_turn(first)[name] for name in RESERVES)
+    assert_identical(valued_in_turn(first, first | change), alone)
 
 
 @pytest.mark.parametrize("years_past", [0, 4, 15, 40])
