@@ -63,3 +63,63 @@ def simulated(seed, size, factor, lapse):
             "exit_cause": pa.array(causes, pa.string()),
         }
     )
+
+
+def mixed_book(seed, size, lapse):
+    """Sales that grow by 30% a year from 2016, extracted in mid-2026, and many deaths.
+
+    Policies lapse on the anniversaries before `lapse_months`; some also leave when no valuation
+    would lapse them, at quite another rate.
+    """
+    kinds = [
+        # product, premium, deferral and term in months, lapse_months
+        ("term", "level", 0, 12, 12),
+        ("term", "level", 0, 24, 24),
+        ("term", "level", 0, 30, 30),
+        ("endowment", "level", 0, 36, 36),
+        ("term", "natural", 0, 60, 60),
+        ("whole_life", "level", 0, 0, 999),
+        ("annuity", "single", 0, 0, 0),
+        ("annuity", "single", 36, 0, 36),
+    ]
+    rng = np.random.default_rng(seed)
+    chosen = rng.integers(len(kinds), size=size)
+    products, premiums, deferrals, terms, lapse_months = (
+        np.array(column)[chosen] for column in zip(*kinds, strict=True)
+    )
+    growth = 1.3 ** (np.arange(120) / 12)
+    month = np.datetime64("2016-01") + rng.choice(120, size, p=growth / growth.sum())
+    day, ages = rng.integers(28, size=size), rng.integers(50, 80, size)
+
+    def after(months):
+        return (month + months).astype("datetime64[D]") + day
+
+    end = after(np.where(terms, terms, 999))
+    left, causes = end.copy(), np.full(size, "maturity")
+    for year in range(11):
+        opens, closes = after(12 * year), after(12 * year + 12)
+        death = opens + rng.integers(1, 365, size)
+        dies = (rng.random(size) < RATES[ages + year]) & (death < left)
+        left[dies], causes[dies] = death[dies], "death"
+        can_lapse = 12 * year + 12 < lapse_months
+        rate = np.where(can_lapse, lapse[min(year, len(lapse) - 1)], 0.01)
+        lapse_day = np.where(can_lapse, closes, opens + 100)
+        lapses = (rng.random(size) < rate) & (lapse_day < left)
+        left[lapses], causes[lapses] = lapse_day[lapses], "lapse"
+    in_force = left > np.datetime64("2026-06-30")
+    return pa.table(
+        {
+            "policy_id": np.arange(size).astype(str),
+            "product": products,
+            "risk_class": ["death"] * size,
+            "sex": rng.choice(["M", "F"], size),
+            "issue_age": ages,
+            "issue_date": after(0),
+            "deferral_months": deferrals,
+            "term_months": pa.array(terms, mask=terms == 0),
+            "benefit": np.full(size, 1000.0),
+            "premium_type": premiums,
+            "exit_date": pa.array(left, mask=in_force),
+            "exit_cause": pa.array(causes, pa.string(), mask=in_force),
+        }
+    )

@@ -24,6 +24,7 @@ from vitalicia.valuation.experience.observer import Observer
 
 BASIS = """
 [classes.funeral]
+lapse_in_payment = true
 age_basis = "last"
 [classes.adjusted]
 age_basis = "exact"
@@ -55,11 +56,15 @@ def random_policy(number, rng):
         "benefit": rng.uniform(1e3, 1e6),
         "premium_type": "single",
         "risk_class": name,
-        "policy_count": rng.choice([1.0, 1.0, 2.5]),
+        "policy_count": rng.choice([1.0, 1.0, 1.0, 2.5, 2.5, 0.5]),
         "mortality_factor": rng.choice([1.0, 1.0, 1.75]),
     }
     if row["product"] in ("term", "endowment"):
         row |= {"term_months": rng.choice([12, 24, 41, 48, 300]), "deferral_years": number % 2}
+    if row["product"] == "annuity":
+        row |= {"deferral_months": rng.choice([0, 0, 36, 48, 53, 240])}
+    if row["product"] in ("term", "whole_life") and number % 4 == 2:
+        row |= {"premium_type": "natural"}
     if number % 20 == 0:
         row |= {"sex_2": "F", "birth_date_2": date(1960, 1, 1)}
     end = min(oracle.end_of_cover(row), date(2030, 1, 1))
@@ -82,11 +87,13 @@ def test_every_figure_matches_a_day_by_day_calculation_at_any_batch_size(tmp_pat
 
     names = ["exposure", "deaths", "expected_first_order", "expected_second_order"]
     names += [f"amount_{name}" for name in names]
+    of_lapses = ["lapses", "lapse_exposure", "lapses_in_cut_years", "lapses_not_modelled"]
+    assert all(sum(own[name] for own in sums.values()) > 2 for name in of_lapses)
     rows = csv_rows(tmp_path / "out" / "experience_by_class.csv")
     assert {(row["risk_class"], row["by"], row["group"]) for row in rows} >= set(sums)
     for row in rows:
         wanted = sums[row["risk_class"], row["by"], row["group"]]
-        for name in names + ["lapses", "lapse_exposure"] * (row["by"] == "policy_year"):
+        for name in names + of_lapses * (row["by"] == "policy_year"):
             assert float(row[name]) == pytest.approx(wanted[name], rel=1e-10, abs=1e-12), name
     for row in csv_rows(tmp_path / "out" / "experience.csv"):
         key = (row["group"], "total") if row["by"] == "risk_class" else (row["by"], row["group"])
@@ -113,8 +120,9 @@ def test_a_case_by_hand(tmp_path):
     assert (found.totals.exposure, found.totals.deaths) == (1 + 1.5 + 0.75, 1)
     expected = -2.5 * math.log(1 - RATES[60]) - 0.75 * math.log(1 - RATES[61])
     assert found.totals.expected_second_order == pytest.approx(expected, rel=1e-12)
-    lapses = [(year.lapse.lapses, year.lapse.exposure) for year in found.by["policy_year"]]
-    assert lapses == [(3, 2.5), (1, 1.5)]
+    # The period cuts the first year. Nobody stays past the second anniversary.
+    lapses = [year.lapse for year in found.by["policy_year"]]
+    assert [(n.lapses, n.exposure, n.lapses_in_cut_years) for n in lapses] == [(0, 0, 3), (1, 1, 0)]
 
 
 def test_no_row_is_lost_and_none_that_has_left_is_exposed_to_the_end(tmp_path):
@@ -191,7 +199,6 @@ def test_the_factor_and_the_lapse_rates_are_recovered(tmp_path):
     # At these ages a factor on q is plainly not the ratio of the forces.
     assert found.totals.ratio_second_order.low > 1.5
 
-    # Deaths take exposure away before the anniversary, so lapses are tested with few of them.
     (found,) = study(tmp_path, simulated(1, 50_000, 0.02, lapse), ON_OWN_TABLE, period).classes
     for at, rate in zip(found.suggestion.lapses, [*lapse, 0.05], strict=True):
         assert at.fitted.low < rate < at.fitted.high < at.fitted.low + 0.007
@@ -259,5 +266,5 @@ def test_a_law_gets_no_factor_and_unseen_years_keep_their_lapse_rates(tmp_path):
     (found,) = study(tmp_path, simulated(3, 2000, 1, [0.1]), basis, period).classes
     keys = tomllib.loads(found.suggestion.to_toml())["classes"]["death"]
     assert list(keys) == ["lapse"]
-    assert keys["lapse"][:2] == [0.3, 0.2]
-    assert keys["lapse"][2:] == pytest.approx([0.1, 0.1], abs=0.025)
+    assert keys["lapse"][:3] == [0.3, 0.2, 0.2]
+    assert keys["lapse"][3:] == pytest.approx([0.1], abs=0.025)

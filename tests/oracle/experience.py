@@ -10,15 +10,22 @@ from oracle.clock import add_months, months_between, nearest_month
 ORDERS = ("first_order", "second_order")
 
 
-def end_of_cover(policy):
+def cover(policy):
+    """The days on which it starts and ends."""
+
     def months(in_years, in_months, as_date, since):
         if policy.get(in_years) or policy.get(in_months):
             return since + (12 * policy.get(in_years, 0) or policy[in_months])
         return nearest_month(policy["issue_date"], policy[as_date]) if as_date in policy else None
 
+    issue = policy["issue_date"]
     start = months("deferral_years", "deferral_months", "start_date", 0) or 0
     end = months("term_years", "term_months", "end_date", start)
-    return date.max if end is None else add_months(policy["issue_date"], end)
+    return add_months(issue, start), date.max if end is None else add_months(issue, end)
+
+
+def end_of_cover(policy):
+    return cover(policy)[1]
 
 
 def yearly_rate(table, age):
@@ -42,7 +49,6 @@ def _follow(policy, basis, first_day, last_day, sums, left_out):
     def add(day, years=0.0, deaths=0):
         months = months_between(issue, min(day, end - timedelta(1)))
         age = int(lives[0].months_at_issue + months) // 12
-        sums[name, "policy_year", str(int(months) // 12 + 1)]["lapse_exposure"] += count * years
         rates = [yearly_rate(life.table, age) for life in lives]
         if max(rates) == 1:
             left_out.update(exposure=count * years, deaths=count * deaths)
@@ -68,10 +74,19 @@ def _follow(policy, basis, first_day, last_day, sums, left_out):
         month = int(months_between(issue, day))
         add(day, 1 / 12 / (add_months(issue, month + 1) - add_months(issue, month)).days)
         day += timedelta(1)
-    if first_day <= left <= min(last_day, end):
-        if policy["exit_cause"] == "death":
-            add(left, deaths=1)
-        if policy["exit_cause"] == "lapse":
-            year = next(n for n in range(1, 200) if left <= add_months(issue, 12 * n))
-            rest = year - months_between(issue, left) / 12
-            sums[name, "policy_year", str(year)].update(lapses=count, lapse_exposure=count * rest)
+    cause = policy["exit_cause"] if first_day <= left <= min(last_day, end) else None
+    if cause == "death":
+        add(left, deaths=1)
+    in_payment = basis.settings(policy).get("lapse_in_payment")
+    lapses_end = cover(policy)[0] if policy["product"] == "annuity" and not in_payment else end
+    for year in range(1, last_day.year - issue.year + 2):
+        opens, closes = add_months(issue, 12 * (year - 1)), add_months(issue, 12 * year)
+        lapsed = cause == "lapse" and (opens < left or year == 1) and left <= closes
+        if closes >= lapses_end:
+            found = {"lapses_not_modelled": lapsed}
+        elif opens < first_day or closes > last_day:
+            found = {"lapses_in_cut_years": lapsed}
+        else:
+            found = {"lapses": lapsed, "lapse_exposure": lapsed or left > closes}
+        for key in filter(found.get, found):
+            sums[name, "policy_year", str(year)][key] += count

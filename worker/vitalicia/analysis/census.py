@@ -33,15 +33,16 @@ def take_census(
         valued, known = valuer.value(policies), policies.known
         results, ones = valued.columns(), np.ones(raw.num_rows)
         counted = "policy_count" in known.column_names
+        counts = to_numpy(known["policy_count"], null=1) if counted else ones
         columns = (
             to_numpy(whole(known["sex"]).indices),
             to_numpy(results["attained_age"]),
             to_numpy(pc.year(known["birth_date"])),
-            to_numpy(known["policy_count"], null=1) if counted else ones,
+            counts,
             to_numpy(known["benefit"]) if by_amount else ones,
         )
         in_force = valued.valid & (to_numpy(results["status"].indices) == Status.in_force)
-        batches.append([column[in_force] for column in columns])
+        batches.append([column[in_force & (counts > 0)] for column in columns])
         rejected += int((~valued.valid).sum())
         if not first_fault and (fault := policies.faults.first()):
             first_fault = f"{fault[1]}: {fault[2]}"

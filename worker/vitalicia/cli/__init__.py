@@ -6,6 +6,7 @@ import gc
 import os
 import sys
 
+from vitalicia.cli.encodings import print_any_character
 from vitalicia.errors import EXIT_INTERRUPTED, RunError, VitaliciaError
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
@@ -20,6 +21,7 @@ def main() -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     _keep_freed_memory()
+    print_any_character()
     try:
         from vitalicia.cli.app import build_app
 

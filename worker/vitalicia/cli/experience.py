@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vitalicia.cli import options
+from vitalicia.cli.encodings import exact_toml
 from vitalicia.cli.output import JsonFlag, print_table, printable, unless_unread, warn
 from vitalicia.cli.progress import progress_bar
 from vitalicia.cli.reading import with_read_options
@@ -72,8 +73,10 @@ def experience(
 def _print_study(study: ExperienceStudy) -> None:
     from vitalicia.report.experience_page import (
         COVER_TITLES,
-        deaths_text,
+        lapse_lines,
+        lapse_titles,
         percent_text,
+        policies_text,
         verdict_text,
     )
     from vitalicia.report.formats import count, figure_of
@@ -103,16 +106,25 @@ def _print_study(study: ExperienceStudy) -> None:
         [
             *labels,
             figure_of(own.exposure, 1),
-            deaths_text(own.deaths),
+            policies_text(own.deaths),
             *map(percent_text, (own.ratio_first_order, own.ratio_second_order)),
         ]
         for labels, own in [*parts, ([_("Total"), "", ""], study.totals)]
     )
     print_table([*header, _("Over first order"), _("Over second order")], lines, labels=3)
+    if lapses := lapse_lines(study.by["risk_class"]):
+        print()
+        print_table([_("Class"), *lapse_titles()], lapses)
+        print(
+            _(
+                "Lapses in years that the period cuts, or that the valuation never lapses, "
+                "are in no rate."
+            )
+        )
     if suggested := [text for found in study.classes if (text := found.suggestion.to_toml())]:
         print("\n" + _("Lines that would fit; the report gives their intervals."))
         for text in suggested:
-            print("", *map(printable, text.split("\n")), sep="\n")
+            print("", *(exact_toml(printable(line)) for line in text.split("\n")), sep="\n")
     if study.reject_reasons:
         print()
         reasons = [(r.column, r.reason, count(r.rows)) for r in study.reject_reasons]

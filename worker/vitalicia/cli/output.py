@@ -9,9 +9,19 @@ from typing import Annotated, Any
 
 import typer
 
+from vitalicia.cli.encodings import as_printed, print_json_exactly
 from vitalicia.language import _, localised
 
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+def _prepare_for_json(wanted: bool) -> bool:
+    if wanted:
+        print_json_exactly()
+    return wanted
+
+
+JsonFlag = Annotated[
+    bool, typer.Option("--json", callback=_prepare_for_json, help="Print the result as JSON.")
+]
 
 
 def print_json(result: Any) -> None:
@@ -41,7 +51,7 @@ def printable(text: str) -> str:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
     """Aligned columns, never cut or wrapped: the first `labels` to the left, figures right."""
-    lines = [[printable(cell) for cell in line] for line in (header, *rows)]
+    lines = [[as_printed(printable(cell)) for cell in line] for line in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     for line in lines if any(header) else lines[2:]:

@@ -12,6 +12,7 @@ from vitalicia.schemas.experience import (
     ExperienceStudy,
     ExperienceTotals,
     Grouping,
+    LapseRate,
     Suggestion,
     Verdict,
 )
@@ -26,6 +27,13 @@ _VERDICTS = Translated(
     }
 )
 _SEXES = Translated({"both": N_("Both sexes"), "M": N_("Men"), "F": N_("Women")})
+LAPSE_METHOD = N_(
+    "A lapse rate is the lapses of a policy year over its exposure: those lapses and the policies "
+    "that stayed past its closing anniversary. A year counts only if it lies wholly within the "
+    "period and the valuation allows a lapse at its close. The other lapses are in no rate: those "
+    "in years that the period cuts, and those not modelled, such as in the last year of cover or "
+    "in an annuity's years in payment."
+)
 _METHOD = (
     N_(
         "Exposure is central, in years of twelve policy months. Ages and policy years "
@@ -37,6 +45,7 @@ _METHOD = (
         "for lapse rates. They take policies as independent, so they are too narrow where "
         "one person holds several."
     ),
+    LAPSE_METHOD,
     N_(
         "By amounts, a policy weighs its `benefit`. Amounts of different products are "
         "added as they stand, so read them class by class."
@@ -61,22 +70,26 @@ def experience_report(study: ExperienceStudy) -> str:
         ),
         markup.key_figures(
             (_("Exposure"), figure_of(totals.exposure, 0), _("years")),
-            (_("Deaths"), deaths_text(totals.deaths), ""),
+            (_("Deaths"), policies_text(totals.deaths), ""),
             _key_ratio(_("Over first order"), totals.ratio_first_order),
             _key_ratio(_("Over second order"), totals.ratio_second_order),
         ),
         markup.warnings_box(study.warnings),
         _safe_sides(study) if study.classes else NOTHING,
-        section(_("The whole portfolio"), _by_group(totals, study.by)),
+        section(
+            _("The whole portfolio"),
+            _by_group(totals, study.by),
+            _lapses_seen(study.by, "risk_class"),
+        ),
         *map(_class, study.classes),
         _rows(study),
         section(_("Method and limits"), markup.bullets(map(_, _METHOD)), kind="whole"),
     )
 
 
-def deaths_text(deaths: float) -> str:
+def policies_text(policies: float) -> str:
     """A row may stand for part of a policy."""
-    return figure_of(deaths, 0 if deaths.is_integer() else 2)
+    return figure_of(policies, 0 if policies.is_integer() else 2)
 
 
 def percent_text(estimate: Estimate | None, decimals: int = 1) -> str:
@@ -84,6 +97,34 @@ def percent_text(estimate: Estimate | None, decimals: int = 1) -> str:
         return NO_FIGURE
     low, high = (figure_of(100 * end, decimals) for end in (estimate.low, estimate.high))
     return f"{share(estimate.value, 1, decimals)} ({low}–{high})"
+
+
+def lapse_titles() -> list[str]:
+    return [
+        _("Lapse exposure"),
+        _("Lapses counted"),
+        _("Lapse rate"),
+        _("Lapses in cut years"),
+        _("Lapses not modelled"),
+    ]
+
+
+def lapse_lines(groups: list[ExperienceGroup]) -> list[list[str]]:
+    """Each group's name and its figures under `lapse_titles`; none if nothing lapsed at all."""
+    seen = [(group.name, group.lapse) for group in groups if group.lapse]
+    if not any(
+        own.lapses or own.lapses_in_cut_years or own.lapses_not_modelled for __, own in seen
+    ):
+        return []
+    return [[name, *_lapse_texts(own)] for name, own in seen]
+
+
+def _lapse_texts(lapse: LapseRate) -> list[str]:
+    return [
+        *map(policies_text, (lapse.exposure, lapse.lapses)),
+        percent_text(lapse.rate, 2),
+        *map(policies_text, (lapse.lapses_in_cut_years, lapse.lapses_not_modelled)),
+    ]
 
 
 def verdict_text(verdict: Verdict | None) -> str:
@@ -143,11 +184,16 @@ def _by_group(totals: ExperienceTotals, by: dict[Grouping, list[ExperienceGroup]
     return table(header, [*rows, Row("total", _group_row(_("Total"), totals))])
 
 
+def _lapses_seen(by: dict[Grouping, list[ExperienceGroup]], grouping: Grouping) -> Html:
+    lines = lapse_lines(by[grouping])
+    return table([GROUPING_TITLES[grouping], *lapse_titles()], lines) if lines else NOTHING
+
+
 def _group_row(title: str, figures: ExperienceTotals) -> list[str]:
     return [
         title,
         figure_of(figures.exposure, 0),
-        deaths_text(figures.deaths),
+        policies_text(figures.deaths),
         figure_of(figures.expected_first_order, 1),
         figure_of(figures.expected_second_order, 1),
         _over_interval(figures.ratio_first_order),
@@ -180,6 +226,7 @@ def _class(found: ClassExperience) -> Html:
         ),
         picture(class_figure(found), caption),
         _by_group(found.totals, found.by),
+        _lapses_seen(found.by, "policy_year"),
         tag("h3", _("Lines that would fit")),
         _suggestion(found.suggestion),
     )
@@ -212,7 +259,12 @@ def _factors(suggestion: Suggestion) -> Html:
 
 def _lapses(suggestion: Suggestion) -> Html:
     if not suggestion.lapses:
-        return note(_("No lapse rates are suggested: they need lapses, and a class without care."))
+        return note(
+            _(
+                "No lapse rates are suggested: they need lapses that count, and a class "
+                "without care."
+            )
+        )
     rows = [
         [count(at.anniversary), share(at.current, 1, 2)]
         + ([share(v, 1, 2) for __, v in at.fitted] if at.fitted else [NO_FIGURE] * 3)
@@ -224,14 +276,7 @@ def _lapses(suggestion: Suggestion) -> Html:
             [_("Lapse at anniversary"), _("In the basis"), _("Fitted"), _("95% from"), _("95% to")],
             rows,
         ),
-        note(
-            _(
-                "A year without exposure keeps the basis's rate. The exposure includes "
-                "years that the valuation never lapses, such as the last of cover and an "
-                "annuity's in payment; where they are many, the fitted rates are too low "
-                "for the other policies."
-            )
-        ),
+        note(_("An anniversary without exposure keeps the basis's rate.")),
     )
 
 

@@ -38,9 +38,18 @@ class ExperienceTotals(DeathsCompared):
 
 
 class LapseRate(Model):
+    """Over the whole policy years in the period at whose close the valuation allows a lapse."""
+
     lapses: float
-    exposure: float = Field(description="With each lapse exposed to the end of its policy year.")
+    exposure: float = Field(description="Those lapses, and the policies that stayed past the year.")
     rate: Estimate | None
+    lapses_in_cut_years: float = Field(
+        default=0.0, description="In no rate: their policy year is not wholly within the period."
+    )
+    lapses_not_modelled: float = Field(
+        default=0.0,
+        description="In no rate: the valuation allows no lapse at the close of their policy year.",
+    )
 
 
 class ExperienceGroup(ExperienceTotals):

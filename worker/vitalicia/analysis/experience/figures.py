@@ -27,6 +27,8 @@ from vitalicia.valuation.experience.exposure import (
     EXPOSURE,
     LAPSE_EXPOSURE,
     LAPSES,
+    LAPSES_IN_CUT_YEARS,
+    LAPSES_NOT_MODELLED,
     MEASURES,
     SQUARED_AMOUNTS,
 )
@@ -62,8 +64,14 @@ def _compared(cell: Sequence[float], ratios: Sequence[Estimate | None]) -> Death
 
 
 def lapse_rate(sums: Floats) -> LapseRate:
-    lapses, exposure = added_up(sums)[[LAPSES, LAPSE_EXPOSURE]].tolist()
-    return LapseRate(lapses=lapses, exposure=exposure, rate=binomial_rate(lapses, exposure))
+    cell = added_up(sums).tolist()
+    return LapseRate(
+        lapses=cell[LAPSES],
+        exposure=cell[LAPSE_EXPOSURE],
+        rate=binomial_rate(cell[LAPSES], cell[LAPSE_EXPOSURE]),
+        lapses_in_cut_years=cell[LAPSES_IN_CUT_YEARS],
+        lapses_not_modelled=cell[LAPSES_NOT_MODELLED],
+    )
 
 
 def groups_of(

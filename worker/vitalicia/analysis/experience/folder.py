@@ -16,6 +16,7 @@ from vitalicia.schemas.experience import (
     ExperienceStudy,
     ExperienceTotals,
     Grouping,
+    LapseRate,
 )
 from vitalicia.storage import Location
 from vitalicia.valuation.experience.exposure import DEATHS, EXPOSURE
@@ -29,7 +30,9 @@ _SUMS = ("exposure", "deaths", "expected_first_order", "expected_second_order")
 _ENDS = ("", "_low", "_high")
 _COMPARED = [*_SUMS, *(f"ratio_{n}_order{end}" for n in ("first", "second") for end in _ENDS)]
 _HEADER = ["by", "group", *_COMPARED, *(f"amount_{name}" for name in _COMPARED)]
-_HEADER += ["lapses", "lapse_exposure", *(f"lapse_rate{end}" for end in _ENDS)]
+_OTHER_LAPSES = ("lapses_in_cut_years", "lapses_not_modelled")
+_LAPSES = ["lapses", "lapse_exposure", *(f"lapse_rate{end}" for end in _ENDS), *_OTHER_LAPSES]
+_HEADER += _LAPSES
 _FITTING_HEADER = ["age", "year", "sex", "deaths", "exposure"]
 
 
@@ -57,13 +60,18 @@ def write_tables(
 def _group_lines(
     totals: ExperienceTotals, by: dict[Grouping, list[ExperienceGroup]]
 ) -> Iterator[list[object]]:
-    no_lapses = [""] * 5
-    yield ["total", "total", *_cells(totals), *_cells(totals.by_amounts), *no_lapses]
+    yield ["total", "total", *_cells(totals), *_cells(totals.by_amounts), *_lapse_cells(None)]
     for grouping, groups in by.items():
         for group in groups:
-            lapse = group.lapse
-            lapses = [lapse.lapses, lapse.exposure, *_ends(lapse.rate)] if lapse else no_lapses
+            lapses = _lapse_cells(group.lapse)
             yield [grouping, group.name, *_cells(group), *_cells(group.by_amounts), *lapses]
+
+
+def _lapse_cells(lapse: LapseRate | None) -> list[object]:
+    if lapse is None:
+        return [""] * len(_LAPSES)
+    others = (getattr(lapse, name) for name in _OTHER_LAPSES)
+    return [lapse.lapses, lapse.exposure, *_ends(lapse.rate), *others]
 
 
 def _cells(figures: DeathsCompared) -> list[object]:

@@ -36,13 +36,13 @@ def normal_ratio(actual: float, expected: float, variance: float) -> Estimate | 
 
 
 def binomial_rate(lapses: float, exposure: float) -> Estimate | None:
-    """Wilson's interval, with a year of exposure as one trial."""
+    """Wilson's interval, with each policy at each anniversary as one trial."""
     if not exposure > 0:
         return None
-    rate = lapses / exposure
-    share, shift = min(1.0, rate), _Z**2 / exposure / 2
-    reach = share + shift + math.sqrt(shift * (2 * share * (1 - share) + shift))
-    return Estimate(value=rate, low=share**2 / reach, high=max(rate, reach / (1 + 2 * shift)))
+    rate, shift = lapses / exposure, _Z**2 / exposure / 2
+    reach = rate + shift + math.sqrt(shift * (2 * rate * (1 - rate) + shift))
+    high = min(1.0, max(rate, reach / (1 + 2 * shift)))  # against rounding
+    return Estimate(value=rate, low=rate**2 / reach, high=high)
 
 
 def _gamma_quantile(shape: float, probability: float) -> float:

@@ -29,7 +29,7 @@ from vitalicia.runs.store.csv_text import csv_text
 from vitalicia.runs.store.fingerprints import check_unchanged, fingerprint, record_input
 from vitalicia.runs.totals.ids import find_repeated, hash_ids, hashes_file
 from vitalicia.runs.totals.subtotals import merged_reasons, reject_reasons
-from vitalicia.schemas.experience import CertainDeath, ClassExperience, ExperienceStudy
+from vitalicia.schemas.experience import CertainDeath, ClassExperience, ExperienceStudy, LapseRate
 from vitalicia.schemas.reading import Layout, ReadOptions
 from vitalicia.schemas.summary import RejectReason, RepeatedIds
 from vitalicia.storage import Location
@@ -116,6 +116,7 @@ def study_experience(
                 *empty_basis_warnings(assumptions, basis),
                 *portfolio_warnings(assumptions.basis, [c.name for c in classes]),
                 *_warnings(portfolio.layout, observer, read, left_out),
+                *_lapse_warnings(figures.lapse_rate(overall), classes),
             ],
         )
         write_tables(place.out, study, sums.by_age, names, observer.years)
@@ -182,6 +183,29 @@ def _classes(assumptions: Assumptions, observer: Observer) -> Iterator[ClassExpe
                 by=figures.groupings(by_age, by_policy_year, observer.years),
                 safe_side=figures.safe_sides(by_policy_year),
                 suggestion=suggest_lines(name, assumptions, by_policy_year, by_rate),
+            )
+
+
+def _lapse_warnings(overall: LapseRate, classes: list[ClassExperience]) -> Iterator[str]:
+    if overall.lapses_in_cut_years and not overall.lapses:
+        yield _(
+            "Lapses in policy years that the period cuts, which are in no rate: {lapses:,.12g}. "
+            "No other lapse counts; a longer period would hold more whole policy years.",
+            lapses=overall.lapses_in_cut_years,
+        )
+    if overall.lapses_not_modelled:
+        yield _(
+            "Lapses in policy years that the valuation never lapses, such as the last of cover "
+            "or an annuity's in payment, which are in no rate: {lapses:,.12g}.",
+            lapses=overall.lapses_not_modelled,
+        )
+    for found in classes:
+        if unseen := sum(at.fitted is None for at in found.suggestion.lapses):
+            yield _(
+                "Rates in the lapse line of the class {name} that are the basis's own, since "
+                "no policy was seen at their anniversary: {count:,}.",
+                name=found.name,
+                count=unseen,
             )
 
 

@@ -15,7 +15,8 @@ from vitalicia.schemas.basis import MAX_AGE, BundledTable, Law, TableFile
 from vitalicia.schemas.experience import Estimate, SuggestedFactor, SuggestedLapse, Suggestion
 from vitalicia.valuation.experience.exposure import DEATHS, LAPSE_EXPOSURE, LAPSES
 
-# The last lapse rate repeats for ever, so it pools years until it rests on this many lapses.
+# The last lapse rate repeats for ever, so it pools years until they would hold this many lapses at
+# the class's mean rate. To go by their own lapses would favour the years that had many by chance.
 LAPSES_IN_LAST_RATE = 10
 _FACTORS = (1e-6, 100.0)  # a basis takes no larger
 # Short of 1, where the force is infinite and one very old life would decide the factor.
@@ -45,7 +46,7 @@ def suggest_lines(
                 line = line if len(set(current)) == 1 else line_by_sex
             factors = factors or scaled
     lapses = [] if given.care else _lapses(by_policy_year.sum(axis=(0, 1)), given.lapse)
-    rates = [min(1.0, round(at.fitted.value, 5)) if at.fitted else at.current for at in lapses]
+    rates = [round(at.fitted.value, 5) if at.fitted else at.current for at in lapses]
     return Suggestion(
         heading=tomli_w.dumps({"classes": {name: {}}}).strip(),
         factor_line=line,
@@ -95,14 +96,13 @@ def _table_line(source: str | TableFile | BundledTable, factors: list[SuggestedF
 
 
 def _lapses(by_policy_year: Floats, current: tuple[float, ...]) -> list[SuggestedLapse]:
-    later_lapses = np.cumsum(by_policy_year[::-1, LAPSES])[::-1]
-    later_exposure = np.cumsum(by_policy_year[::-1, LAPSE_EXPOSURE])[::-1]
-    if not (later_lapses[0] and later_exposure[0]):
+    lapses, exposures = by_policy_year[:, LAPSES].sum(), by_policy_year[:, LAPSE_EXPOSURE]
+    if not lapses:
         return []
-    is_enough = (later_lapses >= min(LAPSES_IN_LAST_RATE, later_lapses[0])) & (later_exposure > 0)
-    last = min(MAX_AGE, int(np.count_nonzero(is_enough))) - 1
-    if later_lapses[0] <= LAPSES_IN_LAST_RATE:  # too few to tell the years apart
-        last = min(last, int(np.argmax(by_policy_year[:, LAPSE_EXPOSURE] > 0)))
+    later_exposure = np.cumsum(exposures[::-1])[::-1]
+    is_enough = later_exposure * lapses >= LAPSES_IN_LAST_RATE * later_exposure[0]
+    first_seen = int(np.argmax(exposures > 0))
+    last = min(MAX_AGE - 1, max(first_seen, int(np.count_nonzero(is_enough)) - 1))
     return [
         SuggestedLapse(
             anniversary=year + 1,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from vitalicia.language import _
 from vitalicia.report.experience_charts import GROUPING_TITLES, group_name
-from vitalicia.report.experience_page import COVER_TITLES, verdict_text
+from vitalicia.report.experience_page import COVER_TITLES, LAPSE_METHOD, lapse_titles, verdict_text
 from vitalicia.report.formats import group_title
 from vitalicia.report.summary_workbook.shared_sheets import rejected_sheet, warnings_sheet
 from vitalicia.report.summary_workbook.writer import (
@@ -113,12 +113,18 @@ def _deaths(study: ExperienceStudy, by_amounts: bool) -> TableSheet:
 
 def _lapses(study: ExperienceStudy) -> TableSheet:
     rows = [
-        [*labels, lapse.exposure, count_of(lapse.lapses), *_ends(lapse.rate)]
+        [
+            *labels,
+            *map(count_of, (lapse.exposure, lapse.lapses)),
+            *_ends(lapse.rate),
+            *map(count_of, (lapse.lapses_in_cut_years, lapse.lapses_not_modelled)),
+        ]
         for labels, group in _groups(study)
         if (lapse := group.lapse)
     ]
-    header = [_("Class"), _("By"), _("Group"), _("Exposure"), _("Lapses")]
-    return TableSheet(_("Lapses"), [*header, *_with_interval(_("Lapse rate"))], rows, labels=3)
+    exposure, lapses, rate, *others = lapse_titles()
+    header = [_("Class"), _("By"), _("Group"), exposure, lapses, *_with_interval(rate), *others]
+    return TableSheet(_("Lapses"), header, rows, 3, [_(LAPSE_METHOD)])
 
 
 def _fitted_factors(study: ExperienceStudy) -> TableSheet:

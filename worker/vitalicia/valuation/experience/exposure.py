@@ -10,10 +10,14 @@ from vitalicia.arrays import Floats, Integers, Mask
 from vitalicia.numerics.compiled import compiled, entry_point, inlined
 from vitalicia.numerics.records import Record, Records
 from vitalicia.schemas.basis import MAX_AGE
-from vitalicia.schemas.columns import ExitCause
+from vitalicia.schemas.columns import ExitCause, PremiumType
 from vitalicia.valuation.basis.classes import FIRST_ORDER, SECOND_ORDER, PackedBasis
 from vitalicia.valuation.basis.lives import fill_life, place_life
 from vitalicia.valuation.basis.survival import TABULATED, Life, known_alive, survival_to
+from vitalicia.valuation.contracts.drawing_up import draw_up
+from vitalicia.valuation.contracts.legs import Contract
+from vitalicia.valuation.contracts.terms.defaults import NONE
+from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.outcome import Fault
 from vitalicia.valuation.years import year_of
 
@@ -21,13 +25,15 @@ from vitalicia.valuation.years import year_of
 # expected deaths and the squares have one place for each order of table.
 EXPOSURE, DEATHS, EXPECTED_DEATHS, BY_AMOUNTS, SQUARED_AMOUNTS = 0, 1, 2, 4, 8
 # These are kept by policy year alone.
-LAPSES, LAPSE_EXPOSURE, EXPOSURE_LEFT_OUT, DEATHS_LEFT_OUT, MEASURES = 10, 11, 12, 13, 14
+LAPSES, LAPSE_EXPOSURE, LAPSES_IN_CUT_YEARS, LAPSES_NOT_MODELLED = 10, 11, 12, 13
+EXPOSURE_LEFT_OUT, DEATHS_LEFT_OUT, MEASURES = 14, 15, 16
 RATE_BANDS = 1024
 
 
 class Observed(Record):
     """What is seen of one row. Times and ages are in months, and times count from issue."""
 
+    product: int
     risk_class: int
     cover: int
     sex: int
@@ -38,6 +44,7 @@ class Observed(Record):
     exit_year: int  # from the period's first calendar year
     start: float
     stop: float
+    cover_start: int
     end: float  # of cover
     policy_count: float
     benefit: float
@@ -51,6 +58,14 @@ class Observations(NamedTuple):
     faults: Integers
 
 
+class Scratch(NamedTuple):
+    """Records that each row fills afresh."""
+
+    lives: Records[Life]  # by order of table
+    terms: Records[PolicyTerms]
+    contracts: Records[Contract]
+
+
 class ExposureSums(NamedTuple):
     by_age: Floats  # by class, cover, sex, age, calendar year and measure
     by_policy_year: Floats  # by class, cover, sex, policy year from 0 and measure
@@ -61,8 +76,9 @@ class ExposureSums(NamedTuple):
 
 @entry_point
 def add_exposures(
-    seen: Observations, basis: PackedBasis, lives: Records[Life], sums: ExposureSums
+    seen: Observations, basis: PackedBasis, scratch: Scratch, sums: ExposureSums
 ) -> None:
+    lives = scratch.lives
     for row in range(len(seen.wanted)):
         if not seen.wanted[row]:
             continue
@@ -70,11 +86,11 @@ def add_exposures(
         fault = _place_on_tables(policy, basis, lives)
         seen.faults[row] = fault.value
         if fault == Fault.none:
-            _expose(policy, seen.year_starts[policy.issue_day], lives, sums)
+            year_starts = seen.year_starts[policy.issue_day]
+            _expose(policy, year_starts, lives, sums)
+            _count_lapses(policy, year_starts[-1], _lapse_end(policy, basis, scratch), sums)
             if policy.exit_cause == ExitCause.death:
                 _add_death(policy, lives, sums)
-            elif policy.exit_cause == ExitCause.lapse:
-                _add_lapse(policy, sums)
 
 
 @inlined
@@ -130,7 +146,6 @@ def _expose(
             policy_year = year_of(time)
             until = min(birthday, 12.0 * (policy_year + 1), year_starts[calendar_year + 1])
             exposure = policy.policy_count * (until - time) / 12
-            by_policy_year[policy_year, LAPSE_EXPOSURE] += exposure
             if is_left_out:
                 by_policy_year[policy_year, EXPOSURE_LEFT_OUT] += exposure
             else:
@@ -172,8 +187,36 @@ def _add_death(policy: Observed, lives: Records[Life], sums: ExposureSums) -> No
 
 
 @inlined
-def _add_lapse(policy: Observed, sums: ExposureSums) -> None:
-    anniversary = max(1, math.ceil(policy.stop / 12))
-    in_year = sums.by_policy_year[policy.risk_class, policy.cover, policy.sex, anniversary - 1]
-    in_year[LAPSES] += policy.policy_count
-    in_year[LAPSE_EXPOSURE] += policy.policy_count * (anniversary - policy.stop / 12)
+def _lapse_end(policy: Observed, basis: PackedBasis, scratch: Scratch) -> int:
+    """A valuation lets the policy lapse at the anniversaries before this month."""
+    terms, contract = scratch.terms[0], scratch.contracts[0]
+    terms.start, terms.sex_2 = policy.cover_start, NONE
+    terms.end = policy.end if math.isfinite(policy.end) else math.nan
+    # A natural policy can lapse at each renewal, which is when a level one can.
+    terms.premium_type = PremiumType.level.value
+    lifetime = 12 * (year_of(policy.stop) + 2)  # the life was seen, whatever its table says
+    draw_up(
+        contract, terms, basis.products[policy.product], basis.classes[policy.risk_class], lifetime
+    )
+    return contract.surrender_end
+
+
+@inlined
+def _count_lapses(policy: Observed, period_end: float, lapse_end: int, sums: ExposureSums) -> None:
+    """A year's exposure is its lapses, and the policies that stay past its closing anniversary."""
+    by_policy_year = sums.by_policy_year[policy.risk_class, policy.cover, policy.sex]
+    first_whole_year = math.ceil(policy.start / 12)
+    # The year in which the policy is last seen; an anniversary belongs to the year that it closes.
+    last_year = max(1, math.ceil(policy.stop / 12)) - 1
+    for year in range(first_whole_year, last_year):
+        if 12 * (year + 1) < lapse_end:
+            by_policy_year[year, LAPSE_EXPOSURE] += policy.policy_count
+    if policy.exit_cause == ExitCause.lapse:
+        in_year, closes = by_policy_year[last_year], 12 * (last_year + 1)
+        if closes >= lapse_end:
+            in_year[LAPSES_NOT_MODELLED] += policy.policy_count
+        elif last_year < first_whole_year or closes >= period_end:
+            in_year[LAPSES_IN_CUT_YEARS] += policy.policy_count
+        else:
+            in_year[LAPSES] += policy.policy_count
+            in_year[LAPSE_EXPOSURE] += policy.policy_count

@@ -18,11 +18,12 @@ from vitalicia.schemas.experience import COVERS
 from vitalicia.schemas.policies import Faults, Policies
 from vitalicia.valuation.basis.survival import Life
 from vitalicia.valuation.contracts import dates
+from vitalicia.valuation.contracts.legs import Contract
 from vitalicia.valuation.contracts.terms.cell_rules import Rules
 from vitalicia.valuation.contracts.terms.defaults import NONE
 from vitalicia.valuation.contracts.terms.neutral import has_second_life
 from vitalicia.valuation.contracts.terms.notices import count_notices
-from vitalicia.valuation.contracts.terms.policy_terms import Terms
+from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms, Terms
 from vitalicia.valuation.contracts.terms.rules import check_rules
 from vitalicia.valuation.engine import Valuer, add_kernel_faults
 from vitalicia.valuation.experience.exposure import (
@@ -31,6 +32,7 @@ from vitalicia.valuation.experience.exposure import (
     ExposureSums,
     Observations,
     Observed,
+    Scratch,
     add_exposures,
 )
 
@@ -54,7 +56,9 @@ class Observer:
         # Scenarios play no part, and some are refused on some dates.
         basis = assumptions.basis.for_reserves_alone()
         self._valuer = Valuer(Assumptions(basis, assumptions.classes), last_day)
-        self._lives = new_records(Life, 2)
+        self._scratch = Scratch(
+            new_records(Life, 2), new_records(PolicyTerms), new_records(Contract)
+        )
         starts = [dates.day_number(max(first_day, date(year, 1, 1))) for year in self.years]
         self._year_starts = np.array([*starts, dates.day_number(last_day) + 1], np.int32)
         groups = (len(assumptions.classes), len(COVERS), len(Sex))
@@ -88,12 +92,14 @@ class Observer:
         in_period = ~two_lives & ((start < stop) | counts)
 
         columns = {name: terms[name] for name in _OF_THE_TERMS} | {
+            "product": terms["product"],
             "cover": terms.is_any("product", *SURVIVAL_COVER),
             "issue_day": issue_day,
             "exit_cause": np.where(counts, terms["exit_cause"], NONE),
             "exit_year": dates.calendar_year(exit_day) - self.years[0],
             "start": start,
             "stop": stop,
+            "cover_start": terms["start"],
             "end": end,
             "benefit": self._benefits(terms, faults, in_period),
         }
@@ -126,7 +132,7 @@ class Observer:
             for name in field_names(Observed):
                 field_of(rows, name)[:] = columns[name]
         seen = Observations(rows, wanted, year_starts, found)
-        add_exposures(seen, self._valuer.packed, self._lives, self.sums)
+        add_exposures(seen, self._valuer.packed, self._scratch, self.sums)
         if found.any():
             add_kernel_faults(terms, found, faults)
 
