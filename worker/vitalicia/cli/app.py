@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from vitalicia.cli.repeated_flags import WarningOfRepeats
 from vitalicia.version import VERSION
 
 # In the order of `--help`. Each is the function of its name in the module of its name.
@@ -26,8 +27,13 @@ def build_app(wanted: str | None = None) -> typer.Typer:
     app.callback()(vitalicia)
     for name in [wanted] if wanted in COMMANDS else COMMANDS:
         app.command()(getattr(import_module(f"vitalicia.cli.{name}"), name))
+    commands = list(app.registered_commands)
     if wanted not in COMMANDS:
-        app.add_typer(import_module("vitalicia.cli.tables.commands").app, name="tables")
+        tables = import_module("vitalicia.cli.tables.commands").app
+        app.add_typer(tables, name="tables")
+        commands += tables.registered_commands
+    for command in commands:
+        command.cls = WarningOfRepeats
     return app
 
 
