@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -15,6 +16,10 @@ _LONGEST_TITLE = 31  # a translation must not cost a run its last step
 _NARROWEST, _WIDEST = 11, 70  # in characters
 _LINE_HEIGHT, _TALLEST = 15, 409  # in points
 _NAVY = "#27496D"
+# Excel shows no date before 1900, and spreadsheets disagree about that year's first two months.
+_FIRST_SPREADSHEET_DAY = date(1900, 3, 1)
+# The file format reads _x0041_ as A. XlsxWriter guards such text, unless two share an underscore.
+_SHARED_ESCAPE = re.compile(r"_x[0-9A-Fa-f]{4}_x[0-9A-Fa-f]{4}_")
 
 
 class Share(float):
@@ -117,7 +122,7 @@ class _Writer:
         for row, cells in enumerate(rows, 1):
             formats = self.bold if isinstance(cells, Total) else self.plain
             wrapped = []
-            for column, cell in enumerate(cells[:MOST_COLUMNS]):
+            for column, cell in enumerate(map(showable, cells[:MOST_COLUMNS])):
                 if isinstance(cell, str):
                     write_text(page, row, column, cell, formats[str])
                     longest = max(longest, len(cell))
@@ -152,13 +157,17 @@ class _Writer:
             page.set_row(row, _height([(text, sum(widths))]))
 
 
+def showable(cell: Cell) -> Cell:
+    """A date that is too early for a spreadsheet becomes text."""
+    return cell.isoformat() if isinstance(cell, date) and cell < _FIRST_SPREADSHEET_DAY else cell
+
+
 def write_text(page: Any, row: int, column: int, text: str, style: Any) -> None:
     text = text[:MOST_CHARACTERS]
     if not text:
         page.write_blank(row, column, None, style)
-    elif text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter would take this for its own markup, and write it unescaped.
-        page.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    elif _SHARED_ESCAPE.search(text):
+        page.write_rich_string(row, column, *re.split("(?<=_)(?=x)", text), style)
     else:
         page.write_string(row, column, text, style)
 

@@ -11,6 +11,8 @@ _CELL_START, _FORMULA = r"(^|[;\t\r\n])", r"[\s\"]*[=+\-@＝＋－＠]"
 _FORMULA_START = re.compile(f"{_CELL_START}(?={_FORMULA})")
 # Replacing this with its two groups gives back the text as it was.
 GUARDED_FORMULA = f"{_CELL_START}'({_FORMULA})"
+# Excel takes a file that starts with these letters for another format, SYLK.
+_LEADING_ID = re.compile(r"\AID[^,\n]*")
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:
@@ -19,7 +21,7 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     # A writer quotes only the line breaks of its own terminator, so that must have both.
     writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
     writer.writerows(map(_inert, row) for row in rows)
-    return "".join(f"{line[:-2]}\n" for line in lines)
+    return _LEADING_ID.sub(r'"\g<0>"', "".join(f"{line[:-2]}\n" for line in lines))
 
 
 def _inert(cell: object) -> object:

@@ -14,7 +14,7 @@ from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
 from vitalicia.analysis.explain.workbook.formulas import CellRange, Formula, Term, formula
 from vitalicia.language import _
-from vitalicia.report.summary_workbook.writer import write_text
+from vitalicia.report.summary_workbook.writer import showable, write_text
 
 MONEY, FACTOR, RATE = "#,##0.00", "0.00000000", "0.0000%"
 WHOLE, TIME, DAY, GENERAL = "0", "0.0000", "yyyy-mm-dd", "General"
@@ -139,8 +139,8 @@ def _write_table(page: Any, sheet: Sheet, style: Any) -> int:
         for below, (content, look, number_format) in column.cells.items():
             row = HEADER_ROW + 1 + below
             last_row = max(last_row, row)
-            if isinstance(content, str):
-                write_text(page, row, place, content, style(look, _TEXT, "left"))
+            if isinstance(content, str | date) and isinstance(shown := showable(content), str):
+                write_text(page, row, place, shown, style(look, _TEXT, "left"))
             elif isinstance(content, date):
                 page.write_datetime(row, place, content, style(look, _("yyyy-mm-dd"), side))
             elif isinstance(content, Formula):

@@ -21,7 +21,6 @@ from vitalicia.schemas.columns import ACCOUNTS
 from vitalicia.valuation.workings import Workings
 
 HEADLINES = ("contractual_reserve", "best_estimate_reserve", "margin")
-_FIRST_SPREADSHEET_DAY = date(1900, 3, 1)
 
 
 class SummarySheet:
@@ -205,7 +204,6 @@ def policy_sheet(found: Explanation) -> Sheet:
             if listed is found.results and isinstance(value, float) and "growth" not in name:
                 values.put(row, value, Look.fixed, MONEY)
             else:
-                is_early = isinstance(value, date) and value < _FIRST_SPREADSHEET_DAY
-                values.label(row, str(value) if is_early else value, Look.fixed)
+                values.label(row, value, Look.fixed)
         row += 2
     return sheet
