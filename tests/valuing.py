@@ -31,6 +31,7 @@ def figures(policies, day, basis=None, **options):
     rows = np.arange(len(policies))
     valued = valuer.value(decoded(policies, assumptions), rows)
     found = {name: valued[name] for name in valued.names} | {"valid": valued.valid}
+    found["accounting_rate"] = np.nan_to_num(found["accounting_rate"], nan=-1)  # on a curve
     sums = np.fmax(found["benefit"], valued.terms["account_value"]) * valued.terms["policy_count"]
     sizes = sums, found["single_premium"], np.abs(found["best_estimate_reserve"])
     found["scale"] = np.nan_to_num(np.max(sizes, axis=0))

@@ -90,7 +90,7 @@ def extract(policies: list[Policy], year: int) -> pd.DataFrame:
     book["Duración"] = book["Duración"].astype("Int64")
 
     basis = tomllib.loads((HERE / f"basis_{year}.toml").read_text(encoding="utf-8"))
-    basis["best_estimate"]["curve"] = str(HERE / basis["best_estimate"]["curve"])
+    basis["accounting_curve"] = basis["best_estimate"]["curve"] = str(HERE / f"curve_{year}.csv")
     # The old system knows no tariff floor, which gives the parallel run something to find.
     basis["classes"]["legacy"]["tariff_floor"] = False
     reading = {"mapping": str(HERE / "mapping.toml")}

@@ -38,6 +38,14 @@ def test_an_export_is_valued_as_it_stands(file, tmp_path):
     assert reserves(run(CASES / file, tmp_path)) == THREE_POLICIES
 
 
+def test_an_extract_taken_after_the_valuation_date_loses_no_policy(tmp_path):
+    summary = run(CASES / "exit-after-valuation-date" / "book.csv", tmp_path)
+    assert reserves(summary) == (370_466.69, 358_337.39)
+    assert any(
+        "after the valuation date, whatever in_force says: 1." in w for w in summary.warnings
+    )
+
+
 def test_sas_day_numbers_are_asked_about(tmp_path):
     file = CASES / "sas-day-numbers" / "p.csv"
     with pytest.raises(InputError, match="Pass --date-origin sas if it is 2023-04-20"):

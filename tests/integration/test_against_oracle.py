@@ -44,10 +44,6 @@ def test_each_policy_has_the_oracles_cash_flows(tmp_path, seed, months):
     basis, rows = Basis(path), np.flatnonzero(found["valid"])
     for row in rows:
         policy, expected = policies[row], cash_flows(policies[row], day, basis, months)
-        if policy["product"] == "unit_linked":  # its balance is the ledger's `floor`
-            balance = expected["first_order"]["benefits"]
-            expected["first_order"] = {k: 0 * x for k, x in expected["first_order"].items()}
-            expected["first_order"]["floor"] = balance
         for name, flows in zip(BASES, found["cash_flows"][row], strict=True):
             size = max(found["scale"][row], *(np.abs(x).max() for x in expected[name].values()))
             for item, amounts in expected[name].items():

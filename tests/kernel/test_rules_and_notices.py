@@ -19,6 +19,7 @@ DEFERRED = ANNUITY | {"deferral_years": 10, "premium_type": "level"}
 BONUS = DEFERRED | {"refund": "premiums_and_bonus_at_start"}
 STABILISED = TERM | {"product": "endowment", "stabilised_after_years": 5}
 SAVINGS = {"product": "savings", "account_value": 5e3}
+UNIT_LINKED = SAVINGS | {"product": "unit_linked", "account_fee": 0.01}
 SECOND = {"sex_2": "F", "birth_date_2": "1972-01-01"}
 BASIS = {"profiles": {"steps": [1.0, 1.5], "low": [0.5], "ending": [1.0, 0.0]}}
 BASIS["classes"] = {"death_linked": {"lapse": [0.1]}}
@@ -43,8 +44,8 @@ BASIS["classes"] = {"death_linked": {"lapse": [0.1]}}
         ({}, {"birth_date": None, "issue_age": 118}, "issue_age: the life is older"),
         ({}, {"issue_age_2": 40}, "sex_2: is required"),
         ({}, {"benefit": None}, "benefit: is required"),
-        ({}, {"policy_count": 0.0}, "policy_count: must be above 0"),
-        ({}, {"policy_count": 2e9}, "policy_count: must be above 0"),
+        ({}, {"policy_count": -1.0}, "policy_count: must be from 0"),
+        ({}, {"policy_count": 2e9}, "policy_count: must be from 0"),
         ({}, {"policy_count": 1e9, "benefit": 1e6}, "benefit: its values are too large"),
         ({}, {"life_status": "last_survivor"}, "life_status: needs a second life"),
         (ANNUITY, {"life_status": "joint"}, "life_status: needs a second life"),
@@ -129,16 +130,56 @@ def test_a_neutral_cell_changes_nothing(policy, zeros, cells):
         ({"end_date": "2060-01-01"}, "whole life whose end_date was ignored"),
         (TERM | {"loan_rate": 0.0}, "loan_rate of 0"),
         (TERM | {"accounting_rate": 0.0}, "accounting_rate of 0"),
-        (SAVINGS | {"product": "unit_linked", "technical_rate": None}, "best estimate is at 0%"),
+        (UNIT_LINKED | {"technical_rate": None}, "best estimate is at 0%"),
+        (TERM | {"accounting_rate": 0.021}, "above their technical rate"),
+        (TERM | {"in_force": "no", "exit_date": "2026-02-10"}, "exit_date is after"),
+        (UNIT_LINKED | {"benefit": 1e5}, "reserve exceeds their balance"),
+        (UNIT_LINKED | {"premium_type": "level", "premium": 50.0}, "under 2% of the balance"),
     ],
 )
 def test_a_surprising_default_is_warned_of_with_the_count_of_valid_rows(policy, words):
-    rows = frame(TERM, policy, policy, policy, policy | {"benefit": -1.0})
+    (text,) = warnings_of(frame(TERM, policy, policy, policy, policy | {"benefit": -1.0}), BASIS)
+    assert re.search(rf"{words}.*: 3\.", text)
+
+
+def warnings_of(rows, basis, day=TODAY):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        vitalicia.value(rows, TODAY, BASIS, on_reject="keep")
-    (text,) = (str(one.message) for one in caught if one.category is vitalicia.PolicyWarning)
-    assert re.search(rf"{words}.*: 3\.", text)
+        vitalicia.value(rows, day, basis, on_reject="keep")
+    return [str(one.message) for one in caught]
+
+
+CURVE = str(REFERENCE / "real_book" / "curve.csv")
+OLD = ANNUITY | {"issue_date": "2015-12-31", "technical_rate": 0.06}
+NEW = OLD | {"issue_date": "2016-01-01"}
+LOW = OLD | {"technical_rate": 0.0}
+
+
+@pytest.mark.parametrize(
+    ("basis", "warned"),
+    [
+        ({"best_estimate": {"rate": 0.02}}, {"no cap or curve": 2}),
+        ({"best_estimate": {"curve": CURVE}}, {"no cap or curve": 2}),
+        ({"best_estimate": {"rate": 0.02}, "accounting_curve": CURVE}, {"no cap or curve": 1}),
+        ({"best_estimate": {"rate": 0.06}}, {}),
+        ({}, {}),
+        ({"best_estimate": {"rate": 0.02}, "accounting_rate_cap": 0.03}, {"from 2016 on": 1}),
+        ({"accounting_rate_cap": 0.03, "accounting_curve": CURVE}, {}),
+    ],
+)
+def test_interest_that_the_regulation_would_not_allow_is_warned_of(basis, warned):
+    texts = warnings_of(frame(OLD, NEW, LOW, NEW | {"accounting_rate": 0.05}), basis)
+    assert len(texts) == len(warned)
+    for text, (words, count) in zip(texts, warned.items(), strict=True):
+        assert re.search(rf"{words}.*: {count}\.", text)
+
+
+@pytest.mark.parametrize("table", ["PERMF2000C", {"table": "PERMF2000P", "factor": 0.9}])
+def test_permf2000_is_warned_of_as_a_first_order_table_after_2024(table):
+    rows, reserved = frame(ANNUITY), {"classes": {"survival": {"first_order": table}}}
+    assert "PER2020 had to replace" in warnings_of(rows, reserved, "2025-01-01")[0]
+    assert warnings_of(rows, reserved, "2024-12-31") == []
+    assert warnings_of(rows, {"classes": {"survival": {"tariff": table}}}) == []
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,89 @@ def test_a_renewable_premium_is_held_for_the_days_it_has_still_to_run():
     )
 
 
+@pytest.mark.parametrize(
+    ("changes", "unissued", "gross", "net"),
+    [
+        ({"premium_frequency": 12}, 450, 600 * 274 / 365, 50 * 1 / 31),
+        ({}, 0, 600 * 274 / 365, 600 * 274 / 365),
+        ({"issue_date": "2020-12-31", "premium_frequency": 4}, 600, 600, 0),
+        ({"premium_type": "level"}, 0, 0, 0),
+    ],
+)
+def test_the_accounts_hold_the_whole_years_premium_as_written(changes, unissued, gross, net):
+    policy = TERM | {"premium_type": "natural", "premium": 600.0, "issue_date": "2020-10-01"}
+    found = figures(frame(policy | changes), TODAY, audit_trail=True)
+    assert found["unissued_instalments"][0] == pytest.approx(unissued)
+    assert found["gross_unearned_premium"][0] == pytest.approx(gross)
+    assert found["unearned_premium"][0] == pytest.approx(net)
+
+
+def test_funeral_cover_is_capped_whenever_it_was_issued():
+    old = {"issue_date": "1995-01-01", "technical_rate": 0.06, "benefit": 4000.0}
+    capped = {"accounting_rate_cap": 0.02}
+    exempt = capped | {"accounting_rate_cap_from": "1999-01-01"}
+    for product, like in ("funeral", capped), ("whole_life", {}):
+        held = [value_one(TODAY, basis, **old, product=product) for basis in (exempt, like)]
+        assert held[0].contractual_reserve == held[1].contractual_reserve
+
+
+UNIT_LINKED = {"product": "unit_linked", "account_value": 15e3, "account_fee": 0.005}
+
+
+def test_a_unit_linked_reserve_holds_the_cover_that_its_fees_do_not_pay_for():
+    basis = on_table(TABLE, best_estimate={"rate": 0.03}, accounting_rate_cap=0.01)
+    covered = value_one(TODAY, basis, **UNIT_LINKED, benefit=6e4)
+    assert covered.contractual_reserve == pytest.approx(covered.best_estimate_reserve)
+    assert covered.contractual_reserve > 35_000
+    bare = value_one(TODAY, basis, **UNIT_LINKED, benefit=0.0)
+    assert (bare.contractual_reserve, bare.reserve_floor) == (15e3, "account_value")
+
+
+@pytest.mark.parametrize(
+    ("product", "benefit", "key", "counted"),
+    [
+        ("unit_linked", 0.0, None, False),
+        ("unit_linked", 0.0, True, True),
+        ("unit_linked", 1e3, None, True),
+        ("unit_linked", 1e3, False, False),
+        ("savings", 0.0, None, True),
+        ("savings", 0.0, False, False),
+    ],
+)
+def test_premiums_that_buy_no_cover_or_guarantee_do_not_count(product, benefit, key, counted):
+    single = UNIT_LINKED | {"product": product, "benefit": benefit}
+    level = single | {"premium_type": "level", "current_premium": 1030.0, "premium_growth": 0.03}
+    basis = {"classes": {"death": {"future_premiums": key}}}
+    found = valued(frame(single, level), basis, "2021-06-01")
+    assert (found.best_estimate_reserve[0] != found.best_estimate_reserve[1]) == counted
+    assert found.contract_premium[1] == pytest.approx(1000)
+
+
+def test_a_policy_that_left_after_the_valuation_date_was_in_force_on_it():
+    left = {"in_force": "no"}
+    exits = [left | {"exit_date": day} for day in ("2026-02-10", TODAY, "9999-12-31", None)]
+    found = valued(frame({}, *exits), day=TODAY)
+    assert found.status.tolist() == ["in_force"] * 2 + ["exited"] * 3
+    assert found.contractual_reserve[1] == found.contractual_reserve[0]
+
+
+def test_the_capital_at_risk_of_a_care_annuity_is_that_of_entering_care():
+    care = {"incidence": [0.004], "mortality_factor": 2.0}
+    tables = {"first_order": TABLE, "second_order": TABLE}
+    basis = {"solvency": True, "classes": {"care": tables | {"care": care}}}
+    active = {"product": "care_annuity", "benefit": 12e3, "premium_type": "level"}
+    found = valued(frame(active, active | {"in_care": "yes"}), basis)
+    own, in_care = found.best_estimate_reserve
+    assert found.capital_at_risk.tolist() == pytest.approx([in_care - own, 0])
+    assert in_care > 200_000
+
+
+def test_a_row_that_stands_for_no_policy_has_figures_of_0():
+    found = valued(frame(TERM | {"policy_count": 0.0, "premium": 5e3}), {"solvency": True})
+    amounts = found.loc[0, "single_premium":"capital_at_risk"].drop("stabilised_growth")
+    assert set(map(str, amounts)) == {"0.0"}
+
+
 def test_the_mass_lapse_needs_no_lapse_rates():
     def valued_with(**keys):
         basis = {"solvency": True, "classes": {"death": keys}}
@@ -131,7 +214,7 @@ def test_a_count_of_three_equals_three_rows():
     options = {"cashflows": True, "process_risk": True, "breakdown": True}
     found = figures(frame(policy | {"policy_count": 3.0}, policy), TODAY, basis, **options)
     states = {"valid", "status", "attained_age", "reserve_floor", "pays_premiums", "benefit"}
-    for name in found.keys() - states:
+    for name in found.keys() - states - {"accounting_rate"}:
         times = np.sqrt(3) if name == "present_value_deviation" else 3
         np.testing.assert_allclose(found[name][0], times * found[name][1], atol=1e-7, err_msg=name)
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import cache
 
 from oracle.basis import by_anniversary
-from oracle.interest import curve, flat
 from oracle.payments import Payments, due, net_worth
 from oracle.reserves import tariff_reserve
 
@@ -35,10 +34,7 @@ class BestEstimate:
         return net_worth(self.flows(stress), self.discount(stress), self.policy.now)
 
     def discount(self, stress):
-        policy, shift = self.policy, stress.get("rate_shift", 0)
-        if name := stress.get("curve", self.keys.get("curve")):
-            return curve(policy.folder / name, policy.now, stress.get("shock"), shift)
-        return flat(self.keys.get("rate", policy.rate) + shift)
+        return self.policy.market(stress)
 
     def flows(self, stress):
         policy, lives = self.policy, self._lives(stress)

@@ -81,6 +81,11 @@ class Contract:
             year = np.clip(now // 12, 0, (self.paid_up - 1) // 12)
             self.premium = _first_amount(self.current_premium, self._premium_multiple(year))
 
+        has_cover = self.product != "unit_linked" or self.benefit > 0
+        self.counts_premiums = self.product not in ACCOUNTS or settings.get(
+            "future_premiums", has_cover
+        )
+
     def _set_dates(self, policy, now):
         self.priced_at = 0
         self.start = self.growth_from = _span_ends(policy, "deferral", "start_date", 0, 0)
@@ -151,6 +156,8 @@ class Contract:
 
     def instalments(self):
         """When premiums fall due, and how much per unit of first-year premium."""
+        if not self.counts_premiums:
+            return np.array([0]), np.array([0.0])
         if self.premium_type == "single":
             return np.array([0]), np.array([1.0])
         times, _, shares = periods(self.priced_at, self.paid_up, 12 // self.premium_frequency)

@@ -11,7 +11,7 @@ from oracle.care import Care
 from oracle.clock import months_between
 from oracle.contract import ACCOUNTS, Contract
 from oracle.flows import Flows
-from oracle.interest import flat
+from oracle.interest import curve, flat
 from oracle.mortality import LAST_AGE, NoValueError, on_table
 from oracle.pricing import Tariff, yearly_loading
 
@@ -40,7 +40,9 @@ class PricedPolicy:
             sold = settings.get("tariff_care", settings["care"])
             self.care = Care.read(settings["care"], self.folder, contract.sex)
             self.tariff_care = Care.read(sold, self.folder, contract.sex)
-        self.has_exited = row.get("in_force") == "no" or row.get("exit_date", date.max) <= day
+        self.has_exited = row.get("in_force") == "no"
+        if row.get("exit_date", date.max).year < 2150:
+            self.has_exited = row["exit_date"] <= day
         self.prices = self._price_account() if self.is_account else self._price()
         self.flows = cache(self._flows)
         self.status = self._status()
@@ -85,7 +87,14 @@ class PricedPolicy:
             raise NoValueError("in force beyond the table")
         return "in_force"
 
-    def account(self, market=None):
+    def market(self, stress):
+        """The best estimate's discount, under a scenario's keys."""
+        keys, shift = self.settings["best_estimate"], stress.get("rate_shift", 0)
+        if name := stress.get("curve", keys.get("curve")):
+            return curve(self.folder / name, self.now, stress.get("shock"), shift)
+        return flat(keys.get("rate", self.rate) + shift)
+
+    def account(self, market):
         """`market` is the discount at whose inverse a unit-linked balance grows."""
         if not self.is_account:
             return None

@@ -72,6 +72,7 @@ def _lapses(random):
         sometimes(random, 0.6, lapse=rates)
         | sometimes(random, 0.7, surrender_share=share)
         | sometimes(random, 0.35, lapse_in_payment=True)
+        | sometimes(random, 0.3, future_premiums=bool(random.random() < 0.5))
     )
 
 

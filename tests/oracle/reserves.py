@@ -5,13 +5,11 @@ from datetime import date
 from oracle.clock import add_months
 from oracle.interest import curve, flat
 from oracle.mortality import on_table
-from oracle.payments import due, net_worth
+from oracle.payments import net_worth
 
 
 def _loaded_flows(policy, order, time, expense, care):
-    if policy.contract.product == "unit_linked":
-        return {"benefits": due(time, policy.contract.account_value)}
-    flows = policy.flows(policy.lives[order], time, policy.account(), care)
+    flows = policy.flows(policy.lives[order], time, policy.account(policy.market({})), care)
     premiums = policy.counted * flows.premiums
     on_claims = policy.loadings["claims"] * flows.benefits
     return {
@@ -41,13 +39,16 @@ def tariff_reserve(policy, time):
 def accounting_discount(policy):
     keys, issue = policy.settings, policy.contract.issue_date
     if policy.contract.product == "unit_linked":
-        return flat(0)  # its V₁ is the balance at any rate
+        return policy.market({})
     if "accounting_rate" in policy.row:
         return flat(policy.row["accounting_rate"])
     if "accounting_curve" in keys and issue >= keys.get("accounting_curve_from", date(2016, 1, 1)):
         choices = flat(policy.rate), curve(policy.folder / keys["accounting_curve"], policy.now)
         return max(choices, key=lambda discount: reserve(policy, "first_order", discount))
-    if issue < keys.get("accounting_rate_cap_from", date.min):
+    if (
+        issue < keys.get("accounting_rate_cap_from", date.min)
+        and policy.contract.product != "funeral"
+    ):
         return flat(policy.rate)
     return flat(min(policy.rate, keys.get("accounting_rate_cap", policy.rate)))
 

@@ -74,6 +74,7 @@ class ClassAssumptions:
     tariff_floor: bool = True
     lapse: tuple[float, ...] = ()
     lapse_in_payment: bool = False
+    future_premiums: bool | None = None  # whether an account's count; None leaves it to its cover
     surrender_share: tuple[float, ...] = ()  # empty if the basis does not give it
     care: CareModel | None = None
     tariff_care: CareModel | None = None

@@ -53,7 +53,7 @@ def write_sample(
 
 def _pricer(valuation_date: date) -> Valuer:
     keys = tomllib.loads(_BASIS_FILE.read_text(encoding="utf-8"))
-    del keys["best_estimate"]["curve"]
+    del keys["best_estimate"]["curve"], keys["accounting_curve"]
     assumptions = resolve_basis(keys, Location.of(BASIS))
     return tariff_valuer(assumptions.basis, assumptions.classes, valuation_date)
 

@@ -194,6 +194,7 @@ class RiskClass(ClassSettings):
     tariff_floor: StrictBool = True
     lapse: Annotated[list[Share], Field(max_length=MAX_AGE)] = Field(default=[])
     lapse_in_payment: StrictBool = False
+    future_premiums: StrictBool | None = None
     surrender_share: (
         Annotated[
             Annotated[Share, Tag("<number>")]

@@ -75,4 +75,4 @@ def give_outcomes(rows: Block, row: int, outcome: Floats, count: float) -> None:
     for field in range(len(rows.outcome_fields)):
         rows.outcomes[field, row] = outcome[rows.outcome_fields[field]]
     for field in range(rows.amounts if count != 1 else 0):
-        rows.outcomes[field, row] *= count
+        rows.outcomes[field, row] = rows.outcomes[field, row] * count + 0.0  # never -0

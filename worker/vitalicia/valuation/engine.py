@@ -56,6 +56,7 @@ from vitalicia.valuation.outcome import (
     FLOOR_AMOUNT,
     PERIOD,
     WITHOUT_LAPSES,
+    WRITTEN_PREMIUM,
     Outcome,
 )
 from vitalicia.valuation.packing import ScenarioWithCurve, pack
@@ -77,6 +78,7 @@ _STATES = (
     "pays_premiums",
     "lacks_prices",
     "stabilised_growth",
+    "accounting_rate",
 )
 
 
@@ -179,7 +181,7 @@ class Valuer:
         if duration:
             scenarios[SHIFTED] = (Scenario(rate_shift=DURATION_SHIFT), None)
         amounts = [*self.amount_names, FLOOR_AMOUNT, *BREAKDOWN * breakdown, *[SHIFTED] * duration]
-        amounts += [WITHOUT_LAPSES] * process_risk
+        amounts += [*WRITTEN_PREMIUM, *[WITHOUT_LAPSES] * process_risk]
         fields = [*field_names(Outcome), *scenarios]
         others = [*_STATES, *[DEVIATION] * process_risk, "benefit"]
         if period_end:
@@ -231,7 +233,7 @@ class Valuer:
             add_kernel_faults(terms, by_name["fault"], faults)
             outcomes[: self._amount_count, np.flatnonzero(~faults.valid)] = 0
         valid, in_force = faults.valid, by_name["status"] == Status.in_force.value
-        notices = count_notices(terms, self.assumptions, valid, in_force)
+        notices = count_notices(terms, self.assumptions, valid, in_force, by_name)
         names = (self._names, self.amount_names)
         return Valued(terms, valid, outcomes, *names, self.packed, books, self._periods, notices)
 

@@ -31,7 +31,10 @@ from vitalicia.valuation.measures.cash_flows import (
     FlowSums,
     add_cash_flows,
 )
-from vitalicia.valuation.measures.death_today import cost_of_death_today
+from vitalicia.valuation.measures.death_today import (
+    cost_of_death_today,
+    cost_of_entering_care_today,
+)
 from vitalicia.valuation.measures.lapses import (
     surrender_of_account,
 )
@@ -162,6 +165,8 @@ def _value_policy(basis: PackedBasis, desk: Desk, books: Books) -> Fault:
             add_run_off(books.run_off[0], work, charges, expected, basic, count)
     if settings.breakdown:
         cost = cost_of_death_today(work, charges, expected)
+        if product.covers_care:
+            cost = max(cost, cost_of_entering_care_today(work, risk_class, charges, expected))
         outcome.capital_at_risk = max(0.0, cost - outcome.best_estimate_reserve)
     if settings.cash_flow_periods:
         add_cash_flows(
@@ -169,7 +174,6 @@ def _value_policy(basis: PackedBasis, desk: Desk, books: Books) -> Fault:
             books.trails,
             work,
             terms,
-            product,
             risk_class,
             settings,
             undiscounted,

@@ -26,6 +26,9 @@ class Outcome(Record):
     margin_interest: float
     margin_other: float
     added_by_floor: float
+    # Of cover for a year or less, whose accounts count the whole year's premium as written.
+    unissued_instalments: float
+    gross_unearned_premium: float
 
     scr_mortality: float
     scr_longevity: float
@@ -71,7 +74,7 @@ class Outcome(Record):
     unearned_premium: float
     account_floor: float
     inventory_share: float
-    accounting_rate: float  # NaN on the curve
+    accounting_rate: float  # NaN on the curve, and for unit-linked
     accounting_expense: float
     expected_rate: float  # NaN on a curve
     expected_expense: float
@@ -86,6 +89,7 @@ BREAKDOWN = (
     "capital_at_risk",
 )
 PERIOD = tuple(name for name in field_names(Outcome) if name.startswith("period_"))
+WRITTEN_PREMIUM = ("unissued_instalments", "gross_unearned_premium")
 FLOOR_AMOUNT, WITHOUT_LAPSES = "added_by_floor", "best_estimate_without_lapses"
 
 

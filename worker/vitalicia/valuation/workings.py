@@ -106,15 +106,14 @@ def workings(policy: Policies, assumptions: Assumptions, valuation_date: date) -
 
     product = PRODUCTS[Product(terms.product)]
     read_table(SECOND_ORDER)
-    if not product.is_unit_linked:
-        read_table(FIRST_ORDER)
-        # A law is never unisex and care has no lapses, so one tariff at most lacks yearly rates.
-        if lapse_years and risk_class.pays_surrenders and not product.has_account:
-            read_table(TARIFF)
-        if risk_class.has_tariff_floor:
-            read_table(TARIFF_BY_SEX)
+    read_table(FIRST_ORDER)
+    # A law is never unisex and care has no lapses, so one tariff at most lacks yearly rates.
+    if lapse_years and risk_class.pays_surrenders and not product.has_account:
+        read_table(TARIFF)
+    if risk_class.has_tariff_floor:
+        read_table(TARIFF_BY_SEX)
     is_under_curve = terms.issue_date >= settings.accounting_curve_from
-    is_under_curve &= math.isnan(terms.accounting_rate)
+    is_under_curve &= math.isnan(terms.accounting_rate) and not product.is_unit_linked
     return Workings(
         terms,
         valuer.desk.outcome[0],

@@ -7,7 +7,7 @@ from vitalicia.assumptions import Assumptions, ClassAssumptions, Curve
 from vitalicia.language import N_, _, localised, number_list
 from vitalicia.report.formats import rate as as_rate
 from vitalicia.report.settings import class_settings, general_settings, listed_multiples
-from vitalicia.schemas.columns import ACCOUNTS, Floor, LifeStatus, Product, Status
+from vitalicia.schemas.columns import ACCOUNTS, Floor, LifeStatus, PremiumType, Product, Status
 from vitalicia.valuation.basis.classes import PackedClass
 from vitalicia.valuation.contracts.terms.policy_terms import PROFILES
 from vitalicia.valuation.engine import Valued
@@ -26,7 +26,7 @@ def derived_inputs(valued: Valued) -> dict[str, float]:
     if terms.given("current_benefit").any():
         derived["benefit"] = valued["benefit"]
     if terms.given("current_premium").any() and not terms.given("premium").any():
-        derived["premium"] = valued["contract_premium"] / terms["policy_count"]
+        derived["premium"] = valued["premium"]
     for name, span in (
         ("months_to_start", terms.start),
         ("months_to_end", terms.end),
@@ -86,7 +86,7 @@ def assumptions_used(assumptions: Assumptions, valued: Valued) -> dict[str, str]
             "{name}, only for the floor: an account has no price", name=given.tariff.name
         )
     if valued.terms["product"][0] == Product.unit_linked:
-        words["contractual_interest"] = _("none: the reserve is the balance")
+        words["contractual_interest"] = words["best_estimate_interest"]
     if valued["status"][0] != Status.in_force:
         for name in ("contractual_interest", "best_estimate_interest", "expense"):
             words[name] = _("none: the policy is not in force")
@@ -109,6 +109,8 @@ def _of_the_contract(
         words["extra_payment_months"] = settings["extra_payment_months"].text
     if assumptions.basis.premiums_due_today == "paid":
         words["premiums_due_today"] = settings["premiums_due_today"].text
+    if terms.is_any("premium_type", PremiumType.level).any() and not terms["counts_premiums"].any():
+        words["future_premiums"] = _("left out: they lie outside the contract")
     if not given.tariff_floor:
         words["tariff_floor"] = settings["tariff_floor"].text
     if terms.given("sex_2").any() and not terms.changed("reversion").any():

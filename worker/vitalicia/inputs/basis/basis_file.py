@@ -96,6 +96,7 @@ def resolve_basis(keys: dict[str, Any], file: Location) -> Assumptions:
             best_estimate_curve=read(f"{key}.best_estimate.curve", curve, own_curve),
             lapse=tuple(given.lapse),
             lapse_in_payment=given.lapse_in_payment,
+            future_premiums=given.future_premiums,
             surrender_share=(share,) if isinstance(share, float) else tuple(share or ()),
             care=read(f"{key}.care.incidence", care, given.care),
             tariff_care=read(f"{key}.tariff_care.incidence", care, given.tariff_care),

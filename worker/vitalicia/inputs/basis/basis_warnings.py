@@ -1,5 +1,6 @@
 """Warnings about a basis that is valid, but perhaps not what was meant."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from difflib import get_close_matches
@@ -14,6 +15,8 @@ from vitalicia.schemas.basis import BUILT_IN_CLASSES, Basis
 from vitalicia.schemas.columns import CAPITAL_AT_RISK, Sex
 
 _OLD_AGE = 95
+_PERMF2000 = re.compile(r"per[\W_]*(m[\W_]*f|m|f)?[\W_]*2000", re.IGNORECASE)
+_LAST_YEAR_OF_PERMF2000 = 2024
 
 
 def basis_warnings(assumptions: Assumptions, valuation_date: date) -> list[str]:
@@ -70,6 +73,17 @@ def _idle(assumptions: Assumptions) -> Iterator[tuple[str, str]]:
 
 def _table_warnings(assumptions: Assumptions, valuation_date: date) -> Iterator[str]:
     classes = assumptions.classes.values()
+    for name, given in assumptions.classes.items():
+        if valuation_date.year > _LAST_YEAR_OF_PERMF2000 and _PERMF2000.search(
+            given.first_order.name
+        ):
+            yield _(
+                "The class {name} has {table} as its first-order table, which PER2020 had to "
+                "replace by 2024 (Real Decreto 288/2021, first transitional provision). Name it "
+                "as the tariff instead.",
+                name=name,
+                table=given.first_order.name,
+            )
     for table in dict.fromkeys(
         t for c in classes for t in (c.tariff, c.first_order, c.second_order)
     ):

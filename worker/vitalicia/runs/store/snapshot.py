@@ -87,6 +87,7 @@ def _class_keys(given: ClassAssumptions, general: dict[str, Any], files: _Files)
         "tariff_floor": given.tariff_floor,
         "lapse": list(given.lapse),
         "lapse_in_payment": given.lapse_in_payment,
+        "future_premiums": given.future_premiums,
         "surrender_share": shares[0] if len(shares) == 1 else shares or None,
         "care": files.care(given.care),
         "tariff_care": files.care(given.tariff_care),

@@ -28,10 +28,10 @@ from vitalicia.valuation.contracts.amounts import (
     read_amount,
 )
 from vitalicia.valuation.contracts.legs import (
+    COUNTED_PREMIUM_END,
     END,
     PAYS_BENEFIT,
     PAYS_PREMIUM,
-    PREMIUM_END,
     START,
     Contract,
 )
@@ -127,7 +127,7 @@ def _unit_prices(account: Account, interest: Interest, months: float) -> Lanes:
 @inlined
 def _premiums_due(contract: Contract, month: int) -> Lanes:
     return _due(
-        contract, PAYS_PREMIUM, month, contract.premium_step, 0, contract.dates[PREMIUM_END]
+        contract, PAYS_PREMIUM, month, contract.premium_step, 0, contract.dates[COUNTED_PREMIUM_END]
     )
 
 

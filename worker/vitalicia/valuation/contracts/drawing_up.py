@@ -59,7 +59,8 @@ def _set_dates(
         lapse_end = NEVER
     dates[legs.PRICING], dates[legs.START], dates[legs.END] = priced_at, start, end
     dates[legs.GUARANTEE_END], dates[legs.PREMIUM_END] = start + guarantee, premium_end
-    dates[legs.FIRST_YEAR_END] = min(12, premium_end) if risk_class.has_initial_costs else NEVER
+    counted_end = dates[legs.COUNTED_PREMIUM_END] = premium_end * terms.counts_premiums
+    dates[legs.FIRST_YEAR_END] = min(12, counted_end) if risk_class.has_initial_costs else NEVER
     dates[legs.REFUND_END] = saving_end if terms.refund else NEVER
     dates[legs.DEATH_BENEFIT_END] = end if terms.death_benefit else NEVER
     dates[legs.EXPENSE_END] = end if risk_class.has_expenses else NEVER

@@ -41,6 +41,7 @@ KINDS = 6
     GUARANTEE_END,
     END,
     PREMIUM_END,
+    COUNTED_PREMIUM_END,  # the same, unless its premiums lie outside the contract
     FIRST_YEAR_END,
     REFUND_END,
     BALANCE_END,
@@ -48,8 +49,8 @@ KINDS = 6
     BONUS_DATE,
     EXPENSE_END,
     LAPSE_END,
-) = range(12)
-DATES = 12
+) = range(13)
+DATES = 13
 NEVER = -1
 
 # Whose life it depends on: statuses.py has what each means for one life, two lives and care.
@@ -76,6 +77,7 @@ class LegsOfProduct(Record):
     claim_timing: int  # the default
     lapses_until_start: bool
     has_unearned_premium: bool
+    is_always_capped: bool
     has_account: bool
     is_unit_linked: bool
     covers_care: bool

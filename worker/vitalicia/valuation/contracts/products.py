@@ -22,6 +22,7 @@ class ProductRow(NamedTuple):
     claim_timing: ClaimTiming = ClaimTiming.end_of_year
     lapses_until_start: bool = False  # and is bought and refunded until then, as an annuity is
     has_unearned_premium: bool = False  # where cover is for a year or less
+    is_always_capped: bool = False  # whenever it was issued: Real Decreto 2486/1998, article 46
     has_account: bool = False
     is_unit_linked: bool = False
     covers_care: bool = False
@@ -53,7 +54,9 @@ PRODUCTS = {
     ),
     Product.term: ProductRow((DEATH_COVER,), has_unearned_premium=True),
     Product.whole_life: ProductRow((DEATH_COVER,)),
-    Product.funeral: ProductRow((DEATH_COVER,), ClaimTiming.mid_year, has_unearned_premium=True),
+    Product.funeral: ProductRow(
+        (DEATH_COVER,), ClaimTiming.mid_year, has_unearned_premium=True, is_always_capped=True
+    ),
     Product.endowment: ProductRow((DEATH_COVER, MATURITY)),
     Product.pure_endowment: ProductRow((MATURITY, REFUND)),
     Product.double_endowment: ProductRow((DEATH_COVER, AGAIN_AT_MATURITY, MATURITY)),
@@ -66,7 +69,9 @@ PRODUCTS = {
 
 # Every product has these too.
 COMMON_LEGS = (
-    LegRow(L.PREMIUMS, L.PAYS_PREMIUM, L.PREMIUM_DATES, L.INSURED, L.PRICING, L.PREMIUM_END),
+    LegRow(
+        L.PREMIUMS, L.PAYS_PREMIUM, L.PREMIUM_DATES, L.INSURED, L.PRICING, L.COUNTED_PREMIUM_END
+    ),
     LegRow(
         L.FIRST_YEAR_PREMIUMS, L.PAYS_ONE, L.PREMIUM_DATES, L.INSURED, L.PRICING, L.FIRST_YEAR_END
     ),

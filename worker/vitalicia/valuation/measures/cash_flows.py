@@ -23,7 +23,7 @@ from vitalicia.numerics.lanes import (
 from vitalicia.numerics.records import Record, Records, array
 from vitalicia.valuation.basis.classes import PackedClass, Settings
 from vitalicia.valuation.basis.discounting import Interest, discounts
-from vitalicia.valuation.contracts.legs import END, KINDS, SURRENDERS, LegsOfProduct
+from vitalicia.valuation.contracts.legs import END, KINDS, SURRENDERS
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS
 from vitalicia.valuation.measures.best_estimate import share_paid
@@ -60,7 +60,6 @@ def add_cash_flows(
     trails: Records[Trail],
     work: Workspace,
     terms: PolicyTerms,
-    product: LegsOfProduct,
     risk_class: PackedClass,
     settings: Settings,
     undiscounted: Interest,
@@ -84,13 +83,10 @@ def add_cash_flows(
             charges = contractual_charges(risk_class, outcome, risk_class.accounting_expense)
         if settings.audit_trail:
             write_trail(trails[basis], work, found, interest, basis == EXPECTED_FLOWS)
-        # A unit-linked policy's contractual reserve is its balance, which no flows add up to.
-        if basis == EXPECTED_FLOWS or not product.is_unit_linked:
-            discounted = weights_on(work, interest)
-            _spread_over_periods(work, basis, found, plain, discounted, periods, opens)
-            _post_cash_flows(ledgers, first, periods, work, basis, charges, interest, count)
-    floor = outcome.contractual_reserve if product.is_unit_linked else outcome.added_by_floor
-    _post_floor(ledgers[first], count * floor)
+        discounted = weights_on(work, interest)
+        _spread_over_periods(work, basis, found, plain, discounted, periods, opens)
+        _post_cash_flows(ledgers, first, periods, work, basis, charges, interest, count)
+    _post_floor(ledgers[first], count * outcome.added_by_floor)
 
 
 @compiled

@@ -15,7 +15,14 @@ from vitalicia.valuation.basis.classes import (
 from vitalicia.valuation.basis.discounting import ACCOUNTING, FLAT, Interest
 from vitalicia.valuation.basis.lives import check_alive
 from vitalicia.valuation.contracts.dates import policy_month_start
-from vitalicia.valuation.contracts.legs import END, PREMIUM_END, PRICING, Contract, LegsOfProduct
+from vitalicia.valuation.contracts.legs import (
+    END,
+    NEVER,
+    PREMIUM_END,
+    PRICING,
+    Contract,
+    LegsOfProduct,
+)
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.measures.reserve_formula import Charges, reserve
 from vitalicia.valuation.outcome import Fault, Outcome
@@ -32,6 +39,7 @@ from vitalicia.valuation.workspace import (
 def accounting_interest(
     work: Workspace,
     terms: PolicyTerms,
+    product: LegsOfProduct,
     risk_class: PackedClass,
     settings: Settings,
     interests: Records[Interest],
@@ -44,7 +52,7 @@ def accounting_interest(
         rate = terms.accounting_rate
     elif terms.issue_date >= settings.accounting_curve_from:
         curve = settings.accounting_curve
-    elif terms.issue_date >= settings.accounting_rate_cap_from:
+    elif terms.issue_date >= settings.accounting_rate_cap_from or product.is_always_capped:
         rate = min(rate, risk_class.accounting_rate_cap)
     interest = interest_of(interests, FLAT, ACCOUNTING, rate)
     prudent = reserve(values_beside(work, work.first_order, work.second_order, interest), charges)
@@ -79,25 +87,45 @@ def has_unearned_premium(terms: PolicyTerms, product: LegsOfProduct) -> bool:
     return terms.premium_type == PremiumType.natural or is_short
 
 
+@inlined
+def _last_instalment_paid(contract: Contract, settings: Settings) -> int:
+    """The month in which it fell due, or NEVER."""
+    first, step, month = contract.dates[PRICING], contract.premium_step, math.floor(contract.today)
+    if month == contract.today and not settings.premiums_paid_today:
+        month -= 1
+    if month < first:
+        return NEVER
+    return int(first + (min(month, contract.dates[PREMIUM_END] - 1) - first) // step * step)
+
+
+@inlined
+def _share_to_run(terms: PolicyTerms, settings: Settings, first_month: int, end: int) -> float:
+    """Of the days between the starts of two policy months, the share after the valuation date."""
+    begins = policy_month_start(terms.issue_date, first_month)
+    ends = policy_month_start(terms.issue_date, end)
+    return float(max(0, ends - settings.valuation_day) / (ends - begins))
+
+
 @compiled
-def unearned_share(contract: Contract, terms: PolicyTerms, settings: Settings) -> float:
-    """Articles 30 and 32.1.a: of P, the last instalment paid, for the days it has still to run."""
-    first, premium_end, step = (
-        contract.dates[PRICING],
-        contract.dates[PREMIUM_END],
-        contract.premium_step,
-    )
-    last_paid = math.floor(contract.today)
-    if last_paid == contract.today and not settings.premiums_paid_today:
-        last_paid -= 1
-    if last_paid < first:
-        return 0.0
-    due = first + (min(last_paid, premium_end - 1) - first) // step * step
-    runs_to = due + step if due + step < premium_end else contract.dates[END]
-    issued = terms.issue_date
-    begins, ends = policy_month_start(issued, due), policy_month_start(issued, runs_to)
-    instalment = min(step, premium_end - due) / 12
-    return float(instalment * max(0, ends - settings.valuation_day) / (ends - begins))
+def set_unearned_premium(
+    outcome: Outcome, contract: Contract, terms: PolicyTerms, settings: Settings
+) -> None:
+    """Articles 30 and 32.1.a: the last instalment paid, for the days that it has still to run.
+
+    The accounts show it gross, as if the year's later instalments had been issued too.
+    """
+    first, end = contract.dates[PRICING], contract.dates[END]
+    premium_end, monthly = contract.dates[PREMIUM_END], outcome.contract_premium / 12
+    due, paid_until = _last_instalment_paid(contract, settings), first
+    if due != NEVER:
+        paid_until = min(due + contract.premium_step, premium_end)
+        to_run = _share_to_run(
+            terms, settings, due, paid_until if paid_until < premium_end else end
+        )
+        outcome.unearned_premium = monthly * (paid_until - due) * to_run
+    outcome.unissued_instalments = monthly * (premium_end - paid_until)
+    written = monthly * (premium_end - first)
+    outcome.gross_unearned_premium = written * _share_to_run(terms, settings, first, end)
 
 
 @inlined

@@ -1,13 +1,14 @@
-"""What the first life's death today would cost: Delegated Regulation (EU) 2015/35, article 251."""
+"""What death or entry into care today would cost: Regulation (EU) 2015/35, article 251."""
 
 from vitalicia.numerics.compiled import compiled
+from vitalicia.valuation.basis.classes import SECOND_ORDER, PackedClass
 from vitalicia.valuation.basis.discounting import Interest, discount
 from vitalicia.valuation.contracts import statuses
 from vitalicia.valuation.contracts.legs import END, REFUNDS, START
 from vitalicia.valuation.measures.reserve_formula import Charges, itemised
 from vitalicia.valuation.projection.payments import SURVIVES
 from vitalicia.valuation.projection.values import add_up, values_of
-from vitalicia.valuation.workspace import Workspace, weights_on
+from vitalicia.valuation.workspace import Workspace, follow_table, insured_on, values_on, weights_on
 
 
 @compiled
@@ -30,6 +31,18 @@ def cost_of_death_today(work: Workspace, charges: Charges, interest: Interest) -
     if contract.parts > 1 and not contract.covers_care:
         cost += _left_after_death(work, charges, interest)
     return cost
+
+
+@compiled
+def cost_of_entering_care_today(
+    work: Workspace, risk_class: PackedClass, charges: Charges, interest: Interest
+) -> float:
+    """The expected value of the annuity to a life that is in care from today on."""
+    insured = insured_on(work, risk_class, SECOND_ORDER)
+    was_in_care, insured.in_care = insured.in_care, True
+    follow_table(work, work.other_probabilities, work.projection, risk_class, SECOND_ORDER)
+    insured.in_care = was_in_care
+    return itemised(values_on(work, work.other_probabilities, interest), charges).benefits
 
 
 @compiled

@@ -16,7 +16,7 @@ from vitalicia.valuation.basis.discounting import (
     Interest,
 )
 from vitalicia.valuation.contracts.accumulations import project_account
-from vitalicia.valuation.contracts.legs import LegsOfProduct
+from vitalicia.valuation.contracts.legs import PREMIUM_END, LegsOfProduct
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.measures import contractual
 from vitalicia.valuation.measures.best_estimate import expected_values, inflate
@@ -97,28 +97,29 @@ def value_reserves(
     if product.has_account:
         later = contract.account_at_anniversary[projection.first_year]
         outcome.account_floor = terms.account_value if is_today else later
-    if product.is_unit_linked:
-        accounting, values = expected, values_on(work, work.second_order, expected)
-        v1 = v2 = v3 = outcome.reserve_before_floors = outcome.account_floor
-        outcome.tariff_floor = v1 * risk_class.has_tariff_floor
+    if product.is_unit_linked:  # article 37.1 exempts it from the cap
+        accounting, outcome.accounting_rate = expected, math.nan
+        outcome.reserve_before_floors = reserve(
+            values_on(work, work.first_order, expected), charges
+        )
     else:
         accounting = contractual.accounting_interest(
-            work, terms, risk_class, settings, interests, charges, outcome
+            work, terms, product, risk_class, settings, interests, charges, outcome
         )
-        v1 = outcome.reserve_before_floors
-        values = values_on(work, work.second_order, accounting)
-        v2 = v3 = reserve(values, charges)
-        if expected.key != accounting.key:
-            values = values_on(work, work.second_order, expected)
-            v3 = reserve(values, charges)
-        outcome.tariff_floor = contractual.tariff_floor(work, risk_class, accounting, charges, v1)
+    v1 = outcome.reserve_before_floors
+    values = values_on(work, work.second_order, accounting)
+    v2 = v3 = reserve(values, charges)
+    if expected.key != accounting.key:
+        values = values_on(work, work.second_order, expected)
+        v3 = reserve(values, charges)
+    outcome.tariff_floor = contractual.tariff_floor(work, risk_class, accounting, charges, v1)
     if is_today and contractual.has_unearned_premium(terms, product):
-        share = contractual.unearned_share(contract, terms, settings)
-        outcome.unearned_premium = share * outcome.contract_premium
+        contractual.set_unearned_premium(outcome, contract, terms, settings)
     contractual.apply_floors(outcome, terms.surrender_value if is_today else 0.0)
     is_level = terms.premium_type == PremiumType.level
+    is_outside = not terms.counts_premiums and contract.dates[PREMIUM_END] > projection.origin
     outcome.pays_premiums = (
-        values.premiums > 0 if is_level else terms.premium_type == PremiumType.natural
+        values.premiums > 0 or is_outside if is_level else terms.premium_type == PremiumType.natural
     )
 
     if risk_class.has_lapses or risk_class.inflation or settings.by_year:

@@ -23,7 +23,7 @@ CORRELATIONS = {
 }
 NOT_MODELLED = ["disability", "revision", "market", "operational", "counterparty"]
 # The risk margin's defaults: article 39, and from REVISED_FROM Regulation (EU) 2026/269, whose
-# decay and floor are taken from second-hand accounts of it.
+# decay is taken from a second-hand account.
 REVISED_FROM = date(2027, 1, 30)
 ORIGINAL_MARGIN = {"cost_of_capital": 0.06, "decay": 1.0, "floor": 0.0}
 REVISED_MARGIN = {"cost_of_capital": 0.0475, "decay": 0.96, "floor": 0.5}

@@ -40,12 +40,11 @@ def _calculations(projected: Workings, summary: SummarySheet) -> list[Sheet]:
     if product == Product.savings:
         credited = timeline.discount_at("technical_rate")
     schedule = PaymentSchedule(projected, parameters, timeline, credited)
-    contractual = None
-    if product != Product.unit_linked:
-        discounts = [timeline.discount_at("accounting_rate")]
-        if accounting_curve:
-            discounts.append(timeline.discount_on(accounting_curve, _("Accounting curve")))
-        contractual = value_contractual(parameters, lives, schedule, discounts)
+    is_unit_linked = product == Product.unit_linked
+    discounts = [expected if is_unit_linked else timeline.discount_at("accounting_rate")]
+    if accounting_curve:
+        discounts.append(timeline.discount_on(accounting_curve, _("Accounting curve")))
+    contractual = value_contractual(parameters, lives, schedule, discounts)
     lapses = Lapses(projected, parameters, timeline, lives, schedule)
     best_estimate = value_best_estimate(parameters, timeline, lives, schedule, lapses, expected)
     summary.show_reserves(projected, parameters, contractual, best_estimate)
@@ -56,7 +55,7 @@ def _calculations(projected: Workings, summary: SummarySheet) -> list[Sheet]:
         timeline.sheet,
         schedule.sheet,
         *([schedule.account.sheet] if schedule.account else []),
-        *([contractual.sheet] if contractual else []),
+        contractual.sheet,
         *lapses.sheets,
         best_estimate.sheet,
         add_up_years(schedule, contractual, best_estimate),

@@ -112,7 +112,7 @@ def value_best_estimate(
 
 
 def add_up_years(
-    schedule: PaymentSchedule, contractual: Contractual | None, best_estimate: BestEstimateSheet
+    schedule: PaymentSchedule, contractual: Contractual, best_estimate: BestEstimateSheet
 ) -> Sheet:
     note = _(
         "The sums of each policy year, for one policy. The expected amounts are the best "
@@ -134,7 +134,7 @@ def add_up_years(
         _("Present value in the contractual reserve"),
         _("Present value in the contractual reserve, on the curve"),
     )
-    summed += zip(headers, contractual.first_order if contractual else [], strict=False)
+    summed += zip(headers, contractual.first_order, strict=False)
     for header, column in summed:
         sheet.column(header, MONEY, 18).fill(sums(column))
     return sheet

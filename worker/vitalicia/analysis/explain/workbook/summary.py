@@ -62,7 +62,7 @@ class SummarySheet:
         self,
         workings: Workings,
         parameters: Parameters,
-        contractual: Contractual | None,
+        contractual: Contractual,
         best_estimate: BestEstimateSheet,
     ) -> None:
         count = float(workings.terms.policy_count)
@@ -102,28 +102,27 @@ class SummarySheet:
         self,
         workings: Workings,
         parameters: Parameters,
-        contractual: Contractual | None,
+        contractual: Contractual,
         add_up: Callable[[SheetColumn], Formula],
     ) -> Formula:
         outcome, amounts = workings.outcome, []
-        if contractual:
-            values = list(map(add_up, contractual.first_order))
-            floors = list(map(add_up, contractual.tariff))
-            if len(values) > 1:
-                labels = (
-                    _("First order, at the rate"),
-                    _("First order, on the curve"),
-                )
-                values = list(map(self._line, labels, values))
-                floors = floors and [if_above(values[1], values[0], floors[1], floors[0])]
-            before = largest(*values) if len(values) > 1 else values[0]
-            amounts.append(
-                self._line(_("Reserve before floors"), before, outcome.reserve_before_floors)
+        values = list(map(add_up, contractual.first_order))
+        floors = list(map(add_up, contractual.tariff))
+        if len(values) > 1:
+            labels = (
+                _("First order, at the rate"),
+                _("First order, on the curve"),
             )
-            for floor in floors:
-                applied = floor * parameters["tariff_floor"]
-                label = _("Floor: on the tariff's table")
-                amounts.append(self._line(label, applied, outcome.tariff_floor))
+            values = list(map(self._line, labels, values))
+            floors = floors and [if_above(values[1], values[0], floors[1], floors[0])]
+        before = largest(*values) if len(values) > 1 else values[0]
+        amounts.append(
+            self._line(_("Reserve before floors"), before, outcome.reserve_before_floors)
+        )
+        for floor in floors:
+            applied = floor * parameters["tariff_floor"]
+            label = _("Floor: on the tariff's table")
+            amounts.append(self._line(label, applied, outcome.tariff_floor))
         amounts.append(self._line(_("Floor: zero"), 0))
         amounts.append(self._line(_("Floor: surrender value"), parameters["surrender_value"]))
         if outcome.unearned_premium:

@@ -98,9 +98,12 @@ def _rates(terms: Terms, name: str) -> Rules:
 
 
 def _numbers(terms: Terms, name: str) -> Rules:
-    most = MOST_POLICIES if name == "policy_count" else 100
-    unfit = (terms[name] <= 0) | (terms[name] > most)
-    yield unfit, name, _("must be above 0 and at most {most:,.0f}", most=most)
+    if name == "policy_count":
+        unfit = (terms[name] < 0) | (terms[name] > MOST_POLICIES)
+        yield unfit, name, _("must be from 0 to {most:,.0f}", most=MOST_POLICIES)
+    else:
+        unfit = (terms[name] <= 0) | (terms[name] > 100)
+        yield unfit, name, _("must be above 0 and at most {most:,.0f}", most=100)
 
 
 _BY_KIND = {

@@ -1,18 +1,60 @@
 """Valid rows for which a default gives a figure that the user may not expect."""
 
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from vitalicia.arrays import Mask
-from vitalicia.assumptions import Assumptions
+from vitalicia.arrays import Floats, Mask
+from vitalicia.assumptions import Assumptions, ClassAssumptions
 from vitalicia.language import N_, _
-from vitalicia.schemas.columns import ACCOUNTS, ClaimTiming, PremiumType, Product, Refund
+from vitalicia.schemas.basis import Basis
+from vitalicia.schemas.columns import (
+    ACCOUNTS,
+    HALF_A_CENT,
+    ClaimTiming,
+    Floor,
+    PremiumType,
+    Product,
+    Refund,
+)
+from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.terms.policy_terms import Terms
+
+# Each notice's key, with the rows that it is about.
+Notices = Iterator[tuple[str, Any]]
 
 # A notice's key may go on after a slash, with the subject that its text names.
 NOTICES = {
+    "rate_above_market": N_(
+        "Policies whose contractual reserve is discounted above the best estimate's interest, "
+        "with no cap or curve to limit it: {count:,}. Give the basis the supervisor's "
+        "accounting_rate_cap and, for contracts from 2016, an accounting_curve."
+    ),
+    "new_under_old_cap": N_(
+        "Contracts from 2016 on that are discounted under accounting_rate_cap: {count:,}. Their "
+        "maximum is the risk-free curve (Real Decreto 1060/2015, fifth additional provision), "
+        "so give it as accounting_curve."
+    ),
+    "accounting_rate_above_technical": N_(
+        "Policies whose accounting_rate is above their technical rate: {count:,}. Article 33.3 "
+        "of Real Decreto 2486/1998 forbids that with profit sharing or matching by duration."
+    ),
+    "fees_fall_short": N_(
+        "Unit-linked policies whose reserve exceeds their balance, because account_fee does not "
+        "pay for their cover and expenses: {count:,}. If the cover is charged separately, give "
+        "them a benefit of 0 and value the cover as a term row with a natural premium."
+    ),
+    "token_cover": N_(
+        "Unit-linked policies of the class {subject} whose future premiums count only for a "
+        "benefit under 2% of the balance: {count:,}. A token cover is none, so set "
+        "future_premiums in that class: false to leave them out, or true to keep them."
+    ),
+    "later_exit": N_(
+        "Rows valued as in force because their exit_date is after the valuation date, whatever "
+        "in_force says: {count:,}."
+    ),
     "single_premium_due": N_(
         "Policies whose single premium is due on the valuation date and is taken as "
         "unpaid, so that their reserves are net of it: {count:,}. If it has been "
@@ -54,11 +96,23 @@ NOTICES = {
 }
 
 
+_TOKEN_COVER = 0.02  # of the balance
+_CURVE_REQUIRED_FROM = dates.day_number(Basis().accounting_curve_from)
+
+
 def count_notices(
-    terms: Terms, assumptions: Assumptions, valid: Mask, in_force: Mask
+    terms: Terms,
+    assumptions: Assumptions,
+    valid: Mask,
+    in_force: Mask,
+    outcomes: Mapping[str, Floats] | None = None,
 ) -> dict[str, int]:
+    """Without the `outcomes` of a valuation, it counts only what the terms alone show."""
     counted = {}
-    for key, rows in _rows(terms, assumptions, in_force):
+    found = [_of_the_terms(terms, assumptions, in_force)]
+    if outcomes:
+        found += [of(terms, assumptions, in_force, outcomes) for of in (_of_interest, _of_accounts)]
+    for key, rows in chain(*found):
         if rows.any() and (count := int(np.count_nonzero(rows & valid))):
             counted[key] = count
     return counted
@@ -74,7 +128,58 @@ def notice_texts(counts: Mapping[str, int]) -> list[str]:
     ]
 
 
-def _rows(terms: Terms, assumptions: Assumptions, in_force: Mask) -> Iterator[tuple[str, Any]]:
+def _of_interest(
+    terms: Terms, assumptions: Assumptions, in_force: Mask, outcomes: Mapping[str, Floats]
+) -> Notices:
+    classes, rate = assumptions.classes.values(), terms["technical_rate"]
+    is_limited = in_force & ~terms.is_any("product", Product.unit_linked)
+    if (has_own := terms.given("accounting_rate")).any():
+        yield "accounting_rate_above_technical", is_limited & (terms["accounting_rate"] > rate)
+        is_limited &= ~has_own
+    if assumptions.accounting_curve:
+        is_limited &= terms["issue_date"] < dates.day_number(
+            assumptions.basis.accounting_curve_from
+        )
+    has_cap = terms.by_class([given.settings.accounting_rate_cap is not None for given in classes])
+    if has_cap.any():
+        is_new = terms["issue_date"] >= _CURVE_REQUIRED_FROM
+        yield "new_under_old_cap", is_limited & has_cap & is_new
+    lowest = terms.by_class(list(map(_lowest_expected_rate, classes)))
+    if (is_above := ~has_cap & (rate > lowest)).any():
+        # A curve has many rates, so the policy is above it if the curve would raise its reserve.
+        on_curve = terms.by_class([given.best_estimate_curve is not None for given in classes])
+        is_above = is_above & (~on_curve | (outcomes["margin_interest"] < -HALF_A_CENT))
+        yield "rate_above_market", is_limited & is_above
+
+
+def _lowest_expected_rate(given: ClassAssumptions) -> float:
+    if given.best_estimate_curve:
+        return float(given.best_estimate_curve.spot_rates.min())
+    rate = given.settings.best_estimate.rate
+    return np.inf if rate is None else rate
+
+
+def _of_accounts(
+    terms: Terms, assumptions: Assumptions, in_force: Mask, outcomes: Mapping[str, Floats]
+) -> Notices:
+    if not (unit_linked := terms.is_any("product", Product.unit_linked)).any():
+        return
+    unit_linked, balance = unit_linked & in_force, terms["account_value"]
+    is_by_formula = (outcomes["reserve_floor"] == Floor.none) | (
+        outcomes["reserve_floor"] == Floor.tariff
+    )
+    excess = outcomes["contractual_reserve"] - balance * terms["policy_count"]
+    yield "fees_fall_short", unit_linked & is_by_formula & (excess >= HALF_A_CENT)
+    is_token = terms["counts_premiums"] & (outcomes["benefit"] < _TOKEN_COVER * balance)
+    is_token &= unit_linked & (outcomes["pays_premiums"] > 0)
+    for code, (name, given) in enumerate(assumptions.classes.items()):
+        if given.future_premiums is None:
+            yield f"token_cover/{name}", is_token & (terms["risk_class"] == code)
+
+
+def _of_the_terms(terms: Terms, assumptions: Assumptions, in_force: Mask) -> Notices:
+    if terms.later_exits.any():
+        yield "later_exit", terms.later_exits & in_force
     if assumptions.basis.premiums_due_today == "unpaid" and (new := terms["today"] == 0).any():
         single = terms.is_any("premium_type", PremiumType.single)
         yield "single_premium_due", new & single & in_force & ~terms.is_any("product", *ACCOUNTS)

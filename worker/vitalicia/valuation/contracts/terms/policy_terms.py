@@ -9,7 +9,7 @@ import pyarrow as pa
 from vitalicia.assumptions import Assumptions
 from vitalicia.numerics.records import Record
 from vitalicia.schemas.basis import DEFAULT_CLASS
-from vitalicia.schemas.columns import InForce, PremiumType, Product
+from vitalicia.schemas.columns import ACCOUNTS, InForce, PremiumType, Product
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.terms.defaults import NONE, PolicyColumns
 from vitalicia.valuation.contracts.terms.neutral import (
@@ -78,6 +78,7 @@ class PolicyTerms(Record):
     premium_frequency: int
     premium_growth: float
     premium_profile: int
+    counts_premiums: int  # 0 where those still to come lie outside the contract
     stabilised_after_years: int
     technical_rate: float
     accounting_rate: float
@@ -115,8 +116,11 @@ class Terms(PolicyColumns):
         self["today"] = dates.months_elapsed(self["issue_date"], valuation_date)
         self["later"] = self["until"] = np.float64(0)
         self._set_contract_dates()
-        has_left = self.given("exit_date") & (self["exit_date"] <= dates.day_number(valuation_date))
-        self["has_exited"] = has_left | self.is_any("in_force", InForce.no)
+        # An extract taken after the valuation date says `no` of policies that were in force on it.
+        is_later = self["exit_date"] > dates.day_number(valuation_date)
+        self.later_exits = self.given("exit_date") & is_later
+        has_left = self.given("exit_date") | self.is_any("in_force", InForce.no)
+        self["has_exited"] = has_left & ~self.later_exits
 
         usual = [DEFAULT_CLASS[product] for product in Product]
         places = [self.class_names.index(n) if n in self.class_names else NONE for n in usual]
@@ -124,6 +128,8 @@ class Terms(PolicyColumns):
         self["risk_class"] = self.codes("risk_class", self.class_names, by_product)
         for name in PROFILES:
             self[name] = self.codes(name, ["", *assumptions.basis.profiles], np.int16(0))
+
+        self["counts_premiums"] = self._counts_premiums(assumptions)
 
         settings = [given.settings for given in assumptions.classes.values()]
         if not self.given("technical_rate").all():
@@ -139,6 +145,16 @@ class Terms(PolicyColumns):
         if np.array_equal(table, table[[0] * len(table)], equal_nan=table.dtype.kind == "f"):
             return table[0]
         return table.take(self["risk_class"], mode="clip")
+
+    def _counts_premiums(self, assumptions: Assumptions) -> Any:
+        """Premiums that buy no cover or guarantee do not (Regulation 2015/35, article 18.5)."""
+        if not (account := self.is_any("product", *ACCOUNTS)).any():
+            return np.True_
+        keys = [given.future_premiums for given in assumptions.classes.values()]
+        has_cover = np.fmax(self["benefit"], self["current_benefit"]) > 0
+        by_default = has_cover | ~self.is_any("product", Product.unit_linked)
+        is_set = self.by_class([key is not None for key in keys])
+        return ~account | np.where(is_set, self.by_class(list(map(bool, keys))), by_default)
 
     def _set_contract_dates(self) -> None:
         """What few contracts take from the issue date, so that the others need not depend on it."""
