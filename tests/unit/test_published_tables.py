@@ -542,3 +542,107 @@ def test_a_faulty_first_row_is_not_taken_for_a_title(run, first):
     rows = [[age, word, q(sex, age)] for word, sex in SEXES.items() for age in AGES]
     with pytest.raises(InputError, match="line 2"):
         run([["edad", "sexo", "qx"], first, *rows[1:]])
+
+
+def p(sex, age):
+    return round(1 - q(sex, age), 8)
+
+
+def test_a_class_that_ends_in_p_is_not_survival(run):
+    table = run(CASES / "class-label-p-read-as-survival" / "table.csv")
+    assert [rate(table, sex, 65) for sex in "MF"] == pytest.approx([0.010207, 0.006124])
+
+
+@pytest.mark.parametrize("code", ["NS_P", "NS_L", "Class D", "Tarifa E", "P-1 std"])
+def test_a_letter_in_a_code_names_no_function(run, code):
+    rows = [[x, code, word, q(sex, x)] for word, sex in SEXES.items() for x in AGES]
+    for table in (
+        run([["age", "class", "sex", "value"], *rows]),
+        run(pair(["age", f"Male {code}", f"Female {code}"])),
+    ):
+        assert rate(table, "F", 65) == pytest.approx(q("F", 65))
+
+
+def test_classes_that_differ_by_a_letter_are_asked_about(run):
+    rows = [[x, code, q("M", x)] for code in ("NS_P", "NS_R") for x in AGES]
+    with pytest.raises(InputError, match=r"NS_P.*NS_R.*--only"):
+        run([["age", "class", "value"], *rows], "--both-sexes")
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "ages", "message"),
+    [
+        ("px", q, AGES, "named as the probability of survival"),
+        ("px", q, range(60, 63), "named as the probability of survival"),
+        ("px", times(1000), AGES, "named as the probability of survival"),
+        ("px", alive, AGES, "named as the probability of survival"),
+        ("px", lambda s, x: alive(s, x) / alive(s, 60), range(60, 101), "probability of survival"),
+        ("lx", p, range(40, 101), "no radix.*--rates p"),
+        ("lx", q, AGES, "rises"),
+        ("qx", p, AGES, "falls with age"),
+        ("mx", p, AGES, "falls with age"),
+        ("qx", lambda s, x: f"{100 * p(s, x)}%", range(30, 45), "falls with age"),
+        ("qx", lambda s, x: 1000 * alive(s, x) / alive(s, 90), range(90, 101), "falls with age"),
+        ("qx", lambda s, x: alive(s, x) * q(s, x) / 100, range(100), "falls with age"),
+        ("qx", lambda s, x: f"{1000 * q(s, x)}%", range(70), "times the usual mortality"),
+        ("qx per mille", q, range(100), "--unit"),
+        ("qx (%)", times(1000), range(70), "--unit"),
+    ],
+)
+def test_values_that_contradict_their_label_raise_a_question(run, header, value, ages, message):
+    with pytest.raises(InputError, match=message):
+        run([["age", header], *([x, value("M", x)] for x in ages)], "--both-sexes --male-column 2")
+
+
+@pytest.mark.parametrize("flags", ["--rates p", "--unit per-100000"])
+def test_a_flag_that_gives_inhuman_mortality_is_warned_of(run, flags):
+    run(pair(["age", "male", "female"], times(1000)), flags)
+    assert "times the mortality of PASEM2010" in " ".join(run.said["warnings"])
+
+
+def test_true_probabilities_of_survival_need_no_flag_but_their_column(run):
+    table = run(pair(["age", "px male", "px female"], p), "--male-column 2 --female-column 3")
+    assert (rate(table, "M", 65), run.said["warnings"]) == (pytest.approx(q("M", 65)), [])
+
+
+def test_a_generations_leading_zeros_are_ages_that_it_does_not_cover(run):
+    file = CASES / "cohort-survivors-leading-zeros" / "table.csv"
+    life = LifeTable(run(file, "--both-sexes --years-are birth"), "M", 1959)
+    assert life.survival(66, 10) == pytest.approx(80375 / 95825)
+    assert "does not cover" in run.said["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("value", "filler", "flags"),
+    [(alive, 0, ""), (p, 0, "--rates p"), (q, 1, "--rates q")],
+)
+@pytest.mark.parametrize("starts", [(20,), (0, 20, 30), (30, 20, 101)])
+def test_no_leading_filler_becomes_certain_death(run, value, filler, flags, starts):
+    header = ["age", *range(1960, 1960 + len(starts))] if starts[1:] else ["age", "value"]
+    rows = by_age(lambda x: [x, *(value("M", x) if x >= s else filler for s in starts)])
+    table = run([header, *rows], f"--both-sexes {flags}" + " --years-are birth" * bool(starts[1:]))
+    assert table.first_age == min(starts)
+    found = table.rates(Sex.M, np.array([1960, 1961, 1962]))[:, min(starts) : 100]
+    assert np.allclose(found, [q("M", x) for x in range(min(starts), 100)])
+
+
+def test_survivors_that_return_from_zero_are_refused(run):
+    rows = by_age(lambda x: [x, alive("M", x), alive("M", x) * (x != 50)])
+    with pytest.raises(InputError, match=r"line 53.*rises"):
+        run([["age", 1960, 1961], *rows], "--both-sexes --unit survivors")
+
+
+def test_a_select_period_may_last_a_lifetime(run):
+    table = run(CASES / "select-duration-100" / "table.csv", "--both-sexes")
+    assert (table.first_age, table.last_age) == (18, 120)
+    assert rate(table, "M", 18, issue_age=18) == 0.000256
+    across = [[x, *(q("M", min(x + n, 100)) for n in range(111 - x))] for x in range(3)]
+    table = run([["issue age", *range(1, 112)], *across], "--both-sexes")
+    assert (table.last_age, rate(table, "M", 99, issue_age=0)) == (110, q("M", 99))
+
+
+def test_a_table_beyond_the_last_age_can_be_cut_short(run):
+    rows = [["age", "qx"], *([x, q("M", min(x, 100))] for x in range(151))]
+    with pytest.raises(InputError, match="--last-age"):
+        run(rows, "--both-sexes")
+    assert run(rows, "--both-sexes --last-age 120").last_age == 120

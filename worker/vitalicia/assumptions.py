@@ -50,6 +50,7 @@ class Incidence:
 
     name: str
     columns: dict[str, Floats]
+    warnings: tuple[str, ...] = ()  # about how its file was read
 
     def to_csv(self) -> str:
         return columns_to_csv(self.columns)
@@ -96,6 +97,7 @@ class Assumptions:
     best_estimate_curve: Curve | None = None
     risk_margin_curve: Curve | None = None
     scenario_curves: dict[str, Curve] = field(default_factory=dict)
+    file_warnings: tuple[str, ...] = ()  # about how its tables of mortality and incidence were read
 
     @property
     def curves(self) -> list[Curve]:

@@ -31,6 +31,7 @@ class Table:
     columns: dict[str, Floats]
     base_year: int | None = None
     is_unisex: bool = False  # its file has one column of rates, which both sexes share
+    warnings: tuple[str, ...] = ()  # about how its file was read
 
     def __post_init__(self) -> None:
         self._check_ages()

@@ -117,21 +117,31 @@ class EiopaCurve(Model):
     volatility_adjustment: StrictBool
 
 
+class CurveColumn(Model):
+    """One column of a file that holds several curves."""
+
+    file: str
+    column: str
+
+
 class AdjustedCurve(Model):
     """A curve file with volatility adjustment, and the file of the basic curve beneath it."""
 
     file: str
     basic: str
+    column: str | None = None
 
 
 def _curve_form(source: Any) -> str:
     if isinstance(source, str):
         return "<name>"
-    return "<files>" if isinstance(source, _KEYED) and "basic" in dict(source) else "<workbook>"
+    keys = dict(source) if isinstance(source, _KEYED) else {}
+    return "<files>" if "basic" in keys else "<column>" if "column" in keys else "<workbook>"
 
 
 CurveSource = Annotated[
     Annotated[str, Tag("<name>")]
+    | Annotated[CurveColumn, Tag("<column>")]
     | Annotated[EiopaCurve, Tag("<workbook>")]
     | Annotated[AdjustedCurve, Tag("<files>")],
     Discriminator(_curve_form),

@@ -1,11 +1,17 @@
 """Arguments and flags that several `tables` commands share."""
 
+from __future__ import annotations
+
 import re
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from vitalicia.cli.output import warn
 from vitalicia.errors import InputError
+
+if TYPE_CHECKING:
+    from vitalicia.mortality.table import Table
 
 TableArgument = Annotated[str, typer.Argument(help="The name of a bundled table, or a table file.")]
 BaseYear = Annotated[
@@ -21,6 +27,16 @@ Span = Annotated[str | None, typer.Option(metavar="FROM-TO", help="Use only thes
 OneSex = Annotated[Literal["M", "F"] | None, typer.Option(help="Use only this sex.")]
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print the result as CSV.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same draws.")]
+
+
+def open_table(name_or_path: str, base_year: int | None = None) -> Table:
+    """A bundled table or a file, with the warnings about how it was read."""
+    from vitalicia.inputs.tables.named_tables import find_table
+
+    table = find_table(name_or_path, base_year)
+    for warning in table.warnings:
+        warn(warning)
+    return table
 
 
 def issue_age_of(text: str | None) -> int | Literal["ultimate"] | None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vitalicia.cli.options import LanguageFlag
-from vitalicia.cli.output import JsonFlag, print_table, printable
+from vitalicia.cli.output import JsonFlag, print_table, printable, warn
 from vitalicia.cli.tables.arguments import (
     AsCsv,
     BaseYear,
@@ -59,6 +59,8 @@ def compare(
     if as_csv and as_json:
         raise InputError("give either --csv or --json, not both")
     results, tables = Results(out, plot, overwrite), find_tables(sources, base_year)
+    for warning in (warning for table in tables for warning in table.warnings):
+        warn(warning)
     moving = [table.name for table in tables if table.is_generational]
     if moving and (year is None) == (birth_year is None):
         raise InputError(f"table {moving[0]} is generational: give either --birth-year or --year")

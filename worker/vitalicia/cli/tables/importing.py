@@ -6,6 +6,7 @@ import typer
 
 from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag, print_json, printable, warn
+from vitalicia.cli.tables.arguments import open_table
 from vitalicia.errors import InputError
 from vitalicia.language import _, in_words
 
@@ -82,7 +83,6 @@ def import_table(
     as_json: JsonFlag = False,
 ) -> None:
     """Convert a published table into a table file, and say how it was read."""
-    from vitalicia.inputs.tables.named_tables import find_table
     from vitalicia.inputs.tables.table_files import name_of
     from vitalicia.inputs.tables.table_import import Place, TableImport
     from vitalicia.storage import Location
@@ -130,7 +130,7 @@ def import_table(
         if base_year and not table.base_year:
             raise InputError("--base-year needs improvement factors, and the table has none")
     else:
-        table = job.scaled(find_table(base_table), base_year)
+        table = job.scaled(open_table(base_table), base_year)
     target.write(table.to_csv())
 
     for warning in job.warnings:

@@ -14,6 +14,7 @@ from vitalicia.cli.tables.arguments import (
     IssueAgeFlag,
     TableArgument,
     issue_age_of,
+    open_table,
 )
 from vitalicia.errors import InputError
 from vitalicia.language import localised
@@ -31,12 +32,11 @@ def show(
     as_json: JsonFlag = False,
 ) -> None:
     """Print q, survivors (l) and complete life expectancy (e) by age."""
-    from vitalicia.inputs.tables.named_tables import find_table
     from vitalicia.mortality.life_table import RADIX, LifeTable
 
     if as_csv and as_json:
         raise InputError("give either --csv or --json, not both")
-    table = find_table(source, base_year)
+    table = open_table(source, base_year)
     if table.is_generational and birth_year is None:
         raise InputError(f"table {table.name} is generational: give --birth-year")
     if birth_year is not None and not table.is_generational:

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from vitalicia.assumptions import Assumptions, CareModel, ClassAssumptions, Curve, Mortality
 from vitalicia.errors import InputError
-from vitalicia.inputs.basis.curves import read_curve, read_eiopa
+from vitalicia.inputs.basis.curves import is_eiopas_workbook, read_curve, read_eiopa
 from vitalicia.inputs.formats.text import read_toml
 from vitalicia.inputs.tables.table_files import read_incidence, read_table
 from vitalicia.mortality.adjusted import adjusted
@@ -18,6 +18,7 @@ from vitalicia.schemas.basis import (
     Basis,
     BundledTable,
     Care,
+    CurveColumn,
     EiopaCurve,
     Law,
     RiskClass,
@@ -41,10 +42,13 @@ def read_basis(file: Location | None) -> Assumptions:
 def resolve_basis(keys: dict[str, Any], file: Location) -> Assumptions:
     """The basis with these keys, as if they stood in `file`."""
     basis = Basis.parse(keys, file)
+    warnings: list[str] = []
 
     @cache
     def table_file(name: str, base_year: int | None) -> Table:
-        return read_table(file.beside(name), base_year)
+        table = read_table(file.beside(name), base_year)
+        warnings.extend(table.warnings)
+        return table
 
     def named_table(name: str) -> Table:
         return table_file(name, None) if name.lower().endswith(".csv") else bundled_table(name)
@@ -58,13 +62,25 @@ def resolve_basis(keys: dict[str, Any], file: Location) -> Assumptions:
         return named_table(source) if isinstance(source, str) else source
 
     @cache
-    def curve(source: str | EiopaCurve | AdjustedCurve | None) -> Curve | None:
+    def curve(source: str | CurveColumn | EiopaCurve | AdjustedCurve | None) -> Curve | None:
+        if isinstance(source, CurveColumn):
+            return read_curve(file.beside(source.file), source.column)
         if isinstance(source, AdjustedCurve):
-            return replace(read_curve(file.beside(source.file)), basic=curve(source.basic))
+            own, basic = (
+                CurveColumn(file=name, column=source.column) if source.column else name
+                for name in (source.file, source.basic)
+            )
+            return replace(cast(Curve, curve(own)), basic=curve(basic))
         if not isinstance(source, EiopaCurve):
             return None if source is None else read_curve(file.beside(source))
         eiopa = read_eiopa(file.beside(source.file), source.country, source.volatility_adjustment)
         if source.volatility_adjustment and (basis.solvency or basis.scenarios):
+            if not is_eiopas_workbook(file.beside(source.file)):
+                raise InputError(
+                    f"{source.file} does not hold the basic curve, which solvency and scenarios "
+                    f'need; write {{ file = "{source.file}", basic = "FILE", column = '
+                    f'"{source.country}" }}'
+                )
             return replace(eiopa, basic=curve(source.model_copy(update=_WITHOUT_ADJUSTMENT)))
         return eiopa
 
@@ -72,7 +88,9 @@ def resolve_basis(keys: dict[str, Any], file: Location) -> Assumptions:
         if given is None:
             return None
         if isinstance(given.incidence, str):
-            return CareModel(read_incidence(file.beside(given.incidence)), given.mortality_factor)
+            incidence = read_incidence(file.beside(given.incidence))
+            warnings.extend(incidence.warnings)
+            return CareModel(incidence, given.mortality_factor)
         return CareModel(tuple(given.incidence), given.mortality_factor)
 
     def read(key: str, reader: Callable[[Source], Read], source: Source) -> Read:
@@ -116,4 +134,5 @@ def resolve_basis(keys: dict[str, Any], file: Location) -> Assumptions:
             for name, given in basis.scenarios.items()
             if (own := read(f"scenarios.{name}.curve", curve, given.curve))
         },
+        file_warnings=tuple(dict.fromkeys(warnings)),
     )

@@ -11,9 +11,11 @@ from vitalicia.arrays import Floats, Mask
 from vitalicia.assumptions import Curve
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.formats.folders import ZIP_MAGIC, first_bytes
-from vitalicia.inputs.formats.grid import Grid, read_grid
+from vitalicia.inputs.formats.grid import Grid, Page, read_page
+from vitalicia.inputs.formats.sections import is_figure
 from vitalicia.inputs.formats.text import read_toml
-from vitalicia.inputs.parsing.cells import STORED, plain, shown
+from vitalicia.inputs.parsing.ages import read_age
+from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.parsing.numbers import divided
 from vitalicia.inputs.parsing.vocabulary import words
 from vitalicia.inputs.tables.table_files import name_of, require
@@ -35,6 +37,16 @@ _UNITS = {  # parts in a rate of 100%, by the words for them
 _RATE_HEADER = re.compile(
     rf"(?:spot ?rates?|tipo(?: spot)?)(?: (?:in |en )?(?:{'|'.join(_UNITS.values())}))?"
 )
+_YEAR_HEADER = re.compile(r"\b(?:years?|yrs?|anos?)\b")
+_TERM_HEADER = re.compile(r"\b(?:terms?|maturity|maturities|tenors?|plazos?|vencimientos?)\b")
+_OTHER_TERMS = re.compile(
+    r"\b(?:months?|mes(?:es)?|days?|dias?|quarters?|trimestres?|semestres?)\b"
+)
+_SPOT = re.compile(r"\b(?:spot\w*|zero\w*|zc|cupon cero|contado|etti|rfr)\b")
+_NOT_SPOT = re.compile(
+    r"\b(?:forwards?|fwd|implicitos?|factor(?:es|s)?|df|par|swaps?|prices?|precios?|continu\w+"
+    r"|semi ?annual\w*|monthly|mensual(?:es)?)\b"
+)
 _LOWEST_RATE, _HIGH_RATE = -0.03, 0.1
 _READINGS = N_(
     "If they are in per cent, head the column `spot_rate (%)`, or write 2% as 0.02, or "
@@ -49,24 +61,66 @@ class CurveWithWarning(Curve):
     warning: str = ""
 
 
-def read_curve(location: Location) -> Curve:
-    if first_bytes(location) == ZIP_MAGIC:
-        from vitalicia.inputs.formats.workbook import Workbook
+def is_eiopas_workbook(location: Location) -> bool:
+    if first_bytes(location) != ZIP_MAGIC:
+        return False
+    from vitalicia.inputs.formats.workbook import Workbook
 
-        if EIOPA_SHEETS[False] in Workbook(location).sheets:
-            raise InputError(
-                f"{location} is EIOPA's workbook; name a curve in it, as in "
-                f'{{ file = "{location.name}", country = "Euro", volatility_adjustment = false }}'
+    return not set(EIOPA_SHEETS.values()).isdisjoint(Workbook(location).sheets)
+
+
+def read_curve(location: Location, title: str | None = None) -> Curve:
+    """`title` is the header of the column to read, in a file that has several curves."""
+    if is_eiopas_workbook(location):
+        raise InputError(
+            f"{location} is EIOPA's workbook; name a curve in it, as in "
+            f'{{ file = "{location.name}", country = "Euro", volatility_adjustment = false }}'
+        )
+    return _page_curve(location, title, None)
+
+
+def read_eiopa(location: Location, country: str, volatility_adjustment: bool) -> Curve:
+    """`country` is a column's title, such as Euro or Spain, or its code, such as EUR or ES."""
+    from vitalicia.inputs.formats.workbook import Workbook
+
+    if not is_eiopas_workbook(location):
+        return _page_curve(location, country, volatility_adjustment)
+    book, sheet = Workbook(location), EIOPA_SHEETS[volatility_adjustment]
+    records = list(enumerate(book.rows(book.sheet_named(sheet)), 1))
+    menu = book.rows("Main_Menu") if "Main_Menu" in book.sheets else ()
+    days = (re.search(r"(\d{4})-(\d\d)-(\d\d)", cell) for row in menu for cell in row)
+    as_of = next((_date(*day.groups()) for day in days if day), None)
+    page = Page(f"{location}, sheet {shown(sheet)}", records)
+    return _eiopa_curve(page, location.name, country, volatility_adjustment, as_of)
+
+
+def _page_curve(location: Location, title: str | None, adjusted: bool | None) -> Curve:
+    """`adjusted` is what the basis says of the volatility adjustment, if it names a country."""
+    page = read_page(location)
+    if _row_of_codes(page) is not None:
+        _check_adjustment(page, adjusted)
+        return _eiopa_curve(page, location.name, title, adjusted, None)
+    grid = page.grid()
+    name = f"{name_of(location)} {title}" if title else name_of(location)
+    term, says_years = _year_column(grid)
+    column, says_spot = _rate_column(grid, term, title, location.name)
+    years, warnings = _years(grid, term), grid.warnings
+    if not ((says_years and says_spot) or adjusted is not None):
+        warnings.append(
+            _(
+                "The curve {name} is read as yearly spot rates in {rates}, for terms of {first:g} "
+                "to {last:g} years in {years}. The headers year and spot_rate confirm that.",
+                name=name,
+                rates=shown(grid.headers[column]),
+                years=shown(grid.headers[term]),
+                first=years[0],
+                last=years[-1],
             )
-    grid = read_grid(location)
-    years = _years(grid, grid.column("year", "years", "año", "años", "plazo"))
-    named = (header for header in grid.headers if _RATE_HEADER.fullmatch(" ".join(words(header))))
-    column = grid.column("spot_rate", "tipo", "tipo spot", *named)
+        )
     per = _stated_unit(grid, column)
     rates = divided(grid.numbers(column, per=per or 1), per or 1)
     signed = np.array([text.endswith(("%", "‰")) for text in grid.texts(column)])
     bare = ~signed & (rates != 0)
-    name, warning = name_of(location), ""
     if per is None and signed.any():
         # Beside 0.4%, a bare 0.5 has lost its sign and a bare 0.005 has not.
         fits = np.abs(rates) <= 3 * np.abs(rates[signed]).max()
@@ -78,66 +132,139 @@ def read_curve(location: Location) -> Curve:
             fault = f"is too {size} for a rate: it would be {rates[row]:.0%}. {_(_READINGS)}"
             raise grid.error(row, column, fault)
         if rates.max() >= _HIGH_RATE:
-            warning = _(
+            reach = _(
                 "The rates of the curve {name} reach {rates:.0%}. {readings}.",
                 name=name,
                 rates=rates.max(),
                 readings=_(_READINGS),
             )
+            warnings.append(reach)
     elif per and per > 1 and bare.any() and not signed.any() and np.abs(rates).max() < 0.001:
         raise InputError(
             f"{grid.source}: by its labels the curve is in parts of {per:,}, but then no rate "
             "reaches 0.1%. If that is right, write each rate with its % sign; if they are "
             "fractions, head the column `spot_rate (fraction)`"
         )
-    return _curve(name, grid, column, years, rates, warning)
+    return _curve(name, grid, column, years, rates, " ".join(warnings))
 
 
-def read_eiopa(location: Location, country: str, volatility_adjustment: bool) -> Curve:
-    """`country` is a column's title, such as Euro or Spain, or its code, such as EUR or ES."""
-    from vitalicia.inputs.formats.workbook import Workbook
+def _heading(grid: Grid, column: int) -> str:
+    return " ".join(words(" ".join(grid.stack(column))))
 
-    book, sheet = Workbook(location), EIOPA_SHEETS[volatility_adjustment]
-    rows = list(book.rows(book.sheet_named(sheet)))
-    source = f"{location}, sheet {shown(sheet)}"
-    coded = next((i for i, row in enumerate(rows) if i and any(map(_EIOPA_CODE.match, row))), None)
-    if coded is None:
+
+def _year_column(grid: Grid) -> tuple[int, bool]:
+    """The column of terms, and whether its header says that they are years."""
+    if (named := grid.find("year", "years", "año", "años", "plazo")) is not None:
+        return named, True
+    filled = [n for n in range(len(grid.headers)) if grid.has_figures(n)]
+    whole = [n for n in filled if all(map(read_age, grid.texts(n)))]
+    terms = [n for n in whole or filled[:1] if not _OTHER_TERMS.search(_heading(grid, n))]
+    for pattern in _YEAR_HEADER, _TERM_HEADER:
+        if found := [n for n in terms if pattern.search(_heading(grid, n))]:
+            return found[0], pattern is _YEAR_HEADER
+    # Rows that count from 0 under no known header may be just numbered.
+    if terms == filled[:1] != [] and grid.texts(terms[0])[0] != "0":
+        return terms[0], False
+    raise InputError(
+        f"{grid.source} has no column of terms in whole years; above its figures it has "
+        f"{grid.listing}. Head that column `year`"
+    )
+
+
+def _rate_column(grid: Grid, term: int, title: str | None, file: str) -> tuple[int, bool]:
+    """The column of spot rates, and whether its header or the basis says that it has them."""
+    found = [n for n in range(len(grid.headers)) if n != term and grid.has_figures(n)]
+    if title is not None:
+        names = _names_of(title)
+        named = [n for n in found if names & set(map(plain, [grid.headers[n], *grid.stack(n)]))]
+        if not named:
+            choices = suggest(title, (grid.headers[n] for n in found))
+            raise InputError(f"{grid.source} has no curve for {shown(title)}; {choices}")
+        found = named
+    else:
+        own = (header for header in grid.headers if _RATE_HEADER.fullmatch(" ".join(words(header))))
+        if (column := grid.find("spot_rate", "tipo", "tipo spot", *own)) is not None:
+            return column, True
+        found = [n for n in found if n > term or not all(map(read_age, grid.texts(n)))]
+    spots = [n for n in found if not _NOT_SPOT.search(_heading(grid, n))]
+    if not spots:
+        raise InputError(
+            f"{grid.source} has no column of yearly compounded spot rates; above its figures it "
+            f"has {grid.listing}. If one of them holds such rates, head it `spot_rate`"
+        )
+    if len(spots) > 1:
+        raise _several_curves(grid.source, file, [grid.headers[n] for n in spots])
+    return spots[0], title is not None or bool(_SPOT.search(_heading(grid, spots[0])))
+
+
+def _names_of(title: str) -> set[str]:
+    return {plain(title), _COUNTRY_NAMES.get(plain(title), plain(title))}
+
+
+def _several_curves(source: str, file: str, titles: list[str]) -> InputError:
+    return InputError(
+        f"{source} has several curves ({', '.join(map(shown, titles[:12]))}); name one, as in "
+        f'{{ file = "{file}", column = "{titles[0]}" }}'
+    )
+
+
+def _row_of_codes(page: Page) -> int | None:
+    """The position of the row of EIOPA's curve codes, which stands under the countries."""
+    rows = enumerate(row for __, row in page.records)
+    return next((n for n, row in rows if n and any(map(_EIOPA_CODE.match, row))), None)
+
+
+def _check_adjustment(page: Page, adjusted: bool | None) -> None:
+    """A sheet saved by itself has lost its name, but its row VA still shows which one it was."""
+    row = next((row for __, row in page.records if "VA" in row[:2]), None)
+    if row and adjusted is not None and any(map(is_figure, row)) != adjusted:
+        raise InputError(
+            f"by its row VA, {page.source} holds the curves {'without' if adjusted else 'with'} "
+            "volatility adjustment; change volatility_adjustment, or save the other sheet"
+        )
+
+
+def _eiopa_curve(
+    page: Page, file: str, country: str | None, adjusted: bool | None, as_of: date | None
+) -> Curve:
+    """`as_of` is the date to use if the curve's code has none."""
+    source, width = page.source, max((len(row) for __, row in page.records), default=0)
+    if (coded := _row_of_codes(page)) is None:
         raise InputError(
             f"{source} has no row of curve codes such as EUR_31_12_2024_SWP or EU_SWP_LLP_20"
         )
+    rows = [[cell.strip() for cell in row] + [""] * (width - len(row)) for __, row in page.records]
     titles = rows[coded - 1]
     codes = {i: code for i, cell in enumerate(rows[coded]) if (code := _EIOPA_CODE.match(cell))}
-    wanted = {plain(country), _COUNTRY_NAMES.get(plain(country))}
+    if country is None and len(codes) > 1:
+        raise _several_curves(source, file, [titles[index] for index in codes])
+    wanted = _names_of(country or titles[min(codes)])
     column = next((i for i in codes if wanted & {plain(titles[i]), plain(codes[i][1])}), None)
     if column is None:
-        choices = suggest(country, (titles[index] for index in codes))
-        raise InputError(f"{source} has no curve for {shown(country)}; {choices}")
+        choices = suggest(str(country), (titles[index] for index in codes))
+        raise InputError(f"{source} has no curve for {shown(str(country))}; {choices}")
     term = min(codes) - 1
     figures = {
         line: [row[term], row[column]]
-        for line, row in enumerate(rows[coded:], coded + 1)
-        if row[term].startswith(STORED) or row[term].isdigit()
+        for (line, __), row in zip(page.records[coded:], rows[coded:], strict=True)
+        if is_figure(row[term])
     }
     if not any(rate for __, rate in figures.values()):
         raise InputError(f"{source} has no rates for {titles[column]}")
-    grid = Grid(source, ["year", titles[column]], list(figures.values()), list(figures), [])
-    name = f"EIOPA {titles[column]} {'with' if volatility_adjustment else 'without'} VA"
+    headers, lines = ["year", titles[column]], list(figures)
+    grid = Grid(source, headers, list(figures.values()), lines, [], None, page.delimiter == ",")
+    name = f"EIOPA {titles[column]}" + {None: "", True: " with VA", False: " without VA"}[adjusted]
     years, rates = _years(grid, 0), grid.numbers(1)
     if not all(text.endswith("%") for text in grid.texts(1)):
         # No currency's rate stays high for ever, nor was ever far below 0.
         is_rate = (rates > _LOWEST_RATE) & (np.median(rates) < PERCENTAGE_FROM["technical_rate"])
         require(grid, 1, is_rate, "is not a fraction, as EIOPA's rates are; write it with its %")
-    if codes[column][2]:
-        if (as_of := _date(*codes[column].group(4, 3, 2))) is None:
-            raise InputError(f"{source}: the curve code {shown(rows[coded][column])} holds no date")
-    else:
-        menu = book.rows("Main_Menu") if "Main_Menu" in book.sheets else ()
-        days = (re.search(r"(\d{4})-(\d\d)-(\d\d)", cell) for row in menu for cell in row)
-        as_of = next((_date(*day.groups()) for day in days if day), None)
+    if codes[column][2] and (as_of := _date(*codes[column].group(4, 3, 2))) is None:
+        raise InputError(f"{source}: the curve code {shown(rows[coded][column])} holds no date")
     warning = _(
         "The date of the curve {name} is unknown: {name_2} does not state it.",
         name=name,
-        name_2=location.name,
+        name_2=file,
     )
     return replace(_curve(name, grid, 1, years, rates, "" if as_of else warning), as_of=as_of)
 
@@ -149,7 +276,11 @@ def _date(*parts: str) -> date | None:
 
 
 def _years(grid: Grid, column: int) -> Floats:
-    years = grid.numbers(column)
+    labels = list(map(read_age, grid.texts(column)))  # as in `10Y` or `10 años`
+    if all(label and label.span == 1 for label in labels):
+        years = np.array([label.age for label in labels if label], dtype=np.float64)
+    else:
+        years = grid.numbers(column)
     is_year = (years >= 0) & (years <= LONGEST_TERM) & (years == np.floor(years))
     require(grid, column, is_year, f"is not a whole number of years up to {LONGEST_TERM:,}")
     require(grid, column, np.diff(years, prepend=-1) > 0, "is not above the year before it")

@@ -62,6 +62,8 @@ class ExperienceFile:
         self._headers = known_headers
         self._grid = grid = read_grid(location)
         self.name = grid.source
+        for warning in grid.warnings:
+            warn(warning)
         self._columns = {name: grid.find(*headers) for name, headers in known_headers.items()}
         self._by_sex = {sex: grid.find(*headers) for sex, headers in SEX_HEADERS.items()}
         known = {*self._columns.values(), *self._by_sex.values()}

@@ -7,8 +7,10 @@ ages = grid.numbers(grid.column("age", "edad"))
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -21,7 +23,7 @@ from vitalicia.inputs.formats.sections import Section, find_sections, is_figure,
 from vitalicia.inputs.formats.text import read_text
 from vitalicia.inputs.parsing import cells, numbers, vocabulary
 from vitalicia.inputs.parsing.cells import STORED, shown
-from vitalicia.language import _
+from vitalicia.language import _, ngettext
 from vitalicia.schemas.reading import DecimalMark
 from vitalicia.storage import Location
 
@@ -41,6 +43,26 @@ class Grid:
     given_decimal: DecimalMark | None = None
     has_commas_between_cells: bool = False
     stacks: list[list[str]] = field(default_factory=list)
+    remarks: list[Record] = field(default_factory=list)  # totals and footnotes, which are not read
+
+    @property
+    def warnings(self) -> list[str]:
+        if not self.remarks:
+            return []
+        listed = [
+            f"{line} ({shown(next(filter(_has_words, row), ' '.join(row).strip()))})"
+            for line, row in sorted(self.remarks)[:5]
+        ]
+        return [
+            ngettext(
+                "{source}: line {lines} is taken for a summary or a note, and is not read.",
+                "{source}: {n:,} lines are taken for summaries or notes, and are not read: "
+                "{lines}.",
+                len(self.remarks),
+                source=self.source,
+                lines=", ".join(listed) + ", …" * (len(self.remarks) > 5),
+            )
+        ]
 
     def stack(self, column: int) -> list[str]:
         """A column's headers from the top: its group, its own, and a unit under it."""
@@ -126,6 +148,16 @@ class Page:
         """The page's tables, from the top."""
         return [self._grid(each, decimal) for each in find_sections(self.records, self.source)]
 
+    def grid(self) -> Grid:
+        """The page's only table."""
+        grid, *others = self.grids()
+        if others:
+            raise InputError(
+                f"{grid.source}: words interrupt the figures between lines {grid.lines[-1]} and "
+                f"{others[0].lines[0]}; if another table begins there, save each by itself"
+            )
+        return grid
+
     def _grid(self, section: Section, decimal: DecimalMark | None) -> Grid:
         headers, width = section.headers, len(section.headers)
         limits.check(width, limits.COLUMNS, self.source, "columns")
@@ -142,22 +174,31 @@ class Page:
         lines = [line for line, __ in section.body]
         is_hmd = self.delimiter == _ALIGNED and headers[:2] == ["Year", "Age"]
         has_points = self.delimiter == "," or is_hmd
-        return Grid(
-            self.source, headers, rows, lines, section.titles, decimal, has_points, section.stacks
-        )
+        grid = Grid(self.source, headers, rows, lines, section.titles, decimal, has_points)
+        return _without_sums(replace(grid, stacks=section.stacks, remarks=section.remarks))
 
 
-def read_grid(
-    location: Location, sheet: str | None = None, decimal: DecimalMark | None = None
-) -> Grid:
-    """The one table in a text file, or on a workbook's `sheet`; a lone sheet needs no name."""
-    grid, *others = read_page(location, sheet).grids(decimal)
-    if others:
-        raise InputError(
-            f"{grid.source}: words interrupt the figures between lines {grid.lines[-1]} and "
-            f"{others[0].lines[0]}; if another table begins there, save each by itself"
-        )
+def _has_words(cell: str) -> bool:
+    return bool(cell) and not is_figure(cell)
+
+
+def _without_sums(grid: Grid) -> Grid:
+    """Sets aside a last row that has no label, if its figures are the sums of their columns."""
+    *rows, last = grid.rows
+    filled = [column for column, cell in enumerate(last) if cell]
+    if len(rows) < 2 or not filled or not any(rows[-1][: filled[0]]):
+        return grid
+    with suppress(InputError):
+        columns = [grid.numbers(column, blanks=True) for column in filled]
+        if all(np.isclose(np.nansum(each[:-1]), each[-1], 1e-4) and each[-1] for each in columns):
+            remarks = [*grid.remarks, (grid.lines[-1], last)]
+            return replace(grid, rows=rows, lines=grid.lines[:-1], remarks=remarks)
     return grid
+
+
+def read_grid(location: Location) -> Grid:
+    """The one table in a text file, or in a workbook of one sheet."""
+    return read_page(location).grid()
 
 
 def read_page(location: Location, sheet: str | None = None) -> Page:
@@ -167,7 +208,7 @@ def read_page(location: Location, sheet: str | None = None) -> Page:
     if sheet is not None:
         raise InputError(f"{location} is not a workbook, so it has no sheet {shown(sheet)}")
     lines = read_text(location).split("\n")
-    written = [line for line in lines[: 10 * limits.TITLE_ROWS] if re.search(r"\d", line[:200])]
+    written = list(islice(filter(_may_hold_figures, lines), 1000))
 
     def most(holds: Callable[[str], object]) -> bool:
         return 2 * sum(bool(holds(line)) for line in written) > len(written)
@@ -177,6 +218,15 @@ def read_page(location: Location, sheet: str | None = None) -> Page:
         return Page(str(location), _aligned(lines), _ALIGNED)
     delimiter = delimiter or ","
     return Page(str(location), list(Splitter(delimiter).records(lines)), delimiter)
+
+
+def _may_hold_figures(line: str) -> bool:
+    """A title such as `Table 1` says nothing about what separates the cells."""
+    start = line[:200]
+    if any(mark in start for mark in DELIMITERS):
+        return bool(re.search(r"\d", start))
+    figures = [is_figure(word.strip('"')) for word in start.split()]
+    return any(figures[:1]) or sum(figures) > 1
 
 
 def _is_spaced(line: str) -> bool:

@@ -14,6 +14,7 @@ COLUMNS = 2_000
 CELL_CHARACTERS = 32_767  # as in Excel
 LINE_CHARACTERS = MEBIBYTE
 TITLE_ROWS = 100
+ROWS_SEARCHED = 10_000  # for a header beyond TITLE_ROWS, so that the refusal can say so
 FOLDER_DEPTH = 16
 
 

@@ -1,7 +1,7 @@
 """Which rows of a page are titles, headers, figures and footnotes."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import accumulate, groupby, pairwise
 
 from vitalicia.errors import InputError
@@ -9,6 +9,7 @@ from vitalicia.inputs.formats import limits
 from vitalicia.inputs.formats.delimited import Record
 from vitalicia.inputs.parsing.ages import read_age
 from vitalicia.inputs.parsing.cells import SPACES, STORED, plain
+from vitalicia.inputs.parsing.remarks import is_note, is_summary
 
 _NUMBER = re.compile(rf"{STORED}|[-+−]?[.,]?\d[\d.,\s]*(?:[eE][-+]?\d+)?\s*[%‰+]?$")
 _UNIT = re.compile(
@@ -28,6 +29,7 @@ class Section:
     stacks: list[list[str]]
     body: list[Record]
     room: int  # the cells of the header row, with the empty ones that trail it
+    remarks: list[Record] = field(default_factory=list)  # its totals and footnotes
 
 
 def is_figure(cell: str) -> bool:
@@ -71,30 +73,104 @@ def find_sections(records: list[Record], source: str) -> list[Section]:
     runs = [[record for _, record in run] for _, run in groupby(marked, lambda pair: pair[0])]
     sections: list[Section] = []
     for top, body in zip([records[:start], *runs[1::2]], runs[::2], strict=False):
-        sections.append(_section(top, body, sections[-1] if sections else None))
+        if sections and _are_footnotes(top, body):
+            sections[-1].remarks.extend(top + body)
+        else:
+            sections.append(_without_remarks(_section(top, body, next(reversed(sections), None))))
     # Words after the last figures are footnotes, unless they are the stump of a row.
+    last = sections[-1]
     for line, row in runs[-1] if words[-1] else ():
-        if re.fullmatch(r"\d\S*", next(filter(None, row))) and sum(map(bool, row)) > 1:
-            sections[-1].body.append((line, row))
+        is_stump = re.fullmatch(r"\d[^\s)]*", _first(row)) and sum(map(bool, row)) > 1
+        (last.body if is_stump else last.remarks).append((line, row))
     return sections
+
+
+def _first(row: list[str]) -> str:
+    return next(filter(None, row))
+
+
+def _is_key(cell: str) -> bool:
+    return bool(read_age(cell) or read_year(cell))
+
+
+def _are_footnotes(top: list[Record], body: list[Record]) -> bool:
+    """Whether some rows with figures, under words that follow a table, are only remarks on it."""
+    if any(is_note(_first(row)) for __, row in top) and all(
+        sum(map(is_figure, row)) == 1 and any(cell[:1].isalpha() and " " in cell for cell in row)
+        for __, row in body
+    ):
+        return True  # numbered notes
+    starts = [_first(row) for __, row in body]
+    return len(body) < _LONG_RUN and all(
+        is_summary(cell) or (is_note(cell) and not _is_key(cell)) for cell in starts
+    )
+
+
+def _without_remarks(section: Section) -> Section:
+    """Sets aside the rows that have a word such as Total or Fuente, and lack an age or a year.
+
+    With its age and year, a row labelled Total is data: it is that of both sexes, say.
+    """
+    width = len(section.headers)
+    rows = [row + [""] * (width - len(row)) for __, row in section.body]
+    texts = {cell for row in rows for cell in row if not cell[:1].isdigit()}
+    words = {cell for cell in texts if (is_summary(cell) or is_note(cell)) and not is_figure(cell)}
+    worded = [n for n, row in enumerate(rows) if not words.isdisjoint(row)]
+    if not worded:
+        return section
+    others = [row for row in rows if words.isdisjoint(row)]
+    sample = (others or [row for row in rows if _first(row) not in words] or rows)[:200]
+    keys = [
+        column
+        for column in range(width)
+        if all(row[column] for row in others)
+        and 2 * sum(_is_key(row[column]) for row in sample) > len(sample)
+    ]
+    labels = {cell for row in rows if all(is_figure(row[key]) for key in keys) for cell in row}
+
+    def is_remark(position: int) -> bool:
+        row = rows[position]
+        for key in keys:
+            if row[key] in words:
+                # A note beside an age is about that row, whose faulty figure must be reported.
+                return is_summary(row[key]) or row[key] == _first(row)
+            if not row[key] and (position == len(rows) - 1 or _first(row) not in labels):
+                return _first(row) in words
+        return _first(row) in words - labels
+
+    remarks = set(filter(is_remark, worded))
+    if len(remarks) == len(rows):
+        return section
+    return replace(
+        section,
+        body=[record for n, record in enumerate(section.body) if n not in remarks],
+        remarks=[section.body[n] for n in sorted(remarks)],
+    )
 
 
 def _first_figures(rows: list[list[str]], source: str) -> int:
     """Where the first long run of figures begins, or else the run under the widest header."""
-    rows = rows[: limits.TITLE_ROWS + 2 + _LONG_RUN]
     figures: list[bool] = []
-    for row, below in pairwise([*rows, []]):
-        figures.append(is_figures(row) and not _is_axis(row, below, figures[-1:] == [True]))
     widths, width = {}, 0
-    for position, row in enumerate(rows[: limits.TITLE_ROWS + 2]):
+    rows = rows[: limits.ROWS_SEARCHED]
+    for position, row in enumerate(rows):
+        for ahead in range(len(figures), min(len(rows), position + _LONG_RUN)):
+            below = rows[ahead + 1] if ahead + 1 < len(rows) else []
+            is_axis = _is_axis(rows[ahead], below, figures[-1:] == [True])
+            figures.append(is_figures(rows[ahead]) and not is_axis)
         if figures[position] and width:
             if width > 1 and sum(figures[position : position + _LONG_RUN]) == _LONG_RUN:
-                return position
+                widths = {position: (width, _LONG_RUN)}
+                break
             widths[position] = width, sum(figures[position : position + 2])
         width = 0 if figures[position] else max(width, sum(map(bool, row)))
+        if position > limits.TITLE_ROWS and any(run > 1 for __, run in widths.values()):
+            break
     if not widths:
         raise InputError(f"{source} has no header row with rows of figures under it")
-    return max(widths, key=lambda position: widths[position])
+    start = max(widths, key=lambda position: widths[position])
+    limits.check(start - 1, limits.TITLE_ROWS, source, "rows above its header")
+    return start
 
 
 def _is_faulty_row(row: list[str], below: list[str]) -> bool:

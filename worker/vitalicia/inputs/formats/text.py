@@ -106,9 +106,19 @@ def blocks(file: IO[bytes], encoding: str, source: object) -> Iterator[str]:
             text = text.removeprefix("\ufeff")
         if not more:
             text = text.rstrip("\x1a") + "\n"  # DOS ends a file with Ctrl-Z
+        _check_line_lengths(text, lines_before, source)
         lines, ending, rest = text.rpartition("\n")
         lines_before += lines.count("\n") + len(ending)
-        line_name = f"{source}, line {lines_before + 1},"
-        limits.check(len(rest), limits.LINE_CHARACTERS, line_name, "characters or more")
         if ending and (more or lines):
             yield lines + ending
+
+
+def _check_line_lengths(text: str, lines_before: int, source: object) -> None:
+    """Looks for a line feed in every stretch of the longest length, without splitting the text."""
+    start, longest = 0, limits.LINE_CHARACTERS
+    while len(text) - start > longest:
+        if (end := text.rfind("\n", start, start + longest + 1)) < 0:
+            line = lines_before + text.count("\n", 0, start) + 1
+            length = len(text[start:].partition("\n")[0])
+            limits.check(length, longest, f"{source}, line {line},", "characters or more")
+        start = end + 1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from vitalicia.inputs.parsing.cells import plain
 
-_YEARS = r"(?:anos?|anys?|ans?|years?(?: old)?|yrs?|jahre?|anni)"
+_YEARS = r"(?:anos?|anys?|ans?|years?(?: old)?|yrs?|y|jahre?|anni)"
 _AGE = rf"(?:y|age |edad )?(\d{{1,3}})(?:[.,]0+)? ?{_YEARS}?"
 _OVER = r"(?:\+|(?:y|o|i|e|and|or|&|et|ou|und) (?:mas|mes|mais|over|more|older|above|up|plus|mehr))"
 _SINGLE = re.compile(rf"(?:≤ ?|<= ?)?{_AGE}")  # a scale's first row holds for the younger too

@@ -25,6 +25,7 @@ def name_of(location: Location) -> str:
 def read_table(location: Location, base_year: int | None, if_needed: bool = False) -> Table:
     """With `if_needed`, a table without improvement factors passes over the base year."""
     grid = read_grid(location)
+    warnings = tuple(grid.warnings)
     # A column of remarks does no harm, but one of figures may be a misspelt lambda.
     known = {key(name) for names in SHAPES.values() for name in names}
     keys = sorted(
@@ -36,7 +37,9 @@ def read_table(location: Location, base_year: int | None, if_needed: bool = Fals
     if if_needed and names != SHAPES["improving"]:
         base_year = None
     if names is None and (plain := _plain_rates(grid, keys)):
-        return Table(name_of(location), plain, base_year, is_unisex=len(keys) == 2)
+        return Table(
+            name_of(location), plain, base_year, is_unisex=len(keys) == 2, warnings=warnings
+        )
     if names is None:
         shapes = " | ".join(map(",".join, (*SHAPES.values(), *_PLAIN_SHAPES)))
         raise InputError(
@@ -52,7 +55,7 @@ def read_table(location: Location, base_year: int | None, if_needed: bool = Fals
         )
         for name in names
     }
-    table = Table(name_of(location), closed(columns, grid.source), base_year)
+    table = Table(name_of(location), closed(columns, grid.source), base_year, warnings=warnings)
     for name, rates in table.columns.items():
         if (
             name.endswith("per_mille")
@@ -142,7 +145,8 @@ def read_incidence(location: Location) -> Incidence:
     require(grid, positions[0], follows, "does not follow the age before it")
     for position, values in zip(positions[1:], forces, strict=True):
         require(grid, position, values >= 0, _("is negative"))
-    return Incidence(name_of(location), dict(zip(INCIDENCE_COLUMNS, (ages, *forces), strict=True)))
+    columns = dict(zip(INCIDENCE_COLUMNS, (ages, *forces), strict=True))
+    return Incidence(name_of(location), columns, tuple(grid.warnings))
 
 
 def require(grid: Grid, column: int, holds: np.ndarray, fault: str) -> None:

@@ -10,6 +10,7 @@ from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag
 from vitalicia.cli.tables.arguments import (
     BaseYear,
+    open_table,
     span_of,
 )
 from vitalicia.cli.tables.results import Out, Overwrite, Results
@@ -29,11 +30,10 @@ def blend(
     as_json: JsonFlag = False,
 ) -> None:
     """Blend two tables, bundled or files, over a range of ages."""
-    from vitalicia.inputs.tables.named_tables import find_table
     from vitalicia.mortality.editing import splice
 
     results, span = Results(out, None, overwrite), span_of("--ages", ages)
     results.write_table(
-        splice.blend(find_table(young, young_base_year), find_table(old, old_base_year), span)
+        splice.blend(open_table(young, young_base_year), open_table(old, old_base_year), span)
     )
     results.report(as_json)

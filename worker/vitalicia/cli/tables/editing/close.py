@@ -12,6 +12,7 @@ from vitalicia.cli.output import JsonFlag, warn
 from vitalicia.cli.tables.arguments import (
     BaseYear,
     TableArgument,
+    open_table,
     span_of,
 )
 from vitalicia.cli.tables.results import Out, Overwrite, Plot, Results, print_figures
@@ -43,14 +44,13 @@ def close(
     """Close a table at old ages with a four-parameter logistic curve."""
     from dataclasses import replace
 
-    from vitalicia.inputs.tables.named_tables import find_table
     from vitalicia.mortality.editing import closing
     from vitalicia.mortality.side_by_side import in_year, side_by_side
     from vitalicia.schemas.columns import Sex
 
     results, fitted = Results(out, plot, overwrite), span_of("--ages", ages)
     supports = dict(zip((Sex.M, Sex.F), _supports(support), strict=False))
-    table = find_table(source, base_year)
+    table = open_table(source, base_year)
     replaced = range(fitted.stop if from_age is None else from_age, last_age + 1)
     closed, curves = closing.close(table, fitted, replaced, supports)
     results.write_table(closed)

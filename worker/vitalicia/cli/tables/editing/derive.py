@@ -14,6 +14,7 @@ from vitalicia.cli.tables.arguments import (
     IssueAgeFlag,
     TableArgument,
     issue_age_of,
+    open_table,
 )
 from vitalicia.cli.tables.results import Out, Overwrite, Results
 from vitalicia.errors import InputError
@@ -50,7 +51,6 @@ def derive(
     (1 - reduction). A SHARE is a number (2.5% is 0.025), or AGE:SHARE pairs to interpolate, such as
     65:0.09,100:0.07. The age shift comes last.
     """
-    from vitalicia.inputs.tables.named_tables import find_table
     from vitalicia.mortality.building import for_issue_age
     from vitalicia.mortality.editing import loadings
 
@@ -67,7 +67,7 @@ def derive(
             "give a margin: --deviation, --level, --model, --reduction, --lambda-addition "
             "or --age-shift; or an --issue-age to write out"
         )
-    table = find_table(source, base_year)
+    table = open_table(source, base_year)
     if issue_age is not None:
         table = for_issue_age(table, issue_age_of(issue_age))
     if for_death:

@@ -15,6 +15,7 @@ from vitalicia.cli.tables.arguments import (
     BaseYear,
     Seed,
     TableArgument,
+    open_table,
 )
 from vitalicia.cli.tables.results import MaybeOut, Overwrite, Results, print_figures
 from vitalicia.errors import InputError
@@ -59,12 +60,11 @@ def deviation(
     reading: ReadOptions,
 ) -> None:
     """Find the factor that lifts a portfolio's expected deaths to their upper limit."""
-    from vitalicia.inputs.tables.named_tables import find_table
     from vitalicia.mortality.editing.deviation import Deviation
     from vitalicia.mortality.editing.loadings import scaled
     from vitalicia.storage import Location
 
-    results, table = Results(out, None, overwrite), find_table(source, base_year)
+    results, table = Results(out, None, overwrite), open_table(source, base_year)
     if day is None and (portfolio or table.is_generational):
         raise InputError("give the --date at which the lives are counted")
     if portfolio and day and not lives:

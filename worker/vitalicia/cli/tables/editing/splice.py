@@ -10,6 +10,7 @@ from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag
 from vitalicia.cli.tables.arguments import (
     BaseYear,
+    open_table,
 )
 from vitalicia.cli.tables.results import Out, Overwrite, Results
 
@@ -28,10 +29,9 @@ def splice(
     as_json: JsonFlag = False,
 ) -> None:
     """Join two tables, bundled or files, at an age."""
-    from vitalicia.inputs.tables.named_tables import find_table
     from vitalicia.mortality.editing import splice
 
     results = Results(out, None, overwrite)
-    tables = find_table(young, young_base_year), find_table(old, old_base_year)
+    tables = open_table(young, young_base_year), open_table(old, old_base_year)
     results.write_table(splice.splice(*tables, age))
     results.report(as_json)

@@ -1,4 +1,4 @@
-"""The last rows of an export that are no policies: a total, a count of rows, a timing."""
+"""The last rows of an export that are no policies: totals, a count of rows, a note."""
 
 import re
 from typing import NamedTuple
@@ -6,12 +6,14 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from vitalicia.arrays import whole
-from vitalicia.inputs.parsing import cells
+from vitalicia.inputs.formats.sections import is_figure
+from vitalicia.inputs.parsing import cells, vocabulary
 from vitalicia.inputs.parsing.cells import LINE, shown
+from vitalicia.inputs.parsing.remarks import is_note, is_summary
 from vitalicia.language import _, in_words
 
-MOST_ROWS = 8
-_TOTAL = re.compile(r"(gran |grand )?(total|totales|totals|suma|sumas|sum)\b")
+MOST_ROWS = 20
+_DATES = ("birth_date", "issue_date")
 _NUMBER = r"(\d+(?:[., ]\d{3})*)"
 _ROWS = r"(?:fila|registro|linea|observacion|poliza|row|record|line|observation)(?:e?s|\(e?s\))?"
 _COUNTS = (
@@ -35,10 +37,9 @@ def find(
     last: pa.Table, rows_before: int, names: list[str], columns: dict[str, str], row_word: str
 ) -> Footer:
     """The footer of a portfolio's last table. A count that is wrong stays, as a rejected row."""
-    date_headers = [columns[name] for name in ("birth_date", "issue_date") if name in columns]
     warnings: list[str] = []
     counts: list[tuple[int, str]] = []
-    size, has_total = last.num_rows, False
+    size = last.num_rows
     while size > max(0, last.num_rows - MOST_ROWS):
         row = last.slice(size - 1, 1)
         written = {name: cells.as_text(whole(row[name]))[0].as_py() or "" for name in names}
@@ -46,28 +47,26 @@ def find(
         text = " ".join(map(cells.plain, filled))
         place = f"{in_words(row_word).capitalize()} {row[LINE][0].as_py()}"
         is_short = len(filled) <= 3
-        totals = [cell for cell in filled if _TOTAL.match(cells.plain(cell))]
-        has_date = any(re.search(r"\d", written[header]) for header in date_headers)
+        ours = {name: cells.plain(written[header]) for name, header in columns.items()}
         count = next(filter(None, (pattern.fullmatch(text) for pattern in _COUNTS)), None)
         if is_short and count:
             place += f" ({shown(' '.join(filled).strip())})"
             counts.append((int(re.sub(r"\D", "", count[1])), place))
             warnings.append(_("{place} is taken for a count of rows, not a policy.", place=place))
-        elif is_short and _REMARK.fullmatch(text):
+        elif filled and (label := _summary_label(filled, ours)):
+            warnings.append(
+                _(
+                    "{place} ({totals}) is taken for a row of totals, not a policy.",
+                    place=place,
+                    totals=shown(label),
+                )
+            )
+        elif (is_short and _REMARK.fullmatch(text)) or _is_note(filled, ours):
             warnings.append(
                 _(
                     "{place} ({filled}) is taken for a remark, not a policy.",
                     place=place,
                     filled=shown(filled[0]),
-                )
-            )
-        elif totals and not has_date and not has_total:
-            has_total = True
-            warnings.append(
-                _(
-                    "{place} ({totals}) is taken for a row of totals, not a policy.",
-                    place=place,
-                    totals=shown(totals[0]),
                 )
             )
         else:
@@ -85,3 +84,30 @@ def find(
                 0, [_("{warning} It may be incomplete, so that line is rejected.", warning=warning)]
             )
     return Footer(last.num_rows - size, warnings[::-1])
+
+
+def _could_be_policy(ours: dict[str, str]) -> bool:
+    """Whether a row has a date, a sex and a product, or one of those and an id with digits."""
+    has_date = any(re.search(r"\d", ours.get(name, "")) for name in _DATES)
+    sex = vocabulary.key(ours.get("sex", ""))
+    has_sex = len(sex) == 1 or sex in vocabulary.CHOICES["sex"]
+    has_product = bool(ours.get("product")) and not is_summary(ours["product"])
+    has_id = re.fullmatch(r"\S*\d\S*", ours.get("policy_id", ""))
+    return has_date or bool(has_sex and has_product) or bool(has_id and (has_sex or has_product))
+
+
+def _summary_label(filled: list[str], ours: dict[str, str]) -> str | None:
+    """The cell that marks a row of totals. Sums under the amounts alone need no label."""
+    if _could_be_policy(ours):
+        return None
+    if ours.get("policy_id"):  # further along a policy's row, Media may be a class of risk
+        keys = [ours.get(name) for name in ("policy_id", "product", "sex", *_DATES)]
+        filled = [c for n, c in enumerate(filled) if n == 0 or cells.plain(c) in keys]
+    elif all(map(is_figure, filled)):
+        return filled[0]
+    return next(filter(is_summary, filled), None)
+
+
+def _is_note(filled: list[str], ours: dict[str, str]) -> bool:
+    is_prose = bool(filled) and is_note(filled[0]) and not re.fullmatch(r"\S*\d\S*", filled[0])
+    return is_prose and (len(filled) == 1 or not _could_be_policy(ours))

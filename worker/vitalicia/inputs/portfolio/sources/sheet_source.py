@@ -17,13 +17,12 @@ from vitalicia.inputs.parsing import cells, numbers
 from vitalicia.inputs.parsing.cells import CARRIED, STORED, shown
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.mapping import Mapping
-from vitalicia.inputs.portfolio.sources.written_sources import WrittenSource
+from vitalicia.inputs.portfolio.sources.written_sources import HEADERS_OF_A_PORTFOLIO, WrittenSource
 from vitalicia.language import _
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
 ROWS_AT_A_TIME = 20_000
-HEADERS_OF_A_PORTFOLIO = 4
 
 
 class SheetSource(WrittenSource):
@@ -42,6 +41,10 @@ class SheetSource(WrittenSource):
                 f"{file} is empty" if len(sheets) != 1 else f"{file}: {sheets[0]} is empty"
             )
         sheet = max(best, key=lambda name: best[name][0])
+        if best[sheet][0] < HEADERS_OF_A_PORTFOLIO:
+            for name in best:
+                place = f"{file}, sheet {shown(name)},"
+                self.refuse_late_header(enumerate(book.rows(name), 1), place)
         enough = min(HEADERS_OF_A_PORTFOLIO, max(1, best[sheet][0]))
         if len(likely := [name for name in best if best[name][0] >= enough]) > 1:
             raise InputError(

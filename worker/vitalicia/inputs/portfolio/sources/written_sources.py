@@ -2,7 +2,8 @@
 
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +14,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.formats import delimited, limits, text
 from vitalicia.inputs.formats.delimited import DELIMITERS, Record
 from vitalicia.inputs.parsing import cells
-from vitalicia.inputs.parsing.cells import ROW_FAULT, SPACES
+from vitalicia.inputs.parsing.cells import ROW_FAULT, SPACES, STORED
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources import footers
@@ -21,6 +22,8 @@ from vitalicia.inputs.portfolio.sources.source import Source
 from vitalicia.language import _, in_words
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
+
+HEADERS_OF_A_PORTFOLIO = 4
 
 
 class WrittenSource(Source):
@@ -39,6 +42,13 @@ class WrittenSource(Source):
         if known < 2:  # no header of ours: the widest row is the one to show in the message
             return known, -max((score[1:] for score in scores), default=(0, 0))[1]
         return known, [score[0] for score in scores].index(known)
+
+    def refuse_late_header(self, records: Iterable[Record], place: object) -> None:
+        """For a file with no header among its first rows: name the limit if one comes later."""
+        for position, (__, row) in enumerate(islice(records, limits.ROWS_SEARCHED)):
+            is_worded = not any(cell.removeprefix(STORED)[:1].isdigit() for cell in row[:3])
+            if is_worded and headers.count_known(row, self.mapping) >= HEADERS_OF_A_PORTFOLIO:
+                limits.check(position, limits.TITLE_ROWS, place, "rows above its header")
 
     def take_header(self, records: list[Record], position: int, row: list[str]) -> None:
         self.header_line = records[position][0]
@@ -139,6 +149,10 @@ class TextSource(WrittenSource):
             for delimiter in (DELIMITERS if given is None else delimited.check_delimiter(given))
         }
         best = {delimiter: self.best_header(records) for delimiter, records in samples.items()}
+        if max(best.values())[0] < HEADERS_OF_A_PORTFOLIO:
+            for delimiter in samples:
+                records = delimited.first_records(start, delimiter, limits.ROWS_SEARCHED)
+                self.refuse_late_header(records, file)
         self.delimiter = max(best, key=lambda d: (best[d][0], len(samples[d][best[d][1]][1])))
         records, position = samples[self.delimiter], best[self.delimiter][1]
         between = DELIMITERS.get(self.delimiter, repr(self.delimiter))

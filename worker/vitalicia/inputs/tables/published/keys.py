@@ -70,14 +70,16 @@ class RowKeys:
         """Each row's first age and span. NaN for an empty cell, and -1 for a total of all ages."""
         found = []
         for row, text in enumerate(self.texts[column]):
-            if (label := read_age(text)) and label.age < MAX_AGE:
+            label = read_age(text)
+            if label and (label.age < MAX_AGE or self.answers.last_age is not None):
                 found.append((float(label.age), label.span))
             elif _ALL_AGES.fullmatch(plain(text)):
                 found.append((-1, 1))
-            elif not text or (column == self.issue_age and labels.duration_of(text)):
+            elif not text or (column == self.issue_age and not label and labels.duration_of(text)):
                 found.append((np.nan, 1))
             else:
-                raise self.grid.error(row, column, f"is not a whole age below {MAX_AGE}")
+                remedy = "; --last-age ends the table earlier" if label else ""
+                raise self.grid.error(row, column, f"is not a whole age below {MAX_AGE}{remedy}")
         ages, spans = np.array(found).T
         return ages, spans
 

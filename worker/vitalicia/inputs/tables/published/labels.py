@@ -5,6 +5,7 @@ from functools import cache
 from typing import Literal
 
 from vitalicia.inputs.parsing.cells import plain
+from vitalicia.schemas.basis import MAX_AGE
 
 # `rate` may be q or the central rate m. `other` is a figure from which no table is made.
 Measure = Literal["q", "m", "p", "rate", "survivors", "improvement", "other"]
@@ -74,6 +75,11 @@ _LETTERS = {
     "female": _words("f|qxf|[qlλ]y|aay|lambday"),
     "m": _words("m|qxm"),
 }
+_LONE_LETTER = _words(r"[plde](?! [xy]\b)")
+_SYMBOL_COMPANIONS = _words(
+    "|".join(sex.pattern for sex in _SEXES.values())
+    + r"|[hvmfnxyt]|\d+|per|por|mil|mille|cent|ciento|total"
+)
 _BOTH = _words(r"ambos|both|unisex|total|^t$")
 _UNITS = {
     "per-100000": r"(?<![\d.,])100[., ]?000(?!\d)|cien mil",
@@ -102,6 +108,8 @@ def measure_of(label: str, is_own: bool = True) -> Measure | None:
         return "improvement"
     if sex_of(label) in _SEXES and "m" in re.split(r"[\W_]", label):
         return "m"  # the letter cannot be the sex, which is spelt out
+    if _SYMBOL_COMPANIONS.sub("", _LONE_LETTER.sub("", text)).strip():
+        text = _LONE_LETTER.sub("-", text)  # in NS_P or Class E, the letter is part of a code
     named = (name for name, pattern in _MEASURES.items() if pattern.search(text))
     return next(named, "rate" if is_own and _BARE_RATE.search(text) else None)
 
@@ -166,6 +174,6 @@ def duration_of(label: str) -> tuple[float, Literal["issue", "attained"] | None]
     if re.search(r"\b(?:ult|ultimate|ultim[oa]s?|definitiv[oa]s?)\b", text):
         return float("inf"), None
     word = r"(?:durat?i?ons?|dur\.?|duracion|d|policy year|year|ano|select)"
-    if found := re.fullmatch(rf"(?:{word}[ _]?)?(\d{{1,2}})(?:\.0)? ?(\+|and over|y mas)?", text):
-        return int(found[1]), None
+    if found := re.fullmatch(rf"(?:{word}[ _]?)?(\d{{1,3}})(?:\.0)? ?(\+|and over|y mas)?", text):
+        return (int(found[1]), None) if int(found[1]) <= MAX_AGE else None
     return None

@@ -48,6 +48,8 @@ def read_series(file: Location, sheet: str | None, answers: Answers) -> list[Ser
             replace(grid, titles=[*(shared if n else named), *grid.titles])
             for n, grid in enumerate(grids)
         ]
+    for warning in (warning for grid in grids for warning in grid.warnings):
+        answers.warn(warning)
     grids = reduce(_with_next_page, grids[1:], grids[:1])
     found: list[Series] = []
     for number, grid in enumerate(grids, 1):

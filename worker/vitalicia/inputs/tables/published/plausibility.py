@@ -50,12 +50,26 @@ def looks_like_counts(series: Series, values: Floats) -> bool:
     return bool(np.nanmax(values) > 1000 and np.nanmax(oldest) < np.nanmax(values) / 2)
 
 
+def is_human(ages: Floats, q: Floats) -> bool:
+    return LOWEST_LEVEL < level_of(ages, q) < HIGHEST_LEVEL
+
+
+def falls_at_old_ages(series: Series, values: Floats) -> bool:
+    """Whether the values fall at every adult age, or are lower from 95 than around 80."""
+    ages = series.ages
+    adult = values[(ages >= 30) & (values > 0)]
+    old, oldest = (values[within & (values > 0)] for within in (abs(ages - 80) <= 5, ages >= 95))
+    if len(old) and len(oldest) > 2:
+        return bool(np.median(oldest) < np.median(old))
+    return len(adult) > 3 and bool((np.diff(adult) < 0).all())
+
+
 def looks_like_survivors(series: Series, values: Floats) -> bool:
     """They never rise with age, and start from a radix."""
     listed = ~np.isnan(values)
     if series.has("year"):
-        listed &= series.cells["year"] == series.cells["year"][listed].max(initial=0)
-    alive = values[listed][np.argsort(series.ages[listed], kind="stable")]
+        listed &= series.cells["year"] == series.cells["year"][values > 0].max(initial=0)
+    alive = np.trim_zeros(values[listed][np.argsort(series.ages[listed], kind="stable")], "f")
     if not len(alive):
         return False
     falls = len(alive) > 1 and (np.diff(alive) <= 0).all() and alive[-1] < alive[0]

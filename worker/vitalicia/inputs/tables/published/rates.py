@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vitalicia.arrays import Floats
+from vitalicia.arrays import Floats, Mask
 from vitalicia.errors import InputError
 from vitalicia.inputs.tables.published import labels, ordering, plausibility
 from vitalicia.inputs.tables.published.answers import Answers
@@ -17,6 +17,8 @@ from vitalicia.language import N_, _
 
 SURVIVORS = "survivors"
 Q_OR_M = "pass --rates q or --rates m"
+_CHOICES = "--rates q (probability of death), m (central death rate) or p (of survival)"
+_TEXTBOOK_ROWS = 15  # a table with fewer is an exercise, whose rates may have any level
 _MEANINGS = {
     "q": N_("the probability of death q"),
     "m": N_("the central death rate m, converted by q = m / (1 + m/2)"),
@@ -42,7 +44,7 @@ def read_rates(chosen: Series, among: Candidates, answers: Answers) -> Rates | N
     series, asked = ordering.in_order(chosen, answers), len(answers.questions)
     measure = _measure(series, among, answers)
     if measure == SURVIVORS:
-        return _survivors(series)
+        return _survivors(series, answers)
     unit = answers.unit or _unit(series, measure, answers)
     if len(answers.questions) > asked:
         return None
@@ -61,6 +63,13 @@ def read_rates(chosen: Series, among: Candidates, answers: Answers) -> Rates | N
         )
     elif measure == "p":
         q = np.round(1 - q, 15)
+        if not answers.rates and not _could_be_survival(series, values, q):
+            answers.ask(
+                f"{series.grid.source}: {series.shown} is named as the probability of survival, "
+                "but its values are unlike one",
+                f"pass {_CHOICES}, or --unit survivors",
+            )
+            return None
     elif not answers.rates:
         _check_against_survivors(series, q, among, answers)
     if is_open.any():
@@ -70,22 +79,105 @@ def read_rates(chosen: Series, among: Candidates, answers: Answers) -> Rates | N
             answers.warn(
                 _("The open group's q is below 1; it applies at age {age:g} alone.", age=age)
             )
+    covered = _covered(series, q, values, answers)
+    series, q = series.where(covered), q[covered]
+    _check_level(series, q, answers)
     return Rates(series, q, unit, _(_MEANINGS[measure]))
 
 
-def _survivors(series: Series) -> Rates:
+def _survivors(series: Series, answers: Answers) -> Rates | None:
     alive = series.numbers()
     series.require(~(alive < 0), _("is negative"))
+    covered = _covered(series, _implied_q(series, alive), alive, answers)
+    series, alive = series.where(covered), alive[covered]
     q = _implied_q(series, alive)
-    series.require(~np.roll(q < 0, 1), "rises, which survivors cannot; for rates, pass --rates")
+    revives = (alive > 0) & np.roll(alive == 0, 1) & (np.diff(_runs(series), prepend=np.nan) == 0)
+    rises = np.roll(q < 0, 1) | revives
+    series.require(~rises, "rises, which survivors cannot; for rates, pass --rates")
+    if not answers.unit and _are_rather_p(series, alive, q):
+        answers.ask(
+            f"{series.grid.source}: {series.shown} starts from no radix, and falls too slowly for "
+            "survivors",
+            "pass --rates p for probabilities of survival, or --unit survivors",
+        )
+        return None
+    _check_level(series, q, answers)
     if not series.has("year") and not series.is_select:
         return Rates(series, alive, SURVIVORS, SURVIVORS, are_survivors=True)
     return Rates(series, q, SURVIVORS, _("survivors, converted to q"))
 
 
+def _runs(series: Series) -> Floats:
+    """Each cell's year or age at issue; -1 for ultimate rates, and in a table by age alone."""
+    keys: Floats = series.cells["issue_age" if series.is_select else "year"]
+    return np.nan_to_num(keys, nan=-1)
+
+
+def _covered(series: Series, q: Floats, values: Floats, answers: Answers) -> Mask:
+    """The cells of the ages that the table covers.
+
+    Before a generation's first age, publishers print no survivors, which reads as a q of 1.
+    """
+    covered, runs = np.ones(len(q), dtype=bool), _runs(series)
+    for run in np.unique(runs):
+        own = np.flatnonzero(runs == run)
+        is_living = q[own] < 1
+        is_filler = len(own) > 2 or not values[own].any()
+        first = int(is_living.argmax()) if is_living.any() else len(own) * is_filler
+        # Select rates are of no use without those of the first year.
+        covered[own[: len(own) if first and series.is_select and run >= 0 else first]] = False
+    if not covered.any():
+        raise InputError(f"{series.grid.source}: {series.shown} leaves nobody alive at any age")
+    if count := int(np.count_nonzero(~covered & ~np.isnan(values))):
+        answers.warn(
+            _(
+                "{source}: {shown} has nobody alive at its first ages. They are taken for ages "
+                "that the table does not cover, and are left out (cells: {count:,}).",
+                source=series.grid.source,
+                shown=series.shown,
+                count=count,
+            )
+        )
+    return covered
+
+
+def _could_be_survival(series: Series, values: Floats, q: Floats) -> bool:
+    """Probabilities of survival fall with age, as survivors do, but stay close to 1 for longer."""
+    if plausibility.trend_by_age(series.where(values > 0)) > 1:
+        return False
+    from_radix = q[0] == 0 and plausibility.looks_like_survivors(series, values)
+    return not from_radix and plausibility.level_of(series.ages, q * (q < 1)) < HIGHEST_LEVEL
+
+
+def _are_rather_p(series: Series, values: Floats, q: Floats) -> bool:
+    """Probabilities of survival, read as survivors, give about a tenth of the true mortality."""
+    most = np.nanmax(values)
+    top = next((top for top in CERTAINTY.values() if most <= top), most)
+    if most == top or plausibility.level_of(series.ages, q * (q < 1)) > 0.15:
+        return False
+    return plausibility.is_human(series.ages, 1 - values / top)
+
+
+def _check_level(series: Series, q: Floats, answers: Answers) -> None:
+    """Whatever the labels and flags said, the result should look like human mortality."""
+    place = f"{series.grid.source}: {series.shown}"
+    if len(q) >= _TEXTBOOK_ROWS and not plausibility.is_human(series.ages, q * (q < 1)):
+        answers.warn(
+            _(
+                "{place}, as it is read, gives {level:,.3g} times the mortality of PASEM2010's "
+                "men; check --rates and --unit.",
+                place=place,
+                level=plausibility.level_of(series.ages, q * (q < 1)),
+            )
+        )
+    starts = np.flatnonzero(np.diff(_runs(series), prepend=np.nan)[:-1] != 0)
+    if ((q[starts] == 0) & (q[starts + 1] == 0)).any():
+        answers.warn(_("{place} gives q = 0 at its first ages, and that is kept.", place=place))
+
+
 def _implied_q(series: Series, alive: Floats) -> Floats:
     """Within each year's column, or from select survivors on to the ultimate ones; 1 at the end."""
-    runs = np.nan_to_num(series.cells["issue_age" if series.is_select else "year"], nan=-1).tolist()
+    runs = _runs(series).tolist()
     listed = dict(zip(zip(runs, series.ages.tolist(), strict=True), alive.tolist(), strict=True))
     later = np.array([listed.get((run, x + 1), listed.get((-1, x + 1), 0)) for run, x in listed])
     return np.asarray(1 - np.divide(later, alive, out=np.zeros_like(alive), where=alive > 0))
@@ -115,15 +207,17 @@ def _measure(series: Series, among: Candidates, answers: Answers) -> str:
     ):
         return SURVIVORS
     closes = np.nanmax(values) in CERTAINTY.values()
-    choices = "--rates q (probability of death), m (central death rate) or p (of survival)"
     if named is None and not answers.unit and plausibility.looks_like_counts(series, values):
         answers.ask(f"{place} seems to count people", f"{FROM_COUNTS}; for rates, pass --unit")
     elif named in ("other", "improvement"):
-        answers.ask(f"{place} is named as something other than mortality", f"pass {choices}")
-    elif named != "p" and plausibility.trend_by_age(series) < (0.99 if named else 1.2):
+        answers.ask(f"{place} is named as something other than mortality", f"pass {_CHOICES}")
+    elif named != "p" and (
+        plausibility.trend_by_age(series) < (0.99 if named else 1.2)
+        or plausibility.falls_at_old_ages(series, values)
+    ):
         answers.ask(
             f"{place} is level or falls with age, unlike mortality",
-            f"pass {choices}, or --unit survivors; for an improvement scale, --base-table",
+            f"pass {_CHOICES}, or --unit survivors; for an improvement scale, --base-table",
         )
     elif named is None and np.isinf(series.cells["span"]).any() and not closes:
         answers.ask(f"{place} is not certain death in its open age group, as q would be", Q_OR_M)
@@ -144,6 +238,17 @@ def _unit(series: Series, measure: str, answers: Answers) -> str:
     """From the cells' signs, or from the labels and the level of the rates together."""
     for sign, unit in ("‰", "per-mille"), ("%", "percent"):
         if any(text.endswith(sign) for text in series.texts):
+            level = plausibility.level_of(series.ages, series.numbers())
+            if (
+                measure != "p"
+                and level > _highest_level(unit)
+                and len(series.cells) >= _TEXTBOOK_ROWS
+            ):
+                answers.ask(
+                    f"{series.grid.source}: with its {sign} signs, {series.shown} is "
+                    f"{level:,.0f} times the usual mortality",
+                    f"correct the signs, or confirm them with --unit {unit}",
+                )
             return unit
     values = series.numbers()
     most, first = np.nanmax(values), values[~np.isnan(values)][0]
@@ -162,7 +267,8 @@ def _unit(series: Series, measure: str, answers: Answers) -> str:
     # A title may speak of a radix of 100,000, or of 100% of some table.
     titled = [labels.unit_of(title) for title in reversed(series.titles)]
     for said in filter(None, own + titled):
-        if LOWEST_LEVEL < level / CERTAINTY[said] < HIGHEST_LEVEL and not closes:
+        highest = HIGHEST_LEVEL if most == CERTAINTY[said] else _highest_level(said)
+        if LOWEST_LEVEL < level / CERTAINTY[said] < highest and not closes:
             return said
         if said in own:
             found = None
@@ -174,6 +280,11 @@ def _unit(series: Series, measure: str, answers: Answers) -> str:
             f"pass --unit {', '.join(CERTAINTY)} or survivors",
         )
     return found or "probability"
+
+
+def _highest_level(unit: str) -> float:
+    """Rates per mille that are labelled per cent come out only ten times too high."""
+    return 3 if unit == "percent" else HIGHEST_LEVEL
 
 
 def _check_against_survivors(
