@@ -45,7 +45,6 @@ services:
     command: [worker, --root, /data]
     volumes:
       - ${VITALICIA_DATA:?name the folder that has the portfolios and runs}:/data
-      - kernel:/var/cache/vitalicia
     stop_grace_period: 1m
     deploy:
       replicas: 2
@@ -60,4 +59,3 @@ services:
 
 volumes:
   broker:
-  kernel:

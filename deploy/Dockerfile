@@ -10,10 +10,11 @@ RUN python -m venv /opt/vitalicia \
 FROM python:3.11-slim
 COPY --from=build /opt/vitalicia /opt/vitalicia
 ENV PATH=/opt/vitalicia/bin:$PATH VITALICIA_CACHE_DIR=/var/cache/vitalicia
-# The cache is open to any user id, since the one that owns the data may be chosen at run time.
+# The kernel is compiled for the processor that builds the image, into a cache that any user may
+# read and only root may write. On another processor, a container compiles its own in /tmp.
 RUN useradd --uid 10001 --no-create-home vitalicia \
     && install -d -o vitalicia /data \
-    && install -d -m 1777 /var/cache/vitalicia
+    && python -c "from vitalicia.runs.warm_up import warm_up; warm_up()"
 USER 10001
 WORKDIR /data
 ENTRYPOINT ["vitalicia"]

@@ -48,8 +48,8 @@ def no_space():
 
 
 @contextmanager
-def faulty_writing(location):
-    with writing(location) as stream, ExitStack() as stack:
+def faulty_writing(location, **options):
+    with writing(location, **options) as stream, ExitStack() as stack:
         active = dict(faults(final_place(location)))
         if "fill" in active:
             stack.enter_context(no_space())

@@ -1,88 +1,87 @@
-"""Where compiled code is kept between processes."""
+"""Machine code on disk, kept for later processes where no other user can have written it."""
 
 import hashlib
 import logging
 import os
+import stat
 import tempfile
-import uuid
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
 
-# Everything that compiled code is made of, or takes a constant from.
-COMPILED_SOURCES = (
-    "valuation/**/*.py",
-    "numerics/**/*.py",
-    "schemas/columns.py",
-    "schemas/basis.py",
-)
-_DIGEST = 32  # bytes, before the code: LLVM would crash on a damaged file
+from vitalicia.errors import InputError
+from vitalicia.language import _
+
+# A file starts with a digest of its key and its code, since LLVM would crash on a damaged one.
+_DIGEST_BYTES = 32
 
 
-def kept(function: Callable[..., Any], version: str, compile_it: Callable[[], bytes]) -> bytes:
-    """The machine code of one version of an entry point, compiled now unless it is kept whole."""
-    file = None
-    if folder := cache_folder():
-        source = Path(function.__code__.co_filename).read_bytes()
-        name = hashlib.sha256(source + version.encode()).hexdigest()[:16]
-        file = folder / f"{function.__name__}-{name}"
+def read(name: str, key: bytes) -> bytes | None:
+    """The code that was stored under this key, if it is whole and can be trusted."""
+    for folder in _folders():
+        path = folder / _file_name(name, key)
         with suppress(OSError):
-            content = file.read_bytes()
-            if hashlib.sha256(code := content[_DIGEST:]).digest() == content[:_DIGEST]:
+            _check_trusted(folder, folder.lstat(), folder.stat())
+            _check_trusted(path, path.lstat(), path.stat())
+            with path.open("rb") as file:
+                _check_trusted(path, os.fstat(file.fileno()))  # it may just have been swapped
+                digest, code = file.read(_DIGEST_BYTES), file.read()
+            if digest == hashlib.sha256(key + code).digest():
                 return code
-    _announce_compilation()
-    code = compile_it()
-    if file:
-        _write(file, hashlib.sha256(code).digest() + code)
-    return code
-
-
-def _write(file: Path, content: bytes) -> None:
-    """Other processes may be at it too. Where it fails, the next one only compiles again."""
-    draft = file.with_name(f".{uuid.uuid4().hex}")
-    with suppress(OSError):
-        try:
-            draft.write_bytes(content)
-            draft.replace(file)
-        finally:
-            draft.unlink(missing_ok=True)
-
-
-@cache
-def _announce_compilation() -> None:
-    logging.getLogger("vitalicia").warning("Compiling the kernel, once: up to a minute.")
-
-
-@cache
-def cache_folder() -> Path | None:
-    """A writable folder outside the installation, named after the kernel's source."""
-    digest = hashlib.sha256()
-    package = Path(__file__).parents[1]
-    for source in sorted(file for pattern in COMPILED_SOURCES for file in package.glob(pattern)):
-        digest.update(source.read_bytes())
-    for place in (_chosen_folder, _temporary_folder):
-        try:
-            folder = place() / f"kernel-{digest.hexdigest()[:16]}"
-            folder.mkdir(parents=True, exist_ok=True)
-        except (OSError, RuntimeError):
-            continue
-        if os.access(folder, os.W_OK):
-            return folder
     return None
 
 
-def _chosen_folder() -> Path:
+def write(name: str, key: bytes, code: bytes) -> None:
+    """Store the code in the first folder that takes it. Other processes may be doing the same."""
+    from vitalicia.storage import Location
+
+    for folder in _folders():
+        try:
+            folder.mkdir(0o755, parents=True, exist_ok=True)
+            _check_trusted(folder, folder.lstat(), folder.stat())
+            with Location.of(folder / _file_name(name, key)).writing(mode=0o644) as file:
+                file.write(hashlib.sha256(key + code).digest() + code)
+            return
+        except (OSError, InputError):
+            warn_once(_("Compiled code cannot be kept in {folder}.", folder=str(folder)))
+
+
+@cache
+def warn_once(message: str) -> None:
+    logging.getLogger("vitalicia").warning(message)
+
+
+def _file_name(name: str, key: bytes) -> str:
+    return f"{name}-{key.hex()[:32]}"
+
+
+def _folders() -> Iterator[Path]:
+    """The chosen or usual folder, and then a temporary one for when that cannot be written."""
     if chosen := os.environ.get("VITALICIA_CACHE_DIR"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "vitalicia"
+        yield Path(chosen)
+    else:
+        with suppress(RuntimeError):  # the user has no home
+            yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "vitalicia"
+    with suppress(FileNotFoundError):  # there is no temporary folder
+        yield Path(tempfile.gettempdir()) / f"vitalicia-{_user() or 0}"
 
 
-def _temporary_folder() -> Path:
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    folder = Path(tempfile.gettempdir()) / f"vitalicia-{user}"
-    folder.mkdir(mode=0o700, exist_ok=True)
-    if folder.lstat().st_uid != user:
-        raise PermissionError(f"{folder} could hold another user's code")
-    return folder
+def _user() -> int | None:
+    """None on Windows, where access lists keep a user's own folders private."""
+    return os.geteuid() if hasattr(os, "geteuid") else None
+
+
+def _check_trusted(path: Path, *statuses: os.stat_result) -> None:
+    """Warn and raise unless it is this user's or root's, and nobody else may write to it."""
+    for status in statuses if _user() is not None else ():
+        is_open = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+        if status.st_uid not in (0, _user()) or (is_open and not stat.S_ISLNK(status.st_mode)):
+            warn_once(
+                _(
+                    "{path} is not used for compiled code, since another user could write to it. "
+                    "It must belong to you or to root, and be writable by its owner alone.",
+                    path=str(path),
+                )
+            )
+            raise PermissionError(path)

@@ -1,4 +1,4 @@
-"""The marks of compiled functions. With NUMBA_DISABLE_JIT=1 they all run as plain Python instead.
+"""Decorators that mark functions for compiling. With NUMBA_DISABLE_JIT=1 they stay plain Python.
 
 Importing numba takes longer than valuing 100,000 policies, so only a compilation does.
 """
@@ -6,27 +6,30 @@ Importing numba takes longer than valuing 100,000 policies, so only a compilatio
 import functools
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from vitalicia.language import _
+from vitalicia.numerics.fingerprint import check_compiler_is_unchanged, fingerprint
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Each function that numba has yet to be told of, and whether it is inlined.
-_marked: list[tuple[Callable[..., Any], bool]] = []
+# Each compiled function, and whether it is inlined.
+_marked: dict[Callable[..., Any], bool] = {}
 _loading = threading.Lock()
 
 
 def compiled(function: Function) -> Function:
     """Compile a function for other compiled functions to call."""
-    _marked.append((function, False))
+    _marked[function] = False
     return function
 
 
 def inlined(function: Function) -> Function:
-    """Likewise, for a function so small or so hot that a call would cost more than its body."""
-    _marked.append((function, True))
+    """Compile a function into each of its callers, where a call would cost more than its body."""
+    _marked[function] = True
     return function
 
 
@@ -42,42 +45,40 @@ def entry_point(function: Function) -> Function:
 
     @functools.wraps(function)
     def call(*arguments: Any) -> None:
-        kinds, words = zip(*map(_described, _flattened(arguments)), strict=True)
-        if kinds not in versions:
+        words: list[int] = []
+        kind = _kind_of(arguments, words)
+        if kind not in versions:
             with _loading:
-                versions[kinds] = versions.get(kinds) or _version(function, kinds, arguments)
-        versions[kinds]([word for some in words for word in some])
+                versions[kind] = versions.get(kind) or _loaded(function, kind, arguments)
+        versions[kind](words)
 
     return cast(Function, call)
 
 
-def _flattened(arguments: tuple[Any, ...]) -> Iterator[Any]:
-    for argument in arguments:
-        if isinstance(argument, tuple):
-            yield from _flattened(argument)
-        else:
-            yield argument
-
-
-def _described(argument: Any) -> tuple[tuple[Any, ...], tuple[int, ...]]:
-    """What the machine code depends on, and the words that it is given."""
+def _kind_of(argument: Any, words: list[int]) -> object:
+    """What the machine code depends on. The 64-bit words that carry the value join `words`."""
+    if isinstance(argument, tuple):
+        return getattr(argument, "_fields", None), *[_kind_of(each, words) for each in argument]
     if isinstance(argument, np.ndarray):
-        kind = argument.dtype.str, argument.ndim, argument.flags.c_contiguous
-        return kind, (argument.ctypes.data, *argument.shape, *argument.strides)
-    return (type(argument).__name__,), (argument.__index__(),)
+        words += argument.ctypes.data, *argument.shape, *argument.strides
+        return argument.dtype, argument.ndim, argument.flags.c_contiguous
+    words.append(argument.__index__())
+    return type(argument).__name__
 
 
-def _version(
-    function: Callable[..., Any], kinds: tuple[Any, ...], arguments: tuple[Any, ...]
+def _loaded(
+    function: Callable[..., Any], kind: object, arguments: tuple[Any, ...]
 ) -> Callable[[list[int]], None]:
     from vitalicia.numerics import code_cache, machine_code
 
-    def compile_it() -> bytes:
+    key = fingerprint(function, _marked, (kind, machine_code.processor()))
+    if (code := code_cache.read(function.__name__, key)) is None:
+        code_cache.warn_once(_("Compiling the kernel, once: up to a minute."))
         from vitalicia.numerics import compiler
 
-        while _marked:
-            compiler.register(*_marked.pop())
-        return compiler.compile_entry_point(function, arguments)
-
-    version = repr((kinds, machine_code.processor()))
-    return machine_code.load(code_cache.kept(function, version, compile_it))
+        check_compiler_is_unchanged()
+        for each, is_inlined in list(_marked.items()):
+            compiler.register(each, is_inlined)
+        code = compiler.compile_entry_point(function, arguments)
+        code_cache.write(function.__name__, key, code)
+    return machine_code.load(code)

@@ -1,6 +1,7 @@
 """From marked functions to machine code: numba translates each, and LLVM optimises the whole."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import count
 from types import SimpleNamespace
 from typing import Any
@@ -14,7 +15,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.extending import intrinsic, register_jitable
 
-from vitalicia.numerics import lane_instructions  # noqa: F401
+from vitalicia.numerics import lane_instructions  # noqa: F401 (it teaches numba the lanes)
 from vitalicia.numerics.machine_code import ENTRY, target_machine
 
 _WORD = ir.IntType(64)
@@ -61,12 +62,14 @@ _OPTIONS = {
 }
 
 
+@cache
 def register(function: Callable[..., Any], is_inlined: bool) -> None:
+    """Tell numba, once, that compiled code may call the function."""
     register_jitable(forceinline=is_inlined, **_OPTIONS)(function)
 
 
 def compile_entry_point(function: Callable[..., Any], arguments: tuple[Any, ...]) -> bytes:
-    """An object file whose ENTRY calls the function, on the words of such arguments."""
+    """An object file whose ENTRY unpacks arguments of these types and calls the function."""
     kind = _type_of(arguments)
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -102,7 +105,7 @@ def _type_of(argument: Any) -> Any:
 
 
 def _from_words(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
-    """An array has its address, its shape and its strides."""
+    """Rebuild an argument from 64-bit words. An array's are its address, shape and strides."""
     if isinstance(kind, types.BaseTuple):
         members = [_from_words(context, builder, member, words) for member in kind]
         return context.make_tuple(builder, kind, members)
@@ -121,14 +124,14 @@ def _from_words(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> 
 
 
 def _optimise(module: Any, machine: Any) -> None:
-    # Private functions lose numba's error codes, and the tests of them after every call.
+    # Once functions are internal, LLVM can drop numba's error codes and the check after each call.
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != ENTRY:
             value.linkage = llvm.Linkage.internal
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization = tuning.slp_vectorization = False
     builder = llvm.create_pass_builder(machine, tuning)
-    # A loop over a policy's years turns a few times: unrolled, it takes longer to get going.
+    # A loop over a policy's years has few iterations, so unrolling it costs more than it saves.
     llvm.set_option("", "-unroll-max-count=1")
     try:
         builder.getModulePassManager().run(module, builder)

@@ -17,7 +17,7 @@ _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, 
 
 @cache
 def processor() -> tuple[str, str, str, str]:
-    """Its platform, name and features, and the version that compiles for it."""
+    """The platform, the processor's name and features, and llvmlite's version."""
     name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
     if features is None:
         features = "" if name else llvm.get_host_cpu_features().flatten()
@@ -29,13 +29,13 @@ def target_machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     triple, name, features, _ = processor()
-    addresses = "static" if triple.startswith("x86") else "default"  # as numba has them
+    addresses = "static" if triple.startswith("x86") else "default"  # as numba chooses
     target = llvm.Target.from_triple(triple)
     return target.create_target_machine(name, features, opt=3, reloc=addresses, jit=True)
 
 
 def load(code: bytes) -> Callable[[list[int]], None]:
-    """The function takes the words of its arguments, and lets other threads run meanwhile."""
+    """A function that runs the code on arguments given as 64-bit words, releasing the GIL."""
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()

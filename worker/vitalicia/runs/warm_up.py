@@ -1,4 +1,4 @@
-"""Getting code ready ahead of the step that needs it."""
+"""Loading code early, so that the step that needs it does not wait."""
 
 from datetime import date
 from importlib import import_module
@@ -22,6 +22,6 @@ def warm_up() -> None:
 
 
 def import_last_step() -> None:
-    """What writes the report and the workbook."""
+    """Import the modules that write the report and the workbook."""
     import_module("vitalicia.runs.steps.aggregate")
     import_module("xlsxwriter")

@@ -142,8 +142,11 @@ class Location:
             file.write(content.encode() if isinstance(content, str) else content)
 
     @contextmanager
-    def writing(self) -> Iterator[pa.NativeFile]:
-        """A stream whose content appears here whole when the block ends well, or not at all."""
+    def writing(self, mode: int = 0o666) -> Iterator[pa.NativeFile]:
+        """A stream whose content appears here whole when the block ends well, or not at all.
+
+        A local file gets the permissions in `mode` that the umask allows.
+        """
         if not self.is_local:
             # Closing an S3 stream publishes it, even after an error: gather the content first.
             gathered = pa.BufferOutputStream()
@@ -156,6 +159,7 @@ class Location:
         # Readers of a Parquet folder skip names that start with a dot.
         draft = target.with_name(f".{uuid.uuid4().hex}{UNFINISHED}")
         try:
+            draft.touch(mode, exist_ok=False)
             with pa.OSFile(str(draft), "wb") as file:
                 yield file
                 os.fsync(file.fileno())
