@@ -64,6 +64,12 @@ def test_help_and_usage_errors_are_in_the_terminals_encoding(encoding):
     assert "'1-2'" in on_terminal(encoding, "run", "--date", "1–2", expect=2).stderr
 
 
+def test_a_name_that_the_locale_cannot_decode_is_refused_plainly(tmp_path):
+    ascii_locale = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    command = ["experience", CENSUS, *PERIOD, "--out", tmp_path / "año"]
+    assert "PYTHONUTF8" in vitalicia(*command, env=ascii_locale, expect=2).stderr
+
+
 def commands(group=None, path=()):
     for name, command in (group or get_command(app)).commands.items():
         if hasattr(command, "commands"):

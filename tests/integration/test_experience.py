@@ -16,10 +16,15 @@ from oracle.clock import add_months
 from small_runs import Report
 from studies import RATES, csv_rows, simulated, study
 from support import REFERENCE
+from vitalicia.analysis.census import take_census
 from vitalicia.analysis.experience.figures import lapse_rate, totals_of
 from vitalicia.api import load_basis
 from vitalicia.errors import InputError
+from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.portfolio.decoding import decode_own
+from vitalicia.inputs.portfolio.opening import open_portfolio
+from vitalicia.schemas.reading import ReadOptions
+from vitalicia.storage import Location
 from vitalicia.valuation.experience.observer import Observer
 
 BASIS = """
@@ -123,6 +128,19 @@ def test_a_case_by_hand(tmp_path):
     # The period cuts the first year. Nobody stays past the second anniversary.
     lapses = [year.lapse for year in found.by["policy_year"]]
     assert [(n.lapses, n.exposure, n.lapses_in_cut_years) for n in lapses] == [(0, 0, 3), (1, 1, 0)]
+
+
+def test_a_row_of_no_policies_weighs_nothing(tmp_path):
+    left = {"exit_date": "2023-07-01", "policy_count": 0}
+    empty = [
+        term(2, exit_cause="death", **left),
+        term(3, exit_cause="lapse", risk_class="funeral", **left),
+        term(4, benefit=None, current_benefit=500, policy_count=0),
+    ]
+    alone, found = (study(tmp_path, [term(1), *more]) for more in ([], empty))
+    assert (found.observed, found.rejected) == (4, 0)
+    assert (found.totals, found.by, found.classes) == (alone.totals, alone.by, alone.classes)
+    assert study(tmp_path, empty).totals.ratio_first_order is None
 
 
 def test_no_row_is_lost_and_none_that_has_left_is_exposed_to_the_end(tmp_path):
@@ -268,3 +286,22 @@ def test_a_law_gets_no_factor_and_unseen_years_keep_their_lapse_rates(tmp_path):
     assert list(keys) == ["lapse"]
     assert keys["lapse"][:3] == [0.3, 0.2, 0.2]
     assert keys["lapse"][3:] == pytest.approx([0.1], abs=0.025)
+
+
+def test_a_census_takes_ages_at_issue_and_leaves_out_rows_of_no_policies(tmp_path):
+    def census(*counts):
+        rows = [term(n, policy_count=c, technical_rate=0.01) for n, c in enumerate(counts)]
+        study(tmp_path, rows)
+        portfolio = open_portfolio(Location.of(tmp_path / "book.parquet"), ReadOptions())
+        return take_census(portfolio, read_basis(None), PERIOD[1], True, pytest.fail)
+
+    found = {name: values.tolist() for name, values in vars(census(0, 2)).items()}
+    assert found == {
+        "sexes": [0],
+        "ages": [64],
+        "birth_years": [1960],
+        "lives": [2],
+        "amounts": [1000],
+    }
+    with pytest.raises(InputError, match="no valid policy in force"):
+        census(0)

@@ -4,9 +4,7 @@ from collections.abc import Callable
 from datetime import date
 
 import numpy as np
-import pyarrow.compute as pc
 
-from vitalicia.arrays import to_numpy, whole
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.decoding import decode
@@ -30,19 +28,17 @@ def take_census(
     first_fault = ""
     for raw in portfolio.batches(BATCH_ROWS):
         policies = decode(raw, portfolio.layout)
-        valued, known = valuer.value(policies), policies.known
-        results, ones = valued.columns(), np.ones(raw.num_rows)
-        counted = "policy_count" in known.column_names
-        counts = to_numpy(known["policy_count"], null=1) if counted else ones
+        valued = valuer.value(policies)
+        terms = valued.terms
         columns = (
-            to_numpy(whole(known["sex"]).indices),
-            to_numpy(results["attained_age"]),
-            to_numpy(pc.year(known["birth_date"])),
-            counts,
-            to_numpy(known["benefit"]) if by_amount else ones,
+            terms["sex"],
+            valued["attained_age"].astype(np.int64),
+            terms["birth_year"].astype(np.int64),
+            terms["policy_count"].astype(float),
+            valued["benefit"] if by_amount else 1.0,
         )
-        in_force = valued.valid & (to_numpy(results["status"].indices) == Status.in_force)
-        batches.append([column[in_force & (counts > 0)] for column in columns])
+        counted = valued.valid & (valued["status"] == Status.in_force) & (terms["policy_count"] > 0)
+        batches.append([np.broadcast_to(column, terms.size)[counted] for column in columns])
         rejected += int((~valued.valid).sum())
         if not first_fault and (fault := policies.faults.first()):
             first_fault = f"{fault[1]}: {fault[2]}"

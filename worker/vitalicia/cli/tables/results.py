@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from vitalicia.cli.encodings import exact_toml
 from vitalicia.cli.output import print_json, print_table, printable
 from vitalicia.errors import InputError
 from vitalicia.language import _, code_label, in_words, localised
@@ -98,7 +99,7 @@ class Results:
                 ),
                 end=" ",
             )
-            print(printable(f"{{ file = {file}{base_year} }}"))
+            print(exact_toml(printable(f"{{ file = {file}{base_year} }}")))
 
 
 def print_figures(columns: Mapping[Any, Mapping[str, float]]) -> None:
