@@ -19,7 +19,7 @@ def test_the_demo_works_from_a_wheel_and_writes_nothing_into_it(tmp_path):
     options = {"cwd": tmp_path, "env": os.environ | settings}
     where = [sys.executable, "-c", "import vitalicia; print(vitalicia.__file__)"]
     assert subprocess.check_output(where, text=True, **options).startswith(str(site))
-    assert "Policies valued: 2,000" in vitalicia("demo", "--policies", 2000, **options).stdout
+    assert "Rows valued: 2,000" in vitalicia("demo", "--policies", 2000, **options).stdout
 
     book = [
         "vitalicia-demo/sample/portfolio.parquet",

@@ -96,7 +96,7 @@ def test_neither_chunks_nor_slices_move_a_figure(
 def test_group_names_stay_text(close):
     report = Report(close[0])
     assert "b" not in report.tags
-    assert report.row("<b>Sur</b>")[0] == str(close[1].by["branch"][0].policies)
+    assert report.row("<b>Sur</b>")[0] == f"{close[1].by['branch'][0].in_force.policies:.2f}"
     assert report.row("(empty) / 10")
     for name in ("summary", "supervisory", "supervisory_flows", "reconciliation"):
         with (close[0] / f"{name}.csv").open() as file:

@@ -72,7 +72,7 @@ def test_new_gone_rejected_and_continuing_policies_are_told_apart(tmp_path):
         assert (line[f"{RESERVE}_b"] is None) == (expected[line["presence"]] < 0)
     moved = {presence: part.change[RESERVE] for presence, part in comparison.by_presence.items()}
     assert moved == pytest.approx({presence: n * one for presence, n in expected.items()})
-    assert "Policies valued in A but rejected in B: 1." in " ".join(comparison.warnings)
+    assert "Rows valued in A but rejected in B: 1." in " ".join(comparison.warnings)
     assert [policy.policy_id for policy in comparison.largest_changes] == ["stays"]
     assert comparison.changed_policies[RESERVE] == 1
 
@@ -197,7 +197,7 @@ def test_the_report_leads_with_what_changed_and_users_text_stays_text(tmp_path):
         written(comparison.total.change[RESERVE], "+") in report.text.partition("What changed")[0]
     )
     assert report.row(f"Class {name}") == ["not defined", "PASEM2010 and PASEM2010"]
-    assert report.row("Gone")[:2] == ["1", "0"]
+    assert report.row("Listed in A only")[:2] == ["1", "0"]
     assert not report.tags & {"script", "b"}
     assert f"risk_class,'{name},all" in (tmp_path / "out/comparison.csv").read_text()
 

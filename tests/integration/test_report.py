@@ -32,7 +32,9 @@ def test_the_reserves_and_the_warnings_come_before_everything_else(solvency):
     assert report.headings == [
         "From contractual reserve to best estimate",
         "Floors of the contractual reserve",
+        "Figures for the accounts",
         "By product, class and age",
+        "Policies and premiums in force",
         "First- against second-order mortality",
         "Cash flows",
         "Capital",
@@ -50,8 +52,8 @@ def test_the_figures_are_those_of_the_summary(solvency):
     for name in "margin_mortality", "margin_interest", "margin_other":
         assert written(-summary.totals[name], "+") in report.text
     annuities = summary.by["product"][0]
-    assert report.row("Annuity")[0] == str(annuities.policies)
-    assert report.row("Annuity")[2] == f"{annuities.totals['contractual_reserve']:,.0f}"
+    assert report.row("Annuity")[0] == str(annuities.in_force.rows)
+    assert report.row("Annuity")[1] == f"{annuities.totals['contractual_reserve']:,.0f}"
     worst = summary.largest_shortfalls[0]
     assert report.row(worst.policy_id)[-1] == written(worst.amount)
     assert written(summary.capital.total) in report.text
@@ -124,8 +126,8 @@ def test_one_expired_policy_has_a_report(tmp_path):
     expired = [policy("1", term_years=1)]
     folder = run(tmp_path / "run", expired, "solvency = true", cashflows=True, process_risk=True)
     report = Report(folder)
-    assert "1 policy valued" in report.text
-    assert report.row("Expired")[2:] == [*["0.00"] * 6, "–"]
+    assert "Policies in force: 0 · Rows valued: 1" in report.text
+    assert report.row("Expired") == ["0", *["0.00"] * 6, "–"]
 
 
 def test_laws_and_care_are_drawn_and_named(tmp_path):
@@ -155,7 +157,7 @@ def test_a_rerun_leads_with_what_changed_and_by_how_much(tmp_path, reprice):
     assert ("The tariff was kept" in report.text) != reprice
     a, b = (folder.summary().totals["contractual_reserve"] for folder in (first, second))
     assert report.row("Contractual reserve")[:3] == [written(a), written(b), written(b - a, "+")]
-    assert (report.row("Gross premiums")[2] == "0.00") != reprice
+    assert (report.row("Control total: gross premiums")[2] == "0.00") != reprice
 
 
 def test_a_night_shows_its_movement(tmp_path):
@@ -163,7 +165,7 @@ def test_a_night_shows_its_movement(tmp_path):
     report = Report(run(tmp_path / "second", [policy("1"), policy("2")], previous=str(first)))
     assert report.headings[0] == "Movement since the previous run"
     assert report.row("")[:2] == ["30 December 2025", "31 December 2025"]
-    assert report.row("Policies") == ["1", "2", "+1", "+100.00%"]
+    assert report.row("Policies in force") == ["1", "2", "+1", "+100.00%"]
     assert report.row("Rows rejected") == ["0", "0", "0", ""]
     assert "Valuation date" not in report.text  # that it differs is no news
 
@@ -173,7 +175,7 @@ def test_damage_to_the_earlier_basis_does_not_cost_the_run(tmp_path):
     (first / "basis/basis.toml").write("")
     report = Report(rerun(first, tmp_path / "second", STRONGER_TABLE, reprice=True))
     assert "The earlier run's basis can no longer be read." in report.text
-    assert report.row("Policies")[:2] == ["1", "1"]
+    assert report.row("Policies in force")[:2] == ["1", "1"]
 
 
 def test_a_run_without_its_report_is_unfinished(tmp_path, monkeypatch):

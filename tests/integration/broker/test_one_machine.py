@@ -105,7 +105,7 @@ def test_the_demo_prints_the_comparison_and_leaves_only_its_folder(machine, tmp_
         assert demo.returncode == 0
         assert len(children) >= 3
         assert not children & set(processes())
-    assert machine.log_file.read_text().count("Policies valued: 2,000") == 2
+    assert machine.log_file.read_text().count("Rows valued: 2,000") == 2
     assert (machine.root / "vitalicia-demo" / "manifest.json").exists()
     assert not list(scratch.iterdir())
     assert "other than a demo" in machine.command("demo", "--out", ".", expect=2).stderr

@@ -37,7 +37,9 @@ class FinishedRun:
             self._summary = self._folder.summary(self._manifest)
 
     def __repr__(self) -> str:
-        counts = f"{self._summary.policies:,} valued, {self._summary.rejected:,} rejected"
+        counts = f"{self._summary.policies:,} rows valued, {self._summary.rejected:,} rejected"
+        if in_force := self._summary.in_force:
+            counts = f"{in_force.policies:,.15g} policies in force, {counts}"
         return f"<FinishedRun at {self.valuation_date}: {counts}, in {self.path}>"
 
     @property
@@ -50,8 +52,14 @@ class FinishedRun:
 
     @property
     def totals(self) -> dict[str, float]:
-        """By result column."""
+        """By result column, over all the rows valued. `in_force` has the premiums in force."""
         return dict(self._summary.totals)
+
+    @property
+    def in_force(self) -> dict[str, float] | None:
+        """The policies, rows and premiums in force; None for a run by a version before 1.2."""
+        found = self._summary.in_force
+        return found.model_dump() if found else None
 
     @property
     def warnings(self) -> list[str]:
@@ -70,7 +78,7 @@ class FinishedRun:
 
     @cached_property
     def results(self) -> pd.DataFrame:
-        """One row for each valued policy, in the portfolio's order."""
+        """One row for each row valued, in the portfolio's order."""
         return self.read_results().to_pandas()
 
     def read_results(self, columns: Sequence[str] | None = None) -> pa.Table:

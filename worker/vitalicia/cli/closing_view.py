@@ -97,7 +97,7 @@ def _print_reconciliation(found: Reconciliation) -> None:
     shown, total = largest(found.groups, lambda group: group.absolute_differences), found.total
     header = (
         heading(found.by),
-        _("Compared"),
+        _("Rows compared"),
         _("Within"),
         _("This run"),
         _("Other system"),
@@ -121,9 +121,19 @@ def _print_reconciliation(found: Reconciliation) -> None:
         share = 10_000 * total.within_tolerance // total.compared / 100  # 100% must mean all
         print(
             _(
-                "Policies within the tolerance of {tolerance}: {share:.2f}%",
+                "Within the tolerance of {tolerance}: {share:.2f}% "
+                "({within:,} of {compared:,} rows compared)",
                 tolerance=tolerance,
                 share=share,
+                within=total.within_tolerance,
+                compared=total.compared,
+            )
+        )
+    if total.not_in_force:
+        print(
+            _(
+                "Not compared, as they are not in force here and have no reserve there: {rows:,}",
+                rows=total.not_in_force,
             )
         )
     if policies := found.largest_differences[:MOST_DIFFERENCES]:

@@ -10,13 +10,14 @@ from vitalicia.cli import options
 from vitalicia.cli.closing_view import label
 from vitalicia.cli.output import JsonFlag, money, print_table, printable, warn
 from vitalicia.cli.progress import progress_bar
-from vitalicia.cli.summary_view import HEADLINES, TITLES, headline_titles
+from vitalicia.cli.summary_view import HEADLINES, TITLES, headline_titles, pair_cells
 from vitalicia.language import _, localised
 
 if TYPE_CHECKING:
     from vitalicia.schemas.comparison import Change, ComparedRun, Comparison, Difference
+    from vitalicia.schemas.in_force import RollForward
 
-COLUMNS = ("contract_premium", "contractual_reserve", "best_estimate_reserve", "margin")
+COLUMNS = ("contractual_reserve", "best_estimate_reserve", "margin")
 
 
 def compare(
@@ -45,6 +46,7 @@ def compare(
     else:
         print_differences(comparison.a, comparison.b, comparison.differences)
         _print_totals(comparison)
+        print_roll_forward(comparison.roll_forward)
         _print_groups(comparison)
         print(
             "\n" + _("The changes by policy and report.html are in {place}", place=place),
@@ -81,22 +83,29 @@ def print_differences(a: ComparedRun, b: ComparedRun, differences: list[Differen
             print(printable(f"      {difference.detail}"))
 
 
-def _print_totals(comparison: Comparison) -> None:
-    total = comparison.total
-    counts = total.policies_a, total.policies_b
-    lines = [
-        [
-            _("Policies"),
-            *(localised(n, ",") for n in counts),
-            localised(counts[1] - counts[0], "+,"),
+def print_roll_forward(found: RollForward | None) -> None:
+    from vitalicia.report.in_force import roll_forward_steps
+
+    if found:
+        lines = [
+            (
+                "  " * (kind == "part") + title,
+                localised(rows, "," if kind == "total" or not rows else "+,"),
+            )
+            for kind, title, rows in roll_forward_steps(found)
         ]
-    ]
-    if weighted := comparison.policy_counts():
-        change = signed(weighted[1] - weighted[0])
-        lines.append(["  " + _("weighted by policy_count"), *map(money, weighted), change])
+        print()
+        print_table(("", _("Rows")), lines)
+
+
+def _print_totals(comparison: Comparison) -> None:
+    from vitalicia.report.in_force import in_both_runs
+
+    total = comparison.total
+    lines = [[pair.title, *pair_cells(pair)] for pair in in_both_runs(comparison)]
     lines += [
         [title, money(total.a[name]), money(total.b[name]), signed(total.change[name])]
-        for name, title in {"gross_premium": _("Gross premiums"), **headline_titles()}.items()
+        for name, title in headline_titles().items()
     ]
     print()
     print_table(("", "A", "B", _("Change")), lines)
@@ -106,21 +115,19 @@ def _print_groups(comparison: Comparison) -> None:
     from vitalicia.schemas.comparison import PRESENCE_TITLES
 
     def line(title: str, part: Change) -> list[str]:
-        amounts = (signed(part.change[name]) for name in COLUMNS)
-        return [title, localised(part.policies_a, ","), localised(part.policies_b, ","), *amounts]
+        counts = (localised(n or 0, ",") for n in (part.rows_in_force_a, part.rows_in_force_b))
+        return [title, *counts, *(signed(part.change[name]) for name in COLUMNS)]
 
-    header = _("Change in"), _("In A"), _("In B"), *(HEADLINES[name] for name in COLUMNS)
+    counts = _("Rows in force, A"), _("Rows in force, B")
+    header = _("Change in"), *counts, *(HEADLINES[name] for name in COLUMNS)
     lines = [
         line(PRESENCE_TITLES[presence], part)
         for presence, part in comparison.by_presence.items()
         if part.policies_a or part.policies_b or not presence.startswith("rejected")
     ]
-    titles = dict(TITLES)
-    if any(group.name == "exited" for group in comparison.by["status"]):
-        titles["status"] = _("Status")
     for dimension, groups in comparison.by.items():
-        if groups and dimension in titles:
-            lines.append([titles[dimension], *[""] * (len(header) - 1)])
+        if groups and dimension in TITLES:
+            lines.append([TITLES[dimension], *[""] * (len(header) - 1)])
             lines += [
                 line(f"  {label([dimension], [group.name])}", group.total) for group in groups
             ]

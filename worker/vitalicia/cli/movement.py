@@ -8,10 +8,10 @@ import typer
 
 from vitalicia.cli import options
 from vitalicia.cli.brokers import connected, see_through
-from vitalicia.cli.compare import print_differences, signed
+from vitalicia.cli.compare import print_differences, print_roll_forward, signed
 from vitalicia.cli.jobs import check_where_to_run, work_here
 from vitalicia.cli.output import JsonFlag, money, print_table, unless_unread, warn
-from vitalicia.language import _, current_language, localised
+from vitalicia.language import _, current_language
 
 if TYPE_CHECKING:
     from vitalicia.schemas.movement import Movement, MovementJob
@@ -84,7 +84,7 @@ def execute_movement(
 
 def _print_movement(found: Movement) -> None:
     from vitalicia.report import movement_page as page
-    from vitalicia.schemas.movement import FATE_TITLES, STEP_TITLES, in_cents
+    from vitalicia.schemas.movement import STEP_TITLES, in_cents
 
     print_differences(found.a, found.b, found.differences)
     lines = []
@@ -97,8 +97,4 @@ def _print_movement(found: Movement) -> None:
             lines += [[f"  {title}", "", signed(part)] for title, part in page.time_lines(found)]
     print()
     print_table(("", *page.reserve_titles()), lines)
-    print()
-    counts = [
-        [FATE_TITLES[part.fate], localised(part.rows, ",")] for part in found.policies if part.rows
-    ]
-    print_table(("", _("Rows")), counts)
+    print_roll_forward(found.roll_forward)

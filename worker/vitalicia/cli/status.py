@@ -112,12 +112,14 @@ def _analysis(place: str) -> RunStatus | None:
 
 
 def _print_run(run: RunStatus) -> None:
-    width = 2 + max(len(in_words(key)) for key in type(run).model_fields)
+    titles = {key: in_words(key).capitalize() for key in type(run).model_fields}
+    titles["policies"] = _("Rows valued")
+    width = 2 + max(map(len, titles.values()))
     for key, value in ({"kind": run.kind} | dict(run)).items():
         if value not in (None, ""):
             text = localised(value, ",") if type(value) is int else _text(value)
             text = code_label(text) if key in ("state", "kind") else text
-            print(f"{in_words(key).capitalize():<{width}}{printable(text)}")
+            print(f"{titles[key]:<{width}}{printable(text)}")
 
 
 def _print_queue(overview: QueueStatus) -> None:
@@ -157,7 +159,7 @@ def _line(run: RunStatus) -> list[str]:
     detail = run.reason or ""
     if run.state == "finished":
         detail = _(
-            "{policies:,} policies, {rejected:,} rejected, in {out}",
+            "{policies:,} rows valued, {rejected:,} rejected, in {out}",
             policies=run.policies,
             rejected=run.rejected,
             out=run.out,

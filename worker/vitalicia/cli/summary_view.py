@@ -13,11 +13,11 @@ from vitalicia.errors import EXIT_REJECTED_ROWS
 from vitalicia.language import N_, Translated, _, in_words, localised
 
 if TYPE_CHECKING:
+    from vitalicia.report.in_force import Pair
     from vitalicia.schemas.summary import Capital, Group, ProcessRisk, Summary
 
 HEADLINES = Translated(
     {
-        "contract_premium": N_("Contract premiums"),
         "contractual_reserve": N_("Contractual reserve"),
         "best_estimate_reserve": N_("Best estimate"),
         "margin": N_("Margin"),
@@ -27,7 +27,6 @@ HEADLINES = Translated(
     }
 )
 GROUP_COLUMNS = (
-    N_("Premiums"),
     N_("Contractual"),
     N_("Best estimate"),
     N_("Margin"),
@@ -60,15 +59,18 @@ def conclude(summary: Summary, folder: str, as_json: bool) -> None:
 
 
 def _print_summary(summary: Summary) -> None:
+    from vitalicia.report.in_force import policies_in_force
+
     statuses = ", ".join(
         f"{localised(g.policies, ',')} {in_words(g.name)}" for g in summary.by["status"]
     )
     print(_("Valuation at {valuation_date}", valuation_date=summary.valuation_date))
+    if summary.in_force:
+        print(policies_in_force(summary.in_force))
     print(
-        _("Policies valued: {policies:,}", policies=summary.policies)
-        + (f" ({statuses})" if statuses else "")
+        _("Rows valued: {rows:,}", rows=summary.policies) + (f" ({statuses})" if statuses else "")
     )
-    if summary.policy_count not in (None, summary.policies):
+    if not summary.in_force and summary.policy_count not in (None, summary.policies):
         print(
             _(
                 "Those rows stand for {policy_count:,.15g} policies, by policy_count",
@@ -86,11 +88,16 @@ def _print_summary(summary: Summary) -> None:
             )
         )
     if summary.policies:
-        print("\n" + _("In thousands; summary.csv has the cents.") if _unit(summary) > 1 else "")
+        print(
+            "\n" + _("Amounts in thousands; summary.csv has the cents.")
+            if _unit(summary) > 1
+            else ""
+        )
         _print_groups(summary)
     print()
     _print_totals(summary)
     _print_floors(summary)
+    _print_accounts(summary)
     if summary.capital:
         _print_capital(summary.capital)
     if summary.process_risk:
@@ -109,14 +116,20 @@ def _unit(summary: Summary) -> int:
 
 
 def _print_groups(summary: Summary) -> None:
+    from vitalicia.report.formats import count
+
     unit = _unit(summary)
+    in_force = _("Policies in force"), _("Yearly prem."), _("Single prem.")
+    header = ("", *(in_force if summary.in_force else [_("Rows valued")]), *map(_, GROUP_COLUMNS))
 
     def line(columns: Sequence[str], group: Group) -> list[str]:
-        amounts = (localised(group.totals[name] / unit, "z,.0f") for name in HEADLINES)
+        found = group.in_force
+        amounts = [found.yearly_premiums, found.single_premiums] if found else []
+        amounts += [group.totals[name] for name in HEADLINES]
         return [
             f"  {label(columns, getattr(group, 'names', [group.name]))}",
-            localised(group.policies, ","),
-            *amounts,
+            count(found.policies if found else group.policies),
+            *(localised(amount / unit, "z,.0f") for amount in amounts),
         ]
 
     blocks: list[tuple[str, list[str], Sequence[Group]]]
@@ -131,23 +144,40 @@ def _print_groups(summary: Summary) -> None:
             is_cut |= len(shown) < len(groups)
     lines = []
     for title, columns, groups in blocks:
-        lines += [[title, *[""] * (1 + len(HEADLINES))], *(line(columns, g) for g in groups)]
-    print_table(("", _("Policies"), *map(_, GROUP_COLUMNS)), lines)
+        lines += [[title, *[""] * (len(header) - 1)], *(line(columns, g) for g in groups)]
+    print_table(header, lines)
     if is_cut:
         print(_("Only the largest groups are shown; summary.csv has them all."))
 
 
+def pair_cells(pair: Pair) -> list[str]:
+    """Both figures, and the change."""
+    from vitalicia.report.formats import count
+
+    def cell(value: float | None, sign: str = "") -> str:
+        if value is None:
+            return "-"
+        if pair.is_count:
+            return count(value, bool(sign)).replace("−", "-")
+        return localised(value, f"{sign}z,.2f")
+
+    change = None if pair.a is None or pair.b is None else pair.b - pair.a
+    return [cell(pair.a), cell(pair.b), cell(change, "+")]
+
+
 def _print_totals(summary: Summary) -> None:
+    from vitalicia.report.in_force import since_previous
+    from vitalicia.schemas.in_force import IN_FORCE_TITLES, PREMIUMS_IN_FORCE
+
     lines = [[title, money(summary.totals[name])] for name, title in headline_titles().items()]
-    header = ["", _("Total")]
+    header, found = ["", _("Total")], summary.in_force
+    in_force = [[IN_FORCE_TITLES[n], money(getattr(found, n))] for n in PREMIUMS_IN_FORCE if found]
     if movement := summary.movement:
         header.append(_("Change on {previous_date}", previous_date=movement.previous_date))
         for line, name in zip(lines, HEADLINES, strict=True):
             line.append(localised(movement.totals[name], "+z,.2f"))
-        lines.insert(
-            0, [_("Policies"), localised(summary.policies, ","), localised(movement.policies, "+,")]
-        )
-    print_table(header, lines)
+        in_force = [[pair.title, *pair_cells(pair)[1:]] for pair in since_previous(summary)]
+    print_table(header, in_force + lines)
 
 
 def _print_floors(summary: Summary) -> None:
@@ -158,7 +188,19 @@ def _print_floors(summary: Summary) -> None:
     ]
     if lines:
         print()
-        print_table((_("Floors in the contractual reserve"), _("Policies"), _("Added")), lines)
+        print_table((_("Floors in the contractual reserve"), _("Rows"), _("Added")), lines)
+
+
+def _print_accounts(summary: Summary) -> None:
+    from vitalicia.report.closing.accounts import accounting_figures
+
+    lines = [
+        (f"  {title}", localised(value, "z.3%") if is_rate else money(value))
+        for title, value, is_rate in accounting_figures(summary)
+    ]
+    if lines:
+        print()
+        print_table((_("Figures for the accounts"), ""), lines)
 
 
 def _print_capital(capital: Capital) -> None:
@@ -201,7 +243,7 @@ def _print_capital(capital: Capital) -> None:
 def _print_process_risk(risk: ProcessRisk) -> None:
     print()
     lines = [
-        (_("Single-life policies in force"), localised(risk.policies, ",")),
+        (_("Single-life rows in force"), localised(risk.policies, ",")),
         (_("Left out: two lives or care"), localised(risk.policies_left_out, ",")),
         (_("Expected value, without lapses"), money(risk.expected_value)),
         (_("Standard deviation"), money(risk.standard_deviation)),

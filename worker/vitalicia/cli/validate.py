@@ -72,10 +72,11 @@ def _show(found: Validation, day: date) -> None:
             rejected=found.rejected,
         )
     )
+    print(_("Rows in force: {rows:,}", rows=found.rows_in_force))
     if found.products:
         print()
         print_table(
-            (_("Product"), _("Policies")),
+            (_("Product"), _("Rows to be valued")),
             [(code_label(n), localised(c, ",")) for n, c in found.products.items()],
         )
     if found.reject_reasons:

@@ -87,7 +87,7 @@ def process_risk_section(risk: ProcessRisk | None) -> Html:
             chance, chance
         )
     rows = [
-        (_("Single-life policies in force"), count(risk.policies)),
+        (_("Single-life rows in force"), count(risk.policies)),
         (_("Left out: two lives, or care"), count(risk.policies_left_out)),
         (_("Contractual reserve of those covered"), figure_of(risk.contractual_reserve)),
         (_("Expected present value, without lapses"), figure_of(risk.expected_value)),

@@ -6,11 +6,17 @@ from vitalicia.charts import waterfall
 from vitalicia.language import _
 from vitalicia.report import markup
 from vitalicia.report.basis import files_read, hashes, record_rows
-from vitalicia.report.changes import amounts_row, differences_table, totals_table
+from vitalicia.report.changes import (
+    amounts_row,
+    differences_table,
+    roll_forward_section,
+    totals_table,
+)
 from vitalicia.report.formats import (
     BEST_ESTIMATE,
     COLUMN_TITLES,
     CONTRACTUAL,
+    CONTROL_TOTALS,
     DIMENSION_TITLES,
     Unit,
     bracketed_share,
@@ -21,11 +27,13 @@ from vitalicia.report.formats import (
     long_date,
     share,
 )
+from vitalicia.report.in_force import in_both_runs, premium_changes
 from vitalicia.report.markup import NOTHING, Html, Row, note, picture, section, table, tag
 from vitalicia.schemas.comparison import PRESENCE_TITLES, Change, ComparedRun, Comparison
+from vitalicia.schemas.in_force import IN_FORCE_TITLES, PREMIUMS_IN_FORCE, InForceTotals
 from vitalicia.schemas.manifest import Manifest
 
-MAIN_COLUMNS = ("contract_premium", CONTRACTUAL, BEST_ESTIMATE, "margin")
+MAIN_COLUMNS = (CONTRACTUAL, BEST_ESTIMATE, "margin")
 
 
 def comparison_report(
@@ -39,6 +47,7 @@ def comparison_report(
         markup.warnings_box(comparison.warnings),
         section(_("What changed"), differences_table(comparison.differences, "A", "B")),
         _totals(comparison),
+        roll_forward_section(comparison.roll_forward),
         _by_presence(comparison),
         _by_group(comparison),
         _largest(comparison),
@@ -87,11 +96,11 @@ def _totals(comparison: Comparison) -> Html:
         )
         if one is not None and other is not None
     ]
-    counts = comparison.policy_counts()
-    counted = [amounts_row(_("Policies, weighted by policy_count"), *counts)] if counts else []
     caveat = _("Capital and risk margin cover life underwriting alone: each run's report has more.")
-    totals = totals_table(comparison.total, "A", "B", *counted, *capital)
-    return section(_("By how much"), totals, note(caveat) if capital else NOTHING, kind="whole")
+    total = comparison.total
+    totals = totals_table(in_both_runs(comparison), total.a, total.b, ("A", "B"), *capital)
+    words = note(_(CONTROL_TOTALS), f" {caveat}" if capital else "")
+    return section(_("By how much"), totals, words, kind="whole")
 
 
 def _by_presence(comparison: Comparison) -> Html:
@@ -118,8 +127,10 @@ def _by_presence(comparison: Comparison) -> Html:
         if len(steps) > 1
     ]
     return section(
-        _("Continuing, new and gone policies"),
-        note(_("Changes, B less A. {words} Policies are matched by their id.", words=unit.words)),
+        _("By the runs that list each row"),
+        note(
+            _("Changes, B less A. {words} Rows are matched by their policy id.", words=unit.words)
+        ),
         table(_header(), [*rows, Row("total", _line(_("Total"), total, unit))]),
         *charts,
         kind="whole",
@@ -132,15 +143,22 @@ def _by_group(comparison: Comparison) -> Html:
         return NOTHING
     unit = Unit.fitting(change.change[name] for change in changes for name in MAIN_COLUMNS)
 
-    def line(title: str, change: Change) -> list[str]:
+    book = comparison.a.in_force, comparison.b.in_force
+
+    def line(title: str, change: Change, *in_force: InForceTotals | None) -> list[str]:
+        premiums = (unit(amount, signed=True) for amount in premium_changes(*in_force))
         relative = share(change.change[CONTRACTUAL], change.a[CONTRACTUAL], 2, signed=True)
-        return [*_line(title, change, unit), relative]
+        return [*_line(title, change, unit), relative, *premiums]
 
     rows: list[list[str] | Row] = []
     for dimension, title in DIMENSION_TITLES.items():
         rows.append(Row("heading", [title]))
-        rows += [line(group_title(dimension, g.name), g.total) for g in comparison.by[dimension]]
-    rows.append(Row("total", line(_("Total"), comparison.total)))
+        rows += [
+            line(group_title(dimension, g.name), g.total, g.in_force_a, g.in_force_b)
+            for g in comparison.by[dimension]
+        ]
+    rows.append(Row("total", line(_("Total"), comparison.total, *book)))
+    premiums = [IN_FORCE_TITLES[name] for name in PREMIUMS_IN_FORCE if all(book)]
     return section(
         _("By product, class and age"),
         note(
@@ -149,7 +167,7 @@ def _by_group(comparison: Comparison) -> Html:
                 words=unit.words,
             )
         ),
-        table([*_header(), _("Contractual, %")], rows),
+        table([*_header(), _("Contractual, %"), *premiums], rows),
     )
 
 
@@ -158,24 +176,26 @@ def _main_titles() -> list[str]:
 
 
 def _header() -> list[str]:
-    return ["", _("In A"), _("In B"), *_main_titles()]
+    return ["", _("Rows in force, A"), _("Rows in force, B"), *_main_titles()]
 
 
 def _line(title: str, change: Change, unit: Unit) -> list[str]:
     amounts = (unit(change.change[name], signed=True) for name in MAIN_COLUMNS)
-    return [title, count(change.policies_a), count(change.policies_b), *amounts]
+    counts = (count(rows or 0) for rows in (change.rows_in_force_a, change.rows_in_force_b))
+    return [title, *counts, *amounts]
 
 
 def _largest(comparison: Comparison) -> Html:
     if not (continuing := comparison.by_presence["continuing"].policies_a):
         return NOTHING
-    premiums, contractual, best = (count(comparison.changed_policies[n]) for n in MAIN_COLUMNS[:3])
+    names = ("contract_premium", *MAIN_COLUMNS)
+    premiums, contractual, best = (count(comparison.changed_policies[n]) for n in names[:3])
     rows = [
         [
             policy.policy_id,
             group_title("product", policy.product),
             count(policy.row_b),
-            *(figure_of(policy.change[name], signed=True) for name in MAIN_COLUMNS),
+            *(figure_of(policy.change[name], signed=True) for name in names),
         ]
         for policy in comparison.largest_changes
     ]
@@ -183,7 +203,7 @@ def _largest(comparison: Comparison) -> Html:
         _("Largest changes"),
         note(
             _(
-                "Continuing policies: {continuing}. The contract premium changed for "
+                "Rows valued in both runs: {continuing}. The contract premium changed for "
                 "{premiums}, the contractual reserve for {contractual} and the best "
                 "estimate for {best}.",
                 continuing=count(continuing),
@@ -196,7 +216,11 @@ def _largest(comparison: Comparison) -> Html:
             tag("code", "changes"),
             " " + _("has every policy."),
         ),
-        table((_("Policy"), _("Product"), _("Row in B"), *_main_titles()), rows, labels=2)
+        table(
+            (_("Policy"), _("Product"), _("Row in B"), _("Contract premium"), *_main_titles()),
+            rows,
+            labels=2,
+        )
         if rows
         else NOTHING,
         kind="whole",

@@ -18,12 +18,21 @@ COLUMN_TITLES = Translated(
         "margin_mortality": N_("from mortality"),
         "margin_interest": N_("from interest"),
         "margin_other": N_("other"),
-        "contract_premium": N_("Contract premiums"),
-        "gross_premium": N_("Gross premiums"),
-        "pure_premium": N_("Pure premiums"),
-        "pure_premium_second_order": N_("Pure premiums, second order"),
-        "single_premium": N_("Single premiums"),
     }
+)
+# These sums mix single with yearly premiums, and take in rows that are not in force.
+CONTROL_TITLES = Translated(
+    {
+        "contract_premium": N_("Control total: contract premiums"),
+        "gross_premium": N_("Control total: gross premiums"),
+        "pure_premium": N_("Control total: pure premiums"),
+        "pure_premium_second_order": N_("Control total: pure premiums, second order"),
+        "single_premium": N_("Control total: value of the benefits at issue"),
+    }
+)
+CONTROL_TOTALS = N_(
+    "A control total adds up a result column over every row valued, in force or not, and mixes "
+    "single premiums with first-year ones. It checks the data, and is not income."
 )
 DIMENSION_TITLES: Translated[Dimension] = Translated(
     {
@@ -62,12 +71,13 @@ def figure_of(value: float, decimals: int = 2, signed: bool = False) -> str:
     return localised(value, f"{sign}z,.{decimals}f").replace("-", "−")
 
 
-def count(value: int, signed: bool = False) -> str:
-    return figure_of(value, 0, signed)
+def count(value: float, signed: bool = False) -> str:
+    """A row may stand for part of a policy."""
+    return figure_of(value, 0 if float(round(value, 6)).is_integer() else 2, signed)
 
 
-def policies(number: int) -> str:
-    return ngettext("{n:,} policy", "{n:,} policies", number)
+def row_count(number: int) -> str:
+    return ngettext("{n:,} row", "{n:,} rows", number)
 
 
 def share(part: float, whole: float, decimals: int = 1, signed: bool = False) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from vitalicia.charts import waterfall
 from vitalicia.language import N_, Translated, _
 from vitalicia.report import markup
-from vitalicia.report.changes import differences_table
+from vitalicia.report.changes import differences_table, roll_forward_section
 from vitalicia.report.comparison_page import run_record, runs_subtitle
 from vitalicia.report.formats import (
     COLUMN_TITLES,
@@ -29,7 +29,7 @@ from vitalicia.schemas.movement import (
 
 MEANINGS = Translated(
     {
-        "exits": N_("Policies that B no longer values, at their reserves in A."),
+        "exits": N_("Rows that B does not value or shows as exited, at their reserves in A."),
         "time": N_("A's rows, on A's basis, at B's date."),
         "data": N_("B's rows in place of A's."),
         "mortality": N_("B's first-order and second-order tables and care, with A's prices."),
@@ -38,8 +38,12 @@ MEANINGS = Translated(
         ),
         "interest": N_("B's caps, curves and best-estimate rates."),
         "other_basis": N_("The rest of B's basis, with its tariff and loadings."),
-        "new_business": N_("Policies that A did not value, at their reserves in B."),
+        "new_business": N_("Rows that A did not value, at their reserves in B."),
     }
+)
+WHERE_RESERVES_GO = N_(
+    "If B lists a row as expired, its reserve is released in the time step. If A lists an entry, "
+    "its reserve arises in the time or the data step."
 )
 REJECTED_TITLES = Translated(
     {"exits": N_("of which rejected in B"), "new_business": N_("of which rejected in A")}
@@ -72,6 +76,7 @@ def movement_report(movement: Movement, a: Manifest, b: Manifest, limits: Sequen
         *(_waterfall(movement, steps, name) for name in BOTH_RESERVES),
         _steps(movement, steps),
         _time(movement),
+        roll_forward_section(movement.roll_forward, _(WHERE_RESERVES_GO)),
         _policies(movement),
         *(_by_group(movement, name) for name in BOTH_RESERVES),
         section(_("What changed"), differences_table(movement.differences, "A", "B")),
@@ -172,14 +177,20 @@ def _policies(movement: Movement) -> Html:
     unit = Unit.fitting(amount for line in amounts for amount in line)
     header = (
         "",
-        _("Rows"),
+        _("Rows in force, A"),
+        _("Rows in force, B"),
         _("Contractual, A"),
         _("Best estimate, A"),
         _("Contractual, B"),
         _("Best estimate, B"),
     )
     rows = [
-        [FATE_TITLES[part.fate], count(part.rows), *map(unit, line)]
+        [
+            FATE_TITLES[part.fate],
+            count(part.rows_in_force_a or 0),
+            count(part.rows_in_force_b or 0),
+            *map(unit, line),
+        ]
         for part, line in zip(parts, amounts, strict=True)
     ]
     where = note(

@@ -1,7 +1,10 @@
 """The two reserves: in total, from one to the other, by group, and where they fall short."""
 
+from collections.abc import Callable
+
 from vitalicia.charts import BLUE, NAVY, ORANGE, Axis, Bars, Chart, figure, short_amount, waterfall
 from vitalicia.language import N_, Translated, _
+from vitalicia.report.closing.groups import in_force_cells
 from vitalicia.report.formats import (
     BEST_ESTIMATE,
     COLUMN_TITLES,
@@ -14,10 +17,12 @@ from vitalicia.report.formats import (
     count,
     figure_of,
     group_title,
-    policies,
+    row_count,
     share,
 )
+from vitalicia.report.in_force import WHAT_IS_COUNTED
 from vitalicia.report.markup import NOTHING, Html, Row, key_figures, note, picture, section, table
+from vitalicia.schemas.in_force import IN_FORCE_TITLES
 from vitalicia.schemas.summary import Group, Summary
 
 SOURCES = Translated(
@@ -84,30 +89,24 @@ def floors(summary: Summary) -> Html:
         "Each policy's reserve is at least its highest floor, and counts under that "
         "one. Real Decreto 2486/1998, articles 30, 32, 34.2 and 36.1."
     )
-    header = _("Floor"), _("Policies held by it"), _("Amount")
+    header = _("Floor"), _("Rows held by it"), _("Amount")
     return section(
         _("Floors of the contractual reserve"), note(words), table(header, rows), kind="whole"
     )
 
 
 def breakdown(summary: Summary) -> Html:
-    columns = ("contract_premium", CONTRACTUAL, BEST_ESTIMATE, *SOURCES, "margin")
+    columns = (CONTRACTUAL, BEST_ESTIMATE, *SOURCES, "margin")
     unit = Unit.fitting(summary.totals[name] for name in columns)
 
     def line(title: str, group: Group | Summary) -> list[str]:
         amounts = (unit(group.totals[name]) for name in columns)
         relative = share(group.totals["margin"], group.totals[CONTRACTUAL])
-        return [title, count(group.policies), *amounts, relative]
+        return [title, in_force_cells(group.in_force, unit)[0], *amounts, relative]
 
-    rows: list[list[str] | Row] = []
-    for dimension, title in DIMENSION_TITLES.items():
-        rows.append(Row("heading", [title]))
-        rows += [line(group_title(dimension, g.name), g) for g in summary.by[dimension]]
-    rows.append(Row("total", line(_("Total"), summary)))
     header = [
         "",
-        _("Policies"),
-        _("Contract premiums"),
+        _("Policies in force"),
         _("Contractual reserve"),
         _("Best estimate"),
     ]
@@ -120,12 +119,37 @@ def breakdown(summary: Summary) -> Html:
     ]
     return section(
         _("By product, class and age"),
-        note(
-            _("{words} Premiums are each policy's first-year or single premium.", words=unit.words)
-        ),
-        table(header, rows),
+        note(unit.words),
+        table(header, _by_dimension(summary, line)),
         _by_age(summary.by["age_band"]),
     )
+
+
+def in_force(summary: Summary) -> Html:
+    if (book := summary.in_force) is None:
+        return NOTHING
+    unit = Unit.fitting([book.yearly_premiums, book.single_premiums])
+
+    def line(title: str, group: Group | Summary) -> list[str]:
+        assert group.in_force is not None
+        policies, *premiums = in_force_cells(group.in_force, unit)
+        return [title, policies, count(group.in_force.rows), *premiums, count(group.policies)]
+
+    return section(
+        _("Policies and premiums in force"),
+        note(f"{unit.words} {_(WHAT_IS_COUNTED)}"),
+        table(("", *IN_FORCE_TITLES.values(), _("Rows valued")), _by_dimension(summary, line)),
+    )
+
+
+def _by_dimension(
+    summary: Summary, line: Callable[[str, Group | Summary], list[str]]
+) -> list[list[str] | Row]:
+    rows: list[list[str] | Row] = []
+    for dimension, title in DIMENSION_TITLES.items():
+        rows.append(Row("heading", [title]))
+        rows += [line(group_title(dimension, g.name), g) for g in summary.by[dimension]]
+    return [*rows, Row("total", line(_("Total"), summary))]
 
 
 def _by_age(groups: list[Group]) -> Html:
@@ -166,7 +190,7 @@ def shortfalls(summary: Summary) -> Html:
     total = Row(
         "total",
         [
-            _("In all: {policies}", policies=policies(short.policies)),
+            _("In all: {policies}", policies=row_count(short.policies)),
             *[""] * 4,
             figure_of(short.amount),
         ],

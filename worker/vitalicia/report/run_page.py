@@ -5,20 +5,22 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from vitalicia.assumptions import Assumptions
-from vitalicia.language import N_, _, pgettext
+from vitalicia.language import N_, _
 from vitalicia.report import reserves
 from vitalicia.report.basis import basis_section, record_section
 from vitalicia.report.capital import capital_section, process_risk_section
 from vitalicia.report.cash_flows import cash_flow_section
 from vitalicia.report.changes import differences_table, totals_table
+from vitalicia.report.closing.accounts import accounts_section
 from vitalicia.report.closing.groups import own_groups_section
 from vitalicia.report.closing.parallel_run import parallel_run_section
 from vitalicia.report.closing.scenarios import scenario_section
 from vitalicia.report.closing.supervisory import supervisory_section
-from vitalicia.report.formats import count, last_name, long_date, policies
+from vitalicia.report.formats import CONTROL_TOTALS, count, last_name, long_date
+from vitalicia.report.in_force import policies_in_force, since_previous
 from vitalicia.report.markup import NOTHING, Html, bullets, note, page, section, tag, warnings_box
 from vitalicia.report.mortality import mortality_section
-from vitalicia.schemas.comparison import Change, Difference
+from vitalicia.schemas.comparison import Difference
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.summary import Summary
@@ -51,7 +53,9 @@ def run_report(
             parallel_run_section(summary.reconciliation),
             reserves.bridge(summary),
             reserves.floors(summary),
+            accounts_section(summary),
             reserves.breakdown(summary),
+            reserves.in_force(summary),
             own_groups_section(summary),
             scenario_section(summary),
             mortality_section(summary, assumptions),
@@ -64,13 +68,7 @@ def run_report(
     return page(
         _("Life valuation report: rerun") if job.rerun_of else _("Life valuation report"),
         _("Reserves at {valuation_date}", valuation_date=long_date(summary.valuation_date)),
-        _(
-            "{portfolio} · {policies} valued · {rejected} rejected · amounts in the "
-            "portfolio's currency",
-            portfolio=last_name(job.portfolio),
-            policies=policies(summary.policies),
-            rejected=count(summary.rejected) if summary.rejected else pgettext("rows", "none"),
-        ),
+        _subtitle(summary, last_name(job.portfolio)),
         *top,
         *figures,
         reserves.rejected_rows(summary),
@@ -78,6 +76,15 @@ def run_report(
         section(_("Limits"), bullets(summary.limits), kind="whole"),
         record_section(manifest),
     )
+
+
+def _subtitle(summary: Summary, portfolio: str) -> str:
+    counts = (
+        _("Rows valued: {rows:,}", rows=summary.policies),
+        _("Rows rejected: {rejected:,}", rejected=summary.rejected),
+    )
+    in_force = [policies_in_force(summary.in_force)] if summary.in_force else []
+    return " · ".join([portfolio, *in_force, *counts, _("amounts in the portfolio's currency")])
 
 
 def _what_changed(job: Job, differences: Sequence[Difference] | None) -> Html:
@@ -97,20 +104,15 @@ def _what_changed(job: Job, differences: Sequence[Difference] | None) -> Html:
 def _movement(summary: Summary, title: str, differences: Sequence[Difference]) -> Html:
     if (movement := summary.movement) is None:
         return NOTHING
-    change = Change(
-        policies_a=summary.policies - movement.policies,
-        policies_b=summary.policies,
-        a={name: summary.totals[name] - moved for name, moved in movement.totals.items()},
-        b=summary.totals,
-        change=movement.totals,
-    )
+    earlier = {name: summary.totals[name] - moved for name, moved in movement.totals.items()}
     before, after = _("Earlier run"), _("This run")
     if movement.previous_date != summary.valuation_date:
         before, after = long_date(movement.previous_date), long_date(summary.valuation_date)
     counts = map(count, (summary.rejected - movement.rejected, summary.rejected))
     rejected = [_("Rows rejected"), *counts, count(movement.rejected, signed=True), ""]
     parts = [
-        totals_table(change, before, after, rejected),
+        totals_table(since_previous(summary), earlier, summary.totals, (before, after), rejected),
+        note(_(CONTROL_TOTALS)),
         note(
             _("Against {previous}.", previous=movement.previous) + " ",
             tag("code", "vitalicia compare"),

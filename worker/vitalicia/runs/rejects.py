@@ -1,13 +1,16 @@
 """The lines of rejects.csv: one for each rejected row, with the first fault found in it."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.csv
 
 from vitalicia.arrays import to_numpy
 from vitalicia.inputs.parsing.cells import LINE
 from vitalicia.inputs.portfolio.decoding import raw_texts
+from vitalicia.runs.store.csv_text import GUARDED_FORMULA
 from vitalicia.schemas.policies import Faults
 from vitalicia.schemas.reading import Layout
 
@@ -32,3 +35,23 @@ def reject_lines(
     ):
         column, reason = faults.causes[cause]
         yield first_row + row, policy_id, column, value, reason, line
+
+
+def first_lines(content: bytes, count: int, longest: int) -> Iterator[list[object]]:
+    """Lines without a header, read back with each text as it was, up to its `longest`."""
+    types = {name: pa.int64() if name in ("row", "line") else pa.string() for name in HEADER}
+    table = pyarrow.csv.read_csv(
+        pa.BufferReader(content),
+        pyarrow.csv.ReadOptions(
+            use_threads=False, block_size=min(len(content) + 1, 1 << 30), column_names=HEADER
+        ),
+        pyarrow.csv.ParseOptions(newlines_in_values=True),
+        pyarrow.csv.ConvertOptions(column_types=types),
+    )
+
+    def as_written(text: str) -> str:
+        text = re.sub(GUARDED_FORMULA, r"\1\2", text)
+        return text if len(text) <= longest else text[:longest] + "…"
+
+    for line in table.slice(0, count).to_pylist():
+        yield [as_written(cell) if isinstance(cell, str) else cell for cell in line.values()]

@@ -15,8 +15,9 @@ from vitalicia.inputs.portfolio.decoding import decode, raw_texts
 from vitalicia.inputs.portfolio.mapping import constants_as_shown
 from vitalicia.inputs.portfolio.opening import Portfolio
 from vitalicia.runs.steps.chunking import BATCH_ROWS
+from vitalicia.runs.totals.column_names import results_warnings
 from vitalicia.runs.totals.ids import find_repeated, hash_ids, hashes_file
-from vitalicia.runs.totals.subtotals import merged_reasons, reject_reasons
+from vitalicia.runs.totals.subtotals import is_in_force, merged_reasons, reject_reasons
 from vitalicia.schemas.columns import Product
 from vitalicia.schemas.model import Model
 from vitalicia.schemas.policies import Policies
@@ -24,6 +25,7 @@ from vitalicia.schemas.summary import RejectReason, RepeatedIds
 from vitalicia.storage import Location
 from vitalicia.valuation.contracts.terms.notices import notice_texts
 from vitalicia.valuation.engine import Valuer
+from vitalicia.valuation.results import results_table
 
 
 class Example(RejectReason):
@@ -32,7 +34,8 @@ class Example(RejectReason):
 
 class Validation(Model):
     rows: int
-    policies: int
+    policies: int  # the rows that would be valued, whether in force or not
+    rows_in_force: int
     rejected: int
     columns: dict[str, str]
     merged: dict[str, list[str]]
@@ -50,11 +53,16 @@ def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: dat
     layout, valuer = portfolio.layout, Valuer(assumptions, valuation_date)
     classes: set[str] = set()
     notices: Counter[str] = Counter()
+    in_force: dict[int, int] = {}  # by batch, since the portfolio may be read twice
+    of_columns: list[str] = []
 
     def checked(notices: Counter[str]) -> Iterator[tuple[pa.Table, Policies, pa.Table]]:
-        for raw in portfolio.batches(BATCH_ROWS):
+        for batch, raw in enumerate(portfolio.batches(BATCH_ROWS)):
             policies = decode(raw, layout)
             valued = valuer.value(policies)
+            if not in_force:
+                of_columns.extend(results_warnings(results_table(policies, valued, 1).schema))
+            in_force[batch] = int(is_in_force(valued).sum())
             classes.update(valued.classes_in_use())
             notices.update(valued.notices)
             valid = from_numpy(valued.valid)
@@ -84,6 +92,7 @@ def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: dat
     return Validation(
         rows=rows,
         policies=products.total(),
+        rows_in_force=sum(in_force.values()),
         rejected=rows - products.total(),
         columns=layout.columns,
         merged=layout.merged,
@@ -98,5 +107,6 @@ def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: dat
             *basis_warnings(assumptions, valuation_date),
             *portfolio_warnings(assumptions.basis, classes),
             *notice_texts(notices),
+            *of_columns,
         ],
     )

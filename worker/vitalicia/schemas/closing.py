@@ -3,6 +3,7 @@
 from pydantic import Field
 
 from vitalicia.language import N_
+from vitalicia.schemas.in_force import InForceTotals
 from vitalicia.schemas.model import Model
 
 # The first year of each. They are named so that a spreadsheet takes none for a date.
@@ -12,6 +13,7 @@ LIABILITIES_ALONE = N_(
     "This is the change in the liabilities alone. Assets are not valued, so it is not "
     "the interest-rate capital."
 )
+WHAT_IS_COMPARED = N_("Only the rows in force here, or with a reserve there, are compared.")
 NO_DURATION = N_("No duration is given, because the best estimate is negative or close to 0.")
 
 
@@ -32,7 +34,8 @@ class Duration(Model):
 
 class GroupFigures(Model):
     names: list[str] = Field(description="The group's cell in each column of `by`.")
-    policies: int
+    policies: int = Field(description="Rows valued, whether in force or not.")
+    in_force: InForceTotals | None = None
     amounts: dict[str, float]
     flows: dict[str, list[float]] = Field(
         description="Undiscounted, on the best-estimate basis: by item, one for each of `years`."
@@ -49,7 +52,7 @@ class SupervisoryFigures(Model):
 
 
 class Agreement(Model):
-    """The first amounts are of the compared rows: those valued that have a figure."""
+    """A row is compared if it has a figure, and is in force here or has a reserve there."""
 
     names: list[str] = Field(description="The group's cell in each column of `by`.")
     compared: int
@@ -59,9 +62,15 @@ class Agreement(Model):
     theirs: float
     difference: float = Field(description="Ours less theirs.")
     absolute_differences: float = Field(description="Added up without their signs.")
-    empty_cells: int
+    empty_cells: int = Field(description="In rows in force.")
     unreadable_cells: int
     ours_not_compared: float = Field(description="In the rows with an empty or unreadable cell.")
+    compared_not_in_force: int | None = Field(
+        None, description="Of the compared rows: not in force here, but with a reserve there."
+    )
+    not_in_force: int | None = Field(
+        None, description="Rows not compared: not in force here, and with no reserve there."
+    )
 
 
 class PolicyDifference(Model):

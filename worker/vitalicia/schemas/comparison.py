@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from vitalicia.language import N_, Translated
+from vitalicia.schemas.in_force import InForceTotals, RollForward
 from vitalicia.schemas.model import Model
 from vitalicia.schemas.summary import Dimension, Totals
 
@@ -13,9 +14,9 @@ from vitalicia.schemas.summary import Dimension, Totals
 Presence = Literal["continuing", "new", "gone", "rejected_in_a", "rejected_in_b"]
 PRESENCE_TITLES: Translated[Presence] = Translated(
     {
-        "continuing": N_("Continuing"),
-        "new": N_("New"),
-        "gone": N_("Gone"),
+        "continuing": N_("Valued in both"),
+        "new": N_("Listed in B only"),
+        "gone": N_("Listed in A only"),
         "rejected_in_a": N_("Rejected in A only"),
         "rejected_in_b": N_("Rejected in B only"),
     }
@@ -34,6 +35,7 @@ class ComparedRun(Model):
     policy_count: float | None = Field(
         None, description="The policies that the valued rows stand for, if that is another number."
     )
+    in_force: InForceTotals | None = None
 
 
 class Difference(Model):
@@ -47,10 +49,12 @@ class Difference(Model):
 
 
 class Change(Model):
-    """Some policies in each run. `change` is B less A, by result column."""
+    """Some rows in each run. `change` is B less A, by result column."""
 
-    policies_a: int
+    policies_a: int = Field(description="Rows valued, whether in force or not.")
     policies_b: int
+    rows_in_force_a: int | None = None
+    rows_in_force_b: int | None = None
     a: Totals
     b: Totals
     change: Totals
@@ -62,6 +66,8 @@ class GroupChange(Model):
     name: str
     total: Change
     by_presence: dict[Presence, Change]
+    in_force_a: InForceTotals | None = Field(None, description="If A's summary has them.")
+    in_force_b: InForceTotals | None = None
 
 
 class PolicyChange(Model):
@@ -80,17 +86,11 @@ class Comparison(Model):
     by_presence: dict[Presence, Change]
     by: dict[Dimension, list[GroupChange]]
     changed_policies: dict[str, int] = Field(
-        description="By result column: continuing policies that moved by half a cent or more."
+        description="By result column: continuing rows that moved by half a cent or more."
     )
     largest_changes: list[PolicyChange] = Field(
         description="Of continuing policies, by the larger of the changes in their two reserves."
     )
     warnings: list[str]
     program_version: str | None = Field(None, description="Version 1.0.0 did not write it.")
-
-    def policy_counts(self) -> tuple[float, float] | None:
-        """Of A and B, if in either a row stands for other than one policy."""
-        a, b = self.a.policy_count, self.b.policy_count
-        if a is None and b is None:
-            return None
-        return self.total.policies_a if a is None else a, self.total.policies_b if b is None else b
+    roll_forward: RollForward | None = None

@@ -25,7 +25,7 @@ class Manifest(Model):
     started_at: datetime
     finished_at: datetime
     rows: int
-    policies: int
+    policies: int = Field(description="Rows valued, whether in force or not.")
     rejected: int
     portfolio: list[Fingerprint] = Field(description="Its files, in reading order.")
     mapping: Fingerprint | None

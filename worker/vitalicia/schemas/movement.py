@@ -8,6 +8,7 @@ from pydantic import Field, StrictBool
 
 from vitalicia.language import N_, Language, Translated
 from vitalicia.schemas.comparison import ComparedRun, Difference
+from vitalicia.schemas.in_force import RollForward
 from vitalicia.schemas.job import JobId, Place, WorkOrder
 from vitalicia.schemas.model import Model
 
@@ -42,7 +43,7 @@ STEPS = tuple(STEP_TITLES)[:-1]  # each has a valuation after it; the last one's
 Fate = Literal["continuing", "all_in_data", "exited", "rejected_in_b", "new", "rejected_in_a"]
 FATE_TITLES: Translated[Fate] = Translated(
     {
-        "continuing": N_("Continuing"),
+        "continuing": N_("Continuing or expired"),
         "all_in_data": N_("Continuing, with the whole change in data"),
         "exited": N_("Exited, or no longer listed"),
         "rejected_in_b": N_("Rejected in B only"),
@@ -102,7 +103,9 @@ class TimeSplit(Model):
 
 class PolicyCount(Model):
     fate: Fate
-    rows: int
+    rows: int = Field(description="Whether in force or not.")
+    rows_in_force_a: int | None = None
+    rows_in_force_b: int | None = None
     opening: Reserves
     closing: Reserves
 
@@ -131,6 +134,7 @@ class Movement(Model):
     policies: list[PolicyCount]
     by: dict[Grouping, list[GroupMovement]]
     warnings: list[str]
+    roll_forward: RollForward | None = None
 
 
 def in_cents(steps: list[StepAmounts]) -> list[StepAmounts]:

@@ -21,7 +21,7 @@ class RunStatus(Model):
     exit_code: int | None = Field(None, description="As `vitalicia run` would exit.")
     rows: int | None = None
     rows_done: int | None = None
-    policies: int | None = None
+    policies: int | None = Field(None, description="Rows valued, whether in force or not.")
     rejected: int | None = None
     submitted_at: datetime | None = None
     started_at: datetime | None = None
@@ -68,5 +68,5 @@ class Event(Model):
     out: str | None = None
     reason: str | None = None
     exit_code: int | None = None
-    policies: int | None = None
+    policies: int | None = Field(None, description="Rows valued, whether in force or not.")
     rejected: int | None = None

@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from vitalicia.schemas.closing import Duration, Reconciliation, ScenarioTotal, SupervisoryFigures
+from vitalicia.schemas.in_force import InForceTotals
 from vitalicia.schemas.model import Model
 
 Dimension = Literal["product", "risk_class", "sex", "age_band", "status"]
@@ -13,7 +14,7 @@ Totals = dict[str, float]
 
 
 class Shortfall(Model):
-    """Policies whose best estimate exceeds their contractual reserve by half a cent or more."""
+    """Rows whose best estimate exceeds their contractual reserve by half a cent or more."""
 
     policies: int
     amount: float
@@ -28,10 +29,11 @@ class FloorTotal(Model):
 
 class Group(Model):
     name: str
-    policies: int
+    policies: int = Field(description="Rows valued, whether in force or not.")
     policy_count: float | None = None
     totals: Totals
     shortfall: Shortfall
+    in_force: InForceTotals | None = None
 
 
 class Combination(Group):
@@ -89,7 +91,7 @@ class Capital(Model):
 
 
 class ProcessRisk(Model):
-    """Single-life policies in force, without lapses, by the normal approximation."""
+    """The rows in force on one life, without lapses, by the normal approximation."""
 
     policies: int
     policies_left_out: int
@@ -107,19 +109,37 @@ class Movement(Model):
 
     previous: str
     previous_date: date
-    policies: int
+    policies: int = Field(description="Rows valued.")
     rejected: int
     totals: Totals
+    previous_in_force: InForceTotals | None = Field(None, description="The earlier run's own.")
+
+
+class MeanAccountingRate(Model):
+    """Over the contractual reserves of all products but unit-linked, and weighted by them."""
+
+    rate: float
+    reserves: float
+    reserves_on_curve: float = Field(description="These count at `curve_rate`.")
+    curve_rate: float | None = Field(description="The accounting curve's one-year rate, if used.")
+
+
+class OneYearCover(Model):
+    """Of the cover in force that lasts a year or less."""
+
+    unissued_instalments: float
+    gross_unearned_premium: float = Field(description="As if those instalments had been issued.")
 
 
 class Summary(Model):
     format_version: int
     valuation_date: date
     rows: int = Field(description="Always `policies` plus `rejected`.")
-    policies: int = Field(description="Rows valued.")
+    policies: int = Field(description="Rows valued, whether in force or not.")
     policy_count: float | None = Field(None, description="The policies that those rows stand for.")
     rejected: int
-    totals: Totals = Field(description="By result column.")
+    in_force: InForceTotals | None = None
+    totals: Totals = Field(description="By result column, over all the rows valued.")
     floors: dict[str, FloorTotal] = Field(default={}, description="By `reserve_floor`.")
     shortfall: Shortfall
     by: dict[str, list[Group]] = Field(
@@ -144,3 +164,5 @@ class Summary(Model):
     )
     reconciliation: Reconciliation | None = None
     supervisory: SupervisoryFigures | None = None
+    mean_accounting_rate: MeanAccountingRate | None = None
+    one_year_cover: OneYearCover | None = None

@@ -14,6 +14,7 @@ from vitalicia.analysis.comparison.folder import (
 )
 from vitalicia.analysis.comparison.matching import matched
 from vitalicia.analysis.comparison.reading import AMOUNTS, SCHEMA, Labels, read_rows
+from vitalicia.analysis.comparison.roll_forward import roll_forward
 from vitalicia.analysis.comparison.rows import blank
 from vitalicia.analysis.comparison.tally import Tally
 from vitalicia.language import _
@@ -25,6 +26,8 @@ from vitalicia.runs.store.csv_text import cents, csv_text
 from vitalicia.runs.store.finished import altered
 from vitalicia.runs.totals.subtotals import dimensions
 from vitalicia.schemas.comparison import Change, ComparedRun, Comparison, GroupChange, Presence
+from vitalicia.schemas.in_force import InForceTotals
+from vitalicia.schemas.summary import Dimension
 from vitalicia.storage import Location
 from vitalicia.version import FORMAT_VERSION, VERSION
 
@@ -60,10 +63,14 @@ def compare_runs(
             differences=run_differences(a, b),
             total=book.total,
             by_presence=book.by_presence,
-            by=tally.groups(),
+            by={
+                by: [_with_in_force(g, by, a, b) for g in groups]
+                for by, groups in tally.groups().items()
+            },
             changed_policies=tally.changed_policies(),
             largest_changes=tally.largest,
             warnings=list(_warnings(a, b, book.by_presence)),
+            roll_forward=roll_forward(tally.transitions),
         )
         (place.out / COMPARISON_CSV).write(_csv(comparison, book))
         limits = limits_of(a, b)
@@ -93,6 +100,15 @@ def _tables(
         yield Matched.of((blank(SCHEMA, 0), blank(SCHEMA, 0))).table(labels)
 
 
+def _with_in_force(group: GroupChange, by: Dimension, a: Run, b: Run) -> GroupChange:
+    def totals(run: Run) -> InForceTotals | None:
+        none = InForceTotals(policies=0, rows=0, yearly_premiums=0, single_premiums=0)
+        found = (own.in_force for own in run.summary.by[by] if own.name == group.name)
+        return next(found, none if run.summary.in_force else None)
+
+    return group.model_copy(update={"in_force_a": totals(a), "in_force_b": totals(b)})
+
+
 def _reconcile(run: Run, policies: int, totals: dict[str, float]) -> None:
     summary = run.summary
     if (policies, totals) != (summary.policies, {name: summary.totals[name] for name in AMOUNTS}):
@@ -110,6 +126,7 @@ def described(run: Run) -> ComparedRun:
         capital=capital.total if capital else None,
         risk_margin=capital.risk_margin.amount if capital else None,
         policy_count=None if count == run.summary.policies else count,
+        in_force=run.summary.in_force,
     )
 
 
@@ -121,8 +138,8 @@ def _warnings(a: Run, b: Run, parts: dict[Presence, Change]) -> Iterator[str]:
         if valued_by_other:
             yield (
                 _(
-                    "Policies valued in {other} but rejected in {name}: "
-                    "{valued_by_other:,}. They are shown apart from the new and the gone.",
+                    "Rows valued in {other} but rejected in {name}: "
+                    "{valued_by_other:,}. They are shown apart from exits and entries.",
                     other=other,
                     name=name,
                     valued_by_other=valued_by_other,
@@ -162,10 +179,12 @@ def _csv(comparison: Comparison, book: GroupChange) -> str:
     def lines(by: str, name: str, group: GroupChange) -> Iterator[list[object]]:
         for presence, part in ("all", group.total), *group.by_presence.items():
             amounts = (cents(side[n]) for n in AMOUNTS for side in (part.a, part.b, part.change))
-            yield [by, name, presence, part.policies_a, part.policies_b, *amounts]
+            in_force = part.rows_in_force_a, part.rows_in_force_b
+            yield [by, name, presence, part.policies_a, part.policies_b, *amounts, *in_force]
 
     header = ["by", "group", "presence", "policies_a", "policies_b"]
     header += [f"{name}_{side}" for name in AMOUNTS for side in ("a", "b", "change")]
+    header += ["rows_in_force_a", "rows_in_force_b"]
     groups = ((by, group) for by, groups in comparison.by.items() for group in groups)
     body = (line for by, group in groups for line in lines(by, group.name, group))
     return csv_text([header, *lines("total", "total", book), *body])

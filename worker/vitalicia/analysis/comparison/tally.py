@@ -4,10 +4,11 @@ import numpy as np
 
 from vitalicia.analysis.comparison.changes import CONTINUING, Matched
 from vitalicia.analysis.comparison.reading import AMOUNTS, Labels
+from vitalicia.analysis.comparison.roll_forward import no_transitions, transitions
 from vitalicia.arrays import Floats, to_numpy
 from vitalicia.numerics.exact_sums import Sums, add_by_group, new_sums, to_amount, to_units
 from vitalicia.runs.totals.combinations import combinations_in_use
-from vitalicia.schemas.columns import HALF_A_CENT
+from vitalicia.schemas.columns import HALF_A_CENT, Status
 from vitalicia.schemas.comparison import PRESENCES, Change, GroupChange, PolicyChange, Presence
 from vitalicia.schemas.summary import Dimension
 
@@ -18,17 +19,19 @@ _RANKED_BY = ("contractual_reserve", "best_estimate_reserve")
 class Tally:
     def __init__(self, labels: Labels) -> None:
         self._labels = labels
-        # By group, presence, run and amount; the last amount's whole part counts the policies.
+        # By group, presence, run and amount; the last holds the rows valued and those in force.
         self._sums = {
             dimension: new_sums(len(names), len(PRESENCES), 2, len(AMOUNTS) + 1)
             for dimension, names in labels.items()
         }
         self._changed = np.zeros(len(AMOUNTS), np.int64)
         self.largest: list[PolicyChange] = []
+        self.transitions = no_transitions()
 
     def add(self, matched: Matched) -> None:
         for run in 0, 1:
             self._add_run(matched, run)
+        self.transitions += transitions(matched)
         sizes = np.abs(matched.changes) * (matched.presence == CONTINUING)
         self._changed += np.count_nonzero(sizes >= HALF_A_CENT, axis=1)
         self._add_largest(matched, sizes[[AMOUNTS.index(name) for name in _RANKED_BY]].max(axis=0))
@@ -44,6 +47,8 @@ class Tally:
         add_by_group(sums, places, matched.amounts[run])
         sums[:, -1, 0] = np.bincount(places, minlength=1)
         sums = sums[1:]
+        statuses = groups[list(self._labels).index("status")] - 1
+        sums[:, -1, 1] = sums[:, -1, 0] * (statuses == Status.in_force)
         for by_group, group in zip(self._sums.values(), groups, strict=True):
             valued = group > 0
             places = (group[valued] - 1) * len(PRESENCES) + presence[valued]
@@ -105,6 +110,8 @@ def _change(sums: Sums) -> Change:
     return Change(
         policies_a=int(sums[0, -1, 0]),
         policies_b=int(sums[1, -1, 0]),
+        rows_in_force_a=int(sums[0, -1, 1]),
+        rows_in_force_b=int(sums[1, -1, 1]),
         a={name: to_amount(a[name]) for name in AMOUNTS},
         b={name: to_amount(b[name]) for name in AMOUNTS},
         change={name: to_amount(b[name] - a[name]) for name in AMOUNTS},

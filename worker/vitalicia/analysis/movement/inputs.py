@@ -23,7 +23,7 @@ _TYPES = {"choice": pa.int8(), "text": pa.int32(), "date": pa.date32()}
 _LEADING = [
     ("policy_id", pa.string()),
     ("row", pa.int64()),
-    ("has_exited", pa.bool_()),
+    ("status", pa.int32()),
     *((name, pa.float64()) for name in BOTH_RESERVES),
 ]
 
@@ -63,8 +63,7 @@ def _valued(run: Run, schema: pa.Schema, names: Sequence[str]) -> Iterator[pa.Ta
 def _plain(results: pa.Table, schema: pa.Schema, names: Sequence[str]) -> pa.Table:
     known = decode_own(results.drop_columns("policy_id")).known
     columns = {name: results[name] for name in ("policy_id", "row", *BOTH_RESERVES)}
-    exited = to_numpy(_codes(whole(results["status"]), Status.labels())) == Status.exited
-    columns["has_exited"] = from_numpy(exited)
+    columns["status"] = _codes(whole(results["status"]), Status.labels())
     for name, array in zip(known.column_names, map(whole, known.columns), strict=True):
         if COLUMNS[name].kind == "text":
             array = _codes(array, names)

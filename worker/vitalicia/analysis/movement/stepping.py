@@ -61,7 +61,7 @@ class Stepper:
     def step(self, batch: Matched) -> Stepped:
         size = len(batch.presence)
         fates = np.array([fate for _, fate in sorted(_FATE_BY_PRESENCE.items())])[batch.presence]
-        fates[(fates == CONTINUING) & to_numpy(batch.b["has_exited"])] = EXITED
+        fates[(fates == CONTINUING) & (to_numpy(batch.b["status"]) == Status.exited)] = EXITED
         stays = fates == CONTINUING
         opening, closing = _stored(batch.a), _stored(batch.b)
         levels = np.zeros((len(STEPS), len(BOTH_RESERVES), size))

@@ -6,6 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from vitalicia.analysis.comparison.changes import Matched
+from vitalicia.analysis.comparison.roll_forward import (
+    no_transitions,
+    roll_forward,
+    states,
+    transitions,
+)
 from vitalicia.analysis.movement import stepping
 from vitalicia.analysis.movement.folder import MovementPlan
 from vitalicia.analysis.movement.stepping import DATA, EXITS, TIME, Stepped
@@ -15,7 +21,7 @@ from vitalicia.language import _
 from vitalicia.numerics.exact_sums import Sums, add_by_group, new_sums, to_amount, to_units
 from vitalicia.report.formats import count, figure_of
 from vitalicia.runs.store.csv_text import cents, csv_text
-from vitalicia.schemas.columns import HALF_A_CENT, Product
+from vitalicia.schemas.columns import HALF_A_CENT, Product, Status
 from vitalicia.schemas.model import Model
 from vitalicia.schemas.movement import (
     BOTH_RESERVES,
@@ -50,7 +56,9 @@ class Totals:
             for grouping, labels in self._labels.items()
         }
         self._sums["time"] = new_sums(1, len(PERIOD) + len(BOTH_RESERVES))
-        self._sums["rows"] = np.zeros(len(FATES), np.int64)
+        # By fate: all rows, those in force in A, and those in force in B.
+        self._sums["rows"] = np.zeros((len(FATES), 3), np.int64)
+        self._sums["transitions"] = no_transitions()
         self._sums["valued"] = np.zeros(2, np.int64)
 
     def add(self, batch: Matched, stepped: Stepped) -> None:
@@ -64,7 +72,10 @@ class Totals:
                 by_cell[:, steps] += sums.reshape(len(by_cell), -1, len(BOTH_RESERVES), 2)
         of_time = np.concatenate([stepped.period, stepped.restated])
         add_by_group(self._sums["time"], np.zeros(len(stepped.fates), np.int64), of_time)
-        self._sums["rows"] += np.bincount(stepped.fates, minlength=len(FATES))
+        in_force = (stepped.fates[states(side) == Status.in_force] for side in (batch.a, batch.b))
+        for place, fates in enumerate([stepped.fates, *in_force]):
+            self._sums["rows"][:, place] += np.bincount(fates, minlength=len(FATES))
+        self._sums["transitions"] += transitions(batch)
         self._sums["valued"] += [len(s) - s["product"].null_count for s in (batch.a, batch.b)]
 
     def record(self, part_bytes: int) -> ChunkSums:
@@ -86,7 +97,14 @@ class Totals:
         period, revalued = np.split(self._sums["time"][0], [len(PERIOD)])
         restated = _reserves(revalued - levels[EXITS])
         policies = [
-            PolicyCount(fate=fate, rows=rows, opening=_reserves(own[0]), closing=_reserves(own[-1]))
+            PolicyCount(
+                fate=fate,
+                rows=rows[0],
+                rows_in_force_a=rows[1],
+                rows_in_force_b=rows[2],
+                opening=_reserves(own[0]),
+                closing=_reserves(own[-1]),
+            )
             for fate, rows, own in zip(FATES, self._sums["rows"].tolist(), by_fate, strict=True)
         ]
         return Movement(
@@ -110,6 +128,7 @@ class Totals:
                 for grouping, labels in self._labels.items()
             },
             warnings=list(_warnings(plan, policies, restated)),
+            roll_forward=roll_forward(self._sums["transitions"]),
         )
 
 
@@ -144,7 +163,7 @@ def _warnings(plan: MovementPlan, policies: list[PolicyCount], restated: Reserve
     if failed := rows[stepping.IN_ONE_STEP]:
         yield (
             _(
-                "Policies that cannot be valued at some step, such as those of a class "
+                "Rows that cannot be valued at some step, such as those of a class "
                 "that A's basis lacks: {failed}. Their whole change is in `data`.",
                 failed=count(failed),
             )
@@ -152,7 +171,7 @@ def _warnings(plan: MovementPlan, policies: list[PolicyCount], restated: Reserve
     if rejected := rows[stepping.REJECTED_IN_B]:
         yield (
             _(
-                "Policies valued in A but rejected in B: {rejected}. They are part of "
+                "Rows valued in A but rejected in B: {rejected}. They are part of "
                 "`exits`, and are shown apart from true exits.",
                 rejected=count(rejected),
             )
@@ -160,7 +179,7 @@ def _warnings(plan: MovementPlan, policies: list[PolicyCount], restated: Reserve
     if rejected := rows[stepping.REJECTED_IN_A]:
         yield (
             _(
-                "Policies valued in B but rejected in A: {rejected}. They are part of "
+                "Rows valued in B but rejected in A: {rejected}. They are part of "
                 "`new_business`, and are shown apart from true new business.",
                 rejected=count(rejected),
             )

@@ -23,7 +23,7 @@ _HELP = {
     "schedule_troubled_nights": "Recent nights that need an operator.",
     "schedule_last_finished_timestamp_seconds": "When the latest finished night ended.",
     "schedule_last_duration_seconds": "How long it took.",
-    "schedule_last_policies": "Policies that it valued.",
+    "schedule_last_policies": "Rows that it valued, whether in force or not.",
     "schedule_last_rejected": "Rows that it rejected.",
 }
 Sample = tuple[str, dict[str, str], float]

@@ -4,8 +4,18 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from vitalicia.language import N_, _
-from vitalicia.report.formats import BEST_ESTIMATE, CONTRACTUAL, Unit, count, group_title, share
+from vitalicia.report.formats import (
+    BEST_ESTIMATE,
+    CONTRACTUAL,
+    NO_FIGURE,
+    Unit,
+    count,
+    group_title,
+    share,
+)
+from vitalicia.report.in_force import WHAT_IS_COUNTED
 from vitalicia.report.markup import NOTHING, Html, Row, note, section, table
+from vitalicia.schemas.in_force import IN_FORCE_TITLES, PREMIUMS_IN_FORCE, InForceTotals
 from vitalicia.schemas.summary import Group, Summary
 
 MOST_SHOWN = 40
@@ -44,15 +54,27 @@ def group_rows(
     return [*map(cells, largest), Row("part", [rest])]
 
 
+def in_force_cells(found: InForceTotals | None, unit: Unit) -> list[str]:
+    """The policies, and their yearly and single premiums."""
+    if found is None:
+        return [NO_FIGURE] * 3
+    return [count(found.policies), unit(found.yearly_premiums), unit(found.single_premiums)]
+
+
 def own_groups_section(summary: Summary) -> Html:
     if not (columns := summary.grouped_by):
         return NOTHING
-    amounts = ("contract_premium", CONTRACTUAL, BEST_ESTIMATE, "margin")
+    amounts = (CONTRACTUAL, BEST_ESTIMATE, "margin")
     unit = Unit.fitting(summary.totals[name] for name in amounts)
 
     def line(title: str, group: Group | Summary) -> list[str]:
         relative = share(group.totals["margin"], group.totals[CONTRACTUAL])
-        return [title, count(group.policies), *(unit(group.totals[n]) for n in amounts), relative]
+        return [
+            title,
+            *in_force_cells(group.in_force, unit),
+            *(unit(group.totals[n]) for n in amounts),
+            relative,
+        ]
 
     def block(by: Sequence[str], groups: Sequence[Group]) -> list[list[str] | Row]:
         rows = group_rows(
@@ -67,10 +89,11 @@ def own_groups_section(summary: Summary) -> Html:
     rows += [*block(columns, summary.combinations), Row("total", line(_("Total"), summary))]
     header = [
         "",
-        _("Policies"),
-        _("Contract premiums"),
+        *(IN_FORCE_TITLES[name] for name in ("policies", *PREMIUMS_IN_FORCE)),
         _("Contractual reserve"),
         _("Best estimate"),
     ]
     header += [_("Margin"), _("% of reserve")]
-    return section(_("By the chosen columns"), note(unit.words), table(header, rows))
+    return section(
+        _("By the chosen columns"), note(f"{unit.words} {_(WHAT_IS_COUNTED)}"), table(header, rows)
+    )

@@ -12,7 +12,7 @@ from vitalicia.report.formats import (
     share,
 )
 from vitalicia.report.markup import NOTHING, Html, Row, key_figures, note, section, table, tag
-from vitalicia.schemas.closing import Agreement, Reconciliation
+from vitalicia.schemas.closing import WHAT_IS_COMPARED, Agreement, Reconciliation
 
 
 def parallel_run_section(found: Reconciliation | None) -> Html:
@@ -30,7 +30,7 @@ def parallel_run_section(found: Reconciliation | None) -> Html:
     )
     header = (
         group_header(found.by),
-        _("Compared"),
+        _("Rows compared"),
         _("Within tolerance"),
         _("This run"),
         _("Other system"),
@@ -46,7 +46,8 @@ def parallel_run_section(found: Reconciliation | None) -> Html:
             else _(
                 "The best estimate of this run, less the portfolio's column {column}.",
                 column=column,
-            )
+            ),
+            " " + _(WHAT_IS_COMPARED),
         ),
         key_figures(
             (
@@ -66,7 +67,7 @@ def parallel_run_section(found: Reconciliation | None) -> Html:
                 _("Within {tolerance}", tolerance=tolerance),
                 _within(total),
                 _(
-                    "{within_tolerance} of {compared} compared",
+                    "{within_tolerance} of {compared} rows compared",
                     within_tolerance=count(total.within_tolerance),
                     compared=count(total.compared),
                 ),
@@ -93,12 +94,18 @@ def _line(title: str, group: Agreement) -> list[str]:
 
 def _left_out(found: Reconciliation) -> list[Html]:
     total = found.total
-    if not (total.empty_cells or total.unreadable_cells or found.rejected_rows):
+    if not (
+        total.empty_cells or total.unreadable_cells or total.not_in_force or found.rejected_rows
+    ):
         return []
     rows = [
-        (_("Policies with an empty cell"), count(total.empty_cells)),
-        (_("Policies with an unreadable cell"), count(total.unreadable_cells)),
-        (_("This run's reserve for both"), figure_of(total.ours_not_compared)),
+        (_("Rows not in force here, with no reserve there"), count(total.not_in_force or 0)),
+        (_("Rows in force with an empty cell"), count(total.empty_cells)),
+        (_("Rows with an unreadable cell"), count(total.unreadable_cells)),
+        (
+            _("This run's reserve where the cell is empty or unreadable"),
+            figure_of(total.ours_not_compared),
+        ),
         (_("Rejected rows that have a figure"), count(found.rejected_rows)),
         (_("The other system's reserve for those rows"), figure_of(found.rejected_amount)),
     ]
@@ -107,7 +114,7 @@ def _left_out(found: Reconciliation) -> list[Html]:
 
 def _largest(found: Reconciliation) -> list[Html]:
     if not found.largest_differences:
-        return [note(_("No policy differs by as much as half a cent."))] * bool(
+        return [note(_("No row compared differs by as much as half a cent."))] * bool(
             found.total.compared
         )
     rows = [

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from vitalicia.language import N_, Translated, _
-from vitalicia.report.closing.groups import group_header, group_label, group_rows
+from vitalicia.report.closing.groups import group_header, group_label, group_rows, in_force_cells
 from vitalicia.report.formats import BEST_ESTIMATE, Unit
 from vitalicia.report.markup import NOTHING, Html, Row, note, section, table, tag
 from vitalicia.schemas.closing import GroupFigures, SupervisoryFigures
@@ -45,7 +45,8 @@ def supervisory_section(figures: SupervisoryFigures | None) -> Html:
     unit = Unit.fitting(figures.total.amounts.values())
 
     def amounts(group: GroupFigures) -> list[str]:
-        return [unit(group.amounts[name]) for name in AMOUNT_TITLES]
+        policies = in_force_cells(group.in_force, unit)[0]
+        return [policies, *(unit(group.amounts[name]) for name in AMOUNT_TITLES)]
 
     return section(
         _("Figures for the supervisor"),
@@ -59,7 +60,9 @@ def supervisory_section(figures: SupervisoryFigures | None) -> Html:
             + " ",
             unit.words,
         ),
-        _by_group(figures, list(AMOUNT_TITLES.values()), amounts, "supervisory.csv"),
+        _by_group(
+            figures, [_("Policies in force"), *AMOUNT_TITLES.values()], amounts, "supervisory.csv"
+        ),
         *_flows(figures),
     )
 

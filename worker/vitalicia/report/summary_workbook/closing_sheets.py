@@ -6,14 +6,18 @@ from vitalicia.language import _
 from vitalicia.report.closing.groups import group_header, group_label
 from vitalicia.report.closing.supervisory import AMOUNT_TITLES
 from vitalicia.report.formats import BEST_ESTIMATE, COLUMN_TITLES, group_title
+from vitalicia.report.in_force import WHAT_IS_COUNTED
+from vitalicia.report.summary_workbook.shared_sheets import in_force_cells
 from vitalicia.report.summary_workbook.writer import Cell, Share, TableSheet, Total, share_of
 from vitalicia.schemas.closing import (
     LIABILITIES_ALONE,
+    WHAT_IS_COMPARED,
     Agreement,
     GroupFigures,
     Reconciliation,
     SupervisoryFigures,
 )
+from vitalicia.schemas.in_force import IN_FORCE_TITLES
 from vitalicia.schemas.summary import Summary
 
 # Each group has over a hundred flows, and more groups would take seconds to write.
@@ -64,15 +68,17 @@ def _scenarios(summary: Summary) -> TableSheet:
 
 def _reconciliation(found: Reconciliation) -> TableSheet:
     titles = {
-        "compared": _("Compared"),
+        "compared": _("Rows compared"),
         "within_tolerance": _("Within tolerance"),
         "ours": _("This run"),
         "theirs": _("Other system"),
         "difference": _("Difference"),
         "absolute_differences": _("Without signs"),
-        "empty_cells": _("Policies with an empty cell"),
-        "unreadable_cells": _("Policies with an unreadable cell"),
-        "ours_not_compared": _("This run's reserve for both"),
+        "empty_cells": _("Rows in force with an empty cell"),
+        "unreadable_cells": _("Rows with an unreadable cell"),
+        "ours_not_compared": _("This run's reserve where the cell is empty or unreadable"),
+        "not_in_force": _("Rows not in force here, with no reserve there"),
+        "compared_not_in_force": _("Rows compared that are not in force here"),
     }
     relative = Share(found.relative_tolerance or 0)
 
@@ -87,7 +93,10 @@ def _reconciliation(found: Reconciliation) -> TableSheet:
         label: list[Cell] = [_("Rejected rows that have a figure"), *[None] * (len(by) - 1)]
         rows.append([*label, found.rejected_rows, None, None, found.rejected_amount])
     note = _("{reserve}: this run's, less the portfolio's column {column}.")
-    notes = [note.format(reserve=COLUMN_TITLES[found.reserve], column=found.column)]
+    notes = [
+        note.format(reserve=COLUMN_TITLES[found.reserve], column=found.column),
+        _(WHAT_IS_COMPARED),
+    ]
     header = [*_headers(by), *titles.values(), _("Tolerance")]
     return TableSheet(_("Reconciliation"), header, rows, len(by), notes, "reconciliation.csv")
 
@@ -103,13 +112,22 @@ def _largest_differences(found: Reconciliation) -> TableSheet:
 
 def _supervisory(figures: SupervisoryFigures) -> TableSheet:
     def cells(group: GroupFigures) -> list[Cell]:
-        return [group.policies, *(group.amounts[name] for name in AMOUNT_TITLES)]
+        amounts = (group.amounts[name] for name in AMOUNT_TITLES)
+        return [*in_force_cells(group.in_force), group.policies, *amounts]
 
     by = figures.by
     rows = [[*_labels(by, group.names), *cells(group)] for group in figures.groups]
     rows.append(_total(by, cells(figures.total)))
-    header = [*_headers(by), _("Policies"), *map(_, AMOUNT_TITLES.values())]
-    notes = [_("Benefits, expenses, surrenders and premiums are present values.")]
+    header = [
+        *_headers(by),
+        *IN_FORCE_TITLES.values(),
+        _("Rows valued"),
+        *map(_, AMOUNT_TITLES.values()),
+    ]
+    notes = [
+        _("Benefits, expenses, surrenders and the premiums deducted are present values."),
+        _(WHAT_IS_COUNTED),
+    ]
     return TableSheet(_("Supervisor"), header, rows, len(by), notes, "supervisory.csv")
 
 

@@ -4,10 +4,17 @@ from collections.abc import Sequence
 
 from vitalicia.language import _
 from vitalicia.report.formats import COLUMN_TITLES, DIMENSION_TITLES, group_title
-from vitalicia.report.movement_page import MEANINGS, REJECTED_TITLES, rejected_part, time_lines
+from vitalicia.report.movement_page import (
+    MEANINGS,
+    REJECTED_TITLES,
+    WHERE_RESERVES_GO,
+    rejected_part,
+    time_lines,
+)
 from vitalicia.report.summary_workbook.shared_sheets import (
     differences_sheet,
     limits_sheet,
+    roll_forward_sheet,
     runs_sheet,
     warnings_sheet,
 )
@@ -29,6 +36,7 @@ def movement_workbook(movement: Movement, limits: Sequence[str]) -> bytes:
         runs_sheet(movement.a, movement.b),
         differences_sheet(movement.differences),
         _time(movement),
+        roll_forward_sheet(movement.roll_forward, _(WHERE_RESERVES_GO)),
         _policies(movement),
         *(_by_group(movement, name) for name in BOTH_RESERVES),
         limits_sheet(limits),
@@ -58,11 +66,19 @@ def _time(movement: Movement) -> TableSheet:
 
 def _policies(movement: Movement) -> TableSheet:
     rows: list[list[Cell]] = [
-        [FATE_TITLES[part.fate], part.rows, *part.opening.amounts, *part.closing.amounts]
+        [
+            FATE_TITLES[part.fate],
+            part.rows_in_force_a,
+            part.rows_in_force_b,
+            *part.opening.amounts,
+            *part.closing.amounts,
+        ]
         for part in movement.policies
     ]
     amounts = (f"{COLUMN_TITLES[name]}, {run}" for run in "AB" for name in BOTH_RESERVES)
-    return TableSheet(_("Policies"), [_("Group"), _("Rows"), *amounts], rows)
+    return TableSheet(
+        _("Policies"), [_("Group"), _("Rows in force, A"), _("Rows in force, B"), *amounts], rows
+    )
 
 
 def _by_group(movement: Movement, name: str) -> TableSheet:

@@ -1,21 +1,28 @@
 """The workbook of a run: its reserves, cash flows and capital."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
 
 from vitalicia.language import _
+from vitalicia.report.closing.accounts import accounting_figures, accounting_notes
 from vitalicia.report.closing.groups import group_label
 from vitalicia.report.formats import (
     COLUMN_TITLES,
     CONTRACTUAL,
+    CONTROL_TITLES,
+    CONTROL_TOTALS,
     DIMENSION_TITLES,
     FLOOR_TITLES,
     SHOCK_TITLES,
     group_title,
 )
+from vitalicia.report.in_force import WHAT_IS_COUNTED, since_previous
 from vitalicia.report.summary_workbook.closing_sheets import closing_sheets, flow_titles
+from vitalicia.report.summary_workbook.rejects_sheet import Reject, rejects_sheet
 from vitalicia.report.summary_workbook.shared_sheets import (
+    change_row,
+    in_force_cells,
     limits_sheet,
     rejected_sheet,
     warnings_sheet,
@@ -32,11 +39,17 @@ from vitalicia.report.summary_workbook.writer import (
     workbook,
 )
 from vitalicia.schemas.basis import scenario_column
+from vitalicia.schemas.in_force import IN_FORCE_TITLES
 from vitalicia.schemas.summary import Capital, Group, ProcessRisk, Summary
 from vitalicia.version import VERSION
 
 
-def run_workbook(summary: Summary, portfolio: str, cash_flows: pa.Table | None) -> bytes:
+def run_workbook(
+    summary: Summary,
+    portfolio: str,
+    cash_flows: pa.Table | None,
+    first_rejects: Sequence[Reject] = (),
+) -> bytes:
     """`cash_flows` are the whole portfolio's, by basis and year."""
     sheets = [
         _overview(summary, portfolio),
@@ -50,6 +63,7 @@ def run_workbook(summary: Summary, portfolio: str, cash_flows: pa.Table | None) 
         *([_cash_flows(cash_flows)] if cash_flows is not None else ()),
         _shortfalls(summary),
         rejected_sheet(summary.reject_reasons),
+        rejects_sheet(first_rejects, summary.rejected),
         limits_sheet(summary.limits),
     ]
     return workbook(sheets, summary.valuation_date, "summary.json")
@@ -61,6 +75,7 @@ def amount_titles() -> dict[str, str]:
         "margin_mortality": _("Margin: mortality"),
         "margin_interest": _("Margin: interest"),
         "margin_other": _("Margin: other"),
+        **CONTROL_TITLES,
     }
 
 
@@ -83,14 +98,23 @@ def _count(group: Group | Summary) -> float:
 def _overview(summary: Summary, portfolio: str) -> TableSheet:
     rows: list[list[Cell]] = [
         [_("Valuation date"), summary.valuation_date],
+        *(
+            [title, cell]
+            for title, cell in zip(
+                IN_FORCE_TITLES.values(), in_force_cells(summary.in_force), strict=True
+            )
+        ),
         [_("Rows read"), summary.rows],
-        [_("Policies valued"), summary.policies],
-        [_("Policies, weighted by policy_count"), _count(summary)],
+        [_("Rows valued"), summary.policies],
+        [_("Rows valued, weighted by policy_count"), _count(summary)],
         [_("Rows rejected"), summary.rejected],
     ]
     rows += [[title, summary.totals[name]] for name, title in amount_titles().items()]
-    rows.append([_("Policies with a shortfall"), summary.shortfall.policies])
+    rows.append([_("Rows with a shortfall"), summary.shortfall.policies])
     rows.append([_("Shortfall"), summary.shortfall.amount])
+    rows += [
+        [f.title, Share(f.value) if f.is_rate else f.value] for f in accounting_figures(summary)
+    ]
     if capital := summary.capital:
         rows.append([_("Life underwriting capital"), capital.total])
         rows.append([_("Risk margin, simplified"), capital.risk_margin.amount])
@@ -100,18 +124,36 @@ def _overview(summary: Summary, portfolio: str) -> TableSheet:
     if summary.outgo_mean_term is not None:
         rows.append([_("Mean term of the outgo, in years"), summary.outgo_mean_term])
     note = _("{portfolio}, valued by vitalicia {version}. Amounts are in the portfolio's currency.")
-    notes = [note.format(portfolio=portfolio, version=VERSION)]
+    notes = [
+        note.format(portfolio=portfolio, version=VERSION),
+        _(WHAT_IS_COUNTED),
+        _(CONTROL_TOTALS),
+    ]
+    notes += accounting_notes(summary)
     return TableSheet(_("Summary"), [_("Item"), _("Value")], rows, notes=notes)
 
 
 def _groups(summary: Summary) -> Iterator[TableSheet]:
     titles = _titles(summary)
-    header = [_("Policies"), *titles.values(), _("Policies with a shortfall"), _("Shortfall")]
-    header.append(_("Policies, weighted by policy_count"))
+    header = [
+        *IN_FORCE_TITLES.values(),
+        _("Rows valued"),
+        *titles.values(),
+        _("Rows with a shortfall"),
+        _("Shortfall"),
+    ]
+    header.append(_("Rows valued, weighted by policy_count"))
 
     def figures(group: Group | Summary) -> list[Cell]:
         amounts, short = (group.totals[name] for name in titles), group.shortfall
-        return [group.policies, *amounts, short.policies, short.amount, _count(group)]
+        return [
+            *in_force_cells(group.in_force),
+            group.policies,
+            *amounts,
+            short.policies,
+            short.amount,
+            _count(group),
+        ]
 
     rows: list[list[Cell]] = [
         [title, group_title(dimension, group.name), *figures(group)]
@@ -125,7 +167,14 @@ def _groups(summary: Summary) -> Iterator[TableSheet]:
         for group in groups
     ]
     rows.append(Total([_("Total"), None, *figures(summary)]))
-    yield TableSheet(_("Groups"), [_("By"), _("Group"), *header], rows, 2, source="summary.csv")
+    yield TableSheet(
+        _("Groups"),
+        [_("By"), _("Group"), *header],
+        rows,
+        2,
+        [_(WHAT_IS_COUNTED), _(CONTROL_TOTALS)],
+        "summary.csv",
+    )
     by = summary.grouped_by
     rows = [
         [*(group_label([c], [name]) for c, name in zip(by, g.names, strict=True)), *figures(g)]
@@ -141,24 +190,25 @@ def _floors(summary: Summary) -> TableSheet:
     ]
     rows += [[FLOOR_TITLES[name], f.policies, f.amount] for name, f in floors.items()]
     rows.append(Total([_("Contractual reserve"), None, reserve]))
-    return TableSheet(_("Floors"), [_("Floor"), _("Policies held by it"), _("Amount")], rows)
+    return TableSheet(_("Floors"), [_("Floor"), _("Rows held by it"), _("Amount")], rows)
 
 
 def _change(summary: Summary) -> Iterator[TableSheet]:
     if (movement := summary.movement) is None:
         return
-    lines: list[tuple[str, float, float]] = [(_("Policies"), summary.policies, movement.policies)]
-    lines.append((_("Rows rejected"), summary.rejected, movement.rejected))
+    lines: list[tuple[str, float, float]]
+    lines = [(_("Rows rejected"), summary.rejected, movement.rejected)]
     lines += [
         (title, summary.totals[name], movement.totals[name])
         for name, title in _titles(summary).items()
         if name in movement.totals
     ]
     rows: list[list[Cell]] = [[_("Valuation date"), movement.previous_date, summary.valuation_date]]
+    rows += map(change_row, since_previous(summary))
     rows += [[title, now - by, now, by, share_of(by, now - by)] for title, now, by in lines]
     header = [_("Item"), _("Earlier run"), _("This run"), _("Change"), _("% change")]
     note = _("The earlier run is in {folder}.", folder=movement.previous)
-    yield TableSheet(_("Change"), header, rows, notes=[note])
+    yield TableSheet(_("Change"), header, rows, notes=[note, _(CONTROL_TOTALS)])
 
 
 def _capital(capital: Capital) -> Iterator[TableSheet]:
@@ -195,7 +245,7 @@ def _capital(capital: Capital) -> Iterator[TableSheet]:
 def _process_risk(risk: ProcessRisk) -> TableSheet:
     share = None if risk.loading_share is None else Share(risk.loading_share)
     rows: list[list[Cell]] = [
-        [_("Single-life policies in force"), risk.policies],
+        [_("Single-life rows in force"), risk.policies],
         [_("Left out: two lives, or care"), risk.policies_left_out],
         [_("Contractual reserve of those covered"), risk.contractual_reserve],
         [_("Expected present value, without lapses"), risk.expected_value],

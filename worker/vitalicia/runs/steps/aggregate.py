@@ -16,6 +16,7 @@ from pydantic import TypeAdapter
 from vitalicia.errors import InputError, RunError, StorageError
 from vitalicia.inputs.portfolio.opening import portfolio_files
 from vitalicia.report.formats import last_name
+from vitalicia.report.summary_workbook.rejects_sheet import LONGEST_TEXT, MOST_REJECTS, Reject
 from vitalicia.report.summary_workbook.run_sheets import run_workbook
 from vitalicia.runs import rejects
 from vitalicia.runs.differences import Run
@@ -44,6 +45,7 @@ from vitalicia.runs.totals.flow_files import added_up
 from vitalicia.runs.totals.group_sums import GROUP
 from vitalicia.runs.totals.grouping import check_group_count, group_columns
 from vitalicia.runs.totals.ids import find_repeated
+from vitalicia.runs.totals.shared_ids import Surplus, results_schema, surplus_policies
 from vitalicia.runs.totals.subtotals import merged
 from vitalicia.runs.totals.summary import summarise, with_movement
 from vitalicia.schemas.manifest import Fingerprint, Manifest, Part
@@ -82,8 +84,13 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
             sum(part.rows for part in parts),
             lambda: (batch[0] for batch in read_results(draft.as_run, parts, ["policy_id"])),
         )
+        surplus = Surplus()
+        if repeated.rows:
+            columns = group_columns(plan.job.by, plan.layout)
+            surplus = surplus_policies(draft.as_run, parts, columns, plan.layout.headers_to_carry)
     flows, flow_files = _write_cash_flows(out, draft, plan)
-    summary = summarise(plan, valuer, found, repeated, flows)
+    schema = results_schema(draft.as_run, parts)
+    summary = summarise(plan, valuer, found, repeated, flows, surplus, schema)
     del found  # with many groups, it is as large as the summary
     if summary.policies + summary.rejected != plan.rows:
         raise RunError(f"the chunks in {folder} do not add up to the {plan.rows:,} rows read")
@@ -93,12 +100,14 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
         if plan.job.rerun_of is None:
             summary = with_tariff_warning(summary, valuer.assumptions, previous)
     yearly = flows.yearly() if flows else None
+    rejects_file, rejected = _write_rejects(out, draft, plan, parts)
+    workbook = run_workbook(summary, last_name(plan.job.portfolio), yearly, rejected)
     outputs = [
         _write_summary(out, summary),
         *(write_file(out, name, text) for name, text in csv_files(summary)),
-        _write_rejects(out, draft, plan, parts),
+        rejects_file,
         *flow_files,
-        write_file(out, WORKBOOK, run_workbook(summary, last_name(plan.job.portfolio), yearly)),
+        write_file(out, WORKBOOK, workbook),
     ]
     manifest = Manifest(
         format_version=FORMAT_VERSION,
@@ -215,11 +224,17 @@ def _stream(file: Location) -> pa.NativeFile:
     return pa.BufferedInputStream(file.open(), 1 << 20)
 
 
-def _write_rejects(out: Location, draft: RunDraft, plan: Plan, parts: list[Part]) -> Fingerprint:
+def _write_rejects(
+    out: Location, draft: RunDraft, plan: Plan, parts: list[Part]
+) -> tuple[Fingerprint, list[Reject]]:
+    """The file, and its first rows for the workbook."""
+    first: list[Reject] = []
     with (out / REJECTS).writing() as file:
         stream = Fingerprinter(file)
         stream.write(csv_text([rejects.HEADER]).encode())
         for planned, part in zip(plan.chunks, parts, strict=True):
             if part.rows < planned.rows:
-                stream.write(draft.chunk_file(planned.index, chunk.REJECTS).read())
-    return stream.fingerprint(REJECTS)
+                stream.write(lines := draft.chunk_file(planned.index, chunk.REJECTS).read())
+                if room := MOST_REJECTS - len(first):
+                    first += map(Reject._make, rejects.first_lines(lines, room, LONGEST_TEXT))
+    return stream.fingerprint(REJECTS), first

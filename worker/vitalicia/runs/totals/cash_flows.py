@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from vitalicia.arrays import Floats, coded, from_numpy
 from vitalicia.numerics.exact_sums import Sums, to_amounts
+from vitalicia.runs.totals.column_names import ours_first
 from vitalicia.runs.totals.flow_files import Flows
 from vitalicia.runs.totals.grouping import Names
 from vitalicia.schemas.closing import YEAR_BANDS
@@ -37,6 +38,9 @@ class CashFlowWriter:
         with pq.ParquetWriter(file, first.schema, **self._options()) as writer:
             for table in itertools.chain([first], tables):
                 writer.write_table(table)
+
+    def header(self) -> list[str]:
+        return list(_table([], self.columns, self.periods).column_names)
 
     def yearly(self) -> pa.Table:
         """The whole book by basis and year, as if it were of one product."""
@@ -113,4 +117,5 @@ def _table(entries: list[Flows], columns: Sequence[str], periods: int) -> pa.Tab
         **({"month": from_numpy(period + 1)} if periods > 1 else {}),
         **{name: from_numpy(values) for name, values in items.items()},
     }
-    return pa.Table.from_arrays(list(found.values()), list(found))
+    table = pa.Table.from_arrays(list(found.values()), list(found))
+    return table.select(ours_first(list(found), range(1, 1 + len(columns))))

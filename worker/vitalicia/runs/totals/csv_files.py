@@ -1,57 +1,96 @@
 """The summary's figures as CSV files."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from operator import itemgetter
 
 from vitalicia.runs.folder import RECONCILIATION, SUMMARY_CSV, SUPERVISORY, SUPERVISORY_FLOWS
 from vitalicia.runs.store.csv_text import cents, csv_text
+from vitalicia.runs.totals.column_names import ours_first
 from vitalicia.schemas.closing import Agreement, Reconciliation, SupervisoryFigures
+from vitalicia.schemas.in_force import InForceTotals
 from vitalicia.schemas.summary import Group, Summary
+
+Line = Sequence[object]
+_IN_FORCE_HEADER = (
+    "policies_in_force",
+    "rows_in_force",
+    "yearly_premiums_in_force",
+    "single_premiums_in_force",
+)
+_count = "{:.15g}".format
 
 
 def csv_files(summary: Summary) -> Iterator[tuple[str, str]]:
     """The name and text of each."""
-    yield SUMMARY_CSV, csv_text(summary_lines(summary, cents, "{:.15g}".format))
+    yield SUMMARY_CSV, csv_text(summary_lines(summary, cents, _count))
+    for name, lines in files_by_group(summary):
+        yield name, csv_text(lines)
+
+
+def files_by_group(summary: Summary) -> Iterator[tuple[str, Iterator[Line]]]:
+    """The name and lines of each file that has a column for each of `--by`; the header first."""
     if figures := summary.supervisory:
-        header = [*figures.by, "policies", *figures.total.amounts]
-        lines = ([*g.names, g.policies, *map(cents, g.amounts.values())] for g in figures.groups)
-        yield SUPERVISORY, csv_text([header, *lines])
+        yield SUPERVISORY, _in_order(_supervisory_lines(figures), figures.by)
         if figures.years:
-            yield SUPERVISORY_FLOWS, _flows_csv(figures)
-    if summary.reconciliation:
-        yield RECONCILIATION, _reconciliation_csv(summary.reconciliation)
+            yield SUPERVISORY_FLOWS, _in_order(_flow_lines(figures), figures.by)
+    if found := summary.reconciliation:
+        yield RECONCILIATION, _in_order(_reconciliation_lines(found), found.by)
 
 
 def summary_lines(
     summary: Summary, amount: Callable[[float], object], counted: Callable[[float], object]
-) -> list[Sequence[object]]:
+) -> list[Line]:
     """The header first. `amount` and `counted` make the cells of amounts and of `policy_count`."""
 
     def line(dimension: str, name: str, group: Group | Summary) -> list[object]:
         shortfall = [group.shortfall.policies, amount(group.shortfall.amount)]
         count = group.policies if group.policy_count is None else group.policy_count
         totals = map(amount, group.totals.values())
-        return [dimension, name, group.policies, *totals, *shortfall, counted(count)]
+        in_force = _in_force_cells(group.in_force, amount, counted)
+        return [dimension, name, group.policies, *totals, *shortfall, counted(count), *in_force]
 
     header = ["by", "group", "policies", *summary.totals, "shortfall_policies", "shortfall_amount"]
-    header.append("policy_count")
+    header += ["policy_count", *(_IN_FORCE_HEADER if summary.in_force else ())]
     groups = [line(by, group.name, group) for by, groups in summary.by.items() for group in groups]
     groups += [line(" / ".join(summary.grouped_by), g.name, g) for g in summary.combinations]
     return [header, line("total", "total", summary), *groups]
 
 
-def _flows_csv(figures: SupervisoryFigures) -> str:
-    texts = [csv_text([[*figures.by, "years", *figures.total.flows]])]
+def _in_force_cells(
+    found: InForceTotals | None,
+    amount: Callable[[float], object],
+    counted: Callable[[float], object],
+) -> Line:
+    if found is None:
+        return ()
+    premiums = amount(found.yearly_premiums), amount(found.single_premiums)
+    return counted(found.policies), found.rows, *premiums
+
+
+def _in_order(lines: Iterator[list[object]], by: Sequence[str]) -> Iterator[Line]:
+    header = next(lines)
+    order = ours_first(list(map(str, header)), range(len(by)))
+    return map(itemgetter(*order), chain([header], lines))
+
+
+def _supervisory_lines(figures: SupervisoryFigures) -> Iterator[list[object]]:
+    yield [*figures.by, "policies", *figures.total.amounts, *_IN_FORCE_HEADER]
     for group in figures.groups:
-        bands = zip(figures.years, *group.flows.values(), strict=True)
-        texts.append(csv_text([*group.names, band, *map(cents, flows)] for band, *flows in bands))
-    return "".join(texts)
+        in_force = _in_force_cells(group.in_force, cents, _count)
+        yield [*group.names, group.policies, *map(cents, group.amounts.values()), *in_force]
 
 
-def _reconciliation_csv(found: Reconciliation) -> str:
+def _flow_lines(figures: SupervisoryFigures) -> Iterator[list[object]]:
+    yield [*figures.by, "years", *figures.total.flows]
+    for group in figures.groups:
+        for band, *flows in zip(figures.years, *group.flows.values(), strict=True):
+            yield [*group.names, band, *map(cents, flows)]
+
+
+def _reconciliation_lines(found: Reconciliation) -> Iterator[list[object]]:
     fields = [n for n in Agreement.model_fields if n not in ("names", "share_within_tolerance")]
-
-    def line(group: Agreement) -> list[object]:
+    yield [*found.by, *fields]
+    for group in found.groups:
         values = (getattr(group, name) for name in fields)
-        return [*group.names, *(cents(v) if isinstance(v, float) else v for v in values)]
-
-    return csv_text([[*found.by, *fields], *map(line, found.groups)])
+        yield [*group.names, *(cents(v) if isinstance(v, float) else v for v in values)]

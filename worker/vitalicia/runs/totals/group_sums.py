@@ -11,6 +11,7 @@ from vitalicia.runs.totals.grouping import Groups, Names, key_of, reading_order,
 from vitalicia.runs.totals.subtotals import counted
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.closing import YEAR_BANDS, GroupFigures, SupervisoryFigures
+from vitalicia.schemas.in_force import InForceTotals
 from vitalicia.schemas.job import Job
 from vitalicia.valuation.engine import Valued
 from vitalicia.valuation.ledger import CASH_FLOWS
@@ -50,25 +51,32 @@ def add_up(lines: Iterable[list[int]]) -> list[int]:
 
 
 def supervisory_figures(
-    sums: dict[str, list[int]], columns: Sequence[str], flows: CashFlowWriter | None
+    sums: dict[str, list[int]],
+    columns: Sequence[str],
+    flows: CashFlowWriter | None,
+    in_force: dict[Names, InForceTotals | None],
 ) -> SupervisoryFigures:
+    """`in_force` has each group's totals, and the book's under no names."""
     groups, no_flows = sums_by_group(sums, FIGURES), np.zeros((len(CASH_FLOWS), len(YEAR_BANDS)))
     total = add_up([[0] * (1 + len(_AMOUNTS)), *groups.values()])
     return SupervisoryFigures(
         by=list(columns),
         years=list(YEAR_BANDS) if flows else [],
-        total=_figures((), total, flows.book_in_bands() if flows else None),
+        total=_figures((), total, in_force[()], flows.book_in_bands() if flows else None),
         groups=[
-            _figures(n, groups[n], flows.in_bands.get(n, no_flows) if flows else None)
+            _figures(n, groups[n], in_force[n], flows.in_bands.get(n, no_flows) if flows else None)
             for n in reading_order(columns, groups)
         ],
     )
 
 
-def _figures(names: Names, sums: list[int], flows: Floats | None) -> GroupFigures:
+def _figures(
+    names: Names, sums: list[int], in_force: InForceTotals | None, flows: Floats | None
+) -> GroupFigures:
     return GroupFigures(
         names=list(names),
         policies=sums[0] // UNIT,
+        in_force=in_force,
         amounts=dict(zip(_AMOUNTS, map(to_amount, sums[1:]), strict=True)),
         flows={} if flows is None else dict(zip(CASH_FLOWS, flows.tolist(), strict=True)),
     )

@@ -13,7 +13,7 @@ from vitalicia.numerics.exact_sums import UNIT, exact_total, to_amount
 from vitalicia.runs.store.plan import Plan, Subtotals
 from vitalicia.runs.totals.group_sums import add_up, sums_of_groups
 from vitalicia.runs.totals.grouping import Groups, Names, reading_order, sums_by_group
-from vitalicia.runs.totals.subtotals import LARGEST_DIFFERENCES, smallest
+from vitalicia.runs.totals.subtotals import LARGEST_DIFFERENCES, is_in_force, smallest
 from vitalicia.schemas.closing import Agreement, PolicyDifference, Reconciliation
 from vitalicia.schemas.columns import HALF_A_CENT, Product
 from vitalicia.schemas.job import Job
@@ -22,7 +22,7 @@ from vitalicia.valuation.contracts.terms.cell_rules import MAX_AMOUNT
 from vitalicia.valuation.engine import Valued
 
 _COMPARED, _REJECTED = "reconciled", "reconciled_rejects"
-_SUMS = 8
+_SUMS = 10
 _DEFAULT_TOLERANCE = 0.01
 _NOISE = 1e-7  # 100.01 less 100 is a little more than 0.01 in floating point
 
@@ -40,11 +40,18 @@ def reconcile_batch(
     theirs, is_empty = _amounts(column, plan.reconciled_decimal)
     is_read = np.abs(theirs) < MAX_AMOUNT
     theirs, ours = np.where(is_read, theirs, 0), valued[_reserve(plan.job)]
-    compared, gaps = valued.valid & is_read, np.abs(ours - theirs)
+    # A row that holds no policy in force in either system would be a match of 0 with 0.
+    in_force = is_in_force(valued) & (valued.terms["policy_count"] > 0)
+    only_there = valued.valid & ~in_force & (np.abs(theirs) >= HALF_A_CENT)
+    compared, gaps = in_force & is_read | only_there, np.abs(ours - theirs)
+    unreadable = valued.valid & ~(is_read | is_empty)
     amount, share = _tolerance(plan.job)
     allowed = np.maximum((share or 0) * np.abs(theirs), HALF_A_CENT if amount is None else amount)
     lines = [
-        *(valued.valid & rows for rows in (is_empty, ~(is_read | is_empty))),
+        only_there,
+        valued.valid & ~(in_force | only_there | unreadable),
+        in_force & is_empty,
+        unreadable,
         np.where(valued.valid & ~is_read, ours, 0),
         compared,
         compared & (gaps <= allowed + _NOISE),
@@ -112,7 +119,7 @@ def reconciliation(plan: Plan, columns: Sequence[str], found: Subtotals) -> Reco
 
 
 def _agreement(names: Names, sums: list[int]) -> Agreement:
-    empty, unreadable, left_out, compared, within, ours, theirs, gaps = sums
+    only_there, in_neither, empty, unreadable, left_out, compared, within, ours, theirs, gaps = sums
     return Agreement(
         names=list(names),
         compared=compared // UNIT,
@@ -125,6 +132,8 @@ def _agreement(names: Names, sums: list[int]) -> Agreement:
         empty_cells=empty // UNIT,
         unreadable_cells=unreadable // UNIT,
         ours_not_compared=to_amount(left_out),
+        compared_not_in_force=only_there // UNIT,
+        not_in_force=in_neither // UNIT,
     )
 
 
@@ -135,13 +144,22 @@ def reconciliation_warnings(found: Reconciliation | None) -> list[str]:
     if total.empty_cells or total.unreadable_cells:
         warnings.append(
             _(
-                "Policies left out of the parallel run: {empty_cells:,} with an empty cell "
+                "Rows left out of the parallel run: {empty_cells:,} in force with an empty cell "
                 "in {column} and {unreadable_cells:,} with an unreadable one. Their "
                 "reserve here is {ours_not_compared:z,.2f}.",
                 empty_cells=total.empty_cells,
                 column=found.column,
                 unreadable_cells=total.unreadable_cells,
                 ours_not_compared=total.ours_not_compared,
+            )
+        )
+    if total.compared_not_in_force:
+        warnings.append(
+            _(
+                "Rows that are not in force here, but have a reserve in {column}: {rows:,}. "
+                "They are compared, against a reserve of 0.",
+                column=found.column,
+                rows=total.compared_not_in_force,
             )
         )
     if found.rejected_rows:

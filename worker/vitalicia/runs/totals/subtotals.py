@@ -9,7 +9,9 @@ import pyarrow as pa
 from vitalicia.arrays import Floats, Integers, Mask
 from vitalicia.numerics.exact_sums import UNIT, add_up_groups, to_units
 from vitalicia.runs.store.plan import Subtotals
+from vitalicia.runs.totals.accounts import accounting_sums
 from vitalicia.runs.totals.combinations import combinations_in_use
+from vitalicia.runs.totals.premiums import premiums_in_force
 from vitalicia.schemas.closing import PolicyDifference
 from vitalicia.schemas.columns import DEVIATION, HALF_A_CENT, Floor, Product, Sex, Status
 from vitalicia.schemas.policies import Faults
@@ -21,6 +23,7 @@ AGE_BANDS = ("0-19", *(f"{age}-{age + 9}" for age in range(20, 90, 10)), "90+")
 LARGEST_SHORTFALLS, LARGEST_DIFFERENCES = 10, 20
 REPRICED, RUN_OFF, PROCESS_RISK = "repriced", "run_off", "process_risk"
 FLOORS, NOTICE = "floors", "notice"
+COUNTED = 8  # the sums that `counted` gives
 
 
 def age_bands(ages: Integers) -> Integers:
@@ -39,13 +42,13 @@ def dimensions(class_names: Iterable[str]) -> dict[Dimension, tuple[str, ...]]:
 
 
 def subtotals_of(valued: Valued, ids: pa.Array, faults: Faults, first_row: int) -> Subtotals:
-    """A group's sums are its rows, policies, rows short, their shortfall, then `amount_names`."""
+    """A group's sums are those of `counted`, and then `amount_names`."""
     margins = valued["margin"]
     has_premium = valued.terms.given("premium") | valued.terms.given("current_premium")
     repriced = valued.valid & (valued["pays_premiums"] > 0) & ~has_premium
     sums = _group_sums(valued) | {REPRICED: [int(np.count_nonzero(repriced))]}
     sums |= {f"{NOTICE}/{key}": [count] for key, count in valued.notices.items()}
-    sums |= _floor_sums(valued)
+    sums |= _floor_sums(valued) | accounting_sums(valued)
     if (run_off := valued.run_off()).any():
         sums[RUN_OFF] = to_units(run_off)
     if valued.process_risk:
@@ -85,10 +88,20 @@ def _is_short(valued: Valued) -> Mask:
     return valued.valid & (valued["margin"] <= -HALF_A_CENT)
 
 
+def is_in_force(valued: Valued) -> Mask:
+    return np.asarray(valued.valid & (valued["status"] == Status.in_force.value))
+
+
 def counted(valued: Valued) -> Floats:
-    """The first four of a group's sums, by row."""
+    """The first of a group's sums, by row.
+
+    They are the rows, their `policy_count`, the rows that fall short and their shortfall; and, of
+    those in force, the rows, their `policy_count`, and their yearly and single premiums.
+    """
     short, counts = _is_short(valued), np.where(valued.valid, valued.terms["policy_count"], 0)
-    return np.stack([valued.valid, counts, short, np.where(short, -valued["margin"], 0)])
+    in_force = is_in_force(valued)
+    of_all = valued.valid, counts, short, np.where(short, -valued["margin"], 0)
+    return np.stack([*of_all, in_force, counts * in_force, *premiums_in_force(valued, in_force)])
 
 
 def _group_sums(valued: Valued) -> dict[str, list[int]]:
@@ -115,8 +128,8 @@ def _floor_sums(valued: Valued) -> dict[str, list[int]]:
 
 
 def _process_risk(valued: Valued) -> list[int]:
-    """Policies covered and left out; the reserve, expected value and variance of the first."""
-    in_force = valued.valid & (valued["status"] == Status.in_force.value)
+    """Rows covered and left out; the reserve, expected value and variance of the first."""
+    in_force = is_in_force(valued)
     rows = np.flatnonzero(in_force & valued.has_deviation)
     amounts = np.stack([valued["contractual_reserve"][rows], valued[WITHOUT_LAPSES][rows]])
     reserve, mean = to_units(add_up_groups(np.zeros_like(rows), 1, amounts)[0])

@@ -1,20 +1,29 @@
 """The summary of a run, from its chunks' subtotals."""
 
+from collections.abc import Iterator, Sequence
+
+import pyarrow as pa
+
 from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_warnings import portfolio_warnings, renamed_result_warnings
 from vitalicia.language import N_, _
 from vitalicia.numerics.exact_sums import UNIT, to_amount
-from vitalicia.runs.folder import REJECTS, RunFolder
+from vitalicia.runs.folder import CASH_FLOWS, REJECTS, RunFolder
 from vitalicia.runs.store.plan import Plan, Subtotals
 from vitalicia.runs.totals import subtotals
+from vitalicia.runs.totals.accounts import mean_accounting_rate, one_year_cover
 from vitalicia.runs.totals.cash_flows import CashFlowWriter
+from vitalicia.runs.totals.column_names import case_warnings, results_warnings
+from vitalicia.runs.totals.csv_files import files_by_group
 from vitalicia.runs.totals.durations import duration, outgo_mean_term
 from vitalicia.runs.totals.group_sums import GROUP, add_up, supervisory_figures, wants_figures
 from vitalicia.runs.totals.grouping import Names, group_columns, reading_order, sums_by_group
 from vitalicia.runs.totals.parallel_run import reconciliation, reconciliation_warnings
+from vitalicia.runs.totals.shared_ids import Surplus
 from vitalicia.schemas.basis import Basis, scenario_column
 from vitalicia.schemas.closing import ScenarioTotal
 from vitalicia.schemas.columns import Floor, Product
+from vitalicia.schemas.in_force import InForceTotals
 from vitalicia.schemas.summary import (
     Combination,
     FloorTotal,
@@ -53,11 +62,17 @@ def summarise(
     found: Subtotals,
     repeated: RepeatedIds,
     flows: CashFlowWriter | None,
+    surplus: Surplus,
+    results: pa.Schema,
 ) -> Summary:
     sums, job, basis = found.sums, plan.job, valuer.assumptions.basis
+
+    def group(columns: Sequence[str], names: Names, of_group: list[int]) -> Group:
+        return _group(" / ".join(names), of_group, valuer, surplus[tuple(columns), names])
+
     by: dict[str, list[Group]] = {
         dimension: [
-            _group(name, sums[f"{dimension}/{name}"], valuer)
+            group([dimension], (name,), sums[f"{dimension}/{name}"])
             for name in names
             if f"{dimension}/{name}" in sums
         ]
@@ -69,18 +84,23 @@ def summarise(
     used = {*(c.source for c in chosen if c.kind == "carried"), compared and compared.column}
     own = sums_by_group(sums, GROUP)
     by |= {
-        name: _by_column(name, n, own, valuer) for n, name in enumerate(columns) if name not in by
+        name: [group([name], *pair) for pair in _by_column(name, n, own)]
+        for n, name in enumerate(columns)
+        if name not in by
     }
     combinations = [
-        Combination(**dict(_group(" / ".join(names), own[names], valuer)), names=list(names))
+        Combination(**dict(group(columns, names, own[names])), names=list(names))
         for names in (reading_order(columns, own) if len(columns) > 1 else ())
     ]
+    by_sex = [sums[f"sex/{sex.name}"] for sex in by["sex"]]
+    nothing = [0] * (subtotals.COUNTED + len(valuer.amount_names))
+    book = group((), (), add_up([nothing, *by_sex]))
     figures = None
     if wants_figures(job, basis):
-        figures = supervisory_figures(sums, columns or ["product"], flows)
-    by_sex = [sums[f"sex/{group.name}"] for group in by["sex"]]
-    nothing = [0] * (4 + len(valuer.amount_names))
-    book = _group("", add_up([nothing, *by_sex]), valuer)
+        in_force = {names: group(columns, names, own[names]).in_force for names in own}
+        in_force = in_force or {(g.name,): g.in_force for g in by["product"]}
+        in_force[()] = book.in_force
+        figures = supervisory_figures(sums, columns or ["product"], flows, in_force)
     run_off = sums.get(subtotals.RUN_OFF, [])
     care = next((g.totals for g in by["product"] if g.name == Product.care_annuity.name), None)
     summary = Summary(
@@ -90,6 +110,7 @@ def summarise(
         policies=book.policies,
         policy_count=book.policy_count,
         rejected=sum(reason.rows for reason in found.reject_reasons),
+        in_force=book.in_force,
         totals=book.totals,
         floors=_floors(sums),
         shortfall=book.shortfall,
@@ -114,18 +135,33 @@ def summarise(
         outgo_mean_term=outgo_mean_term(flows.yearly()) if flows else None,
         reconciliation=compared,
         supervisory=figures,
+        mean_accounting_rate=mean_accounting_rate(sums, valuer.assumptions.accounting_curve),
+        one_year_cover=one_year_cover(sums),
     )
     prefix = f"{subtotals.NOTICE}/"
     notices = {key.removeprefix(prefix): sums[key][0] for key in sums if key.startswith(prefix)}
     warnings = [*_warnings(summary, plan, basis), *notice_texts(notices)]
+    warnings += _file_warnings(summary, results, flows)
     return summary.model_copy(update={"warnings": warnings})
 
 
-def _by_column(column: str, place: int, own: dict[Names, list[int]], valuer: Valuer) -> list[Group]:
+def _by_column(
+    column: str, place: int, own: dict[Names, list[int]]
+) -> list[tuple[Names, list[int]]]:
     lines: dict[Names, list[list[int]]] = {}
     for names, sums in own.items():
         lines.setdefault((names[place],), []).append(sums)
-    return [_group(n[0], add_up(lines[n]), valuer) for n in reading_order([column], lines)]
+    return [(names, add_up(lines[names])) for names in reading_order([column], lines)]
+
+
+def _file_warnings(
+    summary: Summary, results: pa.Schema, flows: CashFlowWriter | None
+) -> Iterator[str]:
+    yield from results_warnings(results)
+    if flows:
+        yield from case_warnings(CASH_FLOWS, flows.header())
+    for name, lines in files_by_group(summary):
+        yield from case_warnings(name, list(map(str, next(lines))))
 
 
 def _scenario(name: str, book: Group) -> ScenarioTotal:
@@ -142,14 +178,21 @@ def _floors(sums: dict[str, list[int]]) -> dict[str, FloorTotal]:
     return totals
 
 
-def _group(name: str, sums: list[int], valuer: Valuer) -> Group:
-    policies, policy_count, short, shortfall, *totals = sums
+def _group(name: str, sums: list[int], valuer: Valuer, surplus: int) -> Group:
+    """`surplus` is what rows that share an id add to the `policy_count` in force."""
+    policies, policy_count, short, shortfall, rows, in_force, yearly, single, *totals = sums
     return Group(
         name=name,
         policies=policies // UNIT,
         policy_count=round(to_amount(policy_count), 6),
         totals=dict(zip(valuer.amount_names, map(to_amount, totals), strict=True)),
         shortfall=Shortfall(policies=short // UNIT, amount=to_amount(shortfall)),
+        in_force=InForceTotals(
+            policies=round(to_amount(in_force - surplus), 6),
+            rows=rows // UNIT,
+            yearly_premiums=to_amount(yearly),
+            single_premiums=to_amount(single),
+        ),
     )
 
 
@@ -177,7 +220,7 @@ def _warnings(summary: Summary, plan: Plan, basis: Basis) -> list[str]:
     if shortfall.policies:
         warnings.append(
             _(
-                "Policies whose best estimate exceeds their contractual reserve: "
+                "Rows whose best estimate exceeds their contractual reserve: "
                 "{policies:,}, by {amount:,.2f} in all.",
                 policies=shortfall.policies,
                 amount=shortfall.amount,
@@ -186,7 +229,7 @@ def _warnings(summary: Summary, plan: Plan, basis: Basis) -> list[str]:
     if summary.repriced_policies:
         warnings.append(
             _(
-                "Policies still paying premiums that have no `premium`, and were repriced "
+                "Rows still paying premiums that have no `premium`, and were repriced "
                 "on their tariff: {repriced_policies:,}.",
                 repriced_policies=summary.repriced_policies,
             )
@@ -229,5 +272,6 @@ def with_movement(summary: Summary, previous: RunFolder) -> Summary:
             for name, total in summary.totals.items()
             if name in earlier.totals
         },
+        previous_in_force=earlier.in_force,
     )
     return summary.model_copy(update={"movement": movement})
