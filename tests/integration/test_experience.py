@@ -7,6 +7,7 @@ import tomllib
 from datetime import date, timedelta
 
 import numpy as np
+import openpyxl
 import pyarrow as pa
 import pytest
 
@@ -170,6 +171,8 @@ def test_no_row_is_lost_and_none_that_has_left_is_exposed_to_the_end(tmp_path):
         ("8", "issue_age"),
         ("9", "issue_date"),
     ]
+    sheet = openpyxl.load_workbook(tmp_path / "out" / "summary.xlsx")["Each rejected row"]
+    assert [line[1] for line in sheet.values][1:8] == [row["policy_id"] for row in rejects]
     assert (found.repeated_ids.rows, found.repeated_ids.examples) == (1, ["P1"])
     for words in "after the end of cover", "term_years, term_months disagree", "class law":
         assert any(words in warning for warning in found.warnings)

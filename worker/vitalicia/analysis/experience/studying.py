@@ -21,6 +21,7 @@ from vitalicia.inputs.portfolio.opening import Portfolio, open_portfolio, portfo
 from vitalicia.language import N_, _
 from vitalicia.report.experience_page import experience_report
 from vitalicia.report.summary_workbook.experience_sheets import experience_workbook
+from vitalicia.report.summary_workbook.rejects_sheet import LONGEST_TEXT, MOST_REJECTS, Reject
 from vitalicia.runs import rejects
 from vitalicia.runs.folder import REJECTS, REPORT, WORKBOOK
 from vitalicia.runs.local import Progress
@@ -55,6 +56,7 @@ _ROW_WARNINGS = {
 class _RowsRead:
     count: int
     reject_reasons: list[RejectReason]
+    first_rejects: list[Reject]
     repeated_ids: RepeatedIds
 
 
@@ -121,7 +123,7 @@ def study_experience(
         )
         write_tables(place.out, study, sums.by_age, names, observer.years)
         (place.out / REPORT).write(experience_report(study))
-        (place.out / WORKBOOK).write(experience_workbook(study))
+        (place.out / WORKBOOK).write(experience_workbook(study, read.first_rejects))
         (place.out / EXPERIENCE).write(study.to_json())
     return study
 
@@ -142,13 +144,16 @@ def _observe(
 ) -> _RowsRead:
     """Pass every row to the observer, and write those that it rejects."""
     layout, rows, reasons = portfolio.layout, 0, list[RejectReason]()
-    hash_files, masks = list[Location](), list[Location]()
+    hash_files, masks, first = list[Location](), list[Location](), list[Reject]()
     with (place.out / REJECTS).writing() as file:
         file.write(csv_text([rejects.HEADER]).encode())
         for index, raw in enumerate(portfolio.batches(size)):
             policies = decode(raw, layout)
             observed, faults = observer.add(policies), policies.faults
-            file.write(csv_text(rejects.reject_lines(raw, layout, faults, rows + 1)).encode())
+            lines = csv_text(rejects.reject_lines(raw, layout, faults, rows + 1)).encode()
+            file.write(lines)
+            if lines and (room := MOST_REJECTS - len(first)):
+                first += map(Reject._make, rejects.first_lines(lines, room, LONGEST_TEXT))
             reasons = merged_reasons([*reasons, *reject_reasons(faults, rows + 1)])
             for kept, suffix, content in (
                 (hash_files, "ids", hashes_file([hash_ids(policies.known["policy_id"])[observed]])),
@@ -168,7 +173,7 @@ def _observe(
             yield ids.filter(from_numpy(np.frombuffer(mask.read(), bool)))
 
     repeated = find_repeated(hash_files, observer.rows["observed"], observed_ids)
-    return _RowsRead(rows, reasons, repeated)
+    return _RowsRead(rows, reasons, first, repeated)
 
 
 def _classes(assumptions: Assumptions, observer: Observer) -> Iterator[ClassExperience]:

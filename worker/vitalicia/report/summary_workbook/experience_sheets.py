@@ -1,11 +1,12 @@
 """The workbook of an experience study."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from vitalicia.language import _
 from vitalicia.report.experience_charts import GROUPING_TITLES, group_name
 from vitalicia.report.experience_page import COVER_TITLES, LAPSE_METHOD, lapse_titles, verdict_text
 from vitalicia.report.formats import group_title
+from vitalicia.report.summary_workbook.rejects_sheet import Reject, rejects_sheet
 from vitalicia.report.summary_workbook.shared_sheets import rejected_sheet, warnings_sheet
 from vitalicia.report.summary_workbook.writer import (
     Cell,
@@ -24,7 +25,7 @@ from vitalicia.schemas.experience import (
 )
 
 
-def experience_workbook(study: ExperienceStudy) -> bytes:
+def experience_workbook(study: ExperienceStudy, first_rejects: Sequence[Reject] = ()) -> bytes:
     sheets = [
         _overview(study),
         warnings_sheet(study.warnings),
@@ -35,6 +36,7 @@ def experience_workbook(study: ExperienceStudy) -> bytes:
         _fitted_factors(study),
         _fitted_lapses(study),
         rejected_sheet(study.reject_reasons),
+        rejects_sheet(first_rejects, study.rejected),
     ]
     return workbook(sheets, study.last_day, "experience.json")
 
