@@ -18,7 +18,7 @@ from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 from vitalicia.valuation.engine import Valuer
 
-portfolio = open_portfolio(Location.of(sys.argv[1]), ReadOptions())
+portfolio = open_portfolio(Location.of(sys.argv[1]), ReadOptions(), has_profiles=False)
 policies = decode(next(portfolio.batches(BATCH_ROWS)), portfolio.layout)
 assumptions = read_basis(Location.of(sys.argv[2]))
 valuer = Valuer(assumptions, date(2025, 12, 31), cashflows=True, breakdown=True)

@@ -69,7 +69,7 @@ class Read:
     """A whole portfolio, decoded: `read[column]` is its values and `read.faults` is by row."""
 
     def __init__(self, path, size=1000, **options):
-        self.portfolio = open_portfolio(Location.of(path), ReadOptions(**options))
+        self.portfolio = open_portfolio(Location.of(path), ReadOptions(**options), True)
         self.layout = self.portfolio.layout
         self.rows, self.faults = [], {}
         for raw in self.portfolio.batches(size):

@@ -11,8 +11,12 @@ from vitalicia.inputs.experience.deaths_and_exposures import Selection, read_exp
 from vitalicia.mortality.fitting.backtest import backtest
 from vitalicia.mortality.fitting.experience import Experience
 from vitalicia.mortality.fitting.lee_carter import fit_lee_carter
-from vitalicia.mortality.fitting.projection import projected_index
-from vitalicia.mortality.fitting.simulation import correlation, path_table, simulate
+from vitalicia.mortality.fitting.projection import (
+    correlation,
+    path_table,
+    projected_index,
+    simulate,
+)
 from vitalicia.mortality.life_table import LifeTable
 from vitalicia.storage import Location
 

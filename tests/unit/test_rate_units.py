@@ -85,6 +85,8 @@ def test_a_high_curve_is_warned_of_and_a_runs_copy_is_not_asked_about_again(file
     for name, content in snapshot(read_basis(basis)).items():
         file(content.decode(), name)
     assert read_basis(basis.beside("basis.toml")).accounting_curve.spot_rates[1] == 0.3
+    file(curve("year,spot_rate", "0.01 0.3"))  # as earlier releases stored it
+    assert read_basis(basis.beside("basis.toml"), of_run=True).accounting_curve.spot_rates[1] == 0.3
 
 
 def test_eiopas_codes_need_no_date(tmp_path):

@@ -128,7 +128,8 @@ def test_damaged_parquet_raises_nothing_but_input_errors(tmp_path):
 
 def test_any_cells_decode_to_a_value_or_a_fault():
     chance = random.Random(1)
-    layout = layout_of_table(as_table(policies(**{name: [""] for name in COLUMNS})), ReadOptions())
+    empty = as_table(policies(**{name: [""] for name in COLUMNS}))
+    layout = layout_of_table(empty, ReadOptions(), True)
     cells = ["".join(chance.choices(PIECES, k=chance.randint(1, 3))) for _ in range(2000)]
     batch = decode(pa.table(dict.fromkeys(COLUMNS, cells)), layout)
     assert batch.known.num_rows == len(cells)

@@ -192,7 +192,7 @@ def test_a_mapping_outside_the_roots_is_refused(tmp_path):
     (tmp_path / "mapping.toml").touch()
     options = ReadOptions(mapping=str(tmp_path / "mapping.toml"))
     with pytest.raises(InputError, match="outside"):
-        open_portfolio(Location.of(file, (str(file.parent),)), options)
+        open_portfolio(Location.of(file, (str(file.parent),)), options, True)
 
 
 def test_the_flags_become_read_options(tmp_path, monkeypatch):

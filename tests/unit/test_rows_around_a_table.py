@@ -10,8 +10,8 @@ from vitalicia.cli.app import app
 from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_file import resolve_basis
 from vitalicia.inputs.basis.curves import read_curve
-from vitalicia.inputs.experience.census_file import read_census
 from vitalicia.inputs.experience.deaths_and_exposures import Selection, read_experience
+from vitalicia.inputs.experience.experience_files import read_census
 from vitalicia.inputs.formats import limits
 from vitalicia.inputs.tables.table_files import read_table
 from vitalicia.storage import Location

@@ -2,10 +2,8 @@
 
 from vitalicia.charts.axes import Axis, short_amount
 from vitalicia.charts.chart import Chart, figure
-from vitalicia.charts.intervals import Intervals
-from vitalicia.charts.marks import PALETTE, Band, Bars, Line, Mark, Points, Tiles
-from vitalicia.charts.tornado import tornado
-from vitalicia.charts.waterfall import BLUE, NAVY, ORANGE, waterfall
+from vitalicia.charts.horizontal_bars import BLUE, NAVY, ORANGE, tornado, waterfall
+from vitalicia.charts.marks import PALETTE, Band, Bars, Intervals, Line, Mark, Points, Tiles
 
 __all__ = [
     "BLUE",

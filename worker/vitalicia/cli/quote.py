@@ -296,8 +296,7 @@ def _check_contract(contract: dict[str, Any], age_2: int | None) -> None:
 
 
 def _mortalities(names: list[str], base_year: int | None) -> list[Mortality]:
-    from vitalicia.inputs.tables.named_laws import written_law
-    from vitalicia.inputs.tables.named_tables import find_tables
+    from vitalicia.inputs.tables.named_tables import find_tables, written_law
 
     laws = [written_law(name) for name in names]
     tables = iter(

@@ -105,7 +105,7 @@ class RunFolder(OutputFolder):
         for file in snapshot:
             if fingerprint(self / file.path).sha256 != file.sha256:
                 raise altered(self / file.path)
-        return read_basis(self / BASIS_FILE)
+        return read_basis(self / BASIS_FILE, of_run=True)
 
     def own_files(self) -> set[str]:
         if self.published_job() is None:

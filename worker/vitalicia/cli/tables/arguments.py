@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import functools
+import inspect
 import re
-from typing import TYPE_CHECKING, Annotated, Literal
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_type_hints
 
 import typer
 
@@ -27,6 +30,24 @@ Span = Annotated[str | None, typer.Option(metavar="FROM-TO", help="Use only thes
 OneSex = Annotated[Literal["M", "F"] | None, typer.Option(help="Use only this sex.")]
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print the result as CSV.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same draws.")]
+
+
+def with_shared_parameters(command: Callable[..., None]) -> Callable[..., None]:
+    """A command's first argument is a dataclass; make its fields parameters of the command."""
+    first, *own = inspect.signature(command, eval_str=True).parameters.values()
+    types = get_type_hints(first.annotation, include_extras=True)
+    fields = inspect.signature(first.annotation).parameters
+
+    @functools.wraps(command)
+    def with_fields(**given: Any) -> None:
+        command(first.annotation(**{name: given.pop(name) for name in types}), **given)
+
+    shared = [fields[name].replace(annotation=kind) for name, kind in types.items()]
+    parameters = [*shared[:2], *own, *shared[2:]]  # the two files come first in the help
+    parameters.sort(key=lambda parameter: parameter.default is not parameter.empty)
+    with_fields.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_fields.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_fields
 
 
 def open_table(name_or_path: str, base_year: int | None = None) -> Table:

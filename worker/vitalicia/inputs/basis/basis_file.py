@@ -32,14 +32,14 @@ Read = TypeVar("Read")
 _WITHOUT_ADJUSTMENT = {"volatility_adjustment": False}
 
 
-def read_basis(file: Location | None) -> Assumptions:
-    """Without a file, the built-in classes alone."""
+def read_basis(file: Location | None, of_run: bool = False) -> Assumptions:
+    """Without a file, the built-in classes alone. A run's own curves are always fractions."""
     if file is None:
         return resolve_basis({}, Location.of("basis"))
-    return resolve_basis(read_toml(file), file)
+    return resolve_basis(read_toml(file), file, of_run)
 
 
-def resolve_basis(keys: dict[str, Any], file: Location) -> Assumptions:
+def resolve_basis(keys: dict[str, Any], file: Location, of_run: bool = False) -> Assumptions:
     """The basis with these keys, as if they stood in `file`."""
     basis = Basis.parse(keys, file)
     warnings: list[str] = []
@@ -72,7 +72,7 @@ def resolve_basis(keys: dict[str, Any], file: Location) -> Assumptions:
             )
             return replace(cast(Curve, curve(own)), basic=curve(basic))
         if not isinstance(source, EiopaCurve):
-            return None if source is None else read_curve(file.beside(source))
+            return None if source is None else read_curve(file.beside(source), None, of_run)
         eiopa = read_eiopa(file.beside(source.file), source.country, source.volatility_adjustment)
         if source.volatility_adjustment and (basis.solvency or basis.scenarios):
             if not is_eiopas_workbook(file.beside(source.file)):

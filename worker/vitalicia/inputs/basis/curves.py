@@ -13,14 +13,12 @@ from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.formats.folders import ZIP_MAGIC, first_bytes
 from vitalicia.inputs.formats.grid import Grid, Page, read_page
 from vitalicia.inputs.formats.sections import is_figure
-from vitalicia.inputs.formats.text import read_toml
 from vitalicia.inputs.parsing.ages import read_age
 from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.parsing.numbers import divided
 from vitalicia.inputs.parsing.vocabulary import words
 from vitalicia.inputs.tables.table_files import name_of, require
 from vitalicia.language import N_, _
-from vitalicia.schemas.basis import BUILT_IN_CLASSES
 from vitalicia.schemas.columns import PERCENTAGE_FROM
 from vitalicia.storage import Location
 
@@ -69,14 +67,14 @@ def is_eiopas_workbook(location: Location) -> bool:
     return not set(EIOPA_SHEETS.values()).isdisjoint(Workbook(location).sheets)
 
 
-def read_curve(location: Location, title: str | None = None) -> Curve:
-    """`title` is the header of the column to read, in a file that has several curves."""
+def read_curve(location: Location, title: str | None = None, in_fractions: bool = False) -> Curve:
+    """`title` names one of several curves; `in_fractions` stands in for a unit in the file."""
     if is_eiopas_workbook(location):
         raise InputError(
             f"{location} is EIOPA's workbook; name a curve in it, as in "
             f'{{ file = "{location.name}", country = "Euro", volatility_adjustment = false }}'
         )
-    return _page_curve(location, title, None)
+    return _page_curve(location, title, None, in_fractions)
 
 
 def read_eiopa(location: Location, country: str, volatility_adjustment: bool) -> Curve:
@@ -94,8 +92,10 @@ def read_eiopa(location: Location, country: str, volatility_adjustment: bool) ->
     return _eiopa_curve(page, location.name, country, volatility_adjustment, as_of)
 
 
-def _page_curve(location: Location, title: str | None, adjusted: bool | None) -> Curve:
-    """`adjusted` is what the basis says of the volatility adjustment, if it names a country."""
+def _page_curve(
+    location: Location, title: str | None, adjusted: bool | None, in_fractions: bool = False
+) -> Curve:
+    """`adjusted` is the basis's volatility_adjustment, if it names a country."""
     page = read_page(location)
     if _row_of_codes(page) is not None:
         _check_adjustment(page, adjusted)
@@ -117,7 +117,7 @@ def _page_curve(location: Location, title: str | None, adjusted: bool | None) ->
                 last=years[-1],
             )
         )
-    per = _stated_unit(grid, column)
+    per = 1 if in_fractions else _stated_unit(grid, column)
     rates = divided(grid.numbers(column, per=per or 1), per or 1)
     signed = np.array([text.endswith(("%", "‰")) for text in grid.texts(column)])
     bare = ~signed & (rates != 0)
@@ -126,7 +126,7 @@ def _page_curve(location: Location, title: str | None, adjusted: bool | None) ->
         fits = np.abs(rates) <= 3 * np.abs(rates[signed]).max()
         require(grid, column, signed | fits, "has no % sign, as other rates have")
     if per is None and bare.any() and not signed.any():
-        if (odd := _odd_as_fractions(rates)).any() and not _is_a_runs_copy(location):
+        if (odd := _odd_as_fractions(rates)).any():
             row = int(odd.argmax())
             size = "large" if rates[row] > 0 else "far below 0"
             fault = f"is too {size} for a rate: it would be {rates[row]:.0%}. {_(_READINGS)}"
@@ -319,11 +319,8 @@ def _odd_as_fractions(rates: Floats) -> Mask:
     return np.asarray((rates < _LOWEST_RATE) | (rates >= 1) | mostly | climbs)
 
 
-def _is_a_runs_copy(location: Location) -> bool:
-    """A run keeps its curves as bare fractions, beside a basis that spells out every class."""
-    if not (basis := location.beside("basis.toml")).exists():
-        return False
-    with suppress(InputError, KeyError, TypeError):
-        classes = read_toml(basis)["classes"]
-        return all(isinstance(classes[name]["tariff"], dict) for name in BUILT_IN_CLASSES)
-    return False
+def curve_to_csv(curve: Curve) -> str:
+    """A file that reads back with no question: it states its unit if the rates leave any doubt."""
+    rates = curve.spot_rates
+    is_plain = rates.min() >= _LOWEST_RATE and rates.max() < _HIGH_RATE
+    return curve.to_csv().replace("spot_rate", "spot_rate" if is_plain else "spot_rate (fraction)")

@@ -1,4 +1,4 @@
-"""Figures by sex, year and age, from Human Mortality Database text or a tidy table."""
+"""Deaths, exposures or lives by sex, year and age, from HMD text or a table in rows."""
 
 import math
 from collections.abc import Callable
@@ -15,8 +15,10 @@ from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.parsing.vocabulary import CHOICES, key, words
 from vitalicia.inputs.tables.table_files import require
 from vitalicia.language import _
+from vitalicia.mortality.editing.deviation import Census
 from vitalicia.mortality.fitting.experience import Group
 from vitalicia.schemas.basis import MAX_AGE
+from vitalicia.schemas.columns import Sex
 from vitalicia.storage import Location
 
 HEADERS = {
@@ -155,3 +157,33 @@ class ExperienceFile:
         values = replace(grid, rows=rows).numbers(column, blanks=True)
         require(grid, column, ~((values < 0) | (values > 1e12)), "is not from 0 to 1e12")
         return list(values.tolist())
+
+
+_HEADERS = {name: HEADERS[name] for name in ("age", "year", "sex")} | {
+    "lives": (
+        "lives",
+        "count",
+        "policies",
+        "asegurados",
+        "cabezas",
+        "pólizas",
+        *HEADERS["exposure"],
+    )
+}
+
+
+def read_census(location: Location, year: int, warn: Callable[[str], None]) -> Census:
+    """The lives have their ages in the calendar `year`."""
+    file = ExperienceFile(location, warn, _HEADERS)
+    lives = {cell: n for cell, n in file.figures("lives").items() if cell.group != "unisex" and n}
+    if len({cell.year for cell in lives}) > 1:
+        raise InputError(f"{file.name} has several years; a census is of one")
+    if not lives or any(cell.group is None for cell in lives):
+        raise InputError(f"{file.name} must count men and women: give it a column sex")
+    if any(map(math.isnan, lives.values())):
+        raise InputError(f"{file.name}: a number of lives is missing; write 0 for none")
+    if file.open_ages:
+        warn(_("the open age group {open_ages} is left out", open_ages=min(file.open_ages)))
+    sexes = np.array([Sex.M if cell.group == "male" else Sex.F for cell in lives])
+    ages, counts = np.array([cell.age for cell in lives]), np.array(list(lives.values()))
+    return Census(sexes, ages, year - ages, counts, np.ones_like(counts))

@@ -27,9 +27,7 @@ class Portfolio:
         return rebatched(self._source.tables(size), size)
 
 
-def open_portfolio(
-    location: Location, options: ReadOptions, has_profiles: bool = True
-) -> Portfolio:
+def open_portfolio(location: Location, options: ReadOptions, has_profiles: bool) -> Portfolio:
     """`has_profiles` is of the basis: without any, no column can be naming them."""
     mapping = read_mapping(location.beside(options.mapping)) if options.mapping else Mapping()
     if (
@@ -39,8 +37,7 @@ def open_portfolio(
     ):
         return Portfolio(ParquetSource(location, options, mapping), has_profiles)
     # Imported here so that a run on Parquet starts sooner.
-    from vitalicia.inputs.portfolio.sources.sheet_source import SheetSource
-    from vitalicia.inputs.portfolio.sources.written_sources import TextSource
+    from vitalicia.inputs.portfolio.sources.written_sources import SheetSource, TextSource
 
     form = SheetSource if first_bytes(location) == ZIP_MAGIC else TextSource
     return Portfolio(form(location, options, mapping), has_profiles)
@@ -63,6 +60,6 @@ def read_rows(
     return rebatched(tables, size)
 
 
-def layout_of_table(table: pa.Table, options: ReadOptions, has_profiles: bool = True) -> Layout:
+def layout_of_table(table: pa.Table, options: ReadOptions, has_profiles: bool) -> Layout:
     mapping = read_mapping(Location.of(options.mapping)) if options.mapping else Mapping()
     return TableSource(table, options, mapping).layout(has_profiles)

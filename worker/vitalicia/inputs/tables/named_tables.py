@@ -1,11 +1,13 @@
-"""The table that a user names: a bundled one, or a file."""
+"""The mortality that a user names: a bundled table, a file, or a law with its parameters."""
 
+import re
 from collections.abc import Sequence
 
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.tables.table_files import read_table
 from vitalicia.mortality.bundled import DESCRIPTIONS, bundled_table
 from vitalicia.mortality.table import Table
+from vitalicia.schemas.basis import LAW_PARAMETERS, Law
 from vitalicia.storage import Location
 
 
@@ -35,3 +37,19 @@ def find_tables(names_or_paths: Sequence[str], base_year: int | None) -> list[Ta
     if base_year is not None and not any(tables[name].base_year for name in files):
         find_table(files[0], base_year)  # which says that it has no use for one
     return [tables[name] for name in names_or_paths]
+
+
+def written_law(text: str) -> Law | None:
+    """From `de_moivre:omega=110`, or `de_moivre(omega=110)` as results name it; else None."""
+    if not (found := re.fullmatch(rf"({'|'.join(LAW_PARAMETERS)})(?:[:(](.*?)\)?)?", text.strip())):
+        return None
+    name, parameters = found[1], dict[str, float]()
+    for key, _, value in (pair.partition("=") for pair in (found[2] or "").split(",")):
+        if key.strip() in parameters:
+            raise InputError(f"{text}: {key.strip()} is given twice")
+        try:
+            parameters[key.strip()] = float(value)
+        except ValueError:
+            form = ",".join(f"{letter}=N" for letter in [*LAW_PARAMETERS[name], "omega"])
+            raise InputError(f"{text}: write {name}:{form}, with decimal points") from None
+    return Law.parse({"law": name} | parameters, text)

@@ -8,7 +8,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.formats.grid import Grid, read_grid
 from vitalicia.inputs.parsing.vocabulary import key
 from vitalicia.inputs.tables.published.labels import CERTAINTY, measure_of_title, unit_of
-from vitalicia.inputs.tables.published.plausibility import HIGHEST_LEVEL, level_of
+from vitalicia.inputs.tables.published.series import HIGHEST_LEVEL, level_of
 from vitalicia.language import _
 from vitalicia.mortality.table import SHAPES, Table
 from vitalicia.schemas.basis import MAX_AGE

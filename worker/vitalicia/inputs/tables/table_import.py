@@ -12,11 +12,10 @@ from vitalicia.inputs.tables.published.assembling import assemble
 from vitalicia.inputs.tables.published.choosing import Candidates
 from vitalicia.inputs.tables.published.factors import Factors, read_factors
 from vitalicia.inputs.tables.published.layouts import read_series
-from vitalicia.inputs.tables.published.plausibility import could_be_factors, could_be_mortality
 from vitalicia.inputs.tables.published.rates import Rates, read_rates
-from vitalicia.inputs.tables.published.series import Series
+from vitalicia.inputs.tables.published.series import Series, could_be_factors, could_be_mortality
 from vitalicia.language import _, in_words
-from vitalicia.mortality.editing.improvement import Scale, improved
+from vitalicia.mortality.editing.loadings import Scale, improved
 from vitalicia.mortality.table import Table
 
 __all__ = ["Place", "TableImport"]

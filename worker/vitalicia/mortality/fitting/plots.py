@@ -12,8 +12,7 @@ from vitalicia.mortality.fitting.backtest import Backtest
 from vitalicia.mortality.fitting.experience import death_probabilities
 from vitalicia.mortality.fitting.graduation import Graduation
 from vitalicia.mortality.fitting.lee_carter import LeeCarter
-from vitalicia.mortality.fitting.projection import future_years, projected_index, projected_q
-from vitalicia.mortality.fitting.simulation import Paths
+from vitalicia.mortality.fitting.projection import Paths, future_years, projected_index, projected_q
 
 AGE, YEAR = Axis(N_("age"), whole=True), Axis(N_("year"), whole=True)
 Q, RESIDUAL = Axis(N_("q (log scale)"), log=True), Axis(N_("deviance residual"))

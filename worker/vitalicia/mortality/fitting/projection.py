@@ -1,6 +1,7 @@
-"""Future rates from a Lee-Carter fit, and the tables that hold them."""
+"""The future of a Lee-Carter fit: its quantiles, simulated paths, and their tables."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
@@ -8,9 +9,9 @@ import numpy as np
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
 from vitalicia.mortality.building import by_sex, projected_table
-from vitalicia.mortality.fitting.experience import death_probabilities
+from vitalicia.mortality.fitting.experience import death_probabilities, labelled
 from vitalicia.mortality.fitting.lee_carter import LeeCarter
-from vitalicia.mortality.table import Table
+from vitalicia.mortality.table import Table, survivors
 
 
 def projected_index(model: LeeCarter, years: Integers, quantile: float = 0.5) -> Floats:
@@ -67,3 +68,72 @@ def improvement_table(models: Sequence[LeeCarter], until: int, quantile: float =
         columns[f"q_{sex}_per_mille"] = 1000 * q[:, 0]
         columns[f"lambda_{sex}"] = np.log(q[:, 0] / q[:, 1]) / (until - base_year)
     return Table("Lee-Carter", columns, base_year)
+
+
+PERCENTILES = (0.5, 5, 50, 95, 99.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """`k` has a row for each path, over `years` from the last fitted one."""
+
+    model: LeeCarter
+    years: Integers
+    k: Floats
+
+    def q(self, path: int) -> Floats:
+        return death_probabilities(self.model.rates_at(self.k[path]))
+
+    def life_expectancies(self, age: int) -> Floats:
+        """On each path, of a life of this age in the first year simulated, as its table gives."""
+        model, ages = self.model, self.model.experience.ages
+        if age not in ages:
+            raise InputError(f"--age must be one of the ages fitted, {ages[0]} to {ages[-1]}")
+        rows = np.flatnonzero(ages >= age)
+        k = self.k[:, np.minimum(1 + np.arange(len(rows)), len(self.years) - 1)]
+        q = death_probabilities(np.exp(np.minimum(model.a[rows] + model.b[rows] * k, 10)))
+        return np.asarray(survivors(q).sum(axis=1) - 0.5)
+
+    def statistics(self, age: int) -> dict[str, float]:
+        spreads = {f"k_in_{self.years[-1]}": self.k[:, -1], f"e{age}": self.life_expectancies(age)}
+        return {
+            f"{name}_at_{percentile:g}%": float(np.percentile(values, percentile))
+            for name, values in spreads.items()
+            for percentile in PERCENTILES
+        }
+
+    def listed(self) -> list[dict[int, float]]:
+        return [labelled(self.years, path) for path in self.k]
+
+
+def simulate(
+    models: Sequence[LeeCarter], until: int, count: int, seed: int, uncertain_drift: bool = False
+) -> list[Paths]:
+    """The sexes' steps are correlated as they were. A path is the same whatever the `count`."""
+    spans = [future_years(model, until) for model in models]
+    draws = np.random.default_rng(seed).standard_normal((count, max(map(len, spans)), len(models)))
+    if len(models) == 2:
+        together = correlation(*models)
+        draws[..., 1] = together * draws[..., 0] + np.sqrt(1 - together**2) * draws[..., 1]
+    found = []
+    for model, years, own in zip(models, spans, np.moveaxis(draws, -1, 0), strict=True):
+        # The first draw is the error of the drift, an average over the years fitted.
+        error = uncertain_drift * own[:, :1] / np.sqrt(np.ptp(model.years))
+        steps = model.step_deviation * (own[:, 1 - len(years) :] + error)
+        walk = np.cumsum(np.insert(steps, 0, 0, axis=1), axis=1)
+        found.append(Paths(model, years, projected_index(model, years) + walk))
+    return found
+
+
+def correlation(one: LeeCarter, other: LeeCarter) -> float:
+    """Of the steps of k that end in the same year."""
+    _, mine, theirs = np.intersect1d(one.years[1:], other.years[1:], return_indices=True)
+    x, y = one.shocks[mine], other.shocks[theirs]
+    return float(np.clip(x @ y / size, -1, 1)) if (size := np.sqrt(x @ x * (y @ y))) else 0.0
+
+
+def path_table(paths: Sequence[Paths], path: int) -> Table:
+    years = min((each.years for each in paths), key=len)
+    rates = {each.model.experience.group: each.q(path)[:, -len(years) :] for each in paths}
+    ages = paths[0].model.experience.ages
+    return projected_table(f"path {path + 1}", ages[:, None], years, *by_sex(rates))

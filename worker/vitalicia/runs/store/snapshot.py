@@ -13,6 +13,7 @@ from vitalicia.assumptions import (
     Incidence,
     Mortality,
 )
+from vitalicia.inputs.basis.curves import curve_to_csv
 from vitalicia.mortality.adjusted import AdjustedTable
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import Basis, ClassSettings, Law
@@ -63,7 +64,8 @@ class _Files:
 
     def _store(self, source: Table | Curve | Incidence) -> str:
         if source not in self._names:
-            content, stem = source.to_csv().encode(), re.sub(r"[^\w.-]+", "_", source.name)
+            text = curve_to_csv(source) if isinstance(source, Curve) else source.to_csv()
+            content, stem = text.encode(), re.sub(r"[^\w.-]+", "_", source.name)
             name, copies = f"{stem}.csv", 1
             # Case is ignored, as some file systems do.
             while any(

@@ -12,11 +12,10 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.parsing import cells, dates
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio import headers
-from vitalicia.inputs.portfolio.inference.cross_check import CrossCheck
 from vitalicia.inputs.portfolio.inference.inferred_format import InferredFormat, eve_warning
 from vitalicia.inputs.portfolio.inference.states import StateWords
 from vitalicia.inputs.portfolio.inference.survey import Survey
-from vitalicia.inputs.portfolio.inference.tentative import admit
+from vitalicia.inputs.portfolio.inference.tentative import CrossCheck, admit
 from vitalicia.inputs.portfolio.mapping import Mapping, constants_as_shown
 from vitalicia.language import _
 from vitalicia.schemas.columns import COLUMNS

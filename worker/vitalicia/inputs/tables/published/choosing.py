@@ -4,8 +4,7 @@ from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
-from vitalicia.inputs.tables.published.plausibility import could_be_mortality, trend_by_age
-from vitalicia.inputs.tables.published.series import Series
+from vitalicia.inputs.tables.published.series import Series, could_be_mortality, trend_by_age
 from vitalicia.language import _
 
 FROM_COUNTS = "deaths and exposures go to `tables fit` or `tables graduate`"

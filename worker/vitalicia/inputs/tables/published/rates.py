@@ -7,12 +7,21 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Mask
 from vitalicia.errors import InputError
-from vitalicia.inputs.tables.published import labels, ordering, plausibility
+from vitalicia.inputs.tables.published import labels, ordering
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.choosing import FROM_COUNTS, Candidates
 from vitalicia.inputs.tables.published.labels import CERTAINTY
-from vitalicia.inputs.tables.published.plausibility import HIGHEST_LEVEL, LOWEST_LEVEL
-from vitalicia.inputs.tables.published.series import Series
+from vitalicia.inputs.tables.published.series import (
+    HIGHEST_LEVEL,
+    LOWEST_LEVEL,
+    Series,
+    falls_at_old_ages,
+    is_human,
+    level_of,
+    looks_like_counts,
+    looks_like_survivors,
+    trend_by_age,
+)
 from vitalicia.language import N_, _
 
 SURVIVORS = "survivors"
@@ -143,31 +152,31 @@ def _covered(series: Series, q: Floats, values: Floats, answers: Answers) -> Mas
 
 def _could_be_survival(series: Series, values: Floats, q: Floats) -> bool:
     """Probabilities of survival fall with age, as survivors do, but stay close to 1 for longer."""
-    if plausibility.trend_by_age(series.where(values > 0)) > 1:
+    if trend_by_age(series.where(values > 0)) > 1:
         return False
-    from_radix = q[0] == 0 and plausibility.looks_like_survivors(series, values)
-    return not from_radix and plausibility.level_of(series.ages, q * (q < 1)) < HIGHEST_LEVEL
+    from_radix = q[0] == 0 and looks_like_survivors(series, values)
+    return not from_radix and level_of(series.ages, q * (q < 1)) < HIGHEST_LEVEL
 
 
 def _are_rather_p(series: Series, values: Floats, q: Floats) -> bool:
     """Probabilities of survival, read as survivors, give about a tenth of the true mortality."""
     most = np.nanmax(values)
     top = next((top for top in CERTAINTY.values() if most <= top), most)
-    if most == top or plausibility.level_of(series.ages, q * (q < 1)) > 0.15:
+    if most == top or level_of(series.ages, q * (q < 1)) > 0.15:
         return False
-    return plausibility.is_human(series.ages, 1 - values / top)
+    return is_human(series.ages, 1 - values / top)
 
 
 def _check_level(series: Series, q: Floats, answers: Answers) -> None:
     """Whatever the labels and flags said, the result should look like human mortality."""
     place = f"{series.grid.source}: {series.shown}"
-    if len(q) >= _TEXTBOOK_ROWS and not plausibility.is_human(series.ages, q * (q < 1)):
+    if len(q) >= _TEXTBOOK_ROWS and not is_human(series.ages, q * (q < 1)):
         answers.warn(
             _(
                 "{place}, as it is read, gives {level:,.3g} times the mortality of PASEM2010's "
                 "men; check --rates and --unit.",
                 place=place,
-                level=plausibility.level_of(series.ages, q * (q < 1)),
+                level=level_of(series.ages, q * (q < 1)),
             )
         )
     starts = np.flatnonzero(np.diff(_runs(series), prepend=np.nan)[:-1] != 0)
@@ -203,17 +212,16 @@ def _measure(series: Series, among: Candidates, answers: Answers) -> str:
             f"{place} is named as survivors, which have no --unit", "for rates, pass --rates"
         )
     if named == SURVIVORS or (
-        named is None and not answers.unit and plausibility.looks_like_survivors(series, values)
+        named is None and not answers.unit and looks_like_survivors(series, values)
     ):
         return SURVIVORS
     closes = np.nanmax(values) in CERTAINTY.values()
-    if named is None and not answers.unit and plausibility.looks_like_counts(series, values):
+    if named is None and not answers.unit and looks_like_counts(series, values):
         answers.ask(f"{place} seems to count people", f"{FROM_COUNTS}; for rates, pass --unit")
     elif named in ("other", "improvement"):
         answers.ask(f"{place} is named as something other than mortality", f"pass {_CHOICES}")
     elif named != "p" and (
-        plausibility.trend_by_age(series) < (0.99 if named else 1.2)
-        or plausibility.falls_at_old_ages(series, values)
+        trend_by_age(series) < (0.99 if named else 1.2) or falls_at_old_ages(series, values)
     ):
         answers.ask(
             f"{place} is level or falls with age, unlike mortality",
@@ -238,7 +246,7 @@ def _unit(series: Series, measure: str, answers: Answers) -> str:
     """From the cells' signs, or from the labels and the level of the rates together."""
     for sign, unit in ("‰", "per-mille"), ("%", "percent"):
         if any(text.endswith(sign) for text in series.texts):
-            level = plausibility.level_of(series.ages, series.numbers())
+            level = level_of(series.ages, series.numbers())
             if (
                 measure != "p"
                 and level > _highest_level(unit)
@@ -254,7 +262,7 @@ def _unit(series: Series, measure: str, answers: Answers) -> str:
     most, first = np.nanmax(values), values[~np.isnan(values)][0]
     if measure == "p":
         return next((unit for unit, top in CERTAINTY.items() if most <= top), "probability")
-    level = plausibility.level_of(series.ages, values)
+    level = level_of(series.ages, values)
     closes = most == 1 and first < 0.5
     found = None
     if level < HIGHEST_LEVEL or closes:

@@ -1,4 +1,4 @@
-"""`tables deviation`: load a table for the chance variation of a portfolio's deaths."""
+"""`tables deviation`: load a table for the random variation of a portfolio's deaths."""
 
 from __future__ import annotations
 
@@ -11,12 +11,7 @@ import typer
 from vitalicia.cli import options
 from vitalicia.cli.output import JsonFlag, warn
 from vitalicia.cli.reading import with_read_options
-from vitalicia.cli.tables.arguments import (
-    BaseYear,
-    Seed,
-    TableArgument,
-    open_table,
-)
+from vitalicia.cli.tables.arguments import BaseYear, Seed, TableArgument, open_table
 from vitalicia.cli.tables.results import MaybeOut, Overwrite, Results, print_figures
 from vitalicia.errors import InputError
 from vitalicia.language import _
@@ -78,7 +73,7 @@ def deviation(
             warn(warning)
         census = take_census(opened, assumptions, day, by_amount, warn)
     elif lives and not portfolio:
-        from vitalicia.inputs.experience.census_file import read_census
+        from vitalicia.inputs.experience.experience_files import read_census
 
         if by_amount or reading != type(reading)():
             raise InputError("--by-amount and the reading flags need a portfolio, not --lives")

@@ -1,4 +1,4 @@
-"""`tables compare`: several tables side by side."""
+"""`tables list`, `show` and `compare`: the commands that print tables."""
 
 from __future__ import annotations
 
@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vitalicia.cli.options import LanguageFlag
-from vitalicia.cli.output import JsonFlag, print_table, printable, warn
+from vitalicia.cli.output import JsonFlag, print_json, print_table, printable, warn
 from vitalicia.cli.tables.arguments import (
     AsCsv,
     BaseYear,
     IssueAgeFlag,
     OneSex,
     Span,
+    TableArgument,
     issue_age_of,
+    open_table,
     span_of,
 )
 from vitalicia.cli.tables.results import Overwrite, Plot, Results
@@ -24,6 +26,77 @@ from vitalicia.language import _, localised
 
 if TYPE_CHECKING:
     from vitalicia.mortality.side_by_side import SideBySide
+
+
+def list_tables(language: LanguageFlag = None, as_json: JsonFlag = False) -> None:
+    """Name the bundled tables."""
+    from vitalicia.mortality.bundled import DESCRIPTIONS, bundled_table
+
+    listed = [
+        {
+            "name": table.name,
+            "description": DESCRIPTIONS[table.name],
+            "first_age": table.first_age,
+            "last_age": table.last_age,
+            "base_year": table.base_year,
+        }
+        for table in map(bundled_table, DESCRIPTIONS)
+    ]
+    if as_json:
+        print_json(listed)
+        return
+    cells = ("{name}", "{description}", "{first_age}-{last_age}")
+    rows = (
+        [*(cell.format(**row) for cell in cells), str(row["base_year"] or "")] for row in listed
+    )
+    print_table([_("name"), _("use"), _("ages"), _("base year")], rows, labels=2)
+
+
+def show(
+    source: TableArgument,
+    birth_year: Annotated[
+        int | None, typer.Option(metavar="YEAR", help="Required for a generational table.")
+    ] = None,
+    base_year: BaseYear = None,
+    issue_age: IssueAgeFlag = None,
+    as_csv: AsCsv = False,
+    language: LanguageFlag = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Print q, survivors (l) and complete life expectancy (e) by age."""
+    from vitalicia.mortality.life_table import RADIX, LifeTable
+
+    if as_csv and as_json:
+        raise InputError("give either --csv or --json, not both")
+    table = open_table(source, base_year)
+    if table.is_generational and birth_year is None:
+        raise InputError(f"table {table.name} is generational: give --birth-year")
+    if birth_year is not None and not table.is_generational:
+        raise InputError(f"table {table.name} is the same for every generation: omit --birth-year")
+
+    lives = {
+        "male": LifeTable(table, "M", birth_year, issue_age=issue_age_of(issue_age)),
+        "female": LifeTable(table, "F", birth_year, issue_age=issue_age_of(issue_age)),
+    }
+    rows: list[dict[str, Any]] = []
+    for age in max((life.ages for life in lives.values()), key=len):
+        row: dict[str, Any] = {"age": age}
+        for sex, life in lives.items():
+            lived = age in life.ages
+            row[f"q_{sex}"] = round(life.death_probability(age), 12) if lived else 1.0
+            row[f"l_{sex}"] = RADIX * life.survival(life.first_age, age - life.first_age)
+            row[f"e_{sex}"] = life.life_expectancy(age) if lived else 0.0
+        rows.append(row)
+
+    if as_json:
+        print_json({"table": table.name, "birth_year": birth_year, "ages": rows})
+    elif as_csv:
+        print("\n".join(",".join(map(str, line)) for line in (rows[0], *map(dict.values, rows))))
+    else:
+        formats = {"a": "d", "q": ".7f", "l": ",.2f", "e": ".2f"}
+        lines = ([localised(row[key], formats[key[0]]) for key in row] for row in rows)
+        print_table(list(rows[0]), lines, labels=0)
+
 
 FORMATS = {"q": ".7f", "ratio": ".3f", "e": ".2f"}
 

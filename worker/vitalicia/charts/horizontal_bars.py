@@ -1,10 +1,10 @@
-"""A waterfall from one total to another, readable however small its steps are."""
+"""Charts with a labelled bar on each row: the waterfall and the tornado."""
 
 from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
 
-from vitalicia.charts.axes import Axis, fit_scale, short_amount
-from vitalicia.charts.svg import GRID, MUTED, document, element, text, width_of
+from vitalicia.charts.axes import Axis, AxisScale, fit_scale, short_amount
+from vitalicia.charts.svg import GRID, MUTED, document, element, shortened, text, width_of
 from vitalicia.language import _
 
 Entry = tuple[str, float]
@@ -15,6 +15,7 @@ PLAIN, BOLD = 400, 700
 VISIBLE = 0.005  # a smaller step is shown as 0.00, and gets no bar
 # Steps that span less than this share of the scale are drawn a second time, enlarged.
 SMALL = 0.3
+LONGEST_LABEL = 0.3 * WIDTH
 
 
 def waterfall(
@@ -64,11 +65,7 @@ def _panel(
         x, y = (low + high - size) / 2, _centre(row) - BAR / 2
         return element("rect", x=x, y=y, width=size, height=BAR, fill=colour) if row >= 0 else ""
 
-    parts = [text(title, left, 14, fill=MUTED)]
-    for tick, label in scale.ticks.items():
-        x = across(tick)
-        parts.append(element("line", x1=x, x2=x, y1=TOP, y2=bottom, stroke=GRID))
-        parts.append(text(label, x, bottom + 16, text_anchor="middle", fill=MUTED))
+    parts = [text(title, left, 14, fill=MUTED), *_ticks(scale, across, TOP, bottom, GRID)]
     for row, level in enumerate(levels, start=first):
         x, y1, y2 = across(level), _centre(max(row, 0)), _centre(row + 1)
         parts.append(element("line", x1=x, x2=x, y1=y1, y2=y2, stroke=MUTED, stroke_width=0.6))
@@ -82,5 +79,38 @@ def _panel(
     return "".join(parts)
 
 
+def _ticks(
+    scale: AxisScale, across: Callable[[float], float], top: float, bottom: float, at_zero: str
+) -> list[str]:
+    parts = []
+    for tick, label in scale.ticks.items():
+        x, colour = across(tick), GRID if tick else at_zero
+        parts.append(element("line", x1=x, x2=x, y1=top, y2=bottom, stroke=colour))
+        parts.append(text(label, x, bottom + 16, text_anchor="middle", fill=MUTED))
+    return parts
+
+
 def _centre(row: int) -> float:
     return TOP + ROW * (row + 0.5)
+
+
+def tornado(changes: Sequence[Entry], show: Callable[[float], str]) -> str:
+    rows = sorted(changes, key=lambda change: -abs(change[1]))
+    words = [(shortened(label, LONGEST_LABEL), show(amount)) for label, amount in rows]
+    figures_end = sum(max(map(width_of, column)) for column in zip(*words, strict=True)) + GAP
+    left, right, bottom = figures_end + GAP, WIDTH - GAP, ROW * len(rows)
+    reach = max(abs(rows[0][1]), 1)
+    scale = fit_scale(Axis(format=short_amount), [-reach, reach], int(right - left) // 60)
+
+    def across(value: float) -> float:
+        return left + scale.share(value) * (right - left)
+
+    parts = _ticks(scale, across, 0, bottom, MUTED)
+    for row, ((label, figure), (__, amount)) in enumerate(zip(words, rows, strict=True)):
+        y = ROW * (row + 0.5)
+        parts += [text(label, 0, y + 4), text(figure, figures_end, y + 4, text_anchor="end")]
+        if abs(amount) >= VISIBLE:
+            size = max(abs(across(amount) - across(0)), 1)
+            x, colour = (across(0), ORANGE) if amount > 0 else (across(0) - size, BLUE)
+            parts.append(element("rect", x=x, y=y - BAR / 2, width=size, height=BAR, fill=colour))
+    return document("; ".join(map(" ".join, words)), WIDTH, bottom + FOOT, *parts)

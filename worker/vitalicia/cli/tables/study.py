@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import functools
-import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Protocol, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, Protocol
 
 import typer
 
@@ -19,6 +17,7 @@ from vitalicia.language import _, in_words
 if TYPE_CHECKING:
     from vitalicia.mortality.fitting.experience import Experience
     from vitalicia.mortality.fitting.lee_carter import LeeCarter
+
 
 Deaths = Annotated[
     str,
@@ -100,23 +99,3 @@ def warn_of_rivals(models: Sequence[LeeCarter]) -> None:
                     rival_deviance=model.rival_deviance,
                 )
             )
-
-
-def with_experience(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the parameters of `Study`, which it receives as its first argument."""
-    shared = inspect.signature(Study.__init__).parameters
-    shared_types = get_type_hints(Study, include_extras=True)
-    own = inspect.signature(command, eval_str=True).parameters
-
-    @functools.wraps(command)
-    def with_study(**given: Any) -> None:
-        command(Study(**{name: given.pop(name) for name in shared_types}), **given)
-
-    deaths, exposures, *flags = (
-        shared[name].replace(annotation=kind) for name, kind in shared_types.items()
-    )
-    parameters = [deaths, exposures, *list(own.values())[1:], *flags]
-    parameters.sort(key=lambda parameter: parameter.default is not parameter.empty)
-    with_study.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    with_study.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_study

@@ -1,0 +1,221 @@
+"""`tables splice`, `blend`, `close` and `derive`: new tables from existing ones."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from vitalicia.cli.options import LanguageFlag
+from vitalicia.cli.output import JsonFlag, warn
+from vitalicia.cli.tables.arguments import (
+    BaseYear,
+    IssueAgeFlag,
+    TableArgument,
+    issue_age_of,
+    open_table,
+    span_of,
+    with_shared_parameters,
+)
+from vitalicia.cli.tables.results import Out, Overwrite, Plot, Results, print_figures
+from vitalicia.errors import InputError
+from vitalicia.language import _, in_words
+
+if TYPE_CHECKING:
+    from vitalicia.mortality.editing.loadings import Margin
+    from vitalicia.mortality.table import Table
+
+
+Young = Annotated[str, typer.Argument(help="The table for the lower ages.")]
+Old = Annotated[str, typer.Argument(help="The table for the higher ages.")]
+
+
+@dataclass(frozen=True)
+class TwoTables:
+    """The parameters that `splice` and `blend` share."""
+
+    young: Young
+    old: Old
+    out: Out
+    young_base_year: BaseYear = None
+    old_base_year: BaseYear = None
+    overwrite: Overwrite = False
+    language: LanguageFlag = None
+    as_json: JsonFlag = False
+
+    def join(self, rule: Callable[[Table, Table], Table]) -> None:
+        results = Results(self.out, None, self.overwrite)
+        young = open_table(self.young, self.young_base_year)
+        results.write_table(rule(young, open_table(self.old, self.old_base_year)))
+        results.report(self.as_json)
+
+
+@with_shared_parameters
+def splice(
+    tables: TwoTables,
+    age: Annotated[
+        int, typer.Option(metavar="N", help="The first age taken from the second table.")
+    ],
+) -> None:
+    """Join two tables, bundled or files, at an age."""
+    from vitalicia.mortality.editing import splice
+
+    tables.join(partial(splice.splice, age=age))
+
+
+@with_shared_parameters
+def blend(
+    tables: TwoTables,
+    ages: Annotated[
+        str, typer.Option(metavar="FROM-TO", help="The weight moves evenly over these.")
+    ],
+) -> None:
+    """Blend two tables, bundled or files, over a range of ages."""
+    from vitalicia.mortality.editing import splice
+
+    tables.join(partial(splice.blend, ages=span_of("--ages", ages)))
+
+
+def close(
+    source: TableArgument,
+    ages: Annotated[str, typer.Option(metavar="FROM-TO", help="Fit the curve to these ages.")],
+    out: Out,
+    support: Annotated[
+        str | None,
+        typer.Option(metavar="AGE:Q", help="A point on the curve; AGE:Q:Q for men and women."),
+    ] = None,
+    from_age: Annotated[
+        int | None,
+        typer.Option(metavar="AGE", help="The curve's first age.  [default: after those fitted]"),
+    ] = None,
+    last_age: Annotated[
+        int, typer.Option(max=149, metavar="AGE", help="The age at which q is 1.")
+    ] = 120,
+    base_year: BaseYear = None,
+    plot: Plot = None,
+    overwrite: Overwrite = False,
+    language: LanguageFlag = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Close a table at old ages with a four-parameter logistic curve."""
+    from vitalicia.mortality.editing import closing
+    from vitalicia.mortality.side_by_side import in_year, side_by_side
+    from vitalicia.schemas.columns import Sex
+
+    results, fitted = Results(out, plot, overwrite), span_of("--ages", ages)
+    supports = dict(zip((Sex.M, Sex.F), _supports(support), strict=False))
+    table = open_table(source, base_year)
+    replaced = range(fitted.stop if from_age is None else from_age, last_age + 1)
+    closed, curves = closing.close(table, fitted, replaced, supports)
+    results.write_table(closed)
+    if plot:
+        year = table.base_year or int(table.columns.get("year", table.columns["age"]).max())
+        both = [in_year(each, year) for each in (replace(closed, name=_("closed")), table)]
+        drawn = side_by_side(both, list(Sex), None, range(fitted[0], last_age + 1))
+        results.write_plot(
+            drawn.plot(_("Closed with a logistic curve from age {replaced}", replaced=replaced[0]))
+        )
+    if not as_json:
+        print_figures(curves)
+    for sex, curve in curves.items():
+        if curve["largest_error"] > 0.1:
+            warn(
+                _(
+                    "the {sex} curve is up to {largest_error:.0%} off the rates fitted",
+                    sex=in_words(sex),
+                    largest_error=curve["largest_error"],
+                )
+            )
+    results.report(as_json, curves=curves)
+
+
+def _supports(text: str | None) -> list[tuple[int, float]]:
+    """Men's and women's."""
+    if text is None:
+        return []
+    if not (found := re.fullmatch(r"(\d{1,3}):(\d*\.?\d+)(?::(\d*\.?\d+))?", text)):
+        raise InputError(f"--support takes AGE:Q, such as 110:0.55, or 110:0.57:0.54; not {text!r}")
+    return [(int(found[1]), float(q)) for q in (found[2], found[3] or found[2])]
+
+
+def _share(help: str) -> Any:
+    return typer.Option(metavar="SHARE", help=help)
+
+
+def derive(
+    source: TableArgument,
+    out: Out,
+    deviation: Annotated[str | None, _share("Death cover: loading for random deviation.")] = None,
+    level: Annotated[str | None, _share("Death cover: loading for level risk.")] = None,
+    model: Annotated[str | None, _share("Death cover: loading for model risk.")] = None,
+    reduction: Annotated[str | None, _share("Survival: share taken off q.")] = None,
+    lambda_addition: Annotated[str | None, _share("Survival: added to lambda.")] = None,
+    age_shift: Annotated[
+        int | None,
+        typer.Option(metavar="YEARS", help="Rate lives as this much older; negative: younger."),
+    ] = None,
+    issue_age: IssueAgeFlag = None,
+    base_year: BaseYear = None,
+    overwrite: Overwrite = False,
+    language: LanguageFlag = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Derive a first-order table by adding safety margins.
+
+    For death cover, q is multiplied by (1 + deviation)(1 + level + model); for survival, by
+    (1 - reduction). A SHARE is a number (2.5% is 0.025), or AGE:SHARE pairs to interpolate, such as
+    65:0.09,100:0.07. The age shift comes last.
+    """
+    from vitalicia.mortality.building import for_issue_age
+    from vitalicia.mortality.editing import loadings
+
+    results = Results(out, None, overwrite)
+    death = {"--deviation": deviation, "--level": level, "--model": model}
+    for_death = any(share is not None for share in death.values())
+    for_survival = reduction is not None or lambda_addition is not None
+    if for_death and for_survival:
+        raise InputError(
+            "loadings for death and margins for survival offset each other; give one kind"
+        )
+    if not for_death and not for_survival and age_shift is None and issue_age is None:
+        raise InputError(
+            "give a margin: --deviation, --level, --model, --reduction, --lambda-addition "
+            "or --age-shift; or an --issue-age to write out"
+        )
+    table = open_table(source, base_year)
+    if issue_age is not None:
+        table = for_issue_age(table, issue_age_of(issue_age))
+    if for_death:
+        table = loadings.load_for_death(table, *(_margin(*given) for given in death.items()))
+    if reduction is not None:
+        table = loadings.reduce_rates(table, _margin("--reduction", reduction))
+    if lambda_addition is not None:
+        table = loadings.add_improvement(table, _margin("--lambda-addition", lambda_addition, 0.1))
+    if age_shift is not None:
+        table = loadings.shift_ages(table, age_shift)
+    results.write_table(table)
+    results.report(as_json)
+
+
+def _margin(option: str, text: str | None, limit: float = 1) -> Margin:
+    from vitalicia.mortality.editing.loadings import Margin
+
+    if text is None:
+        return Margin()
+    try:
+        points = [point.split(":") for point in text.split(",")] if ":" in text else [["0", text]]
+        ages, shares = zip(*((int(age), float(share)) for age, share in points), strict=True)
+    except ValueError:
+        raise InputError(
+            f"{option} takes a number (0.025) or pairs (65:0.09,100:0.07), not {text!r}"
+        ) from None
+    if not all(0 <= share < limit for share in shares):
+        raise InputError(f"{option} must be from 0 to under {limit:g} (2.5% is 0.025), not {text}")
+    if any(after <= before for before, after in pairwise(ages)):
+        raise InputError(f"the ages of {option} must rise: {text}")
+    return Margin(shares, ages)

@@ -1,1 +1,0 @@
-"""The commands that make a new table from existing ones."""

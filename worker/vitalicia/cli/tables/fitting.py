@@ -1,0 +1,193 @@
+"""The commands that make a table from deaths and exposures."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from vitalicia.cli.output import print_table, warn
+from vitalicia.cli.tables.arguments import Seed, with_shared_parameters
+from vitalicia.cli.tables.results import MaybeOut, Out, Results, print_figures
+from vitalicia.cli.tables.study import Study, Until, warn_of_rivals
+from vitalicia.errors import InputError
+from vitalicia.language import _, in_words, localised
+
+
+@with_shared_parameters
+def fit(study: Study, out: MaybeOut = None) -> None:
+    """Fit a Poisson Lee-Carter model to deaths and exposures.
+
+    Prints the goodness of fit and the trend; --json adds a, b and k, and --out the fitted rates.
+    """
+    from vitalicia.mortality.fitting.plots import fit_plot
+    from vitalicia.mortality.fitting.projection import rates_table
+
+    results, models = study.results(out), study.models()
+    if out:
+        results.write_table(rates_table(models))
+    if study.plot:
+        results.write_plot(fit_plot(models))
+    study.report(results, models)
+
+
+@with_shared_parameters
+def project(
+    study: Study,
+    until: Until,
+    out: Out,
+    quantile: Annotated[
+        float,
+        typer.Option(metavar="P", help="0.5 is the median; 0.995, mortality low at 1 in 200."),
+    ] = 0.5,
+    improvement_factors: Annotated[
+        bool,
+        typer.Option(
+            "--improvement-factors", help="Write base rates and lambda, not every year's rates."
+        ),
+    ] = False,
+) -> None:
+    """Fit a Lee-Carter model and write its projection as a table."""
+    from vitalicia.mortality.fitting.plots import fan_plot
+    from vitalicia.mortality.fitting.projection import improvement_table, rates_table
+
+    results, models = study.results(out), study.models()
+    tabulate = improvement_table if improvement_factors else rates_table
+    results.write_table(tabulate(models, until, quantile))
+    if study.plot:
+        results.write_plot(fan_plot(models, until, quantile))
+    study.report(results, models)
+
+
+@with_shared_parameters
+def backtest(
+    study: Study,
+    hold_out: Annotated[
+        int,
+        typer.Option(min=1, metavar="YEARS", help="How many last years to leave out of the fit."),
+    ],
+    confidence: Annotated[
+        float, typer.Option(metavar="P", help="The level of the interval round the forecast.")
+    ] = 0.95,
+    out: MaybeOut = None,
+) -> None:
+    """Fit Lee-Carter without the last years, and compare its forecast with them."""
+    from vitalicia.mortality.fitting import backtest
+    from vitalicia.mortality.fitting.plots import backtest_plot
+    from vitalicia.mortality.fitting.projection import rates_table
+
+    results = study.results(out)
+    tests = [backtest.backtest(group, hold_out, confidence) for group in study.groups()]
+    warn_of_rivals([test.model for test in tests])
+    if out:
+        until = int(max(test.years[-1] for test in tests))
+        results.write_table(rates_table([test.model for test in tests], until))
+    if study.plot:
+        results.write_plot(backtest_plot(tests))
+    if not study.as_json:
+        rows = (
+            [
+                in_words(test.experience.group),
+                str(year),
+                *(localised(figures[key], ",.0f") for key in ("actual_deaths", "expected_deaths")),
+                *(
+                    localised(figures[key], ".1%")
+                    for key in ("actual_to_expected", "share_in_interval")
+                ),
+            ]
+            for test in tests
+            for year, figures in test.parameters()["years"].items()
+        )
+        print_table(
+            ["", _("year"), _("actual"), _("expected"), _("ratio"), _("ages in interval")], rows
+        )
+        print()
+    study.report(results, tests)
+
+
+@with_shared_parameters
+def simulate(
+    study: Study,
+    until: Until,
+    paths: Annotated[
+        int, typer.Option(min=1, max=100_000, metavar="N", help="How many paths.")
+    ] = 1000,
+    seed: Seed = 1,
+    uncertain_drift: Annotated[
+        bool, typer.Option("--uncertain-drift", help="Draw each path's drift as well.")
+    ] = False,
+    age: Annotated[
+        int | None,
+        typer.Option(
+            help="The age of the life expectancy shown.  [default: 65, or the nearest fitted]"
+        ),
+    ] = None,
+    out: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE", help="Write each path as a table: p.csv gives p_1.csv and on."
+        ),
+    ] = None,
+) -> None:
+    """Simulate paths of a Lee-Carter model, from a seed."""
+    from vitalicia.mortality.fitting import projection
+    from vitalicia.mortality.fitting.plots import paths_plot
+
+    results, models = Results(out, study.plot, study.overwrite, copies=paths), study.models()
+    simulated = projection.simulate(models, until, paths, seed, uncertain_drift)
+    ages = models[0].experience.ages
+    shown = int(min(max(65, ages[0]), ages[-1])) if age is None else age
+    figures = {str(each.model.experience.group): each.statistics(shown) for each in simulated}
+    if out:
+        results.write_tables(projection.path_table(simulated, path) for path in range(paths))
+        if len(models) == 1:
+            warn(
+                _(
+                    "the tables give the {group} rates to both sexes",
+                    group=in_words(models[0].experience.group),
+                )
+            )
+    if study.plot:
+        results.write_plot(paths_plot(simulated))
+    if not study.as_json:
+        print_figures(figures)
+        results.report(False)
+        return
+    listed = {str(each.model.experience.group): {"k": each.listed()} for each in simulated}
+    results.report(True, seed=seed, paths={sex: figures[sex] | listed[sex] for sex in figures})
+
+
+@with_shared_parameters
+def graduate(
+    study: Study,
+    out: Out,
+    smoothing: Annotated[
+        float | None,
+        typer.Option(metavar="H", help="Higher is smoother. Default: chosen from the data."),
+    ] = None,
+    order: Annotated[
+        int,
+        typer.Option(min=1, max=4, metavar="N", help="The order of the differences kept small."),
+    ] = 2,
+    classic: Annotated[
+        bool,
+        typer.Option("--classic", help="Least squares on q, not Poisson likelihood on log rates."),
+    ] = False,
+) -> None:
+    """Smooth crude rates by Whittaker-Henderson, pooling the years."""
+    from vitalicia.mortality.building import by_sex, static_table
+    from vitalicia.mortality.fitting import graduation
+    from vitalicia.mortality.fitting.plots import graduation_plot
+
+    results, groups = study.results(out), study.groups()
+    if not classic:
+        fits = [graduation.graduate(each, order, smoothing) for each in groups]
+    elif smoothing is None:
+        raise InputError("--classic needs --smoothing")
+    else:
+        fits = [graduation.graduate_classically(each, order, smoothing) for each in groups]
+    rates = by_sex({each.experience.group: each.q for each in fits})
+    results.write_table(static_table("graduated", groups[0].ages, *rates))
+    if study.plot:
+        results.write_plot(graduation_plot(fits))
+    study.report(results, fits)

@@ -1,1 +1,0 @@
-"""The commands that make a table from deaths and exposures."""
