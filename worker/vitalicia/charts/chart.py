@@ -99,15 +99,8 @@ def _axes(plot: _Plot) -> str:
     parts.append(_rule(plot.left, plot.bottom, plot.right, plot.bottom, MUTED))
     centre, middle = (plot.left + plot.right) / 2, (plot.top + plot.bottom) / 2
     parts.append(text(_(plot.x.axis.label), centre, plot.bottom + 2 * LINE, text_anchor="middle"))
-    parts.append(
-        text(
-            _(plot.y.axis.label),
-            -middle,
-            PADDING + 9,
-            text_anchor="middle",
-            transform="rotate(-90)",
-        )
-    )
+    label = _(plot.y.axis.label)
+    parts.append(text(label, -middle, PADDING + 9, text_anchor="middle", transform="rotate(-90)"))
     return element("g", *parts, fill=MUTED)
 
 

@@ -7,6 +7,7 @@ import typer
 from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag, print_json, printable, warn
 from vitalicia.cli.tables.arguments import open_table
+from vitalicia.cli.tables.results import Results
 from vitalicia.errors import InputError
 from vitalicia.language import _, in_words
 
@@ -97,18 +98,10 @@ def import_table(
         raise InputError("--improvement none leaves the factors out, so name no column for them")
     if rates and unit == "survivors":
         raise InputError("give either --rates or --unit survivors")
-    target = Location.of(out)
-    if target.is_folder():
-        raise InputError(f"--out must name a file, and {target} is a folder")
-    if target.exists() and not overwrite:
-        raise InputError(f"{target} exists; pass --overwrite to replace it")
+    results, target = Results(out, None, overwrite, any_suffix=True), Location.of(out)
     male = Place(Location.of(file), male_sheet or sheet, male_column, male_improvement_column)
-    female = Place(
-        Location.of(female_file or file),
-        female_sheet or sheet,
-        female_column,
-        female_improvement_column,
-    )
+    womens_file = Location.of(female_file or file)
+    female = Place(womens_file, female_sheet or sheet, female_column, female_improvement_column)
     job = TableImport(
         male,
         None if both_sexes else female,
@@ -131,7 +124,7 @@ def import_table(
             raise InputError("--base-year needs improvement factors, and the table has none")
     else:
         table = job.scaled(open_table(base_table), base_year)
-    target.write(table.to_csv())
+    results.write_table(table)
 
     for warning in job.warnings:
         warn(warning)
@@ -141,17 +134,12 @@ def import_table(
         print_json({"file": str(target), "shape": table.shape, **ages, **read})
         return
     dated = f", base_year = {base_year or 'YEAR'}" if table.base_year else ""
+    if job.unit and unit:
+        job.note(_("Unit given: {unit}.", unit=in_words(job.unit)))
+    elif job.unit:
+        job.note(_("Unit found: {unit}.", unit=in_words(job.unit)))
     for line in (
         *job.notes,
-        *(
-            [
-                _("Unit given: {unit}.", unit=in_words(job.unit))
-                if unit
-                else _("Unit found: {unit}.", unit=in_words(job.unit))
-            ]
-            if job.unit
-            else []
-        ),
         _(
             "Wrote {target}: ages {first_age} to {last_age}, beyond which nobody lives.",
             target=target,

@@ -25,7 +25,14 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that
 class Results:
     """Destinations, all checked before any is written."""
 
-    def __init__(self, out: str | None, plot: str | None, overwrite: bool, copies: int = 0) -> None:
+    def __init__(
+        self,
+        out: str | None,
+        plot: str | None,
+        overwrite: bool,
+        copies: int = 0,
+        any_suffix: bool = False,
+    ) -> None:
         """With `copies`, `out` stands for so many numbered files."""
         from vitalicia.storage import Location
 
@@ -34,7 +41,7 @@ class Results:
             if place is None:
                 continue
             self._files[option] = file = Location.of(place)
-            if file.is_folder() or not file.name.lower().endswith(suffix):
+            if file.is_folder() or not (any_suffix or file.name.lower().endswith(suffix)):
                 raise InputError(f"{option} needs a file name that ends in {suffix}, not {place!r}")
             files = [file]
             if copies and option == "--out":
@@ -78,14 +85,13 @@ class Results:
         for file in filter(None, map(self._written.get, ("plot", "list"))):
             print(_("Wrote {file}", file=printable(file)))
         if files := self._written.get("tables"):
+            first, last = printable(files[0]), printable(files[-1])
             print(
-                printable(
-                    _(
-                        "Wrote {count:,} tables, {files} to {files_2}",
-                        count=len(files),
-                        files=files[0],
-                        files_2=files[-1],
-                    )
+                _(
+                    "Wrote {count:,} tables, {first} to {last}",
+                    count=len(files),
+                    first=first,
+                    last=last,
                 )
             )
         if table := self._written.get("table"):
@@ -124,8 +130,6 @@ def _figure_name(key: str) -> str:
 def _figure(value: float) -> str:
     if isinstance(value, int):
         return localised(value, ",")
-    return (
-        localised(value, ".6g")
-        if 0 < abs(value) < 1e-3
-        else localised(value, f",.{(6 if abs(value) < 10 else 3)}f")
+    return localised(
+        value, ".6g" if 0 < abs(value) < 1e-3 else ",.6f" if abs(value) < 10 else ",.3f"
     )

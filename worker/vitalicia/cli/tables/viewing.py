@@ -152,13 +152,9 @@ def compare(
         found.names[:] = sources
     header, rows = _listed(found)
     if plot:
-        when = (
-            " " + _("in {year}", year=year)
-            if year
-            else " " + _("for lives born in {birth_year}", birth_year=birth_year)
-            if birth_year
-            else ""
-        )
+        when = " " + _("in {year}", year=year) if year else ""
+        if birth_year:
+            when = " " + _("for lives born in {birth_year}", birth_year=birth_year)
         results.write_plot(found.plot(_("Mortality tables{when}", when=when)))
     as_text = "".join(
         ",".join("" if cell is None else str(cell) for cell in line) + "\n"

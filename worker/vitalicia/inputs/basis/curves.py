@@ -17,7 +17,7 @@ from vitalicia.inputs.parsing.ages import read_age
 from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.parsing.numbers import divided
 from vitalicia.inputs.parsing.vocabulary import words
-from vitalicia.inputs.tables.table_files import name_of, require
+from vitalicia.inputs.tables.table_files import name_of
 from vitalicia.language import N_, _
 from vitalicia.schemas.columns import PERCENTAGE_FROM
 from vitalicia.storage import Location
@@ -124,7 +124,7 @@ def _page_curve(
     if per is None and signed.any():
         # Beside 0.4%, a bare 0.5 has lost its sign and a bare 0.005 has not.
         fits = np.abs(rates) <= 3 * np.abs(rates[signed]).max()
-        require(grid, column, signed | fits, "has no % sign, as other rates have")
+        grid.require(column, signed | fits, "has no % sign, as other rates have")
     if per is None and bare.any() and not signed.any():
         if (odd := _odd_as_fractions(rates)).any():
             row = int(odd.argmax())
@@ -258,7 +258,7 @@ def _eiopa_curve(
     if not all(text.endswith("%") for text in grid.texts(1)):
         # No currency's rate stays high for ever, nor was ever far below 0.
         is_rate = (rates > _LOWEST_RATE) & (np.median(rates) < PERCENTAGE_FROM["technical_rate"])
-        require(grid, 1, is_rate, "is not a fraction, as EIOPA's rates are; write it with its %")
+        grid.require(1, is_rate, "is not a fraction, as EIOPA's rates are; write it with its %")
     if codes[column][2] and (as_of := _date(*codes[column].group(4, 3, 2))) is None:
         raise InputError(f"{source}: the curve code {shown(rows[coded][column])} holds no date")
     warning = _(
@@ -282,20 +282,18 @@ def _years(grid: Grid, column: int) -> Floats:
     else:
         years = grid.numbers(column)
     is_year = (years >= 0) & (years <= LONGEST_TERM) & (years == np.floor(years))
-    require(grid, column, is_year, f"is not a whole number of years up to {LONGEST_TERM:,}")
-    require(grid, column, np.diff(years, prepend=-1) > 0, "is not above the year before it")
-    require(grid, column, years[-1:] > 0, "is the only year, and discounts nothing")
+    grid.require(column, is_year, f"is not a whole number of years up to {LONGEST_TERM:,}")
+    grid.require(column, np.diff(years, prepend=-1) > 0, "is not above the year before it")
+    grid.require(column, years[-1:] > 0, "is the only year, and discounts nothing")
     return years
 
 
 def _curve(name: str, grid: Grid, column: int, years: Floats, rates: Floats, warning: str) -> Curve:
-    require(grid, column, np.abs(rates) < 1, "is too large for a rate: it would be 100% or more")
+    grid.require(column, np.abs(rates) < 1, "is too large for a rate: it would be 100% or more")
     years, rates = years[years > 0], rates[years > 0]
-    return (
-        CurveWithWarning(name, years, rates, warning=warning)
-        if warning
-        else Curve(name, years, rates)
-    )
+    if warning:
+        return CurveWithWarning(name, years, rates, warning=warning)
+    return Curve(name, years, rates)
 
 
 def _stated_unit(grid: Grid, column: int) -> int | None:

@@ -13,7 +13,6 @@ from vitalicia.inputs.formats.grid import read_grid
 from vitalicia.inputs.parsing.ages import read_age
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.parsing.vocabulary import CHOICES, key, words
-from vitalicia.inputs.tables.table_files import require
 from vitalicia.language import _
 from vitalicia.mortality.editing.deviation import Census
 from vitalicia.mortality.fitting.experience import Group
@@ -34,6 +33,8 @@ SEX_HEADERS: dict[Group, tuple[str, ...]] = {
     "female": ("female", "females", "women", "mujeres"),
     "unisex": ("total",),
 }
+_LIVES = ("lives", "count", "policies", "asegurados", "cabezas", "pólizas", *HEADERS["exposure"])
+_CENSUS_HEADERS = {name: HEADERS[name] for name in ("age", "year", "sex")} | {"lives": _LIVES}
 MISSING = (".", "NA")
 # Other files of the database have the same columns, and only their title tells them apart.
 _FOREIGN_TITLES = {
@@ -133,7 +134,7 @@ class ExperienceFile:
         elif not english and key(self._grid.headers[column]) != "sexo":
             groups["m"] = "male"
         known = np.array([text in groups for text in texts])
-        require(self._grid, column, known, "is not clearly a sex; write male or female")
+        self._grid.require(column, known, "is not clearly a sex; write male or female")
         return [groups[text] for text in texts]
 
     def _whole(self, name: str, least: int, most: int) -> list[int | None]:
@@ -141,7 +142,7 @@ class ExperienceFile:
             return [None] * len(self._grid.rows)
         values = self._grid.numbers(column)
         holds = (values >= least) & (values <= most) & (values == np.floor(values))
-        require(self._grid, column, holds, f"is not a whole number from {least} to {most}")
+        self._grid.require(column, holds, f"is not a whole number from {least} to {most}")
         return list(map(int, values))
 
     def _amounts(self, column: int) -> list[float]:
@@ -152,29 +153,16 @@ class ExperienceFile:
             raise InputError(f"{self.name}: {shown(heading)} must be in units, not in multiples")
         # An empty cell might be a zero, and leaving it out would then raise the rates.
         filled = np.array([bool(row[column]) for row in grid.rows])
-        require(grid, column, filled, "is empty; write 0 for none, or NA if it is not known")
+        grid.require(column, filled, "is empty; write 0 for none, or NA if it is not known")
         rows = [["" if cell in MISSING else cell for cell in row] for row in grid.rows]
         values = replace(grid, rows=rows).numbers(column, blanks=True)
-        require(grid, column, ~((values < 0) | (values > 1e12)), "is not from 0 to 1e12")
+        grid.require(column, ~((values < 0) | (values > 1e12)), "is not from 0 to 1e12")
         return list(values.tolist())
-
-
-_HEADERS = {name: HEADERS[name] for name in ("age", "year", "sex")} | {
-    "lives": (
-        "lives",
-        "count",
-        "policies",
-        "asegurados",
-        "cabezas",
-        "pólizas",
-        *HEADERS["exposure"],
-    )
-}
 
 
 def read_census(location: Location, year: int, warn: Callable[[str], None]) -> Census:
     """The lives have their ages in the calendar `year`."""
-    file = ExperienceFile(location, warn, _HEADERS)
+    file = ExperienceFile(location, warn, _CENSUS_HEADERS)
     lives = {cell: n for cell, n in file.figures("lives").items() if cell.group != "unisex" and n}
     if len({cell.year for cell in lives}) > 1:
         raise InputError(f"{file.name} has several years; a census is of one")

@@ -14,7 +14,7 @@ from itertools import islice
 
 import numpy as np
 
-from vitalicia.arrays import Floats, strings
+from vitalicia.arrays import Floats, Mask, strings
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
 from vitalicia.inputs.formats.delimited import DELIMITERS, Record, Splitter
@@ -107,6 +107,10 @@ class Grid:
             row = int(unread.argmax())
             raise self.error(row, column, fault if self.rows[row][column] else "is empty")
         return np.where(signed, values * per, values)[positions]
+
+    def require(self, column: int, holds: Mask, fault: str) -> None:
+        if not holds.all():
+            raise self.error(int(holds.argmin()), column, fault)
 
     def error(self, row: int, column: int, fault: str) -> InputError:
         cell = f" ({shown(self.rows[row][column])})" if self.rows[row][column] else ""

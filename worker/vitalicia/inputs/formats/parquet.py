@@ -45,7 +45,7 @@ def opened(file: Location, dictionaries: Sequence[str] = ()) -> Iterator[pq.Parq
 def _dictionary_readable(reader: pq.ParquetFile, names: Sequence[str]) -> list[str]:
     """Arrow cannot read text straight into a dictionary from version 2's delta encodings."""
     metadata = reader.metadata
-    paths = [metadata.schema.column(index).path for index in range(metadata.num_columns)]
+    paths = [column.path for column in metadata.schema]
     groups = [metadata.row_group(group) for group in range(metadata.num_row_groups) if names]
     return [
         name
@@ -108,7 +108,7 @@ def group_sizes(metadata: pq.FileMetaData) -> list[int]:
 
 def statistics(metadata: pq.FileMetaData, name: str) -> list[tuple[int, pq.Statistics | None]]:
     """The rows and statistics of a column in each row group; nothing if the file lacks it."""
-    paths = [metadata.schema.column(index).path for index in range(metadata.num_columns)]
+    paths = [column.path for column in metadata.schema]
     if name not in paths:
         return []
     groups = (metadata.row_group(group) for group in range(metadata.num_row_groups))

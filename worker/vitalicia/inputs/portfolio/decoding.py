@@ -146,10 +146,8 @@ class _Cells:
             return _(
                 "is not a number with a decimal {decimal}", decimal=in_words(self.layout.decimal)
             )
-        name, reason = (
-            self.column.name,
-            _("is not one of {choices}", choices=", ".join(self.column.choices)),
-        )
+        name = self.column.name
+        reason = _("is not one of {choices}", choices=", ".join(self.column.choices))
         if name in ("in_force", "exit_cause", "life_status"):
             return _(
                 "{reason}; say what it means in a --mapping file, under [codes.{name}]",

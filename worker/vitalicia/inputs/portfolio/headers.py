@@ -54,6 +54,10 @@ class Headers:
         """Our name and the header, of all that may be read."""
         return [*self.columns.items(), *((name, header) for __, name, header in self.tentative)]
 
+    def given(self, mapping: Mapping) -> set[str]:
+        """Our names of the columns that a header or a constant gives."""
+        return {*mapping.constants, *(name for name, __ in self.pairs())}
+
     def leave_unread(self, candidate: Candidate, why: str) -> None:
         self.tentative.remove(candidate)
         self.warnings.append(
@@ -157,9 +161,8 @@ def match(names: Sequence[str], mapping: Mapping, options: ReadOptions, source: 
     found = Headers(columns, carried=[name for name in names if name not in columns.values()])
     _add_tentative(found, free, mapping, options)
     found.columns = {name: columns[name] for name in COLUMNS if name in columns}
-    settled = {*mapping.constants, *(name for name, __ in found.pairs())}
     for header in found.unknown:
-        found.warnings += _check_extra(header, settled, source)
+        found.warnings += _check_extra(header, found.given(mapping), source)
     check_complete(found, mapping, names, source)
     return found
 
@@ -279,7 +282,7 @@ def _check_extra(header: str, settled: set[str], source: object) -> list[str]:
 def check_complete(
     found: Headers, mapping: Mapping, names: Collection[str], source: object
 ) -> None:
-    settled = {*mapping.constants, *(name for name, __ in found.pairs())}
+    settled = found.given(mapping)
     required = [name for name, column in COLUMNS.items() if column.required]
     if missing := [name for name in required if settled.isdisjoint(ways_to_give(name))]:
         raise InputError(

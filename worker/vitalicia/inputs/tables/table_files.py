@@ -140,15 +140,10 @@ def read_incidence(location: Location) -> Incidence:
     positions = [grid.column("age", "edad"), *map(grid.column, INCIDENCE_COLUMNS[1:])]
     ages, *forces = (in_stated_unit(grid, position) for position in positions)
     is_age = (ages >= 0) & (ages <= MAX_AGE) & (ages == np.floor(ages))
-    require(grid, positions[0], is_age, f"is not a whole age from 0 to {MAX_AGE}")
+    grid.require(positions[0], is_age, f"is not a whole age from 0 to {MAX_AGE}")
     follows = np.diff(ages, prepend=ages[0] - 1) == 1
-    require(grid, positions[0], follows, "does not follow the age before it")
+    grid.require(positions[0], follows, "does not follow the age before it")
     for position, values in zip(positions[1:], forces, strict=True):
-        require(grid, position, values >= 0, _("is negative"))
+        grid.require(position, values >= 0, _("is negative"))
     columns = dict(zip(INCIDENCE_COLUMNS, (ages, *forces), strict=True))
     return Incidence(name_of(location), columns, tuple(grid.warnings))
-
-
-def require(grid: Grid, column: int, holds: np.ndarray, fault: str) -> None:
-    if not holds.all():
-        raise grid.error(int(holds.argmin()), column, fault)

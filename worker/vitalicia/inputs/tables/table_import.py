@@ -146,6 +146,5 @@ class TableImport(Answers):
 
 def _listing(found: Iterable[Series]) -> str:
     names = list(dict.fromkeys(series.shown for series in found))
-    return ", ".join(names[:20]) + (" " + _("and {count} more", count=len(names) - 20)) * (
-        len(names) > 20
-    )
+    more = " " + _("and {count} more", count=len(names) - 20) if names[20:] else ""
+    return ", ".join(names[:20]) + more

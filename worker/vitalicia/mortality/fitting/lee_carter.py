@@ -46,7 +46,7 @@ class LeeCarter:
 
     def rates_at(self, k: Floats) -> Floats:
         """Central death rates by age, at each value of the index."""
-        return np.asarray(np.exp(np.minimum(self.a[:, None] + np.outer(self.b, k), 10)))
+        return rates_from_logs(self.a[:, None] + np.outer(self.b, k))
 
     def statistics(self) -> dict[str, float]:
         cells = int(self.experience.used.sum())
@@ -70,6 +70,11 @@ class LeeCarter:
             "b": labelled(ages, self.b),
             "k": labelled(self.years, self.k),
         }
+
+
+def rates_from_logs(logs: Floats) -> Floats:
+    """Capped against overflow, at a level where death is certain anyway."""
+    return np.asarray(np.exp(np.minimum(logs, 10)))
 
 
 def fit_lee_carter(experience: Experience) -> LeeCarter:

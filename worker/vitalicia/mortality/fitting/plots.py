@@ -82,11 +82,8 @@ def backtest_plot(tests: Sequence[Backtest]) -> str:
             came = death_probabilities(data.crude_rates[row])
             held_out = Points(test.years, came, label=_("held out"), colour="black")
             charts.append(_age_chart(model, row, years, 0.5, held_out))
-    return figure(
-        charts,
-        _("Back-test of a Lee-Carter fit to {model}", model=_scope(tests[0].model)),
-        columns=3,
-    )
+    title = _("Back-test of a Lee-Carter fit to {model}", model=_scope(tests[0].model))
+    return figure(charts, title, columns=3)
 
 
 def paths_plot(simulated: Sequence[Paths]) -> str:
@@ -115,15 +112,10 @@ def graduation_plot(graduations: Sequence[Graduation]) -> str:
             Line(data.ages, graduation.q, label=_("graduated"), colour=colour),
         ]
         bars = Bars(data.ages, data.residuals(graduation.rates[:, None])[:, 0], colour=colour)
-        charts.append(Chart(_("Rates, {group}", group=in_words(data.group)), marks, AGE, Q))
-        charts.append(
-            Chart(
-                _("Actual against expected deaths, {group}", group=in_words(data.group)),
-                [bars],
-                AGE,
-                RESIDUAL,
-            )
-        )
+        group = in_words(data.group)
+        charts.append(Chart(_("Rates, {group}", group=group), marks, AGE, Q))
+        title = _("Actual against expected deaths, {group}", group=group)
+        charts.append(Chart(title, [bars], AGE, RESIDUAL))
     return figure(charts, _("Whittaker-Henderson graduation"), columns=2, width=560, height=360)
 
 
@@ -139,12 +131,8 @@ def _age_chart(model: LeeCarter, row: int, years: Integers, quantile: float, *mo
         *_fan(years, quantile, colour, partial(_q_at, model, row, years)),
         *more,
     ]
-    return Chart(
-        _("q at age {ages}, {group}", ages=data.ages[row], group=in_words(data.group)),
-        marks,
-        YEAR,
-        Q,
-    )
+    title = _("q at age {age}, {group}", age=data.ages[row], group=in_words(data.group))
+    return Chart(title, marks, YEAR, Q)
 
 
 def _goodness_of_fit(model: LeeCarter) -> list[Chart]:
@@ -167,20 +155,11 @@ def _goodness_of_fit(model: LeeCarter) -> list[Chart]:
         tiles.append(Tiles(model.years[columns], data.ages[rows], label=label, colour=colour))
     by_age = compare(data.ages, model.years, seen.T, fitted.T, 2)
     by_year = compare(model.years, data.ages, seen, fitted, 5)
+    group = in_words(data.group)
     return [
-        Chart(
-            _("Observed and fitted, first and last year, {group}", group=in_words(data.group)),
-            by_age,
-            AGE,
-            Q,
-        ),
-        Chart(
-            _("Observed and fitted at some ages, {group}", group=in_words(data.group)),
-            by_year,
-            YEAR,
-            Q,
-        ),
-        Chart(_("Deviance residuals, {group}", group=in_words(data.group)), tiles, YEAR, AGE),
+        Chart(_("Observed and fitted, first and last year, {group}", group=group), by_age, AGE, Q),
+        Chart(_("Observed and fitted at some ages, {group}", group=group), by_year, YEAR, Q),
+        Chart(_("Deviance residuals, {group}", group=group), tiles, YEAR, AGE),
     ]
 
 

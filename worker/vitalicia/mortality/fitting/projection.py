@@ -10,7 +10,7 @@ from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
 from vitalicia.mortality.building import by_sex, projected_table
 from vitalicia.mortality.fitting.experience import death_probabilities, labelled
-from vitalicia.mortality.fitting.lee_carter import LeeCarter
+from vitalicia.mortality.fitting.lee_carter import LeeCarter, rates_from_logs
 from vitalicia.mortality.table import Table, survivors
 
 
@@ -29,7 +29,7 @@ def projected_q(model: LeeCarter, years: Integers, quantile: float = 0.5) -> Flo
     spread = median - projected_index(model, years, quantile)
     # Where b is negative, it is a high k that lowers mortality.
     logs = model.a[:, None] + np.outer(model.b, median) - np.outer(np.abs(model.b), spread)
-    return death_probabilities(np.exp(np.minimum(logs, 10)))
+    return death_probabilities(rates_from_logs(logs))
 
 
 def future_years(model: LeeCarter, until: int) -> Integers:
@@ -91,7 +91,7 @@ class Paths:
             raise InputError(f"--age must be one of the ages fitted, {ages[0]} to {ages[-1]}")
         rows = np.flatnonzero(ages >= age)
         k = self.k[:, np.minimum(1 + np.arange(len(rows)), len(self.years) - 1)]
-        q = death_probabilities(np.exp(np.minimum(model.a[rows] + model.b[rows] * k, 10)))
+        q = death_probabilities(rates_from_logs(model.a[rows] + model.b[rows] * k))
         return np.asarray(survivors(q).sum(axis=1) - 0.5)
 
     def statistics(self, age: int) -> dict[str, float]:

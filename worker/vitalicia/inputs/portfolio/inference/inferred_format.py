@@ -299,12 +299,8 @@ def _offer(cell: str) -> str:
         is_likely = (ticks > 1) == (abs(number) >= 10**8) and origin != "excel-1904"
         if is_likely and dates.FIRST_DAY <= days <= dates.LAST_DAY:
             day = zero + timedelta(number // ticks)
-            readings.append(
-                (
-                    origin == "excel",
-                    _("--date-origin {origin} if it is {day}", origin=origin, day=day),
-                )
-            )
+            flag = _("--date-origin {origin} if it is {day}", origin=origin, day=day)
+            readings.append((origin == "excel", flag))
     if not readings:
         return _("It is no date in any count that --date-origin knows; write it as 2025-12-31")
     return _("Pass {flags}", flags=_(", or ").join(text for __, text in sorted(readings)))

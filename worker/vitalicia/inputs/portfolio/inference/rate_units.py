@@ -86,15 +86,11 @@ class RateUnits:
         is_textbook = not above_1 and not self.percent and (header == name or linear.count == 1)
         if says_percent or not (has_fractions or is_textbook):
             raise self._ask(name, linear, _("a linear growth, which may be of any size"))
-        self.warnings.append(
-            _(
-                "Linear growth is read as a fraction of the first benefit: {example}.",
-                example=linear.example,
-            )
-            + " "
-            + _readings(name, linear)
-            + "."
+        reading = _(
+            "Linear growth is read as a fraction of the first benefit: {example}.",
+            example=linear.example,
         )
+        self.warnings.append(f"{reading} {_readings(name, linear)}.")
 
     def _ask(self, name: str, sign: Sign, doubt: str) -> InputError:
         return InputError(f"{self.source}: {sign.example}, {doubt}. {_readings(name, sign)}")

@@ -231,16 +231,14 @@ class CrossCheck:
             return
         self.where_applicable.append(name)
         if stray:
-            text = (
-                _(
-                    "{header} is read as {name} only for {rows}.",
-                    header=shown(header),
-                    name=name,
-                    rows=_(APPLIES_TO[name].rows),
-                )
-                + " "
+            rows = _(APPLIES_TO[name].rows)
+            text = _(
+                "{header} is read as {name} only for {rows}.",
+                header=shown(header),
+                name=name,
+                rows=rows,
             )
-            text += _("Other rows that fill it: {stray:,}", stray=stray)
+            text += " " + _("Other rows that fill it: {stray:,}", stray=stray)
             if name == "death_benefit":
                 text += _("; it is their benefit if they are insurances that give no other")
             matters = COLUMNS[name].kind in ("amount", "rate")

@@ -84,7 +84,7 @@ class Source(ABC):
         )
 
     def _surveyed(self, found: headers.Headers) -> InferredFormat:
-        given = {*self.mapping.constants, *(name for name, __ in found.pairs())}
+        given = found.given(self.mapping)
         survey = Survey(found.columns, given, self.mapping, self.row_word)
         trials = {
             c: Survey({c.name: c.header}, given, self.mapping, self.row_word, c.rank)
@@ -110,23 +110,18 @@ class Source(ABC):
             array = whole(sample[header])
             kind = cells.value_type(array.type)
             if pa.types.is_nested(kind) or _counts_other_units(kind):
-                wanted = (
-                    _("single values") if pa.types.is_nested(kind) else _("numbers, dates or text")
-                )
+                is_nested = pa.types.is_nested(kind)
+                wanted = _("single values") if is_nested else _("numbers, dates or text")
+                fault = {
+                    "place": self.place,
+                    "header": shown(header),
+                    "kind": kind,
+                    "wanted": wanted,
+                }
                 if (name, header) not in tentative:
-                    raise InputError(
-                        _(
-                            "{place}: {header} holds {kind}, not {wanted}",
-                            place=self.place,
-                            header=shown(header),
-                            kind=kind,
-                            wanted=wanted,
-                        )
-                    )
-                found.leave_unread(
-                    tentative[name, header],
-                    _("it holds {kind}, not {wanted}", kind=kind, wanted=wanted),
-                )
+                    raise InputError(_("{place}: {header} holds {kind}, not {wanted}", **fault))
+                why = _("it holds {kind}, not {wanted}", **fault)
+                found.leave_unread(tentative[name, header], why)
             elif COLUMNS[name].kind == "date" and pa.types.is_timestamp(kind):
                 self._check_times(cells.undictionaried(array), header)
         self.states.add(sample)

@@ -240,10 +240,8 @@ class SheetSource(WrittenSource):
                 f"{file} has policies on more than one sheet ({', '.join(map(shown, likely))}); "
                 "name one with --sheet"
             )
-        self.place, position = (
-            _("{file}, sheet {sheet}", file=file, sheet=shown(sheet)),
-            best[sheet][1],
-        )
+        self.place = _("{file}, sheet {sheet}", file=file, sheet=shown(sheet))
+        position = best[sheet][1]
         self.notes.append(_("The sheet {sheet} of a workbook.", sheet=shown(sheet)))
         if others := [name for name in book.sheets if name != sheet]:
             self.notes.append(_("Sheets not read: {shown}.", shown=", ".join(map(shown, others))))

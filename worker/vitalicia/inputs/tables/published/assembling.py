@@ -8,11 +8,10 @@ from vitalicia.inputs.tables.published import ordering
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.factors import Factors
 from vitalicia.inputs.tables.published.rates import Rates
+from vitalicia.inputs.tables.published.series import ULTIMATE
 from vitalicia.inputs.tables.table_files import closed, rescaled
 from vitalicia.language import _
 from vitalicia.mortality.table import ANY_BASE_YEAR, Table
-
-_ULTIMATE = 999  # in place of an age at issue, so that these rows come last
 
 
 def assemble(
@@ -74,7 +73,7 @@ def _two_way(rates: dict[str, Rates], key: str, answers: Answers) -> dict[str, F
     """The years or ages at issue that both sexes have. Where one sex ends first, its q is 1."""
     found = []
     for each in rates.values():
-        outer = np.nan_to_num(each.series.cells[key], nan=_ULTIMATE).tolist()
+        outer = each.series.runs.tolist()
         runs: dict[float, dict[float, float]] = {}
         q = rescaled(each.values, 1).tolist()
         for place, age, value in zip(outer, each.series.ages.tolist(), q, strict=True):
@@ -93,7 +92,7 @@ def _two_way(rates: dict[str, Rates], key: str, answers: Answers) -> dict[str, F
         men, women = male[place], female[place]
         for age in range(int(max(min(men), min(women))), int(max(*men, *women)) + 1):
             # After its select period, a sex is on its ultimate rates.
-            q = [run[place].get(age, run.get(_ULTIMATE, {}).get(age, 1.0)) for run in found]
+            q = [run[place].get(age, run.get(ULTIMATE, {}).get(age, 1.0)) for run in found]
             rows.append((place, age, *q))
     columns = dict(zip((key, "age", "q_male", "q_female"), np.array(rows).T, strict=True))
     if key == "year":
@@ -110,7 +109,7 @@ def _two_way(rates: dict[str, Rates], key: str, answers: Answers) -> dict[str, F
         columns["year"] = columns["year"] + births * columns["age"]
         order = np.lexsort((columns["year"], columns["age"]))
         return {name: values[order] for name, values in columns.items()}
-    issued = [place for place in shared if place != _ULTIMATE]
+    issued = [place for place in shared if place != ULTIMATE]
     if issued:
         gaps = (" " + _("with gaps")) * (len(issued) <= issued[-1] - issued[0])
         answers.note(
@@ -122,5 +121,5 @@ def _two_way(rates: dict[str, Rates], key: str, answers: Answers) -> dict[str, F
                 gaps=gaps,
             )
         )
-    columns[key] = np.where(columns[key] == _ULTIMATE, np.nan, columns[key])
+    columns[key] = np.where(columns[key] == ULTIMATE, np.nan, columns[key])
     return columns

@@ -38,27 +38,24 @@ def in_order(series: Series, answers: Answers) -> Series:
         series = series.where(~(series.ages > answers.last_age))
     filled = np.array([bool(text) for text in series.texts], dtype=bool)
     if not filled.any():
-        raise InputError(f"{series.grid.source}: {series.shown} is empty")
-    placed = ~np.isnan(series.ages) | ~np.isnan(
-        series.cells["issue_age"] + series.cells["duration"]
-    )
+        raise InputError(f"{series.place} is empty")
+    attained = series.cells["issue_age"] + series.cells["duration"]
+    placed = ~np.isnan(series.ages) | ~np.isnan(attained)
     series.require(placed | ~filled, "has no age")
     grouped = np.isfinite(series.cells["span"]) & (series.cells["span"] > 1)
     series.require(
         ~(grouped & filled),
         "is for a group of ages; an abridged table cannot be used, only single years of age",
     )
-    series = _dated(series.where(placed & ~grouped & (filled | ~_is_sparse(series))), answers)
+    needs_every_cell = not (series.is_select or _has_years(series))  # a grid has empty corners
+    series = _dated(series.where(placed & ~grouped & (filled | needs_every_cell)), answers)
     if series.is_select:
         series = _select(series, answers)
-    outer = np.nan_to_num(series.cells["issue_age" if series.is_select else "year"], nan=9999)
-    order = np.lexsort((series.cells["span"], series.ages, outer))
-    series, outer = series.where(order), outer[order]
+    series = series.where(np.lexsort((series.cells["span"], series.ages, series.runs)))
     # A file may hold both 85+ and the single ages from 85.
-    is_last = np.append(np.diff(outer) != 0, True)
-    kept = np.isfinite(series.cells["span"]) | is_last
-    series, outer = series.where(kept), outer[kept]
-    steps = np.where(np.diff(outer, prepend=-1) == 0, np.diff(series.ages, prepend=0), 1)
+    is_last = np.append(np.diff(series.runs) != 0, True)
+    series = series.where(np.isfinite(series.cells["span"]) | is_last)
+    steps = np.where(np.diff(series.runs, prepend=-1) == 0, np.diff(series.ages, prepend=0), 1)
     if (steps != 1).any():
         at = int((steps != 1).argmax())
         age, step = series.ages[at], steps[at]
@@ -70,11 +67,6 @@ def in_order(series: Series, answers: Answers) -> Series:
         remedy = "; --last-age ends the table earlier" * bool(step and age > 90)
         raise series.error(at, f"at age {age:g} {fault}: ages must rise one by one{remedy}")
     return series
-
-
-def _is_sparse(series: Series) -> np.bool_:
-    """In a grid, empty corners are usual."""
-    return np.bool_(series.is_select or _has_years(series))
 
 
 def _has_years(series: Series) -> bool:
@@ -106,7 +98,7 @@ def _dated(series: Series, answers: Answers) -> Series:
         return series
     if series.has("year") and np.ptp(series.cells["year"]) == 0:
         answers.note(_("The figures are those of {year:g}.", year=series.cells["year"][0]))
-    series = series.where(np.ones(len(series.cells), dtype=bool))
+    series = series.where()
     series.cells["year"] = np.nan
     return series
 
@@ -121,7 +113,7 @@ def _select(series: Series, answers: Answers) -> Series:
 
 
 def _by_duration(series: Series, answers: Answers) -> Series:
-    series = series.where(np.ones(len(series.cells), dtype=bool))
+    series = series.where()
     cells, source = series.cells, series.grid.source
     durations = cells["duration"].copy()
     if not (select := np.isfinite(durations)).any() or durations.min() > 1:

@@ -14,6 +14,7 @@ from vitalicia.inputs.tables.published.labels import CERTAINTY
 from vitalicia.inputs.tables.published.series import (
     HIGHEST_LEVEL,
     LOWEST_LEVEL,
+    ULTIMATE,
     Series,
     falls_at_old_ages,
     is_human,
@@ -74,7 +75,7 @@ def read_rates(chosen: Series, among: Candidates, answers: Answers) -> Rates | N
         q = np.round(1 - q, 15)
         if not answers.rates and not _could_be_survival(series, values, q):
             answers.ask(
-                f"{series.grid.source}: {series.shown} is named as the probability of survival, "
+                f"{series.place} is named as the probability of survival, "
                 "but its values are unlike one",
                 f"pass {_CHOICES}, or --unit survivors",
             )
@@ -100,13 +101,12 @@ def _survivors(series: Series, answers: Answers) -> Rates | None:
     covered = _covered(series, _implied_q(series, alive), alive, answers)
     series, alive = series.where(covered), alive[covered]
     q = _implied_q(series, alive)
-    revives = (alive > 0) & np.roll(alive == 0, 1) & (np.diff(_runs(series), prepend=np.nan) == 0)
+    revives = (alive > 0) & np.roll(alive == 0, 1) & (np.diff(series.runs, prepend=np.nan) == 0)
     rises = np.roll(q < 0, 1) | revives
     series.require(~rises, "rises, which survivors cannot; for rates, pass --rates")
     if not answers.unit and _are_rather_p(series, alive, q):
         answers.ask(
-            f"{series.grid.source}: {series.shown} starts from no radix, and falls too slowly for "
-            "survivors",
+            f"{series.place} starts from no radix, and falls too slowly for survivors",
             "pass --rates p for probabilities of survival, or --unit survivors",
         )
         return None
@@ -116,27 +116,23 @@ def _survivors(series: Series, answers: Answers) -> Rates | None:
     return Rates(series, q, SURVIVORS, _("survivors, converted to q"))
 
 
-def _runs(series: Series) -> Floats:
-    """Each cell's year or age at issue; -1 for ultimate rates, and in a table by age alone."""
-    keys: Floats = series.cells["issue_age" if series.is_select else "year"]
-    return np.nan_to_num(keys, nan=-1)
-
-
 def _covered(series: Series, q: Floats, values: Floats, answers: Answers) -> Mask:
     """The cells of the ages that the table covers.
 
     Before a generation's first age, publishers print no survivors, which reads as a q of 1.
     """
-    covered, runs = np.ones(len(q), dtype=bool), _runs(series)
+    covered, runs = np.ones(len(q), dtype=bool), series.runs
     for run in np.unique(runs):
         own = np.flatnonzero(runs == run)
         is_living = q[own] < 1
         is_filler = len(own) > 2 or not values[own].any()
         first = int(is_living.argmax()) if is_living.any() else len(own) * is_filler
         # Select rates are of no use without those of the first year.
-        covered[own[: len(own) if first and series.is_select and run >= 0 else first]] = False
+        covered[own[: len(own) if first and series.is_select and run != ULTIMATE else first]] = (
+            False
+        )
     if not covered.any():
-        raise InputError(f"{series.grid.source}: {series.shown} leaves nobody alive at any age")
+        raise InputError(f"{series.place} leaves nobody alive at any age")
     if count := int(np.count_nonzero(~covered & ~np.isnan(values))):
         answers.warn(
             _(
@@ -169,32 +165,34 @@ def _are_rather_p(series: Series, values: Floats, q: Floats) -> bool:
 
 def _check_level(series: Series, q: Floats, answers: Answers) -> None:
     """Whatever the labels and flags said, the result should look like human mortality."""
-    place = f"{series.grid.source}: {series.shown}"
     if len(q) >= _TEXTBOOK_ROWS and not is_human(series.ages, q * (q < 1)):
         answers.warn(
             _(
                 "{place}, as it is read, gives {level:,.3g} times the mortality of PASEM2010's "
                 "men; check --rates and --unit.",
-                place=place,
+                place=series.place,
                 level=level_of(series.ages, q * (q < 1)),
             )
         )
-    starts = np.flatnonzero(np.diff(_runs(series), prepend=np.nan)[:-1] != 0)
+    starts = np.flatnonzero(np.diff(series.runs, prepend=np.nan)[:-1] != 0)
     if ((q[starts] == 0) & (q[starts + 1] == 0)).any():
-        answers.warn(_("{place} gives q = 0 at its first ages, and that is kept.", place=place))
+        answers.warn(
+            _("{place} gives q = 0 at its first ages, and that is kept.", place=series.place)
+        )
 
 
 def _implied_q(series: Series, alive: Floats) -> Floats:
     """Within each year's column, or from select survivors on to the ultimate ones; 1 at the end."""
-    runs = _runs(series).tolist()
+    runs = series.runs.tolist()
     listed = dict(zip(zip(runs, series.ages.tolist(), strict=True), alive.tolist(), strict=True))
-    later = np.array([listed.get((run, x + 1), listed.get((-1, x + 1), 0)) for run, x in listed])
+    later = np.array(
+        [listed.get((run, x + 1), listed.get((ULTIMATE, x + 1), 0)) for run, x in listed]
+    )
     return np.asarray(1 - np.divide(later, alive, out=np.zeros_like(alive), where=alive > 0))
 
 
 def _measure(series: Series, among: Candidates, answers: Answers) -> str:
     values, named = series.numbers(), series.measure
-    place = f"{series.grid.source}: {series.shown}"
     if answers.unit == SURVIVORS:
         return SURVIVORS
     if answers.rates:
@@ -202,14 +200,14 @@ def _measure(series: Series, among: Candidates, answers: Answers) -> str:
             answers.warn(
                 _(
                     "{place} is not named as {rates}, but is read so, as you asked.",
-                    place=place,
+                    place=series.place,
                     rates=answers.rates,
                 )
             )
         return answers.rates
     if named == SURVIVORS and answers.unit:
         answers.ask(
-            f"{place} is named as survivors, which have no --unit", "for rates, pass --rates"
+            f"{series.place} is named as survivors, which have no --unit", "for rates, pass --rates"
         )
     if named == SURVIVORS or (
         named is None and not answers.unit and looks_like_survivors(series, values)
@@ -217,20 +215,28 @@ def _measure(series: Series, among: Candidates, answers: Answers) -> str:
         return SURVIVORS
     closes = np.nanmax(values) in CERTAINTY.values()
     if named is None and not answers.unit and looks_like_counts(series, values):
-        answers.ask(f"{place} seems to count people", f"{FROM_COUNTS}; for rates, pass --unit")
+        answers.ask(
+            f"{series.place} seems to count people", f"{FROM_COUNTS}; for rates, pass --unit"
+        )
     elif named in ("other", "improvement"):
-        answers.ask(f"{place} is named as something other than mortality", f"pass {_CHOICES}")
+        answers.ask(
+            f"{series.place} is named as something other than mortality", f"pass {_CHOICES}"
+        )
     elif named != "p" and (
         trend_by_age(series) < (0.99 if named else 1.2) or falls_at_old_ages(series, values)
     ):
         answers.ask(
-            f"{place} is level or falls with age, unlike mortality",
+            f"{series.place} is level or falls with age, unlike mortality",
             f"pass {_CHOICES}, or --unit survivors; for an improvement scale, --base-table",
         )
     elif named is None and np.isinf(series.cells["span"]).any() and not closes:
-        answers.ask(f"{place} is not certain death in its open age group, as q would be", Q_OR_M)
+        answers.ask(
+            f"{series.place} is not certain death in its open age group, as q would be", Q_OR_M
+        )
     elif named == "m" and closes and not series.has("year"):
-        answers.ask(f"{place} is named as a central rate, but ends at certainty, as q does", Q_OR_M)
+        answers.ask(
+            f"{series.place} is named as a central rate, but ends at certainty, as q does", Q_OR_M
+        )
     elif named == "rate":
         # Only a probability closes a table at certainty. INE's "tasa de mortalidad" is central.
         if closes:
@@ -238,7 +244,9 @@ def _measure(series: Series, among: Candidates, answers: Answers) -> str:
         said = labels.spelt(" ".join([*series.titles, *series.grid.headers]))
         if _INE.search(said) or "esperanza de vida" in said or among.beside(series, "q"):
             return "m"
-        answers.ask(f"{place} may be the probability of death or the central death rate", Q_OR_M)
+        answers.ask(
+            f"{series.place} may be the probability of death or the central death rate", Q_OR_M
+        )
     return named if named in ("m", "p") else "q"
 
 
@@ -283,8 +291,7 @@ def _unit(series: Series, measure: str, answers: Answers) -> str:
             break
     if found is None:
         answers.ask(
-            f"{series.grid.source}: {series.shown} ({first:g} at its first age) could be in more "
-            "than one unit",
+            f"{series.place} ({first:g} at its first age) could be in more than one unit",
             f"pass --unit {', '.join(CERTAINTY)} or survivors",
         )
     return found or "probability"
@@ -313,7 +320,7 @@ def _check_against_survivors(
     telling = (implied > 0.08) & (implied < 0.9) & (alive > np.nanmax(alive) / 100) & (q > 0)
     if telling.sum() > 2 and abs(np.median(q[telling] / implied[telling]) - 1) > 0.03:
         answers.ask(
-            f"{series.grid.source}: {series.shown} is not the q that {other.shown} implies",
+            f"{series.place} is not the q that {other.shown} implies",
             "pass --rates q to take it as it stands, --rates m if it is a central rate, or "
             "--unit survivors to use the survivors",
         )

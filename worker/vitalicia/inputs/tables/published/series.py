@@ -15,6 +15,7 @@ from vitalicia.mortality.bundled import bundled_table
 
 # How publishers mark a cell that has no figure.
 _NO_FIGURE = {".", "..", "...", "…", "-", "–", "—", ":", "na", "n/a", "nan", "null"}
+ULTIMATE = 9999  # in place of an age at issue, so that those rates come last
 CELL = np.dtype(
     [
         ("row", int),
@@ -57,12 +58,22 @@ class Series:
         )
 
     @property
+    def place(self) -> str:
+        return f"{self.grid.source}: {self.shown}"
+
+    @property
     def position(self) -> int:
         return int(min(self.cells["column"], default=0)) + 1
 
     @property
     def ages(self) -> Floats:
         return self.cells["age"]
+
+    @property
+    def runs(self) -> Floats:
+        """Each cell's year or age at issue; ULTIMATE for ultimate rates or a table by age alone."""
+        keys: Floats = self.cells["issue_age" if self.is_select else "year"]
+        return np.nan_to_num(keys, nan=ULTIMATE)
 
     def has(self, key: str) -> bool:
         return not np.isnan(self.cells[key]).all()
@@ -75,8 +86,9 @@ class Series:
         names = [self.name, " ".join(self.headers), *self.headers, *self.labels]
         return plain(text) in map(plain, names) or plain(text) == plain(self.shown.replace("'", ""))
 
-    def where(self, kept: Mask | Integers) -> "Series":
-        return replace(self, cells=self.cells[kept])
+    def where(self, kept: Mask | Integers | slice = slice(None)) -> "Series":
+        """A copy with only these cells."""
+        return replace(self, cells=self.cells[kept].copy())
 
     @cached_property
     def texts(self) -> list[str]:
@@ -89,8 +101,7 @@ class Series:
         return self._alone.numbers(0, blanks=True, per=per)
 
     def require(self, holds: Mask, fault: str) -> None:
-        if not holds.all():
-            raise self.error(int(holds.argmin()), fault)
+        self._alone.require(0, holds, fault)
 
     def error(self, index: int, fault: str) -> InputError:
         return self._alone.error(index, 0, fault)
