@@ -12,7 +12,8 @@ import typer.main
 import vitalicia
 from vitalicia.cli.app import app
 from vitalicia.runs import folder, rejects
-from vitalicia.schemas.columns import COLUMNS, RESULTS, Status
+from vitalicia.schemas.columns import COLUMNS, Status
+from vitalicia.schemas.results import RESULTS
 from vitalicia.valuation.ledger import ITEMS
 
 ROOT = Path(__file__).parents[2]

@@ -16,7 +16,8 @@ from vitalicia.cli.app import app
 from vitalicia.errors import InputError
 from vitalicia.language import localised, long_date, month_name, speaking
 from vitalicia.language.catalogue import translations
-from vitalicia.schemas.columns import COLUMNS, RESULTS
+from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.results import RESULTS
 from vitalicia.schemas.schedule import Schedule
 
 BOOK = """policy_id;product;sex;birth_date;issue_date;benefit;premium_type;technical_rate;\

@@ -119,9 +119,10 @@ def life_table(
     """
     with naming_arguments():
         if not isinstance(table, Mapping):
-            return LifeTable(
-                find_table(os.fspath(table), base_year), sex, birth_year, issue_age=issue_age
-            )
+            found = find_table(os.fspath(table), base_year)
+            for warning in found.warnings:
+                warn_caller(warning)
+            return LifeTable(found, sex, birth_year, issue_age=issue_age)
         if base_year is not None:
             raise InputError("a law has no base year")
         return LifeTable(Law.parse(dict(table), "the law"), sex, birth_year, issue_age=issue_age)

@@ -299,10 +299,11 @@ def _mortalities(names: list[str], base_year: int | None) -> list[Mortality]:
     from vitalicia.inputs.tables.named_tables import find_tables, written_law
 
     laws = [written_law(name) for name in names]
-    tables = iter(
-        find_tables([n for n, law in zip(names, laws, strict=True) if not law], base_year)
-    )
-    return [law or next(tables) for law in laws]
+    tables = find_tables([n for n, law in zip(names, laws, strict=True) if not law], base_year)
+    for warning in (warning for table in tables for warning in table.warnings):
+        warn(warning)
+    in_order = iter(tables)
+    return [law or next(in_order) for law in laws]
 
 
 def _decimals(amount: float) -> int:

@@ -73,6 +73,8 @@ def _class_row(name: str, assumptions: Assumptions) -> list[str]:
         roles["tariff"] = _("the first-order table")
     if given.tariff_floor:
         idle.add("tariff_floor")
+    if given.future_premiums is None:
+        idle.add("future_premiums")
     tables = (_labelled(in_words(role), text) for role, text in roles.items())
     others = (
         _labelled(setting.label, setting.text + _sample_rates(setting))

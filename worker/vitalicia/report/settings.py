@@ -104,6 +104,12 @@ def class_settings(given: ClassAssumptions) -> dict[str, Setting]:
             _("surrender of annuities in payment"),
             _("allowed") if given.lapse_in_payment else _(NONE),
         ),
+        "future_premiums": Setting(
+            _("future premiums of accounts"),
+            {None: _("as their cover implies"), True: _("counted"), False: _("left out")}[
+                given.future_premiums
+            ],
+        ),
         "surrender_share": Setting(
             _("surrender share"), number_list(map(rate, given.surrender_share)) or _(NONE)
         ),

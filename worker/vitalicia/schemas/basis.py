@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, StrictBool, Tag, model_validator
 
-from vitalicia.schemas.columns import PERCENTAGE_FROM, RESULTS, Product
+from vitalicia.schemas.columns import PERCENTAGE_FROM, Product
 from vitalicia.schemas.model import Model
+from vitalicia.schemas.results import RESULTS, scenario_column
 
 MAX_AGE = 150
 
@@ -236,10 +237,6 @@ class Scenario(Model):
     curve: CurveSource | None = None
     shock: Literal["up", "down"] | None = None
     rate_shift: Rate = 0.0
-
-
-def scenario_column(name: str) -> str:
-    return f"best_estimate_{name}"
 
 
 class Basis(ClassSettings):

@@ -1,4 +1,4 @@
-"""The columns of a portfolio and of its results."""
+"""The columns of a portfolio, and the codes that they and the results hold."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -201,41 +201,3 @@ PERCENTAGE_FROM = {
 }
 
 HALF_A_CENT = 0.005
-
-PREMIUMS = (
-    "single_premium",
-    "pure_premium",
-    "gross_premium",
-    "pure_premium_second_order",
-    "contract_premium",
-)
-RESERVES = (
-    "contractual_reserve",
-    "best_estimate_reserve",
-    "margin",
-    "margin_mortality",
-    "margin_interest",
-    "margin_other",
-)
-SHOCKS = (
-    "scr_mortality",
-    "scr_longevity",
-    "scr_catastrophe",
-    "scr_expense",
-    "scr_lapse_up",
-    "scr_lapse_down",
-    "scr_lapse_mass",
-)
-CAPITAL_AT_RISK, DEVIATION = "capital_at_risk", "present_value_deviation"
-RESULTS = (
-    "row",
-    "status",
-    "attained_age",
-    *PREMIUMS,
-    "stabilised_growth",
-    *RESERVES,
-    "reserve_floor",
-    *SHOCKS,
-    CAPITAL_AT_RISK,
-    DEVIATION,
-)

@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow as pa
 
 from vitalicia.arrays import Mask
-from vitalicia.schemas.columns import COLUMNS, RESULTS
+from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.results import RESULTS
 
 # The results have always kept these names for themselves. A portfolio may have a column of its own
 # under the name of any later input, and the results must go on carrying it under that name.
@@ -20,7 +21,8 @@ ORIGINAL_COLUMNS = frozenset(
 # So the results mark their fields: which later input each one holds, and which are carried.
 INPUT_MARK, CARRIED_MARK = b"vitalicia.input", b"vitalicia.carried"
 # Likewise a portfolio may have these of its own, so only the mark says which column is our result.
-LATER_RESULTS, RESULT_MARK = ("reserve_floor", "capital_at_risk"), b"vitalicia.result"
+LATER_RESULTS = tuple(name for name, result in RESULTS.items() if result.is_later)
+RESULT_MARK = b"vitalicia.result"
 ORIGINAL_RESULTS = frozenset(RESULTS).difference(LATER_RESULTS)
 
 

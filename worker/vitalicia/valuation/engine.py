@@ -21,18 +21,17 @@ from vitalicia.numerics.records import (
     new_records,
     words_from,
 )
-from vitalicia.schemas.basis import Basis, Scenario, scenario_column
-from vitalicia.schemas.columns import (
+from vitalicia.schemas.basis import Basis, Scenario
+from vitalicia.schemas.columns import Floor, Product, Status
+from vitalicia.schemas.policies import Faults, Policies
+from vitalicia.schemas.results import (
     CAPITAL_AT_RISK,
     DEVIATION,
     PREMIUMS,
     RESERVES,
     SHOCKS,
-    Floor,
-    Product,
-    Status,
+    scenario_column,
 )
-from vitalicia.schemas.policies import Faults, Policies
 from vitalicia.valuation.basis.classes import PackedBasis
 from vitalicia.valuation.block import Block, varying_fields
 from vitalicia.valuation.contracts import dates

@@ -20,10 +20,10 @@ from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.language import _, in_words
 from vitalicia.runs.folder import REJECTS, RunFolder
 from vitalicia.runs.store.csv_text import GUARDED_FORMULA
-from vitalicia.schemas.basis import scenario_column
-from vitalicia.schemas.columns import COLUMNS, HALF_A_CENT, RESULTS, Floor
+from vitalicia.schemas.columns import COLUMNS, HALF_A_CENT, Floor
 from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.policies import Policies, without_carried
+from vitalicia.schemas.results import RESULTS, scenario_column
 from vitalicia.valuation.audit import RESERVE_OF, audit_trail
 from vitalicia.valuation.engine import Valued
 from vitalicia.version import VERSION

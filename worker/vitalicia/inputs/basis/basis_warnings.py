@@ -12,7 +12,8 @@ from vitalicia.inputs.basis.curves import CurveWithWarning
 from vitalicia.language import _
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import BUILT_IN_CLASSES, Basis
-from vitalicia.schemas.columns import CAPITAL_AT_RISK, Sex
+from vitalicia.schemas.columns import Sex
+from vitalicia.schemas.results import CAPITAL_AT_RISK
 
 _OLD_AGE = 95
 _PERMF2000 = re.compile(r"per[\W_]*(m[\W_]*f|m|f)?[\W_]*2000", re.IGNORECASE)
@@ -37,7 +38,13 @@ def basis_warnings(assumptions: Assumptions, valuation_date: date) -> list[str]:
     of_curves = [
         curve.warning for curve in assumptions.curves if isinstance(curve, CurveWithWarning)
     ]
-    return [*dated, *of_curves, *_table_warnings(assumptions, valuation_date), *idle]
+    return [
+        *dated,
+        *of_curves,
+        *assumptions.file_warnings,
+        *_table_warnings(assumptions, valuation_date),
+        *idle,
+    ]
 
 
 def empty_basis_warnings(assumptions: Assumptions, file: object) -> list[str]:

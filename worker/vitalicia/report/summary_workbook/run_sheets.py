@@ -38,8 +38,8 @@ from vitalicia.report.summary_workbook.writer import (
     share_of,
     workbook,
 )
-from vitalicia.schemas.basis import scenario_column
 from vitalicia.schemas.in_force import IN_FORCE_TITLES
+from vitalicia.schemas.results import scenario_column
 from vitalicia.schemas.summary import Capital, Group, ProcessRisk, Summary
 from vitalicia.version import VERSION
 

@@ -10,9 +10,10 @@ import pyarrow.parquet as pq
 from vitalicia.inputs.parsing.neutral import is_optional
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.chunking import BATCH_ROWS
-from vitalicia.schemas.columns import CAPITAL_AT_RISK, COLUMNS, PREMIUMS, RESERVES, SHOCKS
+from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.manifest import Part
 from vitalicia.schemas.policies import LATER_RESULTS, ORIGINAL_COLUMNS, input_fields, result_fields
+from vitalicia.schemas.results import CAPITAL_AT_RISK, PREMIUMS, RESERVES, SHOCKS
 from vitalicia.valuation.results import with_plain_text
 
 _ALWAYS_FILLED = {"row", "status", "attained_age", "risk_class", *RESERVES, *SHOCKS}

@@ -13,8 +13,9 @@ from vitalicia.runs.totals.accounts import accounting_sums
 from vitalicia.runs.totals.combinations import combinations_in_use
 from vitalicia.runs.totals.premiums import premiums_in_force
 from vitalicia.schemas.closing import PolicyDifference
-from vitalicia.schemas.columns import DEVIATION, HALF_A_CENT, Floor, Product, Sex, Status
+from vitalicia.schemas.columns import HALF_A_CENT, Floor, Product, Sex, Status
 from vitalicia.schemas.policies import Faults
+from vitalicia.schemas.results import DEVIATION
 from vitalicia.schemas.summary import Dimension, PolicyShortfall, RejectReason
 from vitalicia.valuation.engine import Valued
 from vitalicia.valuation.outcome import FLOOR_AMOUNT, WITHOUT_LAPSES

@@ -20,10 +20,11 @@ from vitalicia.runs.totals.group_sums import GROUP, add_up, supervisory_figures,
 from vitalicia.runs.totals.grouping import Names, group_columns, reading_order, sums_by_group
 from vitalicia.runs.totals.parallel_run import reconciliation, reconciliation_warnings
 from vitalicia.runs.totals.shared_ids import Surplus
-from vitalicia.schemas.basis import Basis, scenario_column
+from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.closing import ScenarioTotal
 from vitalicia.schemas.columns import Floor, Product
 from vitalicia.schemas.in_force import InForceTotals
+from vitalicia.schemas.results import scenario_column
 from vitalicia.schemas.summary import (
     Combination,
     FloorTotal,
@@ -49,9 +50,8 @@ LIMITS = [
         "included; enter a survivor's annuity as a single-life policy."
     ),
     N_(
-        "Not modelled: profit sharing, the time value of guarantees, a separate provision "
-        "for a unit-linked policy's death cover and expenses, and the special accounting "
-        "provision for funeral business. Accounts are projected deterministically."
+        "Not modelled: profit sharing, the time value of guarantees, and the collective "
+        "valuation of funeral business. Accounts are projected deterministically."
     ),
 ]
 

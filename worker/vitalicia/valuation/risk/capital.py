@@ -7,7 +7,8 @@ from typing import Literal
 
 from vitalicia.numerics.exact_sums import to_amount
 from vitalicia.schemas import basis
-from vitalicia.schemas.columns import HALF_A_CENT, SHOCKS
+from vitalicia.schemas.columns import HALF_A_CENT
+from vitalicia.schemas.results import SHOCKS
 from vitalicia.schemas.summary import Capital, ProcessRisk, RiskMargin, Totals
 
 # Delegated Regulation (EU) 2015/35, article 136. Pairs that are not listed are uncorrelated.

@@ -1,0 +1,111 @@
+"""The result columns, each declared once. Totals, comparisons and reports follow from these."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Literal
+
+from vitalicia.language import N_
+from vitalicia.schemas.columns import Floor, Status
+
+# What a basis or a job may ask for, beyond the columns that every run has.
+Option = Literal["solvency", "process_risk"]
+
+
+@dataclass(frozen=True)
+class Result:
+    """One column of the results. The kernel has an outcome of the same name for each but `row`."""
+
+    name: str
+    label: str
+    kind: Literal["premium", "reserve", "shock", "other"] = "other"
+    unit: Literal["money", "rate", "whole number", "code"] = "money"
+    adds_up: bool = True  # over policies, so that the summary has its total
+    present_with: tuple[Option, ...] = ()  # all of these
+    # The rows in which it is not empty: see `Valued.filled`.
+    filled_in: Literal["all", "priced", "stabilised", "one life"] = "all"
+    codes: tuple[str, ...] = ()
+    # Added after version 1.0.0, so a portfolio may have a column of its own with this name.
+    is_later: bool = False
+
+
+def _premium(name: str, label: str) -> Result:
+    return Result(name, label, "premium", filled_in="priced")
+
+
+def _shock(risk: str, label: str) -> Result:
+    return Result(f"scr_{risk}", label, "shock", present_with=("solvency",))
+
+
+RESULTS = {
+    result.name: result
+    for result in (
+        Result("row", N_("Row"), unit="whole number", adds_up=False),
+        Result("status", N_("Status"), unit="code", adds_up=False, codes=Status.labels()),
+        Result("attained_age", N_("Attained age"), unit="whole number", adds_up=False),
+        _premium("single_premium", N_("Value of the benefits at issue")),
+        _premium("pure_premium", N_("Pure premium")),
+        _premium("gross_premium", N_("Gross premium")),
+        _premium("pure_premium_second_order", N_("Pure premium, second order")),
+        Result("contract_premium", N_("Contract premium"), "premium"),
+        Result(
+            "stabilised_growth",
+            N_("Growth after stabilisation"),
+            unit="rate",
+            adds_up=False,
+            filled_in="stabilised",
+        ),
+        Result("contractual_reserve", N_("Contractual reserve"), "reserve"),
+        Result("best_estimate_reserve", N_("Best estimate"), "reserve"),
+        Result("margin", N_("Margin"), "reserve"),
+        Result("margin_mortality", N_("from mortality"), "reserve"),
+        Result("margin_interest", N_("from interest"), "reserve"),
+        Result("margin_other", N_("other"), "reserve"),
+        _shock("mortality", N_("Mortality")),
+        _shock("longevity", N_("Longevity")),
+        _shock("catastrophe", N_("Catastrophe")),
+        _shock("expense", N_("Expense")),
+        _shock("lapse_up", N_("Lapse, up")),
+        _shock("lapse_down", N_("Lapse, down")),
+        _shock("lapse_mass", N_("Lapse, mass")),
+        # Its totals are among the figures for the supervisor.
+        Result(
+            "capital_at_risk",
+            N_("Capital at risk"),
+            adds_up=False,
+            present_with=("solvency",),
+            is_later=True,
+        ),
+        Result(
+            "present_value_deviation",
+            N_("Standard deviation of the present value"),
+            adds_up=False,
+            present_with=("process_risk",),
+            filled_in="one life",
+        ),
+        Result(
+            "reserve_floor",
+            N_("Floor that binds"),
+            unit="code",
+            adds_up=False,
+            codes=Floor.labels(),
+            is_later=True,
+        ),
+    )
+}
+PREMIUMS, RESERVES, SHOCKS = (
+    tuple(name for name, result in RESULTS.items() if result.kind == kind)
+    for kind in ("premium", "reserve", "shock")
+)
+CAPITAL_AT_RISK, DEVIATION = "capital_at_risk", "present_value_deviation"
+
+
+def scenario_column(name: str) -> str:
+    return f"best_estimate_{name}"
+
+
+def results_with(options: Collection[Option], scenarios: Collection[str]) -> list[Result]:
+    """A valuation's columns, in their order. Those of the scenarios follow the other totals."""
+    present = [r for r in RESULTS.values() if set(r.present_with) <= set(options)]
+    place = max(place for place, result in enumerate(present) if result.adds_up) + 1
+    present[place:place] = [Result(scenario_column(name), name) for name in scenarios]
+    return present
