@@ -26,7 +26,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class AxisScale:
-    """An axis fitted to its data."""
+    """An axis fitted to its data: the range shown, and the label of each tick."""
 
     axis: Axis
     low: float

@@ -21,7 +21,7 @@ LONGEST_LABEL = 0.3 * WIDTH
 def waterfall(
     start: Entry | None, steps: Sequence[Entry], end: Entry, show: Callable[[float], str]
 ) -> str:
-    """Totals are bars from zero only: the enlarged panel marks them, and cuts no bar short."""
+    """The steps from one total to another, with a second, enlarged panel if they are small."""
     levels = list(accumulate((amount for __, amount in steps), initial=0.0))
     whole = [level + (start[1] if start else 0) for level in levels]
     rows = [
@@ -51,7 +51,7 @@ def waterfall(
 def _panel(
     title: str, levels: list[float], left: float, right: float, first: int, enlarged: bool = False
 ) -> str:
-    """`levels` are where the start, in row `first`, and then each step end. Row -1 is hidden."""
+    """The bars of a waterfall through `levels`, the first in row `first`, which is hidden if -1."""
     scale = fit_scale(Axis(format=short_amount), [0, *levels], max(4, int(right - left) // 46))
     last = first + len(levels)
     bottom = TOP + ROW * (last + 1)
@@ -95,6 +95,7 @@ def _centre(row: int) -> float:
 
 
 def tornado(changes: Sequence[Entry], show: Callable[[float], str]) -> str:
+    """Changes from one figure as bars on either side of zero, the largest on top."""
     rows = sorted(changes, key=lambda change: -abs(change[1]))
     words = [(shortened(label, LONGEST_LABEL), show(amount)) for label, amount in rows]
     figures_end = sum(max(map(width_of, column)) for column in zip(*words, strict=True)) + GAP

@@ -20,7 +20,7 @@ Place = Callable[[float, float], Pixel | None]
 
 @dataclass(frozen=True, eq=False)
 class Mark(ABC):
-    """A mark with a `label` appears in the legend."""
+    """Something drawn at the points (`x`, `y`). With a `label`, it appears in the legend."""
 
     x: Values
     y: Values
@@ -121,7 +121,7 @@ class _Rectangles(Mark):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Bars(_Rectangles):
-    """From zero to `y`, or from `base` as in a waterfall or a stack. `width` is in units of x."""
+    """Bars from zero, or from `base` as in a stack, to `y`. `width` is in units of x."""
 
     base: Values | None = None
     width: float = 0.7
@@ -150,7 +150,7 @@ def _path(*pixels: Pixel) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Intervals(Mark):
-    """A whisker stops at `ceiling` without its cap, so that a wide one cannot flatten the rest."""
+    """Estimates as dots on whiskers, cut at `ceiling` so that none flattens the rest."""
 
     low: Values
     high: Values

@@ -9,7 +9,7 @@ CHARACTER_WIDTH = 0.58 * FONT_SIZE
 
 
 def element(tag: str, *children: str, **attributes: str | float) -> str:
-    """`children` are markup already; an attribute's underscores become hyphens."""
+    """An SVG element around the markup `children`. An attribute's underscores become hyphens."""
     pairs = "".join(
         f' {name.replace("_", "-")}="{plain(value) if isinstance(value, str) else number(value)}"'
         for name, value in attributes.items()

@@ -12,7 +12,7 @@ from vitalicia.schemas.columns import Sex
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AdjustedTable(Table):
-    """Its columns are those of `original`. `rates` has the factor, but no select multiples."""
+    """The table `original` with multiples of q. `rates` applies the factor, but not `select`."""
 
     original: Table
     factors: tuple[float, float]  # by Sex
@@ -22,7 +22,7 @@ class AdjustedTable(Table):
         return np.minimum(1, self.uncapped_rates(sex, birth_years, issue_age))
 
     def uncapped_rates(self, sex: Sex, birth_years: Integers, issue_age: int | None) -> Floats:
-        """Ready for a select multiple. A q of 1 is infinite here, so that it stays 1."""
+        """q times the factor, before a select multiple. A q of 1 is infinite, to stay at 1."""
         rates = self.original.rates(sex, birth_years, issue_age)
         return np.where(rates < 1, rates * self.factors[sex], np.inf)
 

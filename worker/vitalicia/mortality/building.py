@@ -13,12 +13,12 @@ from vitalicia.mortality.table import SHAPES, Table
 from vitalicia.schemas.columns import Sex
 
 IssueAge = int | Literal["ultimate"]
-# A formula for every generation becomes a list of rates for these.
+# The years of birth that are listed when improvement factors are written out as rates.
 LISTED_GENERATIONS = np.arange(1880, 2101)
 
 
 def by_sex(rates: Mapping[Group, Floats]) -> tuple[Floats, Floats]:
-    """Men's and women's. A table has both, so a single group's rates stand for each."""
+    """The men's and the women's rates; a single group's rates stand for both."""
     only = next(iter(rates.values()))
     return rates.get("male", only), rates.get("female", only)
 
@@ -31,7 +31,7 @@ def static_table(name: str, ages: Integers, male: Floats, female: Floats) -> Tab
 def projected_table(
     name: str, ages: Integers, years: Integers, male: Floats, female: Floats
 ) -> Table:
-    """From arrays that broadcast to one row for each age."""
+    """A table by age and year, from arrays that broadcast to one row for each age."""
     values = (
         grid.astype(np.float64).ravel() for grid in np.broadcast_arrays(ages, years, male, female)
     )
@@ -91,7 +91,7 @@ def with_rates(table: Table) -> Table:
 
 
 def as_projected(table: Table, year: int) -> Table:
-    """The same rates by age and year. A static table's need one `year` only, whichever."""
+    """The same rates by age and year. A static table's are listed for `year` alone."""
     if table.shape == "projected":
         return table
     if table.is_generational:

@@ -24,7 +24,7 @@ _CHARTS = {
 
 @dataclass(frozen=True, eq=False)
 class SideBySide:
-    """`figures[sex][measure]` has a row for each table, with NaN where it has no living age."""
+    """Tables compared by age: `figures[sex][measure]` has a row for each, NaN beyond its ages."""
 
     names: list[str]
     ages: Integers

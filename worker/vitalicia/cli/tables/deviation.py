@@ -83,19 +83,19 @@ def deviation(
         census = read_census(Location.of(lives), year, warn)
     else:
         raise InputError("give either a portfolio or --lives")
-    found = Deviation(census, census.rates(table), confidence, upper=not survival)
-    if found.factor <= 0:
+    loading = Deviation(census, census.rates(table), confidence, upper=not survival)
+    if loading.factor <= 0:
         raise InputError(
-            f"so few deaths are expected ({found.expected:.3g}) that their lower limit is 0"
+            f"so few deaths are expected ({loading.expected:.3g}) that their lower limit is 0"
         )
-    figures = found.statistics(simulations, seed)
+    figures = loading.statistics(simulations, seed)
     if out:
-        results.write_table(scaled(table, found.factor))
+        results.write_table(scaled(table, loading.factor))
     if not as_json:
         print_figures({_("at {confidence:g}%", confidence=100 * confidence): figures})
     missed, allowed = 1 - figures["simulated_confidence"], 1 - confidence
     too_often = missed > 1.25 * allowed + 3 * math.sqrt(allowed / simulations)
-    if too_often or figures["standard_deviation"] > found.expected / 3:
+    if too_often or figures["standard_deviation"] > loading.expected / 3:
         warn(
             _(
                 "the deaths are too few or too uneven for the normal approximation: "

@@ -118,7 +118,7 @@ def close(
         both = [in_year(each, year) for each in (replace(closed, name=_("closed")), table)]
         drawn = side_by_side(both, list(Sex), None, range(fitted[0], last_age + 1))
         results.write_plot(
-            drawn.plot(_("Closed with a logistic curve from age {replaced}", replaced=replaced[0]))
+            drawn.plot(_("Closed with a logistic curve from age {age}", age=replaced[0]))
         )
     if not as_json:
         print_figures(curves)
@@ -135,12 +135,12 @@ def close(
 
 
 def _supports(text: str | None) -> list[tuple[int, float]]:
-    """Men's and women's."""
+    """The men's and the women's support point, each an age and its q."""
     if text is None:
         return []
-    if not (found := re.fullmatch(r"(\d{1,3}):(\d*\.?\d+)(?::(\d*\.?\d+))?", text)):
+    if not (match := re.fullmatch(r"(\d{1,3}):(\d*\.?\d+)(?::(\d*\.?\d+))?", text)):
         raise InputError(f"--support takes AGE:Q, such as 110:0.55, or 110:0.57:0.54; not {text!r}")
-    return [(int(found[1]), float(q)) for q in (found[2], found[3] or found[2])]
+    return [(int(match[1]), float(q)) for q in (match[2], match[3] or match[2])]
 
 
 def _share(help: str) -> Any:

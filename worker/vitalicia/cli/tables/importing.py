@@ -85,7 +85,7 @@ def import_table(
 ) -> None:
     """Convert a published table into a table file, and say how it was read."""
     from vitalicia.inputs.tables.table_files import name_of
-    from vitalicia.inputs.tables.table_import import Place, TableImport
+    from vitalicia.inputs.tables.table_import import SexInput, TableImport
     from vitalicia.storage import Location
 
     if sheet and (male_sheet or female_sheet):
@@ -99,9 +99,9 @@ def import_table(
     if rates and unit == "survivors":
         raise InputError("give either --rates or --unit survivors")
     results, target = Results(out, None, overwrite, any_suffix=True), Location.of(out)
-    male = Place(Location.of(file), male_sheet or sheet, male_column, male_improvement_column)
+    male = SexInput(Location.of(file), male_sheet or sheet, male_column, male_improvement_column)
     womens_file = Location.of(female_file or file)
-    female = Place(womens_file, female_sheet or sheet, female_column, female_improvement_column)
+    female = SexInput(womens_file, female_sheet or sheet, female_column, female_improvement_column)
     job = TableImport(
         male,
         None if both_sexes else female,

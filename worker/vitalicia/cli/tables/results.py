@@ -23,7 +23,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that
 
 
 class Results:
-    """Destinations, all checked before any is written."""
+    """The files that a command writes. All are checked before any is written."""
 
     def __init__(
         self,
@@ -109,7 +109,7 @@ class Results:
 
 
 def print_figures(columns: Mapping[Any, Mapping[str, float]]) -> None:
-    """A line for each figure, with a column for each sex."""
+    """Print a line for each figure, with a column for each sex."""
     rows = (
         [_figure_name(key), *(_figure(column[key]) for column in columns.values())]
         for key in next(iter(columns.values()))
@@ -118,7 +118,7 @@ def print_figures(columns: Mapping[Any, Mapping[str, float]]) -> None:
 
 
 def _figure_name(key: str) -> str:
-    """A simulation's keys hold a year and a percentile, as in k_in_2050_at_99.5%."""
+    """A figure's label from its key, which may hold a year and a percentile: k_in_2050_at_5%."""
     name, at, percentile = key.partition("_at_")
     if not at:
         return in_words(key)

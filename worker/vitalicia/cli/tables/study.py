@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 Deaths = Annotated[
     str,
     typer.Argument(
-        help="Human Mortality Database deaths, or a CSV with age, year, sex, deaths, exposure.",
+        help="Human Mortality Database deaths, or a CSV with age, year, sex, deaths, exposure."
     ),
 ]
 Exposures = Annotated[str | None, typer.Argument(help="Exposures, if the first file has none.")]
@@ -41,7 +41,7 @@ class Fit(Protocol):
 
 @dataclass(frozen=True)
 class Study:
-    """Its fields are the command line's parameters."""
+    """The parameters that the commands on deaths and exposures share."""
 
     deaths: Deaths
     exposures: Exposures = None

@@ -134,10 +134,12 @@ def compare(
     results, tables = Results(out, plot, overwrite), find_tables(sources, base_year)
     for warning in (warning for table in tables for warning in table.warnings):
         warn(warning)
-    moving = [table.name for table in tables if table.is_generational]
-    if moving and (year is None) == (birth_year is None):
-        raise InputError(f"table {moving[0]} is generational: give either --birth-year or --year")
-    if not moving and (year, birth_year) != (None, None):
+    generational = [table.name for table in tables if table.is_generational]
+    if generational and (year is None) == (birth_year is None):
+        raise InputError(
+            f"table {generational[0]} is generational: give either --birth-year or --year"
+        )
+    if not generational and (year, birth_year) != (None, None):
         raise InputError(
             "the tables are the same for every generation: omit --birth-year and --year"
         )
@@ -147,15 +149,15 @@ def compare(
     if year is not None:
         tables = [in_year(table, year) for table in tables]
     span = None if ages is None else span_of("--ages", ages)
-    found = side_by_side(tables, [Sex[sex]] if sex else list(Sex), birth_year, span)
-    if len(set(found.names)) < len(found.names):
-        found.names[:] = sources
-    header, rows = _listed(found)
+    compared = side_by_side(tables, [Sex[sex]] if sex else list(Sex), birth_year, span)
+    if len(set(compared.names)) < len(compared.names):
+        compared.names[:] = sources
+    header, rows = _listed(compared)
     if plot:
         when = " " + _("in {year}", year=year) if year else ""
         if birth_year:
             when = " " + _("for lives born in {birth_year}", birth_year=birth_year)
-        results.write_plot(found.plot(_("Mortality tables{when}", when=when)))
+        results.write_plot(compared.plot(_("Mortality tables{when}", when=when)))
     as_text = "".join(
         ",".join("" if cell is None else str(cell) for cell in line) + "\n"
         for line in (header, *rows)
@@ -166,7 +168,7 @@ def compare(
         print(as_text, end="")
         return
     if not as_json:
-        for number, name in enumerate(found.names, 1):
+        for number, name in enumerate(compared.names, 1):
             print(f"{number}: {printable(name)}")
         print()
         styles = [FORMATS.get(name.partition("_")[0], "") for name in header]
@@ -179,16 +181,16 @@ def compare(
         )
         print_table(header, cells)
     listed = [dict(zip(header, row, strict=True)) for row in rows]
-    results.report(as_json, tables=found.names, birth_year=birth_year, year=year, ages=listed)
+    results.report(as_json, tables=compared.names, birth_year=birth_year, year=year, ages=listed)
 
 
-def _listed(found: SideBySide) -> tuple[list[str], list[list[Any]]]:
+def _listed(compared: SideBySide) -> tuple[list[str], list[list[Any]]]:
     """Columns such as q_1 and ratio_2, numbered as the tables are."""
-    numbers = range(len(found.names))
+    numbers = range(len(compared.names))
     columns = [(name, n) for name in FORMATS for n in numbers if n or name != "ratio"]
     rows = []
-    for sex, measures in found.figures.items():
-        for place, age in enumerate(found.ages.tolist()):
+    for sex, measures in compared.figures.items():
+        for place, age in enumerate(compared.ages.tolist()):
             values = (float(measures[name][n, place]) for name, n in columns)
             rows.append([sex, age, *(None if math.isnan(value) else value for value in values)])
     return ["sex", "age", *(f"{name}_{n + 1}" for name, n in columns)], rows

@@ -33,7 +33,7 @@ _WITHOUT_ADJUSTMENT = {"volatility_adjustment": False}
 
 
 def read_basis(file: Location | None, of_run: bool = False) -> Assumptions:
-    """Without a file, the built-in classes alone. A run's own curves are always fractions."""
+    """The basis in `file`, or the built-in one. A run's own curves (`of_run`) are fractions."""
     if file is None:
         return resolve_basis({}, Location.of("basis"))
     return resolve_basis(read_toml(file), file, of_run)

@@ -1,4 +1,4 @@
-"""Interest curves: a plain file of spot rates, or one country of EIOPA's monthly workbook."""
+"""Interest curves: a file of spot rates, or one country of EIOPA's monthly term structures."""
 
 import re
 from contextlib import suppress
@@ -54,7 +54,7 @@ _READINGS = N_(
 
 @dataclass(frozen=True, eq=False)
 class CurveWithWarning(Curve):
-    """A curve that is used, with a warning."""
+    """A curve that can be used, with a warning about how its file was read."""
 
     warning: str = ""
 
@@ -68,7 +68,7 @@ def is_eiopas_workbook(location: Location) -> bool:
 
 
 def read_curve(location: Location, title: str | None = None, in_fractions: bool = False) -> Curve:
-    """`title` names one of several curves; `in_fractions` stands in for a unit in the file."""
+    """A file's curve. `title` names its column; `in_fractions` says its unit for it."""
     if is_eiopas_workbook(location):
         raise InputError(
             f"{location} is EIOPA's workbook; name a curve in it, as in "
@@ -78,7 +78,7 @@ def read_curve(location: Location, title: str | None = None, in_fractions: bool 
 
 
 def read_eiopa(location: Location, country: str, volatility_adjustment: bool) -> Curve:
-    """`country` is a column's title, such as Euro or Spain, or its code, such as EUR or ES."""
+    """EIOPA's curve for `country`, a column's title (Euro, Spain) or its code (EUR, ES)."""
     from vitalicia.inputs.formats.workbook import Workbook
 
     if not is_eiopas_workbook(location):
@@ -95,7 +95,7 @@ def read_eiopa(location: Location, country: str, volatility_adjustment: bool) ->
 def _page_curve(
     location: Location, title: str | None, adjusted: bool | None, in_fractions: bool = False
 ) -> Curve:
-    """`adjusted` is the basis's volatility_adjustment, if it names a country."""
+    """The curve of a text file or a lone sheet; `adjusted` is the basis's word on its VA."""
     page = read_page(location)
     if _row_of_codes(page) is not None:
         _check_adjustment(page, adjusted)
@@ -160,8 +160,8 @@ def _year_column(grid: Grid) -> tuple[int, bool]:
     whole = [n for n in filled if all(map(read_age, grid.texts(n)))]
     terms = [n for n in whole or filled[:1] if not _OTHER_TERMS.search(_heading(grid, n))]
     for pattern in _YEAR_HEADER, _TERM_HEADER:
-        if found := [n for n in terms if pattern.search(_heading(grid, n))]:
-            return found[0], pattern is _YEAR_HEADER
+        if named_so := [n for n in terms if pattern.search(_heading(grid, n))]:
+            return named_so[0], pattern is _YEAR_HEADER
     # Rows that count from 0 under no known header may be just numbered.
     if terms == filled[:1] != [] and grid.texts(terms[0])[0] != "0":
         return terms[0], False
@@ -173,20 +173,20 @@ def _year_column(grid: Grid) -> tuple[int, bool]:
 
 def _rate_column(grid: Grid, term: int, title: str | None, file: str) -> tuple[int, bool]:
     """The column of spot rates, and whether its header or the basis says that it has them."""
-    found = [n for n in range(len(grid.headers)) if n != term and grid.has_figures(n)]
+    columns = [n for n in range(len(grid.headers)) if n != term and grid.has_figures(n)]
     if title is not None:
         names = _names_of(title)
-        named = [n for n in found if names & set(map(plain, [grid.headers[n], *grid.stack(n)]))]
+        named = [n for n in columns if names & set(map(plain, [grid.headers[n], *grid.stack(n)]))]
         if not named:
-            choices = suggest(title, (grid.headers[n] for n in found))
+            choices = suggest(title, (grid.headers[n] for n in columns))
             raise InputError(f"{grid.source} has no curve for {shown(title)}; {choices}")
-        found = named
+        columns = named
     else:
         own = (header for header in grid.headers if _RATE_HEADER.fullmatch(" ".join(words(header))))
         if (column := grid.find("spot_rate", "tipo", "tipo spot", *own)) is not None:
             return column, True
-        found = [n for n in found if n > term or not all(map(read_age, grid.texts(n)))]
-    spots = [n for n in found if not _NOT_SPOT.search(_heading(grid, n))]
+        columns = [n for n in columns if n > term or not all(map(read_age, grid.texts(n)))]
+    spots = [n for n in columns if not _NOT_SPOT.search(_heading(grid, n))]
     if not spots:
         raise InputError(
             f"{grid.source} has no column of yearly compounded spot rates; above its figures it "
@@ -227,7 +227,7 @@ def _check_adjustment(page: Page, adjusted: bool | None) -> None:
 def _eiopa_curve(
     page: Page, file: str, country: str | None, adjusted: bool | None, as_of: date | None
 ) -> Curve:
-    """`as_of` is the date to use if the curve's code has none."""
+    """One column of a sheet in EIOPA's layout, dated by its code or else by `as_of`."""
     source, width = page.source, max((len(row) for __, row in page.records), default=0)
     if (coded := _row_of_codes(page)) is None:
         raise InputError(
@@ -262,9 +262,7 @@ def _eiopa_curve(
     if codes[column][2] and (as_of := _date(*codes[column].group(4, 3, 2))) is None:
         raise InputError(f"{source}: the curve code {shown(rows[coded][column])} holds no date")
     warning = _(
-        "The date of the curve {name} is unknown: {name_2} does not state it.",
-        name=name,
-        name_2=file,
+        "The date of the curve {name} is unknown: {file} does not state it.", name=name, file=file
     )
     return replace(_curve(name, grid, 1, years, rates, "" if as_of else warning), as_of=as_of)
 
@@ -297,11 +295,13 @@ def _curve(name: str, grid: Grid, column: int, years: Floats, rates: Floats, war
 
 
 def _stated_unit(grid: Grid, column: int) -> int | None:
-    """From the nearest of the column's headers, or else from a title such as `Rates in %`."""
+    """The parts in 100% that the column's nearest header, or else a title, states."""
     titles = [re.sub(r"\d[\d.,]* ?(?:%|bps?|pbs?|basis points)", "", t) for t in grid.titles]
     labels = (plain(label).replace("_", " ") for label in reversed([*titles, *grid.stack(column)]))
-    said = (per for label in labels for per, pattern in _UNITS.items() if re.search(pattern, label))
-    return next(said, None)
+    stated = (
+        per for label in labels for per, pattern in _UNITS.items() if re.search(pattern, label)
+    )
+    return next(stated, None)
 
 
 def _odd_as_fractions(rates: Floats) -> Mask:

@@ -18,7 +18,7 @@ Warn = Callable[[str], None]
 
 @dataclass(frozen=True)
 class Selection:
-    """The part of the data to use; None is all of it."""
+    """The ages, years and sex to use; None takes all of them."""
 
     ages: range | None = None
     years: range | None = None
@@ -33,7 +33,7 @@ def read_experience(
     selection: Selection,
     warn: Warn,
 ) -> list[Experience]:
-    """One experience for each sex, over the same ages. `warn` hears of all that is left out."""
+    """One experience for each sex, over the same ages, with a warning of all that is left out."""
     files = [ExperienceFile(place, warn) for place in (deaths, exposures) if place]
     if files[0].has("exposure") == bool(exposures):
         raise InputError(
@@ -56,9 +56,9 @@ def read_experience(
         return _chosen(name, span, first, second, warn)
 
     ages, years = chosen("age", selection.ages), chosen("year", selection.years)
-    weighers = [*files, *([ExperienceFile(weights, warn)] if weights else [])]
+    all_files = [*files, *([ExperienceFile(weights, warn)] if weights else [])]
     weigh = _Weights(
-        [file for file in weighers if file.has("weight") or file not in files], died.keys()
+        [file for file in all_files if file.has("weight") or file not in files], died.keys()
     )
     return [
         _assemble(group, ages, years, died, exposed, weigh, warn)
@@ -67,7 +67,7 @@ def read_experience(
 
 
 class _Weights:
-    """The product of the files' weights. A file without some column applies across it."""
+    """The product of the files' weights. A file with no ages, say, weighs every age alike."""
 
     def __init__(self, files: list[ExperienceFile], cells: Collection[Cell]) -> None:
         self._files = []

@@ -37,7 +37,7 @@ _LIVES = ("lives", "count", "policies", "asegurados", "cabezas", "pólizas", *HE
 _CENSUS_HEADERS = {name: HEADERS[name] for name in ("age", "year", "sex")} | {"lives": _LIVES}
 MISSING = (".", "NA")
 # Other files of the database have the same columns, and only their title tells them apart.
-_FOREIGN_TITLES = {
+_OTHER_TITLES = {
     "deaths": {"cohort", "rates", "population", "exposure"},
     "exposure": {"cohort", "rates", "population", "deaths"},
 }
@@ -46,7 +46,7 @@ _GROUPS |= {word: "male" if sex == "M" else "female" for word, sex in CHOICES["s
 
 
 class Cell(NamedTuple):
-    """None where the file has no such column."""
+    """The sex, year and age of a figure; each is None if the file has no such column."""
 
     group: Group | None
     year: int | None
@@ -54,7 +54,7 @@ class Cell(NamedTuple):
 
 
 class ExperienceFile:
-    """The row of an open age group, such as 110+, is set aside: it is not one year of age."""
+    """A file's figures by cell, without the rows of an open age group such as 110+."""
 
     def __init__(
         self,
@@ -91,7 +91,7 @@ class ExperienceFile:
         return self._columns[name] is not None
 
     def figures(self, measure: str) -> dict[Cell, float]:
-        """`measure` from its own column, or from a column for each sex. NaN if marked missing."""
+        """The figures in the column of `measure`, or in a column for each sex; NaN if missing."""
         if measure != "weight":
             self._grid.column(*HEADERS["age"])
         by_sex = {sex: column for sex, column in self._by_sex.items() if column is not None}
@@ -99,7 +99,7 @@ class ExperienceFile:
             column = self._grid.column(*self._headers[measure])
             return dict(zip(self._cells, self._amounts(column), strict=True))
         for title in self._grid.titles:
-            if _FOREIGN_TITLES.get(measure, set()).intersection(words(title)):
+            if _OTHER_TITLES.get(measure, set()).intersection(words(title)):
                 raise InputError(
                     f"{self.name} is titled {shown(title)}, but should hold {measure} by "
                     "calendar year; give Deaths_1x1 and then Exposures_1x1"
@@ -161,7 +161,7 @@ class ExperienceFile:
 
 
 def read_census(location: Location, year: int, warn: Callable[[str], None]) -> Census:
-    """The lives have their ages in the calendar `year`."""
+    """The numbers of lives by sex and by their age in the calendar `year`."""
     file = ExperienceFile(location, warn, _CENSUS_HEADERS)
     lives = {cell: n for cell, n in file.figures("lives").items() if cell.group != "unisex" and n}
     if len({cell.year for cell in lives}) > 1:

@@ -1,4 +1,4 @@
-"""Delimited text into rows, without ever losing or shifting one."""
+"""Splits delimited text into rows, without ever losing or shifting one."""
 
 import csv
 from collections.abc import Iterable, Iterator, Sequence
@@ -36,7 +36,7 @@ def check_delimiter(given: str) -> str:
 
 
 class Splitter:
-    """Splits lines by Python's reader, which is slow but can say what is wrong with each."""
+    """Splits lines with Python's csv reader, which is slow but copes with faulty rows."""
 
     def __init__(self, delimiter: str, width: int | None = None) -> None:
         self.delimiter, self.width = delimiter, width
@@ -44,7 +44,7 @@ class Splitter:
     def records(
         self, lines: Sequence[str], first_line: int = 1, more: bool = False
     ) -> Iterator[Record]:
-        """With `more` lines to come, it stops before a quoted cell that is still open."""
+        """The rows of these lines. If `more` follow, it stops before an unclosed quoted cell."""
         self.used = 0
         while (start := self.used) < len(lines):
             if '"' not in lines[start]:
@@ -101,7 +101,7 @@ def read_tables(
             next(splitter.records(lines[header_line - 1 :]))
             line = header_line + splitter.used
             text = "\n".join([*lines[line - 1 :], ""])
-        if (table := _quickly(text, delimiter, names, line)) is not None:
+        if (table := _read_with_arrow(text, delimiter, names, line)) is not None:
             line += table.num_rows
         else:
             lines = text.split("\n")[:-1]
@@ -112,8 +112,10 @@ def read_tables(
         text = following
 
 
-def _quickly(text: str, delimiter: str, names: list[str], first_line: int) -> pa.Table | None:
-    """By Arrow's reader, if each line is one row of the right width."""
+def _read_with_arrow(
+    text: str, delimiter: str, names: list[str], first_line: int
+) -> pa.Table | None:
+    """The rows by Arrow's fast reader; None unless each line is one row of the right width."""
     last_line = text[text.rfind("\n", 0, -1) + 1 :]
     if not text or last_line.count('"') % 2 or f'{delimiter} "' in text:
         return None

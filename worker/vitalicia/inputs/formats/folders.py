@@ -60,6 +60,6 @@ def _walk(folder: Location, files: list[Location], skipped: list[Location], dept
 
 
 def partition_values(path: str) -> dict[str, str | None]:
-    """What the folders called key=value in a file's path say."""
+    """The column values that folders named key=value give in a file's path."""
     pairs = (step.split("=", 1) for step in path.split("/")[:-1] if "=" in step)
     return {unquote(k): None if v == _NULL_PARTITION else unquote(v) for k, v in pairs}

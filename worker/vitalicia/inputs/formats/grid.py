@@ -69,20 +69,20 @@ class Grid:
         return self.stacks[column] if self.stacks else [self.headers[column]]
 
     def find(self, *names: str) -> int | None:
-        """The column under one of these headers, whatever its case, accents and punctuation."""
+        """The column with one of these headers, whatever its case and accents; None if absent."""
         keys = {vocabulary.key(name) for name in names}
-        found = [i for i, header in enumerate(self.headers) if vocabulary.key(header) in keys]
-        if len(found) > 1:
-            raise InputError(f"{self.source} has {len(found)} columns for {names[0]}")
-        return found[0] if found else None
+        columns = [i for i, header in enumerate(self.headers) if vocabulary.key(header) in keys]
+        if len(columns) > 1:
+            raise InputError(f"{self.source} has {len(columns)} columns for {names[0]}")
+        return columns[0] if columns else None
 
     def column(self, *names: str) -> int:
-        """As `find`, for a column that must be there."""
-        if (found := self.find(*names)) is None:
+        """The column with one of these headers, which must be there."""
+        if (column := self.find(*names)) is None:
             raise InputError(
                 f"{self.source} has no column {names[0]}; above its figures it has {self.listing}"
             )
-        return found
+        return column
 
     @property
     def listing(self) -> str:
@@ -119,7 +119,7 @@ class Grid:
 
     @cached_property
     def decimal(self) -> DecimalMark:
-        """The mark that most cells need; the others are then refused where they are read."""
+        """The decimal mark that most cells need. Cells with the other are refused when read."""
         if self.given_decimal:
             return self.given_decimal
         texts = strings([cell for row in self.rows for cell in row])
@@ -141,7 +141,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Page:
-    """Every row of a text file or a sheet. Only text has a delimiter."""
+    """Every row of a text file or a sheet; `delimiter` is None for a sheet."""
 
     source: str
     records: list[Record]
@@ -206,26 +206,28 @@ def read_grid(location: Location) -> Grid:
 
 
 def read_page(location: Location, sheet: str | None = None) -> Page:
-    """Text in any encoding, delimited or set apart by spaces, or a sheet."""
+    """The rows of a sheet, or of text in any encoding, whether delimited or aligned by spaces."""
     if first_bytes(location) == ZIP_MAGIC:
         return _sheet_page(location, sheet)
     if sheet is not None:
         raise InputError(f"{location} is not a workbook, so it has no sheet {shown(sheet)}")
     lines = read_text(location).split("\n")
-    written = list(islice(filter(_may_hold_figures, lines), 1000))
+    sample = list(islice(filter(_may_hold_figures, lines), 1000))
 
-    def most(holds: Callable[[str], object]) -> bool:
-        return 2 * sum(bool(holds(line)) for line in written) > len(written)
+    def in_most_lines(holds: Callable[[str], object]) -> bool:
+        return 2 * sum(bool(holds(line)) for line in sample) > len(sample)
 
-    delimiter = next((mark for mark in DELIMITERS if most(re.compile(re.escape(mark)).search)), "")
-    if delimiter in ("", ",") and most(_is_spaced):
+    delimiter = next(
+        (mark for mark in DELIMITERS if in_most_lines(re.compile(re.escape(mark)).search)), ""
+    )
+    if delimiter in ("", ",") and in_most_lines(_is_spaced):
         return Page(str(location), _aligned(lines), _ALIGNED)
     delimiter = delimiter or ","
     return Page(str(location), list(Splitter(delimiter).records(lines)), delimiter)
 
 
 def _may_hold_figures(line: str) -> bool:
-    """A title such as `Table 1` says nothing about what separates the cells."""
+    """Whether a line can show the delimiter, which a title such as `Table 1` cannot."""
     start = line[:200]
     if any(mark in start for mark in DELIMITERS):
         return bool(re.search(r"\d", start))
@@ -238,7 +240,7 @@ def _is_spaced(line: str) -> bool:
 
 
 def _aligned(lines: list[str]) -> list[Record]:
-    """A line is split at its spaces if that gives a row of figures or their header."""
+    """The rows of text aligned by spaces. A line that does not fit the columns is one cell."""
     rows = [[cell.strip('"') for cell in line.split()] for line in lines]
     widths = Counter(len(row) for row in rows if is_figures(row))
     width = widths.most_common(1)[0][0] if widths else 0
@@ -267,7 +269,7 @@ def _sheet_page(location: Location, sheet: str | None) -> Page:
         )
     records = list(enumerate(book.rows(sheets[0]), 1))
     return Page(
-        _("{location}, sheet {sheets}", location=location, sheets=shown(sheets[0])),
+        _("{location}, sheet {sheet}", location=location, sheet=shown(sheets[0])),
         records,
         sheet=sheets[0],
     )

@@ -22,7 +22,7 @@ WORDS = pa.dictionary(pa.int32(), pa.string())
 
 @contextmanager
 def opened(file: Location, dictionaries: Sequence[str] = ()) -> Iterator[pq.ParquetFile]:
-    """A reader that streams within a row group; damage found while reading is the user's error."""
+    """A streaming reader of the file. Damage that it meets becomes an `InputError`."""
     settings: dict[str, object] = {
         "pre_buffer": False,
         "buffer_size": limits.MEBIBYTE,
@@ -43,7 +43,7 @@ def opened(file: Location, dictionaries: Sequence[str] = ()) -> Iterator[pq.Parq
 
 
 def _dictionary_readable(reader: pq.ParquetFile, names: Sequence[str]) -> list[str]:
-    """Arrow cannot read text straight into a dictionary from version 2's delta encodings."""
+    """Those of the columns that Arrow can read as dictionaries: none with a delta encoding."""
     metadata = reader.metadata
     paths = [column.path for column in metadata.schema]
     groups = [metadata.row_group(group) for group in range(metadata.num_row_groups) if names]
@@ -85,7 +85,7 @@ def read_range(
 
 
 def holds_only(file: Location, names: list[str], words: set[bytes]) -> bool:
-    """Whether the dictionaries of these columns show, without the rows, that they hold no more."""
+    """Whether these columns hold only `words`, judging by their dictionaries alone."""
     with opened(file, names) as reader:
         paths = [column.path for column in reader.schema]
         if not set(names) <= set(paths):
@@ -153,7 +153,7 @@ def _conformed(
 
 
 def _check_codes(array: pa.Array) -> None:
-    """Arrow trusts the dictionary codes that it reads, even from a damaged page."""
+    """Refuse dictionary codes out of range, which Arrow accepts from a damaged page."""
     if pa.types.is_dictionary(array.type) and array.null_count < len(array):
         codes = to_numpy(array)
         if codes.min() < 0 or codes.max() >= len(array.dictionary):

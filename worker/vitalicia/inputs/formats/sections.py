@@ -22,7 +22,7 @@ _LONG_RUN = 10  # so many rows of figures are a table, and not a few parameters 
 
 @dataclass(frozen=True)
 class Section:
-    """One run of figures. `stacks` has each column's header with those above and below it."""
+    """One table of a page. `stacks` has each column's headers, from the top row down."""
 
     titles: list[str]
     headers: list[str]
@@ -42,14 +42,14 @@ def is_figures(row: list[str]) -> bool:
 
 
 def read_year(cell: str) -> int | None:
-    """Also as the edge of a grid, ≤ 1951 or 2037+, and as R writes a header, X2020."""
+    """The year in a cell, which may be written as ≤ 1951, 2037+ or, by R, X2020."""
     before = rf"{STORED}|[XY]|[Yy]ear[ _]?|≤ ?|<= ?"
-    found = re.fullmatch(rf"(?:{before})?((?:1[6-9]|2[0-2])\d\d)(?:\.0| ?\+)?", cell)
-    return int(found[1]) if found else None
+    match = re.fullmatch(rf"(?:{before})?((?:1[6-9]|2[0-2])\d\d)(?:\.0| ?\+)?", cell)
+    return int(match[1]) if match else None
 
 
-def carried_on(cells: list[str]) -> list[str]:
-    """A merged cell, or a pivot table's label, is written once and holds until the next."""
+def filled_down(cells: list[str]) -> list[str]:
+    """Each empty cell takes the last label before it, as under a merged cell."""
 
     def latest(last: str, cell: str) -> str:
         return cell or last
@@ -77,11 +77,11 @@ def find_sections(records: list[Record], source: str) -> list[Section]:
             sections[-1].remarks.extend(top + body)
         else:
             sections.append(_without_remarks(_section(top, body, next(reversed(sections), None))))
-    # Words after the last figures are footnotes, unless they are the stump of a row.
+    # Words after the last figures are footnotes, unless they are a row with only faulty figures.
     last = sections[-1]
     for line, row in runs[-1] if words[-1] else ():
-        is_stump = re.fullmatch(r"\d[^\s)]*", _first(row)) and sum(map(bool, row)) > 1
-        (last.body if is_stump else last.remarks).append((line, row))
+        is_broken_row = re.fullmatch(r"\d[^\s)]*", _first(row)) and sum(map(bool, row)) > 1
+        (last.body if is_broken_row else last.remarks).append((line, row))
     return sections
 
 
@@ -174,7 +174,7 @@ def _first_figures(rows: list[list[str]], source: str) -> int:
 
 
 def _is_faulty_row(row: list[str], below: list[str]) -> bool:
-    """A first row with a bad cell may have more words than figures, and is still no title."""
+    """Whether a row above the figures is their first row with a bad cell, and not a title."""
     columns = [n for n, cell in enumerate(below) if is_figure(cell)]
     if len(row) != len(below) or not columns or _is_axis(row, below, after_figures=False):
         return False
@@ -187,35 +187,37 @@ def _is_axis(row: list[str], below: list[str], after_figures: bool) -> bool:
     if not below or is_figure(row[0]) or len(figures := list(filter(is_figure, row))) == 0:
         return False
     first = row.index(figures[0])
-    stub_ends = any(map(is_figure, below[:first]))
+    has_row_labels = any(map(is_figure, below[:first]))
     if all(map(read_year, figures)):
         has_corner = plain(" ".join(row[:first])) in ("", "age", "edad", "x")
-        return len(figures) > 2 - stub_ends or (has_corner and not after_figures)
+        return len(figures) > 2 - has_row_labels or (has_corner and not after_figures)
     steps = [label.age if (label := read_age(cell)) else -9 for cell in figures]
     run = list(range(steps[0], max(steps) + 1))  # which may come again for the other sex
-    counts = steps[0] >= 0 and len(run) > 1 and steps == run * (len(steps) // len(run))
-    return counts and (stub_ends or len(run) > (9 if after_figures else 3))
+    counts_up = steps[0] >= 0 and len(run) > 1 and steps == run * (len(steps) // len(run))
+    return counts_up and (has_row_labels or len(run) > (9 if after_figures else 3))
 
 
 def _section(top: list[Record], body: list[Record], last: Section | None) -> Section:
     margin = min(row.index(next(filter(None, row))) for _, row in body[:50])
-    heads = [
+    header_rows = [
         n for n, (_, row) in enumerate(top) if any(row[margin + 1 :]) and not _is_parameter(row)
     ]
-    if last and not any(sum(map(bool, top[n][1])) > 1 for n in heads):
+    if last and not any(sum(map(bool, top[n][1])) > 1 for n in header_rows):
         return Section(_cells(top), last.headers, last.stacks, body, last.room)
     # Rows of figures among the titles, such as a base year, cut off what stands above them.
-    floor = max((n for n, (_, row) in enumerate(top[:-1]) if _is_parameter(row)), default=-1)
-    heads = [n for n in heads if n > floor] or [len(top) - 1]
-    main = max(heads, key=lambda n: (not _is_units(top[n][1]), sum(map(bool, top[n][1])), n))
+    last_parameter = max(
+        (n for n, (_, row) in enumerate(top[:-1]) if _is_parameter(row)), default=-1
+    )
+    header_rows = [n for n in header_rows if n > last_parameter] or [len(top) - 1]
+    main = max(header_rows, key=lambda n: (not _is_units(top[n][1]), sum(map(bool, top[n][1])), n))
     first = main
-    while first - 1 in heads and top[first - 1][0] + 1 == top[first][0]:
+    while first - 1 in header_rows and top[first - 1][0] + 1 == top[first][0]:
         first -= 1
-    kept = [n for n in heads if n >= first]
+    kept = [n for n in header_rows if n >= first]
     width = max(len(top[n][1]) for n in kept)
     levels = {n: [cell.removeprefix(STORED) for cell in top[n][1]] + [""] * width for n in kept}
     for n in range(first, main):
-        levels[n] = carried_on(levels[n])
+        levels[n] = filled_down(levels[n])
     filled = [n for n in range(width) if any(levels[k][n] for k in kept if k >= main)]
     columns = range(max(filled) + 1)
     stacks = [[level[n] for level in levels.values() if level[n]] for n in columns]
@@ -234,7 +236,7 @@ def _is_units(row: list[str]) -> bool:
 
 
 def _is_parameter(row: list[str]) -> bool:
-    """Such as `Base year, 2012` or `Source:, INE`."""
+    """Whether a row is a name and its value, such as `Base year, 2012` or `Source:, INE`."""
     filled = list(filter(None, row))
     named = plain(filled[0]) not in ("age", "edad", "x")
     return len(filled) == 2 and named and (filled[0].endswith(":") or _is_value(*filled))

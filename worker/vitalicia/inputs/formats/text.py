@@ -33,7 +33,7 @@ _EXPECTED = frozenset("áéíóúüñçàèòïÁÉÍÓÚÜÑÇÀÈÒºª€‰�
 
 
 def read_text(location: Location) -> str:
-    """A small file, whatever its encoding."""
+    """The text of a small file, whatever its encoding."""
     data = location.read(limits.SMALL_FILE_BYTES)
     encoding = detect_encoding(io.BytesIO(data), location)
     return "".join(blocks(io.BytesIO(data), encoding, location))
@@ -50,7 +50,7 @@ def read_toml(location: Location) -> dict[str, Any]:
 
 
 def detect_encoding(file: IO[bytes], source: object) -> str:
-    """By the byte-order mark; else UTF-8 if all the file is; else the likeliest code page."""
+    """The encoding that a byte-order mark names, or else UTF-8 or the likeliest code page."""
     head = file.read(4096)
     for start, description in _OTHER_FORMATS.items():
         if head.startswith(start):
@@ -114,7 +114,7 @@ def blocks(file: IO[bytes], encoding: str, source: object) -> Iterator[str]:
 
 
 def _check_line_lengths(text: str, lines_before: int, source: object) -> None:
-    """Looks for a line feed in every stretch of the longest length, without splitting the text."""
+    """Refuse a line that is too long, without the cost of splitting the text into lines."""
     start, longest = 0, limits.LINE_CHARACTERS
     while len(text) - start > longest:
         if (end := text.rfind("\n", start, start + longest + 1)) < 0:

@@ -40,7 +40,7 @@ class Workbook:
                 raise InputError(f"{location} is an archive but not an .xlsx workbook")
             book = self._xml("xl/workbook.xml")
             self._parts = self._sheet_parts(book)
-            self._formats = self._telling_formats()
+            self._formats = self._significant_formats()
             self._sizes = shared_text_sizes(self._archive)
             self._values = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.sheets = list(self._parts)
@@ -114,14 +114,14 @@ class Workbook:
             if attribute.endswith("}id") and link in parts
         }
 
-    def _telling_formats(self) -> dict[bytes, str]:
-        """By style number, the formats that show a percentage or leading zeros."""
+    def _significant_formats(self) -> dict[bytes, str]:
+        """The formats that show a percentage or leading zeros, by style number."""
         if "xl/styles.xml" not in self._archive.namelist():
             return {}
         styles = self._xml("xl/styles.xml")
         codes = _BUILT_IN_FORMATS | {
-            found.get("numFmtId", ""): found.get("formatCode", "")
-            for found in styles.iterfind("{*}numFmts/{*}numFmt")
+            entry.get("numFmtId", ""): entry.get("formatCode", "")
+            for entry in styles.iterfind("{*}numFmts/{*}numFmt")
         }
         formats = {}
         for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
@@ -164,7 +164,7 @@ _NO_RESULT = re.compile(_CELL + rb'(?![^>]*\bt=["\']str)([^>]*)>\s*' + _FORMULA 
 
 
 class SheetScan:
-    """`errors` and `formats` are by row and column, from 0."""
+    """A pass over a sheet's XML for its size, and its `errors` and `formats` by row and column."""
 
     def __init__(self, place: str, styles: dict[bytes, str], text_sizes: list[int]) -> None:
         self.errors: dict[int, dict[int, str]] = {}
@@ -202,7 +202,7 @@ class SheetScan:
 
 
 def shared_text_sizes(archive: zipfile.ZipFile) -> list[int]:
-    """The bytes of each text that cells refer to by number, and that is copied for each."""
+    """The size in bytes of each shared text, which is copied for every cell that uses it."""
     part = next((n for n in archive.namelist() if n.lower() == _SHARED_TEXTS.lower()), None)
     if part is None:
         return []
@@ -222,10 +222,10 @@ def _pieces(stream: IO[bytes], ending: bytes, place: str) -> Iterator[bytes]:
     yield rest
 
 
-def _put(found: dict[int, dict[int, str]], attributes: bytes, text: str) -> None:
+def _put(by_row: dict[int, dict[int, str]], attributes: bytes, text: str) -> None:
     if (reference := _REFERENCE.search(attributes)) is None:
         raise ValueError("its cells do not say where they are; open it and save it again")
-    found.setdefault(int(reference[2]) - 1, {})[_column(reference[1])] = text
+    by_row.setdefault(int(reference[2]) - 1, {})[_column(reference[1])] = text
 
 
 def _column(letters: bytes) -> int:

@@ -53,8 +53,8 @@ def read_xtbml(text: str, source: str) -> list[Grid]:
     if not root.tag.endswith("XTbML") or root.find("{*}Table") is None:
         raise InputError(f"{source} is XML, but not an XTbML table")
     numbered = enumerate(text.split("\n"), 1)
-    found = (n for n, line in numbered for _ in re.finditer(r"<(?:[^\s<>:]+:)?Y[\s/>]", line))
-    lines = dict(zip(root.iterfind(".//{*}Y"), found, strict=False))
+    value_lines = (n for n, line in numbered for _ in re.finditer(r"<(?:[^\s<>:]+:)?Y[\s/>]", line))
+    lines = dict(zip(root.iterfind(".//{*}Y"), value_lines, strict=False))
     parts = []
     for table in root.iterfind("{*}Table"):
         axes = [a.findtext("{*}AxisName", "Age").strip() for a in table.iterfind(".//{*}AxisDef")]
@@ -76,7 +76,7 @@ def read_xtbml(text: str, source: str) -> list[Grid]:
 
 
 def read_exported(page: Page) -> list[Grid] | None:
-    """None unless the page is an export of the Society's."""
+    """The tables of the Society's CSV or Excel export; None if the page is not one."""
     if not any(row[:1] == [_EXPORTED_AXES] for _, row in page.records):
         return None
     facts: dict[str, str] = {}
@@ -162,7 +162,7 @@ def _check(source: str, part: _Part) -> None:
 
 
 def _is_select(part: _Part, last: _Part) -> bool:
-    """A select period of one year may come without an axis of durations."""
+    """Whether `part` has select rates, perhaps of one year only, and `last` the ultimate ones."""
     if len(last.entries[0].keys) > 1:
         return False
     words, later = part.description.lower(), last.description.lower()

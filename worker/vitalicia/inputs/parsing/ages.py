@@ -19,7 +19,7 @@ _INFANT = re.compile(
 
 
 class AgeLabel(NamedTuple):
-    """The first age, and how many years of age it covers: infinity in an open group."""
+    """An age group: its first age, and the years that it spans, infinite if it is open."""
 
     age: int
     span: float = 1
@@ -28,11 +28,11 @@ class AgeLabel(NamedTuple):
 @lru_cache(4096)
 def read_age(text: str) -> AgeLabel | None:
     text = plain(text[:60])
-    if found := _SINGLE.fullmatch(text):
-        return AgeLabel(int(found[1]))
-    if found := _OPEN.fullmatch(text):
-        return AgeLabel(int(found[1] or found[2]), math.inf)
-    if (found := _SPAN.fullmatch(text)) and (years := int(found[2]) - int(found[1])) >= 0:
+    if match := _SINGLE.fullmatch(text):
+        return AgeLabel(int(match[1]))
+    if match := _OPEN.fullmatch(text):
+        return AgeLabel(int(match[1] or match[2]), math.inf)
+    if (match := _SPAN.fullmatch(text)) and (years := int(match[2]) - int(match[1])) >= 0:
         # 0–1 runs between two birthdays, while 1–4 counts both its ends.
-        return AgeLabel(int(found[1]), 1 if years <= 1 else years + 1)
+        return AgeLabel(int(match[1]), 1 if years <= 1 else years + 1)
     return AgeLabel(0) if _INFANT.fullmatch(text) else None

@@ -25,7 +25,7 @@ _NO_VALUE = r"^(?:(?i:na|n/a|nan|nat|null|<na>)|None|NONE|\\N)$"
 
 
 def plain(text: str) -> str:
-    """Without case, accents or stray spaces."""
+    """The text without case, accents or stray spaces."""
     text = unicodedata.normalize("NFKD", text.removeprefix(STORED).strip(SPACES).casefold())
     if not text.isascii():
         text = "".join(letter for letter in text if not unicodedata.combining(letter))
@@ -118,7 +118,7 @@ def encoded(column: pa.Array | pa.ChunkedArray) -> tuple[pa.Array, Integers]:
 
 
 def _encoded_without_hashing(texts: pa.Array) -> tuple[pa.Array, Integers] | None:
-    """For a column of one word, of single letters, or of amounts, which seldom repeat."""
+    """A faster `encoded` for a column of one word, single letters or amounts; else None."""
     sample = texts.slice(0, _SAMPLE)
     kinds, data = len(sample.unique()), bytes_of(texts)
     if kinds > 0.98 * _SAMPLE and not texts.null_count:
@@ -137,7 +137,7 @@ def _encoded_without_hashing(texts: pa.Array) -> tuple[pa.Array, Integers] | Non
 
 
 def cleaned(dictionary: pa.Array, codes: Mapping[str, str] | None) -> pa.Array:
-    """The cells of `distinct`, from those of `encoded`."""
+    """The texts trimmed, with `codes` replaced and "" for a missing value, and one more ""."""
     texts = filled(pa.concat_arrays([dictionary, strings([""])]))
     if only(texts, b"0123456789.,-/") and not codes:
         return texts
@@ -148,7 +148,7 @@ def cleaned(dictionary: pa.Array, codes: Mapping[str, str] | None) -> pa.Array:
 
 
 def as_utf8(texts: pa.Array) -> pa.Array:
-    """Parquet does not check that its strings are UTF-8."""
+    """The texts as valid UTF-8, which Parquet does not check."""
     try:
         texts.validate(full=True)
     except pa.ArrowInvalid:
@@ -157,13 +157,13 @@ def as_utf8(texts: pa.Array) -> pa.Array:
 
 
 def trimmed(texts: pa.Array) -> pa.Array:
-    """Without outer spaces, and without the ="..." that keeps Excel from converting a cell."""
+    """The texts without outer spaces, or the ="..." that keeps Excel from converting a cell."""
     texts = pc.utf8_trim(as_utf8(texts), SPACES)
     return replace(texts, '^="(.*)"$', r"\1") if b'="' in content(texts) else texts
 
 
 def filled(texts: pa.Array) -> pa.Array:
-    """With "" for null."""
+    """The texts with "" in place of null."""
     return pc.coalesce(texts, strings([""])[0]) if texts.null_count else texts
 
 
@@ -192,7 +192,7 @@ def ends_in_digit(texts: pa.Array) -> Mask:
 
 
 def only(texts: pa.Array, allowed: bytes) -> bool:
-    """Whether the cells have no other characters; far quicker than a pattern."""
+    """Whether the cells have only `allowed` characters. It is far quicker than a pattern."""
     if not len(data := bytes_of(texts)):
         return True
     gaps = set(range(data.min(), int(data.max()) + 1)).difference(allowed)
@@ -214,6 +214,6 @@ def where(condition: Mask, chosen: pa.Array, otherwise: pa.Array) -> pa.Array:
 
 
 def nulled(texts: pa.Array) -> pa.Array:
-    """With null for ""."""
+    """The texts with null in place of ""."""
     written = lengths(texts) > 0
     return texts if written.all() else where(written, texts, pa.nulls(len(texts), pa.string()))

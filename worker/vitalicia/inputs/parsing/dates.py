@@ -54,11 +54,11 @@ _WEEKDAY = r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|lunes|martes|mi.rcoles|ju
 _WEEKDAY += r"|s.bado|domingo),? "
 _WRAPPED = r"^(?:\{(?:ts|d) ?'|(?:timestamp|date) '|['#])(.+?)(?:'\}|['#])$"
 # Midnight in Spain, written in UTC.
-_EVE = r"[t :]2[23]:00(?::00(?:[.,]0+)?)?(?: ?(?:z|utc|gmt|\+00(?::?00)?))?$"
+_UTC_MIDNIGHT = r"[t :]2[23]:00(?::00(?:[.,]0+)?)?(?: ?(?:z|utc|gmt|\+00(?::?00)?))?$"
 
 
-class Written:
-    """The parts of dates written as text, before the file's style says what they mean."""
+class WrittenDates:
+    """The parts of dates written as text, before the file's format says which is the day."""
 
     def __init__(self, texts: pa.Array) -> None:
         self.texts = pc.ascii_lower(pc.utf8_ltrim(texts, cells.STORED))
@@ -81,7 +81,7 @@ class Written:
         self.day_number &= self.number <= DAY_NUMBERS[1]
 
     def styles(self) -> dict[str, Mask]:
-        """Which texts can have only one order, which `either_order`, and which need a setting."""
+        """Which texts show each way of writing dates, such as `dmy`, or suit `either_order`."""
         day, month = self.day, self.month
         possible = self.numeric & (day > 0) & (month > 0)
         return {
@@ -99,7 +99,7 @@ class Written:
             "large_number": self.is_number & (np.abs(self.number) >= 10**8),
             "before_1925": self.day_number & (self.number < 9133),
             "before_1970": self.day_number & (self.number < 25569),
-            "eve": self._is_on_an_eve(),
+            "utc_midnight": self._is_utc_midnight(),
         }
 
     @property
@@ -109,7 +109,7 @@ class Written:
         return np.asarray((self.month > 0) | self.day_number | is_far)
 
     def days(self, layout: Layout, open_ended: bool = False) -> Floats:
-        """Days since 1970; NaN for what is no date."""
+        """Each date in days since 1970, or NaN where the text is no date."""
         year, month, day, numeric = self.year, self.month, self.day, self.numeric
         if layout.date_order == "mdy":
             month, day = np.where(numeric, day, month), np.where(numeric, month, day)
@@ -135,13 +135,13 @@ class Written:
             days = np.where(is_number, counted, days)
         return np.where(is_plausible(days, open_ended), days, np.nan)
 
-    def _is_on_an_eve(self) -> Mask:
+    def _is_utc_midnight(self) -> Mask:
         if cells.lengths(self.texts).max(initial=0) <= 10:
             return np.zeros(len(self.texts), np.bool_)
-        return cells.matches(self.texts, _EVE)
+        return cells.matches(self.texts, _UTC_MIDNIGHT)
 
     def _read_ten_characters(self) -> Mask:
-        """2025-12-31 and 31/12/2025, many times faster than by pattern. Gives the latter."""
+        """Read 2025-12-31 and 31/12/2025 without a pattern, and say which have the year last."""
         year_last, rows = np.zeros_like(self._unread), np.flatnonzero(self._unread)
         if not (cells.lengths(self.texts)[rows] == 10).all():
             return year_last
@@ -151,28 +151,28 @@ class Written:
             letters = np.array(list(shape))
             fits = is_mark[letters == "-"].all(0) & (digits[letters != "-"] < 10).all(0)
             if fits.any():
-                found = rows[fits]
+                fitting = rows[fits]
                 for part, letter in ((self.year, "y"), (self.month, "m"), (self.day, "d")):
                     value = np.zeros(len(rows), np.int16)
                     for digit in digits[letters == letter]:
                         value = 10 * value + digit
-                    part[found] = value[fits]
-                self._unread[found], year_last[found] = False, shape[0] == "d"
+                    part[fitting] = value[fits]
+                self._unread[fitting], year_last[fitting] = False, shape[0] == "d"
         return year_last
 
     def _read(self, pattern: str) -> Mask:
-        found = np.zeros_like(self._unread)
+        matched = np.zeros_like(self._unread)
         if not self._unread.any():
-            return found
+            return matched
         parts = pc.extract_regex(self.texts.filter(from_numpy(self._unread)), pattern)
-        found[self._unread] = present(parts)
+        matched[self._unread] = present(parts)
         parts = parts.drop_null()
         for field, digits in zip(parts.type, parts.flatten(), strict=True):
-            getattr(self, field.name)[found] = _whole_numbers(digits)
+            getattr(self, field.name)[matched] = _whole_numbers(digits)
             if field.name == "year":
-                self.short_year[found] = cells.lengths(digits) == 2
-        self._unread &= ~found
-        return found
+                self.short_year[matched] = cells.lengths(digits) == 2
+        self._unread &= ~matched
+        return matched
 
 
 def _whole_numbers(texts: pa.Array) -> Integers:
@@ -183,17 +183,17 @@ def _whole_numbers(texts: pa.Array) -> Integers:
 
 
 def from_iso(array: pa.Array) -> pa.Array | None:
-    """Text as date32, if every cell is an ordinary date such as 2025-12-31; the quick way."""
+    """The texts as date32 if all are plausible ISO dates, which is fast to read; else None."""
     if not cells.is_text(array.type) or array.null_count == len(array):
         return None
     first = array[int(present(array).argmax())].as_buffer().to_pybytes()
     if first[4:5] != b"-" or len(first) != 10:  # a cast that fails takes long to do so
         return None
     try:
-        found = array.cast(pa.date32())
+        days = array.cast(pa.date32())
     except pa.ArrowException:
         return None
-    return found if is_plausible(to_numpy(found)).all() else None
+    return days if is_plausible(to_numpy(days)).all() else None
 
 
 def is_plausible(days: Floats | Integers, open_ended: bool = False) -> Mask:

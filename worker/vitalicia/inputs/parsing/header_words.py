@@ -4,8 +4,8 @@ from vitalicia.inputs.parsing.vocabulary import CHOICES, by_key, key
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.policies import ORIGINAL_COLUMNS
 
-# These are read whatever their cells hold, and are not carried. A new spelling would take a
-# column out of somebody's results, so it goes in TENTATIVE_SPELLINGS.
+# These are read whatever their cells hold, and are not carried. Add a new spelling to
+# TENTATIVE_SPELLINGS instead, or users who have such a column would lose it from their results.
 HEADER_SPELLINGS = {
     "policy_id": "póliza, nº póliza, n póliza, núm póliza, número póliza, nro póliza, id póliza,"
     "póliza id, código póliza, cod póliza, policy, policy number, policy no",
@@ -67,7 +67,7 @@ LAST_RESORT_HEADERS = by_key(
 
 _FREQUENCY = "frecuencia, periodicidad, forma pago, frecuencia pago, periodicidad pago, frequency"
 # Headers that may or may not mean the column, or mean it in another unit.
-DOUBTFUL_HEADERS = {
+AMBIGUOUS_HEADERS = {
     name: {key(word) for word in line.split(",")}
     for name, line in {
         "premium_frequency": _FREQUENCY,
@@ -166,7 +166,7 @@ TENTATIVE_SPELLINGS = {
 TENTATIVE_OWN_HEADERS = {key(name): name for name in COLUMNS if name not in ORIGINAL_COLUMNS}
 TENTATIVE_HEADERS = by_key(TENTATIVE_SPELLINGS)
 _STATE_HEADERS = frozenset(by_key({"in_force": _STATES}))
-# Written out before a header is looked up among the tentative ones.
+# WrittenDates out before a header is looked up among the tentative ones.
 ABBREVIATIONS = by_key(
     {
         "fecha": "f, fec, fch, fech",

@@ -1,4 +1,4 @@
-"""What systems write where they have nothing to say: SAS's full stop, a dash, 00/00/0000."""
+"""Placeholders that systems write for an empty cell: SAS's full stop, a dash, 00/00/0000."""
 
 from collections.abc import Collection, Mapping
 from datetime import date
@@ -39,7 +39,7 @@ def is_optional(name: str, given: Collection[str]) -> bool:
     return not COLUMNS[name].required or any(other in given for other in ways_to_give(name)[1:])
 
 
-def meaningful(
+def distinct_values(
     array: pa.Array | pa.ChunkedArray,
     column: Column,
     codes: Mapping[str, str] | None,
@@ -47,7 +47,7 @@ def meaningful(
 ) -> tuple[pa.Array, Integers, Mask]:
     """As `cells.distinct`, with "" for a cell that says nothing and digits for `mensual`.
 
-    The mask has the cells that were a neutral value rather than a missing one.
+    The mask marks the cells that held a placeholder, such as a dash, and not a missing value.
     """
     dictionary, positions = cells.encoded(array)
     if len(dictionary) > _FEW:
@@ -65,12 +65,13 @@ def _few_blanked(
     column: Column,
     optional: bool,
 ) -> tuple[pa.Array, Mask]:
-    """Batch after batch has the same few words, and to set up the patterns takes a while."""
+    """A cached `_blanked`, since batch after batch has the same few words."""
     texts = strings([word or "" for word in words])
     return _blanked(cells.cleaned(texts, dict(codes)), column, optional)
 
 
 def _blanked(texts: pa.Array, column: Column, optional: bool) -> tuple[pa.Array, Mask]:
+    """The texts with "" for missing values and placeholders, and which were placeholders."""
     if words := vocabulary.COUNT_WORDS.get(column.name):
         texts = strings([words.get(vocabulary.key(t), t) for t in texts.to_pylist()])
     missing = neutral = np.zeros(len(texts), np.bool_)

@@ -65,7 +65,7 @@ def parse(texts: pa.Array, decimal: DecimalMark, notation: Notation) -> tuple[Fl
 
 
 def styles(texts: pa.Array, notation: Notation) -> dict[str, Mask]:
-    """Which texts need a decimal `point`, which a `comma`, and which differ under `either`."""
+    """Which texts need a decimal `point`, which a `comma`, and which could have `either`."""
     if cells.only(texts, _PLAIN):
         return {}
     for style, mark in MARKS.items():
@@ -91,7 +91,7 @@ def _show_plainly(texts: pa.Array, mark: str) -> Mask | None:
 
 
 def divided(values: Floats, divisor: int) -> Floats:
-    """The quotient, as the very float that writing it out would give: 3.5% is 0.035."""
+    """The quotient, as exactly the float that its decimals would be read as: 3.5% is 0.035."""
     quotient = values / divisor
     with np.errstate(over="ignore", invalid="ignore"):
         rounded = np.round(quotient, 14)
@@ -120,7 +120,7 @@ def _small_decimals(array: pa.Array) -> pa.Array | None:
 
 
 def _bare(texts: pa.Array, notation: Notation) -> pa.Array:
-    """Without units, and with a minus sign where accounts put brackets or SAP a final dash."""
+    """The texts without units, and with a minus sign in place of brackets or SAP's final dash."""
     if to_numpy(pc.ends_with(texts, "-")).any() or b"(" in cells.content(texts):
         texts = cells.replace(texts, r"^(?:\((\d.*)\)|(\d.*)-)$", r"-\1\2")
     if cells.only(texts, _PLAIN + b".," + STORED.encode()):

@@ -1,4 +1,4 @@
-"""Raw rows into policies. A cell that cannot be read rejects its row, never the batch."""
+"""Decodes raw rows as policies. A cell that cannot be read rejects its row, never the batch."""
 
 from functools import cached_property
 
@@ -35,7 +35,7 @@ def decode(raw: pa.Table, layout: Layout) -> Policies:
             read = column.decoded()
             known[name] = row_context.merged(known[name], read) if name in known else read
             columns[name] = column
-    row_context.settle(known, layout)
+    row_context.blank_redundant_cells(known, layout)
     for name in filter(columns.__contains__, neutral.MAY_BE_CODED):
         columns[name].reject_neutral_cells(known)
     _check_product_names(columns["product"], known, faults)
@@ -50,7 +50,7 @@ def decode(raw: pa.Table, layout: Layout) -> Policies:
 
 
 def decode_own(table: pa.Table) -> Policies:
-    """Rows that this package wrote, so that there is no style to work out.
+    """Decode rows that this package wrote, whose format need not be inferred.
 
     Of a run's results, pass whole rows, or at least `row` and all of `input_fields`.
     """
@@ -67,17 +67,17 @@ def read_column(raw: pa.Table, layout: Layout, name: str, header: str | None = N
 
 def raw_texts(raw: pa.Table, layout: Layout, column: str, rows: np.ndarray) -> list[str]:
     """The cells of one of our columns in these rows, as the user wrote them."""
-    found = [""] * len(rows)
+    as_written = [""] * len(rows)
     for __, array in _sources(raw, layout, column):
         if pa.types.is_string_view(array.type):
             array = cells.as_text(array)
         texts = cells.as_text(array.take(from_numpy(np.arange(len(array))[rows])))
         written = cells.filled(texts).view(pa.binary()).to_pylist()
-        found = [
+        as_written = [
             earlier if earlier.strip("0.,- ") else text.decode(errors="replace") or earlier
-            for earlier, text in zip(found, written, strict=True)
+            for earlier, text in zip(as_written, written, strict=True)
         ]
-    return [text.removeprefix(STORED) for text in found]
+    return [text.removeprefix(STORED) for text in as_written]
 
 
 def _sources(raw: pa.Table, layout: Layout, name: str) -> list[tuple[str, pa.Array]]:
@@ -89,7 +89,7 @@ def _sources(raw: pa.Table, layout: Layout, name: str) -> list[tuple[str, pa.Arr
 
 
 def _check_product_names(products: "_Cells", known: dict[str, pa.Array], faults: Faults) -> None:
-    """A `renta temporal` without a term would otherwise be valued for life."""
+    """Reject a row that lacks what its product's name implies, as `renta temporal` a term."""
     texts, positions, __ = products.distinct
     needs = [vocabulary.PRODUCT_NEEDS.get(vocabulary.key(text)) for text in texts.to_pylist()]
     for name in dict.fromkeys(filter(None, needs)):
@@ -118,7 +118,7 @@ class _Cells:
 
     @cached_property
     def distinct(self) -> tuple[pa.Array, Integers, Mask]:
-        return neutral.meaningful(self.array, self.column, self.codes, self.optional)
+        return neutral.distinct_values(self.array, self.column, self.codes, self.optional)
 
     def reads_alike_anywhere(self) -> bool:
         """Whether `decode_own` would make the same of these cells, under their own name."""
@@ -133,7 +133,7 @@ class _Cells:
         return is_stored(self.stored_type)
 
     def reject_neutral_cells(self, known: dict[str, pa.Array]) -> None:
-        """Where a value is needed, a dash or a 0 is more likely a code than an empty cell."""
+        """Reject a dash or a 0 where the row needs a value, since it is more likely a code."""
         if cells.is_number(self.stored_type) and self.column.kind != "choice":
             return
         __, positions, is_neutral = self.distinct
@@ -211,9 +211,9 @@ class _Cells:
             self._reject(~(valid | blank), _("is not a date from 1800 to 2199"))
             return from_numpy(days, valid & present(array) & np.logical_not(blank), pa.date32())
         texts, positions, __ = self.distinct
-        written = dates.Written(texts)
-        unread = np.isnan(found := written.days(self.layout, open_ended))
-        days = np.nan_to_num(found).astype(np.int32)
+        written = dates.WrittenDates(texts)
+        unread = np.isnan(parsed := written.days(self.layout, open_ended))
+        days = np.nan_to_num(parsed).astype(np.int32)
         blank = self.optional and (neutral.is_no_date(days, name) | (written.year == 9999) & unread)
         if self.layout.century_start is None:
             reason = _("has a two-digit year; see --century-start")
@@ -228,9 +228,9 @@ class _Cells:
         return from_numpy(days, (~(unread | blank)).take(positions), pa.date32())
 
     def _in_the_policys_century(
-        self, written: dates.Written, days: Integers, positions: Integers
+        self, written: dates.WrittenDates, days: Integers, positions: Integers
     ) -> Integers:
-        """The hundred years that suit birth dates would end a policy in 1935 rather than 2035."""
+        """Move a two-digit year on a century if it falls long before issue: 2035, not 1935."""
         if self.issued is None or (start := self.layout.century_start) is None:
             return days
         later = written.days(self.layout.model_copy(update={"century_start": start + 100}), True)

@@ -1,4 +1,4 @@
-"""Which of a file's headers are which of our columns."""
+"""Matches a file's headers to the columns of a portfolio."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -42,7 +42,7 @@ class Candidate(NamedTuple):
 
 @dataclass
 class Headers:
-    """`carried` goes into the results; it includes the `tentative` headers, read or not."""
+    """The headers to read, and those `carried` to the results, as all `tentative` ones are."""
 
     columns: dict[str, str] = field(default_factory=dict)
     tentative: list[Candidate] = field(default_factory=list)
@@ -51,7 +51,7 @@ class Headers:
     warnings: list[str] = field(default_factory=list)
 
     def pairs(self) -> list[tuple[str, str]]:
-        """Our name and the header, of all that may be read."""
+        """The column's name and the header, for every header that may be read."""
         return [*self.columns.items(), *((name, header) for __, name, header in self.tentative)]
 
     def given(self, mapping: Mapping) -> set[str]:
@@ -117,7 +117,7 @@ def _other_unit(header: str, name: str) -> str | None:
 
 
 def count_known(row: Sequence[str], mapping: Mapping) -> int:
-    """How many different headers that we know a row has."""
+    """How many different cells of a row are known or mapped headers."""
     mapped = {plain(header) for header in mapping.columns.values()}
     short = {cell for cell in row[: limits.COLUMNS] if len(cell) < 200}
     return sum(plain(cell) in mapped or recognise(cell) is not None for cell in short)
@@ -158,13 +158,13 @@ def match(names: Sequence[str], mapping: Mapping, options: ReadOptions, source: 
             )
         if name not in columns and name not in mapping.constants:
             columns[name] = _best(name, ranked, source)
-    found = Headers(columns, carried=[name for name in names if name not in columns.values()])
-    _add_tentative(found, free, mapping, options)
-    found.columns = {name: columns[name] for name in COLUMNS if name in columns}
-    for header in found.unknown:
-        found.warnings += _check_extra(header, found.given(mapping), source)
-    check_complete(found, mapping, names, source)
-    return found
+    matched = Headers(columns, carried=[name for name in names if name not in columns.values()])
+    _add_tentative(matched, free, mapping, options)
+    matched.columns = {name: columns[name] for name in COLUMNS if name in columns}
+    for header in matched.unknown:
+        matched.warnings += _check_extra(header, matched.given(mapping), source)
+    check_complete(matched, mapping, names, source)
+    return matched
 
 
 def _best(name: str, ranked: list[tuple[int, str]], source: object) -> str:
@@ -190,30 +190,32 @@ def _best(name: str, ranked: list[tuple[int, str]], source: object) -> str:
     return header
 
 
-def _add_tentative(found: Headers, free: list[str], mapping: Mapping, options: ReadOptions) -> None:
+def _add_tentative(
+    matched: Headers, free: list[str], mapping: Mapping, options: ReadOptions
+) -> None:
     candidates = []
     for header in free:
         repeated = re.fullmatch(r"(.+) \(\d+\)", header)  # as `unique_names` tells twins apart
         known = recognise_tentative(repeated[1] if repeated and repeated[1] in free else header)
         if known:
             candidates.append(Candidate(*known, header))
-        elif header in found.carried:
-            found.unknown.append(header)
-    given = {*found.columns, *mapping.constants}
+        elif header in matched.carried:
+            matched.unknown.append(header)
+    given = {*matched.columns, *mapping.constants}
     has_current = "current_benefit" in given | {candidate.name for candidate in candidates}
     for candidate in sorted(candidates, key=lambda candidate: candidate.rank):
         __, name, header = candidate
-        # Beside `Renta actual`, `Capital fallecimiento` is also the annuities' death capital.
-        if header not in found.carried and not (name == "death_benefit" and has_current):
+        # Beside `Renta actual`, `Capital fallecimiento` is also the annuities' death benefit.
+        if header not in matched.carried and not (name == "death_benefit" and has_current):
             continue
-        found.tentative.append(candidate)
+        matched.tentative.append(candidate)
         flagged = any(is_word_for(w, name, header) for w in (*options.percent, *options.fraction))
         if name in given:
-            found.leave_unread(candidate, _("{name} is given elsewhere", name=name))
+            matched.leave_unread(candidate, _("{name} is given elsewhere", name=name))
         elif unit := _other_unit(header, name):
-            found.leave_unread(candidate, unit)
+            matched.leave_unread(candidate, unit)
         elif (flagged or name in mapping.codes) and [c.name for c in candidates].count(name) == 1:
-            found.columns[name] = found.tentative.pop().header  # the user has vouched for it
+            matched.columns[name] = matched.tentative.pop().header  # a flag or a code confirms it
 
 
 def find(header: str, names: Sequence[str], place: str) -> str:
@@ -234,6 +236,7 @@ def _candidates(headers: Sequence[str]) -> dict[str, list[tuple[int, str]]]:
 
 
 def _check_extra(header: str, settled: set[str], source: object) -> list[str]:
+    """Stop or warn if an unknown header may be a misspelt or ambiguous name of a column."""
     words = vocabulary.words(header[:200])
     key = "".join(words)
     alike = [
@@ -243,8 +246,8 @@ def _check_extra(header: str, settled: set[str], source: object) -> list[str]:
     ][:1]
     if not alike and header.rstrip().endswith(".") and len(key) > 4:  # an abbreviation
         alike = list(dict.fromkeys(n for word, n in _SPELLINGS.items() if word.startswith(key)))
-    doubtful = [name for name, keys in header_words.DOUBTFUL_HEADERS.items() if key in keys]
-    if absent := [name for name in doubtful or alike if name not in settled]:
+    ambiguous = [name for name, keys in header_words.AMBIGUOUS_HEADERS.items() if key in keys]
+    if absent := [name for name in ambiguous or alike if name not in settled]:
         raise InputError(
             f"{source}: is the column {shown(header)} meant to be {' or '.join(absent)}? If so, "
             f"rename it or list it in a --mapping file; if not, pass --extra {shown(header)}"
@@ -280,23 +283,23 @@ def _check_extra(header: str, settled: set[str], source: object) -> list[str]:
 
 
 def check_complete(
-    found: Headers, mapping: Mapping, names: Collection[str], source: object
+    matched: Headers, mapping: Mapping, names: Collection[str], source: object
 ) -> None:
-    settled = found.given(mapping)
+    settled = matched.given(mapping)
     required = [name for name, column in COLUMNS.items() if column.required]
     if missing := [name for name in required if settled.isdisjoint(ways_to_give(name))]:
         raise InputError(
             f"{source} has no column for {', '.join(missing)}. Its headers are "
             f"{', '.join(map(shown, list(names)[:40])) or 'missing'}; a --mapping file can name "
-            f"yours{_why_unread(found, [way for name in missing for way in ways_to_give(name)])}"
+            f"yours{_why_unread(matched, [way for name in missing for way in ways_to_give(name)])}"
         )
     for name in mapping.codes.keys() - settled:
         raise InputError(
             f"{source} has no column for {name}, which has codes in the mapping"
-            + _why_unread(found, [name])
+            + _why_unread(matched, [name])
         )
 
 
-def _why_unread(found: Headers, names: list[str]) -> str:
-    reasons = [text for text in found.warnings if any(f"read as {n}:" in text for n in names)]
+def _why_unread(matched: Headers, names: list[str]) -> str:
+    reasons = [text for text in matched.warnings if any(f"read as {n}:" in text for n in names)]
     return ". " + " ".join(reasons) if reasons else ""

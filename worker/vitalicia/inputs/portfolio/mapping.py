@@ -18,7 +18,7 @@ SEX_WORDS = {"m": "male", "f": "female"}
 
 @dataclass(frozen=True)
 class Mapping:
-    """By our column name. Codes and constants are texts that read alike in any file's style."""
+    """A mapping file's sections by column, with values as texts that suit any format."""
 
     columns: dict[str, str] = field(default_factory=dict)
     codes: dict[str, dict[str, str]] = field(default_factory=dict)

@@ -15,7 +15,7 @@ from vitalicia.storage import Location
 
 
 class Portfolio:
-    """`row_groups` has the rows of each group of each Parquet file; other forms have None."""
+    """An opened portfolio. `row_groups` has the row groups' sizes by file, if it is Parquet."""
 
     def __init__(self, source: Source, has_profiles: bool) -> None:
         self._source = source
@@ -28,7 +28,7 @@ class Portfolio:
 
 
 def open_portfolio(location: Location, options: ReadOptions, has_profiles: bool) -> Portfolio:
-    """`has_profiles` is of the basis: without any, no column can be naming them."""
+    """Infer a portfolio's layout. Columns of profiles are read only if the basis `has_profiles`."""
     mapping = read_mapping(location.beside(options.mapping)) if options.mapping else Mapping()
     if (
         location.is_folder()

@@ -1,4 +1,4 @@
-"""What a cell means beside the rest of its row, in an extract that holds every product."""
+"""What a cell means given the rest of its row, in an extract that holds every product."""
 
 from datetime import date
 from enum import IntEnum
@@ -17,7 +17,7 @@ Known = dict[str, pa.Array]
 
 
 class Scope(NamedTuple):
-    """The rows in which `column` has one of these `values`; with none, in which it is filled."""
+    """The rows whose `column` has one of `values`, or any value if none are listed."""
 
     column: str
     values: tuple[IntEnum, ...]
@@ -28,7 +28,9 @@ _ANNUITY = Scope("product", (Product.annuity,), N_("annuities"))
 _PAID_OUT = Scope("product", ANNUITIES, N_("annuities"))
 _ACCOUNT = Scope("product", ACCOUNTS, N_("savings and unit_linked"))
 _LEVEL = Scope("premium_type", (PremiumType.level,), N_("level premiums"))
-_NO_CAPITAL = Scope("product", (*_PAID_OUT.values, Product.pure_endowment), N_("survival cover"))
+_NO_SUM_ASSURED = Scope(
+    "product", (*_PAID_OUT.values, Product.pure_endowment), N_("survival cover")
+)
 APPLIES_TO = {
     "death_benefit": _ANNUITY,
     "death_benefit_profile": _ANNUITY,
@@ -46,7 +48,7 @@ DECIDING = ("product", "premium_type", "sex_2")
 _NEVER = dates.day_count(date(2150, 1, 1))
 
 
-def says_something(array: pa.Array) -> Mask:
+def has_value(array: pa.Array) -> Mask:
     """Which cells are neither empty, nor 0, nor a date that stands for never."""
     if pa.types.is_dictionary(array.type):
         return present(array)
@@ -70,7 +72,7 @@ def needs_a_value(name: str, known: Known) -> Mask:
     if name == "payment_timing":
         return _within(_PAID_OUT, known)
     refunds = to_numpy(known["refund"]) > 0 if "refund" in known else False
-    pays_on_death = ~_within(_NO_CAPITAL, known) & ~_within(_ACCOUNT, known)
+    pays_on_death = ~_within(_NO_SUM_ASSURED, known) & ~_within(_ACCOUNT, known)
     return np.asarray(pays_on_death | _filled("death_benefit", known) | refunds)
 
 
@@ -89,15 +91,15 @@ def gives(name: str, known: Known) -> Mask:
 
 def merged(first: pa.Array, second: pa.Array) -> pa.Array:
     """Two columns that fill different rows, as one."""
-    takes = says_something(second) | ~present(first)
+    takes = has_value(second) | ~present(first)
     values = np.where(takes, to_numpy(second), to_numpy(first))
     return _like(first, values, np.where(takes, present(second), present(first)))
 
 
-def settle(known: Known, layout: Layout) -> None:
+def blank_redundant_cells(known: Known, layout: Layout) -> None:
     """Empty the cells that only fill a space, or repeat what the row says elsewhere."""
     if "death_benefit" in known:
-        _settle_death_benefit(known, layout)
+        _place_death_benefit(known, layout)
     for name in layout.where_applicable:
         _keep(known, name, applies(name, known))
     if "birth_date_2" in known:
@@ -108,9 +110,9 @@ def settle(known: Known, layout: Layout) -> None:
             _keep(known, age, ~present(known[born]))
 
 
-def _settle_death_benefit(known: Known, layout: Layout) -> None:
-    """On an insurance, the capital on death is the benefit itself."""
-    capital, insured = known["death_benefit"], ~_within(_NO_CAPITAL, known)
+def _place_death_benefit(known: Known, layout: Layout) -> None:
+    """Keep `death_benefit` for annuities: on an insurance, the sum assured is `benefit`."""
+    capital, insured = known["death_benefit"], ~_within(_NO_SUM_ASSURED, known)
     if layout.columns.get("benefit", "") == layout.columns.get("death_benefit"):
         _keep(known, "benefit", insured)
         _keep(known, "death_benefit", _within(_ANNUITY, known))
@@ -118,7 +120,7 @@ def _settle_death_benefit(known: Known, layout: Layout) -> None:
     if "death_benefit" in layout.where_applicable:
         lacking = insured & ~_within(_ACCOUNT, known)
         lacking &= ~_filled("benefit", known) & ~_filled("current_benefit", known)
-        stand_in = from_numpy(to_numpy(capital), lacking & says_something(capital))
+        stand_in = from_numpy(to_numpy(capital), lacking & has_value(capital))
         known["benefit"] = merged(known.get("benefit", stand_in), stand_in)
     for name in known.keys() & {"benefit", "current_benefit"}:
         repeats = insured & (to_numpy(capital) == to_numpy(known[name]))
@@ -134,7 +136,7 @@ def _within(scope: Scope, known: Known) -> Mask:
 
 def _filled(name: str, known: Known) -> Mask:
     if name in known:
-        return says_something(known[name])
+        return has_value(known[name])
     return np.zeros(len(known["product"]), np.bool_)
 
 

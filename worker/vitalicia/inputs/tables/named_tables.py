@@ -12,7 +12,7 @@ from vitalicia.storage import Location
 
 
 def find_table(name_or_path: str, base_year: int | None = None, if_needed: bool = False) -> Table:
-    """A bundled name comes first; `./NAME` reaches a file that is called the same."""
+    """The bundled table of this name, or else the file; `./NAME` always means a file."""
     if name_or_path in DESCRIPTIONS:
         table = bundled_table(name_or_path)
         if base_year not in (None, table.base_year):
@@ -29,7 +29,7 @@ def find_table(name_or_path: str, base_year: int | None = None, if_needed: bool 
 
 
 def find_tables(names_or_paths: Sequence[str], base_year: int | None) -> list[Table]:
-    """The base year is for the files with improvement factors; bundled tables have their own."""
+    """Several tables, where the base year is for those files that have improvement factors."""
     files = [name for name in names_or_paths if name not in DESCRIPTIONS]
     if base_year is not None and not files:
         raise InputError("--base-year applies only to table files")
@@ -40,11 +40,11 @@ def find_tables(names_or_paths: Sequence[str], base_year: int | None) -> list[Ta
 
 
 def written_law(text: str) -> Law | None:
-    """From `de_moivre:omega=110`, or `de_moivre(omega=110)` as results name it; else None."""
-    if not (found := re.fullmatch(rf"({'|'.join(LAW_PARAMETERS)})(?:[:(](.*?)\)?)?", text.strip())):
+    """The law written as `de_moivre:omega=110` or `de_moivre(omega=110)`; None for other text."""
+    if not (match := re.fullmatch(rf"({'|'.join(LAW_PARAMETERS)})(?:[:(](.*?)\)?)?", text.strip())):
         return None
-    name, parameters = found[1], dict[str, float]()
-    for key, _, value in (pair.partition("=") for pair in (found[2] or "").split(",")):
+    name, parameters = match[1], dict[str, float]()
+    for key, _, value in (pair.partition("=") for pair in (match[2] or "").split(",")):
         if key.strip() in parameters:
             raise InputError(f"{text}: {key.strip()} is given twice")
         try:

@@ -7,7 +7,7 @@ from vitalicia.assumptions import INCIDENCE_COLUMNS, Incidence
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats.grid import Grid, read_grid
 from vitalicia.inputs.parsing.vocabulary import key
-from vitalicia.inputs.tables.published.labels import CERTAINTY, measure_of_title, unit_of
+from vitalicia.inputs.tables.published.labels import FULL_SCALE, measure_of_title, unit_of
 from vitalicia.inputs.tables.published.series import HIGHEST_LEVEL, level_of
 from vitalicia.language import _
 from vitalicia.mortality.table import SHAPES, Table
@@ -23,7 +23,7 @@ def name_of(location: Location) -> str:
 
 
 def read_table(location: Location, base_year: int | None, if_needed: bool = False) -> Table:
-    """With `if_needed`, a table without improvement factors passes over the base year."""
+    """A table file. With `if_needed`, a table without improvement factors ignores `base_year`."""
     grid = read_grid(location)
     warnings = tuple(grid.warnings)
     # A column of remarks does no harm, but one of figures may be a misspelt lambda.
@@ -55,7 +55,12 @@ def read_table(location: Location, base_year: int | None, if_needed: bool = Fals
         )
         for name in names
     }
-    table = Table(name_of(location), closed(columns, grid.source), base_year, warnings=warnings)
+    table = Table(
+        name_of(location),
+        without_trailing_blanks(columns, grid.source),
+        base_year,
+        warnings=warnings,
+    )
     for name, rates in table.columns.items():
         if (
             name.endswith("per_mille")
@@ -70,7 +75,7 @@ def read_table(location: Location, base_year: int | None, if_needed: bool = Fals
 
 
 def _plain_rates(grid: Grid, keys: list[str]) -> dict[str, Floats] | None:
-    """Probabilities by age: one column for both sexes, or one for each."""
+    """A table's columns from a file of q by age, for both sexes or each; None for other files."""
     names = next((names for names in _PLAIN_SHAPES if sorted(map(key, names)) == keys), None)
     if names is None:
         return None
@@ -91,7 +96,7 @@ def _plain_rates(grid: Grid, keys: list[str]) -> dict[str, Floats] | None:
                 "`tables import` converts other units (--unit) and central rates (--rates)"
             )
         columns[f"q_{sex}_per_mille"] = rescaled(q, 1000)
-    return closed(columns, grid.source)
+    return without_trailing_blanks(columns, grid.source)
 
 
 def _column(grid: Grid, name: str) -> int:
@@ -99,24 +104,24 @@ def _column(grid: Grid, name: str) -> int:
 
 
 def in_stated_unit(grid: Grid, column: int, blanks: bool = False, per: int = 1) -> Floats:
-    """A column in parts `per` so many, whatever unit its header or a row of units gives it."""
+    """A column's numbers, converted from the unit that its header states to parts per `per`."""
     stack = grid.stack(column)
     unit = next(filter(None, map(unit_of, reversed(stack))), None)
     is_count = key(grid.headers[column]) in ("lmale", "lfemale")  # whose radix does not matter
-    if unit is None or CERTAINTY[unit] == per or is_count or column == grid.find("age", "edad"):
+    if unit is None or FULL_SCALE[unit] == per or is_count or column == grid.find("age", "edad"):
         return grid.numbers(column, blanks, per)
     if per != 1:
         raise InputError(f"{grid.source}: {' '.join(stack)!r} names two units")
-    return rescaled(grid.numbers(column, blanks, CERTAINTY[unit]), 1 / CERTAINTY[unit])
+    return rescaled(grid.numbers(column, blanks, FULL_SCALE[unit]), 1 / FULL_SCALE[unit])
 
 
 def rescaled(values: Floats, factor: float) -> Floats:
-    """The product, without the stray last digit that floats would give it."""
+    """The values times `factor`, without the stray last digit that floats would give."""
     return np.array([float(f"{value * factor:.15g}") for value in values.tolist()])
 
 
-def closed(columns: dict[str, Floats], source: str) -> dict[str, Floats]:
-    """Without the blanks that trail a table. Where one sex ends first, nobody lives on."""
+def without_trailing_blanks(columns: dict[str, Floats], source: str) -> dict[str, Floats]:
+    """The columns up to the last rate. A sex that ends earlier gets q = 1 from there on."""
     if "q_male" in columns:
         return columns
     ages, ends = columns["age"], {}

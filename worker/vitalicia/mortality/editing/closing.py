@@ -116,21 +116,23 @@ def close(
             }
         rates.append(np.transpose(columns))
     if by_year:
-        old = building.projected_table(table.name, new[:, None], years, *rates)
+        old_ages = building.projected_table(table.name, new[:, None], years, *rates)
     else:
-        old = _improving_like(table, building.static_table(table.name, new, *np.hstack(rates).T))
-    return splice(table, old, replaced[0]), curves
+        old_ages = _improving_like(
+            table, building.static_table(table.name, new, *np.hstack(rates).T)
+        )
+    return splice(table, old_ages, replaced[0]), curves
 
 
-def _improving_like(table: Table, old: Table) -> Table:
-    """λ goes from the last age that is kept, in a straight line, to 0 at the closing age."""
+def _improving_like(table: Table, old_ages: Table) -> Table:
+    """The old ages with a λ that falls linearly from the table's last to 0 at the closing age."""
     if table.shape != "improving":
-        return old
-    ages, kept = old.columns["age"], old.first_age - 1
+        return old_ages
+    ages, kept = old_ages.columns["age"], old_ages.first_age - 1
     share = (ages[-1] - ages) / (ages[-1] - kept)
     names = "lambda_male", "lambda_female"
     lambdas = {name: share * table.columns[name][kept - table.first_age] for name in names}
-    return Table(old.name, old.columns | lambdas, table.base_year)
+    return Table(old_ages.name, old_ages.columns | lambdas, table.base_year)
 
 
 def _check(table: Table, fitted: range, replaced: range, supports: dict[Sex, Support]) -> None:

@@ -17,7 +17,7 @@ _DRAWS_AT_ONCE = 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class Census:
-    """Groups of like lives. Each death counts for the group's amount, which may be just 1."""
+    """Groups of lives of one sex and age. Each death counts for its group's amount, or for 1."""
 
     sexes: Integers
     ages: Integers
@@ -39,7 +39,7 @@ class Census:
 
 @dataclass(frozen=True, eq=False)
 class Deviation:
-    """Lives die independently. `upper` is for death cover; survival's limit is the lower one."""
+    """A year's deaths among independent lives. `upper` chooses which limit is wanted."""
 
     census: Census
     q: Floats
@@ -62,7 +62,7 @@ class Deviation:
 
     @property
     def limit(self) -> float:
-        """By the normal approximation."""
+        """The confidence limit of the year's deaths, by the normal approximation."""
         z = NormalDist().inv_cdf(self.confidence)
         return self.expected + (z if self.upper else -z) * self.standard_deviation
 
@@ -71,7 +71,7 @@ class Deviation:
         return self.limit / self.expected
 
     def simulated(self, years: int, seed: int) -> Floats:
-        """The deaths, by their amounts, in so many independent years."""
+        """The total amount of the deaths in each of so many simulated years."""
         random, totals = np.random.default_rng(seed), np.zeros(years)
         order = np.argsort(self.q, kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(self.q[order])) + 1):
@@ -88,8 +88,8 @@ class Deviation:
             while q and lives and reached < lives * years:
                 dead = reached + np.cumsum(random.geometric(q, draws), dtype=np.float64)
                 year, life = np.divmod(dead[dead < lives * years].astype(np.int64), lives)
-                owed = amounts[np.searchsorted(ends, life + 0.5)]
-                totals, reached = totals + np.bincount(year, owed, years), dead[-1]
+                claims = amounts[np.searchsorted(ends, life + 0.5)]
+                totals, reached = totals + np.bincount(year, claims, years), dead[-1]
         return totals
 
     def statistics(self, years: int, seed: int) -> dict[str, float]:

@@ -81,7 +81,7 @@ class Scale:
     lambdas: Floats
 
     def at(self, ages: Floats, year: float = 0) -> Floats:
-        """Beyond its ages and years, the nearest applies."""
+        """λ at these ages in `year`; beyond the scale, that of the nearest age and year."""
         if self.years is None:
             return np.asarray(np.interp(ages, self.ages, self.lambdas))
         listed = self.years == self.years[np.abs(self.years - year).argmin()]

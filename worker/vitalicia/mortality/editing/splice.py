@@ -71,7 +71,7 @@ def blend(young: Table, old: Table, ages: range) -> Table:
 
 
 def _factors(table: Table, ages: Integers) -> list[list[float]]:
-    """Two tables that improve alike can be blended once, in their base year."""
+    """The λ of each sex at these ages. Tables with the same λ blend in their base year alone."""
     none = np.zeros_like(table.columns["age"])
     both = (table.columns.get(f"lambda_{sex}", none) for sex in ("male", "female"))
     return [lambdas[ages - table.first_age].tolist() for lambdas in both]

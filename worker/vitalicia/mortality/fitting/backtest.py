@@ -14,7 +14,7 @@ from vitalicia.mortality.fitting.projection import projected_index
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    """`experience` has the held-out `years`, which `model` has not seen."""
+    """A fitted `model`, and the `experience` of the later `years` that it has not seen."""
 
     model: LeeCarter
     experience: Experience
@@ -28,7 +28,7 @@ class Backtest:
 
     @property
     def inside(self) -> Floats:
-        """Whether each cell's deaths lie in the central interval of the walk and of chance."""
+        """Whether each cell's deaths lie in the interval of the trend's and the Poisson error."""
         data, model = self.experience, self.model
         z = NormalDist().inv_cdf((1 + self.confidence) / 2)
         expected = np.where(data.used, data.exposures * self.forecast, 1)

@@ -36,7 +36,7 @@ class Experience:
         return self.deaths / np.where(self.used, self.exposures, np.nan)
 
     def during(self, kept: Mask) -> "Experience":
-        """Only some of the years."""
+        """The experience of only the years `kept`."""
         years = None if self.years is None else self.years[kept]
         figures = (each[:, kept] for each in (self.deaths, self.exposures, self.weights))
         return Experience(self.group, self.ages, years, *figures)
@@ -51,7 +51,7 @@ class Experience:
         return Experience(self.group, self.ages, None, deaths, exposures, weights)
 
     def log_likelihood(self, rates: Floats) -> float:
-        """Of the central death `rates`, with the factorial term."""
+        """The Poisson log-likelihood of these central death rates, with its factorial term."""
         factorials = np.vectorize(math.lgamma)(self.deaths + 1)
         saturated = _times_log(self.deaths, self.deaths) - self.deaths - factorials
         return float((self.weights * saturated).sum()) - self.deviance(rates) / 2

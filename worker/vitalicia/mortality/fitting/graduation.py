@@ -17,7 +17,7 @@ REFINEMENTS = (0.15, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 7)
 
 @dataclass(frozen=True, eq=False)
 class Graduation:
-    """`rates` are central death rates by age; `experience` has its years pooled."""
+    """Smoothed central death `rates` by age, and the `experience`, with its years pooled."""
 
     experience: Experience
     rates: Floats

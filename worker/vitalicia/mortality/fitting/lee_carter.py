@@ -40,7 +40,7 @@ class LeeCarter:
 
     @property
     def shocks(self) -> Floats:
-        """The steps of k less the drift, each brought to the size of one year's."""
+        """The steps of k less the drift, each scaled to a step of one year."""
         spans = np.diff(self.years)
         return np.asarray((np.diff(self.k) - self.drift * spans) / np.sqrt(spans))
 
@@ -73,7 +73,7 @@ class LeeCarter:
 
 
 def rates_from_logs(logs: Floats) -> Floats:
-    """Capped against overflow, at a level where death is certain anyway."""
+    """Central rates from their logarithms, capped against overflow where death is certain."""
     return np.asarray(np.exp(np.minimum(logs, 10)))
 
 
@@ -98,7 +98,7 @@ def fit_lee_carter(experience: Experience) -> LeeCarter:
         return minimise(deviance, lambda point: _newton_step(model(point)), start, steps)
 
     common, *others = _starting_points(experience)
-    rivals = [found for start in others if (found := peak(start, _STEPS_TO_A_RIVAL)) is not None]
+    rivals = [top for start in others if (top := peak(start, _STEPS_TO_A_RIVAL)) is not None]
     rival = min(rivals, key=deviance, default=None)
     if (best := peak(common, MAX_STEPS)) is None and (best := rival) is None:
         raise InputError(_no_maximum(experience))
@@ -111,15 +111,15 @@ def fit_lee_carter(experience: Experience) -> LeeCarter:
 
 
 def _check(experience: Experience) -> Integers:
-    years, fatal = experience.years, experience.used & (experience.deaths > 0)
+    years, has_deaths = experience.years, experience.used & (experience.deaths > 0)
     if years is None or len(years) < 3:
         raise InputError("a Lee-Carter fit needs deaths and exposures for three years or more")
-    if len(thin := experience.ages[fatal.sum(axis=1) < 2]):
+    if len(sparse := experience.ages[has_deaths.sum(axis=1) < 2]):
         raise InputError(
-            f"age {thin[0]} has {experience.group} deaths in fewer than two years, "
+            f"age {sparse[0]} has {experience.group} deaths in fewer than two years, "
             "so its trend cannot be fitted; leave it out (--ages)"
         )
-    if len(empty := years[~fatal.any(axis=0)]):
+    if len(empty := years[~has_deaths.any(axis=0)]):
         raise InputError(
             f"year {empty[0]} has no {experience.group} deaths; leave it out (--years, --weights)"
         )
@@ -127,22 +127,22 @@ def _check(experience: Experience) -> Integers:
 
 
 def _no_maximum(experience: Experience) -> str:
-    """Only cells without deaths let the likelihood rise for ever."""
-    barren = (experience.used & (experience.deaths == 0)).sum(axis=1)
-    if not barren.any():
+    """The message for a fit that does not converge, usually because of cells without deaths."""
+    deathless = (experience.used & (experience.deaths == 0)).sum(axis=1)
+    if not deathless.any():
         return (
             f"the {experience.group} fit does not converge, although every cell has deaths: "
             "no one trend stands out in these ages and years (--ages, --years)"
         )
     return (
         f"the {experience.group} fit does not converge; leave out the ages with few deaths, such "
-        f"as {experience.ages[barren.argmax()]}, which has none in {barren.max()} years (--ages)"
+        f"as {experience.ages[deathless.argmax()]}, which has none in {deathless.max()} years "
+        "(--ages)"
     )
 
 
 def _starting_points(experience: Experience) -> list[Floats]:
-    """Every age at its average level. All move with each year's actual-to-expected ratio, or
-    along one of the two main components of their deviations from that level."""
+    """Starts for the fit: a trend common to all ages, then the main components of the rates."""
     deaths = experience.weights * experience.deaths
     exposures = experience.weights * experience.exposures
     level = deaths.sum(axis=1) / exposures.sum(axis=1)

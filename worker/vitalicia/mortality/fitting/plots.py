@@ -45,7 +45,7 @@ def fit_plot(models: Sequence[LeeCarter]) -> str:
     ]
     for model in models:
         charts += _goodness_of_fit(model)
-    return figure(charts, _("Lee-Carter fit, {models}", models=_scope(models[0])), columns=3)
+    return figure(charts, _("Lee-Carter fit, {scope}", scope=_scope(models[0])), columns=3)
 
 
 def fan_plot(models: Sequence[LeeCarter], until: int, quantile: float) -> str:
@@ -59,12 +59,12 @@ def fan_plot(models: Sequence[LeeCarter], until: int, quantile: float) -> str:
         charts.append(Chart(f"k, {in_words(data.group)}", marks, YEAR))
         charts += [_age_chart(model, row, years, quantile) for row in _two_ages(model)]
     return figure(
-        charts, _("Lee-Carter projection from {models}", models=_scope(models[0])), columns=3
+        charts, _("Lee-Carter projection from {scope}", scope=_scope(models[0])), columns=3
     )
 
 
 def backtest_plot(tests: Sequence[Backtest]) -> str:
-    """For each sex, actual to expected deaths by year, and two ages' forecast with what came."""
+    """For each sex, actual to expected deaths by year, and forecast and observed q at two ages."""
     charts = []
     for test in tests:
         model, data = test.model, test.experience
@@ -79,10 +79,10 @@ def backtest_plot(tests: Sequence[Backtest]) -> str:
             Chart(_("Actual to expected deaths, {group}", group=in_words(data.group)), marks, YEAR)
         )
         for row in _two_ages(model):
-            came = death_probabilities(data.crude_rates[row])
-            held_out = Points(test.years, came, label=_("held out"), colour="black")
+            observed = death_probabilities(data.crude_rates[row])
+            held_out = Points(test.years, observed, label=_("held out"), colour="black")
             charts.append(_age_chart(model, row, years, 0.5, held_out))
-    title = _("Back-test of a Lee-Carter fit to {model}", model=_scope(tests[0].model))
+    title = _("Back-test of a Lee-Carter fit to {scope}", scope=_scope(tests[0].model))
     return figure(charts, title, columns=3)
 
 
@@ -97,7 +97,7 @@ def paths_plot(simulated: Sequence[Paths]) -> str:
             *(Line(paths.years, k, colour="black", opacity=0.25) for k in paths.k[:PATHS_DRAWN]),
         ]
         charts.append(Chart(f"k, {in_words(model.experience.group)}", marks, YEAR))
-    title = _("Paths simulated from {model}", model=_scope(simulated[0].model))
+    title = _("Paths simulated from {scope}", scope=_scope(simulated[0].model))
     return figure(charts, title, columns=len(charts), width=560, height=360)
 
 
@@ -137,7 +137,10 @@ def _age_chart(model: LeeCarter, row: int, years: Integers, quantile: float, *mo
 
 def _goodness_of_fit(model: LeeCarter) -> list[Chart]:
     data = model.experience
-    seen, fitted = death_probabilities(data.crude_rates), death_probabilities(model.fitted_rates)
+    observed, fitted = (
+        death_probabilities(data.crude_rates),
+        death_probabilities(model.fitted_rates),
+    )
 
     def compare(
         x: Integers, labels: Integers, points: Floats, lines: Floats, count: int
@@ -153,8 +156,8 @@ def _goodness_of_fit(model: LeeCarter) -> list[Chart]:
     for index, (label, colour) in enumerate(RESIDUAL_CLASSES.items()):
         rows, columns = np.nonzero((classes == index) & data.used)
         tiles.append(Tiles(model.years[columns], data.ages[rows], label=label, colour=colour))
-    by_age = compare(data.ages, model.years, seen.T, fitted.T, 2)
-    by_year = compare(model.years, data.ages, seen, fitted, 5)
+    by_age = compare(data.ages, model.years, observed.T, fitted.T, 2)
+    by_year = compare(model.years, data.ages, observed, fitted, 5)
     group = in_words(data.group)
     return [
         Chart(_("Observed and fitted, first and last year, {group}", group=group), by_age, AGE, Q),
@@ -189,9 +192,9 @@ def _spread(length: int, count: int) -> Integers:
 def _scope(model: LeeCarter) -> str:
     ages = model.experience.ages
     return _(
-        "ages {ages}–{ages_2}, years {years}–{years_2}",
-        ages=ages[0],
-        ages_2=ages[-1],
-        years=model.years[0],
-        years_2=model.years[-1],
+        "ages {youngest}–{oldest}, years {first}–{last}",
+        youngest=ages[0],
+        oldest=ages[-1],
+        first=model.years[0],
+        last=model.years[-1],
     )

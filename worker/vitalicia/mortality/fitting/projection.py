@@ -33,7 +33,7 @@ def projected_q(model: LeeCarter, years: Integers, quantile: float = 0.5) -> Flo
 
 
 def future_years(model: LeeCarter, until: int) -> Integers:
-    """From the last fitted year, where every quantile starts, to `until`."""
+    """The years from the last fitted one, where every quantile starts, to `until`."""
     if until <= model.years[-1]:
         raise InputError(f"--until must be after {model.years[-1]}, the last year fitted")
     return np.arange(model.years[-1], until + 1)
@@ -42,7 +42,7 @@ def future_years(model: LeeCarter, until: int) -> Integers:
 def rates_table(
     models: Sequence[LeeCarter], until: int | None = None, quantile: float = 0.5
 ) -> Table:
-    """The fitted q and, with `until`, the projected ones. Years left out take k from a line."""
+    """The fitted q and, with `until`, the projected q. In a year left out, k is interpolated."""
     first = max(model.years[0] for model in models)
     last = until or min(model.years[-1] for model in models)
     rates = {}
@@ -75,7 +75,7 @@ PERCENTILES = (0.5, 5, 50, 95, 99.5)
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """`k` has a row for each path, over `years` from the last fitted one."""
+    """Simulated futures of k: a row for each path, over `years` from the last fitted one."""
 
     model: LeeCarter
     years: Integers
@@ -85,7 +85,7 @@ class Paths:
         return death_probabilities(self.model.rates_at(self.k[path]))
 
     def life_expectancies(self, age: int) -> Floats:
-        """On each path, of a life of this age in the first year simulated, as its table gives."""
+        """The life expectancy at `age` in the first simulated year, on each path."""
         model, ages = self.model, self.model.experience.ages
         if age not in ages:
             raise InputError(f"--age must be one of the ages fitted, {ages[0]} to {ages[-1]}")
@@ -109,24 +109,24 @@ class Paths:
 def simulate(
     models: Sequence[LeeCarter], until: int, count: int, seed: int, uncertain_drift: bool = False
 ) -> list[Paths]:
-    """The sexes' steps are correlated as they were. A path is the same whatever the `count`."""
+    """Paths for each sex, correlated as in the past. A path does not depend on `count`."""
     spans = [future_years(model, until) for model in models]
     draws = np.random.default_rng(seed).standard_normal((count, max(map(len, spans)), len(models)))
     if len(models) == 2:
         together = correlation(*models)
         draws[..., 1] = together * draws[..., 0] + np.sqrt(1 - together**2) * draws[..., 1]
-    found = []
+    simulated = []
     for model, years, own in zip(models, spans, np.moveaxis(draws, -1, 0), strict=True):
         # The first draw is the error of the drift, an average over the years fitted.
         error = uncertain_drift * own[:, :1] / np.sqrt(np.ptp(model.years))
         steps = model.step_deviation * (own[:, 1 - len(years) :] + error)
         walk = np.cumsum(np.insert(steps, 0, 0, axis=1), axis=1)
-        found.append(Paths(model, years, projected_index(model, years) + walk))
-    return found
+        simulated.append(Paths(model, years, projected_index(model, years) + walk))
+    return simulated
 
 
 def correlation(one: LeeCarter, other: LeeCarter) -> float:
-    """Of the steps of k that end in the same year."""
+    """The correlation of two models' yearly steps of k."""
     _, mine, theirs = np.intersect1d(one.years[1:], other.years[1:], return_indices=True)
     x, y = one.shocks[mine], other.shocks[theirs]
     return float(np.clip(x @ y / size, -1, 1)) if (size := np.sqrt(x @ x * (y @ y))) else 0.0

@@ -1,1 +1,1 @@
-"""What the cells of a whole portfolio show: how it is written, and what its columns hold."""
+"""Infers from all of a portfolio's cells how it is written, and what its columns hold."""

@@ -1,15 +1,15 @@
-"""Whether 2 in a column of rates is 2% or 200%; where it could be either, a question."""
+"""Infers whether 2 in a column of rates is 2% or 200%, or stops and names the flag to pass."""
 
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio import headers
-from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, Sign, Survey
+from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, Evidence, Survey
 from vitalicia.language import _
 from vitalicia.schemas.reading import ReadOptions
 
 
 class RateUnits:
-    """`percent` names the columns whose bare numbers are to be divided by 100."""
+    """The unit of each column of rates: those in `percent` are to be divided by 100."""
 
     def __init__(self, survey: Survey, options: ReadOptions, source: object) -> None:
         self.survey, self.source = survey, source
@@ -47,19 +47,19 @@ class RateUnits:
             f"{self.source}: {flag} {shown(word)} is not one of its rate columns; {choices}"
         )
 
-    def _sign(self, what: str, name: str) -> Sign:
-        return self.survey.sign(what, [name])
+    def _evidence(self, what: str, name: str) -> Evidence:
+        return self.survey.evidence(what, [name])
 
     def _is_mostly_large(self, name: str) -> bool:
-        return self._sign("large", name).count > self._sign("small", name).count
+        return self._evidence("large", name).count > self._evidence("small", name).count
 
     def _check_fractions(self, name: str, header: str) -> None:
-        large, small, middling, linear = (
-            self._sign(what, name) for what in ("large", "small", "middling", "linear")
+        large, small, ambiguous, linear = (
+            self._evidence(what, name) for what in ("large", "small", "ambiguous", "linear")
         )
         says_percent = headers.says_percent(header)
-        if says_percent and middling:
-            raise self._ask(name, middling, _("but the header says per cent"))
+        if says_percent and ambiguous:
+            raise self._ask(name, ambiguous, _("but the header says per cent"))
         if linear and linear.count == large.count:
             self._check_linear(name, header, says_percent)
         elif self._is_mostly_large(name) and (large.count > 1 or self._is_the_only_row(name)):
@@ -79,10 +79,12 @@ class RateUnits:
         return self.survey.rows == 1 and name != "mortality_factor"
 
     def _check_linear(self, name: str, header: str, says_percent: bool) -> None:
-        """A capital may well rise by once or twice its first amount each year."""
-        above_1 = self._sign("linear_above_1", name)
-        linear = above_1 or self._sign("linear", name)
-        has_fractions = self._sign("small", name).count > self._sign("middling", name).count
+        """Ask about or warn of a large linear growth, which may truly be 100% or 200% a year."""
+        above_1 = self._evidence("linear_above_1", name)
+        linear = above_1 or self._evidence("linear", name)
+        has_fractions = (
+            self._evidence("small", name).count > self._evidence("ambiguous", name).count
+        )
         is_textbook = not above_1 and not self.percent and (header == name or linear.count == 1)
         if says_percent or not (has_fractions or is_textbook):
             raise self._ask(name, linear, _("a linear growth, which may be of any size"))
@@ -92,23 +94,23 @@ class RateUnits:
         )
         self.warnings.append(f"{reading} {_readings(name, linear)}.")
 
-    def _ask(self, name: str, sign: Sign, doubt: str) -> InputError:
-        return InputError(f"{self.source}: {sign.example}, {doubt}. {_readings(name, sign)}")
+    def _ask(self, name: str, evidence: Evidence, why: str) -> InputError:
+        return InputError(f"{self.source}: {evidence.example}, {why}. {_readings(name, evidence)}")
 
 
-def _is_slip(large: Sign, small: Sign) -> bool:
-    return not large or large.is_stray_among(small.count)
+def _is_slip(large: Evidence, small: Evidence) -> bool:
+    return not large or large.are_slips_among(small.count)
 
 
-def _readings(name: str, sign: Sign) -> str:
-    value = float(sign.cell.replace(",", ".")) if _is_plain(sign.cell) else 2.0
+def _readings(name: str, evidence: Evidence) -> str:
+    value = float(evidence.cell.replace(",", ".")) if _is_plain(evidence.cell) else 2.0
     return _(
         "If {value:g} means {value:g}%, pass --percent {name}; if it means "
-        "{value_2:g}%, pass --fraction {name}. A cell with its own % sign needs "
+        "{large:g}%, pass --fraction {name}. A cell with its own % sign needs "
         "neither",
         value=value,
         name=name,
-        value_2=100 * value,
+        large=100 * value,
     )
 
 

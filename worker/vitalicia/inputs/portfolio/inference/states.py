@@ -1,4 +1,4 @@
-"""Carried columns that plainly say which policies are in force."""
+"""Finds unread columns whose words, such as Anulada, seem to say which policies are in force."""
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +12,7 @@ _GLANCE_ROWS = 500
 
 
 class StateWords:
-    """`headers` are those still worth a look; one is dropped once it shows other things."""
+    """Watches the unread `headers`, and drops each one that proves to hold something else."""
 
     def __init__(self, headers: list[str]) -> None:
         self.headers = list(headers)
@@ -46,11 +46,11 @@ class StateWords:
             _(
                 "No column gives in_force, so every row is valued, but {header} holds "
                 "words such as {examples}. If it tells which policies are in force, name "
-                'it in a --mapping file, as in [columns] in_force = "{header_2}"; if not, '
+                'it in a --mapping file, as in [columns] in_force = "{bare}"; if not, '
                 "pass --extra {header}.",
                 header=shown(header),
                 examples=shown(self._examples[header]),
-                header_2=header,
+                bare=header,
             )
             for header in self.headers
             if header in self._examples

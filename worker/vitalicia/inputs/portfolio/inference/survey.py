@@ -18,18 +18,18 @@ SEXES = ("sex", "sex_2")
 SEX_LETTERS = {"f": "female", "h": "male", "v": "male"}
 # The columns that may be in per cent, and the smallest value that suggests so.
 LARGE_FROM = PERCENTAGE_FROM | {"mortality_factor": 20.0}
-_SEX_SIGNS = {"m": "m", "f": "f", "h": "h", "v": "v", "hombre": "h", "varon": "v"}
-_SEX_SIGNS |= {"female": "f", "femenino": "f"}
+_SEX_EVIDENCE = {"m": "m", "f": "f", "h": "h", "v": "v", "hombre": "h", "varon": "v"}
+_SEX_EVIDENCE |= {"female": "f", "femenino": "f"}
 # From here up to the large ones, a rate is as likely 0.25% as 25%.
-_MIDDLING_FROM = 0.1
+_AMBIGUOUS_FROM = 0.1
 _MANY = 1000
 _LARGEST_COUNTS = {"issue_age": 130, "issue_age_2": 130, "growth_month": 12}
 _LARGEST_COUNTS |= {"payment_frequency": 14}
 
 
 @dataclass(frozen=True)
-class Sign:
-    """How many cells show something; where the first is, and its text."""
+class Evidence:
+    """How many cells are written in some way, with the place and the text of the first."""
 
     count: int = 0
     example: str = ""
@@ -38,16 +38,16 @@ class Sign:
     def __bool__(self) -> bool:
         return self.count > 0
 
-    def __add__(self, other: "Sign") -> "Sign":
+    def __add__(self, other: "Evidence") -> "Evidence":
         return replace(self if self else other, count=self.count + other.count)
 
-    def is_stray_among(self, others: int) -> bool:
+    def are_slips_among(self, others: int) -> bool:
         """Whether these cells are more likely slips than the way the file is written."""
         return self.count <= max(1, others // 50) and others > 2 * self.count
 
 
 def needs_survey(name: str, kind: pa.DataType, rank: int | None = None) -> bool:
-    """Whether a column of this type can leave any doubt; `rank` is that of a tentative header."""
+    """Whether a column of this type could be read in two ways; `rank` if it is tentative."""
     column, kind = COLUMNS[name], cells.value_type(kind)
     if column.kind in ("text", "choice"):
         return name in SEXES or (column.kind == "choice" and rank is not None)
@@ -57,7 +57,7 @@ def needs_survey(name: str, kind: pa.DataType, rank: int | None = None) -> bool:
 
 
 class Survey:
-    """With the `rank` of a tentative header, it also counts cells that are `filled` and `unfit`."""
+    """The evidence of some columns. For a tentative header's `rank`, it counts unfit cells too."""
 
     def __init__(
         self,
@@ -70,23 +70,23 @@ class Survey:
         self.columns, self.given, self.row_word, self.rank = columns, given, row_word, rank
         self.codes, self._constants = mapping.codes, mapping.constants
         self.rows = 0
-        self._signs: dict[str, dict[str, Sign]] = {}  # by what they show, then by column
+        self._evidence: dict[str, dict[str, Evidence]] = {}  # by what they show, then by column
 
-    def sign(self, what: str, names: Iterable[str] = COLUMNS) -> Sign:
+    def evidence(self, what: str, names: Iterable[str] = COLUMNS) -> Evidence:
         """The cells that show `what` in these columns."""
-        if not (by_name := self._signs.get(what)):
-            return Sign()
-        return sum((by_name[name] for name in names if name in by_name), Sign())
+        if not (by_name := self._evidence.get(what)):
+            return Evidence()
+        return sum((by_name[name] for name in names if name in by_name), Evidence())
 
     def joined(self, others: Iterable["Survey"]) -> "Survey":
-        """With the columns of other surveys of the same rows."""
+        """This survey together with those of other columns of the same rows."""
         both = copy(self)
-        both._signs = {}
+        both._evidence = {}
         for other in (self, *others):
             both.columns = both.columns | (other.columns | both.columns)
-            for what, by_name in other._signs.items():
-                for name, sign in by_name.items():
-                    both._note(name, what, sign)
+            for what, by_name in other._evidence.items():
+                for name, evidence in by_name.items():
+                    both._note(name, what, evidence)
         return both
 
     def add(self, raw: pa.Table) -> None:
@@ -107,7 +107,9 @@ class Survey:
             # A mapping that repeats what a letter means must not hide what it shows about M.
             telling = {code: word for code, word in codes if SEX_LETTERS.get(code) != word}
             optional = neutral.is_optional(name, self.given)
-            texts, positions, __ = neutral.meaningful(raw[header], COLUMNS[name], telling, optional)
+            texts, positions, __ = neutral.distinct_values(
+                raw[header], COLUMNS[name], telling, optional
+            )
             styles = _styles(name, header, texts, self.rank)
             self._count(name, styles, texts, positions, raw)
             if name == "growth_rate" and styles["large"].any():
@@ -118,24 +120,24 @@ class Survey:
         self.rows += size
 
     def _count_iso_dates(self, name: str, array: pa.Array) -> bool:
-        """So many dates, all as 2025-12-31, can show nothing but their number."""
+        """Count a column at once if all its dates are as 2025-12-31, and say whether they were."""
         if COLUMNS[name].kind != "date" or dates.from_iso(array) is None:
             return False
         for what in ("full_date", "filled"):
-            self._note(name, what, Sign(len(array) - array.null_count))
+            self._note(name, what, Evidence(len(array) - array.null_count))
         return True
 
-    def _note(self, name: str, what: str, sign: Sign) -> None:
-        by_name = self._signs.setdefault(what, {})
-        by_name[name] = by_name.get(name, Sign()) + sign
+    def _note(self, name: str, what: str, evidence: Evidence) -> None:
+        by_name = self._evidence.setdefault(what, {})
+        by_name[name] = by_name.get(name, Evidence()) + evidence
 
     def _is_linear(self, raw: pa.Table) -> Mask:
         if (header := self.columns.get("growth_type")) is None:
             return np.full(raw.num_rows, self._constants.get("growth_type") == "linear")
         texts, positions = cells.distinct(raw[header], self.codes.get("growth_type"))
         meanings = vocabulary.CHOICES["growth_type"]
-        found = [meanings.get(vocabulary.key(text)) == "linear" for text in texts.to_pylist()]
-        return np.array(found)[positions]
+        is_linear = [meanings.get(vocabulary.key(text)) == "linear" for text in texts.to_pylist()]
+        return np.array(is_linear)[positions]
 
     def _count(
         self,
@@ -150,20 +152,20 @@ class Survey:
         for what, shows in styles.items():
             if not (count := int(counts[shows].sum())):
                 continue
-            sign = Sign(count)
-            if not self.sign(what, [name]):
+            evidence = Evidence(count)
+            if not self.evidence(what, [name]):
                 row = 0 if shows[positions[0]] else int(np.argmax(shows[positions]))
                 line = raw[LINE][row].as_py() if LINE in raw.column_names else self.rows + row + 1
                 cell = texts[int(positions[row])].as_py().removeprefix(STORED)
                 where = _(
-                    "{row_word} {line} has {cell} in {columns}",
+                    "{row_word} {line} has {cell} in {header}",
                     row_word=in_words(self.row_word),
                     line=line,
                     cell=shown(cell),
-                    columns=shown(self.columns[name]),
+                    header=shown(self.columns[name]),
                 )
-                sign = Sign(count, where, cell)
-            self._note(name, what, sign)
+                evidence = Evidence(count, where, cell)
+            self._note(name, what, evidence)
 
 
 def _styles(name: str, header: str, texts: pa.Array, rank: int | None) -> dict[str, Mask]:
@@ -171,13 +173,13 @@ def _styles(name: str, header: str, texts: pa.Array, rank: int | None) -> dict[s
     if kind == "choice":
         words = [vocabulary.key(text) for text in texts.to_pylist()]
         if name in SEXES:
-            found = np.array([_SEX_SIGNS.get(word, "") for word in words])
-            return {what: found == what for what in "mfhv"}
+            letters = np.array([_SEX_EVIDENCE.get(word, "") for word in words])
+            return {what: letters == what for what in "mfhv"}
         meanings = header_words.meanings_under(header, name)
         styles = {"paid_up": np.array([word in vocabulary.PAID_UP for word in words])}
         fits = np.array([word in meanings for word in words])
     elif kind == "date":
-        written = dates.Written(texts)
+        written = dates.WrittenDates(texts)
         styles, fits = written.styles(), written.is_date
     else:
         styles, fits = _number_styles(name, texts, rank)
@@ -201,7 +203,7 @@ def _number_styles(name: str, texts: pa.Array, rank: int | None) -> tuple[dict[s
         styles["large"] = np.isfinite(sizes) & (sizes >= limit)
         styles["above_1"] = np.isfinite(sizes) & (sizes > 1)
         styles["small"] = (sizes > 0) & (sizes < limit)
-        styles["middling"] = styles["small"] & (sizes >= _MIDDLING_FROM) & (limit < 1)
+        styles["ambiguous"] = styles["small"] & (sizes >= _AMBIGUOUS_FROM) & (limit < 1)
     # Under our own name, an impossible number is a faulty row rather than another meaning.
     return styles, _is_possible(name, values) if rank else ~np.isnan(values)
 

@@ -13,8 +13,8 @@ from vitalicia.inputs.portfolio import row_context
 from vitalicia.inputs.portfolio.decoding import read_column
 from vitalicia.inputs.portfolio.headers import Candidate, Headers
 from vitalicia.inputs.portfolio.inference.inferred_format import InferredFormat
-from vitalicia.inputs.portfolio.inference.survey import Sign, Survey
-from vitalicia.inputs.portfolio.row_context import APPLIES_TO, says_something
+from vitalicia.inputs.portfolio.inference.survey import Evidence, Survey
+from vitalicia.inputs.portfolio.row_context import APPLIES_TO, has_value
 from vitalicia.language import N_, Translated, _
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import Layout
@@ -27,59 +27,63 @@ _STYLES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy", "ymd")}
 
 
 def admit(
-    found: Headers,
+    matched: Headers,
     survey: Survey,
     trials: dict[Candidate, Survey],
     infer: Callable[[Survey], InferredFormat],
 ) -> InferredFormat:
-    """The style of the file, leaving in `found.tentative` only the headers that are to be read."""
-    for candidate in list(found.tentative):
+    """Infer the file's format, and drop the tentative headers whose cells do not fit it."""
+    for candidate in list(matched.tentative):
         if why := _holds_something_else(candidate, trials[candidate]):
-            found.leave_unread(candidate, why)
-    for candidate in list(found.tentative):
-        if any(c.name == candidate.name and c.rank < candidate.rank for c in found.tentative):
-            found.leave_unread(candidate, _("{name} is given elsewhere", name=candidate.name))
+            matched.leave_unread(candidate, why)
+    for candidate in list(matched.tentative):
+        if any(c.name == candidate.name and c.rank < candidate.rank for c in matched.tentative):
+            matched.leave_unread(candidate, _("{name} is given elsewhere", name=candidate.name))
 
-    def with_(candidates: list[Candidate]) -> InferredFormat:
+    def infer_with(candidates: list[Candidate]) -> InferredFormat:
         return infer(survey.joined(trials[candidate] for candidate in candidates))
 
     try:
         alone = infer(survey)
     except InputError:  # the other columns may settle the question, or else it stands
-        return with_(found.tentative)
+        return infer_with(matched.tentative)
 
     def objection(candidates: list[Candidate]) -> str | None:
         try:
-            joint = with_(candidates)
+            joint = infer_with(candidates)
         except InputError as question:
             return str(question).removeprefix(f"{alone.source}: ")
         for key, styles in _STYLES.items():
-            if joint.style[key] != alone.style[key] and any(map(survey.sign, styles)):
-                example = joint.sign(joint.style[key]).example
+            if joint.style[key] != alone.style[key] and any(map(survey.evidence, styles)):
+                example = joint.evidence(joint.style[key]).example
                 return _("it is not written as the other columns are ({example})", example=example)
         for trial in (trials[candidate] for candidate in candidates):
             odd = _written_otherwise(trial, joint)
-            if 0 < 2 * odd.count >= trial.sign("filled").count:
+            if 0 < 2 * odd.count >= trial.evidence("filled").count:
                 return _(
                     "it is not written as the other columns are ({example})", example=odd.example
                 )
         return None
 
-    if found.tentative and objection(found.tentative):
+    if matched.tentative and objection(matched.tentative):
         admitted: list[Candidate] = []
-        for candidate in list(found.tentative):
+        for candidate in list(matched.tentative):
             if why := objection([*admitted, candidate]):
-                found.leave_unread(candidate, why)
+                matched.leave_unread(candidate, why)
             else:
                 admitted.append(candidate)
-    for candidate in found.tentative:
-        found.warnings += _warnings(candidate, trials[candidate])
-    return with_(found.tentative) if found.tentative else alone
+    for candidate in matched.tentative:
+        matched.warnings += _warnings(candidate, trials[candidate])
+    return infer_with(matched.tentative) if matched.tentative else alone
 
 
 def _holds_something_else(candidate: Candidate, trial: Survey) -> str | None:
-    filled, unfit, column = trial.sign("filled"), trial.sign("unfit"), COLUMNS[candidate.name]
-    # A few known words are enough for a policy's state, since to miss it is to value the dead.
+    filled, unfit, column = (
+        trial.evidence("filled"),
+        trial.evidence("unfit"),
+        COLUMNS[candidate.name],
+    )
+    # A few known words are enough for a policy's state, or exited policies would be valued.
     if not unfit or unfit.count < filled.count * (0.9 if column.name == "in_force" else 0.5):
         return None
     if column.kind == "choice":
@@ -93,28 +97,28 @@ def _holds_something_else(candidate: Candidate, trial: Survey) -> str | None:
     return _("it does not hold {wanted} ({example})", wanted=wanted, example=unfit.example)
 
 
-def _written_otherwise(trial: Survey, joint: InferredFormat) -> Sign:
+def _written_otherwise(trial: Survey, joint: InferredFormat) -> Evidence:
     """The cells that the file's style cannot read."""
     style = joint.style
     others = [one for key, styles in _STYLES.items() for one in styles if one != style[key]]
     others += ["short_year"] * (style["century_start"] is None)
     others += ["day_number"] * (style["day_zero"] is None)
-    return sum(map(trial.sign, others), Sign())
+    return sum(map(trial.evidence, others), Evidence())
 
 
 def _warnings(candidate: Candidate, trial: Survey) -> list[str]:
     warnings, column = [], COLUMNS[candidate.name]
-    if column.kind == "choice" and (unfit := trial.sign("unfit")):
+    if column.kind == "choice" and (unfit := trial.evidence("unfit")):
         warnings.append(
             _(
-                "Rows rejected for an unknown code of {name}: {count:,} ({example}); {name_2}.",
+                "Rows rejected for an unknown code of {name}: {count:,} ({example}); {remedy}.",
                 name=column.name,
                 count=unfit.count,
                 example=unfit.example,
-                name_2=_(_MAP_CODES).format(column.name, column.choices[0]),
+                remedy=_(_MAP_CODES).format(column.name, column.choices[0]),
             )
         )
-    if paid_up := trial.sign("paid_up"):
+    if paid_up := trial.evidence("paid_up"):
         warnings.append(
             _(
                 "Paid-up policies: {count:,} ({example}). They are in force, with the "
@@ -137,45 +141,45 @@ _ZERO_MEANS = Translated(
 
 
 class CrossCheck:
-    """It leaves unread the rivals that disagree. `layout` need only have the file's style."""
+    """Checks tentative columns against each row's product and against rivals for their name."""
 
     def __init__(
-        self, found: Headers, layout: Layout, has_profiles: bool, tables: Iterable[pa.Table]
+        self, matched: Headers, layout: Layout, has_profiles: bool, tables: Iterable[pa.Table]
     ) -> None:
-        self.found, self.layout, self.has_profiles = found, layout, has_profiles
+        self.matched, self.layout, self.has_profiles = matched, layout, has_profiles
         self.counts: Counter[tuple[Candidate, str]] = Counter()
         self.where_applicable: list[str] = []
         self.notes: list[str] = []
         self.rows = 0
-        for raw in tables if self._open() else ():
+        for raw in tables if self._undecided() else ():
             self._add(raw)
-            if not self._open():
+            if not self._undecided():
                 break
-        for candidate in [c for c in found.tentative if self._names_no_profile(c)]:
+        for candidate in [c for c in matched.tentative if self._names_no_profile(c)]:
             if self.counts[candidate, "in place"] or self.counts[candidate, "out of place"]:
-                found.leave_unread(candidate, _("the basis has no [profiles]"))
-        for candidate in [c for c in found.tentative if self._has_conflict(c)]:
-            found.leave_unread(
+                matched.leave_unread(candidate, _("the basis has no [profiles]"))
+        for candidate in [c for c in matched.tentative if self._has_conflict(c)]:
+            matched.leave_unread(
                 candidate,
                 _(
                     "another column could be that too, and they differ; name the right one "
                     "in a --mapping file"
                 ),
             )
-        for candidate in found.tentative:
+        for candidate in matched.tentative:
             self._conclude(candidate)
 
     def _names_no_profile(self, candidate: Candidate) -> bool:
         return candidate.name.endswith("_profile") and not self.has_profiles
 
     def _rivals(self, candidate: Candidate) -> list[Candidate]:
-        return [c for c in self.found.tentative if c.name == candidate.name and c != candidate]
+        return [c for c in self.matched.tentative if c.name == candidate.name and c != candidate]
 
-    def _open(self) -> list[Candidate]:
-        """Our own name is trusted as soon as it fills one row to which it applies."""
+    def _undecided(self) -> list[Candidate]:
+        """The headers still to check. One with the column's own name needs only one valid row."""
         return [
             c
-            for c in self.found.tentative
+            for c in self.matched.tentative
             if self._rivals(c)
             or self._names_no_profile(c)
             or (c.rank and c.name in _ZERO_MEANS)
@@ -189,20 +193,20 @@ class CrossCheck:
             for name in row_context.DECIDING
             if name in self.layout.columns or name in self.layout.constants
         }
-        arrays = {c: read_column(raw, self.layout, c.name, c.header) for c in self._open()}
+        arrays = {c: read_column(raw, self.layout, c.name, c.header) for c in self._undecided()}
         for candidate, array in arrays.items():
-            filled, applies = says_something(array), row_context.applies(candidate.name, known)
-            found = {
+            filled, applies = has_value(array), row_context.applies(candidate.name, known)
+            placement = {
                 "in place": filled & applies,
                 "out of place": filled & ~applies,
                 "zero": present(array) & ~filled & applies,
             }
             for rival in self._rivals(candidate):
                 differs = to_numpy(array) != to_numpy(arrays[rival])
-                conflict = filled & says_something(arrays[rival]) & differs
+                conflict = filled & has_value(arrays[rival]) & differs
                 is_names = COLUMNS[candidate.name].kind == "text"  # their codes cannot be merged
                 self.counts[candidate, "conflict"] += int(is_names or conflict.any())
-            for what, rows in found.items():
+            for what, rows in placement.items():
                 self.counts[candidate, what] += int(np.count_nonzero(rows))
 
     def _has_conflict(self, candidate: Candidate) -> bool:
@@ -211,7 +215,7 @@ class CrossCheck:
     def _conclude(self, candidate: Candidate) -> None:
         rank, name, header = candidate
         if rank and name in _ZERO_MEANS and (zeros := self.counts[candidate, "zero"]):
-            self.found.warnings.append(
+            self.matched.warnings.append(
                 _(
                     "Rows with 0 in {header}, which as {name} means {zero_means}: "
                     '{zeros:,}. If it means nothing, write [codes.{name}] 0 = "" in a '
@@ -226,8 +230,8 @@ class CrossCheck:
             return
         stray = self.counts[candidate, "out of place"]
         # Under our own name, a row or two out of place are faulty rows, and are rejected.
-        is_habit = stray > 2 or stray == self.rows > 1
-        if not rank and (self.counts[candidate, "in place"] or not is_habit):
+        is_systematic = stray > 2 or stray == self.rows > 1
+        if not rank and (self.counts[candidate, "in place"] or not is_systematic):
             return
         self.where_applicable.append(name)
         if stray:
@@ -242,4 +246,4 @@ class CrossCheck:
             if name == "death_benefit":
                 text += _("; it is their benefit if they are insurances that give no other")
             matters = COLUMNS[name].kind in ("amount", "rate")
-            (self.found.warnings if matters else self.notes).append(text + ".")
+            (self.matched.warnings if matters else self.notes).append(text + ".")

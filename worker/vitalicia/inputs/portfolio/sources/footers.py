@@ -56,17 +56,17 @@ def find(
         elif filled and (label := _summary_label(filled, ours)):
             warnings.append(
                 _(
-                    "{place} ({totals}) is taken for a row of totals, not a policy.",
+                    "{place} ({label}) is taken for a row of totals, not a policy.",
                     place=place,
-                    totals=shown(label),
+                    label=shown(label),
                 )
             )
         elif (is_short and _REMARK.fullmatch(text)) or _is_note(filled, ours):
             warnings.append(
                 _(
-                    "{place} ({filled}) is taken for a remark, not a policy.",
+                    "{place} ({text}) is taken for a remark, not a policy.",
                     place=place,
-                    filled=shown(filled[0]),
+                    text=shown(filled[0]),
                 )
             )
         else:
@@ -87,7 +87,7 @@ def find(
 
 
 def _could_be_policy(ours: dict[str, str]) -> bool:
-    """Whether a row has a date, a sex and a product, or one of those and an id with digits."""
+    """Whether a row has a date, or two of these: an id with digits, a sex and a product."""
     has_date = any(re.search(r"\d", ours.get(name, "")) for name in _DATES)
     sex = vocabulary.key(ours.get("sex", ""))
     has_sex = len(sex) == 1 or sex in vocabulary.CHOICES["sex"]
@@ -97,7 +97,7 @@ def _could_be_policy(ours: dict[str, str]) -> bool:
 
 
 def _summary_label(filled: list[str], ours: dict[str, str]) -> str | None:
-    """The cell that marks a row of totals. Sums under the amounts alone need no label."""
+    """The cell that marks a row of totals, or its first sum if it has no label; else None."""
     if _could_be_policy(ours):
         return None
     if ours.get("policy_id"):  # further along a policy's row, Media may be a class of risk

@@ -12,7 +12,10 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.parsing import cells, dates
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio import headers
-from vitalicia.inputs.portfolio.inference.inferred_format import InferredFormat, eve_warning
+from vitalicia.inputs.portfolio.inference.inferred_format import (
+    InferredFormat,
+    utc_midnight_warning,
+)
 from vitalicia.inputs.portfolio.inference.states import StateWords
 from vitalicia.inputs.portfolio.inference.survey import Survey
 from vitalicia.inputs.portfolio.inference.tentative import CrossCheck, admit
@@ -26,7 +29,7 @@ PANDAS_INDEX = "__index_level_"
 
 
 class Source(ABC):
-    """Rows under named columns. `layout` is called once, before `tables`."""
+    """A portfolio's rows under named columns. Call `layout` once, before `tables`."""
 
     row_word = "row"
     day_zero = dates.EXCEL_DAY_ZERO
@@ -50,63 +53,63 @@ class Source(ABC):
         """All the raw rows; `size` is a hint."""
 
     @abstractmethod
-    def tables_to_survey(self, found: headers.Headers) -> Iterator[pa.Table]:
-        """All the rows, with at least the columns that leave something to decide."""
+    def tables_to_survey(self, matched: headers.Headers) -> Iterator[pa.Table]:
+        """All the rows, with at least the columns whose format is still to be inferred."""
 
     def own_layout(self) -> dict[str, Any]:
         return {}
 
     def layout(self, has_profiles: bool) -> Layout:
         names = [name for name in self.names if not name.startswith(PANDAS_INDEX)]
-        found = headers.match(names, self.mapping, self.options, self.place)
-        inferred = self._surveyed(found)
+        matched = headers.match(names, self.mapping, self.options, self.place)
+        inferred = self._surveyed(matched)
         style = inferred.style | {"constants": self.mapping.constants}
-        draft = Layout(columns=found.columns, **style)
-        checked = CrossCheck(found, draft, has_profiles, self.tables(CROSS_CHECK_ROWS))
-        headers.check_complete(found, self.mapping, names, self.place)
+        draft = Layout(columns=matched.columns, **style)
+        checked = CrossCheck(matched, draft, has_profiles, self.tables(CROSS_CHECK_ROWS))
+        headers.check_complete(matched, self.mapping, names, self.place)
         sources: dict[str, list[str]] = {name: [] for name in COLUMNS}
-        for name, header in found.pairs():
+        for name, header in matched.pairs():
             sources[name].append(header)
-        read = {header for __, header in found.pairs()}
-        extra = [header for header in found.carried if header not in read]
+        read = {header for __, header in matched.pairs()}
+        extra = [header for header in matched.carried if header not in read]
         has_state = sources["in_force"] or "in_force" in self.mapping.constants
-        self.warnings += found.warnings + inferred.warnings
+        self.warnings += matched.warnings + inferred.warnings
         return Layout(
             columns={name: given[0] for name, given in sources.items() if given},
             merged={name: given[1:] for name, given in sources.items() if given[1:]},
             where_applicable=list(dict.fromkeys(checked.where_applicable)),
             extra=extra,
-            carried=found.carried,
-            notes=self.notes + inferred.notes + checked.notes + self._column_notes(found, extra),
+            carried=matched.carried,
+            notes=self.notes + inferred.notes + checked.notes + self._column_notes(matched, extra),
             warnings=self.warnings + ([] if has_state else self.states.warnings()),
             **style,
             **self.own_layout(),
         )
 
-    def _surveyed(self, found: headers.Headers) -> InferredFormat:
-        given = found.given(self.mapping)
-        survey = Survey(found.columns, given, self.mapping, self.row_word)
+    def _surveyed(self, matched: headers.Headers) -> InferredFormat:
+        given = matched.given(self.mapping)
+        survey = Survey(matched.columns, given, self.mapping, self.row_word)
         trials = {
             c: Survey({c.name: c.header}, given, self.mapping, self.row_word, c.rank)
-            for c in found.tentative
+            for c in matched.tentative
         }
-        self.states = StateWords(found.unknown if "in_force" not in found.columns else [])
-        for table in self.tables_to_survey(found):
-            for one in (survey, *(trials[candidate] for candidate in found.tentative)):
+        self.states = StateWords(matched.unknown if "in_force" not in matched.columns else [])
+        for table in self.tables_to_survey(matched):
+            for one in (survey, *(trials[candidate] for candidate in matched.tentative)):
                 one.add(table)
             self.states.add(table)
         self.rows = sum(map(sum, self.row_groups)) if self.row_groups is not None else survey.rows
         return admit(
-            found,
+            matched,
             survey,
             trials,
             lambda joined: InferredFormat(joined, self.options, self.place, self.day_zero),
         )
 
-    def check_stored(self, sample: pa.Table, found: headers.Headers) -> None:
-        """Refuse a column whose type cannot be ours, and doubt timestamps just short of a day."""
-        tentative = {candidate[1:]: candidate for candidate in found.tentative}
-        for name, header in found.pairs():
+    def check_stored(self, sample: pa.Table, matched: headers.Headers) -> None:
+        """Refuse a column of an impossible type, and warn of timestamps at 22:00 or 23:00."""
+        tentative = {candidate[1:]: candidate for candidate in matched.tentative}
+        for name, header in matched.pairs():
             array = whole(sample[header])
             kind = cells.value_type(array.type)
             if pa.types.is_nested(kind) or _counts_other_units(kind):
@@ -121,7 +124,7 @@ class Source(ABC):
                 if (name, header) not in tentative:
                     raise InputError(_("{place}: {header} holds {kind}, not {wanted}", **fault))
                 why = _("it holds {kind}, not {wanted}", **fault)
-                found.leave_unread(tentative[name, header], why)
+                matched.leave_unread(tentative[name, header], why)
             elif COLUMNS[name].kind == "date" and pa.types.is_timestamp(kind):
                 self._check_times(cells.undictionaried(array), header)
         self.states.add(sample)
@@ -133,29 +136,34 @@ class Source(ABC):
             zone = array.type.tz
             raise InputError(f"{self.place}: {shown(header)} has an unknown zone, {zone}") from None
         if len(seconds) and np.isin(seconds, (22 * 3600, 23 * 3600)).all():
-            self.warnings.append(eve_warning(header))
+            self.warnings.append(utc_midnight_warning(header))
 
-    def _column_notes(self, found: headers.Headers, extra: list[str]) -> list[str]:
+    def _column_notes(self, matched: headers.Headers, extra: list[str]) -> list[str]:
         constants = constants_as_shown(self.mapping.constants)
         notes = [
             _("Every policy has {name} {value}.", name=name, value=value)
             for name, value in constants.items()
         ]
         if taken := [
-            _("{h} as {name}", h=shown(h), name=name) for rank, name, h in found.tentative if rank
+            _("{header} as {name}", header=shown(h), name=name)
+            for rank, name, h in matched.tentative
+            if rank
         ]:
             notes.append(
                 _("Read, and also carried into the results: {taken}.", taken=", ".join(taken))
             )
         if extra:
             notes.append(
-                _("Carried into the results unread: {shown}.", shown=", ".join(map(shown, extra)))
+                _(
+                    "Carried into the results unread: {headers}.",
+                    headers=", ".join(map(shown, extra)),
+                )
             )
         return notes
 
 
 def _counts_other_units(kind: pa.DataType) -> bool:
-    """Spans of time, and pandas' periods, would be read as the integers they are stored as."""
+    """Whether a type is a time span or a pandas period, which would be misread as integers."""
     is_period = getattr(kind, "extension_name", "") == "pandas.period"
     return bool(is_period or pa.types.is_duration(kind) or pa.types.is_time(kind))
 

@@ -33,10 +33,12 @@ class TableSource(Source):
     def tables(self, size: int) -> Iterator[pa.Table]:
         return (self.table.slice(first, size) for first in range(0, self.table.num_rows, size))
 
-    def tables_to_survey(self, found: headers.Headers) -> Iterator[pa.Table]:
-        self.check_stored(self.table.slice(0, SAMPLE_ROWS), found)
-        doubtful = _doubtful(found, self.table.schema, self._is_small) + self.states.headers
-        return (table.select(doubtful) for table in self.tables(SURVEY_ROWS))
+    def tables_to_survey(self, matched: headers.Headers) -> Iterator[pa.Table]:
+        self.check_stored(self.table.slice(0, SAMPLE_ROWS), matched)
+        to_survey = (
+            _headers_to_survey(matched, self.table.schema, self._is_small) + self.states.headers
+        )
+        return (table.select(to_survey) for table in self.tables(SURVEY_ROWS))
 
     def _is_small(self, name: str, header: str) -> bool:
         return not (np.abs(to_numpy(self.table[header])) >= LARGE_FROM[name]).any()
@@ -72,34 +74,34 @@ class ParquetSource(Source):
     def tables(self, size: int) -> Iterator[pa.Table]:
         return self._read(self.schema.names, size)
 
-    def tables_to_survey(self, found: headers.Headers) -> Iterator[pa.Table]:
-        self._check_files_agree(found)
+    def tables_to_survey(self, matched: headers.Headers) -> Iterator[pa.Table]:
+        self._check_files_agree(matched)
         # A carried column keeps its type, even if it is read as well.
-        ours = {h: name for name, h in found.columns.items() if h not in found.carried}
+        ours = {h: name for name, h in matched.columns.items() if h not in matched.carried}
         self.schema = pa.schema(
             (header, parquet.common_type(self._types_of(header), ours.get(header)))
             for header in self.names
-            if header in ours or header in found.carried
+            if header in ours or header in matched.carried
         )
-        wanted = dict.fromkeys([*(header for __, header in found.pairs()), *self.states.headers])
+        wanted = dict.fromkeys([*(header for __, header in matched.pairs()), *self.states.headers])
         if (sample := next(self._read(list(wanted), SAMPLE_ROWS), None)) is None:
             return iter(())
-        self.check_stored(sample, found)
-        doubtful = _doubtful(found, self.schema, self._is_small) + self.states.headers
-        if self._sample_settles_sexes(sample, doubtful, found):
-            return iter([sample.select(doubtful)])
-        return self._read(doubtful, SURVEY_ROWS) if doubtful else iter(())
+        self.check_stored(sample, matched)
+        to_survey = _headers_to_survey(matched, self.schema, self._is_small) + self.states.headers
+        if self._sample_settles_sexes(sample, to_survey, matched):
+            return iter([sample.select(to_survey)])
+        return self._read(to_survey, SURVEY_ROWS) if to_survey else iter(())
 
     def _sample_settles_sexes(
-        self, sample: pa.Table, doubtful: list[str], found: headers.Headers
+        self, sample: pa.Table, to_survey: list[str], matched: headers.Headers
     ) -> bool:
         """Whether only the sexes are in doubt, and the files' dictionaries have just M and F."""
-        sexes = {found.columns.get(name) for name in SEXES}
-        if self.options.m_means or self.mapping.codes or not sexes.issuperset(doubtful):
+        sexes = {matched.columns.get(name) for name in SEXES}
+        if self.options.m_means or self.mapping.codes or not sexes.issuperset(to_survey):
             return False
-        if (sex := found.columns.get("sex")) is None or sample[sex].to_pylist().count("F") < 2:
+        if (sex := matched.columns.get("sex")) is None or sample[sex].to_pylist().count("F") < 2:
             return False
-        return all(parquet.holds_only(file, doubtful, {b"M", b"F"}) for file in self.files)
+        return all(parquet.holds_only(file, to_survey, {b"M", b"F"}) for file in self.files)
 
     def own_layout(self) -> dict[str, Any]:
         schema = parquet.schema_to_text(self.schema)
@@ -111,7 +113,7 @@ class ParquetSource(Source):
             yield from parquet.read_range(file, _EVERY_ROW, schema, list(self.partition_keys), size)
 
     def _types_of(self, header: str) -> list[pa.DataType]:
-        """In the files where the column has values: a writer types an empty one at whim."""
+        """A column's types in the files where it has values; an empty one may have any type."""
         listed = [
             (types[header], metadata)
             for types, metadata in zip(self.types, self.metadata, strict=True)
@@ -126,21 +128,21 @@ class ParquetSource(Source):
     def _is_small(self, name: str, header: str) -> bool:
         """Whether the statistics alone show that a column of rates holds no percentages."""
         return all(
-            found is not None
+            statistics is not None
             and (
-                found.null_count == rows
+                statistics.null_count == rows
                 or (
-                    found.physical_type in ("FLOAT", "DOUBLE")
-                    and found.has_min_max
-                    and max(-found.min, found.max) < LARGE_FROM[name]
+                    statistics.physical_type in ("FLOAT", "DOUBLE")
+                    and statistics.has_min_max
+                    and max(-statistics.min, statistics.max) < LARGE_FROM[name]
                 )
             )
             for metadata in self.metadata
-            for rows, found in parquet.statistics(metadata, header)
+            for rows, statistics in parquet.statistics(metadata, header)
         )
 
-    def _check_files_agree(self, found: headers.Headers) -> None:
-        for name, header in found.pairs():
+    def _check_files_agree(self, matched: headers.Headers) -> None:
+        for name, header in matched.pairs():
             lacking = [
                 (file, types)
                 for file, types, sizes in zip(
@@ -148,7 +150,7 @@ class ParquetSource(Source):
                 )
                 if header not in types and any(sizes)
             ]
-            for file, types in lacking if header not in found.carried else ():
+            for file, types in lacking if header not in matched.carried else ():
                 known = filter(None, map(headers.recognise, types))
                 if COLUMNS[name].required or any(name == other for __, other in known):
                     raise InputError(
@@ -167,21 +169,21 @@ class ParquetSource(Source):
                 )
 
 
-def _doubtful(
-    found: headers.Headers, schema: pa.Schema, is_small: Callable[[str, str], bool]
+def _headers_to_survey(
+    matched: headers.Headers, schema: pa.Schema, is_small: Callable[[str, str], bool]
 ) -> list[str]:
-    """The headers whose types leave something to decide; `is_small` clears a column of rates."""
-    ranks, doubtful = {candidate.header: candidate.rank for candidate in found.tentative}, []
-    for name, header in found.pairs():
+    """The headers that could be read in two ways. Rates need no survey if they are all small."""
+    ranks, to_survey = {candidate.header: candidate.rank for candidate in matched.tentative}, []
+    for name, header in matched.pairs():
         kind = schema.field(header).type
         is_rate = name in LARGE_FROM and kind in (pa.float32(), pa.float64())
         if is_rate and not headers.says_percent(header) and is_small(name, header):
             continue
         if needs_survey(name, kind, ranks.get(header)):
-            doubtful.append(header)
-            if name == "growth_rate" and "growth_type" in found.columns:
-                doubtful.append(found.columns["growth_type"])
-    return list(dict.fromkeys(doubtful))
+            to_survey.append(header)
+            if name == "growth_rate" and "growth_type" in matched.columns:
+                to_survey.append(matched.columns["growth_type"])
+    return list(dict.fromkeys(to_survey))
 
 
 def _checked_names(schema: pa.Schema, place: object) -> list[str]:
@@ -196,5 +198,7 @@ def _checked_names(schema: pa.Schema, place: object) -> list[str]:
 
 def _is_empty(kind: pa.DataType, metadata: pq.FileMetaData, header: str) -> bool:
     groups = parquet.statistics(metadata, header)
-    all_null = all(found is not None and found.null_count == rows for rows, found in groups)
+    all_null = all(
+        statistics is not None and statistics.null_count == rows for rows, statistics in groups
+    )
     return pa.types.is_null(kind) or metadata.num_rows == 0 or (bool(groups) and all_null)

@@ -29,7 +29,7 @@ HEADERS_OF_A_PORTFOLIO = 4
 
 
 class WrittenSource(Source):
-    """Title rows, a header, then policies among empty rows, and perhaps a footer."""
+    """A portfolio with title rows, a header, policies among empty rows, and perhaps a footer."""
 
     @abstractmethod
     def rows_under_header(self) -> Iterator[pa.Table]: ...
@@ -46,7 +46,7 @@ class WrittenSource(Source):
         return known, [score[0] for score in scores].index(known)
 
     def refuse_late_header(self, records: Iterable[Record], place: object) -> None:
-        """For a file with no header among its first rows: name the limit if one comes later."""
+        """Name the limit on title rows, if the header is found beyond it."""
         for position, (__, row) in enumerate(islice(records, limits.ROWS_SEARCHED)):
             is_worded = not any(cell.removeprefix(STORED)[:1].isdigit() for cell in row[:3])
             if is_worded and headers.count_known(row, self.mapping) >= HEADERS_OF_A_PORTFOLIO:
@@ -91,12 +91,12 @@ class WrittenSource(Source):
             if tail.num_rows > footer.rows:
                 yield tail.slice(0, tail.num_rows - footer.rows)
 
-    def tables_to_survey(self, found: headers.Headers) -> Iterator[pa.Table]:
-        self.columns, unused = found.columns, set(self.unnamed)
+    def tables_to_survey(self, matched: headers.Headers) -> Iterator[pa.Table]:
+        self.columns, unused = matched.columns, set(self.unnamed)
         for table in self.tables(0):
             unused = {name for name in unused if _is_empty(table[name]).all()}
             yield table
-        found.carried = [name for name in found.carried if name not in unused]
+        matched.carried = [name for name in matched.carried if name not in unused]
         self.warnings += self.footer_warnings
         if self.page_headers:
             self.notes.append(
@@ -114,7 +114,7 @@ class WrittenSource(Source):
         return table.filter(from_numpy(~empty))
 
     def _without_page_headers(self, table: pa.Table) -> pa.Table:
-        """A database's client underlines the header with dashes, and repeats it on each page."""
+        """The rows without the repeated headers and dashes that a database's client prints."""
         repeat = np.ones(table.num_rows, np.bool_)
         rule = present(whole(table[self.names[0]]))
         for name in self.names:
@@ -172,7 +172,7 @@ class TextSource(WrittenSource):
                     encoding=self.encoding,
                 )
             )
-        header = _fitted(records[position][1], records[position + 1 :])
+        header = _at_row_width(records[position][1], records[position + 1 :])
         if len(header) > len(records[position][1]):
             self.warnings.append(_("The rows end in empty cells that the header does not have."))
         self.take_header(records, position, header)
@@ -187,7 +187,7 @@ class TextSource(WrittenSource):
             yield from text.blocks(stream, self.encoding, self.file)
 
 
-def _fitted(header: list[str], records: list[Record]) -> list[str]:
+def _at_row_width(header: list[str], records: list[Record]) -> list[str]:
     """The header at the rows' width, where they differ only by a delimiter ending each line."""
     rows = [row for __, row in records if _filled(row)]
     if not rows:
@@ -195,9 +195,11 @@ def _fitted(header: list[str], records: list[Record]) -> list[str]:
     width, count = Counter(map(len, rows)).most_common(1)[0]
     surplus = [header[width:], *(row[len(header) :] for row in rows if len(row) == width)]
     # One or two rows with a cell too many are more likely shifted than a way of writing.
-    is_habit = width < len(header) or (count > 2 and count > 0.9 * len(rows))
+    is_systematic = width < len(header) or (count > 2 and count > 0.9 * len(rows))
     return (
-        (header + [""] * width)[:width] if is_habit and not any(map(_filled, surplus)) else header
+        (header + [""] * width)[:width]
+        if is_systematic and not any(map(_filled, surplus))
+        else header
     )
 
 
@@ -244,7 +246,7 @@ class SheetSource(WrittenSource):
         position = best[sheet][1]
         self.notes.append(_("The sheet {sheet} of a workbook.", sheet=shown(sheet)))
         if others := [name for name in book.sheets if name != sheet]:
-            self.notes.append(_("Sheets not read: {shown}.", shown=", ".join(map(shown, others))))
+            self.notes.append(_("Sheets not read: {sheets}.", sheets=", ".join(map(shown, others))))
         self.take_header(starts[sheet], position, starts[sheet][position][1])
         records = chain(starts[sheet][position + 1 :], rest[sheet])
         tables = [rows_to_table([], self.names)]
@@ -255,10 +257,10 @@ class SheetSource(WrittenSource):
     def rows_under_header(self) -> Iterator[pa.Table]:
         yield self.table
 
-    def tables_to_survey(self, found: headers.Headers) -> Iterator[pa.Table]:
-        yield from super().tables_to_survey(found)
-        read = {header for __, header in found.pairs()}
-        for name in found.carried:
+    def tables_to_survey(self, matched: headers.Headers) -> Iterator[pa.Table]:
+        yield from super().tables_to_survey(matched)
+        read = {header for __, header in matched.pairs()}
+        for name in matched.carried:
             column = _as_stored(whole(self.table[name]))
             if name in read:
                 self.table = self.table.append_column(CARRIED + name, column)

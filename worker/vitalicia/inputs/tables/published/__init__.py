@@ -1,1 +1,1 @@
-"""Other people's tables: from any layout to series of figures, and what each series means."""
+"""Tables as others publish them: finding their series of figures, and what each means."""

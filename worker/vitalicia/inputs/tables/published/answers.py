@@ -1,4 +1,4 @@
-"""What the user said about a published table, and what the import says back."""
+"""The flags of `tables import`, and the notes, warnings and questions that it gathers."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -9,8 +9,8 @@ from vitalicia.storage import Location
 
 
 @dataclass(frozen=True)
-class Place:
-    """Where one sex's figures are, as far as the user said."""
+class SexInput:
+    """The file, sheet and columns of one sex's figures, as far as the user named them."""
 
     file: Location
     sheet: str | None = None
@@ -20,10 +20,10 @@ class Place:
 
 @dataclass
 class Answers:
-    """The flags of `tables import`; None leaves the matter to the file."""
+    """The flags of `tables import`. Where one is None, the import infers it from the file."""
 
-    male: Place
-    female: Place | None  # None takes the one set of rates for both sexes
+    male: SexInput
+    female: SexInput | None  # None takes the one set of rates for both sexes
     age_column: str | None = None
     first_age: int | None = None
     unit: str | None = None
@@ -47,16 +47,18 @@ class Answers:
     def warn(self, text: str) -> None:
         _add(self.warnings, text)
 
-    def ask(self, doubt: str, remedy: str) -> None:
-        """Reading goes on, so that one message can name every flag that is needed."""
-        self.questions.append((doubt, remedy))
+    def ask(self, question: str, remedy: str) -> None:
+        """Keep a question for later, so that one message can name every flag that is needed."""
+        self.questions.append((question, remedy))
 
-    def settle(self) -> None:
-        doubts: dict[str, str] = {}
-        for doubt, remedy in self.questions:
-            doubts.setdefault(remedy, doubt)  # the second sex's doubt would only repeat it
-        if doubts:
-            raise InputError(". ".join(f"{doubt}; {remedy}" for remedy, doubt in doubts.items()))
+    def raise_questions(self) -> None:
+        by_remedy: dict[str, str] = {}
+        for question, remedy in self.questions:
+            by_remedy.setdefault(remedy, question)  # the second sex's question would only repeat it
+        if by_remedy:
+            raise InputError(
+                ". ".join(f"{question}; {remedy}" for remedy, question in by_remedy.items())
+            )
 
 
 def _add(texts: list[str], text: str) -> None:

@@ -9,7 +9,7 @@ from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.factors import Factors
 from vitalicia.inputs.tables.published.rates import Rates
 from vitalicia.inputs.tables.published.series import ULTIMATE
-from vitalicia.inputs.tables.table_files import closed, rescaled
+from vitalicia.inputs.tables.table_files import rescaled, without_trailing_blanks
 from vitalicia.language import _
 from vitalicia.mortality.table import ANY_BASE_YEAR, Table
 
@@ -40,7 +40,7 @@ def assemble(
         )
     if by_year or is_select:
         return Table(name, _two_way(rates, "year" if by_year else "issue_age", answers))
-    columns = closed(_by_age(rates, factors, answers), name)
+    columns = without_trailing_blanks(_by_age(rates, factors, answers), name)
     return Table(name, columns, ANY_BASE_YEAR if factors else None)
 
 
@@ -49,9 +49,7 @@ def _by_age(
 ) -> dict[str, Floats]:
     starts = {each.series.ages[~np.isnan(each.values)][0] for each in rates.values()}
     if len(starts) > 1:
-        answers.warn(
-            _("Only one sex has ages below {starts:g}; they are left out.", starts=max(starts))
-        )
+        answers.warn(_("Only one sex has ages below {age:g}; they are left out.", age=max(starts)))
     ages = np.arange(max(starts), max(each.series.ages[-1] for each in rates.values()) + 1)
 
     def at_ages(listed: Floats, values: Floats) -> Floats:
@@ -70,54 +68,57 @@ def _by_age(
 
 
 def _two_way(rates: dict[str, Rates], key: str, answers: Answers) -> dict[str, Floats]:
-    """The years or ages at issue that both sexes have. Where one sex ends first, its q is 1."""
-    found = []
+    """Columns by the years or issue ages that both sexes have. After a sex ends, its q is 1."""
+    by_sex = []
     for each in rates.values():
-        outer = each.series.runs.tolist()
+        keys = each.series.runs.tolist()
         runs: dict[float, dict[float, float]] = {}
         q = rescaled(each.values, 1).tolist()
-        for place, age, value in zip(outer, each.series.ages.tolist(), q, strict=True):
-            runs.setdefault(place, {})[age] = value
-        found.append(runs)
-    male, female = found
+        for run_key, age, value in zip(keys, each.series.ages.tolist(), q, strict=True):
+            runs.setdefault(run_key, {})[age] = value
+        by_sex.append(runs)
+    male, female = by_sex
     words = "years" if key == "year" else _("ages at issue")
     if not (shared := sorted(male.keys() & female.keys())):
         raise InputError(f"the two sexes have no {words} in common")
-    if alone := male.keys() ^ female.keys():
+    if unshared := male.keys() ^ female.keys():
         answers.warn(
-            _("{count} {words} that only one sex has are left out.", count=len(alone), words=words)
+            _(
+                "{count} {words} that only one sex has are left out.",
+                count=len(unshared),
+                words=words,
+            )
         )
     rows = []
-    for place in shared:
-        men, women = male[place], female[place]
+    for run_key in shared:
+        men, women = male[run_key], female[run_key]
         for age in range(int(max(min(men), min(women))), int(max(*men, *women)) + 1):
             # After its select period, a sex is on its ultimate rates.
-            q = [run[place].get(age, run.get(ULTIMATE, {}).get(age, 1.0)) for run in found]
-            rows.append((place, age, *q))
+            q = [run[run_key].get(age, run.get(ULTIMATE, {}).get(age, 1.0)) for run in by_sex]
+            rows.append((run_key, age, *q))
     columns = dict(zip((key, "age", "q_male", "q_female"), np.array(rows).T, strict=True))
     if key == "year":
         births = ordering.by_birth_year(rates["male"].series, answers)
         answers.note(
             _(
-                "Years {shared:g} to {shared_2:g} are taken for {value} (--years-are); "
-                "--year takes one.",
-                shared=shared[0],
-                shared_2=shared[-1],
-                value=_("years of birth") if births else _("calendar years"),
+                "Years {first:g} to {last:g} are taken for {kind} (--years-are); --year takes one.",
+                first=shared[0],
+                last=shared[-1],
+                kind=_("years of birth") if births else _("calendar years"),
             )
         )
         columns["year"] = columns["year"] + births * columns["age"]
         order = np.lexsort((columns["year"], columns["age"]))
         return {name: values[order] for name, values in columns.items()}
-    issued = [place for place in shared if place != ULTIMATE]
+    issued = [run_key for run_key in shared if run_key != ULTIMATE]
     if issued:
         gaps = (" " + _("with gaps")) * (len(issued) <= issued[-1] - issued[0])
         answers.note(
             _(
-                "Select rates for ages at issue {issued:g} to {issued_2:g}{gaps}; a policy "
+                "Select rates for ages at issue {first:g} to {last:g}{gaps}; a policy "
                 "issued at another age is rejected.",
-                issued=issued[0],
-                issued_2=issued[-1],
+                first=issued[0],
+                last=issued[-1],
                 gaps=gaps,
             )
         )

@@ -11,13 +11,17 @@ FROM_COUNTS = "deaths and exposures go to `tables fit` or `tables graduate`"
 
 
 class Candidates:
-    """The series of one file or sheet; `alone` if it is given for one sex."""
+    """The series of one file or sheet, of which `kept` are those that --only leaves."""
 
-    def __init__(self, found: list[Series], answers: Answers, alone: bool) -> None:
-        self.answers, self.alone, self.source = answers, alone, found[0].grid.source
-        self.everything, self.all = found, found
+    def __init__(self, options: list[Series], answers: Answers, is_for_one_sex: bool) -> None:
+        self.answers, self.is_for_one_sex, self.source = (
+            answers,
+            is_for_one_sex,
+            options[0].grid.source,
+        )
+        self.in_file, self.kept = options, options
         self.used: list[Series] = []
-        for series in found:
+        for series in options:
             # Only the values tell `qx with improvement` from `improvement of qx`.
             is_both = series.measure == "q" and any(map(labels.names_improvement, series.headers))
             if is_both and trend_by_age(series) <= 1:
@@ -25,40 +29,40 @@ class Candidates:
         for text in answers.only:
             self._keep(text)
 
-    def rates(self, sex: str, given: str | None) -> Series | None:
-        """None if there is a question to ask."""
-        found = self._of_sex(self._called(given), sex, given)
-        if given is None or len(found) > 1:
-            found = self._likeliest(found) or ([] if given is None else found)
-        if not found:
+    def rates(self, sex: str, column: str | None) -> Series | None:
+        """The series of this sex's rates, or None after asking which it is."""
+        options = self._of_sex(self._called(column), sex, column)
+        if column is None or len(options) > 1:
+            options = self._likeliest(options) or ([] if column is None else options)
+        if not options:
             self._ask_for_rates(sex)
-        return self._one(found, f"the {sex} rates", f"--{sex}-column")
+        return self._one(options, f"the {sex} rates", f"--{sex}-column")
 
-    def improvement(self, sex: str, given: str | None, rates: Series | None) -> Series | None:
+    def improvement(self, sex: str, column: str | None, rates: Series | None) -> Series | None:
         """The factors that go with `rates`, if the file has any."""
         what, flag = f"the {sex} improvement", f"--{sex}-improvement-column"
-        if given is not None:
-            found = self._of_sex(self._called(given), sex, given)
-            named = [series for series in found if series.measure == "improvement"]
-            return self._one(named or found, what, flag)
+        if column is not None:
+            options = self._of_sex(self._called(column), sex, column)
+            named = [series for series in options if series.measure == "improvement"]
+            return self._one(named or options, what, flag)
         every = [
             series
-            for series in self.all
-            if series.measure == "improvement" and not self._is_anothers(series, rates)
+            for series in self.kept
+            if series.measure == "improvement" and not self._belongs_elsewhere(series, rates)
         ]
-        found = self._of_sex(every, sex, None)
-        if not found and (sexless := [series for series in every if not series.sex]):
+        options = self._of_sex(every, sex, None)
+        if not options and (sexless := [series for series in every if not series.sex]):
             # Factors that name no sex are asked about, never dropped.
-            self._doubt(sexless, what, f"{flag} (or --improvement none)")
-        return self._one(found, what, flag)
+            self._ask_which(sexless, what, f"{flag} (or --improvement none)")
+        return self._one(options, what, flag)
 
-    def scale(self, sex: str, given: str | None) -> Series | None:
+    def scale(self, sex: str, column: str | None) -> Series | None:
         """The factors of a file that is given as an improvement scale."""
-        found = self._of_sex(self._called(given), sex, given)
-        for measure in ("improvement", None) if given is None or len(found) > 1 else ():
-            if named := [series for series in found if series.measure == measure]:
+        options = self._of_sex(self._called(column), sex, column)
+        for measure in ("improvement", None) if column is None or len(options) > 1 else ():
+            if named := [series for series in options if series.measure == measure]:
                 return self._one(named, f"the {sex} improvement", f"--{sex}-improvement-column")
-        if given is None or not found:
+        if column is None or not options:
             self.answers.ask(
                 f"{self.source}: no header among {self._listing()} names the {sex} improvement "
                 "factors",
@@ -66,135 +70,139 @@ class Candidates:
                 "a scale of one sex, --female-file or --both-sexes",
             )
             return None
-        return self._one(found, f"the {sex} improvement", f"--{sex}-improvement-column")
+        return self._one(options, f"the {sex} improvement", f"--{sex}-improvement-column")
 
     def beside(self, chosen: Series, measure: str) -> list[Series]:
-        """The other functions of the same lives."""
+        """The series that give another `measure` for the same sex and table as `chosen`."""
         return [
             series
-            for series in self.everything
+            for series in self.in_file
             if (series.measure, series.sex, series.grid) == (measure, chosen.sex, chosen.grid)
-            and _table_of(series) == _table_of(chosen)
+            and _table_name(series) == _table_name(chosen)
         ]
 
     def unused(self) -> list[Series]:
-        return [series for series in self.everything if series not in self.used]
+        return [series for series in self.in_file if series not in self.used]
 
     def _keep(self, text: str) -> None:
-        kept = [series for series in self.all if series.is_called(text)]
-        kept = kept or [series for series in self.all if plain(text) in plain(series.name)]
+        kept = [series for series in self.kept if series.is_called(text)]
+        kept = kept or [series for series in self.kept if plain(text) in plain(series.name)]
         if not kept:
             raise InputError(f"--only: {self.source} has no {shown(text)} among {self._listing()}")
-        self.all = kept
+        self.kept = kept
 
-    def _called(self, given: str | None) -> list[Series]:
-        if given is None:
-            return self.all
-        found = [series for series in self.all if series.is_called(given)]
-        found = found or [series for series in self.all if str(series.position) == given]
-        if not found:
-            choices = suggest(given, list(dict.fromkeys(s.name for s in self.all))[:40])
-            raise InputError(f"{self.source} has no column {shown(given)}; {choices}")
-        return found
+    def _called(self, column: str | None) -> list[Series]:
+        if column is None:
+            return self.kept
+        options = [series for series in self.kept if series.is_called(column)]
+        options = options or [series for series in self.kept if str(series.position) == column]
+        if not options:
+            choices = suggest(column, list(dict.fromkeys(s.name for s in self.kept))[:40])
+            raise InputError(f"{self.source} has no column {shown(column)}; {choices}")
+        return options
 
-    def _of_sex(self, found: list[Series], sex: str, given: str | None) -> list[Series]:
+    def _of_sex(self, options: list[Series], sex: str, column: str | None) -> list[Series]:
         answers = self.answers
         if answers.female is None:
-            if given is None and {"male", "female"} <= {series.sex for series in found}:
+            if column is None and {"male", "female"} <= {series.sex for series in options}:
                 answers.ask(f"{self.source} has both sexes", "choose one with --male-column")
-                return found[:1]
-            return found
-        if own := [series for series in found if series.sex == sex]:
-            return own + [s for s in found if self.alone and not s.sex]
+                return options[:1]
+            return options
+        if own := [series for series in options if series.sex == sex]:
+            return own + [s for s in options if self.is_for_one_sex and not s.sex]
         other = "female" if sex == "male" else "male"
-        if given is not None and found and all(series.sex == other for series in found):
+        if column is not None and options and all(series.sex == other for series in options):
             answers.warn(
                 _(
                     "{source} calls {shown} {other}, but it is taken as {sex}.",
                     source=self.source,
-                    shown=found[0].shown,
+                    shown=options[0].shown,
                     other=other,
                     sex=sex,
                 )
             )
-        if given is not None:
-            return found
-        return [series for series in found if self.alone and series.sex != other]
+        if column is not None:
+            return options
+        return [series for series in options if self.is_for_one_sex and series.sex != other]
 
-    def _likeliest(self, found: list[Series]) -> list[Series]:
-        """q before what it can be worked out from; a column with no name may be another table."""
+    def _likeliest(self, options: list[Series]) -> list[Series]:
+        """The series of the best measure (q, then survivors, then m), and any rival tables."""
         wanted = {"m": "m", "p": "p"}.get(self.answers.rates or "")
         if self.answers.unit == "survivors":
             wanted = "survivors"
-        if named := [series for series in found if wanted and series.measure == wanted]:
+        if named := [series for series in options if wanted and series.measure == wanted]:
             return named
-        unnamed = [series for series in found if series.measure is None and series.name]
+        unnamed = [series for series in options if series.measure is None and series.name]
         for measure in "q", "survivors", "m", "rate":
-            if named := [series for series in found if series.measure == measure]:
+            if named := [series for series in options if series.measure == measure]:
                 if self.answers.rates and measure == "survivors":
                     continue
-                tables = {_table_of(series) for series in named}
+                tables = {_table_name(series) for series in named}
                 rivals = [s for s in unnamed if could_be_mortality(s)] + [
                     s
-                    for s in found
+                    for s in options
                     if s.measure in ("q", "survivors", "m", "rate")
-                    and _table_of(s) not in tables
-                    and _table_of(s)
+                    and _table_name(s) not in tables
+                    and _table_name(s)
                 ]
-                return sorted(named + rivals, key=found.index)
+                return sorted(named + rivals, key=options.index)
         return unnamed
 
-    def _is_anothers(self, factors: Series, rates: Series | None) -> bool:
+    def _belongs_elsewhere(self, factors: Series, rates: Series | None) -> bool:
         """Whether the factors stand under the title of some other rates."""
-        if rates is None or not (table := _table_of(factors)) or table == _table_of(rates):
+        if rates is None or not (table := _table_name(factors)) or table == _table_name(rates):
             return False
-        return any(s.measure in ("q", None) and _table_of(s) == table for s in self.everything)
+        return any(s.measure in ("q", None) and _table_name(s) == table for s in self.in_file)
 
-    def _one(self, found: list[Series], what: str, flag: str) -> Series | None:
-        if len(found) > 1:
-            self._doubt(found, what, flag)
-        if len(found) != 1:
+    def _one(self, options: list[Series], what: str, flag: str) -> Series | None:
+        if len(options) > 1:
+            self._ask_which(options, what, flag)
+        if len(options) != 1:
             return None
-        self.used += found
-        return found[0]
+        self.used += options
+        return options[0]
 
-    def _doubt(self, found: list[Series], what: str, flag: str) -> None:
-        names = ", ".join(series.shown for series in found[:12]) + ", ..." * (len(found) > 12)
-        if len({tuple(series.labels) for series in found}) > 1:
+    def _ask_which(self, options: list[Series], what: str, flag: str) -> None:
+        names = ", ".join(series.shown for series in options[:12]) + ", ..." * (len(options) > 12)
+        if len({tuple(series.labels) for series in options}) > 1:
             answer = f"pass --only with a label that tells one from the others, or {flag}"
         else:
             answer = f"pass {flag} with the column's header, or its position from 1"
         self.answers.ask(f"{self.source}: {what} could be in {names}", answer)
 
     def _ask_for_rates(self, sex: str) -> None:
-        measures = {series.measure for series in self.all}
-        sexes = {series.sex for series in self.all if series.sex in ("male", "female")}
+        measures = {series.measure for series in self.kept}
+        sexes = {series.sex for series in self.kept if series.sex in ("male", "female")}
         one_sex = "--female-file, --male-sheet and --female-sheet, or --both-sexes"
         if measures == {"improvement"}:
-            doubt = "holds an improvement scale, not rates of mortality"
+            question = "holds an improvement scale, not rates of mortality"
             remedy = "name the table that it improves with --base-table, and its --base-year"
-            if len(sexes) < 2 and not self.alone:
+            if len(sexes) < 2 and not self.is_for_one_sex:
                 remedy += f". For a scale of one sex, add {one_sex}"
         elif measures <= {"other", "improvement"}:
-            doubt = f"has no rates of mortality: its headers and titles say so of {self._listing()}"
+            question = (
+                f"has no rates of mortality: its headers and titles say so of {self._listing()}"
+            )
             remedy = f"{FROM_COUNTS}; for rates, pass --male-column, --female-column and --rates"
-        elif self.alone and len(sexes) == 1 and sex not in sexes:
-            doubt = f"is given for the {sex} rates, but calls its own {sexes.pop()}"
+        elif self.is_for_one_sex and len(sexes) == 1 and sex not in sexes:
+            question = f"is given for the {sex} rates, but calls its own {sexes.pop()}"
             remedy = f"swap the two, or insist with --{sex}-column"
         else:
-            lacking = "each sex's rates" if not sexes and not self.alone else f"the {sex} rates"
-            doubt = f"has no header that names {lacking}, only {self._listing()}"
+            lacking = (
+                "each sex's rates" if not sexes and not self.is_for_one_sex else f"the {sex} rates"
+            )
+            question = f"has no header that names {lacking}, only {self._listing()}"
             remedy = f"pass --male-column and --female-column; or, for one sex's table, {one_sex}"
             if "p" in measures:
                 remedy += ". For probabilities of survival, pass --rates p"
-        self.answers.ask(f"{self.source} {doubt}", remedy)
+        self.answers.ask(f"{self.source} {question}", remedy)
 
     def _listing(self) -> str:
-        return ", ".join(series.shown for series in self.all[:20])
+        return ", ".join(series.shown for series in self.kept[:20])
 
 
-def _table_of(series: Series) -> tuple[str, ...]:
-    """The words over and beside a series that name neither a function nor only a sex or a unit."""
+def _table_name(series: Series) -> tuple[str, ...]:
+    """The headers and labels that tell a series' table from the others in its file."""
     return tuple(
         text
         for text in (*series.labels, *series.headers[:-1])

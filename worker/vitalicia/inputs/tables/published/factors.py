@@ -34,25 +34,27 @@ class Factors:
 
 
 def read_factors(chosen: Series, answers: Answers) -> Factors | None:
-    """None if there is a question to ask."""
+    """The series as improvement factors λ, or None after asking what its figures mean."""
     series, asked = ordering.in_order(chosen, answers), len(answers.questions)
     place = _(
         "{source}: the improvement factors {shown}", source=series.grid.source, shown=series.shown
     )
     values = series.numbers()
     has_signs = any(text.endswith(("%", "‰")) for text in series.texts)
-    said = any(labels.unit_of(text) == "percent" for text in (*series.headers, *series.titles))
-    unit = answers.improvement_unit or ("percent" if said else None)
+    says_percent = any(
+        labels.unit_of(text) == "percent" for text in (*series.headers, *series.titles)
+    )
+    unit = answers.improvement_unit or ("percent" if says_percent else None)
     if unit == "percent":
         values = series.numbers(per=100) / 100
-    typical = float(np.median(moving)) if len(moving := values[np.abs(values) > 0]) else 0
+    typical = float(np.median(nonzero)) if len(nonzero := values[np.abs(values) > 0]) else 0
     convention = answers.improvement or _convention(series, typical, place, answers)
     size = abs(typical - (convention == "multiplier"))
     could_multiply = not answers.improvement and 0.9 < typical <= 1
     if (
         not answers.improvement_unit
         and not has_signs
-        and (size > 0.1 or (said and 0 < size < 5e-4))
+        and (size > 0.1 or (says_percent and 0 < size < 5e-4))
     ):
         answers.ask(
             f"{place} are about {typical:g} a year",
@@ -78,7 +80,7 @@ def read_factors(chosen: Series, answers: Answers) -> Factors | None:
 
 
 def _convention(series: Series, typical: float, place: str, answers: Answers) -> str:
-    texts = [labels.spelt(text) for text in reversed([*series.titles, *series.headers])]
+    texts = [labels.words_of(text) for text in reversed([*series.titles, *series.headers])]
     named = (name for text in texts for name, words in _NAMED.items() if words.search(text))
     convention = next(named, None)
     choices = ", ".join(f"{name} for {formula}" for name, (formula, __) in CONVENTIONS.items())

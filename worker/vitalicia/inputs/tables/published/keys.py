@@ -8,7 +8,7 @@ import numpy as np
 from vitalicia.arrays import Floats
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.formats.grid import Grid
-from vitalicia.inputs.formats.sections import carried_on, is_figure, read_year
+from vitalicia.inputs.formats.sections import filled_down, is_figure, read_year
 from vitalicia.inputs.parsing.ages import read_age
 from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.tables.published import labels
@@ -23,7 +23,7 @@ _ALL_AGES = re.compile(r"total(?:es)?|todas las edades|all ages")
 
 
 class RowKeys:
-    """A column is a key only if its header and its cells both say so."""
+    """The kind of each column of a grid. It is a key only if its header and cells agree."""
 
     def __init__(self, grid: Grid, answers: Answers) -> None:
         self.grid, self.answers = grid, answers
@@ -39,54 +39,54 @@ class RowKeys:
         return [column for column, kind in enumerate(self.kinds) if kind in kinds]
 
     def age_columns(self, under_axis: bool) -> list[int]:
-        """Several, where tables stand side by side. `under_axis` if years or durations do."""
+        """The columns of ages, one for each table; `under_axis` if years or durations head it."""
         grid, given = self.grid, self.answers.age_column
-        found = self.of_kind("age", "attained age")
+        columns = self.of_kind("age", "attained age")
         if given is not None:
-            found = [n for n, header in enumerate(grid.headers) if plain(header) == plain(given)]
-            if not found and given in map(str, range(1, len(grid.headers) + 1)):
-                found = [int(given) - 1]
-            if not found:
+            columns = [n for n, header in enumerate(grid.headers) if plain(header) == plain(given)]
+            if not columns and given in map(str, range(1, len(grid.headers) + 1)):
+                columns = [int(given) - 1]
+            if not columns:
                 choices = suggest(given, filter(None, grid.headers))
                 raise InputError(f"{grid.source} has no column {shown(given)}; {choices}")
-        elif not found and under_axis and self.issue_age is None:
+        elif not columns and under_axis and self.issue_age is None:
             # Rows that count from 1 under no header may be just numbered.
-            found = [0] * (self._share(0, read_age) == 1 and self.texts[0][0] != "1")
-        names = {labels.spelt(grid.stack(n)[-1] if grid.stack(n) else "") for n in found}
-        differ = len({tuple(self.texts[n]) for n in found}) > 1
+            columns = [0] * (self._share(0, read_age) == 1 and self.texts[0][0] != "1")
+        names = {labels.words_of(grid.stack(n)[-1] if grid.stack(n) else "") for n in columns}
+        differ = len({tuple(self.texts[n]) for n in columns}) > 1
         if len(names) > 1 and differ and self.issue_age is None:
             self.answers.ask(
                 f"{grid.source}: the age could be in "
-                f"{', '.join(shown(grid.headers[n]) for n in found)}",
+                f"{', '.join(shown(grid.headers[n]) for n in columns)}",
                 "pass --age-column with the column's header, or its position from 1",
             )
-        for column in found:
+        for column in columns:
             self.kinds[column] = (
                 self.kinds[column] if self.kinds[column] == "attained age" else "age"
             )
-        return found
+        return columns
 
     def ages(self, column: int) -> tuple[Floats, Floats]:
         """Each row's first age and span. NaN for an empty cell, and -1 for a total of all ages."""
-        found = []
+        ages_and_spans = []
         for row, text in enumerate(self.texts[column]):
             label = read_age(text)
             if label and (label.age < MAX_AGE or self.answers.last_age is not None):
-                found.append((float(label.age), label.span))
+                ages_and_spans.append((float(label.age), label.span))
             elif _ALL_AGES.fullmatch(plain(text)):
-                found.append((-1, 1))
+                ages_and_spans.append((-1, 1))
             elif not text or (column == self.issue_age and not label and labels.duration_of(text)):
-                found.append((np.nan, 1))
+                ages_and_spans.append((np.nan, 1))
             else:
                 remedy = "; --last-age ends the table earlier" if label else ""
                 raise self.grid.error(row, column, f"is not a whole age below {MAX_AGE}{remedy}")
-        ages, spans = np.array(found).T
+        ages, spans = np.array(ages_and_spans).T
         return ages, spans
 
     def years(self) -> Floats:
         if self.year is None:
             return np.full(len(self.grid.rows), np.nan)
-        texts = carried_on(self.texts[self.year])
+        texts = filled_down(self.texts[self.year])
         for row, text in enumerate(texts):
             if not read_year(text):
                 raise self.grid.error(row, self.year, "is not one year of four digits")
@@ -95,18 +95,22 @@ class RowKeys:
     def durations(self) -> Floats:
         if self.duration is None:
             return np.full(len(self.grid.rows), np.nan)
-        found = [labels.duration_of(text or "ultimate") for text in self.texts[self.duration]]
-        if None in found:
-            raise self.grid.error(found.index(None), self.duration, "is not a duration in years")
-        return np.array([each[0] for each in found if each], dtype=np.float64)
+        durations = [labels.duration_of(text or "ultimate") for text in self.texts[self.duration]]
+        if None in durations:
+            raise self.grid.error(
+                durations.index(None), self.duration, "is not a duration in years"
+            )
+        return np.array([each[0] for each in durations if each], dtype=np.float64)
 
     def groups(self, keys: Iterable[Floats]) -> dict[tuple[tuple[int, str], ...], list[int]]:
         """The rows of each series, under the columns and labels that tell it from the others."""
         seen: list[tuple[object, ...]] = list(zip(*(map(str, key) for key in keys), strict=True))
-        texts = {n: carried_on(self.texts[n]) for n in self.of_kind("sex", "label", "code")}
+        texts = {n: filled_down(self.texts[n]) for n in self.of_kind("sex", "label", "code")}
         for column in self.of_kind("sex"):
             first: dict[str, str] = {}  # HOMBRES and Hombres are one group
-            texts[column] = [first.setdefault(labels.spelt(text), text) for text in texts[column]]
+            texts[column] = [
+                first.setdefault(labels.words_of(text), text) for text in texts[column]
+            ]
         kept = {}
         for column in sorted(
             texts, key=lambda n: ("sex", "label", "code").index(self.kinds[n] or "")
@@ -129,8 +133,8 @@ class RowKeys:
         header, texts = self.grid.headers[column], set(filter(None, self.texts[column]))
         stack = self.grid.stack(column)
         # Over `dx` there may stand `Number dying between ages x and x + 1`.
-        said = stack[-1:] if stack and labels.measure_of(stack[-1]) else stack
-        named = list(filter(None, map(labels.key_of, reversed(said))))
+        headers = stack[-1:] if stack and labels.measure_of(stack[-1]) else stack
+        named = list(filter(None, map(labels.key_of, reversed(headers))))
         if not texts:
             return "empty"
         for kind in named:

@@ -10,7 +10,7 @@ from vitalicia.schemas.basis import MAX_AGE
 # `rate` may be q or the central rate m. `other` is a figure from which no table is made.
 Measure = Literal["q", "m", "p", "rate", "survivors", "improvement", "other"]
 Key = Literal["age", "issue age", "attained age", "year", "duration", "sex"]
-CERTAINTY = {
+FULL_SCALE = {
     "probability": 1,
     "percent": 100,
     "per-mille": 1000,
@@ -91,15 +91,15 @@ _UNITS = {
 
 
 @cache
-def spelt(text: str) -> str:
-    """The words and numbers alone: `QxMale_2010` is `qx male 2010`."""
+def words_of(text: str) -> str:
+    """A label as plain words and numbers: `QxMale_2010` is `qx male 2010`."""
     text = plain(re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})", " ", text[:300]))
     return " ".join(re.findall(r"\d+|[^\W\d_]+", text))
 
 
 def measure_of(label: str, is_own: bool = True) -> Measure | None:
-    """Above a column's own header, a word for loadings describes the table, not the figures."""
-    text = spelt(label)
+    """The function that a label names. `is_own` marks the header nearest to the figures."""
+    text = words_of(label)
     if _Q.search(text):
         return "q"
     if is_own and _LOADING.search(text) and not sex_of(label):
@@ -115,14 +115,14 @@ def measure_of(label: str, is_own: bool = True) -> Measure | None:
 
 
 def measure_of_title(title: str) -> Measure | None:
-    """A title speaks of much else, such as the population that a life table is of."""
+    """The function that a title names, ignoring words that only describe its table."""
     measure = measure_of(re.sub(r"(?<!\w)[^\W\d](?!\w)", " ", title), is_own=False)
-    is_table = _TABLE_TITLE.search(spelt(title))
+    is_table = _TABLE_TITLE.search(words_of(title))
     return None if is_table and measure in ("other", "improvement") else measure
 
 
 def names_improvement(label: str) -> bool:
-    return bool(_IMPROVEMENT.search(spelt(label)))
+    return bool(_IMPROVEMENT.search(words_of(label)))
 
 
 def key_of(header: str) -> Key | None:
@@ -131,18 +131,18 @@ def key_of(header: str) -> Key | None:
         return None
     if plain(header).replace(" ", "") in ("[x]", "age[x]", "edad[x]"):
         return "issue age"
-    return next((name for name, pattern in _KEYS.items() if pattern.search(spelt(header))), None)
+    return next((name for name, pattern in _KEYS.items() if pattern.search(words_of(header))), None)
 
 
 def sex_of(label: str, letters: bool = False) -> str | None:
-    """male, female or both; with `letters` also by an initial, where `m` may be either sex."""
-    text = spelt(label)
-    found = [sex for sex, pattern in _SEXES.items() if pattern.search(text)]
-    if letters and not found:
-        found = [sex for sex, pattern in _LETTERS.items() if pattern.search(text)][:1]
-    if len(found) == 1:
-        return found[0]
-    return "both" if not found and _BOTH.search(text) else None
+    """The sex that a label names: male, female or both. With `letters`, `m` may be either."""
+    text = words_of(label)
+    sexes = [sex for sex, pattern in _SEXES.items() if pattern.search(text)]
+    if letters and not sexes:
+        sexes = [sex for sex, pattern in _LETTERS.items() if pattern.search(text)][:1]
+    if len(sexes) == 1:
+        return sexes[0]
+    return "both" if not sexes and _BOTH.search(text) else None
 
 
 def unit_of(label: str) -> str | None:
@@ -153,27 +153,27 @@ def unit_of(label: str) -> str | None:
 
 def names_births(label: str) -> bool:
     pattern = r"years? of birth|birth ?years?|yob|cohorte?s?|nac|(?<!al )nacimiento|naissance"
-    return bool(_words(pattern).search(spelt(label)))
+    return bool(_words(pattern).search(words_of(label)))
 
 
 def names_generations(label: str) -> bool:
-    return bool(_words(r"genera[ct]ion\w*").search(spelt(label)))
+    return bool(_words(r"genera[ct]ion\w*").search(words_of(label)))
 
 
 def duration_of(label: str) -> tuple[float, Literal["issue", "attained"] | None] | None:
-    """A select column's duration, infinite for the ultimate rates, and how it counts its ages."""
+    """A label's duration (infinite if ultimate), and whether it implies issue or attained ages."""
     text = plain(label).replace("−", "-").replace("_", " ")
     text = _SEXES["male"].sub("", _SEXES["female"].sub("", text)).strip(" ,()")
     if text == "select":
         return 0, None
     tight = re.sub(r"[\s_{}()]", "", text)
-    if found := re.search(r"[ql]\[x(-\d+)?\](?:\+(\d+))?", tight):
-        return int(found[2] or 0), "attained" if found[1] else "issue" if found[2] else None
+    if match := re.search(r"[ql]\[x(-\d+)?\](?:\+(\d+))?", tight):
+        return int(match[2] or 0), "attained" if match[1] else "issue" if match[2] else None
     if re.search(r"[ql]x\+\d+$", tight):
         return float("inf"), "issue"
     if re.search(r"\b(?:ult|ultimate|ultim[oa]s?|definitiv[oa]s?)\b", text):
         return float("inf"), None
     word = r"(?:durat?i?ons?|dur\.?|duracion|d|policy year|year|ano|select)"
-    if found := re.fullmatch(rf"(?:{word}[ _]?)?(\d{{1,3}})(?:\.0)? ?(\+|and over|y mas)?", text):
-        return (int(found[1]), None) if int(found[1]) <= MAX_AGE else None
+    if match := re.fullmatch(rf"(?:{word}[ _]?)?(\d{{1,3}})(?:\.0)? ?(\+|and over|y mas)?", text):
+        return (int(match[1]), None) if int(match[1]) <= MAX_AGE else None
     return None

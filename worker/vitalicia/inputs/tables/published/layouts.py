@@ -25,7 +25,7 @@ from vitalicia.storage import Location
 
 @dataclass(frozen=True)
 class _Heading:
-    """A column of figures: its words, and the key that its header gives to every cell in it."""
+    """A column of figures: its header's words, and any age, year or duration that it names."""
 
     column: int
     words: tuple[str, ...]
@@ -51,24 +51,26 @@ def read_series(file: Location, sheet: str | None, answers: Answers) -> list[Ser
     for warning in (warning for grid in grids for warning in grid.warnings):
         answers.warn(warning)
     grids = reduce(_with_next_page, grids[1:], grids[:1])
-    found: list[Series] = []
+    all_series: list[Series] = []
     for number, grid in enumerate(grids, 1):
         section = [f"table {number}", *grid.titles[-1:]] if len(grids) > 1 else []
-        found += _series_of(grid, section, answers)
-    if not found:
+        all_series += _series_of(grid, section, answers)
+    if not all_series:
         raise InputError(f"{grids[0].source} has no figures beside its ages")
-    _settle_letters(found)
-    return found
+    _resolve_sexes(all_series)
+    return all_series
 
 
 def _with_next_page(grids: list[Grid], grid: Grid) -> list[Grid]:
-    """A table that goes on after a page break is one table."""
+    """The grids with one more, joined to the last if it continues it after a page break."""
     last = grids[-1]
     before, after = ({row[0] for row in each.rows} for each in (last, grid))
-    said = {
+    new_titles = {
         (labels.sex_of(t), labels.measure_of_title(t)) for t in set(grid.titles) - {*last.titles}
     }
-    same = (grid.headers, grid.stacks) == (last.headers, last.stacks) and said <= {(None, None)}
+    same = (grid.headers, grid.stacks) == (last.headers, last.stacks) and new_titles <= {
+        (None, None)
+    }
     if same and before.isdisjoint(after) and all(map(read_age, before | after)):
         return [
             *grids[:-1],
@@ -77,14 +79,14 @@ def _with_next_page(grids: list[Grid], grid: Grid) -> list[Grid]:
     return [*grids, grid]
 
 
-def _with_next_block(found: list[Series], series: Series) -> None:
-    """Print often folds a table: ages 0 to 59 on the left, and the rest on the right."""
-    for earlier in found:
+def _add_or_continue(all_series: list[Series], series: Series) -> None:
+    """Add a series, or join it to its first part if the table is printed in two blocks."""
+    for earlier in all_series:
         same = (earlier.headers, earlier.labels) == (series.headers, series.labels)
         if same and np.nanmax(earlier.ages, initial=-1) < np.nanmin(series.ages, initial=MAX_AGE):
             earlier.cells = np.concatenate([earlier.cells, series.cells])
             return
-    found.append(series)
+    all_series.append(series)
 
 
 def _series_of(grid: Grid, section: list[str], answers: Answers) -> list[Series]:
@@ -118,23 +120,25 @@ def _series_of(grid: Grid, section: list[str], answers: Answers) -> list[Series]
             left = max((n for n in ages if n < heading.column), default=min(ages, default=-1))
             same = (heading.words, heading.key) if heading.key else heading.column
             columns.setdefault((left, same), []).append(heading)
-    found: list[Series] = []
+    all_series: list[Series] = []
     for (left, _), own in columns.items():
         rows["age"], rows["span"] = ages.get(left, unlisted)
         for group, members in groups.items():
             cells = np.concatenate([_cells(rows[members], heading) for heading in own])
-            said = [_label(grid, column, text) for column, text in group if text]
-            series = Series(grid, cells, list(own[0].words), [*section, *said], grid.titles, axes)
+            row_labels = [_label(grid, column, text) for column, text in group if text]
+            series = Series(
+                grid, cells, list(own[0].words), [*section, *row_labels], grid.titles, axes
+            )
             series.ages_count_from = next(filter(None, (h.ages_count_from for h in own)), None)
             if keys.of_kind("attained age") and keys.issue_age is None:
                 series.ages_count_from = "attained"
             coded = [text for column, text in group if keys.kinds[column] == "sex"]
-            series.measure, series.sex = _measure(series, said), _sex(series, coded)
+            series.measure, series.sex = _measure(series, row_labels), _sex(series, coded)
             if left > min(ages, default=left):
-                _with_next_block(found, series)
+                _add_or_continue(all_series, series)
             else:
-                found.append(series)
-    return found
+                all_series.append(series)
+    return all_series
 
 
 def _headings(grid: Grid, columns: list[int], has_ages: bool) -> list[_Heading]:
@@ -166,13 +170,13 @@ def _headings(grid: Grid, columns: list[int], has_ages: bool) -> list[_Heading]:
     if any("[x]" in "".join(stack) for stack in stacks.values()):
         # Beside q[x], plain qx is the ultimate rate at the row's own age.
         for column, stack in stacks.items():
-            if stack and labels.spelt(stack[-1]) in ("qx", "q x") and "[" not in stack[-1]:
+            if stack and labels.words_of(stack[-1]) in ("qx", "q x") and "[" not in stack[-1]:
                 stacks[column] = [*stack[:-1], "q ultimate"]
     durations = keyed("duration", _duration)
     if count(durations) > 1:
         # Words such as Select over some of the durations do not part them from the rest.
         return [
-            replace(each, words=tuple(w for w in each.words if labels.spelt(w) != "select"))
+            replace(each, words=tuple(w for w in each.words if labels.words_of(w) != "select"))
             for each in durations
         ]
     return [_Heading(column, tuple(stack)) for column, stack in stacks.items()]
@@ -183,8 +187,8 @@ def _year(header: str) -> tuple[float] | None:
 
 
 def _duration(header: str) -> tuple[float, float, str | None] | None:
-    found = labels.duration_of(header)
-    return found and (found[0], 1, found[1])
+    duration = labels.duration_of(header)
+    return duration and (duration[0], 1, duration[1])
 
 
 def _cells(rows: np.ndarray, heading: _Heading) -> np.ndarray:
@@ -211,24 +215,26 @@ def _counted_ages(grid: Grid, answers: Answers) -> np.ndarray:
 
 
 def _label(grid: Grid, column: int, text: str) -> str:
-    """A bare code says little without its header."""
+    """A row's label, with its header if it is a bare number: `sex 1`."""
     return f"{grid.headers[column]} {text}" if text.isdecimal() else text
 
 
-def _measure(series: Series, said: list[str]) -> labels.Measure | None:
-    """By the nearest words that name one: its own header, its row's labels, then the titles."""
+def _measure(series: Series, row_labels: list[str]) -> labels.Measure | None:
+    """The function that a series holds, by its headers, its rows' labels, or else its titles."""
     own = next((text for text in reversed(series.headers) if labels.measure_of(text)), "")
     if re.fullmatch(r"n?L\(?x\)?", own) and any(
         re.search(r"\bl\(?x", header) for header in series.grid.headers
     ):
         return "other"  # years lived, beside the survivors lx
     named = [labels.measure_of(text, n == 0) for n, text in enumerate(reversed(series.headers))]
-    named += [labels.measure_of(text, False) for text in said if len(text) > 1 or text in "qpl"]
+    named += [
+        labels.measure_of(text, False) for text in row_labels if len(text) > 1 or text in "qpl"
+    ]
     if not any(named):
         named = [labels.measure_of_title(title) for title in reversed(series.titles)]
-    found = [measure for measure in named if measure]
-    exact = [measure for measure in found if measure in ("q", "m")]
-    return exact[0] if exact and found[0] == "rate" else next(iter(found), None)
+    measures = [measure for measure in named if measure]
+    exact = [measure for measure in measures if measure in ("q", "m")]
+    return exact[0] if exact and measures[0] == "rate" else next(iter(measures), None)
 
 
 def _sex(series: Series, coded: list[str]) -> str | None:
@@ -240,13 +246,15 @@ def _sex(series: Series, coded: list[str]) -> str | None:
     return next(iter(named), None)
 
 
-def _settle_letters(found: list[Series]) -> None:
-    """M is the sex that the others leave, as is qx beside qy. Titles speak for what is left."""
-    named = {series.sex for series in found} & {"male", "female"}
+def _resolve_sexes(all_series: list[Series]) -> None:
+    """Give a sex to series marked M, to qx beside qy, and to those that only a title marks."""
+    named = {series.sex for series in all_series} & {"male", "female"}
     other = ({"male", "female"} - named).pop() if len(named) == 1 else None
-    symbols = {word for s in found for text in s.headers for word in labels.spelt(text).split()}
-    for series in found:
-        words = labels.spelt(" ".join(series.headers)).split()
+    symbols = {
+        word for s in all_series for text in s.headers for word in labels.words_of(text).split()
+    }
+    for series in all_series:
+        words = labels.words_of(" ".join(series.headers)).split()
         if series.sex == "m" and not other and series.headers[-1:] == ["m"]:
             series.sex, series.measure = None, series.measure or "rate"
         elif series.sex == "m":

@@ -1,4 +1,4 @@
-"""A series' cells in order of age, with its years and durations made plain."""
+"""Puts a series' cells in order of age, and resolves its years and select durations."""
 
 import numpy as np
 
@@ -11,18 +11,22 @@ from vitalicia.schemas.basis import MAX_AGE
 
 
 def ask_about_axes(series: Series, answers: Answers) -> None:
-    """What the file leaves open about its ages and years."""
+    """Ask whether ages are at issue or attained, and years of birth or not, if it is unclear."""
     source = series.grid.source
-    counted = series.has("issue_age") or series.ages_count_from or answers.select_ages
-    if series.has("duration") and not counted:
+    says_which_age = series.has("issue_age") or series.ages_count_from or answers.select_ages
+    if series.has("duration") and not says_which_age:
         answers.ask(
             f"{source} is a select table, by age and duration, and does not say which age",
             "pass --select-ages issue if a row follows one life from its age at issue, or "
             "--select-ages attained if all of a row's rates are for the same age",
         )
     is_generational = any(map(labels.names_generations, series.titles))
-    is_open = is_generational and not answers.years_are and not _says_births(series)
-    if is_open and _has_years(series) and "calendar" not in labels.spelt(" ".join(series.axes)):
+    is_unclear = is_generational and not answers.years_are and not _says_births(series)
+    if (
+        is_unclear
+        and _has_years(series)
+        and "calendar" not in labels.words_of(" ".join(series.axes))
+    ):
         answers.ask(
             f"{source} is a table by generation", "pass --years-are birth or --years-are calendar"
         )
@@ -33,7 +37,7 @@ def by_birth_year(series: Series, answers: Answers) -> bool:
 
 
 def in_order(series: Series, answers: Answers) -> Series:
-    """Sorted by year or age at issue, and by age. Within each, the ages rise one by one."""
+    """The series sorted by year or age at issue and then by age, which must rise one by one."""
     if answers.last_age is not None:
         series = series.where(~(series.ages > answers.last_age))
     filled = np.array([bool(text) for text in series.texts], dtype=bool)
@@ -48,7 +52,7 @@ def in_order(series: Series, answers: Answers) -> Series:
         "is for a group of ages; an abridged table cannot be used, only single years of age",
     )
     needs_every_cell = not (series.is_select or _has_years(series))  # a grid has empty corners
-    series = _dated(series.where(placed & ~grouped & (filled | needs_every_cell)), answers)
+    series = _of_chosen_year(series.where(placed & ~grouped & (filled | needs_every_cell)), answers)
     if series.is_select:
         series = _select(series, answers)
     series = series.where(np.lexsort((series.cells["span"], series.ages, series.runs)))
@@ -70,7 +74,7 @@ def in_order(series: Series, answers: Answers) -> Series:
 
 
 def _has_years(series: Series) -> bool:
-    """One age to each year, as in a column of birth years beside the ages, makes no axis."""
+    """Whether the figures vary by year, and do not just have one year beside each age."""
     years = series.cells["year"]
     repeats = len(set(series.ages.tolist())) < len(series.ages)
     return series.has("year") and repeats and len(set(years.tolist())) > 1
@@ -81,7 +85,7 @@ def _says_births(series: Series) -> bool:
     return named or any(map(labels.names_births, [*series.axes, *series.headers, *series.titles]))
 
 
-def _dated(series: Series, answers: Answers) -> Series:
+def _of_chosen_year(series: Series, answers: Answers) -> Series:
     years = series.cells["year"]
     if answers.year is not None and series.measure != "improvement":
         if answers.year not in years:
@@ -104,7 +108,7 @@ def _dated(series: Series, answers: Answers) -> Series:
 
 
 def _select(series: Series, answers: Answers) -> Series:
-    """Each cell with its age at issue, NaN for an ultimate rate, and its attained age."""
+    """The series by age at issue (NaN for ultimate rates) and attained age."""
     if series.has("duration"):
         series = _by_duration(series, answers)
     issued, ages = series.cells["issue_age"], series.ages
@@ -119,7 +123,7 @@ def _by_duration(series: Series, answers: Answers) -> Series:
     if not (select := np.isfinite(durations)).any() or durations.min() > 1:
         raise InputError(f"{source}: its durations must begin at 0 or 1")
     answers.note(
-        _("Duration {durations:g} is the first year after issue.", durations=durations.min())
+        _("Duration {duration:g} is the first year after issue.", duration=durations.min())
     )
     durations -= durations.min()
     period = durations[select].max() + 1
@@ -128,17 +132,17 @@ def _by_duration(series: Series, answers: Answers) -> Series:
         period -= 1
     ultimate = (durations >= period) | (series.has("issue_age") & np.isnan(cells["issue_age"]))
     durations = np.minimum(durations, period)
-    said = "issue" if series.has("issue_age") else series.ages_count_from
-    if said and answers.select_ages not in (None, said):
+    stated = "issue" if series.has("issue_age") else series.ages_count_from
+    if stated and answers.select_ages not in (None, stated):
         answers.warn(
             _(
                 "By its headers {source} has {said} ages; they are read as you asked.",
                 source=source,
-                said=said,
+                said=stated,
             )
         )
     rows = np.where(np.isnan(cells["issue_age"]), cells["age"], cells["issue_age"])
-    if (answers.select_ages or said) == "attained":
+    if (answers.select_ages or stated) == "attained":
         answers.note(_("Each row's rates are for one attained age."))
         cells["age"], cells["issue_age"] = rows, rows - durations
     else:

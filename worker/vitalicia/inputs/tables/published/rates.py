@@ -10,7 +10,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.tables.published import labels, ordering
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.choosing import FROM_COUNTS, Candidates
-from vitalicia.inputs.tables.published.labels import CERTAINTY
+from vitalicia.inputs.tables.published.labels import FULL_SCALE
 from vitalicia.inputs.tables.published.series import (
     HIGHEST_LEVEL,
     LOWEST_LEVEL,
@@ -40,7 +40,7 @@ _INE = re.compile(r"\b(?:ine|instituto nacional de estadistica|funciones)\b")
 
 @dataclass(frozen=True)
 class Rates:
-    """`values` are q, or survivors if `are_survivors`, in the order of the series' cells."""
+    """A series as q, or as survivors if `are_survivors`, in the order of its cells."""
 
     series: Series
     values: Floats
@@ -49,16 +49,16 @@ class Rates:
     are_survivors: bool = False
 
 
-def read_rates(chosen: Series, among: Candidates, answers: Answers) -> Rates | None:
-    """None if there is a question to ask."""
+def read_rates(chosen: Series, candidates: Candidates, answers: Answers) -> Rates | None:
+    """The series as q or as survivors, or None after asking what its figures are."""
     series, asked = ordering.in_order(chosen, answers), len(answers.questions)
-    measure = _measure(series, among, answers)
+    measure = _measure(series, candidates, answers)
     if measure == SURVIVORS:
         return _survivors(series, answers)
     unit = answers.unit or _unit(series, measure, answers)
     if len(answers.questions) > asked:
         return None
-    top = CERTAINTY[unit]
+    top = FULL_SCALE[unit]
     values = series.numbers(per=top)
     if measure == "m":
         series.require(~(values < 0), _("is negative"))
@@ -81,7 +81,7 @@ def read_rates(chosen: Series, among: Candidates, answers: Answers) -> Rates | N
             )
             return None
     elif not answers.rates:
-        _check_against_survivors(series, q, among, answers)
+        _check_against_survivors(series, q, candidates, answers)
     if is_open.any():
         age = series.ages[is_open].max()
         answers.note(_("The open group is taken as age {age:g}.", age=age))
@@ -147,7 +147,7 @@ def _covered(series: Series, q: Floats, values: Floats, answers: Answers) -> Mas
 
 
 def _could_be_survival(series: Series, values: Floats, q: Floats) -> bool:
-    """Probabilities of survival fall with age, as survivors do, but stay close to 1 for longer."""
+    """Whether values labelled p fall with age, stay near 1 and start from no radix."""
     if trend_by_age(series.where(values > 0)) > 1:
         return False
     from_radix = q[0] == 0 and looks_like_survivors(series, values)
@@ -155,16 +155,16 @@ def _could_be_survival(series: Series, values: Floats, q: Floats) -> bool:
 
 
 def _are_rather_p(series: Series, values: Floats, q: Floats) -> bool:
-    """Probabilities of survival, read as survivors, give about a tenth of the true mortality."""
+    """Whether values labelled as survivors are p, which would give a tenth of the mortality."""
     most = np.nanmax(values)
-    top = next((top for top in CERTAINTY.values() if most <= top), most)
+    top = next((top for top in FULL_SCALE.values() if most <= top), most)
     if most == top or level_of(series.ages, q * (q < 1)) > 0.15:
         return False
     return is_human(series.ages, 1 - values / top)
 
 
 def _check_level(series: Series, q: Floats, answers: Answers) -> None:
-    """Whatever the labels and flags said, the result should look like human mortality."""
+    """Warn if the result is unlike human mortality, whatever the labels and flags said."""
     if len(q) >= _TEXTBOOK_ROWS and not is_human(series.ages, q * (q < 1)):
         answers.warn(
             _(
@@ -182,7 +182,7 @@ def _check_level(series: Series, q: Floats, answers: Answers) -> None:
 
 
 def _implied_q(series: Series, alive: Floats) -> Floats:
-    """Within each year's column, or from select survivors on to the ultimate ones; 1 at the end."""
+    """The q that survivors imply, from each age to the next of its run; 1 at the last age."""
     runs = series.runs.tolist()
     listed = dict(zip(zip(runs, series.ages.tolist(), strict=True), alive.tolist(), strict=True))
     later = np.array(
@@ -191,7 +191,7 @@ def _implied_q(series: Series, alive: Floats) -> Floats:
     return np.asarray(1 - np.divide(later, alive, out=np.zeros_like(alive), where=alive > 0))
 
 
-def _measure(series: Series, among: Candidates, answers: Answers) -> str:
+def _measure(series: Series, candidates: Candidates, answers: Answers) -> str:
     values, named = series.numbers(), series.measure
     if answers.unit == SURVIVORS:
         return SURVIVORS
@@ -213,7 +213,7 @@ def _measure(series: Series, among: Candidates, answers: Answers) -> str:
         named is None and not answers.unit and looks_like_survivors(series, values)
     ):
         return SURVIVORS
-    closes = np.nanmax(values) in CERTAINTY.values()
+    closes = np.nanmax(values) in FULL_SCALE.values()
     if named is None and not answers.unit and looks_like_counts(series, values):
         answers.ask(
             f"{series.place} seems to count people", f"{FROM_COUNTS}; for rates, pass --unit"
@@ -241,8 +241,8 @@ def _measure(series: Series, among: Candidates, answers: Answers) -> str:
         # Only a probability closes a table at certainty. INE's "tasa de mortalidad" is central.
         if closes:
             return "q"
-        said = labels.spelt(" ".join([*series.titles, *series.grid.headers]))
-        if _INE.search(said) or "esperanza de vida" in said or among.beside(series, "q"):
+        titles = labels.words_of(" ".join([*series.titles, *series.grid.headers]))
+        if _INE.search(titles) or "esperanza de vida" in titles or candidates.beside(series, "q"):
             return "m"
         answers.ask(
             f"{series.place} may be the probability of death or the central death rate", Q_OR_M
@@ -251,7 +251,7 @@ def _measure(series: Series, among: Candidates, answers: Answers) -> str:
 
 
 def _unit(series: Series, measure: str, answers: Answers) -> str:
-    """From the cells' signs, or from the labels and the level of the rates together."""
+    """The unit that the cells' signs show, or on which the labels and the rates' level agree."""
     for sign, unit in ("‰", "per-mille"), ("%", "percent"):
         if any(text.endswith(sign) for text in series.texts):
             level = level_of(series.ages, series.numbers())
@@ -269,44 +269,44 @@ def _unit(series: Series, measure: str, answers: Answers) -> str:
     values = series.numbers()
     most, first = np.nanmax(values), values[~np.isnan(values)][0]
     if measure == "p":
-        return next((unit for unit, top in CERTAINTY.items() if most <= top), "probability")
+        return next((unit for unit, top in FULL_SCALE.items() if most <= top), "probability")
     level = level_of(series.ages, values)
     closes = most == 1 and first < 0.5
-    found = None
+    by_level = None
     if level < HIGHEST_LEVEL or closes:
-        found = "probability"
+        by_level = "probability"
     elif most > 1 and (level > 300 or most > 100) and level < 1000 * HIGHEST_LEVEL:
-        found = "per-mille"
+        by_level = "per-mille"
     elif most == 100:
-        found = "percent"
+        by_level = "percent"
     own = [labels.unit_of(text) for text in (*reversed(series.headers), *series.labels)]
     # A title may speak of a radix of 100,000, or of 100% of some table.
     titled = [labels.unit_of(title) for title in reversed(series.titles)]
-    for said in filter(None, own + titled):
-        highest = HIGHEST_LEVEL if most == CERTAINTY[said] else _highest_level(said)
-        if LOWEST_LEVEL < level / CERTAINTY[said] < highest and not closes:
-            return said
-        if said in own:
-            found = None
+    for stated in filter(None, own + titled):
+        highest = HIGHEST_LEVEL if most == FULL_SCALE[stated] else _highest_level(stated)
+        if LOWEST_LEVEL < level / FULL_SCALE[stated] < highest and not closes:
+            return stated
+        if stated in own:
+            by_level = None
             break
-    if found is None:
+    if by_level is None:
         answers.ask(
             f"{series.place} ({first:g} at its first age) could be in more than one unit",
-            f"pass --unit {', '.join(CERTAINTY)} or survivors",
+            f"pass --unit {', '.join(FULL_SCALE)} or survivors",
         )
-    return found or "probability"
+    return by_level or "probability"
 
 
 def _highest_level(unit: str) -> float:
-    """Rates per mille that are labelled per cent come out only ten times too high."""
+    """The most times PASEM2010 that is believed: per mille labelled % is only ten times off."""
     return 3 if unit == "percent" else HIGHEST_LEVEL
 
 
 def _check_against_survivors(
-    series: Series, q: Floats, among: Candidates, answers: Answers
+    series: Series, q: Floats, candidates: Candidates, answers: Answers
 ) -> None:
-    """Survivors printed beside the rates show whether those are q."""
-    if len(beside := among.beside(series, SURVIVORS)) != 1 or series.is_select:
+    """Ask if survivors beside the rates imply another q."""
+    if len(beside := candidates.beside(series, SURVIVORS)) != 1 or series.is_select:
         return
     try:
         other = ordering.in_order(beside[0], answers)
@@ -317,8 +317,8 @@ def _check_against_survivors(
         return
     implied = _implied_q(other, alive)
     # Only where rounding cannot matter, and m and q are far enough apart.
-    telling = (implied > 0.08) & (implied < 0.9) & (alive > np.nanmax(alive) / 100) & (q > 0)
-    if telling.sum() > 2 and abs(np.median(q[telling] / implied[telling]) - 1) > 0.03:
+    comparable = (implied > 0.08) & (implied < 0.9) & (alive > np.nanmax(alive) / 100) & (q > 0)
+    if comparable.sum() > 2 and abs(np.median(q[comparable] / implied[comparable]) - 1) > 0.03:
         answers.ask(
             f"{series.place} is not the q that {other.shown} implies",
             "pass --rates q to take it as it stands, --rates m if it is a central rate, or "

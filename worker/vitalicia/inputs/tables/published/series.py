@@ -31,7 +31,7 @@ CELL = np.dtype(
 
 @dataclass(eq=False)
 class Series:
-    """`headers` stand over its cells, `labels` beside them, and `titles` over the whole table."""
+    """The cells of one function, with `headers` above, `labels` beside and `titles` over all."""
 
     grid: Grid
     cells: np.ndarray
@@ -97,17 +97,17 @@ class Series:
         return ["" if text.lower() in _NO_FIGURE else text for text in texts]
 
     def numbers(self, per: int = 1) -> Floats:
-        """NaN where there is no figure. A cell with a % or ‰ sign is in parts `per` so many."""
-        return self._alone.numbers(0, blanks=True, per=per)
+        """The cells' values, NaN where empty. One with a % or ‰ sign is in parts per `per`."""
+        return self._as_grid.numbers(0, blanks=True, per=per)
 
     def require(self, holds: Mask, fault: str) -> None:
-        self._alone.require(0, holds, fault)
+        self._as_grid.require(0, holds, fault)
 
     def error(self, index: int, fault: str) -> InputError:
-        return self._alone.error(index, 0, fault)
+        return self._as_grid.error(index, 0, fault)
 
     @cached_property
-    def _alone(self) -> Grid:
+    def _as_grid(self) -> Grid:
         lines = [self.grid.lines[row] for row in self.cells["row"]]
         rows = [[text] for text in self.texts]
         return Grid(self.grid.source, [self.name], rows, lines, [], self.grid.decimal)
@@ -118,7 +118,7 @@ LOWEST_LEVEL, HIGHEST_LEVEL = 0.02, 15
 
 
 def level_of(ages: Floats, rates: Floats) -> float:
-    """The median ratio of the rates to a known table's probabilities."""
+    """The median ratio of the rates to PASEM2010's q for men."""
     known = bundled_table("PASEM2010").columns["q_male_per_mille"] / 1000
     if not (listed := (rates > 0) & (ages >= 0)).any():
         return 1
@@ -141,7 +141,7 @@ def trend_by_age(series: Series) -> float:
 
 
 def could_be_mortality(series: Series) -> bool:
-    """For a column that has no telling name. One too short to judge counts if it names a sex."""
+    """Whether an unnamed series rises as rates do, or falls as survivors do."""
     trend = trend_by_age(series)
     if np.isnan(trend):
         return series.sex is not None
@@ -151,7 +151,7 @@ def could_be_mortality(series: Series) -> bool:
 
 
 def looks_like_counts(series: Series, values: Floats) -> bool:
-    """Deaths and exposures are large, and dwindle at the oldest ages."""
+    """Whether the values are large and dwindle at the oldest ages, as deaths or exposures do."""
     oldest = values[series.ages == series.ages[~np.isnan(values)].max(initial=0)]
     return bool(np.nanmax(values) > 1000 and np.nanmax(oldest) < np.nanmax(values) / 2)
 
@@ -171,7 +171,7 @@ def falls_at_old_ages(series: Series, values: Floats) -> bool:
 
 
 def looks_like_survivors(series: Series, values: Floats) -> bool:
-    """They never rise with age, and start from a radix."""
+    """Whether the values are all large, or fall from a radix."""
     listed = ~np.isnan(values)
     if series.has("year"):
         listed &= series.cells["year"] == series.cells["year"][values > 0].max(initial=0)
@@ -183,7 +183,7 @@ def looks_like_survivors(series: Series, values: Floats) -> bool:
 
 
 def could_be_factors(series: Series) -> bool:
-    """Whether a column with no telling name is small, and does not rise with age."""
+    """Whether an unnamed series is small and does not rise with age, as improvement factors."""
     if series.measure is not None or not trend_by_age(series) < 1.5:
         return False
     return bool(0 < np.nanmax(np.abs(series.numbers())) < 0.1)
