@@ -8,10 +8,10 @@ import pytest
 from support import ROOT, real_file
 from vitalicia.errors import InputError
 from vitalicia.inputs.experience.deaths_and_exposures import Selection, read_experience
-from vitalicia.mortality.fitting.backtest import backtest
 from vitalicia.mortality.fitting.experience import Experience
 from vitalicia.mortality.fitting.lee_carter import fit_lee_carter
 from vitalicia.mortality.fitting.projection import (
+    backtest,
     correlation,
     path_table,
     projected_index,

@@ -17,8 +17,9 @@ from vitalicia.inputs.basis.curves import read_curve, read_eiopa
 from vitalicia.inputs.parsing import numbers
 from vitalicia.inputs.portfolio.decoding import decode, raw_texts
 from vitalicia.inputs.portfolio.opening import layout_of_table
+from vitalicia.inputs.tables.published.answers import SexInput
 from vitalicia.inputs.tables.table_files import read_incidence, read_table
-from vitalicia.inputs.tables.table_import import Place, TableImport
+from vitalicia.inputs.tables.table_import import TableImport
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
@@ -78,7 +79,7 @@ def read_mapping(file):
 
 
 def import_table(file):
-    TableImport(Place(file), Place(file)).table("t").to_csv()
+    TableImport(SexInput(file), SexInput(file)).table("t").to_csv()
 
 
 def survives(tmp_path, read, data, damage):
@@ -101,7 +102,7 @@ def survives(tmp_path, read, data, damage):
         (lambda file: read_table(file, None), "age,l_male,l_female\n0,100,100\n1,50,60\n2,,5\n"),
         (import_table, "x;qx H;qx M;λ H;λ M\n60;8,1;4;0,02;0\n61;9,3;5;0,01;0\n62;;6;;0\n"),
         (import_table, "year,age,male,female\n2020,60,0.008,0.004\n2021,60,0.007,0.003\n"),
-        (lambda file: TableImport(Place(file), None).table("t"), XTBML),
+        (lambda file: TableImport(SexInput(file), None).table("t"), XTBML),
     ],
     ids=["portfolio", "mapping", "curve", "incidence", "table", "import", "projected", "xtbml"],
 )

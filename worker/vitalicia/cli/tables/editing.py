@@ -124,13 +124,12 @@ def close(
         print_figures(curves)
     for sex, curve in curves.items():
         if curve["largest_error"] > 0.1:
-            warn(
-                _(
-                    "the {sex} curve is up to {largest_error:.0%} off the rates fitted",
-                    sex=in_words(sex),
-                    largest_error=curve["largest_error"],
-                )
+            warning = _(
+                "the {sex} curve is up to {largest_error:.0%} off the rates fitted",
+                sex=in_words(sex),
+                largest_error=curve["largest_error"],
             )
+            warn(warning)
     results.report(as_json, curves=curves)
 
 

@@ -84,8 +84,9 @@ def import_table(
     as_json: JsonFlag = False,
 ) -> None:
     """Convert a published table into a table file, and say how it was read."""
+    from vitalicia.inputs.tables.published.answers import SexInput
     from vitalicia.inputs.tables.table_files import name_of
-    from vitalicia.inputs.tables.table_import import SexInput, TableImport
+    from vitalicia.inputs.tables.table_import import TableImport
     from vitalicia.storage import Location
 
     if sheet and (male_sheet or female_sheet):

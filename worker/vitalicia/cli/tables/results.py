@@ -97,14 +97,7 @@ class Results:
         if table := self._written.get("table"):
             file = json.dumps(table["file"], ensure_ascii=False)
             base_year = f", base_year = {table['base_year']}" if table["base_year"] else ""
-            print(
-                _(
-                    "Wrote ages {first_age} to {last_age}. In a basis:",
-                    first_age=table["first_age"],
-                    last_age=table["last_age"],
-                ),
-                end=" ",
-            )
+            print(_("Wrote ages {first_age} to {last_age}. In a basis:", **table), end=" ")
             print(exact_toml(printable(f"{{ file = {file}{base_year} }}")))
 
 

@@ -13,9 +13,9 @@ from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.formats.folders import ZIP_MAGIC, first_bytes
 from vitalicia.inputs.formats.grid import Grid, Page, read_page
 from vitalicia.inputs.formats.sections import is_figure
-from vitalicia.inputs.parsing.ages import read_age
 from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.parsing.numbers import divided
+from vitalicia.inputs.parsing.row_labels import read_age
 from vitalicia.inputs.parsing.vocabulary import words
 from vitalicia.inputs.tables.table_files import name_of
 from vitalicia.language import N_, _
@@ -68,7 +68,7 @@ def is_eiopas_workbook(location: Location) -> bool:
 
 
 def read_curve(location: Location, title: str | None = None, in_fractions: bool = False) -> Curve:
-    """A file's curve. `title` names its column; `in_fractions` says its unit for it."""
+    """A file's curve. `title` names its column; `in_fractions` overrides its unit."""
     if is_eiopas_workbook(location):
         raise InputError(
             f"{location} is EIOPA's workbook; name a curve in it, as in "
@@ -95,7 +95,7 @@ def read_eiopa(location: Location, country: str, volatility_adjustment: bool) ->
 def _page_curve(
     location: Location, title: str | None, adjusted: bool | None, in_fractions: bool = False
 ) -> Curve:
-    """The curve of a text file or a lone sheet; `adjusted` is the basis's word on its VA."""
+    """The curve of a text file or a lone sheet; `adjusted` is None without a country."""
     page = read_page(location)
     if _row_of_codes(page) is not None:
         _check_adjustment(page, adjusted)
@@ -106,17 +106,16 @@ def _page_curve(
     column, says_spot = _rate_column(grid, term, title, location.name)
     years, warnings = _years(grid, term), grid.warnings
     if not ((says_years and says_spot) or adjusted is not None):
-        warnings.append(
-            _(
-                "The curve {name} is read as yearly spot rates in {rates}, for terms of {first:g} "
-                "to {last:g} years in {years}. The headers year and spot_rate confirm that.",
-                name=name,
-                rates=shown(grid.headers[column]),
-                years=shown(grid.headers[term]),
-                first=years[0],
-                last=years[-1],
-            )
+        warning = _(
+            "The curve {name} is read as yearly spot rates in {rates}, for terms of {first:g} "
+            "to {last:g} years in {years}. The headers year and spot_rate confirm that.",
+            name=name,
+            rates=shown(grid.headers[column]),
+            years=shown(grid.headers[term]),
+            first=years[0],
+            last=years[-1],
         )
+        warnings.append(warning)
     per = 1 if in_fractions else _stated_unit(grid, column)
     rates = divided(grid.numbers(column, per=per or 1), per or 1)
     signed = np.array([text.endswith(("%", "‰")) for text in grid.texts(column)])

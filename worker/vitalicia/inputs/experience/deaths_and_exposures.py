@@ -112,14 +112,13 @@ def _chosen(
             f"only for {shared[0]} to {shared[-1]}"
         )
     if not span and any(value not in shared for value in died | exposed):
-        warn(
-            _(
-                "only {what} {first} to {last} are in both files; the rest is left out",
-                what=_("ages") if name == "age" else _("years"),
-                first=shared[0],
-                last=shared[-1],
-            )
+        warning = _(
+            "only {what} {first} to {last} are in both files; the rest is left out",
+            what=_("ages") if name == "age" else _("years"),
+            first=shared[0],
+            last=shared[-1],
         )
+        warn(warning)
     return list(span or shared)
 
 
@@ -146,14 +145,13 @@ def _assemble(
             unusable.append(cell)
         rows.append((deaths, exposure, weight) if usable else (0, 0, 0))
     if unusable:
-        warn(
-            _(
-                "cells left out for lack of deaths or exposure figures: {count:,}, the "
-                "first at {unusable}",
-                count=len(unusable),
-                unusable=_named(unusable[0]),
-            )
+        warning = _(
+            "cells left out for lack of deaths or exposure figures: {count:,}, the "
+            "first at {unusable}",
+            count=len(unusable),
+            unusable=_named(unusable[0]),
         )
+        warn(warning)
     figures = np.array(rows, dtype=np.float64).T.reshape(3, len(ages), len(years))
     if not (kept := figures[2].any(axis=0)).any():
         raise InputError("the chosen ages and years have no exposure with a weight above 0")

@@ -10,8 +10,8 @@ import numpy as np
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats.grid import read_grid
-from vitalicia.inputs.parsing.ages import read_age
 from vitalicia.inputs.parsing.cells import shown
+from vitalicia.inputs.parsing.row_labels import read_age
 from vitalicia.inputs.parsing.vocabulary import CHOICES, key, words
 from vitalicia.language import _
 from vitalicia.mortality.editing.deviation import Census

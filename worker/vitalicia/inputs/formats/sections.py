@@ -7,9 +7,8 @@ from itertools import accumulate, groupby, pairwise
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
 from vitalicia.inputs.formats.delimited import Record
-from vitalicia.inputs.parsing.ages import read_age
 from vitalicia.inputs.parsing.cells import SPACES, STORED, plain
-from vitalicia.inputs.parsing.remarks import is_note, is_summary
+from vitalicia.inputs.parsing.row_labels import is_note, is_summary, read_age
 
 _NUMBER = re.compile(rf"{STORED}|[-+−]?[.,]?\d[\d.,\s]*(?:[eE][-+]?\d+)?\s*[%‰+]?$")
 _UNIT = re.compile(

@@ -60,15 +60,14 @@ class Headers:
 
     def leave_unread(self, candidate: Candidate, why: str) -> None:
         self.tentative.remove(candidate)
-        self.warnings.append(
-            _(
-                "The column {header} is carried into the results but not read as {name}: "
-                "{why}. If it is something else, --extra {header} says so.",
-                header=shown(candidate.header),
-                name=candidate.name,
-                why=why,
-            )
+        warning = _(
+            "The column {header} is carried into the results but not read as {name}: "
+            "{why}. If it is something else, --extra {header} says so.",
+            header=shown(candidate.header),
+            name=candidate.name,
+            why=why,
         )
+        self.warnings.append(warning)
 
 
 def recognise(header: str) -> tuple[int, str] | None:
@@ -176,17 +175,16 @@ def _best(name: str, ranked: list[tuple[int, str]], source: object) -> str:
             "pass the one that is not with --extra"
         )
     if unit := _other_unit(header, name):
-        raise InputError(
-            _(
-                "{source}: {header} looks like {name}, but {unit}. If its cells are right "
-                "as they stand, list it in a --mapping file; otherwise convert them, or "
-                "pass --extra {header}",
-                source=source,
-                header=shown(header),
-                name=name,
-                unit=unit,
-            )
+        fault = _(
+            "{source}: {header} looks like {name}, but {unit}. If its cells are right "
+            "as they stand, list it in a --mapping file; otherwise convert them, or "
+            "pass --extra {header}",
+            source=source,
+            header=shown(header),
+            name=name,
+            unit=unit,
         )
+        raise InputError(fault)
     return header
 
 

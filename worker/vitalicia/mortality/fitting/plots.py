@@ -8,11 +8,16 @@ import numpy as np
 from vitalicia.arrays import Floats, Integers
 from vitalicia.charts import PALETTE, Axis, Band, Bars, Chart, Line, Mark, Points, Tiles, figure
 from vitalicia.language import N_, _, in_words, localised, percent_sign
-from vitalicia.mortality.fitting.backtest import Backtest
 from vitalicia.mortality.fitting.experience import death_probabilities
 from vitalicia.mortality.fitting.graduation import Graduation
 from vitalicia.mortality.fitting.lee_carter import LeeCarter
-from vitalicia.mortality.fitting.projection import Paths, future_years, projected_index, projected_q
+from vitalicia.mortality.fitting.projection import (
+    Backtest,
+    Paths,
+    future_years,
+    projected_index,
+    projected_q,
+)
 
 AGE, YEAR = Axis(N_("age"), whole=True), Axis(N_("year"), whole=True)
 Q, RESIDUAL = Axis(N_("q (log scale)"), log=True), Axis(N_("deviance residual"))

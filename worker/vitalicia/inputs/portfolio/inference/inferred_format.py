@@ -24,12 +24,8 @@ class InferredFormat:
     def __init__(
         self, survey: Survey, options: ReadOptions, source: object, day_zero: date
     ) -> None:
-        self.survey, self.evidence, self.options, self.source = (
-            survey,
-            survey.evidence,
-            options,
-            source,
-        )
+        self.survey, self.options, self.source = survey, options, source
+        self.evidence = survey.evidence
         self.notes: list[str] = []
         self.warnings: list[str] = []
         letters, codes = self._sex_letters(), dict(survey.codes)
@@ -54,16 +50,15 @@ class InferredFormat:
         first, second, *__ = sorted(styles, key=lambda style: -self.evidence(style).count)
         most, fewer = self.evidence(first), self.evidence(second)
         if fewer and not fewer.are_slips_among(most.count):
-            raise self._ask(
-                _(
-                    "{what} are written in two ways: {example}, but {other}. Write "
-                    "them alike, or {remedy} to reject the others",
-                    what=what,
-                    example=most.example,
-                    other=fewer.example,
-                    remedy=remedy,
-                )
+            question = _(
+                "{what} are written in two ways: {example}, but {other}. Write "
+                "them alike, or {remedy} to reject the others",
+                what=what,
+                example=most.example,
+                other=fewer.example,
+                remedy=remedy,
             )
+            raise self._ask(question)
         return first if most else None
 
     def _decimal(self) -> str:
@@ -75,41 +70,36 @@ class InferredFormat:
                 mark = "comma"
             # An amount seldom has three decimals: other columns are not proof enough of that.
             for name in self.survey.columns:
-                ambiguous = self.evidence(f"either_{mark}" if mark else "either", [name])
-                proof = self.evidence(mark, [name]) if mark else Evidence()
+                ambiguous = self.evidence(f"either_{mark}" if mark else "either", name)
+                proof = self.evidence(mark, name) if mark else Evidence()
                 if ambiguous and proof.are_slips_among(ambiguous.count):
-                    raise self._ask(
-                        _(
-                            "{example}, where the mark could set off thousands or decimals; "
-                            "{remedy}",
-                            example=ambiguous.example,
-                            remedy=_(_ASK_DECIMAL),
-                        )
+                    question = _(
+                        "{example}, where the mark could set off thousands or decimals; {remedy}",
+                        example=ambiguous.example,
+                        remedy=_(_ASK_DECIMAL),
                     )
+                    raise self._ask(question)
         if mark and (shows := self.evidence(mark) or either):
-            self.notes.append(
-                _(
-                    "Numbers have a decimal {mark}: {example}.",
-                    mark=in_words(mark),
-                    example=shows.example,
-                )
+            note = _(
+                "Numbers have a decimal {mark}: {example}.",
+                mark=in_words(mark),
+                example=shows.example,
             )
+            self.notes.append(note)
         return mark or "point"
 
     def _century_start(self) -> int | None:
         start, short = self.options.century_start, self.evidence("short_year")
         if short and start:
-            self.notes.append(
-                _("Two-digit years lie from {start} to {end}.", start=start, end=start + 99)
-            )
+            note = _("Two-digit years lie from {start} to {end}.", start=start, end=start + 99)
+            self.notes.append(note)
         elif short and not short.are_slips_among(self.evidence("full_date").count):
-            raise self._ask(
-                _(
-                    "{example}, a year without its century; say in which hundred years "
-                    "such dates lie, as in --century-start 1930 for 1930 to 2029",
-                    example=short.example,
-                )
+            question = _(
+                "{example}, a year without its century; say in which hundred years "
+                "such dates lie, as in --century-start 1930 for 1930 to 2029",
+                example=short.example,
             )
+            raise self._ask(question)
         return start
 
     def _date_order(self) -> str:
@@ -119,102 +109,93 @@ class InferredFormat:
             self._check_not_half_converted()
             order = self._prevailing(tuple(_ORDERS), _("dates"), _(_ASK_ORDER))
             if order and order != "dmy" and self.evidence(order).are_slips_among(either.count):
-                raise self._ask(
-                    _(
-                        "{example}, which is {order} or a slip, and that would decide how "
-                        "to read {count:,} other dates; {remedy}",
-                        example=self.evidence(order).example,
-                        order=_ORDERS[order],
-                        count=either.count,
-                        remedy=_(_ASK_ORDER),
-                    )
+                question = _(
+                    "{example}, which is {order} or a slip, and that would decide how "
+                    "to read {count:,} other dates; {remedy}",
+                    example=self.evidence(order).example,
+                    order=_ORDERS[order],
+                    count=either.count,
+                    remedy=_(_ASK_ORDER),
                 )
+                raise self._ask(question)
         if order is None and either:
-            self.warnings.append(
-                _(
-                    "No date shows whether the day or the month comes first ({example}). "
-                    "They are read day first; pass --date-order mdy if they are not.",
-                    example=either.example,
-                )
+            warning = _(
+                "No date shows whether the day or the month comes first ({example}). "
+                "They are read day first; pass --date-order mdy if they are not.",
+                example=either.example,
             )
+            self.warnings.append(warning)
         order = order or "dmy"
         if shows := self.evidence(order) or either:
-            self.notes.append(
-                _("Dates are read {order}: {example}.", order=_ORDERS[order], example=shows.example)
+            note = _(
+                "Dates are read {order}: {example}.", order=_ORDERS[order], example=shows.example
             )
+            self.notes.append(note)
         return order
 
     def _check_not_half_converted(self) -> None:
         """Stop if Excel has swapped the day and month where it could, and left the rest as text."""
         for name in self.survey.columns:
-            left, swappable = (self.evidence(what, [name]) for what in ("year_last", "swappable"))
-            others = (self.evidence(what, [name]) for what in ("either_order", "unswappable"))
+            left, swappable = (self.evidence(what, name) for what in ("year_last", "swappable"))
+            others = (self.evidence(what, name) for what in ("either_order", "unswappable"))
             if left.count > 2 and swappable.count > 2 and not any(others):
-                raise self._ask(
-                    _(
-                        "{example} but {other}: it seems that a spreadsheet converted "
-                        "only the dates whose day and month it could swap. Export the file "
-                        "again, or, if the dates are right, {remedy}",
-                        example=swappable.example,
-                        other=left.example,
-                        remedy=_(_ASK_ORDER),
-                    )
+                question = _(
+                    "{example} but {other}: it seems that a spreadsheet converted "
+                    "only the dates whose day and month it could swap. Export the file "
+                    "again, or, if the dates are right, {remedy}",
+                    example=swappable.example,
+                    other=left.example,
+                    remedy=_(_ASK_ORDER),
                 )
+                raise self._ask(question)
 
     def _date_origin(self, day_zero: date) -> dict[str, Any]:
         numbers = self.evidence("day_number")
         if origin := self.options.date_origin:
             zero, ticks = dates.ORIGINS[origin]
             if numbers or self.evidence("large_number") or self.evidence("negative_number"):
-                self.notes.append(
-                    _(
-                        "Dates that are plain numbers count from {zero} ({origin}).",
-                        zero=zero,
-                        origin=origin,
-                    )
+                note = _(
+                    "Dates that are plain numbers count from {zero} ({origin}).",
+                    zero=zero,
+                    origin=origin,
                 )
+                self.notes.append(note)
             else:
-                self.warnings.append(
-                    _("No date is a plain number, so --date-origin has no effect.")
-                )
+                warning = _("No date is a plain number, so --date-origin has no effect.")
+                self.warnings.append(warning)
             return {"day_zero": zero, "ticks_a_day": ticks}
         if unlike := self._unlike_excel():
-            raise self._ask(
-                _(
-                    "{example}, a date written as a number. {remedy}",
-                    example=unlike.example,
-                    remedy=_possible_origins(unlike.cell),
-                )
+            question = _(
+                "{example}, a date written as a number. {remedy}",
+                example=unlike.example,
+                remedy=_possible_origins(unlike.cell),
             )
+            raise self._ask(question)
         in_use = [name for name in self.survey.columns if self._is_mostly("day_number", name)]
-        if not in_use and (
-            not numbers or numbers.are_slips_among(self.evidence("full_date").count)
-        ):
+        are_slips = not numbers or numbers.are_slips_among(self.evidence("full_date").count)
+        if are_slips and not in_use:
             return {"day_zero": None}
-        self.warnings.append(
-            _(
-                "Dates that are plain numbers ({example}) are read as Excel's day numbers, "
-                "in which 40000 is {day_zero}. If they are SAS's, pass --date-origin sas.",
-                example=numbers.example,
-                day_zero=day_zero + timedelta(40000),
-            )
+        warning = _(
+            "Dates that are plain numbers ({example}) are read as Excel's day numbers, "
+            "in which 40000 is {day_zero}. If they are SAS's, pass --date-origin sas.",
+            example=numbers.example,
+            day_zero=day_zero + timedelta(40000),
         )
+        self.warnings.append(warning)
         return {"day_zero": day_zero}
 
     def _is_mostly(self, what: str, name: str) -> bool:
-        return self.evidence(what, [name]).count > self.evidence("full_date", [name]).count
+        return self.evidence(what, name).count > self.evidence("full_date", name).count
 
     def _unlike_excel(self) -> Evidence | None:
         """Day numbers that do not fit Excel's origin, as SAS's, which come sixty years early."""
         names = sorted(self.survey.columns, key=lambda name: name != "issue_date")
         for name in names:
             if self._is_mostly("large_number", name):
-                return self.evidence("large_number", [name])
-            numbers, negative = (
-                self.evidence(w, [name]) for w in ("day_number", "negative_number")
-            )
+                return self.evidence("large_number", name)
+            numbers, negative = (self.evidence(w, name) for w in ("day_number", "negative_number"))
             is_birth = name.startswith("birth_date")
-            early = self.evidence("before_1925" if is_birth else "before_1970", [name])
+            early = self.evidence("before_1925" if is_birth else "before_1970", name)
             if is_birth and self._is_mostly("day_number", "issue_date"):
                 continue  # the issue dates have shown the count to be Excel's
             if self._is_mostly("day_number", name) and 2 * early.count > numbers.count:
@@ -227,34 +208,31 @@ class InferredFormat:
         return [
             utc_midnight_warning(header)
             for name, header in self.survey.columns.items()
-            if 0
-            < self.evidence("utc_midnight", [name]).count
-            >= self.evidence("full_date", [name]).count
+            if (midnights := self.evidence("utc_midnight", name))
+            and midnights.count >= self.evidence("full_date", name).count
         ]
 
     def _sex_letters(self) -> dict[str, str]:
-        m, f, h, v = (self.evidence(letter, SEXES) for letter in "mfhv")
+        m, f, h, v = (self.evidence(letter, *SEXES) for letter in "mfhv")
         letters = dict(SEX_LETTERS)
         if h and v and not m and self._is_unmapped("h") and not h.are_slips_among(v.count):
-            raise self._ask(
-                _(
-                    "{example} and {other}: H could be hombre or hembra; say which in "
-                    'a --mapping file, as in [codes.sex] H = "F"',
-                    example=v.example,
-                    other=h.example,
-                )
+            question = _(
+                "{example} and {other}: H could be hombre or hembra; say which in "
+                'a --mapping file, as in [codes.sex] H = "F"',
+                example=v.example,
+                other=h.example,
             )
+            raise self._ask(question)
         meaning: str | None = self.options.m_means
         men = Evidence(h.count + v.count, h.example or v.example)
         same, other = (f, men) if meaning == "female" else (men, f)
         if m and meaning and not other and not same.are_slips_among(m.count) and same:
-            raise self._ask(
-                _(
-                    "{example}, so --m-means {meaning} would leave only one sex",
-                    example=same.example,
-                    meaning=meaning,
-                )
+            question = _(
+                "{example}, so --m-means {meaning} would leave only one sex",
+                example=same.example,
+                meaning=meaning,
             )
+            raise self._ask(question)
         if m and meaning is None:
             meaning = self._meaning_of_m(m, men, f)
             for slip in "hv" if meaning == "male" else "f":
@@ -270,14 +248,13 @@ class InferredFormat:
         if men and women:
             fewer, most = sorted((men, women), key=lambda evidence: evidence.count)
             if fewer.count > 1 or not fewer.are_slips_among(most.count):
-                raise self._ask(
-                    _(
-                        "{example} and {other}, so M could be mujer or male; {remedy}",
-                        example=men.example,
-                        other=women.example,
-                        remedy=_(_ASK_M),
-                    )
+                question = _(
+                    "{example} and {other}, so M could be mujer or male; {remedy}",
+                    example=men.example,
+                    other=women.example,
+                    remedy=_(_ASK_M),
                 )
+                raise self._ask(question)
             return "female" if most is men else "male"
         own_headers = all(
             vocabulary.key(header) in header_words.OWN_HEADERS
@@ -289,13 +266,12 @@ class InferredFormat:
         # One letter among many Ms may be a slip, and must not decide the sex of them all.
         if (other := men or women) and (other.count > 1 or m.count < 20):
             return "female" if men else "male"
-        raise self._ask(
-            _(
-                "{example}, and too little shows if M is male or mujer; {remedy}",
-                example=m.example,
-                remedy=_(_ASK_M),
-            )
+        question = _(
+            "{example}, and too little shows if M is male or mujer; {remedy}",
+            example=m.example,
+            remedy=_(_ASK_M),
         )
+        raise self._ask(question)
 
 
 def _possible_origins(cell: str) -> str:

@@ -12,7 +12,7 @@ class RateUnits:
     """The unit of each column of rates: those in `percent` are to be divided by 100."""
 
     def __init__(self, survey: Survey, options: ReadOptions, source: object) -> None:
-        self.survey, self.source = survey, source
+        self.survey, self.evidence, self.source = survey, survey.evidence, source
         self.rates = {name: h for name, h in survey.columns.items() if name in LARGE_FROM}
         self.notes: list[str] = []
         self.warnings: list[str] = []
@@ -28,13 +28,11 @@ class RateUnits:
         self.percent = sorted(percent)
         for name, header in self.rates.items():
             if name in percent:
-                self.notes.append(
-                    _("{header} holds percentages: 2 means 2%.", header=shown(header))
-                )
+                note = _("{header} holds percentages: 2 means 2%.", header=shown(header))
+                self.notes.append(note)
             elif name in fraction:
-                self.notes.append(
-                    _("{header} holds fractions: 2 means 200%.", header=shown(header))
-                )
+                note = _("{header} holds fractions: 2 means 200%.", header=shown(header))
+                self.notes.append(note)
             else:
                 self._check_fractions(name, header)
 
@@ -47,15 +45,12 @@ class RateUnits:
             f"{self.source}: {flag} {shown(word)} is not one of its rate columns; {choices}"
         )
 
-    def _evidence(self, what: str, name: str) -> Evidence:
-        return self.survey.evidence(what, [name])
-
     def _is_mostly_large(self, name: str) -> bool:
-        return self._evidence("large", name).count > self._evidence("small", name).count
+        return self.evidence("large", name).count > self.evidence("small", name).count
 
     def _check_fractions(self, name: str, header: str) -> None:
         large, small, ambiguous, linear = (
-            self._evidence(what, name) for what in ("large", "small", "ambiguous", "linear")
+            self.evidence(what, name) for what in ("large", "small", "ambiguous", "linear")
         )
         says_percent = headers.says_percent(header)
         if says_percent and ambiguous:
@@ -65,26 +60,23 @@ class RateUnits:
         elif self._is_mostly_large(name) and (large.count > 1 or self._is_the_only_row(name)):
             raise self._ask(name, large, _("and most of that column is as large"))
         elif linear or (small and (says_percent or not _is_slip(large, small))):
-            self.warnings.append(
-                _(
-                    "{header} is read as fractions, so 0.02 is 2% ({example}); pass "
-                    "--percent {name} if 2 means 2%.",
-                    header=shown(header),
-                    example=(linear or small).example,
-                    name=name,
-                )
+            warning = _(
+                "{header} is read as fractions, so 0.02 is 2% ({example}); pass "
+                "--percent {name} if 2 means 2%.",
+                header=shown(header),
+                example=(linear or small).example,
+                name=name,
             )
+            self.warnings.append(warning)
 
     def _is_the_only_row(self, name: str) -> bool:
         return self.survey.rows == 1 and name != "mortality_factor"
 
     def _check_linear(self, name: str, header: str, says_percent: bool) -> None:
         """Ask about or warn of a large linear growth, which may truly be 100% or 200% a year."""
-        above_1 = self._evidence("linear_above_1", name)
-        linear = above_1 or self._evidence("linear", name)
-        has_fractions = (
-            self._evidence("small", name).count > self._evidence("ambiguous", name).count
-        )
+        above_1 = self.evidence("linear_above_1", name)
+        linear = above_1 or self.evidence("linear", name)
+        has_fractions = self.evidence("small", name).count > self.evidence("ambiguous", name).count
         is_textbook = not above_1 and not self.percent and (header == name or linear.count == 1)
         if says_percent or not (has_fractions or is_textbook):
             raise self._ask(name, linear, _("a linear growth, which may be of any size"))

@@ -72,11 +72,11 @@ class Survey:
         self.rows = 0
         self._evidence: dict[str, dict[str, Evidence]] = {}  # by what they show, then by column
 
-    def evidence(self, what: str, names: Iterable[str] = COLUMNS) -> Evidence:
-        """The cells that show `what` in these columns."""
+    def evidence(self, what: str, *names: str) -> Evidence:
+        """The cells that show `what` in these columns, or in any if none is named."""
         if not (by_name := self._evidence.get(what)):
             return Evidence()
-        return sum((by_name[name] for name in names if name in by_name), Evidence())
+        return sum((by_name[name] for name in names or COLUMNS if name in by_name), Evidence())
 
     def joined(self, others: Iterable["Survey"]) -> "Survey":
         """This survey together with those of other columns of the same rows."""
@@ -153,7 +153,7 @@ class Survey:
             if not (count := int(counts[shows].sum())):
                 continue
             evidence = Evidence(count)
-            if not self.evidence(what, [name]):
+            if not self.evidence(what, name):
                 row = 0 if shows[positions[0]] else int(np.argmax(shows[positions]))
                 line = raw[LINE][row].as_py() if LINE in raw.column_names else self.rows + row + 1
                 cell = texts[int(positions[row])].as_py().removeprefix(STORED)

@@ -109,24 +109,22 @@ def _written_otherwise(trial: Survey, joint: InferredFormat) -> Evidence:
 def _warnings(candidate: Candidate, trial: Survey) -> list[str]:
     warnings, column = [], COLUMNS[candidate.name]
     if column.kind == "choice" and (unfit := trial.evidence("unfit")):
-        warnings.append(
-            _(
-                "Rows rejected for an unknown code of {name}: {count:,} ({example}); {remedy}.",
-                name=column.name,
-                count=unfit.count,
-                example=unfit.example,
-                remedy=_(_MAP_CODES).format(column.name, column.choices[0]),
-            )
+        warning = _(
+            "Rows rejected for an unknown code of {name}: {count:,} ({example}); {remedy}.",
+            name=column.name,
+            count=unfit.count,
+            example=unfit.example,
+            remedy=_(_MAP_CODES).format(column.name, column.choices[0]),
         )
+        warnings.append(warning)
     if paid_up := trial.evidence("paid_up"):
-        warnings.append(
-            _(
-                "Paid-up policies: {count:,} ({example}). They are in force, with the "
-                "benefit and premiums that their rows state.",
-                count=paid_up.count,
-                example=paid_up.example,
-            )
+        warning = _(
+            "Paid-up policies: {count:,} ({example}). They are in force, with the "
+            "benefit and premiums that their rows state.",
+            count=paid_up.count,
+            example=paid_up.example,
         )
+        warnings.append(warning)
     return warnings
 
 
@@ -215,17 +213,16 @@ class CrossCheck:
     def _conclude(self, candidate: Candidate) -> None:
         rank, name, header = candidate
         if rank and name in _ZERO_MEANS and (zeros := self.counts[candidate, "zero"]):
-            self.matched.warnings.append(
-                _(
-                    "Rows with 0 in {header}, which as {name} means {zero_means}: "
-                    '{zeros:,}. If it means nothing, write [codes.{name}] 0 = "" in a '
-                    "--mapping file.",
-                    header=shown(header),
-                    name=name,
-                    zero_means=_ZERO_MEANS[name],
-                    zeros=zeros,
-                )
+            warning = _(
+                "Rows with 0 in {header}, which as {name} means {zero_means}: "
+                '{zeros:,}. If it means nothing, write [codes.{name}] 0 = "" in a '
+                "--mapping file.",
+                header=shown(header),
+                name=name,
+                zero_means=_ZERO_MEANS[name],
+                zeros=zeros,
             )
+            self.matched.warnings.append(warning)
         if name not in APPLIES_TO:
             return
         stray = self.counts[candidate, "out of place"]

@@ -9,7 +9,7 @@ from vitalicia.arrays import whole
 from vitalicia.inputs.formats.sections import is_figure
 from vitalicia.inputs.parsing import cells, vocabulary
 from vitalicia.inputs.parsing.cells import LINE, shown
-from vitalicia.inputs.parsing.remarks import is_note, is_summary
+from vitalicia.inputs.parsing.row_labels import is_note, is_summary
 from vitalicia.language import _, in_words
 
 MOST_ROWS = 20

@@ -149,16 +149,13 @@ class Source(ABC):
             for rank, name, h in matched.tentative
             if rank
         ]:
-            notes.append(
-                _("Read, and also carried into the results: {taken}.", taken=", ".join(taken))
-            )
+            note = _("Read, and also carried into the results: {taken}.", taken=", ".join(taken))
+            notes.append(note)
         if extra:
-            notes.append(
-                _(
-                    "Carried into the results unread: {headers}.",
-                    headers=", ".join(map(shown, extra)),
-                )
+            note = _(
+                "Carried into the results unread: {headers}.", headers=", ".join(map(shown, extra))
             )
+            notes.append(note)
         return notes
 
 

@@ -65,9 +65,8 @@ class ParquetSource(Source):
         self.names = list(dict.fromkeys(name for types in self.types for name in types))
         self.row_groups = [parquet.group_sizes(metadata) for metadata in self.metadata]
         if place.is_folder():
-            self.notes.append(
-                _("A folder of {count:,} Parquet file(s), in name order.", count=len(self.files))
-            )
+            note = _("A folder of {count:,} Parquet file(s), in name order.", count=len(self.files))
+            self.notes.append(note)
         else:
             self.notes.append(_("A Parquet file."))
 
@@ -158,15 +157,14 @@ class ParquetSource(Source):
                         "give a column the same header in every file"
                     )
             if lacking:
-                self.warnings.append(
-                    _(
-                        "{count:,} file(s), such as {name}, have no column {header}; it is "
-                        "read as empty there.",
-                        count=len(lacking),
-                        name=lacking[0][0].name,
-                        header=shown(header),
-                    )
+                warning = _(
+                    "{count:,} file(s), such as {name}, have no column {header}; it is "
+                    "read as empty there.",
+                    count=len(lacking),
+                    name=lacking[0][0].name,
+                    header=shown(header),
                 )
+                self.warnings.append(warning)
 
 
 def _headers_to_survey(

@@ -57,13 +57,12 @@ class WrittenSource(Source):
         self.names = headers.unique_names(row, self.place)
         self.unnamed = [n for n, cell in zip(self.names, row, strict=True) if not _filled([cell])]
         if titles := [(line, cells) for line, cells in records[:position] if _filled(cells)]:
-            self.notes.append(
-                _(
-                    "The header is on {row_word} {header_line}.",
-                    row_word=in_words(self.row_word),
-                    header_line=self.header_line,
-                )
+            note = _(
+                "The header is on {row_word} {header_line}.",
+                row_word=in_words(self.row_word),
+                header_line=self.header_line,
             )
+            self.notes.append(note)
         self.warnings += [
             _(
                 "{row_word} {line} is above the header, so it is not read.",
@@ -99,12 +98,11 @@ class WrittenSource(Source):
         matched.carried = [name for name in matched.carried if name not in unused]
         self.warnings += self.footer_warnings
         if self.page_headers:
-            self.notes.append(
-                _(
-                    "Rows that repeat or underline the header are left out: {page_headers:,}.",
-                    page_headers=self.page_headers,
-                )
+            note = _(
+                "Rows that repeat or underline the header are left out: {page_headers:,}.",
+                page_headers=self.page_headers,
             )
+            self.notes.append(note)
 
     def _without_empty_rows(self, table: pa.Table) -> pa.Table:
         empty = ~present(whole(table[ROW_FAULT]))
@@ -158,20 +156,18 @@ class TextSource(WrittenSource):
         self.delimiter = max(best, key=lambda d: (best[d][0], len(samples[d][best[d][1]][1])))
         records, position = samples[self.delimiter], best[self.delimiter][1]
         between = DELIMITERS.get(self.delimiter, repr(self.delimiter))
-        self.notes.append(
-            _(
-                "Text in {encoding}, with {between} between cells.",
-                encoding=self.encoding,
-                between=between,
-            )
+        note = _(
+            "Text in {encoding}, with {between} between cells.",
+            encoding=self.encoding,
+            between=between,
         )
+        self.notes.append(note)
         if not options.encoding and not self.encoding.startswith(("utf", text.USUAL_CODE_PAGE)):
-            self.warnings.append(
-                _(
-                    "The encoding seems to be {encoding}; if not, see --encoding.",
-                    encoding=self.encoding,
-                )
+            warning = _(
+                "The encoding seems to be {encoding}; if not, see --encoding.",
+                encoding=self.encoding,
             )
+            self.warnings.append(warning)
         header = _at_row_width(records[position][1], records[position + 1 :])
         if len(header) > len(records[position][1]):
             self.warnings.append(_("The rows end in empty cells that the header does not have."))

@@ -112,15 +112,14 @@ class Candidates:
             return own + [s for s in options if self.is_for_one_sex and not s.sex]
         other = "female" if sex == "male" else "male"
         if column is not None and options and all(series.sex == other for series in options):
-            answers.warn(
-                _(
-                    "{source} calls {shown} {other}, but it is taken as {sex}.",
-                    source=self.source,
-                    shown=options[0].shown,
-                    other=other,
-                    sex=sex,
-                )
+            warning = _(
+                "{source} calls {shown} {other}, but it is taken as {sex}.",
+                source=self.source,
+                shown=options[0].shown,
+                other=other,
+                sex=sex,
             )
+            answers.warn(warning)
         if column is not None:
             return options
         return [series for series in options if self.is_for_one_sex and series.sex != other]

@@ -69,13 +69,12 @@ def read_factors(chosen: Series, answers: Answers) -> Factors | None:
     is_yearly = np.isnan(values) | (np.abs(lambdas) < LARGEST_LAMBDA)
     series.require(is_yearly, f"is not a yearly factor of {formula}; see --improvement")
     if np.nansum(lambdas) < 0:
-        answers.warn(
-            _(
-                "{place}, read as {formula}, make mortality worsen with time.",
-                place=place,
-                formula=formula,
-            )
+        warning = _(
+            "{place}, read as {formula}, make mortality worsen with time.",
+            place=place,
+            formula=formula,
         )
+        answers.warn(warning)
     return Factors(series, lambdas, _("the improvement factors f of {formula}", formula=formula))
 
 
@@ -91,11 +90,10 @@ def _convention(series: Series, typical: float, place: str, answers: Answers) ->
             f"--improvement: {choices}; or none to leave them out",
         )
     elif convention is None:
-        answers.warn(
-            _(
-                "{place} do not name their formula, and are read as q·exp(-f·t); for q·(1 "
-                "- f)^t pass --improvement reduction.",
-                place=place,
-            )
+        warning = _(
+            "{place} do not name their formula, and are read as q·exp(-f·t); for q·(1 "
+            "- f)^t pass --improvement reduction.",
+            place=place,
         )
+        answers.warn(warning)
     return convention or "lambda"

@@ -9,8 +9,8 @@ from vitalicia.arrays import Floats
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.formats.grid import Grid
 from vitalicia.inputs.formats.sections import filled_down, is_figure, read_year
-from vitalicia.inputs.parsing.ages import read_age
 from vitalicia.inputs.parsing.cells import plain, shown
+from vitalicia.inputs.parsing.row_labels import read_age
 from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.schemas.basis import MAX_AGE

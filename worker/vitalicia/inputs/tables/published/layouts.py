@@ -14,7 +14,7 @@ from vitalicia.inputs.formats.grid import Grid, read_page
 from vitalicia.inputs.formats.sections import read_year
 from vitalicia.inputs.formats.text import read_text
 from vitalicia.inputs.formats.xtbml import is_xml, read_exported, read_xtbml
-from vitalicia.inputs.parsing.ages import read_age
+from vitalicia.inputs.parsing.row_labels import read_age
 from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.keys import RowKeys

@@ -122,9 +122,8 @@ def _by_duration(series: Series, answers: Answers) -> Series:
     durations = cells["duration"].copy()
     if not (select := np.isfinite(durations)).any() or durations.min() > 1:
         raise InputError(f"{source}: its durations must begin at 0 or 1")
-    answers.note(
-        _("Duration {duration:g} is the first year after issue.", duration=durations.min())
-    )
+    note = _("Duration {duration:g} is the first year after issue.", duration=durations.min())
+    answers.note(note)
     durations -= durations.min()
     period = durations[select].max() + 1
     if select.all() and not (series.has("issue_age") and np.isnan(cells["issue_age"]).any()):
@@ -134,25 +133,22 @@ def _by_duration(series: Series, answers: Answers) -> Series:
     durations = np.minimum(durations, period)
     stated = "issue" if series.has("issue_age") else series.ages_count_from
     if stated and answers.select_ages not in (None, stated):
-        answers.warn(
-            _(
-                "By its headers {source} has {said} ages; they are read as you asked.",
-                source=source,
-                said=stated,
-            )
+        warning = _(
+            "By its headers {source} has {said} ages; they are read as you asked.",
+            source=source,
+            said=stated,
         )
+        answers.warn(warning)
     rows = np.where(np.isnan(cells["issue_age"]), cells["age"], cells["issue_age"])
     if (answers.select_ages or stated) == "attained":
         answers.note(_("Each row's rates are for one attained age."))
         cells["age"], cells["issue_age"] = rows, rows - durations
     else:
-        answers.note(
-            _(
-                "Each row follows a life from its age at issue; after {period:g} years it "
-                "is ultimate.",
-                period=period,
-            )
+        note = _(
+            "Each row follows a life from its age at issue; after {period:g} years it is ultimate.",
+            period=period,
         )
+        answers.note(note)
         # A column of attained ages beside the ages at issue belongs to the ultimate rates.
         listed = ultimate & series.has("issue_age") & ~np.isnan(cells["age"])
         cells["age"], cells["issue_age"] = np.where(listed, cells["age"], rows + durations), rows

@@ -86,9 +86,8 @@ def read_rates(chosen: Series, candidates: Candidates, answers: Answers) -> Rate
         age = series.ages[is_open].max()
         answers.note(_("The open group is taken as age {age:g}.", age=age))
         if (q[is_open] < 1).any():
-            answers.warn(
-                _("The open group's q is below 1; it applies at age {age:g} alone.", age=age)
-            )
+            warning = _("The open group's q is below 1; it applies at age {age:g} alone.", age=age)
+            answers.warn(warning)
     covered = _covered(series, q, values, answers)
     series, q = series.where(covered), q[covered]
     _check_level(series, q, answers)
@@ -134,15 +133,14 @@ def _covered(series: Series, q: Floats, values: Floats, answers: Answers) -> Mas
     if not covered.any():
         raise InputError(f"{series.place} leaves nobody alive at any age")
     if count := int(np.count_nonzero(~covered & ~np.isnan(values))):
-        answers.warn(
-            _(
-                "{source}: {shown} has nobody alive at its first ages. They are taken for ages "
-                "that the table does not cover, and are left out (cells: {count:,}).",
-                source=series.grid.source,
-                shown=series.shown,
-                count=count,
-            )
+        warning = _(
+            "{source}: {shown} has nobody alive at its first ages. They are taken for ages "
+            "that the table does not cover, and are left out (cells: {count:,}).",
+            source=series.grid.source,
+            shown=series.shown,
+            count=count,
         )
+        answers.warn(warning)
     return covered
 
 
@@ -166,19 +164,17 @@ def _are_rather_p(series: Series, values: Floats, q: Floats) -> bool:
 def _check_level(series: Series, q: Floats, answers: Answers) -> None:
     """Warn if the result is unlike human mortality, whatever the labels and flags said."""
     if len(q) >= _TEXTBOOK_ROWS and not is_human(series.ages, q * (q < 1)):
-        answers.warn(
-            _(
-                "{place}, as it is read, gives {level:,.3g} times the mortality of PASEM2010's "
-                "men; check --rates and --unit.",
-                place=series.place,
-                level=level_of(series.ages, q * (q < 1)),
-            )
+        warning = _(
+            "{place}, as it is read, gives {level:,.3g} times the mortality of PASEM2010's "
+            "men; check --rates and --unit.",
+            place=series.place,
+            level=level_of(series.ages, q * (q < 1)),
         )
+        answers.warn(warning)
     starts = np.flatnonzero(np.diff(series.runs, prepend=np.nan)[:-1] != 0)
     if ((q[starts] == 0) & (q[starts + 1] == 0)).any():
-        answers.warn(
-            _("{place} gives q = 0 at its first ages, and that is kept.", place=series.place)
-        )
+        warning = _("{place} gives q = 0 at its first ages, and that is kept.", place=series.place)
+        answers.warn(warning)
 
 
 def _implied_q(series: Series, alive: Floats) -> Floats:
@@ -197,13 +193,12 @@ def _measure(series: Series, candidates: Candidates, answers: Answers) -> str:
         return SURVIVORS
     if answers.rates:
         if named in ("q", "m", "p", SURVIVORS) and named != answers.rates:
-            answers.warn(
-                _(
-                    "{place} is not named as {rates}, but is read so, as you asked.",
-                    place=series.place,
-                    rates=answers.rates,
-                )
+            warning = _(
+                "{place} is not named as {rates}, but is read so, as you asked.",
+                place=series.place,
+                rates=answers.rates,
             )
+            answers.warn(warning)
         return answers.rates
     if named == SURVIVORS and answers.unit:
         answers.ask(

@@ -1,4 +1,4 @@
-"""Ages as statistical offices write them: 65, 65 años, Y65, 0–1, Menos de 1 año, 100 y más."""
+"""The labels of rows: ages as statistical offices write them, totals and notes."""
 
 import math
 import re
@@ -27,6 +27,7 @@ class AgeLabel(NamedTuple):
 
 @lru_cache(4096)
 def read_age(text: str) -> AgeLabel | None:
+    """The age group written as 65, 65 años, Y65, 0–1, Menos de 1 año or 100 y más; else None."""
     text = plain(text[:60])
     if match := _SINGLE.fullmatch(text):
         return AgeLabel(int(match[1]))
@@ -36,3 +37,25 @@ def read_age(text: str) -> AgeLabel | None:
         # 0–1 runs between two birthdays, while 1–4 counts both its ends.
         return AgeLabel(int(match[1]), 1 if years <= 1 else years + 1)
     return AgeLabel(0) if _INFANT.fullmatch(text) else None
+
+
+_SUMMARY = re.compile(
+    r"[\W_]*(?:gran |grand |sub-? ?)?(?:total(?:es|s)?|sumas?|sum|sumatorio|medias?|promedios?"
+    r"|mean|average|avg|mediana?|m(?:in|ax)(?:imo|imum)?|recuento|count|desviacion|desv|std"
+    r"|standard deviation|todas|todos|all|overall|resumen|summary)\b"
+)
+_NOTE = re.compile(
+    r"[*#©†]|\(?\d\) |(?:fuentes?|sources?|notas?|notes?|observaciones|elabora\w+|generado"
+    r"|generated|copyright|datos|fin del?|end of)\b|[^\W\d][^:]*:(?: |$)"
+)
+
+
+def is_summary(cell: str) -> bool:
+    """Whether a cell begins as `Total`, `Suma` or `Media` do."""
+    return bool(_SUMMARY.match(plain(cell[:100])))
+
+
+def is_note(cell: str) -> bool:
+    """Whether a cell begins as `Fuente: INE` or `(1) Provisional` do, or is a sentence."""
+    text = plain(cell[:200])
+    return bool(_NOTE.match(text)) or (text[:1].isalpha() and len(text.split()) > 3)
