@@ -646,3 +646,9 @@ def test_a_table_beyond_the_last_age_can_be_cut_short(run):
     with pytest.raises(InputError, match="--last-age"):
         run(rows, "--both-sexes")
     assert run(rows, "--both-sexes --last-age 120").last_age == 120
+
+
+def test_select_rates_that_are_all_certain_death_are_kept(run):
+    rows = [[x, *(q("M", min(x + n, 100)) for n in range(5))] for x in range(80, 103)]
+    table = run([["issue age", 1, 2, 3, 4, 5], *rows], "--both-sexes")
+    assert table.issue_ages == tuple(range(80, 103))

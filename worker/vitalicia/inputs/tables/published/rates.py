@@ -124,7 +124,8 @@ def _covered(series: Series, q: Floats, values: Floats, answers: Answers) -> Mas
     for run in np.unique(runs):
         own = np.flatnonzero(runs == run)
         is_living = q[own] < 1
-        is_filler = len(own) > 2 or not values[own].any()
+        # At the oldest ages at issue, every select rate may truly be 1.
+        is_filler = not values[own].any() or (len(own) > 2 and not series.is_select)
         first = int(is_living.argmax()) if is_living.any() else len(own) * is_filler
         # Select rates are of no use without those of the first year.
         covered[own[: len(own) if first and series.is_select and run != ULTIMATE else first]] = (
