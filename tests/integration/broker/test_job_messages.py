@@ -227,5 +227,5 @@ def test_the_stream_of_events_is_capped(cluster):
     for _ in range(10_050):
         batch.xadd("vitalicia:events", {"id": "old"})
     batch.execute()
-    cluster.ledger.note("new", "failed", "no reason")
+    cluster.ledger.note_refusal("new", "no reason")
     assert cluster.redis.xlen("vitalicia:events") == 10_000

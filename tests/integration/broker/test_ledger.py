@@ -38,12 +38,12 @@ def test_a_chunk_that_kills_whole_workers_is_parted_from_its_bystander_and_fails
         ] * 2
         let_leases_lapse(ledger)
         if attempt == 1:
-            assert ledger.lapsed() == ([poison, bystander], [])
-    assert [ledger.lapsed(), ledger.lapsed()] == [([poison], []), ([bystander], [])]
+            assert ledger.expired() == ([poison, bystander], [])
+    assert [ledger.expired(), ledger.expired()] == [([poison], []), ([bystander], [])]
     for outcome in (([poison], []), ([], [poison])):
         ledger.claim(poison, "another")
         let_leases_lapse(ledger)
-        assert ledger.lapsed() == outcome
+        assert ledger.expired() == outcome
     assert ledger.status("a").reason.startswith("chunk 0 failed 4 times: its worker died")
     assert ledger.status("b").state == "running"
 
@@ -52,10 +52,10 @@ def test_a_holder_given_up_for_dead_cannot_spoil_what_its_successor_did(ledger):
     step = Step("a", "0")
     ledger.claim(step, "slow")
     let_leases_lapse(ledger)
-    ledger.lapsed()
+    ledger.expired()
     ledger.claim(step, "successor")
     ledger.release(step, "slow", "too late")
-    assert ledger.lapsed() == ([], [])
+    assert ledger.expired() == ([], [])
     ledger.complete(step, {}, [])
     ledger.fail(step, "its working files are gone", 1)
     assert ledger.status("a").state == "running"

@@ -23,12 +23,12 @@ SERVE_FOLDER = "vitalicia-broker"
 
 
 def chosen_broker(broker: str | None) -> str | None:
-    """The one named, or else the one that `serve` keeps in the working folder."""
+    """The broker that was named, or else the one that `serve` keeps in the working folder."""
     return SERVE_FOLDER if broker is None and Path(SERVE_FOLDER).is_dir() else broker
 
 
 def serve_that_knows(job: WorkOrder) -> str | None:
-    """The working folder's broker, if it is up and has this run, whose status it must keep true."""
+    """The working folder's broker if it knows this run, so that resuming updates its status."""
     if chosen_broker(None) is None:
         return None
     with suppress(VitaliciaError), connected(None) as ledger:
@@ -61,6 +61,7 @@ def connected(broker: str | None) -> Iterator[Ledger]:
 
 
 def follow(ledger: Ledger, job: Job, patience: int | None) -> Summary:
+    """Wait for a submitted run, and return its summary."""
     from vitalicia.runs.store.finished import summary_of_job
     from vitalicia.storage import Location
 

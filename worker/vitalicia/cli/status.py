@@ -1,4 +1,4 @@
-"""The command that shows what is queued, running, finished or wrong."""
+"""`status`: show what is queued, running, finished or wrong."""
 
 from __future__ import annotations
 
@@ -76,10 +76,10 @@ def _show_queue(
 
 
 def _find(run: str, broker: str | None) -> RunStatus:
-    """The folder is the record; the broker knows why a run is unfinished."""
+    """A run's status: its folder says whether it finished, and the broker says why not."""
     from vitalicia.queue.broker.overview import folder_status, run_status
 
-    in_folder = folder_status(run) or _analysis(run)
+    in_folder = folder_status(run) or _analysis_status(run)
     if in_folder and not in_folder.id:  # no broker can know of it
         return in_folder
     if broker is None:
@@ -104,7 +104,7 @@ def _find(run: str, broker: str | None) -> RunStatus:
     return in_folder
 
 
-def _analysis(place: str) -> RunStatus | None:
+def _analysis_status(place: str) -> RunStatus | None:
     from vitalicia.analysis.folder_status import analysis_status
     from vitalicia.storage import Location
 

@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vitalicia.cli import options
-from vitalicia.cli.brokers import (
-    connected,
-)
+from vitalicia.cli.brokers import connected
 from vitalicia.cli.jobs import new_job, with_job_flags
 from vitalicia.cli.output import JsonFlag, warn
 from vitalicia.errors import InputError

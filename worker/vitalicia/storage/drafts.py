@@ -1,37 +1,43 @@
-"""A writer's own place inside an output folder, and who owns that folder.
+"""Drafts: the subfolders in which writers prepare an output before they publish it.
 
-A draft counts while it has its claim, and the latest that counts owns the folder. A newcomer
-claims and then looks for seals; a publisher seals and then looks for later claims. So one of the
-two always sees the other: an unsealed draft is discarded, and a sealed one is published first.
+A writer starts its draft with a claim file, and the latest claimed draft owns the output folder.
+It adds a seal file when the draft is complete. A new writer claims and then looks for seals; a
+publisher seals and then looks for later claims. So one of the two always sees the other: an
+unsealed draft is discarded, and a sealed one is published first.
 """
 
 import json
+import os
 import random
 import re
+import shutil
 import time
-from collections.abc import Iterable, Iterator, Mapping
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 from vitalicia.errors import InputError, RunError, TakenOverError, VitaliciaError
-from vitalicia.storage.location import Location
-from vitalicia.storage.swap import BucketSwap, DiskSwap, ShutOutError, close_gates
+from vitalicia.storage.location import Location, sync_folder
 
 CLAIM, SEAL, CLEARED = "claim.json", "sealed.json", "cleared"
-# On S3 a publisher cannot be shut out, so it is left alone until it can be taken for dead.
+# On S3 a publisher cannot be stopped, so others wait this long before they assume it has died.
 PUBLISHING_SECONDS = 900
 _NAME = re.compile(r"unfinished-([a-z]+)-(\d+)-([0-9a-f]{32})")
 _SWAP_ATTEMPTS = 10
+_GATE = "gate-"
+_COPIES_AT_ONCE = 8
 
 
 @dataclass(frozen=True)
 class Seal:
-    """All that anyone needs to finish a publication."""
+    """What a complete draft is to publish, so that any process can finish doing so."""
 
     record: str  # the file that marks the folder finished
     files: Mapping[str, str]  # path in the folder -> path in the draft
-    obsolete: list[str]
+    obsolete: list[str]  # the earlier output's files that nothing replaces
 
 
 @dataclass(frozen=True, order=True)
@@ -48,7 +54,7 @@ class Draft:
     def __truediv__(self, name: str) -> Location:
         return self.location / name
 
-    # Folders are listed, here and below: NFS may answer a probe for one file from its cache.
+    # This class lists folders, because NFS may answer a question about one file from a stale cache.
     def is_claimed(self) -> bool:
         return CLAIM in self.location.names()
 
@@ -61,7 +67,7 @@ class Draft:
 
     @contextmanager
     def held(self) -> Iterator[None]:
-        """Work in the draft. If it is lost meanwhile, that is the cause of whatever went wrong."""
+        """Work in the draft. If it is taken over meanwhile, raise that instead of any error."""
         try:
             yield
         except (VitaliciaError, OSError):
@@ -70,7 +76,7 @@ class Draft:
         self._check_claimed()
 
     def take_over(self) -> None:
-        """Leave no earlier writer able to change the folder."""
+        """Discard every earlier draft, first publishing any that is sealed."""
         self.check_owner()
         for earlier in drafts_in(self.folder):
             if earlier < self:
@@ -97,14 +103,14 @@ class Draft:
         (self / SEAL).write(json.dumps(asdict(seal)))
 
     def swap_in(self) -> bool:
-        """Publish the sealed draft, from wherever that had got to. False if it is gone."""
+        """Publish the sealed draft, or finish publishing it. False if the draft is gone."""
         for attempt in range(_SWAP_ATTEMPTS):
             try:
                 with self.held():
                     self._swap()
             except TakenOverError:
                 return False
-            except ShutOutError:
+            except _ShutOutError:
                 time.sleep(random.uniform(0, 0.02 * 2**attempt))
             else:
                 self.discard()
@@ -113,12 +119,12 @@ class Draft:
 
     def discard(self) -> None:
         (self / CLAIM).remove_file()
-        close_gates(self.location)
+        _close_gates(self.location)
         self.location.remove()
 
     def _swap(self) -> None:
-        """The record goes first and comes last, so a folder that has one is never in between."""
-        swap = DiskSwap(self.location) if self.folder.is_local else BucketSwap(self.is_claimed)
+        """Remove the old record first and put the new one last, so no mix ever looks finished."""
+        swap = _DiskSwap(self.location) if self.folder.is_local else _BucketSwap(self.is_claimed)
         self._check_claimed()
         seal = self._read_seal()
         has_earlier = seal.record in self.folder.names()
@@ -156,7 +162,7 @@ class Draft:
 
 
 def drafts_in(folder: Location) -> list[Draft]:
-    """Claimed or not, the earliest first."""
+    """The folder's drafts, claimed or not, the earliest first."""
     matches = filter(None, map(_NAME.fullmatch, folder.names()))
     return sorted(Draft(int(match[2]), match[3], match[1], folder) for match in matches)
 
@@ -166,7 +172,7 @@ def owner_of(folder: Location) -> Draft | None:
 
 
 def next_draft(folder: Location, kind: str, token: str) -> Draft:
-    """The clock only keeps names from being used twice; the order does not depend on it."""
+    """A draft numbered after all the others. The clock only keeps a number from being reused."""
     now = time.time_ns() // 1_000_000
     return Draft(max([now, *(d.number + 1 for d in drafts_in(folder))]), token, kind, folder)
 
@@ -177,3 +183,96 @@ def taken_over(folder: object) -> TakenOverError:
 
 def _folders(paths: Iterable[str]) -> set[str]:
     return {str(folder) for path in paths for folder in PurePosixPath(path).parents[:-1]}
+
+
+class _ShutOutError(Exception):
+    """Another process has taken over the swap."""
+
+
+class _DiskSwap:
+    """A swap on disk. Each change is a rename through this process's own folder, its gate.
+
+    Whoever takes over removes the gate first. After that the file system itself refuses every
+    rename by this process, however long it was paused. Unlike a lock, a gate never blocks others.
+    """
+
+    def __init__(self, draft: Location) -> None:
+        self._gate = (draft / f"{_GATE}{uuid.uuid4().hex}").path
+        self._gate.mkdir()
+        _close_gates(draft, but=self._gate.name)
+
+    def remove(self, files: Iterable[Location]) -> None:
+        paths = [file.path for file in files]
+        for path in paths:
+            try:
+                path.rename(self._gate / uuid.uuid4().hex)
+            except FileNotFoundError:
+                self._check_open()
+        self._sync(paths)
+
+    def put(self, moves: Iterable[tuple[Location, Location]]) -> None:
+        """Put each source at its target. The sources stay, so that a swap can begin again."""
+        paths = [(source.path, target.path) for source, target in moves]
+        for folder in sorted({target.parent for _, target in paths}):
+            folder.mkdir(parents=True, exist_ok=True)
+        for source, target in paths:
+            try:
+                _duplicate(source, link := self._gate / uuid.uuid4().hex)
+                link.replace(target)
+            except FileNotFoundError:
+                self._check_open()
+                raise
+        self._sync(target for _, target in paths)
+
+    def _check_open(self) -> None:
+        if self._gate.name not in Location.of(self._gate.parent).names():
+            raise _ShutOutError
+
+    def _sync(self, files: Iterable[Path]) -> None:
+        for folder in {file.parent for file in files}:
+            with suppress(FileNotFoundError):
+                sync_folder(folder)
+
+
+class _BucketSwap:
+    """A swap on S3, which has no rename, by copying and deleting.
+
+    An overtaken writer's copy fails, since its draft is gone. Its deletion would succeed, so the
+    claim is checked just before each one.
+    """
+
+    def __init__(self, is_claimed: Callable[[], bool]) -> None:
+        self._is_claimed = is_claimed
+
+    def remove(self, files: Iterable[Location]) -> None:
+        for file in files:
+            if not self._is_claimed():
+                raise _ShutOutError
+            file.remove_file()
+
+    def put(self, moves: Iterable[tuple[Location, Location]]) -> None:
+        with ThreadPoolExecutor(_COPIES_AT_ONCE) as pool:
+            for copy in [pool.submit(source.copy_to, target) for source, target in moves]:
+                copy.result()
+
+
+def _close_gates(draft: Location, but: str = "") -> None:
+    """Shut other processes out of the swap, by removing their gates."""
+    for name in draft.names():
+        if name.startswith(_GATE) and name != but:
+            # Renamed first: a folder that is in use may not let itself be deleted.
+            with suppress(FileNotFoundError):
+                (draft / name).path.rename((draft / f"closed-{name}").path)
+            (draft / f"closed-{name}").remove()
+
+
+def _duplicate(source: Path, copy: Path) -> None:
+    try:
+        os.link(source, copy)
+    except FileNotFoundError:
+        raise
+    except OSError:  # the file system has no hard links
+        with source.open("rb") as original, copy.open("wb") as file:
+            shutil.copyfileobj(original, file)
+            file.flush()
+            os.fsync(file.fileno())

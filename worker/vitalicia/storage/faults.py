@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 
 PAUSES = (0.2, 1.0, 3.0)  # seconds
 # What a network file system answers while its server is busy or away.
-_BRIEF = {
+_TRANSIENT = {
     errno.EAGAIN,
     errno.ECONNRESET,
     errno.EHOSTDOWN,
@@ -26,7 +26,7 @@ _BRIEF = {
     errno.ETIMEDOUT,
 }
 _EXHAUSTED = {errno.EDQUOT, errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOSPC}
-# Arrow gives S3's answer only as text. These say that the request itself is wrong.
+# Arrow gives S3's answer only as text. The excluded codes mean a wrong request, not a fault.
 _S3_FAULT = re.compile(
     r"AWS Error (?!ACCESS_DENIED|INVALID_ACCESS_KEY_ID|SIGNATURE_DOES_NOT_MATCH|NO_SUCH_"
     r"|RESOURCE_NOT_FOUND|UNKNOWN \(HTTP status (301|400|403|404))"
@@ -34,28 +34,28 @@ _S3_FAULT = re.compile(
 
 
 def raise_if_storage_fault(error: BaseException, place: object) -> None:
-    """For a reader to call before it blames the file for an error."""
+    """Raise a StorageError if the disk or S3 caused the error, and not the file's content."""
     if isinstance(error, StorageError):
         raise error
     number = getattr(error, "errno", None)
-    if number in _BRIEF | _EXHAUSTED or _S3_FAULT.search(str(error)):
+    if number in _TRANSIENT | _EXHAUSTED or _S3_FAULT.search(str(error)):
         fault = StorageError(f"the storage failed to give {place}: {' '.join(str(error).split())}")
         fault.errno = number
         raise fault from None
 
 
 def retried(action: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Ride out a brief fault of a disk. The S3 client repeats its own requests."""
+    """Repeat the action after a disk's transient fault. The S3 client repeats its own requests."""
 
     @functools.wraps(action)
-    def patient(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+    def with_retries(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         for pause in PAUSES:
             try:
                 return action(*arguments, **keywords)
             except OSError as error:
-                if error.errno not in _BRIEF:
+                if error.errno not in _TRANSIENT:
                     raise
             time.sleep(pause)
         return action(*arguments, **keywords)
 
-    return patient
+    return with_retries

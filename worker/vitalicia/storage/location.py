@@ -65,7 +65,7 @@ class Location:
 
     @property
     def path(self) -> Path:
-        """Of a local place."""
+        """The path on disk, for a local location only."""
         return Path(self._path)
 
     def resolved(self) -> str:
@@ -81,7 +81,7 @@ class Location:
 
     @retried
     def info(self) -> pyarrow.fs.FileInfo:
-        with self._usable():
+        with self._path_errors():
             return self._filesystem.get_file_info(self._path)
 
     def exists(self) -> bool:
@@ -94,7 +94,7 @@ class Location:
     def names(self) -> list[str]:
         """What this folder holds, sorted; nothing if it is absent."""
         if self.is_local:  # pyarrow would look at each entry, and fail if one has just gone
-            with self._usable(), suppress(FileNotFoundError, NotADirectoryError):
+            with self._path_errors(), suppress(FileNotFoundError, NotADirectoryError):
                 return sorted(entry.name for entry in self.path.iterdir())
             return []
         selector = pyarrow.fs.FileSelector(self._path, allow_not_found=True)
@@ -121,7 +121,7 @@ class Location:
         """The file, for reading at any position."""
         try:
             file = self._filesystem.open_input_file(self._path)
-            return file if self.is_local else pa.PythonFile(s3.PatientReader(file, self), "r")
+            return file if self.is_local else pa.PythonFile(s3.RetryingReader(file, self), "r")
         except FileNotFoundError:
             raise InputError(f"{self} does not exist") from None
         except OSError as error:
@@ -169,7 +169,7 @@ class Location:
             draft.unlink(missing_ok=True)
 
     def copy_to(self, target: Location) -> None:
-        """Within S3, where the content does not pass through this machine."""
+        """Copy an object within S3, without its content passing through this machine."""
         self._filesystem.copy_file(self._path, target._path)
 
     def remove(self) -> None:
@@ -188,13 +188,14 @@ class Location:
             self.path.unlink() if self.is_local else self._filesystem.delete_file(self._path)
 
     def remove_if_empty(self) -> None:
-        """S3 cannot do this in one step, so there the mark of an empty folder stays."""
+        """Remove an empty local folder. S3 cannot do so atomically, so it is left alone."""
         if self.is_local:
             with suppress(OSError):
                 self.path.rmdir()
 
     @contextmanager
-    def _usable(self) -> Iterator[None]:
+    def _path_errors(self) -> Iterator[None]:
+        """Report a path that is too long, or a loop of links, as bad input."""
         try:
             yield
         except OSError as error:
@@ -208,7 +209,7 @@ class Location:
 
     @property
     def _path(self) -> str:
-        self._check_roots()  # again: a link may have appeared since
+        self._check_roots()  # a link may have appeared since the location was made
         return self.uri.removeprefix(S3)
 
     def _check_roots(self) -> None:
@@ -226,7 +227,7 @@ def start_flushing(file: pa.NativeFile) -> None:
 
 
 def sync_folder(folder: Path) -> None:
-    """Have its latest renames outlast a power cut."""
+    """Flush the folder to disk, so that its latest renames survive a power cut."""
     if sys.platform == "win32":
         return
     descriptor = os.open(folder, os.O_RDONLY)
@@ -257,7 +258,7 @@ def _absolute(place: str) -> str:
             raise InputError(f"{place} starts with the home of an unknown user") from None
         # `..` after a link leads to the parent of the link's target.
         return os.path.realpath(path) if ".." in path.parts else str(path)
-    # The text is not repeated: it may hold a password.
+    # The error does not quote the text, which may hold a password.
     key = posixpath.normpath("/" + place.removeprefix(S3)).lstrip("/")
     if not place.startswith(S3) or not key or "?" in key or set(":@") & set(key.split("/")[0]):
         raise InputError(

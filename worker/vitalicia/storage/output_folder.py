@@ -13,14 +13,14 @@ from vitalicia.storage.location import Location
 
 @dataclass(frozen=True)
 class OutputFolder(ABC):
-    """A writer claims a draft, fills it and publishes it. Until then the earlier output stands."""
+    """A writer claims a draft, fills it and publishes it. The earlier output stays till then."""
 
     location: Location
 
-    kind: ClassVar[str]  # one word in small letters
+    kind: ClassVar[str]  # one word in lower case
     record: ClassVar[str]  # the file without which the folder is unfinished
     contents: ClassVar[tuple[str, ...]]  # the files and folders that an output may have
-    datasets: ClassVar[tuple[str, ...]]  # the folders of Parquet, whose every file is read
+    datasets: ClassVar[tuple[str, ...]]  # Parquet folders, where a stray file would be read as data
 
     def __truediv__(self, name: str) -> Location:
         return self.location / name
@@ -42,9 +42,9 @@ class OutputFolder(ABC):
     def claim(
         self, check: Callable[[], None], token: str | None = None, description: str = "{}"
     ) -> Draft:
-        """A draft that owns the folder. `check` raises if what is there may not be replaced.
+        """Start a draft that owns the folder. `check` raises if its contents must stay.
 
-        Writers with one `token`, of 32 hexadecimal digits, write the same and share their draft.
+        Writers with the same `token` (32 hexadecimal digits) do the same work and share a draft.
         """
         draft = next_draft(self.location, self.kind, token or uuid.uuid4().hex)
         check()
@@ -55,7 +55,7 @@ class OutputFolder(ABC):
         if draft is not owner:
             try:
                 (draft / CLAIM).write(description)
-            except FileNotFoundError:  # a later writer has swept the half-made draft away
+            except FileNotFoundError:  # a later writer has removed the half-made draft
                 raise taken_over(self) from None
         try:
             with draft.held():
@@ -68,15 +68,15 @@ class OutputFolder(ABC):
         return draft
 
     def publish(self, draft: Draft, files: Mapping[str, str]) -> bool:
-        """Replace the earlier output with `files`: paths in the folder, and in the draft.
+        """Replace the earlier output with `files`, which maps folder paths to draft paths.
 
-        False if another process finished with the draft first.
+        False if another process published or discarded the draft first.
         """
         with draft.held():
             draft.take_over()
             self.check_room(files)
             seal = Seal(self.record, files, sorted(self.own_files() - {*files, self.record}))
-            if not draft.is_sealed():  # else the swap may have begun while the folder was read
+            if not draft.is_sealed():  # a second seal could list a half-swapped folder's files
                 draft.seal(seal)
             draft.check_owner()
         return draft.swap_in()
@@ -90,7 +90,8 @@ class OutputFolder(ABC):
         try:
             self._check_foreign_files(paths)
         except InputError:
-            # During a swap nothing says whose the files are. One may also have just ended.
+            # During a swap our own files look foreign. If none is under way, one may just have
+            # ended, so look again.
             if not any(draft.is_sealed() for draft in drafts_in(self.location)):
                 self._check_foreign_files(paths)
 

@@ -20,7 +20,7 @@ _SHORT_READ_REFUSED = "Failed to flush response stream"
 
 @cache
 def filesystem(process: int) -> pyarrow.fs.FileSystem:
-    """One client for each process: its connections do not survive a fork."""
+    """The S3 client of this process id, since its connections do not survive a fork."""
     setting = os.environ.get
     return pyarrow.fs.S3FileSystem(
         endpoint_override=setting("AWS_ENDPOINT_URL_S3") or setting("AWS_ENDPOINT_URL"),
@@ -30,8 +30,8 @@ def filesystem(process: int) -> pyarrow.fs.FileSystem:
     )
 
 
-class PatientReader(io.RawIOBase):
-    """An object whose short reads are retried too, and whose faults name it."""
+class RetryingReader(io.RawIOBase):
+    """Reads an S3 object. Unlike Arrow, it retries short reads and names the object in errors."""
 
     def __init__(self, file: pa.NativeFile, place: object) -> None:
         self._file, self._place = file, place

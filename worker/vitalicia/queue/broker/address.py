@@ -1,4 +1,4 @@
-"""Where the broker is. Its password is never part of a message."""
+"""The broker's address, and connections to it. No message ever shows its password."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,9 +8,9 @@ from typing import Any, Self
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 import redis
+from redis.connection import AbstractConnection
 
 from vitalicia.errors import InputError, RunError
-from vitalicia.queue.broker.connections import PlainConnection, TlsConnection
 
 URL_FILE = "url"  # in the folder of an embedded broker
 TIMEOUT_SECONDS = 5
@@ -19,6 +19,29 @@ _FORM = (
     "the broker is redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], the same with rediss://, or the "
     "folder of `vitalicia serve`; write / ? # @ % in a password as %2F %3F %23 %40 %25"
 )
+# What a server answers once a failover has made it a replica.
+_DEMOTED = ("read only replica", "MASTERDOWN", "Link with MASTER is down", "UNBLOCKED")
+
+
+class _FollowsPrimary(AbstractConnection):
+    """A connection that drops a demoted server, so that the host name is looked up again."""
+
+    def read_response(self, *arguments: Any, **keywords: Any) -> Any:
+        try:
+            return super().read_response(*arguments, **keywords)  # type: ignore[no-untyped-call]
+        except redis.ResponseError as error:
+            if not any(sign in str(error) for sign in _DEMOTED):
+                raise
+            self.disconnect()  # type: ignore[no-untyped-call]
+            raise redis.ConnectionError("it is a read-only replica, not the primary") from None
+
+
+class PlainConnection(_FollowsPrimary, redis.Connection):
+    pass
+
+
+class TlsConnection(_FollowsPrimary, redis.SSLConnection):
+    pass
 
 
 @dataclass(frozen=True)
@@ -32,6 +55,7 @@ class Address:
 
     @classmethod
     def parse(cls, text: str) -> Self:
+        """Read a URL, or the address kept in the data folder of `vitalicia serve`."""
         if text and "://" not in text and (Path(text) / URL_FILE).is_file():
             text = (Path(text) / URL_FILE).read_text().strip()
         try:
@@ -77,7 +101,7 @@ class Address:
 
 
 def _tls(settings: dict[str, str], wanted: bool) -> dict[str, Any] | None:
-    """The certificate is always checked: Celery by itself would accept any."""
+    """The TLS settings. They always check the certificate, which Celery by itself would not."""
     if wanted and settings.get("ssl_cert_reqs") in ("required", "CERT_REQUIRED"):
         del settings["ssl_cert_reqs"]
     if set(settings) - set(_TLS_FILES if wanted else ()):

@@ -17,14 +17,14 @@ _QUIET_SECONDS = 3  # a shorter absence is not worth a warning
 
 
 def submit(ledger: Ledger, job: WorkOrder) -> None:
-    """Entered in the ledger first, so that a clash of ids is the caller's error."""
+    """Queue the job. The ledger admits it first, so that the caller hears of a clash of ids."""
     message = message_of(job)
     admit(ledger, read_job(message.encode()))
     ledger.redis.lpush(INBOX, message)
 
 
 def resubmit(ledger: Ledger, job: WorkOrder) -> None:
-    """Have the workers do what is left of the job, whatever became of it."""
+    """Have the workers do what is left of the job, even if it failed or was cancelled."""
     known = ledger.job(job.id)
     if known and not known.is_same_work(job):
         raise InputError(f"on this broker the id {job.id} belongs to a different job")
@@ -39,8 +39,8 @@ def wait(
     progress: Callable[[int, int], None] | None,
     warn: Callable[[str], None],
 ) -> RunStatus:
-    """The run's last status. Gives up after `patience` seconds with no broker or no worker."""
-    served_at, warned, position = time.monotonic(), False, "0"
+    """Wait for the run to end, giving up after `patience` seconds with no broker or no worker."""
+    healthy_at, warned, position = time.monotonic(), False, "0"
     while True:
         try:
             if (status := ledger.status(job.id)) is None:
@@ -57,22 +57,22 @@ def wait(
             trouble = f"the broker at {ledger.address} does not answer"
             time.sleep(_REFRESH_SECONDS)
         if trouble is None:
-            served_at, warned = time.monotonic(), False
+            healthy_at, warned = time.monotonic(), False
             continue
         # After a failover, the old node may go on answering with what it last knew.
         ledger.redis.connection_pool.disconnect()
-        if time.monotonic() - served_at > patience:
+        if time.monotonic() - healthy_at > patience:
             raise RunError(
                 f"{trouble}, after {patience:g} s; the run {job.id} has not been cancelled: "
                 "see `vitalicia status`, `resume` and `cancel`"
             )
-        if time.monotonic() - served_at > _QUIET_SECONDS and not warned:
+        if time.monotonic() - healthy_at > _QUIET_SECONDS and not warned:
             warn(f"{trouble}; waiting up to {patience:g} s")
             warned = True
 
 
 def check_finished(status: RunStatus, job: WorkOrder, shown: Callable[[str], str] = str) -> None:
-    """Raise the job's own error, with each of its lines passed through `shown`."""
+    """Raise the job's error unless it finished. `shown` makes each line safe to print."""
     if status.state != "finished":
         error = InputError if status.exit_code == InputError.exit_code else RunError
         raise error("\n".join(map(shown, (status.reason or status.state).split("\n"))))

@@ -7,7 +7,7 @@ from typing import Any
 from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, VitaliciaError
 from vitalicia.queue.broker.step_ledger import INBOX, Ledger
 from vitalicia.queue.schedule.health import problems
-from vitalicia.queue.schedule.timetable import broker_time, entries, unattended
+from vitalicia.queue.schedule.timetable import broker_time, entries, unrecorded_nights
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.store.run_draft import RunDraft
 from vitalicia.schemas.status import QueueStatus, RunStatus
@@ -21,7 +21,7 @@ def queue_status(ledger: Ledger, last: int) -> QueueStatus:
         schedulers=ledger.present("schedulers"),
         unread=ledger.redis.llen(INBOX),
         schedules=[entry.status(now) for entry in entries(ledger)],
-        runs=ledger.latest(last) + _unattended(ledger, now),
+        runs=ledger.latest(last) + _all_unrecorded(ledger, now),
         problems=problems(ledger, now),
     )
 
@@ -29,21 +29,19 @@ def queue_status(ledger: Ledger, last: int) -> QueueStatus:
 def run_status(ledger: Ledger, run: str) -> RunStatus | None:
     if recorded := ledger.status(run):
         return recorded
-    return next(
-        (night for night in _unattended(ledger, broker_time(ledger)) if night.id == run), None
-    )
+    return next((n for n in _all_unrecorded(ledger, broker_time(ledger)) if n.id == run), None)
 
 
-def _unattended(ledger: Ledger, now: datetime) -> list[RunStatus]:
-    return [night for entry in entries(ledger) for night in unattended(ledger, entry, now)]
+def _all_unrecorded(ledger: Ledger, now: datetime) -> list[RunStatus]:
+    return [night for entry in entries(ledger) for night in unrecorded_nights(ledger, entry, now)]
 
 
 def folder_status(place: str) -> RunStatus | None:
-    """Of the finished run, for as long as it stands; its `reason` tells of a replacement."""
+    """The status of the folder's run. A finished one shows until its replacement is published."""
     folder = RunFolder(Location.of(place))
-    coming, standing = folder.unfinished_job(), folder.published_job()
-    is_finished = standing is not None and folder.is_finished()
-    if (job := standing if is_finished else coming or standing) is None:
+    pending, published = folder.unfinished_job(), folder.published_job()
+    is_finished = published is not None and folder.is_finished()
+    if (job := published if is_finished else pending or published) is None:
         return None
     keys: dict[str, Any] = {"id": job.id, "valuation_date": job.valuation_date, "out": str(folder)}
     if is_finished:
@@ -51,8 +49,8 @@ def folder_status(place: str) -> RunStatus | None:
             manifest = folder.whole_manifest()
         except InputError as error:
             return RunStatus(**keys, state="unfinished", reason=str(error))
-        if coming and coming.id != job.id:
-            keys["reason"] = f"the run {coming.id}, which is to replace it, is unfinished"
+        if pending and pending.id != job.id:
+            keys["reason"] = f"the run {pending.id}, which is to replace it, is unfinished"
         return RunStatus(
             **keys,
             **manifest.model_dump(include={"rows", "policies", "rejected", "started_at"}),

@@ -2,7 +2,7 @@
 --
 --   run:ID    hash: the run's status, its job, and its plan's token and queue
 --   steps:ID  hash: each step still to do -> {label, rows, attempts, holder, fault}
---   leases    sorted set: "ID STEP" of each step that has a holder, by when the hold lapses
+--   leases    sorted set: "ID STEP" of each step that has a holder, by when its lease expires
 --   active    set: the runs that are queued or running
 --   runs      sorted set: all runs, by when they last began or ended
 
@@ -62,7 +62,7 @@ local function close(id, fields, is_quiet)
   if not is_quiet then announce(id, fields.state) end
 end
 
--- A note stands for a run that never began, and gives way to a job with its id.
+-- A note records why a run never began. A job with the same id replaces it.
 local function is_taken(id) return get(id, 'state') and not get(id, 'is_note') end
 
 local function is_active(id) return call('SISMEMBER', ACTIVE, id) == 1 end
@@ -75,7 +75,7 @@ function ops.admit(id, fields)
   return true
 end
 
--- Returns false if the run has begun, and otherwise whether this is news.
+-- Returns false if the run has begun, and otherwise 'new', or 'same' for a repeated note.
 function ops.note(id, fields, is_quiet)
   if is_taken(id) then return false end
   if get(id, 'state') == fields.state and get(id, 'reason') == fields.reason then
@@ -133,7 +133,7 @@ function ops.claim(id, name, holder, seconds)
   return {get(id, 'job'), get(id, 'token') or '', step.attempts}
 end
 
--- Also takes back a step that was given up for lost while its holder was out of reach.
+-- Extends a lease, or restores one that expired if nobody else has taken the step.
 function ops.renew(id, name, holder, seconds)
   local step = get_step(id, name)
   if not step or (step.holder and step.holder ~= holder) then return end
@@ -178,8 +178,8 @@ function ops.conclude(id, name, fields)
 end
 
 -- Returns the steps to try again, and those given up. Steps that have failed twice come back one
--- at a time, so that one which kills a whole worker does not take the same bystanders with it.
-function ops.lapsed()
+-- at a time, so that one which kills a whole worker does not fail the same neighbours again.
+function ops.expired()
   local again, given_up, has_suspect = {}, {}, false
   for _, member in ipairs(call('ZRANGEBYSCORE', LEASES, 0, now)) do
     local id, name = string.match(member, '(%S+) (%S+)')
@@ -205,7 +205,7 @@ function ops.lapsed()
   return {again, given_up}
 end
 
--- Queues are first in, first out: a message that is older than the oldest in its queue has left.
+-- Whether every message sent by that time has left the queue, which is first in, first out.
 local function has_passed(queue, time)
   local oldest = call('LINDEX', queue, -1)
   local sent_at = oldest and string.match(oldest, '"vitalicia_sent_at": ?([%d.]+)')

@@ -1,6 +1,6 @@
 """The broker's ledger: which runs there are, and who is doing which of their steps.
 
-It only steers the work. What has been done is recorded in the run folder, from which `resume`
+It only shares out the work. What has been done is recorded in the run folder, from which `resume`
 rebuilds a run's entry. The rules are in step_ledger.lua.
 """
 
@@ -13,6 +13,7 @@ from typing import Any, Literal
 
 import redis
 
+from vitalicia.errors import InputError
 from vitalicia.queue.broker.address import Address
 from vitalicia.schemas.job import Job, WorkOrder
 from vitalicia.schemas.movement import MovementJob
@@ -20,7 +21,7 @@ from vitalicia.schemas.status import Outcome, RunStatus
 
 INBOX, EVENTS = "vitalicia:jobs", "vitalicia:events"
 SPLIT, AGGREGATE = "split", "aggregate"  # any other step is a chunk's index
-# A step whose holder has been silent this long is given to another.
+# A step whose process has not renewed its lease for this long is given to another.
 LEASE_SECONDS = 15
 _LONGEST_REASON = 2000
 
@@ -35,8 +36,10 @@ class Step:
 
 @dataclass(frozen=True)
 class Claim:
-    job: str
-    token: str  # empty until the run has a plan
+    """What a process is told when it is given a step."""
+
+    job: str  # as JSON
+    token: str  # names the run's draft; empty until the producer has made a plan
     attempt: int
 
 
@@ -55,24 +58,24 @@ class Ledger:
     def reopen(self, job: WorkOrder) -> None:
         self._call("reopen", job.id, _describe(job))
 
-    def note(self, run: str, state: Outcome, reason: str, job: Job | None = None) -> bool:
-        """Record why a run never began. False if one with that id has."""
-        fields = {"state": state, "reason": _brief(reason)}
-        return bool(self._call("note", run, fields | (_describe(job) if job else {"exit_code": 2})))
+    def note_refusal(self, run: str, reason: str) -> bool:
+        """Record why a message was refused. False if a run with that id has begun."""
+        fields = {"state": "failed", "reason": _brief(reason), "exit_code": InputError.exit_code}
+        return bool(self._call("note", run, fields))
 
     def note_night(
         self, job: Job, state: Outcome, reason: str, *, quiet: bool = False, by: Role = "workers"
     ) -> bool:
-        """Likewise, and True if that is news. A `quiet` note raises no event."""
+        """Record why a night has not begun. True if this is new. If `quiet`, send no event."""
         fields = {"state": state, "reason": _brief(reason), "noted_by": by, **_describe(job)}
         return bool(self._call("note", job.id, fields, quiet) == "new")
 
     def retry(self, run: str, most: int, seconds: float) -> bool:
-        """Open again a run that failed for a cause that may pass, if its time has come."""
+        """Reopen a run that ran out of attempts `seconds` ago or more, up to `most` times."""
         return bool(self._call("retry", run, most, seconds))
 
     def annotate(self, run: str, **fields: str | float) -> None:
-        """Keep these with the run's status, for as long as that stands."""
+        """Store extra fields with the run's status. Reopening the run clears them."""
         self._call("annotate", run, fields)
 
     def annotation(self, run: str, field: str) -> str:
@@ -82,7 +85,7 @@ class Ledger:
         return bool(self._call("cancel", run, even_if_ended))
 
     def claim(self, step: Step, holder: str) -> Claim | None:
-        """None if the step is done, is no longer wanted, or is someone else's."""
+        """Take a step's lease. None if it is done, is no longer wanted, or has another holder."""
         found = self._call("claim", step.run, step.name, holder, LEASE_SECONDS)
         return Claim(*found) if found else None
 
@@ -90,12 +93,13 @@ class Ledger:
         self._call("renew", step.run, step.name, holder, LEASE_SECONDS)
 
     def release(self, step: Step, holder: str, fault: str) -> None:
+        """Give back a step whose attempt failed, to be tried again after a pause."""
         self._call("release", step.run, step.name, holder, _brief(fault))
 
     def complete(
         self, step: Step, fields: dict[str, Any], chunks: list[dict[str, Any]]
     ) -> list[Step]:
-        """The steps that can now be done: `chunks`, or after the last of them the aggregator."""
+        """Mark a step done. Returns the next: `chunks`, or the aggregator once none is left."""
         names = self._call("complete", step.run, step.name, fields, chunks)
         return [Step(step.run, name) for name in names]
 
@@ -106,9 +110,9 @@ class Ledger:
         fields = {"state": "failed", "reason": _brief(reason), "exit_code": exit_code}
         self._call("conclude", step.run, step.name, fields)
 
-    def lapsed(self) -> tuple[list[Step], list[Step]]:
-        """Steps whose holders are gone: those to try again, and those whose runs now fail."""
-        again, given_up = ([Step(*s.split()) for s in steps] for steps in self._call("lapsed"))
+    def expired(self) -> tuple[list[Step], list[Step]]:
+        """Steps whose leases have expired: those to try again, and those with no attempt left."""
+        again, given_up = ([Step(*s.split()) for s in steps] for steps in self._call("expired"))
         return again, given_up
 
     def lost(self, first_queue: str, seconds: float) -> list[tuple[Step, str]]:
@@ -132,7 +136,7 @@ class Ledger:
         return next(iter(self.statuses([run])), None)
 
     def statuses(self, runs: Iterable[str]) -> list[RunStatus]:
-        """Of those that the ledger knows."""
+        """The status of each of these runs that the ledger knows."""
         names, batch = list(RunStatus.model_fields), self.redis.pipeline(transaction=False)
         for run in runs:
             batch.hmget(_key(run), names)
@@ -150,7 +154,7 @@ class Ledger:
         seconds, microseconds = self.redis.time()
         return float(seconds + microseconds / 1e6)
 
-    def attend(self, role: Role, name: str, seconds: float = LEASE_SECONDS) -> None:
+    def mark_present(self, role: Role, name: str, seconds: float = LEASE_SECONDS) -> None:
         """Count a process as present for this long."""
         now = self.now()
         self.redis.zadd(f"vitalicia:{role}", {name: now + seconds})
@@ -175,7 +179,7 @@ class Ledger:
 
 
 def parse_job(message: str | bytes, source: object) -> Job | MovementJob:
-    """A run, unless the message names another `kind`."""
+    """Read a job message, which asks for a valuation unless its `kind` is "movement"."""
     kind = None
     with suppress(ValueError, AttributeError, RecursionError):  # the model will say what is wrong
         kind = json.loads(message).get("kind")
@@ -183,7 +187,7 @@ def parse_job(message: str | bytes, source: object) -> Job | MovementJob:
 
 
 def message_of(job: WorkOrder) -> str:
-    """One spelling for each job, however its client wrote it."""
+    """The job as JSON, in a form that does not depend on how its client wrote it."""
     return job.model_dump_json(exclude_defaults=True)
 
 

@@ -1,4 +1,4 @@
-"""Celery beat, driven by a schedule file. It only prompts the workers, so two do no harm."""
+"""Celery beat, driven by a schedule file. It only asks workers to check, so two do no harm."""
 
 import time
 from contextlib import suppress
@@ -6,14 +6,13 @@ from typing import Any
 
 import redis
 from celery.beat import Scheduler, Service
-from kombu.exceptions import OperationalError
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats.text import read_toml
 from vitalicia.queue.broker.address import Address
 from vitalicia.queue.broker.step_ledger import Ledger
-from vitalicia.queue.schedule.timetable import broker_time, entries, note_unattended, publish
-from vitalicia.queue.worker.app import FIRST_QUEUE, SCHEDULE_TASK, create_app, stamp
+from vitalicia.queue.schedule.timetable import broker_time, entries, note_missed, publish
+from vitalicia.queue.worker.app import BROKER_ERRORS, FIRST_QUEUE, SCHEDULE_TASK, create_app, stamp
 from vitalicia.queue.worker.logs import log, start_logging
 from vitalicia.queue.worker.processes import check_password, on_stop_signals, process_name
 from vitalicia.schemas.schedule import Schedule, ScheduleFile
@@ -24,7 +23,7 @@ _WORKER_START_SECONDS = 10  # a worker that starts with the scheduler has missed
 
 
 def read_schedules(file: Location) -> dict[str, Schedule]:
-    """By name, with their places made absolute from the file's folder."""
+    """The file's schedules by name, with their paths resolved from the file's folder."""
     keys = read_toml(file)
 
     def beside(place: str | None) -> str | None:
@@ -47,38 +46,38 @@ def run_beat(address: Address, file: Location) -> None:
     start_logging(address.password)
 
     class FileScheduler(Scheduler):  # type: ignore[misc]
-        """It keeps no time of its last tick, which a restart could lose or a clock leap over."""
+        """Has every schedule checked at each tick, so no restart or clock change skips one."""
 
         schedules = first_read
-        complaints: tuple[str, ...] = ()
-        served_at = time.monotonic()
+        warnings: tuple[str, ...] = ()
+        worker_seen_at = time.monotonic()
 
         def tick(self, *_: Any, **__: Any) -> float:
-            complaints, pause = [], _RETRY_SECONDS
+            warnings, pause = [], _RETRY_SECONDS
             try:
                 self.schedules = read_schedules(file)
             except InputError as error:
-                complaints.append(f"{error}; the schedules stay as they were")
+                warnings.append(f"{error}; the schedules stay as they were")
             try:
-                if self._prompt_workers("".join(complaints)):
+                if self._request_checks("".join(warnings)):
                     pause = _TICK_SECONDS
-            except (redis.RedisError, OperationalError) as error:
-                complaints.append(f"waiting for the broker: {error}")
+            except BROKER_ERRORS as error:
+                warnings.append(f"waiting for the broker: {error}")
             if not self.schedules:
-                complaints.append(f"{file} has no schedule")
-            for complaint in set(complaints) - set(self.complaints):
-                log.warning(complaint)
-            self.complaints = tuple(complaints)
+                warnings.append(f"{file} has no schedule")
+            for warning in set(warnings) - set(self.warnings):
+                log.warning(warning)
+            self.warnings = tuple(warnings)
             return pause
 
-        def _prompt_workers(self, file_fault: str) -> bool:
-            ledger.attend("schedulers", name, 3 * _TICK_SECONDS)
+        def _request_checks(self, file_fault: str) -> bool:
+            ledger.mark_present("schedulers", name, 3 * _TICK_SECONDS)
             publish(ledger, file.uri, self.schedules, broker_time(ledger), file_fault)
-            if not ledger.present("workers"):  # prompts would only pile up
-                if time.monotonic() > self.served_at + _WORKER_START_SECONDS:
+            if not ledger.present("workers"):  # requests would only pile up
+                if time.monotonic() > self.worker_seen_at + _WORKER_START_SECONDS:
                     _report_missed(ledger)
                 return False
-            self.served_at = time.monotonic()
+            self.worker_seen_at = time.monotonic()
             headers = stamp(ledger)
             for schedule in self.schedules:
                 self.app.send_task(SCHEDULE_TASK, [schedule], queue=FIRST_QUEUE, headers=headers)
@@ -88,10 +87,10 @@ def run_beat(address: Address, file: Location) -> None:
     log.info("scheduler ready", scheduler=name, schedules=list(first_read), broker=str(address))
     Service(create_app(address), scheduler_cls=FileScheduler).start()
     with suppress(redis.RedisError):
-        ledger.attend("schedulers", name, seconds=0)
+        ledger.mark_present("schedulers", name, seconds=0)
 
 
 def _report_missed(ledger: Ledger) -> None:
     for entry in entries(ledger):
-        for run in note_unattended(ledger, entry, broker_time(ledger)):
+        for run in note_missed(ledger, entry, broker_time(ledger)):
             log.error("night missed", schedule=entry.name, run=run, reason="no worker is running")

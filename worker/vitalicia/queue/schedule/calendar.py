@@ -10,13 +10,13 @@ DAY = timedelta(days=1)
 
 
 def due_at(schedule: Schedule, day: date) -> datetime:
-    """A time that the clocks repeat is its first passing; one that they skip is an hour later."""
+    """When the date falls due: the first of two repeated times, an hour after a skipped one."""
     start = day + schedule.lag_days * DAY
     return datetime.combine(start, schedule.time, ZoneInfo(schedule.timezone)).astimezone(UTC)
 
 
 def valuation_dates(schedule: Schedule, start: date, step: timedelta) -> Iterator[date]:
-    """Without end, from `start` on: forwards with DAY and backwards with -DAY."""
+    """The schedule's dates from `start`, without end: forwards by DAY, or backwards by -DAY."""
     day = start
     while True:
         skipped = {"weekdays": day.weekday() > 4, "month_ends": (day + DAY).day > 1}
@@ -36,5 +36,5 @@ def next_due(schedule: Schedule, now: datetime) -> datetime:
 
 
 def is_last_of_month(schedule: Schedule, day: date) -> bool:
-    """For a schedule of weekdays, that may be the Friday before the month ends."""
+    """Whether it is the schedule's last date in its month, such as the last weekday."""
     return next(valuation_dates(schedule, day + DAY, DAY)).month != day.month

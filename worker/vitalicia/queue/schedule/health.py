@@ -6,8 +6,7 @@ from datetime import datetime, timedelta
 
 from vitalicia.queue.broker.step_ledger import INBOX, Ledger
 from vitalicia.queue.schedule.calendar import due_at, next_due
-from vitalicia.queue.schedule.timetable import Entry, broker_time, entries, unattended
-from vitalicia.schemas.schedule import run_id
+from vitalicia.queue.schedule.timetable import Entry, broker_time, entries, unrecorded_nights
 
 TROUBLES = ("failed", "missed", "overdue", "input_changed")
 _HELP = {
@@ -49,8 +48,8 @@ def problems(ledger: Ledger, now: datetime) -> list[str]:
 
 
 def troubled_nights(ledger: Ledger, entry: Entry, now: datetime) -> Iterator[TroubledNight]:
-    days = {run_id(entry.name, day): day for day in entry.recent_dates(now)}
-    known = {s.id: s for s in (*unattended(ledger, entry, now), *ledger.statuses(days))}
+    days = entry.by_run_id(entry.recent_dates(now))
+    known = {s.id: s for s in (*unrecorded_nights(ledger, entry, now), *ledger.statuses(days))}
     allowed = timedelta(minutes=entry.schedule.overdue_minutes)
     for run, day in reversed(days.items()):
         if (status := known.get(run)) is None or status.state == "cancelled":
@@ -103,7 +102,7 @@ def _schedule_samples(ledger: Ledger, entry: Entry, now: datetime) -> Iterator[S
     troubles = [night.trouble for night in troubled_nights(ledger, entry, now)]
     for trouble in TROUBLES:
         yield "schedule_troubled_nights", label | {"trouble": trouble}, troubles.count(trouble)
-    nights = ledger.statuses(run_id(entry.name, day) for day in entry.dates_due(now))
+    nights = ledger.statuses(entry.by_run_id(entry.dates_due(now)))
     last = next((night for night in nights if night.state == "finished"), None)
     if last and last.started_at and last.ended_at:
         taken = last.ended_at - last.started_at

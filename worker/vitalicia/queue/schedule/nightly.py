@@ -1,4 +1,4 @@
-"""A worker's look at a schedule. It may be repeated at will: a date and a basis name their run."""
+"""A worker's check of a schedule. Repeating it does no harm, since each night has a fixed id."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -10,26 +10,26 @@ from itertools import takewhile
 
 from vitalicia.errors import InputError, VitaliciaError
 from vitalicia.inputs.basis.basis_file import read_basis
+from vitalicia.inputs.portfolio.opening import portfolio_files
 from vitalicia.queue.broker.client import resubmit, submit
 from vitalicia.queue.broker.step_ledger import Ledger
 from vitalicia.queue.schedule.calendar import DAY, due_at, valuation_dates
-from vitalicia.queue.schedule.delivery import has_changed, outline, why_undelivered
 from vitalicia.queue.schedule.retention import remove_old_nights
 from vitalicia.queue.schedule.timetable import (
     LOOK_BACK,
     Entry,
     broker_time,
     find_entry,
-    is_tidied,
-    record_check,
-    record_tidied,
+    record,
     why_missed,
 )
 from vitalicia.queue.worker.logs import log
 from vitalicia.runs.folder import BASIS, MANIFEST, RunFolder
 from vitalicia.runs.rerun import rerun_job
+from vitalicia.runs.store.fingerprints import fingerprint
 from vitalicia.runs.store.snapshot import snapshot
 from vitalicia.schemas.job import Job
+from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.schedule import RERUN, run_id
 from vitalicia.schemas.status import Outcome, RunStatus
 from vitalicia.storage import Location
@@ -49,14 +49,14 @@ def check_schedule(
     if (entry := find_entry(ledger, name)) is None:
         return
     nights, problems = _Nights(ledger, entry, roots, now or broker_time(ledger)), []
-    for chore in nights.chores():  # the failure of one does not hold up the next
+    for action in nights.actions():  # the failure of one does not hold up the next
         try:
-            chore()
+            action()
         except (VitaliciaError, OSError) as error:
             problems.append(str(error))
     if (problem := next(iter(problems), "")) and problem != entry.problem:
         log.error("schedule has a problem; see its status", schedule=name)
-    record_check(ledger, name, problem)
+    record(ledger, name, checked_at=ledger.now(), problem=problem)
 
 
 @dataclass(frozen=True)
@@ -66,17 +66,17 @@ class _Nights:
     roots: tuple[str, ...]
     now: datetime
 
-    def chores(self) -> Iterator[Callable[[], None]]:
-        """Only the latest date starts by itself; earlier ones wait for `resume`."""
-        days = {run_id(self.entry.name, day): day for day in self.entry.dates_due(self.now)}
+    def actions(self) -> Iterator[Callable[[], None]]:
+        """What is to be done now. Only the latest night starts; earlier ones wait for `resume`."""
+        days = self.entry.by_run_id(self.entry.dates_due(self.now))
         if not days:
             return
         known = {status.id: status for status in self.ledger.statuses(days)}
         recent = self.entry.recent_dates(self.now)
         for run, day in reversed(days.items()):
             status, is_late = known.get(run), day != recent[0]
-            if status is None or self._awaits_a_look(status, is_late):
-                yield partial(self._attend, day, is_late)
+            if status is None or self._needs_a_worker(status, is_late):
+                yield partial(self._start_or_fail, day, is_late)
             elif day in recent and status.state == "failed" and status.submitted_at:
                 yield partial(self._retry, status, day)
             elif day in recent and status.state == "finished":
@@ -85,13 +85,13 @@ class _Nights:
             yield partial(self._rerun_if_changed, recent[0])
         yield partial(self._tidy, recent[0])
 
-    def _awaits_a_look(self, status: RunStatus, is_late: bool) -> bool:
+    def _needs_a_worker(self, status: RunStatus, is_late: bool) -> bool:
         if status.submitted_at or status.state == "cancelled":
             return False
-        # A scheduler sees no folders: the night may be there, and its forerunner may not.
+        # A scheduler cannot read folders, so a worker must confirm what it noted as missed.
         return not is_late or self.ledger.annotation(status.id, "noted_by") == "schedulers"
 
-    def _attend(self, day: date, is_late: bool) -> None:
+    def _start_or_fail(self, day: date, is_late: bool) -> None:
         try:
             self._start(day, is_late)
         except InputError as error:
@@ -112,9 +112,9 @@ class _Nights:
         log.info("scheduled run submitted", schedule=self.entry.name, run=job.id)
 
     def _is_delivered(self, job: Job) -> bool:
-        """If not, its status says why."""
+        """Whether the night's files have arrived and settled. If not, its status says why."""
         schedule, portfolio = self.entry.schedule, Location.of(job.portfolio, self.roots)
-        absence = why_undelivered(portfolio, schedule.marker(job.valuation_date))
+        absence = _why_undelivered(portfolio, schedule.marker(job.valuation_date))
         if not absence and job.basis and not Location.of(job.basis, self.roots).exists():
             absence = f"{job.basis} does not exist"
         if absence:
@@ -122,11 +122,11 @@ class _Nights:
             return False
         if not (seconds := schedule.seconds_to_settle(portfolio.is_folder())):
             return True
-        # By the broker's clock alone: a copy may keep its files' old dates.
+        # Time it by the broker's clock, because a copy may keep its files' old dates.
         reason = f"waiting until {portfolio} has stayed unchanged for {seconds} s"
         self.ledger.note_night(job, "missing_input", reason, quiet=True)
         seen, _, since = self.ledger.annotation(job.id, "delivery").partition(" ")
-        if (current := outline(portfolio)) == seen:
+        if (current := _listing_digest(portfolio)) == seen:
             return self.now.timestamp() - float(since) >= seconds
         self.ledger.annotate(job.id, delivery=f"{current} {self.now.timestamp()}")
         return False
@@ -143,29 +143,29 @@ class _Nights:
             submit(self.ledger, job)
             log.warning("night retried", schedule=self.entry.name, run=job.id)
             return
-        with suppress(InputError):  # it may have been resumed without the broker, which must know
+        with suppress(InputError):  # tell the broker if it has been finished by a local `resume`
             done = folder.manifest()
             if done.job.id == job.id and failure.ended_at and done.finished_at > failure.ended_at:
                 resubmit(self.ledger, job)
 
     def _check_input(self, status: RunStatus, day: date) -> None:
-        """The portfolio is read again only when its files' sizes or dates have moved."""
+        """Flag a portfolio that has changed since. It is read only if its listing has changed."""
         if not (folder := self._folder(day)).is_finished():
             return
-        if (place := self._own_portfolio(status, day)) is None:
+        if (place := self._portfolio_to_watch(status, day)) is None:
             return
         portfolio = Location.of(place, self.roots)
-        current = outline(portfolio, folder / MANIFEST)
+        current = _listing_digest(portfolio, folder / MANIFEST)
         if current == self.ledger.annotation(status.id, "valued"):
             return
         with suppress(InputError):  # a damaged night is no problem of the schedule's
-            changed = has_changed(portfolio, folder.manifest(with_results=False))
+            changed = _has_changed(portfolio, folder.manifest(with_results=False))
             self.ledger.annotate(status.id, valued=current, input_changed=int(changed))
             if changed and not status.input_changed:
                 log.error("night's input has changed", schedule=self.entry.name, run=status.id)
 
-    def _own_portfolio(self, status: RunStatus, day: date) -> str | None:
-        """None once the next date's delivery may rightly have taken its place."""
+    def _portfolio_to_watch(self, status: RunStatus, day: date) -> str | None:
+        """The night's portfolio, or None once the next night's may have replaced it."""
         schedule, name = self.entry.schedule, self.entry.name
         following = next(valuation_dates(schedule, day + DAY, DAY))
         place = schedule.job(name, day).portfolio
@@ -175,13 +175,14 @@ class _Nights:
         return place if is_fresh and self.now < due_at(schedule, following) else None
 
     def _tidy(self, latest: date) -> None:
-        """Once for each date, and after each edit of the schedule."""
+        """Remove old nights, once for each date and after each edit of the schedule."""
         occasion = f"{latest} {self.entry.schedule.model_dump_json()}"
-        if self.entry.schedule.keep_days and not is_tidied(self.ledger, self.entry.name, occasion):
+        if self.entry.schedule.keep_days and self.entry.tidied != occasion:
             remove_old_nights(self.ledger, self.entry, self.roots, latest)
-            record_tidied(self.ledger, self.entry.name, occasion)
+            record(self.ledger, self.entry.name, tidied=occasion)
 
     def _rerun_if_changed(self, latest: date) -> None:
+        """Rerun the last finished night if the basis is no longer the one that it used."""
         status = self.ledger.status(run_id(self.entry.name, latest))
         if not status or status.is_active or (earlier := self._last_finished(latest)) is None:
             return
@@ -203,3 +204,39 @@ class _Nights:
 
     def _folder(self, day: date) -> RunFolder:
         return RunFolder(Location.of(self.entry.schedule.folder(day), self.roots))
+
+
+def _why_undelivered(portfolio: Location, marker: str | None) -> str | None:
+    """Why the portfolio cannot be read yet, or None if it has all arrived."""
+    if not portfolio.exists():
+        return f"{portfolio} does not exist"
+    is_folder = portfolio.is_folder()
+    if marker:
+        file = portfolio / marker if is_folder else portfolio.beside(marker)
+        if not file.exists():
+            return f"{file} does not exist"
+    if is_folder and "_temporary" in portfolio.names():
+        return f"{portfolio} has a _temporary folder: it is still being written"
+    if is_folder and not portfolio.files():
+        return f"{portfolio} is empty"
+    return None
+
+
+def _listing_digest(*places: Location) -> str:
+    """A digest of the files' names, sizes and dates, taken without reading them."""
+    found = []
+    for place in places:
+        files = place.files() if place.is_folder() else {"": place.info()}
+        found += sorted((path, info.size, info.mtime_ns) for path, info in files.items())
+    return hashlib.sha256(ascii(found).encode()).hexdigest()
+
+
+def _has_changed(portfolio: Location, manifest: Manifest) -> bool:
+    """Whether its content differs from what was valued. False if it has been moved away."""
+    if _why_undelivered(portfolio, None):
+        return False
+    try:
+        now = [fingerprint(file).sha256 for file in portfolio_files(portfolio)]
+    except InputError:
+        return False
+    return now != [file.sha256 for file in manifest.portfolio]

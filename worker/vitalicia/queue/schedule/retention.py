@@ -19,7 +19,7 @@ _RERUN_SUFFIX = f"({RERUN}[0-9a-f]{{8}})?"
 
 
 def remove_old_nights(ledger: Ledger, entry: Entry, roots: tuple[str, ...], latest: date) -> None:
-    """The newest finished night always stays, however long the later ones have been failing."""
+    """Remove nights older than `keep_days`, but never the newest finished one."""
     schedule = entry.schedule
     if schedule.keep_days is None:
         return
@@ -41,7 +41,7 @@ def remove_old_nights(ledger: Ledger, entry: Entry, roots: tuple[str, ...], late
 
 
 def _remove(entry: Entry, folder: RunFolder, job: Job) -> None:
-    """As a run of no files is published, so that it cannot cut across another writer."""
+    """Remove a night by publishing an empty run over it, which cannot harm another writer."""
 
     def check() -> None:
         if _own_job(entry, folder) is None:
@@ -55,7 +55,7 @@ def _remove(entry: Entry, folder: RunFolder, job: Job) -> None:
 
 
 def _own_job(entry: Entry, folder: RunFolder) -> Job | None:
-    """The folder's job, if it is this schedule's, in its own place, and no other is there."""
+    """The folder's job, provided that every job there is this schedule's own for that folder."""
     jobs = list(filter(None, (folder.published_job(), folder.unfinished_job())))
     for job in jobs:
         day = job.valuation_date
@@ -66,8 +66,8 @@ def _own_job(entry: Entry, folder: RunFolder) -> Job | None:
 
 
 def _folders(schedule: Schedule, roots: tuple[str, ...], day: date) -> Iterator[RunFolder]:
-    """Those whose paths differ from this day's only in the digits of a date."""
-    # These two dates differ however a date is written.
+    """The folders whose paths differ from this day's only in the digits of a date."""
+    # These dates differ in day, month and year, so they show where the path starts to vary.
     one, other = (schedule.folder(d).split("/") for d in (date(1999, 12, 31), date(2000, 1, 1)))
     fixed = next(index for index, step in enumerate(one) if step != other[index])
     top = "/".join(one[:fixed])

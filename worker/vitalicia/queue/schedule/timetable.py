@@ -1,6 +1,6 @@
 """The schedules in force. They are kept on the broker, for workers and `status` to read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from itertools import takewhile
@@ -11,23 +11,26 @@ from vitalicia.schemas.schedule import Schedule, run_id
 from vitalicia.schemas.status import RunStatus, ScheduleStatus
 
 _NAMES = "vitalicia:schedules"  # name -> the file that it came from
-LOOK_BACK = timedelta(days=70)  # less than the ledger remembers
+LOOK_BACK = timedelta(days=70)  # how far back nights are checked; the ledger keeps 90 days
 RECENT = timedelta(days=7)  # nights that are still watched, retried and reported
-_GRACE = timedelta(minutes=1)
+_GRACE = timedelta(minutes=1)  # before a night that has not started counts as missed
 
 
 @dataclass(frozen=True)
 class Entry:
+    """A schedule in force, with what the broker has recorded of it."""
+
     name: str
     schedule: Schedule
-    first: date
+    first: date  # the latest date that was due when it was first published
     checked_at: str | None
     problem: str | None
     file_fault: str | None
     disabled_on: date | None  # the last date that was due while it was disabled
+    tidied: str | None  # the date and settings with which old nights were last removed
 
     def dates_due(self, now: datetime) -> list[date]:
-        """The latest first."""
+        """The valuation dates that have fallen due and are still checked, the latest first."""
         if not self.schedule.enabled:
             return []
         latest = last_due(self.schedule, now)
@@ -41,6 +44,9 @@ class Entry:
     def recent_dates(self, now: datetime) -> list[date]:
         days = self.dates_due(now)
         return [day for day in days if day > days[0] - RECENT]
+
+    def by_run_id(self, days: Iterable[date]) -> dict[str, date]:
+        return {run_id(self.name, day): day for day in days}
 
     def status(self, now: datetime) -> ScheduleStatus:
         fields = {
@@ -62,7 +68,7 @@ def publish(
 ) -> None:
     """Put the file's schedules in force, and withdraw those that it no longer has.
 
-    `fault` is why the file's latest edit could not be read, if so.
+    `fault` is the error, if the file's latest edit could not be read.
     """
     batch = ledger.redis.pipeline()
     for name, file in ledger.redis.hgetall(_NAMES).items():
@@ -79,16 +85,9 @@ def publish(
     batch.execute()
 
 
-def record_check(ledger: Ledger, name: str, problem: str) -> None:
-    ledger.redis.hset(_key(name), mapping={"checked_at": ledger.now(), "problem": problem})
-
-
-def is_tidied(ledger: Ledger, name: str, occasion: str) -> bool:
-    return bool(ledger.redis.hget(_key(name), "tidied") == occasion)
-
-
-def record_tidied(ledger: Ledger, name: str, occasion: str) -> None:
-    ledger.redis.hset(_key(name), "tidied", occasion)
+def record(ledger: Ledger, name: str, **fields: str | float) -> None:
+    """Store fields of a schedule's `Entry`."""
+    ledger.redis.hset(_key(name), mapping=fields)
 
 
 def find_entry(ledger: Ledger, name: str) -> Entry | None:
@@ -97,18 +96,18 @@ def find_entry(ledger: Ledger, name: str) -> Entry | None:
         return None
     schedule = Schedule.parse(fields["schedule"], f"schedule {name}")
     first = date.fromisoformat(fields["first"])
-    problem, file_fault = (fields.get(key) or None for key in ("problem", "file_fault"))
+    texts = {k: fields.get(k) or None for k in ("checked_at", "problem", "file_fault", "tidied")}
     disabled_on = date.fromisoformat(fields["disabled_on"]) if "disabled_on" in fields else None
-    return Entry(name, schedule, first, fields.get("checked_at"), problem, file_fault, disabled_on)
+    return Entry(name, schedule, first, disabled_on=disabled_on, **texts)
 
 
 def entries(ledger: Ledger) -> list[Entry]:
     return list(filter(None, (find_entry(ledger, n) for n in sorted(ledger.redis.hkeys(_NAMES)))))
 
 
-def unattended(ledger: Ledger, entry: Entry, now: datetime) -> Iterator[RunStatus]:
+def unrecorded_nights(ledger: Ledger, entry: Entry, now: datetime) -> Iterator[RunStatus]:
     """Nights that nothing has recorded, as when the scheduler or every worker is still down."""
-    days = {run_id(entry.name, day): day for day in reversed(entry.dates_due(now - _GRACE))}
+    days = entry.by_run_id(reversed(entry.dates_due(now - _GRACE)))
     known = {status.id for status in ledger.statuses(days)}
     for run, day in days.items():
         if run not in known:
@@ -118,10 +117,12 @@ def unattended(ledger: Ledger, entry: Entry, now: datetime) -> Iterator[RunStatu
             yield RunStatus.parse(keys | place, run)
 
 
-def note_unattended(ledger: Ledger, entry: Entry, now: datetime) -> list[str]:
-    """Record them as missed, without a look at their folders. Returns those that are news."""
+def note_missed(ledger: Ledger, entry: Entry, now: datetime) -> list[str]:
+    """Record unrecorded nights as missed, whatever their folders hold. Returns their ids."""
     schedule, due, noted = entry.schedule, entry.dates_due(now), []
-    for day in filter(None, [night.valuation_date for night in unattended(ledger, entry, now)]):
+    for day in filter(
+        None, [night.valuation_date for night in unrecorded_nights(ledger, entry, now)]
+    ):
         before = next((schedule.folder(other) for other in due if other < day), None)
         job = schedule.job(entry.name, day, before)
         if ledger.note_night(job, "missed", why_missed(schedule, day), by="schedulers"):
@@ -131,7 +132,7 @@ def note_unattended(ledger: Ledger, entry: Entry, now: datetime) -> list[str]:
 
 def is_night(ledger: Ledger, run: str) -> bool:
     now = broker_time(ledger)
-    return any(run == run_id(e.name, day) for e in entries(ledger) for day in e.dates_due(now))
+    return any(run in entry.by_run_id(entry.dates_due(now)) for entry in entries(ledger))
 
 
 def why_missed(schedule: Schedule, day: date) -> str:

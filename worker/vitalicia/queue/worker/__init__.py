@@ -1,1 +1,1 @@
-"""A Celery worker: its tasks, its inbox and its life from start to stop."""
+"""A Celery worker: its tasks, its inbox, its logs and its processes."""

@@ -1,25 +1,28 @@
-"""The Celery application, its queues, and the messages that set a step going."""
+"""The Celery application, its queues, and the messages that start a step."""
 
 import os
 import socket
 from collections.abc import Iterable
 from urllib.parse import quote
 
+import redis
 from celery import Celery, signals
+from kombu.exceptions import OperationalError
 from kombu.transport.redis import Channel
 
-from vitalicia.queue.broker.address import TIMEOUT_SECONDS, Address
-from vitalicia.queue.broker.connections import PlainConnection, TlsConnection
+from vitalicia.queue.broker.address import TIMEOUT_SECONDS, Address, PlainConnection, TlsConnection
 from vitalicia.queue.broker.step_ledger import AGGREGATE, SPLIT, Ledger, Step
 
 SUBMIT_TASK, SCHEDULE_TASK = "vitalicia.submit", "vitalicia.check_schedule"
 SPLIT_TASK, CHUNK_TASK = "vitalicia.split", "vitalicia.value_chunk"
 AGGREGATE_TASK = "vitalicia.aggregate"
-# Celery's default, where outside clients send. It also has producers, aggregators and retries.
+# Celery's default queue, which outside clients use. Producers, aggregators and retries go here too.
 FIRST_QUEUE = "celery"
 _DIGITS = range(3, 10)
-# Emptied in the order of their names: a run overtakes those with more digits in their row count.
+# Workers empty these in order, so small runs overtake large ones: a run's chunks go to the queue
+# named after the number of digits in its row count.
 QUEUES = (FIRST_QUEUE, *(f"vitalicia.chunks.{digits}" for digits in _DIGITS))
+BROKER_ERRORS = (redis.RedisError, OperationalError)
 _KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 3}
 
 
@@ -40,7 +43,7 @@ def create_app(address: Address) -> Celery:
         broker_use_ssl=address.tls,
         broker_transport_options={
             "queue_order_strategy": "sorted",  # "priority" takes its order from a set
-            # For outside clients' messages. Leases bring steps back, and far sooner.
+            # This redelivers outside clients' messages. A step returns sooner, when its lease ends.
             "visibility_timeout": 60,
             "socket_timeout": TIMEOUT_SECONDS,
             "socket_connect_timeout": TIMEOUT_SECONDS,
@@ -57,7 +60,7 @@ def create_app(address: Address) -> Celery:
         task_serializer="json",
         task_ignore_result=True,
         task_queues={name: {"exchange": name, "routing_key": name} for name in QUEUES},
-        # Together: a worker takes no more messages than it has processes.
+        # With these two, a worker takes no more messages than it has processes.
         task_acks_late=True,
         worker_prefetch_multiplier=1,
         worker_enable_prefetch_count_reduction=False,
@@ -75,7 +78,7 @@ def stamp(ledger: Ledger) -> dict[str, float]:
 
 
 def send(app: Celery, ledger: Ledger, steps: Iterable[Step], queue: str = FIRST_QUEUE) -> None:
-    """Chunks go to `queue`."""
+    """Send a task for each step: chunks to `queue`, and the others to the first queue."""
     headers = stamp(ledger)
     for step in steps:
         if task := {SPLIT: SPLIT_TASK, AGGREGATE: AGGREGATE_TASK}.get(step.name):

@@ -1,23 +1,29 @@
-"""Celery's consumer, changed so that no message stops it or vanishes, and no outage lingers."""
+"""A worker's main process: it reports bad messages, reconnects quickly and resends lost work."""
 
 import json
+import time
 import uuid
+from collections.abc import Callable
 from typing import Any
 
+import redis
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
+from kombu.exceptions import OperationalError
 from kombu.transport import redis as kombu_redis
 
-from vitalicia.queue.broker.step_ledger import INBOX
-from vitalicia.queue.worker.app import SUBMIT_TASK
-from vitalicia.queue.worker.intake import refuse
+from vitalicia.queue.broker.step_ledger import INBOX, SPLIT, Step
+from vitalicia.queue.worker.app import FIRST_QUEUE, SUBMIT_TASK, send
+from vitalicia.queue.worker.intake import MESSAGE_LIMIT, receive, refuse
 from vitalicia.queue.worker.logs import log
-from vitalicia.queue.worker.reconciler import Reconciler
-from vitalicia.queue.worker.steps import Steps
+from vitalicia.queue.worker.steps import RENEW_SECONDS, Steps, log_fields
 
 # What reading a message of the wrong shape raises, anywhere in kombu or Celery.
-_MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 _NOT_CELERY = f"not a Celery message; push a plain job to the list {INBOX}"
+_INBOX_SECONDS, _ROUND_SECONDS = 0.05, 1
+_LOST_SECONDS = 10  # far longer than a message takes to reach its queue
+_MESSAGES_AT_ONCE = 50
 
 
 def consumer_class(steps: Steps) -> type:
@@ -27,14 +33,14 @@ def consumer_class(steps: Steps) -> type:
         def ensure_connected(self, conn: Any) -> Any:
             """Try every second: Celery's pauses grow to half a minute."""
 
-            def complain(error: Exception, pause: float) -> None:
+            def log_first(error: Exception, pause: float) -> None:
                 if not failures:
                     log.warning("waiting for the broker", reason=str(error))
                 failures.append(type(error))
 
             failures: list[type] = []
             pauses = {"interval_start": 1, "interval_step": 0, "interval_max": 1}
-            return conn.ensure_connection(complain, callback=maybe_shutdown, **pauses)
+            return conn.ensure_connection(log_first, callback=maybe_shutdown, **pauses)
 
         def on_connection_error_after_connected(self, exc: Exception) -> None:
             log.warning("lost the broker", reason=str(exc))
@@ -59,7 +65,7 @@ def consumer_class(steps: Steps) -> type:
             def handle_or_refuse(message: Any) -> None:
                 try:
                     handle(message)
-                except _MISSHAPEN:
+                except _MALFORMED:
                     self.on_unknown_message(None, message)
 
             return handle_or_refuse
@@ -79,27 +85,81 @@ def consumer_class(steps: Steps) -> type:
     return CarefulConsumer
 
 
+class Reconciler:
+    """Reads the inbox and resends lost steps, for as long as one connection to the broker lasts.
+
+    It runs in the worker's main process, which forks, and so touches only the broker: an S3 client
+    would not survive the fork.
+    """
+
+    def __init__(self, steps: Steps, timer: Any) -> None:
+        self._app, self._ledger, self._worker = steps.app, steps.ledger, steps.worker
+        # After an outage every lease has expired, so live processes get time to renew theirs.
+        self._trusts_leases_at = time.monotonic() + 2 * RENEW_SECONDS
+        self._logged: set[str] = set()
+        self._guarded(self._reconcile)
+        self._timers = [
+            timer.call_repeatedly(_INBOX_SECONDS, self._guarded, (self._read_inbox,)),
+            timer.call_repeatedly(_ROUND_SECONDS, self._guarded, (self._reconcile,)),
+        ]
+
+    def stop(self) -> None:
+        for timer in self._timers:
+            timer.cancel()
+
+    def _read_inbox(self) -> None:
+        for _ in range(min(self._ledger.redis.llen(INBOX), _MESSAGES_AT_ONCE)):
+            if oldest := self._ledger.peek(MESSAGE_LIMIT + 1):
+                message, digest = oldest
+                if run := receive(self._ledger, message):
+                    send(self._app, self._ledger, [Step(run, SPLIT)])
+                self._ledger.drop(digest)
+
+    def _reconcile(self) -> None:
+        self._ledger.mark_present("workers", self._worker)
+        if time.monotonic() < self._trusts_leases_at:
+            return
+        again, given_up = self._ledger.expired()
+        for step in given_up:
+            log.error("step failed", **log_fields(step), reason="no attempt is left")
+        for step in again:
+            log.warning("step retried", **log_fields(step))
+            send(self._app, self._ledger, [step])
+        for step, queue in self._ledger.lost(FIRST_QUEUE, _LOST_SECONDS):
+            log.info("step sent again", **log_fields(step))
+            send(self._app, self._ledger, [step], queue)
+
+    def _guarded(self, action: Callable[[], None]) -> None:
+        """Log once a refusal, as of a full broker. Celery itself mends a broken connection."""
+        try:
+            action()
+        except (redis.ResponseError, OperationalError) as error:
+            if str(error) not in self._logged:
+                self._logged.add(str(error))
+                log.error("the broker refuses a command", reason=str(error))
+
+
 def _refuse(steps: Steps, message: Any, reason: str) -> None:
-    """In place of Celery's own handling, which logs the body and drops it."""
+    """Record the refusal for `status`. Celery by itself would log the body and drop it."""
     body = message.body
     refuse(steps.ledger, body if isinstance(body, bytes) else ascii(body).encode(), reason)
     message.ack()
 
 
 def _survive_garbage(channel: kombu_redis.Channel, steps: Steps) -> None:
-    """kombu lets anything in a queue that lacks its envelope stop the worker."""
+    """Refuse messages that lack kombu's envelope, which would otherwise stop the worker."""
     read, deliver = channel.handlers["BRPOP"], channel.connection._deliver
 
     def read_or_refuse() -> None:
         try:
             read()
-        except _MISSHAPEN:  # not JSON, and its text is gone
+        except _MALFORMED:  # not JSON, and its text is gone
             refuse(steps.ledger, uuid.uuid4().bytes, _NOT_CELERY)
 
     def deliver_or_refuse(message: Any, queue: str) -> None:
         try:
             deliver(message, queue)
-        except _MISSHAPEN:
+        except _MALFORMED:
             refuse(steps.ledger, json.dumps(message, default=str).encode(), _NOT_CELERY)
 
     channel.handlers["BRPOP"], channel.connection._deliver = read_or_refuse, deliver_or_refuse

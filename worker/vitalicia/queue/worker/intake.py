@@ -23,11 +23,11 @@ def read_job(message: bytes, source: object = "the job") -> Job | MovementJob:
     for key, place in job.places().items():
         if place is None:
             continue
-        # A worker's own folder means nothing to the client.
+        # A relative path would depend on where the worker happened to start.
         if not place.startswith(("/", S3)):
             raise InputError(f"{source}: {key} must be an absolute path or s3://bucket/key")
-        # This refuses credentials before they are stored anywhere. A disk, which may hang, is
-        # left for the producer to look at.
+        # Refuse a URL with credentials before it is stored. Local paths are left for the
+        # producer to check, since a disk may hang.
         if "://" in place or "\0" in place:
             Location.of(place)
     return job
@@ -39,7 +39,7 @@ def admit(ledger: Ledger, job: WorkOrder) -> None:
 
 
 def receive(ledger: Ledger, message: bytes) -> str | None:
-    """The id of the message's run, or None if it was refused."""
+    """Admit a message and return its run's id, or refuse it and return None."""
     try:
         job = read_job(message)
         admit(ledger, job)
@@ -56,10 +56,10 @@ def receive(ledger: Ledger, message: bytes) -> str | None:
 
 
 def refuse(ledger: Ledger, message: bytes, reason: str) -> None:
-    """Show the failure under the job's id if that can be made out, and is not another run's."""
+    """Record the failure under the message's id, or a made-up one if that is absent or taken."""
     found = re.search(rf'"id"\s*:\s*"({ID_PATTERN})"'.encode(), message)
     own = f"refused-{hashlib.sha256(message).hexdigest()[:12]}"
     for run in [found[1].decode(), f"{found[1].decode()}.{own}"] if found else [own]:
-        if ledger.note(run, "failed", reason):
+        if ledger.note_refusal(run, reason):
             log.warning("message refused", run=run)
             return

@@ -1,22 +1,36 @@
-"""A Celery worker, from its start to its stop."""
+"""A Celery worker: its start, its tasks and its stop."""
 
+import json
 import logging
 import signal
 from contextlib import redirect_stderr, suppress
+from typing import Any
 
 import redis
+from celery import Task
 from celery.app.trace import setup_worker_optimizations
 from celery.utils.log import LoggingProxy
 from celery.worker import state
+from celery.worker.request import Request
 
 from vitalicia.queue.broker.address import Address
-from vitalicia.queue.broker.step_ledger import Ledger
-from vitalicia.queue.worker.app import create_app
+from vitalicia.queue.broker.step_ledger import SPLIT, Ledger, Step
+from vitalicia.queue.schedule.nightly import check_schedule
+from vitalicia.queue.worker.app import (
+    AGGREGATE_TASK,
+    CHUNK_TASK,
+    SCHEDULE_TASK,
+    SPLIT_TASK,
+    SUBMIT_TASK,
+    create_app,
+    send,
+    step_of,
+)
 from vitalicia.queue.worker.consumer import consumer_class
+from vitalicia.queue.worker.intake import receive, refuse
 from vitalicia.queue.worker.logs import log, start_logging
 from vitalicia.queue.worker.processes import check_password, on_stop_signals, process_name
-from vitalicia.queue.worker.steps import Steps
-from vitalicia.queue.worker.tasks import register_tasks
+from vitalicia.queue.worker.steps import Steps, through_outage
 from vitalicia.runs.local import available_cores
 from vitalicia.runs.warm_up import import_last_step, warm_up
 from vitalicia.version import VERSION
@@ -34,7 +48,7 @@ def run_worker(
     import_last_step()
     app = create_app(address)
     steps = Steps(app, ledger, roots, name)
-    register_tasks(steps)
+    _register_tasks(steps)
     setup_worker_optimizations(app, name)
     worker = app.WorkController(
         hostname=name,
@@ -50,9 +64,53 @@ def run_worker(
     with redirect_stderr(LoggingProxy(log.logger, logging.INFO)):  # kombu prints there
         worker.start()
     with suppress(redis.RedisError):
-        ledger.attend("workers", name, seconds=0)
+        ledger.mark_present("workers", name, seconds=0)
     log.info("worker stopped", worker=name)
     return int(worker.exitcode or 0)
+
+
+def _register_tasks(steps: Steps) -> None:
+    """Define the tasks. A step's message holds only its run's id and its chunk's index."""
+    app, ledger = steps.app, steps.ledger
+
+    class WatchedRequest(Request):  # type: ignore[misc]
+        """Releases the step of a process that dies, without waiting for its lease to expire."""
+
+        def on_timeout(self, soft: bool, timeout: float) -> None:
+            self._release(f"it took over {timeout:g} s, the worker's --time-limit")
+            super().on_timeout(soft, timeout)
+
+        def on_failure(self, *arguments: Any, **keywords: Any) -> None:
+            self._release("its process died, perhaps for lack of memory")
+            super().on_failure(*arguments, **keywords)
+
+        def _release(self, fault: str) -> None:
+            if step := step_of(self.name, self.args):
+                with suppress(redis.RedisError):
+                    ledger.release(step, steps.holder(self.worker_pid), fault)
+
+    def do_step(task: Task, /, *arguments: object, **keywords: object) -> None:
+        if step := step_of(task.name, list(arguments)):
+            steps.do(step)
+        else:
+            reason = f"{task.name} is for workers; a job is sent to {SUBMIT_TASK}"
+            refuse(ledger, json.dumps([arguments, keywords], default=str).encode(), reason)
+
+    def submit(*arguments: object, **keywords: object) -> None:
+        """Take a job given as one argument (an object or its JSON), or as keywords."""
+        given = [*arguments, keywords] if keywords else list(arguments)
+        job = given[0] if len(given) == 1 else given
+        text = job if isinstance(job, str) else json.dumps(job, default=str)
+        if run := through_outage(lambda: receive(ledger, text.encode(errors="replace"))):
+            send(app, ledger, [Step(run, SPLIT)])
+
+    def check(name: str) -> None:
+        check_schedule(ledger, name, steps.roots)
+
+    for name in (SPLIT_TASK, CHUNK_TASK, AGGREGATE_TASK):
+        app.task(do_step, name=name, bind=True, shared=False, Request=WatchedRequest)
+    app.task(submit, name=SUBMIT_TASK, shared=False)
+    app.task(check, name=SCHEDULE_TASK, shared=False)
 
 
 def _stop(*_: object) -> None:

@@ -19,12 +19,12 @@ _PR_SET_PDEATHSIG = 1
 
 
 def process_name() -> str:
-    """Unique even where a restarted container has the same host name and process id."""
+    """A name that is unique even if a restarted container has the same host and process id."""
     return f"{socket.gethostname()}:{os.getpid()}:{uuid.uuid4().hex[:6]}"
 
 
 def check_password(ledger: Ledger) -> None:
-    """A broker that is down is worth waiting for; one that refuses the password is not."""
+    """Raise if the broker refuses the password. One that is merely down is waited for later."""
     with ledger.address.explained():
         try:
             ledger.redis.ping()
@@ -35,7 +35,7 @@ def check_password(ledger: Ledger) -> None:
 
 
 def on_stop_signals(handler: Any = signal.default_int_handler) -> None:
-    """By default, each of them unwinds the program as Ctrl-C does."""
+    """Handle SIGINT, SIGTERM and SIGHUP alike: by default, as Ctrl-C is."""
     signal.signal(signal.SIGINT, handler)
     signal.signal(signal.SIGTERM, handler)
     if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
@@ -82,7 +82,7 @@ class Child:
 def own_command(
     arguments: Sequence[str], broker_url: str, output: IO[Any], stop_seconds: float
 ) -> Iterator[Child]:
-    """Run a command of this program. The password goes where `ps` does not show it."""
+    """Run a vitalicia command, with the broker's URL in its environment, out of sight of `ps`."""
     # -P: a file in the working folder must not stand in for a module.
     command = [sys.executable, "-P", "-m", "vitalicia", *arguments]
     child = Child(arguments[0], command, {"VITALICIA_BROKER": broker_url}, output)

@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 
 import redis
 from celery import Celery
-from kombu.exceptions import OperationalError
 
 from vitalicia.analysis.movement.pipeline import MovementPipeline
 from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, StorageError, VitaliciaError
@@ -23,21 +22,22 @@ from vitalicia.queue.broker.step_ledger import (
     Step,
     parse_job,
 )
-from vitalicia.queue.worker.app import FIRST_QUEUE, chunk_queue, send
+from vitalicia.queue.worker.app import BROKER_ERRORS, FIRST_QUEUE, chunk_queue, send
 from vitalicia.queue.worker.logs import log
 from vitalicia.runs.pipeline import Pipeline, RunPipeline
 from vitalicia.schemas.job import Job
 
 RENEW_SECONDS = 2
 _FINISHED = "finished"  # the token of a job that the producer found done
-BROKER_ERRORS = (redis.RedisError, OperationalError)
 Result = TypeVar("Result")
-# What is left to tell the ledger once a step's work is over.
-Report = Callable[[], None]
+# Records a step's outcome. It is kept apart from the work, so that it alone can be retried.
+LedgerUpdate = Callable[[], None]
 
 
 @dataclass(frozen=True)
 class Steps:
+    """Does steps in a worker's processes, on files under `roots` only."""
+
     app: Celery
     ledger: Ledger
     roots: tuple[str, ...]
@@ -47,44 +47,44 @@ class Steps:
         return f"{self.worker}/{pid}"
 
     def do(self, step: Step) -> None:
-        """If the broker stays away, the step is left for the reconciler to bring back."""
+        """Claim, do and record a step. If the broker stays down, the reconciler resends it."""
         holder, began = self.holder(os.getpid()), time.monotonic()
         try:
-            if (claim := patiently(lambda: self.ledger.claim(step, holder))) is None:
+            if (claim := through_outage(lambda: self.ledger.claim(step, holder))) is None:
                 return
             log.info("step started", **log_fields(step), attempt=claim.attempt)
             with self._holding(step, holder):
-                report = self._attempt(step, claim, holder)
-            patiently(report)
+                update = self._attempt(step, claim, holder)
+            through_outage(update)
             log.info("step ended", **log_fields(step), seconds=round(time.monotonic() - began, 3))
         except BROKER_ERRORS as error:
             log.warning("step not recorded", **log_fields(step), reason=str(error))
 
-    def _attempt(self, step: Step, claim: Claim, holder: str) -> Report:
+    def _attempt(self, step: Step, claim: Claim, holder: str) -> LedgerUpdate:
         try:
             return self._work(step, claim)
         except StorageError as error:
             return self._retry(step, holder, error)
         except VitaliciaError as error:
             reason, exit_code = str(error), error.exit_code
-            # What is wrong with a file is often said by quoting it.
+            # An input error may quote a policy, which must stay out of the log.
             shown = "unusable input; see its status" if isinstance(error, InputError) else reason
             log.error("step failed", **log_fields(step), reason=shown)
             return lambda: self.ledger.fail(step, reason, exit_code)
         except Exception as error:
             return self._retry(step, holder, error)
 
-    def _retry(self, step: Step, holder: str, error: Exception) -> Report:
-        """A disk or a network may recover, and another worker may cope."""
-        is_plain = isinstance(error, OSError)
-        fault = str(error) if is_plain else f"{type(error).__name__}: {error}"
-        details = {"reason": fault} if is_plain else {"exc_info": error}
+    def _retry(self, step: Step, holder: str, error: Exception) -> LedgerUpdate:
+        """Give the step back, since a disk may recover or another worker may succeed."""
+        is_system_error = isinstance(error, OSError)
+        fault = str(error) if is_system_error else f"{type(error).__name__}: {error}"
+        details = {"reason": fault} if is_system_error else {"exc_info": error}
         log.error("attempt failed", **log_fields(step), **details)
         return lambda: self.ledger.release(step, holder, fault)
 
-    def _work(self, step: Step, claim: Claim) -> Report:
+    def _work(self, step: Step, claim: Claim) -> LedgerUpdate:
         job = parse_job(claim.job, f"job {step.run}")
-        # Once it has had the folder, a job must not take it back from a later one.
+        # A job overwrites only on its first claim, so a retry cannot displace a later run.
         job = job.model_copy(update={"overwrite": job.overwrite and not claim.token})
         pipeline: Pipeline[Any] = (
             RunPipeline(job, self.roots)
@@ -98,7 +98,7 @@ class Steps:
         pipeline.value_chunk(claim.token, int(step.name))
         return lambda: self._complete(step, {}, [])
 
-    def _split(self, step: Step, pipeline: Pipeline[Any]) -> Report:
+    def _split(self, step: Step, pipeline: Pipeline[Any]) -> LedgerUpdate:
         if (work := pipeline.split()) is None:
             return lambda: self._complete(step, {"token": _FINISHED}, [])
         fields = {
@@ -110,7 +110,7 @@ class Steps:
         chunks = [{"name": str(c.index), "label": str(c), "rows": c.rows} for c in work.missing]
         return lambda: self._complete(step, fields, chunks)
 
-    def _aggregate(self, step: Step, pipeline: Pipeline[Any], token: str) -> Report:
+    def _aggregate(self, step: Step, pipeline: Pipeline[Any], token: str) -> LedgerUpdate:
         counts = pipeline.counts(pipeline.aggregate(None if token == _FINISHED else token))
         exit_code = EXIT_REJECTED_ROWS if counts.rejected else 0
         return lambda: self.ledger.finish(
@@ -140,8 +140,8 @@ class Steps:
             thread.join()
 
 
-def patiently(action: Callable[[], Result]) -> Result:
-    """Ride out a short outage of the broker."""
+def through_outage(action: Callable[[], Result]) -> Result:
+    """Repeat the action through a short outage of the broker."""
     deadline = time.monotonic() + LEASE_SECONDS
     while time.monotonic() < deadline:
         with suppress(*BROKER_ERRORS):
