@@ -17,8 +17,7 @@ import pyarrow as pa
 import pyarrow.fs
 
 from vitalicia.errors import InputError
-from vitalicia.storage import s3
-from vitalicia.storage.faults import raise_if_storage_fault, retried
+from vitalicia.storage.faults import S3Reader, raise_if_storage_fault, retried, s3_client
 
 S3 = "s3://"
 UNFINISHED = ".unfinished"
@@ -121,7 +120,7 @@ class Location:
         """The file, for reading at any position."""
         try:
             file = self._filesystem.open_input_file(self._path)
-            return file if self.is_local else pa.PythonFile(s3.RetryingReader(file, self), "r")
+            return file if self.is_local else pa.PythonFile(S3Reader(file, self), "r")
         except FileNotFoundError:
             raise InputError(f"{self} does not exist") from None
         except OSError as error:
@@ -205,7 +204,7 @@ class Location:
 
     @property
     def _filesystem(self) -> pyarrow.fs.FileSystem:
-        return pyarrow.fs.LocalFileSystem() if self.is_local else s3.filesystem(os.getpid())
+        return pyarrow.fs.LocalFileSystem() if self.is_local else s3_client(os.getpid())
 
     @property
     def _path(self) -> str:
