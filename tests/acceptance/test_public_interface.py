@@ -18,14 +18,20 @@ from vitalicia.valuation.ledger import ITEMS
 
 ROOT = Path(__file__).parents[2]
 PINNED = ROOT / "tests" / "data" / "public-interface.txt"
+STORED_RUN = ROOT / "tests" / "data" / "run-format-1" / "run"
 
 
 def python_api():
     members = {name: getattr(vitalicia, name) for name in vitalicia.__all__}
-    members |= {f"LifeTable.{n}": m for n, m in vars(vitalicia.LifeTable).items() if n[0] != "_"}
+    examples = vitalicia.life_table("PASEM2010", "M"), vitalicia.open_run(STORED_RUN)
+    for example in examples:  # instances, which also have the attributes that __init__ sets
+        kind, public = type(example), (name for name in dir(example) if name[0] != "_")
+        members |= {f"{kind.__name__}.{name}": getattr(kind, name, None) for name in public}
     for name, member in members.items():
         yield f"python {name}"
-        if inspect.isfunction(member) or member is vitalicia.LifeTable:
+        if "." in name and not inspect.isfunction(member):
+            yield f"python {name} (attribute)"
+        if inspect.isfunction(member) or member in map(type, examples):
             for place, given in enumerate(inspect.signature(member).parameters.values()):
                 where = "keyword" if given.kind is given.KEYWORD_ONLY else place
                 default = "" if given.default is given.empty else f" = {given.default!r}"
