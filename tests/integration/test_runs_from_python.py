@@ -1,9 +1,9 @@
 """`vitalicia.run` and `vitalicia.open_run`, and messages that name arguments."""
 
-import ast
 import json
 import re
 import shutil
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -13,10 +13,10 @@ import vitalicia
 from policies import TODAY, frame
 from small_runs import folder_at, rerun
 from support import REFERENCE, ROOT
-from vitalicia.api.wording import with_arguments
 
 SELECT = REFERENCE / "real_book" / "select.csv"
 STORED = ROOT / "tests" / "data" / "run-format-1"
+DOUBTS = vitalicia.InputError, UserWarning
 
 
 def test_a_table_and_a_dict_give_the_figures_of_value_and_a_run_that_can_be_rerun(
@@ -110,18 +110,26 @@ def test_errors_name_arguments(call, words):
     assert "--" not in str(caught.value)
 
 
-def test_no_flag_of_any_message_reaches_python_and_users_text_is_left_alone():
-    package = Path(vitalicia.__file__).parent
-    folders = ("inputs/basis", "inputs/formats", "inputs/portfolio", "runs", "schemas", "storage")
-    files = [file for folder in folders for file in (package / folder).rglob("*.py")]
-    files += [*(package / "inputs/tables").glob("*_*s.py"), package / "mortality/building.py"]
-    texts = [
-        node.value
-        for file in files
-        for node in ast.walk(ast.parse(file.read_text()))
-        if isinstance(node, ast.Constant) and re.search(r" \(?--[a-z]", str(node.value))
-    ]
-    assert len(texts) > 30
-    assert [text for text in texts if re.search("--[a-z]", with_arguments(text))] == []
-    own = "the column 'a --by b' of /data/x--out/--sheet.csv"
-    assert with_arguments(own) == own
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ({"birth_date": "01/02/1970", "issue_date": "03/04/2020"}, "date_order"),
+        ({"birth_date": "25/02/70", "issue_date": "25/04/20"}, "century_start"),
+        ({"benefit": "1.000", "technical_rate": "0"}, "decimal"),
+        ({"technical_rate": "2"}, "percent"),
+    ],
+)
+def test_a_doubt_about_a_file_names_the_argument_that_settles_it(tmp_path, cells, words):
+    frame(cells).to_csv(tmp_path / "book.csv", index=False)
+    with warnings.catch_warnings(action="error"), pytest.raises(DOUBTS) as caught:
+        vitalicia.run(tmp_path / "book.csv", TODAY, tmp_path / "run", workers=1)
+    assert re.search(rf'reading(={{|\[)"{words}"', str(caught.value))
+    assert "--" not in str(caught.value).replace(str(tmp_path), "")
+
+
+def test_a_users_text_that_looks_like_a_flag_is_left_alone(tmp_path):
+    with pytest.raises(vitalicia.InputError, match=re.escape("'a --by b'")):
+        vitalicia.open_run(STORED / "run").read_results(["a --by b"])
+    missing = tmp_path / "x--out" / "--sheet.csv"
+    with pytest.raises(vitalicia.InputError, match=re.escape(str(missing))):
+        vitalicia.run(missing, TODAY, tmp_path / "run")
