@@ -3,13 +3,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 
-.PHONY: bytecode demo test lint lowest lock
+.PHONY: bytecode kernel demo quick test lint lowest lock
 
 demo: .venv/.runtime bytecode
 	$(BIN)/vitalicia demo
 
-test: .venv/.dev bytecode
-	$(BIN)/python -c "from vitalicia.runs.warm_up import warm_up; warm_up()"
+quick: kernel
+	$(BIN)/pytest -n auto --dist loadfile -q -m "not (server or libreoffice or slow)"
+
+test: kernel
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -q
 
 .PHONY: kernel-coverage
@@ -25,6 +27,10 @@ lint: .venv/.dev
 
 lowest: .venv/.dev
 	.ci/lowest
+
+# Compiled once here, rather than by each of the tests' processes.
+kernel: .venv/.dev bytecode
+	$(BIN)/python -c "from vitalicia.runs.warm_up import warm_up; warm_up()"
 
 # Where Python is told not to keep it, each of the tests' many processes would compile it again.
 bytecode: | .venv/pyvenv.cfg
