@@ -1,4 +1,6 @@
 import os
+from pathlib import Path
+from types import FunctionType
 
 import pytest
 
@@ -9,26 +11,58 @@ for name in [name for name in os.environ if name.startswith("VITALICIA_")]:
 
 # Files of a few long tests go first, or one process would be left running them alone at the end.
 LONGEST = ("test_two_writers.py", "test_policy_workbook.py", "test_wheel.py", "broker/")
-# The helpers that start something, and the mark of a test that calls one, or whose fixtures do.
-NEEDS = {
+# A test gets the mark of each of these names that it, its fixtures or their helpers use.
+MARKS = {
     "s3_server": "server",
     "ThreadedMotoServer": "server",
     "recalculated": "libreoffice",
+    "subprocess": "slow",
 }
+# The other files and tests that `make quick` leaves out.
+SLOW = (
+    "acceptance/test_reading_saved_forms.py",
+    "integration/test_comparison.py",
+    "integration/test_experience.py",
+    "integration/test_movement.py",
+    "unit/test_lee_carter_futures.py",
+    "unit/test_reading_fuzz.py",
+    "test_a_real_file_needs_only_the_flags",
+    "test_an_audit_trail_adds_up_to_the_batch_result",
+    "test_another_compiler_renews_the_code",
+    "test_no_chunk_size_",
+    "test_no_english_reaches_a_spanish_reader",
+    "test_the_engine_values_and_rejects_the_same_policies_as_the_oracle",
+    "test_the_oracle_reproduces_the_reference",
+    "test_the_order_of_the_rows_moves_no_bit",
+    "test_the_suggested_rates_are_unbiased",
+)
 
 
-def needs_of(item):
-    if not isinstance(item, pytest.Function):
-        return set()
-    fixtures = [found[-1].func for found in item._fixtureinfo.name2fixturedefs.values()]
-    names = {name for each in (item.function, *fixtures) for name in each.__code__.co_names}
-    needs = {mark for helper, mark in NEEDS.items() if helper in names}
-    return needs | {"server"} if item.path.parent.name == "broker" else needs
+def names_used(functions):
+    """The names in these functions, and in the tests' own helpers that they call."""
+    names, functions = set(), list(functions)
+    for function in functions:  # the list grows as helpers are found
+        names |= set(function.__code__.co_names)
+        for helper in map(function.__globals__.get, function.__code__.co_names):
+            is_new = isinstance(helper, FunctionType) and helper not in functions
+            if is_new and helper.__code__.co_filename.startswith(str(Path(__file__).parent)):
+                functions.append(helper)
+    return names
+
+
+def marks_of(item):
+    if isinstance(item, pytest.Function):
+        fixtures = [found[-1].func for found in item._fixtureinfo.name2fixturedefs.values()]
+        yield from (MARKS[name] for name in names_used([item.function, *fixtures]) & MARKS.keys())
+    if item.path.parent.name == "broker":
+        yield "server"
+    if any(name in item.nodeid for name in SLOW):
+        yield "slow"
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects by the marks
 def pytest_collection_modifyitems(items):
     for item in items:
-        for mark in needs_of(item):
+        for mark in marks_of(item):
             item.add_marker(mark)
     items.sort(key=lambda item: [*(name in item.nodeid for name in LONGEST), True].index(True))
