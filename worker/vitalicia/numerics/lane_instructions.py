@@ -165,12 +165,6 @@ def _is_any(builder: Any, conditions: Any) -> Any:
     return builder.icmp_unsigned("!=", builder.bitcast(conditions, bits), bits(0))
 
 
-@_instruction(lanes.has_same_bits, types.boolean, LANES, LANES)
-def _has_same_bits(builder: Any, one: Any, other: Any) -> Any:
-    bits = (builder.bitcast(values, _BITS) for values in (one, other))
-    return builder.not_(_is_any(builder, builder.icmp_unsigned("!=", *bits)))
-
-
 @_instruction(lanes.smaller, LANES, _EITHER, _EITHER)
 def _smaller(builder: Any, one: Any, other: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", one, other), one, other)

@@ -59,10 +59,6 @@ def is_any(condition: Mask) -> bool:
     return bool(condition.any())
 
 
-def has_same_bits(one: Lanes, other: Lanes) -> bool:
-    return one.tobytes() == other.tobytes()
-
-
 def smaller(one: Either, other: Either) -> Lanes:
     return where(np.less(one, other), one, other)
 

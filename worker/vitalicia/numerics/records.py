@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple, Protocol, TypeAlias, TypeVar, cas
 
 import numpy as np
 
-from vitalicia.arrays import Floats, Integers
+from vitalicia.arrays import Integers
 
 _CACHE_LINE, _LARGE = 64, 1 << 22
 # A place in an array. It has no sign, so numba need not see if it counts from the end: never
@@ -16,7 +16,7 @@ _PLAIN: dict[Any, str] = {float: "f8", int: "i8", Place: "u4", bool: "?"}
 
 
 class Record:
-    """Never instantiated: `new_records` lays its fields out in a NumPy array.
+    """The base of a class that only declares fields, which `new_records` lays out in an array.
 
     A field is a float, an int, a Place, a bool, another record, or an `array` of any of them.
     """
@@ -46,7 +46,7 @@ def dtype_of(kind: Any) -> np.dtype[Any]:
 
 @cache
 def _laid_out(kind: Any) -> np.dtype[Any]:
-    """Rows start on a cache line, where the processor reads eight numbers quickest."""
+    """A record's dtype. Its rows start on a cache line, where eight numbers are quickest read."""
     if kind in _PLAIN:
         return np.dtype(_PLAIN[kind])
     names, formats, offsets, size, widest = [], [], [], 0, 1
@@ -66,7 +66,7 @@ def _laid_out(kind: Any) -> np.dtype[Any]:
 
 
 def new_records(kind: type[Kind], count: int = 1) -> Records[Kind]:
-    """Filled with zeros. Memory that is never written is never taken."""
+    """An array of records, filled with zeros. Memory that is never written is never taken."""
     dtype = dtype_of(kind)
     size = count * dtype.itemsize + _CACHE_LINE
     # Fresh pages, private to this process, where malloc might clear a large block it had used.
@@ -86,14 +86,14 @@ def field_of(records: Records[Record], name: str) -> Any:
 
 
 def as_words(records: Records[Record]) -> Integers:
-    """Records that hold only floats and ints, as one row of their bits."""
+    """The bits of records that hold only floats and ints, as one row of integers."""
     return np.asarray(records).view(np.int64)
 
 
-def words_from(records: Records[Record], name: str) -> Floats:
-    """The bits of one record, from that field to its end."""
-    _, offset = np.asarray(records).dtype.fields[name][:2]  # type: ignore[index]
-    return np.frombuffer(np.asarray(records).data, np.float64, offset=offset)
+def assign(record: Record, **fields: Any) -> None:
+    """Set fields by name, with NaN for None. Unlike `setattr`, it refuses a misspelt name."""
+    for name, value in fields.items():
+        cast(Any, record)[name] = np.nan if value is None else value
 
 
 def _rounded_up(size: int, alignment: int) -> int:

@@ -31,7 +31,7 @@ def audit_trail(
     if not valued.valid[0] or valued["status"][0] != Status.in_force:
         return valued, []
     terms, flows = valued.terms, to_amounts(valued.cash_flows(0))
-    today, known = terms["today"][0], valuer.desk.work[0].projection.years
+    today, known = terms["today"][0], valuer.current.work[0].projection.years
     years = int(today / 12) + np.arange(np.flatnonzero(flows.any(axis=(0, 2))).max(initial=0) + 1)
     times = np.maximum(today, 12 * years)
     days = dates.add_months(terms["issue_date"], 12 * years)
@@ -43,7 +43,7 @@ def audit_trail(
     # A reserve is that of a policy whose lives are all still there, so each is valued afresh.
     at_each = [_valued_at(valuer, valued, time) for time in times]
     for place, (basis, reserve) in enumerate(RESERVE_OF.items()):
-        trail, reverts = valued.books.trails[place], terms.changed("reversion").any()
+        trail, reverts = valued.totals.trails[place], terms.changed("reversion").any()
         figures = _figures(trail, flows[place, : len(years)], known, reverts)
         columns |= {f"{basis}_{name}": values for name, values in figures.items()}
         columns[reserve] = [later[reserve].item() if later.valid[0] else None for later in at_each]
@@ -59,7 +59,7 @@ def _valued_at(valuer: Valuer, valued: Valued, time: float) -> Valued:
 
 
 def _figures(trail: Trail, flows: Floats, known: int, reverts: bool) -> dict[str, list[Any]]:
-    """The trail has `known` anniversaries."""
+    """One basis's columns, from a trail whose first `known` anniversaries are filled in."""
 
     def from_today(by_anniversary: Floats) -> list[float]:
         return [1.0, *by_anniversary[1:known].tolist()]

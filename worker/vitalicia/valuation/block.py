@@ -1,20 +1,23 @@
-"""How a policy's terms pass from a batch's columns to the kernel, and its outcomes back."""
+"""How the terms of a batch pass from its columns to the kernel, and the outcomes back."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vitalicia.arrays import Floats, Integers
+from vitalicia.arrays import Floats, Integers, Mask, is_all_zero
 from vitalicia.numerics.compiled import inlined
 from vitalicia.numerics.lanes import WIDTH, fetch_ahead
-from vitalicia.numerics.records import Records, field_names, field_of
-from vitalicia.valuation.contracts.terms.policy_terms import (
-    DATES_AND_RATES,
-    OWN_FIELDS,
-    PolicyTerms,
-    Terms,
-)
+from vitalicia.numerics.records import Records, as_words, dtype_of, field_names
+from vitalicia.valuation import sharing
+from vitalicia.valuation.basis.classes import PackedBasis
+from vitalicia.valuation.contracts import dates
+from vitalicia.valuation.contracts.legs import FIRST_COLUMN_SUM
+from vitalicia.valuation.contracts.products import sum_columns
+from vitalicia.valuation.contracts.terms.defaults import NONE
+from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms, Terms
+
+_ALL_THE_SAME = sharing.LIVES + 1
 
 
 class Block(NamedTuple):
@@ -22,24 +25,72 @@ class Block(NamedTuple):
 
     first_row: int
     end_row: int
-    terms: Integers  # by varying field and row, each cell with the bits of its field's type
-    term_fields: NDArray[np.uint64]
-    # So many of the first of them make the contract and its lives, and so many the projection.
-    contract_fields: int
-    projection_fields: int
-    outcomes: Floats  # by wanted field and row
-    outcome_fields: NDArray[np.uint64]
+    terms: Integers  # by varying term and row, each cell with the bits of its field's type
+    term_places: NDArray[np.uint64]  # in `PolicyTerms`
+    term_stages: NDArray[np.int64]  # of sharing, in rising order
+    outcomes: Floats  # by wanted outcome and row
+    outcome_places: NDArray[np.uint64]
     amounts: int  # so many of the first outcomes are multiplied by the policy count
 
 
-def varying_fields(terms: Terms, in_hand: Records[PolicyTerms]) -> list[str]:
-    """In the order of a `Block`. The others are the same in every row, and are put in hand now."""
-    fields = field_names(PolicyTerms)
-    varying = [name for name in fields if _varies(terms[name])]
+def complete_terms(terms: Terms, basis: PackedBasis) -> None:
+    """Add the terms that only the kernel needs."""
+    classes = np.asarray(basis.classes)
+    is_generational = terms.by_class(classes["tables"]["by_year"].any(axis=1).tolist())
+    terms["generation"] = np.where(is_generational, terms["birth_year"], dates.FIRST_YEAR)
+    terms["has_second_life"] = second = terms["sex_2"] != NONE
+    youngest = terms["age"]
+    if second.any():
+        youngest = np.where(second, np.minimum(youngest, terms["age_2"]), youngest)
     with np.errstate(invalid="ignore"):
-        for name in set(fields) - set(varying):
-            field_of(in_hand, name)[:] = np.ravel(terms[name])[:1]
-    return sorted(varying, key=lambda name: (name in OWN_FIELDS, name in DATES_AND_RATES))
+        age, youngest = terms["age"].astype(np.int16), youngest.astype(np.int16)
+    end_age = terms.by_class(classes["end_age"].astype(np.int16))
+    terms["lifetime"] = 12 * (end_age - youngest // 12) * ~terms.end.given
+    is_on_tables = ~terms.by_class(classes["has_law"]) & (not basis.settings[0].monthly_steps)
+    terms["is_linear"] = is_on_tables & (terms["mortality_factor"] == 1) & (age // 12 * 12 == age)
+    terms["has_maturity_benefit"] = terms.given("maturity_benefit")
+    given: Any = np.int32((1 << FIRST_COLUMN_SUM) - 1)
+    for place, name in enumerate(sum_columns(), FIRST_COLUMN_SUM):
+        given = given + np.int32(1 << place) * (terms[name] > 0)
+    terms["sums_given"] = given
+
+
+def block_of(
+    terms: Terms,
+    valid: Mask,
+    current: Records[PolicyTerms],
+    places: NDArray[np.uint64],
+    amounts: int,
+) -> tuple[Block, Integers]:
+    """The valid rows in the order of work, and that order. `places` are the wanted outcomes'.
+
+    A term that is the same in every row is written once, into the `current` policy's.
+    """
+    fields, words, varying = _fields(), as_words(current), []
+    for name, (place, kind) in fields.items():
+        if _varies(values := terms[name]):
+            varying.append(name)
+        else:
+            with np.errstate(invalid="ignore"):
+                words[place : place + 1].view(kind)[:] = np.ravel(values)[:1]
+    varying.sort(key=sharing.stage_of)
+    order = sharing.order_of_work(terms, varying, valid)
+    columns = np.empty((max(len(varying), len(places)), len(valid)))
+    for column, name in zip(columns[:, : len(order)], varying, strict=False):
+        _put_in_order(terms[name], order, column.view(fields[name][1]))
+    term_places = np.array([fields[name][0] for name in varying], np.uint64)
+    stages = np.array([*map(sharing.stage_of, varying), _ALL_THE_SAME])
+    given = columns.view(np.int64), term_places, stages
+    return Block(0, len(order), *given, columns[: len(places)], places, amounts), order
+
+
+def _fields() -> dict[str, tuple[int, np.dtype[Any]]]:
+    """For each column of terms, its word in `PolicyTerms` and its type there."""
+    layout: Any = dtype_of(PolicyTerms).fields
+    fields = {name: (layout[name][1] // 8, layout[name][0]) for name in field_names(PolicyTerms)}
+    first_sum = fields.pop("sums")[0] + FIRST_COLUMN_SUM
+    sums = enumerate(sum_columns(), first_sum)
+    return fields | {name: (place, np.dtype(float)) for place, name in sums}
 
 
 def _varies(values: Any) -> bool:
@@ -50,29 +101,48 @@ def _varies(values: Any) -> bool:
     return bool((bits[:64] != bits[0]).any() or (bits != bits[0]).any())
 
 
-@inlined
-def fetch_later_rows(rows: Block, row: int) -> None:
-    """The processor does not follow so many columns by itself."""
-    if row % WIDTH:
-        return
-    for field in range(len(rows.terms)):
-        fetch_ahead(rows.terms[field], row + 2 * WIDTH)
+def _put_in_order(values: NDArray[Any], order: Integers, cells: NDArray[Any]) -> None:
+    values.view(f"u{values.itemsize}").max(initial=0)  # to bring it into the cache in one sweep
+    if values.dtype == cells.dtype:
+        values.take(order, out=cells, mode="wrap")
+    else:
+        with np.errstate(invalid="ignore"):
+            cells[:] = values.take(order, mode="wrap")
+
+
+def outcomes_by_row(block: Block, order: Integers) -> Floats:
+    """A valued block's outcomes in the batch's own order, with 0 for the rows left out."""
+    places = np.full(block.outcomes.shape[1], len(order))
+    places[order] = np.arange(len(order))
+    worked = np.zeros(len(order) + 1)
+    for column in block.outcomes:
+        if is_all_zero(column[: len(order)]):
+            column[len(order) :] = 0
+        else:
+            worked[:-1] = column[: len(order)]
+            worked.take(places, out=column, mode="wrap")
+    # Results keep their array alive, so they must not be a small part of a larger one.
+    return block.outcomes if len(block.outcomes) == len(block.terms) else block.outcomes.copy()
 
 
 @inlined
-def take_terms(rows: Block, row: int, terms: Integers) -> int:
-    """Copy a policy's terms over the last one's, and say how many of the first were the same."""
-    alike, fields = 0, len(rows.term_fields)
-    while alike < fields and terms[rows.term_fields[alike]] == rows.terms[alike, row]:
+def take_terms(block: Block, row: int, terms: Integers) -> int:
+    """Copy a policy's terms over the last one's, and return the first stage that differs."""
+    fields = len(block.term_places)
+    if not row % WIDTH:  # the processor does not follow so many columns by itself
+        for field in range(len(block.terms)):
+            fetch_ahead(block.terms[field], row + 2 * WIDTH)
+    alike = 0
+    while alike < fields and terms[block.term_places[alike]] == block.terms[alike, row]:
         alike += 1
     for field in range(np.uint64(alike), np.uint64(fields)):
-        terms[rows.term_fields[field]] = rows.terms[field, row]
-    return alike
+        terms[block.term_places[field]] = block.terms[field, row]
+    return int(block.term_stages[alike])
 
 
 @inlined
-def give_outcomes(rows: Block, row: int, outcome: Floats, count: float) -> None:
-    for field in range(len(rows.outcome_fields)):
-        rows.outcomes[field, row] = outcome[rows.outcome_fields[field]]
-    for field in range(rows.amounts if count != 1 else 0):
-        rows.outcomes[field, row] = rows.outcomes[field, row] * count + 0.0  # never -0
+def give_outcomes(block: Block, row: int, outcome: Floats, count: float) -> None:
+    for field in range(len(block.outcome_places)):
+        block.outcomes[field, row] = outcome[block.outcome_places[field]]
+    for field in range(block.amounts if count != 1 else 0):
+        block.outcomes[field, row] = block.outcomes[field, row] * count + 0.0  # never -0

@@ -1,6 +1,6 @@
 """The way in: value batches of policies on one basis and date."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal
@@ -13,52 +13,33 @@ from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.language import _
 from vitalicia.numerics.exact_sums import Sums, from_rows
-from vitalicia.numerics.records import (
-    as_words,
-    dtype_of,
-    field_names,
-    field_of,
-    new_records,
-    words_from,
-)
+from vitalicia.numerics.records import as_words, dtype_of, field_names, field_of, new_records
 from vitalicia.schemas.basis import Basis, Scenario
-from vitalicia.schemas.columns import Floor, Product, Status
+from vitalicia.schemas.columns import PremiumType, Product, Status
 from vitalicia.schemas.policies import Faults, Policies
-from vitalicia.schemas.results import (
-    CAPITAL_AT_RISK,
-    DEVIATION,
-    PREMIUMS,
-    RESERVES,
-    SHOCKS,
-    scenario_column,
-)
+from vitalicia.schemas.results import DEVIATION, Option, Result, results_with, scenario_column
 from vitalicia.valuation.basis.classes import PackedBasis
-from vitalicia.valuation.block import Block, varying_fields
+from vitalicia.valuation.block import Block, block_of, complete_terms, outcomes_by_row
 from vitalicia.valuation.contracts import dates
-from vitalicia.valuation.contracts.amounts import prepare_rows
+from vitalicia.valuation.contracts.multiples import fill_constant_rows
 from vitalicia.valuation.contracts.terms.notices import count_notices
-from vitalicia.valuation.contracts.terms.policy_terms import (
-    DATES_AND_RATES,
-    OWN_FIELDS,
-    PolicyTerms,
-    Terms,
-)
+from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms, Terms
 from vitalicia.valuation.contracts.terms.rules import check_rules
-from vitalicia.valuation.kernel import Books, Desk, value_policies
+from vitalicia.valuation.kernel import BookTotals, CurrentPolicy, value_policies
 from vitalicia.valuation.ledger import BASES, ITEMS
 from vitalicia.valuation.measures.cash_flows import FlowSums
 from vitalicia.valuation.measures.trail import Trail
-from vitalicia.valuation.ordering import order_of_work, put_in_order, restore_order
 from vitalicia.valuation.outcome import (
     BREAKDOWN,
     CAUSES,
     FLOOR_AMOUNT,
     PERIOD,
+    PREMIUMS_IN_FORCE,
     WITHOUT_LAPSES,
-    WRITTEN_PREMIUM,
     Outcome,
 )
 from vitalicia.valuation.packing import ScenarioWithCurve, pack
+from vitalicia.valuation.risk.changes import SHOCK_CHANGES
 from vitalicia.valuation.risk.interest_shock import check_shocks_apply
 from vitalicia.valuation.risk.run_off import RunOff
 from vitalicia.valuation.workspace import Workspace
@@ -69,16 +50,8 @@ CashFlowStep = Literal["year", "month"]
 DURATION_SHIFT = 1e-7
 SHIFTED = "shifted_best_estimate"
 _BLOCK_ROWS = 32_768  # a signal waits until the kernel has done as many
-_STATES = (
-    "fault",
-    "status",
-    "attained_age",
-    "reserve_floor",
-    "pays_premiums",
-    "lacks_prices",
-    "stabilised_growth",
-    "accounting_rate",
-)
+# The outcomes that every valuation has beside its results, and that are not amounts of a row.
+_STATES = ("fault", "pays_premiums", "lacks_prices", "accounting_rate", "benefit")
 
 
 @dataclass(frozen=True)
@@ -89,36 +62,45 @@ class Valued:
     valid: Mask
     outcomes: Floats  # by `names` and row
     names: tuple[str, ...]
-    amount_names: tuple[str, ...]  # the first of those: the amounts among the result columns
+    results: Sequence[Result]
     basis: PackedBasis
-    books: Books
+    totals: BookTotals
     periods: int  # of cash flow in a year
     notices: dict[str, int]
 
     def __getitem__(self, name: str) -> Floats:
         return np.asarray(self.outcomes[self.names.index(name)])
 
+    @property
+    def amount_names(self) -> tuple[str, ...]:
+        """The results that add up, which are the first of the outcomes."""
+        return tuple(result.name for result in self.results if result.adds_up)
+
     def columns(self) -> dict[str, pa.Array]:
-        """The result columns."""
-        has_prices = self["lacks_prices"] == 0
-        amounts = {
-            name: from_numpy(self[name], has_prices if name in PREMIUMS[:-1] else None)
-            for name in self.amount_names
+        """The result columns, but for the row's number."""
+        priced = self["lacks_prices"] == 0
+        filled = {
+            "all": None,
+            "priced": priced,
+            "stabilised": priced & self.terms.changed("stabilised_after_years"),
+            "one life": self.has_deviation if self.process_risk else None,
         }
-        stabilised = self.terms.changed("stabilised_after_years") & has_prices
-        columns = {
-            "status": coded(self["status"].astype(np.int8), Status.labels()),
-            "attained_age": from_numpy(self["attained_age"].astype(np.int32)),
-            **{name: amounts.pop(name) for name in PREMIUMS},
-            "stabilised_growth": from_numpy(self["stabilised_growth"], stabilised),
-            **amounts,
-        }
-        if SHOCKS[0] in self.amount_names:
-            columns[CAPITAL_AT_RISK] = from_numpy(self[CAPITAL_AT_RISK])
-        if self.process_risk:
-            columns[DEVIATION] = from_numpy(self[DEVIATION], self.has_deviation)
-        columns["reserve_floor"] = coded(self["reserve_floor"].astype(np.int8), Floor.labels())
-        return columns
+
+        def column(result: Result) -> pa.Array:
+            values = self[result.name]
+            if result.unit == "code":
+                return coded(values.astype(np.int8), result.codes)
+            is_whole = result.unit == "whole number"
+            return from_numpy(
+                values.astype(np.int32) if is_whole else values, filled[result.filled_in]
+            )
+
+        return {result.name: column(result) for result in self.results if result.name != "row"}
+
+    def premiums_in_force(self, in_force: Mask) -> tuple[Floats, Floats]:
+        """Each row's yearly premium at today's rate and, apart, its single premium."""
+        is_single = in_force & self.terms.is_any("premium_type", PremiumType.single)
+        return self["yearly_premium"], self["contract_premium"] * is_single
 
     def classes_in_use(self) -> list[str]:
         counts = np.bincount(self.terms["risk_class"][self.valid])
@@ -134,18 +116,18 @@ class Valued:
         return np.asarray(~care & ~self.terms.given("sex_2"))
 
     def cash_flows(self, group: int) -> Sums:
-        """By basis, period from the valuation date, and item."""
-        rows = field_of(self.books.ledgers, "sums")[group * self.periods :][: self.periods]
+        """A group's cash flows by basis, period from the valuation date, and item."""
+        rows = field_of(self.totals.ledgers, "sums")[group * self.periods :][: self.periods]
         return from_rows(rows).transpose(1, 3, 0, 2, 4).reshape(len(BASES), -1, len(ITEMS), 2)
 
     def run_off(self) -> Sums:
         """The risk margin's driver: today's, and then each year's."""
-        run_off = self.books.run_off[0]
+        run_off = self.totals.run_off[0]
         return np.concatenate([from_rows(run_off.today)[:1], from_rows(run_off.by_year)])
 
 
 class Valuer:
-    """It keeps a workspace between batches, so one thread at a time may use it.
+    """Values batches of policies on one basis and date, for one thread at a time.
 
     `breakdown` adds the outcomes of that name. `monthly_steps` forces the slower steps where
     yearly ones are exact, for tests and for whoever wants each payment on its own.
@@ -176,19 +158,23 @@ class Valuer:
             scenario_column(name): (scenario, assumptions.scenario_curves.get(name))
             for name, scenario in basis.scenarios.items()
         }
-        self.amount_names = (*PREMIUMS, *RESERVES, *SHOCKS * basis.solvency, *scenarios)
+        asked: dict[Option, bool] = {"solvency": basis.solvency, "process_risk": process_risk}
+        self.results = results_with([key for key in asked if asked[key]], basis.scenarios)
+        self.amount_names = tuple(result.name for result in self.results if result.adds_up)
         if duration:
             scenarios[SHIFTED] = (Scenario(rate_shift=DURATION_SHIFT), None)
-        amounts = [*self.amount_names, FLOOR_AMOUNT, *BREAKDOWN * breakdown, *[SHIFTED] * duration]
-        amounts += [*WRITTEN_PREMIUM, *[WITHOUT_LAPSES] * process_risk]
-        fields = [*field_names(Outcome), *scenarios]
-        others = [*_STATES, *[DEVIATION] * process_risk, "benefit"]
+        changes = [*(SHOCK_CHANGES if basis.solvency else ()), *scenarios]
+        fields = [*field_names(Outcome), *changes]
+        # These are multiplied by the policy count.
+        amounts = [*self.amount_names, FLOOR_AMOUNT, *PREMIUMS_IN_FORCE, *BREAKDOWN * breakdown]
+        amounts += [*[SHIFTED] * duration, *[WITHOUT_LAPSES] * process_risk]
+        others = [*(result.name for result in self.results if result.name != "row"), *_STATES]
         if period_end:
             amounts, others = [*amounts, *PERIOD], [*others, "premium", "closing_balance"]
         if audit_trail:
-            others = [name for name in fields if name not in (*amounts, DEVIATION)]
-        self._names, self._amount_count = (*amounts, *others), len(amounts)
-        self._fields = np.array([fields.index(name) for name in self._names], np.uint64)
+            others = [name for name in fields if name != DEVIATION]
+        self._names, self._amount_count = tuple(dict.fromkeys(amounts + others)), len(amounts)
+        self._places = np.array([fields.index(name) for name in self._names], np.uint64)
         self._periods = (12 if cash_flow_step == "month" else 1) * (cashflows or audit_trail)
         self.packed = pack(
             assumptions,
@@ -203,10 +189,10 @@ class Valuer:
             audit_trail=audit_trail,
             monthly_steps=monthly_steps,
         )
-        self.desk = _new_desk(len(scenarios))
+        self.current = _new_current_policy(len(changes))
 
     def value(self, policies: Policies, groups: Integers | None = None) -> Valued:
-        """Rows that cannot be valued are added to `policies.faults`.
+        """Value a batch, and add the rows that cannot be valued to `policies.faults`.
 
         Cash flows are added up by each row's number in `groups`; by default, its product.
         """
@@ -218,53 +204,37 @@ class Valuer:
         return self.value_terms(terms, policies.faults, groups)
 
     def value_terms(self, terms: Terms, faults: Faults, groups: Integers | None = None) -> Valued:
-        """For terms that have passed the rules, where `faults` does not say otherwise."""
+        """Value the rows that `faults` leaves valid, whose terms have passed the rules."""
         count = len(Product) if groups is None else int(groups.max(initial=0)) + 1
-        books = _new_books(count * self._periods)
+        totals = _new_totals(count * self._periods)
         groups = terms["product"] if groups is None else groups
         terms["group"] = groups if self._periods else np.int8(0)
-        by_year = field_of(self.packed.classes, "tables")["by_year"].any(axis=1)
-        is_generational = terms.by_class(by_year.tolist())
-        terms["generation"] = np.where(is_generational, terms["birth_year"], dates.FIRST_YEAR)
-        outcomes = self._run_kernel(terms, faults.valid, books)
+        complete_terms(terms, self.packed)
+        wanted = self._places, self._amount_count
+        block, order = block_of(terms, faults.valid, self.current.terms, *wanted)
+        for first in range(0, len(order), _BLOCK_ROWS):
+            some = block._replace(first_row=first, end_row=min(len(order), first + _BLOCK_ROWS))
+            value_policies(some, self.packed, self.current, totals)
+        outcomes = outcomes_by_row(block, order)
         by_name = dict(zip(self._names, outcomes, strict=True))
         if by_name["fault"].any():
             add_kernel_faults(terms, by_name["fault"], faults)
             outcomes[: self._amount_count, np.flatnonzero(~faults.valid)] = 0
         valid, in_force = faults.valid, by_name["status"] == Status.in_force.value
         notices = count_notices(terms, self.assumptions, valid, in_force, by_name)
-        names = (self._names, self.amount_names)
-        return Valued(terms, valid, outcomes, *names, self.packed, books, self._periods, notices)
+        figures = outcomes, self._names, self.results
+        return Valued(terms, valid, *figures, self.packed, totals, self._periods, notices)
 
     def load_compiled(self) -> None:
-        none, block = np.zeros(0, np.uint64), np.zeros((0, 0), np.int64)
-        rows = Block(0, 0, block, none, 0, 0, np.zeros((0, 0)), none, 0)
-        value_policies(rows, self.packed, self.desk, _new_books(0))
-
-    def _run_kernel(self, terms: Terms, valid: Mask, books: Books) -> Floats:
-        """The outcomes by name and row. Those of a row that is not valid are 0."""
-        varying = varying_fields(terms, self.desk.terms)
-        places = np.array([field_names(PolicyTerms).index(name) for name in varying], np.uint64)
-        of_projection = set(varying) - OWN_FIELDS
-        of_contract = of_projection - DATES_AND_RATES
-        order = order_of_work(terms, valid)
-        columns = np.empty((max(len(varying), len(self._names)), len(valid)))
-        put_in_order(terms, varying, order, columns)
-        outcomes = columns[: len(self._names)]
-        given = columns.view(np.int64), places, len(of_contract), len(of_projection)
-        rows = Block(0, 0, *given, outcomes, self._fields, self._amount_count)
-        for first in range(0, len(order), _BLOCK_ROWS):
-            block = rows._replace(first_row=first, end_row=min(len(order), first + _BLOCK_ROWS))
-            value_policies(block, self.packed, self.desk, books)
-        restore_order(outcomes, order)
-        # Results keep their array alive, so they must not be a small part of a larger one.
-        return outcomes if len(outcomes) == len(columns) else outcomes.copy()
+        places, terms = np.zeros(0, np.uint64), np.zeros((0, 0), np.int64)
+        block = Block(0, 0, terms, places, np.zeros(0, np.int64), np.zeros((0, 0)), places, 0)
+        value_policies(block, self.packed, self.current, _new_totals(0))
 
 
-def add_kernel_faults(terms: Terms, found: Floats | Integers, faults: Faults) -> None:
-    """Each row's `Fault`. One of age goes to the age at issue where no birth date is given."""
+def add_kernel_faults(terms: Terms, codes: Floats | Integers, faults: Faults) -> None:
+    """Blame each row's `Fault` on its column: the age at issue, where no birth date is given."""
     for fault, (column, reason) in CAUSES.items():
-        rows = found == fault.value
+        rows = codes == fault.value
         by_age = column.replace("birth_date", "issue_age")
         faults.add(rows & ~terms.given(column) & (by_age != column), by_age, _(reason))
         faults.add(rows, column, _(reason))
@@ -284,19 +254,18 @@ def check_scenario_columns(basis: Basis, headers: Collection[str]) -> None:
             )
 
 
-def _new_books(ledgers: int) -> Books:
-    return Books(
-        new_records(FlowSums, ledgers), new_records(RunOff), new_records(Trail, len(BASES))
+def _new_totals(ledgers: int) -> BookTotals:
+    trails = new_records(Trail, len(BASES))
+    return BookTotals(new_records(FlowSums, ledgers), new_records(RunOff), trails)
+
+
+def _new_current_policy(changes: int) -> CurrentPolicy:
+    terms, fields, work = (
+        new_records(PolicyTerms),
+        len(field_names(Outcome)),
+        new_records(Workspace),
     )
-
-
-def _new_desk(scenarios: int) -> Desk:
-    terms, fields = new_records(PolicyTerms), len(field_names(Outcome))
-    row = np.zeros(fields + scenarios)
+    row = np.zeros(fields + changes)
     outcome: Any = row[:fields].view(dtype_of(Outcome))
-    work = new_records(Workspace)
-    prepare_rows(work[0].contract)
-    contract = words_from(field_of(work, "contract"), "dates")
-    return Desk(
-        work, terms, as_words(terms), outcome, row, row[fields:], contract, np.zeros_like(contract)
-    )
+    fill_constant_rows(work[0].contract)
+    return CurrentPolicy(work, terms, as_words(terms), outcome, row, row[fields:])

@@ -9,9 +9,9 @@ from vitalicia.valuation.contracts.terms.cell_rules import MAX_AMOUNT
 
 
 class Outcome(Record):
-    """All are floats, so that a policy's outcome can be copied into the columns as a plain row.
+    """One policy's figures, all as floats so that they can be copied as a plain row.
 
-    Amounts are for one policy. A field that is not set stays 0.
+    Amounts are for one policy, and a field that is not set stays 0.
     """
 
     single_premium: float
@@ -26,16 +26,11 @@ class Outcome(Record):
     margin_interest: float
     margin_other: float
     added_by_floor: float
+    yearly_premium: float
     # Of cover for a year or less, whose accounts count the whole year's premium as written.
     unissued_instalments: float
     gross_unearned_premium: float
 
-    scr_mortality: float
-    scr_longevity: float
-    scr_catastrophe: float
-    scr_expense: float
-    scr_lapse_up: float
-    scr_lapse_down: float
     scr_lapse_mass: float
 
     # The breakdown of the best estimate, and what a surrender or a death today would cost.
@@ -67,13 +62,12 @@ class Outcome(Record):
 
     # What the valuation used, for an audit trail.
     benefit: float
-    benefit_unit: float  # what the legs of the benefits are multiplied by
     premium: float  # the contract premium, never multiplied by the policy count
     reserve_before_floors: float
     tariff_floor: float
     unearned_premium: float
     account_floor: float
-    inventory_share: float
+    inventory_share: float  # κ
     accounting_rate: float  # NaN on the curve, and for unit-linked
     accounting_expense: float
     expected_rate: float  # NaN on a curve
@@ -89,7 +83,7 @@ BREAKDOWN = (
     "capital_at_risk",
 )
 PERIOD = tuple(name for name in field_names(Outcome) if name.startswith("period_"))
-WRITTEN_PREMIUM = ("unissued_instalments", "gross_unearned_premium")
+PREMIUMS_IN_FORCE = ("yearly_premium", "unissued_instalments", "gross_unearned_premium")
 FLOOR_AMOUNT, WITHOUT_LAPSES = "added_by_floor", "best_estimate_without_lapses"
 
 
@@ -134,5 +128,5 @@ CAUSES = {
 
 @inlined
 def fits(amount: float, policy_count: float) -> bool:
-    """Whether it can be held to the cent. False also for NaN, so that none can reach a total."""
+    """Whether an amount can be held to the cent. NaN cannot, so none reaches a total."""
     return abs(amount) * policy_count < MAX_AMOUNT

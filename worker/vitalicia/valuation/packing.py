@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 from functools import cache, lru_cache
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from vitalicia.assumptions import (
 )
 from vitalicia.mortality.adjusted import AdjustedTable
 from vitalicia.mortality.table import SEX_WORDS, Table
-from vitalicia.numerics.records import Record, Records, field_of, new_records
+from vitalicia.numerics.records import Records, assign, field_of, new_records
 from vitalicia.schemas.basis import LAW_PARAMETERS, MAX_AGE, Law, Scenario
 from vitalicia.schemas.columns import Sex
 from vitalicia.valuation.basis import classes
@@ -30,8 +30,8 @@ from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.legs import Profile
 from vitalicia.valuation.contracts.products import pack_products
 from vitalicia.valuation.measures.lapses import OF_ACCOUNT, OF_RESERVE
+from vitalicia.valuation.risk.changes import SHOCK_CHANGES
 from vitalicia.valuation.risk.interest_shock import scenario_curve
-from vitalicia.valuation.risk.shocks import SHOCK_CHANGES
 from vitalicia.valuation.years import MARGIN, WIDE, YEARS
 
 _NO_CHANGE = {"mortality": 1, "lapse": 1, "largest_lapse_fall": 1, "expense": 1}
@@ -47,7 +47,7 @@ def pack(
     scenarios: Sequence[ScenarioWithCurve],
     **outputs: int,
 ) -> PackedBasis:
-    """`outputs` sets the fields of `Settings` that have the same names."""
+    """The basis as the kernel reads it. `outputs` sets the fields of `Settings` of those names."""
     basis, packer = assumptions.basis, _Packer()
     packed = new_records(PackedClass, len(assumptions.classes))
     scenario_curves = np.zeros((len(packed), len(scenarios)), np.int64)
@@ -62,8 +62,9 @@ def pack(
         for place, (scenario, own) in enumerate(scenarios):
             curve = own or expected
             scenario_curves[code, place] = packer.curve(curve and changed_curve(curve, scenario))
+    shocks = list(SHOCK_CHANGES.values()) * basis.solvency
     settings, cap_from = new_records(Settings), basis.accounting_rate_cap_from
-    _assign(
+    assign(
         settings[0],
         valuation_day=dates.day_number(valuation_date),
         accounting_curve=packer.curve(assumptions.accounting_curve),
@@ -73,6 +74,7 @@ def pack(
         accounting_rate_cap_from=dates.day_number(cap_from) if cap_from else -_NO_DAY,
         premiums_paid_today=basis.premiums_due_today == "paid",
         solvency=basis.solvency,
+        shocks=len(shocks),
         **outputs,
     )
     return PackedBasis(
@@ -82,15 +84,9 @@ def pack(
         packed,
         packer.cohorts(),
         packer.interests(),
-        _changes(scenarios),
+        _changes(shocks, scenarios),
         scenario_curves,
     )
-
-
-def _assign(record: Record, **fields: Any) -> None:
-    for name, value in fields.items():
-        # As an attribute, a misspelt name would be taken without a word.
-        cast(Any, record)[name] = np.nan if value is None else value
 
 
 def _repeating(values: Sequence[float], lead: int) -> Floats:
@@ -107,7 +103,7 @@ def _pack_settings(packed: PackedClass, given: ClassAssumptions) -> None:
 
     first_year_commission = or_else(expected.first_year_commission, loadings.initial)
     yearly = (loadings.administration, loadings.per_policy, settings.accounting_expense)
-    _assign(
+    assign(
         packed,
         **dict(loadings),
         has_lapses=any(given.lapse),
@@ -158,6 +154,7 @@ class _Packer:
             self._pack_table(packed.tables[place], mortality, male_share)
             if care:
                 _pack_care(packed.care[place], care)
+        packed.end_age = max(np.max(_last_ages(table)[0]) for table, _, _ in tables.values())
         packed.has_law = any(isinstance(table, Law) for table, _, _ in tables.values())
 
     def _pack_table(
@@ -167,11 +164,11 @@ class _Packer:
         if table not in self._tables:
             self._tables[table] = self._cohort_count
             self._cohort_count += sexes * variants
-        _assign(packed, male_share=male_share, first_cohort=self._tables[table])
+        assign(packed, male_share=male_share, first_cohort=self._tables[table])
         if isinstance(table, Law):
             parameters = {name: getattr(table, name) for name in LAW_PARAMETERS[table.law]}
             law = 1 + list(LAW_PARAMETERS).index(table.law)
-            _assign(packed.formula, law=law, omega=table.omega, **parameters)
+            assign(packed.formula, law=law, omega=table.omega, **parameters)
             return
         packed.first_age, packed.last_age, packed.by_sex = table.first_age, MAX_AGE, variants
         packed.by_year, packed.by_age = int(table.is_generational), int(bool(table.issue_ages))
@@ -186,7 +183,7 @@ class _Packer:
         for curve, number in self._curves.items():
             logs = np.pad(curve.log_discounts(WIDE - MARGIN), (MARGIN, 0))
             yearly = np.diff(logs)
-            _assign(
+            assign(
                 interests[USES + number],
                 is_curve=True,
                 key=2 + number,
@@ -199,7 +196,7 @@ class _Packer:
 
 @lru_cache(maxsize=2)
 def _cohorts(firsts: tuple[tuple[Mortality, int], ...], count: int) -> Records[Cohort]:
-    """Each table's, from its first place on. The kernel only reads them."""
+    """The cohorts of every table, each from its first place on. The kernel only reads them."""
     cohorts = new_records(Cohort, count)
     for table, first in firsts:
         rates = _rates(table).reshape(-1, YEARS)
@@ -213,7 +210,7 @@ def _cohorts(firsts: tuple[tuple[Mortality, int], ...], count: int) -> Records[C
 
 @lru_cache(maxsize=32)
 def _rates(table: Mortality) -> Floats:
-    """By sex, cohort and age. A cohort is a year of birth, or an age at issue in a select table.
+    """A table's yearly q by sex, cohort and age. A cohort is a year of birth, or an age at issue.
 
     Where select multiples are still to come, they are not yet capped at 1. An age at issue that
     has no rates has NaN.
@@ -236,6 +233,7 @@ def _rates(table: Mortality) -> Floats:
 
 @lru_cache(maxsize=32)
 def _last_ages(table: Mortality) -> tuple[Any, Any]:
+    """By cohort, the age from which nobody is alive, and the oldest that can be insured."""
     if not isinstance(table, Table):
         return np.ceil(table.omega), np.ceil(table.omega) - 1
     rates = _rates(table).reshape(-1, YEARS)
@@ -263,8 +261,10 @@ def _profiles(profiles: list[list[float]]) -> Records[Profile]:
     return packed
 
 
-def _changes(scenarios: Sequence[ScenarioWithCurve]) -> Records[AssumptionChange]:
-    changes: list[dict[str, Any]] = [*SHOCK_CHANGES]
+def _changes(
+    shocks: Sequence[dict[str, float]], scenarios: Sequence[ScenarioWithCurve]
+) -> Records[AssumptionChange]:
+    changes: list[dict[str, Any]] = [*shocks]
     for scenario, own_curve in scenarios:
         keys = scenario.model_dump(exclude={"curve", "shock"})
         changes.append(
@@ -272,5 +272,5 @@ def _changes(scenarios: Sequence[ScenarioWithCurve]) -> Records[AssumptionChange
         )
     packed = new_records(AssumptionChange, len(changes))
     for place, change in enumerate(changes):
-        _assign(packed[place], **_NO_CHANGE | change)
+        assign(packed[place], **_NO_CHANGE | change)
     return packed

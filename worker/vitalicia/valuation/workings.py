@@ -38,7 +38,8 @@ class Payment(NamedTuple):
     alive_at: float
     dead_by: float | None  # None if it is paid on survival
     leg: LegRow
-    amount: float  # in the unit of its leg
+    multiple: float
+    sum: float  # what that multiplies: money for a benefit, and otherwise 1
 
 
 class YearlyRates(NamedTuple):
@@ -67,12 +68,12 @@ class Workings:
 
 
 def moment(months: float) -> float:
-    """The same for two times that differ only by rounding."""
+    """A key for a time, which is the same for two that differ only by rounding."""
     return round(months, 9)
 
 
 def workings(policy: Policies, assumptions: Assumptions, valuation_date: date) -> Workings | None:
-    """None unless the policy is valid and in force."""
+    """A policy's workings, or None unless it is valid and in force."""
     # Shocks and scenarios would write over the tariff's probabilities.
     plain = assumptions.basis.for_reserves_alone()
     valuer = Valuer(replace(assumptions, basis=plain), valuation_date, monthly_steps=True)
@@ -81,7 +82,11 @@ def workings(policy: Policies, assumptions: Assumptions, valuation_date: date) -
     valued = valuer.value(policy)
     if not valued.valid[0] or valued["status"][0] != Status.in_force:
         return None
-    work, terms, settings = valuer.desk.work[0], valuer.desk.terms[0], valuer.packed.settings[0]
+    work, terms, settings = (
+        valuer.current.work[0],
+        valuer.current.terms[0],
+        valuer.packed.settings[0],
+    )
     risk_class, contract = classes[terms.risk_class], work.contract
     payments = sorted(_payments(work, Product(terms.product)), key=lambda paid: paid[:2])
     lapse_years = [paid.year for paid in payments if paid.leg.counts_as == legs.SURRENDERS]
@@ -116,7 +121,7 @@ def workings(policy: Policies, assumptions: Assumptions, valuation_date: date) -
     is_under_curve &= math.isnan(terms.accounting_rate) and not product.is_unit_linked
     return Workings(
         terms,
-        valuer.desk.outcome[0],
+        valuer.current.outcome[0],
         list(assumptions.classes.values())[terms.risk_class],
         risk_class,
         payments,
@@ -138,15 +143,19 @@ def _payments(work: Workspace, product: Product) -> Iterator[Payment]:
     for place in range(projection.count):
         row = projection.payments[place]
         for at in range(row.first, row.last):
-            year, amount = int(projection.first_year + at), float(projection.amounts[row.row + at])
-            if amount:
+            year, multiple = (
+                int(projection.first_year + at),
+                float(projection.multiples[row.row + at]),
+            )
+            if multiple:
                 yield Payment(
                     year,
                     end if row.is_paid_at_the_end else float(12 * year + row.paid_at),
                     float(12 * year + row.alive_at),
                     None if row.dead_by == SURVIVES else float(12 * year + row.dead_by),
                     own_legs[row.leg],
-                    amount,
+                    multiple,
+                    float(work.sums.of[row.sum_place]),
                 )
 
 
@@ -161,17 +170,17 @@ def _rates(life: Life, today: float, years: int) -> YearlyRates:
     return YearlyRates(int(life.whole_age + past), life.rates[past : years + 2].tolist())
 
 
-def _survival(work: Workspace, found: Probabilities, annuity_start: float) -> Survival:
+def _survival(work: Workspace, probabilities: Probabilities, annuity_start: float) -> Survival:
     contract, projection = work.contract, work.projection
     survival: Survival = []
     for part in (FIRST, SECOND)[: 1 + (contract.has_second_life or contract.covers_care)]:
-        at_start = found.first_at_start if part == FIRST else found.second_at_start
+        at_start = probabilities.first_at_start if part == FIRST else probabilities.second_at_start
         has_guarantee = contract.parts > 1 and not contract.covers_care
         by_time = {moment(annuity_start): float(at_start)} if has_guarantee else {}
         for place in range(projection.node_count):
             node = projection.nodes[place]
             for at in range(node.first, node.last):
                 time = float(12 * (projection.first_year + at) + node.months)
-                by_time[moment(time)] = float(found.rows[part, node.row + at])
+                by_time[moment(time)] = float(probabilities.rows[part, node.row + at])
         survival.append(by_time)
     return survival

@@ -1,22 +1,26 @@
-"""Where the kernel works on one policy, and the two passes that every measure is made of."""
+"""Where the kernel works on one policy, and the steps that every measure is made of."""
+
+from typing import NamedTuple
 
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import inlined
 from vitalicia.numerics.records import Record, Records, array
 from vitalicia.valuation.basis.care import CareStates, PackedCare
-from vitalicia.valuation.basis.classes import TABLES, PackedClass
+from vitalicia.valuation.basis.classes import TABLES, PackedClass, Settings
 from vitalicia.valuation.basis.discounting import Interest
-from vitalicia.valuation.basis.lives import Insured
+from vitalicia.valuation.basis.lives import Insured, check_alive
 from vitalicia.valuation.contracts.accumulations import Account
-from vitalicia.valuation.contracts.legs import KINDS, Contract
+from vitalicia.valuation.contracts.legs import KINDS, Contract, LegsOfProduct, Sums
 from vitalicia.valuation.contracts.statuses import PARTS
+from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
+from vitalicia.valuation.outcome import Fault, Outcome
 from vitalicia.valuation.projection.payments import MOST_WEIGHINGS, Projection
 from vitalicia.valuation.projection.probabilities import (
     Probabilities,
     find_care_probabilities,
     find_probabilities,
 )
-from vitalicia.valuation.projection.values import Values, ValuesByYear, add_up, values_of
+from vitalicia.valuation.projection.values import Values, ValuesByYear, add_up
 from vitalicia.valuation.projection.weights import Weights, weigh
 from vitalicia.valuation.years import WIDE, YEARS
 
@@ -31,24 +35,20 @@ class Persistency(Record):
 
 
 class Workspace(Record):
-    # The last policy differed from this one in its amounts alone, so its projection still stands.
-    is_shared: bool
-    # It differed at most in its dates and rates too, so its contract and lives still stand.
-    is_prepared: bool
-    # The payments from issue. They are kept for as long as the contracts are the same.
-    at_issue: Projection
-    is_listed_at_issue: bool
-    # Their probabilities, and their values by kind.
-    on_tariff: Probabilities
-    on_second_order: Probabilities
-    tariff_values: Floats = array(KINDS)
-    second_order_values: Floats = array(KINDS)
-
+    prepared: int  # the last stage of sharing.py whose work still stands
+    # What those stages make: the contract and its lives, and the projection that prices it.
+    for_pricing: Projection
+    pricing_tariff: Probabilities
+    pricing_second_order: Probabilities
+    pricing_fault: int  # if either table has nobody alive to price
     contract: Contract
-    account: Account
     insured: Records[Insured] = array(TABLES, of=Insured)
+
+    sums: Sums
+    account: Account
     care_states: CareStates
 
+    # From the valuation date on.
     projection: Projection
     weights: Records[Weights] = array(MOST_WEIGHINGS, of=Weights)
     first_order: Probabilities
@@ -70,26 +70,44 @@ class Workspace(Record):
     other_inflation: Floats = array(YEARS)
 
     row: Floats = array(WIDE)
-    shock_rises: Floats = array(8)
     by_month: Floats = array(12 * WIDE)
     by_period: Floats = array(12, 2, KINDS, WIDE)
 
 
+class Policy(NamedTuple):
+    """The policy that is being valued, with all that the measures need to know of it."""
+
+    terms: PolicyTerms
+    product: LegsOfProduct
+    risk_class: PackedClass
+    settings: Settings
+    work: Workspace
+    outcome: Outcome
+
+
 @inlined
 def weights_on(work: Workspace, interest: Interest) -> Weights:
-    return work.weights[_weighing(work, interest)]
-
-
-@inlined
-def _weighing(work: Workspace, interest: Interest) -> int:
-    """The place of the projection's weights, which are kept until it is listed again."""
+    """The weights of the payments still to come, which are kept until those are listed again."""
     projection, place = work.projection, 0
     while place < projection.weighings and projection.weighed_on[place] != interest.key:
         place += 1
     if place == projection.weighings:
         projection.weighed_on[place], projection.weighings = interest.key, place + 1
-        weigh(work.weights[place], projection, work.contract, interest)
-    return place
+        weigh(work.weights[place], projection, work.contract, work.sums, interest)
+    return work.weights[place]
+
+
+@inlined
+def other_weights_on(work: Workspace, projection: Projection, interest: Interest) -> Weights:
+    """The weights of any projection, which last only until this is called again."""
+    weigh(work.other_weights, projection, work.contract, work.sums, interest)
+    return work.other_weights
+
+
+@inlined
+def values_on(work: Workspace, survival: Probabilities, interest: Interest) -> Values[float]:
+    """The present values of the payments still to come, without lapses."""
+    return add_up(work.projection, weights_on(work, interest), survival)
 
 
 @inlined
@@ -100,44 +118,31 @@ def insured_on(work: Workspace, risk_class: PackedClass, table: int) -> Insured:
 @inlined
 def follow(
     work: Workspace,
-    found: Probabilities,
+    survival: Probabilities,
     projection: Projection,
     insured: Insured,
     care: PackedCare,
 ) -> None:
-    found.valued = 0
+    """Find the probabilities of a projection's payments, for lives known alive at its origin."""
     if work.contract.covers_care:
-        find_care_probabilities(found, projection, insured, care, work.care_states)
+        find_care_probabilities(survival, projection, insured, care, work.care_states)
     else:
-        find_probabilities(found, projection, work.contract, insured)
+        find_probabilities(survival, projection, work.contract, insured)
 
 
 @inlined
 def follow_table(
     work: Workspace,
-    found: Probabilities,
+    survival: Probabilities,
     projection: Projection,
     risk_class: PackedClass,
     table: int,
 ) -> None:
-    """Its lives must be known to be alive at the projection's origin."""
-    follow(work, found, projection, insured_on(work, risk_class, table), risk_class.care[table])
+    """`follow` the lives on one of the class's tables."""
+    follow(work, survival, projection, insured_on(work, risk_class, table), risk_class.care[table])
 
 
 @inlined
-def values_on(work: Workspace, found: Probabilities, interest: Interest) -> Values[float]:
-    return values_beside(work, found, found, interest)
-
-
-@inlined
-def values_beside(
-    work: Workspace, found: Probabilities, other: Probabilities, interest: Interest
-) -> Values[float]:
-    """Those on `found`. The other's are added up in the same pass, and kept for `values_on`."""
-    place = _weighing(work, interest)
-    if not found.valued >> place & 1:
-        found.valued |= 1 << place
-        other.valued |= 1 << place
-        weights = work.weights[place]
-        add_up(work.projection, weights, found, found.values[place], other, other.values[place])
-    return values_of(found.values[place])
+def check_alive_on(work: Workspace, risk_class: PackedClass, table: int, time: float) -> Fault:
+    """Count survival on that table from `time`, and return a fault if it has nobody alive then."""
+    return check_alive(insured_on(work, risk_class, table), work.contract.has_second_life, time)

@@ -11,7 +11,6 @@ from vitalicia.numerics.exact_sums import UNIT, add_up_groups, to_units
 from vitalicia.runs.store.plan import Subtotals
 from vitalicia.runs.totals.accounts import accounting_sums
 from vitalicia.runs.totals.combinations import combinations_in_use
-from vitalicia.runs.totals.premiums import premiums_in_force
 from vitalicia.schemas.closing import PolicyDifference
 from vitalicia.schemas.columns import HALF_A_CENT, Floor, Product, Sex, Status
 from vitalicia.schemas.policies import Faults
@@ -102,7 +101,7 @@ def counted(valued: Valued) -> Floats:
     short, counts = _is_short(valued), np.where(valued.valid, valued.terms["policy_count"], 0)
     in_force = is_in_force(valued)
     of_all = valued.valid, counts, short, np.where(short, -valued["margin"], 0)
-    return np.stack([*of_all, in_force, counts * in_force, *premiums_in_force(valued, in_force)])
+    return np.stack([*of_all, in_force, counts * in_force, *valued.premiums_in_force(in_force)])
 
 
 def _group_sums(valued: Valued) -> dict[str, list[int]]:

@@ -23,13 +23,14 @@ TABLES = 4
 
 
 class PackedClass(Record):
-    """NaN stands for a setting that the basis leaves out. Rows are by anniversary."""
+    """One class's assumptions. NaN is a key that the basis omits, and rows are by anniversary."""
 
     tables: Records[MortalityTable] = array(TABLES, of=MortalityTable)
     care: Records[PackedCare] = array(TABLES, of=PackedCare)
     same_as: Integers = array(TABLES, of=Place)  # the first of the tables that is the same one
     lapse: Floats = array(WIDE)
     surrender_share: Floats = array(2, WIDE)  # of a tariff reserve, and of an account
+    end_age: int  # from which none of its tables has anyone alive
     has_law: bool
     has_lapses: bool
     pays_surrenders: bool
@@ -76,6 +77,7 @@ class Settings(Record):
     accounting_rate_cap_from: int
     premiums_paid_today: bool
     solvency: bool
+    shocks: int  # so many of the changes are shocks
     cash_flow_periods: int  # in a year: 1 or 12, or 0 for no cash flows
     process_risk: bool
     breakdown: bool
@@ -90,14 +92,14 @@ class PackedBasis(NamedTuple):
     profiles: Records[Profile]  # the first is all ones
     classes: Records[PackedClass]
     cohorts: Records[Cohort]
-    interests: Records[Interest]  # the flat rate in hand for each of the USES, then the curves
+    interests: Records[Interest]  # the latest flat rate for each of the USES, then the curves
     changes: Records[AssumptionChange]  # the shocks, then the scenarios
     scenario_curves: Integers  # by class and scenario
 
 
 @inlined
 def interest_of(interests: Records[Interest], curve: int, use: int, rate: float) -> Interest:
-    """That curve or, if it is FLAT, the rate."""
+    """The interest on that curve or, if it is FLAT, at the rate, which is held for that `use`."""
     if curve != FLAT:
         return interests[USES + curve]
     if use != TECHNICAL and interests[TECHNICAL].key == 1 + rate:

@@ -53,11 +53,6 @@ def place_life(
     return Fault.none
 
 
-@inlined
-def months_left(life: Life) -> int:
-    return 12 * (life.end_age - life.whole_age)
-
-
 @compiled
 def fill_life(life: Life, table: MortalityTable, cohorts: Records[Cohort], years: int) -> None:
     if table.formula.law == TABULATED:

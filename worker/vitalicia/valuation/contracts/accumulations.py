@@ -20,26 +20,27 @@ from vitalicia.numerics.lanes import (
 from vitalicia.numerics.powers import exp
 from vitalicia.numerics.records import Record
 from vitalicia.valuation.basis.discounting import Interest, discounts
-from vitalicia.valuation.contracts.amounts import (
+from vitalicia.valuation.contracts.legs import (
+    AS_BENEFIT,
+    AS_PREMIUM,
+    COUNTED_PREMIUM_END,
+    END,
+    START,
+    Contract,
+)
+from vitalicia.valuation.contracts.multiples import (
     ACCOUNT,
     ANNUITY_PAID,
     PREMIUMS_PAID,
-    amounts,
-    read_amount,
-)
-from vitalicia.valuation.contracts.legs import (
-    COUNTED_PREMIUM_END,
-    END,
-    PAYS_BENEFIT,
-    PAYS_PREMIUM,
-    START,
-    Contract,
+    multiples,
+    read_multiple,
 )
 from vitalicia.valuation.years import WIDE, year_of
 
 
 class Account(Record):
-    balance: float  # today
+    today: float
+    balance: float  # on that day
     credited: float  # of each first-year premium, after the acquisition loading
     first_premium_due: int  # the first month whose premium is not in the balance
     fee_log: float  # the logarithm of what a year's fee leaves
@@ -62,6 +63,7 @@ def add_up_premiums(contract: Contract) -> float:
 
 @compiled
 def add_up_annuity(contract: Contract) -> None:
+    """Fill ANNUITY_PAID, per unit of the benefit."""
     paid, step, start, end = 0.0, contract.payment_step, contract.dates[START], contract.dates[END]
     for at in lanes_over(0, contract.years):
         for month in range(12):
@@ -69,18 +71,18 @@ def add_up_annuity(contract: Contract) -> None:
             store(
                 contract.rows,
                 ANNUITY_PAID + month * WIDE + at,
-                _due(contract, PAYS_BENEFIT, period, step, start, end),
+                _due(contract, AS_BENEFIT, period, step, start, end),
             )
         paid = _accumulate(contract.rows, ANNUITY_PAID + at, paid)
 
 
 @compiled
-def project_account(contract: Contract, account: Account, interest: Interest) -> None:
-    """The balance from today on, earning `interest`.
+def project_account(contract: Contract, account: Account, interest: Interest) -> float:
+    """Follow the balance from today on, earning `interest`, and return it at the end of cover.
 
     It is held as units, each worth 1 today: a premium buys them at that day's price.
     """
-    today, first_year = contract.today, year_of(contract.today)
+    today, first_year = account.today, year_of(account.today)
     units, rows = account.balance, contract.rows[ACCOUNT:]
     for at in lanes_over(0, contract.years - first_year):
         year, held_before = first_year + at, units
@@ -101,15 +103,15 @@ def project_account(contract: Contract, account: Account, interest: Interest) ->
                 rest_of_month = _unit_prices(account, interest, (math.floor(today) + 1 - today) / 2)
                 prices = where(counting(0) < 1, rest_of_month, prices)
             store(rows, month * WIDE + year, load(rows, month * WIDE + year) * prices)
-    contract.final_account = units * _unit_prices(account, interest, contract.dates[END] - today)[0]
+    return float(units * _unit_prices(account, interest, contract.dates[END] - today)[0])
 
 
 @compiled
 def balance_at(
     contract: Contract, account: Account, interest: Interest, time: float, is_paid: bool
 ) -> float:
-    """Read from the projected account. It has that day's premium only if that `is_paid`."""
-    today, time = contract.today, min(time, float(contract.dates[END]))
+    """The projected balance at a time, with that day's premium only if that `is_paid`."""
+    today, time = account.today, min(time, float(contract.dates[END]))
     month = math.floor(time) if is_paid else math.ceil(time) - 1
     if time == today:
         return account.balance
@@ -127,19 +129,19 @@ def _unit_prices(account: Account, interest: Interest, months: float) -> Lanes:
 @inlined
 def _premiums_due(contract: Contract, month: int) -> Lanes:
     return _due(
-        contract, PAYS_PREMIUM, month, contract.premium_step, 0, contract.dates[COUNTED_PREMIUM_END]
+        contract, AS_PREMIUM, month, contract.premium_step, 0, contract.dates[COUNTED_PREMIUM_END]
     )
 
 
 @compiled
-def _due(contract: Contract, amount: int, month: int, step: int, start: int, end: int) -> Lanes:
+def _due(contract: Contract, multiple: int, month: int, step: int, start: int, end: int) -> Lanes:
     """The instalment for the period that starts in `month`, if one does, and in later years."""
     if (month - start) % step or month + 12 * WIDTH < start:
         return repeated(0.0)
     months = month + 12 * counting(0)
     length = smaller(end - months, step)
-    reading = read_amount(contract, amount, month // 12, float(month % 12))
-    instalments = amounts(contract, reading, 0) * length / 12
+    reading = read_multiple(contract, multiple, month // 12, float(month % 12))
+    instalments = multiples(contract, reading, 0) * length / 12
     return where((months >= start) & (months < end), instalments, 0.0)
 
 

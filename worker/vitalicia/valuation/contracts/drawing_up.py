@@ -1,4 +1,4 @@
-"""A policy's terms as a contract: the dates, amounts and statuses that its legs refer to."""
+"""A policy's terms as a contract: the dates, multiples and statuses that its legs refer to."""
 
 import math
 
@@ -7,44 +7,34 @@ from vitalicia.numerics.lanes import lanes_over, load, store
 from vitalicia.numerics.records import Records
 from vitalicia.schemas.columns import GrowthType, LifeStatus, PaymentTiming, PremiumType, Refund
 from vitalicia.valuation.basis.classes import PackedClass
-from vitalicia.valuation.contracts import amounts, legs, statuses
+from vitalicia.valuation.contracts import legs, multiples, statuses
 from vitalicia.valuation.contracts.legs import NEVER, Contract, LegsOfProduct, Profile
 from vitalicia.valuation.contracts.terms.defaults import NONE
-from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
+from vitalicia.valuation.contracts.terms.policy_terms import ContractTerms
 from vitalicia.valuation.years import whole_periods, whole_years, year_of
 
 
 @inlined
 def draw_up(
-    contract: Contract,
-    terms: PolicyTerms,
-    product: LegsOfProduct,
-    risk_class: PackedClass,
-    lifetime: int,
+    contract: Contract, terms: ContractTerms, product: LegsOfProduct, risk_class: PackedClass
 ) -> None:
-    """After `lifetime` months, none of the class's tables has anyone left."""
-    contract.product = terms.product
-    _set_dates(contract, terms, product, risk_class, lifetime)
-    _set_lives(contract, terms, product, risk_class)
+    _set_dates(contract, terms, product, risk_class)
+    _set_lives(contract, terms, product)
     _set_benefits(contract, terms, product, risk_class)
     contract.premium_step = _months_apart(terms.premium_frequency)
     contract.premium_growth = terms.premium_growth
     contract.premium_varies = terms.premium_growth != 0 or terms.premium_profile > 0
     # Pricing sets these, since they depend on the tariff.
-    contract.frozen_after, contract.frozen_growth = amounts.NOT_FROZEN, 0.0
+    contract.frozen_after, contract.frozen_growth = multiples.NOT_FROZEN, 0.0
 
 
 @inlined
 def _set_dates(
-    contract: Contract,
-    terms: PolicyTerms,
-    product: LegsOfProduct,
-    risk_class: PackedClass,
-    lifetime: int,
+    contract: Contract, terms: ContractTerms, product: LegsOfProduct, risk_class: PackedClass
 ) -> None:
     dates, start, guarantee = contract.dates, terms.start, 12 * terms.guarantee_years
     # For life, cover is a whole number of years, so that no period is cut short.
-    end = start + max(guarantee, 12 * whole_years(max(1, lifetime - start) + 11))
+    end = start + max(guarantee, 12 * whole_years(max(1, terms.lifetime - start) + 11))
     if terms.end >= 0:
         end = int(terms.end)
     contract.cover_start, contract.cover_end = start, end
@@ -62,7 +52,7 @@ def _set_dates(
     counted_end = dates[legs.COUNTED_PREMIUM_END] = premium_end * terms.counts_premiums
     dates[legs.FIRST_YEAR_END] = min(12, counted_end) if risk_class.has_initial_costs else NEVER
     dates[legs.REFUND_END] = saving_end if terms.refund else NEVER
-    dates[legs.DEATH_BENEFIT_END] = end if terms.death_benefit else NEVER
+    dates[legs.LAST_BENEFIT_DATE] = NEVER if terms.has_maturity_benefit else end
     dates[legs.EXPENSE_END] = end if risk_class.has_expenses else NEVER
     dates[legs.LAPSE_END] = lapse_end if risk_class.has_lapses else NEVER
     dates[legs.BALANCE_END] = dates[legs.BONUS_DATE] = NEVER
@@ -70,10 +60,8 @@ def _set_dates(
 
 
 @inlined
-def _set_lives(
-    contract: Contract, terms: PolicyTerms, product: LegsOfProduct, risk_class: PackedClass
-) -> None:
-    contract.has_second_life, contract.covers_care = terms.sex_2 != NONE, product.covers_care
+def _set_lives(contract: Contract, terms: ContractTerms, product: LegsOfProduct) -> None:
+    contract.has_second_life, contract.covers_care = terms.has_second_life > 0, product.covers_care
     has_guarantee = terms.guarantee_years > 0
     arrangement, last_part = statuses.ONE_LIFE, statuses.GUARANTEED * has_guarantee
     if product.covers_care:
@@ -88,19 +76,14 @@ def _set_lives(
     if arrangement != contract.arrangement or terms.reversion != contract.reversion:
         statuses.arrange_lives(contract, arrangement, terms.reversion)
     contract.parts = last_part + 1
-    contract.takes_yearly_steps = (
-        arrangement == statuses.ONE_LIFE
-        and not risk_class.has_law
-        and terms.mortality_factor == 1
-        and terms.age == 12 * whole_years(terms.age)
-    )
+    contract.takes_yearly_steps = arrangement == statuses.ONE_LIFE and terms.is_linear > 0
 
 
 @inlined
 def _set_benefits(
-    contract: Contract, terms: PolicyTerms, product: LegsOfProduct, risk_class: PackedClass
+    contract: Contract, terms: ContractTerms, product: LegsOfProduct, risk_class: PackedClass
 ) -> None:
-    contract.maturity_benefit, contract.death_benefit = terms.maturity_benefit, terms.death_benefit
+    contract.sums_given = terms.sums_given
     has_own_timing = terms.claim_timing != NONE and not product.has_account
     contract.claim_timing = terms.claim_timing if has_own_timing else product.claim_timing
     contract.in_arrears = terms.payment_timing == PaymentTiming.arrears
@@ -140,41 +123,33 @@ def _months_apart(frequency: int) -> int:
 @compiled
 def add_profiles(contract: Contract, profiles: Records[Profile]) -> None:
     for code, row in (
-        (contract.benefit_profile, amounts.BENEFIT_PROFILE),
-        (contract.death_benefit_profile, amounts.DEATH_BENEFIT_PROFILE),
-        (contract.premium_profile, amounts.PREMIUM_PROFILE),
+        (contract.benefit_profile, multiples.BENEFIT_PROFILE),
+        (contract.death_benefit_profile, multiples.DEATH_BENEFIT_PROFILE),
+        (contract.premium_profile, multiples.PREMIUM_PROFILE),
     ):
         for at in lanes_over(0, contract.years + 1 if code else 0):
             store(contract.rows, row + at, load(profiles[code].multiples, at))
 
 
 @compiled
-def current_benefit_multiple(contract: Contract) -> float:
-    """In the middle of the policy month that holds today, or of the nearest month of cover."""
-    month = min(max(math.floor(contract.today), contract.cover_start), contract.cover_end - 1)
-    return amounts.benefit_multiple(contract, month + 0.5)
-
-
-@compiled
-def current_premium_multiple(contract: Contract) -> float:
-    """In today's policy year, or the nearest year with premiums."""
-    month = min(max(0.0, contract.today), contract.dates[legs.PREMIUM_END] - 1.0)
-    reading = amounts.read_amount(contract, legs.PAYS_PREMIUM, year_of(month), 0.0)
-    return float(amounts.amounts(contract, reading, 0)[0])
+def current_benefit_multiple(contract: Contract, today: float) -> float:
+    """The benefit's multiple in the middle of today's policy month, or the nearest with cover."""
+    month = min(max(math.floor(today), contract.cover_start), contract.cover_end - 1)
+    return multiples.benefit_multiple(contract, month + 0.5)
 
 
 @inlined
-def is_in_proportion(terms: PolicyTerms, product: LegsOfProduct) -> bool:
-    """Whether every benefit is a multiple of `benefit`, so that a projection for 1 serves."""
-    has_own_amounts = terms.maturity_benefit >= 0 or terms.death_benefit > 0 or product.has_account
-    is_fixed_by_tariff = terms.refund > Refund.premiums or terms.stabilised_after_years > 0
-    return not (has_own_amounts or is_fixed_by_tariff)
+def current_premium_multiple(contract: Contract, today: float) -> float:
+    """The premium's multiple in today's policy year, or the nearest year with premiums."""
+    month = min(max(0.0, today), contract.dates[legs.PREMIUM_END] - 1.0)
+    reading = multiples.read_multiple(contract, legs.AS_PREMIUM, year_of(month), 0.0)
+    return float(multiples.multiples(contract, reading, 0)[0])
 
 
 @inlined
-def fix_extra_refund(contract: Contract, refund: int, balance: float, bonus: float) -> None:
+def add_extra_refund(contract: Contract, refund: int) -> None:
+    """Give its dates to a balance or a bonus, once the tariff has fixed its amount."""
     dates = contract.dates
-    contract.refundable_balance, contract.bonus = balance, bonus
     if refund == Refund.premiums_and_balance:
         dates[legs.BALANCE_END] = dates[legs.END]
     elif refund == Refund.premiums_and_bonus_at_start:

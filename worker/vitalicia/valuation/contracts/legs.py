@@ -1,4 +1,4 @@
-"""What a contract is made of: legs, and the dates, amounts and statuses that they refer to."""
+"""What a contract is made of: legs, and the dates, sums, multiples and statuses that they use."""
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.numerics.records import Place, Record, Records, array
@@ -20,19 +20,23 @@ KINDS = 6
     AT_THE_END_AFTER_DEATH,
 ) = range(7)
 
-# How much it pays: amounts.py has each formula.
+# How much it pays is always a sum times a multiple. The sum is each policy's own, and is applied
+# only when payments are discounted. These sums are worked out by the kernel; the portfolio's
+# columns take the places after them.
+ONE, BENEFIT, TARIFF_BONUS, FINAL_ACCOUNT = range(4)
+FIRST_COLUMN_SUM, MOST_SUMS = 4, 8
+
+# The multiple says how the amount changes with time: multiples.py has each formula.
 (
-    PAYS_ONE,
-    PAYS_BENEFIT,
-    PAYS_MATURITY_BENEFIT,
-    PAYS_DEATH_BENEFIT,
-    PAYS_PREMIUM,
-    PAYS_PREMIUMS_BACK,
-    PAYS_UNPAID_BALANCE,
-    PAYS_BONUS,
-    PAYS_ACCOUNT,
-    PAYS_FINAL_ACCOUNT,
-) = range(10)
+    LEVEL,
+    AS_BENEFIT,  # with its growth, profile or loan
+    AS_LAST_BENEFIT,
+    AS_DEATH_BENEFIT,
+    AS_PREMIUM,
+    AS_PREMIUMS_PAID,
+    AS_UNPAID_BALANCE,
+    AS_ACCOUNT,
+) = range(8)
 
 # The dates between which it runs. A date that does not apply leaves its leg an empty span.
 (
@@ -45,7 +49,7 @@ KINDS = 6
     FIRST_YEAR_END,
     REFUND_END,
     BALANCE_END,
-    DEATH_BENEFIT_END,
+    LAST_BENEFIT_DATE,  # the end, unless the policy gives its own maturity benefit
     BONUS_DATE,
     EXPENSE_END,
     LAPSE_END,
@@ -58,13 +62,14 @@ INSURED, ANNUITANT, ANYONE, GUARANTEE, EVERYONE = range(5)
 STATUSES = 5
 MOST_PARTS = 3  # of one status
 MOST_LEGS = 12
-ROWS = 7 + 3 * 12  # of amounts by year: amounts.py names them
+ROWS = 7 + 3 * 12  # of multiples by year: multiples.py names them
 
 
 class Leg(Record):
     place: Place  # among its product's legs
     counts_as: Place
-    amount: int
+    sum_place: Place
+    multiple: int
     trigger: int
     status: Place
     start: Place
@@ -83,6 +88,12 @@ class LegsOfProduct(Record):
     covers_care: bool
 
 
+class Sums(Record):
+    """One policy's sums of money, each in the place that its legs name."""
+
+    of: Floats = array(MOST_SUMS)
+
+
 class Profile(Record):
     multiples: Floats = array(WIDE)  # by year
 
@@ -96,30 +107,24 @@ class StatusProbability(Record):
 
 
 class Contract(Record):
-    """Times are in months from issue.
+    """A policy's dates, multiples and statuses, without its sums. Times are months from issue."""
 
-    The fields from `dates` on say all that it pays and receives from issue: two contracts in which
-    they are the same share a listing. So whatever fills the rows and statuses must be among them.
-    """
-
-    today: float
     rows: Floats = array(ROWS * WIDE)
     statuses: Records[StatusProbability] = array(STATUSES, of=StatusProbability)
     # An account's balance before each anniversary.
     account_at_anniversary: Floats = array(WIDE)
 
     dates: Integers = array(DATES, of=int)
-    product: int
+    sums_given: int  # a bit for each sum; a leg whose sum the policy lacks is not listed
     arrangement: int
     reversion: float
-    parts: int  # how many of them the statuses reach
+    parts: int  # how many parts its statuses are made of
     has_second_life: bool
     covers_care: bool
     years: int  # the policy years from issue that may hold a payment
     issue_month: int
     takes_yearly_steps: bool  # they are exact where survival is linear within each policy year
 
-    benefit: float
     cover_start: int  # a natural premium's START is later
     cover_end: int
     surrender_end: int  # until when it could be surrendered, whether or not its class has lapses
@@ -130,8 +135,6 @@ class Contract(Record):
     is_loan: bool
     loan_log: float  # the logarithm of a month's interest
     benefit_changes_every: int  # months, from `growth_from`
-    maturity_benefit: float
-    death_benefit: float
     claim_timing: int
 
     payment_step: int  # 0 if continuous
@@ -145,12 +148,10 @@ class Contract(Record):
     # After `frozen_after` years the premium stays put, and the benefit grows at `frozen_growth`.
     frozen_after: int
     frozen_growth: float
-    bonus: float
-    refundable_balance: float
+    all_premiums: float  # U, where there is a refund: their sum per unit of the first year's
+    refundable_balance: float  # per unit of the benefit
 
     # Their places in the basis, or 0.
     benefit_profile: int
     death_benefit_profile: int
     premium_profile: int
-
-    final_account: float

@@ -16,8 +16,7 @@ from vitalicia.valuation.basis.lives import fill_life, place_life
 from vitalicia.valuation.basis.survival import TABULATED, Life, known_alive, survival_to
 from vitalicia.valuation.contracts.drawing_up import draw_up
 from vitalicia.valuation.contracts.legs import Contract
-from vitalicia.valuation.contracts.terms.defaults import NONE
-from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
+from vitalicia.valuation.contracts.terms.policy_terms import ContractTerms
 from vitalicia.valuation.outcome import Fault
 from vitalicia.valuation.years import year_of
 
@@ -62,7 +61,7 @@ class Scratch(NamedTuple):
     """Records that each row fills afresh."""
 
     lives: Records[Life]  # by order of table
-    terms: Records[PolicyTerms]
+    terms: Records[ContractTerms]
     contracts: Records[Contract]
 
 
@@ -190,14 +189,14 @@ def _add_death(policy: Observed, lives: Records[Life], sums: ExposureSums) -> No
 def _lapse_end(policy: Observed, basis: PackedBasis, scratch: Scratch) -> int:
     """A valuation lets the policy lapse at the anniversaries before this month."""
     terms, contract = scratch.terms[0], scratch.contracts[0]
-    terms.start, terms.sex_2 = policy.cover_start, NONE
-    terms.end = policy.end if math.isfinite(policy.end) else math.nan
+    terms.start, terms.end = (
+        policy.cover_start,
+        policy.end if math.isfinite(policy.end) else math.nan,
+    )
     # A natural policy can lapse at each renewal, which is when a level one can.
     terms.premium_type = PremiumType.level.value
-    lifetime = 12 * (year_of(policy.stop) + 2)  # the life was seen, whatever its table says
-    draw_up(
-        contract, terms, basis.products[policy.product], basis.classes[policy.risk_class], lifetime
-    )
+    terms.lifetime = 12 * (year_of(policy.stop) + 2)  # the life was seen, whatever its table says
+    draw_up(contract, terms, basis.products[policy.product], basis.classes[policy.risk_class])
     return contract.surrender_end
 
 

@@ -23,7 +23,7 @@ from vitalicia.valuation.contracts.terms.cell_rules import Rules
 from vitalicia.valuation.contracts.terms.defaults import NONE
 from vitalicia.valuation.contracts.terms.neutral import has_second_life
 from vitalicia.valuation.contracts.terms.notices import count_notices
-from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms, Terms
+from vitalicia.valuation.contracts.terms.policy_terms import ContractTerms, Terms
 from vitalicia.valuation.contracts.terms.rules import check_rules
 from vitalicia.valuation.engine import Valuer, add_kernel_faults
 from vitalicia.valuation.experience.exposure import (
@@ -57,7 +57,7 @@ class Observer:
         basis = assumptions.basis.for_reserves_alone()
         self._valuer = Valuer(Assumptions(basis, assumptions.classes), last_day)
         self._scratch = Scratch(
-            new_records(Life, 2), new_records(PolicyTerms), new_records(Contract)
+            new_records(Life, 2), new_records(ContractTerms), new_records(Contract)
         )
         starts = [dates.day_number(max(first_day, date(year, 1, 1))) for year in self.years]
         self._year_starts = np.array([*starts, dates.day_number(last_day) + 1], np.int32)

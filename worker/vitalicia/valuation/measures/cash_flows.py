@@ -3,7 +3,7 @@
 import math
 
 from vitalicia.arrays import Floats
-from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.numerics.compiled import inlined
 from vitalicia.numerics.exact_sums import add_to_row
 from vitalicia.numerics.lanes import (
     WIDTH,
@@ -21,26 +21,21 @@ from vitalicia.numerics.lanes import (
     where,
 )
 from vitalicia.numerics.records import Record, Records, array
-from vitalicia.valuation.basis.classes import PackedClass, Settings
 from vitalicia.valuation.basis.discounting import Interest, discounts
 from vitalicia.valuation.contracts.legs import END, KINDS, SURRENDERS
-from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS
-from vitalicia.valuation.measures.best_estimate import share_paid
-from vitalicia.valuation.measures.reserve_formula import (
-    Charges,
-    ItemisedFlows,
-    contractual_charges,
-    expected_charges,
-    itemised,
-    net_outgo,
+from vitalicia.valuation.measures.best_estimate import (
+    Costs,
+    best_estimate_flows,
+    expected_costs,
+    share_paid,
 )
+from vitalicia.valuation.measures.contractual import Loadings, accounting_loadings, v1_flows
 from vitalicia.valuation.measures.trail import Trail, write_trail
-from vitalicia.valuation.outcome import Outcome
 from vitalicia.valuation.projection.probabilities import Probabilities
-from vitalicia.valuation.projection.values import expected, places_of, values_in
+from vitalicia.valuation.projection.values import Flows, net_outgo, places_of, value_of, values_in
 from vitalicia.valuation.projection.weights import Weights
-from vitalicia.valuation.workspace import Workspace, weights_on
+from vitalicia.valuation.workspace import Policy, Workspace, weights_on
 from vitalicia.valuation.years import TWELFTH, WIDE, YEARS, lanes_start
 
 FIRST_ORDER_FLOWS, EXPECTED_FLOWS = range(len(BASES))
@@ -54,46 +49,39 @@ class FlowSums(Record):
     sums: Floats = array(len(BASES), len(ITEMS), 2, YEARS)
 
 
-@compiled
+@inlined
 def add_cash_flows(
     ledgers: Records[FlowSums],
     trails: Records[Trail],
-    work: Workspace,
-    terms: PolicyTerms,
-    risk_class: PackedClass,
-    settings: Settings,
+    policy: Policy,
+    basis: int,
     undiscounted: Interest,
-    accounting: Interest,
-    expected: Interest,
-    outcome: Outcome,
+    interest: Interest,
 ) -> None:
-    """An audit trail's periods are policy years; others count from the valuation date."""
-    periods, count, plain = (
-        settings.cash_flow_periods,
-        terms.policy_count,
-        weights_on(work, undiscounted),
+    """Add a policy's flows on one basis to its group's.
+
+    Periods count from the valuation date, but an audit trail's are policy years.
+    """
+    work, settings, periods = policy.work, policy.settings, policy.settings.cash_flow_periods
+    first, opens = (
+        policy.terms.group * periods,
+        0.0 if settings.audit_trail else work.projection.cut,
     )
-    first = terms.group * periods
-    opens = 0.0 if settings.audit_trail else work.projection.bend
-    for basis in (FIRST_ORDER_FLOWS, EXPECTED_FLOWS):
-        found, interest = work.second_order, expected
-        charges = expected_charges(risk_class, outcome, 1.0)
-        if basis == FIRST_ORDER_FLOWS:
-            found, interest = work.first_order, accounting
-            charges = contractual_charges(risk_class, outcome, risk_class.accounting_expense)
-        if settings.audit_trail:
-            write_trail(trails[basis], work, found, interest, basis == EXPECTED_FLOWS)
-        discounted = weights_on(work, interest)
-        _spread_over_periods(work, basis, found, plain, discounted, periods, opens)
-        _post_cash_flows(ledgers, first, periods, work, basis, charges, interest, count)
-    _post_floor(ledgers[first], count * outcome.added_by_floor)
+    survival = work.first_order if basis == FIRST_ORDER_FLOWS else work.second_order
+    if settings.audit_trail:
+        write_trail(trails[basis], work, survival, interest, basis == EXPECTED_FLOWS)
+    plain, discounted = weights_on(work, undiscounted), weights_on(work, interest)
+    _spread_over_periods(work, basis, survival, plain, discounted, periods, opens)
+    _post_cash_flows(ledgers, first, policy, basis, interest)
+    if basis == FIRST_ORDER_FLOWS and policy.outcome.added_by_floor:
+        _post_floor(ledgers[first], policy.terms.policy_count * policy.outcome.added_by_floor)
 
 
-@compiled
+@inlined
 def _spread_over_periods(
     work: Workspace,
     basis: int,
-    found: Probabilities,
+    survival: Probabilities,
     plain: Weights,
     discounted: Weights,
     periods: int,
@@ -124,14 +112,14 @@ def _spread_over_periods(
         # Rows start with spare lanes, since a payment may fall in the year before its own.
         year = WIDTH + (period if periods == 1 else period // 12)
         rows = work.by_period[period - (year - WIDTH) * periods]
-        multiple, is_paid_at_the_end = on_part.multiple, payments.is_paid_at_the_end
-        level = repeated(multiple * found.level[part])
+        multiple, is_paid_at_the_end = on_part.share, payments.is_paid_at_the_end
+        level = repeated(multiple * survival.level[part])
         for at in lanes_over(on_part.first, on_part.last):
             share = level
             if basis == EXPECTED_FLOWS:
                 share = multiple * share_paid(work.persistency, work.inflation, part, kind, at)
-            amounts = share * expected(plain, places, found.rows[part], at)
-            values = share * expected(discounted, places, found.rows[part], at)
+            amounts = share * value_of(plain, places, survival.rows[part], at)
+            values = share * value_of(discounted, places, survival.rows[part], at)
             if is_paid_at_the_end:
                 rows[_PLAIN, kind, year] += total(amounts)
                 rows[_DISCOUNTED, kind, year] += total(values)
@@ -145,25 +133,28 @@ def _add(row: Floats, at: int, amounts: Lanes) -> None:
     store(row, at, load(row, at) + amounts)
 
 
-@compiled
+@inlined
+def _flows_in(rows: Floats, at: int, basis: int, loadings: Loadings, costs: Costs) -> Flows[Lanes]:
+    values = values_in(rows, WIDTH + at)
+    if basis == FIRST_ORDER_FLOWS:
+        return v1_flows(values, loadings)
+    return best_estimate_flows(values, costs)
+
+
+@inlined
 def _post_cash_flows(
-    ledgers: Records[FlowSums],
-    first_ledger: int,
-    periods: int,
-    work: Workspace,
-    basis: int,
-    charges: Charges,
-    interest: Interest,
-    count: float,
+    ledgers: Records[FlowSums], first_ledger: int, policy: Policy, basis: int, interest: Interest
 ) -> None:
-    """Add `work.by_period` for `count` policies, with the run-off of their reserve."""
+    """Add `work.by_period` to the ledgers as money, with the run-off of the reserve."""
+    work, periods, count = policy.work, policy.settings.cash_flow_periods, policy.terms.policy_count
+    loadings, costs = accounting_loadings(policy), expected_costs(policy, 1.0)
     later_years = 0.0
     for at in range(lanes_start(work.projection.years - 1), -1, -WIDTH):
         in_year = repeated(0.0)
         for period in range(periods):
             rows, sums = work.by_period[period], ledgers[first_ledger + period].sums[basis]
-            _post(sums, 0, at, itemised(values_in(rows[_PLAIN], WIDTH + at), charges), count)
-            values = itemised(values_in(rows[_DISCOUNTED], WIDTH + at), charges)
+            _post(sums, 0, at, _flows_in(rows[_PLAIN], at, basis, loadings, costs), count)
+            values = _flows_in(rows[_DISCOUNTED], at, basis, loadings, costs)
             _post(sums, _PRESENT_VALUES, at, values, count)
             store(work.by_month, period * WIDE + at, net_outgo(values))
             in_year += net_outgo(values)
@@ -179,9 +170,7 @@ def _post_cash_flows(
 
 
 @inlined
-def _post(
-    sums: Floats, first_item: int, at: int, flows: ItemisedFlows[Lanes], count: float
-) -> None:
+def _post(sums: Floats, first_item: int, at: int, flows: Flows[Lanes], count: float) -> None:
     for item in range(len(CASH_FLOWS)):
         if is_any(flows[item] * flows[item] > 0):
             add_to_row(sums[first_item + item], at, count * flows[item])

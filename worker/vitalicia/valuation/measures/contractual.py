@@ -1,144 +1,184 @@
-"""The contractual reserve: V₁, the interest that it is discounted at, and its floors."""
+"""The contractual reserve: V₁, the interest that it is discounted at, and its floors.
+
+The articles are those of Real Decreto 2486/1998.
+"""
 
 import math
+from typing import NamedTuple
 
 from vitalicia.numerics.compiled import compiled, inlined
-from vitalicia.numerics.records import Records
 from vitalicia.schemas.columns import HALF_A_CENT, Floor, PremiumType
-from vitalicia.valuation.basis.classes import (
-    FIRST_ORDER,
-    TARIFF_BY_SEX,
-    PackedClass,
-    Settings,
-    interest_of,
-)
-from vitalicia.valuation.basis.discounting import ACCOUNTING, FLAT, Interest
-from vitalicia.valuation.basis.lives import check_alive
+from vitalicia.valuation.basis.classes import FIRST_ORDER, TARIFF_BY_SEX
+from vitalicia.valuation.basis.discounting import Interest
 from vitalicia.valuation.contracts.dates import policy_month_start
-from vitalicia.valuation.contracts.legs import (
-    END,
-    NEVER,
-    PREMIUM_END,
-    PRICING,
-    Contract,
-    LegsOfProduct,
-)
-from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
-from vitalicia.valuation.measures.reserve_formula import Charges, reserve
-from vitalicia.valuation.outcome import Fault, Outcome
-from vitalicia.valuation.workspace import (
-    Workspace,
-    follow_table,
-    insured_on,
-    values_beside,
-    values_on,
-)
+from vitalicia.valuation.contracts.legs import END, PREMIUM_END, PRICING
+from vitalicia.valuation.measures.premiums import yearly_loading
+from vitalicia.valuation.outcome import Fault
+from vitalicia.valuation.projection.values import Amount, Flows, Values, net_outgo
+from vitalicia.valuation.workspace import Policy, check_alive_on, follow_table, values_on
+
+
+class Loadings(NamedTuple):
+    """The premiums and loadings that V₁ applies to its present values."""
+
+    claims: float
+    yearly_expense: float
+    premium: float  # P
+    counted_premium: float  # min(P, gross premium): what exceeds the tariff is not capitalised
+    kappa: float
 
 
 @inlined
-def accounting_interest(
-    work: Workspace,
-    terms: PolicyTerms,
-    product: LegsOfProduct,
-    risk_class: PackedClass,
-    settings: Settings,
-    interests: Records[Interest],
-    charges: Charges,
-    outcome: Outcome,
-) -> Interest:
-    """It notes V₁ in the outcome."""
-    rate, curve = terms.technical_rate, FLAT
+def v1_flows(values: Values[Amount], loadings: Loadings) -> Flows[Amount]:
+    """V₁ = B′ + E + P · R − κ · min(P, gross premium) · A, item by item (article 32.2)."""
+    premiums = loadings.counted_premium * values.premiums
+    benefits = values.benefits + loadings.premium * values.refunds
+    expenses = loadings.yearly_expense * values.expenses + loadings.claims * values.benefits
+    return Flows(premiums, benefits, expenses + (1 - loadings.kappa) * premiums, 0 * premiums)
+
+
+@inlined
+def v1(values: Values[Amount], loadings: Loadings) -> Amount:
+    """V₁ on the first order; V₂, V₃ and the tariff reserve are the same on other values."""
+    return net_outgo(v1_flows(values, loadings))
+
+
+@inlined
+def tariff_loadings(policy: Policy) -> Loadings:
+    """The loadings of the price. An account has no gross premium, so all its premium counts."""
+    outcome, premium = policy.outcome, policy.outcome.contract_premium
+    counted = premium if outcome.lacks_prices else min(premium, outcome.gross_premium)
+    claims = policy.risk_class.claims
+    return Loadings(claims, yearly_loading(policy), premium, counted, outcome.inventory_share)
+
+
+@inlined
+def accounting_loadings(policy: Policy) -> Loadings:
+    """The tariff's loadings, with at least the yearly expense that the accounts require."""
+    claims, expense, premium, counted, kappa = tariff_loadings(policy)
+    return Loadings(
+        claims, max(expense, policy.risk_class.accounting_expense), premium, counted, kappa
+    )
+
+
+@inlined
+def is_under_accounting_curve(policy: Policy) -> bool:
+    """Whether V₁ is at least its value on the accounting curve."""
+    is_recent = policy.terms.issue_date >= policy.settings.accounting_curve_from
+    return is_recent and math.isnan(policy.terms.accounting_rate)
+
+
+@inlined
+def accounting_rate(policy: Policy) -> float:
+    """The flat rate that V₁ is discounted at (article 33)."""
+    terms = policy.terms
     if not math.isnan(terms.accounting_rate):
-        rate = terms.accounting_rate
-    elif terms.issue_date >= settings.accounting_curve_from:
-        curve = settings.accounting_curve
-    elif terms.issue_date >= settings.accounting_rate_cap_from or product.is_always_capped:
-        rate = min(rate, risk_class.accounting_rate_cap)
-    interest = interest_of(interests, FLAT, ACCOUNTING, rate)
-    prudent = reserve(values_beside(work, work.first_order, work.second_order, interest), charges)
-    if curve != FLAT:
-        on_curve = interest_of(interests, curve, ACCOUNTING, rate)
-        other = reserve(values_beside(work, work.first_order, work.second_order, on_curve), charges)
-        if other > prudent:
-            interest, prudent, rate = on_curve, other, math.nan
-    outcome.reserve_before_floors, outcome.accounting_rate = prudent, rate
-    return interest
+        return terms.accounting_rate
+    is_capped = terms.issue_date >= policy.settings.accounting_rate_cap_from
+    if (is_capped or policy.product.is_always_capped) and not is_under_accounting_curve(policy):
+        return min(terms.technical_rate, policy.risk_class.accounting_rate_cap)
+    return terms.technical_rate
 
 
 @inlined
-def tariff_floor(
-    work: Workspace, risk_class: PackedClass, accounting: Interest, charges: Charges, prudent: float
-) -> float:
-    """Real Decreto 2486/1998, article 34.2: V₁ on the table of the premium."""
+def is_valued_today(policy: Policy) -> bool:
+    """Whether the reserves are today's, and not an audit trail's at a later anniversary."""
+    return policy.work.projection.origin == policy.terms.today
+
+
+@inlined
+def surrender_value_floor(policy: Policy) -> float:
+    """The guaranteed surrender value (article 36.1), which is known only for today."""
+    return policy.terms.surrender_value if is_valued_today(policy) else 0.0
+
+
+@inlined
+def account_value_floor(policy: Policy) -> float:
+    """An account's balance."""
+    if not policy.product.has_account:
+        return 0.0
+    later = policy.work.contract.account_at_anniversary[policy.work.projection.first_year]
+    return policy.terms.account_value if is_valued_today(policy) else float(later)
+
+
+@inlined
+def tariff_floor(policy: Policy, accounting: Interest, loadings: Loadings) -> float:
+    """V₁ on the table of the premium (article 34.2)."""
+    work, risk_class = policy.work, policy.risk_class
     if not risk_class.has_tariff_floor:
         return 0.0
     if risk_class.same_as[TARIFF_BY_SEX] == FIRST_ORDER:
-        return prudent
-    insured, now = insured_on(work, risk_class, TARIFF_BY_SEX), work.projection.origin
-    if check_alive(insured, work.contract.has_second_life, now) != Fault.none:
+        return policy.outcome.reserve_before_floors
+    if check_alive_on(work, risk_class, TARIFF_BY_SEX, work.projection.origin) != Fault.none:
         return 0.0
     follow_table(work, work.other_probabilities, work.projection, risk_class, TARIFF_BY_SEX)
-    return reserve(values_on(work, work.other_probabilities, accounting), charges)
+    return v1(values_on(work, work.other_probabilities, accounting), loadings)
 
 
 @inlined
-def has_unearned_premium(terms: PolicyTerms, product: LegsOfProduct) -> bool:
-    is_short = product.has_unearned_premium and terms.end <= 12
-    return terms.premium_type == PremiumType.natural or is_short
-
-
-@inlined
-def _last_instalment_paid(contract: Contract, settings: Settings) -> int:
-    """The month in which it fell due, or NEVER."""
-    first, step, month = contract.dates[PRICING], contract.premium_step, math.floor(contract.today)
-    if month == contract.today and not settings.premiums_paid_today:
-        month -= 1
-    if month < first:
-        return NEVER
-    return int(first + (min(month, contract.dates[PREMIUM_END] - 1) - first) // step * step)
-
-
-@inlined
-def _share_to_run(terms: PolicyTerms, settings: Settings, first_month: int, end: int) -> float:
-    """Of the days between the starts of two policy months, the share after the valuation date."""
-    begins = policy_month_start(terms.issue_date, first_month)
-    ends = policy_month_start(terms.issue_date, end)
-    return float(max(0, ends - settings.valuation_day) / (ends - begins))
+def is_one_year_cover(policy: Policy) -> bool:
+    is_short = policy.product.has_unearned_premium and policy.terms.end <= 12
+    return is_short or policy.terms.premium_type == PremiumType.natural
 
 
 @compiled
-def set_unearned_premium(
-    outcome: Outcome, contract: Contract, terms: PolicyTerms, settings: Settings
-) -> None:
-    """Articles 30 and 32.1.a: the last instalment paid, for the days that it has still to run.
+def unearned_premium_floor(policy: Policy) -> float:
+    """The last instalment paid, for the days that it has still to run (articles 30 and 32.1.a)."""
+    dates = policy.work.contract.dates
+    due, paid_until = _last_instalment_paid(policy)
+    if due == paid_until:
+        return 0.0
+    runs_to = paid_until if paid_until < dates[PREMIUM_END] else dates[END]
+    instalment = policy.outcome.contract_premium * (paid_until - due) / 12
+    return instalment * _share_to_run(policy, due, runs_to)
 
-    The accounts show it gross, as if the year's later instalments had been issued too.
-    """
-    first, end = contract.dates[PRICING], contract.dates[END]
-    premium_end, monthly = contract.dates[PREMIUM_END], outcome.contract_premium / 12
-    due, paid_until = _last_instalment_paid(contract, settings), first
-    if due != NEVER:
-        paid_until = min(due + contract.premium_step, premium_end)
-        to_run = _share_to_run(
-            terms, settings, due, paid_until if paid_until < premium_end else end
-        )
-        outcome.unearned_premium = monthly * (paid_until - due) * to_run
-    outcome.unissued_instalments = monthly * (premium_end - paid_until)
-    written = monthly * (premium_end - first)
-    outcome.gross_unearned_premium = written * _share_to_run(terms, settings, first, end)
+
+@compiled
+def written_premium(policy: Policy) -> tuple[float, float]:
+    """The year's instalments that are not yet issued, and the unearned part of all of them."""
+    dates, monthly = policy.work.contract.dates, policy.outcome.contract_premium / 12
+    unissued = monthly * (dates[PREMIUM_END] - _last_instalment_paid(policy)[1])
+    written = monthly * (dates[PREMIUM_END] - dates[PRICING])
+    return unissued, written * _share_to_run(policy, dates[PRICING], dates[END])
 
 
 @inlined
-def apply_floors(outcome: Outcome, surrender_value: float) -> None:
-    """A floor takes the name only if it adds something that shows in cents."""
-    held = named = outcome.reserve_before_floors
+def _last_instalment_paid(policy: Policy) -> tuple[int, int]:
+    """The months between which it pays the premium; both are the first if none has been paid."""
+    contract, today = policy.work.contract, policy.terms.today
+    first, end, step = contract.dates[PRICING], contract.dates[PREMIUM_END], contract.premium_step
+    month = math.floor(today) if policy.settings.premiums_paid_today else math.ceil(today) - 1
+    if month < first:
+        return first, first
+    due = first + (min(month, end - 1) - first) // step * step
+    return due, min(due + step, end)
+
+
+@inlined
+def _share_to_run(policy: Policy, first_month: int, end: int) -> float:
+    """Of the days between the starts of two policy months, the share after the valuation date."""
+    begins = policy_month_start(policy.terms.issue_date, first_month)
+    ends = policy_month_start(policy.terms.issue_date, end)
+    return float(max(0, ends - policy.settings.valuation_day) / (ends - begins))
+
+
+@inlined
+def apply_floors(policy: Policy, accounting: Interest, loadings: Loadings) -> None:
+    """Raise V₁ to the largest floor, which is named only if what it adds shows in cents."""
+    outcome = policy.outcome
+    outcome.tariff_floor = tariff_floor(policy, accounting, loadings)
+    outcome.account_floor = account_value_floor(policy)
+    if is_one_year_cover(policy) and is_valued_today(policy):
+        outcome.unearned_premium = unearned_premium_floor(policy)
+        outcome.unissued_instalments, outcome.gross_unearned_premium = written_premium(policy)
     floors = (
         (Floor.zero, 0.0),
-        (Floor.surrender_value, surrender_value),
+        (Floor.surrender_value, surrender_value_floor(policy)),
         (Floor.tariff, outcome.tariff_floor),
         (Floor.unearned_premium, outcome.unearned_premium),
         (Floor.account_value, outcome.account_floor),
     )
+    held = named = outcome.reserve_before_floors
     for _, amount in floors:
         held = max(held, amount)
     outcome.contractual_reserve, outcome.added_by_floor = held, held - named

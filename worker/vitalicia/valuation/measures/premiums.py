@@ -2,202 +2,192 @@
 
 import math
 
-from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
-from vitalicia.schemas.columns import Refund
-from vitalicia.valuation.basis.classes import SECOND_ORDER, TARIFF, PackedClass
+from vitalicia.numerics.lanes import lanes_over, load, store
+from vitalicia.schemas.columns import PremiumType, Refund
+from vitalicia.valuation.basis.classes import TARIFF
 from vitalicia.valuation.basis.discounting import Interest
-from vitalicia.valuation.basis.lives import check_alive
-from vitalicia.valuation.contracts import drawing_up
+from vitalicia.valuation.contracts import drawing_up, legs
 from vitalicia.valuation.contracts.accumulations import add_up_annuity, add_up_premiums
-from vitalicia.valuation.contracts.amounts import tabulate_growth
-from vitalicia.valuation.contracts.legs import END, PRICING, LegsOfProduct
-from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
-from vitalicia.valuation.measures.reserve_formula import yearly_loading
-from vitalicia.valuation.outcome import Fault, Outcome, fits
-from vitalicia.valuation.projection.listing import FOR_PRICING, list_payments, start_projection
-from vitalicia.valuation.projection.values import Values, add_up, values_of
-from vitalicia.valuation.projection.weights import weigh
-from vitalicia.valuation.workspace import Workspace, follow_table, insured_on, values_on
+from vitalicia.valuation.contracts.legs import END, PRICING
+from vitalicia.valuation.contracts.multiples import tabulate_growth
+from vitalicia.valuation.outcome import Fault, fits
+from vitalicia.valuation.preparation import follow_for_pricing, list_for_pricing
+from vitalicia.valuation.projection.values import Values, add_up_on_two
+from vitalicia.valuation.sharing import share_nothing
+from vitalicia.valuation.workspace import Policy, Workspace, check_alive_on, other_weights_on
 
 # Refunds that cancel the premiums exactly leave a few units of rounding, of either sign.
 _ROUNDING = 1e-12
 
 
 @inlined
-def set_premiums(
-    work: Workspace,
-    terms: PolicyTerms,
-    product: LegsOfProduct,
-    risk_class: PackedClass,
-    technical: Interest,
-    outcome: Outcome,
-) -> Fault:
-    contract, premium = work.contract, terms.premium
-    benefit = terms.benefit if terms.benefit >= 0 else 0.0
-    if math.isnan(terms.benefit) and not math.isnan(terms.current_benefit):
-        multiple = drawing_up.current_benefit_multiple(contract)
-        if not multiple > 0:
-            return Fault.no_current_benefit
-        benefit = terms.current_benefit / multiple
+def pure_premium(values: Values[float]) -> float:
+    """The pure premium, B / (A − R)."""
+    return values.benefits / (values.premiums - values.refunds)
+
+
+@inlined
+def gross_premium(values: Values[float], policy: Policy) -> float:
+    """The gross premium, (B′ + E + initial_amount) / ((1 − acquisition) · A − initial · A₁ − R)."""
+    outgo = values.benefits * (1 + policy.risk_class.claims)
+    outgo += yearly_loading(policy) * values.expenses
+    return (outgo + _initial_amount(policy)) / _net_premiums(values, policy)
+
+
+@inlined
+def kappa(values: Values[float], policy: Policy, gross: float) -> float:
+    """κ = (B′ + E + gross · R) / (gross · A), the inventory premium's share of the gross premium.
+
+    It is written as what the acquisition loadings leave, so that it is exact where they are plain.
+    """
+    share = 1 - policy.risk_class.acquisition
+    initial_costs = policy.risk_class.initial * values.first_year_premiums
+    if not (gross and (initial_costs or _initial_amount(policy))):
+        return share
+    return share - (initial_costs + _initial_amount(policy) / gross) / values.premiums
+
+
+@inlined
+def yearly_loading(policy: Policy) -> float:
+    """The tariff's maintenance expenses for a year."""
+    return policy.risk_class.administration * policy.outcome.benefit + policy.risk_class.per_policy
+
+
+@inlined
+def _initial_amount(policy: Policy) -> float:
+    """The loading that is charged at issue, and not at a natural premium's renewals."""
+    return 0.0 if policy.work.contract.dates[PRICING] else policy.risk_class.initial_amount
+
+
+@inlined
+def _net_premiums(values: Values[float], policy: Policy) -> float:
+    initial_costs = policy.risk_class.initial * values.first_year_premiums
+    return (1 - policy.risk_class.acquisition) * values.premiums - initial_costs - values.refunds
+
+
+@inlined
+def set_premiums(policy: Policy, technical: Interest) -> Fault:
+    """Set the policy's sums, its tariff's premiums and the premium that it really pays."""
+    terms, work, outcome, premium = policy.terms, policy.work, policy.outcome, policy.terms.premium
+    if not _set_sums(policy):
+        return Fault.no_current_benefit
     if math.isnan(premium) and not math.isnan(terms.current_premium):
-        multiple = drawing_up.current_premium_multiple(contract)
+        multiple = drawing_up.current_premium_multiple(work.contract, terms.today)
         if not multiple > 0:
             return Fault.no_current_premium
         premium = terms.current_premium / multiple
-    outcome.benefit, outcome.inventory_share = benefit, 1 - risk_class.acquisition
-    is_for_one = drawing_up.is_in_proportion(terms, product)
-    contract.benefit, outcome.benefit_unit = (1.0, benefit) if is_for_one else (benefit, 1.0)
-    outcome.lacks_prices = product.has_account
-    work.is_listed_at_issue &= is_for_one  # otherwise its amounts have yet to be fixed
-    if not product.has_account:
-        fault = _price(work, terms, product, risk_class, technical, outcome)
+    outcome.inventory_share = 1 - policy.risk_class.acquisition
+    outcome.lacks_prices = policy.product.has_account
+    if not policy.product.has_account:
+        fault = _price(policy, technical)
         if fault != Fault.none:
             return fault
-        work.is_listed_at_issue = is_for_one
-    years = terms.stabilised_after_years
-    if years:
-        if not _stabilise(work, product, risk_class, technical, years, outcome.pure_premium):
+    if terms.stabilised_after_years:
+        if not _stabilise(policy, technical):
             return Fault.no_stabilised_growth
-        outcome.stabilised_growth = contract.frozen_growth
+        outcome.stabilised_growth = work.contract.frozen_growth
     outcome.contract_premium = outcome.gross_premium if math.isnan(premium) else premium
     outcome.premium = outcome.contract_premium
     largest = max(outcome.single_premium, outcome.pure_premium_second_order)
     largest = max(largest, outcome.gross_premium, outcome.contract_premium)
-    work.account.credited = outcome.contract_premium * (1 - risk_class.acquisition)
     return Fault.none if fits(largest, terms.policy_count) else Fault.too_large
 
 
 @inlined
-def _price(
-    work: Workspace,
-    terms: PolicyTerms,
-    product: LegsOfProduct,
-    risk_class: PackedClass,
-    technical: Interest,
-    outcome: Outcome,
-) -> Fault:
-    contract = work.contract
-    issued = float(contract.dates[PRICING])
-    if not work.is_prepared:
-        for table in (TARIFF, SECOND_ORDER):
-            insured = insured_on(work, risk_class, table)
-            fault = check_alive(insured, contract.has_second_life, issued)
-            if fault != Fault.none:
-                return fault
-    all_premiums = add_up_premiums(contract) if terms.refund and not work.is_prepared else 0.0
-    values, expected = _values_at_issue(work, outcome.benefit_unit, product, risk_class, technical)
-    initial_share = risk_class.initial * values.first_year_premiums
-    net_premiums = (1 - risk_class.acquisition) * values.premiums - initial_share - values.refunds
-    if not net_premiums > _ROUNDING * values.premiums:
-        return Fault.no_premium
-    if not expected.premiums - expected.refunds > _ROUNDING * expected.premiums:
-        return Fault.no_premium
-    if terms.refund > Refund.premiums:
-        without_refund = values.benefits / values.premiums
-        bonus = all_premiums * (_pure_premium(values) - without_refund)
-        drawing_up.fix_extra_refund(contract, terms.refund, all_premiums * without_refund, bonus)
-        if terms.refund == Refund.premiums_and_balance:
-            add_up_annuity(contract)
-        values, expected = _values_at_issue(
-            work, outcome.benefit_unit, product, risk_class, technical
-        )
+def yearly_premium(policy: Policy) -> float:
+    """The premium of a year at today's rate: 0 for a single premium, or once its term has ended."""
+    terms, contract, premium = policy.terms, policy.work.contract, policy.outcome.contract_premium
+    if terms.premium_type == PremiumType.natural:
+        return premium
+    if terms.premium_type == PremiumType.single or terms.today >= contract.dates[legs.PREMIUM_END]:
+        return 0.0
+    return premium * drawing_up.current_premium_multiple(contract, terms.today)
 
-    initial_amount = 0.0 if issued else risk_class.initial_amount
-    expenses = yearly_loading(risk_class, outcome.benefit) * values.expenses
-    gross = (values.benefits * (1 + risk_class.claims) + expenses + initial_amount) / net_premiums
-    outcome.pure_premium, outcome.gross_premium = _pure_premium(values), gross
-    outcome.single_premium = values.benefits + outcome.pure_premium * values.refunds
-    outcome.pure_premium_second_order = _pure_premium(expected)
-    # κ = (B′ + E + gross · R) / (gross · A), written as what the loadings leave of a premium.
-    if initial_share or initial_amount:
-        initial_share += initial_amount / gross if initial_amount else 0.0
-        outcome.inventory_share -= initial_share / values.premiums
+
+@inlined
+def _set_sums(policy: Policy) -> bool:
+    """Set the sums that the legs pay, and return whether a first year's benefit can be found."""
+    terms, sums = policy.terms, policy.work.sums.of
+    benefit = terms.benefit if terms.benefit >= 0 else 0.0
+    if math.isnan(terms.benefit) and not math.isnan(terms.current_benefit):
+        multiple = drawing_up.current_benefit_multiple(policy.work.contract, terms.today)
+        if not multiple > 0:
+            return False
+        benefit = terms.current_benefit / multiple
+    for at in lanes_over(0, legs.MOST_SUMS):
+        store(sums, at, load(terms.sums, at))
+    sums[legs.ONE], sums[legs.BENEFIT], policy.outcome.benefit = 1.0, benefit, benefit
+    return True
+
+
+@inlined
+def _price(policy: Policy, technical: Interest) -> Fault:
+    work, outcome = policy.work, policy.outcome
+    if work.pricing_fault != Fault.none.value:
+        return Fault.too_old if work.pricing_fault == Fault.too_old.value else Fault.second_too_old
+    tariff, second_order = _pricing_values(work, technical)
+    if not _net_premiums(tariff, policy) > _ROUNDING * tariff.premiums:
+        return Fault.no_premium
+    if not second_order.premiums - second_order.refunds > _ROUNDING * second_order.premiums:
+        return Fault.no_premium
+    if policy.terms.refund > Refund.premiums:
+        _add_extra_refund(policy, tariff)
+        tariff, second_order = _revalue(policy, technical, work.for_pricing.origin)
+    outcome.pure_premium, outcome.gross_premium = (
+        pure_premium(tariff),
+        gross_premium(tariff, policy),
+    )
+    outcome.single_premium = tariff.benefits + outcome.pure_premium * tariff.refunds
+    outcome.pure_premium_second_order = pure_premium(second_order)
+    outcome.inventory_share = kappa(tariff, policy, outcome.gross_premium)
     return Fault.none
 
 
 @inlined
-def _values_at_issue(
-    work: Workspace,
-    unit: float,
-    product: LegsOfProduct,
-    risk_class: PackedClass,
-    technical: Interest,
+def _pricing_values(work: Workspace, technical: Interest) -> tuple[Values[float], Values[float]]:
+    """The present values that price a contract, on its tariff and on the second-order table."""
+    weights = other_weights_on(work, work.for_pricing, technical)
+    return add_up_on_two(work.for_pricing, weights, work.pricing_tariff, work.pricing_second_order)
+
+
+@compiled
+def _revalue(
+    policy: Policy, technical: Interest, time: float
 ) -> tuple[Values[float], Values[float]]:
-    """On the tariff and on the second-order table."""
-    if not work.is_shared:
-        _value_from_issue(work, product, risk_class, technical)
-    return _scaled(work.tariff_values, unit), _scaled(work.second_order_values, unit)
-
-
-@compiled
-def _value_from_issue(
-    work: Workspace, product: LegsOfProduct, risk_class: PackedClass, technical: Interest
-) -> None:
-    contract, projection, weights = work.contract, work.at_issue, work.other_weights
-    if not work.is_listed_at_issue:
-        start_projection(projection, contract, float(contract.dates[PRICING]))
-        list_payments(projection, contract, product, FOR_PRICING)
-    if not work.is_prepared:
-        follow_table(work, work.on_tariff, projection, risk_class, TARIFF)
-        follow_table(work, work.on_second_order, projection, risk_class, SECOND_ORDER)
-    weigh(weights, projection, contract, technical)
-    add_up(
-        projection,
-        weights,
-        work.on_tariff,
-        work.tariff_values,
-        work.on_second_order,
-        work.second_order_values,
-    )
+    """`_pricing_values` at any time, of a contract that has been changed since it was prepared."""
+    share_nothing(policy.work)
+    list_for_pricing(policy.work, policy.product, time)
+    follow_for_pricing(policy.work, policy.risk_class)
+    return _pricing_values(policy.work, technical)
 
 
 @inlined
-def _scaled(by_kind: Floats, unit: float) -> Values[float]:
-    benefits, refunds, premiums, first_year_premiums, expenses, _ = values_of(by_kind)
-    return Values(unit * benefits, refunds, premiums, first_year_premiums, expenses, 0.0)
-
-
-@inlined
-def _pure_premium(values: Values[float]) -> float:
-    return values.benefits / (values.premiums - values.refunds)
-
-
-@compiled
-def _on_tariff(
-    work: Workspace,
-    product: LegsOfProduct,
-    risk_class: PackedClass,
-    technical: Interest,
-    time: float,
-) -> Values[float]:
-    start_projection(work.projection, work.contract, time)
-    list_payments(work.projection, work.contract, product, FOR_PRICING)
-    follow_table(work, work.other_probabilities, work.projection, risk_class, TARIFF)
-    return values_on(work, work.other_probabilities, technical)
+def _add_extra_refund(policy: Policy, tariff: Values[float]) -> None:
+    """Add the balance U · p₁, or the bonus U · (p₂ − p₁), to a contract that returns premiums."""
+    contract, benefit = policy.work.contract, policy.outcome.benefit
+    p1, p2 = tariff.benefits / tariff.premiums, pure_premium(tariff)
+    contract.refundable_balance = contract.all_premiums * p1 / benefit if benefit else 0.0
+    policy.work.sums.of[legs.TARIFF_BONUS] = contract.all_premiums * (p2 - p1)
+    drawing_up.add_extra_refund(contract, policy.terms.refund)
+    if policy.terms.refund == Refund.premiums_and_balance:
+        add_up_annuity(contract)
 
 
 @compiled
-def _stabilise(
-    work: Workspace,
-    product: LegsOfProduct,
-    risk_class: PackedClass,
-    technical: Interest,
-    years: int,
-    pure_premium: float,
-) -> bool:
-    """Freeze the premium after `years`, and find the growth that keeps the tariff reserve."""
-    contract, time = work.contract, 12.0 * years
-    tariff = insured_on(work, risk_class, TARIFF)
-    if check_alive(tariff, contract.has_second_life, time) != Fault.none:
+def _stabilise(policy: Policy, technical: Interest) -> bool:
+    """Freeze the premium, and return whether some growth of the benefit keeps the reserve."""
+    contract, years = policy.work.contract, policy.terms.stabilised_after_years
+    time = 12.0 * years
+    if check_alive_on(policy.work, policy.risk_class, TARIFF, time) != Fault.none:
         return False
-    as_issued = _on_tariff(work, product, risk_class, technical, time)
+    as_issued = _revalue(policy, technical, time)[0]
     contract.frozen_after, contract.frozen_growth = years - 1, contract.growth
     tabulate_growth(contract)
     add_up_premiums(contract)
-    frozen = _on_tariff(work, product, risk_class, technical, time)
+    frozen = _revalue(policy, technical, time)[0]
     premiums_lost = as_issued.premiums - as_issued.refunds - (frozen.premiums - frozen.refunds)
-    affordable = as_issued.benefits - pure_premium * premiums_lost
+    affordable = as_issued.benefits - policy.outcome.pure_premium * premiums_lost
     if not affordable > 0:
         return affordable == as_issued.benefits  # no benefit is left: any growth will do
     # The secant method on logarithms, in which the benefits are almost linear.
@@ -208,7 +198,7 @@ def _stabilise(
         step = -gap / slope
         contract.frozen_growth = math.expm1(math.log1p(contract.frozen_growth) + step)
         tabulate_growth(contract)
-        benefits = _on_tariff(work, product, risk_class, technical, time).benefits
+        benefits = _revalue(policy, technical, time)[0].benefits
         if not benefits > 0:
             return False
         new_gap = math.log(benefits / affordable)

@@ -5,144 +5,125 @@ import math
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.records import Records
 from vitalicia.schemas.columns import PremiumType
-from vitalicia.valuation.basis.classes import (
-    FIRST_ORDER,
-    SECOND_ORDER,
-    TABLES,
-    PackedClass,
-    Settings,
-)
-from vitalicia.valuation.basis.discounting import (
-    Interest,
-)
+from vitalicia.valuation.basis.classes import FIRST_ORDER, SECOND_ORDER, TABLES, interest_of
+from vitalicia.valuation.basis.discounting import ACCOUNTING, FLAT, Interest
 from vitalicia.valuation.contracts.accumulations import project_account
-from vitalicia.valuation.contracts.legs import PREMIUM_END, LegsOfProduct
-from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
+from vitalicia.valuation.contracts.legs import FINAL_ACCOUNT, PREMIUM_END
 from vitalicia.valuation.measures import contractual
-from vitalicia.valuation.measures.best_estimate import expected_values, inflate
-from vitalicia.valuation.measures.lapses import (
-    follow_lapses,
-    surrender_of_account,
-    surrender_on_tariff,
+from vitalicia.valuation.measures.best_estimate import (
+    best_estimate_flows,
+    expected_costs,
+    inflate,
+    values_with_lapses,
 )
-from vitalicia.valuation.measures.reserve_formula import (
-    contractual_charges,
-    expected_charges,
-    itemised,
-    net_outgo,
-    reserve,
-)
-from vitalicia.valuation.outcome import Outcome
+from vitalicia.valuation.measures.contractual import v1
+from vitalicia.valuation.measures.lapses import follow_lapses, set_surrender_values
 from vitalicia.valuation.projection.listing import (
     AFTER_TODAYS_PREMIUM,
     FOR_RESERVES,
     list_payments,
     start_projection,
 )
-from vitalicia.valuation.projection.values import value_by_year
-from vitalicia.valuation.workspace import (
-    Workspace,
-    follow_table,
-    values_on,
-    weights_on,
-)
+from vitalicia.valuation.projection.values import Values, add_up_on_two, net_outgo, value_by_year
+from vitalicia.valuation.sharing import share_nothing
+from vitalicia.valuation.workspace import Policy, Workspace, follow_table, values_on, weights_on
 
 
 @compiled
-def project_from_now(
-    work: Workspace,
-    terms: PolicyTerms,
-    product: LegsOfProduct,
-    risk_class: PackedClass,
-    settings: Settings,
-    credited: Interest,
-) -> None:
-    """List what is still to come, and follow the lives on both orders of table."""
+def project_from_now(policy: Policy, credited: Interest) -> None:
+    """List what is still to come, and follow the lives on both orders of table.
+
+    An account's balance grows at the interest `credited`.
+    """
+    terms, work, risk_class = policy.terms, policy.work, policy.risk_class
     contract, projection, today = work.contract, work.projection, terms.today
-    now, is_paid = max(today, terms.later), settings.premiums_paid_today
-    if product.has_account:
+    now, is_paid = max(today, terms.later), policy.settings.premiums_paid_today
+    if policy.product.has_account:
         account = work.account
-        account.balance, account.fee_log = terms.account_value, math.log1p(-terms.account_fee)
+        account.today, account.balance = today, terms.account_value
+        account.fee_log = math.log1p(-terms.account_fee)
+        account.credited = policy.outcome.contract_premium * (1 - risk_class.acquisition)
         account.first_premium_due = math.floor(today) + 1 if is_paid else math.ceil(today)
-        project_account(contract, account, credited)
-    start_projection(projection, contract, now)
-    if settings.cash_flow_periods > 1:
-        projection.yearly_steps, projection.bends_every = False, 1
+        work.sums.of[FINAL_ACCOUNT] = project_account(contract, account, credited)
+    start_projection(projection, contract, now, today)
+    if policy.settings.cash_flow_periods > 1:
+        projection.yearly_steps, projection.cut_every = False, 1
     purpose = AFTER_TODAYS_PREMIUM if is_paid and now == today else FOR_RESERVES
-    list_payments(projection, contract, product, purpose)
-    if product.covers_care:
+    list_payments(projection, contract, policy.product, purpose)
+    if policy.product.covers_care:
+        share_nothing(work)  # its transitions from today take the place of those from issue
         for table in range(TABLES):
             work.insured[table].in_care = terms.in_care > 0
-    follow_table(work, work.first_order, work.projection, risk_class, FIRST_ORDER)
-    follow_table(work, work.second_order, work.projection, risk_class, SECOND_ORDER)
+    follow_table(work, work.first_order, projection, risk_class, FIRST_ORDER)
+    follow_table(work, work.second_order, projection, risk_class, SECOND_ORDER)
+
+
+@inlined
+def _on_both_orders(work: Workspace, interest: Interest) -> tuple[Values[float], Values[float]]:
+    weights = weights_on(work, interest)
+    return add_up_on_two(work.projection, weights, work.first_order, work.second_order)
 
 
 @inlined
 def value_reserves(
-    work: Workspace,
-    terms: PolicyTerms,
-    product: LegsOfProduct,
-    risk_class: PackedClass,
-    settings: Settings,
-    interests: Records[Interest],
-    technical: Interest,
-    expected: Interest,
-    outcome: Outcome,
+    policy: Policy, interests: Records[Interest], technical: Interest, expected: Interest
 ) -> Interest:
-    """Both reserves and the margin between them. It returns the accounting interest."""
-    contract, projection = work.contract, work.projection
-    is_today = projection.origin == terms.today
-    charges = contractual_charges(risk_class, outcome, risk_class.accounting_expense)
-    outcome.accounting_expense = charges.expense
-    if product.has_account:
-        later = contract.account_at_anniversary[projection.first_year]
-        outcome.account_floor = terms.account_value if is_today else later
-    if product.is_unit_linked:  # article 37.1 exempts it from the cap
-        accounting, outcome.accounting_rate = expected, math.nan
-        outcome.reserve_before_floors = reserve(
-            values_on(work, work.first_order, expected), charges
-        )
-    else:
-        accounting = contractual.accounting_interest(
-            work, terms, product, risk_class, settings, interests, charges, outcome
-        )
-    v1 = outcome.reserve_before_floors
-    values = values_on(work, work.second_order, accounting)
-    v2 = v3 = reserve(values, charges)
-    if expected.key != accounting.key:
-        values = values_on(work, work.second_order, expected)
-        v3 = reserve(values, charges)
-    outcome.tariff_floor = contractual.tariff_floor(work, risk_class, accounting, charges, v1)
-    if is_today and contractual.has_unearned_premium(terms, product):
-        contractual.set_unearned_premium(outcome, contract, terms, settings)
-    contractual.apply_floors(outcome, terms.surrender_value if is_today else 0.0)
-    is_level = terms.premium_type == PremiumType.level
-    is_outside = not terms.counts_premiums and contract.dates[PREMIUM_END] > projection.origin
-    outcome.pays_premiums = (
-        values.premiums > 0 or is_outside if is_level else terms.premium_type == PremiumType.natural
-    )
+    """Set both reserves and the margin between them, and return the interest that V₁ is on."""
+    work, outcome, loadings = policy.work, policy.outcome, contractual.accounting_loadings(policy)
+    accounting, rate = expected, math.nan  # article 37.1 exempts unit-linked from the cap
+    if not policy.product.is_unit_linked:
+        rate = contractual.accounting_rate(policy)
+        accounting = interest_of(interests, FLAT, ACCOUNTING, rate)
+    first_order, second_order = _on_both_orders(work, accounting)
+    last_tried, at_market = accounting, second_order
+    if contractual.is_under_accounting_curve(policy) and not policy.product.is_unit_linked:
+        last_tried = interest_of(interests, policy.settings.accounting_curve, ACCOUNTING, rate)
+        on_curve, at_market = _on_both_orders(work, last_tried)
+        if v1(on_curve, loadings) > v1(first_order, loadings):
+            accounting, rate, first_order, second_order = last_tried, math.nan, on_curve, at_market
+    if last_tried.key != expected.key:
+        at_market = values_on(work, work.second_order, expected)
+    outcome.accounting_rate, outcome.accounting_expense = rate, loadings.yearly_expense
+    outcome.reserve_before_floors = v1(first_order, loadings)
+    contractual.apply_floors(policy, accounting, loadings)
+    outcome.pays_premiums = _pays_premiums(policy, at_market)
 
-    if risk_class.has_lapses or risk_class.inflation or settings.by_year:
-        if product.has_account:
-            surrender = surrender_of_account(work, risk_class)
-        else:
-            on_tariff = contractual_charges(risk_class, outcome, 0.0)
-            surrender = surrender_on_tariff(work, risk_class, technical, on_tariff)
-        outcome.surrender_today = max(terms.surrender_value, surrender)
-        value_by_year(
-            work.by_year, projection, contract, weights_on(work, expected), work.second_order
-        )
-        follow_lapses(work.persistency, work, work.second_order, risk_class.lapse, 1.0, 1.0)
-        inflate(work.inflation, work, risk_class.inflation)
-        # Otherwise the totals stand, so that asking for more outputs moves no figure.
-        if risk_class.has_lapses or risk_class.inflation or settings.solvency:
-            values = expected_values(work, work.by_year, work.persistency, work.inflation)
-    charges = expected_charges(risk_class, outcome, 1.0)
-    flows, outcome.expected_expense = itemised(values, charges), charges.expense
-    outcome.pv_premiums, outcome.pv_benefits, outcome.pv_expenses, outcome.pv_surrenders = flows
-    outcome.best_estimate_reserve = net_outgo(flows)
+    _set_best_estimate(policy, at_market, technical, expected)
+    v2, v3 = v1(second_order, loadings), v1(at_market, loadings)
     outcome.margin = outcome.contractual_reserve - outcome.best_estimate_reserve
-    outcome.margin_mortality, outcome.margin_interest = v1 - v2, v2 - v3
+    outcome.margin_mortality, outcome.margin_interest = outcome.reserve_before_floors - v2, v2 - v3
     # The remainder, taken so that it is exactly 0 where nothing else differs.
     outcome.margin_other = outcome.added_by_floor + (v3 - outcome.best_estimate_reserve)
     return accounting
+
+
+@inlined
+def _pays_premiums(policy: Policy, values: Values[float]) -> bool:
+    terms, work = policy.terms, policy.work
+    if terms.premium_type != PremiumType.level:
+        return terms.premium_type == PremiumType.natural
+    if terms.counts_premiums:
+        return values.premiums > 0
+    return bool(work.contract.dates[PREMIUM_END] > work.projection.origin)
+
+
+@inlined
+def _set_best_estimate(
+    policy: Policy, values: Values[float], technical: Interest, expected: Interest
+) -> None:
+    """`values` are those on the best estimate's table and interest, before lapses and inflation."""
+    work, risk_class, outcome = policy.work, policy.risk_class, policy.outcome
+    varies_by_year = risk_class.has_lapses or risk_class.inflation != 0 or policy.settings.solvency
+    if varies_by_year or policy.settings.by_year:
+        surrender = set_surrender_values(policy, technical)
+        outcome.surrender_today = max(policy.terms.surrender_value, surrender)
+        weights = weights_on(work, expected)
+        value_by_year(work.by_year, work.projection, work.contract, weights, work.second_order)
+        follow_lapses(work.persistency, work, work.second_order, risk_class.lapse, 1.0, 1.0)
+        inflate(work.inflation, work, risk_class.inflation)
+    if varies_by_year:  # otherwise the totals stand, so that asking for more moves no figure
+        values = values_with_lapses(work, work.persistency, work.inflation)
+    costs = expected_costs(policy, 1.0)
+    flows, outcome.expected_expense = best_estimate_flows(values, costs), costs.yearly_expense
+    outcome.pv_premiums, outcome.pv_benefits, outcome.pv_expenses, outcome.pv_surrenders = flows
+    outcome.best_estimate_reserve = net_outgo(flows)

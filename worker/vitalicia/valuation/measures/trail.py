@@ -13,7 +13,7 @@ from vitalicia.valuation.years import YEARS
 
 
 class Trail(Record):
-    """On one basis, by policy year from that of the valuation date."""
+    """The factors on one basis, by policy year from that of the valuation date."""
 
     survival: Floats = array(YEARS)  # of whoever pays the premiums; with care, in either state
     survival_2: Floats = array(YEARS)
@@ -23,21 +23,23 @@ class Trail(Record):
 
 @compiled
 def write_trail(
-    trail: Trail, work: Workspace, found: Probabilities, interest: Interest, lapses: bool
+    trail: Trail, work: Workspace, survival: Probabilities, interest: Interest, lapses: bool
 ) -> None:
     contract, projection = work.contract, work.projection
     status = contract.statuses[ANYONE if contract.covers_care else INSURED]
     for at in lanes_over(0, projection.years):
         alive = repeated(0.0)
         for term in range(status.count):
-            alive += status.multiples[term] * load(found.rows[status.parts[term]], at)
+            alive += status.multiples[term] * load(survival.rows[status.parts[term]], at)
         store(trail.survival, at, alive)
-        store(trail.survival_2, at, load(found.rows[SECOND], at))
+        store(trail.survival_2, at, load(survival.rows[SECOND], at))
         store(
             trail.persistency,
             at,
             load(work.persistency.persisting, at) if lapses else repeated(1.0),
         )
         store(
-            trail.discount, at, discounts(interest, 12 * projection.first_year - contract.today, at)
+            trail.discount,
+            at,
+            discounts(interest, 12 * projection.first_year - projection.curve_starts, at),
         )

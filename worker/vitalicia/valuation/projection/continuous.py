@@ -31,7 +31,7 @@ def list_continuous_payments(
             smooth_until = min(float(end), _next_abrupt_end(contract, begins) - _APPROACH)
             end_year = max(end_year, year_of(max(0.0, smooth_until)))
         while opens < closes:
-            until = min(closes, math.floor(opens) + 1.0, _next_bend(projection, opens))
+            until = min(closes, math.floor(opens) + 1.0, _next_cut(projection, opens))
             left = _next_abrupt_end(contract, 12 * year + opens) - 12 * year - opens
             until = min(until, opens + (left / _APPROACH if left > _SHORTEST_PIECE else left))
             for point in GAUSS_POINTS:
@@ -43,9 +43,9 @@ def list_continuous_payments(
 
 
 @inlined
-def _next_bend(projection: Projection, month: float) -> float:
-    passed = math.floor((month - projection.bend + 1e-9) / projection.bends_every) + 1
-    return projection.bend + passed * projection.bends_every
+def _next_cut(projection: Projection, month: float) -> float:
+    passed = math.floor((month - projection.cut + 1e-9) / projection.cut_every) + 1
+    return projection.cut + passed * projection.cut_every
 
 
 @inlined

@@ -5,8 +5,8 @@ import math
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.schemas.columns import ClaimTiming
 from vitalicia.valuation.contracts import legs
-from vitalicia.valuation.contracts.amounts import months_until_change
 from vitalicia.valuation.contracts.legs import Contract, Leg, LegsOfProduct
+from vitalicia.valuation.contracts.multiples import months_until_change
 from vitalicia.valuation.projection.continuous import list_continuous_payments
 from vitalicia.valuation.projection.payments import (
     SURVIVES,
@@ -26,13 +26,15 @@ FOR_PRICING, FOR_RESERVES, AFTER_TODAYS_PREMIUM = range(3)
 
 
 @inlined
-def start_projection(projection: Projection, contract: Contract, origin: float) -> None:
-    """Over every year that is left. Change any of this before listing."""
+def start_projection(
+    projection: Projection, contract: Contract, origin: float, curve_starts: float
+) -> None:
+    """Set a projection to run from `origin` to the contract's end, ready for `list_payments`."""
     projection.origin, projection.first_year = origin, year_of(origin)
     projection.years = contract.years - projection.first_year
     projection.yearly_steps = contract.takes_yearly_steps
-    projection.curve_starts, projection.bends_every = contract.today, 12
-    projection.bend = projection.curve_starts - 12 * year_of(projection.curve_starts)
+    projection.curve_starts, projection.cut_every = curve_starts, 12
+    projection.cut = projection.curve_starts - 12 * year_of(projection.curve_starts)
 
 
 @compiled
@@ -41,8 +43,8 @@ def list_payments(
 ) -> None:
     projection.count = projection.node_count = projection.rows_used = projection.weighings = 0
     projection.on_parts_count, projection.whole_months, projection.purpose = 0, 0, purpose
-    if purpose == FOR_PRICING:  # no price depends on the valuation date, even in its last digit
-        projection.curve_starts, projection.bend = projection.origin, 0.0
+    for kind in range(legs.KINDS):
+        projection.listed[kind] = 0
     projection.node_rows_used = WHOLE_MONTHS * YEARS
     whole_month_node(projection, 0)
     origin = projection.origin
@@ -50,7 +52,7 @@ def list_payments(
     from_today, after_today = math.ceil(origin), math.floor(origin) + 1
     for place in range(product.count):
         leg = product.legs[place]
-        if contract.dates[leg.end] < from_today:
+        if contract.dates[leg.end] < from_today or not contract.sums_given >> leg.sum_place & 1:
             continue
         start, end, trigger = contract.dates[leg.start], contract.dates[leg.end], leg.trigger
         if trigger == legs.ON_ITS_START:
@@ -87,7 +89,7 @@ def _list_instalments(
     in_arrears: bool,
     earliest: int,
 ) -> None:
-    """Periods run from the leg's start. A last one that is cut short pays in proportion."""
+    """List payments by periods from the leg's start. A last, shorter one pays in proportion."""
     start, end = contract.dates[leg.start], contract.dates[leg.end]
     whole_until = start + whole_periods(end - start, period) * period
     # A payment belongs to a month: in advance the first of its period, in arrears the last.
@@ -130,17 +132,17 @@ def _list_regular(
     period: int,
     timing: int,
 ) -> None:
-    """Payments for the months `first`, `first` + `period`, ... before `end`.
+    """List payments for the months `first`, `first` + `period`, ... before `end`.
 
-    In a yearly step, neighbours go together while they share years, amount and curve year.
+    In a yearly step, neighbours go together while they share years, multiple and curve year.
     """
     first_year, end_year = whole_years(first), whole_years(end)
     first_month, end_month = first - 12 * first_year, end - 12 * end_year
     paid_after = 0.5 if timing == _ON_DEATH else 1.0 if timing == _IN_ARREARS else 0.0
     read_before = period - 1 if timing == _IN_ARREARS else 0
-    after_bend = math.floor(projection.bend - paid_after) + 1
+    after_cut = math.floor(projection.cut - paid_after) + 1
     if timing == _IN_ADVANCE:
-        after_bend = math.ceil(projection.bend)
+        after_cut = math.ceil(projection.cut)
     extra_months = contract.extra_payment_months if leg.trigger == legs.ANNUITY_DATES else 0
     month = first_month - whole_periods(first_month, period) * period
     while month < 12:
@@ -149,8 +151,8 @@ def _list_regular(
             is_doubled = extra_months >> (contract.issue_month + month + int(paid_after)) % 12 & 1
             share = (1 + is_doubled) / 14
         elif projection.yearly_steps and period < 12:
-            until = min(12, month + months_until_change(contract, leg.amount, read))
-            for cut in (first_month, end_month, after_bend):
+            until = min(12, month + months_until_change(contract, leg.multiple, read))
+            for cut in (first_month, end_month, after_cut):
                 until = cut if month < cut < until else until
         paid_at = month + paid_after
         if timing == _ON_DEATH:
@@ -170,7 +172,7 @@ def _list_regular(
 def _list_claims(
     projection: Projection, contract: Contract, leg: Leg, begins: float, end: int
 ) -> None:
-    """For deaths from `begins` to `end`. A month or year of death is cut to that span."""
+    """List the claims from `begins` to `end`. A month or year of death is cut to that span."""
     if contract.claim_timing == _IMMEDIATE and leg.trigger == legs.ON_DEATH:
         month = math.ceil(begins)
         if month > begins:
@@ -188,7 +190,7 @@ def _list_claims(
         paid_at = (opens + closes) / 2 if contract.claim_timing == _MID_YEAR else closes
         while opens < closes:
             month = int(opens)
-            until = min(closes, month + months_until_change(contract, leg.amount, month))
+            until = min(closes, month + months_until_change(contract, leg.multiple, month))
             next_payments(projection, opens, until, paid_at, True)
             add_payments(projection, contract, leg, year, end_year, month + 0.5, 1.0)
             opens = until

@@ -5,11 +5,10 @@ Each is valued on the survival at the two ends of its step. A step is the whole 
 survival is linear within it, and otherwise the payment's own month or day.
 """
 
-from vitalicia.arrays import Floats
+from vitalicia.arrays import Floats, Integers
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.lanes import WIDTH, counting, lanes_over, store, where
 from vitalicia.numerics.records import Place, Record, Records, array
-from vitalicia.valuation.contracts.amounts import amounts, read_amount
 from vitalicia.valuation.contracts.legs import (
     AT_THE_END_AFTER_DEATH,
     KINDS,
@@ -17,6 +16,7 @@ from vitalicia.valuation.contracts.legs import (
     Contract,
     Leg,
 )
+from vitalicia.valuation.contracts.multiples import multiples, read_multiple
 from vitalicia.valuation.years import TWELFTH, YEARS, lanes_start
 
 # Continuous payments take the most: two for each piece of a month, and a table's end has many.
@@ -28,11 +28,12 @@ SURVIVES = -1.0  # in place of the time by which a life must have died
 
 
 class Payments(Record):
-    """Months are those of the policy year. Years count from the projection's first."""
+    """One leg's payments at the same months of each policy year, from the projection's first."""
 
     leg: Place  # among the product's
     counts_as: Place
     status: Place
+    sum_place: Place
     # Its rows are at `row` + year, in the lanes from `first` to `last`.
     row: int
     first: int
@@ -60,7 +61,7 @@ class PaymentsOnPart(Record):
     counts_as: Place
     part: Place
     is_continued: bool  # by the next, of the same leg and part, so that one sum serves both
-    multiple: float
+    share: float  # of that part in the status
     row: int
     first: int
     last: int
@@ -78,6 +79,8 @@ class Node(Record):
 
 
 class Projection(Record):
+    """All the payments of a contract from some time on, and the nodes that they need."""
+
     count: Place
     on_parts_count: Place
     node_count: Place
@@ -89,16 +92,19 @@ class Projection(Record):
     first_year: int
     years: int
     yearly_steps: bool
-    # Curves bend, and periods of cash flow end, at this month and every `bends_every` after it.
-    bend: float
-    bends_every: int
+    # A curve's rate may change, and a period of cash flow ends, at this month of the policy year
+    # and every `cut_every` after it. No `Payments` reach across such a cut.
+    cut: float
+    cut_every: int
     curve_starts: float
-    sums: Floats = array(KINDS)
+    listed: Integers = array(KINDS, of=Place)  # how many `Payments` there are of each kind
+    values: Floats = array(2, KINDS)  # where present values are added up
+    # The interests for which the workspace has weights of this listing.
     weighed_on: Floats = array(MOST_WEIGHINGS)
     weighings: Place
     purpose: int
     # The long arrays go last, so that what every policy touches lies in few pages.
-    amounts: Floats = array(ROOM)
+    multiples: Floats = array(ROOM)
     payments: Records[Payments] = array(MOST_PAYMENTS, of=Payments)
     nodes: Records[Node] = array(MOST_PAYMENTS + WHOLE_MONTHS, of=Node)
     on_parts: Records[PaymentsOnPart] = array(MOST_PARTS * MOST_PAYMENTS, of=PaymentsOnPart)
@@ -106,7 +112,7 @@ class Projection(Record):
 
 @inlined
 def whole_month_node(projection: Projection, month: int) -> int:
-    """Its rows are always in the same place: that of an anniversary is at 0."""
+    """Make a whole month a node, and return its row, which is 0 for the anniversary."""
     if not projection.whole_months >> month & 1:
         projection.whole_months |= 1 << month
         _add_node(
@@ -136,7 +142,7 @@ def _add_node(projection: Projection, months: float, row: int, first: int, last:
 def next_payments(
     projection: Projection, alive_at: float, dead_by: float, paid_at: float, closes_period: bool
 ) -> Payments:
-    """One payment a year. It counts once it has been given to `add_payments`."""
+    """Begin the next `Payments`, as one a year. They count once `add_payments` is called."""
     payments = projection.payments[projection.count]
     payments.alive_at, payments.dead_by, payments.paid_at = alive_at, dead_by, paid_at
     payments.count, payments.period, payments.closes_period = 1, 12, closes_period
@@ -153,7 +159,7 @@ def add_payments(
     amount_at: float,
     share: float,
 ) -> None:
-    """In these policy years, `share` of the leg's amount at the month `amount_at` of each."""
+    """Finish the next `Payments`: `share` of the leg's amount at `amount_at`, in these years."""
     since = projection.first_year
     first, last = first_year - since, min(end_year - since, projection.years)
     if first >= last:
@@ -161,6 +167,8 @@ def add_payments(
     place, begins = projection.count, lanes_start(first)
     payments, row = projection.payments[place], projection.rows_used - begins
     payments.leg, payments.counts_as, payments.status = leg.place, leg.counts_as, leg.status
+    payments.sum_place = leg.sum_place
+    projection.listed[leg.counts_as] += 1
     payments.is_paid_at_the_end = leg.trigger == AT_THE_END_AFTER_DEATH
     payments.row, payments.first, payments.last = row, begins, last
     projection.count, projection.rows_used = place + 1, row + lanes_start(last + WIDTH - 1)
@@ -171,20 +179,25 @@ def add_payments(
     for term in range(status.count):
         on_part = projection.on_parts[projection.on_parts_count]
         on_part.payments, on_part.counts_as, on_part.is_continued = place, leg.counts_as, False
-        on_part.part, on_part.multiple = status.parts[term], status.multiples[term]
+        on_part.part, on_part.share = status.parts[term], status.multiples[term]
         on_part.row, on_part.first, on_part.last = row, begins, last
         on_part.opening_node, on_part.closing_node = opening_node, closing_node
         projection.on_parts_count += 1
-    reading, years = read_amount(contract, leg.amount, since + begins, amount_at), counting(begins)
+    reading, years = (
+        read_multiple(contract, leg.multiple, since + begins, amount_at),
+        counting(begins),
+    )
     for at in lanes_over(0, last - begins):
-        paid = where((years >= first) & (years < last), share * amounts(contract, reading, at), 0.0)
-        store(projection.amounts, row + begins + at, paid)
+        paid = where(
+            (years >= first) & (years < last), share * multiples(contract, reading, at), 0.0
+        )
+        store(projection.multiples, row + begins + at, paid)
         years = years + WIDTH
 
 
 @inlined
 def _place_in_step(projection: Projection, payments: Payments) -> tuple[int, int]:
-    """Set its shares, and return its two nodes."""
+    """Set the shares of the two nodes that the payments are valued on, and return their rows."""
     on_death = payments.dead_by != SURVIVES
     if not projection.yearly_steps:
         opening = closing = _node(projection, payments.alive_at, payments.first, payments.last)

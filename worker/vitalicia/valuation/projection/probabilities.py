@@ -12,7 +12,7 @@ from vitalicia.valuation.basis.survival import (
     is_linear,
     survival_to,
 )
-from vitalicia.valuation.contracts.legs import INSURED, KINDS, START, Contract
+from vitalicia.valuation.contracts.legs import INSURED, START, Contract
 from vitalicia.valuation.contracts.statuses import (
     ACTIVE,
     BOTH,
@@ -23,83 +23,69 @@ from vitalicia.valuation.contracts.statuses import (
     SECOND,
     WIDOWED,
 )
-from vitalicia.valuation.projection.payments import MOST_WEIGHINGS, ROOM, Node, Projection
+from vitalicia.valuation.projection.payments import ROOM, Node, Projection
 
 
 class Probabilities(Record):
-    """A part's probability is its row at a node, times its `level`."""
+    """The survival on one table: a part's probability is its row at a node, times its `level`."""
 
     level: Floats = array(PARTS)
     # Each life's survival to the annuity's start, which a guarantee depends on.
     first_at_start: float
     second_at_start: float
-    # The present values already taken with these, by weighing and kind, and a bit for each.
-    values: Floats = array(MOST_WEIGHINGS, KINDS)
-    valued: int
     rows: Floats = array(PARTS, ROOM)  # last, as in a `Projection`
 
 
-@inlined
-def find_probabilities(
-    found: Probabilities, projection: Projection, contract: Contract, insured: Insured
-) -> None:
-    found.level[FIRST], life = 1.0, insured.first
-    if contract.parts > 1 or projection.node_count > 1 or not is_linear(life):
-        _find_at_every_node(found, projection, contract, insured)
-        return
-    anniversaries = projection.nodes[0]
-    fill_from_table(found.rows[FIRST], 0, life, 12.0 * projection.first_year, 0, anniversaries.last)
-
-
 @compiled
-def _find_at_every_node(
-    found: Probabilities, projection: Projection, contract: Contract, insured: Insured
+def find_probabilities(
+    survival: Probabilities, projection: Projection, contract: Contract, insured: Insured
 ) -> None:
+    survival.level[FIRST] = 1.0
     starts, is_on_table = 12.0 * projection.first_year, is_linear(insured.first)
     for place in range(projection.node_count):
         node = projection.nodes[place]
         time, row, first, last = starts + node.months, node.row, node.first, node.last
         if is_on_table:
-            fill_from_table(found.rows[FIRST], row, insured.first, time, first, last)
+            fill_from_table(survival.rows[FIRST], row, insured.first, time, first, last)
         else:
-            fill_survival(found.rows[FIRST], row, insured.first, time, first, last)
+            fill_survival(survival.rows[FIRST], row, insured.first, time, first, last)
         if contract.parts > 1:
-            _fill_other_parts(found, contract, insured, time, node)
+            _fill_other_parts(survival, contract, insured, time, node)
     if contract.parts > GUARANTEED:
-        _find_levels(found, projection, contract, insured)
+        _find_levels(survival, projection, contract, insured)
 
 
 @compiled
 def _find_levels(
-    found: Probabilities, projection: Projection, contract: Contract, insured: Insured
+    survival: Probabilities, projection: Projection, contract: Contract, insured: Insured
 ) -> None:
     start, one = max(projection.origin, float(contract.dates[START])), repeated(1.0)
-    found.first_at_start, found.second_at_start = survival_to(insured.first, start), 1.0
+    survival.first_at_start, survival.second_at_start = survival_to(insured.first, start), 1.0
     if contract.has_second_life:
-        found.second_at_start = survival_to(insured.second, start)
+        survival.second_at_start = survival_to(insured.second, start)
     for part in range(contract.parts):
-        found.level[part] = with_all_alive(found, contract, part, one, one)[0]
+        survival.level[part] = with_all_alive(survival, contract, part, one, one)[0]
 
 
 @compiled
 def _fill_other_parts(
-    found: Probabilities, contract: Contract, insured: Insured, time: float, node: Node
+    survival: Probabilities, contract: Contract, insured: Insured, time: float, node: Node
 ) -> None:
     row, first, last = node.row, node.first, node.last
     for at in lanes_over(row + first, row + last):
-        store(found.rows[GUARANTEED], at, repeated(1.0))
+        store(survival.rows[GUARANTEED], at, repeated(1.0))
     if contract.has_second_life:
-        fill_survival(found.rows[SECOND], row, insured.second, time, first, last)
+        fill_survival(survival.rows[SECOND], row, insured.second, time, first, last)
         for at in lanes_over(row + first, row + last):
-            second = load(found.rows[SECOND], at)
-            store(found.rows[BOTH], at, load(found.rows[FIRST], at) * second)
+            second = load(survival.rows[SECOND], at)
+            store(survival.rows[BOTH], at, load(survival.rows[FIRST], at) * second)
             if contract.parts > WIDOWED:
-                store(found.rows[WIDOWED], at, second)
+                store(survival.rows[WIDOWED], at, second)
 
 
 @compiled
 def find_care_probabilities(
-    found: Probabilities,
+    survival: Probabilities,
     projection: Projection,
     insured: Insured,
     care: PackedCare,
@@ -112,31 +98,33 @@ def find_care_probabilities(
         node = projection.nodes[place]
         for at in lanes_over(node.first, node.last):
             active, in_care = states_at(states, care, insured.first, node.months, at)
-            store(found.rows[ACTIVE], node.row + at, active)
-            store(found.rows[IN_CARE], node.row + at, in_care)
-    found.level[ACTIVE] = found.level[IN_CARE] = 1.0
-    found.level[GUARANTEED] = 0.0
+            store(survival.rows[ACTIVE], node.row + at, active)
+            store(survival.rows[IN_CARE], node.row + at, in_care)
+    survival.level[ACTIVE] = survival.level[IN_CARE] = 1.0
+    survival.level[GUARANTEED] = 0.0
 
 
 @inlined
-def level_at_anniversaries(found: Probabilities, contract: Contract, part: int, at: int) -> Lanes:
+def level_at_anniversaries(
+    survival: Probabilities, contract: Contract, part: int, at: int
+) -> Lanes:
     """What a part's level would be if it also needed every life alive at these anniversaries."""
     if contract.parts == 1 or contract.covers_care:
         return repeated(1.0)
-    second = load(found.rows[SECOND], at) if contract.has_second_life else repeated(1.0)
-    return with_all_alive(found, contract, part, load(found.rows[FIRST], at), second)
+    second = load(survival.rows[SECOND], at) if contract.has_second_life else repeated(1.0)
+    return with_all_alive(survival, contract, part, load(survival.rows[FIRST], at), second)
 
 
 @compiled
 def with_all_alive(
-    found: Probabilities, contract: Contract, part: int, first: Lanes, second: Lanes
+    survival: Probabilities, contract: Contract, part: int, first: Lanes, second: Lanes
 ) -> Lanes:
     """A part's level, if every life must be alive at a time that has these two survivals."""
     if part != GUARANTEED and part != WIDOWED:
         return second if part == FIRST else first if part == SECOND else repeated(1.0)
     # Alive both then and at the annuity's start.
-    first_later = smaller(first, found.first_at_start)
-    second_later = smaller(second, found.second_at_start)
+    first_later = smaller(first, survival.first_at_start)
+    second_later = smaller(second, survival.second_at_start)
     if part == WIDOWED:
         return first - first_later
     insured, level = contract.statuses[INSURED], repeated(0.0)

@@ -18,7 +18,7 @@ Amount = TypeVar("Amount", float, Lanes)
 
 
 class Values(NamedTuple, Generic[Amount]):
-    """B, R, A, A₁ and E of the manual, each in the unit of its legs, and surrenders."""
+    """The manual's B, R, A, A₁ and E, each in the unit of its legs, and the surrenders."""
 
     benefits: Amount
     refunds: Amount
@@ -28,20 +28,34 @@ class Values(NamedTuple, Generic[Amount]):
     surrenders: Amount
 
 
+class Flows(NamedTuple, Generic[Amount]):
+    """The money that a reserve is made of, as present values or as expected amounts."""
+
+    premiums: Amount
+    benefits: Amount
+    expenses: Amount
+    surrenders: Amount
+
+
+@inlined
+def net_outgo(flows: Flows[Amount]) -> Amount:
+    return flows.benefits + flows.expenses + flows.surrenders - flows.premiums
+
+
 class ValuesByYear(Record):
-    """By part, kind and policy year, before each part's level."""
+    """Present values by part, kind and policy year, before each part's level."""
 
     rows: Floats = array(PARTS, KINDS, YEARS)
 
 
 @inlined
 def places_of(payments: PaymentsOnPart) -> tuple[int, int, int]:
-    """Read once: the compiler cannot tell that writing to a row leaves them as they are."""
+    """The rows of some payments and of their two nodes, read once so that no loop rereads them."""
     return payments.row, payments.opening_node, payments.closing_node
 
 
 @inlined
-def expected(weights: Weights, places: tuple[int, int, int], survival: Floats, at: int) -> Lanes:
+def value_of(weights: Weights, places: tuple[int, int, int], survival: Floats, at: int) -> Lanes:
     """The value of some payments in eight years, on one part's survival."""
     row, opening_node, closing_node = places
     opening = load(weights.opening, row + at) * load(survival, opening_node + at)
@@ -49,17 +63,28 @@ def expected(weights: Weights, places: tuple[int, int, int], survival: Floats, a
 
 
 @compiled
-def add_up(
-    projection: Projection,
-    weights: Weights,
-    one: Probabilities,
-    sums: Floats,
-    other: Probabilities,
-    other_sums: Floats,
+def add_up(projection: Projection, weights: Weights, survival: Probabilities) -> Values[float]:
+    """The present values on one table, without lapses."""
+    _add_up(projection, weights, survival, survival, False)
+    return values_of(projection.values[0])
+
+
+@compiled
+def add_up_on_two(
+    projection: Projection, weights: Weights, one: Probabilities, other: Probabilities
+) -> tuple[Values[float], Values[float]]:
+    """The present values on each of two tables, which is little slower than on one."""
+    _add_up(projection, weights, one, other, True)
+    return values_of(projection.values[0]), values_of(projection.values[1])
+
+
+@inlined
+def _add_up(
+    projection: Projection, weights: Weights, one: Probabilities, other: Probabilities, both: bool
 ) -> None:
-    """The present values by kind, without lapses, on two tables: it is little slower than one."""
+    sums = projection.values
     for kind in range(KINDS):
-        sums[kind] = other_sums[kind] = 0.0
+        sums[0, kind] = sums[1, kind] = 0.0
     value = other_value = repeated(0.0)
     for place in range(projection.on_parts_count):
         payments = projection.on_parts[place]
@@ -67,20 +92,19 @@ def add_up(
         if kind == SURRENDERS:
             continue
         for at in lanes_over(payments.first, payments.last):
-            value = value + expected(weights, places, one.rows[part], at)
-            other_value = other_value + expected(weights, places, other.rows[part], at)
+            value = value + value_of(weights, places, one.rows[part], at)
+            if both:
+                other_value = other_value + value_of(weights, places, other.rows[part], at)
         if payments.is_continued:
             continue
-        sums[kind], other_sums[kind] = (
-            sums[kind] + payments.multiple * one.level[part] * total(value),
-            other_sums[kind] + payments.multiple * other.level[part] * total(other_value),
-        )
+        sums[0, kind] += payments.share * one.level[part] * total(value)
+        if both:
+            sums[1, kind] += payments.share * other.level[part] * total(other_value)
         value = other_value = repeated(0.0)
 
 
 @inlined
 def values_of(sums: Floats) -> Values[float]:
-    """From sums by kind."""
     return Values(
         sums[legs.BENEFITS],
         sums[legs.REFUNDS],
@@ -97,7 +121,7 @@ def value_by_year(
     projection: Projection,
     contract: Contract,
     weights: Weights,
-    found: Probabilities,
+    survival: Probabilities,
 ) -> None:
     for part in range(contract.parts):
         for at in lanes_over(0, projection.years):
@@ -105,15 +129,14 @@ def value_by_year(
                 store(by_year.rows[part, kind], at, repeated(0.0))
     for place in range(projection.on_parts_count):
         payments = projection.on_parts[place]
-        places, multiple = places_of(payments), payments.multiple
-        row, survival = by_year.rows[payments.part, payments.counts_as], found.rows[payments.part]
+        places, share = places_of(payments), payments.share
+        row, alive = by_year.rows[payments.part, payments.counts_as], survival.rows[payments.part]
         for at in lanes_over(payments.first, payments.last):
-            store(row, at, load(row, at) + multiple * expected(weights, places, survival, at))
+            store(row, at, load(row, at) + share * value_of(weights, places, alive, at))
 
 
 @inlined
 def values_in(rows: Floats, at: int) -> Values[Lanes]:
-    """From rows by kind."""
     return Values(
         load(rows[legs.BENEFITS], at),
         load(rows[legs.REFUNDS], at),

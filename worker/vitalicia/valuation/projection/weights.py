@@ -15,7 +15,7 @@ from vitalicia.valuation.basis.discounting import (
     flat_discount,
     period_discounts,
 )
-from vitalicia.valuation.contracts.legs import END, Contract
+from vitalicia.valuation.contracts.legs import END, Contract, Sums
 from vitalicia.valuation.projection.payments import ROOM, Payments, Projection
 from vitalicia.valuation.years import WIDE
 
@@ -23,7 +23,7 @@ Factor = TypeVar("Factor", float, Lanes)
 
 
 class Weights(Record):
-    """In the rows of the projection's amounts: what multiplies survival at each end of a step."""
+    """What multiplies the survival at each end of a step, in the rows of a projection."""
 
     opening: Floats = array(ROOM)
     closing: Floats = array(ROOM)
@@ -31,7 +31,10 @@ class Weights(Record):
 
 
 @compiled
-def weigh(weights: Weights, projection: Projection, contract: Contract, interest: Interest) -> None:
+def weigh(
+    weights: Weights, projection: Projection, contract: Contract, sums: Sums, interest: Interest
+) -> None:
+    """Give each payment its sum of money, and discount it to the projection's origin."""
     starts = projection.curve_starts
     to_origin = 1 / discount(interest, projection.origin - starts)
     to_first_year = 12 * projection.first_year - starts
@@ -41,21 +44,24 @@ def weigh(weights: Weights, projection: Projection, contract: Contract, interest
     for place in range(projection.count):
         payments = projection.payments[place]
         row, lanes = payments.row, lanes_over(payments.first, payments.last)
+        money = sums.of[payments.sum_place]
         if payments.is_paid_at_the_end:
-            factor = to_origin * discount(interest, contract.dates[END] - starts)
+            factor = money * to_origin * discount(interest, contract.dates[END] - starts)
             opening, closing = _shares(payments, factor, 1.0)
             for at in lanes:
-                amounts = load(projection.amounts, row + at)
+                amounts = load(projection.multiples, row + at)
                 _keep(weights, row + at, amounts * opening, amounts * closing)
         elif interest.is_curve:
-            _weigh_on_curve(weights, projection, payments, interest, to_first_year, to_origin)
+            _weigh_on_curve(
+                weights, projection, payments, interest, to_first_year, money * to_origin
+            )
         else:
             ratio = interest.by_half_month[np.uint64(2 * payments.period)]
             opening, closing = _shares(payments, 1.0, ratio)
-            factor = at_first_year * flat_discount(interest, payments.paid_at)
+            factor = money * at_first_year * flat_discount(interest, payments.paid_at)
             opening, closing = factor * opening, factor * closing
             for at in lanes:
-                worth = load(projection.amounts, row + at) * load(interest.by_year, at)
+                worth = load(projection.multiples, row + at) * load(interest.by_year, at)
                 _keep(weights, row + at, worth * opening, worth * closing)
 
 
@@ -66,7 +72,7 @@ def _weigh_on_curve(
     payments: Payments,
     curve: Interest,
     to_first_year: float,
-    to_origin: float,
+    scale: float,
 ) -> None:
     paid_at, row = payments.paid_at, payments.row
     months, period = to_first_year + paid_at, payments.period if payments.count > 1 else 1
@@ -75,14 +81,14 @@ def _weigh_on_curve(
             factors = load(weights.at_anniversaries, at + (paid_at == 12))
         else:
             factors = curve_discounts(curve, months, at)
-        worth = load(projection.amounts, row + at) * to_origin * factors
+        worth = load(projection.multiples, row + at) * scale * factors
         openings, closings = _shares(payments, worth, period_discounts(curve, months, period, at))
         _keep(weights, row + at, openings, closings)
 
 
 @inlined
 def _shares(payments: Payments, first: Factor, ratio: Factor) -> tuple[Factor, Factor]:
-    """A year's payments at the two ends of the step; each is worth `ratio` times the last."""
+    """The weights of a year's payments, of which each is worth `ratio` times the one before."""
     payment, every, earlier = first, first, first * 0.0
     for _ in range(1, payments.count):
         payment, earlier = payment * ratio, earlier + every

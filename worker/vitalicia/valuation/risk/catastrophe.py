@@ -1,8 +1,8 @@
 """The catastrophe shock in yearly steps.
 
-It takes its share of the lives evenly over twelve months, which bends survival within a policy
-year. So the share is taken all at once, which leaves survival linear, and the payments of those
-months get back the lives that it has not yet reached. Monthly steps need none of this.
+It takes its share of the lives evenly over twelve months, so that survival is not linear in those
+policy years. So the share is taken all at once, which leaves survival linear, and the payments of
+those months get back the lives that it has not yet reached. Monthly steps need none of this.
 """
 
 from vitalicia.arrays import Floats
@@ -21,7 +21,7 @@ from vitalicia.valuation.years import TWELFTH
 
 @inlined
 def take_all_at_once(shocked: Probabilities, usual: Probabilities, share: float) -> None:
-    """Later anniversaries are past the twelve months anyway."""
+    """Take the whole share at the first anniversaries, as it already is at the later ones."""
     store(shocked.rows[FIRST], 0, (1 - share) * load(usual.rows[FIRST], 0))
 
 
@@ -48,13 +48,12 @@ def add_those_not_yet_taken(
                 lives = lives - _not_yet_taken(opening, closing, dead_by + later, to_first_year)
             value, factors = value + lives * factors, factors * ratios
         paid = share_paid(persistency, work.inflation, FIRST, payments.counts_as, 0)
-        sums[payments.counts_as] += share * total(
-            value * paid * load(projection.amounts, payments.row)
-        )
+        paid = paid * work.sums.of[payments.sum_place] * load(projection.multiples, payments.row)
+        sums[payments.counts_as] += share * total(value * paid)
 
 
 @inlined
 def _not_yet_taken(opening: Lanes, closing: Lanes, month: float, to_first_year: float) -> Lanes:
-    """At this month of each policy year, for a catastrophe that would take every life."""
+    """The lives left at this month of each year by a catastrophe that would take them all."""
     survival = opening + month * TWELFTH * (closing - opening)
     return survival * spared(1.0, (to_first_year + month) * TWELFTH)

@@ -3,36 +3,31 @@
 import math
 
 from vitalicia.numerics.compiled import compiled, inlined
+from vitalicia.valuation.basis.classes import SECOND_ORDER
 from vitalicia.valuation.basis.discounting import Interest
-from vitalicia.valuation.basis.lives import Insured
 from vitalicia.valuation.contracts import legs
-from vitalicia.valuation.contracts.legs import LegsOfProduct
 from vitalicia.valuation.contracts.statuses import FIRST
-from vitalicia.valuation.measures.reserve_formula import Charges, reserve
+from vitalicia.valuation.measures.best_estimate import Costs, best_estimate_flows, expected_costs
 from vitalicia.valuation.projection.listing import list_payments, start_projection
 from vitalicia.valuation.projection.payments import SURVIVES, WHOLE_MONTHS, whole_month_node
-from vitalicia.valuation.projection.probabilities import find_probabilities
-from vitalicia.valuation.projection.values import Values
-from vitalicia.valuation.projection.weights import weigh
-from vitalicia.valuation.workspace import Workspace
+from vitalicia.valuation.projection.values import net_outgo, values_of
+from vitalicia.valuation.workspace import Policy, Workspace, follow_table, other_weights_on
 from vitalicia.valuation.years import YEARS
 
 
 @compiled
-def mean_and_deviation(
-    work: Workspace, product: LegsOfProduct, insured: Insured, charges: Charges, interest: Interest
-) -> tuple[float, float]:
-    """Over the month of death, without lapses."""
-    contract, monthly = work.contract, work.other_projection
-    start_projection(monthly, contract, work.projection.origin)
+def mean_and_deviation(policy: Policy, interest: Interest) -> tuple[float, float]:
+    """The mean and deviation of the present value over the month of death, without lapses."""
+    work, monthly = policy.work, policy.work.other_projection
+    start_projection(monthly, work.contract, work.projection.origin, policy.terms.today)
     monthly.yearly_steps = False
-    list_payments(monthly, contract, product, work.projection.purpose)
+    list_payments(monthly, work.contract, policy.product, work.projection.purpose)
     for month in range(WHOLE_MONTHS):
         whole_month_node(monthly, month)
-    weigh(work.other_weights, monthly, contract, interest)
-    find_probabilities(work.other_probabilities, monthly, contract, insured)
+    other_weights_on(work, monthly, interest)
+    follow_table(work, work.other_probabilities, monthly, policy.risk_class, SECOND_ORDER)
     first, last = int(monthly.origin) - 12 * monthly.first_year, 12 * monthly.years
-    _add_steps(work, charges, first, last)
+    _add_steps(work, expected_costs(policy, 1.0), first, last)
     # West's weighted update keeps its digits when the deviation is small beside the mean.
     value = mean = squares = weight = 0.0
     for month in range(first, last + 1):
@@ -49,8 +44,8 @@ def mean_and_deviation(
 
 
 @inlined
-def _add_steps(work: Workspace, charges: Charges, first: int, last: int) -> None:
-    """by_month[m]: what dying in month m, rather than a month sooner, adds to the present value."""
+def _add_steps(work: Workspace, costs: Costs, first: int, last: int) -> None:
+    """Fill `by_month` with what dying in each month, and not a month sooner, adds to the value."""
     monthly, steps = work.other_projection, work.by_month
     for month in range(first, last + 2):
         steps[month] = 0.0
@@ -58,9 +53,9 @@ def _add_steps(work: Workspace, charges: Charges, first: int, last: int) -> None
     for place in range(monthly.count):
         payments = monthly.payments[place]
         kind = payments.counts_as
-        charge = _charge(kind, charges)
+        cost = _cost_of_one(work, kind, costs)
         for year in range(payments.first, payments.last):
-            worth = charge * work.other_weights.opening[payments.row + year]
+            worth = cost * work.other_weights.opening[payments.row + year]
             worth *= work.inflation[year] if kind == legs.EXPENSES else 1.0
             month = 12 * year + int(payments.alive_at)
             if not worth:
@@ -82,22 +77,17 @@ def _add_steps(work: Workspace, charges: Charges, first: int, last: int) -> None
 
 
 @inlined
-def _charge(kind: int, charges: Charges) -> float:
-    """What a unit of this kind adds to the reserve."""
-    unit = Values(
-        1.0 * (kind == legs.BENEFITS),
-        1.0 * (kind == legs.REFUNDS),
-        1.0 * (kind == legs.PREMIUMS),
-        1.0 * (kind == legs.FIRST_YEAR_PREMIUMS),
-        1.0 * (kind == legs.EXPENSES),
-        0.0,
-    )
-    return reserve(unit, charges)
+def _cost_of_one(work: Workspace, kind: int, costs: Costs) -> float:
+    """What a present value of 1 of this kind adds to the best estimate."""
+    unit = work.other_projection.values[0]
+    for other in range(legs.KINDS):
+        unit[other] = other == kind and kind != legs.SURRENDERS
+    return net_outgo(best_estimate_flows(values_of(unit), costs))
 
 
 @inlined
 def _alive(work: Workspace, first: int, month: int) -> float:
-    """At the start of a month, counted from the projection's first anniversary."""
+    """The survival to the start of a month, counted from the projection's first anniversary."""
     if month <= first:
         return 1.0
     year = (month - 1) // 12

@@ -7,10 +7,9 @@ from vitalicia.numerics.lanes import WIDTH, counting, lanes_over, load, repeated
 from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.basis.discounting import Interest, discounts
 from vitalicia.valuation.contracts.legs import BENEFITS, EXPENSES, REFUNDS
-from vitalicia.valuation.measures.best_estimate import paid_in
-from vitalicia.valuation.measures.reserve_formula import Charges, reserve
-from vitalicia.valuation.projection.values import Values
-from vitalicia.valuation.workspace import Workspace
+from vitalicia.valuation.measures.best_estimate import best_estimate_flows, expected_costs, paid_in
+from vitalicia.valuation.projection.values import Values, net_outgo
+from vitalicia.valuation.workspace import Policy
 from vitalicia.valuation.years import YEARS, sum_from_each_year
 
 
@@ -23,24 +22,19 @@ class RunOff(Record):
 
 
 @compiled
-def add_run_off(
-    run_off: RunOff,
-    work: Workspace,
-    charges: Charges,
-    expected: Interest,
-    basic: Interest,
-    count: float,
-) -> None:
-    """Between a policy's anniversaries, the value is interpolated."""
+def add_run_off(run_off: RunOff, policy: Policy, expected: Interest, basic: Interest) -> None:
+    """Add a policy's outstanding outgo at each year, interpolated between its anniversaries."""
+    work, count, costs = policy.work, policy.terms.policy_count, expected_costs(policy, 1.0)
     projection, none = work.projection, repeated(0.0)
     outgo, remaining = work.by_month, work.row
     for at in lanes_over(0, projection.years):
         paid = none
         for part in range(work.contract.parts):
-            benefits = paid_in(work.by_year, work.persistency, work.inflation, part, BENEFITS, at)
-            refunds = paid_in(work.by_year, work.persistency, work.inflation, part, REFUNDS, at)
-            expenses = paid_in(work.by_year, work.persistency, work.inflation, part, EXPENSES, at)
-            paid = paid + reserve(Values(benefits, refunds, none, none, expenses, none), charges)
+            benefits = paid_in(work, work.persistency, work.inflation, part, BENEFITS, at)
+            refunds = paid_in(work, work.persistency, work.inflation, part, REFUNDS, at)
+            expenses = paid_in(work, work.persistency, work.inflation, part, EXPENSES, at)
+            values = Values(benefits, refunds, none, none, expenses, none)
+            paid = paid + net_outgo(best_estimate_flows(values, costs))
         store(outgo, at, count * paid)
     sum_from_each_year(outgo, projection.years, remaining)
     share_past = projection.origin / 12 - projection.first_year

@@ -13,7 +13,7 @@ from vitalicia.analysis.explain.workbook.sheets import (
 )
 from vitalicia.analysis.explain.workbook.timeline import Timeline
 from vitalicia.language import _
-from vitalicia.valuation.contracts import legs
+from vitalicia.valuation.contracts import legs, products
 from vitalicia.valuation.contracts.products import LegRow
 from vitalicia.valuation.workings import Payment, Workings
 
@@ -80,10 +80,9 @@ class PaymentSchedule:
                     column.label(row, timeline.day(time))
         self.multiples = sheet.column(_("Multiple"), FACTOR)
         self.amounts = sheet.column(_("Amount"), MONEY)
-        self._by_multiple = workings.outcome.benefit_unit != 1
         of_account = []
         for row, paid in enumerate(self.payments):
-            if paid.leg.amount in (legs.PAYS_ACCOUNT, legs.PAYS_FINAL_ACCOUNT):
+            if paid.leg.amount in (products.ACCOUNT, products.FINAL_ACCOUNT):
                 of_account.append(row)
             else:
                 self._enter(row, paid, parameters)
@@ -96,10 +95,10 @@ class PaymentSchedule:
 
     def _enter(self, row: int, paid: Payment, parameters: Parameters) -> None:
         kind = paid.leg.counts_as
-        if kind == legs.BENEFITS and not self._by_multiple:
-            self.amounts.put(row, paid.amount, Look.changeable)
+        if kind == legs.BENEFITS and paid.leg.amount.sum != legs.BENEFIT:
+            self.amounts.put(row, paid.multiple * paid.sum, Look.changeable)
         elif kind != legs.SURRENDERS:
-            multiple = self.multiples.put(row, paid.amount, Look.changeable)
+            multiple = self.multiples.put(row, paid.multiple, Look.changeable)
             if kind in (legs.BENEFITS, legs.REFUNDS, legs.PREMIUMS):
                 unit = parameters["benefit" if kind == legs.BENEFITS else "premium"]
                 self.amounts.put(row, multiple * unit)
@@ -152,9 +151,10 @@ def _name(leg: LegRow) -> str:
     if leg.trigger == legs.AT_THE_END_AFTER_DEATH:
         return _("Sum assured again at maturity")
     return {
-        legs.PAYS_MATURITY_BENEFIT: _("Maturity benefit"),
-        legs.PAYS_UNPAID_BALANCE: _("Return of the unpaid balance"),
-        legs.PAYS_BONUS: _("Survival bonus"),
-        legs.PAYS_ACCOUNT: _("Balance on death"),
-        legs.PAYS_FINAL_ACCOUNT: _("Balance at maturity"),
+        products.MATURITY_BENEFIT: _("Maturity benefit"),
+        products.LAST_BENEFIT: _("Maturity benefit"),
+        products.UNPAID_BALANCE: _("Return of the unpaid balance"),
+        products.TARIFF_BONUS: _("Survival bonus"),
+        products.ACCOUNT: _("Balance on death"),
+        products.FINAL_ACCOUNT: _("Balance at maturity"),
     }.get(leg.amount, _("Death benefit"))

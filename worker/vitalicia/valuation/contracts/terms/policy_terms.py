@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from vitalicia.arrays import Floats
 from vitalicia.assumptions import Assumptions
-from vitalicia.numerics.records import Record
+from vitalicia.numerics.records import Record, array
 from vitalicia.schemas.basis import DEFAULT_CLASS
 from vitalicia.schemas.columns import ACCOUNTS, InForce, PremiumType, Product
 from vitalicia.valuation.contracts import dates
+from vitalicia.valuation.contracts.legs import MOST_SUMS
 from vitalicia.valuation.contracts.terms.defaults import NONE, PolicyColumns
 from vitalicia.valuation.contracts.terms.neutral import (
     leave_out_idle_second_lives,
@@ -22,41 +24,25 @@ from vitalicia.valuation.years import TWELFTH
 PROFILES = ("benefit_profile", "death_benefit_profile", "premium_profile")
 
 
-class PolicyTerms(Record):
-    """One row of `Terms`. Times and ages are in months, and NaN is empty."""
+class ContractTerms(Record):
+    """The terms that a contract is drawn up from. Times are in months, and NaN is empty."""
 
-    today: float  # from issue; -1 before it
-    later: float  # in an audit trail, the anniversary at which the reserves are wanted
-    until: float  # in an analysis of movement, the end of the period
-    has_exited: int
-    issue_date: int
-    issue_month: int  # from 0 for January; 0 too where no payment goes by the calendar
-    renewals: int  # of a natural premium, up to today
     product: int
     risk_class: int
-    policy_count: float
-    group: int  # whose cash flows it is added to
-
-    sex: int
-    age: int
-    generation: int  # the year of birth, where a table of its class goes by that
-    sex_2: int
-    age_2: int
-    birth_year_2: int
-    reversion: float
-    life_status: int
-    mortality_factor: float
-    in_care: int
-
+    issue_month: int  # from 0 for January; 0 too where no payment goes by the calendar
+    renewals: int  # of a natural premium, up to today
     start: int
     end: float
-    premium_end: float
+    lifetime: int  # for cover without an end, the months after which no table has anyone left
     guarantee_years: int
 
-    benefit: float
-    current_benefit: float
-    maturity_benefit: float
-    death_benefit: float
+    has_second_life: int
+    reversion: float
+    life_status: int
+    is_linear: int  # whether the first life's survival is linear within each policy year
+
+    sums_given: int  # a bit for each place among the sums
+    has_maturity_benefit: int
     payment_frequency: int
     payment_timing: int
     claim_timing: int
@@ -68,40 +54,54 @@ class PolicyTerms(Record):
     benefit_profile: int
     death_benefit_profile: int
     refund: int
-    surrender_value: float
-    account_value: float
-    account_fee: float
 
     premium_type: int
-    premium: float
-    current_premium: float
+    premium_end: float
     premium_frequency: int
     premium_growth: float
     premium_profile: int
     counts_premiums: int  # 0 where those still to come lie outside the contract
     stabilised_after_years: int
+
+
+class LifeTerms(ContractTerms):
+    """A contract's terms, with the lives that it is on. Ages are in months, at issue."""
+
+    sex: int
+    age: int
+    generation: int  # the year of birth, where a table of its class goes by that
+    mortality_factor: float
+    sex_2: int
+    age_2: int
+    birth_year_2: int
+
+
+class PolicyTerms(LifeTerms):
+    """All the terms of one policy: its contract and lives, and its own dates, sums and rates."""
+
+    today: float  # from issue; -1 before it
+    later: float  # in an audit trail, the anniversary at which the reserves are wanted
+    until: float  # in an analysis of movement, the end of the period
+    issue_date: int
+    has_exited: int
+    in_care: int
+    policy_count: float
+    group: int  # whose cash flows it is added to
+
+    benefit: float
+    current_benefit: float
+    premium: float
+    current_premium: float
+    surrender_value: float
+    account_value: float
+    account_fee: float
     technical_rate: float
     accounting_rate: float
-
-
-# Policies that differ in nothing but these can share a projection.
-OWN_FIELDS = frozenset(
-    (
-        "benefit",
-        "current_benefit",
-        "premium",
-        "current_premium",
-        "surrender_value",
-        "policy_count",
-        "group",
-    )
-)
-# If they also differ in these, they still have the same contract on the same lives.
-DATES_AND_RATES = frozenset(("today", "until", "issue_date", "technical_rate", "accounting_rate"))
+    sums: Floats = array(MOST_SUMS)  # those that the portfolio's columns give
 
 
 class Terms(PolicyColumns):
-    """A column for each field of `PolicyTerms`; it means nothing in a row that breaks a rule."""
+    """A batch's columns, with what follows from the basis. A rejected row may hold anything."""
 
     def __init__(self, known: pa.Table, assumptions: Assumptions, valuation_date: date) -> None:
         super().__init__(known)
@@ -139,15 +139,15 @@ class Terms(PolicyColumns):
         for life in ("", "_2"):
             self._set_age(life, [given.age_basis for given in settings])
 
-    def by_class(self, values: list[Any]) -> Any:
-        """Each row's, from a value for each class."""
+    def by_class(self, values: Any) -> Any:
+        """Each row's value, from a value for each class."""
         table = np.array(values)
         if np.array_equal(table, table[[0] * len(table)], equal_nan=table.dtype.kind == "f"):
             return table[0]
         return table.take(self["risk_class"], mode="clip")
 
     def _counts_premiums(self, assumptions: Assumptions) -> Any:
-        """Premiums that buy no cover or guarantee do not (Regulation 2015/35, article 18.5)."""
+        """The rows whose future premiums count: Regulation 2015/35, article 18.5."""
         if not (account := self.is_any("product", *ACCOUNTS)).any():
             return np.True_
         keys = [given.future_premiums for given in assumptions.classes.values()]
@@ -157,7 +157,7 @@ class Terms(PolicyColumns):
         return ~account | np.where(is_set, self.by_class(list(map(bool, keys))), by_default)
 
     def _set_contract_dates(self) -> None:
-        """What few contracts take from the issue date, so that the others need not depend on it."""
+        """Set what a contract takes from the issue date, and 0 in the many that take nothing."""
         self["issue_month"] = self["renewals"] = np.int16(0)
         by_calendar = self.is_any("payment_frequency", 14) | self.changed("growth_month")
         if by_calendar.any():

@@ -1,4 +1,4 @@
-"""How much each leg pays. Every amount is read from a row by year, in one and the same way."""
+"""How each amount changes with time: the multiples of its sum, read from rows by year."""
 
 import math
 from typing import NamedTuple
@@ -39,82 +39,76 @@ PREMIUMS_PAID, ANNUITY_PAID, ACCOUNT = range(7 * WIDE + MARGIN, legs.ROWS * WIDE
 
 
 class Reading(NamedTuple):
-    """n years on, the amount is max(0, constant + scale · rows[row + n]) · rows[profile + n]."""
+    """A multiple that, n years on, is max(0, constant + scale · row[n]) · profile[n]."""
 
     constant: float
     scale: float
-    row: int
+    row: int  # these two are places in `Contract.rows`
     profile: int
 
 
-def prepare_rows(contract: Contract) -> None:
-    """Fill in those that are the same for every policy."""
+def fill_constant_rows(contract: Contract) -> None:
     contract.rows[ONES : ONES + WIDE - MARGIN] = 1
     contract.rows[COUNTING - MARGIN : COUNTING - MARGIN + WIDE] = range(-MARGIN, WIDE - MARGIN)
 
 
 @inlined
-def amounts(contract: Contract, reading: Reading, at: int) -> Lanes:
+def multiples(contract: Contract, reading: Reading, at: int) -> Lanes:
     varying = reading.scale * load(contract.rows, reading.row + at)
     return larger(0.0, reading.constant + varying) * load(contract.rows, reading.profile + at)
 
 
 @inlined
-def read_amount(contract: Contract, amount: int, year: int, month: float) -> Reading:
-    """At that month of that policy year. Annuities and premiums are yearly rates."""
-    if amount == legs.PAYS_ONE:
+def read_multiple(contract: Contract, multiple: int, year: int, month: float) -> Reading:
+    """A multiple from that month of that policy year on. An annuity or premium is a yearly rate."""
+    if multiple == legs.AS_PREMIUM and contract.premium_varies:
+        return Reading(0.0, 1.0, PREMIUM_MULTIPLES + year, ONES)
+    is_level_benefit = multiple == legs.AS_BENEFIT and not contract.benefit_changes_every
+    if multiple == legs.LEVEL or multiple == legs.AS_PREMIUM or is_level_benefit:
         return _constant(1.0)
-    if amount == legs.PAYS_PREMIUM:
-        return (
-            Reading(0.0, 1.0, PREMIUM_MULTIPLES + year, ONES)
-            if contract.premium_varies
-            else _constant(1.0)
-        )
-    if amount == legs.PAYS_BENEFIT and not contract.benefit_changes_every:
-        return _constant(contract.benefit)
-    return _read_other_amount(contract, amount, year, month)
+    return _read_varying(contract, multiple, year, month)
 
 
 @inlined
-def _constant(amount: float) -> Reading:
-    return Reading(amount, 0.0, ONES, ONES)
+def _constant(multiple: float) -> Reading:
+    return Reading(multiple, 0.0, ONES, ONES)
 
 
 @compiled
-def _read_other_amount(contract: Contract, amount: int, year: int, month: float) -> Reading:
-    if amount == legs.PAYS_BENEFIT:
-        return _read_benefit(contract, contract.benefit, 12 * year + month)
-    if amount == legs.PAYS_MATURITY_BENEFIT:
-        if contract.maturity_benefit >= 0:  # not NaN
-            return _constant(contract.maturity_benefit)
-        return _constant(contract.benefit * benefit_multiple(contract, contract.dates[END] - 0.5))
-    if amount == legs.PAYS_DEATH_BENEFIT:
+def _read_varying(contract: Contract, multiple: int, year: int, month: float) -> Reading:
+    if multiple == legs.AS_BENEFIT:
+        return _read_benefit(contract, 12 * year + month)
+    if multiple == legs.AS_LAST_BENEFIT:
+        return _constant(benefit_multiple(contract, contract.dates[END] - 0.5))
+    if multiple == legs.AS_DEATH_BENEFIT:
         profile = DEATH_BENEFIT_PROFILE + year if contract.death_benefit_profile else ONES
-        return Reading(contract.death_benefit, 0.0, ONES, profile)
+        return Reading(1.0, 0.0, ONES, profile)
     by_month = int(month) * WIDE + year
-    if amount == legs.PAYS_PREMIUMS_BACK:
+    if multiple == legs.AS_PREMIUMS_PAID:
         return Reading(0.0, 1.0, PREMIUMS_PAID + by_month, ONES)
-    if amount == legs.PAYS_UNPAID_BALANCE:
+    if multiple == legs.AS_UNPAID_BALANCE:
         return Reading(contract.refundable_balance, -1.0, ANNUITY_PAID + by_month, ONES)
-    if amount == legs.PAYS_ACCOUNT:
+    if multiple == legs.AS_ACCOUNT:
         return Reading(0.0, 1.0, ACCOUNT + by_month, ONES)
-    return _constant(contract.bonus if amount == legs.PAYS_BONUS else contract.final_account)
+    return _constant(math.nan)  # a multiple without a formula gives no figure
 
 
 @inlined
-def months_until_change(contract: Contract, amount: int, month: int) -> int:
-    """How many months from this one on have the same amount, in every policy year.
+def months_until_change(contract: Contract, multiple: int, month: int) -> int:
+    """For how many months from this one a multiple stays the same, within each policy year.
 
-    A leg that declares too few only takes longer. Policy years are always told apart.
+    One that is not listed is read afresh every month, which is slower but never wrong.
     """
-    if amount == legs.PAYS_BENEFIT:
+    if multiple == legs.AS_BENEFIT:
         every, since = contract.benefit_changes_every, contract.growth_from
-    elif amount == legs.PAYS_PREMIUMS_BACK:
+    elif multiple == legs.LEVEL or multiple == legs.AS_PREMIUM or multiple == legs.AS_DEATH_BENEFIT:
+        return 12
+    elif multiple == legs.AS_PREMIUMS_PAID:
         every, since = contract.premium_step, 0
-    elif amount == legs.PAYS_UNPAID_BALANCE:
+    elif multiple == legs.AS_UNPAID_BALANCE:
         every, since = contract.payment_step, contract.dates[START]
     else:
-        return 1 if amount == legs.PAYS_ACCOUNT else 12
+        return 1
     passed = month - since + _LONG_AGO
     return every * (whole_periods(passed, every) + 1) - passed if every else 12
 
@@ -123,12 +117,12 @@ def months_until_change(contract: Contract, amount: int, month: int) -> int:
 def benefit_multiple(contract: Contract, time: float) -> float:
     if not contract.benefit_changes_every:
         return 1.0
-    return float(amounts(contract, _read_benefit(contract, 1.0, time), 0)[0])
+    return float(multiples(contract, _read_benefit(contract, time), 0)[0])
 
 
 @inlined
-def _read_benefit(contract: Contract, benefit: float, time: float) -> Reading:
-    """With s the years of growth, rounded down to a step: (1 + g)^s, or 1 + g · s."""
+def _read_benefit(contract: Contract, time: float) -> Reading:
+    """The benefit's multiple: (1 + g)^s or 1 + g · s, after s years rounded down to a step."""
     month, step, profile = int(time) - contract.growth_from, contract.growth_step, ONES
     years = whole_years(month + _LONG_AGO) - YEARS
     within = float(whole_periods(month - 12 * years, step) * step)
@@ -137,19 +131,20 @@ def _read_benefit(contract: Contract, benefit: float, time: float) -> Reading:
     if contract.benefit_profile:
         profile = BENEFIT_PROFILE + math.floor((time - contract.cover_start) / 12)
     if contract.is_loan:
-        return _read_loan(contract, benefit, years, within)
+        return _read_loan(contract, years, within)
     if contract.grows_linearly:
-        yearly = benefit * contract.growth
-        return Reading(benefit + yearly * within / 12, yearly, COUNTING + years, profile)
+        return Reading(
+            1 + contract.growth * within / 12, contract.growth, COUNTING + years, profile
+        )
     grown = math.exp(math.log1p(contract.growth) * within / 12) if within else 1.0
-    return Reading(0.0, benefit * grown, GROWTH + years, profile)
+    return Reading(0.0, grown, GROWTH + years, profile)
 
 
 @inlined
-def _read_loan(contract: Contract, benefit: float, years: int, within: float) -> Reading:
-    """(1 − v^(n−k)) / (1 − vⁿ): the first year's balance, less what later years have repaid."""
+def _read_loan(contract: Contract, years: int, within: float) -> Reading:
+    """A loan's balance, (1 − v^(n−k)) / (1 − vⁿ): the first year's, less later repayments."""
     term = contract.cover_end - contract.cover_start
-    scale = benefit / _repayments(contract.loan_log, float(term))
+    scale = 1 / _repayments(contract.loan_log, float(term))
     repaid = math.exp(-contract.loan_log * (term - within)) * -_repayments(contract.loan_log, -12.0)
     owed = _repayments(contract.loan_log, term - within)
     return Reading(scale * owed, -scale * repaid, GROWTH + years, ONES)
@@ -157,7 +152,7 @@ def _read_loan(contract: Contract, benefit: float, years: int, within: float) ->
 
 @inlined
 def _repayments(monthly_log: float, months: float) -> float:
-    """In proportion to 1 − v^months, which at no interest is the months."""
+    """The value of level repayments, in proportion to 1 − v^months; at no interest, the months."""
     return -math.expm1(-monthly_log * months) / monthly_log if monthly_log else months
 
 
