@@ -15,9 +15,8 @@ from support import REFERENCE
 from valuing import EVERY_OUTPUT, assert_close, decoded, figures
 from vitalicia.api import load_basis
 from vitalicia.runs.steps import chunking
-from vitalicia.schemas.columns import Product
-from vitalicia.valuation import engine
-from vitalicia.valuation.contracts.terms.policy_terms import OWN_FIELDS
+from vitalicia.schemas.columns import COLUMNS, Product
+from vitalicia.valuation import engine, sharing
 from vitalicia.valuation.ledger import ITEMS, net_present_value
 from vitalicia.valuation.outcome import Fault
 
@@ -155,10 +154,10 @@ def test_asking_for_more_outputs_moves_no_figure(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", range(170, 176))
-def test_policies_that_share_a_projection_get_what_each_would_get_alone(tmp_path, seed):
+def test_policies_that_differ_in_their_amounts_get_what_each_would_get_alone(tmp_path, seed):
     path, day, policies = book(seed, tmp_path, 80, plain=seed % 2 == 0)
     first = pd.DataFrame(policies)
-    amounts = [name for name in first if name in OWN_FIELDS]
+    amounts = [name for name in first if name == "policy_count" or COLUMNS[name].kind == "amount"]
     copies = [first.assign(**{name: first[name] * k for name in amounts}) for k in (1, 0.37, 5)]
     together = figures(pd.concat(copies), day, path, **EVERY_OUTPUT)
     for place, copy in enumerate(copies):
@@ -185,7 +184,9 @@ def test_a_policy_takes_nothing_from_a_neighbour_that_differs_in_one_cell(
     # The second of each pair may keep the listing that the first has been given twice.
     rows = [row for policy, changed in pairs for row in (policy, policy, changed)]
     with monkeypatch.context() as patched:
-        patched.setattr(engine, "order_of_work", lambda terms, valid: np.flatnonzero(valid))
+        patched.setattr(
+            sharing, "order_of_work", lambda terms, varying, valid: np.flatnonzero(valid)
+        )
         together = figures(rows, day, path)
         apart = np.random.default_rng(seed).permutation(len(rows))
         assert_identical(figures([rows[row] for row in apart], day, path), together, apart)
@@ -209,7 +210,9 @@ def test_a_policy_takes_nothing_from_the_same_contract_sold_on_another_day(
     path, day, policies = book(seed, tmp_path, 100, plain=seed % 3 == 0)
     rng = np.random.default_rng(seed)
     rows = [row for policy in policies for row in sold_on_other_days(policy, rng)]
-    monkeypatch.setattr(engine, "order_of_work", lambda terms, valid: np.flatnonzero(valid))
+    monkeypatch.setattr(
+        sharing, "order_of_work", lambda terms, varying, valid: np.flatnonzero(valid)
+    )
     together = figures(rows, day, path, **EVERY_OUTPUT)
     assert together["valid"].sum() > 300
     apart = np.arange(len(rows)).reshape(len(policies), -1).T.ravel()
@@ -250,7 +253,9 @@ def test_a_valuer_keeps_nothing_of_its_last_policy_that_the_next_does_not_share(
 
 @pytest.mark.parametrize("years_past", [0, 4, 15, 40])
 def test_a_life_past_the_end_of_its_table_is_rejected_whoever_comes_before(monkeypatch, years_past):
-    monkeypatch.setattr(engine, "order_of_work", lambda terms, valid: np.flatnonzero(valid))
+    monkeypatch.setattr(
+        sharing, "order_of_work", lambda terms, varying, valid: np.flatnonzero(valid)
+    )
     for_life = {"product": "whole_life", "premium_type": "single", "term_years": None}
     young = for_life | {"birth_date": date(1990, 1, 1), "issue_date": date(2020, 1, 1)}
     born = 1904 - years_past

@@ -24,7 +24,7 @@ def new_sums(*shape: int) -> Sums:
 
 
 def to_units(sums: Sums) -> Any:
-    """As nested lists of Python integers, which cannot overflow."""
+    """Sums in units of 1 / UNIT, as nested lists of Python integers, which cannot overflow."""
     return (sums[..., 0].astype(object) * UNIT + sums[..., 1].astype(object)).tolist()
 
 
@@ -45,7 +45,7 @@ def add_exactly(total: Sums, amount: float) -> None:
 
 @inlined
 def add_to_row(row: Floats, at: int, amounts: Lanes) -> None:
-    """The same for lanes. `row` is a pair: whole parts, and fractions in units of 1 / UNIT.
+    """Add lanes exactly to `row`, which is a pair: whole parts, and fractions in units of 1 / UNIT.
 
     Both are whole numbers, which floats add exactly while a batch's total is below 9e15.
     """
@@ -60,7 +60,7 @@ def from_rows(rows: Floats) -> Sums:
 
 
 def add_up_groups(groups: Integers, count: int, amounts: Floats) -> Sums:
-    """By group and column, from `amounts[column, row]`."""
+    """The exact sums of `amounts[column, row]`, by group and column."""
     sums = new_sums(count, len(amounts))
     add_by_group(sums, groups.astype(np.int64, copy=False), amounts)
     return sums
@@ -80,7 +80,7 @@ def add_by_group(sums: Sums, groups: NDArray[np.int64], amounts: Floats) -> None
 def _add_columns(
     sums: Sums, groups: NDArray[np.int64], amounts: Floats, columns: NDArray[np.uint64]
 ) -> None:
-    """A row at a time and with no test for 0: by column, each addition would wait for the last."""
+    """Add these columns a row at a time, since by column each addition would wait for the last."""
     for row in range(len(groups)):
         totals = sums[np.uint32(groups[row])]
         for column in columns:

@@ -47,7 +47,7 @@ def repeated(value: float) -> Lanes:
 
 
 def counting(first: float) -> Lanes:
-    """first, first + 1, and so on."""
+    """The numbers first, first + 1, and so on."""
     return first + np.arange(WIDTH, dtype=np.float64)
 
 
@@ -82,7 +82,7 @@ def backwards(values: Lanes) -> Lanes:
 
 
 def preceded(first: float, values: Lanes) -> Lanes:
-    """Each value moved one lane on."""
+    """The values moved one lane on, with `first` in the lane that this frees."""
     return np.append(first, values[:-1])
 
 
@@ -101,7 +101,7 @@ def _running(combine: Callable[[Any, Any], Lanes], neutral: float, values: Lanes
 
 
 def power_of_two(exponents: Lanes) -> Lanes:
-    """For whole exponents from -1022 to 1023."""
+    """2 raised to whole exponents from -1022 to 1023."""
     return np.ldexp(1.0, exponents.astype(np.int64))
 
 

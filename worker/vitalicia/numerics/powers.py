@@ -26,7 +26,7 @@ _SMALL = 0.05  # within it, the shorter series are right to 15 digits
 
 @inlined
 def exp(x: Lanes) -> Lanes:
-    """Below e^-600 it is 0, and it stops at e^600, so that products of it stay normal numbers."""
+    """e^x, which is 0 below e^-600 and stops at e^600, so that its products stay normal numbers."""
     bounded = smaller(larger(x, -_LARGEST_EXPONENT), _LARGEST_EXPONENT)
     twos = floor(bounded * _LOG2_E + 0.5)
     series = _taylor(bounded - twos * _LN2_HIGH - twos * _LN2_LOW, True)
@@ -41,7 +41,7 @@ def exp_near_zero(x: Lanes) -> Lanes:
 
 @inlined
 def _taylor(r: Lanes, to_the_13th: bool) -> Lanes:
-    """Or else to the 7th power. Its terms are grouped so that they need not wait for each other."""
+    """The series of e^r to the 7th or 13th power, grouped so that no term waits for another."""
     r2 = r * r
     r4 = r2 * r2
     low = r + r2 * (1 / 2 + r * (1 / 6))
@@ -54,7 +54,7 @@ def _taylor(r: Lanes, to_the_13th: bool) -> Lanes:
 
 @inlined
 def log(x: Lanes) -> Lanes:
-    """Of 0 it is finite, but so low that `exp` gives 0 again."""
+    """The natural logarithm. That of 0 is finite, but so low that `exp` gives 0 again."""
     positive = larger(x, _TINY)
     twos = binary_exponent(positive * _ROOT_2)
     return twos * _LN2_HIGH + (_log_series(positive * power_of_two(-twos), True) + twos * _LN2_LOW)
@@ -68,7 +68,7 @@ def log_near_one(x: Lanes) -> Lanes:
 
 @inlined
 def _log_series(x: Lanes, to_the_19th: bool) -> Lanes:
-    """2 · artanh(s), or else to the 9th power of s."""
+    """ln x as the series of 2 · artanh((x − 1) / (x + 1)), to the 9th or 19th power."""
     s = (x - 1) / (x + 1)
     z = s * s
     z2 = z * z
@@ -92,13 +92,13 @@ def _log_call(x: Lanes) -> Lanes:
 
 @inlined
 def power(base: Lanes, exponent: float) -> Lanes:
-    """For a base of 0 or more, and an exponent above 0."""
+    """A base of 0 or more, raised to an exponent above 0."""
     return where(base > 0, exp(exponent * log(base)), 0.0)
 
 
 @compiled
 def raise_to_power(probabilities: Floats, first: int, last: int, exponent: float) -> None:
-    """`power` in place, of at most 1. Two short loops let the processor overlap more lanes."""
+    """Raise probabilities to a power in place, in two short loops whose turns can overlap."""
     for at in lanes_over(first, last):
         base = load(probabilities, at)
         store(

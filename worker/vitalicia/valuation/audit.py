@@ -14,7 +14,7 @@ from vitalicia.schemas.policies import Faults, Policies
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.engine import Valued, Valuer
 from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS, net_present_value
-from vitalicia.valuation.measures.trail import Trail
+from vitalicia.valuation.measures.cash_flows import Trail
 
 RESERVE_OF = dict(zip(BASES, ("contractual_reserve", "best_estimate_reserve"), strict=True))
 
@@ -22,7 +22,7 @@ RESERVE_OF = dict(zip(BASES, ("contractual_reserve", "best_estimate_reserve"), s
 def audit_trail(
     policy: Policies, assumptions: Assumptions, valuation_date: date
 ) -> tuple[Valued, list[dict[str, Any]]]:
-    """A line for each policy year still to run; the first starts at the valuation date.
+    """A valuation, and a line for each year to run; the first starts at the valuation date.
 
     Survival, discount and reserve are at the line's date; q and the flows are for its period.
     """

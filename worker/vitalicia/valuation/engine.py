@@ -27,8 +27,7 @@ from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms, Terms
 from vitalicia.valuation.contracts.terms.rules import check_rules
 from vitalicia.valuation.kernel import BookTotals, CurrentPolicy, value_policies
 from vitalicia.valuation.ledger import BASES, ITEMS
-from vitalicia.valuation.measures.cash_flows import FlowSums
-from vitalicia.valuation.measures.trail import Trail
+from vitalicia.valuation.measures.cash_flows import FlowSums, Trail
 from vitalicia.valuation.outcome import (
     BREAKDOWN,
     CAUSES,

@@ -16,12 +16,12 @@ from vitalicia.valuation.measures.cash_flows import (
     EXPECTED_FLOWS,
     FIRST_ORDER_FLOWS,
     FlowSums,
+    Trail,
     add_cash_flows,
 )
 from vitalicia.valuation.measures.period import expect_period
 from vitalicia.valuation.measures.premiums import set_premiums, yearly_premium
 from vitalicia.valuation.measures.reserves import project_from_now, value_reserves
-from vitalicia.valuation.measures.trail import Trail
 from vitalicia.valuation.outcome import Fault, Outcome, fits
 from vitalicia.valuation.preparation import prepare
 from vitalicia.valuation.risk.changes import apply_shocks, value_scenarios

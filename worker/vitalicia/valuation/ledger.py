@@ -9,6 +9,6 @@ ITEMS = (*CASH_FLOWS, *(f"pv_{name}" for name in CASH_FLOWS), "floor", "reserve"
 
 
 def net_present_value(items: dict[str, Floats]) -> Floats:
-    """By period, from a ledger's columns. Over all periods it adds up to the reserve."""
+    """Each period's part of the reserve, from a ledger's columns."""
     outgo = items["pv_benefits"] + items["pv_expenses"] + items["pv_surrenders"]
     return outgo - items["pv_premiums"] + items["floor"]

@@ -22,7 +22,7 @@ from vitalicia.valuation.engine import Valued
 
 
 def results_table(policies: Policies, valued: Valued, first_row: int) -> pa.Table:
-    """One line for each row, valid or not; `first_row` is the first one's number."""
+    """The results with a line for each row, valid or not, numbered from `first_row`."""
     known = dict(zip(policies.known.column_names, map(whole, policies.known.columns), strict=True))
     known["risk_class"] = coded(valued.terms["risk_class"], valued.terms.class_names)
     ours = later_result_names(policies.extra)
@@ -53,7 +53,7 @@ def results_table(policies: Policies, valued: Valued, first_row: int) -> pa.Tabl
 
 
 def _whole_numbers(array: pa.Array) -> pa.Array:
-    """A fraction or a huge count is in a rejected row, and may become anything."""
+    """Counts as integers. A fraction or a huge count, in a rejected row, may become anything."""
     return array.cast(pa.int32(), safe=False)
 
 

@@ -51,7 +51,7 @@ def lanes_start(year: int) -> int:
 
 @inlined
 def fill_powers(row: Floats, count: int, base: float, first: float) -> None:
-    """`first` times 1, base, base², and so on."""
+    """Fill a row with `first` times 1, base, base², and so on."""
     rising = running_product(repeated(base))
     powers, eighth = first * preceded(1.0, rising), rising[WIDTH - 1]
     for at in lanes_over(0, count):

@@ -30,7 +30,7 @@ Transitions = tuple[Lanes, Lanes, Lanes]
 
 
 class PackedCare(Record):
-    """The force of entry is the polynomial in age plus the entry by age; one of the two is 0."""
+    """A model of care. Its force of entry is `polynomial` plus `by_age`, of which one is 0."""
 
     by_age: Floats = array(2, YEARS)
     polynomial: Floats = array(8)
@@ -46,7 +46,7 @@ class YearlyTransitions(Record):
 
 
 class CareStates(Record):
-    """Rows are policy years, from the one in which the life's state is known."""
+    """A life's states, by policy year from the one in which its state is known."""
 
     # The probability of each state at the start of each month, and at the end of the twelfth.
     active: Floats = array(13, YEARS)
@@ -124,7 +124,7 @@ def _moved(active: Lanes, in_care: Lanes, moves: Transitions) -> tuple[Lanes, La
 def _transitions(
     states: CareStates, care: PackedCare, life: Life, month: int, until: float, at: int
 ) -> Transitions:
-    """From the start of a month of the year to `until`, within that month."""
+    """The transitions from the start of a month of the year to `until`, within that month."""
     begins, ends = states.starts + month, states.starts + until
     if at or life.since <= begins or life.since >= ends:
         return _over_span(states, care, life, begins, ends, at)
@@ -143,7 +143,7 @@ def _transitions(
 def _over_span(
     states: CareStates, care: PackedCare, life: Life, begins: float, ends: float, at: int
 ) -> Transitions:
-    """In one step, unless mortality is so high that two points could not follow it."""
+    """The transitions over a span: in one step, or in several where mortality is very high."""
     years = counting(at)
     first, last = survival_before_factor(life, begins, at), survival_before_factor(life, ends, at)
     is_ahead = begins + 12 * years >= life.since
@@ -176,7 +176,7 @@ def _over_span(
 def _step(
     care: PackedCare, life: Life, begins: float, span: float, at: int, scale: Lanes, after: Lanes
 ) -> Transitions:
-    """`scale` is 1 over the survival at its start, or 0 in a lane that does not count."""
+    """The transitions over one step. `scale` is 1 / the survival at its start, or 0 if unused."""
     early, late = GAUSS_POINTS
     early_force = _force_of_entry(care, life, begins + early * span, at)
     late_force = _force_of_entry(care, life, begins + late * span, at)

@@ -11,7 +11,7 @@ from vitalicia.valuation.years import MARGIN, WIDE, YEARS, fill_powers
 
 FLAT = -1  # in place of a curve's number
 
-# What a policy may have a flat rate for.
+# The uses for which a policy may need a flat rate, each with an `Interest` of its own.
 USES = 5
 TECHNICAL, ACCOUNTING, EXPECTED, SCENARIO, UNDISCOUNTED = range(USES)
 _HALF_MONTHS = 24
@@ -103,5 +103,5 @@ def flat_discount(interest: Interest, months: float) -> float:
 
 @inlined
 def curve_year(months: float) -> int:
-    """For a time from a year before today on."""
+    """The curve's year that holds a time, which may be up to a year before today."""
     return int(months / 12) if months >= 0 else -1

@@ -32,7 +32,7 @@ class Insured(Record):
 def place_life(
     life: Life, table: MortalityTable, cohorts: Records[Cohort], sex: int, age: int, born: int
 ) -> Fault:
-    """Find its cohort, and say if the table cannot take it."""
+    """Find a life's cohort, or return why the table cannot take it."""
     if age < 12 * table.first_age:
         return Fault.too_young
     whole_age, male_share = whole_years(age), table.male_share

@@ -44,7 +44,7 @@ class PackedLaw(Record):
 
 
 class MortalityTable(Record):
-    """Its cohorts are at first_cohort + sex · by_sex + birth year · by_year + age · by_age."""
+    """A table has its cohorts at first_cohort + sex · by_sex + year · by_year + age · by_age."""
 
     select: Floats = array(WIDE)
     formula: PackedLaw
@@ -59,7 +59,7 @@ class MortalityTable(Record):
 
 
 class Life(Record):
-    """Rows count years of age from the whole age at issue. Times are months from issue."""
+    """One life on one table, by year of age from that at issue. Times are months from issue."""
 
     rates: Floats = array(WIDE)
     survivors: Floats = array(WIDE)
@@ -111,7 +111,7 @@ def _survive(life: Life, at: int, q: Lanes, alive: Lanes) -> Lanes:
 
 @compiled
 def shock_rates(shocked: Life, life: Life, multiple: float, years: int) -> None:
-    """`life` with each q from its present age on times `multiple`, up to 1. A q of 1 stays 1."""
+    """Copy a life with each q from its present age on times `multiple`, up to 1; 1 stays 1."""
     shocked.formula.law, shocked.sex, shocked.factor = TABULATED, life.sex, life.factor
     shocked.age, shocked.months_past_birthday = life.age, life.months_past_birthday
     shocked.whole_age, shocked.end_age = life.whole_age, life.end_age
@@ -124,7 +124,7 @@ def shock_rates(shocked: Life, life: Life, multiple: float, years: int) -> None:
 
 @inlined
 def known_alive(life: Life, time: float) -> bool:
-    """Count survival from `time`. It is false if the table has nobody alive then."""
+    """Count survival from `time`, and return whether the table has anyone alive then."""
     alive = 1.0
     if life.age + time >= 12 * life.end_age:  # its rows may stop short of this
         alive = 0.0
@@ -143,7 +143,7 @@ def add_catastrophe(life: Life, extra_deaths: float) -> None:
 
 @inlined
 def is_linear(life: Life) -> bool:
-    """Whether its survival is that of a table, linear within each year of age."""
+    """Whether a life's survival is that of a table, linear within each year of age."""
     return life.formula.law == TABULATED and life.factor == 1 and not life.catastrophe
 
 
@@ -151,7 +151,7 @@ def is_linear(life: Life) -> bool:
 def fill_from_table(
     row: Floats, place: int, life: Life, time: float, first: int, last: int
 ) -> None:
-    """All of `fill_survival` for a life that `is_linear`."""
+    """Fill in the survival on the table alone, without a mortality factor or a catastrophe."""
     scale, (whole, fraction) = life.scale, _place_in_table(life, time)
     for at in lanes_over(first, last):
         store(row, place + at, scale * _interpolated(life, whole + at, fraction))
@@ -159,7 +159,7 @@ def fill_from_table(
 
 @compiled
 def fill_survival(row: Floats, place: int, life: Life, time: float, first: int, last: int) -> None:
-    """row[place + n]: the probability of being alive n years after `time`, for n in that range."""
+    """Give row[place + n] the probability of being alive n years after `time`, for these n."""
     if life.formula.law == TABULATED:
         fill_from_table(row, place, life, time, first, last)
     else:
@@ -188,6 +188,7 @@ def survival_before_factor(life: Life, time: float, at: int) -> Lanes:
 
 @inlined
 def spared(catastrophe: float, years_on: float) -> Lanes:
+    """The share of lives that a catastrophe has not taken, so many years after it began."""
     return 1 - smaller(1.0, larger(0.0, counting(years_on))) * catastrophe
 
 

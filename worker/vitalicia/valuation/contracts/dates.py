@@ -52,7 +52,7 @@ def calendar_year(days: Days) -> NDArray[Any]:
 
 
 def month_of_year(days: Days) -> NDArray[Any]:
-    """From 0 for January."""
+    """The calendar month of each day, from 0 for January."""
     return np.asarray(_look_up(_MONTH, days) % 12)
 
 
@@ -75,7 +75,7 @@ def policy_month_start(issued: Any, months: Any) -> Any:
 
 @inlined
 def calendar_month(day: Any) -> Any:
-    """Counted from a January."""
+    """The number of a day's month, counted from January of FIRST_YEAR."""
     return _MONTH[day - FIRST_DAY]
 
 

@@ -105,6 +105,12 @@ def products_with(leg: LegRow) -> tuple[Product, ...]:
     return tuple(product for product, row in PRODUCTS.items() if leg in row.legs)
 
 
+def products_paying(column: str) -> tuple[Product, ...]:
+    return tuple(
+        p for p, row in PRODUCTS.items() if any(leg.amount.sum == column for leg in row.legs)
+    )
+
+
 def sum_columns() -> list[str]:
     """The portfolio's columns that some leg pays, in the order of their places among the sums."""
     sums = (leg.amount.sum for row in PRODUCTS.values() for leg in row.legs)

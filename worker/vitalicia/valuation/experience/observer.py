@@ -42,9 +42,10 @@ _OF_THE_TERMS = ("risk_class", "sex", "age", "birth_year", "policy_count", "mort
 
 
 class Observer:
-    """`rows` counts the valid rows as `observed`, `not_in_period` or `two_lives`.
+    """Adds up the experience of a period, batch by batch.
 
-    It also counts two kinds that deserve a warning: `care`, and `exit_after_cover`.
+    `rows` counts the valid rows as `observed`, `not_in_period` or `two_lives`. It also counts
+    two kinds that deserve a warning: `care`, and `exit_after_cover`.
     """
 
     def __init__(self, assumptions: Assumptions, first_day: date, last_day: date) -> None:
@@ -69,7 +70,7 @@ class Observer:
         )
 
     def add(self, policies: Policies) -> Mask:
-        """It returns the rows observed. Those that are unfit are added to `policies.faults`."""
+        """Add a batch and return the rows observed. Unfit ones are added to `policies.faults`."""
         faults, assumptions = policies.faults, self._valuer.assumptions
         terms = Terms(policies.known, assumptions, self.last_day)
         terms["technical_rate"] = np.nan_to_num(terms["technical_rate"])  # a study needs none
@@ -137,7 +138,7 @@ class Observer:
             add_kernel_faults(terms, found, faults)
 
     def _benefits(self, terms: Terms, faults: Faults, in_period: Mask) -> Floats:
-        """Where a row gives `current_benefit`, what a valuation on the last day derives from it."""
+        """Each row's first-year benefit, derived from a `current_benefit` as a valuation would."""
         benefits = np.nan_to_num(terms["benefit"])
         derived = in_period & ~terms.given("benefit") & terms.given("current_benefit")
         if not (derived := derived & faults.valid).any():

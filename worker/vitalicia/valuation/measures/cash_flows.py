@@ -3,7 +3,7 @@
 import math
 
 from vitalicia.arrays import Floats
-from vitalicia.numerics.compiled import inlined
+from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.exact_sums import add_to_row
 from vitalicia.numerics.lanes import (
     WIDTH,
@@ -22,7 +22,8 @@ from vitalicia.numerics.lanes import (
 )
 from vitalicia.numerics.records import Record, Records, array
 from vitalicia.valuation.basis.discounting import Interest, discounts
-from vitalicia.valuation.contracts.legs import END, KINDS, SURRENDERS
+from vitalicia.valuation.contracts.legs import ANYONE, END, INSURED, KINDS, SURRENDERS
+from vitalicia.valuation.contracts.statuses import SECOND
 from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS
 from vitalicia.valuation.measures.best_estimate import (
     Costs,
@@ -31,7 +32,6 @@ from vitalicia.valuation.measures.best_estimate import (
     share_paid,
 )
 from vitalicia.valuation.measures.contractual import Loadings, accounting_loadings, v1_flows
-from vitalicia.valuation.measures.trail import Trail, write_trail
 from vitalicia.valuation.projection.probabilities import Probabilities
 from vitalicia.valuation.projection.values import Flows, net_outgo, places_of, value_of, values_in
 from vitalicia.valuation.projection.weights import Weights
@@ -47,6 +47,15 @@ class FlowSums(Record):
     """Exact sums for one period of each year: the whole of it, or one of its months."""
 
     sums: Floats = array(len(BASES), len(ITEMS), 2, YEARS)
+
+
+class Trail(Record):
+    """The factors that an audit trail shows on one basis, by policy year from today's."""
+
+    survival: Floats = array(YEARS)  # of whoever pays the premiums; with care, in either state
+    survival_2: Floats = array(YEARS)
+    persistency: Floats = array(YEARS)
+    discount: Floats = array(YEARS)
 
 
 @inlined
@@ -69,7 +78,7 @@ def add_cash_flows(
     )
     survival = work.first_order if basis == FIRST_ORDER_FLOWS else work.second_order
     if settings.audit_trail:
-        write_trail(trails[basis], work, survival, interest, basis == EXPECTED_FLOWS)
+        _write_trail(trails[basis], work, survival, interest, basis == EXPECTED_FLOWS)
     plain, discounted = weights_on(work, undiscounted), weights_on(work, interest)
     _spread_over_periods(work, basis, survival, plain, discounted, periods, opens)
     _post_cash_flows(ledgers, first, policy, basis, interest)
@@ -181,3 +190,27 @@ def _post_floor(ledger: FlowSums, amount: float) -> None:
     today = where(counting(0) < 1, amount, 0.0)
     add_to_row(ledger.sums[FIRST_ORDER_FLOWS, _FLOOR], 0, today)
     add_to_row(ledger.sums[FIRST_ORDER_FLOWS, _RESERVE], 0, today)
+
+
+@compiled
+def _write_trail(
+    trail: Trail, work: Workspace, survival: Probabilities, interest: Interest, lapses: bool
+) -> None:
+    contract, projection = work.contract, work.projection
+    status = contract.statuses[ANYONE if contract.covers_care else INSURED]
+    for at in lanes_over(0, projection.years):
+        alive = repeated(0.0)
+        for term in range(status.count):
+            alive += status.multiples[term] * load(survival.rows[status.parts[term]], at)
+        store(trail.survival, at, alive)
+        store(trail.survival_2, at, load(survival.rows[SECOND], at))
+        store(
+            trail.persistency,
+            at,
+            load(work.persistency.persisting, at) if lapses else repeated(1.0),
+        )
+        store(
+            trail.discount,
+            at,
+            discounts(interest, 12 * projection.first_year - projection.curve_starts, at),
+        )

@@ -108,7 +108,7 @@ def find_care_probabilities(
 def level_at_anniversaries(
     survival: Probabilities, contract: Contract, part: int, at: int
 ) -> Lanes:
-    """What a part's level would be if it also needed every life alive at these anniversaries."""
+    """A part's level for a policy whose lives must all be alive at these anniversaries."""
     if contract.parts == 1 or contract.covers_care:
         return repeated(1.0)
     second = load(survival.rows[SECOND], at) if contract.has_second_life else repeated(1.0)

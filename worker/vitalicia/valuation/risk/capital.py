@@ -39,7 +39,7 @@ def life_capital(
     settings: basis.RiskMargin,
     valuation_date: date,
 ) -> Capital:
-    """`care` are the totals of the care annuities, which are health business."""
+    """The life underwriting capital, leaving out `care`: the care annuities are health business."""
     health = {name: care[name] for name in SHOCKS} if care else None
     totals = {name: book[name] - (health[name] if health else 0) for name in SHOCKS}
     scenario = max(_LAPSE_SCENARIOS, key=lambda name: totals[f"scr_lapse_{name}"])

@@ -31,7 +31,7 @@ def check_shocks_apply(basis: Basis, valuation_date: date) -> None:
 
 
 def scenario_curve(curve: Curve, scenario: Scenario) -> Curve:
-    """Where there is a volatility adjustment, it is not shocked."""
+    """A curve under a scenario's shock and shift. A volatility adjustment is not shocked."""
     rates = curve.spot_rates
     if scenario.shock:
         basic = curve.basic.spot_rates_at(curve.years) if curve.basic else rates

@@ -34,7 +34,7 @@ DEFAULTS = {
 
 
 class PolicyColumns:
-    """Columns by name. One that the portfolio lacks is a single value, so it costs nothing."""
+    """A batch's columns by name. One that the portfolio lacks is a single value, not an array."""
 
     def __init__(self, known: pa.Table) -> None:
         self.size: int = known.num_rows
@@ -70,7 +70,7 @@ class PolicyColumns:
         return self._given[name]
 
     def changed(self, name: str) -> Any:
-        """Rows that ask for something: exports often fill an idle column with its default."""
+        """The rows whose cell is neither empty nor the default, which exports often write in."""
         if name in DEFAULTS and self.has(name):
             return self[name] != DEFAULTS[name]
         return self.given(name)

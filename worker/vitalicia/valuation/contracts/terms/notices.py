@@ -119,7 +119,7 @@ def count_notices(
 
 
 def notice_texts(counts: Mapping[str, int]) -> list[str]:
-    """In the order of NOTICES, whatever the order in which they were counted."""
+    """The warnings in the order of NOTICES, whatever the order in which they were counted."""
     return [
         _(text, count=counts[key], subject=key.partition("/")[2])
         for name, text in NOTICES.items()

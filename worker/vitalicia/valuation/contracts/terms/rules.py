@@ -32,17 +32,15 @@ APPLIES_ONLY_TO = {
     "payment_timing": ANNUITIES,
     "guarantee_years": products.products_with(products.GUARANTEED_ANNUITY),
     "reversion": (Product.annuity,),
-    "maturity_benefit": ENDOWMENTS,
     "stabilised_after_years": ENDOWMENTS,
     "refund": products.products_with(products.REFUND),
     "in_care": (Product.care_annuity,),
-    "death_benefit": products.products_with(products.ANNUITY_DEATH_BENEFIT),
     "death_benefit_profile": products.products_with(products.ANNUITY_DEATH_BENEFIT),
     "loan_rate": (Product.term,),
     "account_value": ACCOUNTS,
     "account_fee": ACCOUNTS,
 }
-# A tariff fixes its frozen growth, or its balance or bonus, on a contract without these.
+# A tariff can fix a frozen growth, a balance or a bonus only for a contract without these.
 _NOT_WITH_TARIFF_AMOUNTS = (
     "growth_month",
     *PROFILES,
@@ -66,7 +64,7 @@ def _among(some: Any, rows: Any) -> Any:
 
 
 def _blame(span: Span, rows: Any, reason: str) -> Rules:
-    """Each row's fault goes to the column that gave its span."""
+    """Blame each of these rows on the column that gave its span."""
     for name, is_source in span.sources.items():
         yield _among(is_source, rows), name, reason
 
@@ -104,8 +102,9 @@ def _cover(terms: Terms) -> Rules:
     yield _among(~limited, needs_term), "term_years", _("is required for this product")
     whole_life = terms.is_any("product", Product.whole_life)
     yield from _blame(terms.end, whole_life, _("whole life has no term; use the product term"))
-    for name, allowed in APPLIES_ONLY_TO.items():
-        if (changed := terms.changed(name)).any():
+    paid_by = {name: products.products_paying(name) for name in products.sum_columns()}
+    for name, allowed in (paid_by | APPLIES_ONLY_TO).items():
+        if (changed := terms[name] > 0 if name in paid_by else terms.changed(name)).any():
             reason = _("applies only to {products}", products=", ".join(p.name for p in allowed))
             yield changed & ~terms.is_any("product", *allowed), name, reason
     guarantee_end = start + 12 * terms["guarantee_years"]
@@ -240,7 +239,7 @@ def _accounts(terms: Terms) -> Rules:
 
 
 def _names(terms: Terms, assumptions: Assumptions) -> Rules:
-    """Of classes and profiles, and what the class must give."""
+    """The rules on the names of classes and profiles, and on what the class must give."""
     code, care = terms["risk_class"], terms.is_any("product", Product.care_annuity)
     if care.any():
         models_care = np.array([*(c.care is not None for c in assumptions.classes.values()), False])

@@ -38,7 +38,7 @@ def read_spans(columns: PolicyColumns) -> tuple[Span, Span, Span]:
 
 
 def leave_out_whole_life_ends(columns: PolicyColumns) -> Any:
-    """It returns the rows that had an `end_date`."""
+    """Ignore the `end_date` of whole life, and return the rows that had one."""
     rows = columns.given("end_date")
     if rows.any():
         rows = rows & columns.is_any("product", Product.whole_life)
