@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 import numpy as np
 import pyarrow as pa
 
+from vitalicia.runs.totals.column_names import renamed_result_warnings
 from vitalicia.api.wording import naming_arguments, warn_caller, with_arguments
 from vitalicia.arrays import coded, from_numpy
 from vitalicia.assumptions import Assumptions
@@ -20,7 +21,6 @@ from vitalicia.inputs.basis.basis_file import read_basis, resolve_basis
 from vitalicia.inputs.basis.basis_warnings import (
     basis_warnings,
     empty_basis_warnings,
-    renamed_result_warnings,
 )
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.inputs.portfolio.opening import layout_of_table
@@ -76,10 +76,7 @@ def value(
         layout = layout_of_table(table, options, bool(assumptions.basis.profiles))
         valuer = Valuer(assumptions, day, process_risk=process_risk)
         empty = empty_basis_warnings(assumptions, None if isinstance(basis, Mapping) else basis)
-        renamed = renamed_result_warnings(
-            assumptions.basis, later_result_names(layout.headers_to_carry)
-        )
-        for warning in layout.warnings + renamed + empty + basis_warnings(assumptions, day):
+        for warning in layout.warnings + empty + basis_warnings(assumptions, day):
             warn_caller(warning)
         batches, notices = [], Counter[str]()
         for start in range(0, max(1, table.num_rows), _BATCH_ROWS):
@@ -87,6 +84,8 @@ def value(
             valued = valuer.value(policies)
             notices.update(valued.notices)
             results = results_table(policies, valued, start + 1)
+            for warning in renamed_result_warnings(results.schema) if start == 0 else ():
+                warn_caller(warning)
             if on_reject == "keep":
                 results = _with_reasons(results, policies, valued)
             elif fault := policies.faults.first():

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from vitalicia.analysis.comparison.matching import Pairs
-from vitalicia.analysis.comparison.reading import AMOUNTS, Labels
+from vitalicia.analysis.comparison.reading import Labels
 from vitalicia.arrays import Floats, Integers, coded, from_numpy, present, to_numpy, whole
 from vitalicia.schemas.comparison import PRESENCES
 from vitalicia.storage import Location
@@ -42,10 +42,18 @@ class Matched:
             return cls(a, b, presence)
         return cls(a.filter(from_numpy(kept)), b.filter(from_numpy(kept)), presence[kept])
 
+    @property
+    def amount_names(self) -> list[str]:
+        return [field.name for field in self.a.schema if field.type == pa.float64()]
+
+    def latest(self, name: str) -> pa.Array:
+        """A column as B has it, or else as A does."""
+        return whole(pc.coalesce(self.b[name], self.a[name]))
+
     @cached_property
     def amounts(self) -> tuple[Floats, Floats]:
         """Of A and of B, by name and row; 0 where that run did not value the policy."""
-        a, b = (np.stack([to_numpy(side[name]) for name in AMOUNTS]) for side in (self.a, self.b))
+        a, b = (np.stack([to_numpy(side[name]) for name in self.amount_names]) for side in (self.a, self.b))
         return a, b
 
     @cached_property
@@ -53,18 +61,15 @@ class Matched:
         return self.amounts[1] - self.amounts[0]
 
     def table(self, labels: Labels) -> pa.Table:
-        def latest(name: str) -> pa.Array:
-            return whole(pc.coalesce(self.b[name], self.a[name]))
-
         columns: dict[str, pa.Array] = {
-            "policy_id": latest("policy_id"),
+            "policy_id":self.latest("policy_id"),
             "presence": coded(self.presence.astype(np.int32), PRESENCES),
             "row_a": self.a["row"],
             "row_b": self.b["row"],
         }
         for dimension, names in labels.items():
-            columns[dimension] = coded(to_numpy(latest(dimension)), names)
-        for name, changes in zip(AMOUNTS, self.changes, strict=True):
+            columns[dimension] = coded(to_numpy(self.latest(dimension)), names)
+        for name, changes in zip(self.amount_names, self.changes, strict=True):
             columns |= {f"{name}_a": self.a[name], f"{name}_b": self.b[name]}
             columns[f"{name}_change"] = from_numpy(changes)
         return pa.Table.from_arrays(list(columns.values()), list(columns))

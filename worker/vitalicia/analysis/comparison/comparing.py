@@ -13,7 +13,7 @@ from vitalicia.analysis.comparison.folder import (
     ComparisonFolder,
 )
 from vitalicia.analysis.comparison.matching import matched
-from vitalicia.analysis.comparison.reading import AMOUNTS, SCHEMA, Labels, read_rows
+from vitalicia.analysis.comparison.reading import Labels, compared_amounts, rows_schema, read_rows
 from vitalicia.analysis.comparison.roll_forward import roll_forward
 from vitalicia.analysis.comparison.rows import blank
 from vitalicia.analysis.comparison.tally import Tally
@@ -42,7 +42,7 @@ def compare_runs(
     """B less A. `progress` is called with the rows done and the rows in all, of both runs."""
     a, b = Run.read(folder_a), Run.read(folder_b)
     labels = dimensions(b.assumptions.classes | a.assumptions.classes)
-    tally = Tally(labels)
+    tally = Tally(labels, compared_amounts(a, b))
 
     def is_same(earlier: object) -> bool:
         compared = described(a), described(b)
@@ -89,7 +89,8 @@ def _tables(
     progress: Callable[[int, int], None] | None,
 ) -> Iterator[pa.Table]:
     done = 0
-    for pairs in matched(read_rows(a, labels), read_rows(b, labels), scratch):
+    rows_a, rows_b = (read_rows(run, labels, tally.amounts) for run in (a, b))
+    for pairs in matched(rows_a, rows_b, scratch):
         done += sum(len(side) - side["row"].null_count for side in pairs)
         if progress:
             progress(done, a.manifest.rows + b.manifest.rows)
@@ -97,7 +98,7 @@ def _tables(
             tally.add(batch)
             yield batch.table(labels)
     if not (a.summary.policies or b.summary.policies):  # a reader still needs the columns
-        yield Matched.of((blank(SCHEMA, 0), blank(SCHEMA, 0))).table(labels)
+        yield Matched.of((rows_a.peek(0), rows_b.peek(0))).table(labels)
 
 
 def _with_in_force(group: GroupChange, by: Dimension, a: Run, b: Run) -> GroupChange:
@@ -111,7 +112,7 @@ def _with_in_force(group: GroupChange, by: Dimension, a: Run, b: Run) -> GroupCh
 
 def _reconcile(run: Run, policies: int, totals: dict[str, float]) -> None:
     summary = run.summary
-    if (policies, totals) != (summary.policies, {name: summary.totals[name] for name in AMOUNTS}):
+    if (policies, totals) != (summary.policies, {name: summary.totals.get(name, 0) for name in totals}):
         raise altered(f"{run.folder / RESULTS} or its {SUMMARY}")
 
 
@@ -152,6 +153,13 @@ def _warnings(a: Run, b: Run, parts: dict[Presence, Change]) -> Iterator[str]:
                 other=other,
                 rest=rest,
             )
+        if lacking := [n for n in compared_amounts(a, b) if n not in run.summary.totals]:
+            yield _(
+                "Results that only {other} has, which count as 0 in {name}: {results}.",
+                other=other,
+                name=name,
+                results=", ".join(lacking),
+            )
         if repeats := run.summary.repeated_ids.rows:
             yield (
                 _(
@@ -178,12 +186,12 @@ def _warnings(a: Run, b: Run, parts: dict[Presence, Change]) -> Iterator[str]:
 def _csv(comparison: Comparison, book: GroupChange) -> str:
     def lines(by: str, name: str, group: GroupChange) -> Iterator[list[object]]:
         for presence, part in ("all", group.total), *group.by_presence.items():
-            amounts = (cents(side[n]) for n in AMOUNTS for side in (part.a, part.b, part.change))
+            amounts = (cents(side[n]) for n in part.a for side in (part.a, part.b, part.change))
             in_force = part.rows_in_force_a, part.rows_in_force_b
             yield [by, name, presence, part.policies_a, part.policies_b, *amounts, *in_force]
 
     header = ["by", "group", "presence", "policies_a", "policies_b"]
-    header += [f"{name}_{side}" for name in AMOUNTS for side in ("a", "b", "change")]
+    header += [f"{name}_{side}" for name in book.total.a for side in ("a", "b", "change")]
     header += ["rows_in_force_a", "rows_in_force_b"]
     groups = ((by, group) for by, groups in comparison.by.items() for group in groups)
     body = (line for by, group in groups for line in lines(by, group.name, group))

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from vitalicia.analysis.comparison.rows import Rows, blank
+from vitalicia.analysis.comparison.rows import Rows, blank, in_schema
 from vitalicia.arrays import from_numpy, to_numpy, whole
 from vitalicia.errors import InputError
 from vitalicia.inputs.parsing.cells import trimmed
@@ -21,33 +21,37 @@ from vitalicia.runs.store.fingerprints import fingerprint
 from vitalicia.runs.store.finished import altered
 from vitalicia.runs.totals.subtotals import age_bands
 from vitalicia.schemas.manifest import Part
-from vitalicia.schemas.results import PREMIUMS, RESERVES
+from vitalicia.schemas.results import RESULTS
+from vitalicia.schemas.policies import result_fields
 from vitalicia.schemas.summary import Dimension
 from vitalicia.storage import Location
 from vitalicia.storage.faults import raise_if_storage_fault
 
 Labels = dict[Dimension, tuple[str, ...]]
 
-AMOUNTS = (*PREMIUMS, *RESERVES)
 NAMED: tuple[Dimension, ...] = ("product", "risk_class", "sex", "status")
-# Groups are codes into their `Labels`. A rejected row has an id and a row number, and no more.
-SCHEMA = pa.schema(
-    [
-        ("policy_id", pa.string()),
-        ("row", pa.int64()),
-        *((name, pa.int32()) for name in (*NAMED, "age_band")),
-        *((name, pa.float64()) for name in AMOUNTS),
-    ]
-)
 
 
-def read_rows(run: Run, labels: Labels) -> Rows:
-    """In the portfolio's order."""
-    return with_rejected(run, _valued(run, labels), SCHEMA)
+def compared_amounts(a: Run, b: Run) -> list[str]:
+    """The results that add up and that either run has. The first shocks are left to the capital."""
+    held = a.summary.totals.keys() | b.summary.totals.keys()
+    return [n for n, r in RESULTS.items() if n in held and (r.is_later or r.kind != "shock")]
+
+
+def rows_schema(amounts: Sequence[str]) -> pa.Schema:
+    """Groups are codes into their `Labels`. A rejected row has only an id and a row number."""
+    groups = ((name, pa.int32()) for name in (*NAMED, "age_band"))
+    figures = ((name, pa.float64()) for name in amounts)
+    return pa.schema([("policy_id", pa.string()), ("row", pa.int64()), *groups, *figures])
+
+
+def read_rows(run: Run, labels: Labels, amounts: Sequence[str]) -> Rows:
+    """The run's rows in the portfolio's order. An amount that the run lacks is empty."""
+    return with_rejected(run, _valued(run, labels, amounts), rows_schema(amounts))
 
 
 def with_rejected(run: Run, valued: Iterable[pa.Table], schema: pa.Schema) -> Rows:
-    """The run's valued rows with the others in their places. `schema` starts as SCHEMA does."""
+    """The run's valued rows with the others in their places. `schema` starts with id and row."""
     results = Rows(valued, run.manifest.policies, schema)
     rejected = Rows(_rejected(run, schema), run.manifest.rejected, schema)
     return Rows(_interleaved(run, results, rejected), run.manifest.rows, schema)
@@ -77,23 +81,24 @@ def _interleaved(run: Run, valued: Rows, rejected: Rows) -> Iterator[pa.Table]:
         yield pa.concat_tables([rows, rejected.take(count)]).sort_by("row") if count else rows
 
 
-def _valued(run: Run, labels: Labels) -> Iterator[pa.Table]:
-    wanted = ["policy_id", "row", "attained_age", *NAMED, *AMOUNTS]
+def _valued(run: Run, labels: Labels, amounts: Sequence[str]) -> Iterator[pa.Table]:
     for reading in result_files(run, NAMED):
         with reading as file:
+            ours = result_fields(file.schema_arrow)
+            held = {name: ours[name] for name in amounts if name in ours}
+            wanted = {n: n for n in ("policy_id", "row", "attained_age", *NAMED)} | held
             for index in range(file.num_row_groups):
-                if (results := file.read_row_group(index, wanted, use_threads=False)).num_rows:
-                    yield _coded(results, labels)
+                if results := file.read_row_group(index, [*wanted.values()], use_threads=False):
+                    yield _coded(results.rename_columns([*wanted]), labels, rows_schema(amounts))
 
 
-def _coded(results: pa.Table, labels: Labels) -> pa.Table:
+def _coded(results: pa.Table, labels: Labels, schema: pa.Schema) -> pa.Table:
     codes = {"age_band": from_numpy(age_bands(to_numpy(results["attained_age"])))}
     for name in NAMED:
         column = whole(results[name])
         lookup = np.array([labels[name].index(n) for n in column.dictionary.to_pylist()], np.int32)
         codes[name] = from_numpy(lookup.take(to_numpy(column)))
-    columns = [codes[name] if name in codes else results[name] for name in SCHEMA.names]
-    return pa.Table.from_arrays(columns, schema=SCHEMA)
+    return in_schema(dict(zip(results.column_names, results.columns, strict=True)) | codes, schema)
 
 
 def _rejected(run: Run, schema: pa.Schema) -> Iterator[pa.Table]:

@@ -30,3 +30,10 @@ class Rows:
 
 def blank(schema: pa.Schema, count: int) -> pa.Table:
     return pa.Table.from_arrays([pa.nulls(count, field.type) for field in schema], schema=schema)
+
+
+def in_schema(columns: dict[str, pa.Array], schema: pa.Schema) -> pa.Table:
+    """A table of these columns, in which the schema's other fields are empty."""
+    size = len(columns["row"])
+    arrays = [columns[f.name] if f.name in columns else pa.nulls(size, f.type) for f in schema]
+    return pa.Table.from_arrays(arrays, schema=schema)

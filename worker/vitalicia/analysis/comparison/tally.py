@@ -3,7 +3,7 @@
 import numpy as np
 
 from vitalicia.analysis.comparison.changes import CONTINUING, Matched
-from vitalicia.analysis.comparison.reading import AMOUNTS, Labels
+from vitalicia.analysis.comparison.reading import Labels
 from vitalicia.analysis.comparison.roll_forward import no_transitions, transitions
 from vitalicia.arrays import Floats, to_numpy
 from vitalicia.numerics.exact_sums import Sums, add_by_group, new_sums, to_amount, to_units
@@ -17,14 +17,14 @@ _RANKED_BY = ("contractual_reserve", "best_estimate_reserve")
 
 
 class Tally:
-    def __init__(self, labels: Labels) -> None:
-        self._labels = labels
+    def __init__(self, labels: Labels, amounts: list[str]) -> None:
+        self._labels, self.amounts = labels, amounts
         # By group, presence, run and amount; the last holds the rows valued and those in force.
         self._sums = {
-            dimension: new_sums(len(names), len(PRESENCES), 2, len(AMOUNTS) + 1)
+            dimension: new_sums(len(names), len(PRESENCES), 2, len(self.amounts) + 1)
             for dimension, names in labels.items()
         }
-        self._changed = np.zeros(len(AMOUNTS), np.int64)
+        self._changed = np.zeros(len(self.amounts), np.int64)
         self.largest: list[PolicyChange] = []
         self.transitions = no_transitions()
 
@@ -34,7 +34,7 @@ class Tally:
         self.transitions += transitions(matched)
         sizes = np.abs(matched.changes) * (matched.presence == CONTINUING)
         self._changed += np.count_nonzero(sizes >= HALF_A_CENT, axis=1)
-        self._add_largest(matched, sizes[[AMOUNTS.index(name) for name in _RANKED_BY]].max(axis=0))
+        self._add_largest(matched, sizes[[self.amounts.index(name) for name in _RANKED_BY]].max(axis=0))
 
     def _add_run(self, matched: Matched, run: int) -> None:
         """Amounts are added once, by combination of groups; those few sums go to each group."""
@@ -43,7 +43,7 @@ class Tally:
         codes = [to_numpy(side[dimension], null=-1) + 1 for dimension in self._labels]
         shape = (len(PRESENCES), *(len(names) + 1 for names in self._labels.values()))
         places, (presence, *groups) = combinations_in_use([matched.presence, *codes], shape)
-        sums = new_sums(1 + len(presence), len(AMOUNTS) + 1)
+        sums = new_sums(1 + len(presence), len(self.amounts) + 1)
         add_by_group(sums, places, matched.amounts[run])
         sums[:, -1, 0] = np.bincount(places, minlength=1)
         sums = sums[1:]
@@ -63,7 +63,7 @@ class Tally:
                 policy_id=matched.b["policy_id"][row].as_py(),
                 row_b=matched.b["row"][row].as_py(),
                 product=self._labels["product"][matched.b["product"][row].as_py()],
-                change=dict(zip(AMOUNTS, matched.changes[:, row].tolist(), strict=True)),
+                change=dict(zip(self.amounts, matched.changes[:, row].tolist(), strict=True)),
             )
             for row in rows[order[:LARGEST_CHANGES]].tolist()
         ]
@@ -71,22 +71,22 @@ class Tally:
         del self.largest[LARGEST_CHANGES:]
 
     def changed_policies(self) -> dict[str, int]:
-        return dict(zip(AMOUNTS, self._changed.tolist(), strict=True))
+        return dict(zip(self.amounts, self._changed.tolist(), strict=True))
 
     def book(self) -> GroupChange:
         """All the policies. Every presence is listed, even without any."""
         sums = self._sums["sex"].sum(axis=0)
-        return GroupChange(name="", total=_change(sums.sum(axis=0)), by_presence=_parts(sums))
+        return GroupChange(name="", total=self._change(sums.sum(axis=0)), by_presence=self._parts(sums))
 
     def groups(self) -> dict[Dimension, list[GroupChange]]:
         return {
             dimension: [
                 GroupChange(
                     name=name,
-                    total=_change(sums.sum(axis=0)),
+                    total=self._change(sums.sum(axis=0)),
                     by_presence={
                         presence: part
-                        for presence, part in _parts(sums).items()
+                        for presence, part in self._parts(sums).items()
                         if part.policies_a or part.policies_b
                     },
                 )
@@ -97,22 +97,24 @@ class Tally:
         }
 
 
+    def _parts(self, sums: Sums) -> dict[Presence, Change]:
+        return dict(zip(PRESENCES, map(self._change, sums), strict=True))
+
+
+    def _change(self, sums: Sums) -> Change:
+        a, b = (dict(zip(self.amounts, units, strict=True)) for units in to_units(sums[:, :-1]))
+        return Change(
+            policies_a=int(sums[0, -1, 0]),
+            policies_b=int(sums[1, -1, 0]),
+            rows_in_force_a=int(sums[0, -1, 1]),
+            rows_in_force_b=int(sums[1, -1, 1]),
+            a={name: to_amount(a[name]) for name in self.amounts},
+            b={name: to_amount(b[name]) for name in self.amounts},
+            change={name: to_amount(b[name] - a[name]) for name in self.amounts},
+        )
+
+
 def _size(policy: PolicyChange) -> float:
     return max(abs(policy.change[name]) for name in _RANKED_BY)
 
 
-def _parts(sums: Sums) -> dict[Presence, Change]:
-    return dict(zip(PRESENCES, map(_change, sums), strict=True))
-
-
-def _change(sums: Sums) -> Change:
-    a, b = (dict(zip(AMOUNTS, units, strict=True)) for units in to_units(sums[:, :-1]))
-    return Change(
-        policies_a=int(sums[0, -1, 0]),
-        policies_b=int(sums[1, -1, 0]),
-        rows_in_force_a=int(sums[0, -1, 1]),
-        rows_in_force_b=int(sums[1, -1, 1]),
-        a={name: to_amount(a[name]) for name in AMOUNTS},
-        b={name: to_amount(b[name]) for name in AMOUNTS},
-        change={name: to_amount(b[name] - a[name]) for name in AMOUNTS},
-    )

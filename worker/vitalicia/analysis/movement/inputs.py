@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from vitalicia.analysis.comparison.reading import result_files, with_rejected
-from vitalicia.analysis.comparison.rows import Rows
+from vitalicia.analysis.comparison.rows import Rows, in_schema
 from vitalicia.arrays import Mask, coded, from_numpy, present, to_numpy, whole
 from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.runs.differences import Run
@@ -68,10 +68,7 @@ def _plain(results: pa.Table, schema: pa.Schema, names: Sequence[str]) -> pa.Tab
         if COLUMNS[name].kind == "text":
             array = _codes(array, names)
         columns[name] = array.indices if COLUMNS[name].kind == "choice" else array
-    arrays = [
-        columns[f.name] if f.name in columns else pa.nulls(len(results), f.type) for f in schema
-    ]
-    return pa.Table.from_arrays(arrays, schema=schema)
+    return in_schema(columns, schema)
 
 
 def _codes(texts: pa.Array, names: Sequence[str]) -> pa.Array:

@@ -112,16 +112,13 @@ def _value(draft: ChunkedDraft, plan: MovementPlan, stepper: Stepper, index: int
 
 
 def _policy_lines(batch: Matched, stepped: Stepped, names: list[str]) -> pa.Table:
-    def latest(name: str) -> pa.Array:
-        return whole(pc.coalesce(batch.b[name], batch.a[name]))
-
     columns = {
-        "policy_id": latest("policy_id"),
+        "policy_id": batch.latest("policy_id"),
         "fate": coded(stepped.fates.astype(np.int32), FATES),
         "row_a": batch.a["row"],
         "row_b": batch.b["row"],
-        "product": coded(to_numpy(latest("product")), Product.labels()),
-        "risk_class": coded(to_numpy(latest("risk_class")), names),
+        "product": coded(to_numpy(batch.latest("product")), Product.labels()),
+        "risk_class": coded(to_numpy(batch.latest("risk_class")), names),
     }
     for place, reserve in enumerate(BOTH_RESERVES):
         levels = stepped.levels[:, place]

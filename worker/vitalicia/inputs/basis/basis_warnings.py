@@ -126,16 +126,3 @@ def portfolio_warnings(basis: Basis, classes_in_use: Collection[str]) -> list[st
                 _("No valued policy is in the basis's class {name}{hint}", name=name, hint=hint)
             )
     return warnings
-
-
-def renamed_result_warnings(basis: Basis, names: Mapping[str, str]) -> list[str]:
-    """`names` are what the results call our columns. Only `solvency` gives a capital at risk."""
-    return [
-        _(
-            "The portfolio has its own column {name}, so that result is called {stored}.",
-            name=name,
-            stored=stored,
-        )
-        for name, stored in names.items()
-        if stored != name and (basis.solvency or name != CAPITAL_AT_RISK)
-    ]

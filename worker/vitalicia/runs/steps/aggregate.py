@@ -42,7 +42,7 @@ from vitalicia.runs.tariff_changes import with_tariff_warning
 from vitalicia.runs.totals.cash_flows import CashFlowWriter
 from vitalicia.runs.totals.csv_files import csv_files
 from vitalicia.runs.totals.flow_files import added_up
-from vitalicia.runs.totals.group_sums import GROUP
+from vitalicia.runs.totals.group_sums import check_group_sums
 from vitalicia.runs.totals.grouping import check_group_count, group_columns
 from vitalicia.runs.totals.ids import find_repeated
 from vitalicia.runs.totals.shared_ids import Surplus, results_schema, surplus_policies
@@ -78,7 +78,7 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
     parts: list[Part] = []
     with _meanwhile(lambda: _check_portfolio(plan, folder)):
         found = merged(_subtotals(draft, plan, parts))
-        check_group_count(sum(key.startswith(f"{GROUP}/") for key in found.sums), plan.job.by)
+        check_group_sums(found.sums, plan.job.by)
         repeated = find_repeated(
             [draft.chunk_file(planned.index, chunk.IDS) for planned in plan.chunks],
             sum(part.rows for part in parts),

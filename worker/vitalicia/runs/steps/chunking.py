@@ -14,7 +14,6 @@ from vitalicia.storage import Location
 
 # Chunks are valued a batch at a time, so that memory does not grow with the chunk size.
 BATCH_ROWS = 62_500
-_FEW_COLUMNS = 16
 LARGEST_DEFAULT, SMALLEST_DEFAULT = 250_000, 25_000
 MAX_CHUNKS = 999_999  # so that the parts' names sort in order
 # A reader decodes a row group from its start. Beyond this many chunks to a group, copying the
@@ -99,22 +98,16 @@ def _pieces(batches: Iterable[pa.Table], size: int) -> Iterator[tuple[int, pa.Ta
             done, table = done + piece.num_rows, table.slice(piece.num_rows)
 
 
-def read_chunk(
-    draft: RunDraft, plan: Plan, chunk: Chunk, *, few_results: bool = False
-) -> Iterator[pa.Table]:
-    """The chunk's raw rows, a batch at a time."""
+def read_chunk(draft: RunDraft, plan: Plan, chunk: Chunk, size: int) -> Iterator[pa.Table]:
+    """The chunk's raw rows, in batches of `size`, or else as they were staged."""
     if chunk.file is None:
         yield from read_staged(draft, chunk)
         return
     recorded = plan.portfolio[chunk.file]
     file = Location.of(recorded.fingerprint.path, draft.as_run.location.roots)
-    layout = plan.layout
-    # Where a row takes little memory, larger batches are quicker.
-    is_narrow = few_results and len(layout.columns) + len(layout.headers_to_carry) <= _FEW_COLUMNS
-    size = BATCH_ROWS * (2 if is_narrow else 1)
     check_unchanged(recorded, file)
     try:
-        yield from read_rows(file, chunk.offset, chunk.offset + chunk.rows, layout, size)
+        yield from read_rows(file, chunk.offset, chunk.offset + chunk.rows, plan.layout, size)
     finally:  # a change would also be the real cause of a failed read
         check_unchanged(recorded, file)
 

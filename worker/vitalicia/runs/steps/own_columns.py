@@ -16,12 +16,10 @@ _AN_AMOUNT = "benefit"  # the other system's reserve is surveyed as this column 
 
 
 def check_groups(portfolio: Portfolio, job: Job) -> None:
-    """Columns of results are not known yet; the groups that they add are counted at the end."""
-    columns = [c for c in group_columns(job.by, portfolio.layout) if c.kind != "result"]
-    seen: set[Names] = set()
-    for raw in portfolio.batches(BATCH_ROWS) if columns else ():
-        seen.update(groups_of(columns, decode(raw, portfolio.layout), None).names)
-        check_group_count(len(seen), job.by)
+    """Refuse at once a `by` whose first batch has too many groups. The chunks count the rest."""
+    if columns := [c for c in group_columns(job.by, portfolio.layout) if c.kind != "result"]:
+        policies = decode(next(iter(portfolio.batches(BATCH_ROWS))), portfolio.layout)
+        check_group_count(len(groups_of(columns, policies, None).names), job.by)
 
 
 def reconciled_decimal(portfolio: Portfolio, job: Job) -> DecimalMark:

@@ -8,7 +8,7 @@ from vitalicia.errors import RunError, TakenOverError
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.rejects import reject_lines
-from vitalicia.runs.steps.chunking import read_chunk
+from vitalicia.runs.steps.chunking import BATCH_ROWS, read_chunk
 from vitalicia.runs.store.csv_text import csv_text
 from vitalicia.runs.store.fingerprints import Fingerprinter
 from vitalicia.runs.store.parts import as_stored, part_writer
@@ -17,7 +17,7 @@ from vitalicia.runs.store.run_draft import RunDraft, published
 from vitalicia.runs.totals.batch_flows import GroupedBatch, value_in_groups
 from vitalicia.runs.totals.durations import slope_sums
 from vitalicia.runs.totals.flow_files import added_up, set_aside, write_flows
-from vitalicia.runs.totals.group_sums import figure_sums, own_group_sums, wants_figures
+from vitalicia.runs.totals.group_sums import check_group_sums, figure_sums, own_group_sums, wants_figures
 from vitalicia.runs.totals.grouping import group_columns
 from vitalicia.runs.totals.ids import hash_ids, hashes_file
 from vitalicia.runs.totals.parallel_run import reconcile_batch
@@ -30,6 +30,7 @@ from vitalicia.valuation.engine import Valuer
 from vitalicia.valuation.results import results_table
 
 IDS, REJECTS, FLOWS, RECORD = "ids", "csv", "flows", "json"
+_FEW_COLUMNS = 16
 
 
 def value_chunk(folder: RunFolder, token: str, index: int) -> None:
@@ -49,10 +50,9 @@ def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
     rejects, hashes, flows, subtotals = [], [], [], Subtotals(sums={})
     columns, periods = group_columns(plan.job.by, plan.layout), plan.job.cash_flow_periods
     row, valued_rows = chunk.first_row, 0
-    few_results = not wants_figures(plan.job, valuer.assumptions.basis)
     with (draft / name).writing() as file, ExitStack() as closing:
         stream, writer = Fingerprinter(file), None
-        for raw in read_chunk(draft, plan, chunk, few_results=few_results):
+        for raw in read_chunk(draft, plan, chunk, _batch_rows(plan, valuer)):
             policies = decode(raw, plan.layout)
             batch = value_in_groups(valuer, policies, columns, periods)
             valued = batch.valued
@@ -62,13 +62,14 @@ def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
                 rejects.append(csv_text(reject_lines(raw, plan.layout, policies.faults, row)))
                 results = results.filter(from_numpy(valued.valid))
             results = as_stored(results)
-            writer = writer or closing.enter_context(part_writer(stream, results.schema))
+            writer = writer or closing.enter_context(part_writer(stream, results))
             writer.write_table(results)
             start_flushing(file)  # the disk takes it while the batch is added up
             found = [subtotals, subtotals_of(valued, ids, policies.faults, row)]
             if plan.job.reconcile:
                 found.append(reconcile_batch(plan, raw, valued, batch.groups, ids, row))
             subtotals = merged([*found, _closing_sums(plan.job, valuer.assumptions.basis, batch)])
+            check_group_sums(subtotals.sums, plan.job.by)
             if periods:
                 flows.append(set_aside(batch.flows))
             hashes.append(hash_ids(results["policy_id"]))
@@ -87,6 +88,13 @@ def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
         subtotals=subtotals,
     )
     draft.chunk_file(index, RECORD).write(record.model_dump_json())
+
+
+def _batch_rows(plan: Plan, valuer: Valuer) -> int:
+    """The rows to value at once: twice the usual where each takes little memory, for speed."""
+    is_narrow = len(plan.layout.columns) + len(plan.layout.headers_to_carry) <= _FEW_COLUMNS
+    is_light = is_narrow and not wants_figures(plan.job, valuer.assumptions.basis)
+    return BATCH_ROWS * (2 if is_light else 1)
 
 
 def _closing_sums(job: Job, basis: Basis, batch: GroupedBatch) -> Subtotals:

@@ -4,57 +4,60 @@ import base64
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from vitalicia.arrays import to_numpy
 from vitalicia.inputs.parsing.neutral import is_optional
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.manifest import Part
 from vitalicia.schemas.policies import LATER_RESULTS, ORIGINAL_COLUMNS, input_fields, result_fields
-from vitalicia.schemas.results import CAPITAL_AT_RISK, PREMIUMS, RESERVES, SHOCKS
+from vitalicia.schemas.results import RESULTS, Result
 from vitalicia.valuation.results import with_plain_text
 
-_ALWAYS_FILLED = {"row", "status", "attained_age", "risk_class", *RESERVES, *SHOCKS}
-# The inputs of accounts, and of policies that left long ago.
+# Only these inputs give rows without premiums: accounts, and policies that left long ago.
 _MAY_LACK_PRICES = {"account_value", "in_force", "exit_date"}
-_INCOMPRESSIBLE = {
-    *PREMIUMS,
-    CAPITAL_AT_RISK,
-    "contractual_reserve",
-    "best_estimate_reserve",
-    "margin",
-    "margin_mortality",
-    "benefit",
-    "birth_date",
-    "issue_date",
-}
+_INCOMPRESSIBLE_INPUTS = {"benefit", "birth_date", "issue_date"}
+_SAMPLE_ROWS = 1000
 
 
 def as_stored(results: pa.Table) -> pa.Table:
-    """A column that is known to have no empty cell is quicker to write and to read."""
+    """The results with the columns that can have no empty cell marked so, which is quicker."""
     inputs = input_fields(results.schema)
-    filled = _ALWAYS_FILLED | {name for name in inputs if not is_optional(name, inputs)}
-    if _MAY_LACK_PRICES.isdisjoint(inputs):
-        filled |= set(PREMIUMS)
-    ours = result_fields(results.schema)
-    filled = filled | {ours[name] for name in LATER_RESULTS if name in ours}
+    complete = ("all", "priced") if _MAY_LACK_PRICES.isdisjoint(inputs) else ("all",)
+    filled = {"risk_class", *(name for name in inputs if not is_optional(name, inputs))}
+    filled |= {name for name, own in _declared(results).items() if own.filled_in in complete}
     fields = [field.with_nullable(field.name not in filled) for field in results.schema]
     return pa.Table.from_arrays(results.columns, schema=pa.schema(fields))
 
 
-def part_writer(stream: Any, schema: pa.Schema) -> pq.ParquetWriter:
-    """Amounts hardly ever repeat, so a dictionary or compression would only cost time."""
+def _declared(results: pa.Table) -> dict[str, Result]:
+    """The declaration of each result column, by the name that it has in this table."""
+    return {stored: RESULTS[name] for name, stored in result_fields(results.schema).items()}
+
+
+def part_writer(stream: Any, first_batch: pa.Table) -> pq.ParquetWriter:
+    """A writer for a part. Amounts hardly repeat, so only those that are mostly 0 are packed."""
+    schema, declared = first_batch.schema, _declared(first_batch)
+    sample = first_batch.slice(0, _SAMPLE_ROWS)
+    uncompressed = _INCOMPRESSIBLE_INPUTS | {
+        name
+        for name, result in declared.items()
+        if result.unit == "money" and 2 * np.count_nonzero(to_numpy(sample[name])) > len(sample)
+    }
     inputs = [COLUMNS[name] for name in schema.names if name in ORIGINAL_COLUMNS]
     coded = [field.name for field in schema if pa.types.is_dictionary(field.type)]
-    counts = ["row", "attained_age", *(column.name for column in inputs if column.kind == "count")]
+    counts = [name for name, result in declared.items() if result.unit == "whole number"]
+    counts += [column.name for column in inputs if column.kind == "count"]
     writer = pq.ParquetWriter(
         stream,
         schema,
         use_dictionary=coded + [column.name for column in inputs if column.kind == "rate"],
         compression={
-            name: "none" if name in _INCOMPRESSIBLE else "snappy" for name in schema.names
+            name: "none" if name in uncompressed else "snappy" for name in schema.names
         },
         write_batch_size=BATCH_ROWS,
         max_rows_per_page=BATCH_ROWS,

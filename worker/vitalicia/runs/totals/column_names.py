@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
 
+from vitalicia.schemas.policies import result_fields
 from vitalicia.language import _
 
 
@@ -39,3 +40,16 @@ def results_warnings(schema: pa.Schema) -> Iterator[str]:
             "refuses to read: {names}. If you use it, save them in microseconds in the portfolio.",
             names=", ".join(names),
         )
+
+
+def renamed_result_warnings(results: pa.Schema) -> list[str]:
+    """A warning for each result that gave up its name to a column of the portfolio."""
+    return [
+        _(
+            "The portfolio has its own column {name}, so that result is called {stored}.",
+            name=name,
+            stored=stored,
+        )
+        for name, stored in result_fields(results).items()
+        if stored != name
+    ]

@@ -7,7 +7,7 @@ import numpy as np
 from vitalicia.arrays import Floats
 from vitalicia.numerics.exact_sums import UNIT, add_up_groups, to_amount, to_units
 from vitalicia.runs.totals.cash_flows import CashFlowWriter
-from vitalicia.runs.totals.grouping import Groups, Names, key_of, reading_order, sums_by_group
+from vitalicia.runs.totals.grouping import check_group_count, Groups, Names, key_of, reading_order, sums_by_group
 from vitalicia.runs.totals.subtotals import counted
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.closing import YEAR_BANDS, GroupFigures, SupervisoryFigures
@@ -38,6 +38,10 @@ def own_group_sums(valued: Valued, groups: Groups) -> dict[str, list[int]]:
     """Laid out as the sums of the summary's other groups are."""
     amounts = valued.outcomes[: len(valued.amount_names)]
     return sums_of_groups(GROUP, groups, counted(valued), amounts)
+
+
+def check_group_sums(sums: dict[str, list[int]], by: Sequence[str]) -> None:
+    check_group_count(sum(key.startswith(f"{GROUP}/") for key in sums), by)
 
 
 def figure_sums(valued: Valued, groups: Groups) -> dict[str, list[int]]:

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from vitalicia.schemas.results import RESULTS
 from vitalicia.arrays import Integers, coded, to_numpy, whole
 from vitalicia.errors import InputError
 from vitalicia.inputs.parsing import cells
@@ -27,7 +28,6 @@ from vitalicia.valuation.results import carried_names, later_result_names
 MOST_GROUPS = 10_000
 Names = tuple[str, ...]  # a group's cell in each column; "" if it is empty
 
-_RESULTS = ("risk_class", "status", "attained_age", "age_band", "reserve_floor")
 # Headers and labels of the files in which a group's columns stand beside ours.
 _TAKEN = {"age_band", "total", "basis", "year", "years", "month", "present_value", "policies"}
 _TAKEN |= {*ITEMS, *BREAKDOWN}
@@ -45,7 +45,9 @@ def group_columns(wanted: Sequence[str], layout: Layout) -> list[GroupColumn]:
         name: GroupColumn(name, "input", name) for name in (*layout.columns, *layout.constants)
     }
     ours = later_result_names(layout.headers_to_carry)
-    known |= {ours.get(n, n): GroupColumn(ours.get(n, n), "result", n) for n in _RESULTS}
+    discrete = [n for n, r in RESULTS.items() if r.unit in ("code", "whole number") and n != "row"]
+    for name in ("risk_class", *discrete, "age_band"):
+        known[ours.get(name, name)] = GroupColumn(ours.get(name, name), "result", name)
     known |= {header: known[name] for name, header in layout.columns.items()}
     carried = carried_names(layout.headers_to_carry)
     for header, name in carried.items():
@@ -114,7 +116,9 @@ def _result(name: str, valued: Valued) -> pa.Array:
         return coded(valued.terms[name], valued.terms.class_names)
     if name == "age_band":
         return coded(age_bands(valued["attained_age"].astype(np.int32)), AGE_BANDS)
-    return valued.columns()[name]
+    if name not in (columns := valued.columns()):
+        raise InputError(untranslated("{--by}: this basis gives no result {name}", name=name))
+    return columns[name]
 
 
 def check_group_count(count: int, wanted: Sequence[str]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pyarrow as pa
 
 from vitalicia.errors import InputError
-from vitalicia.inputs.basis.basis_warnings import portfolio_warnings, renamed_result_warnings
+from vitalicia.inputs.basis.basis_warnings import portfolio_warnings
 from vitalicia.language import N_, _
 from vitalicia.numerics.exact_sums import UNIT, to_amount
 from vitalicia.runs.folder import CASH_FLOWS, REJECTS, RunFolder
@@ -13,7 +13,7 @@ from vitalicia.runs.store.plan import Plan, Subtotals
 from vitalicia.runs.totals import subtotals
 from vitalicia.runs.totals.accounts import mean_accounting_rate, one_year_cover
 from vitalicia.runs.totals.cash_flows import CashFlowWriter
-from vitalicia.runs.totals.column_names import case_warnings, results_warnings
+from vitalicia.runs.totals.column_names import renamed_result_warnings, case_warnings, results_warnings
 from vitalicia.runs.totals.csv_files import files_by_group
 from vitalicia.runs.totals.durations import duration, outgo_mean_term
 from vitalicia.runs.totals.group_sums import GROUP, add_up, supervisory_figures, wants_figures
@@ -140,7 +140,7 @@ def summarise(
     )
     prefix = f"{subtotals.NOTICE}/"
     notices = {key.removeprefix(prefix): sums[key][0] for key in sums if key.startswith(prefix)}
-    warnings = [*_warnings(summary, plan, basis), *notice_texts(notices)]
+    warnings = [*_warnings(summary, plan, basis, results), *notice_texts(notices)]
     warnings += _file_warnings(summary, results, flows)
     return summary.model_copy(update={"warnings": warnings})
 
@@ -196,7 +196,7 @@ def _group(name: str, sums: list[int], valuer: Valuer, surplus: int) -> Group:
     )
 
 
-def _warnings(summary: Summary, plan: Plan, basis: Basis) -> list[str]:
+def _warnings(summary: Summary, plan: Plan, basis: Basis, results: pa.Schema) -> list[str]:
     warnings, repeated, shortfall = [], summary.repeated_ids, summary.shortfall
     if summary.rejected:
         warnings.append(
@@ -244,8 +244,7 @@ def _warnings(summary: Summary, plan: Plan, basis: Basis) -> list[str]:
         for header, name in carried_names(plan.layout.headers_to_carry).items()
         if name != header
     ]
-    ours = later_result_names(plan.layout.headers_to_carry)
-    warnings += renamed_result_warnings(basis, ours)
+    warnings += renamed_result_warnings(results)
     together = portfolio_warnings(basis, [g.name for g in summary.by["risk_class"]])
     return [*warnings, *plan.layout.warnings, *plan.warnings, *together]
 
