@@ -13,8 +13,8 @@ from small_runs import Report, policy, rerun, run, written
 from support import REFERENCE, vitalicia
 from vitalicia.analysis.comparison import changes, matching, reading
 from vitalicia.analysis.comparison.comparing import compare_runs
-from vitalicia.analysis.comparison.reading import AMOUNTS
 from vitalicia.errors import InputError
+from vitalicia.schemas.results import PREMIUMS, RESERVES
 from vitalicia.storage import Location
 
 RESERVE = "contractual_reserve"
@@ -153,7 +153,9 @@ def test_totals_and_groups_equal_the_two_summaries_exactly(tmp_path):
     b = run(tmp_path / "b", solvency / "portfolio.csv", solvency / "basis.toml", **later)
     comparison, lines = compare(a, b, tmp_path / "out")
     for side, summary in ("a", a.summary()), ("b", b.summary()):
-        assert getattr(comparison.total, side) == {name: summary.totals[name] for name in AMOUNTS}
+        assert getattr(comparison.total, side) == {
+            name: summary.totals[name] for name in PREMIUMS + RESERVES
+        }
         for dimension, groups in summary.by.items():
             found = {
                 group.name: (count, getattr(group.total, side))
@@ -161,7 +163,7 @@ def test_totals_and_groups_equal_the_two_summaries_exactly(tmp_path):
                 if (count := getattr(group.total, f"policies_{side}"))
             }
             assert found == {
-                g.name: (g.policies, {n: g.totals[n] for n in AMOUNTS}) for g in groups
+                g.name: (g.policies, {n: g.totals[n] for n in PREMIUMS + RESERVES}) for g in groups
             }
     for name, change in comparison.total.change.items():
         parts = [part.change[name] for part in comparison.by_presence.values()]

@@ -133,3 +133,14 @@ def test_a_users_text_that_looks_like_a_flag_is_left_alone(tmp_path):
     missing = tmp_path / "x--out" / "--sheet.csv"
     with pytest.raises(vitalicia.InputError, match=re.escape(str(missing))):
         vitalicia.run(missing, TODAY, tmp_path / "run")
+
+
+def test_stored_texts_name_flags_and_are_read_back_with_arguments(tmp_path):
+    days = [{"birth_date": day} for day in ("01/02/1960", "03/04/1961") * 100]
+    policies = frame(*days, {"birth_date": "01/02/60"})
+    with pytest.warns(UserWarning, match="Rows|pass reading|Policies") as caught:
+        done = vitalicia.run(policies, TODAY, tmp_path / "run", chunk_size=150, workers=2)
+    assert any('reading={"date_order": "mdy"}' in str(warning.message) for warning in caught)
+    assert done.rejects["reason"][0].endswith('see reading["century_start"]')
+    assert "pass --date-order mdy" in (tmp_path / "run" / "summary.json").read_text()
+    assert "see --century-start" in (tmp_path / "run" / "rejects.csv").read_text()

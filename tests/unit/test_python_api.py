@@ -7,7 +7,8 @@ import pytest
 import vitalicia
 from policies import TODAY, frame
 from support import ROOT
-from vitalicia.api import in_memory, wording
+from vitalicia.api import in_memory
+from vitalicia.language import messages
 
 
 def test_the_examples_in_the_manual_and_the_docstrings_run(tmp_path, monkeypatch):
@@ -17,7 +18,7 @@ def test_the_examples_in_the_manual_and_the_docstrings_run(tmp_path, monkeypatch
         module_relative=False,
         optionflags=doctest.NORMALIZE_WHITESPACE,
     )
-    for outcome in (manual, doctest.testmod(in_memory), doctest.testmod(wording)):
+    for outcome in (manual, doctest.testmod(in_memory), doctest.testmod(messages)):
         assert outcome.attempted
         assert not outcome.failed
 

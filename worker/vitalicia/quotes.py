@@ -12,7 +12,7 @@ import pyarrow as pa
 from vitalicia.assumptions import Assumptions, ClassAssumptions, Mortality
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.portfolio.decoding import decode_own
-from vitalicia.language import N_, Translated
+from vitalicia.language import N_, Translated, option_named, untranslated
 from vitalicia.schemas.basis import DEFAULT_CLASS, Basis
 from vitalicia.schemas.columns import Product
 from vitalicia.valuation.contracts import dates
@@ -23,19 +23,18 @@ _TRIAL_BENEFIT = 10_000.0
 _NOTICES = Translated(
     {
         "idle_second_life": N_(
-            "Without --reversion or --life-status, the second life plays no part."
+            "Without {--reversion} or {--life-status}, the second life plays no part."
         ),
         "idle_refund": N_(
-            "The refund of premiums pays nothing, since it covers only deaths before the "
-            "annuity starts. Use --refund premiums_and_balance or --death-benefit for a later "
-            "death."
+            "The refund of premiums pays nothing, since it covers only deaths before the annuity "
+            "starts. Use {--refund} premiums_and_balance or {--death-benefit} for a later death."
         ),
         "spans_disagree": N_(
             "The values of {subject} disagree, and the first that is given was used."
         ),
-        "whole_life_end": N_("Whole life has no end, so --end-date was not used."),
+        "whole_life_end": N_("Whole life has no end, so {--end-date} was not used."),
         "interest_free_loan": N_(
-            "With a --loan-rate of 0, the sum assured falls evenly to nothing."
+            "With a {--loan-rate} of 0, the sum assured falls evenly to nothing."
         ),
     }
 )
@@ -125,7 +124,7 @@ def quote(
             case, column, reason = fault
             if column.startswith("birth_date"):
                 raise InputError(f"on {on[cases[case][1]][0]}: {column}: {reason}")
-            raise InputError(f"{flag_of(column)}: {reason}")
+            raise InputError(f"{option_named(column)}: {reason}")
         return valued
 
     if "premium" in contract:
@@ -133,11 +132,16 @@ def quote(
         fixed, trial = (price([b] * len(cases))["gross_premium"] for b in (0, _TRIAL_BENEFIT))
         if (fixed > contract["premium"]).any():
             raise InputError(
-                "--premium: no benefit of this contract costs that premium, since its fixed "
-                f"loadings and its death or maturity benefit alone cost {fixed.max():,.2f}"
+                untranslated(
+                    "{--premium}: no benefit of this contract costs that premium, since its fixed "
+                    "loadings and its death or maturity benefit alone cost {cost:,.2f}",
+                    cost=fixed.max(),
+                )
             )
         if (trial <= fixed).any():
-            raise InputError("--premium: no benefit of this contract costs that premium")
+            raise InputError(
+                untranslated("{--premium}: no benefit of this contract costs that premium")
+            )
         benefits = figures = _TRIAL_BENEFIT * (contract["premium"] - fixed) / (trial - fixed)
         valued = price(benefits.tolist())
     else:
@@ -166,14 +170,10 @@ def quote(
     ]
 
 
-def flag_of(column: str) -> str:
-    return "--" + column.replace("_", "-")
-
-
 def _warnings(valued: Valued) -> tuple[str, ...]:
     notices = (key.partition("/") for key in valued.notices)
     return tuple(
-        _NOTICES[name].format(subject=", ".join(map(flag_of, columns.split(", "))))
+        _NOTICES[name].format(subject=", ".join(map(option_named, columns.split(", "))))
         for name, _, columns in notices
         if name in _NOTICES
     )

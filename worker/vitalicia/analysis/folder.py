@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from vitalicia.errors import InputError
+from vitalicia.language import untranslated
 from vitalicia.runs.folder import RunFolder
 from vitalicia.schemas.model import Model
 from vitalicia.storage import Location
@@ -71,10 +72,20 @@ class AnalysisFolder(OutputFolder):
 
         def check() -> None:
             if RunFolder(self.location).job():
-                raise InputError(f"{self} holds a run; name another folder with --out")
+                raise InputError(
+                    untranslated(
+                        "{place} holds a run; name another folder with {--out}", place=self
+                    )
+                )
             self.check_room()
             if not overwrite and (earlier := self.earlier()) and not is_same(earlier):
-                raise InputError(f"{self} holds another {self.kind}; replace it with --overwrite")
+                raise InputError(
+                    untranslated(
+                        "{place} holds another {kind}; replace it with {--overwrite}",
+                        place=self,
+                        kind=self.kind,
+                    )
+                )
 
         return check
 
@@ -91,7 +102,13 @@ class AnalysisFolder(OutputFolder):
     def _check_apart(self, place: Location) -> None:
         if self.location.is_within(place):
             what = f"the run {place}" if RunFolder(place).is_finished() else place
-            raise InputError(f"{self} is within {what}; name another folder with --out")
+            raise InputError(
+                untranslated(
+                    "{place} is within {what}; name another folder with {--out}",
+                    place=self,
+                    what=what,
+                )
+            )
         if any(place.is_within(self / name) for name in self.contents):
             raise InputError(f"a {self.kind} in {self} would replace {place}, which it needs")
 
@@ -99,5 +116,7 @@ class AnalysisFolder(OutputFolder):
 def beside(b: Location, name: str) -> Location:
     """The usual place of an output about the run `b`."""
     if not b.is_local and b.uri.count("/") < 3:
-        raise InputError(f"there is no room beside {b}; name a folder with --out")
+        raise InputError(
+            untranslated("there is no room beside {b}; name a folder with {--out}", b=b)
+        )
     return b.beside(name)

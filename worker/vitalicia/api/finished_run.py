@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from vitalicia.api.wording import naming_arguments, with_arguments
 from vitalicia.errors import InputError, suggest
+from vitalicia.language import addressing_python
 from vitalicia.runs.folder import CASH_FLOWS, REJECTS, RunFolder
 from vitalicia.runs.store.csv_text import GUARDED_FORMULA
 from vitalicia.runs.store.fingerprints import content_fingerprint
@@ -31,7 +31,7 @@ class FinishedRun:
     """Each table is read when it is first asked for, and never from a run that has replaced it."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        with naming_arguments():
+        with addressing_python():
             self._folder = RunFolder(Location.of(path))
             self._manifest = self._folder.manifest()
             self._summary = self._folder.summary(self._manifest)
@@ -63,7 +63,7 @@ class FinishedRun:
 
     @property
     def warnings(self) -> list[str]:
-        return [with_arguments(warning) for warning in self._summary.warnings]
+        return [self._summary.python_wording.get(text, text) for text in self._summary.warnings]
 
     @property
     def details(self) -> dict[str, Any]:
@@ -105,8 +105,7 @@ class FinishedRun:
                 table[name] = pd.to_numeric(table[name]).astype("Int64")
             else:
                 table[name] = table[name].str.replace(GUARDED_FORMULA, r"\1\2", regex=True)
-        reasons = {reason: with_arguments(reason) for reason in table["reason"].unique()}
-        return table.assign(reason=table["reason"].map(reasons))
+        return table.assign(reason=table["reason"].replace(self._summary.python_wording))
 
     @cached_property
     def cash_flows(self) -> pd.DataFrame:
@@ -124,5 +123,5 @@ class FinishedRun:
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
-        with naming_arguments(), self._folder.reading(self._manifest):
+        with addressing_python(), self._folder.reading(self._manifest):
             yield

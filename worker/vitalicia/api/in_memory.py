@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections import Counter
 from collections.abc import Mapping
 from datetime import date as Date
@@ -12,8 +13,6 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 import numpy as np
 import pyarrow as pa
 
-from vitalicia.runs.totals.column_names import renamed_result_warnings
-from vitalicia.api.wording import naming_arguments, warn_caller, with_arguments
 from vitalicia.arrays import coded, from_numpy
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError, PolicyWarning
@@ -25,7 +24,9 @@ from vitalicia.inputs.basis.basis_warnings import (
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.inputs.portfolio.opening import layout_of_table
 from vitalicia.inputs.tables.named_tables import find_table
+from vitalicia.language import Message, addressing_python, joined
 from vitalicia.mortality.life_table import LifeTable
+from vitalicia.runs.totals.column_names import renamed_result_warnings
 from vitalicia.schemas.basis import Law
 from vitalicia.schemas.policies import Policies
 from vitalicia.schemas.reading import ReadOptions
@@ -67,7 +68,7 @@ def value(
     >>> round(results["pure_premium"][0])
     221198
     """
-    with naming_arguments():
+    with addressing_python():
         if on_reject not in ("raise", "keep"):
             raise InputError(f"on_reject must be 'raise' or 'keep', not {on_reject!r}")
         table = portfolio if isinstance(portfolio, pa.Table) else to_arrow(portfolio)
@@ -91,7 +92,7 @@ def value(
             elif fault := policies.faults.first():
                 row, column, reason = fault
                 policy = f"row {start + row + 1} (policy {results['policy_id'][row]})"
-                raise InputError(f"{policy}: {column}: {reason}")
+                raise InputError(joined(": ", [policy, column, reason]))
             batches.append(in_plain_text(results))
     for notice in notice_texts(notices):
         warn_caller(notice, PolicyWarning)
@@ -116,7 +117,7 @@ def life_table(
     >>> round(life_table({"law": "de_moivre", "omega": 110}, "M").life_expectancy(60), 6)
     25.0
     """
-    with naming_arguments():
+    with addressing_python():
         if not isinstance(table, Mapping):
             found = find_table(os.fspath(table), base_year)
             for warning in found.warnings:
@@ -125,6 +126,11 @@ def life_table(
         if base_year is not None:
             raise InputError("a law has no base year")
         return LifeTable(Law.parse(dict(table), "the law"), sex, birth_year, issue_age=issue_age)
+
+
+def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn the caller of a public function, which must call this itself."""
+    warnings.warn(Message.of(message).for_python, category, stacklevel=3)
 
 
 def load_basis(basis: BasisSource) -> Assumptions:
@@ -167,7 +173,7 @@ def _with_reasons(results: pa.Table, policies: Policies, valued: Valued) -> pa.T
         results = results.set_column(
             results.column_names.index(name), name, results[name].take(rows)
         )
-    reasons = [with_arguments(f"{column}: {reason}") for column, reason in policies.faults.causes]
+    reasons = [joined(": ", cause).for_python for cause in policies.faults.causes]
     return results.append_column(
         "reject_reason", coded(policies.faults.cause_of_row, reasons).dictionary_decode()
     )

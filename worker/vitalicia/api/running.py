@@ -1,7 +1,6 @@
 """`run`: the command of that name, as a function."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from datetime import date as Date
 from typing import Any, Literal
@@ -11,16 +10,14 @@ import pyarrow as pa
 
 from vitalicia.api.finished_run import FinishedRun
 from vitalicia.api.given_inputs import GivenInputs
-from vitalicia.api.in_memory import BasisSource, to_date
-from vitalicia.api.wording import naming_arguments, warn_caller, with_arguments
+from vitalicia.api.in_memory import BasisSource, to_date, warn_caller
 from vitalicia.errors import InputError, PolicyWarning
-from vitalicia.language import Language, _, current_language, speaking
+from vitalicia.language import Language, addressing_python, current_language, speaking
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.local import run_locally
 from vitalicia.runs.store.finished import summary_of_job
 from vitalicia.schemas.job import Job, new_job_id
 from vitalicia.storage import Location
-from vitalicia.valuation.contracts.terms.notices import NOTICES
 
 _PATIENCE = 120  # seconds
 
@@ -51,7 +48,7 @@ def run(
 
     A rejected row does not stop the run: it brings a warning, and is listed in `rejects`.
     """
-    with naming_arguments(), speaking(language):
+    with addressing_python(), speaking(language):
         _check_where_to_run(workers, broker, patience)
         folder = RunFolder(Location.of(out))
         inputs, options = GivenInputs(folder), dict(reading or {})
@@ -84,9 +81,9 @@ def run(
             else:
                 _run_there(job, os.fspath(broker), patience or _PATIENCE)
         finished = FinishedRun(job.out)
-        summary_of_job(folder.location, job.id)  # an error if another run has replaced it already
-        for warning in finished.warnings:
-            warn_caller(warning, PolicyWarning if _is_notice(warning) else UserWarning)
+        summary = summary_of_job(folder.location, job.id)  # an error if it is replaced already
+        for stored, warning in zip(summary.warnings, finished.warnings, strict=True):
+            warn_caller(warning, PolicyWarning if stored in summary.notices else UserWarning)
     return finished
 
 
@@ -104,7 +101,7 @@ def _check_where_to_run(workers: object, broker: object, patience: object) -> No
 def _run_there(job: Job, broker: str, patience: float) -> None:
     from vitalicia.queue.broker.address import Address
     from vitalicia.queue.broker.client import check_finished, resubmit, wait
-    from vitalicia.queue.broker.step_ledger import Ledger
+    from vitalicia.queue.broker.step_ledger import PYTHON_REASON, Ledger
 
     ledger = Ledger(Address.parse(broker))
     with ledger.address.explained(), ledger.redis:
@@ -116,11 +113,5 @@ def _run_there(job: Job, broker: str, patience: float) -> None:
         except KeyboardInterrupt:
             ledger.cancel(job.id)
             raise
-    check_finished(status, job)
-
-
-def _is_notice(warning: str) -> bool:
-    """A summary keeps only the text of a warning."""
-    texts = (with_arguments(_(text)) for text in NOTICES.values())
-    patterns = (".*".join(map(re.escape, re.split(r"\{.*?\}", text))) for text in texts)
-    return any(re.fullmatch(pattern, warning) for pattern in patterns)
+        reason = ledger.annotation(job.id, PYTHON_REASON) or status.reason
+    check_finished(status.model_copy(update={"reason": reason}), job)

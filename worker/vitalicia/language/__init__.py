@@ -7,6 +7,7 @@ To mark a text, write it whole, as a literal, with named placeholders:
     pgettext("column heading", "Close")    # where one English word has two meanings
     TITLE = N_("Best estimate")            # a constant: marked here, translated by _(TITLE)
     TITLES = Translated({"margin": N_("Margin")})    # translated on each look-up
+    _("Replace it with {--overwrite}")     # an option: a flag, or Python's argument (messages.py)
 
 Numbers and dates given to placeholders are written as the language writes them; `localised`
 does that for one outside a sentence. Column names, JSON keys and codes are not marked;
@@ -21,24 +22,42 @@ A command or a step of a run works `with speaking(language):`.
 from vitalicia.language.codes import code_label, in_words
 from vitalicia.language.current import LANGUAGES, Language, current_language, speaking
 from vitalicia.language.marking import N_, Translated, _, ngettext, pgettext, restated
+from vitalicia.language.messages import (
+    Message,
+    addressing_python,
+    command,
+    command_option,
+    joined,
+    option_named,
+    python_wording,
+    untranslated,
+)
 from vitalicia.language.notation import localised, long_date, month_name, number_list, percent_sign
 
 __all__ = [
     "LANGUAGES",
     "N_",
     "Language",
+    "Message",
     "Translated",
     "_",
+    "addressing_python",
     "code_label",
+    "command",
+    "command_option",
     "current_language",
     "in_words",
+    "joined",
     "localised",
     "long_date",
     "month_name",
     "ngettext",
     "number_list",
+    "option_named",
     "percent_sign",
     "pgettext",
+    "python_wording",
     "restated",
     "speaking",
+    "untranslated",
 ]

@@ -1,19 +1,14 @@
 """The functions that mark a text for the catalogues, under gettext's usual names."""
 
 from collections.abc import Iterator, Mapping
-from string import Formatter
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from vitalicia.language.catalogue import translations
 from vitalicia.language.current import LANGUAGES, current_language
+from vitalicia.language.messages import filled_in
 from vitalicia.language.notation import localised
 
 Key = TypeVar("Key")
-
-
-class _LocalFormatter(Formatter):
-    def format_field(self, value: Any, format_spec: str) -> str:
-        return localised(value, format_spec)
 
 
 def _(text: str, /, **values: object) -> str:
@@ -27,7 +22,7 @@ def pgettext(context: str, text: str, /, **values: object) -> str:
 def ngettext(one: str, many: str, n: float, /, **values: object) -> str:
     """The form that suits `n`, which is also the placeholder {n}."""
     forms = translations(current_language()).get((None, one)) or [one, many]
-    return _LocalFormatter().format(forms[0 if n == 1 else 1], n=n, **values)
+    return filled_in(forms[0 if n == 1 else 1], {"n": n, **values}, localised)
 
 
 def N_(text: str, /) -> str:
@@ -38,11 +33,11 @@ def N_(text: str, /) -> str:
 def _written(context: str | None, text: str, values: dict[str, object]) -> str:
     if forms := translations(current_language()).get((context, text)):
         text = forms[0] or text
-    return _LocalFormatter().format(text, **values) if values else text
+    return filled_in(text, values, localised) if values or "{--" in text else text
 
 
 def restated(text: str) -> str:
-    """A marked text without placeholders that a run stored, in whichever language."""
+    """A stored text without placeholders in the current language, whichever it was stored in."""
     for language in LANGUAGES:
         for (context, english), forms in translations(language).items():
             if context is None and forms == [text]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
+from vitalicia.language import Message, command, untranslated
 from vitalicia.mortality.fitting.experience import Group
 from vitalicia.mortality.table import SHAPES, Table
 from vitalicia.schemas.columns import Sex
@@ -47,8 +48,14 @@ def for_issue_age(table: Table, issue_age: IssueAge | None) -> Table:
     is_age = isinstance(issue_age, Integral) and not isinstance(issue_age, bool)
     if not is_age and issue_age != "ultimate":
         raise InputError(
-            f"table {table.name} is select: give a whole age at issue from {table.issue_ages[0]} "
-            f"to {table.issue_ages[-1]}, or ultimate (--issue-age; in Python, issue_age)"
+            untranslated(
+                "table {name} is select: give a whole age at issue from {first} to {last}, "
+                "or ultimate ({option})",
+                name=table.name,
+                first=table.issue_ages[0],
+                last=table.issue_ages[-1],
+                option=Message("--issue-age; in Python, issue_age", "issue_age"),
+            )
         )
     issued = None if issue_age is None or issue_age == "ultimate" else int(issue_age)
     male, female = (table.rates(sex, LISTED_GENERATIONS[:1], issued)[0] for sex in (Sex.M, Sex.F))
@@ -61,8 +68,12 @@ def refuse_select(*tables: Table) -> None:
     for table in tables:
         if table.issue_ages:
             raise InputError(
-                f"table {table.name} is select; first write out the rates of one age at issue, "
-                "or the ultimate ones, with `tables derive --issue-age`"
+                untranslated(
+                    "table {name} is select; first write out the rates of one age at issue, "
+                    "or the ultimate ones, with {command}",
+                    name=table.name,
+                    command=command("tables derive", "--issue-age"),
+                )
             )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from vitalicia.arrays import Floats, Integers
 from vitalicia.charts import PALETTE, Axis, Chart, Line, figure
 from vitalicia.errors import InputError
-from vitalicia.language import N_, _, in_words
+from vitalicia.language import N_, _, in_words, untranslated
 from vitalicia.mortality.building import rates_by_year, static_table
 from vitalicia.mortality.life_table import LifeTable
 from vitalicia.mortality.table import SEX_WORDS, Table
@@ -61,7 +61,13 @@ def side_by_side(
     }
     lived = {age for own in lives.values() for life in own for age in life.ages}
     if not len(ages := np.array([age for age in sorted(lived) if span is None or age in span])):
-        raise InputError(f"--ages: the tables have only the ages {min(lived)} to {max(lived)}")
+        raise InputError(
+            untranslated(
+                "{--ages}: the tables have only the ages {lowest} to {highest}",
+                lowest=min(lived),
+                highest=max(lived),
+            )
+        )
     figures = {}
     for sex, own in lives.items():
         q, e = np.full((2, len(tables), len(ages)), np.nan)

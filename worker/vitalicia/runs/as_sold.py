@@ -39,7 +39,7 @@ def keep_tariff(new: Assumptions, sold_on: Assumptions) -> tuple[Assumptions, li
         )
     warnings = [
         _(
-            "The new basis changes {key}, which contracts keep as sold; --reprice applies it.",
+            "The new basis changes {key}, which contracts keep as sold; {--reprice} applies it.",
             key=key,
         )
         for key in overruled

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from vitalicia.errors import InputError
+from vitalicia.language import untranslated
 from vitalicia.runs.store.fingerprints import fingerprint
 from vitalicia.storage import Location
 
@@ -26,7 +27,11 @@ def sample_files(folder: Location, names: Sequence[str]) -> Iterator[None]:
     for file in (folder / name for name in names):
         if file.exists() and not _is_ours(file, written):
             raise InputError(
-                f"{file} is not as a sample left it; move it, or choose another folder with --out"
+                untranslated(
+                    "{file} is not as a sample left it; move it, or choose another folder with "
+                    "{--out}",
+                    file=file,
+                )
             )
     try:
         yield

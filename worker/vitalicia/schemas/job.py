@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, field_validator, model_validator
 
-from vitalicia.language import Language
+from vitalicia.language import Language, Message
 from vitalicia.schemas.model import Model
 from vitalicia.schemas.reading import ReadOptions
 
@@ -91,13 +91,13 @@ class JobOptions(Model):
     def _has_no_idle_reconciling(self) -> Self:
         for key in ("reconcile_with", "reconcile_tolerance"):
             if getattr(self, key) is not None and self.reconcile is None:
-                raise ValueError(f"{key} applies only with reconcile (--reconcile)")
+                raise _idle(key, "reconcile")
         return self
 
     @model_validator(mode="after")
     def _has_no_idle_confidence(self) -> Self:
         if self.confidence is not None and not self.process_risk:
-            raise ValueError("confidence applies only with process_risk (--process-risk)")
+            raise _idle("confidence", "process_risk")
         return self
 
 
@@ -126,6 +126,11 @@ class Job(JobOptions, WorkOrder):
     def places(self) -> dict[str, str | None]:
         named = self.model_dump(include={"portfolio", "out", "basis", "rerun_of", "previous"})
         return named | {"reading.mapping": self.reading.mapping}
+
+
+def _idle(key: str, needed: str) -> ValueError:
+    text = f"{key} applies only with {needed}"
+    return ValueError(Message(f"{text} (--{needed.replace('_', '-')})", text))
 
 
 def new_job_id() -> str:

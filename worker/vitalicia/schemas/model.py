@@ -1,16 +1,31 @@
 """The base of every model, and its validation errors in plain words."""
 
-from typing import Any, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
 
 from vitalicia.errors import InputError, suggest
+from vitalicia.language import Message, joined
 
 _PLAINER = {
     "Datetimes provided to dates": "must be a date such as 2025-12-31",
     "String should match pattern '^[A-Za-z0-9]": "must be a short name of unaccented letters, "
     "digits, - and _, starting with a letter or digit",
 }
+# A message in a run's working files, which keeps both its wordings from one process to another.
+StoredMessage = Annotated[
+    str,
+    PlainValidator(lambda given: given if isinstance(given, str) else Message(*given)),
+    PlainSerializer(lambda text: [str(text), Message.of(text).for_python], when_used="json"),
+]
 
 
 class Model(BaseModel):
@@ -39,8 +54,8 @@ class Model(BaseModel):
                 return cls.model_validate_json(data)
             return cls.model_validate(data)
         except ValidationError as error:
-            faults = [_describe(fault["loc"], fault["msg"]) for fault in error.errors()[:5]]
-            raise InputError(f"{source}: {'; '.join(faults)}") from None
+            faults = joined("; ", map(_describe, error.errors()[:5]))
+            raise InputError(joined(": ", [str(source), faults])) from None
 
     def given_keys(self) -> dict[str, Any]:
         """The keys that were written, and not left to their defaults."""
@@ -50,10 +65,14 @@ class Model(BaseModel):
         return self.model_dump_json(indent=2) + "\n"
 
 
-def _describe(path: tuple[int | str, ...], message: str) -> str:
+def _describe(fault: Mapping[str, Any]) -> Message:
     # Steps in angle brackets name the branch of a union, not a key.
-    key = ".".join(str(step) for step in path if not str(step).startswith("<"))
-    message = message.removeprefix("Value error, ")
-    for start, plainer in _PLAINER.items():
-        message = plainer if message.startswith(start) else message
-    return f"{key}: {message[:1].lower()}{message[1:]}" if key else message
+    key = ".".join(str(step) for step in fault["loc"] if not str(step).startswith("<"))
+
+    def plainly(text: str) -> str:
+        text = next((plain for start, plain in _PLAINER.items() if text.startswith(start)), text)
+        return f"{key}: {text[:1].lower()}{text[1:]}" if key else text
+
+    is_ours = fault["type"] == "value_error"
+    message = Message.of(fault["ctx"]["error"] if is_ours else fault["msg"])
+    return Message(plainly(message), plainly(message.for_python))

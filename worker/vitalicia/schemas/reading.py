@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from vitalicia.schemas.model import Model
+from vitalicia.schemas.model import Model, StoredMessage
 
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -54,7 +54,7 @@ class Layout(Model):
     parquet_schema: str | None = None  # Arrow's serialisation, in base 64
     partition_keys: list[str] = Field(default=[])
     notes: list[str] = Field(default=[])
-    warnings: list[str] = Field(default=[])
+    warnings: list[StoredMessage] = Field(default=[])
 
     @property
     def headers_to_carry(self) -> list[str]:

@@ -166,3 +166,9 @@ class Summary(Model):
     supervisory: SupervisoryFigures | None = None
     mean_accounting_rate: MeanAccountingRate | None = None
     one_year_cover: OneYearCover | None = None
+    notices: list[str] = Field(
+        default=[], description="Those of `warnings` that count policies valued on a default."
+    )
+    python_wording: dict[str, str] = Field(
+        default={}, description="Each warning or reason that names a flag, as Python words it."
+    )

@@ -17,6 +17,7 @@ import pyarrow as pa
 import pyarrow.fs
 
 from vitalicia.errors import InputError
+from vitalicia.language import Message
 from vitalicia.storage.faults import S3Reader, raise_if_storage_fault, retried, s3_client
 
 S3 = "s3://"
@@ -216,7 +217,8 @@ class Location:
             return
         place = _resolved(self.uri)
         if not any(place.startswith(_resolved(_absolute(root))) for root in self.roots):
-            raise InputError(f"{self} is outside the folders this worker may use (--root)")
+            fault = f"{self} is outside the folders this worker may use"
+            raise InputError(Message(f"{fault} (--root)", fault))
 
 
 def start_flushing(file: pa.NativeFile) -> None:

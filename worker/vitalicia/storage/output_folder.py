@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from vitalicia.errors import InputError, VitaliciaError
+from vitalicia.language import untranslated
 from vitalicia.storage.drafts import CLAIM, Draft, Seal, drafts_in, next_draft, owner_of, taken_over
 from vitalicia.storage.location import Location
 
@@ -105,7 +106,11 @@ class OutputFolder(ABC):
             place = self / name
             is_plain_folder = place.is_folder() and not place.is_link()
             if is_plain_folder and name in own:
-                raise InputError(f"{place} is a folder; move it, or choose another --out")
+                raise InputError(
+                    untranslated(
+                        "{place} is a folder; move it, or choose another {--out}", place=place
+                    )
+                )
             for path in [f"{name}/{p}" for p in place.files()] if is_plain_folder else [name]:
                 is_read = name in self.datasets and not is_hidden(path)
                 if path not in own and (path == name or path in paths or is_read):

@@ -53,7 +53,10 @@ class Matched:
     @cached_property
     def amounts(self) -> tuple[Floats, Floats]:
         """Of A and of B, by name and row; 0 where that run did not value the policy."""
-        a, b = (np.stack([to_numpy(side[name]) for name in self.amount_names]) for side in (self.a, self.b))
+        a, b = (
+            np.stack([to_numpy(side[name]) for name in self.amount_names])
+            for side in (self.a, self.b)
+        )
         return a, b
 
     @cached_property
@@ -62,7 +65,7 @@ class Matched:
 
     def table(self, labels: Labels) -> pa.Table:
         columns: dict[str, pa.Array] = {
-            "policy_id":self.latest("policy_id"),
+            "policy_id": self.latest("policy_id"),
             "presence": coded(self.presence.astype(np.int32), PRESENCES),
             "row_a": self.a["row"],
             "row_b": self.b["row"],

@@ -13,9 +13,8 @@ from vitalicia.analysis.comparison.folder import (
     ComparisonFolder,
 )
 from vitalicia.analysis.comparison.matching import matched
-from vitalicia.analysis.comparison.reading import Labels, compared_amounts, rows_schema, read_rows
+from vitalicia.analysis.comparison.reading import Labels, compared_amounts, read_rows
 from vitalicia.analysis.comparison.roll_forward import roll_forward
-from vitalicia.analysis.comparison.rows import blank
 from vitalicia.analysis.comparison.tally import Tally
 from vitalicia.language import _
 from vitalicia.report.comparison_page import comparison_report
@@ -112,7 +111,10 @@ def _with_in_force(group: GroupChange, by: Dimension, a: Run, b: Run) -> GroupCh
 
 def _reconcile(run: Run, policies: int, totals: dict[str, float]) -> None:
     summary = run.summary
-    if (policies, totals) != (summary.policies, {name: summary.totals.get(name, 0) for name in totals}):
+    if (policies, totals) != (
+        summary.policies,
+        {name: summary.totals.get(name, 0) for name in totals},
+    ):
         raise altered(f"{run.folder / RESULTS} or its {SUMMARY}")
 
 

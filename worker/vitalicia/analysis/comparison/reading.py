@@ -21,8 +21,8 @@ from vitalicia.runs.store.fingerprints import fingerprint
 from vitalicia.runs.store.finished import altered
 from vitalicia.runs.totals.subtotals import age_bands
 from vitalicia.schemas.manifest import Part
-from vitalicia.schemas.results import RESULTS
 from vitalicia.schemas.policies import result_fields
+from vitalicia.schemas.results import RESULTS
 from vitalicia.schemas.summary import Dimension
 from vitalicia.storage import Location
 from vitalicia.storage.faults import raise_if_storage_fault

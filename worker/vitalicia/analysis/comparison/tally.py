@@ -34,7 +34,9 @@ class Tally:
         self.transitions += transitions(matched)
         sizes = np.abs(matched.changes) * (matched.presence == CONTINUING)
         self._changed += np.count_nonzero(sizes >= HALF_A_CENT, axis=1)
-        self._add_largest(matched, sizes[[self.amounts.index(name) for name in _RANKED_BY]].max(axis=0))
+        self._add_largest(
+            matched, sizes[[self.amounts.index(name) for name in _RANKED_BY]].max(axis=0)
+        )
 
     def _add_run(self, matched: Matched, run: int) -> None:
         """Amounts are added once, by combination of groups; those few sums go to each group."""
@@ -76,7 +78,9 @@ class Tally:
     def book(self) -> GroupChange:
         """All the policies. Every presence is listed, even without any."""
         sums = self._sums["sex"].sum(axis=0)
-        return GroupChange(name="", total=self._change(sums.sum(axis=0)), by_presence=self._parts(sums))
+        return GroupChange(
+            name="", total=self._change(sums.sum(axis=0)), by_presence=self._parts(sums)
+        )
 
     def groups(self) -> dict[Dimension, list[GroupChange]]:
         return {
@@ -96,10 +100,8 @@ class Tally:
             for dimension, names in self._labels.items()
         }
 
-
     def _parts(self, sums: Sums) -> dict[Presence, Change]:
         return dict(zip(PRESENCES, map(self._change, sums), strict=True))
-
 
     def _change(self, sums: Sums) -> Change:
         a, b = (dict(zip(self.amounts, units, strict=True)) for units in to_units(sums[:, :-1]))
@@ -116,5 +118,3 @@ class Tally:
 
 def _size(policy: PolicyChange) -> float:
     return max(abs(policy.change[name]) for name in _RANKED_BY)
-
-

@@ -18,7 +18,7 @@ from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.basis.basis_warnings import empty_basis_warnings, portfolio_warnings
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.inputs.portfolio.opening import Portfolio, open_portfolio, portfolio_files
-from vitalicia.language import N_, _
+from vitalicia.language import N_, _, untranslated
 from vitalicia.report.experience_page import experience_report
 from vitalicia.report.summary_workbook.experience_sheets import experience_workbook
 from vitalicia.report.summary_workbook.rejects_sheet import LONGEST_TEXT, MOST_REJECTS, Reject
@@ -134,8 +134,12 @@ def _check_has_exits(portfolio: Portfolio, source: Location) -> None:
     for name in ("exit_date", "exit_cause"):
         if name not in (*portfolio.layout.columns, *portfolio.layout.constants):
             raise InputError(
-                f"{source} has no column {name}, which a study of deaths and lapses needs; "
-                "if it has another header, name it in a --mapping file"
+                untranslated(
+                    "{source} has no column {name}, which a study of deaths and lapses needs; if "
+                    "it has another header, name it in a {--mapping} file",
+                    source=source,
+                    name=name,
+                )
             )
 
 

@@ -17,7 +17,7 @@ from vitalicia.arrays import strings
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.decoding import decode_own
-from vitalicia.language import _, in_words
+from vitalicia.language import _, in_words, untranslated
 from vitalicia.runs.folder import REJECTS, RunFolder
 from vitalicia.runs.store.csv_text import GUARDED_FORMULA
 from vitalicia.schemas.columns import COLUMNS, HALF_A_CENT, Floor
@@ -142,7 +142,13 @@ def _find(folder: RunFolder, manifest: Manifest, policy_id: str, row: int | None
         return pa.concat_tables(matches).slice(rows.index(row) if row else 0, 1)
     if rows:
         listed = ", ".join(map(str, rows[:10]))
-        raise InputError(f"policy {policy_id} was valued in rows {listed}; choose one with --row")
+        raise InputError(
+            untranslated(
+                "policy {policy_id} was valued in rows {listed}; choose one with {--row}",
+                policy_id=policy_id,
+                listed=listed,
+            )
+        )
     with io.TextIOWrapper((folder / REJECTS).open(), encoding="utf-8", newline="") as text:
         for line in csv.DictReader(text):
             if policy_id in (

@@ -7,7 +7,6 @@ from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from vitalicia.analysis.comparison.changes import Matched, dataset_writer
 from vitalicia.analysis.movement.folder import (
@@ -20,7 +19,7 @@ from vitalicia.analysis.movement.folder import (
 from vitalicia.analysis.movement.pairing import SIDES, pair_runs, read_pairs
 from vitalicia.analysis.movement.stepping import Stepped, Stepper
 from vitalicia.analysis.movement.totals import ChunkSums, Totals, movement_csv
-from vitalicia.arrays import coded, from_numpy, to_numpy, whole
+from vitalicia.arrays import coded, from_numpy, to_numpy
 from vitalicia.errors import InputError, RunError, TakenOverError
 from vitalicia.report.movement_page import movement_report
 from vitalicia.report.summary_workbook.movement_sheets import movement_workbook

@@ -10,6 +10,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.basis.curves import is_eiopas_workbook, read_curve, read_eiopa
 from vitalicia.inputs.formats.text import read_toml
 from vitalicia.inputs.tables.table_files import read_incidence, read_table
+from vitalicia.language import untranslated
 from vitalicia.mortality.adjusted import adjusted
 from vitalicia.mortality.bundled import bundled_table
 from vitalicia.mortality.table import Table
@@ -97,7 +98,9 @@ def resolve_basis(keys: dict[str, Any], file: Location, of_run: bool = False) ->
         try:
             return reader(source)
         except InputError as error:
-            raise InputError(f"{file}: {key}: {error}") from None
+            raise InputError(
+                untranslated("{file}: {key}: {error}", file=file, key=key, error=error)
+            ) from None
 
     def risk_class(key: str, given: RiskClass) -> ClassAssumptions:
         settings, share = basis.settings_of(given), given.surrender_share

@@ -1,7 +1,7 @@
 """Warnings about a basis that is valid, but perhaps not what was meant."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from datetime import date
 from difflib import get_close_matches
 
@@ -13,7 +13,6 @@ from vitalicia.language import _
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import BUILT_IN_CLASSES, Basis
 from vitalicia.schemas.columns import Sex
-from vitalicia.schemas.results import CAPITAL_AT_RISK
 
 _OLD_AGE = 95
 _PERMF2000 = re.compile(r"per[\W_]*(m[\W_]*f|m|f)?[\W_]*2000", re.IGNORECASE)

@@ -9,7 +9,7 @@ import numpy as np
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.experience.experience_files import Cell, ExperienceFile
-from vitalicia.language import _
+from vitalicia.language import _, untranslated
 from vitalicia.mortality.fitting.experience import Experience, Group
 from vitalicia.storage import Location
 
@@ -93,7 +93,12 @@ def _groups(present: set[Group | None], sex: str | None) -> list[Group | None]:
     if groups := [group for group in wanted if group in present]:
         return list(groups)
     if sex:
-        raise InputError(f"the data have no {wanted[0]} deaths and exposures (--sex)")
+        raise InputError(
+            untranslated(
+                "the data have no {sex} deaths and exposures ({--sex})",
+                sex=wanted[0],
+            )
+        )
     return list(present)
 
 

@@ -15,7 +15,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
 from vitalicia.inputs.parsing import cells
 from vitalicia.inputs.parsing.cells import LINE, ROW_FAULT
-from vitalicia.language import N_, Translated, _
+from vitalicia.language import N_, Translated, _, untranslated
 
 DELIMITERS = Translated(
     {"\t": N_("tabs"), ";": N_("semicolons"), "|": N_("bars"), ",": N_("commas")}
@@ -31,7 +31,9 @@ Record = tuple[int, list[str]]
 def check_delimiter(given: str) -> str:
     delimiter = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}.get(given, given)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
-        raise InputError(f"--delimiter must be one character, or tab; not {given!r}")
+        raise InputError(
+            untranslated("{--delimiter} must be one character, or tab; not {given!r}", given=given)
+        )
     return delimiter
 
 

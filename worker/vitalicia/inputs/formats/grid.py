@@ -23,7 +23,7 @@ from vitalicia.inputs.formats.sections import Section, find_sections, is_figure,
 from vitalicia.inputs.formats.text import read_text
 from vitalicia.inputs.parsing import cells, numbers, vocabulary
 from vitalicia.inputs.parsing.cells import STORED, shown
-from vitalicia.language import _, ngettext
+from vitalicia.language import _, command, command_option, joined, ngettext, untranslated
 from vitalicia.schemas.reading import DecimalMark
 from vitalicia.storage import Location
 
@@ -115,7 +115,7 @@ class Grid:
     def error(self, row: int, column: int, fault: str) -> InputError:
         cell = f" ({shown(self.rows[row][column])})" if self.rows[row][column] else ""
         place = f"{self.source}, line {self.lines[row]}"
-        return InputError(f"{place}: {shown(self.headers[column])}{cell} {fault}")
+        return InputError(joined(" ", [f"{place}: {shown(self.headers[column])}{cell}", fault]))
 
     @cached_property
     def decimal(self) -> DecimalMark:
@@ -133,8 +133,11 @@ class Grid:
             raise self.error(
                 row,
                 column,
-                "could have thousands or decimals; write the numbers without a thousands mark, "
-                "or convert a table with `tables import --decimal`",
+                untranslated(
+                    "could have thousands or decimals; write the numbers without a thousands mark, "
+                    "or convert a table with {command}",
+                    command=command("tables import", "--decimal"),
+                ),
             )
         return "point"
 
@@ -264,8 +267,16 @@ def _sheet_page(location: Location, sheet: str | None) -> Page:
         sheets = [name for name in book.sheets if any(map(is_figures, book.rows(name)))]
     if len(sheets) != 1:
         raise InputError(
-            f"{location} has figures on {len(sheets)} sheets ({', '.join(sheets)}); save the one "
-            "you want by itself. `tables import` takes --sheet, or --male-sheet and --female-sheet"
+            untranslated(
+                "{location} has figures on {count} sheets ({sheets}); save the one "
+                "you want by itself. `tables import` takes {one}, or {male} and {female}",
+                location=location,
+                count=len(sheets),
+                sheets=", ".join(sheets),
+                one=command_option("--sheet"),
+                male=command_option("--male-sheet"),
+                female=command_option("--female-sheet"),
+            )
         )
     records = list(enumerate(book.rows(sheets[0]), 1))
     return Page(

@@ -9,6 +9,7 @@ from typing import IO, Any
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
+from vitalicia.language import untranslated
 from vitalicia.storage import Location
 
 BLOCK = 4 * limits.MEBIBYTE
@@ -81,7 +82,11 @@ def check_encoding(name: str) -> str:
     try:
         "a".encode(name).decode(name, "replace")
     except (LookupError, ValueError):
-        raise InputError(f"--encoding: {name!r} is not an encoding; try utf-8 or cp1252") from None
+        raise InputError(
+            untranslated(
+                "{--encoding}: {name!r} is not an encoding; try utf-8 or cp1252", name=name
+            )
+        ) from None
     return name
 
 
@@ -97,8 +102,13 @@ def blocks(file: IO[bytes], encoding: str, source: object) -> Iterator[str]:
             good = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
             line = lines_before + good.count(b"\n") + 1
             raise InputError(
-                f"{source}, line {line}: the text is not {encoding}; "
-                "save it as UTF-8, or name a portfolio's encoding with --encoding"
+                untranslated(
+                    "{source}, line {line}: the text is not {encoding}; save it as UTF-8, or name "
+                    "a portfolio's encoding with {--encoding}",
+                    source=source,
+                    line=line,
+                    encoding=encoding,
+                )
             ) from None
         if "\0" in text:
             raise InputError(f"{source} is not text, Parquet or .xlsx: it holds null characters")

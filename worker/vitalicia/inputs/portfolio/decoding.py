@@ -150,7 +150,7 @@ class _Cells:
         reason = _("is not one of {choices}", choices=", ".join(self.column.choices))
         if name in ("in_force", "exit_cause", "life_status"):
             return _(
-                "{reason}; say what it means in a --mapping file, under [codes.{name}]",
+                "{reason}; say what it means in a {--mapping} file, under [codes.{name}]",
                 reason=reason,
                 name=name,
             )
@@ -216,7 +216,7 @@ class _Cells:
         days = np.nan_to_num(parsed).astype(np.int32)
         blank = self.optional and (neutral.is_no_date(days, name) | (written.year == 9999) & unread)
         if self.layout.century_start is None:
-            reason = _("has a two-digit year; see --century-start")
+            reason = _("has a two-digit year; see {--century-start}")
             self._reject_cells(texts, positions, written.short_year, reason)
         reason = _(
             "is not a date such as 2025-12-31 or {orders}", orders=_ORDERS[self.layout.date_order]

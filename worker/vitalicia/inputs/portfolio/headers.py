@@ -12,7 +12,7 @@ from vitalicia.inputs.parsing import header_words, vocabulary
 from vitalicia.inputs.parsing.cells import CARRIED, LINE, ROW_FAULT, SPACES, STORED, plain, shown
 from vitalicia.inputs.parsing.neutral import ways_to_give
 from vitalicia.inputs.portfolio.mapping import Mapping
-from vitalicia.language import _, in_words
+from vitalicia.language import _, in_words, joined, untranslated
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import ReadOptions
 
@@ -61,8 +61,8 @@ class Headers:
     def leave_unread(self, candidate: Candidate, why: str) -> None:
         self.tentative.remove(candidate)
         warning = _(
-            "The column {header} is carried into the results but not read as {name}: "
-            "{why}. If it is something else, --extra {header} says so.",
+            "The column {header} is carried into the results but not read as {name}: {why}. If it "
+            "is something else, {--extra:{header}} says so.",
             header=shown(candidate.header),
             name=candidate.name,
             why=why,
@@ -143,7 +143,10 @@ def unique_names(row: Sequence[str], source: object) -> list[str]:
 
 def match(names: Sequence[str], mapping: Mapping, options: ReadOptions, source: object) -> Headers:
     """Assign the headers, or stop where a column is missing, doubled or perhaps misspelt."""
-    confirmed = {find(header, names, f"{source}: --extra") for header in options.extra}
+    confirmed = {
+        find(header, names, untranslated("{source}: {--extra}", source=source))
+        for header in options.extra
+    }
     columns = {
         name: find(header, names, f"{source}: the mapping's columns.{name}")
         for name, header in mapping.columns.items()
@@ -152,8 +155,13 @@ def match(names: Sequence[str], mapping: Mapping, options: ReadOptions, source: 
     for name, ranked in _candidates(free).items():
         if name in mapping.constants and ranked[0][0] < len(_BY_RANK) - 1:
             raise InputError(
-                f"{source}: {name} is both a constant of the mapping and the column "
-                f"{shown(ranked[0][1])}; remove the constant, or pass --extra {shown(ranked[0][1])}"
+                untranslated(
+                    "{source}: {name} is both a constant of the mapping and the column {header}; "
+                    "remove the constant, or pass {--extra:{header}}",
+                    source=source,
+                    name=name,
+                    header=shown(ranked[0][1]),
+                )
             )
         if name not in columns and name not in mapping.constants:
             columns[name] = _best(name, ranked, source)
@@ -171,14 +179,20 @@ def _best(name: str, ranked: list[tuple[int, str]], source: object) -> str:
     header, *others = [header for header in best if not recognise_tentative(header)] or best
     if others:
         raise InputError(
-            f"{source}: both {shown(header)} and {shown(others[0])} could be {name}; "
-            "pass the one that is not with --extra"
+            untranslated(
+                "{source}: both {header} and {other} could be {name}; pass the one that is "
+                "not with {--extra}",
+                source=source,
+                header=shown(header),
+                other=shown(others[0]),
+                name=name,
+            )
         )
     if unit := _other_unit(header, name):
         fault = _(
-            "{source}: {header} looks like {name}, but {unit}. If its cells are right "
-            "as they stand, list it in a --mapping file; otherwise convert them, or "
-            "pass --extra {header}",
+            "{source}: {header} looks like {name}, but {unit}. If its cells are right as they "
+            "stand, list it in a {--mapping} file; otherwise convert them, or pass "
+            "{--extra:{header}}",
             source=source,
             header=shown(header),
             name=name,
@@ -222,7 +236,8 @@ def find(header: str, names: Sequence[str], place: str) -> str:
         return header
     if len(alike := [name for name in names if plain(name) == plain(header)]) == 1:
         return alike[0]
-    raise InputError(f"{place}: there is no column {shown(header)}; {suggest(header, names[:60])}")
+    fault = f"there is no column {shown(header)}; {suggest(header, names[:60])}"
+    raise InputError(joined(": ", [place, fault]))
 
 
 def _candidates(headers: Sequence[str]) -> dict[str, list[tuple[int, str]]]:
@@ -247,8 +262,13 @@ def _check_extra(header: str, settled: set[str], source: object) -> list[str]:
     ambiguous = [name for name, keys in header_words.AMBIGUOUS_HEADERS.items() if key in keys]
     if absent := [name for name in ambiguous or alike if name not in settled]:
         raise InputError(
-            f"{source}: is the column {shown(header)} meant to be {' or '.join(absent)}? If so, "
-            f"rename it or list it in a --mapping file; if not, pass --extra {shown(header)}"
+            untranslated(
+                "{source}: is the column {header} meant to be {absent}? If so, rename it or list "
+                "it in a {--mapping} file; if not, pass {--extra:{header}}",
+                source=source,
+                header=shown(header),
+                absent=" or ".join(absent),
+            )
         )
     if (needed := header_words.UNUSED_DATES.get(key)) and needed not in settled:
         return [
@@ -263,8 +283,8 @@ def _check_extra(header: str, settled: set[str], source: object) -> list[str]:
         if (name := _TENTATIVE_SPELLINGS[close]) not in settled:
             return [
                 _(
-                    "The column {header} resembles {name} but is only carried into the "
-                    "results. To have it read, rename it or list it in a --mapping file.",
+                    "The column {header} resembles {name} but is only carried into the results. To "
+                    "have it read, rename it or list it in a {--mapping} file.",
                     header=shown(header),
                     name=name,
                 )
@@ -287,9 +307,16 @@ def check_complete(
     required = [name for name, column in COLUMNS.items() if column.required]
     if missing := [name for name in required if settled.isdisjoint(ways_to_give(name))]:
         raise InputError(
-            f"{source} has no column for {', '.join(missing)}. Its headers are "
-            f"{', '.join(map(shown, list(names)[:40])) or 'missing'}; a --mapping file can name "
-            f"yours{_why_unread(matched, [way for name in missing for way in ways_to_give(name)])}"
+            untranslated(
+                "{source} has no column for {missing}. Its headers are {headers}; a {--mapping} "
+                "file can name yours{why_unread}",
+                source=source,
+                missing=", ".join(missing),
+                headers=", ".join(map(shown, list(names)[:40])) or "missing",
+                why_unread=_why_unread(
+                    matched, [way for name in missing for way in ways_to_give(name)]
+                ),
+            )
         )
     for name in mapping.codes.keys() - settled:
         raise InputError(
@@ -300,4 +327,4 @@ def check_complete(
 
 def _why_unread(matched: Headers, names: list[str]) -> str:
     reasons = [text for text in matched.warnings if any(f"read as {n}:" in text for n in names)]
-    return ". " + " ".join(reasons) if reasons else ""
+    return joined(" ", [".", *reasons]) if reasons else ""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.tables.table_files import read_table
+from vitalicia.language import untranslated
 from vitalicia.mortality.bundled import DESCRIPTIONS, bundled_table
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import LAW_PARAMETERS, Law
@@ -32,7 +33,7 @@ def find_tables(names_or_paths: Sequence[str], base_year: int | None) -> list[Ta
     """Several tables, where the base year is for those files that have improvement factors."""
     files = [name for name in names_or_paths if name not in DESCRIPTIONS]
     if base_year is not None and not files:
-        raise InputError("--base-year applies only to table files")
+        raise InputError(untranslated("{--base-year} applies only to table files"))
     tables = {n: find_table(n, base_year if n in files else None, True) for n in names_or_paths}
     if base_year is not None and not any(tables[name].base_year for name in files):
         find_table(files[0], base_year)  # which says that it has no use for one

@@ -9,7 +9,7 @@ from vitalicia.inputs.formats.grid import Grid, read_grid
 from vitalicia.inputs.parsing.vocabulary import key
 from vitalicia.inputs.tables.published.labels import FULL_SCALE, measure_of_title, unit_of
 from vitalicia.inputs.tables.published.series import HIGHEST_LEVEL, level_of
-from vitalicia.language import _
+from vitalicia.language import Message, _, command, untranslated
 from vitalicia.mortality.table import SHAPES, Table
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.storage import Location
@@ -68,8 +68,13 @@ def read_table(location: Location, base_year: int | None, if_needed: bool = Fals
             and 10 * rates.min() < rates.max() <= 1
         ):
             raise InputError(
-                f"{location}: {name} never exceeds 1, so it holds probabilities, not rates per "
-                "mille; `tables import --unit probability` converts them"
+                untranslated(
+                    "{location}: {name} never exceeds 1, so it holds probabilities, not rates per "
+                    "mille; {command} converts them",
+                    location=location,
+                    name=name,
+                    command=command("tables import", "--unit probability"),
+                )
             )
     return table
 
@@ -92,8 +97,14 @@ def _plain_rates(grid: Grid, keys: list[str]) -> dict[str, Floats] | None:
         is_toy = (q == 1).any() or 1 < len(q) < 15
         if (q > 1).any() or is_central or (too_high and (is_labelled or not is_toy)):
             raise InputError(
-                f"{grid.source}: by its level or its title, {name} is not a probability of death; "
-                "`tables import` converts other units (--unit) and central rates (--rates)"
+                untranslated(
+                    "{source}: by its level or its title, {name} is not a probability of death; "
+                    "`tables import` converts other units{unit} and central rates{rates}",
+                    source=grid.source,
+                    name=name,
+                    unit=Message(" (--unit)", ""),
+                    rates=Message(" (--rates)", ""),
+                )
             )
         columns[f"q_{sex}_per_mille"] = rescaled(q, 1000)
     return without_trailing_blanks(columns, grid.source)

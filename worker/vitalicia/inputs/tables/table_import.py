@@ -20,7 +20,7 @@ from vitalicia.inputs.tables.published.series import (
     could_be_mortality,
 )
 from vitalicia.inputs.tables.table_files import rescaled, without_trailing_blanks
-from vitalicia.language import _, in_words
+from vitalicia.language import _, in_words, untranslated
 from vitalicia.mortality.editing.loadings import Scale, improved
 from vitalicia.mortality.table import ANY_BASE_YEAR, Table
 
@@ -51,7 +51,10 @@ class TableImport(Answers):
         self.raise_questions()
         if len(units := {each.unit for each in rates.values()}) > 1:
             raise InputError(
-                f"the sexes seem to differ in unit ({', '.join(sorted(units))}); see --unit"
+                untranslated(
+                    "the sexes seem to differ in unit ({units}); see {--unit}",
+                    units=", ".join(sorted(units)),
+                )
             )
         self._refuse_unused_flags([rates[sex].series for sex in rates], bool(factors))
         self.unit = units.pop()
@@ -64,7 +67,9 @@ class TableImport(Answers):
         """The table `base`, of `base_year`, improved by the scale that the file holds."""
         if self.rates or self.unit or self.year or self.improvement == "none":
             raise InputError(
-                "--rates, --unit, --year and --improvement none do not apply to a scale"
+                untranslated(
+                    "{--rates}, {--unit}, {--year} and {--improvement} none do not apply to a scale"
+                )
             )
         sources, factors = self._sources(), {}
         for sex, (place, candidates) in sources.items():
@@ -73,7 +78,10 @@ class TableImport(Answers):
                 if not self.questions and (own_factors := read_factors(series, self)):
                     factors[sex] = own_factors
         if base_year is None and any(each.series.has("year") for each in factors.values()):
-            self.ask("the scale differs by year", "give the base table's year with --base-year")
+            self.ask(
+                "the scale differs by year",
+                untranslated("give the base table's year with {--base-year}"),
+            )
         self.raise_questions()
         self._refuse_unused_flags([each.series for each in factors.values()], True)
         self._report({sex: [each] for sex, each in factors.items()}, sources)
@@ -102,13 +110,14 @@ class TableImport(Answers):
     def _refuse_unused_flags(self, read: list[Series], has_factors: bool) -> None:
         improving = self.improvement not in (None, "none") or self.improvement_unit
         unused = {
-            "--years-are needs a table of several years": self.years_are
+            untranslated("{--years-are} needs a table of several years"): self.years_are
             and not any(series.has("year") for series in read),
-            "--select-ages needs a select table": self.select_ages
+            untranslated("{--select-ages} needs a select table"): self.select_ages
             and not any(series.is_select for series in read),
-            "--improvement and --improvement-unit need improvement factors; name them with "
-            "--male-improvement-column and --female-improvement-column": improving
-            and not has_factors,
+            untranslated(
+                "{--improvement} and {--improvement-unit} need improvement factors; name them with "
+                "{--male-improvement-column} and {--female-improvement-column}"
+            ): improving and not has_factors,
         }
         if faults := [fault for fault, is_unused in unused.items() if is_unused]:
             raise InputError(faults[0])
@@ -138,14 +147,15 @@ class TableImport(Answers):
             self.note(_("Not used: {unused}.", unused=_listing(unused)))
         if len(read["male"]) == 1 and (alike := list(filter(could_be_factors, unused))):
             warning = _(
-                "{names} may be improvement factors, and are left out; to use them, "
-                "pass --male-improvement-column and --female-improvement-column.",
+                "{names} may be improvement factors, and are left out; to use them, pass "
+                "{--male-improvement-column} and {--female-improvement-column}.",
                 names=_listing(alike),
             )
             self.warn(warning)
         if alike := [s for s in unused if not s.measure and not s.sex and could_be_mortality(s)]:
             warning = _(
-                "{names} may be other rates; --male-column chooses a column.", names=_listing(alike)
+                "{names} may be other rates; {--male-column} chooses a column.",
+                names=_listing(alike),
             )
             self.warn(warning)
         if self.female is None:
@@ -165,8 +175,11 @@ def _assemble(
     """The two sexes' rates and improvement factors, joined as one table."""
     if factors and factors.keys() != rates.keys():
         raise InputError(
-            "only one sex has improvement factors; name the other's with "
-            "--male-improvement-column or --female-improvement-column, or pass --improvement none"
+            untranslated(
+                "only one sex has improvement factors; name the other's with "
+                "{--male-improvement-column} or {--female-improvement-column}, or pass "
+                "{--improvement} none"
+            )
         )
     rates = {"male": rates["male"], "female": rates.get("female", rates["male"])}
     factors = {"female": factors["male"]} | factors if factors else {}
@@ -176,13 +189,17 @@ def _assemble(
     by_year, is_select = kinds.pop()
     if factors and (by_year or is_select or rates["male"].are_survivors):
         raise InputError(
-            "improvement factors go only with rates by age alone; choose a --year, "
-            "or pass --improvement none"
+            untranslated(
+                "improvement factors go only with rates by age alone; choose a {--year}, or pass "
+                "{--improvement} none"
+            )
         )
     if any(each.series.has("year") for each in factors.values()):
         raise InputError(
-            "the improvement factors differ by year: import the rates with --improvement none, "
-            "and then the factors with --base-table"
+            untranslated(
+                "the improvement factors differ by year: import the rates with {--improvement} "
+                "none, and then the factors with {--base-table}"
+            )
         )
     if by_year or is_select:
         return Table(name, _two_way(rates, "year" if by_year else "issue_age", answers))
@@ -243,7 +260,7 @@ def _two_way(rates: dict[str, Rates], key: str, answers: Answers) -> dict[str, F
     if key == "year":
         births = ordering.by_birth_year(rates["male"].series, answers)
         note = _(
-            "Years {first:g} to {last:g} are taken for {kind} (--years-are); --year takes one.",
+            "Years {first:g} to {last:g} are taken for {kind} ({--years-are}); {--year} takes one.",
             first=shared[0],
             last=shared[-1],
             kind=_("years of birth") if births else _("calendar years"),

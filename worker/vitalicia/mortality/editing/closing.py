@@ -8,6 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
+from vitalicia.language import untranslated
 from vitalicia.mortality import building
 from vitalicia.mortality.editing.splice import splice
 from vitalicia.mortality.fitting.experience import death_probabilities
@@ -103,7 +104,13 @@ def close(
         for year, q in zip(years, building.rates_by_year(table, sex, known, years).T, strict=True):
             whose = f"table {table.name}: the {word} rates" + f" of {year}" * by_year
             if len(unfit := known[(q <= 0) | (q >= 1)]):
-                raise InputError(f"{whose} are 0 or 1 at age {unfit[0]}; leave it out of --ages")
+                raise InputError(
+                    untranslated(
+                        "{whose} are 0 or 1 at age {age}; leave it out of {--ages}",
+                        whose=whose,
+                        age=unfit[0],
+                    )
+                )
             if (curve := fit_logistic(known, q, supports.get(sex))) is None:
                 raise InputError(
                     f"{whose} at ages {known[0]} to {known[-1]} lie on no rising logistic curve"
@@ -138,20 +145,36 @@ def _improving_like(table: Table, old_ages: Table) -> Table:
 def _check(table: Table, fitted: range, replaced: range, supports: dict[Sex, Support]) -> None:
     building.refuse_select(table)
     if len(fitted) < 5:
-        raise InputError("four parameters need five ages or more (--ages)")
+        raise InputError(untranslated("four parameters need five ages or more ({--ages})"))
     if fitted[0] < table.first_age or fitted[-1] > table.last_age:
         raise InputError(
-            f"--ages asks for {fitted[0]} to {fitted[-1]}, but table {table.name} has ages "
-            f"{table.first_age} to {table.last_age}"
+            untranslated(
+                "{--ages} asks for {first_fitted} to {last_fitted}, but table {name} has ages "
+                "{first_age} to {last_age}",
+                first_fitted=fitted[0],
+                last_fitted=fitted[-1],
+                name=table.name,
+                first_age=table.first_age,
+                last_age=table.last_age,
+            )
         )
     if len(replaced) < 2 or replaced[0] < fitted[0]:
         raise InputError(
-            f"the curve must take over (--from-age, here {replaced.start}) at {fitted[0]} or "
-            f"later, and before the closing age (--last-age, here {replaced.stop - 1})"
+            untranslated(
+                "the curve must take over ({--from-age}, here {start}) at {first_fitted} or later, "
+                "and before the closing age ({--last-age}, here {last_age})",
+                start=replaced.start,
+                first_fitted=fitted[0],
+                last_age=replaced.stop - 1,
+            )
         )
     for age, q in supports.values():
         if not 0 < q < 1 or not fitted[0] <= age < replaced[-1]:
             raise InputError(
-                f"--support needs an age from {fitted[0]} to {replaced[-1] - 1} and a q above 0 "
-                "and below 1, such as 110:0.55"
+                untranslated(
+                    "{--support} needs an age from {first_fitted} to {last_replaced} and a q above "
+                    "0 and below 1, such as 110:0.55",
+                    first_fitted=fitted[0],
+                    last_replaced=replaced[-1] - 1,
+                )
             )

@@ -8,6 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
+from vitalicia.language import untranslated
 from vitalicia.mortality.building import refuse_select
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.columns import Sex
@@ -48,7 +49,9 @@ class Deviation:
 
     def __post_init__(self) -> None:
         if not 0.5 < self.confidence < 1:
-            raise InputError("--confidence must be above 0.5 and below 1 (99% is 0.99)")
+            raise InputError(
+                untranslated("{--confidence} must be above 0.5 and below 1 (99% is 0.99)")
+            )
         if not self.expected > 0:
             raise InputError("no death is expected among these lives")
 

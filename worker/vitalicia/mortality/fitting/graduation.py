@@ -8,6 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats
 from vitalicia.errors import InputError
+from vitalicia.language import untranslated
 from vitalicia.mortality.fitting.experience import Experience, death_probabilities, labelled
 from vitalicia.mortality.fitting.newton import minimise
 
@@ -54,8 +55,11 @@ def graduate(experience: Experience, order: int, smoothing: float | None = None)
         fits = [fit for h in smoothings if (fit := _penalised(data, order, h))]
         if not fits:
             raise InputError(
-                f"the {data.group} graduation does not converge; leave out the ages with little "
-                "exposure (--ages), lower --order or raise --smoothing"
+                untranslated(
+                    "the {group} graduation does not converge; leave out the ages with little "
+                    "exposure ({--ages}), lower {--order} or raise {--smoothing}",
+                    group=data.group,
+                )
             )
         return max(fits, key=lambda fit: fit[1])[0]
 
@@ -74,8 +78,13 @@ def graduate_classically(experience: Experience, order: int, smoothing: float) -
     q = smoother @ crude
     if len(bad := np.flatnonzero((q <= 0) | (q >= 1))):
         raise InputError(
-            f"the classic graduation gives a {data.group} q of {q[bad[0]]:.3g} at age "
-            f"{data.ages[bad[0]]}; change --ages, --order or --smoothing, or omit --classic"
+            untranslated(
+                "the classic graduation gives a {group} q of {q:.3g} at age {age}; change "
+                "{--ages}, {--order} or {--smoothing}, or omit {--classic}",
+                group=data.group,
+                q=q[bad[0]],
+                age=data.ages[bad[0]],
+            )
         )
     return Graduation(data, -np.log1p(-q), smoothing, float(smoother.trace()))
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
+from vitalicia.language import untranslated
 from vitalicia.mortality.fitting.experience import Experience, labelled
 from vitalicia.mortality.fitting.newton import MAX_STEPS, minimise
 
@@ -116,12 +117,20 @@ def _check(experience: Experience) -> Integers:
         raise InputError("a Lee-Carter fit needs deaths and exposures for three years or more")
     if len(sparse := experience.ages[has_deaths.sum(axis=1) < 2]):
         raise InputError(
-            f"age {sparse[0]} has {experience.group} deaths in fewer than two years, "
-            "so its trend cannot be fitted; leave it out (--ages)"
+            untranslated(
+                "age {age} has {group} deaths in fewer than two years, so its trend "
+                "cannot be fitted; leave it out ({--ages})",
+                age=sparse[0],
+                group=experience.group,
+            )
         )
     if len(empty := years[~has_deaths.any(axis=0)]):
         raise InputError(
-            f"year {empty[0]} has no {experience.group} deaths; leave it out (--years, --weights)"
+            untranslated(
+                "year {year} has no {group} deaths; leave it out ({--years}, {--weights})",
+                year=empty[0],
+                group=experience.group,
+            )
         )
     return years
 
@@ -130,14 +139,17 @@ def _no_maximum(experience: Experience) -> str:
     """The message for a fit that does not converge, usually because of cells without deaths."""
     deathless = (experience.used & (experience.deaths == 0)).sum(axis=1)
     if not deathless.any():
-        return (
-            f"the {experience.group} fit does not converge, although every cell has deaths: "
-            "no one trend stands out in these ages and years (--ages, --years)"
+        return untranslated(
+            "the {group} fit does not converge, although every cell has deaths: no one trend "
+            "stands out in these ages and years ({--ages}, {--years})",
+            group=experience.group,
         )
-    return (
-        f"the {experience.group} fit does not converge; leave out the ages with few deaths, such "
-        f"as {experience.ages[deathless.argmax()]}, which has none in {deathless.max()} years "
-        "(--ages)"
+    return untranslated(
+        "the {group} fit does not converge; leave out the ages with few deaths, such as {age}, "
+        "which has none in {highest} years ({--ages})",
+        group=experience.group,
+        age=experience.ages[deathless.argmax()],
+        highest=deathless.max(),
     )
 
 

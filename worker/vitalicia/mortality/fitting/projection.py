@@ -8,6 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
+from vitalicia.language import untranslated
 from vitalicia.mortality.building import by_sex, projected_table
 from vitalicia.mortality.fitting.experience import Experience, death_probabilities, labelled
 from vitalicia.mortality.fitting.lee_carter import LeeCarter, fit_lee_carter, rates_from_logs
@@ -35,7 +36,12 @@ def projected_q(model: LeeCarter, years: Integers, quantile: float = 0.5) -> Flo
 def future_years(model: LeeCarter, until: int) -> Integers:
     """The years from the last fitted one, where every quantile starts, to `until`."""
     if until <= model.years[-1]:
-        raise InputError(f"--until must be after {model.years[-1]}, the last year fitted")
+        raise InputError(
+            untranslated(
+                "{--until} must be after {last_year}, the last year fitted",
+                last_year=model.years[-1],
+            )
+        )
     return np.arange(model.years[-1], until + 1)
 
 
@@ -88,7 +94,13 @@ class Paths:
         """The life expectancy at `age` in the first simulated year, on each path."""
         model, ages = self.model, self.model.experience.ages
         if age not in ages:
-            raise InputError(f"--age must be one of the ages fitted, {ages[0]} to {ages[-1]}")
+            raise InputError(
+                untranslated(
+                    "{--age} must be one of the ages fitted, {first_age} to {last_age}",
+                    first_age=ages[0],
+                    last_age=ages[-1],
+                )
+            )
         rows = np.flatnonzero(ages >= age)
         k = self.k[:, np.minimum(1 + np.arange(len(rows)), len(self.years) - 1)]
         q = death_probabilities(rates_from_logs(model.a[rows] + model.b[rows] * k))
@@ -188,9 +200,14 @@ class Backtest:
 def backtest(experience: Experience, held_out: int, confidence: float) -> Backtest:
     """Fit all but the last `held_out` calendar years."""
     if not 0 < confidence < 1:
-        raise InputError("--confidence must be between 0 and 1 (95% is 0.95)")
+        raise InputError(untranslated("{--confidence} must be between 0 and 1 (95% is 0.95)"))
     years = experience.years
     if years is None or (fitted := years <= years[-1] - held_out).sum() < 3:
-        raise InputError(f"--hold-out {held_out} must leave three years or more for the fit")
+        raise InputError(
+            untranslated(
+                "{--hold-out} {held_out} must leave three years or more for the fit",
+                held_out=held_out,
+            )
+        )
     model = fit_lee_carter(experience.during(fitted))
     return Backtest(model, experience.during(~fitted), years[~fitted], confidence)

@@ -14,6 +14,7 @@ from typing import Any, Literal
 import redis
 
 from vitalicia.errors import InputError
+from vitalicia.language import Message
 from vitalicia.queue.broker.address import Address
 from vitalicia.schemas.job import Job, WorkOrder
 from vitalicia.schemas.movement import MovementJob
@@ -23,6 +24,7 @@ INBOX, EVENTS = "vitalicia:jobs", "vitalicia:events"
 SPLIT, AGGREGATE = "split", "aggregate"  # any other step is a chunk's index
 # A step whose process has not renewed its lease for this long is given to another.
 LEASE_SECONDS = 15
+PYTHON_REASON = "python_reason"  # the annotation that words a run's `reason` for Python
 _LONGEST_REASON = 2000
 
 Role = Literal["workers", "schedulers"]
@@ -60,14 +62,14 @@ class Ledger:
 
     def note_refusal(self, run: str, reason: str) -> bool:
         """Record why a message was refused. False if a run with that id has begun."""
-        fields = {"state": "failed", "reason": _brief(reason), "exit_code": InputError.exit_code}
+        fields = {"state": "failed", **_reason_fields(reason), "exit_code": InputError.exit_code}
         return bool(self._call("note", run, fields))
 
     def note_night(
         self, job: Job, state: Outcome, reason: str, *, quiet: bool = False, by: Role = "workers"
     ) -> bool:
         """Record why a night has not begun. True if this is new. If `quiet`, send no event."""
-        fields = {"state": state, "reason": _brief(reason), "noted_by": by, **_describe(job)}
+        fields = {"state": state, **_reason_fields(reason), "noted_by": by, **_describe(job)}
         return bool(self._call("note", job.id, fields, quiet) == "new")
 
     def retry(self, run: str, most: int, seconds: float) -> bool:
@@ -107,7 +109,7 @@ class Ledger:
         self._call("conclude", step.run, step.name, {"state": "finished", **figures})
 
     def fail(self, step: Step, reason: str, exit_code: int) -> None:
-        fields = {"state": "failed", "reason": _brief(reason), "exit_code": exit_code}
+        fields = {"state": "failed", **_reason_fields(reason), "exit_code": exit_code}
         self._call("conclude", step.run, step.name, fields)
 
     def expired(self) -> tuple[list[Step], list[Step]]:
@@ -197,6 +199,10 @@ def _describe(job: WorkOrder) -> dict[str, Any]:
 
 def _key(run: str) -> str:
     return f"vitalicia:run:{run}"
+
+
+def _reason_fields(reason: str) -> dict[str, str]:
+    return {"reason": _brief(reason), PYTHON_REASON: _brief(Message.of(reason).for_python)}
 
 
 def _brief(reason: str) -> str:

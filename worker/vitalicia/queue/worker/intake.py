@@ -7,6 +7,7 @@ import re
 import redis
 
 from vitalicia.errors import InputError
+from vitalicia.language import Message
 from vitalicia.queue.broker.step_ledger import Ledger, parse_job
 from vitalicia.queue.worker.logs import log
 from vitalicia.schemas.job import ID_PATTERN, Job, WorkOrder
@@ -44,7 +45,7 @@ def receive(ledger: Ledger, message: bytes) -> str | None:
         job = read_job(message)
         admit(ledger, job)
     except InputError as error:
-        refuse(ledger, message, str(error))
+        refuse(ledger, message, Message.of(error))
         return None
     except redis.RedisError:
         raise

@@ -13,6 +13,7 @@ from celery.utils.log import LoggingProxy
 from celery.worker import state
 from celery.worker.request import Request
 
+from vitalicia.language import untranslated
 from vitalicia.queue.broker.address import Address
 from vitalicia.queue.broker.step_ledger import SPLIT, Ledger, Step
 from vitalicia.queue.schedule.nightly import check_schedule
@@ -77,7 +78,9 @@ def _register_tasks(steps: Steps) -> None:
         """Releases the step of a process that dies, without waiting for its lease to expire."""
 
         def on_timeout(self, soft: bool, timeout: float) -> None:
-            self._release(f"it took over {timeout:g} s, the worker's --time-limit")
+            self._release(
+                untranslated("it took over {s:g} s, the worker's {--time-limit}", s=timeout)
+            )
             super().on_timeout(soft, timeout)
 
         def on_failure(self, *arguments: Any, **keywords: Any) -> None:

@@ -13,6 +13,7 @@ from celery import Celery
 
 from vitalicia.analysis.movement.pipeline import MovementPipeline
 from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, StorageError, VitaliciaError
+from vitalicia.language import Message
 from vitalicia.queue.broker.step_ledger import (
     AGGREGATE,
     LEASE_SECONDS,
@@ -66,7 +67,7 @@ class Steps:
         except StorageError as error:
             return self._retry(step, holder, error)
         except VitaliciaError as error:
-            reason, exit_code = str(error), error.exit_code
+            reason, exit_code = Message.of(error), error.exit_code
             # An input error may quote a policy, which must stay out of the log.
             shown = "unusable input; see its status" if isinstance(error, InputError) else reason
             log.error("step failed", **log_fields(step), reason=shown)

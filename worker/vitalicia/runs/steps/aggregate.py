@@ -43,7 +43,7 @@ from vitalicia.runs.totals.cash_flows import CashFlowWriter
 from vitalicia.runs.totals.csv_files import csv_files
 from vitalicia.runs.totals.flow_files import added_up
 from vitalicia.runs.totals.group_sums import check_group_sums
-from vitalicia.runs.totals.grouping import check_group_count, group_columns
+from vitalicia.runs.totals.grouping import group_columns
 from vitalicia.runs.totals.ids import find_repeated
 from vitalicia.runs.totals.shared_ids import Surplus, results_schema, surplus_policies
 from vitalicia.runs.totals.subtotals import merged

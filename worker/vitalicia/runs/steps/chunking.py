@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.opening import Portfolio, read_rows
+from vitalicia.language import untranslated
 from vitalicia.runs.store.fingerprints import check_unchanged
 from vitalicia.runs.store.plan import Chunk, Plan
 from vitalicia.runs.store.run_draft import ChunkedDraft, RunDraft
@@ -33,7 +34,12 @@ def chunk_size(portfolio: Portfolio, wanted: int | None) -> int:
 def fitting_chunk_size(rows: int, wanted: int | None, further_chunks: int = 0) -> int:
     size = wanted or min(LARGEST_DEFAULT, max(SMALLEST_DEFAULT, -(-rows // 8)))
     if rows // size + further_chunks >= MAX_CHUNKS:
-        raise InputError(f"a run has at most {MAX_CHUNKS:,} chunks; raise --chunk-size")
+        raise InputError(
+            untranslated(
+                "a run has at most {max_chunks:,} chunks; raise {--chunk-size}",
+                max_chunks=MAX_CHUNKS,
+            )
+        )
     return size
 
 

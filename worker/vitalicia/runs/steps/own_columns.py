@@ -7,7 +7,7 @@ from vitalicia.inputs.portfolio.inference.survey import Survey, needs_survey
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.opening import Portfolio
 from vitalicia.runs.steps.chunking import BATCH_ROWS
-from vitalicia.runs.totals.grouping import Names, check_group_count, group_columns, groups_of
+from vitalicia.runs.totals.grouping import check_group_count, group_columns, groups_of
 from vitalicia.runs.totals.parallel_run import reconciled_header
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.reading import DecimalMark, ReadOptions

@@ -9,6 +9,7 @@ from vitalicia.errors import InputError, TakenOverError, VitaliciaError
 from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.basis.basis_warnings import basis_warnings, empty_basis_warnings
 from vitalicia.inputs.portfolio.opening import open_portfolio, portfolio_files
+from vitalicia.language import untranslated
 from vitalicia.runs.as_sold import keep_tariff
 from vitalicia.runs.folder import BASIS, RESULTS, RunFolder
 from vitalicia.runs.steps.chunking import chunk_size, plan_chunks
@@ -125,11 +126,18 @@ def _check_folder(folder: RunFolder, job: Job, paths: Collection[str] = ()) -> N
     if job.overwrite:
         return
     if is_finished:
-        raise InputError(f"{folder} holds a finished run; replace it with --overwrite")
+        raise InputError(
+            untranslated(
+                "{folder} holds a finished run; replace it with {--overwrite}", folder=folder
+            )
+        )
     if (other := unfinished or published) and not _is_same_job(other, job, folder):
         raise InputError(
-            f"{folder} holds an unfinished run; finish it with `vitalicia resume`, "
-            "or replace it with --overwrite"
+            untranslated(
+                "{folder} holds an unfinished run; finish it with `vitalicia resume`, or replace "
+                "it with {--overwrite}",
+                folder=folder,
+            )
         )
 
 

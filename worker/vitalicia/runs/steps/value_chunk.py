@@ -17,7 +17,12 @@ from vitalicia.runs.store.run_draft import RunDraft, published
 from vitalicia.runs.totals.batch_flows import GroupedBatch, value_in_groups
 from vitalicia.runs.totals.durations import slope_sums
 from vitalicia.runs.totals.flow_files import added_up, set_aside, write_flows
-from vitalicia.runs.totals.group_sums import check_group_sums, figure_sums, own_group_sums, wants_figures
+from vitalicia.runs.totals.group_sums import (
+    check_group_sums,
+    figure_sums,
+    own_group_sums,
+    wants_figures,
+)
 from vitalicia.runs.totals.grouping import group_columns
 from vitalicia.runs.totals.ids import hash_ids, hashes_file
 from vitalicia.runs.totals.parallel_run import reconcile_batch

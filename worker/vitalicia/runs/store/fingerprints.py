@@ -5,6 +5,7 @@ import io
 from typing import Any
 
 from vitalicia.errors import RunError
+from vitalicia.language import untranslated
 from vitalicia.runs.store.plan import Input
 from vitalicia.schemas.manifest import Fingerprint
 from vitalicia.storage import Location
@@ -38,8 +39,11 @@ def check_unchanged(recorded: Input, file: Location, *, thoroughly: bool = False
 
 def changed(portfolio: object) -> RunError:
     return RunError(
-        f"{portfolio} has changed since the run began; restore it and resume, "
-        "or start again with --overwrite"
+        untranslated(
+            "{portfolio} has changed since the run began; restore it and resume, or start again "
+            "with {--overwrite}",
+            portfolio=portfolio,
+        )
     )
 
 

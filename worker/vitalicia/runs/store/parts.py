@@ -14,7 +14,7 @@ from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.manifest import Part
-from vitalicia.schemas.policies import LATER_RESULTS, ORIGINAL_COLUMNS, input_fields, result_fields
+from vitalicia.schemas.policies import ORIGINAL_COLUMNS, input_fields, result_fields
 from vitalicia.schemas.results import RESULTS, Result
 from vitalicia.valuation.results import with_plain_text
 
@@ -56,9 +56,7 @@ def part_writer(stream: Any, first_batch: pa.Table) -> pq.ParquetWriter:
         stream,
         schema,
         use_dictionary=coded + [column.name for column in inputs if column.kind == "rate"],
-        compression={
-            name: "none" if name in uncompressed else "snappy" for name in schema.names
-        },
+        compression={name: "none" if name in uncompressed else "snappy" for name in schema.names},
         write_batch_size=BATCH_ROWS,
         max_rows_per_page=BATCH_ROWS,
         column_encoding=dict.fromkeys(counts, "DELTA_BINARY_PACKED"),

@@ -7,7 +7,7 @@ from pydantic import Field
 from vitalicia.schemas.closing import PolicyDifference
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Fingerprint, Part
-from vitalicia.schemas.model import Model
+from vitalicia.schemas.model import Model, StoredMessage
 from vitalicia.schemas.reading import DecimalMark, Layout
 from vitalicia.schemas.summary import PolicyShortfall, RejectReason
 
@@ -42,7 +42,7 @@ class Plan(Model):
     mapping: Fingerprint | None
     basis: list[Fingerprint]
     layout: Layout
-    warnings: list[str]
+    warnings: list[StoredMessage]
     chunks: list[Chunk]
     reconciled_decimal: DecimalMark = "point"
 
@@ -58,6 +58,7 @@ class Subtotals(Model):
     largest_shortfalls: list[PolicyShortfall] = Field(default=[])
     reject_reasons: list[RejectReason] = Field(default=[])
     largest_differences: list[PolicyDifference] = Field(default=[])
+    python_wording: dict[str, str] = Field(default={})  # of the reasons that name a flag
 
 
 class ChunkRecord(Model):

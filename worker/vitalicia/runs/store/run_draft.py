@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Self, TypeVar
 
 from vitalicia.errors import InputError, RunError, TakenOverError
+from vitalicia.language import untranslated
 from vitalicia.runs.folder import RESULTS, WORK, RunFolder
 from vitalicia.runs.store.plan import Chunk, Plan
 from vitalicia.schemas.job import Job
@@ -55,9 +56,14 @@ class ChunkedDraft:
         text = (self / PLAN).read()
         if (version := json.loads(text)["program_version"]) != VERSION:
             raise RunError(
-                f"the run in {self.draft.folder} was started by vitalicia {version} and this is "
-                f"{VERSION}; use one version on every machine, or start the run again with "
-                "--overwrite"
+                untranslated(
+                    "the run in {folder} was started by vitalicia {version} and this is "
+                    "{ours}; use one version on every machine, or start the run again "
+                    "with {--overwrite}",
+                    folder=self.draft.folder,
+                    version=version,
+                    ours=VERSION,
+                )
             )
         return model.parse(text, self / PLAN)
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
 
-from vitalicia.schemas.policies import result_fields
 from vitalicia.language import _
+from vitalicia.schemas.policies import result_fields
 
 
 def ours_first(header: Sequence[str], own: range) -> list[int]:

@@ -7,7 +7,14 @@ import numpy as np
 from vitalicia.arrays import Floats
 from vitalicia.numerics.exact_sums import UNIT, add_up_groups, to_amount, to_units
 from vitalicia.runs.totals.cash_flows import CashFlowWriter
-from vitalicia.runs.totals.grouping import check_group_count, Groups, Names, key_of, reading_order, sums_by_group
+from vitalicia.runs.totals.grouping import (
+    Groups,
+    Names,
+    check_group_count,
+    key_of,
+    reading_order,
+    sums_by_group,
+)
 from vitalicia.runs.totals.subtotals import counted
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.closing import YEAR_BANDS, GroupFigures, SupervisoryFigures

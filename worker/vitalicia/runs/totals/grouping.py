@@ -11,15 +11,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from vitalicia.schemas.results import RESULTS
 from vitalicia.arrays import Integers, coded, to_numpy, whole
 from vitalicia.errors import InputError
 from vitalicia.inputs.parsing import cells
 from vitalicia.inputs.portfolio.headers import find
+from vitalicia.language import option_named, untranslated
 from vitalicia.runs.totals.subtotals import AGE_BANDS, age_bands
 from vitalicia.schemas.columns import Product
 from vitalicia.schemas.policies import Policies
 from vitalicia.schemas.reading import Layout
+from vitalicia.schemas.results import RESULTS
 from vitalicia.valuation.engine import Valued
 from vitalicia.valuation.ledger import ITEMS
 from vitalicia.valuation.outcome import BREAKDOWN
@@ -55,10 +56,14 @@ def group_columns(wanted: Sequence[str], layout: Layout) -> list[GroupColumn]:
             name = f"input_{name}"
         known[header] = known[name] = GroupColumn(name, "carried", header)
     choices = list(dict.fromkeys([*carried, *known]))
-    columns = [known[find(word, choices, "--by")] for word in wanted]
+    columns = [known[find(word, choices, option_named("by"))] for word in wanted]
     for column in columns:
         if columns.count(column) > 1:
-            raise InputError(f"--by names the column {cells.shown(column.source)} twice")
+            raise InputError(
+                untranslated(
+                    "{--by} names the column {source} twice", source=cells.shown(column.source)
+                )
+            )
     return columns
 
 
@@ -124,8 +129,12 @@ def _result(name: str, valued: Valued) -> pa.Array:
 def check_group_count(count: int, wanted: Sequence[str]) -> None:
     if count > MOST_GROUPS:
         raise InputError(
-            f"--by {', '.join(map(cells.shown, wanted))} gives more than {MOST_GROUPS:,} groups; "
-            "choose fewer columns, or columns with fewer different values"
+            untranslated(
+                "{--by} {wanted} gives more than {most_groups:,} groups; choose fewer columns, or "
+                "columns with fewer different values",
+                wanted=", ".join(map(cells.shown, wanted)),
+                most_groups=MOST_GROUPS,
+            )
         )
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 from vitalicia.arrays import Floats, Mask, present, to_numpy, whole
 from vitalicia.inputs.parsing import cells, numbers
 from vitalicia.inputs.portfolio.headers import find
-from vitalicia.language import _
+from vitalicia.language import _, option_named
 from vitalicia.numerics.exact_sums import UNIT, exact_total, to_amount
 from vitalicia.runs.store.plan import Plan, Subtotals
 from vitalicia.runs.totals.group_sums import add_up, sums_of_groups
@@ -29,7 +29,7 @@ _NOISE = 1e-7  # 100.01 less 100 is a little more than 0.01 in floating point
 
 def reconciled_header(wanted: str, layout: Layout) -> str:
     headers = dict.fromkeys([*layout.headers_to_carry, *layout.columns.values()])
-    return find(wanted, list(headers), "--reconcile")
+    return find(wanted, list(headers), option_named("reconcile"))
 
 
 def reconcile_batch(

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from vitalicia.arrays import Floats, Integers, Mask
+from vitalicia.language import python_wording
 from vitalicia.numerics.exact_sums import UNIT, add_up_groups, to_units
 from vitalicia.runs.store.plan import Subtotals
 from vitalicia.runs.totals.accounts import accounting_sums
@@ -65,8 +66,12 @@ def subtotals_of(valued: Valued, ids: pa.Array, faults: Faults, first_row: int) 
         )
         for row in smallest(rows, margins[rows], LARGEST_SHORTFALLS).tolist()
     ]
-    reasons = reject_reasons(faults, first_row)
-    return Subtotals(sums=sums, largest_shortfalls=largest, reject_reasons=reasons)
+    return Subtotals(
+        sums=sums,
+        largest_shortfalls=largest,
+        reject_reasons=reject_reasons(faults, first_row),
+        python_wording=python_wording(reason for _, reason in faults.causes),
+    )
 
 
 def reject_reasons(faults: Faults, first_row: int) -> list[RejectReason]:
@@ -142,7 +147,9 @@ def merged(parts: Iterable[Subtotals]) -> Subtotals:
     largest: list[PolicyShortfall] = []
     reasons: list[RejectReason] = []
     differences: list[PolicyDifference] = []
+    wording: dict[str, str] = {}
     for part in parts:
+        wording |= part.python_wording
         for name, values in part.sums.items():
             pairs = itertools.zip_longest(sums.get(name, ()), values, fillvalue=0)
             sums[name] = [one + other for one, other in pairs] if name in sums else values
@@ -157,6 +164,7 @@ def merged(parts: Iterable[Subtotals]) -> Subtotals:
         largest_shortfalls=largest,
         reject_reasons=reasons,
         largest_differences=differences,
+        python_wording=wording,
     )
 
 

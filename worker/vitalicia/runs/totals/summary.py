@@ -6,14 +6,18 @@ import pyarrow as pa
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_warnings import portfolio_warnings
-from vitalicia.language import N_, _
+from vitalicia.language import N_, Message, _, python_wording
 from vitalicia.numerics.exact_sums import UNIT, to_amount
 from vitalicia.runs.folder import CASH_FLOWS, REJECTS, RunFolder
 from vitalicia.runs.store.plan import Plan, Subtotals
 from vitalicia.runs.totals import subtotals
 from vitalicia.runs.totals.accounts import mean_accounting_rate, one_year_cover
 from vitalicia.runs.totals.cash_flows import CashFlowWriter
-from vitalicia.runs.totals.column_names import renamed_result_warnings, case_warnings, results_warnings
+from vitalicia.runs.totals.column_names import (
+    case_warnings,
+    renamed_result_warnings,
+    results_warnings,
+)
 from vitalicia.runs.totals.csv_files import files_by_group
 from vitalicia.runs.totals.durations import duration, outgo_mean_term
 from vitalicia.runs.totals.group_sums import GROUP, add_up, supervisory_figures, wants_figures
@@ -36,7 +40,7 @@ from vitalicia.schemas.summary import (
 )
 from vitalicia.valuation.contracts.terms.notices import notice_texts
 from vitalicia.valuation.engine import Valuer
-from vitalicia.valuation.results import carried_names, later_result_names
+from vitalicia.valuation.results import carried_names
 from vitalicia.valuation.risk.capital import life_capital, process_risk
 from vitalicia.version import FORMAT_VERSION
 
@@ -139,10 +143,14 @@ def summarise(
         one_year_cover=one_year_cover(sums),
     )
     prefix = f"{subtotals.NOTICE}/"
-    notices = {key.removeprefix(prefix): sums[key][0] for key in sums if key.startswith(prefix)}
-    warnings = [*_warnings(summary, plan, basis, results), *notice_texts(notices)]
+    counts = {key.removeprefix(prefix): sums[key][0] for key in sums if key.startswith(prefix)}
+    notices = notice_texts(counts)
+    warnings = [*_warnings(summary, plan, basis, results), *notices]
     warnings += _file_warnings(summary, results, flows)
-    return summary.model_copy(update={"warnings": warnings})
+    reasons = (Message(r.reason, found.python_wording.get(r.reason)) for r in found.reject_reasons)
+    wording = python_wording([*warnings, *reasons])
+    texts = {"warnings": warnings, "notices": notices, "python_wording": wording}
+    return summary.model_copy(update=texts)
 
 
 def _by_column(

@@ -8,14 +8,14 @@ from vitalicia.inputs.parsing import dates, header_words, vocabulary
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio.inference.rate_units import RateUnits
 from vitalicia.inputs.portfolio.inference.survey import SEX_LETTERS, SEXES, Evidence, Survey
-from vitalicia.language import N_, Translated, _, in_words
+from vitalicia.language import N_, Translated, _, in_words, joined
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import ReadOptions
 
 _ORDERS = Translated({"dmy": N_("day first"), "mdy": N_("month first"), "ymd": N_("year first")})
-_ASK_DECIMAL = N_("pass --decimal point or --decimal comma")
-_ASK_ORDER = N_("pass --date-order dmy, mdy or ymd")
-_ASK_M = N_("pass --m-means male or --m-means female")
+_ASK_DECIMAL = N_("pass {--decimal:point} or {--decimal:comma}")
+_ASK_ORDER = N_("pass {--date-order:dmy}, mdy or ymd")
+_ASK_M = N_("pass {--m-means:male} or {--m-means:female}")
 
 
 class InferredFormat:
@@ -43,7 +43,7 @@ class InferredFormat:
         self.warnings += rates.warnings + self._utc_midnights()
 
     def _ask(self, question: str) -> InputError:
-        return InputError(f"{self.source}: {question}")
+        return InputError(joined(": ", [str(self.source), question]))
 
     def _prevailing(self, styles: tuple[str, ...], what: str, remedy: str) -> str | None:
         """The one style that cells show, leaving aside a few slips, whose rows are rejected."""
@@ -95,8 +95,8 @@ class InferredFormat:
             self.notes.append(note)
         elif short and not short.are_slips_among(self.evidence("full_date").count):
             question = _(
-                "{example}, a year without its century; say in which hundred years "
-                "such dates lie, as in --century-start 1930 for 1930 to 2029",
+                "{example}, a year without its century; say in which hundred years such dates lie, "
+                "as in {--century-start:1930} for 1930 to 2029",
                 example=short.example,
             )
             raise self._ask(question)
@@ -120,8 +120,8 @@ class InferredFormat:
                 raise self._ask(question)
         if order is None and either:
             warning = _(
-                "No date shows whether the day or the month comes first ({example}). "
-                "They are read day first; pass --date-order mdy if they are not.",
+                "No date shows whether the day or the month comes first ({example}). They are read "
+                "day first; pass {--date-order:mdy} if they are not.",
                 example=either.example,
             )
             self.warnings.append(warning)
@@ -161,7 +161,7 @@ class InferredFormat:
                 )
                 self.notes.append(note)
             else:
-                warning = _("No date is a plain number, so --date-origin has no effect.")
+                warning = _("No date is a plain number, so {--date-origin} has no effect.")
                 self.warnings.append(warning)
             return {"day_zero": zero, "ticks_a_day": ticks}
         if unlike := self._unlike_excel():
@@ -176,8 +176,8 @@ class InferredFormat:
         if are_slips and not in_use:
             return {"day_zero": None}
         warning = _(
-            "Dates that are plain numbers ({example}) are read as Excel's day numbers, "
-            "in which 40000 is {day_zero}. If they are SAS's, pass --date-origin sas.",
+            "Dates that are plain numbers ({example}) are read as Excel's day numbers, in which "
+            "40000 is {day_zero}. If they are SAS's, pass {--date-origin:sas}.",
             example=numbers.example,
             day_zero=day_zero + timedelta(40000),
         )
@@ -217,8 +217,8 @@ class InferredFormat:
         letters = dict(SEX_LETTERS)
         if h and v and not m and self._is_unmapped("h") and not h.are_slips_among(v.count):
             question = _(
-                "{example} and {other}: H could be hombre or hembra; say which in "
-                'a --mapping file, as in [codes.sex] H = "F"',
+                "{example} and {other}: H could be hombre or hembra; say which in a {--mapping} "
+                'file, as in [codes.sex] H = "F"',
                 example=v.example,
                 other=h.example,
             )
@@ -228,7 +228,7 @@ class InferredFormat:
         same, other = (f, men) if meaning == "female" else (men, f)
         if m and meaning and not other and not same.are_slips_among(m.count) and same:
             question = _(
-                "{example}, so --m-means {meaning} would leave only one sex",
+                "{example}, so {--m-means:{meaning}} would leave only one sex",
                 example=same.example,
                 meaning=meaning,
             )
@@ -282,11 +282,11 @@ def _possible_origins(cell: str) -> str:
         is_likely = (ticks > 1) == (abs(number) >= 10**8) and origin != "excel-1904"
         if is_likely and dates.FIRST_DAY <= days <= dates.LAST_DAY:
             day = zero + timedelta(number // ticks)
-            flag = _("--date-origin {origin} if it is {day}", origin=origin, day=day)
+            flag = _("{--date-origin:{origin}} if it is {day}", origin=origin, day=day)
             readings.append((origin == "excel", flag))
     if not readings:
-        return _("It is no date in any count that --date-origin knows; write it as 2025-12-31")
-    return _("Pass {flags}", flags=_(", or ").join(text for __, text in sorted(readings)))
+        return _("It is no date in any count that {--date-origin} knows; write it as 2025-12-31")
+    return _("Pass {flags}", flags=joined(_(", or "), (text for __, text in sorted(readings))))
 
 
 def utc_midnight_warning(header: str) -> str:

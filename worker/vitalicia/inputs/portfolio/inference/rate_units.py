@@ -4,7 +4,7 @@ from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, Evidence, Survey
-from vitalicia.language import _
+from vitalicia.language import _, joined, option_named, untranslated
 from vitalicia.schemas.reading import ReadOptions
 
 
@@ -16,10 +16,16 @@ class RateUnits:
         self.rates = {name: h for name, h in survey.columns.items() if name in LARGE_FROM}
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        percent = {self._column("--percent", word) for word in options.percent}
-        fraction = {self._column("--fraction", word) for word in options.fraction}
+        percent = {self._column(option_named("percent"), word) for word in options.percent}
+        fraction = {self._column(option_named("fraction"), word) for word in options.fraction}
         for name in percent & fraction:
-            raise InputError(f"{source}: both --percent and --fraction name {name}; remove one")
+            raise InputError(
+                untranslated(
+                    "{source}: both {--percent} and {--fraction} name {name}; remove one",
+                    source=source,
+                    name=name,
+                )
+            )
         percent |= {
             name
             for name, header in self.rates.items()
@@ -42,7 +48,13 @@ class RateUnits:
                 return name
         choices = suggest(word, self.rates) if self.rates else _("it has none")
         raise InputError(
-            f"{self.source}: {flag} {shown(word)} is not one of its rate columns; {choices}"
+            untranslated(
+                "{source}: {flag} {word} is not one of its rate columns; {choices}",
+                source=self.source,
+                flag=flag,
+                word=shown(word),
+                choices=choices,
+            )
         )
 
     def _is_mostly_large(self, name: str) -> bool:
@@ -61,8 +73,8 @@ class RateUnits:
             raise self._ask(name, large, _("and most of that column is as large"))
         elif linear or (small and (says_percent or not _is_slip(large, small))):
             warning = _(
-                "{header} is read as fractions, so 0.02 is 2% ({example}); pass "
-                "--percent {name} if 2 means 2%.",
+                "{header} is read as fractions, so 0.02 is 2% ({example}); pass {--percent:{name}} "
+                "if 2 means 2%.",
                 header=shown(header),
                 example=(linear or small).example,
                 name=name,
@@ -84,10 +96,11 @@ class RateUnits:
             "Linear growth is read as a fraction of the first benefit: {example}.",
             example=linear.example,
         )
-        self.warnings.append(f"{reading} {_readings(name, linear)}.")
+        self.warnings.append(joined("", [reading, " ", _readings(name, linear), "."]))
 
     def _ask(self, name: str, evidence: Evidence, why: str) -> InputError:
-        return InputError(f"{self.source}: {evidence.example}, {why}. {_readings(name, evidence)}")
+        fault = f"{self.source}: {evidence.example}, {why}."
+        return InputError(joined(" ", [fault, _readings(name, evidence)]))
 
 
 def _is_slip(large: Evidence, small: Evidence) -> bool:
@@ -97,9 +110,8 @@ def _is_slip(large: Evidence, small: Evidence) -> bool:
 def _readings(name: str, evidence: Evidence) -> str:
     value = float(evidence.cell.replace(",", ".")) if _is_plain(evidence.cell) else 2.0
     return _(
-        "If {value:g} means {value:g}%, pass --percent {name}; if it means "
-        "{large:g}%, pass --fraction {name}. A cell with its own % sign needs "
-        "neither",
+        "If {value:g} means {value:g}%, pass {--percent:{name}}; if it means {large:g}%, pass "
+        "{--fraction:{name}}. A cell with its own % sign needs neither",
         value=value,
         name=name,
         large=100 * value,

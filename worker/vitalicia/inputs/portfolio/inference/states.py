@@ -44,10 +44,10 @@ class StateWords:
     def warnings(self) -> list[str]:
         return [
             _(
-                "No column gives in_force, so every row is valued, but {header} holds "
-                "words such as {examples}. If it tells which policies are in force, name "
-                'it in a --mapping file, as in [columns] in_force = "{bare}"; if not, '
-                "pass --extra {header}.",
+                "No column gives in_force, so every row is valued, but {header} holds words such "
+                "as {examples}. If it tells which policies are in force, name it in a "
+                '{--mapping} file, as in [columns] in_force = "{bare}"; if not, pass '
+                "{--extra:{header}}.",
                 header=shown(header),
                 examples=shown(self._examples[header]),
                 bare=header,

@@ -15,14 +15,14 @@ from vitalicia.inputs.portfolio.headers import Candidate, Headers
 from vitalicia.inputs.portfolio.inference.inferred_format import InferredFormat
 from vitalicia.inputs.portfolio.inference.survey import Evidence, Survey
 from vitalicia.inputs.portfolio.row_context import APPLIES_TO, has_value
-from vitalicia.language import N_, Translated, _
+from vitalicia.language import N_, Message, Translated, _
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import Layout
 
 _WANTED = Translated(
     {"date": N_("dates"), "amount": N_("amounts"), "rate": N_("rates"), "number": N_("numbers")}
 )
-_MAP_CODES = N_('say what each means in a --mapping file, as in [codes.{}] X = "{}"')
+_MAP_CODES = N_('say what each means in a {--mapping} file, as in [codes.{name}] X = "{code}"')
 _STYLES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy", "ymd")}
 
 
@@ -52,7 +52,8 @@ def admit(
         try:
             joint = infer_with(candidates)
         except InputError as question:
-            return str(question).removeprefix(f"{alone.source}: ")
+            asked, place = Message.of(question), f"{alone.source}: "
+            return Message(asked.removeprefix(place), asked.for_python.removeprefix(place))
         for key, styles in _STYLES.items():
             if joint.style[key] != alone.style[key] and any(map(survey.evidence, styles)):
                 example = joint.evidence(joint.style[key]).example
@@ -87,7 +88,7 @@ def _holds_something_else(candidate: Candidate, trial: Survey) -> str | None:
     if not unfit or unfit.count < filled.count * (0.9 if column.name == "in_force" else 0.5):
         return None
     if column.kind == "choice":
-        remedy = _(_MAP_CODES).format(column.name, column.choices[0])
+        remedy = _(_MAP_CODES, name=column.name, code=column.choices[0])
         return _(
             "its codes are unknown ({example}); to have it read, {remedy}",
             example=unfit.example,
@@ -114,7 +115,7 @@ def _warnings(candidate: Candidate, trial: Survey) -> list[str]:
             name=column.name,
             count=unfit.count,
             example=unfit.example,
-            remedy=_(_MAP_CODES).format(column.name, column.choices[0]),
+            remedy=_(_MAP_CODES, name=column.name, code=column.choices[0]),
         )
         warnings.append(warning)
     if paid_up := trial.evidence("paid_up"):
@@ -160,8 +161,8 @@ class CrossCheck:
             matched.leave_unread(
                 candidate,
                 _(
-                    "another column could be that too, and they differ; name the right one "
-                    "in a --mapping file"
+                    "another column could be that too, and they differ; name the right one in a "
+                    "{--mapping} file"
                 ),
             )
         for candidate in matched.tentative:
@@ -214,9 +215,8 @@ class CrossCheck:
         rank, name, header = candidate
         if rank and name in _ZERO_MEANS and (zeros := self.counts[candidate, "zero"]):
             warning = _(
-                "Rows with 0 in {header}, which as {name} means {zero_means}: "
-                '{zeros:,}. If it means nothing, write [codes.{name}] 0 = "" in a '
-                "--mapping file.",
+                "Rows with 0 in {header}, which as {name} means {zero_means}: {zeros:,}. If it "
+                'means nothing, write [codes.{name}] 0 = "" in a {--mapping} file.',
                 header=shown(header),
                 name=name,
                 zero_means=_ZERO_MEANS[name],

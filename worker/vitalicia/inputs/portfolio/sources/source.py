@@ -20,7 +20,7 @@ from vitalicia.inputs.portfolio.inference.states import StateWords
 from vitalicia.inputs.portfolio.inference.survey import Survey
 from vitalicia.inputs.portfolio.inference.tentative import CrossCheck, admit
 from vitalicia.inputs.portfolio.mapping import Mapping, constants_as_shown
-from vitalicia.language import _
+from vitalicia.language import _, joined, option_named
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import Layout, ReadOptions
 
@@ -46,7 +46,8 @@ class Source(ABC):
         forms = {"sheet": "a workbook", "encoding": "a text file", "delimiter": "a text file"}
         for option, form in forms.items():
             if getattr(options, option) is not None and option not in self.own_options:
-                raise InputError(f"--{option} applies to {form}, and {place} is not one")
+                fault = f"applies to {form}, and {place} is not one"
+                raise InputError(joined(" ", [option_named(option), fault]))
 
     @abstractmethod
     def tables(self, size: int) -> Iterator[pa.Table]:

@@ -21,7 +21,7 @@ from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources import footers
 from vitalicia.inputs.portfolio.sources.source import Source
-from vitalicia.language import _, in_words
+from vitalicia.language import _, in_words, untranslated
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
@@ -164,7 +164,7 @@ class TextSource(WrittenSource):
         self.notes.append(note)
         if not options.encoding and not self.encoding.startswith(("utf", text.USUAL_CODE_PAGE)):
             warning = _(
-                "The encoding seems to be {encoding}; if not, see --encoding.",
+                "The encoding seems to be {encoding}; if not, see {--encoding}.",
                 encoding=self.encoding,
             )
             self.warnings.append(warning)
@@ -235,8 +235,12 @@ class SheetSource(WrittenSource):
         enough = min(HEADERS_OF_A_PORTFOLIO, max(1, best[sheet][0]))
         if len(likely := [name for name in best if best[name][0] >= enough]) > 1:
             raise InputError(
-                f"{file} has policies on more than one sheet ({', '.join(map(shown, likely))}); "
-                "name one with --sheet"
+                untranslated(
+                    "{file} has policies on more than one sheet ({likely}); name one with "
+                    "{--sheet}",
+                    file=file,
+                    likely=", ".join(map(shown, likely)),
+                )
             )
         self.place = _("{file}, sheet {sheet}", file=file, sheet=shown(sheet))
         position = best[sheet][1]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from vitalicia.errors import InputError
+from vitalicia.language import joined
 from vitalicia.schemas.reading import DecimalMark
 from vitalicia.storage import Location
 
@@ -55,10 +56,8 @@ class Answers:
         by_remedy: dict[str, str] = {}
         for question, remedy in self.questions:
             by_remedy.setdefault(remedy, question)  # the second sex's question would only repeat it
-        if by_remedy:
-            raise InputError(
-                ". ".join(f"{question}; {remedy}" for remedy, question in by_remedy.items())
-            )
+        if asked := [joined("; ", [question, remedy]) for remedy, question in by_remedy.items()]:
+            raise InputError(joined(". ", asked))
 
 
 def _add(texts: list[str], text: str) -> None:

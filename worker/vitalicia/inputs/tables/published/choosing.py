@@ -5,7 +5,7 @@ from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.series import Series, could_be_mortality, trend_by_age
-from vitalicia.language import _
+from vitalicia.language import _, untranslated
 
 FROM_COUNTS = "deaths and exposures go to `tables fit` or `tables graduate`"
 
@@ -53,7 +53,9 @@ class Candidates:
         options = self._of_sex(every, sex, None)
         if not options and (sexless := [series for series in every if not series.sex]):
             # Factors that name no sex are asked about, never dropped.
-            self._ask_which(sexless, what, f"{flag} (or --improvement none)")
+            self._ask_which(
+                sexless, what, untranslated("{flag} (or {--improvement} none)", flag=flag)
+            )
         return self._one(options, what, flag)
 
     def scale(self, sex: str, column: str | None) -> Series | None:
@@ -66,8 +68,10 @@ class Candidates:
             self.answers.ask(
                 f"{self.source}: no header among {self._listing()} names the {sex} improvement "
                 "factors",
-                "pass --male-improvement-column and --female-improvement-column; or, for "
-                "a scale of one sex, --female-file or --both-sexes",
+                untranslated(
+                    "pass {--male-improvement-column} and {--female-improvement-column}; or, for a "
+                    "scale of one sex, {--female-file} or {--both-sexes}"
+                ),
             )
             return None
         return self._one(options, f"the {sex} improvement", f"--{sex}-improvement-column")
@@ -88,7 +92,14 @@ class Candidates:
         kept = [series for series in self.kept if series.is_called(text)]
         kept = kept or [series for series in self.kept if plain(text) in plain(series.name)]
         if not kept:
-            raise InputError(f"--only: {self.source} has no {shown(text)} among {self._listing()}")
+            raise InputError(
+                untranslated(
+                    "{--only}: {source} has no {text} among {listing}",
+                    source=self.source,
+                    text=shown(text),
+                    listing=self._listing(),
+                )
+            )
         self.kept = kept
 
     def _called(self, column: str | None) -> list[Series]:
@@ -105,7 +116,9 @@ class Candidates:
         answers = self.answers
         if answers.female is None:
             if column is None and {"male", "female"} <= {series.sex for series in options}:
-                answers.ask(f"{self.source} has both sexes", "choose one with --male-column")
+                answers.ask(
+                    f"{self.source} has both sexes", untranslated("choose one with {--male-column}")
+                )
                 return options[:1]
             return options
         if own := [series for series in options if series.sex == sex]:
@@ -164,7 +177,9 @@ class Candidates:
     def _ask_which(self, options: list[Series], what: str, flag: str) -> None:
         names = ", ".join(series.shown for series in options[:12]) + ", ..." * (len(options) > 12)
         if len({tuple(series.labels) for series in options}) > 1:
-            answer = f"pass --only with a label that tells one from the others, or {flag}"
+            answer: str = untranslated(
+                "pass {--only} with a label that tells one from the others, or {flag}", flag=flag
+            )
         else:
             answer = f"pass {flag} with the column's header, or its position from 1"
         self.answers.ask(f"{self.source}: {what} could be in {names}", answer)
@@ -172,17 +187,24 @@ class Candidates:
     def _ask_for_rates(self, sex: str) -> None:
         measures = {series.measure for series in self.kept}
         sexes = {series.sex for series in self.kept if series.sex in ("male", "female")}
-        one_sex = "--female-file, --male-sheet and --female-sheet, or --both-sexes"
+        one_sex = untranslated(
+            "{--female-file}, {--male-sheet} and {--female-sheet}, or {--both-sexes}"
+        )
         if measures == {"improvement"}:
             question = "holds an improvement scale, not rates of mortality"
-            remedy = "name the table that it improves with --base-table, and its --base-year"
+            remedy: str = untranslated(
+                "name the table that it improves with {--base-table}, and its {--base-year}"
+            )
             if len(sexes) < 2 and not self.is_for_one_sex:
                 remedy += f". For a scale of one sex, add {one_sex}"
         elif measures <= {"other", "improvement"}:
             question = (
                 f"has no rates of mortality: its headers and titles say so of {self._listing()}"
             )
-            remedy = f"{FROM_COUNTS}; for rates, pass --male-column, --female-column and --rates"
+            remedy = untranslated(
+                "{from_counts}; for rates, pass {--male-column}, {--female-column} and {--rates}",
+                from_counts=FROM_COUNTS,
+            )
         elif self.is_for_one_sex and len(sexes) == 1 and sex not in sexes:
             question = f"is given for the {sex} rates, but calls its own {sexes.pop()}"
             remedy = f"swap the two, or insist with --{sex}-column"
@@ -191,9 +213,12 @@ class Candidates:
                 "each sex's rates" if not sexes and not self.is_for_one_sex else f"the {sex} rates"
             )
             question = f"has no header that names {lacking}, only {self._listing()}"
-            remedy = f"pass --male-column and --female-column; or, for one sex's table, {one_sex}"
+            remedy = untranslated(
+                "pass {--male-column} and {--female-column}; or, for one sex's table, {one_sex}",
+                one_sex=one_sex,
+            )
             if "p" in measures:
-                remedy += ". For probabilities of survival, pass --rates p"
+                remedy += untranslated(". For probabilities of survival, pass {--rates} p")
         self.answers.ask(f"{self.source} {question}", remedy)
 
     def _listing(self) -> str:

@@ -10,7 +10,7 @@ from vitalicia.arrays import Floats
 from vitalicia.inputs.tables.published import labels, ordering
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.series import Series
-from vitalicia.language import _
+from vitalicia.language import _, untranslated
 
 CONVENTIONS: dict[str, tuple[str, Callable[[Floats], Floats]]] = {
     "lambda": ("q·exp(-f·t)", lambda f: f),
@@ -58,8 +58,9 @@ def read_factors(chosen: Series, answers: Answers) -> Factors | None:
     ):
         answers.ask(
             f"{place} are about {typical:g} a year",
-            "pass --improvement-unit percent or fraction"
-            + ", or --improvement multiplier if q is multiplied by them" * could_multiply,
+            untranslated("pass {--improvement-unit} percent or fraction")
+            + untranslated(", or {--improvement} multiplier if q is multiplied by them")
+            * could_multiply,
         )
     if len(answers.questions) > asked:
         return None
@@ -67,7 +68,10 @@ def read_factors(chosen: Series, answers: Answers) -> Factors | None:
     with np.errstate(all="ignore"):
         lambdas = as_lambda(values)
     is_yearly = np.isnan(values) | (np.abs(lambdas) < LARGEST_LAMBDA)
-    series.require(is_yearly, f"is not a yearly factor of {formula}; see --improvement")
+    series.require(
+        is_yearly,
+        untranslated("is not a yearly factor of {formula}; see {--improvement}", formula=formula),
+    )
     if np.nansum(lambdas) < 0:
         warning = _(
             "{place}, read as {formula}, make mortality worsen with time.",
@@ -86,13 +90,16 @@ def _convention(series: Series, typical: float, place: str, answers: Answers) ->
     if typical < 0:
         answers.ask(
             f"{place} are negative, which as λ would make mortality worsen every year",
-            "say how they apply after t years with "
-            f"--improvement: {choices}; or none to leave them out",
+            untranslated(
+                "say how they apply after t years with {--improvement}: {choices}; or none to "
+                "leave them out",
+                choices=choices,
+            ),
         )
     elif convention is None:
         warning = _(
-            "{place} do not name their formula, and are read as q·exp(-f·t); for q·(1 "
-            "- f)^t pass --improvement reduction.",
+            "{place} do not name their formula, and are read as q·exp(-f·t); for q·(1 - f)^t pass "
+            "{--improvement} reduction.",
             place=place,
         )
         answers.warn(warning)

@@ -13,6 +13,7 @@ from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.parsing.row_labels import read_age
 from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
+from vitalicia.language import untranslated
 from vitalicia.schemas.basis import MAX_AGE
 
 _READERS: dict[str, Callable[[str], object]] = {
@@ -58,7 +59,9 @@ class RowKeys:
             self.answers.ask(
                 f"{grid.source}: the age could be in "
                 f"{', '.join(shown(grid.headers[n]) for n in columns)}",
-                "pass --age-column with the column's header, or its position from 1",
+                untranslated(
+                    "pass {--age-column} with the column's header, or its position from 1"
+                ),
             )
         for column in columns:
             self.kinds[column] = (
@@ -78,7 +81,7 @@ class RowKeys:
             elif not text or (column == self.issue_age and not label and labels.duration_of(text)):
                 ages_and_spans.append((np.nan, 1))
             else:
-                remedy = "; --last-age ends the table earlier" if label else ""
+                remedy = untranslated("; {--last-age} ends the table earlier") if label else ""
                 raise self.grid.error(row, column, f"is not a whole age below {MAX_AGE}{remedy}")
         ages, spans = np.array(ages_and_spans).T
         return ages, spans

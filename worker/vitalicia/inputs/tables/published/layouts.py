@@ -19,6 +19,7 @@ from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.keys import RowKeys
 from vitalicia.inputs.tables.published.series import CELL, Series
+from vitalicia.language import untranslated
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.storage import Location
 
@@ -105,7 +106,9 @@ def _series_of(grid: Grid, section: list[str], answers: Answers) -> list[Series]
     rows["issue_age"] = np.nan if keys.issue_age is None else keys.ages(keys.issue_age)[0]
     ages = {column: keys.ages(column) for column in age_columns}
     if answers.first_age is not None and (ages or "age" in across or keys.issue_age is not None):
-        raise InputError(f"--first-age: {grid.source} has its ages already")
+        raise InputError(
+            untranslated("{--first-age}: {source} has its ages already", source=grid.source)
+        )
     unlisted = np.full(len(rows), np.nan), np.ones(len(rows))
     if not ages and "age" not in across and keys.issue_age is None:
         unlisted = _counted_ages(grid, answers), unlisted[1]
@@ -204,7 +207,9 @@ def _counted_ages(grid: Grid, answers: Answers) -> np.ndarray:
     if answers.first_age is None:
         answers.ask(
             f"{grid.source} has no column of ages",
-            "name it with --age-column, or give the age of the first row with --first-age",
+            untranslated(
+                "name it with {--age-column}, or give the age of the first row with {--first-age}"
+            ),
         )
     elif len(gaps := np.flatnonzero(np.diff(grid.lines) > 1)):
         line = grid.lines[gaps[0]] + 1

@@ -6,7 +6,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.series import Series
-from vitalicia.language import _
+from vitalicia.language import _, untranslated
 from vitalicia.schemas.basis import MAX_AGE
 
 
@@ -17,8 +17,10 @@ def ask_about_axes(series: Series, answers: Answers) -> None:
     if series.has("duration") and not says_which_age:
         answers.ask(
             f"{source} is a select table, by age and duration, and does not say which age",
-            "pass --select-ages issue if a row follows one life from its age at issue, or "
-            "--select-ages attained if all of a row's rates are for the same age",
+            untranslated(
+                "pass {--select-ages} issue if a row follows one life from its age at issue, or "
+                "{--select-ages} attained if all of a row's rates are for the same age"
+            ),
         )
     is_generational = any(map(labels.names_generations, series.titles))
     is_unclear = is_generational and not answers.years_are and not _says_births(series)
@@ -28,7 +30,8 @@ def ask_about_axes(series: Series, answers: Answers) -> None:
         and "calendar" not in labels.words_of(" ".join(series.axes))
     ):
         answers.ask(
-            f"{source} is a table by generation", "pass --years-are birth or --years-are calendar"
+            f"{source} is a table by generation",
+            untranslated("pass {--years-are} birth or {--years-are} calendar"),
         )
 
 
@@ -68,7 +71,7 @@ def in_order(series: Series, answers: Answers) -> Series:
             if step
             else "repeats that age"
         )
-        remedy = "; --last-age ends the table earlier" * bool(step and age > 90)
+        remedy = untranslated("; {--last-age} ends the table earlier") * bool(step and age > 90)
         raise series.error(at, f"at age {age:g} {fault}: ages must rise one by one{remedy}")
     return series
 
@@ -91,13 +94,21 @@ def _of_chosen_year(series: Series, answers: Answers) -> Series:
         if answers.year not in years:
             listed = f"{years.min():g} to {years.max():g}" if series.has("year") else "none"
             raise InputError(
-                f"--year {answers.year}: the years of {series.grid.source} are {listed}"
+                untranslated(
+                    "{--year} {year}: the years of {source} are {listed}",
+                    year=answers.year,
+                    source=series.grid.source,
+                    listed=listed,
+                )
             )
         series = series.where(years == answers.year)
     if _has_years(series):
         if series.is_select:
             raise InputError(
-                f"{series.grid.source} has select rates by year; choose one with --year"
+                untranslated(
+                    "{source} has select rates by year; choose one with {--year}",
+                    source=series.grid.source,
+                )
             )
         return series
     if series.has("year") and np.ptp(series.cells["year"]) == 0:

@@ -23,11 +23,13 @@ from vitalicia.inputs.tables.published.series import (
     looks_like_survivors,
     trend_by_age,
 )
-from vitalicia.language import N_, _
+from vitalicia.language import N_, _, untranslated
 
 SURVIVORS = "survivors"
-Q_OR_M = "pass --rates q or --rates m"
-_CHOICES = "--rates q (probability of death), m (central death rate) or p (of survival)"
+Q_OR_M = untranslated("pass {--rates} q or {--rates} m")
+_CHOICES = untranslated(
+    "{--rates} q (probability of death), m (central death rate) or p (of survival)"
+)
 _TEXTBOOK_ROWS = 15  # a table with fewer is an exercise, whose rates may have any level
 _MEANINGS = {
     "q": N_("the probability of death q"),
@@ -69,7 +71,7 @@ def read_rates(chosen: Series, candidates: Candidates, answers: Answers) -> Rate
         q = np.where(is_open, 1, np.minimum(1, q / (1 + q / 2)))
         answers.warn(
             _("The figures are central death rates, converted by q = m / (1 + m/2).")
-            + (" " + _("If they are q already, pass --rates q.")) * (not answers.rates)
+            + (" " + _("If they are q already, pass {--rates} q.")) * (not answers.rates)
         )
     elif measure == "p":
         q = np.round(1 - q, 15)
@@ -77,7 +79,7 @@ def read_rates(chosen: Series, candidates: Candidates, answers: Answers) -> Rate
             answers.ask(
                 f"{series.place} is named as the probability of survival, "
                 "but its values are unlike one",
-                f"pass {_CHOICES}, or --unit survivors",
+                untranslated("pass {choices}, or {--unit} survivors", choices=_CHOICES),
             )
             return None
     elif not answers.rates:
@@ -102,11 +104,11 @@ def _survivors(series: Series, answers: Answers) -> Rates | None:
     q = _implied_q(series, alive)
     revives = (alive > 0) & np.roll(alive == 0, 1) & (np.diff(series.runs, prepend=np.nan) == 0)
     rises = np.roll(q < 0, 1) | revives
-    series.require(~rises, "rises, which survivors cannot; for rates, pass --rates")
+    series.require(~rises, untranslated("rises, which survivors cannot; for rates, pass {--rates}"))
     if not answers.unit and _are_rather_p(series, alive, q):
         answers.ask(
             f"{series.place} starts from no radix, and falls too slowly for survivors",
-            "pass --rates p for probabilities of survival, or --unit survivors",
+            untranslated("pass {--rates} p for probabilities of survival, or {--unit} survivors"),
         )
         return None
     _check_level(series, q, answers)
@@ -166,8 +168,8 @@ def _check_level(series: Series, q: Floats, answers: Answers) -> None:
     """Warn if the result is unlike human mortality, whatever the labels and flags said."""
     if len(q) >= _TEXTBOOK_ROWS and not is_human(series.ages, q * (q < 1)):
         warning = _(
-            "{place}, as it is read, gives {level:,.3g} times the mortality of PASEM2010's "
-            "men; check --rates and --unit.",
+            "{place}, as it is read, gives {level:,.3g} times the mortality of PASEM2010's men; "
+            "check {--rates} and {--unit}.",
             place=series.place,
             level=level_of(series.ages, q * (q < 1)),
         )
@@ -203,7 +205,10 @@ def _measure(series: Series, candidates: Candidates, answers: Answers) -> str:
         return answers.rates
     if named == SURVIVORS and answers.unit:
         answers.ask(
-            f"{series.place} is named as survivors, which have no --unit", "for rates, pass --rates"
+            untranslated(
+                "{place} is named as survivors, which have no {--unit}", place=series.place
+            ),
+            untranslated("for rates, pass {--rates}"),
         )
     if named == SURVIVORS or (
         named is None and not answers.unit and looks_like_survivors(series, values)
@@ -212,7 +217,8 @@ def _measure(series: Series, candidates: Candidates, answers: Answers) -> str:
     closes = np.nanmax(values) in FULL_SCALE.values()
     if named is None and not answers.unit and looks_like_counts(series, values):
         answers.ask(
-            f"{series.place} seems to count people", f"{FROM_COUNTS}; for rates, pass --unit"
+            f"{series.place} seems to count people",
+            untranslated("{from_counts}; for rates, pass {--unit}", from_counts=FROM_COUNTS),
         )
     elif named in ("other", "improvement"):
         answers.ask(
@@ -223,7 +229,10 @@ def _measure(series: Series, candidates: Candidates, answers: Answers) -> str:
     ):
         answers.ask(
             f"{series.place} is level or falls with age, unlike mortality",
-            f"pass {_CHOICES}, or --unit survivors; for an improvement scale, --base-table",
+            untranslated(
+                "pass {choices}, or {--unit} survivors; for an improvement scale, {--base-table}",
+                choices=_CHOICES,
+            ),
         )
     elif named is None and np.isinf(series.cells["span"]).any() and not closes:
         answers.ask(
@@ -259,7 +268,9 @@ def _unit(series: Series, measure: str, answers: Answers) -> str:
                 answers.ask(
                     f"{series.grid.source}: with its {sign} signs, {series.shown} is "
                     f"{level:,.0f} times the usual mortality",
-                    f"correct the signs, or confirm them with --unit {unit}",
+                    untranslated(
+                        "correct the signs, or confirm them with {--unit} {unit}", unit=unit
+                    ),
                 )
             return unit
     values = series.numbers()
@@ -288,7 +299,9 @@ def _unit(series: Series, measure: str, answers: Answers) -> str:
     if by_level is None:
         answers.ask(
             f"{series.place} ({first:g} at its first age) could be in more than one unit",
-            f"pass --unit {', '.join(FULL_SCALE)} or survivors",
+            untranslated(
+                "pass {--unit} {full_scale} or survivors", full_scale=", ".join(FULL_SCALE)
+            ),
         )
     return by_level or "probability"
 
@@ -317,6 +330,8 @@ def _check_against_survivors(
     if comparable.sum() > 2 and abs(np.median(q[comparable] / implied[comparable]) - 1) > 0.03:
         answers.ask(
             f"{series.place} is not the q that {other.shown} implies",
-            "pass --rates q to take it as it stands, --rates m if it is a central rate, or "
-            "--unit survivors to use the survivors",
+            untranslated(
+                "pass {--rates} q to take it as it stands, {--rates} m if it is a central rate, or "
+                "{--unit} survivors to use the survivors"
+            ),
         )
