@@ -48,7 +48,7 @@ def test_names_stay_exact_in_json_and_in_lines_for_a_basis(tmp_path, encoding):
     lines = on_terminal(encoding, *command).stdout.splitlines()
     (heading,) = (line for line in lines if line.startswith("[classes"))
     assert list(tomllib.loads(heading)["classes"]) == [NAME]
-    assert len({len(line) for line in lines[2:6]}) == 1  # the table is still aligned
+    assert len({len(line) for line in lines[3:7]}) == 1  # the table is still aligned
 
 
 def test_an_error_keeps_its_exit_code_and_is_readable(tmp_path):

@@ -229,7 +229,7 @@ def test_a_summary_without_the_totals_in_force_still_shows_and_compares(tmp_path
     printed = vitalicia("compare", stored, later, "--out", tmp_path / "compared").stdout
     assert shown(printed, "Rows in force")[:2] == [str(live), "1"]
     assert shown(printed, "Yearly premiums in force") == ["-", "100.00", "-"]
-    assert shown(printed, "Exits") == [f"-{live}"]
+    assert ["Exits", f"-{live}"] in [line.split() for line in printed.splitlines()]
 
 
 def test_the_mean_accounting_rate_is_weighted_by_reserves_and_counts_the_curve(tmp_path):

@@ -157,17 +157,17 @@ def test_a_rerun_leads_with_what_changed_and_by_how_much(tmp_path, reprice):
     assert ("The tariff was kept" in report.text) != reprice
     a, b = (folder.summary().totals["contractual_reserve"] for folder in (first, second))
     assert report.row("Contractual reserve")[:3] == [written(a), written(b), written(b - a, "+")]
-    assert (report.row("Control total: gross premiums")[2] == "0.00") != reprice
+    assert (report.row("Control total: gross premium")[2] == "0.00") != reprice
 
 
 def test_a_night_shows_its_movement(tmp_path):
     first = run(tmp_path / "first", [policy("1")], valuation_date="2025-12-30")
     report = Report(run(tmp_path / "second", [policy("1"), policy("2")], previous=str(first)))
     assert report.headings[0] == "Movement since the previous run"
-    assert report.row("")[:2] == ["30 December 2025", "31 December 2025"]
+    assert report.row("Valuation date")[:2] == ["2025-12-30", "2025-12-31"]
     assert report.row("Policies in force") == ["1", "2", "+1", "+100.00%"]
-    assert report.row("Rows rejected") == ["0", "0", "0", ""]
-    assert "Valuation date" not in report.text  # that it differs is no news
+    assert report.row("Rows rejected") == ["0", "0", "0", "–"]
+    assert "What else differs" not in report.text  # another date is no news
 
 
 def test_damage_to_the_earlier_basis_does_not_cost_the_run(tmp_path):

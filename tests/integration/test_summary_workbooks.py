@@ -14,8 +14,9 @@ from support import vitalicia
 from vitalicia import InputError
 from vitalicia.analysis.comparison.comparing import compare_runs
 from vitalicia.language import speaking
-from vitalicia.report.summary_workbook import writer
-from vitalicia.report.summary_workbook.run_sheets import run_workbook
+from vitalicia.report import workbook as writer
+from vitalicia.report.run_report import run_workbook
+from vitalicia.report.table import Row, Table
 from vitalicia.storage import Location
 
 TEXTS = ["=1+1", "007", "2025-12-31", "https://example.org", "<r><t>&</r>", "{=A1}"]
@@ -93,7 +94,9 @@ def test_in_spanish_the_titles_and_the_dates_change(closed):
 @pytest.mark.parametrize("rows", [[[n] for n in range(20)], [["x" * 40_000]]])
 def test_beyond_excels_limits_it_says_where_the_table_is(monkeypatch, rows):
     monkeypatch.setattr(writer, "MOST_ROWS", 10)
-    content = writer.workbook([writer.TableSheet("S", ["n"], rows)], date(2025, 1, 1), "all.json")
+    content = writer.workbook(
+        [Table("S", rows=[Row(row) for row in rows])], date(2025, 1, 1), "all.json"
+    )
     sheet = openpyxl.load_workbook(io.BytesIO(content))["S"]
     assert sheet.max_row <= 10
     assert "all.json has it all" in sheet.cell(sheet.max_row, 1).value

@@ -7,7 +7,8 @@ import pytest
 
 from spreadsheets import cells, recalculated
 from vitalicia.analysis.explain.workbook.sheets import Sheet, to_xlsx
-from vitalicia.report.summary_workbook.writer import TableSheet, workbook
+from vitalicia.report.table import DATE, Column, Row, Table, at
+from vitalicia.report.workbook import workbook
 from vitalicia.runs.store.csv_text import csv_text
 
 TEXTS = ["_x0041_x0042_ x", "<r>_x0041_</r>", "<r><t>&</t></r>", "_x0041_", "_x000D_", " =1 "]
@@ -32,19 +33,23 @@ def workbooks():
     sheet.column("Other")
     for row, value in enumerate([*TEXTS, *DAYS]):
         values.label(row, value)
-    table = TableSheet("Cells", ["Value"], [[value] for value in (*TEXTS, *DAYS)])
+    rows = [Row("name", value) for value in (*TEXTS, *DAYS)]
+    table = Table("Cells", [Column("Value", at(), DATE)], rows)
     return {"policy": to_xlsx([sheet]), "summary": workbook([table], DAYS[0], "summary.json")}
 
 
-def first_column(sheets):
-    return [row[0] for row in sheets["Cells"][-len(SHOWN) :]]
+def values_of(sheets):
+    return [
+        [cell for cell in row if cell not in (None, "")][-1]
+        for row in sheets["Cells"][-len(SHOWN) :]
+    ]
 
 
 def test_text_reads_back_exactly_and_early_dates_are_text():
-    assert [first_column(cells(content)) for content in workbooks().values()] == [SHOWN] * 2
+    assert [values_of(cells(content)) for content in workbooks().values()] == [SHOWN] * 2
 
 
 def test_libreoffice_reads_the_same(tmp_path):
     for sheets in recalculated(workbooks(), tmp_path).values():
         # LibreOffice reads the first text well, but spoils it in the copy that it saves.
-        assert first_column(sheets)[1:] == SHOWN[1:]
+        assert values_of(sheets)[1:] == SHOWN[1:]

@@ -9,7 +9,7 @@ import typer
 
 from vitalicia.cli import options
 from vitalicia.cli.encodings import exact_toml
-from vitalicia.cli.output import JsonFlag, print_table, printable, unless_unread, warn
+from vitalicia.cli.output import JsonFlag, printable, unless_unread, warn
 from vitalicia.cli.progress import progress_bar
 from vitalicia.cli.reading import with_read_options
 from vitalicia.errors import EXIT_REJECTED_ROWS
@@ -71,15 +71,8 @@ def experience(
 
 
 def _print_study(study: ExperienceStudy) -> None:
-    from vitalicia.report.experience_page import (
-        COVER_TITLES,
-        lapse_lines,
-        lapse_titles,
-        percent_text,
-        policies_text,
-        verdict_text,
-    )
-    from vitalicia.report.formats import count, figure_of
+    from vitalicia.cli.table_view import print_tables
+    from vitalicia.report.tables.experience import experience_tables
 
     print(
         _(
@@ -94,39 +87,10 @@ def _print_study(study: ExperienceStudy) -> None:
             two_lives=study.two_lives,
             rejected=study.rejected,
         )
-        + "\n"
     )
-    parts = [
-        ([found.name, COVER_TITLES[side.cover], verdict_text(side.by_counts)], side.totals)
-        for found in study.classes
-        for side in found.safe_side
-    ]
-    header = [_("Class"), _("Cover"), _("First-order table"), _("Exposure"), _("Deaths")]
-    lines = (
-        [
-            *labels,
-            figure_of(own.exposure, 1),
-            policies_text(own.deaths),
-            *map(percent_text, (own.ratio_first_order, own.ratio_second_order)),
-        ]
-        for labels, own in [*parts, ([_("Total"), "", ""], study.totals)]
-    )
-    print_table([*header, _("Over first order"), _("Over second order")], lines, labels=3)
-    if lapses := lapse_lines(study.by["risk_class"]):
-        print()
-        print_table([_("Class"), *lapse_titles()], lapses)
-        print(
-            _(
-                "Lapses in years that the period cuts, or that the valuation never lapses, "
-                "are in no rate."
-            )
-        )
+    print_tables(experience_tables(study))
     if suggested := [text for found in study.classes if (text := found.suggestion.to_toml())]:
         print("\n" + _("Lines that would fit; the report gives their intervals."))
         for text in suggested:
             print("", *(exact_toml(printable(line)) for line in text.split("\n")), sep="\n")
-    if study.reject_reasons:
-        print()
-        reasons = [(r.column, r.reason, count(r.rows)) for r in study.reject_reasons]
-        print_table((_("Column"), _("Reason"), _("Rows rejected")), reasons, labels=2)
     print()

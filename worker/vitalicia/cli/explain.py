@@ -1,4 +1,4 @@
-"""`explain`: one policy's audit trail."""
+"""`explain`: how a run valued one policy."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ BASES = {
 FACTORS = ("q", "survival", "survival_2", "persistency", "discount")
 AMOUNTS = ("premiums", "benefits", "expenses", "surrenders", "floor", "present_value")
 # Columns that are left out of the terminal while they hold only this value.
-IDLE = {"survival_2": None, "persistency": 1, "surrenders": 0, "floor": 0}
+NEUTRAL_VALUES = {"survival_2": None, "persistency": 1, "surrenders": 0, "floor": 0}
 
 
 def explain(
@@ -130,7 +130,8 @@ def _show_years(years: list[dict[str, Any]], basis: str, reserve: str) -> None:
     shown = {
         name: key
         for name, key in keys.items()
-        if name not in IDLE or any(year.get(key) != IDLE[name] for year in years)
+        if name not in NEUTRAL_VALUES
+        or any(year.get(key) != NEUTRAL_VALUES[name] for year in years)
     }
 
     def cell(name: str, value: float | None) -> str:

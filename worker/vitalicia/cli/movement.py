@@ -8,13 +8,13 @@ import typer
 
 from vitalicia.cli import options
 from vitalicia.cli.brokers import connected, see_through
-from vitalicia.cli.compare import print_differences, print_roll_forward, signed
+from vitalicia.cli.compare import print_runs
 from vitalicia.cli.jobs import check_where_to_run, work_here
-from vitalicia.cli.output import JsonFlag, money, print_table, unless_unread, warn
+from vitalicia.cli.output import JsonFlag, unless_unread, warn
 from vitalicia.language import _, current_language
 
 if TYPE_CHECKING:
-    from vitalicia.schemas.movement import Movement, MovementJob
+    from vitalicia.schemas.movement import MovementJob
 
 
 def movement(
@@ -60,6 +60,8 @@ def execute_movement(
     job: MovementJob, workers: int | None, broker: str | None, patience: int | None, as_json: bool
 ) -> None:
     from vitalicia.analysis.movement.pipeline import MovementPipeline
+    from vitalicia.cli.table_view import print_tables
+    from vitalicia.report.tables.movement import movement_tables
 
     check_where_to_run(workers, broker, patience)
     pipeline = MovementPipeline(job)
@@ -76,25 +78,8 @@ def execute_movement(
         if as_json:
             print(found.to_json(), end="")
         else:
-            _print_movement(found)
+            print_runs(found.a, found.b)
+            print_tables(movement_tables(found))
             print("\n" + _("The movement by policy and report.html are in {out}", out=job.out))
     for warning in found.warnings:
         warn(warning)
-
-
-def _print_movement(found: Movement) -> None:
-    from vitalicia.report import movement_page as page
-    from vitalicia.schemas.movement import STEP_TITLES, in_cents
-
-    print_differences(found.a, found.b, found.differences)
-    lines = []
-    for line in in_cents(found.steps):
-        show = signed if line.step in page.MEANINGS else money
-        lines.append([STEP_TITLES[line.step], *map(show, line.amounts)])
-        if rejected := page.rejected_part(found, line.step):
-            lines.append([f"  {page.REJECTED_TITLES[line.step]}", *map(signed, rejected.amounts)])
-        if line.step == "time" and found.a.valuation_date != found.b.valuation_date:
-            lines += [[f"  {title}", "", signed(part)] for title, part in page.time_lines(found)]
-    print()
-    print_table(("", *page.reserve_titles()), lines)
-    print_roll_forward(found.roll_forward)

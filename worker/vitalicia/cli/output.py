@@ -49,17 +49,24 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
-    """Aligned columns, never cut or wrapped: the first `labels` to the left, figures right."""
+def aligned(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> list[str]:
+    """The header, a rule and the rows. The first `labels` columns go left, and figures right."""
     lines = [[as_printed(printable(cell)) for cell in line] for line in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
-    for line in lines if any(header) else lines[2:]:
-        cells = (
+    return [
+        "  ".join(
             cell.ljust(width) if index < labels else cell.rjust(width)
             for index, (cell, width) in enumerate(zip(line, widths, strict=True))
-        )
-        print("  ".join(cells).rstrip())
+        ).rstrip()
+        for line in lines
+    ]
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
+    """Print texts in aligned columns, which are never cut or wrapped."""
+    for line in aligned(header, rows, labels)[0 if any(header) else 2 :]:
+        print(line)
 
 
 def money(amount: float, decimals: int = 2) -> str:

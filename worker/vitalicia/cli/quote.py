@@ -32,7 +32,7 @@ _TITLES = Translated(
 )
 
 
-def _term(column: str, text: str, *aliases: str) -> Any:
+def _column_flag(column: str, text: str, *aliases: str) -> Any:
     """The flag for a portfolio column."""
     known = COLUMNS[column]
     metavar = "N" if known.kind == "count" else known.kind.upper()
@@ -44,7 +44,7 @@ def _term(column: str, text: str, *aliases: str) -> Any:
 
 
 def _amount(text: str) -> float:
-    """100.000 is a hundred thousand to most of our users."""
+    """Refuse an amount such as 100.000, which most of our users mean as a hundred thousand."""
     if not re.fullmatch(r"\d+(\.\d+)?([eE]\d+)?", text) or re.fullmatch(
         r"[1-9]\d{0,2}\.\d{3}", text
     ):
@@ -77,7 +77,7 @@ def _warn_of_large_growth(rate: float | None) -> None:
 
 def quote(
     context: typer.Context,
-    product: Annotated[str, _term("product", "One of")],
+    product: Annotated[str, _column_flag("product", "One of")],
     tables: Annotated[
         list[str] | None,
         typer.Argument(
@@ -96,29 +96,35 @@ def quote(
         ),
     ] = None,
     born: Annotated[date | None, options.date_option("--birth-date", "Instead of --age.")] = None,
-    sexes: Annotated[list[str] | None, _term("sex", "By default both")] = None,
+    sexes: Annotated[list[str] | None, _column_flag("sex", "By default both")] = None,
     issued: Annotated[
         date | None, options.date_option("--date", "The issue date.  [default: today]")
     ] = None,
-    benefit: Annotated[float | None, _term("benefit", "Sum assured, or annuity a year.")] = None,
-    premium: Annotated[float | None, _term("premium", "Find the benefit that it buys.")] = None,
-    technical_rate: Annotated[
-        float | None, _term("technical_rate", "2% is 0.02.", "--rate")
+    benefit: Annotated[
+        float | None, _column_flag("benefit", "Sum assured, or annuity a year.")
     ] = None,
-    premium_type: Annotated[str, _term("premium_type", "One of")] = "single",
+    premium: Annotated[
+        float | None, _column_flag("premium", "Find the benefit that it buys.")
+    ] = None,
+    technical_rate: Annotated[
+        float | None, _column_flag("technical_rate", "2% is 0.02.", "--rate")
+    ] = None,
+    premium_type: Annotated[str, _column_flag("premium_type", "One of")] = "single",
     term_years: Annotated[
-        int | None, _term("term_years", "Years of cover.  [default: for life]", "--term")
+        int | None, _column_flag("term_years", "Years of cover.  [default: for life]", "--term")
     ] = None,
     deferral_years: Annotated[
-        int | None, _term("deferral_years", "Years before cover starts.", "--deferral")
+        int | None, _column_flag("deferral_years", "Years before cover starts.", "--deferral")
     ] = None,
-    premium_years: Annotated[int | None, _term("premium_years", "Years of level premiums.")] = None,
-    term_months: Annotated[int | None, _term("term_months", "The term in months.")] = None,
+    premium_years: Annotated[
+        int | None, _column_flag("premium_years", "Years of level premiums.")
+    ] = None,
+    term_months: Annotated[int | None, _column_flag("term_months", "The term in months.")] = None,
     deferral_months: Annotated[
-        int | None, _term("deferral_months", "The deferral in months.")
+        int | None, _column_flag("deferral_months", "The deferral in months.")
     ] = None,
     premium_months: Annotated[
-        int | None, _term("premium_months", "Months of level premiums.")
+        int | None, _column_flag("premium_months", "Months of level premiums.")
     ] = None,
     start_date: Annotated[
         date | None, options.date_option("--start-date", "When the cover or the annuity starts.")
@@ -130,46 +136,54 @@ def quote(
         date | None, options.date_option("--premium-end-date", "When level premiums end.")
     ] = None,
     premium_frequency: Annotated[
-        int | None, _term("premium_frequency", "Instalments a year.")
+        int | None, _column_flag("premium_frequency", "Instalments a year.")
     ] = None,
     premium_growth: Annotated[
-        float | None, _term("premium_growth", "The premium's yearly growth.")
+        float | None, _column_flag("premium_growth", "The premium's yearly growth.")
     ] = None,
     payment_frequency: Annotated[
         int | None,
-        _term("payment_frequency", "Annuity payments a year, up to 14; 0 is continuous."),
+        _column_flag("payment_frequency", "Annuity payments a year, up to 14; 0 is continuous."),
     ] = None,
-    payment_timing: Annotated[str | None, _term("payment_timing", "Of an annuity")] = None,
-    growth_type: Annotated[str | None, _term("growth_type", "Of the benefit")] = None,
+    payment_timing: Annotated[str | None, _column_flag("payment_timing", "Of an annuity")] = None,
+    growth_type: Annotated[str | None, _column_flag("growth_type", "Of the benefit")] = None,
     growth_rate: Annotated[
-        float | None, _term("growth_rate", "The benefit's yearly growth.")
+        float | None, _column_flag("growth_rate", "The benefit's yearly growth.")
     ] = None,
     growth_steps: Annotated[
-        int | None, _term("growth_steps", "Rises a year; 0 is continuous.")
+        int | None, _column_flag("growth_steps", "Rises a year; 0 is continuous.")
     ] = None,
     growth_month: Annotated[
-        int | None, _term("growth_month", "The calendar month of rises.")
+        int | None, _column_flag("growth_month", "The calendar month of rises.")
     ] = None,
     loan_rate: Annotated[
-        float | None, _term("loan_rate", "The interest of the loan that a term policy covers.")
+        float | None,
+        _column_flag("loan_rate", "The interest of the loan that a term policy covers."),
     ] = None,
     death_benefit: Annotated[
-        float | None, _term("death_benefit", "Paid when an annuitant dies.")
+        float | None, _column_flag("death_benefit", "Paid when an annuitant dies.")
     ] = None,
-    benefit_profile: Annotated[str | None, _term("benefit_profile", "Named in the basis.")] = None,
+    benefit_profile: Annotated[
+        str | None, _column_flag("benefit_profile", "Named in the basis.")
+    ] = None,
     death_benefit_profile: Annotated[
-        str | None, _term("death_benefit_profile", "Named in the basis.")
+        str | None, _column_flag("death_benefit_profile", "Named in the basis.")
     ] = None,
-    premium_profile: Annotated[str | None, _term("premium_profile", "Named in the basis.")] = None,
-    claim_timing: Annotated[str | None, _term("claim_timing", "When a death is paid")] = None,
+    premium_profile: Annotated[
+        str | None, _column_flag("premium_profile", "Named in the basis.")
+    ] = None,
+    claim_timing: Annotated[
+        str | None, _column_flag("claim_timing", "When a death is paid")
+    ] = None,
     maturity_benefit: Annotated[
-        float | None, _term("maturity_benefit", "What an endowment pays to a survivor.")
+        float | None, _column_flag("maturity_benefit", "What an endowment pays to a survivor.")
     ] = None,
-    refund: Annotated[str | None, _term("refund", "The return of premiums")] = None,
+    refund: Annotated[str | None, _column_flag("refund", "The return of premiums")] = None,
     guarantee_years: Annotated[
-        int | None, _term("guarantee_years", "Years of an annuity that are paid even after death.")
+        int | None,
+        _column_flag("guarantee_years", "Years of an annuity that are paid even after death."),
     ] = None,
-    sex_2: Annotated[str | None, _term("sex_2", "Of a second life")] = None,
+    sex_2: Annotated[str | None, _column_flag("sex_2", "Of a second life")] = None,
     age_2: Annotated[
         int | None,
         typer.Option(
@@ -179,15 +193,17 @@ def quote(
     birth_date_2: Annotated[
         date | None, options.date_option("--birth-date-2", "Instead of --age-2.")
     ] = None,
-    life_status: Annotated[str | None, _term("life_status", "Of two lives")] = None,
+    life_status: Annotated[str | None, _column_flag("life_status", "Of two lives")] = None,
     reversion: Annotated[
-        float | None, _term("reversion", "The share of an annuity that goes on to the second life.")
+        float | None,
+        _column_flag("reversion", "The share of an annuity that goes on to the second life."),
     ] = None,
     mortality_factor: Annotated[
-        float | None, _term("mortality_factor", "A multiple of the force of mortality.")
+        float | None, _column_flag("mortality_factor", "A multiple of the force of mortality.")
     ] = None,
     stabilised_after_years: Annotated[
-        int | None, _term("stabilised_after_years", "The year after which the premium is frozen.")
+        int | None,
+        _column_flag("stabilised_after_years", "The year after which the premium is frozen."),
     ] = None,
     classes: Annotated[
         list[str] | None,
@@ -271,7 +287,7 @@ def quote(
 
 
 def _check_contract(contract: dict[str, Any], age_2: int | None) -> None:
-    """A portfolio may hold cells that say nothing, but a flag is always meant."""
+    """Refuse flags that conflict or would have no effect, which a portfolio's cells may have."""
     if contract["product"] in (product.name for product in ACCOUNTS):
         raise InputError(
             f"--product: {contract['product']} has no price, since its premiums go into the "
@@ -307,7 +323,7 @@ def _mortalities(names: list[str], base_year: int | None) -> list[Mortality]:
 
 
 def _decimals(amount: float) -> int:
-    """Cents say too little of a price for a benefit of 1."""
+    """The decimals of a price: more than two for a small benefit, such as 1."""
     return 8 - 2 * min(3, int(math.log10(max(1, amount))))
 
 

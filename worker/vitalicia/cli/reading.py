@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-# By key of ReadOptions: the flag's type, the name of its value and its help.
+# For each key of ReadOptions: the flag's type, the name of its value, and its help.
 FLAGS: dict[str, tuple[Any, str, str]] = {
     "mapping": (str, "FILE", "TOML file with your own headers, codes and constants."),
     "sheet": (str, "NAME", "The sheet that holds the policies."),
@@ -27,7 +27,7 @@ FLAGS: dict[str, tuple[Any, str, str]] = {
     "fraction": (list[str], "COLUMN", "A rate column in which 2 means 200%. Repeatable."),
     "extra": (list[str], "HEADER", "A column to carry into the results unread. Repeatable."),
 }
-MARKS = {".": "point", ",": "comma"}
+DECIMAL_MARKS = {".": "point", ",": "comma"}
 
 
 def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -42,7 +42,7 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
         if "mapping" in given:
             given["mapping"] = Location.of(given["mapping"]).uri
         if "decimal" in given:
-            given["decimal"] = MARKS.get(given["decimal"], given["decimal"])
+            given["decimal"] = DECIMAL_MARKS.get(given["decimal"], given["decimal"])
         command(*arguments, reading=ReadOptions.parse(given, "reading flags"), **keywords)
 
     # The annotation of `reading` may name a class that is imported only for type checking.

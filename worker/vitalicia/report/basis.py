@@ -1,11 +1,11 @@
-"""The basis that a run used, and the files that prove it."""
+"""The page's record of a run: its basis, and the hashes of the files that it read and wrote."""
 
 from collections.abc import Sequence
 
 from vitalicia.assumptions import Assumptions, Curve
 from vitalicia.language import _, in_words, localised, number_list
 from vitalicia.report.formats import NO_FIGURE, count, share
-from vitalicia.report.markup import NOTHING, Html, Row, bullets, join, note, section, table, tag
+from vitalicia.report.markup import NOTHING, Html, bullets, grid, join, note, section, tag
 from vitalicia.report.settings import (
     CURVE_TERMS,
     NONE,
@@ -15,6 +15,7 @@ from vitalicia.report.settings import (
     inherited_keys,
     spot_rates,
 )
+from vitalicia.report.table import Line
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.manifest import Fingerprint, Manifest
 
@@ -34,21 +35,21 @@ _SHOWN_IF_SET = (
 
 
 def basis_section(assumptions: Assumptions, classes_in_use: Sequence[str]) -> Html:
-    idle: tuple[str, ...] = () if assumptions.basis.solvency else ("risk_margin.",)
-    idle += () if assumptions.accounting_curve else ("accounting_curve_from",)
-    idle += ("best_estimate.rate" if assumptions.best_estimate_curve else "best_estimate.curve",)
+    omitted: tuple[str, ...] = () if assumptions.basis.solvency else ("risk_margin.",)
+    omitted += () if assumptions.accounting_curve else ("accounting_curve_from",)
+    omitted += ("best_estimate.rate" if assumptions.best_estimate_curve else "best_estimate.curve",)
     defaults = general_settings(Assumptions(Basis(), {}))
     rows = [
         (setting.label, setting.text + _sample_rates(setting))
         for key, setting in general_settings(assumptions).items()
-        if not key.startswith(idle) and not (key in _SHOWN_IF_SET and setting == defaults[key])
+        if not key.startswith(omitted) and not (key in _SHOWN_IF_SET and setting == defaults[key])
     ]
-    classes = [_class_row(name, assumptions) for name in classes_in_use]
+    classes = [Line("", _class_row(name, assumptions)) for name in classes_in_use]
     header = _("Class"), _("Tables"), _("Other assumptions")
     return section(
         _("Basis and tables"),
-        table(("", ""), rows, labels=2, kind="pairs"),
-        table(header, classes, labels=3, kind="classes") if classes else NOTHING,
+        _pairs(rows),
+        grid(header, classes, 3, "classes") if classes else NOTHING,
     )
 
 
@@ -66,20 +67,20 @@ def _sample_rates(setting: Setting) -> str:
 
 
 def _class_row(name: str, assumptions: Assumptions) -> list[str]:
-    given, idle = assumptions.classes[name], inherited_keys(assumptions, name)
+    given, omitted = assumptions.classes[name], inherited_keys(assumptions, name)
     settings = class_settings(given)
     roles = {key: settings.pop(key).text for key in ("first_order", "second_order", "tariff")}
     if given.tariff == given.first_order:
         roles["tariff"] = _("the first-order table")
     if given.tariff_floor:
-        idle.add("tariff_floor")
+        omitted.add("tariff_floor")
     if given.future_premiums is None:
-        idle.add("future_premiums")
+        omitted.add("future_premiums")
     tables = (_labelled(in_words(role), text) for role, text in roles.items())
     others = (
         _labelled(setting.label, setting.text + _sample_rates(setting))
         for key, setting in settings.items()
-        if key not in idle
+        if key not in omitted
         and setting.text != _(NONE)
         and (given.tariff_care or not key.startswith("tariff_care."))
     )
@@ -90,7 +91,11 @@ def _labelled(label: str, text: str) -> Html:
     return tag("div", tag("span", f"{label.capitalize()}: ", kind="label"), text)
 
 
-def record_rows(folder: str, manifest: Manifest) -> list[tuple[str, str]]:
+def _pairs(rows: Sequence[tuple[str, str]]) -> Html:
+    return grid(("", ""), (Line("", row) for row in rows), 2, "pairs")
+
+
+def _record_rows(folder: str, manifest: Manifest) -> list[tuple[str, str]]:
     job = manifest.job
     counts = map(count, (manifest.rows, manifest.policies, manifest.rejected))
     return [
@@ -115,14 +120,19 @@ def record_section(manifest: Manifest) -> Html:
     notes = manifest.reading_notes
     return section(
         _("Record of the run"),
-        table(("", ""), record_rows(manifest.job.out, manifest), labels=2, kind="pairs"),
+        _pairs(_record_rows(manifest.job.out, manifest)),
         join(tag("h3", _("How the portfolio was read")), bullets(notes)) if notes else NOTHING,
-        hashes({**files_read(manifest), _("Written"): manifest.outputs}),
+        hashes({**_files_read(manifest), _("Written"): manifest.outputs}),
         note(_("manifest.json has these hashes, and those of the files in results/.")),
     )
 
 
-def files_read(manifest: Manifest) -> dict[str, list[Fingerprint]]:
+def compared_run_section(name: str, folder: str, manifest: Manifest) -> Html:
+    facts = _pairs(_record_rows(folder, manifest))
+    return section(_("Record of run {name}", name=name), facts, hashes(_files_read(manifest)))
+
+
+def _files_read(manifest: Manifest) -> dict[str, list[Fingerprint]]:
     portfolio = [*manifest.portfolio, *filter(None, [manifest.mapping])]
     folder = manifest.job.portfolio.replace("\\", "/").rpartition("/")[0] + "/"
     return {
@@ -134,10 +144,10 @@ def files_read(manifest: Manifest) -> dict[str, list[Fingerprint]]:
 
 
 def hashes(groups: dict[str, list[Fingerprint]]) -> Html:
-    rows: list[Sequence[str] | Row] = []
+    lines = []
     for title, files in groups.items():
-        rows.append(Row("heading", [title]))
-        rows += [(file.path, tag("code", file.sha256)) for file in files[:MOST_FILES]]
-        if len(files) > MOST_FILES:
-            rows.append([_("and {count} more files", count=count(len(files) - MOST_FILES))])
-    return table((_("File"), "SHA-256"), rows, labels=2, kind="pairs")
+        lines.append(Line("heading", [title]))
+        lines += [Line("", (file.path, tag("code", file.sha256))) for file in files[:MOST_FILES]]
+        if (more := len(files) - MOST_FILES) > 0:
+            lines.append(Line("remark", [_("and {count} more files", count=count(more))]))
+    return grid((_("File"), "SHA-256"), lines, 2, "pairs")

@@ -1,19 +1,20 @@
 """HTML built from small functions. Text is escaped unless it is already `Html`."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from vitalicia.charts.svg import plain
 from vitalicia.language import _, current_language
+from vitalicia.report.table import PAGE, Line, Table, written
 
 # Should any text ever escape its escaping, the browser will still run and fetch nothing.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_SHORT_SECTION = 24  # rows
 
 
 class Html(str):
-    """Markup. Any operation on it gives a plain `str`, which would be escaped."""
+    """Text that is already HTML. An operation on it gives a plain `str`, which is escaped."""
 
 
 NOTHING = Html()
@@ -24,7 +25,7 @@ def join(*children: str) -> Html:
 
 
 def tag(name: str, *children: str, kind: str = "") -> Html:
-    """`kind` names classes of the style sheet."""
+    """An element, with `kind` as its class in the style sheet."""
     opening = f'{name} class="{plain(kind)}"' if kind else name
     return Html(f"<{opening}>{join(*children)}</{name}>")
 
@@ -33,8 +34,8 @@ def section(title: str, *children: str, kind: str = "") -> Html:
     return join(tag("section", tag("h2", title), *children, kind=kind), Html("\n"))
 
 
-def note(*children: str) -> Html:
-    return tag("p", *children, kind="note")
+def note(text: str) -> Html:
+    return tag("p", text, kind="note")
 
 
 def picture(svg: str, caption: str = "") -> Html:
@@ -42,7 +43,7 @@ def picture(svg: str, caption: str = "") -> Html:
 
 
 def bullets(sentences: Iterable[str]) -> Html:
-    """Names between backticks are set as code."""
+    """A list of sentences, in which names between backticks are set as code."""
 
     def item(sentence: str) -> Html:
         pieces = enumerate(re.split(r"(?<!\S)`([a-z_. -]+)`", sentence))
@@ -51,36 +52,58 @@ def bullets(sentences: Iterable[str]) -> Html:
     return tag("ul", *map(item, sentences))
 
 
-@dataclass(frozen=True)
-class Row:
-    """A table's row of a `kind`: total, part, heading or detail. Its last cell fills it."""
+def grid(header: Sequence[str], lines: Iterable[Line], text_columns: int, kind: str = "") -> Html:
+    """An HTML table, which scrolls sideways in a narrow window."""
 
-    kind: str
-    cells: Sequence[str]
+    def row(cell_tag: str, line: Line) -> Html:
+        if len(line.cells) < len(header):
+            cells = [Html(f'<td colspan="{len(header)}">{join(*line.cells)}</td>')]
+        else:
+            cells = [tag(cell_tag, text) for text in line.cells[:text_columns]]
+            cells += [tag(cell_tag, _figure(text), kind="n") for text in line.cells[text_columns:]]
+        return join(tag("tr", *cells, kind=line.style), Html("\n"))
 
-
-def table(
-    header: Sequence[str], rows: Iterable[Sequence[str] | Row], labels: int = 1, kind: str = ""
-) -> Html:
-    """The first `labels` columns hold words, and the rest figures."""
-
-    def line(cell_tag: str, row: Sequence[str] | Row) -> Html:
-        row = row if isinstance(row, Row) else Row("", row)
-        cells = [
-            tag(cell_tag, cell, kind="" if index < labels else "n")
-            for index, cell in enumerate(row.cells)
-        ]
-        if missing := len(header) - len(cells):
-            cells[-1] = Html(f'<td colspan="{missing + 1}">{join(row.cells[-1])}</td>')
-        return join(tag("tr", *cells, kind=row.kind), Html("\n"))
-
-    head = tag("thead", line("th", header)) if any(header) else NOTHING
-    body = tag("tbody", *(line("td", row) for row in rows))
+    head = tag("thead", row("th", Line("", header))) if any(header) else NOTHING
+    body = tag("tbody", *(row("td", line) for line in lines))
     return tag("div", tag("table", head, body, kind=kind), kind="wide")
 
 
+def _figure(text: str) -> str:
+    """A confidence interval is set under its estimate."""
+    if parts := re.fullmatch(r"(.+ )(\([−\d.,]+–[\d.,]+\))", text):
+        return join(parts[1], tag("span", parts[2], kind="interval"))
+    return text
+
+
+def table_sections(tables: Iterable[Table], charts: Mapping[str, Callable[[], Html]]) -> Html:
+    """A section for each table that belongs on the page. `charts` draws those that they name."""
+    sections: list[tuple[str, list[Html]]] = []
+    for table in (table for table in tables if PAGE in table.shown):
+        header, lines, text_columns, notes = written(table, PAGE)
+        chart = charts[table.chart]() if table.chart else NOTHING
+        if lines:
+            kind = "texts" if text_columns == len(header) else ""
+            body = [note(" ".join(notes))] if notes else []
+            body += [chart, grid(header, lines, text_columns, kind)]
+        elif chart or table.if_empty:
+            body = [chart or note(table.if_empty)]
+        else:
+            continue
+        if table.is_subsection and sections:
+            sections[-1][1].extend([tag("h3", table.title), *body])
+        else:
+            sections.append((table.title, body))
+    # In print, a short section is kept on one page.
+    return join(
+        *(
+            section(title, *body, kind="whole" * (join(*body).count("<tr") <= _SHORT_SECTION))
+            for title, body in sections
+        )
+    )
+
+
 def key_figures(*figures: tuple[str, str, str]) -> Html:
-    """Each a label, an amount and a remark."""
+    """A strip of large figures, each given as a label, an amount and a remark."""
     boxes = (
         tag("div", tag("dt", label), tag("dd", amount, kind="amount"), tag("dd", remark))
         for label, amount, remark in figures

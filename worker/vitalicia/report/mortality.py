@@ -1,4 +1,4 @@
-"""First- against second-order mortality, for the classes in use."""
+"""Charts of first-order against second-order mortality, for the classes in use."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from vitalicia.mortality.adjusted import AdjustedTable
 from vitalicia.mortality.life_table import LifeTable
 from vitalicia.mortality.table import Table
 from vitalicia.report.formats import CONTRACTUAL, SEXES, figure_of
-from vitalicia.report.markup import Html, note, picture, section, tag
+from vitalicia.report.markup import Html, join, note, picture, tag
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.schemas.columns import Sex
 from vitalicia.schemas.summary import Summary
@@ -22,7 +22,7 @@ NEGLIGIBLE = 1e-12  # a smaller q would only stretch the log scale
 
 
 def rates_in_year(mortality: Mortality, sex: Sex, year: int) -> Floats:
-    """q at each of `AGES` in one calendar year; NaN where there is no rate."""
+    """The q at each of `AGES` in one calendar year; NaN where there is no rate."""
     if isinstance(mortality, Table):
         listed = (mortality.first_age <= AGES) & (mortality.last_age >= AGES)
         rates = np.where(listed, mortality.rates(sex, year - AGES)[AGES, AGES], np.nan)
@@ -33,7 +33,7 @@ def rates_in_year(mortality: Mortality, sex: Sex, year: int) -> Floats:
     return np.where(rates < NEGLIGIBLE, 0, rates)
 
 
-def mortality_section(summary: Summary, assumptions: Assumptions) -> Html:
+def mortality_charts(summary: Summary, assumptions: Assumptions) -> Html:
     classes: dict[tuple[Mortality, Mortality], list[str]] = {}
     for group in sorted(summary.by["risk_class"], key=lambda group: -group.totals[CONTRACTUAL]):
         given = assumptions.classes[group.name]
@@ -50,8 +50,8 @@ def mortality_section(summary: Summary, assumptions: Assumptions) -> Html:
         )
     if any(is_select(table) for tables, __ in pairs[:MOST_PAIRS] for table in tables):
         words += " " + _("Select rates and multiples are not drawn: these are the ultimate rates.")
-    drawn = (_pair(*tables, names, year) for tables, names in pairs[:MOST_PAIRS])
-    return section(_("First- against second-order mortality"), note(words), *drawn)
+    drawn = (_pair_of_tables(*tables, names, year) for tables, names in pairs[:MOST_PAIRS])
+    return join(note(words), *drawn)
 
 
 def is_select(table: Mortality) -> bool:
@@ -59,7 +59,7 @@ def is_select(table: Mortality) -> bool:
     return has_multiples or (isinstance(table, Table) and bool(table.issue_ages))
 
 
-def _pair(first: Mortality, second: Mortality, classes: list[str], year: int) -> Html:
+def _pair_of_tables(first: Mortality, second: Mortality, classes: list[str], year: int) -> Html:
     ages, rates, ratios = range(LAST_AGE_DRAWN + 1), [], []
     by_sex = isinstance(first, Table) or isinstance(second, Table)
     for sex in Sex if by_sex else [Sex.M]:

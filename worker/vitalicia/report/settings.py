@@ -35,7 +35,7 @@ Source = Mortality | Curve | Incidence
 
 @dataclass(frozen=True)
 class Setting:
-    """`text` tells the whole value, unless that is a `source`, which it only names."""
+    """One setting in words. Of a table or curve, `text` is the name and `source` the content."""
 
     label: str
     text: str
@@ -43,7 +43,7 @@ class Setting:
 
 
 def general_settings(assumptions: Assumptions) -> dict[str, Setting]:
-    """By their keys in the basis file."""
+    """The settings of the whole basis, by their keys in the basis file."""
     basis, margin = assumptions.basis, assumptions.basis.risk_margin
     capped_from = basis.accounting_rate_cap_from
     settings = _replaceable(basis, assumptions.best_estimate_curve) | {
@@ -89,7 +89,7 @@ def general_settings(assumptions: Assumptions) -> dict[str, Setting]:
 
 
 def class_settings(given: ClassAssumptions) -> dict[str, Setting]:
-    """By their keys under the class, with those that it takes from the basis."""
+    """A class's settings by their keys, including those that it inherits from the basis."""
     replaceable = _replaceable(given.settings, given.best_estimate_curve)
     return {
         "tariff": _source(_("tariff table"), given.tariff),
@@ -128,7 +128,7 @@ def inherited_keys(assumptions: Assumptions, name: str) -> set[str]:
 
 
 def _replaceable(settings: ClassSettings, curve: Curve | None) -> dict[str, Setting]:
-    """What the basis gives to every class, and a class may replace."""
+    """The settings that every class inherits from the basis, unless it gives its own."""
     loadings, best = settings.loadings, settings.best_estimate
     undiscounted = _(NONE) if curve else _("each policy's technical rate")
     first, second = map(month_name, sorted(settings.extra_payment_months))
@@ -200,7 +200,7 @@ def listed_multiples(multiples: Sequence[float]) -> str:
 
 
 def spot_rates(curve: Curve, horizon: int) -> Floats:
-    """At years 1 to `horizon`, as the valuation reads the curve."""
+    """The spot rates at years 1 to `horizon`, as the valuation reads the curve."""
     return np.asarray(np.expm1(-curve.log_discounts(horizon)[1:] / np.arange(1, horizon + 1)))
 
 

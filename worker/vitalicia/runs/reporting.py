@@ -3,7 +3,7 @@
 import pyarrow as pa
 
 from vitalicia.errors import InputError
-from vitalicia.report.run_page import run_report
+from vitalicia.report.run_report import run_report
 from vitalicia.runs.differences import Run, run_differences
 from vitalicia.runs.folder import REPORT, RunFolder
 from vitalicia.schemas.comparison import Difference

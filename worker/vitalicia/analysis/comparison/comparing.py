@@ -17,8 +17,7 @@ from vitalicia.analysis.comparison.reading import Labels, compared_amounts, read
 from vitalicia.analysis.comparison.roll_forward import roll_forward
 from vitalicia.analysis.comparison.tally import Tally
 from vitalicia.language import _
-from vitalicia.report.comparison_page import comparison_report
-from vitalicia.report.summary_workbook.comparison_sheets import comparison_workbook
+from vitalicia.report.comparison_report import comparison_report, comparison_workbook
 from vitalicia.runs.differences import Run, limits_of, run_differences
 from vitalicia.runs.folder import REPORT, RESULTS, SUMMARY, WORKBOOK, RunFolder
 from vitalicia.runs.store.csv_text import cents, csv_text

@@ -19,9 +19,8 @@ from vitalicia.inputs.basis.basis_warnings import empty_basis_warnings, portfoli
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.inputs.portfolio.opening import Portfolio, open_portfolio, portfolio_files
 from vitalicia.language import N_, _, untranslated
-from vitalicia.report.experience_page import experience_report
-from vitalicia.report.summary_workbook.experience_sheets import experience_workbook
-from vitalicia.report.summary_workbook.rejects_sheet import LONGEST_TEXT, MOST_REJECTS, Reject
+from vitalicia.report.experience_report import experience_report, experience_workbook
+from vitalicia.report.tables.common import LONGEST_TEXT, MOST_REJECTS, Reject
 from vitalicia.runs import rejects
 from vitalicia.runs.folder import REJECTS, REPORT, WORKBOOK
 from vitalicia.runs.local import Progress

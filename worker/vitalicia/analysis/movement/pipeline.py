@@ -21,8 +21,7 @@ from vitalicia.analysis.movement.stepping import Stepped, Stepper
 from vitalicia.analysis.movement.totals import ChunkSums, Totals, movement_csv
 from vitalicia.arrays import coded, from_numpy, to_numpy
 from vitalicia.errors import InputError, RunError, TakenOverError
-from vitalicia.report.movement_page import movement_report
-from vitalicia.report.summary_workbook.movement_sheets import movement_workbook
+from vitalicia.report.comparison_report import movement_report, movement_workbook
 from vitalicia.runs.folder import REPORT, WORKBOOK, RunFolder
 from vitalicia.runs.pipeline import Counts, Roots, Workload, in_job_language
 from vitalicia.runs.steps.value_chunk import RECORD

@@ -16,8 +16,8 @@ from pydantic import TypeAdapter
 from vitalicia.errors import InputError, RunError, StorageError
 from vitalicia.inputs.portfolio.opening import portfolio_files
 from vitalicia.report.formats import last_name
-from vitalicia.report.summary_workbook.rejects_sheet import LONGEST_TEXT, MOST_REJECTS, Reject
-from vitalicia.report.summary_workbook.run_sheets import run_workbook
+from vitalicia.report.run_report import run_workbook
+from vitalicia.report.tables.common import LONGEST_TEXT, MOST_REJECTS, Reject
 from vitalicia.runs import rejects
 from vitalicia.runs.differences import Run
 from vitalicia.runs.folder import (

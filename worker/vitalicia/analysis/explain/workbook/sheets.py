@@ -14,7 +14,7 @@ from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
 from vitalicia.analysis.explain.workbook.formulas import CellRange, Formula, Term, formula
 from vitalicia.language import _
-from vitalicia.report.summary_workbook.writer import showable, write_text
+from vitalicia.report.workbook import showable, write_text
 
 MONEY, FACTOR, RATE = "#,##0.00", "0.00000000", "0.0000%"
 WHOLE, TIME, DAY, GENERAL = "0", "0.0000", "yyyy-mm-dd", "General"

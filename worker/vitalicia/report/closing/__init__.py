@@ -1,1 +1,0 @@
-"""The sections that a close adds to the report of a run."""

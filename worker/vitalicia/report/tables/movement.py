@@ -1,0 +1,183 @@
+"""The tables of a movement. Its steps are rounded to cents that add up."""
+
+from collections.abc import Sequence
+
+from vitalicia.language import N_, Translated, _
+from vitalicia.report.formats import DIMENSION_TITLES, group_title, result_label
+from vitalicia.report.table import (
+    CHANGE,
+    FILES,
+    MONEY,
+    PAGE,
+    SHEET,
+    TEXT,
+    Column,
+    Figure,
+    Note,
+    Row,
+    Style,
+    Table,
+    at,
+)
+from vitalicia.report.tables.common import (
+    differences_table,
+    roll_forward_table,
+    rows_in_force_columns,
+    runs_table,
+    text_sheet,
+    warnings_sheet,
+)
+from vitalicia.schemas.movement import (
+    BOTH_RESERVES,
+    FATE_TITLES,
+    STEP_TITLES,
+    Movement,
+    StepAmounts,
+    in_cents,
+)
+
+MEANINGS = Translated(
+    {
+        "exits": N_("Rows that B does not value or shows as exited, at their reserves in A."),
+        "time": N_("A's rows, on A's basis, at B's date."),
+        "data": N_("B's rows in place of A's."),
+        "mortality": N_("B's first-order and second-order tables and care, with A's prices."),
+        "lapses_and_expenses": N_(
+            "B's lapses, surrender shares, expenses, inflation and commissions."
+        ),
+        "interest": N_("B's caps, curves and best-estimate rates."),
+        "other_basis": N_("The rest of B's basis, with its tariff and loadings."),
+        "new_business": N_("Rows that A did not value, at their reserves in B."),
+    }
+)
+WHERE_RESERVES_GO = N_(
+    "If B lists a row as expired, its reserve is released in the time step. If A lists an entry, "
+    "its reserve arises in the time or the data step."
+)
+REJECTED_TITLES = Translated(
+    {"exits": N_("of which rejected in B"), "new_business": N_("of which rejected in A")}
+)
+TIME_TITLES = Translated(
+    {
+        "premiums": N_("Expected premiums"),
+        "benefits": N_("Expected benefits"),
+        "expenses": N_("Expected expenses"),
+        "surrenders": N_("Expected surrenders"),
+        "interest": N_("Interest at A's rates"),
+        "restated": N_("Correction of the method"),
+        "remainder": N_("Remainder"),
+    }
+)
+
+
+def movement_tables(movement: Movement, limits: Sequence[str] = ()) -> list[Table]:
+    return [
+        *(Table(result_label(name), chart=name) for name in BOTH_RESERVES),
+        _steps(movement),
+        warnings_sheet(movement.warnings),
+        runs_table(movement.a, movement.b),
+        _time(movement),
+        roll_forward_table(movement.roll_forward, _(WHERE_RESERVES_GO)),
+        _policies(movement),
+        *(_by_group(movement, name) for name in BOTH_RESERVES),
+        differences_table(_("What changed"), movement.differences),
+        text_sheet(_("Limits"), map(_, limits)),
+    ]
+
+
+def rejected_part(movement: Movement, step: str) -> StepAmounts | None:
+    """The part of a step that comes from rows that only one run rejected, if there are any."""
+    fate = {"exits": "rejected_in_b", "new_business": "rejected_in_a"}.get(step)
+    if not any(part.rows for part in movement.policies if part.fate == fate):
+        return None
+    return next(line for line in movement.rejected if line.step == step)
+
+
+def _steps(movement: Movement) -> Table:
+    def row(title: str, line: StepAmounts, style: Style, meaning: str = "") -> Row:
+        form = MONEY if style == "total" else CHANGE
+        amounts = {name: Figure(getattr(line, name), form) for name in BOTH_RESERVES}
+        return Row(title, {"meaning": meaning, **amounts}, style)
+
+    rows = []
+    for line in in_cents(movement.steps):
+        meaning = MEANINGS.get(line.step, "")
+        rows.append(row(STEP_TITLES[line.step], line, "" if meaning else "total", meaning))
+        if rejected := rejected_part(movement, line.step):
+            rows.append(row(REJECTED_TITLES[line.step], rejected, "part"))
+    columns = [
+        Column(_("Detail"), "meaning", TEXT, FILES),
+        *(Column(result_label(name), name) for name in BOTH_RESERVES),
+    ]
+    note = _(
+        "Each step is an ordinary valuation less the one before, so there is no "
+        "remainder. The joint effect of two changes goes to the later step."
+    )
+    return Table(
+        _("The steps"), columns, rows, [Note(note, PAGE)], labels=[_("Step")], sheet=_("Summary")
+    )
+
+
+def _time(movement: Movement) -> Table:
+    parts = {name: round(amount, 2) for name, amount in movement.best_estimate_time}
+    (step,) = (line for line in in_cents(movement.steps) if line.step == "time")
+    parts["remainder"] += step.best_estimate_reserve - sum(parts.values())
+    rows = [
+        Row(TIME_TITLES[name], part) for name, part in parts.items() if part or name != "restated"
+    ]
+    rows.append(Row(_("Time"), step.best_estimate_reserve, "total"))
+    note = _(
+        "What A expected of the continuing policies between the two dates. The "
+        "remainder is mostly the effect of having survived. It also holds the "
+        "effect of starting A's curve and expenses again at B's date."
+    )
+    return Table(
+        _("The best estimate's time step"),
+        [Column(_("Effect on the best estimate"), at(), CHANGE)],
+        rows if movement.a.valuation_date != movement.b.valuation_date else [],
+        [note],
+        sheet=_("Time"),
+    )
+
+
+def _policies(movement: Movement) -> Table:
+    amounts = [
+        Column(f"{result_label(name)}, {run}", at(end, name))
+        for run, end in (("A", "opening"), ("B", "closing"))
+        for name in BOTH_RESERVES
+    ]
+    return Table(
+        _("The policies"),
+        [*rows_in_force_columns(), *amounts],
+        [
+            Row(FATE_TITLES[part.fate], part, shown=FILES if part.rows else SHEET)
+            for part in movement.policies
+        ],
+        [_("The folder policies has every policy.")],
+        shown=FILES,
+        labels=[_("Group")],
+        sheet=_("Policies"),
+        scaled=PAGE,
+    )
+
+
+def _by_group(movement: Movement, reserve: str) -> Table:
+    columns = [
+        Column(title, at(n, reserve), CHANGE if step in MEANINGS else MONEY)
+        for n, (step, title) in enumerate(STEP_TITLES.items())
+    ]
+    rows = [
+        Row(group_title(by, group.name), in_cents(group.steps), heading=DIMENSION_TITLES[by])
+        for by, groups in movement.by.items()
+        for group in groups
+    ]
+    return Table(
+        _("{column_titles} by product and class", column_titles=result_label(reserve)),
+        columns,
+        rows and [*rows, Row(_("Total"), in_cents(movement.steps), "total")],
+        [_("A policy that changes its group moves in the data step.")],
+        shown=FILES,
+        sheet=result_label(reserve),
+        scaled=PAGE,
+        file="movement.csv",
+    )
