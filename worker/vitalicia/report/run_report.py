@@ -11,14 +11,7 @@ from vitalicia.language import _
 from vitalicia.report import run_charts
 from vitalicia.report.basis import basis_section, record_section
 from vitalicia.report.formats import last_name, long_date
-from vitalicia.report.markup import (
-    Html,
-    bullets,
-    page,
-    section,
-    table_sections,
-    warnings_box,
-)
+from vitalicia.report.markup import Html, bullets, page, section, table_sections, warnings_box
 from vitalicia.report.mortality import mortality_charts
 from vitalicia.report.table import Table
 from vitalicia.report.tables.common import Reject, differences_table, policies_in_force

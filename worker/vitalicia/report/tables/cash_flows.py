@@ -5,9 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from vitalicia.language import N_, Translated, _, in_words
-from vitalicia.report.formats import (
-    BEST_ESTIMATE,
-)
+from vitalicia.report.formats import BEST_ESTIMATE
 from vitalicia.report.table import (
     FILES,
     ONE_VALUE,

@@ -4,10 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from vitalicia.language import N_, Translated, _
-from vitalicia.report.formats import (
-    NO_FIGURE,
-    group_title,
-)
+from vitalicia.report.formats import NO_FIGURE, group_title
 from vitalicia.report.table import (
     COUNT,
     DATE,
@@ -29,11 +26,7 @@ from vitalicia.report.table import (
     at,
     figure,
 )
-from vitalicia.report.tables.common import (
-    Reject,
-    reject_tables,
-    warnings_sheet,
-)
+from vitalicia.report.tables.common import Reject, reject_tables, warnings_sheet
 from vitalicia.schemas.experience import (
     ClassExperience,
     ExperienceGroup,
