@@ -3,7 +3,9 @@
 import json
 from pathlib import Path
 
-from vitalicia.schemas.basis import Basis
+from pydantic.json_schema import GenerateJsonSchema
+
+from vitalicia.schemas.basis import Basis, RiskMarginSettings
 from vitalicia.schemas.comparison import Comparison
 from vitalicia.schemas.experience import ExperienceStudy
 from vitalicia.schemas.job import Job
@@ -11,7 +13,7 @@ from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.movement import Movement
 from vitalicia.schemas.schedule import ScheduleFile
 from vitalicia.schemas.status import Event, QueueStatus
-from vitalicia.schemas.summary import Summary
+from vitalicia.schemas.summary import ChangeSincePrevious, Summary
 
 MODELS = {
     "job": Job,
@@ -52,9 +54,21 @@ EXAMPLES = {
 }
 
 
+class PublishedNames(GenerateJsonSchema):
+    """Keeps a model under its title in `$defs`, to which other people's schemas may refer."""
+
+    def normalize_name(self, name: str) -> str:
+        titled = (ChangeSincePrevious, RiskMarginSettings)
+        titles = {model.__name__: str(model.model_config["title"]) for model in titled}
+        return titles.get(name) or super().normalize_name(name)
+
+
 def files() -> dict[str, str]:
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    contents = {f"{n}.schema.json": dialect | m.model_json_schema() for n, m in MODELS.items()}
+    contents = {
+        f"{name}.schema.json": dialect | model.model_json_schema(schema_generator=PublishedNames)
+        for name, model in MODELS.items()
+    }
     for name, keys in EXAMPLES.items():
         message = MODELS[name.partition("-")[0]].parse(keys, name)
         contents[f"examples/{name}.json"] = message.model_dump(mode="json", exclude_unset=True)

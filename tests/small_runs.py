@@ -4,9 +4,8 @@ import csv
 import uuid
 from html.parser import HTMLParser
 
-from vitalicia.runs.folder import RunFolder
+from vitalicia.runs.folder import RunFolder, rerun_job
 from vitalicia.runs.local import run_locally
-from vitalicia.runs.rerun import rerun_job
 from vitalicia.schemas.job import Job
 from vitalicia.storage import Location
 

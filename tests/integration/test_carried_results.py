@@ -9,11 +9,14 @@ import vitalicia
 from policies import TODAY, frame
 from small_runs import policy, run
 from support import vitalicia as command
+from vitalicia.analysis.comparison.comparing import compare_runs
 from vitalicia.analysis.comparison.folder import ComparisonFolder
 from vitalicia.analysis.experience.folder import ExperienceFolder
 from vitalicia.analysis.explain.explanation import explain
 from vitalicia.analysis.folder_status import analysis_status
 from vitalicia.analysis.movement.folder import MovementFolder
+from vitalicia.numerics.exact_sums import exact_total, to_amount
+from vitalicia.runs.folder import RunFolder
 from vitalicia.storage import Location
 
 OWN = [{"reserve_floor": "mine", "capital_at_risk": "007"}, {"reserve_floor": None}]
@@ -63,3 +66,27 @@ def test_unread_columns_bring_no_warning_about_the_technical_rate(tmp_path):
     row = policy("1", agent="Núñez")
     del row["technical_rate"]
     assert run(tmp_path / "run", [row], "technical_rate = 0.015").summary().warnings == []
+
+
+def test_a_later_total_that_one_run_has_is_compared_beside_a_column_of_its_name(
+    tmp_path, monkeypatch
+):
+    """The capital at risk stands for a new result that adds up."""
+    name, rows = "capital_at_risk", [policy(n, **COVER, capital_at_risk="mine") for n in "01"]
+    a, b = run(tmp_path / "a", rows), run(tmp_path / "b", rows, "solvency = true")
+    at_risk = pd.read_parquet(tmp_path / "b" / "results")[f"{name}_calculated"]
+    summary_of = RunFolder.summary
+
+    def with_its_total(folder, manifest=None):
+        summary = summary_of(folder, manifest)
+        total = {name: to_amount(exact_total(at_risk.to_numpy()))} if folder == b else {}
+        return summary.model_copy(update={"totals": summary.totals | total})
+
+    monkeypatch.setattr(RunFolder, "summary", with_its_total)
+    compared = compare_runs(a, b, Location.of(tmp_path / "out"))
+    assert compared.total.change[name] == pytest.approx(at_risk.sum())
+    assert at_risk.sum() > 0
+    assert f"Results that only B has, which count as 0 in A: {name}." in compared.warnings
+    changes = pd.read_parquet(tmp_path / "out" / "changes")
+    assert changes[f"{name}_a"].isna().all()
+    assert changes[f"{name}_b"].tolist() == at_risk.tolist()

@@ -11,7 +11,7 @@ from vitalicia.analysis.comparison.comparing import compare_runs
 from vitalicia.analysis.explain.explanation import explain
 from vitalicia.inputs.basis.basis_file import resolve_basis
 from vitalicia.runs.as_sold import keep_tariff
-from vitalicia.runs.tariff_changes import with_tariff_warning
+from vitalicia.runs.previous_run import with_tariff_warning
 from vitalicia.sample.book import write_sample
 from vitalicia.storage import Location
 

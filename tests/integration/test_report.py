@@ -194,7 +194,7 @@ def test_the_report_does_not_import_pandas(solvency):
 import sys
 from vitalicia.runs.differences import Run
 from vitalicia.runs.folder import RunFolder
-from vitalicia.runs.reporting import write_report
+from vitalicia.runs.steps.aggregate import write_report
 from vitalicia.storage import Location
 import pyarrow.parquet as pq
 folder = RunFolder(Location.of({str(solvency)!r}))

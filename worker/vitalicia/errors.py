@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 EXIT_REJECTED_ROWS = 3
-EXIT_INTERRUPTED = 130  # as Typer has it
+EXIT_INTERRUPTED = 130  # the shell's code for Ctrl-C, which Typer uses too
 
 
 class VitaliciaError(Exception):

@@ -42,7 +42,7 @@ _NOTICES = Translated(
 
 @dataclass(frozen=True)
 class Quote:
-    """The differences are of the gross premium or, if that was given, of the benefit it buys."""
+    """One price. `against_*` compare the gross premium or, if that was given, the benefit."""
 
     table: str
     sex: str
@@ -91,7 +91,7 @@ def tariffs(
 
 
 def tariff_valuer(basis: Basis, classes: Mapping[str, ClassAssumptions], day: date) -> Valuer:
-    """For prices alone. Only the tariff matters, so another table must not turn a life away."""
+    """A valuer that uses the tariff as every table, so that no other can turn a life away."""
     on_tariffs = {
         name: replace(given, first_order=given.tariff, second_order=given.tariff, lapse=())
         for name, given in classes.items()
@@ -107,7 +107,7 @@ def quote(
     sexes: Sequence[str],
     births: Sequence[date],
 ) -> list[Quote]:
-    """`contract` has portfolio columns, with either `benefit` or the `premium` to spend."""
+    """Price a contract, given as portfolio columns with its `benefit` or the `premium` to spend."""
     classes = {str(index): given for index, (_, given) in enumerate(on)}
     valuer = tariff_valuer(assumptions.basis, classes, contract["issue_date"])
     cases = list(itertools.product(births, range(len(on)), sexes))

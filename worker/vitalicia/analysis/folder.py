@@ -26,7 +26,7 @@ class Workplace:
 
 
 class AnalysisFolder(OutputFolder):
-    """A subclass gives `kind`, `record`, `contents`, `datasets` and the record's `model`."""
+    """An output folder whose `record` file, of the class `model`, marks it finished."""
 
     model: ClassVar[type[Model]]
 
@@ -46,7 +46,7 @@ class AnalysisFolder(OutputFolder):
         overwrite: bool,
         is_same: Callable[[Model], bool] = lambda _: False,
     ) -> Iterator[Workplace]:
-        """What the block writes appears whole if it ends well. Otherwise nothing changes.
+        """A block whose files are published together if it ends well, and otherwise dropped.
 
         `inputs` are the runs and files that it reads. An earlier output is replaced with
         `overwrite`, or if `is_same` says of its record that doing so loses nothing.

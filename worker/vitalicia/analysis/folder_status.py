@@ -14,7 +14,7 @@ from vitalicia.storage import Location
 
 
 def analysis_status(place: Location) -> RunStatus | None:
-    """Of the finished output for as long as it stands, or else of the one that was begun."""
+    """The status of the folder's finished analysis, or else of one that was begun."""
     if not place.is_folder():
         return None
     for folder in (ComparisonFolder(place), MovementFolder(place), ExperienceFolder(place)):

@@ -28,7 +28,7 @@ def open_run(path: str | os.PathLike[str]) -> "FinishedRun":
 
 
 class FinishedRun:
-    """Each table is read when it is first asked for, and never from a run that has replaced it."""
+    """A finished run. Each table is read on first use, never from a run that replaced this one."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         with addressing_python():
@@ -52,14 +52,14 @@ class FinishedRun:
 
     @property
     def totals(self) -> dict[str, float]:
-        """By result column, over all the rows valued. `in_force` has the premiums in force."""
+        """The total of each result over all rows valued; `in_force` has the premiums in force."""
         return dict(self._summary.totals)
 
     @property
     def in_force(self) -> dict[str, float] | None:
         """The policies, rows and premiums in force; None for a run by a version before 1.2."""
-        found = self._summary.in_force
-        return found.model_dump() if found else None
+        totals = self._summary.in_force
+        return totals.model_dump() if totals else None
 
     @property
     def warnings(self) -> list[str]:
@@ -109,7 +109,7 @@ class FinishedRun:
 
     @cached_property
     def cash_flows(self) -> pd.DataFrame:
-        """By basis, product and period, and by the groups of `by`."""
+        """The cash flows by basis, product and period, and by the groups of `by`."""
         if not self._manifest.job.cash_flow_periods:
             raise InputError(f"the run in {self.path} was made without cashflows=True")
         return pq.ParquetFile(pa.BufferReader(self._output(CASH_FLOWS))).read().to_pandas()

@@ -32,7 +32,7 @@ class GivenInputs:
         self.contents: dict[Location, bytes | pa.Buffer] = {}
 
     def portfolio(self, given: Any) -> str:
-        """Its place, as a job names it."""
+        """The portfolio's path for the job. A table is saved there on entering the block."""
         if isinstance(given, str | os.PathLike):
             return Location.of(given).uri
         sink = pa.BufferOutputStream()
@@ -85,7 +85,7 @@ class GivenInputs:
 
 
 def _as_toml(key: str, given: Any) -> Any:
-    """In the types that TOML has, and with paths that no longer depend on the working folder."""
+    """A basis's value in TOML's types, with paths made absolute."""
     if isinstance(given, Mapping):
         return {name: _as_toml(name, own) for name, own in given.items() if own is not None}
     if hasattr(given, "tolist"):  # NumPy's or pandas's

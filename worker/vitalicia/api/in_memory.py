@@ -119,10 +119,10 @@ def life_table(
     """
     with addressing_python():
         if not isinstance(table, Mapping):
-            found = find_table(os.fspath(table), base_year)
-            for warning in found.warnings:
+            mortality = find_table(os.fspath(table), base_year)
+            for warning in mortality.warnings:
                 warn_caller(warning)
-            return LifeTable(found, sex, birth_year, issue_age=issue_age)
+            return LifeTable(mortality, sex, birth_year, issue_age=issue_age)
         if base_year is not None:
             raise InputError("a law has no base year")
         return LifeTable(Law.parse(dict(table), "the law"), sex, birth_year, issue_age=issue_age)
@@ -134,7 +134,7 @@ def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
 
 
 def load_basis(basis: BasisSource) -> Assumptions:
-    """In a dict, paths are relative to the working directory."""
+    """The assumptions of a basis file, or of a dict whose paths start at the working folder."""
     if isinstance(basis, Mapping):
         return resolve_basis(dict(basis), Location.of("basis"))
     return read_basis(None if basis is None else Location.of(basis))

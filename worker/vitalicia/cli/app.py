@@ -16,7 +16,7 @@ COMMANDS = (
 
 
 def build_app(wanted: str | None = None) -> typer.Typer:
-    """With just the `wanted` command, if it is one: the others would only slow its start."""
+    """The application, with only the `wanted` command if it is one, for a quicker start."""
     app = typer.Typer(
         no_args_is_help=True,
         add_completion=False,

@@ -69,8 +69,7 @@ def demo(
 def _sample_job(out: str, policies: int) -> "Job":
     """Write the sample into the run folder, which must be new or an earlier demo's."""
     from vitalicia.runs.folder import RunFolder
-    from vitalicia.sample.book import BASIS, CURVE, portfolio_name, write_sample
-    from vitalicia.sample.ownership import sample_files
+    from vitalicia.sample.book import BASIS, CURVE, portfolio_name, sample_files, write_sample
     from vitalicia.schemas.job import new_job_id
     from vitalicia.storage import Location
 

@@ -39,18 +39,18 @@ def print_any_character() -> None:
 
 
 def print_json_exactly() -> None:
-    """JSON is read as UTF-8, so on any other standard output it is ASCII with escapes."""
+    """Make a standard output that is not UTF-8 print JSON in ASCII, with escapes."""
     if isinstance(sys.stdout, io.TextIOWrapper) and not _encoding().startswith("utf"):
         sys.stdout.reconfigure(encoding="ascii", errors=_JSON)
 
 
 def as_printed(text: str) -> str:
-    """What standard output will show, for whoever needs its width."""
+    """The text as standard output will show it, so that its width can be measured."""
     return text.encode(_encoding(), _READABLE).decode(_encoding())
 
 
 def exact_toml(text: str) -> str:
-    """A line to be pasted into a basis, where a name must not lose its accents."""
+    """A line to paste into a basis, with escapes for what the terminal cannot show."""
     return "".join(char if as_printed(char) == char else _escape(char) for char in text)
 
 

@@ -26,7 +26,7 @@ def date_option(flag: str, text: str) -> typer.models.OptionInfo:
 
 
 def _speak(context: typer.Context, code: str | None) -> str | None:
-    """The flag sets the language for the whole of its command."""
+    """Set the language for the whole of the command."""
     if code is None:
         return None
     try:

@@ -253,17 +253,17 @@ def quote(
         assumptions, Product[product], classes or (), _mortalities(tables or [], base_year)
     )
     shown = [sex for sex in Sex.labels() if not sexes or sex in sexes]
-    found = quotes.quote(contract, assumptions, on, shown, births)
+    prices = quotes.quote(contract, assumptions, on, shown, births)
     _warn_of_large_growth(context.params["growth_rate"])
-    for warning in (*empty_basis_warnings(assumptions, basis), *found[0].warnings):
+    for warning in (*empty_basis_warnings(assumptions, basis), *prices[0].warnings):
         warn(warning)
     if as_json:
-        print_json([asdict(one) for one in found])
+        print_json([asdict(one) for one in prices])
         return
     decimals = _decimals(contract.get("benefit") or contract.get("premium", 0))
     amount = money(contract["premium" if benefit is None else "benefit"])
     print(_TITLES[benefit is None, premium_type == "single"].format(amount=amount), end=": ")
-    if len(rates := {_rate_of(one) for one in found}) == 1:
+    if len(rates := {_rate_of(one) for one in prices}) == 1:
         print(
             _(
                 "{product}, issued on {day} at {rates}",
@@ -283,7 +283,7 @@ def quote(
             + "\n"
         )
     figure = "benefit" if benefit is None else "gross_premium"
-    _show(found, figure, decimals, len(shown), len(on) > 1)
+    _show(prices, figure, decimals, len(shown), len(on) > 1)
 
 
 def _check_contract(contract: dict[str, Any], age_2: int | None) -> None:
@@ -335,8 +335,10 @@ def _rate_of(one: Quote) -> str:
     )
 
 
-def _show(found: list[Quote], figure: str, decimals: int, sexes: int, several_tables: bool) -> None:
-    several_rates = len({one.technical_rate for one in found}) > 1
+def _show(
+    prices: list[Quote], figure: str, decimals: int, sexes: int, several_tables: bool
+) -> None:
+    several_rates = len({one.technical_rate for one in prices}) > 1
 
     def percent(change: float | None) -> str:
         return "" if change is None else localised(change, "+z.2%")
@@ -358,6 +360,8 @@ def _show(found: list[Quote], figure: str, decimals: int, sexes: int, several_ta
         {_("Table"): side_by_side[0].table, _("Age"): str(side_by_side[0].age)}
         | ({_("Rate"): _rate_of(side_by_side[0])} if several_rates else {})
         | dict(itertools.chain.from_iterable(cells(one).items() for one in side_by_side))
-        for side_by_side in (found[start : start + sexes] for start in range(0, len(found), sexes))
+        for side_by_side in (
+            prices[start : start + sexes] for start in range(0, len(prices), sexes)
+        )
     ]
     print_table(list(lines[0]), [list(line.values()) for line in lines])

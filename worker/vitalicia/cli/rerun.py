@@ -44,8 +44,7 @@ def rerun(
     as_json: JsonFlag = False,
 ) -> None:
     """Value a run's portfolio again, after a table has changed."""
-    from vitalicia.runs.folder import RunFolder
-    from vitalicia.runs.rerun import rerun_job
+    from vitalicia.runs.folder import RunFolder, rerun_job
     from vitalicia.storage import Location
 
     changes: dict[str, Any] = {"reprice": reprice, "overwrite": overwrite}

@@ -26,8 +26,7 @@ def sample(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write an invented portfolio and a commented basis."""
-    from vitalicia.sample.book import BASIS, CURVE, portfolio_name, write_sample
-    from vitalicia.sample.ownership import sample_files
+    from vitalicia.sample.book import BASIS, CURVE, portfolio_name, sample_files, write_sample
     from vitalicia.storage import Location
 
     folder, day, name = Location.of(out), valuation_date or SAMPLE_DATE, portfolio_name(as_csv)

@@ -20,7 +20,17 @@ A command or a step of a run works `with speaking(language):`.
 """
 
 from vitalicia.language.codes import code_label, in_words
-from vitalicia.language.current import LANGUAGES, Language, current_language, speaking
+from vitalicia.language.current import (
+    LANGUAGES,
+    Language,
+    current_language,
+    localised,
+    long_date,
+    month_name,
+    number_list,
+    percent_sign,
+    speaking,
+)
 from vitalicia.language.marking import N_, Translated, _, ngettext, pgettext, restated
 from vitalicia.language.messages import (
     Message,
@@ -32,7 +42,6 @@ from vitalicia.language.messages import (
     python_wording,
     untranslated,
 )
-from vitalicia.language.notation import localised, long_date, month_name, number_list, percent_sign
 
 __all__ = [
     "LANGUAGES",

@@ -55,6 +55,6 @@ def in_words(code: str) -> str:
 
 
 def code_label(code: str) -> str:
-    """For the terminal, where English shows the code itself."""
+    """A code as the terminal shows it: itself in English, and in words in other languages."""
     is_kept = current_language() == "en" or code.replace("_", " ") not in _WORDS
     return code if is_kept else in_words(code)

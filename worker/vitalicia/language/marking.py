@@ -4,9 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
 from vitalicia.language.catalogue import translations
-from vitalicia.language.current import LANGUAGES, current_language
+from vitalicia.language.current import LANGUAGES, current_language, localised
 from vitalicia.language.messages import filled_in
-from vitalicia.language.notation import localised
 
 Key = TypeVar("Key")
 

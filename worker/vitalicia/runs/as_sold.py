@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 
 from vitalicia.assumptions import Assumptions, CareModel, ClassAssumptions, Incidence, Mortality
-from vitalicia.language import _
+from vitalicia.language import N_, _
 from vitalicia.mortality.adjusted import AdjustedTable
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import ClassSettings
 
 # Settings that a contract's premium depends on, besides its class's tariff and the profiles.
 SOLD_ON = ("age_basis", "technical_rate", "loadings", "extra_payment_months")
+_OVERRULED = N_(
+    "The new basis changes {key}, which contracts keep as sold; {--reprice} applies it."
+)
 
 
 def keep_tariff(new: Assumptions, sold_on: Assumptions) -> tuple[Assumptions, list[str]]:
@@ -37,13 +40,7 @@ def keep_tariff(new: Assumptions, sold_on: Assumptions) -> tuple[Assumptions, li
             tariff_male_share=earlier.tariff_male_share,
             tariff_care=(earlier.tariff_care or earlier.care) if given.care else None,
         )
-    warnings = [
-        _(
-            "The new basis changes {key}, which contracts keep as sold; {--reprice} applies it.",
-            key=key,
-        )
-        for key in overruled
-    ]
+    warnings = [_(_OVERRULED, key=key) for key in overruled]
     return replace(new, basis=basis, classes=classes), warnings
 
 
@@ -52,7 +49,7 @@ def _sold_on(settings: ClassSettings) -> dict[str, Any]:
 
 
 def _overruled(given: ClassAssumptions, earlier: ClassAssumptions) -> Iterator[str]:
-    """A tariff that only follows the first order, or `care`, was not asked for."""
+    """The keys of a class's tariff that the new basis sets otherwise than they were sold."""
     new, sold = _sold_on(given.settings), _sold_on(earlier.settings)
     yield from (key for key in SOLD_ON if new[key] != sold[key])
     if given.tariff_male_share != earlier.tariff_male_share:

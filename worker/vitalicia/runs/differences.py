@@ -48,7 +48,7 @@ class Run:
 
 
 def limits_of(a: Run, b: Run) -> list[str]:
-    """Those of either run, each once, in the current language."""
+    """The limits of the method that either run states, each once, in the current language."""
     return list(dict.fromkeys(map(restated, b.summary.limits + a.summary.limits)))
 
 
@@ -56,13 +56,13 @@ def run_differences(a: Run, b: Run) -> list[Difference]:
     in_use, year = a.classes_in_use | b.classes_in_use, b.summary.valuation_date.year
     in_basis = list(basis_differences(a.assumptions, b.assumptions, in_use, year))
     if not (a.has_accounts or b.has_accounts):
-        in_basis = [found for found in in_basis if not _is_default_share(found)]
+        in_basis = [change for change in in_basis if not _is_default_share(change)]
     return [*_job_differences(a.manifest, b.manifest), *in_basis]
 
 
-def _is_default_share(found: Difference) -> bool:
-    """Version 1.0.0 wrote out a surrender share of 0, which is the default except for accounts."""
-    return found.key.endswith(".surrender_share") and {found.a, found.b} == {_(NONE), rate(0)}
+def _is_default_share(change: Difference) -> bool:
+    """Whether a difference is only that version 1.0.0 wrote out a surrender share of 0."""
+    return change.key.endswith(".surrender_share") and {change.a, change.b} == {_(NONE), rate(0)}
 
 
 def _job_differences(a: Manifest, b: Manifest) -> Iterator[Difference]:
@@ -97,22 +97,21 @@ def _job_settings(manifest: Manifest) -> dict[str, Setting]:
 def basis_differences(
     a: Assumptions, b: Assumptions, in_use: Collection[str], year: int
 ) -> Iterator[Difference]:
-    """Tables are compared by content, and described by their rates in `year`."""
+    """How two bases differ. Tables are compared by content, and described as in `year`."""
     yield from _settings_differences(general_settings(a), general_settings(b), year)
     for name in sorted(a.classes | b.classes, key=lambda name: name not in in_use):
-        key, subject = (
-            f"classes.{name}",
-            _("Class {name}", name=name) + (" " + _("(no policies)")) * (name not in in_use),
-        )
+        key, subject = f"classes.{name}", _("Class {name}", name=name)
+        if name not in in_use:
+            subject += " " + _("(no policies)")
         if name in a.classes and name in b.classes:
             settings = class_settings(a.classes[name]), class_settings(b.classes[name])
             # A change that the class only inherits has been told once, for the whole basis.
             inherited = inherited_keys(a, name) & inherited_keys(b, name)
-            for found in _settings_differences(*settings, year):
-                if found.key in inherited:
+            for change in _settings_differences(*settings, year):
+                if change.key in inherited:
                     continue
-                within = {"key": f"{key}.{found.key}", "subject": f"{subject}: {found.subject}"}
-                yield found.model_copy(update=within)
+                within = {"key": f"{key}.{change.key}", "subject": f"{subject}: {change.subject}"}
+                yield change.model_copy(update=within)
         else:
             yield Difference(key=key, subject=subject, a=_tables(a, name), b=_tables(b, name))
 

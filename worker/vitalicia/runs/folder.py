@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError, RunError
@@ -16,7 +17,7 @@ from vitalicia.runs.store.finished import (
     read_manifest,
     read_summary,
 )
-from vitalicia.schemas.job import Job
+from vitalicia.schemas.job import Job, new_job_id
 from vitalicia.schemas.manifest import Fingerprint, Manifest
 from vitalicia.schemas.summary import Summary
 from vitalicia.storage.drafts import CLAIM
@@ -62,7 +63,7 @@ class RunFolder(OutputFolder):
         return None
 
     def manifest(self, *, with_results: bool = True) -> Manifest:
-        """Of the finished run. Its results must be all there and alone, unless they are unused."""
+        """The finished run's manifest. `with_results` also checks its result files."""
         if not self.is_finished():
             if self.job():
                 raise InputError(f"the run in {self} is unfinished; see `vitalicia resume`")
@@ -83,7 +84,7 @@ class RunFolder(OutputFolder):
 
     @contextmanager
     def reading(self, manifest: Manifest) -> Iterator[None]:
-        """For reading the files of this manifest: an error if the run is replaced meanwhile."""
+        """A block that reads this manifest's files, and fails if the run is replaced meanwhile."""
         try:
             yield
         except Exception:
@@ -101,7 +102,7 @@ class RunFolder(OutputFolder):
         return read_summary(self.location, manifest or self.manifest(with_results=False))
 
     def assumptions(self, snapshot: list[Fingerprint]) -> Assumptions:
-        """The basis as the run used it; `snapshot` is from its plan or its manifest."""
+        """The basis as the run used it, checked against the fingerprints in `snapshot`."""
         for file in snapshot:
             if fingerprint(self / file.path).sha256 != file.sha256:
                 raise altered(self / file.path)
@@ -129,15 +130,24 @@ class RunFolder(OutputFolder):
         return own | {MANIFEST, JOB, REPORT} | (listed & {*inner, *_FILES})
 
     def _check_results(self, manifest: Manifest) -> None:
-        found = {f"{RESULTS}/{path}": file.size for path, file in (self / RESULTS).files().items()}
+        sizes = {f"{RESULTS}/{path}": file.size for path, file in (self / RESULTS).files().items()}
         for part in manifest.results:
-            if part.path not in found:
+            if part.path not in sizes:
                 raise _missing(self / part.path)
-            if found.pop(part.path) != part.bytes:
+            if sizes.pop(part.path) != part.bytes:
                 raise altered(self / part.path)
-        if strays := [path for path in found if re.fullmatch(_PART, path)]:
+        if strays := [path for path in sizes if re.fullmatch(_PART, path)]:
             raise InputError(f"{self / min(strays)} is not from the run in {self}")
 
 
 def _missing(file: object) -> InputError:
     return InputError(f"{file} does not exist, and the run is not whole without it")
+
+
+def rerun_job(earlier: RunFolder, out: str, **changes: Any) -> Job:
+    """The job that values a run again, by default on its basis file as that is now."""
+    keys = earlier.manifest(with_results=False).job.model_dump(exclude={"overwrite", "reprice"})
+    keys |= {"id": new_job_id(), "out": out, "rerun_of": str(earlier), "previous": str(earlier)}
+    if "mapping" in changes:
+        keys["reading"]["mapping"] = changes.pop("mapping")
+    return Job.parse(keys | changes, "rerun")

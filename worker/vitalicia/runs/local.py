@@ -47,7 +47,7 @@ def work_locally(
 
 
 def _value(pipeline: Pipeline[Result], work: Workload, workers: int) -> Iterator[int]:
-    """Yield 0, then the rows of each chunk as it finishes."""
+    """Value the missing chunks. Yield 0 at the start, then each chunk's rows as it finishes."""
     yield 0
     if workers <= 1:
         for chunk in work.missing:

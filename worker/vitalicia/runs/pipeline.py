@@ -43,7 +43,7 @@ class Counts:
 
 
 class Pipeline(Protocol[Result]):
-    """Any step may be killed, or done twice, even at once."""
+    """A job in three steps, any of which may be killed, or done twice, even at once."""
 
     @property
     def job(self) -> WorkOrder: ...
@@ -52,7 +52,7 @@ class Pipeline(Protocol[Result]):
     def folder(self) -> OutputFolder: ...
 
     def split(self) -> Workload | None:
-        """None if the job has finished."""
+        """Plan the job, and return the work that is left; None if the job has finished."""
 
     def load(self, token: str) -> None:
         """Read what every chunk needs, so that processes forked afterwards have it."""
@@ -60,13 +60,13 @@ class Pipeline(Protocol[Result]):
     def value_chunk(self, token: str, index: int) -> None: ...
 
     def aggregate(self, token: str | None) -> Result:
-        """With no token, the result of a job that `split` found finished."""
+        """Publish the result. With no token, return that of a job that has already finished."""
 
     def counts(self, result: Result) -> Counts: ...
 
 
 def in_job_language(step: Step) -> Step:
-    """A pipeline's step writes in its job's language, whichever process does it."""
+    """Make a pipeline's step write in its job's language, whichever process does it."""
 
     @wraps(step)
     def spoken(pipeline: Pipeline[Any], *arguments: Any, **keywords: Any) -> Any:

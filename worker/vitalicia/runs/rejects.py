@@ -1,6 +1,5 @@
 """The lines of rejects.csv: one for each rejected row, with the first fault found in it."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,7 +9,7 @@ import pyarrow.csv
 from vitalicia.arrays import to_numpy
 from vitalicia.inputs.parsing.cells import LINE
 from vitalicia.inputs.portfolio.decoding import raw_texts
-from vitalicia.runs.store.csv_text import GUARDED_FORMULA
+from vitalicia.runs.store.csv_text import unguarded
 from vitalicia.schemas.policies import Faults
 from vitalicia.schemas.reading import Layout
 
@@ -38,7 +37,7 @@ def reject_lines(
 
 
 def first_lines(content: bytes, count: int, longest: int) -> Iterator[list[object]]:
-    """Lines without a header, read back with each text as it was, up to its `longest`."""
+    """Read back the first lines of rejects that have no header, cutting texts at `longest`."""
     types = {name: pa.int64() if name in ("row", "line") else pa.string() for name in HEADER}
     table = pyarrow.csv.read_csv(
         pa.BufferReader(content),
@@ -50,7 +49,7 @@ def first_lines(content: bytes, count: int, longest: int) -> Iterator[list[objec
     )
 
     def as_written(text: str) -> str:
-        text = re.sub(GUARDED_FORMULA, r"\1\2", text)
+        text = unguarded(text)
         return text if len(text) <= longest else text[:longest] + "…"
 
     for line in table.slice(0, count).to_pylist():

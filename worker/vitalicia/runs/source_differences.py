@@ -8,7 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.assumptions import INCIDENCE_COLUMNS, Curve, Incidence, Mortality
-from vitalicia.language import _, current_language, percent_sign
+from vitalicia.language import N_, _, current_language, percent_sign
 from vitalicia.mortality.adjusted import AdjustedTable, adjusted
 from vitalicia.mortality.life_table import LifeTable
 from vitalicia.mortality.table import Table
@@ -22,16 +22,21 @@ from vitalicia.valuation.contracts.dates import FIRST_YEAR
 
 EXPECTANCY_AT = 65
 _SEX_CODES: tuple[Literal["M", "F"], ...] = ("M", "F")
+_EXPECTANCY = N_("{sexes} {before:.2f} to {after:.2f}")
+_EXPECTANCIES = N_("Life expectancy at {expectancy_at}: {expectancies}.")
+_MULTIPLES = N_("The select multiples go from {before} to {after}.")
+_DIFFERS = N_("{what} differs{whose} at {ages}")
+_SPOT_RATE = N_("year {term}: {one} to {other}")
 
 
 def how_they_differ(a: Source, b: Source, year: int) -> str:
-    """Empty if their content is the same, whatever their names."""
+    """The difference between two sources in words; empty if only their names differ."""
     return _described(a, b, year, current_language())
 
 
 @lru_cache(maxsize=16)  # classes and roles share their tables
 def _described(a: Source, b: Source, year: int, language: str) -> str:
-    """The `language` is the current one, and keeps the cached texts apart."""
+    """The cached description. `language` is the current one, and only keys the cache."""
     if isinstance(a, Mortality) and isinstance(b, Mortality):
         return "" if same_table(a, b) else _tables(a, b, year)
     if isinstance(a, Curve) and isinstance(b, Curve):
@@ -63,18 +68,11 @@ def _tables(a: Mortality, b: Mortality, year: int) -> str:
         before, after = _expectancy(a, sex, year), _expectancy(b, sex, year)
         if before > 0 and after > 0:
             expectancies.append(
-                _(
-                    "{sexes} {before:.2f} to {after:.2f}",
-                    sexes=SEXES[sex].lower(),
-                    before=before,
-                    after=after,
-                )
+                _(_EXPECTANCY, sexes=SEXES[sex].lower(), before=before, after=after)
             )
     if expectancies:
         words += " " + _(
-            "Life expectancy at {expectancy_at}: {expectancies}.",
-            expectancy_at=EXPECTANCY_AT,
-            expectancies=", ".join(expectancies),
+            _EXPECTANCIES, expectancy_at=EXPECTANCY_AT, expectancies=", ".join(expectancies)
         )
     return words
 
@@ -82,13 +80,7 @@ def _tables(a: Mortality, b: Mortality, year: int) -> str:
 def _select_differences(a: Mortality, b: Mortality) -> Iterator[str]:
     before, after = (table.select if isinstance(table, AdjustedTable) else () for table in (a, b))
     if before != after:
-        yield (
-            _(
-                "The select multiples go from {before} to {after}.",
-                before=listed_multiples(before),
-                after=listed_multiples(after),
-            )
-        )
+        yield _(_MULTIPLES, before=listed_multiples(before), after=listed_multiples(after))
     one, other = _select_rates(a), _select_rates(b)
     if bool(one) != bool(other):
         yield (
@@ -130,25 +122,20 @@ def _forces(incidence: Incidence) -> Floats:
 
 
 def _by_age(what: str, a: Floats, b: Floats) -> str:
-    """`a` and `b` are rates by sex and age, NaN where there is none."""
+    """Say where two arrays of rates by sex and age differ. NaN stands for no rate."""
     differs = np.abs(b - a) > 1e-12 * np.abs(a)
     if differs.any():
         sexes = [who.lower() for who, row in zip(SEXES.values(), differs, strict=True) if row.any()]
         whose = " " + _("for {sexes}", sexes=sexes[0]) if len(sexes) == 1 else ""
-        words = _(
-            "{what} differs{whose} at {ages}",
-            what=what,
-            whose=whose,
-            ages=_ages(AGES[differs.any(axis=0)]),
-        )
+        words = _(_DIFFERS, what=what, whose=whose, ages=_ages(AGES[differs.any(axis=0)]))
         if (measured := differs & (a > 0)).any():
             words += _(", by {b}", b=_range(100 * (b[measured] / a[measured] - 1), percent_sign()))
     else:
         words = _("{what} is the same at every age that both have", what=what)
     covered = [_ages(AGES[~np.isnan(rates[0])]) for rates in (a, b)]
-    return f"{words}." + (
-        (" " + _("They cover {} and {}.")).format(*covered) * (covered[0] != covered[1])
-    )
+    if covered[0] == covered[1]:
+        return f"{words}."
+    return f"{words}. " + _("They cover {} and {}.").format(*covered)
 
 
 def _ages(ages: Integers) -> str:
@@ -172,16 +159,11 @@ def _curve_differences(a: Curve, b: Curve) -> Iterator[str]:
 
 
 def _moves(a: Curve, b: Curve) -> tuple[str, str]:
-    """Their range, and a few examples."""
+    """The range of the changes in the spot rates, and a few examples, in words."""
     horizon = min(MAX_AGE, int(max(a.years[-1], b.years[-1], *CURVE_TERMS)))
     one, other = spot_rates(a, horizon), spot_rates(b, horizon)
     examples = "; ".join(
-        _(
-            "year {term}: {one} to {other}",
-            term=term,
-            one=share(one[term - 1], 1, 3),
-            other=share(other[term - 1], 1, 3),
-        )
+        _(_SPOT_RATE, term=term, one=share(one[term - 1], 1, 3), other=share(other[term - 1], 1, 3))
         for term in CURVE_TERMS
     )
     return _range(1e4 * (other - one), " " + _("bp")), examples
@@ -190,6 +172,5 @@ def _moves(a: Curve, b: Curve) -> tuple[str, str]:
 def _range(changes: Floats, unit: str) -> str:
     largest = np.abs(changes).max()
     decimals = 1 if largest >= 1 else 4
-    ends = (figure_of(end, decimals, signed=True) + unit for end in (changes.min(), changes.max()))
-    low, high = ends
+    low, high = (figure_of(n, decimals, signed=True) + unit for n in (changes.min(), changes.max()))
     return low if low == high else _("{first} to {last}", first=low, last=high)

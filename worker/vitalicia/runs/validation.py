@@ -49,7 +49,7 @@ class Validation(Model):
 
 
 def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: date) -> Validation:
-    """Some faults show only in pricing, so the kernel runs; its figures are dropped."""
+    """Check every row. The kernel runs too, since some faults show only in pricing."""
     layout, valuer = portfolio.layout, Valuer(assumptions, valuation_date)
     classes: set[str] = set()
     notices: Counter[str] = Counter()
@@ -74,11 +74,11 @@ def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: dat
     rows, hash_files = 0, list[Location]()
     with tempfile.TemporaryDirectory() as scratch:
         for raw, policies, kept in checked(notices):
-            found = reject_reasons(policies.faults, rows + 1)
-            for reason in found:
+            of_batch = reject_reasons(policies.faults, rows + 1)
+            for reason in of_batch:
                 position = np.array([reason.first_row - rows - 1])
                 values[reason.first_row] = raw_texts(raw, layout, reason.column, position)[0]
-            reasons = merged_reasons([*reasons, *found])
+            reasons = merged_reasons([*reasons, *of_batch])
             counts = whole(kept["product"]).value_counts().to_pylist()
             products.update({entry["values"]: entry["counts"] for entry in counts})
             hash_files.append(Location.of(scratch) / str(len(hash_files)))

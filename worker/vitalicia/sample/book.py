@@ -1,6 +1,9 @@
-"""Writes an invented portfolio, with the basis on which it was priced."""
+"""Writes an invented portfolio and its basis, without replacing any file of the user's."""
 
+import json
 import tomllib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
 
@@ -11,9 +14,12 @@ import pyarrow.parquet as pq
 
 from vitalicia.arrays import from_numpy
 from vitalicia.assumptions import Curve
+from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_file import resolve_basis
 from vitalicia.inputs.portfolio.decoding import decode_own
+from vitalicia.language import untranslated
 from vitalicia.quotes import tariff_valuer
+from vitalicia.runs.store.fingerprints import fingerprint
 from vitalicia.sample.lines import draw_policies
 from vitalicia.storage import Location
 from vitalicia.valuation.engine import Valuer
@@ -21,6 +27,12 @@ from vitalicia.valuation.engine import Valuer
 BASIS, CURVE = "basis.toml", "curve.csv"
 _BASIS_FILE = Path(__file__).with_name("sample_basis.toml")
 _ROW_GROUP = 125_000
+RECORD = ".sample.json"  # each file's SHA-256 as it was written
+# Version 1.0 kept no record. These are its basis and its curve.
+_UNRECORDED = {
+    "25c1e225e6dc7b5b4fc95f096015f6221c0da72d65a2dba968f1ca7846bf3b86",
+    "4b69abfbaf32f34aa2a6b157d8b63f8e4c7306eca762f7daf0275cbc2f7d338d",
+}
 
 
 def portfolio_name(as_csv: bool) -> str:
@@ -59,8 +71,51 @@ def _pricer(valuation_date: date) -> Valuer:
 
 
 def _priced(policies: pa.Table, valuer: Valuer) -> pa.Table:
-    """Each policy pays its tariff's premium, rounded up to the cent; an account has its own."""
+    """The policies with their tariff's premium, rounded up to the cent. Accounts keep theirs."""
     valued = valuer.value(decode_own(policies))
     premiums = np.ceil(np.round(100 * valued["contract_premium"], 3)) / 100
     place = policies.column_names.index("premium")
     return policies.set_column(place, "premium", from_numpy(premiums, premiums > 0))
+
+
+@contextmanager
+def sample_files(folder: Location, names: Sequence[str]) -> Iterator[None]:
+    """A block that writes a sample's files. It refuses to replace one that is the user's."""
+    written = _read_record(folder)
+    for file in (folder / name for name in names):
+        if file.exists() and not _is_ours(file, written):
+            raise InputError(
+                untranslated(
+                    "{file} is not as a sample left it; move it, or choose another folder with "
+                    "{--out}",
+                    file=file,
+                )
+            )
+    try:
+        yield
+    finally:
+        if digests := {n: fingerprint(folder / n).sha256 for n in names if (folder / n).exists()}:
+            (folder / RECORD).write(json.dumps(written | digests, indent=2))
+
+
+def _read_record(folder: Location) -> dict[str, str]:
+    with suppress(InputError, ValueError, TypeError):
+        return dict(json.loads((folder / RECORD).read()))
+    return {}
+
+
+def _is_ours(file: Location, written: dict[str, str]) -> bool:
+    if file.is_folder() or file.is_link():
+        return False
+    if file.name in written:
+        return fingerprint(file).sha256 == written[file.name]
+    return fingerprint(file).sha256 in _UNRECORDED or _begins_as_a_sample(file)
+
+
+def _begins_as_a_sample(portfolio: Location) -> bool:
+    with portfolio.open() as file, suppress(pa.ArrowInvalid, StopIteration):
+        if portfolio.name.endswith(".csv"):
+            return b'"risk_class","province"\n"00000001",' in file.read(1000)
+        first = next(pq.ParquetFile(file).iter_batches(1)).to_pylist()[0]
+        return bool(first.get("policy_id") == "00000001" and list(first)[-1] == "province")
+    return False

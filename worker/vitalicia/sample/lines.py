@@ -57,7 +57,7 @@ class _Draw:
         self.today = np.datetime64(today).astype(np.int64)
 
     def sold(self, ages: tuple[int, int, int], years_ago: tuple[int, int]) -> Cells:
-        """The ages at issue are the lowest, the commonest and the highest."""
+        """Draw the lives and issue dates. `ages` are the lowest, commonest and highest at issue."""
         latest, earliest = years_ago
         self.years = latest + (earliest - latest) * self.random.beta(1.1, 1.6, self.size)
         self.issued = self.today - np.floor(self.years * _YEAR)
@@ -82,7 +82,7 @@ class _Draw:
         return np.round(typical * self.random.lognormal(0, spread, self.size), -1)
 
     def term(self, least: int, most_to_run: int) -> Any:
-        """In whole years, not yet over."""
+        """Draw terms in whole years that have not yet ended."""
         to_run = self.random.integers(1, most_to_run + 1, self.size)
         return np.maximum(least, np.ceil(self.years) + to_run)
 
@@ -114,7 +114,7 @@ def _annuities(draw: _Draw) -> Cells:
 
 
 def _annuities_with_capital(draw: _Draw) -> Cells:
-    """The savings are returned on death, so the annuity is about their interest."""
+    """Annuities that return the savings on death, so pay about their interest."""
     cells, savings = draw.sold((60, 68, 80), (0, 12)), draw.amount(45_000)
     return cells | {
         "product": "annuity",
@@ -259,7 +259,7 @@ _CONTRACTS: tuple[tuple[Callable[[_Draw], Cells], float, str], ...] = (
 
 
 def draw_policies(random: np.random.Generator, first: int, size: int, today: date) -> pa.Table:
-    """Numbered from `first` + 1. Only accounts have their `premium` yet."""
+    """Random policies numbered from `first` + 1. Only accounts have their `premium` yet."""
     kinds = random.choice(len(_CONTRACTS), size, p=[share for _, share, _ in _CONTRACTS])
     if not first:  # so that even a small sample has every class of its basis
         kinds[: len(_CONTRACTS)] = np.arange(len(_CONTRACTS))[:size]

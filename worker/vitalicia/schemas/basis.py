@@ -4,7 +4,15 @@ import re
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, StrictBool, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    StrictBool,
+    Tag,
+    model_validator,
+)
 
 from vitalicia.schemas.columns import PERCENTAGE_FROM, Product
 from vitalicia.schemas.model import Model
@@ -218,13 +226,18 @@ class RiskClass(ClassSettings):
     tariff_care: Care | None = None
 
 
-class RiskMargin(Model):
+class RiskMarginSettings(Model):
     """What is left out takes the regulation's value on the valuation date."""
+
+    model_config = ConfigDict(title="RiskMargin")
 
     cost_of_capital: Annotated[Rate, Field(ge=0)] | None = None
     decay: Annotated[Number, Field(gt=0, le=1)] | None = None
     floor: Share | None = None
     curve: CurveSource | None = None
+
+
+RiskMargin = RiskMarginSettings  # the name that valuation/risk/capital.py uses
 
 
 class Scenario(Model):
@@ -247,7 +260,7 @@ class Basis(ClassSettings):
     accounting_curve_from: date = date(2016, 1, 1)
     premiums_due_today: Literal["unpaid", "paid"] = "unpaid"
     solvency: StrictBool = False
-    risk_margin: RiskMargin = Field(default_factory=RiskMargin)
+    risk_margin: RiskMarginSettings = Field(default_factory=RiskMarginSettings)
     profiles: dict[str, Profile] = Field(default={})
     classes: dict[str, RiskClass] = Field(default={})
     scenarios: dict[str, Scenario] = Field(default={})
@@ -278,7 +291,7 @@ class Basis(ClassSettings):
         return None
 
     def for_reserves_alone(self) -> Self:
-        """Without the shocks and scenarios, which move neither a price nor a reserve."""
+        """This basis without its shocks and scenarios, which move no price or reserve."""
         return self.model_copy(update={"solvency": False, "scenarios": {}})
 
     def settings_of(self, risk_class: RiskClass) -> ClassSettings:

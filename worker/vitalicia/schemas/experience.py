@@ -94,7 +94,7 @@ class Suggestion(Model):
     lapses: list[SuggestedLapse] = Field(description="The last pools all the later years.")
 
     def to_toml(self) -> str:
-        """Empty if there is nothing to suggest."""
+        """The suggested lines under their heading; empty if there are none."""
         lines = list(filter(None, (self.factor_line, self.lapse_line)))
         return "\n".join([self.heading, *lines]) if lines else ""
 

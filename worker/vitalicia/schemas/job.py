@@ -71,7 +71,7 @@ class JobOptions(Model):
 
     @property
     def cash_flow_periods(self) -> int:
-        """In a year; 0 if no cash flows are wanted."""
+        """The periods of cash flow in a year; 0 if no cash flows are wanted."""
         return (
             12 if self.cashflow_step == "month" else int(self.cashflows or bool(self.cashflow_step))
         )
@@ -88,14 +88,10 @@ class JobOptions(Model):
         raise ValueError("write an amount such as 0.01, or a share such as 0.5%")
 
     @model_validator(mode="after")
-    def _has_no_idle_reconciling(self) -> Self:
+    def _has_no_idle_key(self) -> Self:
         for key in ("reconcile_with", "reconcile_tolerance"):
             if getattr(self, key) is not None and self.reconcile is None:
                 raise _idle(key, "reconcile")
-        return self
-
-    @model_validator(mode="after")
-    def _has_no_idle_confidence(self) -> Self:
         if self.confidence is not None and not self.process_risk:
             raise _idle("confidence", "process_risk")
         return self

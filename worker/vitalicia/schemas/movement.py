@@ -138,7 +138,7 @@ class Movement(Model):
 
 
 def in_cents(steps: list[StepAmounts]) -> list[StepAmounts]:
-    """For print. The reserve after each step is rounded, so that the printed steps add up too."""
+    """The steps for print. The reserve after each is rounded, so that they still add up."""
     columns = {}
     for name in BOTH_RESERVES:
         *amounts, closing = (getattr(line, name) for line in steps)

@@ -28,26 +28,26 @@ ORIGINAL_RESULTS = frozenset(RESULTS).difference(LATER_RESULTS)
 
 def result_fields(schema: pa.Schema) -> dict[str, str]:
     """By our name, the field of a run's results that holds each of `RESULTS`."""
-    found = {}
+    fields = {}
     for field in schema:
         if mark := (field.metadata or {}).get(RESULT_MARK):
-            found[mark.decode()] = field.name
+            fields[mark.decode()] = field.name
         elif field.name in ORIGINAL_RESULTS:
-            found[field.name] = field.name
-    return found
+            fields[field.name] = field.name
+    return fields
 
 
 def input_fields(schema: pa.Schema) -> dict[str, str]:
     """By our name, the field that holds each input: in a run's results, or in plain rows."""
     is_results = not ORIGINAL_RESULTS.isdisjoint(schema.names)
-    found = {}
+    fields = {}
     for field in schema:
         marks = field.metadata or {}
         if INPUT_MARK in marks:
-            found[marks[INPUT_MARK].decode()] = field.name
+            fields[marks[INPUT_MARK].decode()] = field.name
         elif field.name in ORIGINAL_COLUMNS or not (is_results or CARRIED_MARK in marks):
-            found[field.name] = field.name
-    return {name: found[name] for name in COLUMNS if name in found}
+            fields[field.name] = field.name
+    return {name: fields[name] for name in COLUMNS if name in fields}
 
 
 def without_carried(results: pa.Table) -> pa.Table:

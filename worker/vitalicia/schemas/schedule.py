@@ -136,9 +136,9 @@ class ScheduleFile(Model):
 
 
 def run_id(name: str, day: date) -> str:
-    """The same for every scheduler, which is what makes a night run once."""
+    """A night's id. Every scheduler derives the same one, so the night runs once."""
     return f"{name}-{day}"
 
 
 def _dated(place: str, day: date) -> str:
-    return _DATE.sub(lambda found: day.strftime(found[1] or "%Y-%m-%d"), place)
+    return _DATE.sub(lambda match: day.strftime(match[1] or "%Y-%m-%d"), place)

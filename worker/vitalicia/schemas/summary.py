@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from vitalicia.schemas.closing import Duration, Reconciliation, ScenarioTotal, SupervisoryFigures
 from vitalicia.schemas.in_force import InForceTotals
@@ -104,8 +104,10 @@ class ProcessRisk(Model):
     loading_share: float | None = Field(description="Of the expected value, if that is positive.")
 
 
-class Movement(Model):
+class ChangeSincePrevious(Model):
     """This run less an earlier one."""
+
+    model_config = ConfigDict(title="Movement")
 
     previous: str
     previous_date: date
@@ -154,7 +156,7 @@ class Summary(Model):
     limits: list[str]
     capital: Capital | None = None
     process_risk: ProcessRisk | None = None
-    movement: Movement | None = None
+    movement: ChangeSincePrevious | None = None
     grouped_by: list[str] = Field(default=[], description="The columns that the job's `by` names.")
     combinations: list[Combination] = Field(default=[], description="Of two or more of those.")
     scenarios: list[ScenarioTotal] = Field(default=[])

@@ -1,4 +1,4 @@
-"""Matched rows as the comparison's Parquet dataset: one line for each policy of either run."""
+"""Matched rows: their Parquet dataset of changes, and the count of exits and entries."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,20 +9,27 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from vitalicia.analysis.comparison.matching import Pairs
 from vitalicia.analysis.comparison.reading import Labels
 from vitalicia.arrays import Floats, Integers, coded, from_numpy, present, to_numpy, whole
+from vitalicia.schemas.columns import Status
 from vitalicia.schemas.comparison import PRESENCES
+from vitalicia.schemas.in_force import RollForward
 from vitalicia.storage import Location
 
 PART_ROWS = 125_000  # a file for S3 is gathered in memory
 CONTINUING, NEW, GONE, REJECTED_IN_A, REJECTED_IN_B = range(len(PRESENCES))
+Transitions = NDArray[np.int64]  # rows, by their state in A and their state in B
+
+_STATES = (*Status.labels(), "absent", "rejected")
+_IN_FORCE, _ABSENT, _REJECTED = map(_STATES.index, ("in_force", "absent", "rejected"))
 
 
 @dataclass(frozen=True)
 class Matched:
-    """Pairs of which at least one side was valued."""
+    """Rows of A and B side by side, where at least one of the runs valued the policy."""
 
     a: pa.Table
     b: pa.Table
@@ -52,7 +59,7 @@ class Matched:
 
     @cached_property
     def amounts(self) -> tuple[Floats, Floats]:
-        """Of A and of B, by name and row; 0 where that run did not value the policy."""
+        """The amounts of A and of B, by name and row; 0 where a run has none."""
         a, b = (
             np.stack([to_numpy(side[name]) for name in self.amount_names])
             for side in (self.a, self.b)
@@ -92,7 +99,7 @@ def write_parts(folder: Location, tables: Iterable[pa.Table]) -> None:
 
 
 def dataset_writer(stream: Any, schema: pa.Schema) -> pq.ParquetWriter:
-    """Without Arrow's own schema in the file, the coded columns are read as ordinary strings."""
+    """A Parquet writer whose coded columns are read back as ordinary strings."""
     return pq.ParquetWriter(
         stream,
         schema,
@@ -100,4 +107,36 @@ def dataset_writer(stream: Any, schema: pa.Schema) -> pq.ParquetWriter:
         column_encoding=dict.fromkeys(("row_a", "row_b"), "DELTA_BINARY_PACKED"),
         write_statistics=schema.names[:2],
         store_schema=False,
+    )
+
+
+def no_transitions() -> Transitions:
+    return np.zeros((len(_STATES), len(_STATES)), np.int64)
+
+
+def transitions(batch: Matched) -> Transitions:
+    pairs = states(batch.a) * len(_STATES) + states(batch.b)
+    return np.bincount(pairs, minlength=len(_STATES) ** 2).reshape(len(_STATES), -1)
+
+
+def states(rows: pa.Table) -> Integers:
+    """Each row's `Status` in one run, or a higher code if that run did not value it."""
+    return np.where(present(whole(rows["row"])), to_numpy(rows["status"], _REJECTED), _ABSENT)
+
+
+def roll_forward(counts: Transitions) -> RollForward:
+    def by_status(line: Transitions) -> dict[str, int]:
+        pairs = zip(_STATES, line.tolist(), strict=True)
+        return {name: rows for name, rows in pairs if name not in ("in_force", "rejected")}
+
+    of_a, of_b = counts[_IN_FORCE], counts[:, _IN_FORCE]
+    return RollForward(
+        in_force_a=of_a.sum(),
+        exits=sum(by_status(of_a).values()),
+        exits_by_status=by_status(of_a),
+        rejected_in_b=of_a[_REJECTED],
+        entries=sum(by_status(of_b).values()),
+        entries_by_status=by_status(of_b),
+        rejected_in_a=of_b[_REJECTED],
+        in_force_b=of_b.sum(),
     )

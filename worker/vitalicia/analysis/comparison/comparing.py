@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from vitalicia.analysis.comparison.changes import Matched, write_parts
+from vitalicia.analysis.comparison.changes import Matched, roll_forward, write_parts
 from vitalicia.analysis.comparison.folder import (
     CHANGES,
     COMPARISON,
@@ -14,9 +14,8 @@ from vitalicia.analysis.comparison.folder import (
 )
 from vitalicia.analysis.comparison.matching import matched
 from vitalicia.analysis.comparison.reading import Labels, compared_amounts, read_rows
-from vitalicia.analysis.comparison.roll_forward import roll_forward
 from vitalicia.analysis.comparison.tally import Tally
-from vitalicia.language import _
+from vitalicia.language import N_, _
 from vitalicia.report.comparison_report import comparison_report, comparison_workbook
 from vitalicia.runs.differences import Run, limits_of, run_differences
 from vitalicia.runs.folder import REPORT, RESULTS, SUMMARY, WORKBOOK, RunFolder
@@ -29,6 +28,21 @@ from vitalicia.schemas.summary import Dimension
 from vitalicia.storage import Location
 from vitalicia.version import FORMAT_VERSION, VERSION
 
+_REJECTED_IN_ONE = N_(
+    "Rows valued in {other} but rejected in {name}: {valued_by_other:,}. They are shown apart from "
+    "exits and entries."
+)
+_REJECTED_ALONE = N_("Rows rejected in {name} that match no policy valued in {other}: {rest:,}.")
+_LACKING = N_("Results that only {other} has, which count as 0 in {name}: {results}.")
+REPEATED_IDS = N_(
+    "Rows of {name} that repeat an earlier policy id: {repeats:,}. The rows of one id are paired "
+    "in their order."
+)
+_CORRECTED = N_(
+    "A was valued by version 1.0.0, whose method has since been corrected, so part of the change "
+    "may come from that. The manual's page on upgrading says which figures move."
+)
+
 
 def compare_runs(
     folder_a: RunFolder,
@@ -37,7 +51,7 @@ def compare_runs(
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
-    """B less A. `progress` is called with the rows done and the rows in all, of both runs."""
+    """Write B less A. `progress` is called with the rows done and in all, of both runs."""
     a, b = Run.read(folder_a), Run.read(folder_b)
     labels = dimensions(b.assumptions.classes | a.assumptions.classes)
     tally = Tally(labels, compared_amounts(a, b))
@@ -102,8 +116,8 @@ def _tables(
 def _with_in_force(group: GroupChange, by: Dimension, a: Run, b: Run) -> GroupChange:
     def totals(run: Run) -> InForceTotals | None:
         none = InForceTotals(policies=0, rows=0, yearly_premiums=0, single_premiums=0)
-        found = (own.in_force for own in run.summary.by[by] if own.name == group.name)
-        return next(found, none if run.summary.in_force else None)
+        own_totals = (own.in_force for own in run.summary.by[by] if own.name == group.name)
+        return next(own_totals, none if run.summary.in_force else None)
 
     return group.model_copy(update={"in_force_a": totals(a), "in_force_b": totals(b)})
 
@@ -138,48 +152,17 @@ def _warnings(a: Run, b: Run, parts: dict[Presence, Change]) -> Iterator[str]:
         ("B", "A", b, parts["rejected_in_b"].policies_a),
     ):
         if valued_by_other:
-            yield (
-                _(
-                    "Rows valued in {other} but rejected in {name}: "
-                    "{valued_by_other:,}. They are shown apart from exits and entries.",
-                    other=other,
-                    name=name,
-                    valued_by_other=valued_by_other,
-                )
-            )
+            yield _(_REJECTED_IN_ONE, other=other, name=name, valued_by_other=valued_by_other)
         if rest := run.summary.rejected - valued_by_other:
-            yield _(
-                "Rows rejected in {name} that match no policy valued in {other}: {rest:,}.",
-                name=name,
-                other=other,
-                rest=rest,
-            )
+            yield _(_REJECTED_ALONE, name=name, other=other, rest=rest)
         if lacking := [n for n in compared_amounts(a, b) if n not in run.summary.totals]:
-            yield _(
-                "Results that only {other} has, which count as 0 in {name}: {results}.",
-                other=other,
-                name=name,
-                results=", ".join(lacking),
-            )
+            yield _(_LACKING, other=other, name=name, results=", ".join(lacking))
         if repeats := run.summary.repeated_ids.rows:
-            yield (
-                _(
-                    "Rows of {name} that repeat an earlier policy id: {repeats:,}. The "
-                    "rows of one id are paired in their order.",
-                    name=name,
-                    repeats=repeats,
-                )
-            )
+            yield _(REPEATED_IDS, name=name, repeats=repeats)
     if a.summary.policies and b.summary.policies and not parts["continuing"].policies_a:
         yield _("No policy was valued in both runs: check that the two write their ids alike.")
     if a.manifest.program_version == "1.0.0" != b.manifest.program_version:
-        yield (
-            _(
-                "A was valued by version 1.0.0, whose method has since been corrected, so "
-                "part of the change may come from that. The manual's page on upgrading "
-                "says which figures move."
-            )
-        )
+        yield _(_CORRECTED)
     if b.summary.valuation_date < a.summary.valuation_date:
         yield _("B is valued at an earlier date than A, and every change is B less A.")
 

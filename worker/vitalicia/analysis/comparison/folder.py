@@ -6,7 +6,7 @@ from vitalicia.schemas.comparison import Comparison
 from vitalicia.storage import Location
 
 COMPARISON, COMPARISON_CSV, CHANGES = "comparison.json", "comparison.csv", "changes"
-# Version 1.0 worked in the folder itself, and this marked the files of a killed one as ours.
+# Version 1.0 left this folder if it was killed; the files beside it are then a comparison's.
 _OLD_MARK = ".comparing"
 
 

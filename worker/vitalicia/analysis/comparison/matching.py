@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from vitalicia.analysis.comparison.rows import Rows, blank
+from vitalicia.analysis.comparison.reading import Rows, blank
 from vitalicia.arrays import Integers, from_numpy, to_numpy, whole
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.runs.totals.ids import hash_ids
@@ -23,7 +23,7 @@ _HASHES = 1 << 64
 
 
 def matched(a: Rows, b: Rows, scratch: Path, dealt: int = 1) -> Iterator[Pairs]:
-    """Each row of either, once.
+    """Pair the rows of two runs, giving each row of either once.
 
     Rows go in step while their ids agree, as they all do after a rerun. If the rest is too many
     for memory, it is dealt by hash into piles on disk, and each pair of piles is treated likewise.
@@ -57,7 +57,7 @@ def _in_step(a: Rows, b: Rows) -> Iterator[Pairs]:
 
 
 def _in_memory(a: pa.Table, b: pa.Table) -> Iterator[Pairs]:
-    """In B's order, then what A alone has."""
+    """Pair rows that fit in memory: in B's order, and then those that only A has."""
     ids = whole(pa.concat_tables([a, b])["policy_id"]).dictionary_encode()
     codes_a, codes_b = np.split(to_numpy(ids), [a.num_rows])
     (order_a, counts_a), (order_b, counts_b) = (
@@ -66,9 +66,9 @@ def _in_memory(a: pa.Table, b: pa.Table) -> Iterator[Pairs]:
     )
     code = codes_b[order_b]
     nth = np.arange(b.num_rows) - (np.cumsum(counts_b) - counts_b)[code]
-    found = nth < counts_a[code]
+    paired = nth < counts_a[code]
     partners = np.full(b.num_rows, -1)
-    partners[order_b[found]] = order_a[((np.cumsum(counts_a) - counts_a)[code] + nth)[found]]
+    partners[order_b[paired]] = order_a[((np.cumsum(counts_a) - counts_a)[code] + nth)[paired]]
     alone = np.ones(a.num_rows, bool)
     alone[partners[partners >= 0]] = False
     in_a = np.append(partners, np.flatnonzero(alone))
@@ -84,7 +84,7 @@ def _picked(rows: pa.Table, positions: Integers) -> pa.Table:
 
 
 def _deal(rows: Rows, files: list[Path], dealt: int) -> list[Rows]:
-    """By the next digit of each id's hash. A pile keeps its rows in order."""
+    """Split rows into files by the next digit of each id's hash, keeping their order."""
     sizes = np.zeros(len(files), np.int64)
     with ExitStack() as closing:
         streams = [closing.enter_context(pa.OSFile(str(file), "wb")) for file in files]

@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from vitalicia.analysis.comparison.rows import Rows, blank, in_schema
 from vitalicia.arrays import from_numpy, to_numpy, whole
 from vitalicia.errors import InputError
 from vitalicia.inputs.parsing.cells import trimmed
@@ -30,6 +29,40 @@ from vitalicia.storage.faults import raise_if_storage_fault
 Labels = dict[Dimension, tuple[str, ...]]
 
 NAMED: tuple[Dimension, ...] = ("product", "risk_class", "sex", "status")
+
+
+class Rows:
+    """Rows to be taken in any number at a time. `left` counts those not yet taken."""
+
+    def __init__(self, tables: Iterable[pa.Table], count: int, schema: pa.Schema) -> None:
+        self._tables, self._ready, self.left = iter(tables), blank(schema, 0), count
+        self.schema = schema
+
+    def peek(self, count: int) -> pa.Table:
+        """The next `count` rows, or all that are left."""
+        count, pieces = min(count, self.left), [self._ready]
+        held = self._ready.num_rows
+        while held < count:
+            pieces.append(next(self._tables))
+            held += pieces[-1].num_rows
+        self._ready = pa.concat_tables(pieces)
+        return self._ready.slice(0, count)
+
+    def take(self, count: int) -> pa.Table:
+        taken = self.peek(count)
+        self._ready, self.left = self._ready.slice(taken.num_rows), self.left - taken.num_rows
+        return taken
+
+
+def blank(schema: pa.Schema, count: int) -> pa.Table:
+    return pa.Table.from_arrays([pa.nulls(count, field.type) for field in schema], schema=schema)
+
+
+def in_schema(columns: dict[str, pa.Array], schema: pa.Schema) -> pa.Table:
+    """A table of these columns, in which the schema's other fields are empty."""
+    size = len(columns["row"])
+    arrays = [columns[f.name] if f.name in columns else pa.nulls(size, f.type) for f in schema]
+    return pa.Table.from_arrays(arrays, schema=schema)
 
 
 def compared_amounts(a: Run, b: Run) -> list[str]:

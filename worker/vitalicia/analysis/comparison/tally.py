@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from vitalicia.analysis.comparison.changes import CONTINUING, Matched
+from vitalicia.analysis.comparison.changes import CONTINUING, Matched, no_transitions, transitions
 from vitalicia.analysis.comparison.reading import Labels
-from vitalicia.analysis.comparison.roll_forward import no_transitions, transitions
 from vitalicia.arrays import Floats, to_numpy
 from vitalicia.numerics.exact_sums import Sums, add_by_group, new_sums, to_amount, to_units
-from vitalicia.runs.totals.combinations import combinations_in_use
+from vitalicia.runs.totals.subtotals import combinations_in_use
 from vitalicia.schemas.columns import HALF_A_CENT, Status
 from vitalicia.schemas.comparison import PRESENCES, Change, GroupChange, PolicyChange, Presence
 from vitalicia.schemas.summary import Dimension
@@ -39,7 +38,7 @@ class Tally:
         )
 
     def _add_run(self, matched: Matched, run: int) -> None:
-        """Amounts are added once, by combination of groups; those few sums go to each group."""
+        """Add one run's amounts: first by combination of groups, then those sums to each group."""
         side = (matched.a, matched.b)[run]
         # One more than its code, so that 0 is left for a policy that this run did not value.
         codes = [to_numpy(side[dimension], null=-1) + 1 for dimension in self._labels]
@@ -76,7 +75,7 @@ class Tally:
         return dict(zip(self.amounts, self._changed.tolist(), strict=True))
 
     def book(self) -> GroupChange:
-        """All the policies. Every presence is listed, even without any."""
+        """The change in the whole book, with every presence listed even if it has no policy."""
         sums = self._sums["sex"].sum(axis=0)
         return GroupChange(
             name="", total=self._change(sums.sum(axis=0)), by_presence=self._parts(sums)

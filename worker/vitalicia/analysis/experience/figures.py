@@ -35,7 +35,7 @@ from vitalicia.valuation.experience.exposure import (
 
 
 def added_up(sums: Floats) -> Floats:
-    """Over every axis but that of the measures."""
+    """The total of each measure, over all the other axes."""
     return np.asarray(sums.reshape(-1, MEASURES).sum(axis=0))
 
 
@@ -77,7 +77,7 @@ def lapse_rate(sums: Floats) -> LapseRate:
 def groups_of(
     names: Iterable[object], sums: Iterable[Floats], with_lapses: bool = True
 ) -> list[ExperienceGroup]:
-    """Those of which anything was seen."""
+    """The figures of each group that has any exposure or exit."""
     return [
         ExperienceGroup(
             name=str(name), lapse=lapse_rate(own) if with_lapses else None, **dict(totals_of(own))
@@ -90,7 +90,7 @@ def groups_of(
 def groupings(
     by_age: Floats, by_policy_year: Floats, years: range
 ) -> dict[Grouping, list[ExperienceGroup]]:
-    """Of one class's sums, or of the whole portfolio's: both start at the axis of the cover."""
+    """The figures by each grouping, from sums whose first axis is the kind of cover."""
     ages, policy_years = by_age.sum(axis=(0, 1)), by_policy_year.sum(axis=(0, 1))
     bands = age_bands(np.arange(len(ages)))
     in_bands = [ages[bands == band] for band in range(len(AGE_BANDS))]
@@ -103,7 +103,7 @@ def groupings(
 
 
 def safe_sides(by_policy_year: Floats) -> list[SafeSide]:
-    """Of one class. It may hold both kinds of cover, whose safe sides are opposite."""
+    """Whether a class's table is prudent, for death cover and for survival cover apart."""
     totals = {c: totals_of(own) for c, own in zip(COVERS, by_policy_year, strict=True) if own.any()}
     return [
         SafeSide(

@@ -84,7 +84,7 @@ def _ends(estimate: Estimate | None) -> list[object]:
 
 
 def _age_lines(by_sex: Floats, years: range) -> Iterator[list[object]]:
-    """Zeros fill the gaps, since a reader takes a missing cell for an unknown one."""
+    """Deaths and exposure by age, year and sex. Gaps get zeros, or they would read as unknown."""
     if not (ages := np.flatnonzero(by_sex.any(axis=(0, 2, 3))).tolist()):
         return
     seen = np.flatnonzero(by_sex.any(axis=(0, 1, 3))).tolist()

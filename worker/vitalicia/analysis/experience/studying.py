@@ -49,6 +49,27 @@ _ROW_WARNINGS = {
         "mortality in care: {count:,}."
     ),
 }
+_CUT_YEARS = N_(
+    "Lapses in policy years that the period cuts, which are in no rate: {lapses:,.12g}. No other "
+    "lapse counts; a longer period would hold more whole policy years."
+)
+_NOT_MODELLED = N_(
+    "Lapses in policy years that the valuation never lapses, such as the last of cover or an "
+    "annuity's in payment, which are in no rate: {lapses:,.12g}."
+)
+_UNSEEN_RATES = N_(
+    "Rates in the lapse line of the class {name} that are the basis's own, since no policy was "
+    "seen at their anniversary: {count:,}."
+)
+_REJECTED = N_("Rows rejected, whose exposure and exits are in no figure: {rejected:,}.")
+_CERTAIN_DEATH = N_(
+    "Years of age with a q of 1 are left out. Their exposure: {exposure:,.2f}. Their deaths: "
+    "{deaths:,.12g}."
+)
+_REPEATED = N_(
+    "Observed rows that repeat an earlier policy id, and are counted again: {repeats:,}. For "
+    "example: {examples}."
+)
 
 
 @dataclass(frozen=True)
@@ -71,7 +92,7 @@ def study_experience(
     progress: Progress | None = None,
     batch_rows: int = BATCH_ROWS,
 ) -> ExperienceStudy:
-    """Both days are within the period."""
+    """Study the period from `first_day` to `last_day`, both included, into `out`."""
     reading, assumptions = reading or ReadOptions(), read_basis(basis)
     observer = Observer(assumptions, first_day, last_day)
     files = portfolio_files(source)
@@ -196,25 +217,12 @@ def _classes(assumptions: Assumptions, observer: Observer) -> Iterator[ClassExpe
 
 def _lapse_warnings(overall: LapseRate, classes: list[ClassExperience]) -> Iterator[str]:
     if overall.lapses_in_cut_years and not overall.lapses:
-        yield _(
-            "Lapses in policy years that the period cuts, which are in no rate: {lapses:,.12g}. "
-            "No other lapse counts; a longer period would hold more whole policy years.",
-            lapses=overall.lapses_in_cut_years,
-        )
+        yield _(_CUT_YEARS, lapses=overall.lapses_in_cut_years)
     if overall.lapses_not_modelled:
-        yield _(
-            "Lapses in policy years that the valuation never lapses, such as the last of cover "
-            "or an annuity's in payment, which are in no rate: {lapses:,.12g}.",
-            lapses=overall.lapses_not_modelled,
-        )
-    for found in classes:
-        if unseen := sum(at.fitted is None for at in found.suggestion.lapses):
-            yield _(
-                "Rates in the lapse line of the class {name} that are the basis's own, since "
-                "no policy was seen at their anniversary: {count:,}.",
-                name=found.name,
-                count=unseen,
-            )
+        yield _(_NOT_MODELLED, lapses=overall.lapses_not_modelled)
+    for risk_class in classes:
+        if unseen := sum(at.fitted is None for at in risk_class.suggestion.lapses):
+            yield _(_UNSEEN_RATES, name=risk_class.name, count=unseen)
 
 
 def _warnings(
@@ -222,10 +230,7 @@ def _warnings(
 ) -> Iterator[str]:
     yield from layout.warnings
     if rejected := sum(reason.rows for reason in read.reject_reasons):
-        yield _(
-            "Rows rejected, whose exposure and exits are in no figure: {rejected:,}.",
-            rejected=rejected,
-        )
+        yield _(_REJECTED, rejected=rejected)
     if not observer.rows["observed"]:
         yield _("No policy was observed in the period.")
     elif not figures.added_up(observer.sums.by_policy_year)[DEATHS]:
@@ -237,21 +242,7 @@ def _warnings(
             yield _(text, count=observer.rows[key])
     yield from notice_texts(observer.notices)
     if left_out.exposure or left_out.deaths:
-        yield (
-            _(
-                "Years of age with a q of 1 are left out. Their exposure: {exposure:,.2f}. "
-                "Their deaths: {deaths:,.12g}.",
-                exposure=left_out.exposure,
-                deaths=left_out.deaths,
-            )
-        )
+        yield _(_CERTAIN_DEATH, exposure=left_out.exposure, deaths=left_out.deaths)
     if repeats := read.repeated_ids.rows:
         examples = ", ".join(read.repeated_ids.examples)
-        yield (
-            _(
-                "Observed rows that repeat an earlier policy id, and are counted again: "
-                "{repeats:,}. For example: {examples}.",
-                repeats=repeats,
-                examples=examples,
-            )
-        )
+        yield _(_REPEATED, repeats=repeats, examples=examples)

@@ -58,7 +58,7 @@ def suggest_lines(
 
 
 def _fitted_multiple(deaths: float, by_rate: Floats) -> Estimate | None:
-    """The multiple of q that expects these deaths. Actual over expected is one of the force."""
+    """The multiple of q that expects these deaths; actual over expected multiplies μ."""
     exposures, expected = by_rate[by_rate[:, 1] > 0].T
     if not deaths or not len(expected) or not (bounds := poisson_ratio(deaths, 1.0)):
         return None

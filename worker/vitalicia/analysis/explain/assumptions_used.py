@@ -132,7 +132,7 @@ def _interest(rate: float, curve: Curve | None) -> str:
 
 
 def _further_loadings(used: PackedClass, valued: Valued) -> dict[str, str]:
-    """Those that are not 0."""
+    """The other loadings and expenses that are not 0, in words."""
     first_year, of_benefits = (
         N_("{value:.2%} of the first year's premiums"),
         N_("{value:.2%} of the benefits"),

@@ -3,7 +3,6 @@
 import csv
 import io
 import math
-import re
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -17,9 +16,9 @@ from vitalicia.arrays import strings
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.decoding import decode_own
-from vitalicia.language import _, in_words, untranslated
+from vitalicia.language import N_, _, in_words, untranslated
 from vitalicia.runs.folder import REJECTS, RunFolder
-from vitalicia.runs.store.csv_text import GUARDED_FORMULA
+from vitalicia.runs.store.csv_text import unguarded
 from vitalicia.schemas.columns import COLUMNS, HALF_A_CENT, Floor
 from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.policies import Policies, without_carried
@@ -27,6 +26,16 @@ from vitalicia.schemas.results import RESULTS, scenario_column
 from vitalicia.valuation.audit import RESERVE_OF, audit_trail
 from vitalicia.valuation.engine import Valued
 from vitalicia.version import VERSION
+
+_NOW_REJECTED = N_("The run is by vitalicia {stored_by}; vitalicia {version} rejects this policy.")
+_NOW_DIFFERENT = N_(
+    "The run, by vitalicia {stored_by}, has a {name} of {stored:,.2f}; vitalicia {version} finds "
+    "{valued:,.2f}."
+)
+_WHOSE_FIGURES = N_(
+    "The results shown are the run's. The floors and years are those of vitalicia {version}{held}; "
+    "the manual's page on upgrading says what has changed."
+)
 
 
 @dataclass(frozen=True)
@@ -54,9 +63,9 @@ class StoredPolicy:
 def stored_policy(folder: RunFolder, policy_id: str, row: int | None = None) -> StoredPolicy:
     manifest = folder.manifest()
     with folder.reading(manifest):
-        found = _find(folder, manifest, policy_id, row)
+        results = _find(folder, manifest, policy_id, row)
         assumptions = folder.assumptions(manifest.basis)
-    return StoredPolicy(found, assumptions, manifest.job.valuation_date, manifest.program_version)
+    return StoredPolicy(results, assumptions, manifest.job.valuation_date, manifest.program_version)
 
 
 def explain(folder: RunFolder, policy_id: str, row: int | None = None) -> Explanation:
@@ -64,12 +73,12 @@ def explain(folder: RunFolder, policy_id: str, row: int | None = None) -> Explan
 
 
 def explanation_of(policy: StoredPolicy) -> Explanation:
-    found, assumptions = without_carried(policy.row), policy.assumptions
+    row, assumptions = without_carried(policy.row), policy.assumptions
     valued, years = audit_trail(policy.decoded(), assumptions, policy.valuation_date)
     scenarios = list(map(scenario_column, assumptions.basis.scenarios))
     results = (*RESULTS, *scenarios)
-    ours = [name for name in found.column_names if name in (*COLUMNS, *RESULTS)]
-    (stored,) = found.select(ours).to_pylist()
+    ours = [name for name in row.column_names if name in (*COLUMNS, *RESULTS)]
+    (stored,) = row.select(ours).to_pylist()
     stored |= {name: policy.row[name][0].as_py() for name in scenarios}
     sums = {
         reserve: math.fsum(year[f"{basis}_present_value"] for year in years)
@@ -88,19 +97,12 @@ def explanation_of(policy: StoredPolicy) -> Explanation:
 
 
 def _differences(stored: dict[str, Any], valued: Valued, stored_by: str) -> list[str]:
-    """Where this version's figures are not the run's."""
+    """Warnings of the figures that this version finds otherwise than the run stored them."""
     if not valued.valid[0]:
-        return [
-            _(
-                "The run is by vitalicia {stored_by}; vitalicia {version} rejects this policy.",
-                stored_by=stored_by,
-                version=VERSION,
-            )
-        ]
+        return [_(_NOW_REJECTED, stored_by=stored_by, version=VERSION)]
     differences = [
         _(
-            "The run, by vitalicia {stored_by}, has a {name} of {stored:,.2f}; vitalicia "
-            "{version} finds {valued:,.2f}.",
+            _NOW_DIFFERENT,
             stored_by=stored_by,
             name=name,
             stored=stored[name],
@@ -119,12 +121,7 @@ def _differences(stored: dict[str, Any], valued: Valued, stored_by: str) -> list
     held = _(", whose {name} floor holds the reserve", name=in_words(floor.name)) if is_new else ""
     return [
         *differences,
-        _(
-            "The results shown are the run's. The floors and years are those of vitalicia "
-            "{version}{held}; the manual's page on upgrading says what has changed.",
-            version=VERSION,
-            held=held,
-        ),
+        _(_WHOSE_FIGURES, version=VERSION, held=held),
     ]
 
 
@@ -151,10 +148,7 @@ def _find(folder: RunFolder, manifest: Manifest, policy_id: str, row: int | None
         )
     with io.TextIOWrapper((folder / REJECTS).open(), encoding="utf-8", newline="") as text:
         for line in csv.DictReader(text):
-            if policy_id in (
-                line["policy_id"].strip(),
-                re.sub(GUARDED_FORMULA, r"\1\2", line["policy_id"]).strip(),
-            ):
+            if policy_id in (line["policy_id"].strip(), unguarded(line["policy_id"]).strip()):
                 cause = f"{line['column']} {line['value']!r}: {line['reason']}"
                 raise InputError(f"policy {policy_id} (row {line['row']}) was rejected: {cause}")
     raise InputError(f"the run in {folder} has no policy {policy_id!r}; leading zeros count")

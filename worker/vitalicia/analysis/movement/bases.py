@@ -21,7 +21,7 @@ class BasisStep:
 
 
 def basis_steps(a: Assumptions, b: Assumptions) -> Iterator[BasisStep]:
-    """A's own, then that of `mortality`, of `lapses_and_expenses` and of `interest`."""
+    """A's basis, then the basis after `mortality`, `lapses_and_expenses` and `interest`."""
     basis = a.basis.for_reserves_alone()
     before = Assumptions(basis, a.classes, a.accounting_curve)
     yield BasisStep(before, set(), _alike(before, b))
@@ -85,7 +85,7 @@ def _alike(one: Assumptions, other: Assumptions) -> set[str]:
 
 
 def _general_keys(basis: Basis) -> dict[str, Any]:
-    """All but those that are compared in another form, or that move neither reserve."""
+    """A basis's keys, less those compared by class or by content, or that move no reserve."""
     elsewhere = {"classes", "accounting_curve", "best_estimate", "accounting_rate_cap"}
     elsewhere |= {"accounting_expense", "solvency", "scenarios", "risk_margin"}
     return basis.model_dump(exclude=elsewhere)

@@ -49,16 +49,19 @@ class MovementFolder(AnalysisFolder):
 
     def published(self, token: str | None = None) -> Movement:
         """The finished movement, if it is between the runs that this token stands for."""
-        found = self.earlier()
-        if not isinstance(found, Movement):
+        record = self.earlier()
+        if not isinstance(record, Movement):
             raise taken_over(self)
-        if token and movement_token(found.a, found.b, None)[:_RUNS_DIGITS] != token[:_RUNS_DIGITS]:
+        if (
+            token
+            and movement_token(record.a, record.b, None)[:_RUNS_DIGITS] != token[:_RUNS_DIGITS]
+        ):
             raise taken_over(self)
-        return found
+        return record
 
 
 def movement_token(a: ComparedRun, b: ComparedRun, chunk_size: int | None) -> str:
-    """Movements with one token write the same chunks, so one continues where another stopped."""
+    """A digest of both runs and the chunk size, by which a movement can be continued."""
     runs, size = (
         hashlib.sha256(text.encode()).hexdigest()
         for text in (VERSION + a.to_json() + b.to_json(), str(chunk_size))

@@ -9,8 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from vitalicia.analysis.comparison.reading import result_files, with_rejected
-from vitalicia.analysis.comparison.rows import Rows, in_schema
+from vitalicia.analysis.comparison.reading import Rows, in_schema, result_files, with_rejected
 from vitalicia.arrays import Mask, coded, from_numpy, present, to_numpy, whole
 from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.runs.differences import Run
@@ -36,7 +35,7 @@ def names_in(*runs: Run) -> list[str]:
 
 
 def shared_schema(*runs: Run) -> pa.Schema:
-    """With the inputs of either run, and always those that a movement groups by or derives."""
+    """The schema of paired rows: either run's inputs, and those that a movement needs."""
     held = {"product", "risk_class", "benefit", "premium"}
     for run in runs:
         with (run.folder / run.manifest.results[0].path).open() as stream:
@@ -46,7 +45,7 @@ def shared_schema(*runs: Run) -> pa.Schema:
 
 
 def read_inputs(run: Run, schema: pa.Schema, names: Sequence[str]) -> Rows:
-    """In the portfolio's order."""
+    """A run's rows with their inputs, in the portfolio's order."""
     return with_rejected(run, _valued(run, schema, names), schema)
 
 

@@ -27,7 +27,7 @@ SIDES = "ab"  # the draft has each run's basis in a folder of this name
 
 
 def pair_runs(job: MovementJob, folder: MovementFolder) -> ChunkedDraft:
-    """A draft with a plan. From here on, the runs' folders are not needed."""
+    """Plan a movement in a draft, after which the runs' folders are no longer needed."""
     places = [Location.of(run, folder.location.roots) for run in (job.run_a, job.run_b)]
     a, b = (Run.read(RunFolder(place)) for place in places)
     if b.summary.valuation_date < a.summary.valuation_date:

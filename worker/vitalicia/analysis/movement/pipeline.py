@@ -71,8 +71,8 @@ class MovementPipeline:
             if [finished.a.folder, finished.b.folder] != runs:
                 raise taken_over(self.folder)
             return finished
-        found = publish_draft(self.folder, token, lambda: _finish(self.folder, token))
-        return found or self.folder.published(token)
+        movement = publish_draft(self.folder, token, lambda: _finish(self.folder, token))
+        return movement or self.folder.published(token)
 
     def counts(self, result: Movement) -> Counts:
         return Counts(rows=(rows := sum(part.rows for part in result.policies)), policies=rows)
@@ -80,7 +80,7 @@ class MovementPipeline:
 
 @lru_cache(maxsize=2)
 def _load(folder: MovementFolder, token: str) -> tuple[MovementPlan, Stepper]:
-    """Kept between chunks: the token names a movement for good."""
+    """A movement's plan and stepper. They can be cached, since a token never names another."""
     draft = ChunkedDraft.of(folder, token)
     with draft.draft.held():
         plan = draft.read_plan(MovementPlan)
@@ -131,7 +131,7 @@ def _finish(folder: MovementFolder, token: str) -> tuple[Movement, dict[str, str
     """The movement, and where each of its files is in the draft."""
     draft = ChunkedDraft.of(folder, token)
     plan, parts = draft.read_plan(MovementPlan), (draft / POLICIES).files()
-    totals, spoilt = Totals(plan.names), []
+    totals, damaged = Totals(plan.names), []
     for chunk in plan.chunks:
         file = draft.chunk_file(chunk.index, RECORD)
         with suppress(InputError, KeyError):
@@ -140,9 +140,9 @@ def _finish(folder: MovementFolder, token: str) -> tuple[Movement, dict[str, str
                 totals.add_record(record)
                 continue
         file.remove_file()
-        spoilt.append(chunk)
-    if spoilt:
-        raise RunError(f"{spoilt[0]} is missing or damaged; `vitalicia resume {folder}` redoes it")
+        damaged.append(chunk)
+    if damaged:
+        raise RunError(f"{damaged[0]} is missing or damaged; `vitalicia resume {folder}` redoes it")
     movement = totals.movement(plan)
     own = f"totals-{uuid.uuid4().hex[:12]}"  # another aggregator may be publishing its files
     outputs: dict[str, str | bytes] = {

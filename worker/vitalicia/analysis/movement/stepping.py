@@ -46,7 +46,7 @@ class Stepped:
 
 
 class Stepper:
-    """It keeps its valuers between batches, so one thread at a time may use it."""
+    """Values paired rows after each step. It keeps its valuers, so threads cannot share it."""
 
     def __init__(self, plan: MovementPlan, a: Assumptions, b: Assumptions) -> None:
         self._names, self._steps = plan.names, list(basis_steps(a, b))
@@ -119,7 +119,7 @@ class Stepper:
     def _value(
         self, place: int, day: date, rows: pa.Table, wanted: Mask, stepped: Stepped
     ) -> Valued:
-        """The wanted rows, on the basis at that place among the steps."""
+        """Value the wanted rows, on the basis at that place among the steps."""
         if (place, day) not in self._valuers:
             period_end = self._end if day < self._end else None
             assumptions = self._steps[place].assumptions
@@ -137,12 +137,12 @@ class Stepper:
 
 
 def _stored(rows: pa.Table) -> Floats:
-    """By reserve and row; 0 where the run did not value the policy."""
+    """A run's reserves, by reserve and row; 0 where it did not value the policy."""
     return np.stack([to_numpy(rows[name]) for name in BOTH_RESERVES])
 
 
 def _with_cells(rows: pa.Table, name: str, places: Integers, values: Floats | float) -> pa.Table:
-    """NaN empties a cell."""
+    """The rows with some cells of one column replaced. NaN empties a cell."""
     if not len(places):
         return rows
     column = whole(rows[name])

@@ -5,19 +5,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from vitalicia.analysis.comparison.changes import Matched
-from vitalicia.analysis.comparison.roll_forward import (
+from vitalicia.analysis.comparison.changes import (
+    Matched,
     no_transitions,
     roll_forward,
     states,
     transitions,
 )
+from vitalicia.analysis.comparison.comparing import REPEATED_IDS
 from vitalicia.analysis.movement import stepping
 from vitalicia.analysis.movement.folder import MovementPlan
 from vitalicia.analysis.movement.stepping import DATA, EXITS, TIME, Stepped
 from vitalicia.arrays import to_numpy
 from vitalicia.errors import RunError
-from vitalicia.language import _
+from vitalicia.language import N_, _
 from vitalicia.numerics.exact_sums import Sums, add_by_group, new_sums, to_amount, to_units
 from vitalicia.report.formats import count, figure_of
 from vitalicia.runs.store.csv_text import cents, csv_text
@@ -38,6 +39,27 @@ from vitalicia.schemas.movement import (
 )
 from vitalicia.valuation.outcome import PERIOD
 from vitalicia.version import FORMAT_VERSION, VERSION
+
+_IN_ONE_STEP = N_(
+    "Rows that cannot be valued at some step, such as those of a class that A's basis lacks: "
+    "{failed}. Their whole change is in `data`."
+)
+_REJECTED_IN_B = N_(
+    "Rows valued in A but rejected in B: {rejected}. They are part of `exits`, and are shown apart "
+    "from true exits."
+)
+_REJECTED_IN_A = N_(
+    "Rows valued in B but rejected in A: {rejected}. They are part of `new_business`, and are "
+    "shown apart from true new business."
+)
+_OTHER_VERSION = N_(
+    "Run {name} is by vitalicia {version}, and the steps between the runs by {version_2}. They "
+    "include any correction of the method: see the page on upgrading."
+)
+_RESTATED = N_(
+    "At A's own date, this version changes the contractual reserve of the continuing policies by "
+    "{contractual} and their best estimate by {best}. That is part of `time`."
+)
 
 
 class ChunkSums(Model):
@@ -62,7 +84,7 @@ class Totals:
         self._sums["valued"] = np.zeros(2, np.int64)
 
     def add(self, batch: Matched, stepped: Stepped) -> None:
-        """A policy counts in its group in A until `data`, and in its group in B from then on."""
+        """Add a batch. A policy counts in its group in A until `data`, and then in that in B."""
         for grouping in GROUPINGS:
             by_cell = self._sums[grouping].reshape(-1, len(STEPS), len(BOTH_RESERVES), 2)
             for side, steps in (batch.a, slice(DATA)), (batch.b, slice(DATA, None)):
@@ -151,7 +173,7 @@ def _group(name: str, by_fate: Sums) -> GroupMovement:
 
 
 def _time_split(period: Sums, restated: Sums, change: Sums) -> TimeSplit:
-    """`restated` and `change` are by reserve; the best estimate is the last."""
+    """The parts of the best estimate's `time` step. `restated` and `change` are by reserve."""
     premiums, benefits, expenses, surrenders, interest = to_units(period)
     parts = [premiums, -benefits, -expenses, -surrenders, interest, to_units(restated)[-1]]
     amounts = map(to_amount, [*parts, to_units(change)[-1] - sum(parts)])
@@ -161,61 +183,19 @@ def _time_split(period: Sums, restated: Sums, change: Sums) -> TimeSplit:
 def _warnings(plan: MovementPlan, policies: list[PolicyCount], restated: Reserves) -> Iterator[str]:
     rows = [part.rows for part in policies]
     if failed := rows[stepping.IN_ONE_STEP]:
-        yield (
-            _(
-                "Rows that cannot be valued at some step, such as those of a class "
-                "that A's basis lacks: {failed}. Their whole change is in `data`.",
-                failed=count(failed),
-            )
-        )
+        yield _(_IN_ONE_STEP, failed=count(failed))
     if rejected := rows[stepping.REJECTED_IN_B]:
-        yield (
-            _(
-                "Rows valued in A but rejected in B: {rejected}. They are part of "
-                "`exits`, and are shown apart from true exits.",
-                rejected=count(rejected),
-            )
-        )
+        yield _(_REJECTED_IN_B, rejected=count(rejected))
     if rejected := rows[stepping.REJECTED_IN_A]:
-        yield (
-            _(
-                "Rows valued in B but rejected in A: {rejected}. They are part of "
-                "`new_business`, and are shown apart from true new business.",
-                rejected=count(rejected),
-            )
-        )
+        yield _(_REJECTED_IN_A, rejected=count(rejected))
     for name, side, repeats in zip("AB", (plan.a, plan.b), plan.repeated_ids, strict=True):
         if repeats:
-            yield (
-                _(
-                    "Rows of {name} that repeat an earlier policy id: {repeats}. The rows "
-                    "of one id are paired in their order.",
-                    name=name,
-                    repeats=count(repeats),
-                )
-            )
+            yield _(REPEATED_IDS, name=name, repeats=repeats)
         if (version := side.manifest.program_version) != VERSION:
-            yield (
-                _(
-                    "Run {name} is by vitalicia {version}, and the steps between the runs "
-                    "by {version_2}. They include any correction of the method: see the "
-                    "page on upgrading.",
-                    name=name,
-                    version=version,
-                    version_2=VERSION,
-                )
-            )
+            yield _(_OTHER_VERSION, name=name, version=version, version_2=VERSION)
     if max(map(abs, restated.amounts)) >= HALF_A_CENT:
         contractual, best = (figure_of(amount, signed=True) for amount in restated.amounts)
-        yield (
-            _(
-                "At A's own date, this version changes the contractual reserve of the "
-                "continuing policies by {contractual} and their best estimate by {best}. "
-                "That is part of `time`.",
-                contractual=contractual,
-                best=best,
-            )
-        )
+        yield _(_RESTATED, contractual=contractual, best=best)
     if rows[stepping.EXITED] and rows[stepping.NEW] and not (rows[stepping.CONTINUING] or failed):
         yield _("No policy continues from A to B: check that the two write their ids alike.")
 
@@ -227,13 +207,7 @@ def movement_csv(movement: Movement) -> str:
             amounts = (*line.amounts, *rejected.get(line.step, (0, 0)))
             yield [by, name, line.step, *map(cents, amounts)]
 
-    header = [
-        "by",
-        "group",
-        "step",
-        *BOTH_RESERVES,
-        *(f"{name}_rejected" for name in BOTH_RESERVES),
-    ]
+    header = ["by", "group", "step", *BOTH_RESERVES, *(f"{n}_rejected" for n in BOTH_RESERVES)]
     groups = ((by, group) for by, groups in movement.by.items() for group in groups)
     body = (line for by, group in groups for line in lines(by, group, group.name))
     return csv_text([header, *lines("total", movement, "total"), *body])

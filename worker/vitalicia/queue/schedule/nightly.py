@@ -24,8 +24,7 @@ from vitalicia.queue.schedule.timetable import (
     why_missed,
 )
 from vitalicia.queue.worker.logs import log
-from vitalicia.runs.folder import BASIS, MANIFEST, RunFolder
-from vitalicia.runs.rerun import rerun_job
+from vitalicia.runs.folder import BASIS, MANIFEST, RunFolder, rerun_job
 from vitalicia.runs.store.fingerprints import fingerprint
 from vitalicia.runs.store.snapshot import snapshot
 from vitalicia.schemas.job import Job

@@ -16,7 +16,7 @@ from pydantic import TypeAdapter
 from vitalicia.errors import InputError, RunError, StorageError
 from vitalicia.inputs.portfolio.opening import portfolio_files
 from vitalicia.report.formats import last_name
-from vitalicia.report.run_report import run_workbook
+from vitalicia.report.run_report import run_report, run_workbook
 from vitalicia.report.tables.common import LONGEST_TEXT, MOST_REJECTS, Reject
 from vitalicia.runs import rejects
 from vitalicia.runs.differences import Run
@@ -25,20 +25,24 @@ from vitalicia.runs.folder import (
     JOB,
     MANIFEST,
     REJECTS,
+    REPORT,
     RESULTS,
     SUMMARY,
     WORK,
     WORKBOOK,
     RunFolder,
 )
-from vitalicia.runs.reporting import write_report
+from vitalicia.runs.previous_run import (
+    differences_from_previous,
+    with_movement,
+    with_tariff_warning,
+)
 from vitalicia.runs.steps import value_chunk as chunk
 from vitalicia.runs.store.csv_text import csv_text
 from vitalicia.runs.store.fingerprints import Fingerprinter, changed, check_unchanged, write_file
 from vitalicia.runs.store.parts import read_results
 from vitalicia.runs.store.plan import ChunkRecord, Plan, Subtotals
 from vitalicia.runs.store.run_draft import RunDraft, publish_draft, published
-from vitalicia.runs.tariff_changes import with_tariff_warning
 from vitalicia.runs.totals.cash_flows import CashFlowWriter
 from vitalicia.runs.totals.csv_files import csv_files
 from vitalicia.runs.totals.flow_files import added_up
@@ -47,7 +51,7 @@ from vitalicia.runs.totals.grouping import group_columns
 from vitalicia.runs.totals.ids import find_repeated
 from vitalicia.runs.totals.shared_ids import Surplus, results_schema, surplus_policies
 from vitalicia.runs.totals.subtotals import merged
-from vitalicia.runs.totals.summary import summarise, with_movement
+from vitalicia.runs.totals.summary import summarise
 from vitalicia.schemas.manifest import Fingerprint, Manifest, Part
 from vitalicia.schemas.summary import Summary
 from vitalicia.storage import Location
@@ -60,9 +64,11 @@ _MOST_GROUPS_INDENTED = 1000
 
 def aggregate(folder: RunFolder, token: str) -> Summary:
     """Finish the run, and return its own summary. It is safe to kill this, or to do it twice."""
-    found = publish_draft(folder, token, lambda: _finish(folder, RunDraft.of(folder, token), token))
-    if found is not None:
-        return found
+    summary = publish_draft(
+        folder, token, lambda: _finish(folder, RunDraft.of(folder, token), token)
+    )
+    if summary is not None:
+        return summary
     # Another process has finished with the draft.
     if (manifest := published(folder, token)) is None:
         raise taken_over(folder)
@@ -70,15 +76,15 @@ def aggregate(folder: RunFolder, token: str) -> Summary:
 
 
 def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, dict[str, str]]:
-    """The summary, and where each file of the run is in its draft."""
+    """Write the run's totals. Return its summary, and where each of its files is in the draft."""
     plan, valuer = chunk.load_run(folder, token)
     # Two aggregators differ in their times at least, so each writes in a place of its own.
     own = f"totals-{uuid.uuid4().hex[:12]}"
     out = draft / own
     parts: list[Part] = []
     with _meanwhile(lambda: _check_portfolio(plan, folder)):
-        found = merged(_subtotals(draft, plan, parts))
-        check_group_sums(found.sums, plan.job.by)
+        subtotals = merged(_subtotals(draft, plan, parts))
+        check_group_sums(subtotals.sums, plan.job.by)
         repeated = find_repeated(
             [draft.chunk_file(planned.index, chunk.IDS) for planned in plan.chunks],
             sum(part.rows for part in parts),
@@ -90,8 +96,8 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
             surplus = surplus_policies(draft.as_run, parts, columns, plan.layout.headers_to_carry)
     flows, flow_files = _write_cash_flows(out, draft, plan)
     schema = results_schema(draft.as_run, parts)
-    summary = summarise(plan, valuer, found, repeated, flows, surplus, schema)
-    del found  # with many groups, it is as large as the summary
+    summary = summarise(plan, valuer, subtotals, repeated, flows, surplus, schema)
+    del subtotals  # with many groups, it is as large as the summary
     if summary.policies + summary.rejected != plan.rows:
         raise RunError(f"the chunks in {folder} do not add up to the {plan.rows:,} rows read")
     if plan.job.previous:
@@ -132,9 +138,15 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
     return summary, files | {name: f"{own}/{name}" for name in out.files()}
 
 
+def write_report(run: Run, cash_flows: pa.Table | None) -> None:
+    differences = differences_from_previous(run)
+    page = run_report(run.manifest, run.summary, run.assumptions, cash_flows, differences)
+    (run.folder / REPORT).write(page)
+
+
 @contextmanager
 def _meanwhile(check: Callable[[], None]) -> Iterator[None]:
-    """Check on another core, while the block runs. The check's error comes before the block's."""
+    """Run a check in a thread beside the block. If both fail, the check's error is raised."""
     with ThreadPoolExecutor(1) as pool:
         checked = pool.submit(copy_context().run, check)
         try:
@@ -153,13 +165,13 @@ def _check_portfolio(plan: Plan, folder: RunFolder) -> None:
 
 
 def _subtotals(draft: RunDraft, plan: Plan, parts: list[Part]) -> Iterator[Subtotals]:
-    """Each chunk's in turn, adding its part to `parts`. A spoilt chunk is unmarked, for resume.
+    """Yield each chunk's subtotals, adding its part to `parts`. A damaged one is left to redo.
 
     Only a listing says that a file is missing. NFS answers a probe from its cache, which may
     date from before another machine wrote the file.
     """
     listed = {f"{name}/{file}" for name in (WORK, RESULTS) for file in (draft / name).names()}
-    spoilt = []
+    damaged = []
     for planned in plan.chunks:
         file, record = draft.chunk_file(planned.index, chunk.RECORD), None
         kinds = [chunk.RECORD, *[chunk.FLOWS] * bool(plan.job.cash_flow_periods)]
@@ -175,16 +187,16 @@ def _subtotals(draft: RunDraft, plan: Plan, parts: list[Part]) -> Iterator[Subto
             yield record.subtotals
         else:
             file.remove_file()
-            spoilt.append(planned)
-    if spoilt:
+            damaged.append(planned)
+    if damaged:
         raise RunError(
-            f"{spoilt[0]} is missing or damaged, of {len(spoilt)} in all; resume the run"
+            f"{damaged[0]} is missing or damaged, of {len(damaged)} in all; resume the run"
         )
 
 
 @retried
 def _opened(file: Location, look: Callable[[pa.NativeFile], Any]) -> Any:
-    """Look at a file that is known to be there."""
+    """Apply `look` to a file that its folder lists, retrying if it cannot be opened yet."""
     try:
         with file.open() as stream:
             return look(stream)
@@ -197,7 +209,7 @@ def _opened(file: Location, look: Callable[[pa.NativeFile], Any]) -> Any:
 
 
 def _write_summary(out: Location, summary: Summary) -> Fingerprint:
-    """Straight to bytes, and without indentation where that would more than double a huge file."""
+    """Write summary.json, without indentation if it has very many groups."""
     is_huge = summary.supervisory and len(summary.supervisory.groups) > _MOST_GROUPS_INDENTED
     with (out / SUMMARY).writing() as file:
         stream = Fingerprinter(file)
@@ -220,14 +232,14 @@ def _write_cash_flows(
 
 
 def _stream(file: Location) -> pa.NativeFile:
-    """Buffered, since on S3 each read is a request."""
+    """Open a file with a buffer, since on S3 each read is a request."""
     return pa.BufferedInputStream(file.open(), 1 << 20)
 
 
 def _write_rejects(
     out: Location, draft: RunDraft, plan: Plan, parts: list[Part]
 ) -> tuple[Fingerprint, list[Reject]]:
-    """The file, and its first rows for the workbook."""
+    """Join the chunks' rejects. Return the file's fingerprint, and its first rows."""
     first: list[Reject] = []
     with (out / REJECTS).writing() as file:
         stream = Fingerprinter(file)

@@ -44,7 +44,7 @@ def fitting_chunk_size(rows: int, wanted: int | None, further_chunks: int = 0) -
 
 
 def plan_chunks(portfolio: Portfolio, size: int, draft: RunDraft) -> list[Chunk]:
-    """Parquet is read in place; other forms are first copied into the draft."""
+    """Cut the portfolio into chunks. Parquet is read in place, and the rest from a copy."""
     groups = portfolio.row_groups
     if groups is None or max(itertools.chain(*groups)) > _CHUNKS_TO_A_GROUP * size:
         return stage(portfolio.batches(BATCH_ROWS), size, draft)
@@ -60,7 +60,7 @@ def plan_chunks(portfolio: Portfolio, size: int, draft: RunDraft) -> list[Chunk]
 
 
 def _chunk_sizes(group_sizes: list[int], size: int) -> Iterator[int]:
-    """Whole row groups where they fit, else equal pieces of one."""
+    """The rows of each chunk of a file: whole row groups, or equal pieces of a large one."""
     gathered = 0
     for rows in group_sizes:
         if gathered and gathered + rows > size:

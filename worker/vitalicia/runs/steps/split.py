@@ -8,12 +8,16 @@ from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError, TakenOverError, VitaliciaError
 from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.basis.basis_warnings import basis_warnings, empty_basis_warnings
-from vitalicia.inputs.portfolio.opening import open_portfolio, portfolio_files
+from vitalicia.inputs.parsing import dates
+from vitalicia.inputs.portfolio.decoding import decode
+from vitalicia.inputs.portfolio.inference.inferred_format import InferredFormat
+from vitalicia.inputs.portfolio.inference.survey import Survey, needs_survey
+from vitalicia.inputs.portfolio.mapping import Mapping
+from vitalicia.inputs.portfolio.opening import Portfolio, open_portfolio, portfolio_files
 from vitalicia.language import untranslated
 from vitalicia.runs.as_sold import keep_tariff
 from vitalicia.runs.folder import BASIS, RESULTS, RunFolder
-from vitalicia.runs.steps.chunking import chunk_size, plan_chunks
-from vitalicia.runs.steps.own_columns import check_groups, reconciled_decimal
+from vitalicia.runs.steps.chunking import BATCH_ROWS, chunk_size, plan_chunks
 from vitalicia.runs.store.fingerprints import (
     check_unchanged,
     content_fingerprint,
@@ -23,8 +27,11 @@ from vitalicia.runs.store.fingerprints import (
 from vitalicia.runs.store.plan import Input, Plan
 from vitalicia.runs.store.run_draft import PLAN, RunDraft, published, run_token
 from vitalicia.runs.store.snapshot import snapshot
+from vitalicia.runs.totals.grouping import check_group_count, group_columns, groups_of
+from vitalicia.runs.totals.parallel_run import reconciled_header
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Fingerprint
+from vitalicia.schemas.reading import DecimalMark, ReadOptions
 from vitalicia.storage import Location
 from vitalicia.storage.drafts import drafts_in
 from vitalicia.valuation.contracts.dates import check_valuation_date
@@ -32,6 +39,7 @@ from vitalicia.valuation.engine import check_basis_date, check_scenario_columns
 from vitalicia.version import VERSION
 
 Roots = tuple[str, ...] | None
+_AN_AMOUNT = "benefit"  # the other system's reserve is surveyed as this column of ours would be
 
 
 def split(job: Job, roots: Roots = None) -> Plan | None:
@@ -72,8 +80,8 @@ def _plan(folder: RunFolder, job: Job, roots: Roots) -> Plan:
     portfolio = open_portfolio(source, job.reading, bool(assumptions.basis.profiles))
     check_scenario_columns(assumptions.basis, portfolio.layout.headers_to_carry)
     size = chunk_size(portfolio, job.chunk_size)
-    decimal = reconciled_decimal(portfolio, job)
-    check_groups(portfolio, job)
+    decimal = _reconciled_decimal(portfolio, job)
+    _check_groups(portfolio, job)
 
     basis = [content_fingerprint(f"{BASIS}/{name}", data) for name, data in basis_files.items()]
     token = run_token(job, [*(recorded.fingerprint for recorded in inputs), *basis, mapping])
@@ -117,7 +125,7 @@ def _check_places(folder: RunFolder, job: Job) -> None:
 
 
 def _check_folder(folder: RunFolder, job: Job, paths: Collection[str] = ()) -> None:
-    """An error unless this job may write in the folder, and has yet to."""
+    """Raise an error if this job may not write in the folder, or has finished there."""
     unfinished, published = folder.unfinished_job(), folder.published_job()
     is_finished = published is not None and folder.is_finished()
     if _is_same_job(published, job, folder) and is_finished:
@@ -178,3 +186,27 @@ def _assumptions(
         return assumptions, warnings
     assumptions, overruled = keep_tariff(assumptions, earlier.assumptions(manifest.basis))
     return assumptions, warnings + overruled
+
+
+def _check_groups(portfolio: Portfolio, job: Job) -> None:
+    """Refuse at once a `by` whose first batch has too many groups. The chunks count the rest."""
+    if columns := [c for c in group_columns(job.by, portfolio.layout) if c.kind != "result"]:
+        policies = decode(next(iter(portfolio.batches(BATCH_ROWS))), portfolio.layout)
+        check_group_count(len(groups_of(columns, policies, None).names), job.by)
+
+
+def _reconciled_decimal(portfolio: Portfolio, job: Job) -> DecimalMark:
+    """The decimal mark of the other system's reserves, which no other column may show."""
+    if job.reconcile is None:
+        return portfolio.layout.decimal
+    header = reconciled_header(job.reconcile, portfolio.layout)
+    if job.reading.decimal:
+        return job.reading.decimal
+    survey = Survey({_AN_AMOUNT: header}, {_AN_AMOUNT}, Mapping(), "row")
+    for raw in portfolio.batches(BATCH_ROWS):
+        if not needs_survey(_AN_AMOUNT, raw[header].type):
+            break
+        survey.add(raw)
+    inferred = InferredFormat(survey, ReadOptions(), job.portfolio, dates.EXCEL_DAY_ZERO)
+    decimal: DecimalMark = inferred.style["decimal"]
+    return decimal

@@ -15,7 +15,7 @@ from vitalicia.runs.store.parts import as_stored, part_writer
 from vitalicia.runs.store.plan import ChunkRecord, Plan, Subtotals
 from vitalicia.runs.store.run_draft import RunDraft, published
 from vitalicia.runs.totals.batch_flows import GroupedBatch, value_in_groups
-from vitalicia.runs.totals.durations import slope_sums
+from vitalicia.runs.totals.book_figures import slope_sums
 from vitalicia.runs.totals.flow_files import added_up, set_aside, write_flows
 from vitalicia.runs.totals.group_sums import (
     check_group_sums,
@@ -70,10 +70,10 @@ def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
             writer = writer or closing.enter_context(part_writer(stream, results))
             writer.write_table(results)
             start_flushing(file)  # the disk takes it while the batch is added up
-            found = [subtotals, subtotals_of(valued, ids, policies.faults, row)]
+            addends = [subtotals, subtotals_of(valued, ids, policies.faults, row)]
             if plan.job.reconcile:
-                found.append(reconcile_batch(plan, raw, valued, batch.groups, ids, row))
-            subtotals = merged([*found, _closing_sums(plan.job, valuer.assumptions.basis, batch)])
+                addends.append(reconcile_batch(plan, raw, valued, batch.groups, ids, row))
+            subtotals = merged([*addends, _closing_sums(plan.job, valuer.assumptions.basis, batch)])
             check_group_sums(subtotals.sums, plan.job.by)
             if periods:
                 flows.append(set_aside(batch.flows))
@@ -113,7 +113,7 @@ def _closing_sums(job: Job, basis: Basis, batch: GroupedBatch) -> Subtotals:
 
 @lru_cache(maxsize=4)
 def load_run(folder: RunFolder, token: str) -> tuple[Plan, Valuer]:
-    """Kept between chunks: the token names a run for good."""
+    """A run's plan and valuer. They can be cached, since a token never names another run."""
     draft = RunDraft.of(folder, token)
     with draft.draft.held():
         plan = draft.plan()

@@ -16,7 +16,7 @@ _LEADING_ID = re.compile(r"\AID[^,\n]*")
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """The rows as CSV. Text that a spreadsheet would run as a formula gets an apostrophe."""
     lines: list[str] = []
     # A writer quotes only the line breaks of its own terminator, so that must have both.
     writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
@@ -28,6 +28,11 @@ def _inert(cell: object) -> object:
     if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
         return cell
     return _FORMULA_START.sub(r"\1'", cell)
+
+
+def unguarded(text: str) -> str:
+    """A cell that `csv_text` wrote, as it was before."""
+    return re.sub(GUARDED_FORMULA, r"\1\2", text)
 
 
 def cents(amount: float) -> str:

@@ -28,7 +28,7 @@ def record_input(file: Location) -> Input:
 
 
 def check_unchanged(recorded: Input, file: Location, *, thoroughly: bool = False) -> None:
-    """The content decides, but is read only if asked or if the file's date has moved."""
+    """Fail if the file has changed. It is read only if its date has moved, or `thoroughly`."""
     info, known = file.info(), recorded.fingerprint
     same = info.size == known.bytes
     if same and (thoroughly or info.mtime_ns != recorded.modified_ns):

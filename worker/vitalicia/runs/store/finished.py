@@ -14,7 +14,7 @@ MANIFEST, SUMMARY = "manifest.json", "summary.json"
 
 
 class LaterFormatError(InputError):
-    """This version cannot tell which files the run wrote."""
+    """A later version wrote the run, so this one cannot tell which files belong to it."""
 
 
 def read_manifest(folder: Location) -> Manifest:
@@ -26,7 +26,7 @@ def read_manifest(folder: Location) -> Manifest:
 
 
 def read_summary(folder: Location, manifest: Manifest) -> Summary:
-    """The one that belongs to this manifest."""
+    """The run's summary, checked against the manifest's fingerprint of it."""
     text = (folder / SUMMARY).read()
     if hashlib.sha256(text).hexdigest() not in (file.sha256 for file in manifest.outputs):
         raise altered(folder / SUMMARY)
@@ -34,7 +34,7 @@ def read_summary(folder: Location, manifest: Manifest) -> Summary:
 
 
 def summary_of_job(folder: Location, job_id: str) -> Summary:
-    """Of a job that has finished there; never that of a run that has replaced it."""
+    """The summary of a job that finished in the folder; an error if another has replaced it."""
     if MANIFEST in folder.names() and (manifest := read_manifest(folder)).job.id == job_id:
         return read_summary(folder, manifest)
     raise taken_over(folder)

@@ -71,7 +71,7 @@ def part_writer(stream: Any, first_batch: pa.Table) -> pq.ParquetWriter:
 def read_results(
     folder: RunFolder, parts: Sequence[Part], columns: list[str] | None = None
 ) -> Iterator[pa.RecordBatch]:
-    """In the portfolio's order, a batch at a time."""
+    """The results in the portfolio's order, a batch at a time."""
     for part in parts:
         with (folder / part.path).open() as file:
             yield from pq.ParquetFile(file).iter_batches(BATCH_ROWS, None, columns, False)

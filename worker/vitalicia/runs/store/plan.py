@@ -13,7 +13,7 @@ from vitalicia.schemas.summary import PolicyShortfall, RejectReason
 
 
 class Chunk(Model):
-    """The portfolio's rows from `first_row`, counted from 1."""
+    """A stretch of the portfolio's rows. `first_row` counts from 1."""
 
     index: int
     first_row: int
@@ -52,7 +52,7 @@ class Plan(Model):
 
 
 class Subtotals(Model):
-    """`sums` are lists of integers by name; those of two chunks add up entry by entry."""
+    """What some rows add to the summary. Lists in `sums` add up entry by entry."""
 
     sums: dict[str, list[int]]
     largest_shortfalls: list[PolicyShortfall] = Field(default=[])

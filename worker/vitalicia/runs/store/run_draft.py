@@ -71,7 +71,7 @@ class ChunkedDraft:
 class RunDraft(ChunkedDraft):
     @property
     def as_run(self) -> RunFolder:
-        """It has its results and its basis where a finished run does."""
+        """The draft as a run folder, since its results and basis are laid out alike."""
         return RunFolder(self.draft.location)
 
     def part_name(self, index: int) -> str:
@@ -84,7 +84,10 @@ class RunDraft(ChunkedDraft):
 def publish_draft(
     folder: OutputFolder, token: str, finish: Callable[[], tuple[Result, dict[str, str]]]
 ) -> Result | None:
-    """`finish` gives the result, and each file's place in the draft. None if another was first."""
+    """Finish and publish a draft. Return the result, or None if another process was first.
+
+    `finish` writes the last files, and returns the result and each file's place in the draft.
+    """
     with suppress(TakenOverError):
         draft = ChunkedDraft.of(folder, token).draft
         if draft.is_sealed():
@@ -99,7 +102,7 @@ def publish_draft(
 
 
 def missing_chunks(folder: RunFolder, plan: Plan) -> list[Chunk]:
-    """Empty once the draft is gone: the aggregator then tells what became of the run."""
+    """The chunks still to value; none if the draft is gone, which the aggregator explains."""
     owner = folder.owner()
     if owner is None or owner.token != plan.token:
         return []
@@ -116,7 +119,9 @@ def run_token(job: Job, read: list[Fingerprint | None]) -> str:
 def published(folder: RunFolder, token: str) -> Manifest | None:
     """The folder's manifest, if it is that of the run with this token."""
     with suppress(InputError):
-        found = folder.manifest(with_results=False)
-        if token == run_token(found.job, [*found.portfolio, *found.basis, found.mapping]):
-            return found
+        manifest = folder.manifest(with_results=False)
+        if token == run_token(
+            manifest.job, [*manifest.portfolio, *manifest.basis, manifest.mapping]
+        ):
+            return manifest
     return None

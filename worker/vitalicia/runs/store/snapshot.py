@@ -98,7 +98,7 @@ def _class_keys(given: ClassAssumptions, general: dict[str, Any], files: _Files)
 
 
 def _beyond(general: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """Those of a class's keys that differ from the basis's."""
+    """The keys of a class whose values differ from those of the whole basis."""
     return {
         key: _beyond(general[key], value) if key in ("loadings", "best_estimate") else value
         for key, value in own.items()

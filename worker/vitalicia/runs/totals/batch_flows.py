@@ -19,7 +19,7 @@ Key = tuple[Names, int]
 
 @dataclass(frozen=True)
 class GroupedBatch:
-    """Without `--by`, `groups` are the products. `flows` are in the order of their keys."""
+    """A valued batch, its groups (by default the products), and their sorted cash flows."""
 
     valued: Valued
     groups: Groups
@@ -29,7 +29,7 @@ class GroupedBatch:
 def value_in_groups(
     valuer: Valuer, policies: Policies, columns: Sequence[GroupColumn], periods: int
 ) -> GroupedBatch:
-    """`periods` are those of cash flow in a year, or 0."""
+    """Value a batch. `periods` are the cash-flow periods in a year, or 0 for no flows."""
     products = by_product(to_numpy(policies.known["product"]))
     if not columns:
         valued = valuer.value(policies)
@@ -49,15 +49,12 @@ def value_in_groups(
 
 
 def _in_slices(valuer: Valuer, policies: Policies, pairs: Groups, periods: int) -> Iterator[Flows]:
-    """Value the valid rows again, a few groups at a time."""
+    """The cash flows of many groups, by valuing the valid rows again a few groups at a time."""
     keys, places = _in_order(pairs)
     rows = np.flatnonzero(policies.faults.valid)
     rows = rows[np.argsort(places[rows], kind="stable")]
-    known, places, step = (
-        policies.known.take(from_numpy(rows)),
-        places[rows],
-        MOST_LEDGERS // periods,
-    )
+    known, places = policies.known.take(from_numpy(rows)), places[rows]
+    step = MOST_LEDGERS // periods
     for first in range(0, len(keys), step):
         start, stop = np.searchsorted(places, [first, first + step]).tolist()
         if size := stop - start:

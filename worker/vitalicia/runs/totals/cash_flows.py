@@ -24,7 +24,7 @@ _BAND_STARTS = [first - 1 for first in YEAR_BANDS.values()]
 
 
 class CashFlowWriter:
-    """Year 1 is the twelve months from the valuation date, and month 1 the first of them."""
+    """Writes the flows, and keeps the book's. Years and months count from the valuation date."""
 
     def __init__(self, columns: Sequence[str], periods: int) -> None:
         self.columns, self.periods = columns, periods
@@ -43,7 +43,7 @@ class CashFlowWriter:
         return list(_table([], self.columns, self.periods).column_names)
 
     def yearly(self) -> pa.Table:
-        """The whole book by basis and year, as if it were of one product."""
+        """The whole book's flows by basis and year."""
         by_year = self.book.reshape(*self.book.shape[:-1], YEARS, self.periods)
         sums, reserve = by_year.sum(axis=-1), ITEMS.index("reserve")
         sums[:, reserve] = by_year[:, reserve, ..., 0]
@@ -89,7 +89,7 @@ def _amounts(sums: Sums) -> Floats:
 
 
 def _table(entries: list[Flows], columns: Sequence[str], periods: int) -> pa.Table:
-    """Every period up to the last with a flow."""
+    """The flows as rows, for every period up to the last that has one."""
     pieces = []
     for place, entry in enumerate(entries):
         for basis, amounts in enumerate(_amounts(entry.sums)):
@@ -100,7 +100,7 @@ def _table(entries: list[Flows], columns: Sequence[str], periods: int) -> pa.Tab
     sizes = np.array([piece[2].shape[1] for piece in pieces], np.int64)
 
     def labels(texts: Sequence[str]) -> pa.Array:
-        """From one text for each piece; the empty group is null."""
+        """A column from one text for each piece, in which the empty text is null."""
         codes = np.array([n if text else -1 for n, text in enumerate(texts)], np.int64)
         return coded(codes.repeat(sizes), texts).dictionary_decode()
 
@@ -109,7 +109,7 @@ def _table(entries: list[Flows], columns: Sequence[str], periods: int) -> pa.Tab
     flows = np.concatenate([np.zeros((len(ITEMS), 0)), *(piece[2] for piece in pieces)], axis=1)
     items = dict(zip(ITEMS, flows, strict=True))
     items["present_value"] = net_present_value(items)
-    found = {
+    arrays = {
         "basis": labels([BASES[piece[0]] for piece in pieces]),
         **{name: labels([key[0][n] for key in keys]) for n, name in enumerate(columns)},
         "product": labels([Product(key[1]).name for key in keys]),
@@ -117,5 +117,5 @@ def _table(entries: list[Flows], columns: Sequence[str], periods: int) -> pa.Tab
         **({"month": from_numpy(period + 1)} if periods > 1 else {}),
         **{name: from_numpy(values) for name, values in items.items()},
     }
-    table = pa.Table.from_arrays(list(found.values()), list(found))
-    return table.select(ours_first(list(found), range(1, 1 + len(columns))))
+    table = pa.Table.from_arrays(list(arrays.values()), list(arrays))
+    return table.select(ours_first(list(arrays), range(1, 1 + len(columns))))

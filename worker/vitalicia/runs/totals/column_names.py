@@ -9,7 +9,7 @@ from vitalicia.schemas.policies import result_fields
 
 
 def ours_first(header: Sequence[str], own: range) -> list[int]:
-    """The order of a file's columns, of which the user's `own` stand at those places.
+    """The order in which to write columns, where `own` are the places of the user's.
 
     One that is named like ours but for its case goes last: DuckDB gives the name to the first.
     """

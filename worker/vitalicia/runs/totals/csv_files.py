@@ -22,7 +22,7 @@ _count = "{:.15g}".format
 
 
 def csv_files(summary: Summary) -> Iterator[tuple[str, str]]:
-    """The name and text of each."""
+    """The name and text of each CSV file of the summary."""
     yield SUMMARY_CSV, csv_text(summary_lines(summary, cents, _count))
     for name, lines in files_by_group(summary):
         yield name, csv_text(lines)
@@ -34,14 +34,14 @@ def files_by_group(summary: Summary) -> Iterator[tuple[str, Iterator[Line]]]:
         yield SUPERVISORY, _in_order(_supervisory_lines(figures), figures.by)
         if figures.years:
             yield SUPERVISORY_FLOWS, _in_order(_flow_lines(figures), figures.by)
-    if found := summary.reconciliation:
-        yield RECONCILIATION, _in_order(_reconciliation_lines(found), found.by)
+    if reconciled := summary.reconciliation:
+        yield RECONCILIATION, _in_order(_reconciliation_lines(reconciled), reconciled.by)
 
 
 def summary_lines(
     summary: Summary, amount: Callable[[float], object], counted: Callable[[float], object]
 ) -> list[Line]:
-    """The header first. `amount` and `counted` make the cells of amounts and of `policy_count`."""
+    """The header and lines of summary.csv. `amount` and `counted` format their cells."""
 
     def line(dimension: str, name: str, group: Group | Summary) -> list[object]:
         shortfall = [group.shortfall.policies, amount(group.shortfall.amount)]
@@ -58,14 +58,14 @@ def summary_lines(
 
 
 def _in_force_cells(
-    found: InForceTotals | None,
+    totals: InForceTotals | None,
     amount: Callable[[float], object],
     counted: Callable[[float], object],
 ) -> Line:
-    if found is None:
+    if totals is None:
         return ()
-    premiums = amount(found.yearly_premiums), amount(found.single_premiums)
-    return counted(found.policies), found.rows, *premiums
+    premiums = amount(totals.yearly_premiums), amount(totals.single_premiums)
+    return counted(totals.policies), totals.rows, *premiums
 
 
 def _in_order(lines: Iterator[list[object]], by: Sequence[str]) -> Iterator[Line]:
@@ -88,9 +88,9 @@ def _flow_lines(figures: SupervisoryFigures) -> Iterator[list[object]]:
             yield [*group.names, band, *map(cents, flows)]
 
 
-def _reconciliation_lines(found: Reconciliation) -> Iterator[list[object]]:
+def _reconciliation_lines(reconciled: Reconciliation) -> Iterator[list[object]]:
     fields = [n for n in Agreement.model_fields if n not in ("names", "share_within_tolerance")]
-    yield [*found.by, *fields]
-    for group in found.groups:
+    yield [*reconciled.by, *fields]
+    for group in reconciled.groups:
         values = (getattr(group, name) for name in fields)
         yield [*group.names, *(cents(v) if isinstance(v, float) else v for v in values)]

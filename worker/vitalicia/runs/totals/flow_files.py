@@ -21,7 +21,7 @@ _HEADER = struct.Struct("<III")  # the bytes of the key, the periods, and the by
 
 
 class Flows(NamedTuple):
-    """`sums` are by basis, item, half of the sum, and period, up to the last with a flow."""
+    """A group's exact flows: by basis, item, whole units or fraction, and period."""
 
     key: tuple[Names, int]  # the group and the product
     sums: Sums
@@ -38,7 +38,7 @@ def write_flows(file: Any, entries: Iterable[Flows]) -> None:
 
 
 def set_aside(entries: Iterable[Flows]) -> Opener:
-    """In a temporary file, which can be read once."""
+    """Put flows in a temporary file, which can be read once."""
     file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
     write_flows(file, entries)
     file.seek(0)
@@ -46,7 +46,7 @@ def set_aside(entries: Iterable[Flows]) -> Opener:
 
 
 def added_up(files: list[Opener]) -> Iterator[Flows]:
-    """One entry for each key, in order."""
+    """Merge sorted files of flows into one entry for each key, in order."""
     while len(files) > _MOST_OPEN:
         files = [*files[_MOST_OPEN:], set_aside(added_up(files[:_MOST_OPEN]))]
     with ExitStack() as closing:

@@ -33,7 +33,7 @@ def wants_figures(job: Job, basis: Basis) -> bool:
 
 
 def sums_of_groups(kind: str, groups: Groups, *amounts: Floats) -> dict[str, list[int]]:
-    """Each of `amounts` is by figure and row, and 0 in rejected rows."""
+    """Add up amounts by group. Each array is by figure and row, and 0 in rejected rows."""
     parts = [add_up_groups(groups.places, len(groups.names), part) for part in amounts]
     sums = np.concatenate(parts, axis=1)
     used = np.flatnonzero(sums.any(axis=(1, 2)))
@@ -42,7 +42,7 @@ def sums_of_groups(kind: str, groups: Groups, *amounts: Floats) -> dict[str, lis
 
 
 def own_group_sums(valued: Valued, groups: Groups) -> dict[str, list[int]]:
-    """Laid out as the sums of the summary's other groups are."""
+    """The sums of each group of `by`, laid out as those of the summary's other groups."""
     amounts = valued.outcomes[: len(valued.amount_names)]
     return sums_of_groups(GROUP, groups, counted(valued), amounts)
 
@@ -67,7 +67,7 @@ def supervisory_figures(
     flows: CashFlowWriter | None,
     in_force: dict[Names, InForceTotals | None],
 ) -> SupervisoryFigures:
-    """`in_force` has each group's totals, and the book's under no names."""
+    """The supervisor's figures. `in_force` is by group, with the book's under `()`."""
     groups, no_flows = sums_by_group(sums, FIGURES), np.zeros((len(CASH_FLOWS), len(YEAR_BANDS)))
     total = add_up([[0] * (1 + len(_AMOUNTS)), *groups.values()])
     return SupervisoryFigures(

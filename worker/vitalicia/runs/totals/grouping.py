@@ -41,7 +41,7 @@ class GroupColumn(NamedTuple):
 
 
 def group_columns(wanted: Sequence[str], layout: Layout) -> list[GroupColumn]:
-    """A header of the portfolio comes before a result of the same name."""
+    """The columns that `by` names. A portfolio's header wins over a result of that name."""
     known = {
         name: GroupColumn(name, "input", name) for name in (*layout.columns, *layout.constants)
     }
@@ -69,13 +69,13 @@ def group_columns(wanted: Sequence[str], layout: Layout) -> list[GroupColumn]:
 
 @dataclass(frozen=True)
 class Groups:
-    """`places` has each row's position in `names`. A group may have no row."""
+    """The groups of a batch's rows: `places` has each row's position in `names`."""
 
     places: NDArray[np.int64]
     names: list[Names]
 
     def crossed(self, other: "Groups") -> "Groups":
-        """The pairs that occur."""
+        """The groups formed by each pair of these and the other groups that occurs."""
         width = len(other.names)
         pairs = self.places * width + other.places
         if len(self.names) * width <= 4 * len(pairs):  # then counting is quicker than sorting
@@ -88,12 +88,12 @@ class Groups:
 
 
 def by_product(products: Integers) -> Groups:
-    """A row whose product is unknown is rejected, and may stand anywhere."""
+    """Group rows by product. One whose product is unknown is rejected, so may go anywhere."""
     return Groups(np.maximum(products, 0).astype(np.int64), [(name,) for name in Product.labels()])
 
 
 def groups_of(columns: Iterable[GroupColumn], policies: Policies, valued: Valued | None) -> Groups:
-    """`valued` is needed only for a column of results."""
+    """Group rows by these columns. `valued` is needed only for a column of results."""
     groups = Groups(np.zeros(policies.known.num_rows, np.int64), [()])
     for column in columns:
         if column.kind == "carried":
@@ -108,7 +108,7 @@ def groups_of(columns: Iterable[GroupColumn], policies: Policies, valued: Valued
 
 
 def by_cell(array: pa.Array) -> Groups:
-    """Cells as they are written, but for outer spaces: `NA` may well be Navarra."""
+    """Group rows by their cells, only trimmed: `NA` may well be Navarra, and not empty."""
     texts, positions = cells.encoded(array)
     texts = cells.filled(pa.concat_arrays([texts, pa.nulls(1, pa.string())]))
     distinct = pc.utf8_ltrim(cells.trimmed(texts), cells.STORED).dictionary_encode()
@@ -139,7 +139,7 @@ def check_group_count(count: int, wanted: Sequence[str]) -> None:
 
 
 def key_of(kind: str, names: Names) -> str:
-    """Under which a group's sums of this kind are kept."""
+    """The key in `Subtotals.sums` of a group's sums of this kind."""
     return f"{kind}/{json.dumps(names)}"
 
 
@@ -153,7 +153,7 @@ def sums_by_group(sums: dict[str, list[int]], kind: str) -> dict[Names, list[int
 
 
 def reading_order(columns: Sequence[str], groups: Iterable[Names]) -> list[Names]:
-    """Products as they are always listed, 2 before 10, and the empty group last."""
+    """Sort groups: products in their usual order, 2 before 10, and the empty group last."""
 
     def rank(column: str, name: str) -> tuple[object, ...]:
         if column == "product":

@@ -35,7 +35,7 @@ def hash_ids(ids: pa.Array | pa.ChunkedArray) -> Hashes:
 
 @entry_point
 def _hash(bounds: NDArray[np.int32], text: NDArray[np.uint8], hashes: Hashes) -> None:
-    """FNV-1a, then a mix that spreads similar ids evenly."""
+    """Hash each text by FNV-1a, then mix the bits so that similar ids spread evenly."""
     for row in range(len(hashes)):
         state = np.uint64(0xCBF29CE484222325)
         for position in range(np.uint64(bounds[row]), np.uint64(bounds[row + 1])):
@@ -45,7 +45,7 @@ def _hash(bounds: NDArray[np.int32], text: NDArray[np.uint8], hashes: Hashes) ->
 
 
 def hashes_file(batches: list[Hashes]) -> bytes:
-    """In the order of their first bits, which is all that reading them by range needs."""
+    """The hashes as bytes, sorted by their first bits so that they can be read by range."""
     hashes = np.concatenate(batches)
     ordered = np.empty_like(hashes)
     _order_by_first_bits(hashes, np.zeros(_RANGES + 1, np.uint64), ordered)
@@ -65,7 +65,7 @@ def _order_by_first_bits(hashes: Hashes, places: Hashes, ordered: Hashes) -> Non
 
 @entry_point
 def _mark_repeats(hashes: Hashes, shift: np.uint64, seen: Hashes, repeats: Mask) -> None:
-    """`seen` is a hash table, placed by the hashes' first bits so that it is filled in order."""
+    """Mark the hashes that are already in the hash table `seen`, and add the others."""
     last = np.uint64(len(seen) - 1)
     for row in range(len(hashes)):
         fetch_ahead(seen, (hashes[min(row + _AHEAD, len(hashes) - 1)] >> shift) & last)
@@ -80,7 +80,7 @@ def _mark_repeats(hashes: Hashes, shift: np.uint64, seen: Hashes, repeats: Mask)
 def find_repeated(
     files: Sequence[Location], total: int, read_ids: Callable[[], Iterable[pa.Array]]
 ) -> RepeatedIds:
-    """`files` hold the `total` hashes. The ids are read only if some hash repeats."""
+    """The repeated ids among the `total` hashes in `files`. Ids are read only if needed."""
     repeats, suspects = 0, np.empty(0, np.uint64)
     range_bits = min(_FIRST_BITS, (total // HASHES_AT_ONCE).bit_length())
     slot_bits = (3 * (total >> range_bits) // 2 + 1000).bit_length()

@@ -1,6 +1,6 @@
 """The parallel run: our reserve against the one that another system wrote in the portfolio."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -8,7 +8,7 @@ import pyarrow as pa
 from vitalicia.arrays import Floats, Mask, present, to_numpy, whole
 from vitalicia.inputs.parsing import cells, numbers
 from vitalicia.inputs.portfolio.headers import find
-from vitalicia.language import _, option_named
+from vitalicia.language import N_, _, option_named
 from vitalicia.numerics.exact_sums import UNIT, exact_total, to_amount
 from vitalicia.runs.store.plan import Plan, Subtotals
 from vitalicia.runs.totals.group_sums import add_up, sums_of_groups
@@ -22,9 +22,22 @@ from vitalicia.valuation.contracts.terms.cell_rules import MAX_AMOUNT
 from vitalicia.valuation.engine import Valued
 
 _COMPARED, _REJECTED = "reconciled", "reconciled_rejects"
-_SUMS = 10
+_SUMS = 10  # of each group, as `_agreement` unpacks them
 _DEFAULT_TOLERANCE = 0.01
 _NOISE = 1e-7  # 100.01 less 100 is a little more than 0.01 in floating point
+_LEFT_OUT = N_(
+    "Rows left out of the parallel run: {empty_cells:,} in force with an empty cell in {column} "
+    "and {unreadable_cells:,} with an unreadable one. Their reserve here is "
+    "{ours_not_compared:z,.2f}."
+)
+_ONLY_THERE = N_(
+    "Rows that are not in force here, but have a reserve in {column}: {rows:,}. They are compared, "
+    "against a reserve of 0."
+)
+_REJECTS_LEFT_OUT = N_(
+    "Rejected rows that have a figure in {column}: {rejected_rows:,}, for {rejected_amount:z,.2f} "
+    "in all. They are left out of the parallel run."
+)
 
 
 def reconciled_header(wanted: str, layout: Layout) -> str:
@@ -76,7 +89,7 @@ def reconcile_batch(
 
 
 def _amounts(column: pa.Array, decimal: DecimalMark) -> tuple[Floats, Mask]:
-    """NaN where a cell is not an amount, and which cells are empty."""
+    """The other system's amounts, NaN where unreadable, and which of the cells are empty."""
     if cells.is_number(cells.value_type(column.type)):
         stored = numbers.stored(cells.undictionaried(column))
         return to_numpy(stored, np.nan), ~present(stored)
@@ -90,19 +103,16 @@ def _reserve(job: Job) -> str:
 
 
 def _tolerance(job: Job) -> tuple[float | None, float | None]:
-    """An amount, or else a share of the other system's figure."""
+    """The tolerance as an amount and as a share of the other figure; one of them is None."""
     if isinstance(given := job.reconcile_tolerance, str):
         return None, float(given.removesuffix("%")) / 100
     return _DEFAULT_TOLERANCE if given is None else given, None
 
 
-def reconciliation(plan: Plan, columns: Sequence[str], found: Subtotals) -> Reconciliation | None:
+def reconciliation(plan: Plan, columns: Sequence[str], book: Subtotals) -> Reconciliation | None:
     if plan.job.reconcile is None:
         return None
-    groups, (rejected, rejected_amount) = (
-        sums_by_group(found.sums, _COMPARED),
-        found.sums[_REJECTED],
-    )
+    groups, (rejected, rejected_amount) = sums_by_group(book.sums, _COMPARED), book.sums[_REJECTED]
     amount, share = _tolerance(plan.job)
     return Reconciliation(
         column=reconciled_header(plan.job.reconcile, plan.layout),
@@ -114,7 +124,7 @@ def reconciliation(plan: Plan, columns: Sequence[str], found: Subtotals) -> Reco
         groups=[_agreement(names, groups[names]) for names in reading_order(columns, groups)],
         rejected_rows=rejected,
         rejected_amount=to_amount(rejected_amount),
-        largest_differences=found.largest_differences,
+        largest_differences=book.largest_differences,
     )
 
 
@@ -137,39 +147,11 @@ def _agreement(names: Names, sums: list[int]) -> Agreement:
     )
 
 
-def reconciliation_warnings(found: Reconciliation | None) -> list[str]:
-    if found is None:
-        return []
-    warnings, total = [], found.total
+def reconciliation_warnings(reconciled: Reconciliation) -> Iterator[str]:
+    total, column = reconciled.total, reconciled.column
     if total.empty_cells or total.unreadable_cells:
-        warnings.append(
-            _(
-                "Rows left out of the parallel run: {empty_cells:,} in force with an empty cell "
-                "in {column} and {unreadable_cells:,} with an unreadable one. Their "
-                "reserve here is {ours_not_compared:z,.2f}.",
-                empty_cells=total.empty_cells,
-                column=found.column,
-                unreadable_cells=total.unreadable_cells,
-                ours_not_compared=total.ours_not_compared,
-            )
-        )
+        yield _(_LEFT_OUT, column=column, **dict(total))
     if total.compared_not_in_force:
-        warnings.append(
-            _(
-                "Rows that are not in force here, but have a reserve in {column}: {rows:,}. "
-                "They are compared, against a reserve of 0.",
-                column=found.column,
-                rows=total.compared_not_in_force,
-            )
-        )
-    if found.rejected_rows:
-        warnings.append(
-            _(
-                "Rejected rows that have a figure in {column}: {rejected_rows:,}, for "
-                "{rejected_amount:z,.2f} in all. They are left out of the parallel run.",
-                column=found.column,
-                rejected_rows=found.rejected_rows,
-                rejected_amount=found.rejected_amount,
-            )
-        )
-    return warnings
+        yield _(_ONLY_THERE, column=column, rows=total.compared_not_in_force)
+    if reconciled.rejected_rows:
+        yield _(_REJECTS_LEFT_OUT, **dict(reconciled))

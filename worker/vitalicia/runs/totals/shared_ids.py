@@ -1,4 +1,4 @@
-"""A policy may have several rows. This finds what counting each of them adds to the policies."""
+"""Counting a policy once where several rows share its id."""
 
 import tempfile
 from collections import Counter
@@ -22,7 +22,7 @@ from vitalicia.schemas.manifest import Part
 from vitalicia.schemas.policies import input_fields, result_fields
 from vitalicia.valuation.results import carried_names
 
-# By some columns and a group's cells in them, in the units of exact sums. No columns is the book.
+# The policies counted again, as exact sums, by columns and a group's cells; the book has neither.
 Surplus = Counter[tuple[Names, Names]]
 
 ROWS_IN_MEMORY = 1_000_000
@@ -67,15 +67,14 @@ def _rows_in_force(
     carried: list[str],
     cells: dict[Names, int],
 ) -> Iterator[np.ndarray]:
-    """`cells` gains a number for each combination of cells that occurs in the columns."""
+    """The stored rows in force, as `_ROW`. Each new combination of groups joins `cells`."""
     schema = results_schema(folder, parts)
     inputs = input_fields(schema)
     ours = result_fields(schema) | inputs | {"age_band": "attained_age"}
     fields = [(carried_names(carried) if c.kind == "carried" else ours)[c.source] for c in columns]
     # An input that is also carried is stored as it was written, and so it is read again.
-    read = {"product", "policy_count", *(c.source for c in columns if c.kind == "input")} & {
-        *inputs
-    }
+    read = {"product", "policy_count", *(c.source for c in columns if c.kind == "input")}
+    read &= inputs.keys()
     wanted = list(dict.fromkeys(["policy_id", "row", *fields, *(inputs[name] for name in read)]))
     for batch in read_results(folder, parts, wanted):
         results = pa.Table.from_batches([batch])
@@ -96,10 +95,10 @@ def _rows_in_force(
 
 
 def _groups(cells: dict[Names, int], places: list[int]) -> Groups:
-    """The group of each combination of cells, by those at these places."""
+    """Group the combinations in `cells` by their names at these places."""
     numbers: dict[Names, int] = {}
-    found = [numbers.setdefault(tuple(names[n] for n in places), len(numbers)) for names in cells]
-    return Groups(np.array(found, np.int64), list(numbers))
+    groups = [numbers.setdefault(tuple(names[n] for n in places), len(numbers)) for names in cells]
+    return Groups(np.array(groups, np.int64), list(numbers))
 
 
 def _add_surplus(surplus: Surplus, rows: np.ndarray, views: dict[Names, Groups]) -> None:

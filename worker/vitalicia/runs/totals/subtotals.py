@@ -1,17 +1,18 @@
 """What a batch adds to the summary, as integers: they add up the same in any order."""
 
 import itertools
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from vitalicia.arrays import Floats, Integers, Mask
 from vitalicia.language import python_wording
 from vitalicia.numerics.exact_sums import UNIT, add_up_groups, to_units
 from vitalicia.runs.store.plan import Subtotals
-from vitalicia.runs.totals.accounts import accounting_sums
-from vitalicia.runs.totals.combinations import combinations_in_use
+from vitalicia.runs.totals.book_figures import accounting_sums
 from vitalicia.schemas.closing import PolicyDifference
 from vitalicia.schemas.columns import HALF_A_CENT, Floor, Product, Sex, Status
 from vitalicia.schemas.policies import Faults
@@ -43,7 +44,7 @@ def dimensions(class_names: Iterable[str]) -> dict[Dimension, tuple[str, ...]]:
 
 
 def subtotals_of(valued: Valued, ids: pa.Array, faults: Faults, first_row: int) -> Subtotals:
-    """A group's sums are those of `counted`, and then `amount_names`."""
+    """A batch's subtotals. A group's sums are those of `counted`, then of `amount_names`."""
     margins = valued["margin"]
     has_premium = valued.terms.given("premium") | valued.terms.given("current_premium")
     repriced = valued.valid & (valued["pays_premiums"] > 0) & ~has_premium
@@ -98,7 +99,7 @@ def is_in_force(valued: Valued) -> Mask:
 
 
 def counted(valued: Valued) -> Floats:
-    """The first of a group's sums, by row.
+    """The counts that start every group's sums, for each row.
 
     They are the rows, their `policy_count`, the rows that fall short and their shortfall; and, of
     those in force, the rows, their `policy_count`, and their yearly and single premiums.
@@ -133,7 +134,7 @@ def _floor_sums(valued: Valued) -> dict[str, list[int]]:
 
 
 def _process_risk(valued: Valued) -> list[int]:
-    """Rows covered and left out; the reserve, expected value and variance of the first."""
+    """The rows covered and left out, then the covered rows' reserve, mean and variance."""
     in_force = is_in_force(valued)
     rows = np.flatnonzero(in_force & valued.has_deviation)
     amounts = np.stack([valued["contractual_reserve"][rows], valued[WITHOUT_LAPSES][rows]])
@@ -175,3 +176,21 @@ def merged_reasons(reasons: Iterable[RejectReason]) -> list[RejectReason]:
         known = by_cause.get(cause := (new.column, new.reason))
         by_cause[cause] = known.model_copy(update={"rows": known.rows + new.rows}) if known else new
     return sorted(by_cause.values(), key=lambda reason: (-reason.rows, reason.first_row))
+
+
+def combinations_in_use(
+    codes: Sequence[Integers], sizes: Sequence[int], counted: Mask | None = None
+) -> tuple[NDArray[np.int64], tuple[Integers, ...]]:
+    """Each row's place among the combinations that occur, and their codes in each dimension.
+
+    Places start at 1. Place 0 takes the rows that are not `counted`, whatever their codes.
+    """
+    kind = np.int16 if math.prod(sizes) < np.iinfo(np.int16).max else np.int64  # narrow is quick
+    cells: Integers = np.zeros((), kind)
+    for code, size in zip(codes, sizes, strict=True):
+        cells = cells * size + code.astype(kind, copy=False)
+    cells = (cells + 1 if counted is None else (cells + 1) * counted).astype(np.int64, copy=False)
+    in_use = np.bincount(cells, minlength=1) > 0
+    in_use[0] = True
+    places = (np.cumsum(in_use) - 1).take(cells)
+    return places, np.unravel_index(np.flatnonzero(in_use[1:]), sizes)

@@ -4,14 +4,18 @@ from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
 
-from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_warnings import portfolio_warnings
 from vitalicia.language import N_, Message, _, python_wording
 from vitalicia.numerics.exact_sums import UNIT, to_amount
-from vitalicia.runs.folder import CASH_FLOWS, REJECTS, RunFolder
+from vitalicia.runs.folder import CASH_FLOWS, REJECTS
 from vitalicia.runs.store.plan import Plan, Subtotals
 from vitalicia.runs.totals import subtotals
-from vitalicia.runs.totals.accounts import mean_accounting_rate, one_year_cover
+from vitalicia.runs.totals.book_figures import (
+    duration,
+    mean_accounting_rate,
+    one_year_cover,
+    outgo_mean_term,
+)
 from vitalicia.runs.totals.cash_flows import CashFlowWriter
 from vitalicia.runs.totals.column_names import (
     case_warnings,
@@ -19,7 +23,6 @@ from vitalicia.runs.totals.column_names import (
     results_warnings,
 )
 from vitalicia.runs.totals.csv_files import files_by_group
-from vitalicia.runs.totals.durations import duration, outgo_mean_term
 from vitalicia.runs.totals.group_sums import GROUP, add_up, supervisory_figures, wants_figures
 from vitalicia.runs.totals.grouping import Names, group_columns, reading_order, sums_by_group
 from vitalicia.runs.totals.parallel_run import reconciliation, reconciliation_warnings
@@ -33,7 +36,6 @@ from vitalicia.schemas.summary import (
     Combination,
     FloorTotal,
     Group,
-    Movement,
     RepeatedIds,
     Shortfall,
     Summary,
@@ -58,18 +60,33 @@ LIMITS = [
         "valuation of funeral business. Accounts are projected deterministically."
     ),
 ]
+_REJECTED = N_(
+    "Rows rejected, and left out of every figure: {rejected:,} of {rows:,}. See {rejects}."
+)
+_REPEATED = N_(
+    "Rows that repeat an earlier policy id: {rows:,}, all valued. For example: {examples}."
+)
+_SHORTFALL = N_(
+    "Rows whose best estimate exceeds their contractual reserve: {policies:,}, by {amount:,.2f} in "
+    "all."
+)
+_REPRICED = N_(
+    "Rows still paying premiums that have no `premium`, and were repriced on their tariff: "
+    "{repriced_policies:,}."
+)
+_CARRIED_AS = N_("The portfolio's column {header} is carried into the results as {name}.")
 
 
 def summarise(
     plan: Plan,
     valuer: Valuer,
-    found: Subtotals,
+    added: Subtotals,
     repeated: RepeatedIds,
     flows: CashFlowWriter | None,
     surplus: Surplus,
     results: pa.Schema,
 ) -> Summary:
-    sums, job, basis = found.sums, plan.job, valuer.assumptions.basis
+    sums, job, basis = added.sums, plan.job, valuer.assumptions.basis
 
     def group(columns: Sequence[str], names: Names, of_group: list[int]) -> Group:
         return _group(" / ".join(names), of_group, valuer, surplus[tuple(columns), names])
@@ -84,7 +101,7 @@ def summarise(
     }
     chosen = group_columns(job.by, plan.layout)
     columns = [column.name for column in chosen]
-    compared = reconciliation(plan, columns or ["product"], found)
+    compared = reconciliation(plan, columns or ["product"], added)
     used = {*(c.source for c in chosen if c.kind == "carried"), compared and compared.column}
     own = sums_by_group(sums, GROUP)
     by |= {
@@ -113,14 +130,14 @@ def summarise(
         rows=plan.rows,
         policies=book.policies,
         policy_count=book.policy_count,
-        rejected=sum(reason.rows for reason in found.reject_reasons),
+        rejected=sum(reason.rows for reason in added.reject_reasons),
         in_force=book.in_force,
         totals=book.totals,
         floors=_floors(sums),
         shortfall=book.shortfall,
         by=by,
-        largest_shortfalls=found.largest_shortfalls,
-        reject_reasons=found.reject_reasons,
+        largest_shortfalls=added.largest_shortfalls,
+        reject_reasons=added.reject_reasons,
         repeated_ids=repeated,
         repriced_policies=sums[subtotals.REPRICED][0],
         unread_columns=[header for header in plan.layout.extra if header not in used],
@@ -147,7 +164,7 @@ def summarise(
     notices = notice_texts(counts)
     warnings = [*_warnings(summary, plan, basis, results), *notices]
     warnings += _file_warnings(summary, results, flows)
-    reasons = (Message(r.reason, found.python_wording.get(r.reason)) for r in found.reject_reasons)
+    reasons = (Message(r.reason, added.python_wording.get(r.reason)) for r in added.reject_reasons)
     wording = python_wording([*warnings, *reasons])
     texts = {"warnings": warnings, "notices": notices, "python_wording": wording}
     return summary.model_copy(update=texts)
@@ -187,7 +204,7 @@ def _floors(sums: dict[str, list[int]]) -> dict[str, FloorTotal]:
 
 
 def _group(name: str, sums: list[int], valuer: Valuer, surplus: int) -> Group:
-    """`surplus` is what rows that share an id add to the `policy_count` in force."""
+    """A group from its sums. `surplus` is the policies counted again in rows that share an id."""
     policies, policy_count, short, shortfall, rows, in_force, yearly, single, *totals = sums
     return Group(
         name=name,
@@ -204,81 +221,20 @@ def _group(name: str, sums: list[int], valuer: Valuer, surplus: int) -> Group:
     )
 
 
-def _warnings(summary: Summary, plan: Plan, basis: Basis, results: pa.Schema) -> list[str]:
-    warnings, repeated, shortfall = [], summary.repeated_ids, summary.shortfall
+def _warnings(summary: Summary, plan: Plan, basis: Basis, results: pa.Schema) -> Iterator[str]:
     if summary.rejected:
-        warnings.append(
-            _(
-                "Rows rejected, and left out of every figure: {rejected:,} of {rows:,}. "
-                "See {rejects}.",
-                rejected=summary.rejected,
-                rows=summary.rows,
-                rejects=REJECTS,
-            )
-        )
-    if repeated.rows:
-        warnings.append(
-            _(
-                "Rows that repeat an earlier policy id: {rows:,}, all valued. For example: "
-                "{examples}.",
-                rows=repeated.rows,
-                examples=", ".join(repeated.examples[:3]),
-            )
-        )
-    if shortfall.policies:
-        warnings.append(
-            _(
-                "Rows whose best estimate exceeds their contractual reserve: "
-                "{policies:,}, by {amount:,.2f} in all.",
-                policies=shortfall.policies,
-                amount=shortfall.amount,
-            )
-        )
+        yield _(_REJECTED, rejected=summary.rejected, rows=summary.rows, rejects=REJECTS)
+    if (repeated := summary.repeated_ids).rows:
+        yield _(_REPEATED, rows=repeated.rows, examples=", ".join(repeated.examples[:3]))
+    if summary.shortfall.policies:
+        yield _(_SHORTFALL, **dict(summary.shortfall))
     if summary.repriced_policies:
-        warnings.append(
-            _(
-                "Rows still paying premiums that have no `premium`, and were repriced "
-                "on their tariff: {repriced_policies:,}.",
-                repriced_policies=summary.repriced_policies,
-            )
-        )
-    warnings += reconciliation_warnings(summary.reconciliation)
-    warnings += [
-        _(
-            "The portfolio's column {header} is carried into the results as {name}.",
-            header=header,
-            name=name,
-        )
-        for header, name in carried_names(plan.layout.headers_to_carry).items()
-        if name != header
-    ]
-    warnings += renamed_result_warnings(results)
-    together = portfolio_warnings(basis, [g.name for g in summary.by["risk_class"]])
-    return [*warnings, *plan.layout.warnings, *plan.warnings, *together]
-
-
-def with_movement(summary: Summary, previous: RunFolder) -> Summary:
-    """The loss of the earlier run, or of its summary, costs only the movement."""
-    try:
-        earlier = previous.summary()
-    except InputError as error:
-        cause = (
-            error
-            if previous.is_finished()
-            else _("the run in {previous} is gone", previous=previous)
-        )
-        warning = _("No movement is shown: {cause}.", cause=cause)
-        return summary.model_copy(update={"warnings": [*summary.warnings, warning]})
-    movement = Movement(
-        previous=str(previous),
-        previous_date=earlier.valuation_date,
-        policies=summary.policies - earlier.policies,
-        rejected=summary.rejected - earlier.rejected,
-        totals={
-            name: total - earlier.totals[name]
-            for name, total in summary.totals.items()
-            if name in earlier.totals
-        },
-        previous_in_force=earlier.in_force,
-    )
-    return summary.model_copy(update={"movement": movement})
+        yield _(_REPRICED, repriced_policies=summary.repriced_policies)
+    if summary.reconciliation:
+        yield from reconciliation_warnings(summary.reconciliation)
+    for header, name in carried_names(plan.layout.headers_to_carry).items():
+        if name != header:
+            yield _(_CARRIED_AS, header=header, name=name)
+    yield from renamed_result_warnings(results)
+    yield from (*plan.layout.warnings, *plan.warnings)
+    yield from portfolio_warnings(basis, [group.name for group in summary.by["risk_class"]])
