@@ -295,7 +295,7 @@ def test_a_census_takes_ages_at_issue_and_leaves_out_rows_of_no_policies(tmp_pat
     def census(*counts):
         rows = [term(n, policy_count=c, technical_rate=0.01) for n, c in enumerate(counts)]
         study(tmp_path, rows)
-        portfolio = open_portfolio(Location.of(tmp_path / "book.parquet"), ReadOptions())
+        portfolio = open_portfolio(Location.of(tmp_path / "book.parquet"), ReadOptions(), False)
         return take_census(portfolio, read_basis(None), PERIOD[1], True, pytest.fail)
 
     found = {name: values.tolist() for name, values in vars(census(0, 2)).items()}

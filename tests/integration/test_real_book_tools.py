@@ -69,7 +69,7 @@ def test_a_comparison_takes_accounts_exits_and_policy_counts(tmp_path):
     a = run(tmp_path / "a", [PENSION | {"in_force": "yes"}], SOLD_ON)
     b = run(tmp_path / "b", [PENSION | {"in_force": "no"}, ACCOUNT], SOLD_ON)
     found = compare_runs(a, b, Location.of(tmp_path / "out"))
-    assert found.policy_counts() == (2.5, 3.5)
+    assert (found.a.policy_count, found.b.policy_count) == (2.5, 3.5)
     new = found.by_presence["new"].change
     assert (new["gross_premium"], new["contractual_reserve"]) == (0, 5000)
     assert {group.name: group.total.policies_b for group in found.by["status"]} == {
