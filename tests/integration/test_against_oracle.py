@@ -47,7 +47,8 @@ def test_each_policy_has_the_oracles_cash_flows(tmp_path, seed, months):
         for name, flows in zip(BASES, found["cash_flows"][row], strict=True):
             size = max(found["scale"][row], *(np.abs(x).max() for x in expected[name].values()))
             for item, amounts in expected[name].items():
-                amounts[: len(flows)] -= flows[:, ITEMS.index(item)]
+                if item in ITEMS:
+                    amounts[: len(flows)] -= flows[:, ITEMS.index(item)]
                 allowed = 2e-6 + tolerance(policy) * size
                 assert np.abs(amounts).max() <= allowed, (name, item, policy)
     assert len(rows) > 12

@@ -2,8 +2,11 @@
 
 import tomllib
 
+import numpy as np
+
 from oracle.clock import add_months, months_old
-from oracle.mortality import Law, Life, NoValueError, Table, adjusted, yearly_rates
+from oracle.covers import AGES, Cover, CoveredTable
+from oracle.mortality import LAST_AGE, Law, Life, NoValueError, Table, adjusted, yearly_rates
 from support import ROOT
 
 BUILT_IN = {
@@ -45,6 +48,10 @@ class Basis:
         if "rate" in by_class or "curve" in by_class:
             shared = {key: x for key, x in shared.items() if key not in ("rate", "curve")}
         keys["best_estimate"] = shared | by_class
+        keys["covers"] = {
+            name: cover | own.get("covers", {}).get(name, {})
+            for name, cover in self.keys.get("covers", {}).items()
+        }
         return keys
 
     def lives(self, policy, order, male_share=None):
@@ -65,8 +72,24 @@ class Basis:
             table = self._table(keys[order], sex, birth.year, age // 12, male_share)
             if age < table.first_age * 12:
                 raise NoValueError("younger than the table")
-            lives.append(Life(table, age, factor))
+            covers = {
+                name: self._cover(cover, order, sex, birth.year, age // 12, male_share)
+                for name, cover in keys["covers"].items()
+                if policy.get(f"cover_{name}") or policy.get("cover") == name
+            }
+            lives.append(Life(CoveredTable(table, covers) if covers else table, age, factor))
         return tuple(lives)
+
+    def _cover(self, keys, order, *life):
+        source = keys.get(order, keys["first_order"])
+        if isinstance(source, float | int):
+            rates = dict.fromkeys(range(LAST_AGE), source)
+        else:
+            rates = self._table(source, *life).rates
+        until_age = keys.get("until_age", max(rates) + 1)
+        by_age = np.array([rates.get(age, 0.0) * (age < until_age) for age in AGES])
+        risk = keys.get("risk", "disability")
+        return Cover(by_age, keys.get("ends_policy", False), risk, until_age)
 
     def _table(self, source, sex, birth_year, issue_age, male_share):
         source = {"table": source} if isinstance(source, str) else source

@@ -4,30 +4,37 @@ import numpy as np
 
 from oracle.best_estimate import BestEstimate
 from oracle.mortality import LAST_AGE
-from oracle.payments import Payments
+from oracle.payments import Payments, due
 from oracle.priced_policy import PricedPolicy
 from oracle.reserves import accounting_discount, accounting_flows
 
-KINDS = ("premiums", "benefits", "expenses", "surrenders")
+KINDS = ("premiums", "benefits", "expenses", "surrenders", "bonuses")
 HORIZON = 12 * 2 * LAST_AGE
 
 
 def cash_flows(row, day, basis, months=1):
-    """{"first_order" or "best_estimate": {kind or "pv_" + kind: amounts by period}}.
+    """{"first_order", "best_estimate" or "reinsurance": {kind or "pv_" + kind: by period}}.
 
     A period is so many `months`, and item 0 is the one that begins on the valuation date.
-    The first order's present values add up to V₁, without the floors.
+    The first order's present values add up to V₁ and `bonus_balance`, without the floors.
     """
     policy = PricedPolicy(row, day, basis, cut_every=months)
-    first_order = best_estimate = {}, None
+    first_order = best_estimate = ceded = {}
+    accounting = market = None
     if policy.status == "in_force":
         estimate = BestEstimate(policy)
-        first_order = accounting_flows(policy, "first_order"), accounting_discount(policy)
-        best_estimate = estimate.flows({}), estimate.discount({})
-    return {
-        "first_order": _by_period(policy, *first_order, months),
-        "best_estimate": _by_period(policy, *best_estimate, months),
+        accounting, market = accounting_discount(policy), estimate.discount({})
+        first_order, best_estimate = accounting_flows(policy, "first_order"), estimate.flows({})
+        ceded = policy.cession.flows(best_estimate)
+        for flows in (first_order, best_estimate):
+            flows["benefits"] += due(policy.now, policy.contract.bonus_balance)
+    found = {
+        "first_order": _by_period(policy, first_order, accounting, months),
+        "best_estimate": _by_period(policy, best_estimate, market, months),
     }
+    if basis.keys.get("treaties"):
+        found["reinsurance"] = _by_period(policy, ceded, market, months)
+    return found
 
 
 def _by_period(policy, flows, discount, months):
@@ -42,4 +49,6 @@ def _by_period(policy, flows, discount, months):
             np.add.at(expected, periods, amounts)
             np.add.at(present, periods, amounts * discount(times) / discount(policy.now))
         columns |= {kind: expected, f"pv_{kind}": present}
+    for prefix in ("", "pv_"):
+        columns[f"{prefix}benefits"] += columns[f"{prefix}bonuses"]
     return columns

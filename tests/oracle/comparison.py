@@ -36,7 +36,16 @@ def tolerance(policy):
     return 1e-6 if is_integrated else 1e-9
 
 
-def differences(expected, found, allowed, allowed_growth):
+def catastrophe_tolerance(policy):
+    """With covers, the catastrophe's deaths can be placed within a month in several ways."""
+    sums = [amount for column, amount in policy.items() if column.startswith("cover_")]
+    if not any(sums) and "cover" not in policy:
+        return 0
+    largest = max([policy.get("benefit", policy.get("current_benefit")), *sums])
+    return 2e-5 * largest * policy.get("policy_count", 1)
+
+
+def differences(policy, expected, found, allowed, allowed_growth):
     """The columns of `expected` that `found` misses; a NaN or no column misses everything."""
     wrong = {}
     for column, figure in expected.items():
@@ -53,6 +62,8 @@ def differences(expected, found, allowed, allowed_growth):
             right = theirs == figure
         else:
             limit = allowed_growth if column == "stabilised_growth" else allowed
+            if column.endswith("scr_catastrophe"):
+                limit += catastrophe_tolerance(policy)
             right = abs(theirs - figure) <= limit
         if not right:
             wrong[column] = (figure, theirs)
@@ -69,4 +80,4 @@ def disagreement(policy, day, basis, found):
     if reason:
         return {"reject_reason": (None, reason)}
     allowed = 2e-6 + tolerance(policy) * scale(policy, expected)
-    return differences(expected, found, allowed, tolerance(policy))
+    return differences(policy, expected, found, allowed, tolerance(policy))

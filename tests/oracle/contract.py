@@ -1,6 +1,7 @@
 """What a policy promises: its dates, and the amount of each flow."""
 
 import math
+from copy import copy
 
 import numpy as np
 
@@ -31,6 +32,8 @@ DEFAULTS = {
     "premium_profile": None,
     "account_fee": 0,
     "policy_count": 1,
+    "cover": None,
+    "bonus_balance": 0,
 }
 ANNUITIES = ("annuity", "care_annuity")
 ENDOWMENTS = ("endowment", "pure_endowment", "double_endowment")
@@ -72,11 +75,17 @@ class Contract:
         self.profiles = settings.get("profiles", {})
         self.extra_payment_months = settings.get("extra_payment_months", [6, 12])
         self.balance = self.bonus = 0.0
-        self.frozen_growth = None
+        self.frozen_growth = self.renewal_premiums = None
         self._set_dates(policy, now)
+        month = np.clip(math.floor(now), self.start, self.end - 1)
+        self.current_multiple = float(self.multiple(month + 0.5))
+        sums = {name: policy.get(f"cover_{name}") for name in settings["covers"]}
+        self.covers = {name: amount for name, amount in sums.items() if amount}
         if "benefit" not in policy:
-            month = np.clip(math.floor(now), self.start, self.end - 1)
-            self.benefit = _first_amount(self.current_benefit, self.multiple(month + 0.5))
+            self.benefit = _first_amount(self.current_benefit, self.current_multiple)
+            self.covers = {name: x / self.current_multiple for name, x in self.covers.items()}
+        if self.cover:
+            self.covers = {self.cover: self.benefit}
         if self.premium is None and "current_premium" in policy:
             year = np.clip(now // 12, 0, (self.paid_up - 1) // 12)
             self.premium = _first_amount(self.current_premium, self._premium_multiple(year))
@@ -103,6 +112,13 @@ class Contract:
             self.paid_up = min(12, self.saving_ends)
         else:
             self.paid_up = _span_ends(policy, "premium", "premium_end_date", 0, self.saving_ends)
+
+    def renewed(self, start, end):
+        """A `natural` contract that runs over other policy years than the current one."""
+        other = copy(self)
+        other.priced_at = other.start = start
+        other.end = other.paid_up = min(end, self.term)
+        return other
 
     def _profile(self, name, years):
         multiples = np.array(self.profiles[name] if name else [1.0])
@@ -150,6 +166,8 @@ class Contract:
         return self.capital(self.end - 0.5) if given is None else given
 
     def _premium_multiple(self, years):
+        if self.renewal_premiums:
+            return np.array(self.renewal_premiums)[years - self.start // 12]
         if self.frozen_growth is not None:
             years = np.minimum(years, self.stabilised_after_years - 1)
         return (1 + self.premium_growth) ** years * self._profile(self.premium_profile, years)

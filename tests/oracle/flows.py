@@ -9,6 +9,7 @@ import numpy as np
 
 from oracle.clock import quadrature
 from oracle.contract import ANNUITIES, ENDOWMENTS, periods
+from oracle.covers import claims
 from oracle.payments import Payments, due
 
 
@@ -25,6 +26,7 @@ class Flows:
     account: Any = None
     paid_today: bool = False
     cuts: Any = ()  # further times at which integrals are split
+    unexpired_expenses: bool = False
 
     def all_alive(self, time):
         return math.prod(life.survival(self.now, time) for life in self.lives)
@@ -57,7 +59,11 @@ class Flows:
     @cached_property
     def expenses(self):
         """Per unit of yearly expense."""
-        times, _, shares = periods(math.ceil(self.now / 12) * 12, self.contract.end, 12)
+        anniversary = math.ceil(self.now / 12) * 12
+        times, _, shares = periods(anniversary, self.contract.end, 12)
+        if self.unexpired_expenses:
+            left = min(anniversary, self.contract.end) - self.now
+            times, shares = np.append(self.now, times), np.append(left / 12, shares)
         if self.care:
             active = self.care.active(self.lives[0], self.now, times)
             return due(times, shares * (active + self.care.in_care(self.lives[0], self.now, times)))
@@ -102,7 +108,9 @@ class Flows:
 
     def _insurance(self):
         contract, total = self.contract, Payments()
-        if contract.product != "pure_endowment":
+        if contract.covers:
+            total += self._claims_with_covers()
+        elif contract.product != "pure_endowment":
             total += self._claims(contract.start, contract.end, lambda m: contract.capital(m + 0.5))
         if contract.product == "double_endowment":
             months, dying = self._deaths(contract.start, contract.end)
@@ -110,6 +118,20 @@ class Flows:
         if contract.product in ENDOWMENTS:
             total += self._on_survival(contract.end, contract.maturity())
         return total
+
+    def _claims_with_covers(self):
+        contract, (life,) = self.contract, self.lives
+        months, deaths = self._deaths(contract.start, contract.end)
+        amounts = 0
+        for name, amount in contract.covers.items():
+            claimed = claims(life, name, self.now, months)
+            amounts = amounts + amount * claimed
+            if life.table.covers[name].ends_policy:
+                deaths = deaths - claimed
+        if not contract.cover:
+            amounts = amounts + contract.benefit * deaths
+        dates = contract.claim_dates(months, self.now, contract.start, contract.end)
+        return due(dates, amounts * contract.multiple(months + 0.5), closing=True)
 
     def _account(self):
         contract, balance = self.contract, self.account.balance

@@ -113,10 +113,14 @@ class Life:
 
     def survival(self, now, time):
         chance = self.table.survival(self.age(now), self.age(time))
-        if self.catastrophe_at is not None:
-            spared = self._spared(now)
-            chance = chance * self._spared(time) / np.where(spared > 0, spared, 1)
-        return chance**self.factor
+        return (chance * self.spared(now, time)) ** self.factor
+
+    def spared(self, now, time):
+        """The share of the survivors that a catastrophe leaves."""
+        if self.catastrophe_at is None:
+            return 1.0
+        before = self._spared(now)
+        return self._spared(time) / np.where(before > 0, before, 1)
 
     def _spared(self, time):
         start = self.catastrophe_at

@@ -14,6 +14,7 @@ from oracle.flows import Flows
 from oracle.interest import curve, flat
 from oracle.mortality import LAST_AGE, NoValueError, on_table
 from oracle.pricing import Tariff, yearly_loading
+from oracle.reinsurance import Cession
 
 PRICES = ("single_premium", "pure_premium", "gross_premium", "pure_premium_second_order")
 
@@ -46,6 +47,7 @@ class PricedPolicy:
         self.prices = self._price_account() if self.is_account else self._price()
         self.flows = cache(self._flows)
         self.status = self._status()
+        self.cession = Cession(self)
 
     def _price_account(self):
         self.charged = self.counted = self.contract.premium or 0.0
@@ -76,6 +78,19 @@ class PricedPolicy:
             contract.frozen_growth = tariff.stabilised_growth()
         return prices
 
+    def with_renewals(self):
+        """The contract of this and all later years. Its instalments are amounts of money."""
+        contract, lives, gross = self.contract, self.lives["price"], self.prices["gross_premium"]
+        premiums, start = [self.charged], contract.start + 12
+        while start < contract.term and on_table(lives, start):
+            year = Flows(contract.renewed(start, start + 12), lives, start)
+            price = Tariff(year, flat(self.rate)).premium(self.loadings)
+            premiums.append(price * self.charged / gross if gross else price)
+            start += 12
+        whole = contract.renewed(contract.start, start)
+        whole.renewal_premiums = premiums
+        return whole
+
     def _status(self):
         if self.has_exited:
             return "exited"
@@ -102,7 +117,9 @@ class PricedPolicy:
         acquisition = self.loadings["acquisition"]
         return Account(self.contract, self.now, self.paid_today, acquisition, discount)
 
-    def _flows(self, lives, time, account, care):
+    def _flows(self, lives, time, account, care, contract=None):
         care = care and replace(care, already=self.row.get("in_care") == "yes")
         paid = self.paid_today and time == self.now
-        return Flows(self.contract, lives, time, care, account, paid, self.cuts)
+        unexpired = time == self.now and self.settings.get("unexpired_expenses", False)
+        contract = contract or self.contract
+        return Flows(contract, lives, time, care, account, paid, self.cuts, unexpired)

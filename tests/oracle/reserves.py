@@ -75,4 +75,6 @@ def floors(policy, discount):
         amounts["unearned_premium"] = unearned_premium(policy)
     if policy.is_account:
         amounts["account_value"] = contract.account_value
+    if contract.product == "funeral" and policy.settings.get("collective"):
+        return {name: x for name, x in amounts.items() if x > 0 or name == "tariff"}
     return amounts

@@ -47,6 +47,7 @@ def basis_of(folder, **keys):
         ("real_book", 150),
         ("accounts", 30),
         ("scenarios", 40),
+        ("whole_book", 50),
     ],
 )
 def test_the_oracle_reproduces_the_reference(name, rows):
@@ -57,7 +58,7 @@ def test_the_oracle_reproduces_the_reference(name, rows):
         found = value(policy, TODAY, basis) | {"policy_id": policy["policy_id"]}
         tolerance = 1e-5 if policy.get("payment_frequency") == 0 else 1e-8
         allowed = 2e-6 + tolerance * scale(policy, expected)
-        assert not differences(expected, found, allowed, 1e-8), policy
+        assert not differences(policy, expected, found, allowed, 1e-8), policy
 
 
 @pytest.mark.parametrize("name", ["published", "textbook"])
@@ -131,6 +132,10 @@ def test_cash_flows_add_up_to_the_reserves(tmp_path, seed):
         except NoValueError:
             continue
         reserves = {"first_order": results["floors"]["none"]}
+        if results["status"] == "in_force":
+            allocated = policy.get("bonus_balance", 0) * policy.get("policy_count", 1)
+            reserves["first_order"] += allocated
+        reserves["reinsurance"] = results.get("reinsurance_recoverable")
         reserves["best_estimate"] = results["best_estimate_reserve"]
         for name, flows in cash_flows(policy, day, basis).items():
             outgo = flows["pv_benefits"] + flows["pv_expenses"] + flows["pv_surrenders"]
