@@ -90,7 +90,7 @@ def test_the_oracle_reproduces_the_textbook_care_annuity(tmp_path, frequency, pr
         (TERM | {"surrender_value": 9e4}, "surrender_value", 9e4),
         (TERM | {"growth_rate": -0.3}, "zero", 0),
         (SAVINGS, "account_value", 5e3),
-        (SAVINGS | {"product": "unit_linked"}, "none", 5e3),
+        (SAVINGS | {"product": "unit_linked"}, "account_value", 5e3),
     ],
 )
 def test_the_floor_that_binds_is_named(tmp_path, policy, floor, amount):
