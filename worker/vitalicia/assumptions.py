@@ -7,7 +7,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats
 from vitalicia.mortality.table import Table, columns_to_csv
-from vitalicia.schemas.basis import Basis, ClassSettings, Law
+from vitalicia.schemas.basis import MAX_AGE, Basis, ClassSettings, Law, ProfitSharing
 
 Mortality = Table | Law
 INCIDENCE_COLUMNS = ("age", "incidence_male", "incidence_female")
@@ -63,6 +63,21 @@ class CareModel:
 
 
 @dataclass(frozen=True)
+class CoverModel:
+    """A complementary cover in one class. Its rates are a table's, or one for every age."""
+
+    tariff: Table | float
+    first_order: Table | float
+    second_order: Table | float
+    ends_policy: bool
+    until_age: int | None  # None leaves it to the last age of each table
+    risk: str
+
+    def until_age_on(self, rates: Table | float) -> int:
+        return self.until_age or (rates.last_age + 1 if isinstance(rates, Table) else MAX_AGE)
+
+
+@dataclass(frozen=True)
 class ClassAssumptions:
     """`settings` are the class's own laid over the basis's; their curve is read into a field."""
 
@@ -79,6 +94,11 @@ class ClassAssumptions:
     surrender_share: tuple[float, ...] = ()  # empty if the basis does not give it
     care: CareModel | None = None
     tariff_care: CareModel | None = None
+    covers: dict[str, CoverModel] = field(default_factory=dict)  # every one of the basis's
+    guaranteed_renewal: bool = False
+    profit_sharing: ProfitSharing | None = None
+    treaty: str | None = None
+    collective: bool = False
 
     def surrender_shares(self, of_account: bool) -> tuple[float, ...]:
         return self.surrender_share or (1.0 if of_account else 0.0,)

@@ -16,9 +16,11 @@ from pydantic import (
 
 from vitalicia.schemas.columns import PERCENTAGE_FROM, Product
 from vitalicia.schemas.model import Model
-from vitalicia.schemas.results import RESULTS, scenario_column
+from vitalicia.schemas.results import RESULTS, Option, scenario_column
 
 MAX_AGE = 150
+MOST_COVERS = 12
+_NAME = r"\w[\w-]*"
 
 
 def _not_a_percentage(rate: float) -> float:
@@ -168,6 +170,55 @@ class Care(Model):
     mortality_factor: Multiple
 
 
+CoverRates = Annotated[
+    Annotated[Number, Field(ge=0, lt=1), Tag("<rate>")]
+    | Annotated[str, Tag("<name>")]
+    | Annotated[TableFile, Tag("<file>")]
+    | Annotated[BundledTable, Tag("<table>")],
+    Discriminator(
+        lambda source: (
+            "<rate>" if isinstance(source, int | float) else _form(source).replace("law", "file")
+        )
+    ),
+]
+
+
+class Cover(Model):
+    """A complementary cover, such as disability: a table or one yearly rate for each order."""
+
+    first_order: CoverRates | None = None
+    second_order: CoverRates | None = None
+    tariff: CoverRates | None = None
+    ends_policy: StrictBool = False
+    until_age: Annotated[int, Field(ge=1, le=MAX_AGE, strict=True)] | None = None
+    risk: Literal["disability", "mortality"] = "disability"
+
+
+class ProfitSharing(Model):
+    """A yearly bonus of `share` of the yield, less `margin` and the technical rate."""
+
+    share: Share
+    margin: Annotated[Rate, Field(ge=0)] = 0.0
+    volatility: Annotated[Rate, Field(ge=0)] = 0.0
+    mean_reversion: Annotated[Number, Field(ge=0, le=10)] = 0.0
+
+
+class Treaty(Model):
+    """Reinsurance on original terms or, if it has a `price`, on risk premiums."""
+
+    quota: Share = 0.0
+    retention: NonNegative | None = None
+    commission: Share = 0.0
+    price: Annotated[Number, Field(ge=0, le=10)] | None = None
+    default_probability: PremiumShare = 0.0
+
+    @model_validator(mode="after")
+    def _has_one_kind_of_terms(self) -> Self:
+        if self.price is not None and self.commission:
+            raise ValueError("a treaty with a price is on risk premiums, and has no commission")
+        return self
+
+
 class Loadings(Model):
     administration: Annotated[Rate, Field(ge=0)] = 0.0
     acquisition: PremiumShare = 0.0
@@ -185,6 +236,7 @@ class BestEstimate(Model):
     commission: PremiumShare | None = None
     first_year_commission: FirstYearShare | None = None
     claims_expense: PremiumShare | None = None
+    investment_expense: Annotated[Rate, Field(ge=0)] = 0.0
 
     @model_validator(mode="after")
     def _discounts_one_way(self) -> Self:
@@ -201,6 +253,7 @@ class ClassSettings(Model):
     accounting_rate_cap: Rate | None = None
     accounting_expense: NonNegative = 0.0
     extra_payment_months: ExtraMonths = (6, 12)
+    unexpired_expenses: StrictBool = False
     loadings: Loadings = Field(default_factory=Loadings)
     best_estimate: BestEstimate = Field(default_factory=BestEstimate)
 
@@ -224,6 +277,11 @@ class RiskClass(ClassSettings):
     ) = None
     care: Care | None = None
     tariff_care: Care | None = None
+    covers: dict[str, Cover] = Field(default={})
+    guaranteed_renewal: StrictBool = False
+    profit_sharing: ProfitSharing | None = None
+    treaty: str | None = None
+    collective: StrictBool = False
 
 
 class RiskMarginSettings(Model):
@@ -237,13 +295,11 @@ class RiskMarginSettings(Model):
     curve: CurveSource | None = None
 
 
-RiskMargin = RiskMarginSettings  # the name that valuation/risk/capital.py uses
-
-
 class Scenario(Model):
     """Changes to the best estimate's assumptions, made together."""
 
     mortality: Annotated[Number, Field(ge=0, le=100)] = 1.0
+    disability: Annotated[Number, Field(ge=0, le=100)] = 1.0
     lapse: Annotated[Number, Field(ge=0, le=100)] = 1.0
     expense: Annotated[Number, Field(ge=0, le=100)] = 1.0
     inflation: Rate = 0.0
@@ -264,11 +320,18 @@ class Basis(ClassSettings):
     profiles: dict[str, Profile] = Field(default={})
     classes: dict[str, RiskClass] = Field(default={})
     scenarios: dict[str, Scenario] = Field(default={})
+    covers: Annotated[dict[str, Cover], Field(max_length=MOST_COVERS)] = Field(default={})
+    treaties: dict[str, Treaty] = Field(default={})
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
+        for name, cover in self.covers.items():
+            if not re.fullmatch(_NAME, name):
+                raise ValueError(f"covers.{name}: a name has only letters, digits, - and _")
+            if cover.first_order is None or cover.second_order is None:
+                raise ValueError(f"covers.{name}: a cover needs first_order and second_order")
         for name, risk_class in self.all_classes().items():
-            if fault := _class_fault(risk_class, self.solvency):
+            if fault := _class_fault(risk_class, self):
                 raise ValueError(f"classes.{name}: {fault}")
         for name in self.scenarios:
             if fault := self._scenario_fault(name):
@@ -277,11 +340,13 @@ class Basis(ClassSettings):
 
     def _scenario_fault(self, name: str) -> str | None:
         scenario, column = self.scenarios[name], scenario_column(name)
-        if not re.fullmatch(r"\w[\w-]*", name):
+        if not re.fullmatch(_NAME, name):
             return "a name has only letters, digits, - and _"
         others = [scenario_column(other).lower() for other in self.scenarios if other != name]
         if column.lower() in (*RESULTS, *others):
             return f"its column {column} would collide with another; choose another name"
+        if scenario.disability != 1 and not self.has_disability:
+            return "disability needs a cover, or a class with care"
         for class_name, given in self.all_classes().items():
             if scenario.mortality != 1 and isinstance(given.second_order, Law):
                 return f"mortality needs yearly rates, and class {class_name} is on a law"
@@ -289,6 +354,25 @@ class Basis(ClassSettings):
             if scenario.shock and not on_a_curve:
                 return f"shock needs a curve, and class {class_name} is on a flat rate"
         return None
+
+    @property
+    def has_disability(self) -> bool:
+        return bool(self.covers) or any(given.care for given in self.classes.values())
+
+    def result_options(self) -> list[Option]:
+        """The kinds of result that this basis asks for."""
+        asked: dict[Option, object] = {
+            "solvency": self.solvency,
+            "disability": self.has_disability,
+            "profit_sharing": any(given.profit_sharing for given in self.classes.values()),
+            "reinsurance": self.treaties,
+        }
+        return [option for option, is_asked in asked.items() if is_asked]
+
+    def covers_of(self, risk_class: RiskClass) -> dict[str, Cover]:
+        """The basis's covers, with the keys that the class gives laid over them."""
+        own = {name: cover.given_keys() for name, cover in risk_class.covers.items()}
+        return {name: cover.model_copy(update=own.get(name)) for name, cover in self.covers.items()}
 
     def for_reserves_alone(self) -> Self:
         """This basis without its shocks and scenarios, which move no price or reserve."""
@@ -317,14 +401,20 @@ class Basis(ClassSettings):
         return classes
 
 
-def _class_fault(risk_class: RiskClass, solvency: bool) -> str | None:
+def _class_fault(risk_class: RiskClass, basis: Basis) -> str | None:
     if risk_class.first_order is None or risk_class.second_order is None:
         return "a new class needs first_order and second_order"
     tariff = risk_class.tariff or risk_class.first_order
     if risk_class.tariff_male_share is not None and isinstance(tariff, Law):
         return "tariff_male_share needs a table: a law has no rates by sex to blend"
     tables = (tariff, risk_class.first_order, risk_class.second_order)
-    if solvency and any(isinstance(table, Law) for table in tables):
+    if basis.covers and any(isinstance(table, Law) for table in tables):
+        return f"covers.{next(iter(basis.covers))} needs tables of yearly rates, not a law"
+    for name in risk_class.covers.keys() - basis.covers.keys():
+        return f"covers.{name} is not a cover of the basis; add [covers.{name}]"
+    if risk_class.treaty is not None and risk_class.treaty not in basis.treaties:
+        return f"treaty: the basis has no [treaties.{risk_class.treaty}]"
+    if basis.solvency and any(isinstance(table, Law) for table in tables):
         return "solvency shocks need tables of yearly rates, not a law"
     if risk_class.care and risk_class.lapse:
         return "lapses are not modelled in a class with care"

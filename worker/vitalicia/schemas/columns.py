@@ -31,6 +31,7 @@ class Product(Choice):
 ANNUITIES = (Product.annuity, Product.care_annuity)
 ENDOWMENTS = (Product.endowment, Product.pure_endowment, Product.double_endowment)
 ACCOUNTS = (Product.savings, Product.unit_linked)
+RISK_PRODUCTS = (Product.term, Product.whole_life, Product.funeral)
 
 
 class Sex(Choice):
@@ -183,8 +184,24 @@ COLUMNS = {
         Column("in_force", "choice", choices=InForce.labels()),
         Column("exit_date", "date"),
         Column("exit_cause", "choice", choices=ExitCause.labels()),
+        Column("cover", "text"),
+        Column("bonus_balance", "amount"),
+        Column("treaty", "text"),
+        Column("ceded_share", "rate"),
     )
 }
+COVER_PREFIX = "cover_"
+
+
+def cover_column(cover: str) -> str:
+    """The column with the sum that one of the basis's covers pays."""
+    return COVER_PREFIX + cover
+
+
+def column_named(name: str) -> Column:
+    """One of `COLUMNS`, or the column of a cover."""
+    return Column(name, "amount") if name.startswith(COVER_PREFIX) else COLUMNS[name]
+
 
 # Systems write "never" in these as a far date, such as 9999-12-31.
 OPEN_ENDED = ("start_date", "end_date", "premium_end_date", "exit_date")
@@ -198,6 +215,7 @@ PERCENTAGE_FROM = {
     "loan_rate": 0.5,
     "accounting_rate": 0.25,
     "account_fee": 0.25,
+    "ceded_share": 1.0 + 1e-9,
 }
 
 HALF_A_CENT = 0.005

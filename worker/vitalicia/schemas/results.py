@@ -8,7 +8,7 @@ from vitalicia.language import N_
 from vitalicia.schemas.columns import Floor, Status
 
 # What a basis or a job may ask for, beyond the columns that every run has.
-Option = Literal["solvency", "process_risk"]
+Option = Literal["solvency", "process_risk", "disability", "profit_sharing", "reinsurance"]
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Result:
 
     name: str
     label: str
-    kind: Literal["premium", "reserve", "shock", "other"] = "other"
+    kind: Literal["premium", "reserve", "shock", "net shock", "other"] = "other"
     unit: Literal["money", "rate", "whole number", "code"] = "money"
     adds_up: bool = True  # over policies, so that the summary has its total
     present_with: tuple[Option, ...] = ()  # all of these
@@ -32,10 +32,37 @@ def _premium(name: str, label: str) -> Result:
     return Result(name, label, "premium", filled_in="priced")
 
 
-def _shock(risk: str, label: str) -> Result:
-    return Result(f"scr_{risk}", label, "shock", present_with=("solvency",))
+def _later(name: str, label: str, option: Option) -> Result:
+    return Result(name, label, present_with=(option,), is_later=True)
 
 
+def _shock(risk: str, label: str, *options: Option) -> Result:
+    present_with = ("solvency", *options)
+    return Result(f"scr_{risk}", label, "shock", present_with=present_with, is_later=bool(options))
+
+
+def _net(shock: Result) -> Result:
+    """A shock's result after reinsurance."""
+    present_with = (*shock.present_with, "reinsurance")
+    return Result(
+        net_of(shock.name), shock.label, "net shock", present_with=present_with, is_later=True
+    )
+
+
+def net_of(shock: str) -> str:
+    return f"net_{shock}"
+
+
+_SHOCKS = (
+    _shock("mortality", N_("Mortality")),
+    _shock("longevity", N_("Longevity")),
+    _shock("catastrophe", N_("Catastrophe")),
+    _shock("expense", N_("Expense")),
+    _shock("lapse_up", N_("Lapse, up")),
+    _shock("lapse_down", N_("Lapse, down")),
+    _shock("lapse_mass", N_("Lapse, mass")),
+    _shock("disability", N_("Disability"), "disability"),
+)
 RESULTS = {
     result.name: result
     for result in (
@@ -60,13 +87,12 @@ RESULTS = {
         Result("margin_mortality", N_("from mortality"), "reserve"),
         Result("margin_interest", N_("from interest"), "reserve"),
         Result("margin_other", N_("other"), "reserve"),
-        _shock("mortality", N_("Mortality")),
-        _shock("longevity", N_("Longevity")),
-        _shock("catastrophe", N_("Catastrophe")),
-        _shock("expense", N_("Expense")),
-        _shock("lapse_up", N_("Lapse, up")),
-        _shock("lapse_down", N_("Lapse, down")),
-        _shock("lapse_mass", N_("Lapse, mass")),
+        _later("discretionary_benefits", N_("Discretionary benefits"), "profit_sharing"),
+        _later("time_value", N_("Time value of the guarantee"), "profit_sharing"),
+        _later("ceded_reserve", N_("Reinsurer's share of the contractual reserve"), "reinsurance"),
+        _later("reinsurance_recoverable", N_("Reinsurance recoverable"), "reinsurance"),
+        *_SHOCKS,
+        *map(_net, _SHOCKS),
         # Its totals are among the figures for the supervisor.
         Result(
             "capital_at_risk",

@@ -16,7 +16,7 @@ from vitalicia.valuation.engine import Valued, Valuer
 from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS, net_present_value
 from vitalicia.valuation.measures.cash_flows import Trail
 
-RESERVE_OF = dict(zip(BASES, ("contractual_reserve", "best_estimate_reserve"), strict=True))
+RESERVE_OF = dict(zip(BASES, ("contractual_reserve", "best_estimate_reserve"), strict=False))
 
 
 def audit_trail(
@@ -31,7 +31,7 @@ def audit_trail(
     if not valued.valid[0] or valued["status"][0] != Status.in_force:
         return valued, []
     terms, flows = valued.terms, to_amounts(valued.cash_flows(0))
-    today, known = terms["today"][0], valuer.current.work[0].projection.years
+    today = terms["today"][0]
     years = int(today / 12) + np.arange(np.flatnonzero(flows.any(axis=(0, 2))).max(initial=0) + 1)
     times = np.maximum(today, 12 * years)
     days = dates.add_months(terms["issue_date"], 12 * years)
@@ -44,7 +44,7 @@ def audit_trail(
     at_each = [_valued_at(valuer, valued, time) for time in times]
     for place, (basis, reserve) in enumerate(RESERVE_OF.items()):
         trail, reverts = valued.totals.trails[place], terms.changed("reversion").any()
-        figures = _figures(trail, flows[place, : len(years)], known, reverts)
+        figures = _figures(trail, flows[place, : len(years)], reverts)
         columns |= {f"{basis}_{name}": values for name, values in figures.items()}
         columns[reserve] = [later[reserve].item() if later.valid[0] else None for later in at_each]
     return valued, [
@@ -58,11 +58,11 @@ def _valued_at(valuer: Valuer, valued: Valued, time: float) -> Valued:
     return valuer.value_terms(terms, Faults(1), np.zeros(1, np.int64))
 
 
-def _figures(trail: Trail, flows: Floats, known: int, reverts: bool) -> dict[str, list[Any]]:
-    """One basis's columns, from a trail whose first `known` anniversaries are filled in."""
+def _figures(trail: Trail, flows: Floats, reverts: bool) -> dict[str, list[Any]]:
+    """One basis's columns. Its factors are empty after its contract ends, as at a renewal."""
 
-    def from_today(by_anniversary: Floats) -> list[float]:
-        return [1.0, *by_anniversary[1:known].tolist()]
+    def from_today(by_anniversary: Floats) -> list[Any]:
+        return [1.0, *by_anniversary[1 : trail.years].tolist(), *[None] * len(flows)]
 
     alive = from_today(trail.survival)
     pairs = zip(alive, [*alive[1:], None], strict=True)

@@ -12,7 +12,7 @@ from vitalicia.numerics.records import Records, as_words, dtype_of, field_names
 from vitalicia.valuation import sharing
 from vitalicia.valuation.basis.classes import PackedBasis
 from vitalicia.valuation.contracts import dates
-from vitalicia.valuation.contracts.legs import FIRST_COLUMN_SUM
+from vitalicia.valuation.contracts.legs import BENEFIT, FIRST_COLUMN_SUM, FIRST_COVER_SUM
 from vitalicia.valuation.contracts.products import sum_columns
 from vitalicia.valuation.contracts.terms.defaults import NONE
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms, Terms
@@ -36,7 +36,7 @@ class Block(NamedTuple):
 def complete_terms(terms: Terms, basis: PackedBasis) -> None:
     """Add the terms that only the kernel needs."""
     classes = np.asarray(basis.classes)
-    is_generational = terms.by_class(classes["tables"]["by_year"].any(axis=1).tolist())
+    is_generational = terms.by_class(classes["is_generational"])
     terms["generation"] = np.where(is_generational, terms["birth_year"], dates.FIRST_YEAR)
     terms["has_second_life"] = second = terms["sex_2"] != NONE
     youngest = terms["age"]
@@ -50,9 +50,20 @@ def complete_terms(terms: Terms, basis: PackedBasis) -> None:
     terms["is_linear"] = is_on_tables & (terms["mortality_factor"] == 1) & (age // 12 * 12 == age)
     terms["has_maturity_benefit"] = terms.given("maturity_benefit")
     given: Any = np.int32((1 << FIRST_COLUMN_SUM) - 1)
-    for place, name in enumerate(sum_columns(), FIRST_COLUMN_SUM):
+    if (is_cover := terms["cover"] > 0).any():  # such a row pays its benefit on that cover alone
+        benefit = np.where(terms.given("benefit"), terms["benefit"], terms["current_benefit"])
+        for code, name in enumerate(terms.cover_columns, 1):
+            terms[name] = np.where(terms["cover"] == code, benefit, terms[name])
+        given = given - np.int32(1 << BENEFIT) * is_cover
+    for name, place in _places_of_sums(terms).items():
         given = given + np.int32(1 << place) * (terms[name] > 0)
     terms["sums_given"] = given
+
+
+def _places_of_sums(terms: Terms) -> dict[str, int]:
+    """By column, its place among a policy's sums."""
+    of_legs = enumerate(sum_columns(), FIRST_COLUMN_SUM)
+    return {name: at for at, name in (*of_legs, *enumerate(terms.cover_columns, FIRST_COVER_SUM))}
 
 
 def block_of(
@@ -66,7 +77,7 @@ def block_of(
 
     A term that is the same in every row is written once, into the `current` policy's.
     """
-    fields, words, varying = _fields(), as_words(current), []
+    fields, words, varying = _fields(terms), as_words(current), []
     for name, (place, kind) in fields.items():
         if _varies(values := terms[name]):
             varying.append(name)
@@ -84,13 +95,12 @@ def block_of(
     return Block(0, len(order), *given, columns[: len(places)], places, amounts), order
 
 
-def _fields() -> dict[str, tuple[int, np.dtype[Any]]]:
+def _fields(terms: Terms) -> dict[str, tuple[int, np.dtype[Any]]]:
     """For each column of terms, its word in `PolicyTerms` and its type there."""
     layout: Any = dtype_of(PolicyTerms).fields
     fields = {name: (layout[name][1] // 8, layout[name][0]) for name in field_names(PolicyTerms)}
-    first_sum = fields.pop("sums")[0] + FIRST_COLUMN_SUM
-    sums = enumerate(sum_columns(), first_sum)
-    return fields | {name: (place, np.dtype(float)) for place, name in sums}
+    first_sum, sums = fields.pop("sums")[0], _places_of_sums(terms).items()
+    return fields | {name: (first_sum + place, np.dtype(float)) for name, place in sums}
 
 
 def _varies(values: Any) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +17,14 @@ from vitalicia.numerics.records import as_words, dtype_of, field_names, field_of
 from vitalicia.schemas.basis import Basis, Scenario
 from vitalicia.schemas.columns import PremiumType, Product, Status
 from vitalicia.schemas.policies import Faults, Policies
-from vitalicia.schemas.results import DEVIATION, Option, Result, results_with, scenario_column
+from vitalicia.schemas.results import (
+    DEVIATION,
+    Option,
+    Result,
+    net_of,
+    results_with,
+    scenario_column,
+)
 from vitalicia.valuation.basis.classes import PackedBasis
 from vitalicia.valuation.block import Block, block_of, complete_terms, outcomes_by_row
 from vitalicia.valuation.contracts import dates
@@ -37,8 +44,7 @@ from vitalicia.valuation.outcome import (
     WITHOUT_LAPSES,
     Outcome,
 )
-from vitalicia.valuation.packing import ScenarioWithCurve, pack
-from vitalicia.valuation.risk.changes import SHOCK_CHANGES
+from vitalicia.valuation.packing import ScenarioWithCurve, pack, shocks_of
 from vitalicia.valuation.risk.interest_shock import check_shocks_apply
 from vitalicia.valuation.risk.run_off import RunOff
 from vitalicia.valuation.workspace import Workspace
@@ -48,6 +54,8 @@ CashFlowStep = Literal["year", "month"]
 # The best estimate's duration is its slope against a parallel shift of the rates this small.
 DURATION_SHIFT = 1e-7
 SHIFTED = "shifted_best_estimate"
+# The adjustment for a reinsurer's default needs the recoverable at rates a basis point higher.
+BASIS_POINT, SHIFTED_RECOVERABLE = 1e-4, "shifted_recoverable"
 _BLOCK_ROWS = 32_768  # a signal waits until the kernel has done as many
 # The outcomes that every valuation has beside its results, and that are not amounts of a row.
 _STATES = ("fault", "pays_premiums", "lacks_prices", "accounting_rate", "benefit")
@@ -112,7 +120,7 @@ class Valued:
     @property
     def has_deviation(self) -> Mask:
         care = self.terms.is_any("product", Product.care_annuity)
-        return np.asarray(~care & ~self.terms.given("sex_2"))
+        return np.asarray(~care & ~self.terms.given("sex_2") & ~self.terms.has_covers())
 
     def cash_flows(self, group: int) -> Sums:
         """A group's cash flows by basis, period from the valuation date, and item."""
@@ -128,7 +136,9 @@ class Valued:
 class Valuer:
     """Values batches of policies on one basis and date, for one thread at a time.
 
-    `breakdown` adds the outcomes of that name. `monthly_steps` forces the slower steps where
+    `breakdown` adds the outcomes of that name, `duration` adds SHIFTED, and `treaty_durations`
+    adds SHIFTED_RECOVERABLE where the basis has treaties.
+    `monthly_steps` forces the slower steps where
     yearly ones are exact, for tests and for whoever wants each payment on its own.
     `period_end`, a later date, adds the outcomes of `PERIOD` and, for one policy of each row,
     `premium` and `closing_balance`.
@@ -144,6 +154,7 @@ class Valuer:
         process_risk: bool = False,
         breakdown: bool = False,
         duration: bool = False,
+        treaty_durations: bool = False,
         audit_trail: bool = False,
         monthly_steps: bool = False,
         period_end: date | None = None,
@@ -153,20 +164,29 @@ class Valuer:
         breakdown |= basis.solvency  # the capital at risk is then a result
         self.assumptions, self.valuation_date = assumptions, valuation_date
         self.period_end = period_end
-        scenarios: dict[str, ScenarioWithCurve] = {
-            scenario_column(name): (scenario, assumptions.scenario_curves.get(name))
+        scenarios = {
+            scenario_column(name): ScenarioWithCurve(
+                scenario, assumptions.scenario_curves.get(name)
+            )
             for name, scenario in basis.scenarios.items()
         }
-        asked: dict[Option, bool] = {"solvency": basis.solvency, "process_risk": process_risk}
-        self.results = results_with([key for key in asked if asked[key]], basis.scenarios)
+        options = [*basis.result_options(), *["process_risk"] * process_risk]
+        self.results = results_with(cast(list[Option], options), basis.scenarios)
         self.amount_names = tuple(result.name for result in self.results if result.adds_up)
+        shifted = []
         if duration:
-            scenarios[SHIFTED] = (Scenario(rate_shift=DURATION_SHIFT), None)
-        changes = [*(SHOCK_CHANGES if basis.solvency else ()), *scenarios]
-        fields = [*field_names(Outcome), *changes]
+            scenarios[SHIFTED] = ScenarioWithCurve(Scenario(rate_shift=DURATION_SHIFT))
+            shifted.append(SHIFTED)
+        if treaty_durations and basis.treaties:
+            scenarios["shifted"] = ScenarioWithCurve(Scenario(rate_shift=BASIS_POINT), None, True)
+            shifted.append(SHIFTED_RECOVERABLE)
+        shocks = shocks_of(basis)
+        changes = [*shocks, *scenarios]
+        fields = [*field_names(Outcome), *changes, *map(net_of, shocks)]
+        fields += [f"{name}_recoverable" for name in scenarios]
         # These are multiplied by the policy count.
         amounts = [*self.amount_names, FLOOR_AMOUNT, *PREMIUMS_IN_FORCE, *BREAKDOWN * breakdown]
-        amounts += [*[SHIFTED] * duration, *[WITHOUT_LAPSES] * process_risk]
+        amounts += [*shifted, *[WITHOUT_LAPSES] * process_risk]
         others = [*(result.name for result in self.results if result.name != "row"), *_STATES]
         if period_end:
             amounts, others = [*amounts, *PERIOD], [*others, "premium", "closing_balance"]
@@ -264,7 +284,9 @@ def _new_current_policy(changes: int) -> CurrentPolicy:
         len(field_names(Outcome)),
         new_records(Workspace),
     )
-    row = np.zeros(fields + changes)
+    row = np.zeros(fields + 2 * changes)
     outcome: Any = row[:fields].view(dtype_of(Outcome))
     fill_constant_rows(work[0].contract)
-    return CurrentPolicy(work, terms, as_words(terms), outcome, row, row[fields:])
+    return CurrentPolicy(
+        work, terms, as_words(terms), outcome, row, row[fields:].reshape(2, changes)
+    )

@@ -7,9 +7,10 @@ from vitalicia.arrays import Floats, Integers
 from vitalicia.numerics.compiled import entry_point, inlined
 from vitalicia.numerics.records import Records
 from vitalicia.schemas.columns import Status
-from vitalicia.valuation.basis.classes import FIRST_ORDER, SECOND_ORDER, PackedBasis, interest_of
+from vitalicia.valuation.basis.classes import PackedBasis, interest_of
 from vitalicia.valuation.basis.discounting import EXPECTED, FLAT, TECHNICAL, UNDISCOUNTED, Interest
 from vitalicia.valuation.block import Block, give_outcomes, take_terms
+from vitalicia.valuation.contracts.legs import NEVER
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.measures.capital_at_risk import capital_at_risk
 from vitalicia.valuation.measures.cash_flows import (
@@ -21,14 +22,19 @@ from vitalicia.valuation.measures.cash_flows import (
 )
 from vitalicia.valuation.measures.period import expect_period
 from vitalicia.valuation.measures.premiums import set_premiums, yearly_premium
-from vitalicia.valuation.measures.reserves import project_from_now, value_reserves
+from vitalicia.valuation.measures.renewals import drop_renewals
+from vitalicia.valuation.measures.reserves import (
+    add_bonus_balance,
+    project_from_now,
+    value_reserves,
+)
 from vitalicia.valuation.outcome import Fault, Outcome, fits
 from vitalicia.valuation.preparation import prepare
-from vitalicia.valuation.risk.changes import apply_shocks, value_scenarios
+from vitalicia.valuation.risk.changes import OWN, apply_shocks, value_scenarios
 from vitalicia.valuation.risk.process_risk import mean_and_deviation
 from vitalicia.valuation.risk.run_off import RunOff, add_run_off
 from vitalicia.valuation.sharing import keep_what_is_shared, share_nothing
-from vitalicia.valuation.workspace import Policy, Workspace, check_alive_on
+from vitalicia.valuation.workspace import Policy, Workspace
 from vitalicia.valuation.years import year_of
 
 
@@ -40,7 +46,7 @@ class CurrentPolicy(NamedTuple):
     terms_row: Integers
     outcome: Records[Outcome]
     outcome_row: Floats  # it goes on with `under_changes`
-    under_changes: Floats  # the figure of each shock, and then of each scenario
+    under_changes: Floats  # the two figures of each shock, and then of each scenario
 
 
 class BookTotals(NamedTuple):
@@ -63,7 +69,8 @@ def value_policies(
         for field in range(len(current.outcome_row)):
             current.outcome_row[field] = 0.0
         product, risk_class = basis.products[terms.product], basis.classes[terms.risk_class]
-        policy = Policy(terms, product, risk_class, basis.settings[0], work, outcome)
+        treaty = basis.treaties[terms.treaty]
+        policy = Policy(terms, product, risk_class, treaty, basis.settings[0], work, outcome)
         outcome.fault = _value_policy(policy, basis, current.under_changes, totals).value
         give_outcomes(block, row, current.outcome_row, terms.policy_count)
 
@@ -88,30 +95,33 @@ def _value_policy(
         return fault
     outcome.yearly_premium = yearly_premium(policy)
 
-    for table in (FIRST_ORDER, SECOND_ORDER):
-        fault = check_alive_on(policy.work, risk_class, table, now)
-        if fault != Fault.none:
-            return fault
     rate = rate if math.isnan(risk_class.expected_rate) else risk_class.expected_rate
     expected = interest_of(basis.interests, risk_class.expected_curve, EXPECTED, rate)
     outcome.expected_rate = math.nan if expected.is_curve else rate
     credited = expected if policy.product.is_unit_linked else technical
-    project_from_now(policy, credited)
+    fault = project_from_now(policy, credited)
+    if fault != Fault.none:
+        return fault
     accounting = value_reserves(policy, basis.interests, technical, expected)
-    for amount in (outcome.reserve_before_floors, outcome.margin, outcome.margin_interest):
+    for amount in (
+        outcome.reserve_before_floors,
+        outcome.margin,
+        outcome.margin_interest,
+        terms.bonus_balance,
+    ):
         if not fits(amount, terms.policy_count):
             return Fault.too_large
-    if not policy.settings.by_year:
-        return Fault.none
-
-    value_scenarios(policy, basis, expected, rate, under_changes)
-    if policy.settings.shocks:
-        apply_shocks(policy, basis, expected, under_changes)
-    for place in range(len(under_changes)):
-        if not fits(under_changes[place], terms.policy_count):
-            return Fault.too_large
-    # The policy is now known to be valid, so it may be added to the book's totals.
-    _add_further_outputs(policy, basis, totals, accounting, expected, credited)
+    if policy.settings.by_year:
+        value_scenarios(policy, basis, expected, rate, under_changes)
+        if policy.settings.shocks:
+            apply_shocks(policy, basis, expected, under_changes)
+        for place in range(len(basis.changes)):
+            if not fits(under_changes[OWN, place], terms.policy_count):
+                return Fault.too_large
+        # The policy is now known to be valid, so it may be added to the book's totals.
+        _add_further_outputs(policy, basis, totals, accounting, expected, credited)
+    if terms.bonus_balance:
+        add_bonus_balance(policy)
     return Fault.none
 
 
@@ -134,15 +144,19 @@ def _add_further_outputs(
         add_run_off(totals.run_off[0], policy, expected, basic)
     if settings.breakdown:
         outcome.capital_at_risk = capital_at_risk(policy, expected)
-    if settings.cash_flow_periods:
-        ledgers, trails = totals.ledgers, totals.trails
-        add_cash_flows(ledgers, trails, policy, FIRST_ORDER_FLOWS, undiscounted, accounting)
-        add_cash_flows(ledgers, trails, policy, EXPECTED_FLOWS, undiscounted, expected)
-    if settings.process_risk and not (terms.has_second_life or covers_care):
+    has_one_exit = not (terms.has_second_life or covers_care or policy.work.contract.cover_count)
+    if settings.process_risk and has_one_exit:
         outcome.best_estimate_without_lapses, deviation = mean_and_deviation(policy, expected)
         outcome.present_value_deviation = deviation * math.sqrt(terms.policy_count)
     if terms.until > terms.today:
         expect_period(policy, undiscounted, expected, credited)
+    if settings.cash_flow_periods:
+        ledgers, trails = totals.ledgers, totals.trails
+        add_cash_flows(ledgers, trails, policy, EXPECTED_FLOWS, undiscounted, expected)
+        if policy.work.contract.renewal_end != NEVER:
+            drop_renewals(policy)
+            project_from_now(policy, credited)
+        add_cash_flows(ledgers, trails, policy, FIRST_ORDER_FLOWS, undiscounted, accounting)
 
 
 @inlined

@@ -31,7 +31,12 @@ class Outcome(Record):
     unissued_instalments: float
     gross_unearned_premium: float
 
+    discretionary_benefits: float
+    time_value: float
+    ceded_reserve: float
+    reinsurance_recoverable: float
     scr_lapse_mass: float
+    net_scr_lapse_mass: float
 
     # The breakdown of the best estimate, and what a surrender or a death today would cost.
     pv_benefits: float
@@ -68,6 +73,7 @@ class Outcome(Record):
     unearned_premium: float
     account_floor: float
     inventory_share: float  # κ
+    ceded_share: float
     accounting_rate: float  # NaN on the curve, and for unit-linked
     accounting_expense: float
     expected_rate: float  # NaN on a curve

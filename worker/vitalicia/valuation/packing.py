@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,11 +19,26 @@ from vitalicia.assumptions import (
 from vitalicia.mortality.adjusted import AdjustedTable
 from vitalicia.mortality.table import SEX_WORDS, Table
 from vitalicia.numerics.records import Records, assign, field_of, new_records
-from vitalicia.schemas.basis import LAW_PARAMETERS, MAX_AGE, Law, Scenario
+from vitalicia.schemas.basis import (
+    LAW_PARAMETERS,
+    MAX_AGE,
+    Basis,
+    Law,
+    ProfitSharing,
+    Scenario,
+    Treaty,
+)
 from vitalicia.schemas.columns import Sex
+from vitalicia.schemas.results import results_with
 from vitalicia.valuation.basis import classes
 from vitalicia.valuation.basis.care import PackedCare
-from vitalicia.valuation.basis.classes import AssumptionChange, PackedBasis, PackedClass, Settings
+from vitalicia.valuation.basis.classes import (
+    AssumptionChange,
+    PackedBasis,
+    PackedClass,
+    PackedTreaty,
+    Settings,
+)
 from vitalicia.valuation.basis.discounting import FLAT, USES, Interest
 from vitalicia.valuation.basis.survival import Cohort, MortalityTable
 from vitalicia.valuation.contracts import dates
@@ -34,11 +49,34 @@ from vitalicia.valuation.risk.changes import SHOCK_CHANGES
 from vitalicia.valuation.risk.interest_shock import scenario_curve
 from vitalicia.valuation.years import MARGIN, WIDE, YEARS
 
-_NO_CHANGE = {"mortality": 1, "lapse": 1, "largest_lapse_fall": 1, "expense": 1}
+_NO_CHANGE = {
+    "mortality": 1,
+    "lapse": 1,
+    "largest_lapse_fall": 1,
+    "expense": 1,
+    "disability": 1,
+    "first_year_disability": 1,
+}
 _NO_DAY = 10**9
 
-# A scenario, and the curve that it puts in every class's place if it has one.
-ScenarioWithCurve = tuple[Scenario, Curve | None]
+
+class ScenarioWithCurve(NamedTuple):
+    scenario: Scenario
+    curve: Curve | None = None  # in the place of every class's interest
+    is_for_treaties: bool = False  # only the recoverable is wanted
+
+
+class _CoverTable(NamedTuple):
+    """A cover's rates, which are 0 from `until_age` on."""
+
+    rates: Table | float
+    until_age: int
+
+
+def shocks_of(basis: Basis) -> list[str]:
+    """The result columns of the shocks that change an assumption, and that this basis asks for."""
+    results = {result.name for result in results_with(basis.result_options(), ())}
+    return [name for name in SHOCK_CHANGES if name in results]
 
 
 def pack(
@@ -59,10 +97,10 @@ def pack(
         packed[code].expected_curve = packer.curve(expected)
         basic = assumptions.risk_margin_curve or (expected and expected.basic)
         packed[code].risk_margin_curve = packer.curve(basic)
-        for place, (scenario, own) in enumerate(scenarios):
+        for place, (scenario, own, _) in enumerate(scenarios):
             curve = own or expected
             scenario_curves[code, place] = packer.curve(curve and changed_curve(curve, scenario))
-    shocks = list(SHOCK_CHANGES.values()) * basis.solvency
+    shocks = [SHOCK_CHANGES[name] for name in shocks_of(basis)]
     settings, cap_from = new_records(Settings), basis.accounting_rate_cap_from
     assign(
         settings[0],
@@ -79,11 +117,12 @@ def pack(
     )
     return PackedBasis(
         settings,
-        pack_products(),
+        pack_products(len(basis.covers)),
         _profiles(list(basis.profiles.values())),
         packed,
         packer.cohorts(),
         packer.interests(),
+        _treaties(list(basis.treaties.values())),
         _changes(shocks, scenarios),
         scenario_curves,
     )
@@ -102,6 +141,7 @@ def _pack_settings(packed: PackedClass, given: ClassAssumptions) -> None:
         return default if value is None else value
 
     first_year_commission = or_else(expected.first_year_commission, loadings.initial)
+    profits = given.profit_sharing or ProfitSharing(share=0.0)
     yearly = (loadings.administration, loadings.per_policy, settings.accounting_expense)
     assign(
         packed,
@@ -122,6 +162,15 @@ def _pack_settings(packed: PackedClass, given: ClassAssumptions) -> None:
         first_year_commission=first_year_commission,
         claims_expense=or_else(expected.claims_expense, loadings.claims),
         lapse=_repeating(given.lapse or [0], 1),
+        investment_expense=expected.investment_expense,
+        unexpired_expenses=settings.unexpired_expenses,
+        guaranteed_renewal=given.guaranteed_renewal,
+        collective=given.collective,
+        shares_profits=given.profit_sharing is not None,
+        profit_share=profits.share,
+        profit_margin=profits.margin,
+        yield_volatility=profits.volatility,
+        mean_reversion=profits.mean_reversion,
     )
     packed.surrender_share[OF_RESERVE] = _repeating(given.surrender_shares(False), 1)
     packed.surrender_share[OF_ACCOUNT] = _repeating(given.surrender_shares(True), 1)
@@ -131,7 +180,7 @@ class _Packer:
     """Gives each table and each curve its place, once."""
 
     def __init__(self) -> None:
-        self._tables: dict[Mortality, int] = {}
+        self._tables: dict[Mortality | _CoverTable, int] = {}
         self._cohort_count = 0
         self._curves: dict[Curve, int] = {}
 
@@ -139,39 +188,50 @@ class _Packer:
         return self._curves.setdefault(curve, len(self._curves)) if curve else FLAT
 
     def pack_tables(self, packed: PackedClass, given: ClassAssumptions) -> None:
-        tables = {
-            classes.FIRST_ORDER: (given.first_order, None, given.care),
-            classes.SECOND_ORDER: (given.second_order, None, given.care),
-            classes.TARIFF: (
-                given.tariff,
-                given.tariff_male_share,
-                given.tariff_care or given.care,
-            ),
-            classes.TARIFF_BY_SEX: (given.tariff, None, given.care),
+        orders = {
+            classes.FIRST_ORDER: ("first_order", None, given.care),
+            classes.SECOND_ORDER: ("second_order", None, given.care),
+            classes.TARIFF: ("tariff", given.tariff_male_share, given.tariff_care or given.care),
+            classes.TARIFF_BY_SEX: ("tariff", None, given.care),
         }
-        for place, (mortality, male_share, care) in tables.items():
-            packed.same_as[place] = list(tables.values()).index(tables[place])
-            self._pack_table(packed.tables[place], mortality, male_share)
+        seen = []
+        for place, (order, male_share, care) in orders.items():
+            mortality, covers = getattr(given, order), list(given.covers.values())
+            seen.append((mortality, male_share, care, [getattr(cover, order) for cover in covers]))
+            packed.same_as[place] = seen.index(seen[-1])
+            self._pack_table(packed, packed.tables[place], mortality, male_share)
+            packed.end_age = max(packed.end_age, np.max(_last_ages(mortality)[0]))
+            packed.has_law |= isinstance(mortality, Law)
             if care:
                 _pack_care(packed.care[place], care)
-        packed.end_age = max(np.max(_last_ages(table)[0]) for table, _, _ in tables.values())
-        packed.has_law = any(isinstance(table, Law) for table, _, _ in tables.values())
+            for number, cover in enumerate(covers):
+                own, rates = packed.covers[number], getattr(cover, order)
+                table = _CoverTable(rates, cover.until_age_on(rates))
+                self._pack_table(packed, own.tables[place], table, male_share)
+                own.ends_policy, own.is_disability = cover.ends_policy, cover.risk == "disability"
+                own.until_age = cover.until_age_on(cover.second_order)
 
     def _pack_table(
-        self, packed: MortalityTable, table: Mortality, male_share: float | None
+        self,
+        risk_class: PackedClass,
+        packed: MortalityTable,
+        source: Mortality | _CoverTable,
+        male_share: float | None,
     ) -> None:
-        sexes, variants = _rates(table).shape[:2]
-        if table not in self._tables:
-            self._tables[table] = self._cohort_count
+        sexes, variants = _rates(source).shape[:2]
+        if source not in self._tables:
+            self._tables[source] = self._cohort_count
             self._cohort_count += sexes * variants
-        assign(packed, male_share=male_share, first_cohort=self._tables[table])
+        assign(packed, male_share=male_share, first_cohort=self._tables[source])
+        table = source.rates if isinstance(source, _CoverTable) else source
         if isinstance(table, Law):
             parameters = {name: getattr(table, name) for name in LAW_PARAMETERS[table.law]}
             law = 1 + list(LAW_PARAMETERS).index(table.law)
             assign(packed.formula, law=law, omega=table.omega, **parameters)
-            return
-        packed.first_age, packed.last_age, packed.by_sex = table.first_age, MAX_AGE, variants
-        packed.by_year, packed.by_age = int(table.is_generational), int(bool(table.issue_ages))
+        elif isinstance(table, Table):
+            packed.first_age, packed.last_age, packed.by_sex = table.first_age, MAX_AGE, variants
+            packed.by_year, packed.by_age = int(table.is_generational), int(bool(table.issue_ages))
+            risk_class.is_generational |= table.is_generational
         if isinstance(table, AdjustedTable) and table.select:
             packed.has_select, packed.select = True, _repeating([*table.select, 1], 0)
 
@@ -195,7 +255,9 @@ class _Packer:
 
 
 @lru_cache(maxsize=2)
-def _cohorts(firsts: tuple[tuple[Mortality, int], ...], count: int) -> Records[Cohort]:
+def _cohorts(
+    firsts: tuple[tuple[Mortality | _CoverTable, int], ...], count: int
+) -> Records[Cohort]:
     """The cohorts of every table, each from its first place on. The kernel only reads them."""
     cohorts = new_records(Cohort, count)
     for table, first in firsts:
@@ -209,12 +271,14 @@ def _cohorts(firsts: tuple[tuple[Mortality, int], ...], count: int) -> Records[C
 
 
 @lru_cache(maxsize=32)
-def _rates(table: Mortality) -> Floats:
+def _rates(table: Mortality | _CoverTable) -> Floats:
     """A table's yearly q by sex, cohort and age. A cohort is a year of birth, or an age at issue.
 
     Where select multiples are still to come, they are not yet capped at 1. An age at issue that
     has no rates has NaN.
     """
+    if isinstance(table, _CoverTable):
+        return _cover_rates(table)
     if not isinstance(table, Table):
         return np.zeros((1, 1, YEARS))
     is_uncapped = isinstance(table, AdjustedTable) and table.select
@@ -231,9 +295,21 @@ def _rates(table: Mortality) -> Floats:
     return np.pad(rates, ((0, 0), (0, 0), (0, YEARS - rates.shape[-1])), "edge")
 
 
+def _cover_rates(cover: _CoverTable) -> Floats:
+    if not isinstance(cover.rates, Table):
+        return np.tile(cover.rates * (np.arange(YEARS) < cover.until_age), (len(Sex), 1, 1))
+    rates = _rates(cover.rates).copy()
+    rates[..., cover.until_age :] = 0
+    if cover.rates.issue_ages:  # a life that is past the cover at issue needs no select rates
+        rates[:, cover.until_age :] = 0
+    return rates
+
+
 @lru_cache(maxsize=32)
-def _last_ages(table: Mortality) -> tuple[Any, Any]:
+def _last_ages(table: Mortality | _CoverTable) -> tuple[Any, Any]:
     """By cohort, the age from which nobody is alive, and the oldest that can be insured."""
+    if isinstance(table, _CoverTable):
+        return np.where(np.isnan(_rates(table)[..., 0]), 0, MAX_AGE).ravel(), MAX_AGE
     if not isinstance(table, Table):
         return np.ceil(table.omega), np.ceil(table.omega) - 1
     rates = _rates(table).reshape(-1, YEARS)
@@ -261,12 +337,20 @@ def _profiles(profiles: list[list[float]]) -> Records[Profile]:
     return packed
 
 
+def _treaties(treaties: list[Treaty]) -> Records[PackedTreaty]:
+    packed = new_records(PackedTreaty, 1 + len(treaties))
+    for place, treaty in enumerate([Treaty(), *treaties]):
+        assign(packed[place], **treaty.model_dump(exclude={"default_probability"}))
+    return packed
+
+
 def _changes(
     shocks: Sequence[dict[str, float]], scenarios: Sequence[ScenarioWithCurve]
 ) -> Records[AssumptionChange]:
     changes: list[dict[str, Any]] = [*shocks]
-    for scenario, own_curve in scenarios:
+    for scenario, own_curve, is_for_treaties in scenarios:
         keys = scenario.model_dump(exclude={"curve", "shock"})
+        keys |= {"first_year_disability": scenario.disability, "is_for_treaties": is_for_treaties}
         changes.append(
             keys | {"changes_interest": any((own_curve, scenario.shock, scenario.rate_shift))}
         )

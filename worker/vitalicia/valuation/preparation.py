@@ -5,6 +5,7 @@ import math
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.valuation import sharing
 from vitalicia.valuation.basis.classes import SECOND_ORDER, TABLES, TARIFF, PackedBasis, PackedClass
+from vitalicia.valuation.basis.covers import add_covers
 from vitalicia.valuation.basis.lives import fill_life, place_life
 from vitalicia.valuation.basis.survival import TABULATED, Life
 from vitalicia.valuation.contracts import drawing_up
@@ -15,8 +16,7 @@ from vitalicia.valuation.contracts.terms.policy_terms import ContractTerms, Life
 from vitalicia.valuation.outcome import Fault
 from vitalicia.valuation.projection.listing import FOR_PRICING, list_payments, start_projection
 from vitalicia.valuation.workspace import Workspace, check_alive_on, follow_table, insured_on
-
-_YEARS_BEYOND = 2  # an exact age, and a catastrophe, look a little past the contract's end
+from vitalicia.valuation.years import YEARS_BEYOND
 
 
 @inlined
@@ -50,7 +50,7 @@ def _prepare_contract(work: Workspace, terms: ContractTerms, basis: PackedBasis)
 @inlined
 def _prepare_lives(work: Workspace, terms: LifeTerms, basis: PackedBasis) -> Fault:
     contract, product = work.contract, basis.products[terms.product]
-    risk_class, years = basis.classes[terms.risk_class], contract.years + _YEARS_BEYOND
+    risk_class, years = basis.classes[terms.risk_class], contract.years + YEARS_BEYOND
     for place in range(TABLES):
         if risk_class.same_as[place] != place:
             continue
@@ -62,6 +62,12 @@ def _prepare_lives(work: Workspace, terms: LifeTerms, basis: PackedBasis) -> Fau
         if fault != Fault.none:
             return fault
         fill_life(first, table, cohorts, years)
+        if contract.cover_count:
+            fault = add_covers(
+                insured, contract, risk_class, place, cohorts, terms.generation, years
+            )
+            if fault != Fault.none:
+                return fault
         if contract.has_second_life:
             fault = place_life(second, table, cohorts, terms.sex_2, terms.age_2, terms.birth_year_2)
             if fault != Fault.none:

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from vitalicia.arrays import coded, from_numpy, spelt_out, whole
 from vitalicia.errors import InputError
-from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.columns import COLUMNS, column_named
 from vitalicia.schemas.policies import (
     CARRIED_MARK,
     INPUT_MARK,
@@ -41,7 +41,7 @@ def results_table(policies: Policies, valued: Valued, first_row: int) -> pa.Tabl
         if name not in ORIGINAL_COLUMNS:
             marks[stored] = {INPUT_MARK: name.encode()}
         if name not in policies.as_written:
-            columns[stored] = _whole_numbers(array) if COLUMNS[name].kind == "count" else array
+            columns[stored] = _whole_numbers(array) if column_named(name).kind == "count" else array
     for header, array in policies.extra.items():
         if (name := names[header]) in columns:
             raise InputError(f"the portfolio's column {name!r} is also a result; rename one")

@@ -88,7 +88,9 @@ def workings(policy: Policies, assumptions: Assumptions, valuation_date: date) -
         valuer.packed.settings[0],
     )
     risk_class, contract = classes[terms.risk_class], work.contract
-    payments = sorted(_payments(work, Product(terms.product)), key=lambda paid: paid[:2])
+    payments = sorted(
+        _payments(work, Product(terms.product), len(plain.covers)), key=lambda paid: paid[:2]
+    )
     lapse_years = [paid.year for paid in payments if paid.leg.counts_as == legs.SURRENDERS]
     surrender_values = {
         year: float(work.surrender_values[year - work.projection.first_year])
@@ -137,9 +139,9 @@ def _parts(status: legs.StatusProbability) -> dict[int, float]:
     return {int(status.parts[at]): float(status.multiples[at]) for at in range(status.count)}
 
 
-def _payments(work: Workspace, product: Product) -> Iterator[Payment]:
+def _payments(work: Workspace, product: Product, covers: int) -> Iterator[Payment]:
     projection, end = work.projection, float(work.contract.dates[legs.END])
-    own_legs = legs_of(product)
+    own_legs = legs_of(product, covers)
     for place in range(projection.count):
         row = projection.payments[place]
         for at in range(row.first, row.last):

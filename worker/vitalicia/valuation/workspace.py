@@ -6,7 +6,7 @@ from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import inlined
 from vitalicia.numerics.records import Record, Records, array
 from vitalicia.valuation.basis.care import CareStates, PackedCare
-from vitalicia.valuation.basis.classes import TABLES, PackedClass, Settings
+from vitalicia.valuation.basis.classes import TABLES, PackedClass, PackedTreaty, Settings
 from vitalicia.valuation.basis.discounting import Interest
 from vitalicia.valuation.basis.lives import Insured, check_alive
 from vitalicia.valuation.contracts.accumulations import Account
@@ -14,6 +14,7 @@ from vitalicia.valuation.contracts.legs import KINDS, Contract, LegsOfProduct, S
 from vitalicia.valuation.contracts.statuses import PARTS
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
 from vitalicia.valuation.outcome import Fault, Outcome
+from vitalicia.valuation.projection.claims import ClaimsByAge, find_claims
 from vitalicia.valuation.projection.payments import MOST_WEIGHINGS, Projection
 from vitalicia.valuation.projection.probabilities import (
     Probabilities,
@@ -30,8 +31,17 @@ class Persistency(Record):
 
     in_force: Floats = array(PARTS, YEARS)  # each part's level
     persisting: Floats = array(YEARS)  # of policies whose lives are all alive
+    not_yet_lapsed: Floats = array(YEARS)  # of the same, just before each anniversary
     surrendered: Floats = array(YEARS)  # the share of those that lapses, times what it is paid
     lapsed: Floats = array(PARTS)
+
+
+class Yearly(Record):
+    """What the best estimate pays for a unit of a leg, by the projection's policy years."""
+
+    inflation: Floats = array(YEARS)
+    bonuses: Floats = array(YEARS)
+    invested: Floats = array(YEARS)  # the reserve that bears a year's investment expense
 
 
 class Workspace(Record):
@@ -47,6 +57,7 @@ class Workspace(Record):
     sums: Sums
     account: Account
     care_states: CareStates
+    claims: ClaimsByAge
 
     # From the valuation date on.
     projection: Projection
@@ -57,7 +68,9 @@ class Workspace(Record):
     # The best estimate's.
     by_year: ValuesByYear
     persistency: Persistency
-    inflation: Floats = array(YEARS)
+    yearly: Yearly
+    premium_unit: float  # what multiplies its premiums: P, or 1 where renewals have their own
+    surrender_base: Floats = array(YEARS)  # the tariff reserve, if positive, or a balance
     surrender_values: Floats = array(YEARS)
 
     # For whatever is tried beside these: the tariff, a shock or a scenario.
@@ -67,7 +80,7 @@ class Workspace(Record):
     other_probabilities: Probabilities
     other_by_year: ValuesByYear
     other_persistency: Persistency
-    other_inflation: Floats = array(YEARS)
+    other_yearly: Yearly
 
     row: Floats = array(WIDE)
     by_month: Floats = array(12 * WIDE)
@@ -80,6 +93,7 @@ class Policy(NamedTuple):
     terms: PolicyTerms
     product: LegsOfProduct
     risk_class: PackedClass
+    treaty: PackedTreaty
     settings: Settings
     work: Workspace
     outcome: Outcome
@@ -128,6 +142,8 @@ def follow(
         find_care_probabilities(survival, projection, insured, care, work.care_states)
     else:
         find_probabilities(survival, projection, work.contract, insured)
+    if work.contract.cover_count:
+        find_claims(survival, projection, work.contract.cover_count, insured, work.claims)
 
 
 @inlined

@@ -18,6 +18,7 @@ from vitalicia.numerics.lanes import (
 
 # Room for every age and every policy year, in whole lanes.
 YEARS = 160
+YEARS_BEYOND = 2  # an exact age, and a catastrophe, look a little past a contract's end
 # A row that is read at shifted places has this margin at each end.
 MARGIN = 2 * WIDTH
 WIDE = YEARS + 2 * MARGIN

@@ -5,7 +5,16 @@ from dataclasses import replace
 from functools import cache
 from typing import Any, TypeVar, cast
 
-from vitalicia.assumptions import Assumptions, CareModel, ClassAssumptions, Curve, Mortality
+import numpy as np
+
+from vitalicia.assumptions import (
+    Assumptions,
+    CareModel,
+    ClassAssumptions,
+    CoverModel,
+    Curve,
+    Mortality,
+)
 from vitalicia.errors import InputError
 from vitalicia.inputs.basis.curves import is_eiopas_workbook, read_curve, read_eiopa
 from vitalicia.inputs.formats.text import read_toml
@@ -19,12 +28,14 @@ from vitalicia.schemas.basis import (
     Basis,
     BundledTable,
     Care,
+    Cover,
     CurveColumn,
     EiopaCurve,
     Law,
     RiskClass,
     TableFile,
 )
+from vitalicia.schemas.columns import Sex
 from vitalicia.storage import Location
 
 Source = TypeVar("Source")
@@ -102,6 +113,21 @@ def resolve_basis(keys: dict[str, Any], file: Location, of_run: bool = False) ->
                 untranslated("{file}: {key}: {error}", file=file, key=key, error=error)
             ) from None
 
+    def cover(class_key: str, name: str, given: Cover, own: Cover | None) -> CoverModel:
+        """An error names the class only where its own keys may be the cause."""
+        key, rates = f"{class_key}.covers.{name}" if own else f"covers.{name}", dict[str, Any]()
+        for order in ("first_order", "second_order", "tariff"):
+            source = getattr(given, order)
+            source = given.first_order if source is None else source
+            rates[order] = (
+                source if isinstance(source, float) else read(f"{key}.{order}", table, source)
+            )
+        model = CoverModel(
+            **rates, **given.model_dump(include={"ends_policy", "until_age", "risk"})
+        )
+        read(f"{key}.until_age", _check_cover, model)
+        return model
+
     def risk_class(key: str, given: RiskClass) -> ClassAssumptions:
         settings, share = basis.settings_of(given), given.surrender_share
         first_order = read(f"{key}.first_order", table, given.first_order)
@@ -121,6 +147,14 @@ def resolve_basis(keys: dict[str, Any], file: Location, of_run: bool = False) ->
             surrender_share=(share,) if isinstance(share, float) else tuple(share or ()),
             care=read(f"{key}.care.incidence", care, given.care),
             tariff_care=read(f"{key}.tariff_care.incidence", care, given.tariff_care),
+            covers={
+                name: cover(key, name, keys, given.covers.get(name))
+                for name, keys in basis.covers_of(given).items()
+            },
+            guaranteed_renewal=given.guaranteed_renewal,
+            profit_sharing=given.profit_sharing,
+            treaty=given.treaty,
+            collective=given.collective,
         )
 
     # First, or a class that inherits this curve would be blamed for it.
@@ -139,3 +173,21 @@ def resolve_basis(keys: dict[str, Any], file: Location, of_run: bool = False) ->
         },
         file_warnings=tuple(dict.fromkeys(warnings)),
     )
+
+
+def _check_cover(cover: CoverModel) -> None:
+    for table in (cover.first_order, cover.second_order, cover.tariff):
+        if not isinstance(table, Table):
+            continue
+        if (until_age := cover.until_age_on(table)) > table.last_age + 1:
+            raise InputError(
+                f"{table.name} stops at age {table.last_age}, so it is at most {table.last_age + 1}"
+            )
+        # A cover that goes on after a claim would have no end of claims at a rate of 1.
+        years = np.arange(1900, 2101, 50)
+        highest = np.max([table.rates(sex, years)[:, :until_age] for sex in Sex], axis=(0, 1))
+        if not cover.ends_policy and highest.max() >= 1:
+            age = int(np.argmax(highest >= 1))
+            raise InputError(
+                f"{table.name} has a rate of 1 at age {age}, so give one of at most {age}"
+            )

@@ -9,6 +9,7 @@ from vitalicia.assumptions import (
     Assumptions,
     CareModel,
     ClassAssumptions,
+    CoverModel,
     Curve,
     Incidence,
     Mortality,
@@ -28,6 +29,9 @@ def snapshot(assumptions: Assumptions) -> dict[str, bytes]:
     keys["risk_margin"]["curve"] = files.curve(assumptions.risk_margin_curve)
     for name, curve in assumptions.scenario_curves.items():
         keys["scenarios"][name]["curve"] = files.curve(curve)
+    # Each class spells out all the keys of its covers, so any one's will do for the basis's own.
+    for name, cover in next(iter(assumptions.classes.values())).covers.items():
+        keys["covers"][name] = files.cover(cover) | {"until_age": None}
     general = {key: keys[key] for key in ClassSettings.model_fields}
     keys["classes"] = {
         name: _class_keys(given, general, files) for name, given in assumptions.classes.items()
@@ -54,6 +58,12 @@ class _Files:
         if curve and curve.basic:
             return {"file": self._store(curve), "basic": self._store(curve.basic)}
         return self._store(curve) if curve else None
+
+    def cover(self, cover: CoverModel) -> dict[str, Any]:
+        return {
+            key: self.table(value) if isinstance(value, Table) else value
+            for key, value in vars(cover).items()
+        }
 
     def care(self, model: CareModel | None) -> dict[str, Any] | None:
         if model is None:
@@ -93,6 +103,11 @@ def _class_keys(given: ClassAssumptions, general: dict[str, Any], files: _Files)
         "surrender_share": shares[0] if len(shares) == 1 else shares or None,
         "care": files.care(given.care),
         "tariff_care": files.care(given.tariff_care),
+        "covers": {name: files.cover(cover) for name, cover in given.covers.items()},
+        "guaranteed_renewal": given.guaranteed_renewal,
+        "profit_sharing": given.profit_sharing and given.profit_sharing.model_dump(),
+        "treaty": given.treaty,
+        "collective": given.collective,
         **_beyond(general, settings),
     }
 

@@ -18,7 +18,7 @@ from vitalicia.numerics.lanes import (
 )
 from vitalicia.numerics.powers import exp_near_zero, log, log_near_one, power
 from vitalicia.numerics.records import Record, array
-from vitalicia.valuation.basis.survival import Life, survival_before_factor
+from vitalicia.valuation.basis.survival import Life, disability_multiples, survival_before_factor
 from vitalicia.valuation.years import TWELFTH, WIDE, YEARS, year_of
 
 # The two Gauss-Legendre points of the unit interval; they integrate cubics exactly.
@@ -204,4 +204,8 @@ def _force_of_entry(care: PackedCare, life: Life, time: float, at: int) -> Lanes
     force = repeated(care.polynomial[care.degree])
     for lower in range(care.degree - 1, -1, -1):
         force = force * counting(age) + care.polynomial[lower]
-    return larger(0.0, force) + load(care.by_age[life.sex], min(int(age), YEARS - WIDTH))
+    force = larger(0.0, force) + load(care.by_age[life.sex], min(int(age), YEARS - WIDTH))
+    if life.first_year_entry == 1 and life.later_entry == 1:
+        return force
+    year = year_of(life.months_past_birthday + time) + at
+    return force * disability_multiples(life, life.first_year_entry, life.later_entry, year)

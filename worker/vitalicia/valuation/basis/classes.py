@@ -5,6 +5,7 @@ from typing import NamedTuple
 from vitalicia.arrays import Floats, Integers
 from vitalicia.numerics.compiled import inlined
 from vitalicia.numerics.records import Place, Record, Records, array
+from vitalicia.schemas.basis import MOST_COVERS
 from vitalicia.valuation.basis.care import PackedCare
 from vitalicia.valuation.basis.discounting import (
     FLAT,
@@ -22,6 +23,22 @@ FIRST_ORDER, SECOND_ORDER, TARIFF, TARIFF_BY_SEX = range(4)
 TABLES = 4
 
 
+class PackedCover(Record):
+    tables: Records[MortalityTable] = array(TABLES, of=MortalityTable)  # 0 from `until_age` on
+    ends_policy: bool
+    is_disability: bool
+    until_age: int
+
+
+class PackedTreaty(Record):
+    """NaN is a retention or a price that the treaty lacks."""
+
+    quota: float
+    retention: float
+    commission: float
+    price: float
+
+
 class PackedClass(Record):
     """One class's assumptions. NaN is a key that the basis omits, and rows are by anniversary."""
 
@@ -32,6 +49,7 @@ class PackedClass(Record):
     surrender_share: Floats = array(2, WIDE)  # of a tariff reserve, and of an account
     end_age: int  # from which none of its tables has anyone alive
     has_law: bool
+    is_generational: bool  # whether any of its tables goes by the year of birth
     has_lapses: bool
     pays_surrenders: bool
     has_expenses: bool
@@ -55,6 +73,16 @@ class PackedClass(Record):
     commission: float
     first_year_commission: float
     claims_expense: float
+    investment_expense: float
+    unexpired_expenses: bool
+    guaranteed_renewal: bool
+    collective: bool
+    shares_profits: bool
+    profit_share: float
+    profit_margin: float
+    yield_volatility: float
+    mean_reversion: float
+    covers: Records[PackedCover] = array(MOST_COVERS, of=PackedCover)
 
 
 class AssumptionChange(Record):
@@ -62,12 +90,15 @@ class AssumptionChange(Record):
 
     mortality: float
     catastrophe: float
+    disability: float
+    first_year_disability: float  # for the twelve months from the valuation date
     lapse: float
     largest_lapse_fall: float
     expense: float
     inflation: float
     rate_shift: float
     changes_interest: bool
+    is_for_treaties: bool  # only the recoverable is wanted
 
 
 class Settings(Record):
@@ -93,6 +124,7 @@ class PackedBasis(NamedTuple):
     classes: Records[PackedClass]
     cohorts: Records[Cohort]
     interests: Records[Interest]  # the latest flat rate for each of the USES, then the curves
+    treaties: Records[PackedTreaty]  # the first cedes nothing
     changes: Records[AssumptionChange]  # the shocks, then the scenarios
     scenario_curves: Integers  # by class and scenario
 

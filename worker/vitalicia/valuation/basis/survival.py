@@ -76,6 +76,9 @@ class Life(Record):
     factor: float
     since: float  # when the life is known to be alive
     scale: float  # 1 / the survivors then
+    # What a shock multiplies the entry into care by: for twelve months, and afterwards.
+    first_year_entry: float
+    later_entry: float
     catastrophe: float  # the share of them that it takes, evenly over the next year
 
 
@@ -83,17 +86,23 @@ class Life(Record):
 def survive_on_table(
     life: Life, table: MortalityTable, own: Cohort, male: Cohort, years: int
 ) -> None:
-    """Fill the rows for `years` from issue. In a unisex table, `own` is the women's cohort."""
-    alive, whole_age = repeated(1.0), life.whole_age
-    has_select, male_share = table.has_select, table.male_share
+    """Fill a life's rows for `years` from issue."""
+    alive = repeated(1.0)
     for at in lanes_over(0, years + 1):
-        age = min(whole_age + at, _LAST_LANES)
-        q = _selected(table, load(own.rates, age), at) if has_select else load(own.rates, age)
-        if male_share >= 0:
-            # Written so that two rates of 1 blend to exactly 1.
-            q += male_share * (_selected(table, load(male.rates, age), at) - q)
-        store(life.rates, at, q)
-        alive = _survive(life, at, q, alive)
+        alive = survive(life, at, rates_on_table(table, own, male, life.whole_age, at), alive)
+
+
+@inlined
+def rates_on_table(
+    table: MortalityTable, own: Cohort, male: Cohort, issue_age: int, at: int
+) -> Lanes:
+    """The yearly rates `at` years from issue on. In a unisex table, `own` is the women's cohort."""
+    age = min(issue_age + at, _LAST_LANES)
+    rates = _selected(table, load(own.rates, age), at)
+    if table.male_share >= 0:
+        # Written so that two rates of 1 blend to exactly 1.
+        rates += table.male_share * (_selected(table, load(male.rates, age), at) - rates)
+    return rates
 
 
 @inlined
@@ -102,24 +111,63 @@ def _selected(table: MortalityTable, rates: Lanes, at: int) -> Lanes:
 
 
 @inlined
-def _survive(life: Life, at: int, q: Lanes, alive: Lanes) -> Lanes:
-    """Write the survivors at the start of these years, and return those at their end."""
-    through = running_product(1 - q)
+def survive(life: Life, at: int, rates: Lanes, alive: Lanes) -> Lanes:
+    """Write these years' rates and the survivors at their start, and return those at their end."""
+    through = running_product(1 - rates)
+    store(life.rates, at, rates)
     store(life.survivors, at, alive * preceded(1.0, through))
     return alive * float(through[WIDTH - 1])
 
 
+@inlined
+def copy_law(own: PackedLaw, given: PackedLaw) -> None:
+    own.omega, own.a, own.b, own.c, own.k = given.omega, given.a, given.b, given.c, given.k
+
+
+@inlined
+def present_year(life: Life) -> int:
+    """The year of age, from that at issue, in which the life is known to be alive."""
+    return year_of(life.months_past_birthday + life.since)
+
+
+@inlined
+def shocked_q(q: Lanes, multiple: float) -> Lanes:
+    """Yearly q times a multiple, up to 1. A q of 1 stays 1."""
+    return where(q < 1, smaller(1.0, multiple * q), 1.0)
+
+
+@inlined
+def copy_life(copy: Life, life: Life) -> None:
+    """Copy who a life is, without its rows."""
+    copy.formula.law, copy.sex, copy.factor = life.formula.law, life.sex, life.factor
+    copy.age, copy.months_past_birthday = life.age, life.months_past_birthday
+    copy.whole_age, copy.end_age, copy.since = life.whole_age, life.end_age, life.since
+    copy.first_year_entry = copy.later_entry = 1.0
+    if life.formula.law != TABULATED:
+        copy_law(copy.formula, life.formula)
+
+
 @compiled
 def shock_rates(shocked: Life, life: Life, multiple: float, years: int) -> None:
-    """Copy a life with each q from its present age on times `multiple`, up to 1; 1 stays 1."""
-    shocked.formula.law, shocked.sex, shocked.factor = TABULATED, life.sex, life.factor
-    shocked.age, shocked.months_past_birthday = life.age, life.months_past_birthday
-    shocked.whole_age, shocked.end_age = life.whole_age, life.end_age
-    alive, present = repeated(1.0), year_of(life.months_past_birthday + life.since)
-    for at in lanes_over(lanes_start(present), years + 1):
-        q = load(life.rates, at)
-        q = where(q < 1, smaller(1.0, multiple * q), 1.0)
-        alive = _survive(shocked, at, where(counting(at) < present, 0.0, q), alive)
+    """Copy a life, with each q from its present age on times `multiple`."""
+    copy_life(shocked, life)
+    alive, present = repeated(1.0), present_year(life)
+    for at in lanes_over(lanes_start(present), years + 1 if life.formula.law == TABULATED else 0):
+        q = shocked_q(load(life.rates, at), multiple)
+        alive = survive(shocked, at, where(counting(at) < present, 0.0, q), alive)
+    known_alive(shocked, life.since)
+
+
+@inlined
+def disability_multiples(life: Life, first_year: float, later: float, year: int) -> Lanes:
+    """What multiplies incidence in the years of age from this one on.
+
+    `first_year` holds for twelve months, so the next year of age takes its share of it.
+    """
+    present = present_year(life)
+    passed = (life.months_past_birthday + life.since) * TWELFTH - present
+    years_on = counting(year - present)
+    return later + (first_year - later) * where(years_on < 1, 1.0, where(years_on < 2, passed, 0.0))
 
 
 @inlined
@@ -152,7 +200,7 @@ def fill_from_table(
     row: Floats, place: int, life: Life, time: float, first: int, last: int
 ) -> None:
     """Fill in the survival on the table alone, without a mortality factor or a catastrophe."""
-    scale, (whole, fraction) = life.scale, _place_in_table(life, time)
+    scale, (whole, fraction) = life.scale, place_in_table(life, time)
     for at in lanes_over(first, last):
         store(row, place + at, scale * _interpolated(life, whole + at, fraction))
 
@@ -196,12 +244,12 @@ def spared(catastrophe: float, years_on: float) -> Lanes:
 def _survivors(life: Life, time: float, at: int) -> Lanes:
     if life.formula.law != TABULATED:
         return _survivors_by_law(life.formula, counting(at) + (life.age + time) / 12)
-    whole, fraction = _place_in_table(life, time)
+    whole, fraction = place_in_table(life, time)
     return _interpolated(life, whole + at, fraction)
 
 
 @inlined
-def _place_in_table(life: Life, time: float) -> tuple[int, float]:
+def place_in_table(life: Life, time: float) -> tuple[int, float]:
     age = (life.months_past_birthday + time) * TWELFTH
     return int(age), age - int(age)
 

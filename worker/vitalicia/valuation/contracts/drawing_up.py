@@ -41,22 +41,49 @@ def _set_dates(
     saving_end = start if product.lapses_until_start else end
     priced_at, lapse_end = 0, end if risk_class.lapse_in_payment else saving_end
     premium_end = min(end, int(terms.premium_end)) if terms.premium_end >= 0 else saving_end
-    if terms.premium_type == PremiumType.single:
-        premium_end = 0 if product.has_account else 12
-    elif terms.premium_type == PremiumType.natural:
+    dates[legs.GUARANTEE_END], contract.renewal_end = start + guarantee, NEVER
+    contract.years = whole_years(end) + 1
+    # These two fall on each later anniversary, up to and including the end of cover.
+    dates[legs.PROFIT_SHARING_END] = dates[legs.INVESTMENT_END] = NEVER
+    if terms.premium_type == PremiumType.natural:
         priced_at = start = 12 * min(terms.renewals, whole_years(end - 1))
+        if risk_class.guaranteed_renewal and end > start + 12:
+            contract.renewal_end = end
+        else:
+            contract.years = whole_years(min(end, start + 12)) + 1
         premium_end = end = min(end, start + 12)
         lapse_end = NEVER
-    dates[legs.PRICING], dates[legs.START], dates[legs.END] = priced_at, start, end
-    dates[legs.GUARANTEE_END], dates[legs.PREMIUM_END] = start + guarantee, premium_end
+    else:
+        if terms.premium_type == PremiumType.single:
+            premium_end = 0 if product.has_account else 12
+        if risk_class.shares_profits and not product.is_unit_linked:
+            dates[legs.PROFIT_SHARING_END] = end + 1
+        if risk_class.investment_expense:
+            dates[legs.INVESTMENT_END] = end + 1
+    dates[legs.PRICING], dates[legs.START], dates[legs.PREMIUM_END] = priced_at, start, premium_end
     counted_end = dates[legs.COUNTED_PREMIUM_END] = premium_end * terms.counts_premiums
     dates[legs.FIRST_YEAR_END] = min(12, counted_end) if risk_class.has_initial_costs else NEVER
     dates[legs.REFUND_END] = saving_end if terms.refund else NEVER
     dates[legs.LAST_BENEFIT_DATE] = NEVER if terms.has_maturity_benefit else end
-    dates[legs.EXPENSE_END] = end if risk_class.has_expenses else NEVER
-    dates[legs.LAPSE_END] = lapse_end if risk_class.has_lapses else NEVER
     dates[legs.BALANCE_END] = dates[legs.BONUS_DATE] = NEVER
-    contract.surrender_end, contract.years = lapse_end, whole_years(end) + 1
+    contract.surrender_end = lapse_end
+    _set_end(contract, risk_class, end, lapse_end)
+
+
+@inlined
+def _set_end(contract: Contract, risk_class: PackedClass, end: int, lapse_end: int) -> None:
+    dates = contract.dates
+    dates[legs.END] = end
+    dates[legs.EXPENSE_END] = end if risk_class.has_expenses else NEVER
+    dates[legs.UNEXPIRED_END] = dates[legs.EXPENSE_END] if risk_class.unexpired_expenses else NEVER
+    dates[legs.LAPSE_END] = lapse_end if risk_class.has_lapses else NEVER
+
+
+@compiled
+def renew_until(contract: Contract, risk_class: PackedClass, end: int) -> None:
+    """Let a natural premium's contract run until `end`, with a lapse possible at each renewal."""
+    contract.dates[legs.PREMIUM_END] = contract.dates[legs.COUNTED_PREMIUM_END] = end
+    _set_end(contract, risk_class, end, end)
 
 
 @inlined
@@ -64,7 +91,11 @@ def _set_lives(contract: Contract, terms: ContractTerms, product: LegsOfProduct)
     contract.has_second_life, contract.covers_care = terms.has_second_life > 0, product.covers_care
     has_guarantee = terms.guarantee_years > 0
     arrangement, last_part = statuses.ONE_LIFE, statuses.GUARANTEED * has_guarantee
-    if product.covers_care:
+    contract.cover_count = 0
+    if terms.sums_given >> legs.FIRST_COVER_SUM:
+        statuses.arrange_covers(contract, terms.sums_given >> legs.FIRST_COVER_SUM)
+        arrangement, last_part = statuses.COVERS, statuses.DEATHS + contract.cover_count
+    elif product.covers_care:
         arrangement, last_part = statuses.CARE, statuses.IN_CARE
     elif terms.reversion:
         arrangement = statuses.REVERSION
@@ -76,7 +107,9 @@ def _set_lives(contract: Contract, terms: ContractTerms, product: LegsOfProduct)
     if arrangement != contract.arrangement or terms.reversion != contract.reversion:
         statuses.arrange_lives(contract, arrangement, terms.reversion)
     contract.parts = last_part + 1
-    contract.takes_yearly_steps = arrangement == statuses.ONE_LIFE and terms.is_linear > 0
+    contract.has_levels = has_guarantee or contract.has_second_life
+    is_on_one_life = not (contract.has_second_life or product.covers_care)
+    contract.takes_yearly_steps = is_on_one_life and terms.is_linear > 0
 
 
 @inlined

@@ -2,29 +2,42 @@
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.numerics.records import Place, Record, Records, array
+from vitalicia.schemas.basis import MOST_COVERS
 from vitalicia.valuation.years import WIDE
 
-# What a leg counts as. Refunds and premiums are per unit of the first year's premium, expenses
-# per unit of the yearly expense, and surrenders per unit of the surrender value.
-BENEFITS, REFUNDS, PREMIUMS, FIRST_YEAR_PREMIUMS, EXPENSES, SURRENDERS = range(6)
-KINDS = 6
+# What a leg counts as. Refunds and premiums are per unit of the first year's premium, and expenses
+# per unit of the yearly expense. The last three are per unit of what that anniversary's tariff
+# reserve or balance gives rise to, and enter only the best estimate.
+(
+    BENEFITS,
+    REFUNDS,
+    PREMIUMS,
+    FIRST_YEAR_PREMIUMS,
+    EXPENSES,
+    SURRENDERS,
+    BONUSES,
+    INVESTMENT_EXPENSES,
+) = range(8)
+KINDS = 8
 
-# When a leg pays. The first five need the status to be alive then, and the last two to fail.
+# When a leg pays. The last two need the status to fail, and the others need it to be alive then.
 (
     ANNUITY_DATES,
     PREMIUM_DATES,
     ANNIVERSARIES,
     LATER_ANNIVERSARIES,
+    TODAY_UNTIL_ANNIVERSARY,  # at once, for the rest of the policy year
     ON_ITS_START,
-    ON_DEATH,
+    ON_DEATH,  # or on a cover's claim
     AT_THE_END_AFTER_DEATH,
-) = range(7)
+) = range(8)
 
 # How much it pays is always a sum times a multiple. The sum is each policy's own, and is applied
 # only when payments are discounted. These sums are worked out by the kernel; the portfolio's
-# columns take the places after them.
+# columns take the places after them, and then the basis's covers.
 ONE, BENEFIT, TARIFF_BONUS, FINAL_ACCOUNT = range(4)
-FIRST_COLUMN_SUM, MOST_SUMS = 4, 8
+FIRST_COLUMN_SUM, FIRST_COVER_SUM = 4, 12
+MOST_SUMS = FIRST_COVER_SUM + MOST_COVERS
 
 # The multiple says how the amount changes with time: multiples.py has each formula.
 (
@@ -52,16 +65,20 @@ FIRST_COLUMN_SUM, MOST_SUMS = 4, 8
     LAST_BENEFIT_DATE,  # the end, unless the policy gives its own maturity benefit
     BONUS_DATE,
     EXPENSE_END,
+    UNEXPIRED_END,
     LAPSE_END,
-) = range(13)
-DATES = 13
+    PROFIT_SHARING_END,
+    INVESTMENT_END,
+) = range(16)
+DATES = 16
 NEVER = -1
 
 # Whose life it depends on: statuses.py has what each means for one life, two lives and care.
-INSURED, ANNUITANT, ANYONE, GUARANTEE, EVERYONE = range(5)
-STATUSES = 5
+# UNTIL_DEATH is the insured's, but for the exits that are a cover's claims. Each cover has its own.
+INSURED, ANNUITANT, ANYONE, GUARANTEE, EVERYONE, UNTIL_DEATH, FIRST_COVER = range(7)
+STATUSES = FIRST_COVER + MOST_COVERS
 MOST_PARTS = 3  # of one status
-MOST_LEGS = 12
+MOST_LEGS = 16 + MOST_COVERS
 ROWS = 7 + 3 * 12  # of multiples by year: multiples.py names them
 
 
@@ -82,7 +99,8 @@ class LegsOfProduct(Record):
     claim_timing: int  # the default
     lapses_until_start: bool
     has_unearned_premium: bool
-    is_always_capped: bool
+    is_funeral: bool
+    takes_covers: bool
     has_account: bool
     is_unit_linked: bool
     covers_care: bool
@@ -119,14 +137,18 @@ class Contract(Record):
     arrangement: int
     reversion: float
     parts: int  # how many parts its statuses are made of
+    has_levels: bool  # whether a part's probability depends on more than its own row
     has_second_life: bool
+    cover_count: int
+    covers: Integers = array(MOST_COVERS, of=Place)  # the places in the basis of those it has
     covers_care: bool
-    years: int  # the policy years from issue that may hold a payment
+    years: int  # the policy years from issue that may hold a payment, renewals included
     issue_month: int
     takes_yearly_steps: bool  # they are exact where survival is linear within each policy year
 
     cover_start: int  # a natural premium's START is later
     cover_end: int
+    renewal_end: int  # until when a natural premium's renewals are guaranteed, or NEVER
     surrender_end: int  # until when it could be surrendered, whether or not its class has lapses
     growth: float
     growth_from: int

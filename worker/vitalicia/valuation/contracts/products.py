@@ -29,7 +29,10 @@ class ProductRow(NamedTuple):
     claim_timing: ClaimTiming = ClaimTiming.end_of_year
     lapses_until_start: bool = False  # as an annuity, whose premiums and refund also end then
     has_unearned_premium: bool = False  # where cover is for a year or less
-    is_always_capped: bool = False  # whenever it was issued: Real Decreto 2486/1998, article 46
+    is_funeral: bool = (
+        False  # always capped, and may be collective: Real Decreto 2486/1998, art. 46
+    )
+    takes_covers: bool = False
     has_account: bool = False
     is_unit_linked: bool = False
     covers_care: bool = False
@@ -51,7 +54,7 @@ GUARANTEED_ANNUITY = LegRow(
     L.BENEFITS, BENEFIT, L.ANNUITY_DATES, L.GUARANTEE, L.START, L.GUARANTEE_END
 )
 ANNUITY = LegRow(L.BENEFITS, BENEFIT, L.ANNUITY_DATES, L.ANNUITANT, L.GUARANTEE_END, L.END)
-DEATH_COVER = LegRow(L.BENEFITS, BENEFIT, L.ON_DEATH, L.INSURED, L.START, L.END)
+DEATH_COVER = LegRow(L.BENEFITS, BENEFIT, L.ON_DEATH, L.UNTIL_DEATH, L.START, L.END)
 AGAIN_AT_MATURITY = DEATH_COVER._replace(trigger=L.AT_THE_END_AFTER_DEATH)
 OWN_MATURITY = LegRow(L.BENEFITS, MATURITY_BENEFIT, L.ON_ITS_START, L.INSURED, L.END, L.END)
 MATURITY = (
@@ -73,12 +76,16 @@ PRODUCTS = {
         (GUARANTEED_ANNUITY, ANNUITY, ANNUITY_DEATH_BENEFIT, REFUND, BALANCE, BONUS),
         lapses_until_start=True,
     ),
-    Product.term: ProductRow((DEATH_COVER,), has_unearned_premium=True),
-    Product.whole_life: ProductRow((DEATH_COVER,)),
+    Product.term: ProductRow((DEATH_COVER,), has_unearned_premium=True, takes_covers=True),
+    Product.whole_life: ProductRow((DEATH_COVER,), takes_covers=True),
     Product.funeral: ProductRow(
-        (DEATH_COVER,), ClaimTiming.mid_year, has_unearned_premium=True, is_always_capped=True
+        (DEATH_COVER,),
+        ClaimTiming.mid_year,
+        has_unearned_premium=True,
+        is_funeral=True,
+        takes_covers=True,
     ),
-    Product.endowment: ProductRow((DEATH_COVER, *MATURITY)),
+    Product.endowment: ProductRow((DEATH_COVER, *MATURITY), takes_covers=True),
     Product.pure_endowment: ProductRow((*MATURITY, REFUND)),
     Product.double_endowment: ProductRow((DEATH_COVER, AGAIN_AT_MATURITY, *MATURITY)),
     Product.care_annuity: ProductRow((ANNUITY,), covers_care=True),
@@ -94,11 +101,28 @@ COMMON_LEGS = (
     LegRow(L.FIRST_YEAR_PREMIUMS, PREMIUM, L.PREMIUM_DATES, L.INSURED, L.PRICING, L.FIRST_YEAR_END),
     LegRow(L.EXPENSES, UNIT, L.ANNIVERSARIES, L.ANYONE, L.PRICING, L.EXPENSE_END),
     LegRow(L.SURRENDERS, UNIT, L.LATER_ANNIVERSARIES, L.EVERYONE, L.PRICING, L.LAPSE_END),
+    LegRow(L.EXPENSES, UNIT, L.TODAY_UNTIL_ANNIVERSARY, L.ANYONE, L.PRICING, L.UNEXPIRED_END),
+    LegRow(L.BONUSES, UNIT, L.LATER_ANNIVERSARIES, L.EVERYONE, L.PRICING, L.PROFIT_SHARING_END),
+    LegRow(
+        L.INVESTMENT_EXPENSES, UNIT, L.LATER_ANNIVERSARIES, L.EVERYONE, L.PRICING, L.INVESTMENT_END
+    ),
 )
 
 
-def legs_of(product: Product) -> tuple[LegRow, ...]:
-    return (*PRODUCTS[product].legs, *COMMON_LEGS)
+def cover_leg(cover: int) -> LegRow:
+    """A complementary cover pays its own sum as a death claim is paid, on a status of its own."""
+    amount = Amount(L.FIRST_COVER_SUM + cover, L.AS_BENEFIT)
+    return DEATH_COVER._replace(amount=amount, status=L.FIRST_COVER + cover)
+
+
+def legs_of(product: Product, covers: int) -> tuple[LegRow, ...]:
+    """A product's legs, on a basis that has so many covers."""
+    row = PRODUCTS[product]
+    return (*row.legs, *map(cover_leg, range(covers * row.takes_covers)), *COMMON_LEGS)
+
+
+def products_with_covers() -> tuple[Product, ...]:
+    return tuple(product for product, row in PRODUCTS.items() if row.takes_covers)
 
 
 def products_with(leg: LegRow) -> tuple[Product, ...]:
@@ -122,18 +146,20 @@ def place_of_sum(amount: Amount) -> int:
         return amount.sum
     if amount.sum not in COLUMNS or COLUMNS[amount.sum].kind != "amount":
         raise NotImplementedError(f"a leg pays {amount.sum}, which is not a column of amounts")
-    if (place := L.FIRST_COLUMN_SUM + sum_columns().index(amount.sum)) >= L.MOST_SUMS:
-        raise NotImplementedError(f"{amount.sum} has no place among the sums; raise MOST_SUMS")
+    if (place := L.FIRST_COLUMN_SUM + sum_columns().index(amount.sum)) >= L.FIRST_COVER_SUM:
+        raise NotImplementedError(
+            f"{amount.sum} has no place among the sums; raise FIRST_COVER_SUM"
+        )
     return place
 
 
 @cache
-def pack_products() -> Records[L.LegsOfProduct]:
+def pack_products(covers: int) -> Records[L.LegsOfProduct]:
     packed = new_records(L.LegsOfProduct, len(Product))
     for product in Product:
         if product not in PRODUCTS:
             raise NotImplementedError(f"the product {product.name} has no row of legs")
-        traits, legs = PRODUCTS[product]._asdict(), legs_of(product)
+        traits, legs = PRODUCTS[product]._asdict(), legs_of(product, covers)
         del traits["legs"]
         assign(packed[product], **traits, count=len(legs))
         for place, leg in enumerate(legs):

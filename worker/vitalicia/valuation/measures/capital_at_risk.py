@@ -4,7 +4,7 @@ from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.valuation.basis.classes import SECOND_ORDER
 from vitalicia.valuation.basis.discounting import Interest, discount
 from vitalicia.valuation.contracts import statuses
-from vitalicia.valuation.contracts.legs import END, REFUNDS, START
+from vitalicia.valuation.contracts.legs import END, FIRST_COVER, REFUNDS, START
 from vitalicia.valuation.measures.best_estimate import best_estimate_flows, expected_costs
 from vitalicia.valuation.projection.payments import SURVIVES
 from vitalicia.valuation.workspace import Policy, follow_table, insured_on, values_on
@@ -12,19 +12,21 @@ from vitalicia.valuation.workspace import Policy, follow_table, insured_on, valu
 
 @inlined
 def capital_at_risk(policy: Policy, interest: Interest) -> float:
-    """What the first life's death or entry into care today would cost beyond the best estimate."""
-    cost = _paid_on_death_today(policy, interest)
+    """What the first life's death or disability today would cost beyond the best estimate."""
+    cost, on_disability = _paid_today(policy, interest)
     if policy.product.covers_care:
-        cost = max(cost, _annuity_in_care(policy, interest))
-    elif policy.work.contract.parts > 1:
+        on_disability = _annuity_in_care(policy, interest)
+    elif policy.work.contract.has_levels:
         cost += _left_after_death(policy, interest)
+    cost = max(cost, on_disability) if on_disability else cost
     return max(0.0, cost - policy.outcome.best_estimate_reserve)
 
 
 @inlined
-def _paid_on_death_today(policy: Policy, interest: Interest) -> float:
+def _paid_today(policy: Policy, interest: Interest) -> tuple[float, float]:
+    """The sums due on a death today, and those of the disability covers that are still running."""
     contract, projection = policy.work.contract, policy.work.projection
-    cost, today = 0.0, projection.origin - 12 * projection.first_year
+    cost, on_disability, today = 0.0, 0.0, projection.origin - 12 * projection.first_year
     for place in range(projection.count):
         payments = projection.payments[place]
         covers_today = payments.first == 0 and payments.alive_at == today
@@ -34,8 +36,13 @@ def _paid_on_death_today(policy: Policy, interest: Interest) -> float:
             amount = policy.work.sums.of[payments.sum_place] * projection.multiples[payments.row]
             if payments.is_paid_at_the_end:
                 amount *= discount(interest, contract.dates[END] - projection.origin)
-            cost += amount * (policy.outcome.premium if payments.counts_as == REFUNDS else 1.0)
-    return cost
+            if payments.status < FIRST_COVER:
+                cost += amount * (policy.outcome.premium if payments.counts_as == REFUNDS else 1.0)
+                continue
+            cover = policy.risk_class.covers[payments.status - FIRST_COVER]
+            if cover.is_disability and policy.outcome.attained_age < cover.until_age:
+                on_disability += amount
+    return cost, on_disability
 
 
 @compiled

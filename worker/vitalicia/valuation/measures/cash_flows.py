@@ -22,7 +22,7 @@ from vitalicia.numerics.lanes import (
 )
 from vitalicia.numerics.records import Record, Records, array
 from vitalicia.valuation.basis.discounting import Interest, discounts
-from vitalicia.valuation.contracts.legs import ANYONE, END, INSURED, KINDS, SURRENDERS
+from vitalicia.valuation.contracts.legs import ANYONE, BONUSES, END, INSURED, KINDS, SURRENDERS
 from vitalicia.valuation.contracts.statuses import SECOND
 from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS
 from vitalicia.valuation.measures.best_estimate import (
@@ -32,15 +32,17 @@ from vitalicia.valuation.measures.best_estimate import (
     share_paid,
 )
 from vitalicia.valuation.measures.contractual import Loadings, accounting_loadings, v1_flows
+from vitalicia.valuation.measures.reinsurance import ceded_flows
 from vitalicia.valuation.projection.probabilities import Probabilities
 from vitalicia.valuation.projection.values import Flows, net_outgo, places_of, value_of, values_in
 from vitalicia.valuation.projection.weights import Weights
 from vitalicia.valuation.workspace import Policy, Workspace, weights_on
 from vitalicia.valuation.years import TWELFTH, WIDE, YEARS, lanes_start
 
-FIRST_ORDER_FLOWS, EXPECTED_FLOWS = range(len(BASES))
+FIRST_ORDER_FLOWS, EXPECTED_FLOWS, CEDED_FLOWS = range(len(BASES))
 _PLAIN, _DISCOUNTED = range(2)
 _PRESENT_VALUES, _FLOOR, _RESERVE = len(CASH_FLOWS), ITEMS.index("floor"), ITEMS.index("reserve")
+_BENEFITS, _BONUSES = ITEMS.index("benefits"), ITEMS.index("bonuses")
 
 
 class FlowSums(Record):
@@ -52,6 +54,7 @@ class FlowSums(Record):
 class Trail(Record):
     """The factors that an audit trail shows on one basis, by policy year from today's."""
 
+    years: int  # that are filled in
     survival: Floats = array(YEARS)  # of whoever pays the premiums; with care, in either state
     survival_2: Floats = array(YEARS)
     persistency: Floats = array(YEARS)
@@ -82,8 +85,14 @@ def add_cash_flows(
     plain, discounted = weights_on(work, undiscounted), weights_on(work, interest)
     _spread_over_periods(work, basis, survival, plain, discounted, periods, opens)
     _post_cash_flows(ledgers, first, policy, basis, interest)
+    sums, count = ledgers[first].sums[basis], policy.terms.policy_count
     if basis == FIRST_ORDER_FLOWS and policy.outcome.added_by_floor:
-        _post_floor(ledgers[first], policy.terms.policy_count * policy.outcome.added_by_floor)
+        _post_today(sums, (_FLOOR, _RESERVE), count * policy.outcome.added_by_floor)
+    if policy.terms.bonus_balance:
+        items = _BENEFITS, _PRESENT_VALUES + _BENEFITS, _RESERVE
+        _post_today(sums, items, count * policy.terms.bonus_balance)
+    if basis == EXPECTED_FLOWS and policy.terms.treaty:
+        _post_cash_flows(ledgers, first, policy, CEDED_FLOWS, interest)
 
 
 @inlined
@@ -111,7 +120,7 @@ def _spread_over_periods(
         on_part = projection.on_parts[place]
         payments = projection.payments[on_part.payments]
         kind, part = on_part.counts_as, on_part.part
-        if kind == SURRENDERS and basis == FIRST_ORDER_FLOWS:
+        if kind >= SURRENDERS and basis == FIRST_ORDER_FLOWS:
             continue
         paid_at, places = payments.paid_at, places_of(on_part)
         if payments.is_paid_at_the_end:
@@ -126,7 +135,7 @@ def _spread_over_periods(
         for at in lanes_over(on_part.first, on_part.last):
             share = level
             if basis == EXPECTED_FLOWS:
-                share = multiple * share_paid(work.persistency, work.inflation, part, kind, at)
+                share = multiple * share_paid(work.persistency, work.yearly, part, kind, at)
             amounts = share * value_of(plain, places, survival.rows[part], at)
             values = share * value_of(discounted, places, survival.rows[part], at)
             if is_paid_at_the_end:
@@ -143,11 +152,14 @@ def _add(row: Floats, at: int, amounts: Lanes) -> None:
 
 
 @inlined
-def _flows_in(rows: Floats, at: int, basis: int, loadings: Loadings, costs: Costs) -> Flows[Lanes]:
+def _flows_in(
+    rows: Floats, at: int, basis: int, policy: Policy, loadings: Loadings, costs: Costs
+) -> Flows[Lanes]:
     values = values_in(rows, WIDTH + at)
     if basis == FIRST_ORDER_FLOWS:
         return v1_flows(values, loadings)
-    return best_estimate_flows(values, costs)
+    flows = best_estimate_flows(values, costs)
+    return ceded_flows(flows, policy, flows) if basis == CEDED_FLOWS else flows
 
 
 @inlined
@@ -162,9 +174,13 @@ def _post_cash_flows(
         in_year = repeated(0.0)
         for period in range(periods):
             rows, sums = work.by_period[period], ledgers[first_ledger + period].sums[basis]
-            _post(sums, 0, at, _flows_in(rows[_PLAIN], at, basis, loadings, costs), count)
-            values = _flows_in(rows[_DISCOUNTED], at, basis, loadings, costs)
+            amounts = _flows_in(rows[_PLAIN], at, basis, policy, loadings, costs)
+            _post(sums, 0, at, amounts, count)
+            values = _flows_in(rows[_DISCOUNTED], at, basis, policy, loadings, costs)
             _post(sums, _PRESENT_VALUES, at, values, count)
+            if basis != FIRST_ORDER_FLOWS and work.projection.listed[BONUSES]:
+                add_to_row(sums[_BONUSES], at, count * amounts.bonuses)
+                add_to_row(sums[_BONUSES + 1], at, count * values.bonuses)
             store(work.by_month, period * WIDE + at, net_outgo(values))
             in_year += net_outgo(values)
         from_each = later_years + running_sum(backwards(in_year))
@@ -186,10 +202,9 @@ def _post(sums: Floats, first_item: int, at: int, flows: Flows[Lanes], count: fl
 
 
 @inlined
-def _post_floor(ledger: FlowSums, amount: float) -> None:
-    today = where(counting(0) < 1, amount, 0.0)
-    add_to_row(ledger.sums[FIRST_ORDER_FLOWS, _FLOOR], 0, today)
-    add_to_row(ledger.sums[FIRST_ORDER_FLOWS, _RESERVE], 0, today)
+def _post_today(sums: Floats, items: tuple[int, ...], amount: float) -> None:
+    for item in items:
+        add_to_row(sums[item], 0, where(counting(0) < 1, amount, 0.0))
 
 
 @compiled
@@ -197,6 +212,7 @@ def _write_trail(
     trail: Trail, work: Workspace, survival: Probabilities, interest: Interest, lapses: bool
 ) -> None:
     contract, projection = work.contract, work.projection
+    trail.years = projection.years
     status = contract.statuses[ANYONE if contract.covers_care else INSURED]
     for at in lanes_over(0, projection.years):
         alive = repeated(0.0)

@@ -34,7 +34,8 @@ def v1_flows(values: Values[Amount], loadings: Loadings) -> Flows[Amount]:
     premiums = loadings.counted_premium * values.premiums
     benefits = values.benefits + loadings.premium * values.refunds
     expenses = loadings.yearly_expense * values.expenses + loadings.claims * values.benefits
-    return Flows(premiums, benefits, expenses + (1 - loadings.kappa) * premiums, 0 * premiums)
+    none = 0 * premiums
+    return Flows(premiums, benefits, expenses + (1 - loadings.kappa) * premiums, none, none)
 
 
 @inlined
@@ -75,7 +76,7 @@ def accounting_rate(policy: Policy) -> float:
     if not math.isnan(terms.accounting_rate):
         return terms.accounting_rate
     is_capped = terms.issue_date >= policy.settings.accounting_rate_cap_from
-    if (is_capped or policy.product.is_always_capped) and not is_under_accounting_curve(policy):
+    if (is_capped or policy.product.is_funeral) and not is_under_accounting_curve(policy):
         return min(terms.technical_rate, policy.risk_class.accounting_rate_cap)
     return terms.technical_rate
 
@@ -84,6 +85,12 @@ def accounting_rate(policy: Policy) -> float:
 def is_valued_today(policy: Policy) -> bool:
     """Whether the reserves are today's, and not an audit trail's at a later anniversary."""
     return policy.work.projection.origin == policy.terms.today
+
+
+@inlined
+def zero_floor(policy: Policy) -> float:
+    """A reserve is never negative (article 32.2), but for funeral cover valued collectively."""
+    return -math.inf if policy.product.is_funeral and policy.risk_class.collective else 0.0
 
 
 @inlined
@@ -171,12 +178,17 @@ def apply_floors(policy: Policy, accounting: Interest, loadings: Loadings) -> No
     if is_one_year_cover(policy) and is_valued_today(policy):
         outcome.unearned_premium = unearned_premium_floor(policy)
         outcome.unissued_instalments, outcome.gross_unearned_premium = written_premium(policy)
+    least = zero_floor(policy)  # a floor that a policy lacks holds it no higher than this
+    surrender_value, has_tariff_floor = (
+        surrender_value_floor(policy),
+        policy.risk_class.has_tariff_floor,
+    )
     floors = (
-        (Floor.zero, 0.0),
-        (Floor.surrender_value, surrender_value_floor(policy)),
-        (Floor.tariff, outcome.tariff_floor),
-        (Floor.unearned_premium, outcome.unearned_premium),
-        (Floor.account_value, outcome.account_floor),
+        (Floor.zero, least),
+        (Floor.surrender_value, surrender_value if surrender_value else least),
+        (Floor.tariff, outcome.tariff_floor if has_tariff_floor else least),
+        (Floor.unearned_premium, outcome.unearned_premium if outcome.unearned_premium else least),
+        (Floor.account_value, outcome.account_floor if outcome.account_floor else least),
     )
     held = named = outcome.reserve_before_floors
     for _, amount in floors:

@@ -16,9 +16,15 @@ from vitalicia.numerics.lanes import (
     store,
     where,
 )
-from vitalicia.valuation.basis.classes import FIRST_ORDER, TARIFF, PackedClass
+from vitalicia.valuation.basis.classes import FIRST_ORDER, TARIFF
 from vitalicia.valuation.basis.discounting import Interest
-from vitalicia.valuation.contracts.legs import EVERYONE, LAPSE_END, SURRENDERS
+from vitalicia.valuation.contracts.legs import (
+    BONUSES,
+    EVERYONE,
+    INVESTMENT_EXPENSES,
+    LAPSE_END,
+    SURRENDERS,
+)
 from vitalicia.valuation.measures.contractual import tariff_loadings, v1
 from vitalicia.valuation.outcome import Fault
 from vitalicia.valuation.projection.probabilities import Probabilities, level_at_anniversaries
@@ -38,23 +44,36 @@ OF_RESERVE, OF_ACCOUNT = range(2)  # the rows of a class's surrender shares
 
 @inlined
 def set_surrender_values(policy: Policy, technical: Interest) -> float:
-    """Fill in what a lapse is paid at each later anniversary, and return what it would be today."""
-    if policy.product.has_account:
-        return _surrender_of_account(policy.work, policy.risk_class)
-    return _surrender_on_tariff(policy, technical)
+    """Fill in the base and what a lapse is paid at each anniversary, and return today's payment.
+
+    It is a share of the tariff reserve (Real Decreto 2486/1998, article 36.3), or of a balance.
+    """
+    work, projection, has_account = policy.work, policy.work.projection, policy.product.has_account
+    is_open = projection.origin < work.contract.surrender_end
+    rests_on_base = projection.listed[BONUSES] or projection.listed[INVESTMENT_EXPENSES]
+    for at in lanes_over(0, projection.years):
+        store(work.surrender_base, at, repeated(0.0))
+    today = 0.0
+    if has_account:
+        today = _balances(work)
+    elif rests_on_base or (is_open and policy.risk_class.pays_surrenders):
+        today = _tariff_reserves(policy, technical)
+    shares = policy.risk_class.surrender_share[OF_ACCOUNT if has_account else OF_RESERVE]
+    for at in lanes_over(0, projection.years):
+        store(
+            work.surrender_values,
+            at,
+            load(shares, projection.first_year + at) * load(work.surrender_base, at),
+        )
+    return float(shares[projection.first_year + 1] * today * is_open)
 
 
 @compiled
-def _surrender_on_tariff(policy: Policy, technical: Interest) -> float:
-    """A lapse is paid a share of the tariff reserve (Real Decreto 2486/1998, article 36.3)."""
+def _tariff_reserves(policy: Policy, technical: Interest) -> float:
+    """Fill the base with the positive tariff reserves at later anniversaries; return today's."""
     work, risk_class, loadings = policy.work, policy.risk_class, tariff_loadings(policy)
     contract, projection, by_year = work.contract, work.projection, work.other_by_year
-    held, years = work.surrender_values, projection.years
-    for at in lanes_over(0, years):
-        store(held, at, repeated(0.0))
-    if not risk_class.pays_surrenders or projection.origin >= contract.surrender_end:
-        return 0.0
-    survival = work.first_order
+    held, years, survival = work.surrender_base, projection.years, work.first_order
     if risk_class.same_as[TARIFF] != FIRST_ORDER:
         survival = work.other_probabilities
         if check_alive_on(work, risk_class, TARIFF, projection.origin) != Fault.none:
@@ -70,28 +89,29 @@ def _surrender_on_tariff(policy: Policy, technical: Interest) -> float:
         for at in lanes_over(0, years):
             remaining = level_at_anniversaries(survival, contract, part, at) * load(work.row, at)
             store(held, at, load(held, at) + remaining)
-    # The value today of 1 on each anniversary, if every life is alive then.
-    unit_values = by_year.rows[contract.statuses[EVERYONE].parts[0], SURRENDERS]
-    shares = risk_class.surrender_share[OF_RESERVE]
+    everyone = contract.statuses[EVERYONE]
     for at in lanes_over(0, years):
-        unit = load(unit_values, at)
-        reserves = where(unit > 0, larger(0.0, load(held, at)) / where(unit > 0, unit, 1.0), 0.0)
-        store(held, at, load(shares, projection.first_year + at) * reserves)
-    return float(shares[projection.first_year + 1] * today)
+        unit = repeated(
+            0.0
+        )  # the value today of 1 on each anniversary, if every life is alive then
+        for term in range(everyone.count):
+            rows = by_year.rows[everyone.parts[term]]
+            on_base = larger(load(rows[BONUSES], at), load(rows[INVESTMENT_EXPENSES], at))
+            unit = unit + larger(load(rows[SURRENDERS], at), on_base)
+        store(
+            held, at, where(unit > 0, larger(0.0, load(held, at)) / where(unit > 0, unit, 1.0), 0.0)
+        )
+    return float(today)
 
 
 @compiled
-def _surrender_of_account(work: Workspace, risk_class: PackedClass) -> float:
-    """The lapse of an account is paid a share of its balance."""
-    contract, projection = work.contract, work.projection
-    shares, first_year = risk_class.surrender_share[OF_ACCOUNT], projection.first_year
+def _balances(work: Workspace) -> float:
+    """Fill the base with an account's balance before each anniversary, and return today's."""
+    projection = work.projection
     for at in lanes_over(0, projection.years):
-        balances = load(contract.account_at_anniversary, first_year + at)
-        in_cover = counting(at) < projection.years
-        paid = where(in_cover, load(shares, first_year + at) * balances, 0.0)
-        store(work.surrender_values, at, paid)
-    is_open = projection.origin < contract.surrender_end
-    return float(shares[first_year + 1] * work.account.balance * is_open)
+        balances = load(work.contract.account_at_anniversary, projection.first_year + at)
+        store(work.surrender_base, at, where(counting(at) < projection.years, balances, 0.0))
+    return work.account.balance
 
 
 @compiled
@@ -115,13 +135,16 @@ def follow_lapses(
         changed = smaller(1.0, larger(multiple * usual, usual - largest_fall))
         lapse = where((years > 0) & (years < last_anniversary), changed, 0.0)
         after = persisting * running_product(1 - lapse)
-        lapsing, persisting = preceded(persisting, after) * lapse, after[WIDTH - 1]
+        before = preceded(persisting, after)
+        lapsing, persisting = before * lapse, after[WIDTH - 1]
+        store(persistency.not_yet_lapsed, at, before)
         store(persistency.persisting, at, after)
         store(persistency.surrendered, at, lapsing * load(work.surrender_values, at))
-        if contract.parts == 1:
-            store(persistency.in_force[0], at, after)
-        else:
+        if contract.has_levels:
             _lapse_each_part(persistency, work, survival, lapsing, at)
+        else:
+            for part in range(contract.parts):
+                store(persistency.in_force[part], at, after)
 
 
 @compiled

@@ -64,13 +64,13 @@ def _flows_until(policy: Policy, interest: Interest) -> Flows[float]:
         payments, kind, part = near.payments[on_part.payments], on_part.counts_as, on_part.part
         is_premium = kind == legs.PREMIUMS or kind == legs.FIRST_YEAR_PREMIUMS
         is_collected = is_premium and near.purpose == AFTER_TODAYS_PREMIUM
-        is_made = payments.closes_period or is_collected or kind == legs.SURRENDERS
+        is_made = payments.closes_period or is_collected or kind >= legs.SURRENDERS
         for at in lanes_over(payments.first, payments.last):
             due = 12 * counting(near.first_year + at) + payments.paid_at
             if payments.is_paid_at_the_end:
                 due = 0 * due + contract.dates[END]
             value = value_of(weights, places_of(on_part), survival.rows[part], at)
-            value *= share_paid(work.persistency, work.inflation, part, kind, at)
+            value *= share_paid(work.persistency, work.yearly, part, kind, at)
             later = where(due > until, value, 0.0)
             within = value - later if is_made else where(due < until, value, 0.0)
             sums[kind] += on_part.share * total(within)

@@ -13,7 +13,7 @@ from vitalicia.valuation.contracts.legs import END, PRICING
 from vitalicia.valuation.contracts.multiples import tabulate_growth
 from vitalicia.valuation.outcome import Fault, fits
 from vitalicia.valuation.preparation import follow_for_pricing, list_for_pricing
-from vitalicia.valuation.projection.values import Values, add_up_on_two
+from vitalicia.valuation.projection.values import Amount, Values, add_up_on_two
 from vitalicia.valuation.sharing import share_nothing
 from vitalicia.valuation.workspace import Policy, Workspace, check_alive_on, other_weights_on
 
@@ -28,11 +28,11 @@ def pure_premium(values: Values[float]) -> float:
 
 
 @inlined
-def gross_premium(values: Values[float], policy: Policy) -> float:
+def gross_premium(values: Values[Amount], policy: Policy, initial_amount: float) -> Amount:
     """The gross premium, (B′ + E + initial_amount) / ((1 − acquisition) · A − initial · A₁ − R)."""
     outgo = values.benefits * (1 + policy.risk_class.claims)
-    outgo += yearly_loading(policy) * values.expenses
-    return (outgo + _initial_amount(policy)) / _net_premiums(values, policy)
+    outgo = outgo + yearly_loading(policy) * values.expenses
+    return (outgo + initial_amount) / _net_premiums(values, policy)
 
 
 @inlined
@@ -61,7 +61,7 @@ def _initial_amount(policy: Policy) -> float:
 
 
 @inlined
-def _net_premiums(values: Values[float], policy: Policy) -> float:
+def _net_premiums(values: Values[Amount], policy: Policy) -> Amount:
     initial_costs = policy.risk_class.initial * values.first_year_premiums
     return (1 - policy.risk_class.acquisition) * values.premiums - initial_costs - values.refunds
 
@@ -88,7 +88,7 @@ def set_premiums(policy: Policy, technical: Interest) -> Fault:
             return Fault.no_stabilised_growth
         outcome.stabilised_growth = work.contract.frozen_growth
     outcome.contract_premium = outcome.gross_premium if math.isnan(premium) else premium
-    outcome.premium = outcome.contract_premium
+    outcome.premium = work.premium_unit = outcome.contract_premium
     largest = max(outcome.single_premium, outcome.pure_premium_second_order)
     largest = max(largest, outcome.gross_premium, outcome.contract_premium)
     return Fault.none if fits(largest, terms.policy_count) else Fault.too_large
@@ -109,7 +109,7 @@ def yearly_premium(policy: Policy) -> float:
 def _set_sums(policy: Policy) -> bool:
     """Set the sums that the legs pay, and return whether a first year's benefit can be found."""
     terms, sums = policy.terms, policy.work.sums.of
-    benefit = terms.benefit if terms.benefit >= 0 else 0.0
+    benefit, multiple = terms.benefit if terms.benefit >= 0 else 0.0, 1.0
     if math.isnan(terms.benefit) and not math.isnan(terms.current_benefit):
         multiple = drawing_up.current_benefit_multiple(policy.work.contract, terms.today)
         if not multiple > 0:
@@ -117,8 +117,19 @@ def _set_sums(policy: Policy) -> bool:
         benefit = terms.current_benefit / multiple
     for at in lanes_over(0, legs.MOST_SUMS):
         store(sums, at, load(terms.sums, at))
+    for place in range(policy.work.contract.cover_count):
+        sums[legs.FIRST_COVER_SUM + policy.work.contract.covers[place]] /= multiple
     sums[legs.ONE], sums[legs.BENEFIT], policy.outcome.benefit = 1.0, benefit, benefit
     return True
+
+
+@inlined
+def largest_sum(policy: Policy) -> float:
+    """The largest of the benefit and the covers' sums, in the first year."""
+    contract, largest = policy.work.contract, policy.outcome.benefit
+    for place in range(contract.cover_count):
+        largest = max(largest, policy.work.sums.of[legs.FIRST_COVER_SUM + contract.covers[place]])
+    return largest
 
 
 @inlined
@@ -136,7 +147,7 @@ def _price(policy: Policy, technical: Interest) -> Fault:
         tariff, second_order = _revalue(policy, technical, work.for_pricing.origin)
     outcome.pure_premium, outcome.gross_premium = (
         pure_premium(tariff),
-        gross_premium(tariff, policy),
+        gross_premium(tariff, policy, _initial_amount(policy)),
     )
     outcome.single_premium = tariff.benefits + outcome.pure_premium * tariff.refunds
     outcome.pure_premium_second_order = pure_premium(second_order)

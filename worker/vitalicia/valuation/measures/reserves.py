@@ -8,16 +8,21 @@ from vitalicia.schemas.columns import PremiumType
 from vitalicia.valuation.basis.classes import FIRST_ORDER, SECOND_ORDER, TABLES, interest_of
 from vitalicia.valuation.basis.discounting import ACCOUNTING, FLAT, Interest
 from vitalicia.valuation.contracts.accumulations import project_account
-from vitalicia.valuation.contracts.legs import FINAL_ACCOUNT, PREMIUM_END
+from vitalicia.valuation.contracts.legs import BONUSES, FINAL_ACCOUNT, NEVER, PREMIUM_END
 from vitalicia.valuation.measures import contractual
 from vitalicia.valuation.measures.best_estimate import (
     best_estimate_flows,
     expected_costs,
-    inflate,
+    set_yearly,
+    total_paid,
     values_with_lapses,
 )
 from vitalicia.valuation.measures.contractual import v1
 from vitalicia.valuation.measures.lapses import follow_lapses, set_surrender_values
+from vitalicia.valuation.measures.profit_sharing import set_bonuses
+from vitalicia.valuation.measures.reinsurance import set_reinsurance
+from vitalicia.valuation.measures.renewals import add_renewals
+from vitalicia.valuation.outcome import Fault
 from vitalicia.valuation.projection.listing import (
     AFTER_TODAYS_PREMIUM,
     FOR_RESERVES,
@@ -26,18 +31,29 @@ from vitalicia.valuation.projection.listing import (
 )
 from vitalicia.valuation.projection.values import Values, add_up_on_two, net_outgo, value_by_year
 from vitalicia.valuation.sharing import share_nothing
-from vitalicia.valuation.workspace import Policy, Workspace, follow_table, values_on, weights_on
+from vitalicia.valuation.workspace import (
+    Policy,
+    Workspace,
+    check_alive_on,
+    follow_table,
+    values_on,
+    weights_on,
+)
 
 
 @compiled
-def project_from_now(policy: Policy, credited: Interest) -> None:
-    """List what is still to come, and follow the lives on both orders of table.
+def project_from_now(policy: Policy, credited: Interest) -> Fault:
+    """List what is still to come, and follow the lives on both orders, if both have them alive.
 
     An account's balance grows at the interest `credited`.
     """
     terms, work, risk_class = policy.terms, policy.work, policy.risk_class
     contract, projection, today = work.contract, work.projection, terms.today
     now, is_paid = max(today, terms.later), policy.settings.premiums_paid_today
+    for table in (FIRST_ORDER, SECOND_ORDER):
+        fault = check_alive_on(work, risk_class, table, now)
+        if fault != Fault.none:
+            return fault
     if policy.product.has_account:
         account = work.account
         account.today, account.balance = today, terms.account_value
@@ -56,6 +72,7 @@ def project_from_now(policy: Policy, credited: Interest) -> None:
             work.insured[table].in_care = terms.in_care > 0
     follow_table(work, work.first_order, projection, risk_class, FIRST_ORDER)
     follow_table(work, work.second_order, projection, risk_class, SECOND_ORDER)
+    return Fault.none
 
 
 @inlined
@@ -111,19 +128,41 @@ def _pays_premiums(policy: Policy, values: Values[float]) -> bool:
 def _set_best_estimate(
     policy: Policy, values: Values[float], technical: Interest, expected: Interest
 ) -> None:
-    """`values` are those on the best estimate's table and interest, before lapses and inflation."""
+    """Set the best estimate, from its `values` before lapses, inflation and renewals."""
     work, risk_class, outcome = policy.work, policy.risk_class, policy.outcome
+    is_renewed = work.contract.renewal_end != NEVER
+    if is_renewed:
+        add_renewals(policy, technical)
+        project_from_now(policy, technical)
     varies_by_year = risk_class.has_lapses or risk_class.inflation != 0 or policy.settings.solvency
+    varies_by_year |= is_renewed or risk_class.shares_profits or risk_class.investment_expense != 0
     if varies_by_year or policy.settings.by_year:
         surrender = set_surrender_values(policy, technical)
         outcome.surrender_today = max(policy.terms.surrender_value, surrender)
         weights = weights_on(work, expected)
         value_by_year(work.by_year, work.projection, work.contract, weights, work.second_order)
         follow_lapses(work.persistency, work, work.second_order, risk_class.lapse, 1.0, 1.0)
-        inflate(work.inflation, work, risk_class.inflation)
+        set_yearly(work.yearly, policy, expected, risk_class.inflation)
     if varies_by_year:  # otherwise the totals stand, so that asking for more moves no figure
-        values = values_with_lapses(work, work.persistency, work.inflation)
+        values = values_with_lapses(work, work.persistency, work.yearly)
     costs = expected_costs(policy, 1.0)
     flows, outcome.expected_expense = best_estimate_flows(values, costs), costs.yearly_expense
-    outcome.pv_premiums, outcome.pv_benefits, outcome.pv_expenses, outcome.pv_surrenders = flows
-    outcome.best_estimate_reserve = net_outgo(flows)
+    outcome.pv_premiums, outcome.pv_benefits = flows.premiums, flows.benefits
+    outcome.pv_expenses, outcome.pv_surrenders = flows.expenses, flows.surrenders
+    outcome.best_estimate_reserve, outcome.discretionary_benefits = net_outgo(flows), flows.bonuses
+    if flows.bonuses and risk_class.yield_volatility:
+        set_bonuses(work.other_yearly.bonuses, policy, expected, 0.0)
+        certain = total_paid(work, work.persistency, work.other_yearly, BONUSES)
+        outcome.time_value = flows.bonuses - certain
+    if policy.terms.treaty:
+        set_reinsurance(policy, flows)
+
+
+@inlined
+def add_bonus_balance(policy: Policy) -> None:
+    """Add the profit already allocated to both reserves, once all that it does not move is done."""
+    outcome, balance = policy.outcome, policy.terms.bonus_balance
+    outcome.contractual_reserve += balance
+    outcome.best_estimate_reserve += balance
+    outcome.pv_benefits += balance
+    outcome.best_estimate_without_lapses += balance

@@ -31,7 +31,7 @@ def start_projection(
 ) -> None:
     """Set a projection to run from `origin` to the contract's end, ready for `list_payments`."""
     projection.origin, projection.first_year = origin, year_of(origin)
-    projection.years = contract.years - projection.first_year
+    projection.years = max(0, whole_years(contract.dates[legs.END]) - projection.first_year) + 1
     projection.yearly_steps = contract.takes_yearly_steps
     projection.curve_starts, projection.cut_every = curve_starts, 12
     projection.cut = projection.curve_starts - 12 * year_of(projection.curve_starts)
@@ -67,6 +67,12 @@ def list_payments(
                 next_payments(projection, 0.0, SURVIVES, 0.0, False)
                 next_year = projection.first_year + 1
                 add_payments(projection, contract, leg, next_year, whole_years(end + 11), 0.0, 1.0)
+        elif trigger == legs.TODAY_UNTIL_ANNIVERSARY:
+            year = projection.first_year
+            if origin > 12 * year:
+                month, share = origin - 12 * year, (min(end, 12 * year + 12) - origin) / 12
+                next_payments(projection, month, SURVIVES, month, False)
+                add_payments(projection, contract, leg, year, year + 1, month, share)
         elif trigger == legs.ANNUITY_DATES and not contract.payment_step:
             list_continuous_payments(projection, contract, leg, max(float(start), origin), end)
         else:

@@ -49,9 +49,9 @@ def find_probabilities(
             fill_from_table(survival.rows[FIRST], row, insured.first, time, first, last)
         else:
             fill_survival(survival.rows[FIRST], row, insured.first, time, first, last)
-        if contract.parts > 1:
+        if contract.has_levels:
             _fill_other_parts(survival, contract, insured, time, node)
-    if contract.parts > GUARANTEED:
+    if contract.has_levels:
         _find_levels(survival, projection, contract, insured)
 
 
@@ -109,7 +109,7 @@ def level_at_anniversaries(
     survival: Probabilities, contract: Contract, part: int, at: int
 ) -> Lanes:
     """A part's level for a policy whose lives must all be alive at these anniversaries."""
-    if contract.parts == 1 or contract.covers_care:
+    if not contract.has_levels:
         return repeated(1.0)
     second = load(survival.rows[SECOND], at) if contract.has_second_life else repeated(1.0)
     return with_all_alive(survival, contract, part, load(survival.rows[FIRST], at), second)

@@ -18,7 +18,7 @@ Amount = TypeVar("Amount", float, Lanes)
 
 
 class Values(NamedTuple, Generic[Amount]):
-    """The manual's B, R, A, A₁ and E, each in the unit of its legs, and the surrenders."""
+    """The manual's B, R, A, A₁ and E, and what rests on the reserve, in the unit of their legs."""
 
     benefits: Amount
     refunds: Amount
@@ -26,6 +26,8 @@ class Values(NamedTuple, Generic[Amount]):
     first_year_premiums: Amount
     expenses: Amount
     surrenders: Amount
+    bonuses: Amount
+    invested: Amount  # the reserves that bear investment expenses, for a year each
 
 
 class Flows(NamedTuple, Generic[Amount]):
@@ -35,6 +37,7 @@ class Flows(NamedTuple, Generic[Amount]):
     benefits: Amount
     expenses: Amount
     surrenders: Amount
+    bonuses: Amount  # the part of the benefits that is discretionary
 
 
 @inlined
@@ -89,7 +92,7 @@ def _add_up(
     for place in range(projection.on_parts_count):
         payments = projection.on_parts[place]
         kind, part, places = payments.counts_as, payments.part, places_of(payments)
-        if kind == SURRENDERS:
+        if kind >= SURRENDERS:
             continue
         for at in lanes_over(payments.first, payments.last):
             value = value + value_of(weights, places, one.rows[part], at)
@@ -112,6 +115,8 @@ def values_of(sums: Floats) -> Values[float]:
         sums[legs.FIRST_YEAR_PREMIUMS],
         sums[legs.EXPENSES],
         sums[legs.SURRENDERS],
+        sums[legs.BONUSES],
+        sums[legs.INVESTMENT_EXPENSES],
     )
 
 
@@ -144,4 +149,6 @@ def values_in(rows: Floats, at: int) -> Values[Lanes]:
         load(rows[legs.FIRST_YEAR_PREMIUMS], at),
         load(rows[legs.EXPENSES], at),
         load(rows[legs.SURRENDERS], at),
+        load(rows[legs.BONUSES], at),
+        load(rows[legs.INVESTMENT_EXPENSES], at),
     )

@@ -36,12 +36,13 @@ def life_capital(
     book: Totals,
     care: Totals | None,
     run_off: list[int],
-    settings: basis.RiskMargin,
+    settings: basis.RiskMarginSettings,
     valuation_date: date,
 ) -> Capital:
     """The life underwriting capital, leaving out `care`: the care annuities are health business."""
-    health = {name: care[name] for name in SHOCKS} if care else None
-    totals = {name: book[name] - (health[name] if health else 0) for name in SHOCKS}
+    shocks = [name for name in SHOCKS if name in book]
+    health = {name: care[name] for name in shocks} if care else None
+    totals = {name: book[name] - (health[name] if health else 0) for name in shocks}
     scenario = max(_LAPSE_SCENARIOS, key=lambda name: totals[f"scr_lapse_{name}"])
     risks = {name: totals[f"scr_{name}"] for name in ("mortality", "longevity", "catastrophe")}
     risks |= {"expense": totals["scr_expense"], "lapse": totals[f"scr_lapse_{scenario}"]}
@@ -60,7 +61,7 @@ def life_capital(
 
 
 def _risk_margin(
-    capital: float, run_off: list[int], settings: basis.RiskMargin, valuation_date: date
+    capital: float, run_off: list[int], settings: basis.RiskMarginSettings, valuation_date: date
 ) -> RiskMargin:
     defaults = REVISED_MARGIN if valuation_date >= REVISED_FROM else ORIGINAL_MARGIN
     used = defaults | settings.model_dump(include=set(defaults), exclude_none=True)

@@ -56,7 +56,7 @@ def _add_steps(work: Workspace, costs: Costs, first: int, last: int) -> None:
         cost = _cost_of_one(work, kind, costs)
         for year in range(payments.first, payments.last):
             worth = cost * work.other_weights.opening[payments.row + year]
-            worth *= work.inflation[year] if kind == legs.EXPENSES else 1.0
+            worth *= _paid_per_unit(work, kind, year)
             month = 12 * year + int(payments.alive_at)
             if not worth:
                 continue
@@ -74,6 +74,15 @@ def _add_steps(work: Workspace, costs: Costs, first: int, last: int) -> None:
                     reached = (alive - after) / (before - after) if before > after else 1.0
                 steps[month] += worth * reached
                 steps[month + 1] += worth * (1 - reached)
+
+
+@inlined
+def _paid_per_unit(work: Workspace, kind: int, year: int) -> float:
+    if kind == legs.BONUSES:
+        return float(work.yearly.bonuses[year])
+    if kind == legs.INVESTMENT_EXPENSES:
+        return float(work.yearly.invested[year])
+    return float(work.yearly.inflation[year]) if kind == legs.EXPENSES else 1.0
 
 
 @inlined

@@ -6,7 +6,13 @@ from vitalicia.numerics.exact_sums import add_to_row
 from vitalicia.numerics.lanes import WIDTH, counting, lanes_over, load, repeated, store, where
 from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.basis.discounting import Interest, discounts
-from vitalicia.valuation.contracts.legs import BENEFITS, EXPENSES, REFUNDS
+from vitalicia.valuation.contracts.legs import (
+    BENEFITS,
+    BONUSES,
+    EXPENSES,
+    INVESTMENT_EXPENSES,
+    REFUNDS,
+)
 from vitalicia.valuation.measures.best_estimate import best_estimate_flows, expected_costs, paid_in
 from vitalicia.valuation.projection.values import Values, net_outgo
 from vitalicia.valuation.workspace import Policy
@@ -30,10 +36,17 @@ def add_run_off(run_off: RunOff, policy: Policy, expected: Interest, basic: Inte
     for at in lanes_over(0, projection.years):
         paid = none
         for part in range(work.contract.parts):
-            benefits = paid_in(work, work.persistency, work.inflation, part, BENEFITS, at)
-            refunds = paid_in(work, work.persistency, work.inflation, part, REFUNDS, at)
-            expenses = paid_in(work, work.persistency, work.inflation, part, EXPENSES, at)
-            values = Values(benefits, refunds, none, none, expenses, none)
+            benefits = paid_in(work, work.persistency, work.yearly, part, BENEFITS, at)
+            refunds = paid_in(work, work.persistency, work.yearly, part, REFUNDS, at)
+            expenses = paid_in(work, work.persistency, work.yearly, part, EXPENSES, at)
+            bonuses = invested = none
+            if projection.listed[BONUSES]:
+                bonuses = paid_in(work, work.persistency, work.yearly, part, BONUSES, at)
+            if projection.listed[INVESTMENT_EXPENSES]:
+                invested = paid_in(
+                    work, work.persistency, work.yearly, part, INVESTMENT_EXPENSES, at
+                )
+            values = Values(benefits, refunds, none, none, expenses, none, bonuses, invested)
             paid = paid + net_outgo(best_estimate_flows(values, costs))
         store(outgo, at, count * paid)
     sum_from_each_year(outgo, projection.years, remaining)

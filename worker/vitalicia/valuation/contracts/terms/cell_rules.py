@@ -40,6 +40,8 @@ def cell_rules(terms: Terms) -> Rules:
             yield ~given, name, _("is required")
         if column.kind in _BY_KIND and terms.given(name).any():
             yield from _BY_KIND[column.kind](terms, name)
+    for name in filter(terms.has, terms.cover_columns):
+        yield from _amounts(terms, name)
 
 
 def _dates(terms: Terms, name: str) -> Rules:
@@ -93,7 +95,7 @@ def _rates(terms: Terms, name: str) -> Rules:
         # A sum assured that rises by its first amount each year, or by more, is a classic contract.
         too_large &= ~(terms.is_any("growth_type", GrowthType.linear) & np.isfinite(values))
     yield too_large, name, _("is too large for a rate; write 2% as 0.02")
-    if name in ("reversion", "account_fee"):
+    if name in ("reversion", "account_fee", "ceded_share"):
         yield values < 0, name, _("is negative")
 
 

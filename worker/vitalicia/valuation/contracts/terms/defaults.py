@@ -1,12 +1,13 @@
 """A batch of policies as NumPy columns, with their defaults filled in."""
 
+from collections.abc import Iterator
 from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
 
 from vitalicia.arrays import present, to_numpy, whole
-from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.columns import column_named
 
 NONE = -1  # an empty choice or span, and a name that the basis lacks
 
@@ -30,6 +31,7 @@ DEFAULTS = {
     "policy_count": 1,
     "death_benefit": 0,
     "account_fee": 0,
+    "bonus_balance": 0,
 }
 
 
@@ -96,9 +98,16 @@ class PolicyColumns:
         by_name = np.array([*places, NONE], np.int16).take(to_numpy(named))
         return np.where(self.given(name), by_name, otherwise)
 
+    def unknown_codes(self, name: str) -> Iterator[tuple[str, Any]]:
+        """Each text of a coded column that the basis lacks, with its rows."""
+        if (is_unknown := self[name] == NONE).any():
+            places, texts = to_numpy(self._arrays[name]), self._arrays[name].dictionary.to_pylist()
+            for place in np.unique(places[is_unknown]).tolist():
+                yield texts[place], is_unknown & (places == place)
+
 
 def _empty(name: str) -> Any:
-    kind = COLUMNS[name].kind
+    kind = column_named(name).kind
     if kind == "date":
         return np.int32(0)
     if kind == "choice":

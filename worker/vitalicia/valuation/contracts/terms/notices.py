@@ -51,6 +51,10 @@ NOTICES = {
         "benefit under 2% of the balance: {count:,}. A token cover is none, so set "
         "future_premiums in that class: false to leave them out, or true to keep them."
     ),
+    "not_ceded": N_(
+        "Rows in force that have a treaty and are not ceded: {count:,}. No treaty takes an "
+        "account, and one on risk premiums takes only term, whole life and funeral cover."
+    ),
     "later_exit": N_(
         "Rows valued as in force because their exit_date is after the valuation date, whatever "
         "in_force says: {count:,}."
@@ -178,6 +182,7 @@ def _of_accounts(
 
 
 def _of_the_terms(terms: Terms, assumptions: Assumptions, in_force: Mask) -> Notices:
+    yield "not_ceded", terms.not_ceded & in_force if terms.not_ceded.any() else np.False_
     if terms.later_exits.any():
         yield "later_exit", terms.later_exits & in_force
     if assumptions.basis.premiums_due_today == "unpaid" and (new := terms["today"] == 0).any():

@@ -10,7 +10,14 @@ from vitalicia.arrays import Floats
 from vitalicia.assumptions import Assumptions
 from vitalicia.numerics.records import Record, array
 from vitalicia.schemas.basis import DEFAULT_CLASS
-from vitalicia.schemas.columns import ACCOUNTS, InForce, PremiumType, Product
+from vitalicia.schemas.columns import (
+    ACCOUNTS,
+    RISK_PRODUCTS,
+    InForce,
+    PremiumType,
+    Product,
+    cover_column,
+)
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.legs import MOST_SUMS
 from vitalicia.valuation.contracts.terms.defaults import NONE, PolicyColumns
@@ -95,6 +102,9 @@ class PolicyTerms(LifeTerms):
     surrender_value: float
     account_value: float
     account_fee: float
+    bonus_balance: float
+    treaty: int  # its place among the basis's, from 1; 0 if the policy is not ceded
+    ceded_share: float
     technical_rate: float
     accounting_rate: float
     sums: Floats = array(MOST_SUMS)  # those that the portfolio's columns give
@@ -130,6 +140,10 @@ class Terms(PolicyColumns):
             self[name] = self.codes(name, ["", *assumptions.basis.profiles], np.int16(0))
 
         self["counts_premiums"] = self._counts_premiums(assumptions)
+        covers = list(assumptions.basis.covers)
+        self.cover_columns = list(map(cover_column, covers))
+        self["cover"] = self.codes("cover", ["", *covers], np.int16(0))
+        self._set_treaty(assumptions)
 
         settings = [given.settings for given in assumptions.classes.values()]
         if not self.given("technical_rate").all():
@@ -155,6 +169,28 @@ class Terms(PolicyColumns):
         by_default = has_cover | ~self.is_any("product", Product.unit_linked)
         is_set = self.by_class([key is not None for key in keys])
         return ~account | np.where(is_set, self.by_class(list(map(bool, keys))), by_default)
+
+    def has_covers(self) -> Any:
+        """The rows that have a complementary cover, or are one."""
+        rows = self["cover"] != 0
+        for name in filter(self.has, self.cover_columns):
+            rows = rows | (self[name] > 0)
+        return rows
+
+    def _set_treaty(self, assumptions: Assumptions) -> None:
+        """Set each row's treaty, and note in `not_ceded` those that theirs cannot take."""
+        treaties = assumptions.basis.treaties
+        names = ["", *treaties]
+        usual = [
+            np.int16(names.index(given.treaty or "")) for given in assumptions.classes.values()
+        ]
+        named = self.codes("treaty", names, self.by_class(usual))
+        self.not_ceded: Any = np.False_
+        if (named > 0).any():
+            on_risk = np.array([False, *(treaty.price is not None for treaty in treaties.values())])
+            is_unfit = on_risk[named] & ~self.is_any("product", *RISK_PRODUCTS)
+            self.not_ceded = (named > 0) & (is_unfit | self.is_any("product", *ACCOUNTS))
+        self["treaty"] = named * ~self.not_ceded
 
     def _set_contract_dates(self) -> None:
         """Set what a contract takes from the issue date, and 0 in the many that take nothing."""

@@ -11,6 +11,7 @@ from vitalicia.schemas.columns import (
     ACCOUNTS,
     ANNUITIES,
     ENDOWMENTS,
+    RISK_PRODUCTS,
     ClaimTiming,
     GrowthType,
     LifeStatus,
@@ -26,7 +27,6 @@ from vitalicia.valuation.contracts.terms.neutral import has_second_life
 from vitalicia.valuation.contracts.terms.policy_terms import PROFILES, Terms
 from vitalicia.valuation.contracts.terms.spans import Span
 
-RENEWABLE = (Product.term, Product.whole_life, Product.funeral)
 APPLIES_ONLY_TO = {
     "payment_frequency": ANNUITIES,
     "payment_timing": ANNUITIES,
@@ -51,9 +51,10 @@ _NOT_WITH_TARIFF_AMOUNTS = (
 
 
 def check_rules(terms: Terms, assumptions: Assumptions, faults: Faults) -> None:
-    groups = (cell_rules, _lives, _cover, _benefits, _premiums, _refunds, _stabilisation, _accounts)
+    groups = (cell_rules, _lives, _cover, _benefits, _premiums, _refunds, _stabilisation)
+    later = (_accounts, _complementary_covers, _reinsurance)
     with np.errstate(invalid="ignore", over="ignore"):
-        for rules in (*(group(terms) for group in groups), _names(terms, assumptions)):
+        for rules in (*(group(terms) for group in groups + later), _names(terms, assumptions)):
             for rows, column, reason in rules:
                 faults.add(rows, column, reason)
 
@@ -148,7 +149,7 @@ def _premiums(terms: Terms) -> Rules:
         yield single & instalments, "premium_frequency", _("a single premium has no instalments")
     if natural.any():
         reason = _("natural applies only to term, whole_life, funeral")
-        yield natural & ~terms.is_any("product", *RENEWABLE), "premium_type", reason
+        yield natural & ~terms.is_any("product", *RISK_PRODUCTS), "premium_type", reason
         yield from _blame(terms.start, natural & (start > 0), _("cannot go with a natural premium"))
     immediate = _among(start == 0, annuity & level)
     yield immediate, "premium_type", _("an immediate annuity takes a single premium")
@@ -236,6 +237,39 @@ def _accounts(terms: Terms) -> Rules:
     )
     mid_year = terms.is_any("claim_timing", ClaimTiming.mid_year)
     yield account & mid_year, "claim_timing", _("an account pays at once on death")
+
+
+def _complementary_covers(terms: Terms) -> Rules:
+    if not terms.has_covers().any():
+        return
+    is_cover = terms["cover"] != 0
+    for name, rows in terms.unknown_codes("cover"):
+        reason = _("the basis does not define this cover; add [covers.{name}] to it", name=name)
+        yield rows, "cover", reason
+    reason = _("applies only to {products}", products=Product.term.name)
+    yield is_cover & ~terms.is_any("product", Product.term), "cover", reason
+    allowed = products.products_with_covers()
+    reason = _("applies only to {products}", products=", ".join(p.name for p in allowed))
+    columns = {name: terms[name] > 0 for name in filter(terms.has, terms.cover_columns)}
+    for name, rows in (columns | {"cover": is_cover}).items():
+        yield rows & ~terms.is_any("product", *allowed), name, reason
+        yield rows & has_second_life(terms), name, _("cannot go with a second life")
+        for other in ("stabilised_after_years", "cover"):
+            if other != name:
+                yield rows & terms.changed(other), name, _("cannot go with {other}", other=other)
+
+
+def _reinsurance(terms: Terms) -> Rules:
+    for name, rows in terms.unknown_codes("treaty"):
+        reason = _("the basis does not define this treaty; add [treaties.{name}] to it", name=name)
+        yield rows, "treaty", reason
+    if (is_ceded := terms["ceded_share"] > 0).any():
+        lacks_treaty = (terms["treaty"] == 0) & ~terms.not_ceded
+        yield (
+            is_ceded & lacks_treaty,
+            "ceded_share",
+            _("needs a treaty, in the row or in its class"),
+        )
 
 
 def _names(terms: Terms, assumptions: Assumptions) -> Rules:
