@@ -42,12 +42,14 @@ from vitalicia.language.messages import (
     python_wording,
     untranslated,
 )
+from vitalicia.language.ranking import Rank, most_serious_first, rank_of, ranked
 
 __all__ = [
     "LANGUAGES",
     "N_",
     "Language",
     "Message",
+    "Rank",
     "Translated",
     "_",
     "addressing_python",
@@ -60,12 +62,15 @@ __all__ = [
     "localised",
     "long_date",
     "month_name",
+    "most_serious_first",
     "ngettext",
     "number_list",
     "option_named",
     "percent_sign",
     "pgettext",
     "python_wording",
+    "rank_of",
+    "ranked",
     "restated",
     "speaking",
     "untranslated",

@@ -4,7 +4,7 @@ import re
 
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
-from vitalicia.language import _
+from vitalicia.language import Rank, _, most_serious_first, ranked
 from vitalicia.runs.as_sold import SOLD_ON
 from vitalicia.runs.differences import Run, basis_differences, run_differences
 from vitalicia.runs.folder import RunFolder
@@ -23,7 +23,7 @@ def with_movement(summary: Summary, previous: RunFolder) -> Summary:
         gone = _("the run in {previous} is gone", previous=previous)
         cause = error if previous.is_finished() else gone
         warning = _("No movement is shown: {cause}.", cause=cause)
-        return summary.model_copy(update={"warnings": [*summary.warnings, warning]})
+        return _with_warning(summary, ranked(Rank.minor, warning))
     movement = ChangeSincePrevious(
         previous=str(previous),
         previous_date=earlier.valuation_date,
@@ -63,7 +63,11 @@ def with_tariff_warning(summary: Summary, assumptions: Assumptions, previous: Ru
         changed=", ".join(changed),
         repriced_policies=summary.repriced_policies,
     )
-    return summary.model_copy(update={"warnings": [*summary.warnings, warning]})
+    return _with_warning(summary, ranked(Rank.serious, warning))
+
+
+def _with_warning(summary: Summary, warning: str) -> Summary:
+    return summary.model_copy(update={"warnings": most_serious_first([*summary.warnings, warning])})
 
 
 def differences_from_previous(run: Run) -> list[Difference] | None:

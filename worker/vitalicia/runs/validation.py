@@ -14,6 +14,7 @@ from vitalicia.inputs.basis.basis_warnings import basis_warnings, portfolio_warn
 from vitalicia.inputs.portfolio.decoding import decode, raw_texts
 from vitalicia.inputs.portfolio.mapping import constants_as_shown
 from vitalicia.inputs.portfolio.opening import Portfolio
+from vitalicia.language import Rank, most_serious_first, ranked
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.runs.totals.column_names import results_warnings
 from vitalicia.runs.totals.ids import find_repeated, hash_ids, hashes_file
@@ -102,11 +103,13 @@ def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: dat
         products={name: products[name] for name in Product.labels() if products[name]},
         reject_reasons=[Example(**r.model_dump(), value=values[r.first_row]) for r in reasons],
         repeated_ids=repeated,
-        warnings=[
-            *layout.warnings,
-            *basis_warnings(assumptions, valuation_date),
-            *portfolio_warnings(assumptions.basis, classes),
-            *notice_texts(notices),
-            *of_columns,
-        ],
+        warnings=most_serious_first(
+            [
+                *layout.warnings,
+                *basis_warnings(assumptions, valuation_date),
+                *portfolio_warnings(assumptions.basis, classes),
+                *notice_texts(notices),
+                *(ranked(Rank.minor, text) for text in of_columns),
+            ]
+        ),
     )

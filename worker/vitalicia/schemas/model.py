@@ -13,18 +13,28 @@ from pydantic import (
 )
 
 from vitalicia.errors import InputError, suggest
-from vitalicia.language import Message, joined
+from vitalicia.language import Message, Rank, joined, rank_of, ranked
 
 _PLAINER = {
     "Datetimes provided to dates": "must be a date such as 2025-12-31",
     "String should match pattern '^[A-Za-z0-9]": "must be a short name of unaccented letters, "
     "digits, - and _, starting with a letter or digit",
 }
-# A message in a run's working files, which keeps both its wordings from one process to another.
+
+
+def _stored(text: str) -> list[str]:
+    return [str(text), Message.of(text).for_python, rank_of(text).name]
+
+
+def _restored(text: str, for_python: str, rank: str = Rank.usual.name) -> str:
+    return ranked(Rank[rank], Message(text, for_python))
+
+
+# A message in a run's working files, which keeps its wordings and rank from one process to another.
 StoredMessage = Annotated[
     str,
-    PlainValidator(lambda given: given if isinstance(given, str) else Message(*given)),
-    PlainSerializer(lambda text: [str(text), Message.of(text).for_python], when_used="json"),
+    PlainValidator(lambda given: given if isinstance(given, str) else _restored(*given)),
+    PlainSerializer(_stored, when_used="json"),
 ]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pyarrow as pa
 
 from vitalicia.inputs.basis.basis_warnings import portfolio_warnings
-from vitalicia.language import N_, Message, _, python_wording
+from vitalicia.language import N_, Message, Rank, _, most_serious_first, python_wording, ranked
 from vitalicia.numerics.exact_sums import UNIT, to_amount
 from vitalicia.runs.folder import CASH_FLOWS, REJECTS
 from vitalicia.runs.store.plan import Plan, Subtotals
@@ -162,8 +162,9 @@ def summarise(
     prefix = f"{subtotals.NOTICE}/"
     counts = {key.removeprefix(prefix): sums[key][0] for key in sums if key.startswith(prefix)}
     notices = notice_texts(counts)
-    warnings = [*_warnings(summary, plan, basis, results), *notices]
-    warnings += _file_warnings(summary, results, flows)
+    warnings = [*_warnings(summary, plan, basis), *notices]
+    warnings += [ranked(Rank.minor, text) for text in _file_warnings(plan, summary, results, flows)]
+    warnings = most_serious_first(warnings)
     reasons = (Message(r.reason, added.python_wording.get(r.reason)) for r in added.reject_reasons)
     wording = python_wording([*warnings, *reasons])
     texts = {"warnings": warnings, "notices": notices, "python_wording": wording}
@@ -180,8 +181,12 @@ def _by_column(
 
 
 def _file_warnings(
-    summary: Summary, results: pa.Schema, flows: CashFlowWriter | None
+    plan: Plan, summary: Summary, results: pa.Schema, flows: CashFlowWriter | None
 ) -> Iterator[str]:
+    for header, name in carried_names(plan.layout.headers_to_carry).items():
+        if name != header:
+            yield _(_CARRIED_AS, header=header, name=name)
+    yield from renamed_result_warnings(results)
     yield from results_warnings(results)
     if flows:
         yield from case_warnings(CASH_FLOWS, flows.header())
@@ -221,20 +226,18 @@ def _group(name: str, sums: list[int], valuer: Valuer, surplus: int) -> Group:
     )
 
 
-def _warnings(summary: Summary, plan: Plan, basis: Basis, results: pa.Schema) -> Iterator[str]:
+def _warnings(summary: Summary, plan: Plan, basis: Basis) -> Iterator[str]:
     if summary.rejected:
-        yield _(_REJECTED, rejected=summary.rejected, rows=summary.rows, rejects=REJECTS)
+        warning = _(_REJECTED, rejected=summary.rejected, rows=summary.rows, rejects=REJECTS)
+        yield ranked(Rank.serious, warning)
     if (repeated := summary.repeated_ids).rows:
-        yield _(_REPEATED, rows=repeated.rows, examples=", ".join(repeated.examples[:3]))
+        warning = _(_REPEATED, rows=repeated.rows, examples=", ".join(repeated.examples[:3]))
+        yield ranked(Rank.serious, warning)
     if summary.shortfall.policies:
         yield _(_SHORTFALL, **dict(summary.shortfall))
     if summary.repriced_policies:
         yield _(_REPRICED, repriced_policies=summary.repriced_policies)
     if summary.reconciliation:
         yield from reconciliation_warnings(summary.reconciliation)
-    for header, name in carried_names(plan.layout.headers_to_carry).items():
-        if name != header:
-            yield _(_CARRIED_AS, header=header, name=name)
-    yield from renamed_result_warnings(results)
     yield from (*plan.layout.warnings, *plan.warnings)
     yield from portfolio_warnings(basis, [group.name for group in summary.by["risk_class"]])
