@@ -14,11 +14,12 @@ from vitalicia.runs.totals.flow_files import set_aside
 from vitalicia.runs.totals.group_sums import figure_sums, own_group_sums
 from vitalicia.runs.totals.grouping import group_columns, groups_of
 from vitalicia.runs.totals.subtotals import subtotals_of
+from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 from vitalicia.valuation.engine import Valuer
 
-portfolio = open_portfolio(Location.of(sys.argv[1]), ReadOptions(), has_profiles=False)
+portfolio = open_portfolio(Location.of(sys.argv[1]), ReadOptions(), Basis())
 policies = decode(next(portfolio.batches(BATCH_ROWS)), portfolio.layout)
 assumptions = read_basis(Location.of(sys.argv[2]))
 valuer = Valuer(assumptions, date(2025, 12, 31), cashflows=True, breakdown=True)

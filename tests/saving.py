@@ -10,6 +10,7 @@ import pyarrow as pa
 from support import REFERENCE
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.inputs.portfolio.opening import open_portfolio
+from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
@@ -65,11 +66,14 @@ def save_workbook(path, sheets, formats=None):
     return path
 
 
+WITH_PROFILES = Basis(profiles={"flat": [1.0]})
+
+
 class Read:
     """A whole portfolio, decoded: `read[column]` is its values and `read.faults` is by row."""
 
-    def __init__(self, path, size=1000, **options):
-        self.portfolio = open_portfolio(Location.of(path), ReadOptions(**options), True)
+    def __init__(self, path, size=1000, basis=WITH_PROFILES, **options):
+        self.portfolio = open_portfolio(Location.of(path), ReadOptions(**options), basis)
         self.layout = self.portfolio.layout
         self.rows, self.faults = [], {}
         for raw in self.portfolio.batches(size):

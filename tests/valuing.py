@@ -20,7 +20,7 @@ def decoded(policies, assumptions):
     """`policies` is a frame or a list of rows."""
     frame = pd.DataFrame(policies).assign(policy_id="1")
     table = pa.Table.from_pandas(frame, preserve_index=False)
-    layout = layout_of_table(table, ReadOptions(), bool(assumptions.basis.profiles))
+    layout = layout_of_table(table, ReadOptions(), assumptions.basis)
     return decode(table, layout)
 
 

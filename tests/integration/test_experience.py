@@ -24,6 +24,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.inputs.portfolio.opening import open_portfolio
+from vitalicia.schemas import basis as schemas
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 from vitalicia.valuation.experience.observer import Observer
@@ -295,7 +296,9 @@ def test_a_census_takes_ages_at_issue_and_leaves_out_rows_of_no_policies(tmp_pat
     def census(*counts):
         rows = [term(n, policy_count=c, technical_rate=0.01) for n, c in enumerate(counts)]
         study(tmp_path, rows)
-        portfolio = open_portfolio(Location.of(tmp_path / "book.parquet"), ReadOptions(), False)
+        portfolio = open_portfolio(
+            Location.of(tmp_path / "book.parquet"), ReadOptions(), schemas.Basis()
+        )
         return take_census(portfolio, read_basis(None), PERIOD[1], True, pytest.fail)
 
     found = {name: values.tolist() for name, values in vars(census(0, 2)).items()}

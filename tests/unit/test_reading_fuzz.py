@@ -20,6 +20,7 @@ from vitalicia.inputs.portfolio.opening import layout_of_table
 from vitalicia.inputs.tables.published.answers import SexInput
 from vitalicia.inputs.tables.table_files import read_incidence, read_table
 from vitalicia.inputs.tables.table_import import TableImport
+from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
@@ -130,7 +131,7 @@ def test_damaged_parquet_raises_nothing_but_input_errors(tmp_path):
 def test_any_cells_decode_to_a_value_or_a_fault():
     chance = random.Random(1)
     empty = as_table(policies(**{name: [""] for name in COLUMNS}))
-    layout = layout_of_table(empty, ReadOptions(), True)
+    layout = layout_of_table(empty, ReadOptions(), Basis())
     cells = ["".join(chance.choices(PIECES, k=chance.randint(1, 3))) for _ in range(2000)]
     batch = decode(pa.table(dict.fromkeys(COLUMNS, cells)), layout)
     assert batch.known.num_rows == len(cells)

@@ -9,6 +9,7 @@ from vitalicia.cli.reading import FLAGS, with_read_options
 from vitalicia.errors import InputError
 from vitalicia.inputs.parsing import header_words, vocabulary
 from vitalicia.inputs.portfolio.opening import open_portfolio
+from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.reading import Layout, ReadOptions
 from vitalicia.storage import Location
@@ -192,7 +193,7 @@ def test_a_mapping_outside_the_roots_is_refused(tmp_path):
     (tmp_path / "mapping.toml").touch()
     options = ReadOptions(mapping=str(tmp_path / "mapping.toml"))
     with pytest.raises(InputError, match="outside"):
-        open_portfolio(Location.of(file, (str(file.parent),)), options, True)
+        open_portfolio(Location.of(file, (str(file.parent),)), options, Basis())
 
 
 def test_the_flags_become_read_options(tmp_path, monkeypatch):

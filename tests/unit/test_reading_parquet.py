@@ -14,6 +14,7 @@ from saving import Read, as_table, policies
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.decoding import decode, raw_texts
 from vitalicia.inputs.portfolio.opening import layout_of_table, portfolio_files, read_rows
+from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
@@ -64,7 +65,7 @@ def test_a_column_is_read_in_any_type_that_can_hold_it(tmp_path, name, array, va
     content = table(**{name: array})
     found = Read(save(tmp_path / "book.parquet", content))
     assert (found[name], found.faults) == (values, {})
-    layout = layout_of_table(content, ReadOptions(), True)
+    layout = layout_of_table(content, ReadOptions(), Basis())
     assert decode(content, layout).known[name].to_pylist() == values
     assert len(raw_texts(content, layout, name, np.arange(len(values)))) == len(values)
 
@@ -201,7 +202,7 @@ from vitalicia.inputs.basis import curves
 from vitalicia.inputs.portfolio import decoding
 from vitalicia.inputs.portfolio import opening as portfolio
 file = portfolio.Location.of({str(path)!r})
-layout = portfolio.open_portfolio(file, portfolio.ReadOptions(), True).layout
+layout = portfolio.open_portfolio(file, portfolio.ReadOptions(), portfolio.Basis()).layout
 for raw in portfolio.read_rows(file, 0, 2, layout, 10):
     decoding.decode(raw, layout)
     decoding.raw_texts(raw, layout, "benefit", numpy.arange(2))

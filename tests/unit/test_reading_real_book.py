@@ -155,7 +155,7 @@ def test_an_unknown_state_asks_for_a_mapping(read):
     assert list(found.faults) == [2, 3]
     assert "[codes.in_force]" in found.faults[2][1]
     assert "'X7'" in found.warnings
-    assert "Paid-up policies: 1" in found.warnings
+    assert found["paid_up"] == [None, None, None, None, "yes"]
     mapped = read(states, '[codes.in_force]\nX7 = "anulada"\n0 = true')
     assert (mapped["in_force"], mapped.faults) == (["yes", "no", "no", "yes", "yes"], {})
 

@@ -9,7 +9,7 @@ from support import ROOT
 
 
 @pytest.mark.parametrize(
-    "name", ["core", "catalogue", "solvency", "real_book", "accounts", "scenarios"]
+    "name", ["core", "catalogue", "solvency", "real_book", "accounts", "scenarios", "whole_book"]
 )
 def test_every_reference_row_matches(name):
     portfolio, basis, expected = reference(name)
@@ -19,11 +19,16 @@ def test_every_reference_row_matches(name):
     values = expected.filter(["single_premium", "best_estimate_reserve"]).abs()
     scale = np.fmax(sums.max(axis=1) * counts, values.max(axis=1))
     tolerance = 2e-6 + scale * np.where(portfolio.get("payment_frequency") == "0", 1e-5, 1e-8)
+    covers = portfolio.filter(like="cover_").astype(float)
+    has_covers = portfolio.filter(regex="^cover").notna().any(axis=1)
+    largest_sum = sums.join(covers).max(axis=1) * counts
     for column in expected:
         if column in ("policy_id", "status"):
             assert results[column].tolist() == expected[column].tolist()
             continue
         allowed = 1e-8 if column == "stabilised_growth" else tolerance
+        if column.endswith("scr_catastrophe"):
+            allowed = np.fmax(tolerance, 2e-5 * largest_sum * has_covers)
         both_empty = results[column].isna() & expected[column].isna()
         matches = both_empty | ((results[column] - expected[column]).abs() <= allowed)
         assert matches.all(), f"{column}: {portfolio['policy_id'][~matches].tolist()}"

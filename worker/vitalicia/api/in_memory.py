@@ -74,7 +74,7 @@ def value(
         table = portfolio if isinstance(portfolio, pa.Table) else to_arrow(portfolio)
         options = ReadOptions.parse(dict(reading or {}), "reading")
         assumptions, day = load_basis(basis), to_date(date)
-        layout = layout_of_table(table, options, bool(assumptions.basis.profiles))
+        layout = layout_of_table(table, options, assumptions.basis)
         valuer = Valuer(assumptions, day, process_risk=process_risk)
         empty = empty_basis_warnings(assumptions, None if isinstance(basis, Mapping) else basis)
         for warning in layout.warnings + empty + basis_warnings(assumptions, day):

@@ -38,7 +38,7 @@ def validate(
     from vitalicia.storage import Location
 
     assumptions, day = load_basis(basis), valuation_date or date.today()
-    opened = open_portfolio(Location.of(portfolio), reading, bool(assumptions.basis.profiles))
+    opened = open_portfolio(Location.of(portfolio), reading, assumptions.basis)
     found = validation.validate(opened, assumptions, day)
     found.warnings.extend(empty_basis_warnings(assumptions, basis))
     if as_json:

@@ -1,5 +1,6 @@
 """The columns of a portfolio, and the codes that they and the results hold."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache
@@ -84,6 +85,11 @@ class InForce(Choice):
     yes = 1
 
 
+class PaidUp(Choice):
+    no = 0
+    yes = 1
+
+
 class ExitCause(Choice):
     death = 0
     lapse = 1
@@ -96,6 +102,7 @@ class Status(Choice):
     not_started = 1
     expired = 2
     exited = 3
+    left_out = 4
 
 
 class Floor(Choice):
@@ -188,6 +195,10 @@ COLUMNS = {
         Column("bonus_balance", "amount"),
         Column("treaty", "text"),
         Column("ceded_share", "rate"),
+        Column("item", "text"),
+        Column("extra_mortality", "rate"),
+        Column("instalment", "amount"),
+        Column("paid_up", "choice", choices=PaidUp.labels()),
     )
 }
 COVER_PREFIX = "cover_"
@@ -203,6 +214,12 @@ def column_named(name: str) -> Column:
     return Column(name, "amount") if name.startswith(COVER_PREFIX) else COLUMNS[name]
 
 
+def inputs_among(names: Collection[str]) -> list[str]:
+    """Those of these names that are inputs: first in the order of `COLUMNS`, then the covers."""
+    covers = sorted(name for name in names if name.startswith(COVER_PREFIX))
+    return [*(name for name in COLUMNS if name in names), *covers]
+
+
 # Systems write "never" in these as a far date, such as 9999-12-31.
 OPEN_ENDED = ("start_date", "end_date", "premium_end_date", "exit_date")
 
@@ -216,6 +233,7 @@ PERCENTAGE_FROM = {
     "accounting_rate": 0.25,
     "account_fee": 0.25,
     "ceded_share": 1.0 + 1e-9,
+    "extra_mortality": 10.0,
 }
 
 HALF_A_CENT = 0.005

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from vitalicia.arrays import Mask
-from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.columns import inputs_among
 from vitalicia.schemas.results import RESULTS
 
 # The results have always kept these names for themselves. A portfolio may have a column of its own
@@ -47,7 +47,7 @@ def input_fields(schema: pa.Schema) -> dict[str, str]:
             fields[marks[INPUT_MARK].decode()] = field.name
         elif field.name in ORIGINAL_COLUMNS or not (is_results or CARRIED_MARK in marks):
             fields[field.name] = field.name
-    return {name: fields[name] for name in COLUMNS if name in fields}
+    return {name: fields[name] for name in inputs_among(fields)}
 
 
 def without_carried(results: pa.Table) -> pa.Table:
@@ -64,10 +64,13 @@ class Faults:
     def __init__(self, size: int) -> None:
         self.causes: list[tuple[str, str]] = []
         self.cause_of_row = np.full(size, -1, np.int32)
+        self.excused: Mask | None = None  # rows that are left out, which no fault can reject
 
     def add(self, rows: Mask | np.bool_ | bool, column: str, reason: str) -> None:
         """Blame `column` in these rows. A reason never quotes the row, so that reasons group."""
         if rows.any() if isinstance(rows, np.ndarray) else rows:
+            if self.excused is not None and not (rows := rows & ~self.excused).any():
+                return
             self.cause_of_row[rows & self.valid] = len(self.causes)
             self.causes.append((column, reason))
 
@@ -87,15 +90,18 @@ class Faults:
 class Policies:
     """Rows of a portfolio, all of them and in order, whatever form the file had.
 
-    `known` holds those of `COLUMNS` that the portfolio has, in that order and under their own
+    `known` holds those of `COLUMNS` that the portfolio has, then its covers, under their own
     names: `policy_id` as string, other text as a dictionary of strings, a choice as a dictionary
     with int8 codes over exactly its `choices`, a date as date32, and every number as float64.
     A cell that is empty or unreadable is null, never NaN; an unreadable one is in `faults`.
     `extra` holds the columns to carry, untouched; some of them may also have been read.
     `as_written` names those of them that are called as our column is, and read alike in any style.
+    `left_out` has each row's reason for not being valued, or null, as a dictionary of strings;
+    it is None if no rule of the mapping leaves rows out. Any cell of such a row may be null.
     """
 
     known: pa.Table
     extra: dict[str, pa.Array]
     faults: Faults
     as_written: frozenset[str] = frozenset()
+    left_out: pa.Array | None = None

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from vitalicia.schemas.columns import inputs_among
 from vitalicia.schemas.model import Model, StoredMessage
 
 DecimalMark = Literal["point", "comma"]
@@ -37,7 +38,7 @@ class Layout(Model):
     """All that is decided once for a portfolio, so that every chunk is read alike."""
 
     columns: dict[str, str]  # our name -> the file's header
-    # Further headers for a column, each of which fills other rows.
+    # Further headers for a column: each fills other rows, or is another part of `item`.
     merged: dict[str, list[str]] = Field(default={})
     # Columns that are read only in the rows to which they apply.
     where_applicable: list[str] = Field(default=[])
@@ -45,6 +46,7 @@ class Layout(Model):
     carried: list[str] = Field(default=[])  # those, and the ones that are read as well
     constants: dict[str, str] = Field(default={})
     codes: dict[str, dict[str, str]] = Field(default={})  # by column: a cell -> what it stands for
+    states_paid_up: bool = False  # whether words such as `reducida` in in_force give paid_up
     decimal: DecimalMark = "point"
     date_order: DateOrder = "dmy"
     century_start: int | None = None
@@ -55,6 +57,12 @@ class Layout(Model):
     partition_keys: list[str] = Field(default=[])
     notes: list[str] = Field(default=[])
     warnings: list[StoredMessage] = Field(default=[])
+
+    @property
+    def inputs(self) -> list[str]:
+        """Our names of all the columns that the decoded rows have."""
+        paid_up = ["paid_up"] * self.states_paid_up
+        return inputs_among({*self.columns, *self.constants, *paid_up})
 
     @property
     def headers_to_carry(self) -> list[str]:

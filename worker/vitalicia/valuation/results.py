@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from vitalicia.arrays import coded, from_numpy, spelt_out, whole
 from vitalicia.errors import InputError
-from vitalicia.schemas.columns import COLUMNS, column_named
+from vitalicia.schemas.columns import column_named, inputs_among
 from vitalicia.schemas.policies import (
     CARRIED_MARK,
     INPUT_MARK,
@@ -46,8 +46,13 @@ def results_table(policies: Policies, valued: Valued, first_row: int) -> pa.Tabl
         if (name := names[header]) in columns:
             raise InputError(f"the portfolio's column {name!r} is also a result; rename one")
         columns[name] = array
-        if name in COLUMNS:
+        if inputs_among([name]):
             marks[name] = marks.get(name, {}) | {CARRIED_MARK: b"1"}
+    if policies.left_out is not None:
+        reason = "left_out_reason"
+        while reason in columns:
+            reason += "_calculated"
+        columns[reason] = spelt_out(policies.left_out)
     fields = [pa.field(n, array.type, metadata=marks.get(n)) for n, array in columns.items()]
     return pa.Table.from_arrays(list(columns.values()), schema=pa.schema(fields))
 

@@ -99,7 +99,7 @@ def study_experience(
     mapping = source.beside(reading.mapping) if reading.mapping else None
     with ExperienceFolder(out).writing(filter(None, (source, basis, mapping)), overwrite) as place:
         inputs = [record_input(file) for file in files]
-        portfolio = open_portfolio(source, reading, bool(assumptions.basis.profiles))
+        portfolio = open_portfolio(source, reading, assumptions.basis)
         _check_has_exits(portfolio, source)
         read = _observe(portfolio, observer, place, batch_rows, progress)
         try:
@@ -152,7 +152,7 @@ def _check_has_exits(portfolio: Portfolio, source: Location) -> None:
     if not portfolio.rows:
         raise InputError("the portfolio has no rows")
     for name in ("exit_date", "exit_cause"):
-        if name not in (*portfolio.layout.columns, *portfolio.layout.constants):
+        if name not in portfolio.layout.inputs:
             raise InputError(
                 untranslated(
                     "{source} has no column {name}, which a study of deaths and lapses needs; if "

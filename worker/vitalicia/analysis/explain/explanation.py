@@ -19,7 +19,7 @@ from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.language import N_, _, in_words, untranslated
 from vitalicia.runs.folder import REJECTS, RunFolder
 from vitalicia.runs.store.csv_text import unguarded
-from vitalicia.schemas.columns import COLUMNS, HALF_A_CENT, Floor
+from vitalicia.schemas.columns import HALF_A_CENT, Floor, inputs_among
 from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.policies import Policies, without_carried
 from vitalicia.schemas.results import RESULTS, scenario_column
@@ -77,14 +77,14 @@ def explanation_of(policy: StoredPolicy) -> Explanation:
     valued, years = audit_trail(policy.decoded(), assumptions, policy.valuation_date)
     scenarios = list(map(scenario_column, assumptions.basis.scenarios))
     results = (*RESULTS, *scenarios)
-    ours = [name for name in row.column_names if name in (*COLUMNS, *RESULTS)]
+    ours = [*inputs_among(row.column_names), *filter(RESULTS.__contains__, row.column_names)]
     (stored,) = row.select(ours).to_pylist()
     stored |= {name: policy.row[name][0].as_py() for name in scenarios}
     sums = {
         reserve: math.fsum(year[f"{basis}_present_value"] for year in years)
         for basis, reserve in RESERVE_OF.items()
     }
-    given = {name: stored[name] for name in COLUMNS if stored.get(name) is not None}
+    given = {name: stored[name] for name in inputs_among(stored) if stored.get(name) is not None}
     return Explanation(
         inputs=given | derived_inputs(valued),
         assumptions=assumptions_used(assumptions, valued),

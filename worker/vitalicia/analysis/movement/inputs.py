@@ -14,7 +14,7 @@ from vitalicia.arrays import Mask, coded, from_numpy, present, to_numpy, whole
 from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.runs.differences import Run
 from vitalicia.runs.steps.chunking import BATCH_ROWS
-from vitalicia.schemas.columns import COLUMNS, Status
+from vitalicia.schemas.columns import COLUMNS, Status, column_named, inputs_among
 from vitalicia.schemas.movement import BOTH_RESERVES
 from vitalicia.schemas.policies import Faults, Policies, input_fields
 
@@ -28,10 +28,10 @@ _LEADING = [
 
 
 def names_in(*runs: Run) -> list[str]:
-    """Every class and profile that a valued row can name. Its code is its place here."""
+    """Every class, profile, cover and treaty that a valued row can name, coded by its place."""
     bases = [run.assumptions for run in reversed(runs)]
-    names = (name for basis in bases for name in (*basis.classes, *basis.basis.profiles))
-    return list(dict.fromkeys(names))
+    named = [(*b.classes, *b.basis.profiles, *b.basis.covers, *b.basis.treaties) for b in bases]
+    return list(dict.fromkeys(name for names in named for name in names))
 
 
 def shared_schema(*runs: Run) -> pa.Schema:
@@ -40,7 +40,7 @@ def shared_schema(*runs: Run) -> pa.Schema:
     for run in runs:
         with (run.folder / run.manifest.results[0].path).open() as stream:
             held |= set(input_fields(pq.read_schema(stream)))
-    inputs = [COLUMNS[name] for name in COLUMNS if name in held - {"policy_id"}]
+    inputs = [column_named(name) for name in inputs_among(held - {"policy_id", "item"})]
     return pa.schema([*_LEADING, *((c.name, _TYPES.get(c.kind, pa.float64())) for c in inputs)])
 
 
@@ -54,6 +54,7 @@ def _valued(run: Run, schema: pa.Schema, names: Sequence[str]) -> Iterator[pa.Ta
     for reading in result_files(run, [*repeating, "risk_class", "status"]):
         with reading as file:
             inputs = input_fields(file.schema_arrow)
+            inputs.pop("item", None)
             wanted = ["row", "status", *BOTH_RESERVES, *inputs.values()]
             for batch in file.iter_batches(BATCH_ROWS, columns=wanted, use_threads=False):
                 yield _plain(pa.Table.from_batches([batch]), schema, names)
@@ -64,9 +65,9 @@ def _plain(results: pa.Table, schema: pa.Schema, names: Sequence[str]) -> pa.Tab
     columns = {name: results[name] for name in ("policy_id", "row", *BOTH_RESERVES)}
     columns["status"] = _codes(whole(results["status"]), Status.labels())
     for name, array in zip(known.column_names, map(whole, known.columns), strict=True):
-        if COLUMNS[name].kind == "text":
+        if column_named(name).kind == "text":
             array = _codes(array, names)
-        columns[name] = array.indices if COLUMNS[name].kind == "choice" else array
+        columns[name] = array.indices if column_named(name).kind == "choice" else array
     return in_schema(columns, schema)
 
 
@@ -78,8 +79,8 @@ def _codes(texts: pa.Array, names: Sequence[str]) -> pa.Array:
 def as_policies(rows: pa.Table, names: Sequence[str]) -> Policies:
     """Rows that a run valued, as the engine takes them."""
     known = {}
-    for name in filter(rows.column_names.__contains__, COLUMNS):
-        array, column = whole(rows[name]), COLUMNS[name]
+    for name in inputs_among(rows.column_names):
+        array, column = whole(rows[name]), column_named(name)
         if column.kind in ("choice", "text") and name != "policy_id":
             array = coded(to_numpy(array, null=-1), column.choices or names)
         if array.null_count < len(array) or column.required:

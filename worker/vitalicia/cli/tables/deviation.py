@@ -68,7 +68,7 @@ def deviation(
         from vitalicia.inputs.portfolio.opening import open_portfolio
 
         assumptions = load_basis(basis)
-        opened = open_portfolio(Location.of(portfolio), reading, bool(assumptions.basis.profiles))
+        opened = open_portfolio(Location.of(portfolio), reading, assumptions.basis)
         for warning in opened.layout.warnings:
             warn(warning)
         census = take_census(opened, assumptions, day, by_amount, warn)

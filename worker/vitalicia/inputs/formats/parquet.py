@@ -13,7 +13,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
 from vitalicia.inputs.formats.folders import partition_values
 from vitalicia.inputs.parsing import cells, dates, numbers
-from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.columns import column_named
 from vitalicia.storage import Location
 from vitalicia.storage.faults import raise_if_storage_fault
 
@@ -120,7 +120,7 @@ def common_type(types: Iterable[pa.DataType], name: str | None) -> pa.DataType:
     kinds = list(dict.fromkeys(types))
     values = [cells.value_type(kind) for kind in kinds]
     is_text = all(pa.types.is_string(v) or pa.types.is_large_string(v) for v in values)
-    if name and name != "policy_id" and COLUMNS[name].kind in ("choice", "text") and is_text:
+    if name and name != "policy_id" and column_named(name).kind in ("choice", "text") and is_text:
         return WORDS
     if len(kinds) == 1:
         return kinds[0]

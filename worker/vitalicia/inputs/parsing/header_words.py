@@ -79,7 +79,6 @@ AMBIGUOUS_HEADERS = {
         "guarantee_years": "guarantee, guarantee period, guarantee months",
         "premium": "prima neta, prima pura, prima total",
         "payment_timing": "timing",
-        "mortality_factor": "sobremortalidad",
     }.items()
 }
 
@@ -162,11 +161,22 @@ TENTATIVE_SPELLINGS = {
     "exit_cause": "causa baja, motivo baja, tipo baja, causa anulación, motivo anulación,"
     "causa salida, motivo salida, causa cancelación, motivo cancelación, causa extinción,"
     "exit reason, termination reason, cause of exit",
+    "cover": "garantía, cobertura, tipo garantía, tipo cobertura, nombre garantía, rider",
+    "bonus_balance": "pb acumulada, pb asignada, saldo pb, participación beneficios acumulada,"
+    "participación beneficios asignada, accumulated bonus, accrued bonus",
+    "treaty": "tratado, tratado reaseguro, contrato reaseguro, reinsurance treaty",
+    "ceded_share": "cedido, porcentaje cedido, pct cedido, cesión, porcentaje cesión, pct cesión,"
+    "cuota cedida, share ceded",
+    "extra_mortality": "sobremortalidad, porcentaje sobremortalidad, pct sobremortalidad,"
+    "extramortalidad, recargo mortalidad",
+    "instalment": "prima recibo, importe recibo, prima por recibo, prima fraccionada, installment,"
+    "modal premium",
+    "paid_up": "reducida, saldada, póliza reducida, póliza saldada",
 }
 TENTATIVE_OWN_HEADERS = {key(name): name for name in COLUMNS if name not in ORIGINAL_COLUMNS}
 TENTATIVE_HEADERS = by_key(TENTATIVE_SPELLINGS)
 _STATE_HEADERS = frozenset(by_key({"in_force": _STATES}))
-# WrittenDates out before a header is looked up among the tentative ones.
+# Written out before a header is looked up among the tentative ones.
 ABBREVIATIONS = by_key(
     {
         "fecha": "f, fec, fch, fech",

@@ -10,7 +10,7 @@ import pyarrow as pa
 from vitalicia.arrays import Integers, Mask, from_numpy, strings
 from vitalicia.inputs.parsing import cells, dates, vocabulary
 from vitalicia.inputs.parsing.cells import STORED
-from vitalicia.schemas.columns import COLUMNS, OPEN_ENDED, Column
+from vitalicia.schemas.columns import OPEN_ENDED, Column, column_named
 
 _FEW = 64
 _MISSING = r"\.|\.[a-z_]|[(\[<]null[)\]>]"
@@ -30,13 +30,15 @@ MAY_BE_CODED = ("technical_rate", "payment_timing", "growth_type", "claim_timing
 
 def ways_to_give(name: str) -> list[str]:
     """A required column, and those that may stand in for it."""
-    others = [COLUMNS[name].alternative, "account_value" if name == "benefit" else None]
+    others = [column_named(name).alternative, "account_value" if name == "benefit" else None]
     return [name, *filter(None, others)]
 
 
 def is_optional(name: str, given: Collection[str]) -> bool:
     """Whether a row may leave this column empty, in a portfolio with the `given` columns."""
-    return not COLUMNS[name].required or any(other in given for other in ways_to_give(name)[1:])
+    return not column_named(name).required or any(
+        other in given for other in ways_to_give(name)[1:]
+    )
 
 
 def distinct_values(
@@ -93,7 +95,7 @@ def _blanked(texts: pa.Array, column: Column, optional: bool) -> tuple[pa.Array,
 
 
 def _pattern(column: Column) -> str | None:
-    if column.name == "risk_class":  # any word may name a class
+    if column.name in ("risk_class", "item"):  # any word may name these
         return None
     if column.name == "in_force":
         return _DASH

@@ -89,6 +89,7 @@ _CHOICES = {
         "premiums_and_balance": "primas y saldo",
     },
     "in_care": {"no": "n, false, falso, 0", "yes": "sí, s, y, true, verdadero, 1"},
+    "paid_up": {"no": "n, false, falso, 0", "yes": "sí, s, y, true, verdadero, 1," + _PAID_UP},
     "life_status": {
         "joint": "conjunta, conjunto, vida conjunta, vidas conjuntas, primer fallecimiento,"
         "al primer fallecimiento, 1er fallecimiento, primera muerte, joint life, first death,"

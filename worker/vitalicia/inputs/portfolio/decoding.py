@@ -11,7 +11,7 @@ from vitalicia.inputs.parsing import cells, dates, header_words, neutral, number
 from vitalicia.inputs.parsing.cells import CARRIED, ROW_FAULT, STORED
 from vitalicia.inputs.portfolio import row_context
 from vitalicia.language import _, in_words
-from vitalicia.schemas.columns import COLUMNS, OPEN_ENDED
+from vitalicia.schemas.columns import OPEN_ENDED, PaidUp, column_named, inputs_among
 from vitalicia.schemas.policies import Faults, Policies, input_fields
 from vitalicia.schemas.reading import Layout
 
@@ -29,12 +29,16 @@ def decode(raw: pa.Table, layout: Layout) -> Policies:
             faults.add(bool(reason) and positions == position, "", reason)
     known: dict[str, pa.Array] = {}
     columns: dict[str, _Cells] = {}
-    for name in COLUMNS:
+    for name in layout.inputs:
         for header, array in _sources(raw, layout, name):
             column = _Cells(array, name, header, layout, faults, known.get("issue_date"))
             read = column.decoded()
             known[name] = row_context.merged(known[name], read) if name in known else read
             columns[name] = column
+    if layout.states_paid_up:
+        paid_up = columns["in_force"].paid_up_states()
+        known["paid_up"] = row_context.merged(known.get("paid_up", paid_up), paid_up)
+        columns.pop("paid_up", None)
     row_context.blank_redundant_cells(known, layout)
     for name in filter(columns.__contains__, neutral.MAY_BE_CODED):
         columns[name].reject_neutral_cells(known)
@@ -44,7 +48,7 @@ def decode(raw: pa.Table, layout: Layout) -> Policies:
         for header in layout.headers_to_carry
     }
     as_written = frozenset(n for n in extra if n in columns and columns[n].reads_alike_anywhere())
-    names = [name for name in COLUMNS if name in known]
+    names = inputs_among(known)
     table = pa.Table.from_arrays([known[name] for name in names], names)
     return Policies(table, extra, faults, as_written)
 
@@ -110,11 +114,11 @@ class _Cells:
         faults: Faults,
         issued: pa.Array | None = None,
     ) -> None:
-        self.array, self.column, self.header = array, COLUMNS[name], header
+        self.array, self.column, self.header = array, column_named(name), header
         self.layout, self.faults, self.issued = layout, faults, issued
         self.codes = layout.codes.get(name)
         self.stored_type = pa.string() if self.codes else cells.value_type(array.type)
-        self.optional = neutral.is_optional(name, {*layout.columns, *layout.constants})
+        self.optional = neutral.is_optional(name, layout.inputs)
 
     @cached_property
     def distinct(self) -> tuple[pa.Array, Integers, Mask]:
@@ -141,6 +145,13 @@ class _Cells:
             needed = row_context.needs_a_value(self.column.name, known)
             self._reject(is_neutral[positions] & needed, self._wanted())
 
+    def paid_up_states(self) -> pa.Array:
+        """`paid_up` as a column of states gives it: yes for a word such as `reducida`."""
+        texts, positions, __ = self.distinct
+        is_paid_up = [vocabulary.key(text) in vocabulary.PAID_UP for text in texts.to_pylist()]
+        codes = np.where(is_paid_up, PaidUp.yes, _EMPTY).astype(np.int8)
+        return coded(codes.take(positions), PaidUp.labels())
+
     def _wanted(self) -> str:
         if self.column.kind != "choice":
             return _(
@@ -148,7 +159,7 @@ class _Cells:
             )
         name = self.column.name
         reason = _("is not one of {choices}", choices=", ".join(self.column.choices))
-        if name in ("in_force", "exit_cause", "life_status"):
+        if name in ("in_force", "exit_cause", "life_status", "paid_up"):
             return _(
                 "{reason}; say what it means in a {--mapping} file, under [codes.{name}]",
                 reason=reason,

@@ -8,12 +8,19 @@ from typing import NamedTuple
 
 from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.formats import limits
-from vitalicia.inputs.parsing import header_words, vocabulary
+from vitalicia.inputs.parsing import cover_words, header_words, vocabulary
 from vitalicia.inputs.parsing.cells import CARRIED, LINE, ROW_FAULT, SPACES, STORED, plain, shown
 from vitalicia.inputs.parsing.neutral import ways_to_give
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.language import _, in_words, joined, untranslated
-from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.basis import Basis
+from vitalicia.schemas.columns import (
+    COLUMNS,
+    COVER_PREFIX,
+    column_named,
+    cover_column,
+    inputs_among,
+)
 from vitalicia.schemas.reading import ReadOptions
 
 NEARLY = 0.85
@@ -103,7 +110,7 @@ def says_percent(header: str) -> bool:
 
 def _other_unit(header: str, name: str) -> str | None:
     """What is wrong, if a header such as `Capital (%)` states a unit that cannot be right."""
-    kind, text = COLUMNS[name].kind, plain(header).replace("_", " ")
+    kind, text = column_named(name).kind, plain(header).replace("_", " ")
     for unit, pattern, kinds in _STATED_UNITS if kind not in ("choice", "text") else ():
         is_months = unit == "years" and name.endswith("_months")
         if re.search(pattern, text) and (kind not in kinds or is_months):
@@ -141,7 +148,9 @@ def unique_names(row: Sequence[str], source: object) -> list[str]:
     return list(names)
 
 
-def match(names: Sequence[str], mapping: Mapping, options: ReadOptions, source: object) -> Headers:
+def match(
+    names: Sequence[str], mapping: Mapping, options: ReadOptions, basis: Basis, source: object
+) -> Headers:
     """Assign the headers, or stop where a column is missing, doubled or perhaps misspelt."""
     confirmed = {
         find(header, names, untranslated("{source}: {--extra}", source=source))
@@ -152,6 +161,7 @@ def match(names: Sequence[str], mapping: Mapping, options: ReadOptions, source: 
         for name, header in mapping.columns.items()
     }
     free = [name for name in names if name not in confirmed and name not in columns.values()]
+    undefined = {name: columns.pop(name) for name in list(columns) if _lacks_cover(name, basis)}
     for name, ranked in _candidates(free).items():
         if name in mapping.constants and ranked[0][0] < len(_BY_RANK) - 1:
             raise InputError(
@@ -166,12 +176,27 @@ def match(names: Sequence[str], mapping: Mapping, options: ReadOptions, source: 
         if name not in columns and name not in mapping.constants:
             columns[name] = _best(name, ranked, source)
     matched = Headers(columns, carried=[name for name in names if name not in columns.values()])
-    _add_tentative(matched, free, mapping, options)
-    matched.columns = {name: columns[name] for name in COLUMNS if name in columns}
+    matched.warnings += [_undefined_cover(header, name) for name, header in undefined.items()]
+    _add_tentative(matched, free, mapping, options, basis)
+    matched.columns = {name: columns[name] for name in inputs_among(columns)}
     for header in matched.unknown:
         matched.warnings += _check_extra(header, matched.given(mapping), source)
     check_complete(matched, mapping, names, source)
     return matched
+
+
+def _lacks_cover(name: str, basis: Basis) -> bool:
+    return name.startswith(COVER_PREFIX) and name not in map(cover_column, basis.covers)
+
+
+def _undefined_cover(header: str, name: str) -> str:
+    return _(
+        "The column {header} is carried into the results but not read, since the basis has no "
+        "[covers.{cover}]. That cover's claims are not valued, so the reserves are too low if the "
+        "premium pays for it. If the column is something else, {--extra:{header}} says so.",
+        header=shown(header),
+        cover=name.removeprefix(COVER_PREFIX),
+    )
 
 
 def _best(name: str, ranked: list[tuple[int, str]], source: object) -> str:
@@ -203,13 +228,18 @@ def _best(name: str, ranked: list[tuple[int, str]], source: object) -> str:
 
 
 def _add_tentative(
-    matched: Headers, free: list[str], mapping: Mapping, options: ReadOptions
+    matched: Headers, free: list[str], mapping: Mapping, options: ReadOptions, basis: Basis
 ) -> None:
     candidates = []
     for header in free:
         repeated = re.fullmatch(r"(.+) \(\d+\)", header)  # as `unique_names` tells twins apart
         known = recognise_tentative(repeated[1] if repeated and repeated[1] in free else header)
-        if known:
+        cover = cover_words.cover_in_header(header, basis.covers)
+        if cover and header in matched.carried and (not known or cover in basis.covers):
+            known = int(header != cover_column(cover)), cover_column(cover)
+        if known and _lacks_cover(known[1], basis):
+            matched.warnings.append(_undefined_cover(header, known[1]))
+        elif known:
             candidates.append(Candidate(*known, header))
         elif header in matched.carried:
             matched.unknown.append(header)

@@ -9,7 +9,7 @@ from vitalicia.errors import InputError, suggest
 from vitalicia.inputs.formats.text import read_toml
 from vitalicia.inputs.parsing import vocabulary
 from vitalicia.inputs.parsing.cells import STORED, plain, shown
-from vitalicia.schemas.columns import COLUMNS, Column
+from vitalicia.schemas.columns import COLUMNS, Column, column_named, inputs_among
 from vitalicia.storage import Location
 
 SECTIONS = ("columns", "codes", "constants")
@@ -45,8 +45,8 @@ def _mapping(document: dict[str, Any]) -> Mapping:
         raise ValueError("policy_id cannot have codes")
     return Mapping(
         columns,
-        {name: _codes(COLUMNS[name], table) for name, table in codes.items()},
-        {name: _text(COLUMNS[name], v, f"constants.{name}") for name, v in constants.items()},
+        {name: _codes(column_named(name), table) for name, table in codes.items()},
+        {name: _text(column_named(name), v, f"constants.{name}") for name, v in constants.items()},
     )
 
 
@@ -54,7 +54,7 @@ def _section(document: dict[str, Any], name: str) -> dict[str, Any]:
     if not isinstance(section := document.get(name, {}), dict):
         raise ValueError(f"{name} must be a section: [{name}]")
     for column in section:
-        if column not in COLUMNS:
+        if not inputs_among([column]):
             raise ValueError(f"[{name}] has no key {shown(column)}; {suggest(column, COLUMNS)}")
     return section
 
@@ -86,6 +86,8 @@ def _text(column: Column, value: Any, place: str) -> str:
         word = SEX_WORDS.get(word, word)
         if word not in vocabulary.CHOICES[column.name]:
             raise ValueError(f"{place} is {value!r}; {suggest(str(value), column.choices)}")
+        if column.name == "in_force" and word in vocabulary.PAID_UP:
+            return word
         meaning = vocabulary.CHOICES[column.name][word]
         return SEX_WORDS.get(meaning.lower(), meaning)  # M and F depend on the file
     if word in vocabulary.COUNT_WORDS.get(column.name, ()):

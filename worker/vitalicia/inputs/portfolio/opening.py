@@ -10,6 +10,7 @@ from vitalicia.inputs.formats.folders import PARQUET_MAGIC, ZIP_MAGIC, first_byt
 from vitalicia.inputs.portfolio.mapping import Mapping, read_mapping
 from vitalicia.inputs.portfolio.sources.source import Source, rebatched
 from vitalicia.inputs.portfolio.sources.typed_sources import ParquetSource, TableSource
+from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.reading import Layout, ReadOptions
 from vitalicia.storage import Location
 
@@ -17,9 +18,9 @@ from vitalicia.storage import Location
 class Portfolio:
     """An opened portfolio. `row_groups` has the row groups' sizes by file, if it is Parquet."""
 
-    def __init__(self, source: Source, has_profiles: bool) -> None:
+    def __init__(self, source: Source, basis: Basis) -> None:
         self._source = source
-        self.layout = source.layout(has_profiles)
+        self.layout = source.layout(basis)
         self.rows, self.row_groups = source.rows, source.row_groups
 
     def batches(self, size: int) -> Iterator[pa.Table]:
@@ -27,20 +28,20 @@ class Portfolio:
         return rebatched(self._source.tables(size), size)
 
 
-def open_portfolio(location: Location, options: ReadOptions, has_profiles: bool) -> Portfolio:
-    """Infer a portfolio's layout. Columns of profiles are read only if the basis `has_profiles`."""
+def open_portfolio(location: Location, options: ReadOptions, basis: Basis) -> Portfolio:
+    """Infer a portfolio's layout. The basis says which profiles, covers and treaties there are."""
     mapping = read_mapping(location.beside(options.mapping)) if options.mapping else Mapping()
     if (
         location.is_folder()
         or first_bytes(location) == PARQUET_MAGIC
         or location.name.lower().endswith(".parquet")
     ):
-        return Portfolio(ParquetSource(location, options, mapping), has_profiles)
+        return Portfolio(ParquetSource(location, options, mapping), basis)
     # Imported here so that a run on Parquet starts sooner.
     from vitalicia.inputs.portfolio.sources.written_sources import SheetSource, TextSource
 
     form = SheetSource if first_bytes(location) == ZIP_MAGIC else TextSource
-    return Portfolio(form(location, options, mapping), has_profiles)
+    return Portfolio(form(location, options, mapping), basis)
 
 
 def portfolio_files(location: Location) -> list[Location]:
@@ -60,6 +61,6 @@ def read_rows(
     return rebatched(tables, size)
 
 
-def layout_of_table(table: pa.Table, options: ReadOptions, has_profiles: bool) -> Layout:
+def layout_of_table(table: pa.Table, options: ReadOptions, basis: Basis) -> Layout:
     mapping = read_mapping(Location.of(options.mapping)) if options.mapping else Mapping()
-    return TableSource(table, options, mapping).layout(has_profiles)
+    return TableSource(table, options, mapping).layout(basis)

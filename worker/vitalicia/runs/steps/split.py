@@ -77,7 +77,7 @@ def _plan(folder: RunFolder, job: Job, roots: Roots) -> Plan:
     assumptions, warnings = _assumptions(job, roots, inputs, mapping)
     check_basis_date(assumptions.basis, job.valuation_date)
     basis_files = snapshot(assumptions)
-    portfolio = open_portfolio(source, job.reading, bool(assumptions.basis.profiles))
+    portfolio = open_portfolio(source, job.reading, assumptions.basis)
     check_scenario_columns(assumptions.basis, portfolio.layout.headers_to_carry)
     size = chunk_size(portfolio, job.chunk_size)
     decimal = _reconciled_decimal(portfolio, job)

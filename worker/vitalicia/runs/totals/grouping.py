@@ -42,9 +42,7 @@ class GroupColumn(NamedTuple):
 
 def group_columns(wanted: Sequence[str], layout: Layout) -> list[GroupColumn]:
     """The columns that `by` names. A portfolio's header wins over a result of that name."""
-    known = {
-        name: GroupColumn(name, "input", name) for name in (*layout.columns, *layout.constants)
-    }
+    known = {name: GroupColumn(name, "input", name) for name in layout.inputs}
     ours = later_result_names(layout.headers_to_carry)
     discrete = [n for n, r in RESULTS.items() if r.unit in ("code", "whole number") and n != "row"]
     for name in ("risk_class", *discrete, "age_band"):

@@ -9,7 +9,7 @@ from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio.inference.rate_units import RateUnits
 from vitalicia.inputs.portfolio.inference.survey import SEX_LETTERS, SEXES, Evidence, Survey
 from vitalicia.language import N_, Translated, _, in_words, joined
-from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.columns import column_named
 from vitalicia.schemas.reading import ReadOptions
 
 _ORDERS = Translated({"dmy": N_("day first"), "mdy": N_("month first"), "ymd": N_("year first")})
@@ -259,7 +259,7 @@ class InferredFormat:
         own_headers = all(
             vocabulary.key(header) in header_words.OWN_HEADERS
             for name, header in self.survey.columns.items()
-            if COLUMNS[name].required
+            if column_named(name).required
         )
         if own_headers and not men:
             return "male"

@@ -29,7 +29,7 @@ class RateUnits:
         percent |= {
             name
             for name, header in self.rates.items()
-            if name not in fraction and headers.says_percent(header) and self._is_mostly_large(name)
+            if name not in fraction and _is_in_percent(name, header) and self._is_mostly_large(name)
         }
         self.percent = sorted(percent)
         for name, header in self.rates.items():
@@ -101,6 +101,11 @@ class RateUnits:
     def _ask(self, name: str, evidence: Evidence, why: str) -> InputError:
         fault = f"{self.source}: {evidence.example}, {why}."
         return InputError(joined(" ", [fault, _readings(name, evidence)]))
+
+
+def _is_in_percent(name: str, header: str) -> bool:
+    """Whether a header says per cent, or is an underwriter's, whose 50 is never 5,000%."""
+    return headers.says_percent(header) or (name == "extra_mortality" and header != name)
 
 
 def _is_slip(large: Evidence, small: Evidence) -> bool:

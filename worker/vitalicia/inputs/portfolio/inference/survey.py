@@ -12,7 +12,7 @@ from vitalicia.inputs.parsing import cells, dates, header_words, neutral, number
 from vitalicia.inputs.parsing.cells import LINE, ROW_FAULT, STORED, shown
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.language import _, in_words
-from vitalicia.schemas.columns import COLUMNS, PERCENTAGE_FROM
+from vitalicia.schemas.columns import PERCENTAGE_FROM, column_named, inputs_among
 
 SEXES = ("sex", "sex_2")
 SEX_LETTERS = {"f": "female", "h": "male", "v": "male"}
@@ -48,9 +48,12 @@ class Evidence:
 
 def needs_survey(name: str, kind: pa.DataType, rank: int | None = None) -> bool:
     """Whether a column of this type could be read in two ways; `rank` if it is tentative."""
-    column, kind = COLUMNS[name], cells.value_type(kind)
+    column, kind = column_named(name), cells.value_type(kind)
     if column.kind in ("text", "choice"):
-        return name in SEXES or (column.kind == "choice" and rank is not None)
+        is_doubted = rank is not None and column.kind == "choice"
+        return (
+            is_doubted or name in (*SEXES, "cover") or (name == "in_force" and cells.is_text(kind))
+        )
     if column.kind == "date":
         return not cells.is_moment(kind)
     return name in LARGE_FROM or bool(rank) or not cells.is_number(kind)
@@ -70,13 +73,17 @@ class Survey:
         self.columns, self.given, self.row_word, self.rank = columns, given, row_word, rank
         self.codes, self._constants = mapping.codes, mapping.constants
         self.rows = 0
+        self.covers: set[str] = set()  # the different cells of `cover`
         self._evidence: dict[str, dict[str, Evidence]] = {}  # by what they show, then by column
 
     def evidence(self, what: str, *names: str) -> Evidence:
         """The cells that show `what` in these columns, or in any if none is named."""
         if not (by_name := self._evidence.get(what)):
             return Evidence()
-        return sum((by_name[name] for name in names or COLUMNS if name in by_name), Evidence())
+        return sum(
+            (by_name[name] for name in names or inputs_among(by_name) if name in by_name),
+            Evidence(),
+        )
 
     def joined(self, others: Iterable["Survey"]) -> "Survey":
         """This survey together with those of other columns of the same rows."""
@@ -84,6 +91,7 @@ class Survey:
         both._evidence = {}
         for other in (self, *others):
             both.columns = both.columns | (other.columns | both.columns)
+            both.covers = both.covers | other.covers
             for what, by_name in other._evidence.items():
                 for name, evidence in by_name.items():
                     both._note(name, what, evidence)
@@ -108,8 +116,12 @@ class Survey:
             telling = {code: word for code, word in codes if SEX_LETTERS.get(code) != word}
             optional = neutral.is_optional(name, self.given)
             texts, positions, __ = neutral.distinct_values(
-                raw[header], COLUMNS[name], telling, optional
+                raw[header], column_named(name), telling, optional
             )
+            if name == "cover":
+                if len(self.covers) < _MANY:
+                    self.covers.update(texts.take(from_numpy(np.unique(positions))).to_pylist())
+                continue
             styles = _styles(name, header, texts, self.rank)
             self._count(name, styles, texts, positions, raw)
             if name == "growth_rate" and styles["large"].any():
@@ -121,7 +133,7 @@ class Survey:
 
     def _count_iso_dates(self, name: str, array: pa.Array) -> bool:
         """Count a column at once if all its dates are as 2025-12-31, and say whether they were."""
-        if COLUMNS[name].kind != "date" or dates.from_iso(array) is None:
+        if column_named(name).kind != "date" or dates.from_iso(array) is None:
             return False
         for what in ("full_date", "filled"):
             self._note(name, what, Evidence(len(array) - array.null_count))
@@ -169,7 +181,7 @@ class Survey:
 
 
 def _styles(name: str, header: str, texts: pa.Array, rank: int | None) -> dict[str, Mask]:
-    kind, filled = COLUMNS[name].kind, cells.lengths(texts) > 0
+    kind, filled = column_named(name).kind, cells.lengths(texts) > 0
     if kind == "choice":
         words = [vocabulary.key(text) for text in texts.to_pylist()]
         if name in SEXES:
@@ -187,7 +199,7 @@ def _styles(name: str, header: str, texts: pa.Array, rank: int | None) -> dict[s
 
 
 def _number_styles(name: str, texts: pa.Array, rank: int | None) -> tuple[dict[str, Mask], Mask]:
-    column = COLUMNS[name]
+    column = column_named(name)
     notation = numbers.notation_of(column)
     styles = numbers.styles(texts, notation)
     if column.kind == "amount" and styles and (either := styles["either"]).any():
@@ -209,7 +221,7 @@ def _number_styles(name: str, texts: pa.Array, rank: int | None) -> tuple[dict[s
 
 
 def _is_possible(name: str, values: Floats) -> Mask:
-    if COLUMNS[name].kind != "count":
-        return ~np.isnan(values) if COLUMNS[name].kind == "rate" else values >= 0
+    if column_named(name).kind != "count":
+        return ~np.isnan(values) if column_named(name).kind == "rate" else values >= 0
     largest = _LARGEST_COUNTS.get(name, 12 * 130)
     return np.asarray((values >= 0) & (values <= largest) & (values == np.floor(values)))

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from vitalicia.arrays import present, to_numpy
 from vitalicia.errors import InputError
+from vitalicia.inputs.parsing import cover_words
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio import row_context
 from vitalicia.inputs.portfolio.decoding import read_column
@@ -16,7 +17,8 @@ from vitalicia.inputs.portfolio.inference.inferred_format import InferredFormat
 from vitalicia.inputs.portfolio.inference.survey import Evidence, Survey
 from vitalicia.inputs.portfolio.row_context import APPLIES_TO, has_value
 from vitalicia.language import N_, Message, Translated, _
-from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.basis import Basis
+from vitalicia.schemas.columns import column_named
 from vitalicia.schemas.reading import Layout
 
 _WANTED = Translated(
@@ -30,11 +32,13 @@ def admit(
     matched: Headers,
     survey: Survey,
     trials: dict[Candidate, Survey],
+    basis: Basis,
     infer: Callable[[Survey], InferredFormat],
 ) -> InferredFormat:
     """Infer the file's format, and drop the tentative headers whose cells do not fit it."""
     for candidate in list(matched.tentative):
-        if why := _holds_something_else(candidate, trials[candidate]):
+        trial = trials[candidate]
+        if why := _needs_more(candidate, trial, basis) or _holds_something_else(candidate, trial):
             matched.leave_unread(candidate, why)
     for candidate in list(matched.tentative):
         if any(c.name == candidate.name and c.rank < candidate.rank for c in matched.tentative):
@@ -78,11 +82,25 @@ def admit(
     return infer_with(matched.tentative) if matched.tentative else alone
 
 
+def _needs_more(candidate: Candidate, trial: Survey, basis: Basis) -> str | None:
+    """Why a column of covers or of reinsurance may be the portfolio's own, on this basis."""
+    if candidate.name in ("treaty", "ceded_share") and not basis.treaties:
+        return _("the basis has no [treaties], so every figure is gross of reinsurance")
+    if candidate.name != "cover" or (basis.covers and not candidate.rank):
+        return None
+    covers = trial.covers - {""}
+    if any(cover_words.is_complementary(text, basis.covers) for text in covers):
+        return None
+    if all(cover_words.cover_named(text, basis.covers) is not None for text in covers):
+        return None
+    return _("none of its cells names a complementary cover")
+
+
 def _holds_something_else(candidate: Candidate, trial: Survey) -> str | None:
     filled, unfit, column = (
         trial.evidence("filled"),
         trial.evidence("unfit"),
-        COLUMNS[candidate.name],
+        column_named(candidate.name),
     )
     # A few known words are enough for a policy's state, or exited policies would be valued.
     if not unfit or unfit.count < filled.count * (0.9 if column.name == "in_force" else 0.5):
@@ -108,7 +126,7 @@ def _written_otherwise(trial: Survey, joint: InferredFormat) -> Evidence:
 
 
 def _warnings(candidate: Candidate, trial: Survey) -> list[str]:
-    warnings, column = [], COLUMNS[candidate.name]
+    warnings, column = [], column_named(candidate.name)
     if column.kind == "choice" and (unfit := trial.evidence("unfit")):
         warning = _(
             "Rows rejected for an unknown code of {name}: {count:,} ({example}); {remedy}.",
@@ -116,14 +134,6 @@ def _warnings(candidate: Candidate, trial: Survey) -> list[str]:
             count=unfit.count,
             example=unfit.example,
             remedy=_(_MAP_CODES, name=column.name, code=column.choices[0]),
-        )
-        warnings.append(warning)
-    if paid_up := trial.evidence("paid_up"):
-        warning = _(
-            "Paid-up policies: {count:,} ({example}). They are in force, with the "
-            "benefit and premiums that their rows state.",
-            count=paid_up.count,
-            example=paid_up.example,
         )
         warnings.append(warning)
     return warnings
@@ -139,13 +149,19 @@ _ZERO_MEANS = Translated(
 )
 
 
+_OTHER_WAYS = {
+    "instalment": ("premium", "current_premium"),
+    "extra_mortality": ("mortality_factor",),
+}
+
+
 class CrossCheck:
     """Checks tentative columns against each row's product and against rivals for their name."""
 
     def __init__(
-        self, matched: Headers, layout: Layout, has_profiles: bool, tables: Iterable[pa.Table]
+        self, matched: Headers, layout: Layout, basis: Basis, tables: Iterable[pa.Table]
     ) -> None:
-        self.matched, self.layout, self.has_profiles = matched, layout, has_profiles
+        self.matched, self.layout, self.has_profiles = matched, layout, bool(basis.profiles)
         self.counts: Counter[tuple[Candidate, str]] = Counter()
         self.where_applicable: list[str] = []
         self.notes: list[str] = []
@@ -165,11 +181,26 @@ class CrossCheck:
                     "{--mapping} file"
                 ),
             )
+        for candidate in [c for c in matched.tentative if self._only_repeats(c)]:
+            others = " / ".join(self._said_otherwise(candidate))
+            matched.leave_unread(candidate, _("{name} is given elsewhere", name=others))
         for candidate in matched.tentative:
             self._conclude(candidate)
 
     def _names_no_profile(self, candidate: Candidate) -> bool:
         return candidate.name.endswith("_profile") and not self.has_profiles
+
+    def _said_otherwise(self, candidate: Candidate) -> dict[str, str]:
+        """The file's columns that say what this one says, in another way."""
+        others = _OTHER_WAYS.get(candidate.name, ())
+        return {name: header for name, header in self.matched.pairs() if name in others}
+
+    def _only_repeats(self, candidate: Candidate) -> bool:
+        """Whether a column stands beside another way to say it, as a rule and not by a slip."""
+        both = self.counts[candidate, "beside"]
+        if candidate.rank:
+            return both > 0
+        return not self.counts[candidate, "alone"] and (both > 2 or both == self.rows > 1)
 
     def _rivals(self, candidate: Candidate) -> list[Candidate]:
         return [c for c in self.matched.tentative if c.name == candidate.name and c != candidate]
@@ -181,6 +212,7 @@ class CrossCheck:
             for c in self.matched.tentative
             if self._rivals(c)
             or self._names_no_profile(c)
+            or (self._said_otherwise(c) and not self.counts[c, "beside" if c.rank else "alone"])
             or (c.rank and c.name in _ZERO_MEANS)
             or (c.name in APPLIES_TO and (c.rank or not self.counts[c, "in place"]))
         ]
@@ -200,10 +232,16 @@ class CrossCheck:
                 "out of place": filled & ~applies,
                 "zero": present(array) & ~filled & applies,
             }
+            beside = np.zeros_like(filled)
+            for name, header in self._said_otherwise(candidate).items():
+                beside |= has_value(read_column(raw, self.layout, name, header))
+            placement |= {"beside": filled & beside, "alone": filled & ~beside}
             for rival in self._rivals(candidate):
                 differs = to_numpy(array) != to_numpy(arrays[rival])
                 conflict = filled & has_value(arrays[rival]) & differs
-                is_names = COLUMNS[candidate.name].kind == "text"  # their codes cannot be merged
+                is_names = (
+                    column_named(candidate.name).kind == "text"
+                )  # their codes cannot be merged
                 self.counts[candidate, "conflict"] += int(is_names or conflict.any())
             for what, rows in placement.items():
                 self.counts[candidate, what] += int(np.count_nonzero(rows))
@@ -242,5 +280,5 @@ class CrossCheck:
             text += " " + _("Other rows that fill it: {stray:,}", stray=stray)
             if name == "death_benefit":
                 text += _("; it is their benefit if they are insurances that give no other")
-            matters = COLUMNS[name].kind in ("amount", "rate")
+            matters = column_named(name).kind in ("amount", "rate")
             (self.matched.warnings if matters else self.notes).append(text + ".")

@@ -9,8 +9,9 @@ import pyarrow as pa
 
 from vitalicia.arrays import present, whole
 from vitalicia.errors import InputError
-from vitalicia.inputs.parsing import cells, dates
+from vitalicia.inputs.parsing import cells, cover_words, dates
 from vitalicia.inputs.parsing.cells import shown
+from vitalicia.inputs.parsing.vocabulary import PAID_UP
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.inference.inferred_format import (
     InferredFormat,
@@ -21,7 +22,8 @@ from vitalicia.inputs.portfolio.inference.survey import Survey
 from vitalicia.inputs.portfolio.inference.tentative import CrossCheck, admit
 from vitalicia.inputs.portfolio.mapping import Mapping, constants_as_shown
 from vitalicia.language import _, joined, option_named
-from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.basis import Basis
+from vitalicia.schemas.columns import column_named, inputs_among
 from vitalicia.schemas.reading import Layout, ReadOptions
 
 SURVEY_ROWS, CROSS_CHECK_ROWS = 250_000, 25_000
@@ -60,25 +62,28 @@ class Source(ABC):
     def own_layout(self) -> dict[str, Any]:
         return {}
 
-    def layout(self, has_profiles: bool) -> Layout:
+    def layout(self, basis: Basis) -> Layout:
         names = [name for name in self.names if not name.startswith(PANDAS_INDEX)]
-        matched = headers.match(names, self.mapping, self.options, self.place)
-        inferred = self._surveyed(matched)
-        style = inferred.style | {"constants": self.mapping.constants}
+        matched = headers.match(names, self.mapping, self.options, basis, self.place)
+        inferred = self._surveyed(matched, basis)
+        style: dict[str, Any] = inferred.style | {"constants": self.mapping.constants}
+        if covers := self._covers_named(inferred.survey, basis):
+            style["codes"] |= {"cover": covers | style["codes"].get("cover", {})}
         draft = Layout(columns=matched.columns, **style)
-        checked = CrossCheck(matched, draft, has_profiles, self.tables(CROSS_CHECK_ROWS))
+        checked = CrossCheck(matched, draft, basis, self.tables(CROSS_CHECK_ROWS))
         headers.check_complete(matched, self.mapping, names, self.place)
-        sources: dict[str, list[str]] = {name: [] for name in COLUMNS}
+        sources: dict[str, list[str]] = {name: [] for name in inputs_among(dict(matched.pairs()))}
         for name, header in matched.pairs():
             sources[name].append(header)
         read = {header for __, header in matched.pairs()}
         extra = [header for header in matched.carried if header not in read]
-        has_state = sources["in_force"] or "in_force" in self.mapping.constants
+        has_state = "in_force" in matched.given(self.mapping)
         self.warnings += matched.warnings + inferred.warnings
         return Layout(
             columns={name: given[0] for name, given in sources.items() if given},
             merged={name: given[1:] for name, given in sources.items() if given[1:]},
             where_applicable=list(dict.fromkeys(checked.where_applicable)),
+            states_paid_up=has_state and self._has_paid_up_states(inferred.survey),
             extra=extra,
             carried=matched.carried,
             notes=self.notes + inferred.notes + checked.notes + self._column_notes(matched, extra),
@@ -87,7 +92,21 @@ class Source(ABC):
             **self.own_layout(),
         )
 
-    def _surveyed(self, matched: headers.Headers) -> InferredFormat:
+    def _covers_named(self, survey: Survey, basis: Basis) -> dict[str, str]:
+        """Codes for the cells of `cover` that name a cover in other words than the basis."""
+        named = {text: cover_words.as_cover(text, basis.covers) for text in sorted(survey.covers)}
+        others = {text: name for text, name in named.items() if name != text}
+        if others:
+            read = [f"{shown(text)} = {shown(name)}" for text, name in others.items()]
+            self.notes.append(_("Covers are read as: {covers}.", covers=", ".join(read)))
+        return {cells.plain(text): name for text, name in others.items()}
+
+    def _has_paid_up_states(self, survey: Survey) -> bool:
+        mapped = self.mapping.codes.get("in_force", {}).values()
+        words = [*mapped, self.mapping.constants.get("in_force")]
+        return bool(survey.evidence("paid_up", "in_force")) or not PAID_UP.isdisjoint(words)
+
+    def _surveyed(self, matched: headers.Headers, basis: Basis) -> InferredFormat:
         given = matched.given(self.mapping)
         survey = Survey(matched.columns, given, self.mapping, self.row_word)
         trials = {
@@ -104,6 +123,7 @@ class Source(ABC):
             matched,
             survey,
             trials,
+            basis,
             lambda joined: InferredFormat(joined, self.options, self.place, self.day_zero),
         )
 
@@ -126,7 +146,7 @@ class Source(ABC):
                     raise InputError(_("{place}: {header} holds {kind}, not {wanted}", **fault))
                 why = _("it holds {kind}, not {wanted}", **fault)
                 matched.leave_unread(tentative[name, header], why)
-            elif COLUMNS[name].kind == "date" and pa.types.is_timestamp(kind):
+            elif column_named(name).kind == "date" and pa.types.is_timestamp(kind):
                 self._check_times(cells.undictionaried(array), header)
         self.states.add(sample)
 

@@ -17,7 +17,7 @@ from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, SEXES, needs
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources.source import SURVEY_ROWS, Source
 from vitalicia.language import _
-from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.columns import column_named
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
@@ -151,7 +151,7 @@ class ParquetSource(Source):
             ]
             for file, types in lacking if header not in matched.carried else ():
                 known = filter(None, map(headers.recognise, types))
-                if COLUMNS[name].required or any(name == other for __, other in known):
+                if column_named(name).required or any(name == other for __, other in known):
                     raise InputError(
                         f"{file} has no column {shown(header)}, as other files of the folder do; "
                         "give a column the same header in every file"
