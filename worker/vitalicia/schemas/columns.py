@@ -68,6 +68,7 @@ class Refund(Choice):
     premiums_and_balance = 2
     premiums_and_bonus_at_start = 3
     premiums_and_bonus_at_paid_up = 4
+    cash = 5
 
 
 class InCare(Choice):

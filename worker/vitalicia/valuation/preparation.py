@@ -10,7 +10,7 @@ from vitalicia.valuation.basis.lives import fill_life, place_life
 from vitalicia.valuation.basis.survival import TABULATED, Life
 from vitalicia.valuation.contracts import drawing_up
 from vitalicia.valuation.contracts.accumulations import add_up_premiums
-from vitalicia.valuation.contracts.legs import PRICING, LegsOfProduct
+from vitalicia.valuation.contracts.legs import PRICING, Contract, LegsOfProduct
 from vitalicia.valuation.contracts.multiples import tabulate_growth
 from vitalicia.valuation.contracts.terms.policy_terms import ContractTerms, LifeTerms
 from vitalicia.valuation.outcome import Fault
@@ -43,7 +43,7 @@ def _prepare_contract(work: Workspace, terms: ContractTerms, basis: PackedBasis)
         tabulate_growth(contract)
     if terms.refund:
         contract.all_premiums = add_up_premiums(contract)
-    if contract.payment_step and not product.has_account:
+    if not (_is_continuous(contract) or product.has_account):
         list_for_pricing(work, product, float(contract.dates[PRICING]))
 
 
@@ -75,13 +75,18 @@ def _prepare_lives(work: Workspace, terms: LifeTerms, basis: PackedBasis) -> Fau
                 return Fault.second_too_young if is_young else Fault.second_no_select_rates
             fill_life(second, table, cohorts, years)
     priced_at = float(contract.dates[PRICING])
-    if not contract.payment_step:  # continuous payments are cut finer where a table ends
+    if _is_continuous(contract):  # continuous payments are cut finer where a table ends
         _note_abrupt_ends(work, risk_class)
     if not product.has_account:
-        if not contract.payment_step:
+        if _is_continuous(contract):
             list_for_pricing(work, product, priced_at)
         work.pricing_fault = follow_for_pricing(work, risk_class).value
     return Fault.none
+
+
+@inlined
+def _is_continuous(contract: Contract) -> bool:
+    return not (contract.payment_step and contract.premium_step)
 
 
 @inlined

@@ -87,6 +87,7 @@ _CHOICES = {
         "none": "no, ninguno, ninguna, sin reembolso, sin contraseguro",
         "premiums": "primas",
         "premiums_and_balance": "primas y saldo",
+        "cash": "cash refund, prima no consumida",
     },
     "in_care": {"no": "n, false, falso, 0", "yes": "sí, s, y, true, verdadero, 1"},
     "paid_up": {"no": "n, false, falso, 0", "yes": "sí, s, y, true, verdadero, 1," + _PAID_UP},
@@ -164,7 +165,7 @@ _CONTINUOUS = by_key({"0": "continua, continuo, continuous"})
 _FOR_LIFE = by_key({"": "vitalicia, vitalicio, life"})
 # Words that stand for a number, or for an empty cell, in a column of counts.
 COUNT_WORDS = {
-    "premium_frequency": _TIMES_A_YEAR | by_key({"": "única, único, single"}),
+    "premium_frequency": _TIMES_A_YEAR | _CONTINUOUS | by_key({"": "única, único, single"}),
     "payment_frequency": _TIMES_A_YEAR | _CONTINUOUS,
     "growth_steps": _TIMES_A_YEAR | _CONTINUOUS,
     "term_years": _FOR_LIFE,

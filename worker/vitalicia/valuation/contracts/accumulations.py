@@ -34,6 +34,7 @@ from vitalicia.valuation.contracts.multiples import (
     PREMIUMS_PAID,
     multiples,
     read_multiple,
+    share_of_fourteen,
 )
 from vitalicia.valuation.years import WIDE, year_of
 
@@ -68,11 +69,10 @@ def add_up_annuity(contract: Contract) -> None:
     for at in lanes_over(0, contract.years):
         for month in range(12):
             period = 12 * at + month - step * contract.in_arrears
-            store(
-                contract.rows,
-                ANNUITY_PAID + month * WIDE + at,
-                _due(contract, AS_BENEFIT, period, step, start, end),
-            )
+            due = _due(contract, AS_BENEFIT, period, step, start, end)
+            if contract.extra_payment_months:
+                due = due * (12 * share_of_fourteen(contract, month))
+            store(contract.rows, ANNUITY_PAID + month * WIDE + at, due)
         paid = _accumulate(contract.rows, ANNUITY_PAID + at, paid)
 
 

@@ -174,8 +174,8 @@ def current_benefit_multiple(contract: Contract, today: float) -> float:
 @inlined
 def current_premium_multiple(contract: Contract, today: float) -> float:
     """The premium's multiple in today's policy year, or the nearest year with premiums."""
-    month = min(max(0.0, today), contract.dates[legs.PREMIUM_END] - 1.0)
-    reading = multiples.read_multiple(contract, legs.AS_PREMIUM, year_of(month), 0.0)
+    month = min(max(0.0, today), contract.dates[legs.PREMIUM_END] - 1e-9)
+    reading = multiples.read_multiple(contract, legs.AS_PREMIUM, year_of(month), month % 12)
     return float(multiples.multiples(contract, reading, 0)[0])
 
 
@@ -183,7 +183,7 @@ def current_premium_multiple(contract: Contract, today: float) -> float:
 def add_extra_refund(contract: Contract, refund: int) -> None:
     """Give its dates to a balance or a bonus, once the tariff has fixed its amount."""
     dates = contract.dates
-    if refund == Refund.premiums_and_balance:
+    if refund == Refund.premiums_and_balance or refund == Refund.cash:
         dates[legs.BALANCE_END] = dates[legs.END]
     elif refund == Refund.premiums_and_bonus_at_start:
         dates[legs.BONUS_DATE] = dates[legs.START]

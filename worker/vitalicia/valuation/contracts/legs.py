@@ -164,14 +164,16 @@ class Contract(Record):
     extra_payment_months: int
     abrupt_ends: Floats = array(9)  # times at which continuous payments may stop abruptly
 
-    premium_step: int
+    premium_step: int  # 0 if continuous
     premium_growth: float
     premium_varies: bool
     # After `frozen_after` years the premium stays put, and the benefit grows at `frozen_growth`.
     frozen_after: int
     frozen_growth: float
     all_premiums: float  # U, where there is a refund: their sum per unit of the first year's
-    refundable_balance: float  # per unit of the benefit
+    # A balance refund pays the first of these, less the second times the annuity's multiples paid.
+    refundable_balance: float
+    refunded_annuity: float
 
     # Their places in the basis, or 0.
     benefit_profile: int

@@ -62,7 +62,8 @@ def multiples(contract: Contract, reading: Reading, at: int) -> Lanes:
 def read_multiple(contract: Contract, multiple: int, year: int, month: float) -> Reading:
     """A multiple from that month of that policy year on. An annuity or premium is a yearly rate."""
     if multiple == legs.AS_PREMIUM and contract.premium_varies:
-        return Reading(0.0, 1.0, PREMIUM_MULTIPLES + year, ONES)
+        grown = 1.0 if contract.premium_step else (1 + contract.premium_growth) ** (month / 12)
+        return Reading(0.0, grown, PREMIUM_MULTIPLES + year, ONES)
     is_level_benefit = multiple == legs.AS_BENEFIT and not contract.benefit_changes_every
     if multiple == legs.LEVEL or multiple == legs.AS_PREMIUM or is_level_benefit:
         return _constant(1.0)
@@ -87,7 +88,9 @@ def _read_varying(contract: Contract, multiple: int, year: int, month: float) ->
     if multiple == legs.AS_PREMIUMS_PAID:
         return Reading(0.0, 1.0, PREMIUMS_PAID + by_month, ONES)
     if multiple == legs.AS_UNPAID_BALANCE:
-        return Reading(contract.refundable_balance, -1.0, ANNUITY_PAID + by_month, ONES)
+        return Reading(
+            contract.refundable_balance, -contract.refunded_annuity, ANNUITY_PAID + by_month, ONES
+        )
     if multiple == legs.AS_ACCOUNT:
         return Reading(0.0, 1.0, ACCOUNT + by_month, ONES)
     return _constant(math.nan)  # a multiple without a formula gives no figure
@@ -111,6 +114,12 @@ def months_until_change(contract: Contract, multiple: int, month: int) -> int:
         return 1
     passed = month - since + _LONG_AGO
     return every * (whole_periods(passed, every) + 1) - passed if every else 12
+
+
+@inlined
+def share_of_fourteen(contract: Contract, month: int) -> float:
+    """The share of a year's 14 payments that falls due at the start of this policy month."""
+    return (1 + (contract.extra_payment_months >> (contract.issue_month + month) % 12 & 1)) / 14
 
 
 @compiled

@@ -125,6 +125,9 @@ def tariff_floor(policy: Policy, accounting: Interest, loadings: Loadings) -> fl
 @inlined
 def is_one_year_cover(policy: Policy) -> bool:
     is_short = policy.product.has_unearned_premium and policy.terms.end <= 12
+    is_short &= (
+        policy.work.contract.premium_step > 0
+    )  # a continuous premium is earned as it is paid
     return is_short or policy.terms.premium_type == PremiumType.natural
 
 

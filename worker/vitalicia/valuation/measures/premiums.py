@@ -19,6 +19,7 @@ from vitalicia.valuation.workspace import Policy, Workspace, check_alive_on, oth
 
 # Refunds that cancel the premiums exactly leave a few units of rounding, of either sign.
 _ROUNDING = 1e-12
+_PURE, _SECOND_ORDER, _GROSS = range(3)  # the premiums of a contract
 
 
 @inlined
@@ -89,6 +90,8 @@ def set_premiums(policy: Policy, technical: Interest) -> Fault:
         outcome.stabilised_growth = work.contract.frozen_growth
     outcome.contract_premium = outcome.gross_premium if math.isnan(premium) else premium
     outcome.premium = work.premium_unit = outcome.contract_premium
+    if terms.refund == Refund.cash:
+        work.contract.refundable_balance = outcome.contract_premium
     largest = max(outcome.single_premium, outcome.pure_premium_second_order)
     largest = max(largest, outcome.gross_premium, outcome.contract_premium)
     return Fault.none if fits(largest, terms.policy_count) else Fault.too_large
@@ -142,6 +145,8 @@ def _price(policy: Policy, technical: Interest) -> Fault:
         return Fault.no_premium
     if not second_order.premiums - second_order.refunds > _ROUNDING * second_order.premiums:
         return Fault.no_premium
+    if policy.terms.refund == Refund.cash:
+        return Fault.none if _price_cash_refund(policy, technical) else Fault.no_premium
     if policy.terms.refund > Refund.premiums:
         _add_extra_refund(policy, tariff)
         tariff, second_order = _revalue(policy, technical, work.for_pricing.origin)
@@ -176,13 +181,58 @@ def _revalue(
 @inlined
 def _add_extra_refund(policy: Policy, tariff: Values[float]) -> None:
     """Add the balance U · p₁, or the bonus U · (p₂ − p₁), to a contract that returns premiums."""
-    contract, benefit = policy.work.contract, policy.outcome.benefit
+    contract = policy.work.contract
     p1, p2 = tariff.benefits / tariff.premiums, pure_premium(tariff)
-    contract.refundable_balance = contract.all_premiums * p1 / benefit if benefit else 0.0
+    contract.refundable_balance = contract.all_premiums * p1
     policy.work.sums.of[legs.TARIFF_BONUS] = contract.all_premiums * (p2 - p1)
+    _add_refund_legs(policy)
+
+
+@compiled
+def _add_refund_legs(policy: Policy) -> None:
+    contract = policy.work.contract
+    share_nothing(policy.work)
     drawing_up.add_extra_refund(contract, policy.terms.refund)
-    if policy.terms.refund == Refund.premiums_and_balance:
+    if contract.dates[legs.BALANCE_END] != legs.NEVER:
+        contract.refunded_annuity = policy.outcome.benefit
         add_up_annuity(contract)
+
+
+@compiled
+def _price_cash_refund(policy: Policy, technical: Interest) -> bool:
+    """Find each premium as the root of its own equation, and return whether all three exist."""
+    outcome = policy.outcome
+    _add_refund_legs(policy)
+    outcome.pure_premium = outcome.single_premium = _refunded_premium(policy, technical, _PURE)
+    outcome.pure_premium_second_order = _refunded_premium(policy, technical, _SECOND_ORDER)
+    outcome.gross_premium = _refunded_premium(policy, technical, _GROSS)
+    tariff = _pricing_values(policy.work, technical)[0]  # as the last root left them
+    outcome.inventory_share = kappa(tariff, policy, outcome.gross_premium)
+    every_premium = outcome.pure_premium + outcome.pure_premium_second_order + outcome.gross_premium
+    return policy.terms.technical_rate > 0 and not math.isnan(every_premium)
+
+
+@compiled
+def _refunded_premium(policy: Policy, technical: Interest, which: int) -> float:
+    """The least premium that pays for the annuity and for its own refund, or NaN if none does.
+
+    The cost is convex in what is refunded, so the secant method reaches that root from below.
+    """
+    premium, last_premium, last_gap = 0.0, math.nan, math.nan
+    for _ in range(200):
+        policy.work.contract.refundable_balance = premium
+        tariff, second_order = _revalue(policy, technical, 0.0)
+        cost = pure_premium(second_order if which == _SECOND_ORDER else tariff)
+        if which == _GROSS:
+            cost = gross_premium(tariff, policy, _initial_amount(policy))
+        gap = cost - premium
+        if gap <= 1e-14 * cost:
+            return premium
+        if gap >= last_gap:  # each unit more of premium costs a unit or more to refund
+            return premium if gap <= _ROUNDING * cost else math.nan
+        step = gap * (premium - last_premium) / (last_gap - gap) if premium else gap
+        premium, last_premium, last_gap = premium + step, premium, gap
+    return math.nan
 
 
 @compiled

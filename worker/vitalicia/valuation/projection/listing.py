@@ -6,7 +6,7 @@ from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.schemas.columns import ClaimTiming
 from vitalicia.valuation.contracts import legs
 from vitalicia.valuation.contracts.legs import Contract, Leg, LegsOfProduct
-from vitalicia.valuation.contracts.multiples import months_until_change
+from vitalicia.valuation.contracts.multiples import months_until_change, share_of_fourteen
 from vitalicia.valuation.projection.continuous import list_continuous_payments
 from vitalicia.valuation.projection.payments import (
     SURVIVES,
@@ -73,8 +73,6 @@ def list_payments(
                 month, share = origin - 12 * year, (min(end, 12 * year + 12) - origin) / 12
                 next_payments(projection, month, SURVIVES, month, False)
                 add_payments(projection, contract, leg, year, year + 1, month, share)
-        elif trigger == legs.ANNUITY_DATES and not contract.payment_step:
-            list_continuous_payments(projection, contract, leg, max(float(start), origin), end)
         else:
             period, in_arrears, is_made_today = 12, False, False
             if trigger == legs.ANNUITY_DATES:
@@ -82,8 +80,11 @@ def list_payments(
                 is_made_today = in_arrears
             elif trigger == legs.PREMIUM_DATES:
                 period, is_made_today = contract.premium_step, purpose == AFTER_TODAYS_PREMIUM
-            earliest = after_today if is_made_today else from_today
-            _list_instalments(projection, contract, leg, period, in_arrears, earliest)
+            if period:
+                earliest = after_today if is_made_today else from_today
+                _list_instalments(projection, contract, leg, period, in_arrears, earliest)
+            else:
+                list_continuous_payments(projection, contract, leg, max(float(start), origin), end)
 
 
 @inlined
@@ -149,13 +150,12 @@ def _list_regular(
     after_cut = math.floor(projection.cut - paid_after) + 1
     if timing == _IN_ADVANCE:
         after_cut = math.ceil(projection.cut)
-    extra_months = contract.extra_payment_months if leg.trigger == legs.ANNUITY_DATES else 0
+    has_fourteen = contract.extra_payment_months != 0 and leg.trigger == legs.ANNUITY_DATES
     month = first_month - whole_periods(first_month, period) * period
     while month < 12:
         until, read, share = month + 1, month - read_before, period / 12
-        if extra_months:
-            is_doubled = extra_months >> (contract.issue_month + month + int(paid_after)) % 12 & 1
-            share = (1 + is_doubled) / 14
+        if has_fourteen:
+            share = share_of_fourteen(contract, month + int(paid_after))
         elif projection.yearly_steps and period < 12:
             until = min(12, month + months_until_change(contract, leg.multiple, read))
             for cut in (first_month, end_month, after_cut):

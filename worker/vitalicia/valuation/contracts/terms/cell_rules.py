@@ -19,7 +19,7 @@ MAX_AMOUNT = 1e13
 MOST_POLICIES = 1e9
 FREQUENCIES = (1, 2, 3, 4, 6, 12)
 _CHOICES = {
-    "premium_frequency": (FREQUENCIES, N_("must be 1, 2, 3, 4, 6 or 12")),
+    "premium_frequency": ((0, *FREQUENCIES), N_("must be 1, 2, 3, 4, 6, 12, or 0 for continuous")),
     "payment_frequency": (
         (0, *FREQUENCIES, 14),
         N_("must be 1, 2, 3, 4, 6, 12, 14, or 0 for continuous"),

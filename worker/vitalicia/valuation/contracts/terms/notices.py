@@ -84,6 +84,10 @@ NOTICES = {
         "Accounts whose claim_timing of end_of_year was ignored, since an account pays at "
         "once on death: {count:,}."
     ),
+    "continuous_premiums": N_(
+        "Rows with a premium_frequency of 0, whose level premiums are paid continuously: "
+        "{count:,}. Leave the cell empty for yearly premiums."
+    ),
     "whole_life_end": N_("Rows of whole life whose end_date was ignored: {count:,}."),
     "interest_free_loan": N_(
         "Term policies with a loan_rate of 0, whose sum assured falls evenly to nothing: "
@@ -195,7 +199,7 @@ def _of_the_terms(terms: Terms, assumptions: Assumptions, in_force: Mask) -> Not
                 yield f"lapses_pay_nothing/{name}", has_value & (terms["risk_class"] == code)
     yield "idle_second_life", terms.idle_second_lives
     if (refund := terms.changed("refund")).any():
-        is_idle = refund & ~terms.is_any("refund", Refund.premiums_and_balance)
+        is_idle = refund & ~terms.is_any("refund", Refund.premiums_and_balance, Refund.cash)
         yield (
             "idle_refund",
             is_idle & terms.is_any("product", Product.annuity) & (terms["start"] == 0),
@@ -204,6 +208,7 @@ def _of_the_terms(terms: Terms, assumptions: Assumptions, in_force: Mask) -> Not
         yield f"spans_disagree/{', '.join(span.columns)}", span.disagrees
     if (at_year_end := terms.is_any("claim_timing", ClaimTiming.end_of_year)).any():
         yield "account_claim_timing", at_year_end & terms.is_any("product", *ACCOUNTS)
+    yield "continuous_premiums", terms["premium_frequency"] == 0
     yield "whole_life_end", terms.whole_life_ends
     yield "interest_free_loan", terms["loan_rate"] == 0
     if (unit_linked := terms.is_any("product", Product.unit_linked)).any():

@@ -147,6 +147,13 @@ def _premiums(terms: Terms) -> Rules:
         yield single & is_used, "current_premium", _("a single premium is given as premium")
     if (instalments := terms.changed("premium_frequency")).any():
         yield single & instalments, "premium_frequency", _("a single premium has no instalments")
+    if (continuous := terms["premium_frequency"] == 0).any():
+        name = "premium_frequency"
+        yield continuous & natural, name, _("only level premiums can be continuous")
+        account = terms.is_any("product", *ACCOUNTS)
+        yield continuous & account, name, _("an account's premiums cannot be continuous")
+        for other in ("refund", "stabilised_after_years"):
+            yield continuous & terms.changed(other), other, _("cannot go with continuous premiums")
     if natural.any():
         reason = _("natural applies only to term, whole_life, funeral")
         yield natural & ~terms.is_any("product", *RISK_PRODUCTS), "premium_type", reason
@@ -169,12 +176,14 @@ def _refunds(terms: Terms) -> Rules:
     more_than_premiums = refund & ~terms.is_any("refund", Refund.premiums)
     pure = terms.is_any("product", Product.pure_endowment)
     yield pure & more_than_premiums, "refund", _("a pure endowment can refund only premiums")
-    balance = terms.is_any("refund", Refund.premiums_and_balance)
+    cash = terms.is_any("refund", Refund.cash)
+    yield cash & (terms["start"] > 0), "refund", _("a cash refund needs an immediate annuity")
+    balance = cash | terms.is_any("refund", Refund.premiums_and_balance)
     guaranteed, continuous = terms.changed("guarantee_years"), terms["payment_frequency"] == 0
     yield balance & guaranteed, "refund", _("a balance refund cannot go with a guarantee")
     yield balance & continuous, "refund", _("a balance refund cannot go with continuous payments")
     yield from _plain_contract(
-        terms, more_than_premiums, "refund", _("a balance or bonus refund") + " "
+        terms, more_than_premiums & ~cash, "refund", _("a balance or bonus refund") + " "
     )
 
 
