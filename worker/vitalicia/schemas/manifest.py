@@ -4,6 +4,7 @@ from datetime import datetime
 
 from pydantic import Field
 
+from vitalicia.formulas import build_name
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.model import Model
 
@@ -21,6 +22,9 @@ class Part(Fingerprint):
 class Manifest(Model):
     format_version: int
     program_version: str
+    formulas: str | None = Field(
+        None, description="A digest of the source that decided the figures; since version 1.2.0."
+    )
     job: Job
     started_at: datetime
     finished_at: datetime
@@ -33,3 +37,7 @@ class Manifest(Model):
     basis: list[Fingerprint] = Field(description="The snapshot; paths are within the run folder.")
     results: list[Part]
     outputs: list[Fingerprint] = Field(description="The summary, rejects and cash flows.")
+
+    @property
+    def build(self) -> str:
+        return build_name(self.program_version, self.formulas)

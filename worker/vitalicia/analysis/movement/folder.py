@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from vitalicia.analysis.folder import AnalysisFolder
 from vitalicia.errors import InputError
+from vitalicia.formulas import BUILD
 from vitalicia.runs.folder import REPORT, WORKBOOK
 from vitalicia.runs.store.plan import Chunk
 from vitalicia.schemas.comparison import ComparedRun, Difference
@@ -12,7 +13,6 @@ from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.model import Model
 from vitalicia.schemas.movement import Movement, MovementJob, Reserves
 from vitalicia.storage.drafts import CLAIM, taken_over
-from vitalicia.version import VERSION
 
 MOVEMENT, MOVEMENT_CSV, POLICIES = "movement.json", "movement.csv", "policies"
 _RUNS_DIGITS = 24  # of a token's 32
@@ -28,6 +28,7 @@ class Side(Model):
 
 class MovementPlan(Model):
     program_version: str
+    formulas: str
     a: Side
     b: Side
     differences: list[Difference]
@@ -64,6 +65,6 @@ def movement_token(a: ComparedRun, b: ComparedRun, chunk_size: int | None) -> st
     """A digest of both runs and the chunk size, by which a movement can be continued."""
     runs, size = (
         hashlib.sha256(text.encode()).hexdigest()
-        for text in (VERSION + a.to_json() + b.to_json(), str(chunk_size))
+        for text in (BUILD + a.to_json() + b.to_json(), str(chunk_size))
     )
     return (runs[:_RUNS_DIGITS] + size)[:32]

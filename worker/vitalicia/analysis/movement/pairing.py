@@ -12,6 +12,7 @@ from vitalicia.analysis.comparison.matching import Pairs, matched
 from vitalicia.analysis.movement.folder import MovementFolder, MovementPlan, Side, movement_token
 from vitalicia.analysis.movement.inputs import names_in, read_inputs, shared_schema
 from vitalicia.errors import InputError
+from vitalicia.formulas import FORMULAS
 from vitalicia.runs.differences import Run, limits_of, run_differences
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.chunking import fitting_chunk_size, read_staged, stage
@@ -70,6 +71,7 @@ def _plan(a: Run, b: Run, chunk_size: int | None, draft: ChunkedDraft) -> Moveme
         chunks = stage(map(_side_by_side, pairs), size, draft)
     return MovementPlan(
         program_version=VERSION,
+        formulas=FORMULAS,
         a=_side(a),
         b=_side(b),
         differences=run_differences(a, b),

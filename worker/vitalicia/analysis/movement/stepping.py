@@ -17,11 +17,11 @@ from vitalicia.analysis.movement.folder import MovementPlan
 from vitalicia.analysis.movement.inputs import as_policies, differing
 from vitalicia.arrays import Floats, Integers, Mask, from_numpy, present, to_numpy, whole
 from vitalicia.assumptions import Assumptions
+from vitalicia.formulas import BUILD
 from vitalicia.schemas.columns import ACCOUNTS, Status
 from vitalicia.schemas.movement import BOTH_RESERVES, FATES, STEPS
 from vitalicia.valuation.engine import Valued, Valuer
 from vitalicia.valuation.outcome import PERIOD
-from vitalicia.version import VERSION
 
 OPENING, EXITS, TIME, DATA = range(4)
 OTHER_BASIS, NEW_BUSINESS = STEPS.index("other_basis"), STEPS.index("new_business")
@@ -51,11 +51,11 @@ class Stepper:
     def __init__(self, plan: MovementPlan, a: Assumptions, b: Assumptions) -> None:
         self._names, self._steps = plan.names, list(basis_steps(a, b))
         self._start, self._end = plan.a.run.valuation_date, plan.b.run.valuation_date
-        by_a, by_b = plan.a.manifest.program_version, plan.b.manifest.program_version
-        # Another version's figures may not be those that this one finds.
-        self._is_a_older = by_a != VERSION
-        self._restates_a = by_a not in (by_b, VERSION)
-        self._restates_b = by_b not in (by_a, VERSION)
+        by_a, by_b = plan.a.manifest.build, plan.b.manifest.build
+        # Another build's figures may not be those that this one finds.
+        self._is_a_older = by_a != BUILD
+        self._restates_a = by_a not in (by_b, BUILD)
+        self._restates_b = by_b not in (by_a, BUILD)
         self._valuers: dict[tuple[int, date], Valuer] = {}
 
     def step(self, batch: Matched) -> Stepped:

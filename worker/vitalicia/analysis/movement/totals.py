@@ -18,6 +18,7 @@ from vitalicia.analysis.movement.folder import MovementPlan
 from vitalicia.analysis.movement.stepping import DATA, EXITS, TIME, Stepped
 from vitalicia.arrays import to_numpy
 from vitalicia.errors import RunError
+from vitalicia.formulas import BUILD
 from vitalicia.language import N_, _
 from vitalicia.numerics.exact_sums import Sums, add_by_group, new_sums, to_amount, to_units
 from vitalicia.report.formats import count, figure_of
@@ -193,6 +194,8 @@ def _warnings(plan: MovementPlan, policies: list[PolicyCount], restated: Reserve
             yield _(REPEATED_IDS, name=name, repeats=repeats)
         if (version := side.manifest.program_version) != VERSION:
             yield _(_OTHER_VERSION, name=name, version=version, version_2=VERSION)
+        elif side.manifest.build != BUILD:
+            yield _(_OTHER_VERSION, name=name, version=side.manifest.build, version_2=BUILD)
     if max(map(abs, restated.amounts)) >= HALF_A_CENT:
         contractual, best = (figure_of(amount, signed=True) for amount in restated.amounts)
         yield _(_RESTATED, contractual=contractual, best=best)

@@ -14,6 +14,7 @@ import pyarrow as pa
 from pydantic import TypeAdapter
 
 from vitalicia.errors import InputError, RunError, StorageError
+from vitalicia.formulas import FORMULAS
 from vitalicia.inputs.portfolio.opening import portfolio_files
 from vitalicia.report.formats import last_name
 from vitalicia.report.run_report import run_report, run_workbook
@@ -118,6 +119,7 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
     manifest = Manifest(
         format_version=FORMAT_VERSION,
         program_version=VERSION,
+        formulas=FORMULAS,
         job=plan.job,
         started_at=plan.started_at,
         finished_at=datetime.now(UTC),

@@ -8,6 +8,7 @@ import pyarrow as pa
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.opening import Portfolio, read_rows
 from vitalicia.language import untranslated
+from vitalicia.runs.folder import WORK
 from vitalicia.runs.store.fingerprints import check_unchanged
 from vitalicia.runs.store.plan import Chunk, Plan
 from vitalicia.runs.store.run_draft import ChunkedDraft, RunDraft
@@ -111,11 +112,11 @@ def read_chunk(draft: RunDraft, plan: Plan, chunk: Chunk, size: int) -> Iterator
         return
     recorded = plan.portfolio[chunk.file]
     file = Location.of(recorded.fingerprint.path, draft.as_run.location.roots)
-    check_unchanged(recorded, file)
+    check_unchanged(recorded, file, notes=draft / WORK)
     try:
         yield from read_rows(file, chunk.offset, chunk.offset + chunk.rows, plan.layout, size)
     finally:  # a change would also be the real cause of a failed read
-        check_unchanged(recorded, file)
+        check_unchanged(recorded, file, notes=draft / WORK)
 
 
 def read_staged(draft: ChunkedDraft, chunk: Chunk) -> Iterator[pa.Table]:

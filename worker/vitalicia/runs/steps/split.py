@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError, TakenOverError, VitaliciaError
+from vitalicia.formulas import FORMULAS
 from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.basis.basis_warnings import basis_warnings, empty_basis_warnings
 from vitalicia.inputs.parsing import dates
@@ -96,6 +97,7 @@ def _plan(folder: RunFolder, job: Job, roots: Roots) -> Plan:
         plan = Plan(
             token=token,
             program_version=VERSION,
+            formulas=FORMULAS,
             job=job,
             started_at=started_at,
             portfolio=inputs,

@@ -27,14 +27,26 @@ def record_input(file: Location) -> Input:
     return Input(fingerprint=fingerprint(file), modified_ns=modified)
 
 
-def check_unchanged(recorded: Input, file: Location, *, thoroughly: bool = False) -> None:
-    """Fail if the file has changed. It is read only if its date has moved, or `thoroughly`."""
+def check_unchanged(
+    recorded: Input, file: Location, *, thoroughly: bool = False, notes: Location | None = None
+) -> None:
+    """Fail if the file has changed. It is read only if its date has moved, or `thoroughly`.
+
+    A new date that proves harmless is noted in the folder `notes`, to spare later readers.
+    """
     info, known = file.info(), recorded.fingerprint
-    same = info.size == known.bytes
-    if same and (thoroughly or info.mtime_ns != recorded.modified_ns):
-        same = fingerprint(file).sha256 == known.sha256
-    if not same:
+    if info.size != known.bytes:
         raise changed(file)
+    if info.mtime_ns == recorded.modified_ns and not thoroughly:
+        return
+    name = hashlib.sha256(ascii((file.uri, info.mtime_ns)).encode()).hexdigest()[:32]
+    note = notes / f"unchanged-{name}" if notes else None
+    if note and note.exists():
+        return
+    if fingerprint(file).sha256 != known.sha256:
+        raise changed(file)
+    if note:
+        note.write("")
 
 
 def changed(portfolio: object) -> RunError:

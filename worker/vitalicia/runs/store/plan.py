@@ -36,6 +36,7 @@ class Plan(Model):
     # A digest of the job and all it reads, which names its draft.
     token: str
     program_version: str
+    formulas: str
     job: Job
     started_at: datetime
     portfolio: list[Input]

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Self, TypeVar
 
 from vitalicia.errors import InputError, RunError, TakenOverError
+from vitalicia.formulas import BUILD, build_name
 from vitalicia.language import untranslated
 from vitalicia.runs.folder import RESULTS, WORK, RunFolder
 from vitalicia.runs.store.plan import Chunk, Plan
@@ -18,11 +19,14 @@ from vitalicia.schemas.model import Model
 from vitalicia.storage import Location
 from vitalicia.storage.drafts import Draft, taken_over
 from vitalicia.storage.output_folder import OutputFolder
-from vitalicia.version import VERSION
 
 PLAN = "plan.json"
 AnyPlan = TypeVar("AnyPlan", bound=Model)
 Result = TypeVar("Result")
+
+
+class OtherBuildError(RunError):
+    """Another version, or other formulas, began the run. Their chunks must not be mixed."""
 
 
 @dataclass(frozen=True)
@@ -54,15 +58,16 @@ class ChunkedDraft:
 
     def read_plan(self, model: type[AnyPlan]) -> AnyPlan:
         text = (self / PLAN).read()
-        if (version := json.loads(text)["program_version"]) != VERSION:
-            raise RunError(
+        keys = json.loads(text)
+        if (version := build_name(keys["program_version"], keys.get("formulas"))) != BUILD:
+            raise OtherBuildError(
                 untranslated(
                     "the run in {folder} was started by vitalicia {version} and this is "
                     "{ours}; use one version on every machine, or start the run again "
                     "with {--overwrite}",
                     folder=self.draft.folder,
                     version=version,
-                    ours=VERSION,
+                    ours=BUILD,
                 )
             )
         return model.parse(text, self / PLAN)
@@ -112,7 +117,7 @@ def missing_chunks(folder: RunFolder, plan: Plan) -> list[Chunk]:
 def run_token(job: Job, read: list[Fingerprint | None]) -> str:
     """A digest of the job and the files that it reads: runs with one token write the same parts."""
     work = job.model_dump_json(exclude={"out", "overwrite"})
-    identity = VERSION + work + "".join(file.sha256 for file in read if file)
+    identity = BUILD + work + "".join(file.sha256 for file in read if file)
     return hashlib.sha256(identity.encode()).hexdigest()[:32]
 
 
