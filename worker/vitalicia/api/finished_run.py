@@ -18,7 +18,7 @@ from vitalicia.runs.folder import CASH_FLOWS, REJECTS, RunFolder
 from vitalicia.runs.store.csv_text import GUARDED_FORMULA
 from vitalicia.runs.store.fingerprints import content_fingerprint
 from vitalicia.runs.store.finished import altered
-from vitalicia.runs.totals.csv_files import summary_lines
+from vitalicia.runs.totals.summary_files import summary_lines
 from vitalicia.storage import Location
 
 

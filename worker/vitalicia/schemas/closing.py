@@ -1,5 +1,7 @@
 """What a close adds to summary.json: scenarios, a parallel run and the supervisor's figures."""
 
+from enum import IntEnum
+
 from pydantic import Field
 
 from vitalicia.language import N_
@@ -15,6 +17,16 @@ LIABILITIES_ALONE = N_(
 )
 WHAT_IS_COMPARED = N_("Only the rows in force here, or with a reserve there, are compared.")
 NO_DURATION = N_("No duration is given, because the best estimate is negative or close to 0.")
+
+
+class Line(IntEnum):
+    """The supervisor's lines of business. That of funeral cover is the insurer's choice."""
+
+    with_profit = 0
+    unit_linked = 1
+    other_life = 2
+    health = 3
+    funeral = 4
 
 
 class ScenarioTotal(Model):

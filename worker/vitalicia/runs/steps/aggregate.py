@@ -45,7 +45,6 @@ from vitalicia.runs.store.parts import read_results
 from vitalicia.runs.store.plan import ChunkRecord, Plan, Subtotals
 from vitalicia.runs.store.run_draft import RunDraft, publish_draft, published
 from vitalicia.runs.totals.cash_flows import CashFlowWriter
-from vitalicia.runs.totals.csv_files import csv_files
 from vitalicia.runs.totals.flow_files import added_up
 from vitalicia.runs.totals.group_sums import check_group_sums
 from vitalicia.runs.totals.grouping import group_columns
@@ -53,6 +52,8 @@ from vitalicia.runs.totals.ids import find_repeated
 from vitalicia.runs.totals.shared_ids import Surplus, results_schema, surplus_policies
 from vitalicia.runs.totals.subtotals import merged
 from vitalicia.runs.totals.summary import summarise
+from vitalicia.runs.totals.summary_files import summary_files
+from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.manifest import Fingerprint, Manifest, Part
 from vitalicia.schemas.summary import Summary
 from vitalicia.storage import Location
@@ -95,7 +96,7 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
         if repeated.rows:
             columns = group_columns(plan.job.by, plan.layout)
             surplus = surplus_policies(draft.as_run, parts, columns, plan.layout.headers_to_carry)
-    flows, flow_files = _write_cash_flows(out, draft, plan)
+    flows, flow_files = _write_cash_flows(out, draft, plan, valuer.assumptions.basis)
     schema = results_schema(draft.as_run, parts)
     summary = summarise(plan, valuer, subtotals, repeated, flows, surplus, schema)
     del subtotals  # with many groups, it is as large as the summary
@@ -111,7 +112,7 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
     workbook = run_workbook(summary, last_name(plan.job.portfolio), yearly, rejected)
     outputs = [
         _write_summary(out, summary),
-        *(write_file(out, name, text) for name, text in csv_files(summary)),
+        *(write_file(out, name, text) for name, text in summary_files(summary)),
         rejects_file,
         *flow_files,
         write_file(out, WORKBOOK, workbook),
@@ -221,11 +222,12 @@ def _write_summary(out: Location, summary: Summary) -> Fingerprint:
 
 
 def _write_cash_flows(
-    out: Location, draft: RunDraft, plan: Plan
+    out: Location, draft: RunDraft, plan: Plan, basis: Basis
 ) -> tuple[CashFlowWriter | None, list[Fingerprint]]:
     if not (periods := plan.job.cash_flow_periods):
         return None, []
-    flows = CashFlowWriter([c.name for c in group_columns(plan.job.by, plan.layout)], periods)
+    columns = [column.name for column in group_columns(plan.job.by, plan.layout)]
+    flows = CashFlowWriter(columns, periods, basis)
     files = [draft.chunk_file(planned.index, chunk.FLOWS) for planned in plan.chunks]
     with (out / CASH_FLOWS).writing() as file:
         flows.write(stream := Fingerprinter(file), added_up([partial(_stream, f) for f in files]))

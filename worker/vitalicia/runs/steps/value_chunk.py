@@ -127,4 +127,5 @@ def load_run(folder: RunFolder, token: str) -> tuple[Plan, Valuer]:
         process_risk=job.process_risk,
         breakdown=wants_figures(job, assumptions.basis),
         duration=bool(assumptions.basis.scenarios),
+        treaty_durations=True,
     )

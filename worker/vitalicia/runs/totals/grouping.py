@@ -22,7 +22,7 @@ from vitalicia.schemas.policies import Policies
 from vitalicia.schemas.reading import Layout
 from vitalicia.schemas.results import RESULTS
 from vitalicia.valuation.engine import Valued
-from vitalicia.valuation.ledger import ITEMS
+from vitalicia.valuation.ledger import BONUS_ITEMS, ITEMS
 from vitalicia.valuation.outcome import BREAKDOWN
 from vitalicia.valuation.results import carried_names, later_result_names
 
@@ -31,7 +31,7 @@ Names = tuple[str, ...]  # a group's cell in each column; "" if it is empty
 
 # Headers and labels of the files in which a group's columns stand beside ours.
 _TAKEN = {"age_band", "total", "basis", "year", "years", "month", "present_value", "policies"}
-_TAKEN |= {*ITEMS, *BREAKDOWN}
+_TAKEN |= {*ITEMS, *BREAKDOWN} - {*BONUS_ITEMS}  # those came later, so give way
 
 
 class GroupColumn(NamedTuple):

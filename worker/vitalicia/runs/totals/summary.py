@@ -22,11 +22,11 @@ from vitalicia.runs.totals.column_names import (
     renamed_result_warnings,
     results_warnings,
 )
-from vitalicia.runs.totals.csv_files import files_by_group
 from vitalicia.runs.totals.group_sums import GROUP, add_up, supervisory_figures, wants_figures
 from vitalicia.runs.totals.grouping import Names, group_columns, reading_order, sums_by_group
 from vitalicia.runs.totals.parallel_run import reconciliation, reconciliation_warnings
 from vitalicia.runs.totals.shared_ids import Surplus
+from vitalicia.runs.totals.summary_files import files_by_group
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.closing import ScenarioTotal
 from vitalicia.schemas.columns import Floor, Product

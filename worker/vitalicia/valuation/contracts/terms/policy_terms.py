@@ -110,6 +110,14 @@ class PolicyTerms(LifeTerms):
     sums: Floats = array(MOST_SUMS)  # those that the portfolio's columns give
 
 
+def risk_classes(columns: PolicyColumns, class_names: list[str]) -> Any:
+    """Each row's place among the classes: its own, or else its product's."""
+    usual = [DEFAULT_CLASS[product] for product in Product]
+    places = [class_names.index(name) if name in class_names else NONE for name in usual]
+    by_product = np.array([*places, NONE], np.int16).take(columns["product"])
+    return columns.codes("risk_class", class_names, by_product)
+
+
 class Terms(PolicyColumns):
     """A batch's columns, with what follows from the basis. A rejected row may hold anything."""
 
@@ -132,10 +140,7 @@ class Terms(PolicyColumns):
         has_left = self.given("exit_date") | self.is_any("in_force", InForce.no)
         self["has_exited"] = has_left & ~self.later_exits
 
-        usual = [DEFAULT_CLASS[product] for product in Product]
-        places = [self.class_names.index(n) if n in self.class_names else NONE for n in usual]
-        by_product = np.array([*places, NONE], np.int16).take(self["product"])
-        self["risk_class"] = self.codes("risk_class", self.class_names, by_product)
+        self["risk_class"] = risk_classes(self, self.class_names)
         for name in PROFILES:
             self[name] = self.codes(name, ["", *assumptions.basis.profiles], np.int16(0))
 

@@ -1,4 +1,4 @@
-"""The summary's figures as CSV files."""
+"""The summary's figures as the files that follow from it alone."""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
@@ -21,7 +21,7 @@ _IN_FORCE_HEADER = (
 _count = "{:.15g}".format
 
 
-def csv_files(summary: Summary) -> Iterator[tuple[str, str]]:
+def summary_files(summary: Summary) -> Iterator[tuple[str, str]]:
     """The name and text of each CSV file of the summary."""
     yield SUMMARY_CSV, csv_text(summary_lines(summary, cents, _count))
     for name, lines in files_by_group(summary):
