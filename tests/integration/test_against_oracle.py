@@ -10,6 +10,7 @@ import vitalicia
 from oracle.basis import Basis
 from oracle.cashflows import cash_flows
 from oracle.comparison import disagreement, tolerance
+from oracle.covers import has_covers
 from oracle.priced_policy import PricedPolicy
 from oracle.process_risk import mean_and_deviation
 from oracle.random_policies import book
@@ -47,8 +48,7 @@ def test_each_policy_has_the_oracles_cash_flows(tmp_path, seed, months):
         for name, flows in zip(BASES, found["cash_flows"][row], strict=True):
             size = max(found["scale"][row], *(np.abs(x).max() for x in expected[name].values()))
             for item, amounts in expected[name].items():
-                if item in ITEMS:
-                    amounts[: len(flows)] -= flows[:, ITEMS.index(item)]
+                amounts[: len(flows)] -= flows[:, ITEMS.index(item)]
                 allowed = 2e-6 + tolerance(policy) * size
                 assert np.abs(amounts).max() <= allowed, (name, item, policy)
     assert len(rows) > 12
@@ -62,16 +62,17 @@ def test_process_risk_is_the_spread_over_the_month_of_death(tmp_path):
         found, basis = figures(policies, day, path, process_risk=True), Basis(path)
         for row in np.flatnonzero(found["valid"] & (found["status"] == Status.in_force)):
             policy = policies[row]
-            if tolerance(policy) > 1e-9 or "sex_2" in policy:
+            if tolerance(policy) > 1e-9 or "sex_2" in policy or has_covers(policy):
                 continue
             priced = PricedPolicy(policy, day, basis)
-            if priced.contract.end - priced.now <= 96:
+            if priced.contract.growth_from + priced.contract.term - priced.now <= 96:
                 names = ("best_estimate_without_lapses", "present_value_deviation")
                 ours = [found[name][row] for name in names]
                 allowed = 2e-6 + 1e-8 * found["scale"][row]
                 assert ours == pytest.approx(mean_and_deviation(priced), abs=allowed), policy
                 compared |= {policy["product"], *policy}
     assert compared >= {"savings", "unit_linked", "death_benefit", "loan_rate", "policy_count"}
+    assert "bonus_balance" in compared
 
 
 ANNUITY = {

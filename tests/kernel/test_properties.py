@@ -15,9 +15,9 @@ from support import REFERENCE
 from valuing import EVERY_OUTPUT, assert_close, decoded, figures
 from vitalicia.api import load_basis
 from vitalicia.runs.steps import chunking
-from vitalicia.schemas.columns import COLUMNS, Product
+from vitalicia.schemas.columns import Product, column_named
 from vitalicia.valuation import engine, sharing
-from vitalicia.valuation.ledger import ITEMS, net_present_value
+from vitalicia.valuation.ledger import BASES, ITEMS, net_present_value
 from vitalicia.valuation.outcome import Fault
 
 RESERVES = ("contractual_reserve", "best_estimate_reserve")
@@ -42,7 +42,7 @@ def test_monthly_cash_flows_add_up_to_yearly_ones(tmp_path, seed):
     path, day, policies = book(seed, tmp_path, 40)
     yearly = figures(policies, day, path, cashflows=True)
     monthly = figures(policies, day, path, **MONTHLY)
-    by_month = monthly["cash_flows"].reshape(len(policies), 2, -1, 12, len(ITEMS))
+    by_month = monthly["cash_flows"].reshape(len(policies), len(BASES), -1, 12, len(ITEMS))
     monthly["cash_flows"] = by_month.sum(axis=3)
     monthly["cash_flows"][..., ITEMS.index("reserve")] = by_month[..., 0, ITEMS.index("reserve")]
     is_integrated = np.array([policy.get("payment_frequency") == 0 for policy in policies])
@@ -51,13 +51,15 @@ def test_monthly_cash_flows_add_up_to_yearly_ones(tmp_path, seed):
 
 
 @pytest.mark.parametrize("seed", range(130, 134))
-def test_cash_flows_add_up_to_both_reserves_for_every_product(tmp_path, seed):
+def test_cash_flows_add_up_to_both_reserves_and_the_recoverable_for_every_product(tmp_path, seed):
     path, day, policies = book(seed, tmp_path, 250)
     found = figures(policies, day, path, cashflows=True)
     items = dict(zip(ITEMS, np.moveaxis(found["cash_flows"], -1, 0), strict=True))
-    expected = {name: found[name] for name in (*RESERVES, "valid", "scale")}
+    found.setdefault("reinsurance_recoverable", np.zeros(len(policies)))
+    amounts = (*RESERVES, "reinsurance_recoverable")
+    expected = {name: found[name] for name in (*amounts, "valid", "scale")}
     for totals in (net_present_value(items).sum(axis=-1), items["reserve"][..., 0]):
-        assert_close(found | dict(zip(RESERVES, totals.T, strict=True)), expected, 1e-10)
+        assert_close(found | dict(zip(amounts, totals.T, strict=True)), expected, 1e-10)
     reserved = np.flatnonzero(found["contractual_reserve"])
     assert {policies[row]["product"] for row in reserved} == set(Product.labels())
 
@@ -157,7 +159,7 @@ def test_asking_for_more_outputs_moves_no_figure(tmp_path, seed):
 def test_policies_that_differ_in_their_amounts_get_what_each_would_get_alone(tmp_path, seed):
     path, day, policies = book(seed, tmp_path, 80, plain=seed % 2 == 0)
     first = pd.DataFrame(policies)
-    amounts = [name for name in first if name == "policy_count" or COLUMNS[name].kind == "amount"]
+    amounts = [name for name in first if column_named(name).kind == "amount"] + ["policy_count"]
     copies = [first.assign(**{name: first[name] * k for name in amounts}) for k in (1, 0.37, 5)]
     together = figures(pd.concat(copies), day, path, **EVERY_OUTPUT)
     for place, copy in enumerate(copies):

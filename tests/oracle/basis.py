@@ -6,7 +6,16 @@ import numpy as np
 
 from oracle.clock import add_months, months_old
 from oracle.covers import AGES, Cover, CoveredTable
-from oracle.mortality import LAST_AGE, Law, Life, NoValueError, Table, adjusted, yearly_rates
+from oracle.mortality import (
+    LAST_AGE,
+    Law,
+    Life,
+    NoValueError,
+    Table,
+    adjusted,
+    read_rows,
+    yearly_rates,
+)
 from support import ROOT
 
 BUILT_IN = {
@@ -80,12 +89,15 @@ class Basis:
             lives.append(Life(CoveredTable(table, covers) if covers else table, age, factor))
         return tuple(lives)
 
-    def _cover(self, keys, order, *life):
+    def _cover(self, keys, order, sex, birth_year, issue_age, male_share):
         source = keys.get(order, keys["first_order"])
         if isinstance(source, float | int):
             rates = dict.fromkeys(range(LAST_AGE), source)
         else:
-            rates = self._table(source, *life).rates
+            rows = read_rows(self.folder / source["file"])
+            rates = dict.fromkeys((int(row["age"]) for row in rows), 0.0)
+            if issue_age < keys.get("until_age", max(rates) + 1):  # or it needs no select rates
+                rates = self._table(source, sex, birth_year, issue_age, male_share).rates
         until_age = keys.get("until_age", max(rates) + 1)
         by_age = np.array([rates.get(age, 0.0) * (age < until_age) for age in AGES])
         risk = keys.get("risk", "disability")

@@ -45,12 +45,14 @@ class BestEstimate:
     def discount(self, stress):
         return self.policy.market(stress)
 
-    def flows(self, stress):
+    def flows(self, stress, lives=None):
         """By kind. The bonuses are not among the benefits."""
-        policy, lives, care = self.policy, self._lives(stress), self.policy.care
+        policy, lives, care = self.policy, lives or self._lives(stress), self.policy.care
+        if care and (factors := self._disability_factors(stress)):
+            care = care.with_incidence_times(factors, int(lives[0].age(policy.now)))
         account = policy.account(self.discount(stress))
         today = policy.flows(lives, policy.now, account, care, self.contract)
-        total, persisting = self.without_lapses(today, stress), 1.0
+        total, persisting = self._by_kind(today, stress), 1.0
         total |= {"surrenders": Payments(), "bonuses": Payments()}
         # A lapse, which needs every life alive, swaps all that is still to come for its payment.
         for time, rate in self._lapse_rates(lives, stress):
@@ -61,7 +63,7 @@ class BestEstimate:
                 total["bonuses"] += due(time, base * self._bonus_rate(time, stress))
             if lapsing := present * rate:
                 later = policy.flows(lives, time, account, care, self.contract)
-                for kind, payments in self.without_lapses(later, stress).items():
+                for kind, payments in self._by_kind(later, stress).items():
                     total[kind] += -lapsing * payments
                 paid = self._share(time // 12) * self._base(time, account)
                 total["surrenders"] += due(time, lapsing * paid)
@@ -124,7 +126,7 @@ class BestEstimate:
             lowest = rate - stress.get("largest_lapse_fall", 1)
             yield 12 * year, min(1, max(lowest, rate * stress.get("lapse", 1)))
 
-    def without_lapses(self, flows, stress):
+    def _by_kind(self, flows, stress):
         policy, keys, loadings = self.policy, self.keys, self.policy.loadings
         dearer = stress.get("expense", 1)
         yearly = dearer * keys.get("expense", policy.yearly_loading)

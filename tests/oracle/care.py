@@ -33,6 +33,19 @@ class Care:
     def read(cls, keys, folder, sex):
         return cls(*_read_incidence(keys["incidence"], folder, sex), keys["mortality_factor"])
 
+    def with_incidence_times(self, factors, from_age):
+        """One factor for each year of age from `from_age`, of which the last repeats."""
+        steps = list(enumerate(np.diff([1, *factors]), from_age))
+
+        def force(age):
+            return self.force(age) * (1 + sum(step * (age >= x) for x, step in steps))
+
+        def summed(age):
+            more = sum(step * self.summed_force(np.maximum(age, x)) for x, step in steps)
+            return self.summed_force(age) + more
+
+        return replace(self, force=force, summed_force=summed)
+
     def active(self, life, now, time):
         entries = self.summed_force(life.age(time)) - self.summed_force(life.age(now))
         return life.survival(now, time) * np.exp(-entries) * (not self.already)

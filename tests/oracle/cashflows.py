@@ -28,13 +28,11 @@ def cash_flows(row, day, basis, months=1):
         ceded = policy.cession.flows(best_estimate)
         for flows in (first_order, best_estimate):
             flows["benefits"] += due(policy.now, policy.contract.bonus_balance)
-    found = {
+    return {
         "first_order": _by_period(policy, first_order, accounting, months),
         "best_estimate": _by_period(policy, best_estimate, market, months),
+        "reinsurance": _by_period(policy, ceded, market, months),
     }
-    if basis.keys.get("treaties"):
-        found["reinsurance"] = _by_period(policy, ceded, market, months)
-    return found
 
 
 def _by_period(policy, flows, discount, months):

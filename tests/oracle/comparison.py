@@ -4,6 +4,7 @@ import csv
 import math
 from datetime import date
 
+from oracle.covers import has_covers
 from oracle.mortality import NoValueError
 from oracle.valuation import value
 
@@ -38,9 +39,9 @@ def tolerance(policy):
 
 def catastrophe_tolerance(policy):
     """With covers, the catastrophe's deaths can be placed within a month in several ways."""
-    sums = [amount for column, amount in policy.items() if column.startswith("cover_")]
-    if not any(sums) and "cover" not in policy:
+    if not has_covers(policy):
         return 0
+    sums = [amount for column, amount in policy.items() if column.startswith("cover_")]
     largest = max([policy.get("benefit", policy.get("current_benefit")), *sums])
     return 2e-5 * largest * policy.get("policy_count", 1)
 

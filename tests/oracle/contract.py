@@ -77,8 +77,7 @@ class Contract:
         self.balance = self.bonus = 0.0
         self.frozen_growth = self.renewal_premiums = None
         self._set_dates(policy, now)
-        month = np.clip(math.floor(now), self.start, self.end - 1)
-        self.current_multiple = float(self.multiple(month + 0.5))
+        self.current_month = np.clip(math.floor(now), self.start, self.end - 1)
         sums = {name: policy.get(f"cover_{name}") for name in settings["covers"]}
         self.covers = {name: amount for name, amount in sums.items() if amount}
         if "benefit" not in policy:
@@ -153,6 +152,10 @@ class Contract:
             return self._growth(self._years_of_growth(elapsed)) * profile
         left, v = self.term - np.floor(elapsed), 1 / (1 + self.loan_rate / 12)
         return (1 - v**left) / (1 - v**self.term) if self.loan_rate else left / self.term
+
+    @property
+    def current_multiple(self):
+        return float(self.multiple(self.current_month + 0.5))
 
     def capital(self, time):
         return self.benefit * self.multiple(time)

@@ -10,6 +10,10 @@ from oracle.mortality import LAST_AGE, Table
 AGES = np.arange(LAST_AGE + 1)
 
 
+def has_covers(row):
+    return any(x for column, x in row.items() if column.partition("_")[0] == "cover")
+
+
 def takes_covers(row):
     is_insurance = row["product"] in ("term", "whole_life", "funeral", "endowment")
     return is_insurance and not {"sex_2", "stabilised_after_years"} & row.keys()
@@ -21,10 +25,6 @@ class Cover:
     ends_policy: bool
     risk: str
     until_age: int
-
-    @property
-    def force(self):
-        return -np.log1p(-self.rates)
 
 
 class CoveredTable(Table):
@@ -60,11 +60,12 @@ def claims(life, name, now, months):
     """The expected claims on one cover in each of these months."""
     starts, ends = np.maximum(months, now), months + 1
     ages = (life.months_at_issue + months) // 12
-    force, leaving = life.table.covers[name].force[ages], life.table.q[ages]
+    rate, leaving = life.table.covers[name].rates[ages], life.table.q[ages]
     calm = replace(life, catastrophe_at=None)
     present = calm.survival(now, starts)
     exits = present - calm.survival(now, ends)
     with np.errstate(divide="ignore", invalid="ignore"):
+        force = -np.log1p(-rate)
         expected = np.select(
             [leaving == 1, leaving == 0],
             [0, life.factor * force * present * (ends - starts) / 12],

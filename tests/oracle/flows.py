@@ -28,7 +28,15 @@ class Flows:
     cuts: Any = ()  # further times at which integrals are split
     unexpired_expenses: bool = False
 
+    def states(self, time):
+        """The probabilities of being active and of being in care."""
+        life, times = self.lives[0], np.atleast_1d(time)
+        states = self.care.active(life, self.now, times), self.care.in_care(life, self.now, times)
+        return [chance.reshape(np.shape(time)) for chance in states]
+
     def all_alive(self, time):
+        if self.care:
+            return sum(self.states(time))
         return math.prod(life.survival(self.now, time) for life in self.lives)
 
     def in_force(self, time):
@@ -64,9 +72,6 @@ class Flows:
         if self.unexpired_expenses:
             left = min(anniversary, self.contract.end) - self.now
             times, shares = np.append(self.now, times), np.append(left / 12, shares)
-        if self.care:
-            active = self.care.active(self.lives[0], self.now, times)
-            return due(times, shares * (active + self.care.in_care(self.lives[0], self.now, times)))
         return due(times, shares * self.in_force(times))
 
     @cached_property

@@ -118,7 +118,8 @@ class PricedPolicy:
         return Account(self.contract, self.now, self.paid_today, acquisition, discount)
 
     def _flows(self, lives, time, account, care, contract=None):
-        care = care and replace(care, already=self.row.get("in_care") == "yes")
+        if care and time == self.now:
+            care = replace(care, already=self.row.get("in_care") == "yes")
         paid = self.paid_today and time == self.now
         unexpired = time == self.now and self.settings.get("unexpired_expenses", False)
         contract = contract or self.contract

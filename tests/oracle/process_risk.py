@@ -23,10 +23,10 @@ def mean_and_deviation(policy):
     """Without lapses, for a priced policy whose payments fall on whole months."""
     estimate, now = BestEstimate(policy), policy.now
     (life,), discount = policy.lives["second_order"], estimate.discount({})
-    months, account = np.arange(math.floor(now), policy.contract.end + 1), policy.account(discount)
+    months = np.arange(math.floor(now), estimate.contract.end + 1)
     alive = life.survival(now, np.maximum(now, months))
     dying = alive - np.append(alive[1:], 0)
-    flows = (policy.flows((KnownDeath(month + 1),), now, account, None) for month in months)
-    values = np.array([net_worth(estimate.without_lapses(f, {}), discount, now) for f in flows])
+    flows = (estimate.flows({"lapse": 0}, (KnownDeath(month + 1),)) for month in months)
+    values = np.array([net_worth(f, discount, now) for f in flows]) + policy.contract.bonus_balance
     mean, count = dying @ values, policy.contract.policy_count
     return count * mean, math.sqrt(count * dying @ (values - mean) ** 2)

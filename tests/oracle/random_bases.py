@@ -2,8 +2,6 @@
 
 from datetime import date
 
-import tomli_w
-
 from oracle.basis import BUILT_IN
 from oracle.random_tables import care, curve, law, sometimes, table
 
@@ -98,8 +96,8 @@ def _scenario(random, folder, laws, curves_only):
     return keys or {"rate_shift": 0.002}
 
 
-def write_basis(random, folder, plain=False):
-    """A `plain` basis has whole ages and no laws."""
+def basis_keys(random, folder, plain=False):
+    """A `plain` basis has whole ages and no laws. Its tables and curves are written in `folder`."""
     solvency = random.random() < 0.5
     laws = not (solvency or plain) and random.random() < 0.7
     curves_only = random.random() < 0.35
@@ -124,6 +122,4 @@ def write_basis(random, folder, plain=False):
             own |= _mortality(random, folder, laws)
     for name in ("first", "second")[: random.choice([0, 1, 2])]:
         keys.setdefault("scenarios", {})[name] = _scenario(random, folder, laws, curves_only)
-    path = folder / "basis.toml"
-    path.write_text(tomli_w.dumps(keys))
-    return path
+    return keys

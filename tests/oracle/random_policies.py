@@ -3,11 +3,14 @@
 from datetime import timedelta
 from random import Random
 
+import tomli_w
+
 from oracle.basis import Basis
 from oracle.contract import ACCOUNTS, ANNUITIES, ENDOWMENTS
-from oracle.random_bases import OWN_CLASSES, PROFILES, RATES, some_of, write_basis
+from oracle.random_bases import OWN_CLASSES, PROFILES, RATES, basis_keys, some_of
 from oracle.random_dates import birth, issue_date, restate_terms, valuation_date
 from oracle.random_tables import sometimes
+from oracle.random_whole_book import extend_basis, further_columns
 
 PLAIN_PRODUCTS = ("annuity",) * 4 + ("term", "term", "whole_life", "funeral", *ENDOWMENTS)
 PRODUCTS = (*PLAIN_PRODUCTS, "annuity", "care_annuity", *ACCOUNTS)
@@ -25,10 +28,16 @@ NOT_WITH_FIXED_AMOUNTS |= {"death_benefit_profile"}
 
 def book(seed, folder, size, plain=False):
     """The path of a basis written in `folder`, a valuation date, and policies."""
-    random = Random(seed)
-    path = write_basis(random, folder, plain)
+    random, further = Random(seed), Random(f"whole book {seed}")
+    keys = basis_keys(random, folder, plain)
+    if seed % 5:  # one book in five has none of the further keys
+        extend_basis(further, folder, keys)
+    (path := folder / "basis.toml").write_text(tomli_w.dumps(keys))
     basis, day = Basis(path), valuation_date(random)
-    return path, day, [policy(random, day, basis, plain) for _ in range(size)]
+    rows = [policy(random, day, basis, plain) for _ in range(size)]
+    if seed % 5:
+        rows = [row | further_columns(further, row, basis) for row in rows]
+    return path, day, rows
 
 
 def policy(random, day, basis, plain=False):

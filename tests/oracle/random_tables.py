@@ -18,12 +18,12 @@ def _write(folder, header, rows):
     return path.name
 
 
-def _table_file(random, folder, last_age):
-    shape = random.choice(SHAPES)
+def _table_file(random, folder, last_age, shapes, highest):
+    shape = random.choice(shapes)
     if shape == "official":
         return {"table": random.choice(OFFICIAL)}
     ages = range(random.choice([0, 0, 0, 15]), last_age + 1)
-    level, slope = random.uniform(0.2, 0.95), random.uniform(0.04, 0.1)
+    level, slope = highest * random.uniform(0.2, 0.95), random.uniform(0.04, 0.1)
 
     def q(age):
         chance = level * math.exp(slope * (age - last_age)) * random.uniform(0.8, 1)
@@ -52,11 +52,17 @@ def _table_file(random, folder, last_age):
     return {"file": _write(folder, "age,year,q_male,q_female", rows)}
 
 
-def table(random, folder, last_age):
-    source = _table_file(random, folder, last_age)
+def table(random, folder, last_age, shapes=SHAPES, highest=1):
+    source = _table_file(random, folder, last_age, shapes, highest)
     source |= sometimes(random, 0.3, factor=random.choice([0.85, 1.3, {"M": 0.92, "F": 1.1}]))
     source |= sometimes(random, 0.25, select=random.choice([[0.6], [0.5, 0.7, 0.9], [2.5, 1.0]]))
     return source["table"] if list(source) == ["table"] else source
+
+
+def cover_table(random, folder, last_age, ends_sooner):
+    """A table of survivors ends in a rate of 1, which the cover must not reach."""
+    shapes = [x for x in SHAPES if x != "official" and (x != "survivors" or ends_sooner)]
+    return table(random, folder, last_age, shapes, random.choice([0.02, 0.2]))
 
 
 def law(random, last_age):

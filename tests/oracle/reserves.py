@@ -1,5 +1,6 @@
 """V₁ and its variants, the tariff reserve, and the floors of the contractual reserve."""
 
+from dataclasses import replace
 from datetime import date
 
 from oracle.clock import add_months
@@ -32,8 +33,17 @@ def reserve(policy, order, discount):
 def tariff_reserve(policy, time):
     if not on_table(policy.lives["price"], time):
         return 0.0
-    flows = _loaded_flows(policy, "price", time, policy.yearly_loading, policy.tariff_care)
-    return net_worth(flows, flat(policy.rate), time)
+
+    def worth(care):
+        flows = _loaded_flows(policy, "price", time, policy.yearly_loading, care)
+        return net_worth(flows, flat(policy.rate), time)
+
+    if not (care := policy.tariff_care) or time == policy.now:
+        return worth(care)
+    # A later reserve of a care annuity is the mean of its two states, as the tariff expects them.
+    active, in_care = policy.flows(policy.lives["price"], policy.now, None, care).states(time)
+    held = active * worth(care) + in_care * worth(replace(care, already=True))
+    return held / (active + in_care) if held else 0.0
 
 
 def accounting_discount(policy):
@@ -68,8 +78,9 @@ def floors(policy, discount):
     """The floors that apply, by name."""
     contract = policy.contract
     amounts = {"zero": 0.0, "surrender_value": contract.surrender_value}
-    if policy.settings.get("tariff_floor", True) and on_table(policy.lives["tariff"], policy.now):
-        amounts["tariff"] = reserve(policy, "tariff", discount)
+    if policy.settings.get("tariff_floor", True):
+        is_on_table = on_table(policy.lives["tariff"], policy.now)
+        amounts["tariff"] = reserve(policy, "tariff", discount) if is_on_table else 0.0
     is_short = contract.product in ("term", "funeral") and contract.end <= 12
     if is_short or contract.premium_type == "natural":
         amounts["unearned_premium"] = unearned_premium(policy)

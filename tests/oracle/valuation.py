@@ -39,12 +39,14 @@ def value(row, day, basis):
 def _columns(keys):
     """The amounts that a basis with these keys gives for a policy in force."""
     columns = RESERVES + [f"best_estimate_{name}" for name in keys.get("scenarios", {})]
-    if any("profit_sharing" in own for own in keys.get("classes", {}).values()):
+    classes = keys.get("classes", {}).values()
+    if any("profit_sharing" in own for own in classes):
         columns += ["discretionary_benefits", "time_value"]
     if keys.get("treaties"):
         columns += ["reinsurance_recoverable", "ceded_reserve"]
     if keys.get("solvency"):
-        shocks = [x for x in (*SHOCKS, "lapse_mass") if x != "disability" or keys.get("covers")]
+        has_disability = keys.get("covers") or any("care" in own for own in classes)
+        shocks = [x for x in (*SHOCKS, "lapse_mass") if x != "disability" or has_disability]
         prefixes = ("scr", "net_scr") if keys.get("treaties") else ("scr",)
         columns += [f"{prefix}_{shock}" for prefix in prefixes for shock in shocks]
     return columns

@@ -135,7 +135,7 @@ def test_cash_flows_add_up_to_the_reserves(tmp_path, seed):
         if results["status"] == "in_force":
             allocated = policy.get("bonus_balance", 0) * policy.get("policy_count", 1)
             reserves["first_order"] += allocated
-        reserves["reinsurance"] = results.get("reinsurance_recoverable")
+        reserves["reinsurance"] = results.get("reinsurance_recoverable", 0)
         reserves["best_estimate"] = results["best_estimate_reserve"]
         for name, flows in cash_flows(policy, day, basis).items():
             outgo = flows["pv_benefits"] + flows["pv_expenses"] + flows["pv_surrenders"]
