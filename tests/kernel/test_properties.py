@@ -14,7 +14,7 @@ from policies import TODAY, frame, random_lives, reference, run, run_reference
 from support import REFERENCE
 from valuing import EVERY_OUTPUT, assert_close, decoded, figures
 from vitalicia.api import load_basis
-from vitalicia.runs.steps import chunking
+from vitalicia.runs.steps import value_chunk
 from vitalicia.schemas.columns import Product, column_named
 from vitalicia.valuation import engine, sharing
 from vitalicia.valuation.ledger import BASES, ITEMS, net_present_value
@@ -140,7 +140,7 @@ def test_no_batch_size_moves_a_run(tmp_path, monkeypatch):
     )
     summary = run(narrow, tmp_path / "whole")
     expected = pq.read_table(tmp_path / "whole" / "results")
-    monkeypatch.setattr(chunking, "BATCH_ROWS", 50)
+    monkeypatch.setattr(value_chunk, "BATCH_ROWS", 50)
     for portfolio, batches in ((narrow, 5), (wide, 10)):
         out = tmp_path / portfolio.stem
         assert run(portfolio, out).totals == summary.totals
