@@ -20,7 +20,7 @@ from vitalicia.inputs.basis.curves import is_eiopas_workbook, read_curve, read_e
 from vitalicia.inputs.formats.text import read_toml
 from vitalicia.inputs.tables.table_files import read_incidence, read_table
 from vitalicia.language import untranslated
-from vitalicia.mortality.adjusted import adjusted
+from vitalicia.mortality.adjusted import AdjustedTable, adjusted
 from vitalicia.mortality.bundled import bundled_table
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import (
@@ -186,6 +186,7 @@ def _check_cover(cover: CoverModel) -> None:
         # A cover that goes on after a claim would have no end of claims at a rate of 1.
         years = np.arange(1900, 2101, 50)
         highest = np.max([table.rates(sex, years)[:, :until_age] for sex in Sex], axis=(0, 1))
+        highest *= max([1, *table.select]) if isinstance(table, AdjustedTable) else 1
         if not cover.ends_policy and highest.max() >= 1:
             age = int(np.argmax(highest >= 1))
             raise InputError(
