@@ -49,7 +49,7 @@ def run_frame(out, policies, basis, date=START):
 
 def basis_text(name):
     text = (REFERENCE / name / "basis.toml").read_text()
-    for file in ("curve.csv", "select.csv"):
+    for file in ("curve.csv", "select.csv", "disability.csv"):
         text = text.replace(f'"{file}"', json.dumps(str(REFERENCE / name / file)))
     return text
 
@@ -185,7 +185,7 @@ def test_prices_stay_as_in_a_until_other_basis(tmp_path):
     assert as_sold.steps[4] == repriced.steps[4]
 
 
-@pytest.mark.parametrize("name", ["catalogue", "real_book", "accounts"])
+@pytest.mark.parametrize("name", ["catalogue", "real_book", "accounts", "whole_book"])
 def test_results_hold_every_input(tmp_path, name):
     policies, text = reference(name)[0], basis_text(name)
     a = run_frame(tmp_path / "a", policies, text)
@@ -234,6 +234,111 @@ def test_the_remainder_of_time_is_the_effect_of_having_survived(tmp_path):
         {"premiums": 0, "surrenders": 0, "restated": 0, "benefits": -1000 * 29 / 30}
         | {"expenses": -10, "interest": 0.03 * (opening - 10), "remainder": closing / 30}
     )
+
+
+@pytest.mark.parametrize(
+    ("interest", "rate"),
+    [("", 0.02), ("accounting_rate_cap = 0.015", 0.015), ('accounting_curve = "low.csv"', 0.01)],
+)
+def test_the_contractual_reserve_earns_its_own_interest(tmp_path, interest, rate):
+    (tmp_path / "low.csv").write_text("year,spot_rate\n1,0.01\n50,0.01\n")
+    basis = f"{interest}\n[loadings]\nper_policy = 10.0\n[best_estimate]\nrate = 0.03\n"
+    basis += '[classes.survival]\nfirst_order = { law = "de_moivre", omega = 100 }'
+    annuity = [policy("1", birth_date="1955-12-31", issue_date="2020-12-31")]
+    a = run(tmp_path / "a", annuity, basis)
+    b = run(tmp_path / "b", annuity, basis, valuation_date="2026-12-31")
+    found = move(a, b, tmp_path / "out")[0]
+    opening, closing = (found.steps[n].contractual_reserve for n in (0, -1))
+    assert dict(found.contractual_time) == pytest.approx(
+        {"premiums": 0, "floors": 0, "restated": 0, "benefits": -1000 * 29 / 30}
+        | {"expenses": -10, "interest": rate * (opening - 10), "remainder": closing / 30}
+    )
+
+
+def test_without_exits_the_expected_flows_leave_no_remainder(tmp_path):
+    """Unexpired expenses, allocated bonuses and a floor that binds are all accounted for."""
+    (tmp_path / "none.csv").write_text("age,q\n" + "".join(f"{age},0\n" for age in range(110)))
+    basis = "unexpired_expenses = true\n[loadings]\nper_policy = 24.0\ninitial = 0.9\n"
+    basis += '[classes.death]\nfirst_order = { file = "none.csv" }\n'
+    basis += 'second_order = { file = "none.csv" }\nbest_estimate = { rate = 0.03 }'
+    terms = {"product": "endowment", "term_years": 15, "premium_type": "level"}
+    book = [policy("1", 9000, **terms, bonus_balance=500, surrender_value=3300)]
+    a = run(tmp_path / "a", book, basis)
+    b = run(tmp_path / "b", book, basis, valuation_date="2026-09-01")
+    found = move(a, b, tmp_path / "out")[0]
+    assert found.contractual_time.floors < -20
+    assert found.best_estimate_time.expenses == pytest.approx(-16, abs=0.1)
+    # The expense that the closing reserve holds was due earlier, by half a year of interest.
+    assert abs(found.contractual_time.remainder) < 0.2
+    assert abs(found.best_estimate_time.remainder) < 0.2
+
+
+@pytest.fixture(scope="module")
+def whole_book(tmp_path_factory):
+    policies, text = reference("whole_book")[0], basis_text("whole_book")
+    return policies, text, run_frame(tmp_path_factory.mktemp("whole") / "a", policies, text)
+
+
+@pytest.mark.parametrize(
+    ("step", "change"),
+    [
+        ("mortality", {"covers.accident.second_order": 0.0003}),
+        ("mortality", {"covers.disability.first_order.factor": 1.3}),
+        ("lapses_and_expenses", {"classes.funds.best_estimate.investment_expense": 0.004}),
+        ("other_basis", {"covers.disability.tariff.factor": 1.6}),
+        ("other_basis", {"covers.disability.until_age": 60}),
+        ("other_basis", {"covers.accident.ends_policy": True}),
+        ("other_basis", {"classes.renewable.guaranteed_renewal": False}),
+        ("other_basis", {"classes.with_profits.profit_sharing.share": 0.8}),
+        ("other_basis", {"classes.funeral.collective": False}),
+        ("other_basis", {"classes.funds.future_premiums": True}),
+        ("other_basis", {"unexpired_expenses": False}),
+        (None, {"treaties.surplus.price": 1.3}),
+    ],
+)
+def test_each_key_of_the_whole_book_has_its_step_and_is_named(whole_book, tmp_path, step, change):
+    policies, text, a = whole_book
+    b = run_frame(tmp_path / "b", policies, edited(text, change))
+    found = move(a, b, tmp_path / "out")[0]
+    assert moved(found) == {step} - {None}
+    (key,) = change
+    assert [d.key for d in found.differences if d.key != "portfolio"] == [
+        key.removesuffix(".factor")
+    ]
+
+
+def test_exits_and_time_are_split_in_every_group(whole_book, tmp_path):
+    policies, text = whole_book[:2]
+    policies = policies.assign(ramo=["vida", "=decesos", "", "ahorro"] * 80)
+    a = run_frame(tmp_path / "a", policies, text)
+    causes = ["death"] * 20 + ["lapse"] * 30 + [""] * 260
+    dates = [cause and "2026-03-01" for cause in causes]
+    later = policies[10:].assign(exit_cause=causes, exit_date=dates)
+    b = run_frame(tmp_path / "b", later, text, END)
+    found, lines = move(a, b, tmp_path / "out", by=["Ramo", "sex"], chunk_size=90)
+    opening = pd.read_parquet(tmp_path / "a" / "results")
+    assert not found.warnings
+    spans = {"death": slice(10, 30), "lapse": slice(30, 60), "not_listed": slice(10)}
+    for line, (cause, span) in zip(found.exits, spans.items(), strict=True):
+        assert (line.cause, line.rows_in_force_a) == (
+            cause,
+            sum(opening[span].status == "in_force"),
+        )
+        assert line.amounts == pytest.approx(tuple(-opening[span][TWO].sum()))
+    assert (lines["exit_cause"] == "lapse").sum() == 30
+    sums = opening.fillna({"ramo": ""}).groupby(["ramo", "sex"])[TWO].sum()
+    assert (found.by_columns, len(found.groups)) == (["ramo", "sex"], 8)
+    for group in found.groups:
+        assert group.steps[0].amounts == pytest.approx(tuple(sums.loc[tuple(group.cells)]))
+        own = lines[lines["group"] == group.name]["contractual_reserve_time"].sum()
+        assert sum(dict(group.contractual_time).values()) == pytest.approx(own)
+    keys = ["by", "group", "step"]
+    steps = pd.read_csv(tmp_path / "out" / "movement.csv").set_index(keys)[TWO]
+    parts = pd.read_csv(tmp_path / "out" / "movement_parts.csv").groupby(keys)[TWO].sum()
+    np.testing.assert_allclose(parts, steps.loc[parts.index], rtol=0, atol=1e-6)
+    assert Report(tmp_path / "out").row("Deaths")[1] == written(found.exits[0].amounts[0])
+    with pytest.raises(InputError, match="there is no column 'ramo'"):
+        move(whole_book[2], b, tmp_path / "none", by=["ramo"])
 
 
 def test_every_fate_is_told_apart(tmp_path):

@@ -31,6 +31,7 @@ _SHOWN_IF_SET = (
     "loadings.claims",
     "best_estimate.first_year_commission",
     "best_estimate.claims_expense",
+    "best_estimate.investment_expense",
 )
 
 
@@ -74,6 +75,7 @@ def _class_row(name: str, assumptions: Assumptions) -> list[str]:
         roles["tariff"] = _("the first-order table")
     if given.tariff_floor:
         omitted.add("tariff_floor")
+    omitted |= {key for key in ("guaranteed_renewal", "collective") if not getattr(given, key)}
     if given.future_premiums is None:
         omitted.add("future_premiums")
     tables = (_labelled(in_words(role), text) for role, text in roles.items())
@@ -88,7 +90,7 @@ def _class_row(name: str, assumptions: Assumptions) -> list[str]:
 
 
 def _labelled(label: str, text: str) -> Html:
-    return tag("div", tag("span", f"{label.capitalize()}: ", kind="label"), text)
+    return tag("div", tag("span", f"{label[0].upper()}{label[1:]}: ", kind="label"), text)
 
 
 def _pairs(rows: Sequence[tuple[str, str]]) -> Html:

@@ -1,5 +1,6 @@
 """A basis in words, setting by setting: for the report, and to tell two bases apart."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,7 @@ from vitalicia.assumptions import (
     Assumptions,
     CareModel,
     ClassAssumptions,
+    CoverModel,
     Curve,
     Incidence,
     Mortality,
@@ -17,7 +19,7 @@ from vitalicia.assumptions import (
 from vitalicia.language import N_, Translated, _, localised, month_name, number_list
 from vitalicia.mortality.table import Table
 from vitalicia.report.formats import long_date, rate
-from vitalicia.schemas.basis import ClassSettings, Scenario
+from vitalicia.schemas.basis import ClassSettings, ProfitSharing, Scenario, Treaty
 
 NONE, REGULATED = N_("none"), N_("as regulated at the date")
 CURVE_TERMS = (1, 10, 30)
@@ -74,6 +76,9 @@ def general_settings(assumptions: Assumptions) -> dict[str, Setting]:
             _("the best estimate's interest, on its basic curve if it has one"),
         ),
     }
+    settings |= _usual_covers(assumptions)
+    for name, treaty in basis.treaties.items():
+        settings |= treaty_settings(name, treaty)
     for name, multiples in basis.profiles.items():
         settings[f"profiles.{name}"] = Setting(
             _("Profile {name}", name=name), listed_multiples(multiples)
@@ -115,6 +120,11 @@ def class_settings(given: ClassAssumptions) -> dict[str, Setting]:
         ),
         **_care("care", _("care"), given.care),
         **_care("tariff_care", _("tariff's care"), given.tariff_care or given.care),
+        "guaranteed_renewal": _switch(_("guaranteed renewal"), given.guaranteed_renewal),
+        **_profit_sharing(given.profit_sharing),
+        "treaty": Setting(_("reinsurance treaty"), given.treaty or _(NONE)),
+        "collective": _switch(_("funeral cover valued collectively"), given.collective),
+        **_covers(given),
         **{key: replace(own, label=own.label.lower()) for key, own in replaceable.items()},
     }
 
@@ -123,8 +133,84 @@ def inherited_keys(assumptions: Assumptions, name: str) -> set[str]:
     """The settings in which a class follows the basis."""
     given = assumptions.classes[name]
     general = _replaceable(assumptions.basis, assumptions.best_estimate_curve)
-    own = _replaceable(given.settings, given.best_estimate_curve)
+    general |= _usual_covers(assumptions)
+    own = _replaceable(given.settings, given.best_estimate_curve) | _covers(given)
     return {key for key, setting in own.items() if setting == general[key]}
+
+
+def _usual_covers(assumptions: Assumptions) -> dict[str, Setting]:
+    """Each key of the covers as most classes have it, since a stored basis has them by class."""
+    by_class = list(map(_covers, assumptions.classes.values()))
+    return {
+        key: Counter(own[key] for own in by_class).most_common(1)[0][0]
+        for key in (by_class[0] if by_class else ())
+    }
+
+
+def _covers(given: ClassAssumptions) -> dict[str, Setting]:
+    return {
+        key: setting
+        for name, cover in given.covers.items()
+        for key, setting in cover_settings(name, cover).items()
+    }
+
+
+def cover_settings(name: str, cover: CoverModel) -> dict[str, Setting]:
+    def rates(label: str, given: Table | float) -> Setting:
+        if isinstance(given, Table):
+            return _source(label, given)
+        return Setting(label, _("{rate} a year at every age", rate=rate(given)))
+
+    own = {
+        "tariff": rates(_("tariff rates"), cover.tariff),
+        "first_order": rates(_("first-order rates"), cover.first_order),
+        "second_order": rates(_("second-order rates"), cover.second_order),
+        "ends_policy": _switch(_("a claim ends the policy"), cover.ends_policy),
+        "until_age": Setting(
+            _("no claims from age"), str(cover.until_age or _("the end of its rates"))
+        ),
+        "risk": Setting(
+            _("shock"), _("disability") if cover.risk == "disability" else _("mortality")
+        ),
+    }
+    return _under(f"covers.{name}", _("Cover {name}", name=name), own)
+
+
+def treaty_settings(name: str, treaty: Treaty) -> dict[str, Setting]:
+    price = _("on original terms")
+    if treaty.price is not None:
+        price = _("risk premiums of {price:.15g} × the expected claims", price=treaty.price)
+    retention = _(NONE) if treaty.retention is None else localised(treaty.retention, ",.15g")
+    own = {
+        "quota": _rate(_("quota"), treaty.quota),
+        "retention": Setting(_("retention"), retention),
+        "price": Setting(_("price"), price),
+        "commission": _rate(_("commission"), treaty.commission),
+        "default_probability": _rate(_("probability of default"), treaty.default_probability),
+    }
+    return _under(f"treaties.{name}", _("Treaty {name}", name=name), own)
+
+
+def _profit_sharing(given: ProfitSharing | None) -> dict[str, Setting]:
+    reversion = localised(given.mean_reversion, ".15g") if given else _(NONE)
+    own = {
+        "share": _rate(_("share of the yield"), given.share if given else None),
+        "margin": _rate(_("margin kept"), given.margin if given else None),
+        "volatility": _rate(_("volatility of the yield"), given.volatility if given else None),
+        "mean_reversion": Setting(_("mean reversion"), reversion),
+    }
+    return _under("profit_sharing", _("profit sharing"), own)
+
+
+def _under(table: str, title: str, settings: dict[str, Setting]) -> dict[str, Setting]:
+    return {
+        f"{table}.{key}": replace(own, label=f"{title}, {own.label}")
+        for key, own in settings.items()
+    }
+
+
+def _switch(label: str, is_on: bool) -> Setting:
+    return Setting(label, _("yes") if is_on else _("no"))
 
 
 def _replaceable(settings: ClassSettings, curve: Curve | None) -> dict[str, Setting]:
@@ -168,6 +254,12 @@ def _replaceable(settings: ClassSettings, curve: Curve | None) -> dict[str, Sett
         "best_estimate.claims_expense": _rate(
             _("Claims expense"), best.claims_expense, _("the claims loading")
         ),
+        "best_estimate.investment_expense": _rate(
+            _("Investment expense on the reserve"), best.investment_expense
+        ),
+        "unexpired_expenses": _switch(
+            _("Expenses until the next anniversary are reserved"), settings.unexpired_expenses
+        ),
         "accounting_expense": _yearly(
             _("Least expense in the contractual reserve"), settings.accounting_expense
         ),
@@ -178,6 +270,7 @@ def _replaceable(settings: ClassSettings, curve: Curve | None) -> dict[str, Sett
 def _changes(scenario: Scenario) -> str:
     changes = [
         (scenario.mortality != 1, _("mortality × {mortality:.15g}", mortality=scenario.mortality)),
+        (scenario.disability != 1, _("disability × {factor:.15g}", factor=scenario.disability)),
         (scenario.lapse != 1, _("lapse rates × {lapse:.15g}", lapse=scenario.lapse)),
         (scenario.expense != 1, _("expenses × {expense:.15g}", expense=scenario.expense)),
         (

@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from vitalicia.assumptions import Assumptions, CareModel, ClassAssumptions, Incidence, Mortality
+from vitalicia.assumptions import (
+    Assumptions,
+    CareModel,
+    ClassAssumptions,
+    CoverModel,
+    Incidence,
+    Mortality,
+)
 from vitalicia.language import N_, _
 from vitalicia.mortality.adjusted import AdjustedTable
 from vitalicia.mortality.table import Table
@@ -14,6 +21,7 @@ from vitalicia.schemas.basis import ClassSettings
 
 # Settings that a contract's premium depends on, besides its class's tariff and the profiles.
 SOLD_ON = ("age_basis", "technical_rate", "loadings", "extra_payment_months")
+COVER_SOLD_ON = ("tariff", "ends_policy", "until_age")
 _OVERRULED = N_(
     "The new basis changes {key}, which contracts keep as sold; {--reprice} applies it."
 )
@@ -25,11 +33,19 @@ def keep_tariff(new: Assumptions, sold_on: Assumptions) -> tuple[Assumptions, li
     profiles = new.basis.profiles | sold_on.basis.profiles
     overruled += [f"profiles.{n}" for n, own in new.basis.profiles.items() if own != profiles[n]]
     basis = new.basis.model_copy(update=_sold_on(sold_on.basis) | {"profiles": profiles})
+    dropped = {n: keys for n, keys in sold_on.basis.covers.items() if n not in basis.covers}
+    basis = basis.model_copy(update={"covers": basis.covers | dropped})
+    overruled += [*(f"covers.{name}" for name in dropped), *_overruled_covers(new, sold_on)]
     classes = {}
     for name, given in new.classes.items():
         if (earlier := sold_on.classes.get(name)) is None:
             settings = _sold_on(basis.settings_of(basis.all_classes()[name]))
-            classes[name] = replace(given, settings=given.settings.model_copy(update=settings))
+            covers = next(iter(sold_on.classes.values())).covers
+            classes[name] = replace(
+                given,
+                settings=given.settings.model_copy(update=settings),
+                covers=given.covers | {cover: covers[cover] for cover in dropped},
+            )
             continue
         own = [key for key in _overruled(given, earlier) if key not in overruled]
         overruled += [f"classes.{name}.{key}" for key in own]
@@ -39,9 +55,37 @@ def keep_tariff(new: Assumptions, sold_on: Assumptions) -> tuple[Assumptions, li
             tariff=earlier.tariff,
             tariff_male_share=earlier.tariff_male_share,
             tariff_care=(earlier.tariff_care or earlier.care) if given.care else None,
+            covers=_covers_as_sold(given.covers, earlier.covers),
         )
     warnings = [_(_OVERRULED, key=key) for key in overruled]
     return replace(new, basis=basis, classes=classes), warnings
+
+
+def _covers_as_sold(
+    new: dict[str, CoverModel], sold: dict[str, CoverModel]
+) -> dict[str, CoverModel]:
+    """The new covers with the terms that they were sold on, and then any that they leave out."""
+    return new | {
+        name: replace(new.get(name, cover), **{key: getattr(cover, key) for key in COVER_SOLD_ON})
+        for name, cover in sold.items()
+    }
+
+
+def _overruled_covers(new: Assumptions, sold_on: Assumptions) -> Iterator[str]:
+    """The keys of covers that are not as sold: the basis's own, where most classes change."""
+    shared = [name for name in new.classes if name in sold_on.classes]
+
+    def differs(name: str, cover: str, key: str) -> bool:
+        given, sold = new.classes[name].covers[cover], sold_on.classes[name].covers[cover]
+        if key != "tariff":
+            return bool(getattr(given, key) != getattr(sold, key))
+        return given.tariff is not given.first_order and not same_rates(given.tariff, sold.tariff)
+
+    for cover in filter(sold_on.basis.covers.__contains__, new.basis.covers):
+        for key in COVER_SOLD_ON:
+            changed = [name for name in shared if differs(name, cover, key)]
+            places = [""] if 2 * len(changed) > len(shared) else [f"classes.{n}." for n in changed]
+            yield from (f"{place}covers.{cover}.{key}" for place in places)
 
 
 def _sold_on(settings: ClassSettings) -> dict[str, Any]:
@@ -68,6 +112,20 @@ def same_table(one: Mortality, other: Mortality) -> bool:
         )
         return first == second and _same_columns(one, other)
     return one == other
+
+
+def same_rates(one: Table | float, other: Table | float) -> bool:
+    if isinstance(one, Table) and isinstance(other, Table):
+        return same_table(one, other)
+    return one == other
+
+
+def same_cover(one: CoverModel, other: CoverModel) -> bool:
+    """Whether two covers give the same prices and reserves."""
+    orders = ("tariff", "first_order", "second_order")
+    return (one.ends_policy, one.until_age) == (other.ends_policy, other.until_age) and all(
+        same_rates(getattr(one, order), getattr(other, order)) for order in orders
+    )
 
 
 def same_care(one: CareModel | None, other: CareModel | None) -> bool:

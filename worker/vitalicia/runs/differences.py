@@ -106,9 +106,11 @@ def basis_differences(
         if name in a.classes and name in b.classes:
             settings = class_settings(a.classes[name]), class_settings(b.classes[name])
             # A change that the class only inherits has been told once, for the whole basis.
-            inherited = inherited_keys(a, name) & inherited_keys(b, name)
+            own = (settings[0].keys() - inherited_keys(a, name)) | (
+                settings[1].keys() - inherited_keys(b, name)
+            )
             for change in _settings_differences(*settings, year):
-                if change.key in inherited:
+                if change.key not in own:
                     continue
                 within = {"key": f"{key}.{change.key}", "subject": f"{subject}: {change.subject}"}
                 yield change.model_copy(update=within)
@@ -132,7 +134,9 @@ def _settings_differences(
         one, other = (side.get(key, Setting(either.label, _(NOT_DEFINED))) for side in (a, b))
         detail = ""
         if one.source and other.source:
-            if not (detail := how_they_differ(one.source, other.source, year)):
+            if not (
+                detail := how_they_differ(one.source, other.source, year, key.startswith("covers."))
+            ):
                 continue
         elif one.text == other.text:
             continue

@@ -5,7 +5,7 @@ import re
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.language import Rank, _, most_serious_first, ranked
-from vitalicia.runs.as_sold import SOLD_ON
+from vitalicia.runs.as_sold import COVER_SOLD_ON, SOLD_ON
 from vitalicia.runs.differences import Run, basis_differences, run_differences
 from vitalicia.runs.folder import RunFolder
 from vitalicia.schemas.comparison import Difference
@@ -48,7 +48,10 @@ def with_tariff_warning(summary: Summary, assumptions: Assumptions, previous: Ru
     except InputError:  # the loss of the earlier run must not cost this one
         return summary
     in_use = [group.name for group in summary.by["risk_class"]]
-    sold_on = "|".join(SOLD_ON)
+    of_covers = (
+        rf"covers\.{name}\.{key}" for name in earlier.basis.covers for key in COVER_SOLD_ON
+    )
+    sold_on = "|".join([*SOLD_ON, *of_covers])
     of_classes = rf"classes\.({'|'.join(map(re.escape, in_use))})\.({sold_on}|{_CLASS_TARIFF})"
     profiles = (rf"profiles\.{re.escape(name)}" for name in earlier.basis.profiles)
     tariff = re.compile(rf"({'|'.join([sold_on, of_classes, *profiles])})(\.\w+)?")

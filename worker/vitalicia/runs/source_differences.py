@@ -29,16 +29,16 @@ _DIFFERS = N_("{what} differs{whose} at {ages}")
 _SPOT_RATE = N_("year {term}: {one} to {other}")
 
 
-def how_they_differ(a: Source, b: Source, year: int) -> str:
+def how_they_differ(a: Source, b: Source, year: int, of_cover: bool = False) -> str:
     """The difference between two sources in words; empty if only their names differ."""
-    return _described(a, b, year, current_language())
+    return _described(a, b, year, of_cover, current_language())
 
 
 @lru_cache(maxsize=16)  # classes and roles share their tables
-def _described(a: Source, b: Source, year: int, language: str) -> str:
+def _described(a: Source, b: Source, year: int, of_cover: bool, language: str) -> str:
     """The cached description. `language` is the current one, and only keys the cache."""
     if isinstance(a, Mortality) and isinstance(b, Mortality):
-        return "" if same_table(a, b) else _tables(a, b, year)
+        return "" if same_table(a, b) else _tables(a, b, year, of_cover)
     if isinstance(a, Curve) and isinstance(b, Curve):
         return " ".join(_curve_differences(a, b))
     assert isinstance(a, Incidence)
@@ -46,7 +46,7 @@ def _described(a: Source, b: Source, year: int, language: str) -> str:
     return "" if a.to_csv() == b.to_csv() else _by_age(_("Incidence"), _forces(a), _forces(b))
 
 
-def _tables(a: Mortality, b: Mortality, year: int) -> str:
+def _tables(a: Mortality, b: Mortality, year: int, of_cover: bool) -> str:
     select = "".join(f" {sentence}" for sentence in _select_differences(a, b))
     a, b = _without_multiples(a), _without_multiples(b)
     one, other = (np.stack([rates_in_year(table, sex, year) for sex in Sex]) for table in (a, b))
@@ -60,11 +60,11 @@ def _tables(a: Mortality, b: Mortality, year: int) -> str:
         if has_select
         else _("Mortality in {year}", year=year)
     )
-    words, expectancies = _by_age(what, one, other), []
+    words, expectancies = _by_age(_("The rate of claims") if of_cover else what, one, other), []
     if is_alike and by_year:
         words += " " + _("Other years differ.")
     words += select
-    for sex in _SEX_CODES:
+    for sex in () if of_cover else _SEX_CODES:
         before, after = _expectancy(a, sex, year), _expectancy(b, sex, year)
         if before > 0 and after > 0:
             expectancies.append(

@@ -9,7 +9,7 @@ from pydantic import Field, StrictBool
 from vitalicia.language import N_, Language, Translated
 from vitalicia.schemas.comparison import ComparedRun, Difference
 from vitalicia.schemas.in_force import RollForward
-from vitalicia.schemas.job import JobId, Place, WorkOrder
+from vitalicia.schemas.job import Header, JobId, Place, WorkOrder
 from vitalicia.schemas.model import Model
 
 BOTH_RESERVES = ("contractual_reserve", "best_estimate_reserve")
@@ -52,6 +52,19 @@ FATE_TITLES: Translated[Fate] = Translated(
     }
 )
 FATES = tuple(FATE_TITLES)
+Cause = Literal["death", "lapse", "maturity", "other", "not_given", "not_listed", "rejected"]
+CAUSE_TITLES: Translated[Cause] = Translated(
+    {
+        "death": N_("Deaths"),
+        "lapse": N_("Lapses and surrenders"),
+        "maturity": N_("Maturities"),
+        "other": N_("Other causes"),
+        "not_given": N_("Exited, with no cause given"),
+        "not_listed": N_("No longer listed"),
+        "rejected": N_("Rejected in B only"),
+    }
+)
+CAUSES = tuple(CAUSE_TITLES)  # the first are those of the column `exit_cause`, in its order
 Grouping = Literal["product", "risk_class"]
 GROUPINGS: tuple[Grouping, ...] = ("product", "risk_class")
 
@@ -69,6 +82,9 @@ class MovementJob(WorkOrder):
     chunk_size: Annotated[int, Field(ge=1, strict=True)] | None = None
     overwrite: StrictBool = False
     language: Language = "en"
+    by: list[Header] = Field(
+        default=[], max_length=20, description="Columns of the results to group the steps by."
+    )
 
     def places(self) -> dict[str, str | None]:
         return self.model_dump(include={"run_a", "run_b", "out"})
@@ -101,6 +117,25 @@ class TimeSplit(Model):
     remainder: float = Field(description="Mostly the effect of having survived.")
 
 
+class ContractualTimeSplit(Model):
+    """What A's first order expected of the period, each as its effect on that reserve."""
+
+    premiums: float = Field(description="No more than the gross premium counts.")
+    benefits: float
+    expenses: float = Field(description="With the loadings that each premium bears.")
+    interest: float
+    floors: float = Field(description="The change in what the floors add to the formula.")
+    restated: float = Field(description="0 unless A is by a version with another method.")
+    remainder: float = Field(description="Mostly the effect of having survived.")
+
+
+class Exits(Reserves):
+    """A part of the `exits` step."""
+
+    cause: Cause
+    rows_in_force_a: int
+
+
 class PolicyCount(Model):
     fate: Fate
     rows: int = Field(description="Whether in force or not.")
@@ -116,6 +151,10 @@ class GroupMovement(Model):
     name: str
     steps: list[StepAmounts]
     rejected: list[StepAmounts]
+    cells: list[str] = Field(default=[], description="One for each of `by_columns`.")
+    contractual_time: ContractualTimeSplit | None = None
+    best_estimate_time: TimeSplit | None = None
+    exits: list[Exits] = Field(default=[])
 
 
 class Movement(Model):
@@ -135,6 +174,12 @@ class Movement(Model):
     by: dict[Grouping, list[GroupMovement]]
     warnings: list[str]
     roll_forward: RollForward | None = None
+    contractual_time: ContractualTimeSplit | None = Field(
+        None, description="These add up to the `time` step."
+    )
+    exits: list[Exits] = Field(default=[], description="These add up to the `exits` step.")
+    by_columns: list[str] = Field(default=[], description="The columns of `--by`.")
+    groups: list[GroupMovement] = Field(default=[], description="The groups of those columns.")
 
 
 def in_cents(steps: list[StepAmounts]) -> list[StepAmounts]:
@@ -149,3 +194,18 @@ def in_cents(steps: list[StepAmounts]) -> list[StepAmounts]:
         line.model_copy(update={name: columns[name][place] for name in BOTH_RESERVES})
         for place, line in enumerate(steps)
     ]
+
+
+def parts_in_cents(group: Movement | GroupMovement, step: str, reserve: str) -> dict[str, float]:
+    """The parts of `time` or `exits` for print, which add up to the step as `in_cents` gives it."""
+    if step == "time":
+        is_contractual = reserve == "contractual_reserve"
+        parts = dict((group.contractual_time if is_contractual else group.best_estimate_time) or ())
+    else:
+        parts = {line.cause: getattr(line, reserve) for line in group.exits}
+    parts = {name: round(amount, 2) for name, amount in parts.items()}
+    if parts:
+        absorbs = "remainder" if step == "time" else max(parts, key=lambda name: abs(parts[name]))
+        (whole,) = (getattr(line, reserve) for line in in_cents(group.steps) if line.step == step)
+        parts[absorbs] = round(parts[absorbs] + whole - sum(parts.values()), 2)
+    return parts

@@ -46,12 +46,16 @@ class Outcome(Record):
     surrender_today: float
     capital_at_risk: float
 
-    # What the best estimate expects of a period, and an account's balance at its end.
+    # What each reserve expects of a period, and an account's balance at its end.
     period_premiums: float
     period_benefits: float
     period_expenses: float
     period_surrenders: float
     period_interest: float
+    period_first_order_premiums: float
+    period_first_order_benefits: float
+    period_first_order_expenses: float
+    period_first_order_interest: float
     closing_balance: float
 
     best_estimate_without_lapses: float

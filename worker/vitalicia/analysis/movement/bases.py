@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from vitalicia.assumptions import Assumptions, ClassAssumptions, Curve
-from vitalicia.runs.as_sold import same_care, same_table
+from vitalicia.assumptions import Assumptions, ClassAssumptions, CoverModel, Curve
+from vitalicia.mortality.table import Table
+from vitalicia.runs.as_sold import same_care, same_cover, same_table
 from vitalicia.schemas.basis import Basis
 
 _INTEREST_KEYS = ("accounting_rate_cap_from", "accounting_curve_from")
@@ -45,7 +46,19 @@ def _mortality(given: ClassAssumptions, b: ClassAssumptions) -> ClassAssumptions
         second_order=b.second_order,
         care=b.care,
         tariff_care=(given.tariff_care or given.care) if b.care else None,
+        covers={
+            name: _cover_tables(cover, b.covers.get(name, cover))
+            for name, cover in given.covers.items()
+        },
     )
+
+
+def _cover_tables(given: CoverModel, b: CoverModel) -> CoverModel:
+    """The cover on B's tables, unless they stop before it does: then all is `other_basis`."""
+    tables = [rates for rates in (b.first_order, b.second_order) if isinstance(rates, Table)]
+    if any(given.until_age_on(table) > table.last_age + 1 for table in tables):
+        return given
+    return replace(given, first_order=b.first_order, second_order=b.second_order)
 
 
 def _lapses_and_expenses(given: ClassAssumptions, b: ClassAssumptions) -> ClassAssumptions:
@@ -87,7 +100,14 @@ def _alike(one: Assumptions, other: Assumptions) -> set[str]:
 def _general_keys(basis: Basis) -> dict[str, Any]:
     """A basis's keys, less those compared by class or by content, or that move no reserve."""
     elsewhere = {"classes", "accounting_curve", "best_estimate", "accounting_rate_cap"}
-    elsewhere |= {"accounting_expense", "solvency", "scenarios", "risk_margin"}
+    elsewhere |= {
+        "accounting_expense",
+        "solvency",
+        "scenarios",
+        "risk_margin",
+        "covers",
+        "treaties",
+    }
     return basis.model_dump(exclude=elsewhere)
 
 
@@ -97,11 +117,17 @@ def _same_class(one: ClassAssumptions, other: ClassAssumptions) -> bool:
     def plain_keys(given: ClassAssumptions) -> dict[str, Any]:
         settings = given.settings.model_dump(exclude={"best_estimate": {"curve"}})
         by_content = dict.fromkeys((*tables, "care", "tariff_care", "best_estimate_curve"))
-        return vars(given) | by_content | {"settings": settings}
+        # Reserves are gross, so no treaty moves them.
+        return (
+            vars(given)
+            | by_content
+            | {"settings": settings, "covers": set(given.covers), "treaty": None}
+        )
 
     return (
         plain_keys(one) == plain_keys(other)
         and all(same_table(getattr(one, name), getattr(other, name)) for name in tables)
+        and all(same_cover(cover, other.covers[name]) for name, cover in one.covers.items())
         and same_care(one.care, other.care)
         and same_care(one.tariff_care or one.care, other.tariff_care or other.care)
         and _same_curve(one.best_estimate_curve, other.best_estimate_curve)

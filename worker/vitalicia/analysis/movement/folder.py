@@ -15,6 +15,7 @@ from vitalicia.schemas.movement import Movement, MovementJob, Reserves
 from vitalicia.storage.drafts import CLAIM, taken_over
 
 MOVEMENT, MOVEMENT_CSV, POLICIES = "movement.json", "movement.csv", "policies"
+PARTS_CSV = "movement_parts.csv"
 _RUNS_DIGITS = 24  # of a token's 32
 
 
@@ -35,12 +36,14 @@ class MovementPlan(Model):
     limits: list[str]
     repeated_ids: tuple[int, int]  # the rows of A, and of B, that repeat an earlier id
     names: list[str]  # of classes and profiles, by their codes in the staged rows
+    by_columns: list[str]
     chunks: list[Chunk]
 
 
 class MovementFolder(AnalysisFolder):
     kind, record, model = "movement", MOVEMENT, Movement
-    contents, datasets = (MOVEMENT, REPORT, WORKBOOK, MOVEMENT_CSV, POLICIES), (POLICIES,)
+    contents = (MOVEMENT, REPORT, WORKBOOK, MOVEMENT_CSV, PARTS_CSV, POLICIES)
+    datasets = (POLICIES,)
 
     def unfinished_job(self) -> MovementJob | None:
         if (owner := self.owner()) and owner.kind == self.kind:
@@ -61,10 +64,10 @@ class MovementFolder(AnalysisFolder):
         return record
 
 
-def movement_token(a: ComparedRun, b: ComparedRun, chunk_size: int | None) -> str:
-    """A digest of both runs and the chunk size, by which a movement can be continued."""
+def movement_token(a: ComparedRun, b: ComparedRun, options: object) -> str:
+    """A digest of both runs and the job's options, by which a movement can be continued."""
     runs, size = (
         hashlib.sha256(text.encode()).hexdigest()
-        for text in (BUILD + a.to_json() + b.to_json(), str(chunk_size))
+        for text in (BUILD + a.to_json() + b.to_json(), str(options))
     )
     return (runs[:_RUNS_DIGITS] + size)[:32]

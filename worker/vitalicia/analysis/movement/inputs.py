@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from vitalicia.analysis.comparison.reading import Rows, in_schema, result_files, with_rejected
+from vitalicia.analysis.movement.groups import GROUP, Grouper
 from vitalicia.arrays import Mask, coded, from_numpy, present, to_numpy, whole
 from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.runs.differences import Run
@@ -34,33 +35,40 @@ def names_in(*runs: Run) -> list[str]:
     return list(dict.fromkeys(name for names in named for name in names))
 
 
-def shared_schema(*runs: Run) -> pa.Schema:
+def shared_schema(*runs: Run, grouped: bool) -> pa.Schema:
     """The schema of paired rows: either run's inputs, and those that a movement needs."""
-    held = {"product", "risk_class", "benefit", "premium"}
+    held = {"product", "risk_class", "benefit", "premium", "exit_cause"}
     for run in runs:
         with (run.folder / run.manifest.results[0].path).open() as stream:
             held |= set(input_fields(pq.read_schema(stream)))
-    inputs = [column_named(name) for name in inputs_among(held - {"policy_id", "item"})]
-    return pa.schema([*_LEADING, *((c.name, _TYPES.get(c.kind, pa.float64())) for c in inputs)])
+    held -= {"policy_id", "item", "treaty", "ceded_share"}  # the reserves are gross
+    inputs = ((n, _TYPES.get(column_named(n).kind, pa.float64())) for n in inputs_among(held))
+    return pa.schema([*_LEADING, *inputs, *[(GROUP, pa.string())] * grouped])
 
 
-def read_inputs(run: Run, schema: pa.Schema, names: Sequence[str]) -> Rows:
+def read_inputs(run: Run, schema: pa.Schema, names: Sequence[str], grouper: Grouper) -> Rows:
     """A run's rows with their inputs, in the portfolio's order."""
-    return with_rejected(run, _valued(run, schema, names), schema)
+    return with_rejected(run, _valued(run, schema, names, grouper), schema)
 
 
-def _valued(run: Run, schema: pa.Schema, names: Sequence[str]) -> Iterator[pa.Table]:
+def _valued(
+    run: Run, schema: pa.Schema, names: Sequence[str], grouper: Grouper
+) -> Iterator[pa.Table]:
     repeating = [name for name, column in COLUMNS.items() if column.kind == "choice"]
     for reading in result_files(run, [*repeating, "risk_class", "status"]):
         with reading as file:
             inputs = input_fields(file.schema_arrow)
             inputs.pop("item", None)
             wanted = ["row", "status", *BOTH_RESERVES, *inputs.values()]
-            for batch in file.iter_batches(BATCH_ROWS, columns=wanted, use_threads=False):
-                yield _plain(pa.Table.from_batches([batch]), schema, names)
+            read = list(dict.fromkeys([*wanted, *grouper.fields]))
+            for batch in file.iter_batches(BATCH_ROWS, columns=read, use_threads=False):
+                columns = _plain(pa.Table.from_batches([batch]).select(wanted), names)
+                if grouper.fields:
+                    columns[GROUP] = grouper.groups_of(batch)
+                yield in_schema(columns, schema)
 
 
-def _plain(results: pa.Table, schema: pa.Schema, names: Sequence[str]) -> pa.Table:
+def _plain(results: pa.Table, names: Sequence[str]) -> dict[str, pa.Array]:
     known = decode_own(results.drop_columns("policy_id")).known
     columns = {name: results[name] for name in ("policy_id", "row", *BOTH_RESERVES)}
     columns["status"] = _codes(whole(results["status"]), Status.labels())
@@ -68,7 +76,7 @@ def _plain(results: pa.Table, schema: pa.Schema, names: Sequence[str]) -> pa.Tab
         if column_named(name).kind == "text":
             array = _codes(array, names)
         columns[name] = array.indices if column_named(name).kind == "choice" else array
-    return in_schema(columns, schema)
+    return columns
 
 
 def _codes(texts: pa.Array, names: Sequence[str]) -> pa.Array:
@@ -91,7 +99,7 @@ def as_policies(rows: pa.Table, names: Sequence[str]) -> Policies:
 def differing(one: pa.Table, other: pa.Table) -> Mask:
     """The rows in which some input is not the same."""
     differs = np.zeros(len(one), bool)
-    for name in one.column_names[len(_LEADING) :]:
+    for name in inputs_among(set(one.column_names) - {"policy_id"}):
         first, second = whole(one[name]), whole(other[name])
         differs |= (present(first) != present(second)) | (to_numpy(first) != to_numpy(second))
     return differs

@@ -10,6 +10,7 @@ from vitalicia.analysis.comparison.changes import Matched
 from vitalicia.analysis.comparison.comparing import described
 from vitalicia.analysis.comparison.matching import Pairs, matched
 from vitalicia.analysis.movement.folder import MovementFolder, MovementPlan, Side, movement_token
+from vitalicia.analysis.movement.groups import Grouper
 from vitalicia.analysis.movement.inputs import names_in, read_inputs, shared_schema
 from vitalicia.errors import InputError
 from vitalicia.formulas import FORMULAS
@@ -41,14 +42,14 @@ def pair_runs(job: MovementJob, folder: MovementFolder) -> ChunkedDraft:
     def is_same(earlier: object) -> bool:
         return isinstance(earlier, Movement) and (earlier.a, earlier.b) == compared
 
-    token = movement_token(*compared, job.chunk_size)
+    token = movement_token(*compared, (job.chunk_size, job.by))
     check = folder.guard(places, job.overwrite, is_same)
     draft = ChunkedDraft(folder.claim(check, token, job.to_json()))
     try:
         with draft.draft.held():
             if not draft.has_plan():
                 with a.folder.reading(a.manifest), b.folder.reading(b.manifest):
-                    plan = _plan(a, b, job.chunk_size, draft)
+                    plan = _plan(a, b, job, draft)
                 (draft / PLAN).write(plan.model_dump_json())
     except InputError:
         draft.draft.discard()
@@ -56,18 +57,20 @@ def pair_runs(job: MovementJob, folder: MovementFolder) -> ChunkedDraft:
     return draft
 
 
-def _plan(a: Run, b: Run, chunk_size: int | None, draft: ChunkedDraft) -> MovementPlan:
+def _plan(a: Run, b: Run, job: MovementJob, draft: ChunkedDraft) -> MovementPlan:
     for name, run in zip(SIDES, (a, b), strict=True):
         for part in run.manifest.results:
             if fingerprint(run.folder / part.path).sha256 != part.sha256:
                 raise altered(run.folder / part.path)
         for file in run.manifest.basis:
             (draft / f"{name}/{file.path}").write((run.folder / file.path).read())
-    names, schema = names_in(a, b), shared_schema(a, b)
+    names, schema = names_in(a, b), shared_schema(a, b, grouped=bool(job.by))
+    groupers = Grouper(a, job.by), Grouper(b, job.by)
     place = draft.draft.location
-    size = fitting_chunk_size(max(a.manifest.rows, b.manifest.rows), chunk_size)
+    size = fitting_chunk_size(max(a.manifest.rows, b.manifest.rows), job.chunk_size)
     with tempfile.TemporaryDirectory(dir=place.uri if place.is_local else None) as scratch:
-        pairs = matched(read_inputs(a, schema, names), read_inputs(b, schema, names), Path(scratch))
+        rows_a = read_inputs(a, schema, names, groupers[0])
+        pairs = matched(rows_a, read_inputs(b, schema, names, groupers[1]), Path(scratch))
         chunks = stage(map(_side_by_side, pairs), size, draft)
     return MovementPlan(
         program_version=VERSION,
@@ -78,6 +81,7 @@ def _plan(a: Run, b: Run, chunk_size: int | None, draft: ChunkedDraft) -> Moveme
         limits=limits_of(a, b),
         repeated_ids=(a.summary.repeated_ids.rows, b.summary.repeated_ids.rows),
         names=names,
+        by_columns=groupers[1].names,
         chunks=chunks,
     )
 

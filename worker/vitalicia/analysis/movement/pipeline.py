@@ -7,18 +7,22 @@ from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from vitalicia.analysis.comparison.changes import Matched, dataset_writer
+from vitalicia.analysis.movement.csv_files import movement_csv, parts_csv
 from vitalicia.analysis.movement.folder import (
     MOVEMENT,
     MOVEMENT_CSV,
+    PARTS_CSV,
     POLICIES,
     MovementFolder,
     MovementPlan,
 )
+from vitalicia.analysis.movement.groups import BETWEEN, GROUP
 from vitalicia.analysis.movement.pairing import SIDES, pair_runs, read_pairs
-from vitalicia.analysis.movement.stepping import Stepped, Stepper
-from vitalicia.analysis.movement.totals import ChunkSums, Totals, movement_csv
+from vitalicia.analysis.movement.stepping import Stepped, Stepper, exit_causes
+from vitalicia.analysis.movement.totals import ChunkSums, Totals
 from vitalicia.arrays import coded, from_numpy, to_numpy
 from vitalicia.errors import InputError, RunError, TakenOverError
 from vitalicia.report.comparison_report import movement_report, movement_workbook
@@ -27,7 +31,7 @@ from vitalicia.runs.pipeline import Counts, Roots, Workload, in_job_language
 from vitalicia.runs.steps.value_chunk import RECORD
 from vitalicia.runs.store.run_draft import ChunkedDraft, publish_draft
 from vitalicia.schemas.columns import Product
-from vitalicia.schemas.movement import BOTH_RESERVES, FATES, STEPS, Movement, MovementJob
+from vitalicia.schemas.movement import BOTH_RESERVES, CAUSES, FATES, STEPS, Movement, MovementJob
 from vitalicia.storage import Location
 from vitalicia.storage.drafts import taken_over
 
@@ -124,6 +128,9 @@ def _policy_lines(batch: Matched, stepped: Stepped, names: list[str]) -> pa.Tabl
             (*STEPS, "closing"), (levels[0], *np.diff(levels, axis=0), levels[-1]), strict=True
         )
         columns |= {f"{reserve}_{step}": from_numpy(values) for step, values in amounts}
+    columns["exit_cause"] = coded(exit_causes(batch, stepped.fates).astype(np.int32), CAUSES)
+    if GROUP in batch.a.column_names:
+        columns[GROUP] = pc.replace_substring(batch.latest(GROUP), BETWEEN, " / ")
     return pa.Table.from_arrays(list(columns.values()), list(columns))
 
 
@@ -147,6 +154,7 @@ def _finish(folder: MovementFolder, token: str) -> tuple[Movement, dict[str, str
     own = f"totals-{uuid.uuid4().hex[:12]}"  # another aggregator may be publishing its files
     outputs: dict[str, str | bytes] = {
         MOVEMENT_CSV: movement_csv(movement),
+        PARTS_CSV: parts_csv(movement),
         REPORT: movement_report(movement, plan.a.manifest, plan.b.manifest, plan.limits),
         WORKBOOK: movement_workbook(movement, plan.limits),
         MOVEMENT: movement.to_json(),

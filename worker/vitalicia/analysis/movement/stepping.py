@@ -4,7 +4,7 @@ None is made where its result is known: if the step changes nothing that the pol
 or leaves it as B valued it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -18,14 +18,16 @@ from vitalicia.analysis.movement.inputs import as_policies, differing
 from vitalicia.arrays import Floats, Integers, Mask, from_numpy, present, to_numpy, whole
 from vitalicia.assumptions import Assumptions
 from vitalicia.formulas import BUILD
-from vitalicia.schemas.columns import ACCOUNTS, Status
-from vitalicia.schemas.movement import BOTH_RESERVES, FATES, STEPS
+from vitalicia.schemas.columns import ACCOUNTS, Product, Status
+from vitalicia.schemas.movement import BOTH_RESERVES, CAUSES, FATES, STEPS
 from vitalicia.valuation.engine import Valued, Valuer
-from vitalicia.valuation.outcome import PERIOD
+from vitalicia.valuation.outcome import FLOOR_AMOUNT, PERIOD
 
 OPENING, EXITS, TIME, DATA = range(4)
 OTHER_BASIS, NEW_BUSINESS = STEPS.index("other_basis"), STEPS.index("new_business")
 CONTINUING, IN_ONE_STEP, EXITED, REJECTED_IN_B, NEW, REJECTED_IN_A = range(len(FATES))
+OF_PERIOD = (*PERIOD, "floors")  # the last is the change in what the floors add
+_V1_INTEREST, _FLOORS = PERIOD.index("period_first_order_interest"), len(PERIOD)
 _FATE_BY_PRESENCE = {
     changes.CONTINUING: CONTINUING,
     changes.NEW: NEW,
@@ -41,7 +43,7 @@ class Stepped:
 
     fates: Integers
     levels: Floats  # by step and reserve
-    period: Floats  # by name of PERIOD
+    period: Floats  # by name of OF_PERIOD
     restated: Floats  # by reserve: the level after `exits`, as this version values it
 
 
@@ -57,6 +59,7 @@ class Stepper:
         self._restates_a = by_a not in (by_b, BUILD)
         self._restates_b = by_b not in (by_a, BUILD)
         self._valuers: dict[tuple[int, date], Valuer] = {}
+        self._on_accounting_curve: Valuer | None = None
 
     def step(self, batch: Matched) -> Stepped:
         size = len(batch.presence)
@@ -67,7 +70,7 @@ class Stepper:
         levels = np.zeros((len(STEPS), len(BOTH_RESERVES), size))
         levels[OPENING], levels[NEW_BUSINESS] = opening, closing
         levels[EXITS], levels[OTHER_BASIS] = (np.where(stays, s, 0.0) for s in (opening, closing))
-        stepped = Stepped(fates, levels, np.zeros((len(PERIOD), size)), levels[EXITS].copy())
+        stepped = Stepped(fates, levels, np.zeros((len(OF_PERIOD), size)), levels[EXITS].copy())
 
         levels[TIME], aged = levels[EXITS], batch.a
         if self._start != self._end or self._restates_a:
@@ -76,7 +79,7 @@ class Stepper:
         classes_a, classes_b = (to_numpy(side["risk_class"]) for side in (batch.a, batch.b))
         if self._start != self._end:
             as_b = ~is_new_data & self._is_final(0, classes_a)
-            self._revalue(stepped, TIME, aged, np.ones(size, bool), as_b)
+            self._value_aged(aged, stepped, as_b)
         for place, step in enumerate(self._steps):
             changed = self._among(step.changed, classes_b) if place else is_new_data
             self._revalue(stepped, DATA + place, batch.b, changed, self._is_final(place, classes_b))
@@ -98,8 +101,13 @@ class Stepper:
             stepped.restated[:] = stepped.levels[TIME]
         if self._start == self._end:
             return rows
-        stepped.period[:, wanted] = [valued[name] for name in PERIOD]
+        stepped.period[:, wanted] = [*(valued[name] for name in PERIOD), -valued[FLOOR_AMOUNT]]
         terms, places = valued.terms, np.flatnonzero(wanted)
+        on_curve = np.isnan(valued["accounting_rate"]) & valued.valid
+        if len(some := places[on_curve & ~terms.is_any("product", Product.unit_linked)]):
+            stepped.period[_V1_INTEREST, some] = self._interest_on_curve(
+                rows.take(from_numpy(some))
+            )
         for name in ("benefit", "premium"):
             derived = valued.valid & terms.given(f"current_{name}") & ~terms.given(name)
             rows = _with_cells(rows, name, places[derived], valued[name][derived])
@@ -107,13 +115,34 @@ class Stepper:
         grows = terms.is_any("product", *ACCOUNTS) & (valued["status"] == Status.in_force)
         return _with_cells(rows, "account_value", places[grows], valued["closing_balance"][grows])
 
+    def _interest_on_curve(self, rows: pa.Table) -> Floats:
+        """The interest of a V₁ without a flat rate, which the kernel takes at the expected one."""
+        if self._on_accounting_curve is None:
+            a = self._steps[0].assumptions
+            classes = {
+                name: replace(given, best_estimate_curve=a.accounting_curve)
+                for name, given in a.classes.items()
+            }
+            self._on_accounting_curve = Valuer(
+                replace(a, classes=classes), self._start, period_end=self._end
+            )
+        return self._on_accounting_curve.value(as_policies(rows, self._names))[PERIOD[_V1_INTEREST]]
+
+    def _value_aged(self, rows: pa.Table, stepped: Stepped, as_b: Mask) -> None:
+        """The `time` step. A row that is as in B is valued too, since no run stores floors."""
+        if (wanted := stepped.fates == CONTINUING).any():
+            valued, levels = self._value(0, self._end, rows, wanted, stepped), stepped.levels
+            levels[TIME][:, wanted] = [valued[name] for name in BOTH_RESERVES]
+            levels[TIME] = np.where(as_b, levels[OTHER_BASIS], levels[TIME])
+            stepped.period[_FLOORS, wanted] += valued[FLOOR_AMOUNT]
+
     def _revalue(
         self, stepped: Stepped, step: int, rows: pa.Table, changed: Mask, as_b: Mask
     ) -> None:
         changed, levels = changed & (stepped.fates == CONTINUING), stepped.levels
         levels[step] = np.where(changed & as_b, levels[OTHER_BASIS], levels[step - 1])
         if (wanted := changed & ~as_b).any():
-            valued = self._value(max(0, step - DATA), self._end, rows, wanted, stepped)
+            valued = self._value(step - DATA, self._end, rows, wanted, stepped)
             levels[step][:, wanted] = [valued[name] for name in BOTH_RESERVES]
 
     def _value(
@@ -134,6 +163,14 @@ class Stepper:
 
     def _among(self, chosen: set[str], classes: Integers) -> Mask:
         return np.array([name in chosen for name in self._names]).take(classes)
+
+
+def exit_causes(batch: Matched, fates: Integers) -> Integers:
+    """Each row's place among `CAUSES`, or -1 if it is not part of `exits`."""
+    given = to_numpy(batch.b["exit_cause"], CAUSES.index("not_given"))
+    causes = np.where(present(whole(batch.b["row"])), given, CAUSES.index("not_listed"))
+    others = np.where(fates == REJECTED_IN_B, CAUSES.index("rejected"), -1)
+    return np.where(fates == EXITED, causes, others)
 
 
 def _stored(rows: pa.Table) -> Floats:

@@ -71,6 +71,8 @@ def _idle(assumptions: Assumptions) -> Iterator[tuple[str, str]]:
     if basis.accounting_rate_cap_from and not has_cap:
         yield "accounting_rate_cap_from", "accounting_rate_cap"
     for name, given in assumptions.classes.items():
+        if (sharing := given.profit_sharing) and sharing.mean_reversion and not sharing.volatility:
+            yield f"classes.{name}.profit_sharing.mean_reversion", "volatility"
         # The mass lapse uses both, with or without lapse rates.
         for key in ("surrender_share", "lapse_in_payment") if not basis.solvency else ():
             if np.any(getattr(given, key)) and not given.lapse:

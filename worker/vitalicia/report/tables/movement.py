@@ -6,9 +6,11 @@ from vitalicia.language import N_, Translated, _
 from vitalicia.report.formats import DIMENSION_TITLES, group_title, result_label
 from vitalicia.report.table import (
     CHANGE,
+    COUNT,
     FILES,
     MONEY,
     PAGE,
+    SCREENS,
     SHEET,
     TEXT,
     Column,
@@ -29,11 +31,13 @@ from vitalicia.report.tables.common import (
 )
 from vitalicia.schemas.movement import (
     BOTH_RESERVES,
+    CAUSE_TITLES,
     FATE_TITLES,
     STEP_TITLES,
     Movement,
     StepAmounts,
     in_cents,
+    parts_in_cents,
 )
 
 MEANINGS = Translated(
@@ -41,7 +45,9 @@ MEANINGS = Translated(
         "exits": N_("Rows that B does not value or shows as exited, at their reserves in A."),
         "time": N_("A's rows, on A's basis, at B's date."),
         "data": N_("B's rows in place of A's."),
-        "mortality": N_("B's first-order and second-order tables and care, with A's prices."),
+        "mortality": N_(
+            "B's first-order and second-order tables, covers' rates and care, with A's prices."
+        ),
         "lapses_and_expenses": N_(
             "B's lapses, surrender shares, expenses, inflation and commissions."
         ),
@@ -64,6 +70,7 @@ TIME_TITLES = Translated(
         "expenses": N_("Expected expenses"),
         "surrenders": N_("Expected surrenders"),
         "interest": N_("Interest at A's rates"),
+        "floors": N_("Change in the floors"),
         "restated": N_("Correction of the method"),
         "remainder": N_("Remainder"),
     }
@@ -76,10 +83,12 @@ def movement_tables(movement: Movement, limits: Sequence[str] = ()) -> list[Tabl
         _steps(movement),
         warnings_sheet(movement.warnings),
         runs_table(movement.a, movement.b),
-        _time(movement),
+        _exits(movement),
+        *(_time(movement, name) for name in BOTH_RESERVES),
         roll_forward_table(movement.roll_forward, _(WHERE_RESERVES_GO)),
         _policies(movement),
         *(_by_group(movement, name) for name in BOTH_RESERVES),
+        *(_by_own_group(movement, name) for name in BOTH_RESERVES),
         differences_table(_("What changed"), movement.differences),
         text_sheet(_("Limits"), map(_, limits)),
     ]
@@ -118,26 +127,52 @@ def _steps(movement: Movement) -> Table:
     )
 
 
-def _time(movement: Movement) -> Table:
-    parts = {name: round(amount, 2) for name, amount in movement.best_estimate_time}
-    (step,) = (line for line in in_cents(movement.steps) if line.step == "time")
-    parts["remainder"] += step.best_estimate_reserve - sum(parts.values())
+def _exits(movement: Movement) -> Table:
+    parts = {name: parts_in_cents(movement, "exits", name) for name in BOTH_RESERVES}
+    counts = {line.cause: line.rows_in_force_a for line in movement.exits}
+    rows = [
+        Row(CAUSE_TITLES[cause], {"rows": rows} | {name: parts[name][cause] for name in parts})
+        for cause, rows in counts.items()
+    ]
+    total = {"rows": sum(counts.values())} | {name: sum(parts[name].values()) for name in parts}
+    return Table(
+        _("Exits by cause"),
+        [
+            Column(_("Rows in force in A"), "rows", COUNT),
+            *(Column(result_label(name), name, CHANGE) for name in BOTH_RESERVES),
+        ],
+        rows and [*rows, Row(STEP_TITLES["exits"], total, "total")],
+        [_("The reserves that A held for these rows, by the exit_cause that B gives.")],
+        labels=[_("Cause")],
+    )
+
+
+def _time(movement: Movement, reserve: str) -> Table:
+    parts = parts_in_cents(movement, "time", reserve)
     rows = [
         Row(TIME_TITLES[name], part) for name, part in parts.items() if part or name != "restated"
     ]
-    rows.append(Row(_("Time"), step.best_estimate_reserve, "total"))
-    note = _(
-        "What A expected of the continuing policies between the two dates. The "
-        "remainder is mostly the effect of having survived. It also holds the "
-        "effect of starting A's curve and expenses again at B's date."
-    )
-    return Table(
-        _("The best estimate's time step"),
-        [Column(_("Effect on the best estimate"), at(), CHANGE)],
-        rows if movement.a.valuation_date != movement.b.valuation_date else [],
-        [note],
-        sheet=_("Time"),
-    )
+    rows.append(Row(_("Time"), round(sum(parts.values()), 2), "total"))
+    if reserve == "contractual_reserve":
+        title, sheet = _("The contractual reserve's time step"), _("Time, contractual")
+        effect = _("Effect on the contractual reserve")
+        note = _(
+            "What A's first-order tables and loadings expected of the continuing policies between "
+            "the two dates, with interest at each policy's accounting rate. The remainder is "
+            "mostly the effect of having survived. It also holds the new year of yearly "
+            "renewable cover."
+        )
+    else:
+        title, sheet = _("The best estimate's time step"), _("Time")
+        effect = _("Effect on the best estimate")
+        note = _(
+            "What A expected of the continuing policies between the two dates. The "
+            "remainder is mostly the effect of having survived. It also holds the "
+            "effect of starting A's curve and expenses again at B's date."
+        )
+    has_period = movement.a.valuation_date != movement.b.valuation_date
+    columns = [Column(effect, at(), CHANGE)]
+    return Table(title, columns, rows if has_period else [], [note], sheet=sheet)
 
 
 def _policies(movement: Movement) -> Table:
@@ -161,11 +196,37 @@ def _policies(movement: Movement) -> Table:
     )
 
 
-def _by_group(movement: Movement, reserve: str) -> Table:
-    columns = [
+def _step_columns(reserve: str) -> list[Column]:
+    return [
         Column(title, at(n, reserve), CHANGE if step in MEANINGS else MONEY)
         for n, (step, title) in enumerate(STEP_TITLES.items())
     ]
+
+
+def _by_own_group(movement: Movement, reserve: str) -> Table:
+    names = movement.by_columns
+    rows = [
+        Row([cell or _("(empty)") for cell in group.cells], in_cents(group.steps))
+        for group in movement.groups
+    ]
+    total = Row(
+        [_("Total"), *[""] * (len(names) - 1)], in_cents(movement.steps), "total", short=_("Total")
+    )
+    is_contractual = reserve == "contractual_reserve"
+    return Table(
+        _("{reserve} by {columns}", reserve=result_label(reserve), columns=" / ".join(names)),
+        _step_columns(reserve),
+        rows and [*rows, total],
+        [_("A policy that changes its group moves in the data step.")],
+        labels=names,
+        sheet=_("Groups, contractual") if is_contractual else _("Groups, best estimate"),
+        scaled=SCREENS,
+        size=at(-1, reserve),
+        file="movement.csv",
+    )
+
+
+def _by_group(movement: Movement, reserve: str) -> Table:
     rows = [
         Row(group_title(by, group.name), in_cents(group.steps), heading=DIMENSION_TITLES[by])
         for by, groups in movement.by.items()
@@ -173,7 +234,7 @@ def _by_group(movement: Movement, reserve: str) -> Table:
     ]
     return Table(
         _("{column_titles} by product and class", column_titles=result_label(reserve)),
-        columns,
+        _step_columns(reserve),
         rows and [*rows, Row(_("Total"), in_cents(movement.steps), "total")],
         [_("A policy that changes its group moves in the data step.")],
         shown=FILES,

@@ -1,17 +1,21 @@
-"""What the best estimate expects of the period up to a later date: its flows and its interest."""
+"""What each reserve expects of the period up to a later date: its flows and its interest."""
+
+import math
 
 from vitalicia.numerics.compiled import compiled
-from vitalicia.numerics.lanes import counting, lanes_over, total, where
-from vitalicia.valuation.basis.classes import SECOND_ORDER
-from vitalicia.valuation.basis.discounting import Interest, discount
+from vitalicia.numerics.lanes import counting, lanes_over, larger, smaller, total, where
+from vitalicia.valuation.basis.classes import FIRST_ORDER, SECOND_ORDER
+from vitalicia.valuation.basis.discounting import Interest, discount, tabulate_flat_rate
 from vitalicia.valuation.contracts import legs
 from vitalicia.valuation.contracts.accumulations import balance_at
-from vitalicia.valuation.contracts.legs import END, KINDS
+from vitalicia.valuation.contracts.legs import END, KINDS, NEVER, UNEXPIRED_END
 from vitalicia.valuation.measures.best_estimate import (
     best_estimate_flows,
     expected_costs,
     share_paid,
 )
+from vitalicia.valuation.measures.contractual import accounting_loadings, v1_flows
+from vitalicia.valuation.measures.renewals import drop_renewals
 from vitalicia.valuation.projection.listing import (
     AFTER_TODAYS_PREMIUM,
     list_payments,
@@ -26,33 +30,61 @@ from vitalicia.valuation.years import year_of
 def expect_period(
     policy: Policy, undiscounted: Interest, interest: Interest, credited: Interest
 ) -> None:
-    """Set the period's outcomes. A flow earns interest until it is paid, or the period ends."""
-    work, outcome, today, until = (
-        policy.work,
-        policy.outcome,
-        policy.terms.today,
-        policy.terms.until,
-    )
-    contract, near = work.contract, work.other_projection
-    start_projection(near, contract, today, today)
-    # The period may end on any day, so its years take monthly steps, which are cut on that day.
-    near.years = min(near.years, year_of(until) + 1 - near.first_year)
-    near.yearly_steps, near.cut, near.cut_every = False, until % 12, 1
-    list_payments(near, contract, policy.product, work.projection.purpose)
-    follow_table(work, work.other_probabilities, near, policy.risk_class, SECOND_ORDER)
-    flows, opening = _flows_until(policy, undiscounted), outcome.best_estimate_reserve
-    left = opening - net_outgo(_flows_until(policy, interest))
-    closing = left / discount(interest, until - today)
+    """Set the period's outcomes. A flow earns interest until it is paid, or the period ends.
+
+    V₁ is on its flat rate or, if it has none, on `interest` too. Renewals are dropped for it, so
+    no cash flows can be projected afterwards.
+    """
+    work, outcome, until = policy.work, policy.outcome, policy.terms.until
+    _project_period(policy, SECOND_ORDER)
+    flows = _flows_until(policy, SECOND_ORDER, undiscounted)
     outcome.period_premiums, outcome.period_benefits = flows.premiums, flows.benefits
     outcome.period_expenses, outcome.period_surrenders = flows.expenses, flows.surrenders
-    outcome.period_interest = closing + net_outgo(flows) - opening
+    outcome.period_interest = net_outgo(flows) + _growth(
+        policy, SECOND_ORDER, interest, outcome.best_estimate_reserve
+    )
     if policy.product.has_account:
         is_paid = policy.settings.premiums_paid_today
-        outcome.closing_balance = balance_at(contract, work.account, credited, until, is_paid)
+        outcome.closing_balance = balance_at(work.contract, work.account, credited, until, is_paid)
+
+    if work.contract.renewal_end != NEVER:
+        drop_renewals(policy)
+    _project_period(policy, FIRST_ORDER)
+    flows = _flows_until(policy, FIRST_ORDER, undiscounted)
+    outcome.period_first_order_premiums = flows.premiums
+    outcome.period_first_order_benefits = flows.benefits
+    outcome.period_first_order_expenses = flows.expenses
+    accounting = interest
+    if not math.isnan(outcome.accounting_rate):
+        accounting = undiscounted  # borrowed, and given back below
+        tabulate_flat_rate(accounting, outcome.accounting_rate)
+    outcome.period_first_order_interest = net_outgo(flows) + _growth(
+        policy, FIRST_ORDER, accounting, outcome.reserve_before_floors
+    )
+    tabulate_flat_rate(undiscounted, 0.0)
 
 
 @compiled
-def _flows_until(policy: Policy, interest: Interest) -> Flows[float]:
+def _project_period(policy: Policy, table: int) -> None:
+    work, today, until = policy.work, policy.terms.today, policy.terms.until
+    near = work.other_projection
+    start_projection(near, work.contract, today, today)
+    # The period may end on any day, so its years take monthly steps, which are cut on that day.
+    near.years = min(near.years, year_of(until) + 1 - near.first_year)
+    near.yearly_steps, near.cut, near.cut_every = False, until % 12, 1
+    list_payments(near, work.contract, policy.product, work.projection.purpose)
+    follow_table(work, work.other_probabilities, near, policy.risk_class, table)
+
+
+@compiled
+def _growth(policy: Policy, table: int, interest: Interest, opening: float) -> float:
+    """The expected change in a reserve: what the period's flows leave of it, with interest."""
+    left = opening - net_outgo(_flows_until(policy, table, interest))
+    return left / discount(interest, policy.terms.until - policy.terms.today) - opening
+
+
+@compiled
+def _flows_until(policy: Policy, table: int, interest: Interest) -> Flows[float]:
     """The period's flows. One on its last day counts if that day's reserve no longer holds it."""
     work, until = policy.work, policy.terms.until
     contract, near, survival = work.contract, work.other_projection, work.other_probabilities
@@ -66,12 +98,22 @@ def _flows_until(policy: Policy, interest: Interest) -> Flows[float]:
         is_collected = is_premium and near.purpose == AFTER_TODAYS_PREMIUM
         is_made = payments.closes_period or is_collected or kind >= legs.SURRENDERS
         for at in lanes_over(payments.first, payments.last):
-            due = 12 * counting(near.first_year + at) + payments.paid_at
+            year_starts = 12 * counting(near.first_year + at)
+            due = year_starts + payments.paid_at
             if payments.is_paid_at_the_end:
                 due = 0 * due + contract.dates[END]
             value = value_of(weights, places_of(on_part), survival.rows[part], at)
-            value *= share_paid(work.persistency, work.yearly, part, kind, at)
+            if table == FIRST_ORDER:
+                value *= survival.level[part]
+            else:
+                value *= share_paid(work.persistency, work.yearly, part, kind, at)
+            if kind == legs.EXPENSES and contract.dates[UNEXPIRED_END] != NEVER:
+                # The closing reserve still holds the part of a year's expense that has not run.
+                runs_to = smaller(float(contract.dates[UNEXPIRED_END]), year_starts + 12)
+                value *= smaller(1.0, (until - due) / larger(1e-9, runs_to - due))
             later = where(due > until, value, 0.0)
             within = value - later if is_made else where(due < until, value, 0.0)
             sums[kind] += on_part.share * total(within)
+    if table == FIRST_ORDER:
+        return v1_flows(values_of(sums), accounting_loadings(policy))
     return best_estimate_flows(values_of(sums), expected_costs(policy, 1.0))
