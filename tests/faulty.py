@@ -90,6 +90,15 @@ def watch_every_step(folder):
     before_each_change(folder, act)
 
 
+def empty_mount(folder):
+    """This process finds that folder empty, as a machine that failed to mount it would."""
+    path, empty = Location._path.fget, FOLDER / f"mount-{os.getpid()}"
+    empty.mkdir()
+    Location._path = property(lambda location: path(location).replace(folder, str(empty), 1))
+
+
+if unmounted := os.environ.get("UNMOUNTED_FOLDER"):
+    empty_mount(unmounted)
 if watched := os.environ.get("WATCHED_FOLDER"):
     watch_every_step(watched)
 Location.writing, Channel._put = faulty_writing, faulty_put

@@ -41,7 +41,7 @@ def test_workers_and_a_waiting_client_follow_a_failover(cluster, calm, tmp_path)
             client = cluster.start("run", *cluster.arguments("run"))
             for held in holds:
                 held.met()
-            until(lambda: new.redis.zcard("vitalicia:leases") == 2)
+            until(lambda: new.redis.zcard("vitalicia:held") == 2)
             new.redis.replicaof("NO", "ONE")
             name.port = new.port
             old.redis.replicaof("127.0.0.1", new.port)

@@ -111,7 +111,7 @@ def test_a_worker_of_another_version_stops_the_run(shared):
     plan = draft_of(shared.root / "mixed") / "plan.json"
     plan.write_text(json.dumps(json.loads(plan.read_text()) | {"program_version": "0.9"}))
     lost.end()
-    shared.redis.hset("vitalicia:run:mixed", "sent_at", 0)  # spare the wait for its chunks
+    shared.redis.hset("vitalicia:run:mixed", "offered_at", 0)  # spare the wait for its chunks
     assert "started by vitalicia 0.9" in shared.ended("mixed").reason
     assert shared.logged("step failed", run="mixed", step="chunk")
     assert not (plan.parent / "results").exists()
@@ -143,3 +143,18 @@ def test_a_local_run_that_cannot_write_can_be_resumed(cluster, calm):
     full.end()
     cluster.command("resume", "local", env=os.environ, expect=3)
     assert_same_results(cluster.root / "local", calm)
+
+
+def test_neither_a_named_pipe_nor_a_cancelled_step_that_hangs_keeps_a_process(shared, calm):
+    os.mkfifo(shared.root / "pipe")
+    shared.push("piped", portfolio=shared.root / "pipe")
+    assert "is a pipe" in shared.ended("piped").reason
+    held = shared.fault("hold", part("hung", 0))
+    shared.push("hung")
+    stuck = held.met()
+    shared.command("cancel", "hung")
+    shared.ledger.annotate("hung", ended_at=1)  # spare the wait
+    until(lambda: stuck not in processes(), 30)
+    held.end()
+    shared.command("resume", "hung", expect=3)
+    assert_same_results(shared.root / "hung", calm)

@@ -189,7 +189,7 @@ def test_a_small_job_overtakes_a_running_batch(shared, calm):
     for held in holds:
         held.met()
     shared.push("small", portfolio=rows)
-    until(lambda: shared.redis.llen("celery"))
+    until(lambda: shared.redis.llen("vitalicia.steps.0"))
     holds[0].end()  # one process is free, and four of the batch's chunks are waiting for it
     assert shared.ended("small").policies == 1
     holds[1].end()

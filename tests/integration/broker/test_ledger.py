@@ -2,7 +2,14 @@
 
 import pytest
 
-from vitalicia.queue.broker.step_ledger import AGGREGATE, SPLIT, Step
+from vitalicia.queue.broker.step_ledger import (
+    AGGREGATE,
+    EARLIER_QUEUE,
+    SPLIT,
+    ForAnother,
+    Ledger,
+    Step,
+)
 from vitalicia.schemas.job import Job
 
 
@@ -18,8 +25,8 @@ def ledger(cluster):
 
 
 def let_leases_lapse(ledger):
-    held = ledger.redis.zrange("vitalicia:leases", 0, -1)
-    ledger.redis.zadd("vitalicia:leases", dict.fromkeys(held, 1))
+    held = ledger.redis.zrange("vitalicia:held", 0, -1)
+    ledger.redis.zadd("vitalicia:held", dict.fromkeys(held, 1))
 
 
 def test_a_chunk_done_twice_does_not_stand_in_for_a_missing_one(ledger):
@@ -63,10 +70,62 @@ def test_a_holder_given_up_for_dead_cannot_spoil_what_its_successor_did(ledger):
 
 def test_a_message_is_lost_only_once_later_ones_lead_its_queue(ledger):
     ledger.cancel("b")
-    ledger.redis.hset("vitalicia:run:a", "sent_at", 100)
+    ledger.redis.hset("vitalicia:run:a", "offered_at", 100)
     ledger.claim(Step("a", "0"), "busy")
     ledger.redis.lpush("first", *(f'{{"vitalicia_sent_at": {time}}}' for time in (100.5, 200)))
     assert ledger.lost("first", 10) == []
     ledger.redis.rpop("first")
     assert ledger.lost("first", 10) == [(Step("a", "1"), "first")]
     assert ledger.lost("first", 10) == []
+
+
+def test_a_step_that_one_worker_has_failed_goes_to_another(ledger):
+    step = Step("a", "0")
+    for worker in ("full", "sound"):
+        ledger.mark_worker_present(worker)
+    ledger.claim(step, "full/1")
+    ledger.release(step, "full/1", "No space left on device")
+    assert ledger.expired() == ([step], [])
+    assert isinstance(ledger.claim(step, "full/2"), ForAnother)
+    assert ledger.claim(step, "sound/1").attempt == 2
+    ledger.complete(step, {}, [])
+    assert [worker.fault for worker in ledger.workers()] == [None, None]  # it may have passed
+
+    ledger.claim(step := Step("a", "1"), "full/1")
+    ledger.release(step, "full/1", "No space left on device")
+    ledger.expired()
+    ledger.claim(step, "sound/1")
+    ledger.complete(step, {}, [])
+    assert ledger.workers()[0].fault.endswith("No space left on device")
+    ledger.claim(step := Step("b", "0"), "full/1")
+    ledger.complete(step, {}, [])
+    assert ledger.workers()[0].fault is None
+
+
+def test_a_build_that_was_given_up_cannot_touch_the_run_that_another_began_again(ledger):
+    later, step = Ledger(ledger.address, "9.0.0+0123"), Step("a", "0")
+    later.mark_worker_present("new")
+    ledger.claim(step, "old/1")
+    assert later.stranded() == [Step("b", SPLIT)]
+    let_leases_lapse(ledger)
+    assert later.stranded() == [Step("a", SPLIT)]
+    later.claim(Step("a", SPLIT), "new/1")
+    later.complete(Step("a", SPLIT), {"token": "anew"}, [{"name": "0", "rows": 20}])
+    assert ledger.complete(step, {}, []) == []
+    ledger.fail(step, "another writer has taken over", 1)
+    assert (ledger.status("a").state, ledger.status("a").rows_done) == ("running", 0)
+
+
+def test_workers_before_1_2_keep_their_own_runs_and_see_no_other(cluster):
+    ledger = cluster.ledger
+    ledger.mark_present("workers", "released")
+    ledger.admit(Job.parse(cluster.job("theirs"), "theirs"))
+    ledger.annotate("theirs", state="running")  # as their claim does
+    ledger.mark_worker_present("ours")
+    ledger.admit(Job.parse(cluster.job("ours"), "ours"))
+    assert cluster.redis.keys("vitalicia:steps:*") == ["vitalicia:steps:theirs"]
+    assert ledger.claim(Step("theirs", SPLIT), "ours/1") == ForAnother(EARLIER_QUEUE)
+    assert ledger.stranded() == []
+    ledger.mark_present("workers", "released", seconds=0)
+    assert ledger.stranded() == [Step("theirs", SPLIT)]
+    assert ledger.claim(Step("theirs", SPLIT), "ours/1").attempt == 1

@@ -16,6 +16,8 @@ from vitalicia.language import _, code_label, in_words, localised
 if TYPE_CHECKING:
     from vitalicia.schemas.status import QueueStatus, RunStatus
 
+_ONLY_ON_BROKER = {"input_changed", "breach", "accepted"}
+
 
 def status(
     run: Annotated[
@@ -96,7 +98,7 @@ def _find(run: str, broker: str | None) -> RunStatus:
             warn(str(error))
         return in_folder
     if on_broker and in_folder and in_folder.state == "finished":
-        return in_folder.model_copy(update={"input_changed": on_broker.input_changed})
+        return in_folder.model_copy(update=on_broker.model_dump(include=_ONLY_ON_BROKER))
     if on_broker and not (in_folder and on_broker.state == "finished"):
         return on_broker
     if in_folder is None:
@@ -132,6 +134,12 @@ def _print_queue(overview: QueueStatus) -> None:
     )
     if overview.unread:
         print(_("Messages that no worker has read: {unread:,}", unread=overview.unread))
+    if overview.worker_details:
+        print()
+        workers = [
+            (w.name, w.build or _("before 1.2.0"), _text(w.fault)) for w in overview.worker_details
+        ]
+        print_table((_("Worker"), _("Version and formulas"), _("Problem")), workers, labels=3)
     if overview.schedules:
         print()
         lines = [
@@ -164,6 +172,7 @@ def _line(run: RunStatus) -> list[str]:
             rejected=run.rejected,
             out=run.out,
         )
+        detail += f"; {run.breach}" if run.breach else ""
         detail += _("; its portfolio has changed since") if run.input_changed else ""
     elif run.is_active and run.rows:
         detail = _("{rows_done:,} of {rows:,} rows", rows_done=run.rows_done, rows=run.rows)

@@ -12,6 +12,7 @@ from vitalicia.schemas.job import Job, JobOptions, Place
 from vitalicia.schemas.model import Model
 
 ScheduleName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$")]
+Share = Annotated[float, Field(ge=0, strict=True)]
 RERUN = "-rerun-"  # between a night's id or folder and the digest of a new basis
 SETTLE_SECONDS = 60
 _TIME = r"^\d\d:\d\d(:\d\d)?$"
@@ -59,6 +60,15 @@ class Schedule(JobOptions):
     )
     overdue_minutes: Annotated[int, Field(ge=1, le=100_000, strict=True)] = Field(
         60, description="A night that is unfinished this long after it fell due is overdue."
+    )
+    max_rejected_share: Share = Field(
+        0.01, le=1, description="A night that rejects more of its rows than this is in breach."
+    )
+    max_policies_change: Share = Field(
+        0.1, description="Or one whose rows valued rise or fall by more, since the night before."
+    )
+    max_reserves_change: Share = Field(
+        0.1, description="Or one whose contractual or best-estimate reserve does."
     )
     keep_days: Annotated[int, Field(ge=1, le=36_500, strict=True)] | None = Field(
         None, description="Remove nights this much older than the latest; by default, none."

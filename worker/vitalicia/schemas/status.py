@@ -8,6 +8,7 @@ from pydantic import Field
 from vitalicia.schemas.model import Model
 
 Outcome = Literal["finished", "failed", "cancelled", "missed", "missing_input"]
+_BREACH = "Which of its schedule's limits a finished night has breached, if any."
 
 
 class RunStatus(Model):
@@ -30,6 +31,8 @@ class RunStatus(Model):
     input_changed: bool | None = Field(
         None, description="Whether a finished night's portfolio has changed since it was valued."
     )
+    breach: str | None = Field(None, description=_BREACH)
+    accepted: bool | None = Field(None, description="Whether that breach has been accepted.")
     kind: str | None = Field(
         None,
         description="`comparison`, `movement` or `study`, if the folder holds one and no run. "
@@ -49,8 +52,17 @@ class ScheduleStatus(Model):
     enabled: bool = True
 
 
+class WorkerStatus(Model):
+    name: str
+    build: str | None = Field(
+        description="Its version, a + and the digest of its formulas; none before version 1.2.0."
+    )
+    fault: str | None = Field(description="Why it failed its latest steps, which others then did.")
+
+
 class QueueStatus(Model):
     workers: list[str]
+    worker_details: list[WorkerStatus] = Field([], description="Of each of `workers`.")
     schedulers: list[str]
     unread: int = Field(description="Job messages that no worker has read yet.")
     schedules: list[ScheduleStatus]
@@ -70,3 +82,4 @@ class Event(Model):
     exit_code: int | None = None
     policies: int | None = Field(None, description="Rows valued, whether in force or not.")
     rejected: int | None = None
+    breach: str | None = Field(None, description=_BREACH)

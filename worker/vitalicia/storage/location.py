@@ -25,6 +25,10 @@ UNFINISHED = ".unfinished"
 _NO_SUCH_PATH = (errno.ELOOP, errno.ENAMETOOLONG)
 
 
+class OutsideRootsError(InputError):
+    """A place is not under any of the folders that a worker may use."""
+
+
 @dataclass(frozen=True)
 class Location:
     """An absolute path or `s3://bucket/key`.
@@ -120,6 +124,9 @@ class Location:
     def open(self) -> pa.NativeFile:
         """The file, for reading at any position."""
         try:
+            # Opening a named pipe would wait for a writer, for ever.
+            if self.is_local and self.path.is_fifo():
+                raise InputError(f"{self} is a pipe; save its content as a file")
             file = self._filesystem.open_input_file(self._path)
             return file if self.is_local else pa.PythonFile(S3Reader(file, self), "r")
         except FileNotFoundError:
@@ -218,7 +225,7 @@ class Location:
         place = _resolved(self.uri)
         if not any(place.startswith(_resolved(_absolute(root))) for root in self.roots):
             fault = f"{self} is outside the folders this worker may use"
-            raise InputError(Message(f"{fault} (--root)", fault))
+            raise OutsideRootsError(Message(f"{fault} (--root)", fault))
 
 
 def start_flushing(file: pa.NativeFile) -> None:

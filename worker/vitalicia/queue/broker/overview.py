@@ -15,9 +15,10 @@ from vitalicia.storage import Location
 
 
 def queue_status(ledger: Ledger, last: int) -> QueueStatus:
-    now = broker_time(ledger)
+    now, workers = broker_time(ledger), ledger.workers()
     return QueueStatus(
-        workers=ledger.present("workers"),
+        workers=[worker.name for worker in workers],
+        worker_details=workers,
         schedulers=ledger.present("schedulers"),
         unread=ledger.redis.llen(INBOX),
         schedules=[entry.status(now) for entry in entries(ledger)],

@@ -1,34 +1,97 @@
 -- Every change to the ledger. Redis runs each call whole, and its clock is the only one used.
 --
---   run:ID    hash: the run's status, its job, and its plan's token and queue
---   steps:ID  hash: each step still to do -> {label, rows, attempts, holder, fault}
---   leases    sorted set: "ID STEP" of each step that has a holder, by when its lease expires
---   active    set: the runs that are queued or running
---   runs      sorted set: all runs, by when they last began or ended
+--   run:ID       hash: the run's status, its job, its build, and its plan's token and queue
+--   todo:ID      hash: each step still to do -> {label, rows, attempts, holder, fault, failed_by}
+--   held         sorted set: "ID STEP" of each step that has a holder, by when its lease expires
+--   active       set: the runs that are queued or running
+--   runs         sorted set: all runs, by when they last began or ended
+--   workers      sorted set: their names, by when they cease to count as present
+--   worker:NAME  hash: its build, and its latest fault
+--
+-- A run belongs to the build that planned it. Workers before 1.2.0 know nothing of builds: they
+-- take any step in steps:ID, and keep their leases in `leases`. A run is left there, with no
+-- `build`, only if they have begun it or no later worker was present when it was opened.
 
 local EVENTS_KEPT, SECONDS_KEPT, ATTEMPTS = 10000, 90 * 86400, 4
-local EVENT_FIELDS = {'valuation_date', 'out', 'reason', 'exit_code', 'policies', 'rejected'}
-local INBOX, LEASES = 'vitalicia:jobs', 'vitalicia:leases'
+local EVENT_FIELDS = {
+  'valuation_date', 'out', 'reason', 'exit_code', 'policies', 'rejected', 'breach'
+}
+local INBOX, LEASES, EARLIER_LEASES = 'vitalicia:jobs', 'vitalicia:held', 'vitalicia:leases'
 local ACTIVE, RUNS = 'vitalicia:active', 'vitalicia:runs'
+local CALLER_BUILD, ANY_BUILD, EARLIER_BUILD = ARGV[3], 'any', 'earlier'
 
 local call = redis.call
 local clock = call('TIME')
 local now = clock[1] + clock[2] / 1e6
 
 local function run(id) return 'vitalicia:run:' .. id end
-local function steps(id) return 'vitalicia:steps:' .. id end
 local function lease(id, name) return id .. ' ' .. name end
+local function worker_key(name) return 'vitalicia:worker:' .. name end
+local function worker_of(holder) return string.match(holder, '^(.*)/') or holder end
 
 local function get(id, field) return call('HGET', run(id), field) end
 local function set(id, fields)
   for field, value in pairs(fields) do call('HSET', run(id), field, value) end
 end
 
+local function is_active(id) return call('SISMEMBER', ACTIVE, id) == 1 end
+
+local function own_steps(id) return 'vitalicia:todo:' .. id end
+local function earlier_steps(id) return 'vitalicia:steps:' .. id end
+local function steps(id) return get(id, 'build') and own_steps(id) or earlier_steps(id) end
+local function is_begun_by_earlier(id)
+  return not get(id, 'build') and get(id, 'state') == 'running'
+end
+
 local function get_step(id, name)
-  local text = call('HGET', steps(id), name)
+  local text = is_active(id) and call('HGET', steps(id), name)
   return text and cjson.decode(text)
 end
+-- Nothing, if another build has since begun the run again.
+local function own_step(id, name)
+  return get(id, 'build') == CALLER_BUILD and get_step(id, name)
+end
 local function set_step(id, name, step) call('HSET', steps(id), name, cjson.encode(step)) end
+
+-- The build of each worker that is present, by its name.
+local function present_workers()
+  local builds = {}
+  for _, name in ipairs(call('ZRANGEBYSCORE', 'vitalicia:workers', now, '+inf')) do
+    builds[name] = call('HGET', worker_key(name), 'build') or EARLIER_BUILD
+  end
+  return builds
+end
+
+-- Whether a worker is present that has not failed the step: of that build, or any since 1.2.0.
+local function has_untried(step, build)
+  for name, own in pairs(present_workers()) do
+    local is_suitable = own == build or (not build and own ~= EARLIER_BUILD)
+    if is_suitable and not (step.failed_by or {})[name] then return true end
+  end
+  return false
+end
+
+-- Any build may plan a run, but only that one may do the rest.
+local function has_second_opinion(name, step)
+  return has_untried(step, name ~= 'split' and CALLER_BUILD)
+end
+
+-- Two strikes in a row mark a worker as faulty, since a passing fault of the storage may give one.
+local function note_failure(step, reason, strikes)
+  step.failed_by = step.failed_by or {}
+  step.failed_by[worker_of(step.holder)] = {reason = reason, strikes = strikes}
+end
+
+-- A failure is the worker's own once another worker has done that very step.
+local function note_success(id, step)
+  for name, failure in pairs(step.failed_by or {}) do
+    local key = worker_key(name)
+    if call('EXISTS', key) == 1 and call('HINCRBY', key, 'strikes', failure.strikes) >= 2 then
+      call('HSET', key, 'fault', 'it left a step of ' .. id .. ' to others: ' .. failure.reason)
+    end
+  end
+  if step.holder then call('HDEL', worker_key(worker_of(step.holder)), 'strikes', 'fault') end
+end
 
 local function announce(id, event)
   local entry = {'version', 1, 'event', event, 'id', id}
@@ -43,9 +106,11 @@ local function announce(id, event)
 end
 
 local function open(id, fields)
-  call('DEL', run(id), steps(id))
+  call('DEL', run(id), own_steps(id), earlier_steps(id))
+  fields.build = has_untried({}) and (fields.build or ANY_BUILD) or nil
   set(id, fields)
-  set(id, {id = id, state = 'queued', submitted_at = now, sent_at = now})
+  set(id, {id = id, state = 'queued', submitted_at = now, offered_at = now})
+  if not fields.build then set(id, {sent_at = now}) end -- what earlier workers call it
   set_step(id, 'split', {label = 'the producer'})
   call('SADD', ACTIVE, id)
   call('ZADD', RUNS, now, id)
@@ -65,7 +130,21 @@ end
 -- A note records why a run never began. A job with the same id replaces it.
 local function is_taken(id) return get(id, 'state') and not get(id, 'is_note') end
 
-local function is_active(id) return call('SISMEMBER', ACTIVE, id) == 1 end
+-- Puts the run's steps out of earlier workers' sight.
+local function assign(id, build)
+  if not get(id, 'build') then call('RENAME', earlier_steps(id), own_steps(id)) end
+  call('HDEL', run(id), 'sent_at')
+  set(id, {build = build, offered_at = now})
+end
+
+-- Whether a step that nobody holds is for another worker than this one.
+local function is_for_another(id, name, step, worker)
+  local build = get(id, 'build')
+  if build and build ~= CALLER_BUILD and (name ~= 'split' or has_untried(step, build)) then
+    return true
+  end
+  return (step.failed_by or {})[worker] and has_second_opinion(name, step)
+end
 
 local ops = {}
 
@@ -94,7 +173,7 @@ function ops.retry(id, most, seconds)
   if not get(id, 'may_pass') or get(id, 'state') ~= 'failed' then return false end
   if retries >= most or now < get(id, 'ended_at') + seconds then return false end
   local fields = {retries = retries + 1}
-  for _, field in ipairs({'job', 'out', 'valuation_date', 'token'}) do
+  for _, field in ipairs({'job', 'out', 'valuation_date', 'token', 'build'}) do
     fields[field] = get(id, field) or nil
   end
   open(id, fields)
@@ -107,7 +186,7 @@ end
 
 function ops.reopen(id, fields)
   if is_active(id) then return end
-  fields.token = get(id, 'token') or nil
+  fields.token, fields.build = get(id, 'token') or nil, get(id, 'build') or nil
   open(id, fields)
 end
 
@@ -119,10 +198,19 @@ function ops.cancel(id, even_if_ended)
   return true
 end
 
-function ops.claim(id, name, holder, seconds)
+-- Returns the claim, or false. If the step is for another worker, returns the run's queue.
+function ops.claim(id, name, holder, seconds, first_queue, earlier_queue)
   local step = get_step(id, name)
   if not step or (step.holder and step.holder ~= holder) then return false end
-  if not step.holder then step.attempts = (step.attempts or 0) + 1 end
+  if is_begun_by_earlier(id) then return earlier_queue end
+  if not step.holder then
+    if is_for_another(id, name, step, worker_of(holder)) then
+      set(id, {offered_at = now})
+      return get(id, 'queue') or first_queue
+    end
+    if name == 'split' then assign(id, CALLER_BUILD) end
+    step.attempts = (step.attempts or 0) + 1
+  end
   step.holder, step.fault = holder, nil
   set_step(id, name, step)
   call('ZADD', LEASES, now + seconds, lease(id, name))
@@ -135,7 +223,7 @@ end
 
 -- Extends a lease, or restores one that expired if nobody else has taken the step.
 function ops.renew(id, name, holder, seconds)
-  local step = get_step(id, name)
+  local step = own_step(id, name)
   if not step or (step.holder and step.holder ~= holder) then return end
   step.holder, step.attempts = holder, step.attempts or 1
   set_step(id, name, step)
@@ -144,18 +232,36 @@ end
 
 -- Nobody holds the step for a pause, which grows with its attempts; then it is tried again.
 function ops.release(id, name, holder, fault)
-  local step = get_step(id, name)
+  local step = own_step(id, name)
   if not step or step.holder ~= holder then return end
+  note_failure(step, fault, 1)
   step.holder, step.fault = 'nobody', fault
   set_step(id, name, step)
   local pause = step.attempts < ATTEMPTS and step.attempts - 1 or 0
   call('ZADD', LEASES, now + pause, lease(id, name))
 end
 
+-- Leaves the step to another worker and returns true, or fails the run if all have tried it.
+function ops.decline(id, name, holder, fields)
+  local step = own_step(id, name)
+  if not step or step.holder ~= holder then return false end
+  note_failure(step, fields.reason, 2)
+  if not has_second_opinion(name, step) then
+    close(id, fields)
+    return false
+  end
+  step.holder, step.attempts = nil, step.attempts - 1
+  set_step(id, name, step)
+  call('ZREM', LEASES, lease(id, name))
+  set(id, {offered_at = now})
+  return true
+end
+
 -- Returns the steps that can now be done.
 function ops.complete(id, name, fields, next_steps)
-  local step = get_step(id, name)
+  local step = own_step(id, name)
   if not step then return {} end
+  note_success(id, step)
   call('HDEL', steps(id), name)
   call('ZREM', LEASES, lease(id, name))
   set(id, fields)
@@ -169,12 +275,15 @@ function ops.complete(id, name, fields, next_steps)
     set_step(id, 'aggregate', {label = 'the aggregator'})
     names = {'aggregate'}
   end
-  if #names > 0 then set(id, {sent_at = now}) end
+  if #names > 0 then set(id, {offered_at = now}) end
   return names
 end
 
 function ops.conclude(id, name, fields)
-  if get_step(id, name) then close(id, fields) end
+  local step = own_step(id, name)
+  if not step then return end
+  if fields.state == 'finished' then note_success(id, step) end
+  close(id, fields)
 end
 
 -- Returns the steps to try again, and those given up. Steps that have failed twice come back one
@@ -183,7 +292,7 @@ function ops.expired()
   local again, given_up, has_suspect = {}, {}, false
   for _, member in ipairs(call('ZRANGEBYSCORE', LEASES, 0, now)) do
     local id, name = string.match(member, '(%S+) (%S+)')
-    local step = get_step(id, name)
+    local step = get(id, 'build') and get_step(id, name)
     local attempts = step and step.attempts or 0
     if not (step and step.holder) then
       call('ZREM', LEASES, member)
@@ -198,11 +307,34 @@ function ops.expired()
       step.holder = nil
       set_step(id, name, step)
       call('ZREM', LEASES, member)
-      set(id, {sent_at = now})
+      set(id, {offered_at = now})
       table.insert(again, member)
     end
   end
   return {again, given_up}
+end
+
+-- Begins again each run whose build has no worker left, as after an upgrade. Returns their ids.
+function ops.stranded()
+  local stranded, has_worker, is_held = {}, {[ANY_BUILD] = true}, {}
+  for _, build in pairs(present_workers()) do has_worker[build] = true end
+  for _, leases in ipairs({LEASES, EARLIER_LEASES}) do
+    for _, member in ipairs(call('ZRANGEBYSCORE', leases, now, '+inf')) do
+      is_held[string.match(member, '%S+')] = true
+    end
+  end
+  for _, id in ipairs(call('SMEMBERS', ACTIVE)) do
+    local build = get(id, 'build') or EARLIER_BUILD
+    if get(id, 'state') == 'running' and not has_worker[build] and not is_held[id] then
+      if build == EARLIER_BUILD and get(id, 'queue') then call('UNLINK', get(id, 'queue')) end
+      call('UNLINK', steps(id))
+      call('HDEL', run(id), 'queue', 'sent_at')
+      set(id, {build = ANY_BUILD, rows_done = 0, offered_at = now})
+      set_step(id, 'split', {label = 'the producer'})
+      table.insert(stranded, id)
+    end
+  end
+  return stranded
 end
 
 -- Whether every message sent by that time has left the queue, which is first in, first out.
@@ -216,16 +348,17 @@ end
 function ops.lost(first_queue, seconds)
   local lost = {}
   for _, id in ipairs(call('SMEMBERS', ACTIVE)) do
-    local overdue = (get(id, 'sent_at') or math.huge) + seconds
+    local overdue = (get(id, 'offered_at') or get(id, 'sent_at') or math.huge) + seconds
     local queue = get(id, 'queue') or first_queue
-    if now > overdue and has_passed(first_queue, overdue) and has_passed(queue, overdue) then
+    local is_due = now > overdue and not is_begun_by_earlier(id)
+    if is_due and has_passed(first_queue, overdue) and has_passed(queue, overdue) then
       local found = call('HGETALL', steps(id))
       for i = 1, #found, 2 do
         if not cjson.decode(found[i + 1]).holder then
           table.insert(lost, {id, found[i], queue})
         end
       end
-      set(id, {sent_at = now})
+      set(id, {offered_at = now})
     end
   end
   return lost

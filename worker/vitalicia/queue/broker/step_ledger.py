@@ -14,18 +14,22 @@ from typing import Any, Literal
 import redis
 
 from vitalicia.errors import InputError
+from vitalicia.formulas import BUILD
 from vitalicia.language import Message
 from vitalicia.queue.broker.address import Address
 from vitalicia.schemas.job import Job, WorkOrder
 from vitalicia.schemas.movement import MovementJob
-from vitalicia.schemas.status import Outcome, RunStatus
+from vitalicia.schemas.status import Outcome, RunStatus, WorkerStatus
 
 INBOX, EVENTS = "vitalicia:jobs", "vitalicia:events"
 SPLIT, AGGREGATE = "split", "aggregate"  # any other step is a chunk's index
 # A step whose process has not renewed its lease for this long is given to another.
 LEASE_SECONDS = 15
 PYTHON_REASON = "python_reason"  # the annotation that words a run's `reason` for Python
+# The queue of producers, aggregators and retries; and one that only workers before 1.2.0 read.
+FIRST_QUEUE, EARLIER_QUEUE = "vitalicia.steps.0", "vitalicia.chunks.3"
 _LONGEST_REASON = 2000
+_WORKER_KEPT_SECONDS = 86_400
 
 Role = Literal["workers", "schedulers"]
 
@@ -45,9 +49,16 @@ class Claim:
     attempt: int
 
 
+@dataclass(frozen=True)
+class ForAnother:
+    """What a process is told when a step is for another worker: the queue to put it back on."""
+
+    queue: str
+
+
 class Ledger:
-    def __init__(self, address: Address) -> None:
-        self.address = address
+    def __init__(self, address: Address, build: str = BUILD) -> None:
+        self.address, self.build = address, build
         self.redis: Any = address.client()
         self._script = self.redis.register_script(
             (files(__package__) / "step_ledger.lua").read_text()
@@ -62,8 +73,7 @@ class Ledger:
 
     def note_refusal(self, run: str, reason: str) -> bool:
         """Record why a message was refused. False if a run with that id has begun."""
-        fields = {"state": "failed", **_reason_fields(reason), "exit_code": InputError.exit_code}
-        return bool(self._call("note", run, fields))
+        return bool(self._call("note", run, _failure(reason, InputError.exit_code)))
 
     def note_night(
         self, job: Job, state: Outcome, reason: str, *, quiet: bool = False, by: Role = "workers"
@@ -86,9 +96,12 @@ class Ledger:
     def cancel(self, run: str, even_if_ended: bool = False) -> bool:
         return bool(self._call("cancel", run, even_if_ended))
 
-    def claim(self, step: Step, holder: str) -> Claim | None:
+    def claim(self, step: Step, holder: str) -> Claim | ForAnother | None:
         """Take a step's lease. None if it is done, is no longer wanted, or has another holder."""
-        found = self._call("claim", step.run, step.name, holder, LEASE_SECONDS)
+        queues = FIRST_QUEUE, EARLIER_QUEUE
+        found = self._call("claim", step.run, step.name, holder, LEASE_SECONDS, *queues)
+        if isinstance(found, str):
+            return ForAnother(found)
         return Claim(*found) if found else None
 
     def renew(self, step: Step, holder: str) -> None:
@@ -98,6 +111,10 @@ class Ledger:
         """Give back a step whose attempt failed, to be tried again after a pause."""
         self._call("release", step.run, step.name, holder, _brief(fault))
 
+    def decline(self, step: Step, holder: str, reason: str, exit_code: int) -> bool:
+        """Leave a step to other workers. False if all have tried it: the run has then failed."""
+        return bool(self._call("decline", step.run, step.name, holder, _failure(reason, exit_code)))
+
     def complete(
         self, step: Step, fields: dict[str, Any], chunks: list[dict[str, Any]]
     ) -> list[Step]:
@@ -105,17 +122,20 @@ class Ledger:
         names = self._call("complete", step.run, step.name, fields, chunks)
         return [Step(step.run, name) for name in names]
 
-    def finish(self, step: Step, **figures: int) -> None:
+    def finish(self, step: Step, **figures: int | str) -> None:
         self._call("conclude", step.run, step.name, {"state": "finished", **figures})
 
     def fail(self, step: Step, reason: str, exit_code: int) -> None:
-        fields = {"state": "failed", **_reason_fields(reason), "exit_code": exit_code}
-        self._call("conclude", step.run, step.name, fields)
+        self._call("conclude", step.run, step.name, _failure(reason, exit_code))
 
     def expired(self) -> tuple[list[Step], list[Step]]:
         """Steps whose leases have expired: those to try again, and those with no attempt left."""
         again, given_up = ([Step(*s.split()) for s in steps] for steps in self._call("expired"))
         return again, given_up
+
+    def stranded(self) -> list[Step]:
+        """Begin again the runs whose build has no worker left. Returns their first steps."""
+        return [Step(run, SPLIT) for run in self._call("stranded")]
 
     def lost(self, first_queue: str, seconds: float) -> list[tuple[Step, str]]:
         """Steps whose messages have vanished, each with its run's queue."""
@@ -165,6 +185,21 @@ class Ledger:
     def present(self, role: Role) -> list[str]:
         return sorted(self.redis.zrangebyscore(f"vitalicia:{role}", self.now(), "+inf"))
 
+    def mark_worker_present(self, name: str) -> None:
+        key = _worker_key(name)
+        batch = self.redis.pipeline().hset(key, "build", self.build)
+        batch.expire(key, _WORKER_KEPT_SECONDS).execute()
+        self.mark_present("workers", name)
+
+    def workers(self) -> list[WorkerStatus]:
+        names, batch = self.present("workers"), self.redis.pipeline(transaction=False)
+        for name in names:
+            batch.hmget(_worker_key(name), ["build", "fault"])
+        return [
+            WorkerStatus(name=name, build=build, fault=fault)
+            for name, (build, fault) in zip(names, batch.execute(), strict=True)
+        ]
+
     def eviction_warning(self) -> str | None:
         try:
             policy = self.redis.info("memory").get("maxmemory_policy", "noeviction")
@@ -177,7 +212,7 @@ class Ledger:
         )
 
     def _call(self, operation: str, *arguments: Any) -> Any:
-        return self._script(args=[operation, json.dumps(arguments)])
+        return self._script(args=[operation, json.dumps(arguments), self.build])
 
 
 def parse_job(message: str | bytes, source: object) -> Job | MovementJob:
@@ -199,6 +234,14 @@ def _describe(job: WorkOrder) -> dict[str, Any]:
 
 def _key(run: str) -> str:
     return f"vitalicia:run:{run}"
+
+
+def _worker_key(name: str) -> str:
+    return f"vitalicia:worker:{name}"
+
+
+def _failure(reason: str, exit_code: int) -> dict[str, Any]:
+    return {"state": "failed", **_reason_fields(reason), "exit_code": exit_code}
 
 
 def _reason_fields(reason: str) -> dict[str, str]:

@@ -10,9 +10,15 @@ from celery.beat import Scheduler, Service
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats.text import read_toml
 from vitalicia.queue.broker.address import Address
-from vitalicia.queue.broker.step_ledger import Ledger
+from vitalicia.queue.broker.step_ledger import FIRST_QUEUE, Ledger
 from vitalicia.queue.schedule.timetable import broker_time, entries, note_missed, publish
-from vitalicia.queue.worker.app import BROKER_ERRORS, FIRST_QUEUE, SCHEDULE_TASK, create_app, stamp
+from vitalicia.queue.worker.app import (
+    BROKER_ERRORS,
+    DEFAULT_QUEUE,
+    SCHEDULE_TASK,
+    create_app,
+    stamp,
+)
 from vitalicia.queue.worker.logs import log, start_logging
 from vitalicia.queue.worker.processes import check_password, on_stop_signals, process_name
 from vitalicia.schemas.schedule import Schedule, ScheduleFile
@@ -73,14 +79,16 @@ def run_beat(address: Address, file: Location) -> None:
         def _request_checks(self, file_fault: str) -> bool:
             ledger.mark_present("schedulers", name, 3 * _TICK_SECONDS)
             publish(ledger, file.uri, self.schedules, broker_time(ledger), file_fault)
-            if not ledger.present("workers"):  # requests would only pile up
+            if not (workers := ledger.workers()):  # requests would only pile up
                 if time.monotonic() > self.worker_seen_at + _WORKER_START_SECONDS:
                     _report_missed(ledger)
                 return False
             self.worker_seen_at = time.monotonic()
+            # Workers before 1.2.0 are asked only if there is no other.
+            queue = FIRST_QUEUE if any(worker.build for worker in workers) else DEFAULT_QUEUE
             headers = stamp(ledger)
             for schedule in self.schedules:
-                self.app.send_task(SCHEDULE_TASK, [schedule], queue=FIRST_QUEUE, headers=headers)
+                self.app.send_task(SCHEDULE_TASK, [schedule], queue=queue, headers=headers)
             return True
 
     on_stop_signals()

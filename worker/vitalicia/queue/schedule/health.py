@@ -6,13 +6,22 @@ from datetime import datetime, timedelta
 
 from vitalicia.queue.broker.step_ledger import INBOX, Ledger
 from vitalicia.queue.schedule.calendar import due_at, next_due
-from vitalicia.queue.schedule.timetable import Entry, broker_time, entries, unrecorded_nights
+from vitalicia.queue.schedule.timetable import (
+    Entry,
+    broker_time,
+    entries,
+    seconds_checking,
+    unrecorded_nights,
+)
 
 TROUBLES = ("failed", "missed", "overdue", "input_changed")
+_SLOW_CHECK_SECONDS = 600
 _HELP = {
     "broker_up": "Whether the broker answers.",
     "problems": "Problems that `status --check` reports.",
     "workers": "Workers that are present.",
+    "faulty_workers": "Those that have failed steps which others then did.",
+    "worker_builds": "The different versions and formulas among the workers.",
     "schedulers": "Schedulers that are present.",
     "unread_messages": "Job messages that no worker has read.",
     "active_runs": "Runs that are queued or running.",
@@ -36,15 +45,24 @@ class TroubledNight:
 
 
 def problems(ledger: Ledger, now: datetime) -> list[str]:
-    found = [] if ledger.present("workers") else ["no worker is running"]
-    schedules = entries(ledger)
+    found, schedules = list(_fleet_problems(ledger)), entries(ledger)
     if any(entry.schedule.enabled for entry in schedules) and not ledger.present("schedulers"):
         found.append("no scheduler is running")
     for entry in schedules:
         if problem := entry.status(now).problem:
             found.append(f"schedule {entry.name}: {problem}")
+        if (seconds := seconds_checking(ledger, entry.name)) > _SLOW_CHECK_SECONDS:
+            found.append(f"schedule {entry.name}: its check has taken {seconds:.0f} s so far")
         found += [f"{night.run} {night.detail}" for night in troubled_nights(ledger, entry, now)]
     return found
+
+
+def _fleet_problems(ledger: Ledger) -> Iterator[str]:
+    if not (workers := ledger.workers()):
+        yield "no worker is running"
+    if len(builds := {worker.build or "one before 1.2.0" for worker in workers}) > 1:
+        yield f"the workers' figures may differ, since their builds do: {', '.join(sorted(builds))}"
+    yield from (f"worker {worker.name}: {worker.fault}" for worker in workers if worker.fault)
 
 
 def troubled_nights(ledger: Ledger, entry: Entry, now: datetime) -> Iterator[TroubledNight]:
@@ -82,7 +100,9 @@ def _samples(ledger: Ledger) -> Iterator[Sample]:
     now = broker_time(ledger)
     yield "broker_up", {}, 1
     yield "problems", {}, len(problems(ledger, now))
-    yield "workers", {}, len(ledger.present("workers"))
+    yield "workers", {}, len(workers := ledger.workers())
+    yield "faulty_workers", {}, sum(bool(worker.fault) for worker in workers)
+    yield "worker_builds", {}, len({worker.build for worker in workers})
     yield "schedulers", {}, len(ledger.present("schedulers"))
     yield "unread_messages", {}, ledger.redis.llen(INBOX)
     states = [status.state for status in ledger.latest(1)]

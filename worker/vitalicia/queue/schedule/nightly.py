@@ -53,6 +53,7 @@ def check_schedule(
             action()
         except (VitaliciaError, OSError) as error:
             problems.append(str(error))
+            record(ledger, name, problem=problems[0])  # at once, since the rest may be slow
     if (problem := next(iter(problems), "")) and problem != entry.problem:
         log.error("schedule has a problem; see its status", schedule=name)
     record(ledger, name, checked_at=ledger.now(), problem=problem)

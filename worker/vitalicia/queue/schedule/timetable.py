@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from itertools import takewhile
 
-from vitalicia.queue.broker.step_ledger import Ledger
+from vitalicia.queue.broker.step_ledger import LEASE_SECONDS, Ledger
 from vitalicia.queue.schedule.calendar import DAY, due_at, last_due, next_due, valuation_dates
 from vitalicia.schemas.schedule import Schedule, run_id
 from vitalicia.schemas.status import RunStatus, ScheduleStatus
@@ -90,6 +90,25 @@ def record(ledger: Ledger, name: str, **fields: str | float) -> None:
     ledger.redis.hset(_key(name), mapping=fields)
 
 
+def begin_check(ledger: Ledger, name: str) -> bool:
+    """Take the turn to check a schedule. False if another check of it is under way."""
+    return bool(ledger.redis.set(_check_key(name), ledger.now(), nx=True, ex=LEASE_SECONDS))
+
+
+def renew_check(ledger: Ledger, name: str) -> None:
+    ledger.redis.expire(_check_key(name), LEASE_SECONDS)
+
+
+def end_check(ledger: Ledger, name: str) -> None:
+    ledger.redis.delete(_check_key(name))
+
+
+def seconds_checking(ledger: Ledger, name: str) -> float:
+    """For how long the schedule's present check has been under way; 0 if there is none."""
+    began = ledger.redis.get(_check_key(name))
+    return ledger.now() - float(began) if began else 0
+
+
 def find_entry(ledger: Ledger, name: str) -> Entry | None:
     fields = ledger.redis.hgetall(_key(name))
     if "schedule" not in fields:
@@ -141,3 +160,7 @@ def why_missed(schedule: Schedule, day: date) -> str:
 
 def _key(name: str) -> str:
     return f"vitalicia:schedule:{name}"
+
+
+def _check_key(name: str) -> str:
+    return f"vitalicia:check:{name}"

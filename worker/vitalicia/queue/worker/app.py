@@ -11,23 +11,30 @@ from kombu.exceptions import OperationalError
 from kombu.transport.redis import Channel
 
 from vitalicia.queue.broker.address import TIMEOUT_SECONDS, Address, PlainConnection, TlsConnection
-from vitalicia.queue.broker.step_ledger import AGGREGATE, SPLIT, Ledger, Step
+from vitalicia.queue.broker.step_ledger import (
+    AGGREGATE,
+    EARLIER_QUEUE,
+    FIRST_QUEUE,
+    SPLIT,
+    Ledger,
+    Step,
+)
 
 SUBMIT_TASK, SCHEDULE_TASK = "vitalicia.submit", "vitalicia.check_schedule"
 SPLIT_TASK, CHUNK_TASK = "vitalicia.split", "vitalicia.value_chunk"
 AGGREGATE_TASK = "vitalicia.aggregate"
-# Celery's default queue, which outside clients use. Producers, aggregators and retries go here too.
-FIRST_QUEUE = "celery"
+DEFAULT_QUEUE = "celery"  # outside clients use it, and workers before 1.2.0 read it too
 _DIGITS = range(3, 10)
+_CHUNK_QUEUES = [f"vitalicia.steps.{digits}" for digits in _DIGITS]
 # Workers empty these in order, so small runs overtake large ones: a run's chunks go to the queue
 # named after the number of digits in its row count.
-QUEUES = (FIRST_QUEUE, *(f"vitalicia.chunks.{digits}" for digits in _DIGITS))
+QUEUES = (DEFAULT_QUEUE, FIRST_QUEUE, *_CHUNK_QUEUES)
 BROKER_ERRORS = (redis.RedisError, OperationalError)
 _KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 3}
 
 
 def chunk_queue(rows: int) -> str:
-    return QUEUES[1 + sum(rows >= 10**digits for digits in _DIGITS[:-1])]
+    return _CHUNK_QUEUES[sum(rows >= 10**digits for digits in _DIGITS[:-1])]
 
 
 def create_app(address: Address) -> Celery:
@@ -79,10 +86,10 @@ def stamp(ledger: Ledger) -> dict[str, float]:
 
 def send(app: Celery, ledger: Ledger, steps: Iterable[Step], queue: str = FIRST_QUEUE) -> None:
     """Send a task for each step: chunks to `queue`, and the others to the first queue."""
-    headers = stamp(ledger)
+    headers, first = stamp(ledger), queue if queue == EARLIER_QUEUE else FIRST_QUEUE
     for step in steps:
         if task := {SPLIT: SPLIT_TASK, AGGREGATE: AGGREGATE_TASK}.get(step.name):
-            app.send_task(task, [step.run], queue=FIRST_QUEUE, headers=headers)
+            app.send_task(task, [step.run], queue=first, headers=headers)
         else:
             app.send_task(CHUNK_TASK, [step.run, int(step.name)], queue=queue, headers=headers)
 

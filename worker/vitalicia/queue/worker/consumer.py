@@ -1,6 +1,7 @@
 """A worker's main process: it reports bad messages, reconnects quickly and resends lost work."""
 
 import json
+import re
 import time
 import uuid
 from collections.abc import Callable
@@ -9,11 +10,12 @@ from typing import Any
 import redis
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
-from kombu.exceptions import OperationalError
+from kombu.exceptions import ContentDisallowed, DecodeError, OperationalError
 from kombu.transport import redis as kombu_redis
 
-from vitalicia.queue.broker.step_ledger import INBOX, SPLIT, Step
-from vitalicia.queue.worker.app import FIRST_QUEUE, SUBMIT_TASK, send
+from vitalicia.queue.broker.step_ledger import FIRST_QUEUE, INBOX, SPLIT, Step
+from vitalicia.queue.worker.app import SCHEDULE_TASK, SUBMIT_TASK, send
+from vitalicia.queue.worker.checks import Checks
 from vitalicia.queue.worker.intake import MESSAGE_LIMIT, receive, refuse
 from vitalicia.queue.worker.logs import log
 from vitalicia.queue.worker.steps import RENEW_SECONDS, Steps, log_fields
@@ -26,7 +28,7 @@ _LOST_SECONDS = 10  # far longer than a message takes to reach its queue
 _MESSAGES_AT_ONCE = 50
 
 
-def consumer_class(steps: Steps) -> type:
+def consumer_class(steps: Steps, checks: Checks) -> type:
     class CarefulConsumer(Consumer):  # type: ignore[misc]
         reconciler: Reconciler | None = None
 
@@ -51,7 +53,7 @@ def consumer_class(steps: Steps) -> type:
             _survive_garbage(self.task_consumer.channel, steps)
             if warning := steps.ledger.eviction_warning():
                 log.warning(warning)
-            self.reconciler = Reconciler(steps, self.timer)
+            self.reconciler = Reconciler(steps, checks, self.timer)
             log.info("worker ready", worker=steps.worker, roots=steps.roots)
 
         def on_close(self) -> None:
@@ -64,11 +66,22 @@ def consumer_class(steps: Steps) -> type:
 
             def handle_or_refuse(message: Any) -> None:
                 try:
-                    handle(message)
-                except _MALFORMED:
+                    if message.headers.get("task") == SCHEDULE_TASK:
+                        self._start_check(message)
+                    else:
+                        handle(message)
+                except (*_MALFORMED, ContentDisallowed, DecodeError):
                     self.on_unknown_message(None, message)
 
             return handle_or_refuse
+
+        def _start_check(self, message: Any) -> None:
+            [name], *_ = message.decode()
+            message.ack()
+            try:
+                checks.start(str(name))
+            except (redis.ResponseError, OSError) as error:  # the scheduler will ask again
+                log.error("check failed", schedule=name, reason=str(error))
 
         def on_unknown_task(self, body: Any, message: Any, exc: Exception) -> None:
             _refuse(steps, message, f"unknown task {exc}; a job is sent to {SUBMIT_TASK}")
@@ -92,7 +105,8 @@ class Reconciler:
     would not survive the fork.
     """
 
-    def __init__(self, steps: Steps, timer: Any) -> None:
+    def __init__(self, steps: Steps, checks: Checks, timer: Any) -> None:
+        self._checks, self._reads_inbox = checks, True
         self._app, self._ledger, self._worker = steps.app, steps.ledger, steps.worker
         # After an outage every lease has expired, so live processes get time to renew theirs.
         self._trusts_leases_at = time.monotonic() + 2 * RENEW_SECONDS
@@ -108,6 +122,8 @@ class Reconciler:
             timer.cancel()
 
     def _read_inbox(self) -> None:
+        if not self._reads_inbox:
+            return
         for _ in range(min(self._ledger.redis.llen(INBOX), _MESSAGES_AT_ONCE)):
             if oldest := self._ledger.peek(MESSAGE_LIMIT + 1):
                 message, digest = oldest
@@ -116,7 +132,11 @@ class Reconciler:
                 self._ledger.drop(digest)
 
     def _reconcile(self) -> None:
-        self._ledger.mark_present("workers", self._worker)
+        self._ledger.mark_worker_present(self._worker)
+        self._checks.watch()
+        # A job may have keys that only a later version knows, and this one would refuse it.
+        ours, workers = _release(self._ledger.build), self._ledger.workers()
+        self._reads_inbox = all(_release(worker.build or "") <= ours for worker in workers)
         if time.monotonic() < self._trusts_leases_at:
             return
         again, given_up = self._ledger.expired()
@@ -124,6 +144,9 @@ class Reconciler:
             log.error("step failed", **log_fields(step), reason="no attempt is left")
         for step in again:
             log.warning("step retried", **log_fields(step))
+            send(self._app, self._ledger, [step])
+        for step in self._ledger.stranded():
+            log.warning("run begun again, since its build has no worker left", run=step.run)
             send(self._app, self._ledger, [step])
         for step, queue in self._ledger.lost(FIRST_QUEUE, _LOST_SECONDS):
             log.info("step sent again", **log_fields(step))
@@ -137,6 +160,10 @@ class Reconciler:
             if str(error) not in self._logged:
                 self._logged.add(str(error))
                 log.error("the broker refuses a command", reason=str(error))
+
+
+def _release(build: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", build.partition("+")[0])]
 
 
 def _refuse(steps: Steps, message: Any, reason: str) -> None:

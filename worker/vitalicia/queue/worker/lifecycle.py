@@ -13,22 +13,21 @@ from celery.utils.log import LoggingProxy
 from celery.worker import state
 from celery.worker.request import Request
 
+from vitalicia.formulas import BUILD
 from vitalicia.language import untranslated
 from vitalicia.queue.broker.address import Address
-from vitalicia.queue.broker.step_ledger import SPLIT, Ledger, Step
-from vitalicia.queue.schedule.nightly import check_schedule
+from vitalicia.queue.broker.step_ledger import INBOX, Ledger
 from vitalicia.queue.worker.app import (
     AGGREGATE_TASK,
     CHUNK_TASK,
-    SCHEDULE_TASK,
     SPLIT_TASK,
     SUBMIT_TASK,
     create_app,
-    send,
     step_of,
 )
+from vitalicia.queue.worker.checks import Checks
 from vitalicia.queue.worker.consumer import consumer_class
-from vitalicia.queue.worker.intake import receive, refuse
+from vitalicia.queue.worker.intake import refuse
 from vitalicia.queue.worker.logs import log, start_logging
 from vitalicia.queue.worker.processes import check_password, on_stop_signals, process_name
 from vitalicia.queue.worker.steps import Steps, through_outage
@@ -44,18 +43,18 @@ def run_worker(
     ledger, name = Ledger(address), process_name()
     check_password(ledger)
     start_logging(address.password)
-    log.info("worker starting", worker=name, version=VERSION, broker=str(address))
+    log.info("worker starting", worker=name, version=VERSION, build=BUILD, broker=str(address))
     warm_up()
     import_last_step()
     app = create_app(address)
-    steps = Steps(app, ledger, roots, name)
+    steps, checks = Steps(app, ledger, roots, name), Checks(ledger, roots, time_limit)
     _register_tasks(steps)
     setup_worker_optimizations(app, name)
     worker = app.WorkController(
         hostname=name,
         pool_cls="prefork",
         concurrency=concurrency or available_cores(),
-        consumer_cls=consumer_class(steps),
+        consumer_cls=consumer_class(steps, checks),
         time_limit=time_limit,
         without_mingle=True,
         without_gossip=True,
@@ -64,6 +63,7 @@ def run_worker(
     on_stop_signals(_stop)
     with redirect_stderr(LoggingProxy(log.logger, logging.INFO)):  # kombu prints there
         worker.start()
+    checks.stop()
     with suppress(redis.RedisError):
         ledger.mark_present("workers", name, seconds=0)
     log.info("worker stopped", worker=name)
@@ -104,16 +104,11 @@ def _register_tasks(steps: Steps) -> None:
         given = [*arguments, keywords] if keywords else list(arguments)
         job = given[0] if len(given) == 1 else given
         text = job if isinstance(job, str) else json.dumps(job, default=str)
-        if run := through_outage(lambda: receive(ledger, text.encode(errors="replace"))):
-            send(app, ledger, [Step(run, SPLIT)])
-
-    def check(name: str) -> None:
-        check_schedule(ledger, name, steps.roots)
+        through_outage(lambda: ledger.redis.lpush(INBOX, text.encode(errors="replace")))
 
     for name in (SPLIT_TASK, CHUNK_TASK, AGGREGATE_TASK):
         app.task(do_step, name=name, bind=True, shared=False, Request=WatchedRequest)
     app.task(submit, name=SUBMIT_TASK, shared=False)
-    app.task(check, name=SCHEDULE_TASK, shared=False)
 
 
 def _stop(*_: object) -> None:

@@ -16,19 +16,27 @@ from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, StorageError, Vital
 from vitalicia.language import Message
 from vitalicia.queue.broker.step_ledger import (
     AGGREGATE,
+    FIRST_QUEUE,
     LEASE_SECONDS,
     SPLIT,
     Claim,
+    ForAnother,
     Ledger,
     Step,
     parse_job,
 )
-from vitalicia.queue.worker.app import BROKER_ERRORS, FIRST_QUEUE, chunk_queue, send
+from vitalicia.queue.schedule.limits import verdict
+from vitalicia.queue.worker.app import BROKER_ERRORS, chunk_queue, send
 from vitalicia.queue.worker.logs import log
-from vitalicia.runs.pipeline import Pipeline, RunPipeline
+from vitalicia.queue.worker.own_faults import own_fault
+from vitalicia.runs.pipeline import Pipeline, RunPipeline, Workload
+from vitalicia.runs.store.run_draft import OtherBuildError
 from vitalicia.schemas.job import Job
+from vitalicia.schemas.movement import MovementJob
 
 RENEW_SECONDS = 2
+_PASSING_SECONDS = 0.2  # lets another worker take a step that this one has put back
+_STOPPING_SECONDS = 10  # for a step of a run that has ended to finish, and so be kept
 _FINISHED = "finished"  # the token of a job that the producer found done
 Result = TypeVar("Result")
 # Records a step's outcome. It is kept apart from the work, so that it alone can be retried.
@@ -53,6 +61,10 @@ class Steps:
         try:
             if (claim := through_outage(lambda: self.ledger.claim(step, holder))) is None:
                 return
+            if isinstance(claim, ForAnother):
+                send(self.app, self.ledger, [step], claim.queue)
+                time.sleep(_PASSING_SECONDS)
+                return
             log.info("step started", **log_fields(step), attempt=claim.attempt)
             with self._holding(step, holder):
                 update = self._attempt(step, claim, holder)
@@ -67,13 +79,29 @@ class Steps:
         except StorageError as error:
             return self._retry(step, holder, error)
         except VitaliciaError as error:
-            reason, exit_code = Message.of(error), error.exit_code
-            # An input error may quote a policy, which must stay out of the log.
-            shown = "unusable input; see its status" if isinstance(error, InputError) else reason
-            log.error("step failed", **log_fields(step), reason=shown)
-            return lambda: self.ledger.fail(step, reason, exit_code)
+            return self._fail(step, claim, holder, error)
         except Exception as error:
             return self._retry(step, holder, error)
+
+    def _fail(self, step: Step, claim: Claim, holder: str, error: VitaliciaError) -> LedgerUpdate:
+        """Fail the run, unless the fault may be this worker's and another has yet to try."""
+        own = own_fault(error, claim.job, self.roots)
+        reason = Message.of(own or error)
+        # An input error may quote a policy, which must stay out of the log.
+        shown = "unusable input; see its status" if isinstance(error, InputError) else reason
+
+        def update() -> None:
+            # Another build may understand what this one does not.
+            is_mixed = step.name == SPLIT and len({w.build for w in self.ledger.workers()}) > 1
+            if not (own or is_mixed):
+                self.ledger.fail(step, reason, error.exit_code)
+            elif self.ledger.decline(step, holder, reason, error.exit_code):
+                log.warning("step left to other workers", **log_fields(step), reason=shown)
+                send(self.app, self.ledger, [step])
+                return
+            log.error("step failed", **log_fields(step), reason=shown)
+
+        return update
 
     def _retry(self, step: Step, holder: str, error: Exception) -> LedgerUpdate:
         """Give the step back, since a disk may recover or another worker may succeed."""
@@ -85,22 +113,37 @@ class Steps:
 
     def _work(self, step: Step, claim: Claim) -> LedgerUpdate:
         job = parse_job(claim.job, f"job {step.run}")
-        # A job overwrites only on its first claim, so a retry cannot displace a later run.
-        job = job.model_copy(update={"overwrite": job.overwrite and not claim.token})
-        pipeline: Pipeline[Any] = (
-            RunPipeline(job, self.roots)
-            if isinstance(job, Job)
-            else MovementPipeline(job, self.roots)
-        )
+        pipeline = self._pipeline(job)
         if step.name == SPLIT:
+            # A job overwrites only until it has lost its draft, so it cannot displace a later run.
+            if claim.token and getattr(pipeline.folder.owner(), "token", None) != claim.token:
+                pipeline = self._pipeline(job.model_copy(update={"overwrite": False}))
             return self._split(step, pipeline)
         if step.name == AGGREGATE:
             return self._aggregate(step, pipeline, claim.token)
         pipeline.value_chunk(claim.token, int(step.name))
         return lambda: self._complete(step, {}, [])
 
+    def _pipeline(self, job: Job | MovementJob) -> Pipeline[Any]:
+        if isinstance(job, Job):
+            return RunPipeline(job, self.roots)
+        return MovementPipeline(job, self.roots)
+
+    def _plan(self, step: Step, pipeline: Pipeline[Any]) -> Workload | None:
+        """Split the job. What another build has left of it is discarded, and done again."""
+        draft = pipeline.folder.owner()
+        try:
+            return pipeline.split()
+        except OtherBuildError:
+            if draft is None:
+                raise
+            log.warning("chunks of another build discarded", run=step.run)
+            self.ledger.annotate(step.run, token="")
+            draft.discard()
+            return pipeline.split()
+
     def _split(self, step: Step, pipeline: Pipeline[Any]) -> LedgerUpdate:
-        if (work := pipeline.split()) is None:
+        if (work := self._plan(step, pipeline)) is None:
             return lambda: self._complete(step, {"token": _FINISHED}, [])
         fields = {
             "token": work.token,
@@ -112,15 +155,22 @@ class Steps:
         return lambda: self._complete(step, fields, chunks)
 
     def _aggregate(self, step: Step, pipeline: Pipeline[Any], token: str) -> LedgerUpdate:
-        counts = pipeline.counts(pipeline.aggregate(None if token == _FINISHED else token))
+        result = pipeline.aggregate(None if token == _FINISHED else token)
+        counts = pipeline.counts(result)
         exit_code = EXIT_REJECTED_ROWS if counts.rejected else 0
-        return lambda: self.ledger.finish(
-            step, **asdict(counts), rows_done=counts.rows, exit_code=exit_code
-        )
+        figures = asdict(counts) | {"rows_done": counts.rows, "exit_code": exit_code}
+        return lambda: self.ledger.finish(step, **figures, **verdict(self.ledger, step.run, result))
 
     def _complete(self, step: Step, fields: dict[str, Any], chunks: list[dict[str, Any]]) -> None:
         if ready := self.ledger.complete(step, fields, chunks):
             send(self.app, self.ledger, ready, fields.get("queue", FIRST_QUEUE))
+
+    def _is_abandoned(self, step: Step) -> bool:
+        """Whether its run ended some time ago. An aggregator may be publishing, and is left to."""
+        status = self.ledger.status(step.run)
+        if step.name == AGGREGATE or status is None or status.ended_at is None:
+            return False
+        return self.ledger.now() > status.ended_at.timestamp() + _STOPPING_SECONDS
 
     @contextmanager
     def _holding(self, step: Step, holder: str) -> Iterator[None]:
@@ -131,6 +181,9 @@ class Steps:
             while not over.wait(RENEW_SECONDS):
                 with suppress(redis.RedisError):
                     self.ledger.renew(step, holder)
+                    if self._is_abandoned(step):
+                        log.warning("step stopped, since its run has ended", **log_fields(step))
+                        os._exit(1)  # nothing else interrupts a read that hangs
 
         thread = threading.Thread(target=renew, daemon=True)
         thread.start()
