@@ -38,6 +38,7 @@ def test_the_reserves_and_the_warnings_come_before_everything_else(solvency):
         "First- against second-order mortality",
         "Cash flows",
         "Capital",
+        "Minimum capital",
         "Process risk",
         "Figures for the supervisor",
         "Largest shortfalls",
@@ -73,7 +74,7 @@ def test_the_limits_and_the_simplified_risk_margin_are_spelt_out(solvency):
     report, summary = Report(solvency), solvency.summary()
     assert all(limit.replace("`", "") in report.text for limit in summary.limits)
     assert report.row("Risk margin, simplified") == [written(summary.capital.risk_margin.amount)]
-    assert "disability, revision, market, operational, counterparty" in report.text
+    assert "risk margin: revision, market, operational, counterparty" in report.text
 
 
 def test_the_basis_the_hashes_and_the_version_are_recorded(solvency):

@@ -17,7 +17,7 @@ _WORDS = frozenset((
     # Risks
     N_("mortality"), N_("longevity"), N_("catastrophe"), N_("expense"), N_("lapse"), N_("lapse up"),
     N_("lapse down"), N_("lapse mass"), N_("up"), N_("down"), N_("mass"), N_("disability"),
-    N_("revision"), N_("market"), N_("operational"), N_("counterparty"),
+    N_("revision"), N_("market"), N_("operational"), N_("counterparty"), N_("health"),
     # Figures
     N_("contractual reserve"), N_("best estimate reserve"), N_("first order"), N_("second order"),
     N_("premiums"), N_("benefits"), N_("expenses"), N_("surrenders"), N_("floor"),

@@ -99,8 +99,10 @@ def margin_chart(summary: Summary) -> Html:
     ]
     caption = _(
         "The table is changed first, then the discounting; a step down is margin. "
-        "Other: floors, premium above the tariff, expenses and lapses."
+        "Other: floors, premium above the tariff, expenses, lapses and guaranteed renewals."
     )
+    if summary.totals.get("discretionary_benefits"):
+        caption += " " + _("Future bonuses are in that step too.")
     return picture(waterfall(start, steps, end, figure_of), caption)
 
 

@@ -24,13 +24,13 @@ from vitalicia.storage.drafts import CLAIM
 from vitalicia.storage.output_folder import OutputFolder
 
 JOB, REPORT, SUMMARY_CSV = "job.json", "report.html", "summary.csv"
-WORKBOOK = "summary.xlsx"
+WORKBOOK, TEMPLATES = "summary.xlsx", "templates.xlsx"
 REJECTS, CASH_FLOWS = "rejects.csv", "cashflows.parquet"
 SUPERVISORY, SUPERVISORY_FLOWS = "supervisory.csv", "supervisory_flows.csv"
-RECONCILIATION = "reconciliation.csv"
+RECONCILIATION, TREATIES = "reconciliation.csv", "treaties.csv"
 RESULTS, BASIS, WORK = "results", "basis", "work"
 BASIS_FILE = f"{BASIS}/basis.toml"
-_CLOSING_FILES = (SUPERVISORY, SUPERVISORY_FLOWS, RECONCILIATION)
+_CLOSING_FILES = (SUPERVISORY, SUPERVISORY_FLOWS, RECONCILIATION, TREATIES, TEMPLATES)
 _SUMMARIES = (SUMMARY, SUMMARY_CSV, WORKBOOK)
 _FILES = (MANIFEST, REPORT, *_SUMMARIES, REJECTS, CASH_FLOWS, *_CLOSING_FILES, JOB)
 CONTENTS = (*_FILES, RESULTS, BASIS)

@@ -16,9 +16,10 @@ from vitalicia.inputs.portfolio.mapping import constants_as_shown
 from vitalicia.inputs.portfolio.opening import Portfolio
 from vitalicia.language import Rank, most_serious_first, ranked
 from vitalicia.runs.steps.chunking import BATCH_ROWS
+from vitalicia.runs.totals.book_figures import is_in_force
 from vitalicia.runs.totals.column_names import results_warnings
 from vitalicia.runs.totals.ids import find_repeated, hash_ids, hashes_file
-from vitalicia.runs.totals.subtotals import is_in_force, merged_reasons, reject_reasons
+from vitalicia.runs.totals.subtotals import merged_reasons, reject_reasons
 from vitalicia.schemas.columns import Product
 from vitalicia.schemas.model import Model
 from vitalicia.schemas.policies import Policies

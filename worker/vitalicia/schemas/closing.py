@@ -63,6 +63,32 @@ class SupervisoryFigures(Model):
     groups: list[GroupFigures]
 
 
+class LineFigures(Model):
+    """One line of business. Amounts are gross of reinsurance, unless they are named net."""
+
+    policies: int = Field(description="Rows valued, whether in force or not.")
+    amounts: dict[str, float] = Field(description="Health has no `risk_margin`.")
+    flows: dict[str, list[float]] = Field(
+        description="Undiscounted, by item, one for each of the `supervisory` figures' `years`."
+    )
+
+
+class MinimumCapital(Model):
+    """The linear formula of Delegated Regulation (EU) 2015/35, article 251, without funerals."""
+
+    volumes: dict[str, float] = Field(description="Net of reinsurance, and at least 0.")
+    factors: dict[str, float]
+    total: float
+
+
+class TemplateFigures(Model):
+    """What templates.xlsx holds beside the capital."""
+
+    lines: dict[str, LineFigures] = Field(description="Those in which a row was valued.")
+    shares_profits: bool = Field(description="Whether a class in use does.")
+    minimum_capital: MinimumCapital
+
+
 class Agreement(Model):
     """A row is compared if it has a figure, and is in force here or has a reserve there."""
 

@@ -5,7 +5,13 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field
 
-from vitalicia.schemas.closing import Duration, Reconciliation, ScenarioTotal, SupervisoryFigures
+from vitalicia.schemas.closing import (
+    Duration,
+    Reconciliation,
+    ScenarioTotal,
+    SupervisoryFigures,
+    TemplateFigures,
+)
 from vitalicia.schemas.in_force import InForceTotals
 from vitalicia.schemas.model import Model
 
@@ -75,23 +81,59 @@ class RiskMargin(Model):
     )
 
 
-class Capital(Model):
-    """Life underwriting capital: Delegated Regulation (EU) 2015/35, article 136."""
+class CombinedRisks(Model):
+    """The life risks, and what they come to with their correlations."""
 
     risks: Totals
     lapse_scenario: Literal["up", "down", "mass"] | None
     diversification: float
     total: float
-    risk_margin: RiskMargin
-    not_modelled: list[str]
     lapse_shocks: Totals = Field(default={}, description="Up, down and mass.")
     health: Totals | None = Field(
         None, description="The shocks of care annuities, which are outside the life capital."
     )
 
 
+class Capital(CombinedRisks):
+    """Life underwriting capital after reinsurance: Regulation (EU) 2015/35, article 136."""
+
+    risk_margin: RiskMargin
+    not_modelled: list[str]
+    gross: CombinedRisks | None = Field(None, description="Before reinsurance, if there is any.")
+
+
+class TreatyTotal(Model):
+    name: str
+    policies: int = Field(description="Rows in force that cede a share to it.")
+    ceded_reserve: float
+    recoverable: float = Field(description="Before the adjustment for default.")
+    default_probability: float
+    default_adjustment: float = Field(description="Never above 0.")
+    adjusted_recoverable: float
+
+
+class Reinsurance(Model):
+    """The treaties, and what they leave of the two reserves. `totals` stay gross."""
+
+    treaties: list[TreatyTotal]
+    default_adjustment: float
+    adjusted_recoverable: float
+    net_contractual_reserve: float
+    net_best_estimate: float = Field(description="Less the adjusted recoverable.")
+
+
+class CollectiveClass(Model):
+    """The funeral policies of a class that is valued collectively."""
+
+    name: str
+    policies: int = Field(description="Rows in force.")
+    negative_reserves: float = Field(description="What the others' reserves are offset by.")
+    contractual_reserve: float
+    to_add: float = Field(description="What brings a negative total to 0. No total includes it.")
+
+
 class ProcessRisk(Model):
-    """The rows in force on one life, without lapses, by the normal approximation."""
+    """The rows in force on one life with no cover or care, without lapses, as a normal law."""
 
     policies: int
     policies_left_out: int
@@ -118,7 +160,10 @@ class ChangeSincePrevious(Model):
 
 
 class MeanAccountingRate(Model):
-    """Over the contractual reserves of all products but unit-linked, and weighted by them."""
+    """Over the contractual reserves of all products but unit-linked, and weighted by them.
+
+    A negative reserve has no weight, and nor has a `bonus_balance`, which is not discounted.
+    """
 
     rate: float
     reserves: float
@@ -168,6 +213,10 @@ class Summary(Model):
     supervisory: SupervisoryFigures | None = None
     mean_accounting_rate: MeanAccountingRate | None = None
     one_year_cover: OneYearCover | None = None
+    reinsurance: Reinsurance | None = Field(None, description="Where the basis has treaties.")
+    bonus_balance: float = Field(0.0, description="Of the rows in force. It is in both reserves.")
+    collective: list[CollectiveClass] = Field(default=[])
+    templates: TemplateFigures | None = Field(None, description="With solvency and cash flows.")
     notices: list[str] = Field(
         default=[], description="Those of `warnings` that count policies valued on a default."
     )

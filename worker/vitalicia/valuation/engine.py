@@ -137,7 +137,7 @@ class Valuer:
     """Values batches of policies on one basis and date, for one thread at a time.
 
     `breakdown` adds the outcomes of that name, `duration` adds SHIFTED, and `treaty_durations`
-    adds SHIFTED_RECOVERABLE where the basis has treaties.
+    adds SHIFTED_RECOVERABLE and `ceded_share` where the basis has treaties.
     `monthly_steps` forces the slower steps where
     yearly ones are exact, for tests and for whoever wants each payment on its own.
     `period_end`, a later date, adds the outcomes of `PERIOD` and, for one policy of each row,
@@ -188,6 +188,7 @@ class Valuer:
         amounts = [*self.amount_names, FLOOR_AMOUNT, *PREMIUMS_IN_FORCE, *BREAKDOWN * breakdown]
         amounts += [*shifted, *[WITHOUT_LAPSES] * process_risk]
         others = [*(result.name for result in self.results if result.name != "row"), *_STATES]
+        others += ["ceded_share"] * (SHIFTED_RECOVERABLE in shifted)
         if period_end:
             amounts, others = [*amounts, *PERIOD], [*others, "premium", "closing_balance"]
         if audit_trail:

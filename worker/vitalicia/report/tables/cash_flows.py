@@ -59,6 +59,10 @@ def _flow_title(name: str) -> str:
     return in_words(name).capitalize()
 
 
+def band_title(band: str) -> str:
+    return band.replace(" to ", "–").replace(" and later", "+")
+
+
 def _net_outgo(flows: Mapping[str, float]) -> float:
     return flows["benefits"] + flows["expenses"] + flows["surrenders"] - flows["premiums"]
 
@@ -89,8 +93,8 @@ def cash_flow_tables(
         ]
         rows.append(Row(_("Total"), period(0, last), "total"))
         note = _(
-            "On the best-estimate basis, by year from the valuation date. cashflows.parquet "
-            "has both bases, by product."
+            "On the best-estimate basis and gross of reinsurance, by year from the valuation "
+            "date. cashflows.parquet has every basis, by product."
         )
         yield Table(
             _("Cash flows"),
@@ -117,13 +121,20 @@ def cash_flow_tables(
             is_subsection=True,
         )
     bases = {"first_order": _("First order"), "best_estimate": _("Best estimate")}
+    bases["reinsurance"] = _("Reinsurance")
+    bonuses = [Column(_("Bonuses, among the benefits"), "bonuses")]
     note = _(
         "These are the whole portfolio's flows, by year from the valuation date. "
         "cashflows.parquet has the full table, by product and group."
     )
     yield Table(
         _("Cash flows"),
-        [Column(_("Year"), "year", YEAR), *columns, Column(_("Expected reserve"), "reserve")],
+        [
+            Column(_("Year"), "year", YEAR),
+            *columns,
+            Column(_("Expected reserve"), "reserve"),
+            *(bonuses if flows and "bonuses" in flows[0] else ()),
+        ],
         [Row(bases[line["basis"]], line) for line in flows],
         [note],
         shown=SHEET,
@@ -139,7 +150,7 @@ def supervisory_tables(figures: SupervisoryFigures | None) -> Iterator[Table]:
     notes: list[str | Note] = [
         _(
             "The best estimate by its present values, and what surrenders or deaths "
-            "today would cost. A policy's capital at risk is the cost of its death "
+            "today would cost. A policy's capital at risk is the cost of its death or disability "
             "less its best estimate, and at least 0: Delegated Regulation (EU) "
             "2015/35, article 251."
         ),
@@ -182,7 +193,7 @@ def _undiscounted_flows(figures: SupervisoryFigures, by_group: Table) -> Iterato
         shown=PAGE,
         is_subsection=True,
     )
-    bands = [band.replace(" to ", "–").replace(" and later", "+") for band in figures.years]
+    bands = list(map(band_title, figures.years))
     rows = [Row(band, over(slice(n, n + 1), figures.total)) for n, band in enumerate(bands)]
     rows.append(Row(_("Total"), over(slice(None), figures.total), "total"))
     yield Table(

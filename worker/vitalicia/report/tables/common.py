@@ -32,7 +32,7 @@ from vitalicia.schemas.in_force import (
     InForceTotals,
     RollForward,
 )
-from vitalicia.schemas.results import PREMIUMS, RESERVES, SHOCKS
+from vitalicia.schemas.results import PREMIUMS, RESERVES, RESULTS, SHOCKS
 from vitalicia.schemas.summary import RejectReason
 
 MOST_REJECTS, LONGEST_TEXT = 5_000, 500  # more would slow every run of a faulty portfolio
@@ -78,6 +78,8 @@ def total_title(name: str) -> str:
         return _("Control total: {name}", name=label[0].lower() + label[1:])
     if name in SHOCKS:
         return _("Shock: {name}", name=label)
+    if RESULTS[name].kind == "net shock":
+        return _("Shock after reinsurance: {name}", name=label)
     return {
         "margin_mortality": _("Margin: mortality"),
         "margin_interest": _("Margin: interest"),

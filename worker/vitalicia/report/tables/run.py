@@ -58,7 +58,12 @@ from vitalicia.report.tables.common import (
     total_title,
     warnings_sheet,
 )
-from vitalicia.report.tables.risk import capital_tables, process_risk_table
+from vitalicia.report.tables.risk import capital_tables, minimum_capital_table, process_risk_table
+from vitalicia.report.tables.whole_book import (
+    collective_table,
+    profit_sharing_table,
+    reinsurance_tables,
+)
 from vitalicia.schemas.comparison import Difference
 from vitalicia.schemas.in_force import IN_FORCE_TITLES, PREMIUMS_IN_FORCE
 from vitalicia.schemas.results import RESERVES, RESULTS, scenario_column
@@ -90,12 +95,16 @@ def run_tables(
         *parallel_run_tables(summary.reconciliation),
         Table(_("From contractual reserve to best estimate"), chart="margin"),
         _floors(summary),
+        collective_table(summary),
         accounts_table(summary),
+        profit_sharing_table(summary),
+        *reinsurance_tables(summary),
         *_groups(summary),
         *scenario_tables(summary),
         Table(_("First- against second-order mortality"), chart="mortality"),
         *cash_flow_tables(cash_flows, summary.outgo_mean_term),
         *capital_tables(summary.capital),
+        minimum_capital_table(summary.templates),
         process_risk_table(summary.process_risk),
         *supervisory_tables(summary.supervisory),
         _shortfalls(summary),
@@ -204,13 +213,15 @@ def _since_earlier_run(
 
 def _floors(summary: Summary) -> Table:
     reserve, floors = summary.totals[CONTRACTUAL], summary.floors
-    before = reserve - sum(floor.amount for floor in floors.values())
+    before = reserve - summary.bonus_balance - sum(floor.amount for floor in floors.values())
+    allocated = {"policies": "", "amount": summary.bonus_balance}
     rows = [
         Row(_("Before the floors"), {"policies": "", "amount": Figure(before)}, shown=FILES),
         *(
             Row(FLOOR_TITLES[name], floor, shown=EVERYWHERE if floor.policies else FILES)
             for name, floor in floors.items()
         ),
+        *[Row(_("Profit already allocated"), allocated, shown=FILES)] * bool(summary.bonus_balance),
         Row(_("Contractual reserve"), {"policies": "", "amount": Figure(reserve)}, "total", FILES),
     ]
     note = _(

@@ -11,9 +11,10 @@ from vitalicia.inputs.portfolio.headers import find
 from vitalicia.language import N_, _, option_named
 from vitalicia.numerics.exact_sums import UNIT, exact_total, to_amount
 from vitalicia.runs.store.plan import Plan, Subtotals
+from vitalicia.runs.totals.book_figures import is_in_force
 from vitalicia.runs.totals.group_sums import add_up, sums_of_groups
 from vitalicia.runs.totals.grouping import Groups, Names, reading_order, sums_by_group
-from vitalicia.runs.totals.subtotals import LARGEST_DIFFERENCES, is_in_force, smallest
+from vitalicia.runs.totals.subtotals import LARGEST_DIFFERENCES, smallest
 from vitalicia.schemas.closing import Agreement, PolicyDifference, Reconciliation
 from vitalicia.schemas.columns import HALF_A_CENT, Product
 from vitalicia.schemas.job import Job

@@ -12,7 +12,9 @@ from vitalicia.arrays import Floats, Integers, Mask
 from vitalicia.language import python_wording
 from vitalicia.numerics.exact_sums import UNIT, add_up_groups, to_units
 from vitalicia.runs.store.plan import Subtotals
-from vitalicia.runs.totals.book_figures import accounting_sums
+from vitalicia.runs.totals.book_figures import accounting_sums, collective_sums, is_in_force
+from vitalicia.runs.totals.lines import line_sums
+from vitalicia.runs.totals.treaties import treaty_sums
 from vitalicia.schemas.closing import PolicyDifference
 from vitalicia.schemas.columns import HALF_A_CENT, Floor, Product, Sex, Status
 from vitalicia.schemas.policies import Faults
@@ -50,7 +52,8 @@ def subtotals_of(valued: Valued, ids: pa.Array, faults: Faults, first_row: int) 
     repriced = valued.valid & (valued["pays_premiums"] > 0) & ~has_premium
     sums = _group_sums(valued) | {REPRICED: [int(np.count_nonzero(repriced))]}
     sums |= {f"{NOTICE}/{key}": [count] for key, count in valued.notices.items()}
-    sums |= _floor_sums(valued) | accounting_sums(valued)
+    sums |= _floor_sums(valued) | accounting_sums(valued) | collective_sums(valued)
+    sums |= treaty_sums(valued) | line_sums(valued)
     if (run_off := valued.run_off()).any():
         sums[RUN_OFF] = to_units(run_off)
     if valued.process_risk:
@@ -92,10 +95,6 @@ def smallest(rows: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
 
 def _is_short(valued: Valued) -> Mask:
     return valued.valid & (valued["margin"] <= -HALF_A_CENT)
-
-
-def is_in_force(valued: Valued) -> Mask:
-    return np.asarray(valued.valid & (valued["status"] == Status.in_force.value))
 
 
 def counted(valued: Valued) -> Floats:

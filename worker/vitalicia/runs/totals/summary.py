@@ -11,6 +11,8 @@ from vitalicia.runs.folder import CASH_FLOWS, REJECTS
 from vitalicia.runs.store.plan import Plan, Subtotals
 from vitalicia.runs.totals import subtotals
 from vitalicia.runs.totals.book_figures import (
+    BONUS_BALANCE,
+    collective_classes,
     duration,
     mean_accounting_rate,
     one_year_cover,
@@ -24,12 +26,15 @@ from vitalicia.runs.totals.column_names import (
 )
 from vitalicia.runs.totals.group_sums import GROUP, add_up, supervisory_figures, wants_figures
 from vitalicia.runs.totals.grouping import Names, group_columns, reading_order, sums_by_group
+from vitalicia.runs.totals.limits import limits
 from vitalicia.runs.totals.parallel_run import reconciliation, reconciliation_warnings
 from vitalicia.runs.totals.shared_ids import Surplus
 from vitalicia.runs.totals.summary_files import files_by_group
+from vitalicia.runs.totals.templates import template_figures
+from vitalicia.runs.totals.treaties import reinsurance
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.closing import ScenarioTotal
-from vitalicia.schemas.columns import Floor, Product
+from vitalicia.schemas.columns import HALF_A_CENT, Floor, Product
 from vitalicia.schemas.in_force import InForceTotals
 from vitalicia.schemas.results import scenario_column
 from vitalicia.schemas.summary import (
@@ -46,20 +51,10 @@ from vitalicia.valuation.results import carried_names
 from vitalicia.valuation.risk.capital import life_capital, process_risk
 from vitalicia.version import FORMAT_VERSION
 
-LIMITS = [
-    N_(
-        "A policy without `premium` is repriced on its class's tariff, by sex unless that "
-        "is unisex."
-    ),
-    N_(
-        "Amounts owed after a death (the rest of a guarantee, unpaid claims) are not "
-        "included; enter a survivor's annuity as a single-life policy."
-    ),
-    N_(
-        "Not modelled: profit sharing, the time value of guarantees, and the collective "
-        "valuation of funeral business. Accounts are projected deterministically."
-    ),
-]
+_NEGATIVE_CLASS = N_(
+    "The funeral policies of the collective class {name} have a negative reserve in all. Add "
+    "{to_add:,.2f} to the contractual reserve to bring it to 0; no total includes that."
+)
 _REJECTED = N_(
     "Rows rejected, and left out of every figure: {rejected:,} of {rows:,}. See {rejects}."
 )
@@ -124,6 +119,14 @@ def summarise(
         figures = supervisory_figures(sums, columns or ["product"], flows, in_force)
     run_off = sums.get(subtotals.RUN_OFF, [])
     care = next((g.totals for g in by["product"] if g.name == Product.care_annuity.name), None)
+    classes = basis.all_classes()
+    in_use = [classes[group.name] for group in by["risk_class"]]
+    capital = templates = None
+    if basis.solvency:
+        capital = life_capital(book.totals, care, run_off, basis.risk_margin, job.valuation_date)
+    if capital and flows:
+        shares = any(given.profit_sharing for given in in_use)
+        templates = template_figures(sums, valuer.amount_names, basis, capital, flows, shares)
     summary = Summary(
         format_version=FORMAT_VERSION,
         valuation_date=job.valuation_date,
@@ -142,10 +145,8 @@ def summarise(
         repriced_policies=sums[subtotals.REPRICED][0],
         unread_columns=[header for header in plan.layout.extra if header not in used],
         warnings=[],
-        limits=[_(limit) for limit in LIMITS],
-        capital=life_capital(book.totals, care, run_off, basis.risk_margin, job.valuation_date)
-        if basis.solvency
-        else None,
+        limits=list(limits(basis, in_use)),
+        capital=capital,
         process_risk=process_risk(sums[subtotals.PROCESS_RISK], job.confidence)
         if job.process_risk
         else None,
@@ -158,6 +159,10 @@ def summarise(
         supervisory=figures,
         mean_accounting_rate=mean_accounting_rate(sums, valuer.assumptions.accounting_curve),
         one_year_cover=one_year_cover(sums),
+        reinsurance=reinsurance(sums, basis, book.totals),
+        bonus_balance=to_amount(sums.get(BONUS_BALANCE, [0])[0]),
+        collective=list(collective_classes(sums, valuer.assumptions.classes)),
+        templates=templates,
     )
     prefix = f"{subtotals.NOTICE}/"
     counts = {key.removeprefix(prefix): sums[key][0] for key in sums if key.startswith(prefix)}
@@ -233,6 +238,9 @@ def _warnings(summary: Summary, plan: Plan, basis: Basis) -> Iterator[str]:
     if (repeated := summary.repeated_ids).rows:
         warning = _(_REPEATED, rows=repeated.rows, examples=", ".join(repeated.examples[:3]))
         yield ranked(Rank.serious, warning)
+    for pooled in summary.collective:
+        if pooled.to_add >= HALF_A_CENT:
+            yield _(_NEGATIVE_CLASS, name=pooled.name, to_add=pooled.to_add)
     if summary.shortfall.policies:
         yield _(_SHORTFALL, **dict(summary.shortfall))
     if summary.repriced_policies:

@@ -4,12 +4,22 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from operator import itemgetter
 
-from vitalicia.runs.folder import RECONCILIATION, SUMMARY_CSV, SUPERVISORY, SUPERVISORY_FLOWS
+from vitalicia.report.tables.templates import template_tables
+from vitalicia.report.workbook import workbook
+from vitalicia.runs.folder import (
+    RECONCILIATION,
+    SUMMARY,
+    SUMMARY_CSV,
+    SUPERVISORY,
+    SUPERVISORY_FLOWS,
+    TEMPLATES,
+    TREATIES,
+)
 from vitalicia.runs.store.csv_text import cents, csv_text
 from vitalicia.runs.totals.column_names import ours_first
 from vitalicia.schemas.closing import Agreement, Reconciliation, SupervisoryFigures
 from vitalicia.schemas.in_force import InForceTotals
-from vitalicia.schemas.summary import Group, Summary
+from vitalicia.schemas.summary import Group, Reinsurance, Summary, TreatyTotal
 
 Line = Sequence[object]
 _IN_FORCE_HEADER = (
@@ -21,11 +31,15 @@ _IN_FORCE_HEADER = (
 _count = "{:.15g}".format
 
 
-def summary_files(summary: Summary) -> Iterator[tuple[str, str]]:
-    """The name and text of each CSV file of the summary."""
+def summary_files(summary: Summary) -> Iterator[tuple[str, str | bytes]]:
+    """The name and content of each CSV file of the summary, and of the supervisor's templates."""
     yield SUMMARY_CSV, csv_text(summary_lines(summary, cents, _count))
     for name, lines in files_by_group(summary):
         yield name, csv_text(lines)
+    if summary.reinsurance:
+        yield TREATIES, csv_text(_treaty_lines(summary.reinsurance))
+    if summary.templates:
+        yield TEMPLATES, workbook(template_tables(summary), summary.valuation_date, SUMMARY)
 
 
 def files_by_group(summary: Summary) -> Iterator[tuple[str, Iterator[Line]]]:
@@ -86,6 +100,13 @@ def _flow_lines(figures: SupervisoryFigures) -> Iterator[list[object]]:
     for group in figures.groups:
         for band, *flows in zip(figures.years, *group.flows.values(), strict=True):
             yield [*group.names, band, *map(cents, flows)]
+
+
+def _treaty_lines(ceded: Reinsurance) -> Iterator[list[object]]:
+    yield list(TreatyTotal.model_fields)
+    for treaty in ceded.treaties:
+        cells = {name: cents(v) if isinstance(v, float) else v for name, v in treaty}
+        yield list((cells | {"default_probability": _count(treaty.default_probability)}).values())
 
 
 def _reconciliation_lines(reconciled: Reconciliation) -> Iterator[list[object]]:

@@ -1,4 +1,4 @@
-"""Figures for the whole book: life capital, risk margin and process risk."""
+"""Figures for the whole book: life and minimum capital, risk margin and process risk."""
 
 import math
 from datetime import date
@@ -7,9 +7,10 @@ from typing import Literal
 
 from vitalicia.numerics.exact_sums import to_amount
 from vitalicia.schemas import basis
+from vitalicia.schemas.closing import MinimumCapital
 from vitalicia.schemas.columns import HALF_A_CENT
-from vitalicia.schemas.results import SHOCKS
-from vitalicia.schemas.summary import Capital, ProcessRisk, RiskMargin, Totals
+from vitalicia.schemas.results import SHOCKS, net_of
+from vitalicia.schemas.summary import Capital, CombinedRisks, ProcessRisk, RiskMargin, Totals
 
 # Delegated Regulation (EU) 2015/35, article 136. Pairs that are not listed are uncorrelated.
 CORRELATIONS = {
@@ -21,8 +22,19 @@ CORRELATIONS = {
     ("expense", "catastrophe"): 0.25,
     ("lapse", "catastrophe"): 0.25,
     ("expense", "lapse"): 0.5,
+    ("mortality", "disability"): 0.25,
+    ("expense", "disability"): 0.5,
+    ("catastrophe", "disability"): 0.25,
 }
-NOT_MODELLED = ["disability", "revision", "market", "operational", "counterparty"]
+# Article 251.
+MINIMUM_CAPITAL_FACTORS = {
+    "guaranteed_with_profit": 0.037,
+    "discretionary_benefits": -0.052,
+    "unit_linked": 0.007,
+    "other": 0.021,
+    "capital_at_risk": 0.0007,
+}
+NOT_MODELLED = ["revision", "market", "operational", "counterparty"]
 # The risk margin's defaults: article 39, and from REVISED_FROM Regulation (EU) 2026/269, whose
 # decay is taken from a second-hand account.
 REVISED_FROM = date(2027, 1, 30)
@@ -40,24 +52,46 @@ def life_capital(
     valuation_date: date,
 ) -> Capital:
     """The life underwriting capital, leaving out `care`: the care annuities are health business."""
-    shocks = [name for name in SHOCKS if name in book]
-    health = {name: care[name] for name in shocks} if care else None
-    totals = {name: book[name] - (health[name] if health else 0) for name in shocks}
-    scenario = max(_LAPSE_SCENARIOS, key=lambda name: totals[f"scr_lapse_{name}"])
-    risks = {name: totals[f"scr_{name}"] for name in ("mortality", "longevity", "catastrophe")}
-    risks |= {"expense": totals["scr_expense"], "lapse": totals[f"scr_lapse_{scenario}"]}
-    pairs = sum(rho * risks[one] * risks[other] for (one, other), rho in CORRELATIONS.items())
-    total = math.sqrt(sum(amount**2 for amount in risks.values()) + 2 * pairs)
+    net = combined_risks(book, care)
     return Capital(
+        **dict(net),
+        risk_margin=_risk_margin(net.total, run_off, settings, valuation_date),
+        not_modelled=NOT_MODELLED + ["health"] * bool(care),
+        gross=combined_risks(book, care, net=False) if net_of(SHOCKS[0]) in book else None,
+    )
+
+
+def combined_risks(book: Totals, care: Totals | None = None, net: bool = True) -> CombinedRisks:
+    """The capital that these totals of the shocks need, without those of `care`."""
+    columns = {n: net_of(n) if net and net_of(n) in book else n for n in SHOCKS if n in book}
+    health = {name: care[column] for name, column in columns.items()} if care else None
+    totals = {
+        name.removeprefix("scr_"): book[column] - (health[name] if health else 0)
+        for name, column in columns.items()
+    }
+    lapses: Totals = {name: totals.pop(f"lapse_{name}") for name in _LAPSE_SCENARIOS}
+    scenario = max(_LAPSE_SCENARIOS, key=lapses.__getitem__)
+    risks = totals | {"lapse": lapses[scenario]}
+    pairs = sum(
+        rho * risks[one] * risks.get(other, 0) for (one, other), rho in CORRELATIONS.items()
+    )
+    total = math.sqrt(sum(amount**2 for amount in risks.values()) + 2 * pairs)
+    return CombinedRisks(
         risks=risks,
         lapse_scenario=scenario if risks["lapse"] else None,
         diversification=sum(risks.values()) - total,
         total=total,
-        risk_margin=_risk_margin(total, run_off, settings, valuation_date),
-        not_modelled=NOT_MODELLED,
-        lapse_shocks={name: totals[f"scr_lapse_{name}"] for name in _LAPSE_SCENARIOS},
+        lapse_shocks=lapses,
         health=health,
     )
+
+
+def minimum_capital(volumes: Totals) -> MinimumCapital:
+    """The linear minimum capital, from a volume for each of `MINIMUM_CAPITAL_FACTORS`."""
+    factors = MINIMUM_CAPITAL_FACTORS
+    volumes = {name: max(0.0, volumes[name]) for name in factors}
+    total = math.fsum(factor * volumes[name] for name, factor in factors.items())
+    return MinimumCapital(volumes=volumes, factors=factors, total=total)
 
 
 def _risk_margin(
