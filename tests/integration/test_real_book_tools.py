@@ -94,3 +94,6 @@ def test_the_sample_is_in_force_on_real_premiums_and_shows_the_tariff_floor(tmp_
     assert (summary.rejected, summary.repriced_policies, summary.warnings) == (0, 0, [])
     assert [group.name for group in summary.by["status"]] == ["in_force"]
     assert summary.floors["tariff"].amount > 0
+    assert min(summary.totals["time_value"], summary.bonus_balance) > 0
+    assert [treaty.policies > 0 for treaty in summary.reinsurance.treaties] == [True, True]
+    assert pq.read_table(tmp_path / "run" / "results")["cover_disability"].drop_null()

@@ -69,7 +69,7 @@ def demo(
 def _sample_job(out: str, policies: int) -> "Job":
     """Write the sample into the run folder, which must be new or an earlier demo's."""
     from vitalicia.runs.folder import RunFolder
-    from vitalicia.sample.book import BASIS, CURVE, portfolio_name, sample_files, write_sample
+    from vitalicia.sample.book import BASIS_FILES, portfolio_name, sample_files, write_sample
     from vitalicia.schemas.job import new_job_id
     from vitalicia.storage import Location
 
@@ -82,7 +82,7 @@ def _sample_job(out: str, policies: int) -> "Job":
     RunFolder(folder).check_room()
     mark.write("")
     _say(_("Pricing a sample book. The first time, this compiles for up to a minute."))
-    with sample_files(folder / _SAMPLE, (portfolio_name(as_csv=False), BASIS, CURVE)):
+    with sample_files(folder / _SAMPLE, (portfolio_name(as_csv=False), *BASIS_FILES)):
         portfolio, basis = write_sample(folder / _SAMPLE, policies, SAMPLE_DATE)
     places = {"portfolio": portfolio.uri, "basis": basis.uri, "out": folder.uri}
     return new_job(

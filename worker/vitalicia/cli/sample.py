@@ -26,14 +26,14 @@ def sample(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write an invented portfolio and a commented basis."""
-    from vitalicia.sample.book import BASIS, CURVE, portfolio_name, sample_files, write_sample
+    from vitalicia.sample.book import BASIS, BASIS_FILES, portfolio_name, sample_files, write_sample
     from vitalicia.storage import Location
 
     folder, day, name = Location.of(out), valuation_date or SAMPLE_DATE, portfolio_name(as_csv)
-    for file in (folder / name, folder / BASIS, folder / CURVE):
+    for file in (folder / file for file in (name, *BASIS_FILES)):
         if file.exists() and not overwrite:
             raise InputError(f"{file} exists; replace it with --overwrite")
-    with sample_files(folder, (name, BASIS, CURVE)):
+    with sample_files(folder, (name, *BASIS_FILES)):
         write_sample(folder, policies, day, seed, as_csv)
     portfolio, basis = (shlex.quote(f"{out.rstrip('/')}/{file}") for file in (name, BASIS))
     print(f"Wrote {policies:,} policies and their basis. To value them:\n")

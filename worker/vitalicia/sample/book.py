@@ -1,7 +1,6 @@
 """Writes an invented portfolio and its basis, without replacing any file of the user's."""
 
 import json
-import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date
@@ -15,7 +14,7 @@ import pyarrow.parquet as pq
 from vitalicia.arrays import from_numpy
 from vitalicia.assumptions import Curve
 from vitalicia.errors import InputError
-from vitalicia.inputs.basis.basis_file import resolve_basis
+from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.language import untranslated
 from vitalicia.quotes import tariff_valuer
@@ -24,7 +23,8 @@ from vitalicia.sample.lines import draw_policies
 from vitalicia.storage import Location
 from vitalicia.valuation.engine import Valuer
 
-BASIS, CURVE = "basis.toml", "curve.csv"
+BASIS, CURVE, DISABILITY = "basis.toml", "curve.csv", "invented_disability.csv"
+BASIS_FILES = (BASIS, CURVE, DISABILITY)
 _BASIS_FILE = Path(__file__).with_name("sample_basis.toml")
 _ROW_GROUP = 125_000
 RECORD = ".sample.json"  # each file's SHA-256 as it was written
@@ -44,7 +44,13 @@ def write_sample(
 ) -> tuple[Location, Location]:
     """Return the portfolio and the basis. Memory does not grow with `policies`."""
     random, portfolio = np.random.default_rng(seed), folder / portfolio_name(as_csv)
-    valuer = _pricer(valuation_date)
+    years = np.arange(1.0, 61)
+    spot_rates = np.round(0.031 - 0.009 * np.exp(-years / 12), 5)
+    (folder / CURVE).write(Curve(CURVE, years, spot_rates).to_csv())
+    (folder / DISABILITY).write(_invented_disability())
+    (folder / BASIS).write(_BASIS_FILE.read_bytes())
+    assumptions = read_basis(folder / BASIS)
+    valuer = tariff_valuer(assumptions.basis, assumptions.classes, valuation_date)
     batches = (
         _priced(
             draw_policies(random, first, min(_ROW_GROUP, policies - first), valuation_date), valuer
@@ -56,18 +62,14 @@ def write_sample(
         writer.write_table(opening)
         for batch in batches:
             writer.write_table(batch)
-    years = np.arange(1.0, 61)
-    spot_rates = np.round(0.031 - 0.009 * np.exp(-years / 12), 5)
-    (folder / CURVE).write(Curve(CURVE, years, spot_rates).to_csv())
-    (folder / BASIS).write(_BASIS_FILE.read_bytes())
     return portfolio, folder / BASIS
 
 
-def _pricer(valuation_date: date) -> Valuer:
-    keys = tomllib.loads(_BASIS_FILE.read_text(encoding="utf-8"))
-    del keys["best_estimate"]["curve"], keys["accounting_curve"]
-    assumptions = resolve_basis(keys, Location.of(BASIS))
-    return tariff_valuer(assumptions.basis, assumptions.classes, valuation_date)
+def _invented_disability() -> str:
+    """Yearly rates of permanent disability that only look plausible: they double in 8 years."""
+    rates = {age: 0.5 * 2 ** ((age - 40) / 8) for age in range(18, 67)}
+    lines = (f"{age},{rate:.4f},{0.8 * rate:.4f}\n" for age, rate in rates.items())
+    return "age,q_male_per_mille,q_female_per_mille\n" + "".join(lines)
 
 
 def _priced(policies: pa.Table, valuer: Valuer) -> pa.Table:

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from vitalicia.arrays import coded, from_numpy
-from vitalicia.schemas.columns import COLUMNS
+from vitalicia.schemas.columns import column_named
 
 # By column: numbers (NaN is empty), one text for all, or (rows, their text, the others' text).
 Cells = dict[str, Any]
@@ -24,6 +24,8 @@ _ORDER = [
     "issue_date",
     "benefit",
     "current_benefit",
+    "cover_disability",
+    "cover_accident",
     "premium_type",
     "premium",
     "premium_frequency",
@@ -45,6 +47,7 @@ _ORDER = [
     "mortality_factor",
     "account_value",
     "account_fee",
+    "bonus_balance",
     "risk_class",
 ]
 
@@ -141,9 +144,12 @@ def _group_pensions(draw: _Draw) -> Cells:
 
 def _renewable_term(draw: _Draw) -> Cells:
     cells = draw.sold((22, 38, 52), (0, 12)) | draw.instalments("natural")
+    benefit = draw.amount(80_000)
     return cells | {
         "product": "term",
-        "benefit": draw.amount(80_000),
+        "benefit": benefit,
+        "cover_disability": np.where(draw.some(0.7), benefit, np.nan),
+        "cover_accident": np.where(draw.some(0.3), benefit, np.nan),
         "term_years": 67 - np.round(draw.age),
         "mortality_factor": np.where(draw.some(0.05), draw.one_of(1.25, 1.5, 2), np.nan),
         "risk_class": "death",
@@ -152,9 +158,11 @@ def _renewable_term(draw: _Draw) -> Cells:
 
 def _loan_protection(draw: _Draw) -> Cells:
     cells = draw.sold((24, 35, 52), (0, 8)) | draw.spouses(0.25)
+    loan, is_alone = draw.amount(110_000, 0.4), np.isnan(cells["sex_2"])
     return cells | {
         "product": "term",
-        "benefit": draw.amount(110_000, 0.4),
+        "benefit": loan,
+        "cover_disability": np.where(is_alone & draw.some(0.5), loan, np.nan),
         "premium_type": "single",
         "term_months": 12 * draw.term(15, 18) - draw.one_of(0, 0, 0, 6),
         "loan_rate": draw.one_of(0.015, 0.0225, 0.03, 0.0375),
@@ -193,9 +201,11 @@ def _funeral(draw: _Draw) -> Cells:
 
 def _endowments(draw: _Draw) -> Cells:
     cells = draw.sold((25, 40, 55), (0, 18)) | draw.instalments("level")
+    benefit = draw.amount(30_000)
     return cells | {
         "product": "endowment",
-        "benefit": draw.amount(30_000),
+        "benefit": benefit,
+        "bonus_balance": np.round(benefit * 0.0001 * np.floor(draw.years) ** 2, 2),
         "end_date": draw.issued + np.round(draw.term(10, 12) * _YEAR),
         "risk_class": "endowment",
     }
@@ -264,7 +274,7 @@ def draw_policies(random: np.random.Generator, first: int, size: int, today: dat
     if not first:  # so that even a small sample has every class of its basis
         kinds[: len(_CONTRACTS)] = np.arange(len(_CONTRACTS))[:size]
     numbers = {name: np.full(size, np.nan) for name in (*_ORDER, "line_of_business")}
-    texts = {name: list(COLUMNS[name].choices) for name in _ORDER}
+    texts = {name: list(column_named(name).choices) for name in _ORDER}
     texts["line_of_business"] = []
 
     def code(name: str, text: str) -> int:
@@ -291,9 +301,9 @@ def draw_policies(random: np.random.Generator, first: int, size: int, today: dat
 
 def _column(name: str, values: Any, texts: list[str]) -> pa.Array:
     given = ~np.isnan(values)
-    if not texts and COLUMNS[name].kind not in ("date", "count"):
+    if not texts and column_named(name).kind not in ("date", "count"):
         return from_numpy(values, given)
     whole = np.where(given, values, -1).astype(np.int32)
     if texts:
         return coded(whole, texts).dictionary_decode()
-    return from_numpy(whole, given, pa.date32() if COLUMNS[name].kind == "date" else None)
+    return from_numpy(whole, given, pa.date32() if column_named(name).kind == "date" else None)
