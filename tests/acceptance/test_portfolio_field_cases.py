@@ -62,7 +62,7 @@ def test_an_age_at_entry_stands_in_for_the_birth_date(tmp_path):
 def test_free_text_under_any_later_name_is_carried_and_changes_nothing():
     notes = dict.fromkeys(COLUMNS.keys() - ORIGINAL_COLUMNS | {"cover_note"}, "see the file")
     with pytest.warns(UserWarning, match="carried into the results but not read") as warned:
-        results = api.value(frame(notes), TODAY)
+        results = api.value(frame(notes), TODAY, reading={"m_means": "male"})
     assert len(warned) == len(notes.keys() - {"item"})  # any text may tell rows apart
     assert results.iloc[0][list(notes)].to_dict() == notes
     pd.testing.assert_frame_equal(results.drop(columns=list(notes)), api.value(frame({}), TODAY))

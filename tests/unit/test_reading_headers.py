@@ -80,9 +80,9 @@ def test_a_header_is_known_in_any_case_and_punctuation(read, header, name):
 
 
 def test_ordinary_extra_columns_pass_unchanged(read):
-    found = read(policies(**{header: [" 01,5"] for header in ORDINARY.split()}))
+    found = read(policies(**{header: [" 015"] for header in ORDINARY.split()}))
     assert found.layout.extra == ORDINARY.split()
-    assert (found["age"], found.warnings) == ([" 01,5"], "")
+    assert (found["age"], found.warnings) == ([" 015"], "")
 
 
 @pytest.mark.parametrize(

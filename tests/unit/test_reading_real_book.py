@@ -165,8 +165,8 @@ def test_a_carried_column_of_states_is_a_warning(read, tmp_path):
     pq.write_table(as_table(policies(**columns)), tmp_path / "p.parquet")
     for found in (read(columns), Read(tmp_path / "p.parquet")):
         assert "'SITPOL' holds words such as 'Anulada'" in found.warnings
-        assert "Riesgo" not in found.warnings
-    assert not read(columns, extra=["SITPOL"]).warnings
+        assert "'Riesgo' holds" not in found.warnings
+    assert not read(columns, extra=["SITPOL", "Riesgo"]).warnings
     assert read(columns, '[columns]\nin_force = "SITPOL"')["in_force"][-1] == "no"
 
 

@@ -34,6 +34,19 @@ class ReadOptions(Model):
     extra: list[str] = Field(default=[], description="Headers to carry into the results unread.")
 
 
+class Rule(Model):
+    """How a mapping reads the rows in which each header of `when` holds one of its codes."""
+
+    when: dict[str, list[str]]
+    columns: dict[str, list[str]]  # one header each, or several for `item`
+    constants: dict[str, str]
+    leave_out: str | None  # the reason; "" takes back an earlier rule's
+
+    @property
+    def headers(self) -> list[str]:
+        return [*self.when, *(header for given in self.columns.values() for header in given)]
+
+
 class Layout(Model):
     """All that is decided once for a portfolio, so that every chunk is read alike."""
 
@@ -46,6 +59,9 @@ class Layout(Model):
     carried: list[str] = Field(default=[])  # those, and the ones that are read as well
     constants: dict[str, str] = Field(default={})
     codes: dict[str, dict[str, str]] = Field(default={})  # by column: a cell -> what it stands for
+    rules: list[Rule] = Field(default=[])
+    # If the mapping is strict, the columns of words that may hold only their `codes`.
+    closed: list[str] = Field(default=[])
     states_paid_up: bool = False  # whether words such as `reducida` in in_force give paid_up
     decimal: DecimalMark = "point"
     date_order: DateOrder = "dmy"
@@ -62,7 +78,8 @@ class Layout(Model):
     def inputs(self) -> list[str]:
         """Our names of all the columns that the decoded rows have."""
         paid_up = ["paid_up"] * self.states_paid_up
-        return inputs_among({*self.columns, *self.constants, *paid_up})
+        ruled = {name for rule in self.rules for name in (*rule.columns, *rule.constants)}
+        return inputs_among({*self.columns, *self.constants, *ruled, *paid_up})
 
     @property
     def headers_to_carry(self) -> list[str]:

@@ -15,6 +15,8 @@ CELL_CHARACTERS = 32_767  # as in Excel
 LINE_CHARACTERS = MEBIBYTE
 TITLE_ROWS = 100
 ROWS_SEARCHED = 10_000  # for a header beyond TITLE_ROWS, so that the refusal can say so
+RULES = 1_000  # of a mapping
+CODES = 1_000  # of a column, in a drafted mapping
 FOLDER_DEPTH = 16
 
 

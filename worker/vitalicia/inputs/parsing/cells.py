@@ -21,6 +21,7 @@ CARRIED = "__carried__"  # starts the name of a column's copy with the type that
 SPACES = " \t\r\n\u00a0\u2007\u2009\u200b\u202f\ufeff"
 LARGEST_WHOLE_FLOAT = 2.0**53
 _SAMPLE = 256
+_UNSPACED_ASCII = bytes(range(33, 127))
 _NO_VALUE = r"^(?:(?i:na|n/a|nan|nat|null|<na>)|None|NONE|\\N)$"
 
 
@@ -145,6 +146,23 @@ def cleaned(dictionary: pa.Array, codes: Mapping[str, str] | None) -> pa.Array:
     if codes:
         texts = strings([codes.get(plain(text), text) for text in texts.to_pylist()])
     return replace(texts, _NO_VALUE, "")
+
+
+def places_among(texts: pa.Array, codes: list[str]) -> Integers:
+    """Each trimmed text's place among `codes`, which are `plain`; past the last if it is none."""
+    bare = pc.utf8_ltrim(texts, STORED)
+    if len(texts) > _SAMPLE and only(bare, _UNSPACED_ASCII):
+        plainer = pc.ascii_lower(bare)
+    else:
+        plainer = strings([plain(text) for text in texts.to_pylist()])
+    return to_numpy(pc.index_in(plainer, strings(codes)), len(codes))
+
+
+def rows_of(array: pa.Array, rows: Mask) -> pa.Array:
+    """Some rows of any array. Arrow cannot filter the string views that Polars makes."""
+    return (as_text(array) if pa.types.is_string_view(array.type) else array).filter(
+        from_numpy(rows)
+    )
 
 
 def as_utf8(texts: pa.Array) -> pa.Array:

@@ -1,6 +1,6 @@
 """The Spanish and English headers that are understood without a mapping file."""
 
-from vitalicia.inputs.parsing.vocabulary import CHOICES, by_key, key
+from vitalicia.inputs.parsing.vocabulary import CHOICES, by_key, key, words
 from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.policies import ORIGINAL_COLUMNS
 
@@ -192,6 +192,26 @@ ABBREVIATIONS = by_key(
         "interes": "int",
     }
 )
+# Under a header with one of these words, whole numbers are labels and not amounts or rates.
+LABEL_WORDS = frozenset(
+    """cod codigo code id num numero nro no n number ref referencia clave key orden seq index row
+    line linea fila f fec fecha date ano anio year mes month dia day edad age cp postal zip tel
+    telefono phone dni nif oficina office sucursal branch agente agent mediador canal channel ramo
+    provincia region zona grupo group colectivo cohort tipo type version poliza policy
+    certificado""".split()  # noqa: SIM905
+)
+_FIRST_YEAR_WORDS = frozenset(
+    ("inicial", "ini", "initial", "primer", "first", "origen", "original")
+)
+
+
+def says_first_year(header: str) -> bool:
+    """Whether the header of a benefit says that it is the first year's."""
+    return header == "benefit" or not _FIRST_YEAR_WORDS.isdisjoint(words(header))
+
+
+def speaks_of_extra_mortality(header: str) -> bool:
+    return any(word in key(header) for word in ("sobre", "extra", "recargo", "loading", "agrava"))
 
 
 def meanings_under(header: str, name: str) -> dict[str, str]:

@@ -1,15 +1,19 @@
 """Decodes raw rows as policies. A cell that cannot be read rejects its row, never the batch."""
 
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from vitalicia.arrays import Integers, Mask, coded, from_numpy, present, to_numpy, whole
+from vitalicia.arrays import Integers, Mask, coded, from_numpy, present, strings, to_numpy, whole
 from vitalicia.inputs.parsing import cells, dates, header_words, neutral, numbers, vocabulary
 from vitalicia.inputs.parsing.cells import CARRIED, ROW_FAULT, STORED
 from vitalicia.inputs.portfolio import row_context
+from vitalicia.inputs.portfolio.mapping import FREQUENCIES
+from vitalicia.inputs.portfolio.rules import RuledRows
 from vitalicia.language import _, in_words
 from vitalicia.schemas.columns import OPEN_ENDED, PaidUp, column_named, inputs_among
 from vitalicia.schemas.policies import Faults, Policies, input_fields
@@ -27,30 +31,41 @@ def decode(raw: pa.Table, layout: Layout) -> Policies:
         reasons, positions = cells.distinct(raw[ROW_FAULT])
         for position, reason in enumerate(reasons.to_pylist()):
             faults.add(bool(reason) and positions == position, "", reason)
+    ruled, inputs = RuledRows(raw, layout.rules), layout.inputs
+    if (left_out := ruled.left_out()) is not None:
+        left_out = row_context.only_in(left_out, faults.valid)  # a broken line proves no rule
+        faults.excused = present(left_out)
     known: dict[str, pa.Array] = {}
-    columns: dict[str, _Cells] = {}
-    for name in layout.inputs:
-        for header, array in _sources(raw, layout, name):
-            column = _Cells(array, name, header, layout, faults, known.get("issue_date"))
-            read = column.decoded()
-            known[name] = row_context.merged(known[name], read) if name in known else read
-            columns[name] = column
+    columns: dict[str, list[_Cells]] = {}
+    for name in inputs:
+        parts = [
+            _where_it_applies(p, name, layout, known) for p in _parts(raw, layout, name, ruled)
+        ]
+        columns[name] = [
+            _Cells(p, name, layout, inputs, faults, known.get("issue_date")) for p in parts
+        ]
+        if parts:
+            known[name] = reduce(row_context.merged, (part.decoded() for part in columns[name]))
     if layout.states_paid_up:
-        paid_up = columns["in_force"].paid_up_states()
-        known["paid_up"] = row_context.merged(known.get("paid_up", paid_up), paid_up)
-        columns.pop("paid_up", None)
+        states = [part.paid_up_states() for part in columns["in_force"]]
+        given = [known["paid_up"]] if columns.pop("paid_up") else []
+        known["paid_up"] = reduce(row_context.merged, given + states)
     row_context.blank_redundant_cells(known, layout)
-    for name in filter(columns.__contains__, neutral.MAY_BE_CODED):
-        columns[name].reject_neutral_cells(known)
-    _check_product_names(columns["product"], known, faults)
+    for name in neutral.MAY_BE_CODED:
+        for part in columns.get(name, ()):
+            part.reject_neutral_cells(known)
+    for part in columns["product"]:
+        part.check_product_names(known)
     extra = {
         header: whole(raw[CARRIED + header if CARRIED + header in raw.column_names else header])
         for header in layout.headers_to_carry
     }
-    as_written = frozenset(n for n in extra if n in columns and columns[n].reads_alike_anywhere())
+    as_written = frozenset(
+        n for n in extra if len(columns.get(n, ())) == 1 and columns[n][0].reads_alike_anywhere()
+    )
     names = inputs_among(known)
     table = pa.Table.from_arrays([known[name] for name in names], names)
-    return Policies(table, extra, faults, as_written)
+    return Policies(table, extra, faults, as_written, left_out)
 
 
 def decode_own(table: pa.Table) -> Policies:
@@ -65,17 +80,25 @@ def decode_own(table: pa.Table) -> Policies:
 
 def read_column(raw: pa.Table, layout: Layout, name: str, header: str | None = None) -> pa.Array:
     """One column, null where it cannot be read."""
-    header, array = (header, whole(raw[header])) if header else _sources(raw, layout, name)[0]
-    return _Cells(array, name, header, layout, Faults(raw.num_rows)).decoded()
+    if header:
+        parts = [_Part(header, whole(raw[header]))]
+    else:
+        parts = _parts(raw, layout, name, RuledRows(raw, layout.rules))
+    faults, inputs = Faults(raw.num_rows), layout.inputs
+    return reduce(
+        row_context.merged, (_Cells(p, name, layout, inputs, faults).decoded() for p in parts)
+    )
 
 
 def raw_texts(raw: pa.Table, layout: Layout, column: str, rows: np.ndarray) -> list[str]:
     """The cells of one of our columns in these rows, as the user wrote them."""
     as_written = [""] * len(rows)
-    for __, array in _sources(raw, layout, column):
+    for __, array, is_read in _parts(raw, layout, column, RuledRows(raw, layout.rules)):
         if pa.types.is_string_view(array.type):
             array = cells.as_text(array)
         texts = cells.as_text(array.take(from_numpy(np.arange(len(array))[rows])))
+        if is_read is not None:
+            texts = cells.where(is_read[rows], texts, pa.nulls(len(texts), pa.string()))
         written = cells.filled(texts).view(pa.binary()).to_pylist()
         as_written = [
             earlier if earlier.strip("0.,- ") else text.decode(errors="replace") or earlier
@@ -84,41 +107,68 @@ def raw_texts(raw: pa.Table, layout: Layout, column: str, rows: np.ndarray) -> l
     return [text.removeprefix(STORED) for text in as_written]
 
 
-def _sources(raw: pa.Table, layout: Layout, name: str) -> list[tuple[str, pa.Array]]:
-    """The header and cells of each column that gives one of ours."""
-    if name in layout.constants:
-        return [("", coded(np.zeros(raw.num_rows, np.int8), [layout.constants[name]]))]
+class _Part(NamedTuple):
+    """Cells that give one of our columns in some `rows`, or in all. A constant has no header."""
+
+    header: str
+    array: pa.Array
+    rows: Mask | None = None
+
+
+def _parts(raw: pa.Table, layout: Layout, name: str, ruled: RuledRows) -> list[_Part]:
+    rows, parts = ruled.rows(name), []
     headers = [layout.columns[name], *layout.merged.get(name, ())] if name in layout.columns else []
-    return [(header, whole(raw[header])) for header in headers]
+    if headers and name == "item":
+        parts = [_Part(headers[0], _joined(raw, headers), rows)]
+    elif headers:
+        parts = [_Part(header, whole(raw[header]), rows) for header in headers]
+    elif name in layout.constants or rows is not None:
+        constant = layout.constants.get(name, "")
+        parts = [_Part("", coded(np.zeros(raw.num_rows, np.int8), [constant]), rows)]
+    if rows is None:
+        return parts
+    parts += [_Part(h[0], _joined(raw, h), ruled.rows(name, h)) for h in ruled.headers(name)]
+    if (constants := ruled.constants(name)) is not None:
+        parts.append(_Part("", constants, present(constants)))
+    return [part for part in parts if part.rows is None or part.rows.any()] or parts[:1]
 
 
-def _check_product_names(products: "_Cells", known: dict[str, pa.Array], faults: Faults) -> None:
-    """Reject a row that lacks what its product's name implies, as `renta temporal` a term."""
-    texts, positions, __ = products.distinct
-    needs = [vocabulary.PRODUCT_NEEDS.get(vocabulary.key(text)) for text in texts.to_pylist()]
-    for name in dict.fromkeys(filter(None, needs)):
-        named = np.array([need == name for need in needs])[positions]
-        lacking = named & ~row_context.gives(name, known)
-        faults.add(lacking, name, _("is required by the name of the product"))
+def _joined(raw: pa.Table, headers: Sequence[str]) -> pa.Array:
+    """The cells of one header, or those of several as one text: 2/IPA."""
+    if len(headers) == 1:
+        return whole(raw[headers[0]])
+    distinct = (cells.distinct(raw[header]) for header in headers)
+    texts = [pc.utf8_ltrim(t, STORED).take(from_numpy(positions)) for t, positions in distinct]
+    return pc.binary_join_element_wise(*texts, strings(["/"])[0])
+
+
+def _where_it_applies(part: _Part, name: str, layout: Layout, known: dict[str, pa.Array]) -> _Part:
+    """Under one header for both frequencies, each is read only in the rows that have it."""
+    if name not in FREQUENCIES or {layout.columns.get(n) for n in FREQUENCIES} != {part.header}:
+        return part
+    applies = row_context.has_frequency(name, known)
+    return part._replace(rows=applies if part.rows is None else applies & part.rows)
 
 
 class _Cells:
-    """One column of one batch."""
+    """One part of one column of a batch."""
 
     def __init__(
         self,
-        array: pa.Array,
+        part: _Part,
         name: str,
-        header: str,
         layout: Layout,
+        inputs: list[str],
         faults: Faults,
         issued: pa.Array | None = None,
     ) -> None:
-        self.array, self.column, self.header = array, column_named(name), header
-        self.layout, self.faults, self.issued = layout, faults, issued
-        self.codes = layout.codes.get(name)
-        self.stored_type = pa.string() if self.codes else cells.value_type(array.type)
-        self.optional = neutral.is_optional(name, layout.inputs)
+        self.header, self.array, self.rows = part
+        self.column, self.layout, self.faults = column_named(name), layout, faults
+        self.issued = issued
+        self.codes = layout.codes.get(name) if self.header else None
+        self.in_percent = bool(self.header) and name in layout.percent
+        self.stored_type = pa.string() if self.codes else cells.value_type(self.array.type)
+        self.optional = neutral.is_optional(name, inputs)
 
     @cached_property
     def distinct(self) -> tuple[pa.Array, Integers, Mask]:
@@ -127,7 +177,7 @@ class _Cells:
     def reads_alike_anywhere(self) -> bool:
         """Whether `decode_own` would make the same of these cells, under their own name."""
         name, layout = self.column.name, self.layout
-        if self.header != name or self.codes or name in layout.merged:
+        if self.header != name or self.rows is not None or self.codes or name in layout.merged:
             return False
         if name in (*layout.percent, *layout.where_applicable):
             return False
@@ -150,7 +200,31 @@ class _Cells:
         texts, positions, __ = self.distinct
         is_paid_up = [vocabulary.key(text) in vocabulary.PAID_UP for text in texts.to_pylist()]
         codes = np.where(is_paid_up, PaidUp.yes, _EMPTY).astype(np.int8)
-        return coded(codes.take(positions), PaidUp.labels())
+        return row_context.only_in(coded(codes.take(positions), PaidUp.labels()), self.rows)
+
+    def check_product_names(self, known: dict[str, pa.Array]) -> None:
+        """Reject a row that lacks what its product's name implies, as `renta temporal` a term."""
+        texts, positions, __ = self.distinct
+        needs = [vocabulary.PRODUCT_NEEDS.get(vocabulary.key(text)) for text in texts.to_pylist()]
+        for name in dict.fromkeys(filter(None, needs)):
+            named = np.array([need == name for need in needs])[positions]
+            lacking = named & ~row_context.gives(name, known)
+            self._reject(lacking, _("is required by the name of the product"), name)
+
+    def _reject_unlisted_codes(self) -> None:
+        """Without [codes], a strict mapping takes our own words for a choice, and no others."""
+        listed = self.codes or {cells.plain(label): label for label in self.column.choices}
+        written, positions = cells.distinct(self.array)
+        unlisted = (cells.places_among(written, list(listed)) == len(listed)) & (
+            cells.lengths(written) > 0
+        )
+        if unlisted.any():
+            texts, places, __ = self.distinct
+            reason = _(
+                "is a code that the strict mapping does not list; add it under [codes.{name}]",
+                name=self.column.name,
+            )
+            self._reject(unlisted[positions] & (cells.lengths(texts) > 0)[places], reason)
 
     def _wanted(self) -> str:
         if self.column.kind != "choice":
@@ -171,7 +245,9 @@ class _Cells:
         if self.column.name == "policy_id":
             return self._ids()
         readers = {"text": self._names, "choice": self._choices, "date": self._dates}
-        return readers.get(self.column.kind, self._numbers)()
+        if self.header and self.column.name in self.layout.closed:
+            self._reject_unlisted_codes()
+        return row_context.only_in(readers.get(self.column.kind, self._numbers)(), self.rows)
 
     def _ids(self) -> pa.Array:
         ids = cells.as_text(self.array)
@@ -249,15 +325,14 @@ class _Cells:
         return np.where(too_early, np.nan_to_num(later).astype(np.int32)[positions], days)
 
     def _numbers(self) -> pa.Array:
-        name, decimal = self.column.name, self.layout.decimal
         if cells.is_number(self.stored_type):
             array = numbers.stored(cells.undictionaried(self.array))
-            if name in self.layout.percent:
+            if self.in_percent:
                 return from_numpy(numbers.divided(to_numpy(array), 100), present(array))
             return array
         texts, positions, __ = self.distinct
-        values, signed = numbers.parse(texts, decimal, numbers.notation_of(self.column))
-        if name in self.layout.percent:
+        values, signed = numbers.parse(texts, self.layout.decimal, numbers.notation_of(self.column))
+        if self.in_percent:
             values = np.where(signed, values, numbers.divided(values, 100))
         unread = np.isnan(values)
         self._reject_cells(texts, positions, unread, self._wanted())
@@ -270,5 +345,6 @@ class _Cells:
             self._reject(cells.matches(texts, SHEET_ERROR)[positions], _("is a spreadsheet error"))
             self._reject(unread[positions], reason)
 
-    def _reject(self, rows: np.ndarray, reason: str) -> None:
-        self.faults.add(rows, self.column.name, reason)
+    def _reject(self, rows: np.ndarray, reason: str, name: str = "") -> None:
+        rows = rows if self.rows is None else rows & self.rows
+        self.faults.add(rows, name or self.column.name, reason)

@@ -1,7 +1,7 @@
 """Matches a file's headers to the columns of a portfolio."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import NamedTuple
@@ -11,8 +11,8 @@ from vitalicia.inputs.formats import limits
 from vitalicia.inputs.parsing import cover_words, header_words, vocabulary
 from vitalicia.inputs.parsing.cells import CARRIED, LINE, ROW_FAULT, SPACES, STORED, plain, shown
 from vitalicia.inputs.parsing.neutral import ways_to_give
-from vitalicia.inputs.portfolio.mapping import Mapping
-from vitalicia.language import _, in_words, joined, untranslated
+from vitalicia.inputs.portfolio.mapping import CARRIED_ONLY, Mapping
+from vitalicia.language import Message, Rank, _, in_words, joined, ranked, untranslated
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.columns import (
     COLUMNS,
@@ -21,7 +21,7 @@ from vitalicia.schemas.columns import (
     cover_column,
     inputs_among,
 )
-from vitalicia.schemas.reading import ReadOptions
+from vitalicia.schemas.reading import ReadOptions, Rule
 
 NEARLY = 0.85
 _UNITS = frozenset(("eur", "euros", "anos", "years", "pct"))
@@ -55,15 +55,32 @@ class Headers:
     tentative: list[Candidate] = field(default_factory=list)
     carried: list[str] = field(default_factory=list)
     unknown: list[str] = field(default_factory=list)  # carried, and not confirmed by --extra
+    listed: list[str] = field(default_factory=list)  # carried, as the mapping says
+    item_parts: list[str] = field(default_factory=list)  # the headers of `item` after the first
+    rules: list[Rule] = field(default_factory=list)  # with the headers as the file spells them
     warnings: list[str] = field(default_factory=list)
+    questions: list[str] = field(default_factory=list)  # each of which stops the run
 
     def pairs(self) -> list[tuple[str, str]]:
         """The column's name and the header, for every header that may be read."""
         return [*self.columns.items(), *((name, header) for __, name, header in self.tentative)]
 
+    def ruled_pairs(self) -> list[tuple[str, str]]:
+        """The column's name and the header, for every header that a rule reads."""
+        given = (
+            (name, h) for r in self.rules for name, headers in r.columns.items() for h in headers
+        )
+        return list(dict.fromkeys(given))
+
+    def in_use(self) -> list[str]:
+        """Every header that may be read, or that a rule asks about."""
+        ruled = (header for rule in self.rules for header in rule.headers)
+        return list(dict.fromkeys([*(h for __, h in self.pairs()), *self.item_parts, *ruled]))
+
     def given(self, mapping: Mapping) -> set[str]:
         """Our names of the columns that a header or a constant gives."""
-        return {*mapping.constants, *(name for name, __ in self.pairs())}
+        ruled = (name for rule in self.rules for name in (*rule.columns, *rule.constants))
+        return {*mapping.constants, *ruled, *(name for name, __ in self.pairs())}
 
     def leave_unread(self, candidate: Candidate, why: str) -> None:
         self.tentative.remove(candidate)
@@ -108,7 +125,7 @@ def says_percent(header: str) -> bool:
     return bool(re.search(_PERCENT, plain(header).replace("_", " ")))
 
 
-def _other_unit(header: str, name: str) -> str | None:
+def other_unit(header: str, name: str) -> str | None:
     """What is wrong, if a header such as `Capital (%)` states a unit that cannot be right."""
     kind, text = column_named(name).kind, plain(header).replace("_", " ")
     for unit, pattern, kinds in _STATED_UNITS if kind not in ("choice", "text") else ():
@@ -124,7 +141,7 @@ def _other_unit(header: str, name: str) -> str | None:
 
 def count_known(row: Sequence[str], mapping: Mapping) -> int:
     """How many different cells of a row are known or mapped headers."""
-    mapped = {plain(header) for header in mapping.columns.values()}
+    mapped = {plain(header) for header in mapping.headers()}
     short = {cell for cell in row[: limits.COLUMNS] if len(cell) < 200}
     return sum(plain(cell) in mapped or recognise(cell) is not None for cell in short)
 
@@ -151,38 +168,85 @@ def unique_names(row: Sequence[str], source: object) -> list[str]:
 def match(
     names: Sequence[str], mapping: Mapping, options: ReadOptions, basis: Basis, source: object
 ) -> Headers:
-    """Assign the headers, or stop where a column is missing, doubled or perhaps misspelt."""
-    confirmed = {
-        find(header, names, untranslated("{source}: {--extra}", source=source))
-        for header in options.extra
-    }
-    columns = {
-        name: find(header, names, f"{source}: the mapping's columns.{name}")
-        for name, header in mapping.columns.items()
-    }
-    free = [name for name in names if name not in confirmed and name not in columns.values()]
-    undefined = {name: columns.pop(name) for name in list(columns) if _lacks_cover(name, basis)}
-    for name, ranked in _candidates(free).items():
-        if name in mapping.constants and ranked[0][0] < len(_BY_RANK) - 1:
-            raise InputError(
-                untranslated(
-                    "{source}: {name} is both a constant of the mapping and the column {header}; "
-                    "remove the constant, or pass {--extra:{header}}",
-                    source=source,
-                    name=name,
-                    header=shown(ranked[0][1]),
-                )
-            )
-        if name not in columns and name not in mapping.constants:
-            columns[name] = _best(name, ranked, source)
-    matched = Headers(columns, carried=[name for name in names if name not in columns.values()])
-    matched.warnings += [_undefined_cover(header, name) for name, header in undefined.items()]
-    _add_tentative(matched, free, mapping, options, basis)
+    """Assign the headers, and ask where a column is missing, doubled or perhaps misspelt."""
+    matched = _as_mapped(names, mapping, source)
+    place = untranslated("{source}: {--extra}", source=source)
+    confirmed = {find(header, names, place) for header in options.extra}
+    columns, named = matched.columns, {*matched.in_use(), *matched.listed, *confirmed}
+    taken = {*columns.values(), *matched.item_parts, *matched.listed, *confirmed}
+    free = [name for name in names if name not in taken]
+    for name, header in [*columns.items(), *matched.ruled_pairs()]:
+        if _lacks_cover(name, basis):
+            matched.warnings.append(_undefined_cover(header, name))
+            columns.pop(name, None)
+    guessed = [] if mapping.strict else free
+    for name, ranked_headers in _candidates(guessed).items():
+        _add_recognised(matched, name, ranked_headers, mapping, source)
+    parts = [columns["item"], *matched.item_parts] if matched.item_parts else []
+    matched.carried = [name for name in names if name not in columns.values() or name in parts]
+    _add_tentative(matched, guessed, mapping, options, basis)
     matched.columns = {name: columns[name] for name in inputs_among(columns)}
-    for header in matched.unknown:
-        matched.warnings += _check_extra(header, matched.given(mapping), source)
-    check_complete(matched, mapping, names, source)
+    matched.unknown = [h for h in (free if mapping.strict else matched.unknown) if h not in named]
+    matched.listed = [header for header in matched.listed if header not in matched.in_use()]
+    if mapping.strict and matched.unknown:
+        warning = _(
+            "The mapping is strict and does not list these columns, so they are only carried into "
+            "the results: {headers}. Add each under [columns] or [other_columns].",
+            headers=", ".join(map(shown, matched.unknown)),
+        )
+        matched.warnings.append(ranked(Rank.serious, warning))
+    for header in [] if mapping.strict else matched.unknown:
+        _check_unknown(header, matched, matched.given(mapping), source)
     return matched
+
+
+def _as_mapped(names: Sequence[str], mapping: Mapping, source: object) -> Headers:
+    """What the mapping says, with its headers as the file spells them."""
+    faults: list[str] = []
+
+    def spelt(header: str, place: str) -> str:
+        try:
+            return find(header, names, f"{source}: the mapping's {place}")
+        except InputError as error:
+            faults.append(Message.of(error))
+            return header
+
+    def of_rule(rule: Rule, place: str) -> Rule:
+        when = {spelt(header, place): codes for header, codes in rule.when.items()}
+        columns = {n: [spelt(h, place) for h in given] for n, given in rule.columns.items()}
+        return rule.model_copy(update={"when": when, "columns": columns})
+
+    carried = {plain(header) for header, name in mapping.others.items() if name == CARRIED_ONLY}
+    matched = Headers(
+        columns={name: spelt(h, f"columns.{name}") for name, h in mapping.columns.items()},
+        item_parts=[spelt(header, "columns.item") for header in mapping.item_parts],
+        rules=[of_rule(rule, f"rule {number}") for number, rule in enumerate(mapping.rules, 1)],
+        listed=[name for name in names if plain(name) in carried],
+    )
+    if faults:
+        raise InputError(joined("\n", faults))
+    return matched
+
+
+def _add_recognised(
+    matched: Headers, name: str, headers: list[tuple[int, str]], mapping: Mapping, source: object
+) -> None:
+    """Read a column from the best of the headers that name it, unless the mapping gives it."""
+    rank, header = headers[0]
+    if name in mapping.constants and rank < len(_BY_RANK) - 1:
+        question = untranslated(
+            "{source}: {name} is both a constant of the mapping and the column {header}; "
+            "remove the constant, or pass {--extra:{header}}",
+            source=source,
+            name=name,
+            header=shown(header),
+        )
+        matched.questions.append(question)
+    elif name not in matched.columns and name not in mapping.constants:
+        best = [header for other_rank, header in headers if other_rank == rank]
+        header, *others = [header for header in best if not recognise_tentative(header)] or best
+        matched.columns[name] = header
+        matched.questions += _doubts(name, header, others, source)
 
 
 def _lacks_cover(name: str, basis: Basis) -> bool:
@@ -190,31 +254,28 @@ def _lacks_cover(name: str, basis: Basis) -> bool:
 
 
 def _undefined_cover(header: str, name: str) -> str:
-    return _(
+    warning = _(
         "The column {header} is carried into the results but not read, since the basis has no "
         "[covers.{cover}]. That cover's claims are not valued, so the reserves are too low if the "
         "premium pays for it. If the column is something else, {--extra:{header}} says so.",
         header=shown(header),
         cover=name.removeprefix(COVER_PREFIX),
     )
+    return ranked(Rank.serious, warning)
 
 
-def _best(name: str, ranked: list[tuple[int, str]], source: object) -> str:
-    best = [header for rank, header in ranked if rank == ranked[0][0]]
-    header, *others = [header for header in best if not recognise_tentative(header)] or best
-    if others:
-        raise InputError(
-            untranslated(
-                "{source}: both {header} and {other} could be {name}; pass the one that is "
-                "not with {--extra}",
-                source=source,
-                header=shown(header),
-                other=shown(others[0]),
-                name=name,
-            )
+def _doubts(name: str, header: str, rivals: list[str], source: object) -> Iterator[str]:
+    if rivals:
+        yield untranslated(
+            "{source}: both {header} and {other} could be {name}; pass the one that is "
+            "not with {--extra}",
+            source=source,
+            header=shown(header),
+            other=shown(rivals[0]),
+            name=name,
         )
-    if unit := _other_unit(header, name):
-        fault = _(
+    elif unit := other_unit(header, name):
+        yield _(
             "{source}: {header} looks like {name}, but {unit}. If its cells are right as they "
             "stand, list it in a {--mapping} file; otherwise convert them, or pass "
             "{--extra:{header}}",
@@ -223,8 +284,6 @@ def _best(name: str, ranked: list[tuple[int, str]], source: object) -> str:
             name=name,
             unit=unit,
         )
-        raise InputError(fault)
-    return header
 
 
 def _add_tentative(
@@ -254,7 +313,7 @@ def _add_tentative(
         flagged = any(is_word_for(w, name, header) for w in (*options.percent, *options.fraction))
         if name in given:
             matched.leave_unread(candidate, _("{name} is given elsewhere", name=name))
-        elif unit := _other_unit(header, name):
+        elif unit := other_unit(header, name):
             matched.leave_unread(candidate, unit)
         elif (flagged or name in mapping.codes) and [c.name for c in candidates].count(name) == 1:
             matched.columns[name] = matched.tentative.pop().header  # a flag or a code confirms it
@@ -275,11 +334,11 @@ def _candidates(headers: Sequence[str]) -> dict[str, list[tuple[int, str]]]:
     for header in headers:
         if known := recognise(header):
             candidates.setdefault(known[1], []).append((known[0], header))
-    return {name: sorted(ranked, key=lambda pair: pair[0]) for name, ranked in candidates.items()}
+    return {name: sorted(pairs, key=lambda pair: pair[0]) for name, pairs in candidates.items()}
 
 
-def _check_extra(header: str, settled: set[str], source: object) -> list[str]:
-    """Stop or warn if an unknown header may be a misspelt or ambiguous name of a column."""
+def resembled(header: str) -> list[str]:
+    """The columns of which a header may be a misspelt, shortened or ambiguous name."""
     words = vocabulary.words(header[:200])
     key = "".join(words)
     alike = [
@@ -289,70 +348,63 @@ def _check_extra(header: str, settled: set[str], source: object) -> list[str]:
     ][:1]
     if not alike and header.rstrip().endswith(".") and len(key) > 4:  # an abbreviation
         alike = list(dict.fromkeys(n for word, n in _SPELLINGS.items() if word.startswith(key)))
-    ambiguous = [name for name, keys in header_words.AMBIGUOUS_HEADERS.items() if key in keys]
-    if absent := [name for name in ambiguous or alike if name not in settled]:
-        raise InputError(
-            untranslated(
-                "{source}: is the column {header} meant to be {absent}? If so, rename it or list "
-                "it in a {--mapping} file; if not, pass {--extra:{header}}",
-                source=source,
-                header=shown(header),
-                absent=" or ".join(absent),
-            )
+    return [name for name, keys in header_words.AMBIGUOUS_HEADERS.items() if key in keys] or alike
+
+
+def _check_unknown(header: str, matched: Headers, settled: set[str], source: object) -> None:
+    """Ask or warn if an unknown header may be a column that nothing else gives."""
+    key, alike = vocabulary.key(header[:200]), resembled(header)
+    close = get_close_matches(key, _TENTATIVE_SPELLINGS, 1, NEARLY + 0.03) if not alike else []
+    if absent := [name for name in alike if name not in settled]:
+        question = untranslated(
+            "{source}: is the column {header} meant to be {absent}? If so, rename it or list "
+            "it in a {--mapping} file; if not, pass {--extra:{header}}",
+            source=source,
+            header=shown(header),
+            absent=" or ".join(absent),
         )
-    if (needed := header_words.UNUSED_DATES.get(key)) and needed not in settled:
-        return [
-            _(
-                "The column {header} is not read, and no column gives {needed}.",
-                header=shown(header),
-                needed=needed,
-            )
-        ]
+        matched.questions.append(question)
+    elif (needed := header_words.UNUSED_DATES.get(key)) and needed not in settled:
+        warning = _(
+            "The column {header} is not read, and no column gives {needed}.",
+            header=shown(header),
+            needed=needed,
+        )
+        matched.warnings.append(warning)
     # Only a warning here: a portfolio may always have had such a column of its own.
-    for close in () if alike else get_close_matches(key, _TENTATIVE_SPELLINGS, 1, NEARLY + 0.03):
-        if (name := _TENTATIVE_SPELLINGS[close]) not in settled:
-            return [
-                _(
-                    "The column {header} resembles {name} but is only carried into the results. To "
-                    "have it read, rename it or list it in a {--mapping} file.",
-                    header=shown(header),
-                    name=name,
-                )
-            ]
-    return [
-        _(
-            "The column {header} resembles {name} but is only carried into the results, "
-            "since {name} is given elsewhere.",
+    elif close and (name := _TENTATIVE_SPELLINGS[close[0]]) not in settled:
+        warning = _(
+            "The column {header} resembles {name} but is only carried into the results. To "
+            "have it read, rename it or list it in a {--mapping} file.",
             header=shown(header),
             name=name,
         )
-        for name in alike
-    ]
+        matched.warnings.append(warning)
 
 
-def check_complete(
-    matched: Headers, mapping: Mapping, names: Collection[str], source: object
-) -> None:
-    settled = matched.given(mapping)
+def lacking(given: Collection[str]) -> list[str]:
+    """The required columns for which none of the `given` ones will do."""
     required = [name for name, column in COLUMNS.items() if column.required]
-    if missing := [name for name in required if settled.isdisjoint(ways_to_give(name))]:
-        raise InputError(
-            untranslated(
-                "{source} has no column for {missing}. Its headers are {headers}; a {--mapping} "
-                "file can name yours{why_unread}",
-                source=source,
-                missing=", ".join(missing),
-                headers=", ".join(map(shown, list(names)[:40])) or "missing",
-                why_unread=_why_unread(
-                    matched, [way for name in missing for way in ways_to_give(name)]
-                ),
-            )
+    return [name for name in required if set(ways_to_give(name)).isdisjoint(given)]
+
+
+def missing_columns(
+    matched: Headers, mapping: Mapping, names: Collection[str], source: object
+) -> Iterator[str]:
+    """The questions about columns that are required, or that have codes, and are not there."""
+    settled = matched.given(mapping)
+    if missing := lacking(settled):
+        yield untranslated(
+            "{source} has no column for {missing}. Its headers are {headers}; a {--mapping} "
+            "file can name yours{why_unread}",
+            source=source,
+            missing=", ".join(missing),
+            headers=", ".join(map(shown, list(names)[:40])) or "missing",
+            why_unread=_why_unread(matched, [w for name in missing for w in ways_to_give(name)]),
         )
-    for name in mapping.codes.keys() - settled:
-        raise InputError(
-            f"{source} has no column for {name}, which has codes in the mapping"
-            + _why_unread(matched, [name])
-        )
+    for name in inputs_among(mapping.codes.keys() - settled):
+        fault = f"{source} has no column for {name}, which has codes in the mapping"
+        yield joined("", [fault, _why_unread(matched, [name])])
 
 
 def _why_unread(matched: Headers, names: list[str]) -> str:

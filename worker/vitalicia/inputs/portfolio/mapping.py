@@ -1,19 +1,28 @@
-"""The mapping file: a company's own headers, codes and constants."""
+"""The mapping file: the statement of how a company's own extract is read."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from vitalicia.errors import InputError, suggest
+from vitalicia.inputs.formats import limits
 from vitalicia.inputs.formats.text import read_toml
 from vitalicia.inputs.parsing import vocabulary
 from vitalicia.inputs.parsing.cells import STORED, plain, shown
+from vitalicia.language import _
 from vitalicia.schemas.columns import COLUMNS, Column, column_named, inputs_among
+from vitalicia.schemas.reading import ReadOptions, Rule
 from vitalicia.storage import Location
 
-SECTIONS = ("columns", "codes", "constants")
+OPEN, CARRIED_ONLY = "?", "carried"
 SEX_WORDS = {"m": "male", "f": "female"}
+FREQUENCIES = ("premium_frequency", "payment_frequency")
+UNITS = ("percent", "fraction")
+READING_KEYS = tuple(k for k in ReadOptions.model_fields if k not in ("mapping", "extra", *UNITS))
+_KEYS = ("strict", "reading", "columns", "other_columns", "units", "codes", "constants", "rules")
+_RULE_KEYS = ("when", "columns", "constants", "leave_out")
 
 
 @dataclass(frozen=True)
@@ -23,40 +32,203 @@ class Mapping:
     columns: dict[str, str] = field(default_factory=dict)
     codes: dict[str, dict[str, str]] = field(default_factory=dict)
     constants: dict[str, str] = field(default_factory=dict)
+    item_parts: list[str] = field(default_factory=list)  # the headers of `item` after the first
+    others: dict[str, str] = field(default_factory=dict)  # [other_columns]
+    units: dict[str, str] = field(default_factory=dict)
+    reading: dict[str, Any] = field(default_factory=dict)
+    rules: list[Rule] = field(default_factory=list)
+    strict: bool = False
+
+    def headers(self) -> list[str]:
+        """Every header that the mapping names."""
+        ruled = [header for rule in self.rules for header in rule.headers]
+        return [*self.columns.values(), *self.item_parts, *self.others, *ruled]
+
+    def beneath(self, options: ReadOptions) -> ReadOptions:
+        """The options, with the mapping's [reading] where they say nothing."""
+        unsaid = {key: v for key, v in self.reading.items() if getattr(options, key) is None}
+        return options.model_copy(update=unsaid)
 
 
 def read_mapping(location: Location) -> Mapping:
+    document = read_toml(location)
     try:
-        return _mapping(read_toml(location))
+        _drop_answered_lines(document)
+        if lines := list(_open_lines(document)):
+            fault = _(
+                'The mapping {file} has open lines: {count:,}. Replace the "?" in each; the '
+                "comment beside it has the candidates.",
+                file=location,
+                count=len(lines),
+            )
+            raise InputError("\n  ".join([fault, *lines]))
+        return _mapping(document, location)
     except ValueError as error:
         raise InputError(f"mapping {location}: {error}") from None
 
 
-def _mapping(document: dict[str, Any]) -> Mapping:
-    for name in document.keys() - SECTIONS:
-        raise ValueError(f"unknown section {shown(name)}; {suggest(name, SECTIONS)}")
-    columns, codes, constants = (_section(document, name) for name in SECTIONS)
-    for name, header in columns.items():
-        if not isinstance(header, str):
-            raise ValueError(f"columns.{name} must be a header in quotes")
-    for name in constants.keys() & {"policy_id", *columns, *codes}:
+def _drop_answered_lines(document: dict[str, Any]) -> None:
+    """A column and a header are each asked about, and one answer closes both lines."""
+    columns, others = _table(document, "columns"), _table(document, "other_columns")
+    rules = [rule for rule in _rule_tables(document) if isinstance(rule, dict)]
+    sections = [
+        _table(part, key) for part in (document, *rules) for key in ("columns", "constants")
+    ]
+    given = [pair for section in sections for pair in section.items() if pair[1] != OPEN]
+    names = [*(name for name, __ in given), *others.values()]
+    read = [header for __, value in given for header in _as_list(value)]
+    for section, answered in ((columns, names), (others, read)):
+        for key in [key for key, value in section.items() if value == OPEN and key in answered]:
+            del section[key]
+    for name in [name for name in columns if columns[name] == OPEN and name in COLUMNS]:
+        if COLUMNS[name].alternative in names:
+            del columns[name]
+
+
+def _open_lines(value: Any, place: tuple[str, ...] = ()) -> Iterator[str]:
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            if key != "when":
+                yield from _open_lines(inner, (*place, key))
+    elif isinstance(value, list):
+        for number, inner in enumerate(value, 1):
+            yield from _open_lines(inner, (*place, str(number)))
+    elif value == OPEN:
+        *section, key = (key if key.isprintable() else shown(key) for key in place)
+        yield f"[{'.'.join(section)}] {key}" if section else key
+
+
+def _mapping(document: dict[str, Any], location: Location) -> Mapping:
+    for name in document.keys() - _KEYS:
+        raise ValueError(f"unknown section {shown(name)}; {suggest(name, _KEYS)}")
+    if not isinstance(strict := document.get("strict", False), bool):
+        raise ValueError("strict must be true or false, without quotes")
+    headers, others = _headers(document, ""), _table(document, "other_columns")
+    for header, name in others.items():
+        if not isinstance(name, str) or (name != CARRIED_ONLY and not inputs_among([name])):
+            choices = suggest(str(name), [CARRIED_ONLY, *COLUMNS])
+            raise ValueError(f"other_columns.{header} is {name!r}; {choices}")
+        if name != CARRIED_ONLY and header not in headers.setdefault(name, []):
+            headers[name].append(header)
+            if len(headers[name]) > 1 and name != "item":
+                raise ValueError(f"both {shown(headers[name][0])} and {shown(header)} are {name}")
+    for name in [name for name in headers if not headers[name]]:
+        raise ValueError(f"columns.{name} must be a header in quotes")
+    tables = _rule_tables(document)
+    limits.check(len(tables), limits.RULES, f"the mapping {location}", "rules")
+    rules = [_rule(table, f"rule {number}: ") for number, table in enumerate(tables, 1)]
+    codes = {n: _codes(column_named(n), t) for n, t in _by_column(document, "codes").items()}
+    constants = _constants(document, "")
+    only_constant = codes.keys() - {name for rule in rules for name in rule.columns}
+    for name in constants.keys() & {"policy_id", *headers, *only_constant}:
         raise ValueError(f"{name} is read from the file, so it cannot be a constant")
     if "policy_id" in codes:
         raise ValueError("policy_id cannot have codes")
+    _share_frequency_codes(codes, [headers, *(rule.columns for rule in rules)])
     return Mapping(
-        columns,
-        {name: _codes(column_named(name), table) for name, table in codes.items()},
-        {name: _text(column_named(name), v, f"constants.{name}") for name, v in constants.items()},
+        columns={name: given[0] for name, given in headers.items()},
+        codes=codes,
+        constants=constants,
+        item_parts=headers.get("item", [])[1:],
+        others=others,
+        units=_units(document),
+        reading=_reading(document, location),
+        rules=rules,
+        strict=strict,
     )
 
 
-def _section(document: dict[str, Any], name: str) -> dict[str, Any]:
+def _share_frequency_codes(
+    codes: dict[str, dict[str, str]], sections: list[dict[str, list[str]]]
+) -> None:
+    """A header that gives both frequencies needs its codes only once."""
+    premium, payment = ({h for s in sections for h in s.get(name, ())} for name in FREQUENCIES)
+    if premium & payment and len(given := codes.keys() & FREQUENCIES) == 1:
+        codes |= dict.fromkeys(FREQUENCIES, codes[given.pop()])
+
+
+def _rule_tables(document: dict[str, Any]) -> list[Any]:
+    if not isinstance(rules := document.get("rules", []), list):
+        raise ValueError("each rule must start with [[rules]], in double brackets")
+    return rules
+
+
+def _rule(table: Any, place: str) -> Rule:
+    if not isinstance(table, dict):
+        raise ValueError("each rule must start with [[rules]], in double brackets")
+    for key in table.keys() - _RULE_KEYS:
+        raise ValueError(f"{place}unknown key {shown(key)}; {suggest(key, _RULE_KEYS)}")
+    when = {header: _as_list(codes) for header, codes in _table(table, "when", place).items()}
+    are_codes = all(
+        codes and all(isinstance(c, str | int) for c in codes) for codes in when.values()
+    )
+    if not when or not are_codes:
+        raise ValueError(f'{place}when must give headers and codes, as in {{ RAMO = ["A", "B"] }}')
+    if not isinstance(reason := table.get("leave_out"), str | None):
+        raise ValueError(f"{place}leave_out must be the reason, in quotes")
+    headers, constants = _headers(table, place), _constants(table, place)
+    if not headers and not constants and reason is None:
+        raise ValueError(f"{place}it does nothing; give it columns, constants or leave_out")
+    if "policy_id" in (*headers, *constants):
+        raise ValueError(f"{place}policy_id is read alike in every row, under [columns]")
+    for name in [name for name in constants if headers.get(name)]:
+        raise ValueError(f"{place}{name} is read from the file, so it cannot be a constant")
+    return Rule(
+        when={header: [plain(str(code)) for code in codes] for header, codes in when.items()},
+        columns={name: given for name, given in headers.items() if given},
+        constants={name: "" for name, given in headers.items() if not given} | constants,
+        leave_out=reason,
+    )
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _table(document: dict[str, Any], name: str, place: str = "") -> dict[str, Any]:
     if not isinstance(section := document.get(name, {}), dict):
-        raise ValueError(f"{name} must be a section: [{name}]")
-    for column in section:
-        if not inputs_among([column]):
-            raise ValueError(f"[{name}] has no key {shown(column)}; {suggest(column, COLUMNS)}")
+        form = f"{name} = {{ ... }}" if place else f"[{name}]"
+        raise ValueError(f"{place}{name} must be a section: {form}")
     return section
+
+
+def _by_column(document: dict[str, Any], name: str, place: str = "") -> dict[str, Any]:
+    for column in (section := _table(document, name, place)):
+        if not inputs_among([column]):
+            fault = f"[{name}] has no key {shown(column)}; {suggest(column, COLUMNS)}"
+            raise ValueError(place + fault)
+    return section
+
+
+def _headers(document: dict[str, Any], place: str) -> dict[str, list[str]]:
+    """The headers of each column: one, none for "", or several for `item`."""
+    headers = {}
+    for name, given in _by_column(document, "columns", place).items():
+        several = _as_list(given) if name == "item" else [given]
+        if not all(isinstance(header, str) for header in several):
+            raise ValueError(f"{place}columns.{name} must be a header in quotes")
+        headers[name] = list(filter(None, several))
+    return headers
+
+
+def _constants(document: dict[str, Any], place: str) -> dict[str, str]:
+    given = _by_column(document, "constants", place).items()
+    return {n: _text(column_named(n), value, f"{place}constants.{n}") for n, value in given}
+
+
+def _units(document: dict[str, Any]) -> dict[str, str]:
+    for name, unit in (units := _by_column(document, "units")).items():
+        if column_named(name).kind != "rate" and name != "mortality_factor":
+            raise ValueError(f"units.{name}: only a column of rates has a unit")
+        if unit not in UNITS:
+            raise ValueError(f"units.{name} is {unit!r}; {suggest(str(unit), UNITS)}")
+    return units
+
+
+def _reading(document: dict[str, Any], location: Location) -> dict[str, Any]:
+    for key in (given := _table(document, "reading")).keys() - READING_KEYS:
+        raise ValueError(f"[reading] has no key {shown(key)}; {suggest(key, READING_KEYS)}")
+    return ReadOptions.parse(given, f"mapping {location}: [reading]").model_dump(include=set(given))
 
 
 def _codes(column: Column, table: Any) -> dict[str, str]:

@@ -1,6 +1,6 @@
 """A portfolio in any of its forms, opened: its layout, and its raw rows in order."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import pyarrow as pa
 
@@ -18,9 +18,9 @@ from vitalicia.storage import Location
 class Portfolio:
     """An opened portfolio. `row_groups` has the row groups' sizes by file, if it is Parquet."""
 
-    def __init__(self, source: Source, basis: Basis) -> None:
+    def __init__(self, source: Source, basis: Basis, named: Collection[str]) -> None:
         self._source = source
-        self.layout = source.layout(basis)
+        self.layout = source.layout(basis, named)
         self.rows, self.row_groups = source.rows, source.row_groups
 
     def batches(self, size: int) -> Iterator[pa.Table]:
@@ -28,20 +28,29 @@ class Portfolio:
         return rebatched(self._source.tables(size), size)
 
 
-def open_portfolio(location: Location, options: ReadOptions, basis: Basis) -> Portfolio:
-    """Infer a portfolio's layout. The basis says which profiles, covers and treaties there are."""
+def open_portfolio(
+    location: Location, options: ReadOptions, basis: Basis, named: Collection[str] = ()
+) -> Portfolio:
+    """Infer a portfolio's layout. The basis says which profiles, covers and treaties there are.
+
+    `named` has the headers to which other options give a use, such as those of `by`.
+    """
     mapping = read_mapping(location.beside(options.mapping)) if options.mapping else Mapping()
+    return Portfolio(source_at(location, mapping.beneath(options), mapping), basis, named)
+
+
+def source_at(location: Location, options: ReadOptions, mapping: Mapping) -> Source:
     if (
         location.is_folder()
         or first_bytes(location) == PARQUET_MAGIC
         or location.name.lower().endswith(".parquet")
     ):
-        return Portfolio(ParquetSource(location, options, mapping), basis)
+        return ParquetSource(location, options, mapping)
     # Imported here so that a run on Parquet starts sooner.
     from vitalicia.inputs.portfolio.sources.written_sources import SheetSource, TextSource
 
     form = SheetSource if first_bytes(location) == ZIP_MAGIC else TextSource
-    return Portfolio(form(location, options, mapping), basis)
+    return form(location, options, mapping)
 
 
 def portfolio_files(location: Location) -> list[Location]:
@@ -63,4 +72,4 @@ def read_rows(
 
 def layout_of_table(table: pa.Table, options: ReadOptions, basis: Basis) -> Layout:
     mapping = read_mapping(Location.of(options.mapping)) if options.mapping else Mapping()
-    return TableSource(table, options, mapping).layout(basis)
+    return TableSource(table, mapping.beneath(options), mapping).layout(basis)

@@ -91,9 +91,25 @@ def gives(name: str, known: Known) -> Mask:
 
 def merged(first: pa.Array, second: pa.Array) -> pa.Array:
     """Two columns that fill different rows, as one."""
+    if pa.types.is_dictionary(first.type) and not first.dictionary.equals(second.dictionary):
+        first, second = pa.chunked_array([first, second]).unify_dictionaries().chunks
     takes = has_value(second) | ~present(first)
     values = np.where(takes, to_numpy(second), to_numpy(first))
     return _like(first, values, np.where(takes, present(second), present(first)))
+
+
+def only_in(array: pa.Array, rows: Mask | None) -> pa.Array:
+    """A column emptied outside these rows. None stands for every row."""
+    if rows is None or not ((filled := present(array)) & ~rows).any():
+        return array
+    return _like(array, to_numpy(array), filled & rows)
+
+
+def has_frequency(name: str, known: Known) -> Mask:
+    """The rows that have instalments of premiums, or else of an annuity."""
+    if name == "payment_frequency":
+        return _within(_PAID_OUT, known)
+    return np.asarray(to_numpy(known["premium_type"], -1) != PremiumType.single)
 
 
 def blank_redundant_cells(known: Known, layout: Layout) -> None:
@@ -141,9 +157,7 @@ def _filled(name: str, known: Known) -> Mask:
 
 
 def _keep(known: Known, name: str, rows: Mask) -> None:
-    array = known[name]
-    if ((filled := present(array)) & ~rows).any():
-        known[name] = _like(array, to_numpy(array), filled & rows)
+    known[name] = only_in(known[name], rows)
 
 
 def _like(model: pa.Array, values: np.ndarray, valid: Mask) -> pa.Array:

@@ -78,7 +78,8 @@ def _plan(folder: RunFolder, job: Job, roots: Roots) -> Plan:
     assumptions, warnings = _assumptions(job, roots, inputs, mapping)
     check_basis_date(assumptions.basis, job.valuation_date)
     basis_files = snapshot(assumptions)
-    portfolio = open_portfolio(source, job.reading, assumptions.basis)
+    named = [*job.by, *filter(None, [job.reconcile])]
+    portfolio = open_portfolio(source, job.reading, assumptions.basis, named)
     check_scenario_columns(assumptions.basis, portfolio.layout.headers_to_carry)
     size = chunk_size(portfolio, job.chunk_size)
     decimal = _reconciled_decimal(portfolio, job)
@@ -210,5 +211,5 @@ def _reconciled_decimal(portfolio: Portfolio, job: Job) -> DecimalMark:
             break
         survey.add(raw)
     inferred = InferredFormat(survey, ReadOptions(), job.portfolio, dates.EXCEL_DAY_ZERO)
-    decimal: DecimalMark = inferred.style["decimal"]
+    decimal: DecimalMark = inferred.settled().style["decimal"]
     return decimal

@@ -1,14 +1,15 @@
 """Infers a file's format from the survey of its cells, or stops and names the flag to pass."""
 
+from collections.abc import Callable
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, Self
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.parsing import dates, header_words, vocabulary
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio.inference.rate_units import RateUnits
 from vitalicia.inputs.portfolio.inference.survey import SEX_LETTERS, SEXES, Evidence, Survey
-from vitalicia.language import N_, Translated, _, in_words, joined
+from vitalicia.language import N_, Message, Rank, Translated, _, in_words, joined, ranked
 from vitalicia.schemas.columns import column_named
 from vitalicia.schemas.reading import ReadOptions
 
@@ -19,7 +20,10 @@ _ASK_M = N_("pass {--m-means:male} or {--m-means:female}")
 
 
 class InferredFormat:
-    """The format of a file's cells: `style` holds those fields of its `Layout`."""
+    """The format of a file's cells: `style` holds those fields of its `Layout`.
+
+    It is of use only if there are no `questions`. Each is under the key that would answer it.
+    """
 
     def __init__(
         self, survey: Survey, options: ReadOptions, source: object, day_zero: date
@@ -28,19 +32,39 @@ class InferredFormat:
         self.evidence = survey.evidence
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        letters, codes = self._sex_letters(), dict(survey.codes)
-        codes |= {n: letters | codes.get(n, {}) for n in SEXES if n in survey.columns}
+        self.questions: dict[str, str] = {}
+        self.letters = self._answer("m_means", self._sex_letters) or {}
         self.style: dict[str, Any] = {
-            "codes": codes,
-            "decimal": self._decimal(),
-            "century_start": self._century_start(),
-            "date_order": self._date_order(),
-            **self._date_origin(day_zero),
+            "codes": survey.codes | {n: self._sex_codes(n) for n in SEXES if n in survey.columns},
+            "decimal": self._answer("decimal", self._decimal),
+            "century_start": self._answer("century_start", self._century_start),
+            "date_order": self._answer("date_order", self._date_order),
+            **(self._answer("date_origin", lambda: self._date_origin(day_zero)) or {}),
         }
         rates = RateUnits(survey, options, source)
         self.style |= {"percent": rates.percent}
+        self.questions |= rates.questions
         self.notes += rates.notes
         self.warnings += rates.warnings + self._utc_midnights()
+
+    def settled(self) -> Self:
+        """This format, unless it has questions, which are then raised together."""
+        if self.questions:
+            raise InputError(joined("\n", self.questions.values()))
+        return self
+
+    def _answer(self, key: str, infer: Callable[[], Any]) -> Any:
+        try:
+            return infer()
+        except InputError as question:
+            self.questions[key] = Message.of(question)
+            return None
+
+    def _sex_codes(self, name: str) -> dict[str, str]:
+        listed = self.survey.codes.get(name, {})
+        if not self.survey.mapping.strict:
+            return self.letters | listed
+        return listed or {letter: sex for letter, sex in self.letters.items() if letter in "mf"}
 
     def _ask(self, question: str) -> InputError:
         return InputError(joined(": ", [str(self.source), question]))
@@ -262,6 +286,15 @@ class InferredFormat:
             if column_named(name).required
         )
         if own_headers and not men:
+            rows = self.evidence("filled", "sex").count
+            if not women and 0 < rows == self.evidence("m", "sex").count:
+                warning = _(
+                    "Every sex is M, and it is read as male. Rows: {rows:,}. In Spanish extracts "
+                    "M is often mujer; say which it is with {--m-means:male} or "
+                    "{--m-means:female}.",
+                    rows=rows,
+                )
+                self.warnings.append(ranked(Rank.serious, warning))
             return "male"
         # One letter among many Ms may be a slip, and must not decide the sex of them all.
         if (other := men or women) and (other.count > 1 or m.count < 20):

@@ -1,10 +1,11 @@
 """Infers whether 2 in a column of rates is 2% or 200%, or stops and names the flag to pass."""
 
 from vitalicia.errors import InputError, suggest
+from vitalicia.inputs.parsing import header_words
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, Evidence, Survey
-from vitalicia.language import _, joined, option_named, untranslated
+from vitalicia.language import Rank, _, joined, option_named, ranked, untranslated
 from vitalicia.schemas.reading import ReadOptions
 
 
@@ -16,6 +17,7 @@ class RateUnits:
         self.rates = {name: h for name, h in survey.columns.items() if name in LARGE_FROM}
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.questions: dict[str, str] = {}  # by column
         percent = {self._column(option_named("percent"), word) for word in options.percent}
         fraction = {self._column(option_named("fraction"), word) for word in options.fraction}
         for name in percent & fraction:
@@ -26,6 +28,8 @@ class RateUnits:
                     name=name,
                 )
             )
+        for name in self.rates.keys() & survey.mapping.units.keys() - percent - fraction:
+            (percent if survey.mapping.units[name] == "percent" else fraction).add(name)
         percent |= {
             name
             for name, header in self.rates.items()
@@ -41,6 +45,21 @@ class RateUnits:
                 self.notes.append(note)
             else:
                 self._check_fractions(name, header)
+        if header_words.speaks_of_extra_mortality(self.rates.get("mortality_factor", "")):
+            self._check_factors("percent" if "mortality_factor" in percent else "fraction")
+
+    def _check_factors(self, unit: str) -> None:
+        lighter, heavier = (self.evidence(f"{side}_{unit}") for side in ("lighter", "heavier"))
+        if lighter.count > heavier.count:
+            warning = _(
+                "Rows whose mortality_factor is below 1, under a header that speaks of extra "
+                "mortality: {rows:,} ({example}). They are valued with less mortality than the "
+                "table's, not more. If 50% means half as much again, name the column as "
+                "extra_mortality in the {--mapping} file.",
+                rows=lighter.count,
+                example=lighter.example,
+            )
+            self.warnings.append(ranked(Rank.serious, warning))
 
     def _column(self, flag: str, word: str) -> str:
         for name, header in self.rates.items():
@@ -66,11 +85,11 @@ class RateUnits:
         )
         says_percent = headers.says_percent(header)
         if says_percent and ambiguous:
-            raise self._ask(name, ambiguous, _("but the header says per cent"))
-        if linear and linear.count == large.count:
+            self._ask(name, ambiguous, _("but the header says per cent"))
+        elif linear and linear.count == large.count:
             self._check_linear(name, header, says_percent)
         elif self._is_mostly_large(name) and (large.count > 1 or self._is_the_only_row(name)):
-            raise self._ask(name, large, _("and most of that column is as large"))
+            self._ask(name, large, _("and most of that column is as large"))
         elif linear or (small and (says_percent or not _is_slip(large, small))):
             warning = _(
                 "{header} is read as fractions, so 0.02 is 2% ({example}); pass {--percent:{name}} "
@@ -91,16 +110,16 @@ class RateUnits:
         has_fractions = self.evidence("small", name).count > self.evidence("ambiguous", name).count
         is_textbook = not above_1 and not self.percent and (header == name or linear.count == 1)
         if says_percent or not (has_fractions or is_textbook):
-            raise self._ask(name, linear, _("a linear growth, which may be of any size"))
+            self._ask(name, linear, _("a linear growth, which may be of any size"))
         reading = _(
             "Linear growth is read as a fraction of the first benefit: {example}.",
             example=linear.example,
         )
         self.warnings.append(joined("", [reading, " ", _readings(name, linear), "."]))
 
-    def _ask(self, name: str, evidence: Evidence, why: str) -> InputError:
+    def _ask(self, name: str, evidence: Evidence, why: str) -> None:
         fault = f"{self.source}: {evidence.example}, {why}."
-        return InputError(joined(" ", [fault, _readings(name, evidence)]))
+        self.questions[name] = joined(" ", [fault, _readings(name, evidence)])
 
 
 def _is_in_percent(name: str, header: str) -> bool:

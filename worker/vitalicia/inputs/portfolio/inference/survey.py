@@ -11,6 +11,7 @@ from vitalicia.arrays import Floats, Integers, Mask, from_numpy, present, whole
 from vitalicia.inputs.parsing import cells, dates, header_words, neutral, numbers, vocabulary
 from vitalicia.inputs.parsing.cells import LINE, ROW_FAULT, STORED, shown
 from vitalicia.inputs.portfolio.mapping import Mapping
+from vitalicia.inputs.portfolio.rules import RuledRows
 from vitalicia.language import _, in_words
 from vitalicia.schemas.columns import PERCENTAGE_FROM, column_named, inputs_among
 
@@ -46,6 +47,14 @@ class Evidence:
         return self.count <= max(1, others // 50) and others > 2 * self.count
 
 
+def rows_to_value(raw: pa.Table, ruled: RuledRows | None) -> Mask | None:
+    """The rows that are neither broken lines nor left out; None if that is all of them."""
+    reasons = [whole(raw[ROW_FAULT])] if ROW_FAULT in raw.column_names else []
+    reasons += [ruled.left_out()] if ruled else []
+    given = [present(r) for r in reasons if r is not None and r.null_count < len(r)]
+    return ~np.logical_or.reduce(given) if given else None
+
+
 def needs_survey(name: str, kind: pa.DataType, rank: int | None = None) -> bool:
     """Whether a column of this type could be read in two ways; `rank` if it is tentative."""
     column, kind = column_named(name), cells.value_type(kind)
@@ -60,7 +69,10 @@ def needs_survey(name: str, kind: pa.DataType, rank: int | None = None) -> bool:
 
 
 class Survey:
-    """The evidence of some columns. For a tentative header's `rank`, it counts unfit cells too."""
+    """The evidence of some columns. For a tentative header's `rank`, it counts unfit cells too.
+
+    It looks at the rows that no rule sets or, if `by_rule`, at those that a rule reads so.
+    """
 
     def __init__(
         self,
@@ -69,9 +81,10 @@ class Survey:
         mapping: Mapping,
         row_word: str,
         rank: int | None = None,
+        by_rule: bool = False,
     ) -> None:
         self.columns, self.given, self.row_word, self.rank = columns, given, row_word, rank
-        self.codes, self._constants = mapping.codes, mapping.constants
+        self.mapping, self.codes, self.by_rule = mapping, mapping.codes, by_rule
         self.rows = 0
         self.covers: set[str] = set()  # the different cells of `cover`
         self._evidence: dict[str, dict[str, Evidence]] = {}  # by what they show, then by column
@@ -97,7 +110,7 @@ class Survey:
                     both._note(name, what, evidence)
         return both
 
-    def add(self, raw: pa.Table) -> None:
+    def add(self, raw: pa.Table, ruled: RuledRows | None = None) -> None:
         """Look at those of our columns that the batch has."""
         size = raw.num_rows
         headers = {
@@ -105,9 +118,7 @@ class Survey:
             for name, header in self.columns.items()
             if header in raw.column_names and needs_survey(name, raw[header].type, self.rank)
         }
-        if headers and ROW_FAULT in raw.column_names and raw[ROW_FAULT].null_count < size:
-            needed = [h for h in dict.fromkeys(self.columns.values()) if h in raw.column_names]
-            raw = raw.select([*needed, LINE]).filter(from_numpy(~present(whole(raw[ROW_FAULT]))))
+        kept = rows_to_value(raw, ruled) if headers else None
         for name, header in headers.items():
             if raw.num_rows > _MANY and self._count_iso_dates(name, whole(raw[header])):
                 continue
@@ -118,6 +129,10 @@ class Survey:
             texts, positions, __ = neutral.distinct_values(
                 raw[header], column_named(name), telling, optional
             )
+            by = (header,) if self.by_rule else None
+            for rows in (kept, ruled.rows(name, by) if ruled else None):
+                if rows is not None:
+                    positions = np.where(rows, positions, len(texts) - 1)
             if name == "cover":
                 if len(self.covers) < _MANY:
                     self.covers.update(texts.take(from_numpy(np.unique(positions))).to_pylist())
@@ -145,7 +160,7 @@ class Survey:
 
     def _is_linear(self, raw: pa.Table) -> Mask:
         if (header := self.columns.get("growth_type")) is None:
-            return np.full(raw.num_rows, self._constants.get("growth_type") == "linear")
+            return np.full(raw.num_rows, self.mapping.constants.get("growth_type") == "linear")
         texts, positions = cells.distinct(raw[header], self.codes.get("growth_type"))
         meanings = vocabulary.CHOICES["growth_type"]
         is_linear = [meanings.get(vocabulary.key(text)) == "linear" for text in texts.to_pylist()]
@@ -186,7 +201,7 @@ def _styles(name: str, header: str, texts: pa.Array, rank: int | None) -> dict[s
         words = [vocabulary.key(text) for text in texts.to_pylist()]
         if name in SEXES:
             letters = np.array([_SEX_EVIDENCE.get(word, "") for word in words])
-            return {what: letters == what for what in "mfhv"}
+            return {what: letters == what for what in "mfhv"} | {"filled": filled}
         meanings = header_words.meanings_under(header, name)
         styles = {"paid_up": np.array([word in vocabulary.PAID_UP for word in words])}
         fits = np.array([word in meanings for word in words])
@@ -215,7 +230,14 @@ def _number_styles(name: str, texts: pa.Array, rank: int | None) -> tuple[dict[s
         styles["large"] = np.isfinite(sizes) & (sizes >= limit)
         styles["above_1"] = np.isfinite(sizes) & (sizes > 1)
         styles["small"] = (sizes > 0) & (sizes < limit)
+        styles["not_zero"] = np.abs(values) > 0
         styles["ambiguous"] = styles["small"] & (sizes >= _AMBIGUOUS_FROM) & (limit < 1)
+    if name == "mortality_factor":
+        for unit, factors in (
+            ("fraction", values),
+            ("percent", np.where(signed, 1, 0.01) * values),
+        ):
+            styles |= {f"lighter_{unit}": factors < 1, f"heavier_{unit}": factors > 1}
     # Under our own name, an impossible number is a faulty row rather than another meaning.
     return styles, _is_possible(name, values) if rank else ~np.isnan(values)
 

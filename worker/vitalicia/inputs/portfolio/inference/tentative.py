@@ -57,7 +57,7 @@ def admit(
             joint = infer_with(candidates)
         except InputError as question:
             asked, place = Message.of(question), f"{alone.source}: "
-            return Message(asked.removeprefix(place), asked.for_python.removeprefix(place))
+            return Message(asked.replace(place, ""), asked.for_python.replace(place, ""))
         for key, styles in _STYLES.items():
             if joint.style[key] != alone.style[key] and any(map(survey.evidence, styles)):
                 example = joint.evidence(joint.style[key]).example
@@ -222,7 +222,7 @@ class CrossCheck:
         known = {
             name: read_column(raw, self.layout, name)
             for name in row_context.DECIDING
-            if name in self.layout.columns or name in self.layout.constants
+            if name in self.layout.inputs
         }
         arrays = {c: read_column(raw, self.layout, c.name, c.header) for c in self._undecided()}
         for candidate, array in arrays.items():

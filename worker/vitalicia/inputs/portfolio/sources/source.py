@@ -1,7 +1,8 @@
 """What every form of portfolio offers, and the steps from there to a layout."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,18 +14,21 @@ from vitalicia.inputs.parsing import cells, cover_words, dates
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.parsing.vocabulary import PAID_UP
 from vitalicia.inputs.portfolio import headers
+from vitalicia.inputs.portfolio.inference.doubts import GrowingBenefits, unknown_codes
 from vitalicia.inputs.portfolio.inference.inferred_format import (
     InferredFormat,
     utc_midnight_warning,
 )
-from vitalicia.inputs.portfolio.inference.states import StateWords
-from vitalicia.inputs.portfolio.inference.survey import Survey
+from vitalicia.inputs.portfolio.inference.survey import Survey, rows_to_value
 from vitalicia.inputs.portfolio.inference.tentative import CrossCheck, admit
-from vitalicia.inputs.portfolio.mapping import Mapping, constants_as_shown
-from vitalicia.language import _, joined, option_named
+from vitalicia.inputs.portfolio.inference.unread import UnreadColumns
+from vitalicia.inputs.portfolio.mapping import FREQUENCIES, Mapping, constants_as_shown
+from vitalicia.inputs.portfolio.rules import RuledRows
+from vitalicia.language import Message, _, joined, option_named
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.columns import column_named, inputs_among
-from vitalicia.schemas.reading import Layout, ReadOptions
+from vitalicia.schemas.reading import Layout, ReadOptions, Rule
+from vitalicia.storage import Location
 
 SURVEY_ROWS, CROSS_CHECK_ROWS = 250_000, 25_000
 PANDAS_INDEX = "__index_level_"
@@ -39,7 +43,7 @@ class Source(ABC):
     row_groups: list[list[int]] | None = None
     names: list[str]
     rows: int  # known once the layout is
-    states: StateWords  # known once the headers are
+    unread: UnreadColumns  # known once the headers are
 
     def __init__(self, place: object, options: ReadOptions, mapping: Mapping) -> None:
         self.place, self.options, self.mapping = place, options, mapping
@@ -62,35 +66,75 @@ class Source(ABC):
     def own_layout(self) -> dict[str, Any]:
         return {}
 
-    def layout(self, basis: Basis) -> Layout:
-        names = [name for name in self.names if not name.startswith(PANDAS_INDEX)]
-        matched = headers.match(names, self.mapping, self.options, basis, self.place)
-        inferred = self._surveyed(matched, basis)
-        style: dict[str, Any] = inferred.style | {"constants": self.mapping.constants}
-        if covers := self._covers_named(inferred.survey, basis):
+    def all_tables(self, columns: dict[str, str]) -> Iterator[pa.Table]:
+        """All the raw rows, for a look at them with no layout. `columns` is what is known."""
+        return self.tables(SURVEY_ROWS)
+
+    def own_names(self) -> list[str]:
+        return [name for name in self.names if not name.startswith(PANDAS_INDEX)]
+
+    def layout(self, basis: Basis, named: Collection[str] = ()) -> Layout:
+        """Decide how the rows are read. The user has `named` some headers in other options."""
+        matched = headers.match(self.own_names(), self.mapping, self.options, basis, self.place)
+        self.unread = UnreadColumns(matched, named)
+        try:
+            inferred = self._surveyed(matched, basis)
+        except InputError as error:
+            raise self._asking(matched, Message.of(error)) from None
+        style: dict[str, Any] = inferred.style | {
+            "constants": self.mapping.constants,
+            "rules": matched.rules,
+        }
+        if not self.mapping.strict and (covers := self._covers_named(inferred.survey, basis)):
             style["codes"] |= {"cover": covers | style["codes"].get("cover", {})}
+        if self._questions(matched):
+            raise self._asking(matched)
         draft = Layout(columns=matched.columns, **style)
         checked = CrossCheck(matched, draft, basis, self.tables(CROSS_CHECK_ROWS))
-        headers.check_complete(matched, self.mapping, names, self.place)
+        if self._questions(matched):
+            raise self._asking(matched)
         sources: dict[str, list[str]] = {name: [] for name in inputs_among(dict(matched.pairs()))}
-        for name, header in matched.pairs():
+        for name, header in [*matched.pairs(), *(("item", part) for part in matched.item_parts)]:
             sources[name].append(header)
-        read = {header for __, header in matched.pairs()}
-        extra = [header for header in matched.carried if header not in read]
-        has_state = "in_force" in matched.given(self.mapping)
-        self.warnings += matched.warnings + inferred.warnings
+        in_use, given = matched.in_use(), matched.given(self.mapping)
+        extra = [header for header in matched.carried if header not in in_use]
+        warnings = [*self.warnings, *matched.warnings, *inferred.warnings]
+        warnings += self.unread.warnings(style["decimal"], "in_force" in given)
         return Layout(
-            columns={name: given[0] for name, given in sources.items() if given},
+            columns={name: given[0] for name, given in sources.items()},
             merged={name: given[1:] for name, given in sources.items() if given[1:]},
             where_applicable=list(dict.fromkeys(checked.where_applicable)),
-            states_paid_up=has_state and self._has_paid_up_states(inferred.survey),
+            closed=self._closed_columns(given),
+            states_paid_up="in_force" in given and self._has_paid_up_states(inferred.survey),
             extra=extra,
             carried=matched.carried,
             notes=self.notes + inferred.notes + checked.notes + self._column_notes(matched, extra),
-            warnings=self.warnings + ([] if has_state else self.states.warnings()),
+            warnings=warnings,
             **style,
             **self.own_layout(),
         )
+
+    def _questions(self, matched: headers.Headers) -> list[str]:
+        missing = headers.missing_columns(matched, self.mapping, self.own_names(), self.place)
+        return [*matched.questions, *missing]
+
+    def _asking(self, matched: headers.Headers, *others: str) -> InputError:
+        """One error with all that the file leaves open."""
+        asked = [*self._questions(matched), *others]
+        if not matched.rules:
+            with suppress(InputError):  # the rows may be what is at fault
+                asked += unknown_codes(self.all_tables(matched.columns), matched, self.mapping)
+        if isinstance(self.place, Location | Message) and not self.mapping.strict:
+            advice = _("`vitalicia init` drafts a mapping file in which to answer every question.")
+            asked.append(advice)
+        return InputError(joined("\n", asked))
+
+    def _closed_columns(self, given: set[str]) -> list[str]:
+        worded = [
+            n for n in self.mapping.codes if column_named(n).kind == "text" or n in FREQUENCIES
+        ]
+        choices = [name for name in inputs_among(given) if column_named(name).choices]
+        return worded + choices if self.mapping.strict else []
 
     def _covers_named(self, survey: Survey, basis: Basis) -> dict[str, str]:
         """Codes for the cells of `cover` that name a cover in other words than the basis."""
@@ -102,8 +146,9 @@ class Source(ABC):
         return {cells.plain(text): name for text, name in others.items()}
 
     def _has_paid_up_states(self, survey: Survey) -> bool:
-        mapped = self.mapping.codes.get("in_force", {}).values()
-        words = [*mapped, self.mapping.constants.get("in_force")]
+        constants = [self.mapping.constants, *(rule.constants for rule in self.mapping.rules)]
+        words = [*self.mapping.codes.get("in_force", {}).values()]
+        words += [section.get("in_force", "") for section in constants]
         return bool(survey.evidence("paid_up", "in_force")) or not PAID_UP.isdisjoint(words)
 
     def _surveyed(self, matched: headers.Headers, basis: Basis) -> InferredFormat:
@@ -113,24 +158,57 @@ class Source(ABC):
             c: Survey({c.name: c.header}, given, self.mapping, self.row_word, c.rank)
             for c in matched.tentative
         }
-        self.states = StateWords(matched.unknown if "in_force" not in matched.columns else [])
+        by_rules = [
+            Survey({name: header}, given, self.mapping, self.row_word, by_rule=True)
+            for name, header in matched.ruled_pairs()
+        ]
+        counts, growing = (
+            np.zeros(len(matched.rules), np.int64),
+            GrowingBenefits(matched, self.mapping),
+        )
         for table in self.tables_to_survey(matched):
-            for one in (survey, *(trials[candidate] for candidate in matched.tentative)):
-                one.add(table)
-            self.states.add(table)
+            ruled = RuledRows(table, matched.rules)
+            counts += ruled.counts()
+            for one in (survey, *by_rules, *(trials[c] for c in matched.tentative)):
+                one.add(table, ruled)
+            self.unread.add(table, kept := rows_to_value(table, ruled))
+            growing.add(table, ruled, kept)
         self.rows = sum(map(sum, self.row_groups)) if self.row_groups is not None else survey.rows
+        self._describe_rules(matched.rules, counts.tolist())
+        self.warnings += growing.warnings()
         return admit(
             matched,
-            survey,
+            survey.joined(by_rules),
             trials,
             basis,
-            lambda joined: InferredFormat(joined, self.options, self.place, self.day_zero),
+            lambda both: InferredFormat(both, self.options, self.place, self.day_zero).settled(),
         )
+
+    def _describe_rules(self, rules: list[Rule], counts: list[int]) -> None:
+        for number, (rule, rows) in enumerate(zip(rules, counts, strict=True), 1):
+            when = "; ".join(
+                f"{shown(h)} = {', '.join(map(shown, c[:5]))}" for h, c in rule.when.items()
+            )
+            if rows:
+                note = _(
+                    "Rows that match rule {number} ({when}): {rows:,}.",
+                    number=number,
+                    when=when,
+                    rows=rows,
+                )
+                self.notes.append(note)
+            else:
+                warning = _(
+                    "Rule {number} of the mapping matches no row ({when}).",
+                    number=number,
+                    when=when,
+                )
+                self.warnings.append(warning)
 
     def check_stored(self, sample: pa.Table, matched: headers.Headers) -> None:
         """Refuse a column of an impossible type, and warn of timestamps at 22:00 or 23:00."""
         tentative = {candidate[1:]: candidate for candidate in matched.tentative}
-        for name, header in matched.pairs():
+        for name, header in (*matched.pairs(), *matched.ruled_pairs()):
             array = whole(sample[header])
             kind = cells.value_type(array.type)
             if pa.types.is_nested(kind) or _counts_other_units(kind):
@@ -148,7 +226,6 @@ class Source(ABC):
                 matched.leave_unread(tentative[name, header], why)
             elif column_named(name).kind == "date" and pa.types.is_timestamp(kind):
                 self._check_times(cells.undictionaried(array), header)
-        self.states.add(sample)
 
     def _check_times(self, array: pa.Array, header: str) -> None:
         try:

@@ -12,7 +12,9 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits, parquet
 from vitalicia.inputs.formats.folders import list_folder, partition_values
 from vitalicia.inputs.parsing.cells import shown
+from vitalicia.inputs.parsing.header_words import speaks_of_extra_mortality
 from vitalicia.inputs.portfolio import headers
+from vitalicia.inputs.portfolio.inference.doubts import GrowingBenefits
 from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, SEXES, needs_survey
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources.source import SURVEY_ROWS, Source
@@ -22,6 +24,7 @@ from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
 SAMPLE_ROWS = 1000
+_STRETCH_ROWS = 1 << 20
 _EVERY_ROW = range(2**62)
 
 
@@ -35,10 +38,9 @@ class TableSource(Source):
 
     def tables_to_survey(self, matched: headers.Headers) -> Iterator[pa.Table]:
         self.check_stored(self.table.slice(0, SAMPLE_ROWS), matched)
-        to_survey = (
-            _headers_to_survey(matched, self.table.schema, self._is_small) + self.states.headers
-        )
-        return (table.select(to_survey) for table in self.tables(SURVEY_ROWS))
+        to_survey = _headers_to_survey(matched, self.table.schema, self._is_small, self.mapping)
+        wanted = list(dict.fromkeys(to_survey + self.unread.headers()))
+        return (table.select(wanted) for table in self.tables(SURVEY_ROWS))
 
     def _is_small(self, name: str, header: str) -> bool:
         return not (np.abs(to_numpy(self.table[header])) >= LARGE_FROM[name]).any()
@@ -76,20 +78,39 @@ class ParquetSource(Source):
     def tables_to_survey(self, matched: headers.Headers) -> Iterator[pa.Table]:
         self._check_files_agree(matched)
         # A carried column keeps its type, even if it is read as well.
-        ours = {h: name for name, h in matched.columns.items() if h not in matched.carried}
-        self.schema = pa.schema(
-            (header, parquet.common_type(self._types_of(header), ours.get(header)))
-            for header in self.names
-            if header in ours or header in matched.carried
+        self._set_schema(
+            {h: name for name, h in matched.columns.items() if h not in matched.carried}
         )
-        wanted = dict.fromkeys([*(header for __, header in matched.pairs()), *self.states.headers])
+        wanted = dict.fromkeys([*matched.in_use(), *self.unread.headers()])
         if (sample := next(self._read(list(wanted), SAMPLE_ROWS), None)) is None:
             return iter(())
         self.check_stored(sample, matched)
-        to_survey = _headers_to_survey(matched, self.schema, self._is_small) + self.states.headers
-        if self._sample_settles_sexes(sample, to_survey, matched):
+        to_survey = _headers_to_survey(matched, self.schema, self._is_small, self.mapping)
+        watched = self.unread.headers()
+        if not (watched or matched.rules) and self._sample_settles_sexes(
+            sample, to_survey, matched
+        ):
             return iter([sample.select(to_survey)])
-        return self._read(to_survey, SURVEY_ROWS) if to_survey else iter(())
+        return self._surveyed_batches(to_survey)
+
+    def _surveyed_batches(self, to_survey: list[str]) -> Iterator[pa.Table]:
+        """All the rows, without the unread columns that have proved to be of no interest."""
+        for file, sizes in zip(self.files, self.row_groups or (), strict=True):
+            for start in range(0, sum(sizes), _STRETCH_ROWS):
+                if names := list(dict.fromkeys(to_survey + self.unread.headers())):
+                    schema = pa.schema(self.schema.field(name) for name in names)
+                    rows, keys = range(start, start + _STRETCH_ROWS), list(self.partition_keys)
+                    yield from parquet.read_range(file, rows, schema, keys, SURVEY_ROWS)
+
+    def all_tables(self, columns: dict[str, str]) -> Iterator[pa.Table]:
+        self._set_schema({})
+        return self.tables(SURVEY_ROWS)
+
+    def _set_schema(self, ours: dict[str, str]) -> None:
+        self.schema = pa.schema(
+            (header, parquet.common_type(self._types_of(header), ours.get(header)))
+            for header in self.own_names()
+        )
 
     def _sample_settles_sexes(
         self, sample: pa.Table, to_survey: list[str], matched: headers.Headers
@@ -168,20 +189,25 @@ class ParquetSource(Source):
 
 
 def _headers_to_survey(
-    matched: headers.Headers, schema: pa.Schema, is_small: Callable[[str, str], bool]
+    matched: headers.Headers,
+    schema: pa.Schema,
+    is_small: Callable[[str, str], bool],
+    mapping: Mapping,
 ) -> list[str]:
     """The headers that could be read in two ways. Rates need no survey if they are all small."""
     ranks, to_survey = {candidate.header: candidate.rank for candidate in matched.tentative}, []
-    for name, header in matched.pairs():
+    for name, header in (*matched.pairs(), *matched.ruled_pairs()):
         kind = schema.field(header).type
         is_rate = name in LARGE_FROM and kind in (pa.float32(), pa.float64())
-        if is_rate and not headers.says_percent(header) and is_small(name, header):
+        is_doubted = headers.says_percent(header) or speaks_of_extra_mortality(header)
+        if is_rate and not is_doubted and is_small(name, header):
             continue
         if needs_survey(name, kind, ranks.get(header)):
             to_survey.append(header)
             if name == "growth_rate" and "growth_type" in matched.columns:
                 to_survey.append(matched.columns["growth_type"])
-    return list(dict.fromkeys(to_survey))
+    to_survey += [header for rule in matched.rules for header in rule.when]
+    return list(dict.fromkeys(to_survey + GrowingBenefits(matched, mapping).headers()))
 
 
 def _checked_names(schema: pa.Schema, place: object) -> list[str]:

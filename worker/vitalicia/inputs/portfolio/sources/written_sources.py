@@ -90,6 +90,10 @@ class WrittenSource(Source):
             if tail.num_rows > footer.rows:
                 yield tail.slice(0, tail.num_rows - footer.rows)
 
+    def all_tables(self, columns: dict[str, str]) -> Iterator[pa.Table]:
+        self.columns = columns
+        return self.tables(0)
+
     def tables_to_survey(self, matched: headers.Headers) -> Iterator[pa.Table]:
         self.columns, unused = matched.columns, set(self.unnamed)
         for table in self.tables(0):
@@ -259,7 +263,7 @@ class SheetSource(WrittenSource):
 
     def tables_to_survey(self, matched: headers.Headers) -> Iterator[pa.Table]:
         yield from super().tables_to_survey(matched)
-        read = {header for __, header in matched.pairs()}
+        read = matched.in_use()
         for name in matched.carried:
             column = _as_stored(whole(self.table[name]))
             if name in read:
