@@ -7,7 +7,7 @@ from vitalicia.schemas.columns import COVER_PREFIX
 
 # The cover that the product itself pays, which a row states by leaving `cover` empty.
 MAIN_COVER = ""
-_USUAL_COVERS = dict.fromkeys(CHOICES["product"], MAIN_COVER) | by_key(
+USUAL_COVERS = dict.fromkeys(CHOICES["product"], MAIN_COVER) | by_key(
     {
         MAIN_COVER: "fallecimiento, fallecimiento por cualquier causa, muerte, vida, supervivencia,"
         "fallecimiento cualquier causa, supervivencia y fallecimiento, jubilación, principal,"
@@ -28,10 +28,10 @@ def cover_named(text: str, covers: Collection[str]) -> str | None:
     """The one of `covers` that a text means, or else the usual name of what it means, if any."""
     if text in covers:
         return text
-    usual = _USUAL_COVERS.get(key(text))
+    usual = USUAL_COVERS.get(key(text))
     alike = [cover for cover in covers if key(cover) == key(text)]
     if usual and not alike:
-        alike = [cover for cover in covers if _USUAL_COVERS.get(key(cover)) == usual]
+        alike = [cover for cover in covers if USUAL_COVERS.get(key(cover)) == usual]
     if len(alike) > 1:
         return None
     return alike[0] if alike else usual

@@ -54,7 +54,7 @@ def read_mapping(location: Location) -> Mapping:
     document = read_toml(location)
     try:
         _drop_answered_lines(document)
-        if lines := list(_open_lines(document)):
+        if lines := open_lines(document):
             fault = _(
                 'The mapping {file} has open lines: {count:,}. Replace the "?" in each; the '
                 "comment beside it has the candidates.",
@@ -85,6 +85,11 @@ def _drop_answered_lines(document: dict[str, Any]) -> None:
             del columns[name]
 
 
+def open_lines(document: dict[str, Any]) -> list[str]:
+    """The section and key of each line of a mapping that is still to be answered."""
+    return list(_open_lines(document))
+
+
 def _open_lines(value: Any, place: tuple[str, ...] = ()) -> Iterator[str]:
     if isinstance(value, dict):
         for key, inner in value.items():
@@ -112,13 +117,12 @@ def _mapping(document: dict[str, Any], location: Location) -> Mapping:
             headers[name].append(header)
             if len(headers[name]) > 1 and name != "item":
                 raise ValueError(f"both {shown(headers[name][0])} and {shown(header)} are {name}")
-    for name in [name for name in headers if not headers[name]]:
-        raise ValueError(f"columns.{name} must be a header in quotes")
+    emptied = {name: "" for name in list(headers) if not headers[name] and not headers.pop(name)}
     tables = _rule_tables(document)
     limits.check(len(tables), limits.RULES, f"the mapping {location}", "rules")
     rules = [_rule(table, f"rule {number}: ") for number, table in enumerate(tables, 1)]
     codes = {n: _codes(column_named(n), t) for n, t in _by_column(document, "codes").items()}
-    constants = _constants(document, "")
+    constants = ({} if strict else emptied) | _constants(document, "")  # so that none is guessed
     only_constant = codes.keys() - {name for rule in rules for name in rule.columns}
     for name in constants.keys() & {"policy_id", *headers, *only_constant}:
         raise ValueError(f"{name} is read from the file, so it cannot be a constant")

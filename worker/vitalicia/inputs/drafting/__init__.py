@@ -1,0 +1,1 @@
+"""Drafts the mapping and the basis of an extract, for `init`."""
