@@ -218,9 +218,7 @@ def test_a_changed_tariff_is_warned_of_only_where_it_reprices(tmp_path):
     run(tmp_path / "first", THREE)
     table = 'first_order = "PER2020_Col_1er.orden"\n'
     [warning] = warnings("table", f"[classes.survival]\n{table}")
-    assert (
-        "classes.survival.tariff. Policies that have no `premium` are repriced on it: 1." in warning
-    )
+    assert "classes.survival.tariff. Rows that have no `premium` are repriced on it: 1." in warning
     assert "loadings.acquisition" in warnings("loading", "loadings.acquisition = 0.1")[0]
     assert not warnings("given", f"[classes.survival]\n{table}", premium=500)
     assert not warnings("unused", f"[classes.death]\n{table}")

@@ -39,7 +39,7 @@ def take_census(
         )
         counted = valued.valid & (valued["status"] == Status.in_force) & (terms["policy_count"] > 0)
         batches.append([np.broadcast_to(column, terms.size)[counted] for column in columns])
-        rejected += int((~valued.valid).sum())
+        rejected += int((~policies.faults.valid).sum())
         if not first_fault and (fault := policies.faults.first()):
             first_fault = f"{fault[1]}: {fault[2]}"
     if rejected:

@@ -38,6 +38,8 @@ class FinishedRun:
 
     def __repr__(self) -> str:
         counts = f"{self._summary.policies:,} rows valued, {self._summary.rejected:,} rejected"
+        if self._summary.left_out:
+            counts += f", {self._summary.left_out:,} left out"
         if in_force := self._summary.in_force:
             counts = f"{in_force.policies:,.15g} policies in force, {counts}"
         return f"<FinishedRun at {self.valuation_date}: {counts}, in {self.path}>"
@@ -78,7 +80,7 @@ class FinishedRun:
 
     @cached_property
     def results(self) -> pd.DataFrame:
-        """One row for each row valued, in the portfolio's order."""
+        """One row for each row valued or left out, in the portfolio's order."""
         return self.read_results().to_pandas()
 
     def read_results(self, columns: Sequence[str] | None = None) -> pa.Table:

@@ -57,7 +57,8 @@ def value(
 
     `basis` is a basis file, or its keys as a dict. A row that cannot be valued raises
     `InputError`; with `on_reject="keep"` it gets empty figures and a `reject_reason` instead.
-    `reading` takes the keys of a job's `reading`.
+    `reading` takes the keys of a job's `reading`; a row that its mapping leaves out has the
+    status `left_out` and empty figures.
 
     >>> import pandas as pd
     >>> policy = dict(
@@ -167,7 +168,7 @@ def to_arrow(frame: Any) -> pa.Table:
 
 
 def _with_reasons(results: pa.Table, policies: Policies, valued: Valued) -> pa.Table:
-    rows = from_numpy(np.arange(results.num_rows), valued.valid)
+    rows = from_numpy(np.arange(results.num_rows), policies.faults.valid)
     ours = later_result_names(policies.extra)
     for name in (ours.get(name, name) for name in valued.columns()):
         results = results.set_column(

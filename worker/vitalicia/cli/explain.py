@@ -32,6 +32,9 @@ def explain(
     row: Annotated[
         int | None, typer.Option(metavar="N", help="Which row, if the id is repeated.")
     ] = None,
+    item: Annotated[
+        str | None, typer.Option("--item", metavar="ITEM", help="Which of the policy's items.")
+    ] = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the years as CSV.")] = False,
     language: options.LanguageFlag = None,
     as_json: JsonFlag = False,
@@ -49,7 +52,7 @@ def explain(
     if as_csv and as_json:
         raise InputError("give either --csv or --json")
     file = _workbook_file(xlsx, overwrite)
-    policy = explanation.stored_policy(RunFolder(Location.of(run)), policy_id, row)
+    policy = explanation.stored_policy(RunFolder(Location.of(run)), policy_id, row, item)
     found = explanation.explanation_of(policy)
     if file:
         from vitalicia.analysis.explain.workbook.building import policy_workbook

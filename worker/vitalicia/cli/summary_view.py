@@ -30,7 +30,7 @@ def conclude(summary: Summary, folder: str, as_json: bool) -> None:
 
 def _print_summary(summary: Summary) -> None:
     from vitalicia.cli.table_view import print_tables
-    from vitalicia.report.tables.common import policies_in_force
+    from vitalicia.report.tables.common import policies_in_force, rows_left_out
     from vitalicia.report.tables.run import run_tables
 
     statuses = ", ".join(
@@ -50,6 +50,10 @@ def _print_summary(summary: Summary) -> None:
             )
         )
     print(_("Rows rejected: {rejected:,}", rejected=summary.rejected))
+    for line in rows_left_out(
+        summary.rows, summary.policies, summary.rejected, summary.left_out_reasons
+    ):
+        print(printable(line))
     if unread := ", ".join(summary.unread_columns):
         print(printable(_("Columns carried along unread: {unread_columns}", unread_columns=unread)))
     print_tables(run_tables(summary))

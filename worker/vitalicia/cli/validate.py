@@ -11,11 +11,16 @@ from vitalicia.cli import options
 from vitalicia.cli.output import JsonFlag, print_table, printable, warn
 from vitalicia.cli.reading import with_read_options
 from vitalicia.errors import EXIT_REJECTED_ROWS
-from vitalicia.language import _, code_label, localised
+from vitalicia.language import N_, _, code_label, localised
 
 if TYPE_CHECKING:
     from vitalicia.runs.validation import Validation
     from vitalicia.schemas.reading import ReadOptions
+
+_REPEATED = N_("Rows that repeat an earlier policy id: {repeated:,}. For example: {examples}.")
+_REPEATED_ITEMS = N_(
+    "Rows that repeat an earlier policy id and item: {repeated:,}. For example: {examples}."
+)
 
 
 @with_read_options
@@ -40,7 +45,7 @@ def validate(
     assumptions, day = load_basis(basis), valuation_date or date.today()
     opened = open_portfolio(Location.of(portfolio), reading, assumptions.basis)
     found = validation.validate(opened, assumptions, day)
-    found.warnings.extend(empty_basis_warnings(assumptions, basis))
+    found.warnings[:0] = empty_basis_warnings(assumptions, basis)
     if as_json:
         print(found.to_json(), end="")
     else:
@@ -52,6 +57,8 @@ def validate(
 
 
 def _show(found: Validation, day: date) -> None:
+    from vitalicia.report.tables.common import rows_left_out
+
     constants = [
         (name, _("always {value}", value=value)) for name, value in found.constants.items()
     ]
@@ -72,6 +79,8 @@ def _show(found: Validation, day: date) -> None:
             rejected=found.rejected,
         )
     )
+    for line in rows_left_out(found.rows, found.policies, found.rejected, found.left_out_reasons):
+        print(printable(line))
     print(_("Rows in force: {rows:,}", rows=found.rows_in_force))
     if found.products:
         print()
@@ -89,10 +98,5 @@ def _show(found: Validation, day: date) -> None:
         print_table(titles, lines, labels=3)
     if repeated := found.repeated_ids.rows:
         examples = ", ".join(found.repeated_ids.examples)
-        warn(
-            _(
-                "Rows that repeat an earlier policy id: {repeated:,}. For example: {examples}.",
-                repeated=repeated,
-                examples=examples,
-            )
-        )
+        text = _REPEATED_ITEMS if "item" in found.columns else _REPEATED
+        warn(_(text, repeated=repeated, examples=examples))

@@ -100,11 +100,12 @@ def _pairs(rows: Sequence[tuple[str, str]]) -> Html:
 def _record_rows(folder: str, manifest: Manifest) -> list[tuple[str, str]]:
     job = manifest.job
     counts = map(count, (manifest.rows, manifest.policies, manifest.rejected))
+    left_out = _(" + {rows:,} left out", rows=manifest.left_out) if manifest.left_out else ""
     return [
         (_("Run folder"), folder),
         (_("Portfolio"), job.portfolio),
         (_("Basis file"), job.basis or _("none: the built-in classes")),
-        (_("Rows"), _("{} read = {} valued + {} rejected").format(*counts)),
+        (_("Rows"), _("{} read = {} valued + {} rejected").format(*counts) + left_out),
         (_("Job"), job.id),
         (_("Started"), localised(manifest.started_at, "%Y-%m-%d %H:%M:%S %Z")),
         (

@@ -11,10 +11,23 @@ from vitalicia.language import _
 from vitalicia.report import run_charts
 from vitalicia.report.basis import basis_section, record_section
 from vitalicia.report.formats import last_name, long_date
-from vitalicia.report.markup import Html, bullets, page, section, table_sections, warnings_box
+from vitalicia.report.markup import (
+    NOTHING,
+    Html,
+    bullets,
+    page,
+    section,
+    table_sections,
+    warnings_box,
+)
 from vitalicia.report.mortality import mortality_charts
 from vitalicia.report.table import Table
-from vitalicia.report.tables.common import Reject, differences_table, policies_in_force
+from vitalicia.report.tables.common import (
+    Reject,
+    differences_table,
+    policies_in_force,
+    rows_left_out,
+)
 from vitalicia.report.tables.run import run_tables
 from vitalicia.report.workbook import workbook
 from vitalicia.schemas.comparison import Difference
@@ -63,11 +76,15 @@ def run_report(
         charts["agreement"] = partial(run_charts.agreement_figures, summary.reconciliation)
     if summary.capital:
         charts["capital"] = partial(run_charts.capital_chart, summary.capital)
+    left_out = rows_left_out(
+        summary.rows, summary.policies, summary.rejected, summary.left_out_reasons
+    )
     return page(
         _("Life valuation report: rerun") if job.rerun_of else _("Life valuation report"),
         _("Reserves at {valuation_date}", valuation_date=long_date(summary.valuation_date)),
         _subtitle(summary, last_name(job.portfolio)),
         run_charts.headline(summary),
+        bullets(left_out) if left_out else NOTHING,
         warnings_box(summary.warnings),
         table_sections(tables, charts),
         basis_section(assumptions, [group.name for group in summary.by["risk_class"]]),

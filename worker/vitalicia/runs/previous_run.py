@@ -59,7 +59,7 @@ def with_tariff_warning(summary: Summary, assumptions: Assumptions, previous: Ru
     if not (changed := [change.key for change in differences if tariff.fullmatch(change.key)]):
         return summary
     warning = _(
-        "The tariff differs from that of the run in {previous}: {changed}. Policies "
+        "The tariff differs from that of the run in {previous}: {changed}. Rows "
         "that have no `premium` are repriced on it: {repriced_policies:,}. To keep "
         "premiums as sold, give them in the portfolio or name each class's `tariff`.",
         previous=previous,

@@ -6,20 +6,25 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from vitalicia.arrays import to_numpy
+from vitalicia.arrays import from_numpy, to_numpy
 from vitalicia.inputs.parsing.cells import LINE
 from vitalicia.inputs.portfolio.decoding import raw_texts
-from vitalicia.runs.store.csv_text import unguarded
-from vitalicia.schemas.policies import Faults
+from vitalicia.runs.store.csv_text import csv_text, unguarded
+from vitalicia.schemas.policies import Policies
 from vitalicia.schemas.reading import Layout
 
-# `line` comes last, so that a program may go on reading the others by position.
+# New columns come last, so that a program may go on reading the others by position.
 HEADER = ("row", "policy_id", "column", "value", "reason", "line")
 
 
+def header_line(layout: Layout) -> bytes:
+    return csv_text([[*HEADER, *["item"] * ("item" in layout.inputs)]]).encode()
+
+
 def reject_lines(
-    raw: pa.Table, layout: Layout, faults: Faults, first_row: int
-) -> Iterator[tuple[int, str, str, str, str, int | str]]:
+    raw: pa.Table, layout: Layout, policies: Policies, first_row: int
+) -> Iterator[tuple[int | str, ...]]:
+    faults, known = policies.faults, policies.known
     rows = np.flatnonzero(~faults.valid)
     if not len(rows):
         return
@@ -29,23 +34,29 @@ def reject_lines(
     ids = raw_texts(raw, layout, "policy_id", rows)
     # Where each row starts in a text file or on a sheet; Parquet has no lines.
     lines = to_numpy(raw[LINE])[rows].tolist() if LINE in raw.column_names else [""] * len(rows)
-    for row, policy_id, cause, value, line in zip(
-        rows.tolist(), ids, causes, values, lines, strict=True
+    items = [known["item"].take(from_numpy(rows)).to_pylist()] if "item" in layout.inputs else []
+    for row, policy_id, cause, value, line, *item in zip(
+        rows.tolist(), ids, causes, values, lines, *items, strict=True
     ):
         column, reason = faults.causes[cause]
-        yield first_row + row, policy_id, column, value, reason, line
+        yield first_row + row, policy_id, column, value, reason, line, *(i or "" for i in item)
 
 
 def first_lines(content: bytes, count: int, longest: int) -> Iterator[list[object]]:
     """Read back the first lines of rejects that have no header, cutting texts at `longest`."""
-    types = {name: pa.int64() if name in ("row", "line") else pa.string() for name in HEADER}
+    types = {
+        f"f{place}": pa.int64() if name in ("row", "line") else pa.string()
+        for place, name in enumerate(HEADER)
+    }
     table = pyarrow.csv.read_csv(
         pa.BufferReader(content),
         pyarrow.csv.ReadOptions(
-            use_threads=False, block_size=min(len(content) + 1, 1 << 30), column_names=HEADER
+            use_threads=False,
+            block_size=min(len(content) + 1, 1 << 30),
+            autogenerate_column_names=True,
         ),
         pyarrow.csv.ParseOptions(newlines_in_values=True),
-        pyarrow.csv.ConvertOptions(column_types=types),
+        pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types)),
     )
 
     def as_written(text: str) -> str:

@@ -132,4 +132,6 @@ class Reconciliation(Model):
     groups: list[Agreement]
     rejected_rows: int = Field(description="Rejected rows that have a figure in the column.")
     rejected_amount: float
+    left_out_rows: int = Field(0, description="Likewise, of those that the mapping leaves out.")
+    left_out_amount: float = 0
     largest_differences: list[PolicyDifference]

@@ -75,6 +75,7 @@ class PolicyChange(Model):
     row_b: int
     product: str
     change: Totals
+    item: str | None = Field(None, description="If both runs have the column.")
 
 
 class Comparison(Model):

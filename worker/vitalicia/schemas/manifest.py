@@ -31,6 +31,9 @@ class Manifest(Model):
     rows: int
     policies: int = Field(description="Rows valued, whether in force or not.")
     rejected: int
+    left_out: int = Field(
+        0, description="By the mapping. They are in the results, with no figures."
+    )
     portfolio: list[Fingerprint] = Field(description="Its files, in reading order.")
     mapping: Fingerprint | None
     reading_notes: list[str] = Field(description="How the portfolio was understood.")

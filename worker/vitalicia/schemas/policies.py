@@ -85,6 +85,11 @@ class Faults:
     def valid(self) -> Mask:
         return self.cause_of_row < 0
 
+    @property
+    def to_value(self) -> Mask:
+        """The rows that are neither rejected nor left out."""
+        return self.valid if self.excused is None else self.valid & ~self.excused
+
 
 @dataclass(frozen=True)
 class Policies:

@@ -62,8 +62,15 @@ class RejectReason(Model):
     first_row: int
 
 
+class LeftOutReason(Model):
+    """The rows that the mapping leaves out for one reason."""
+
+    reason: str
+    rows: int
+
+
 class RepeatedIds(Model):
-    """Valued rows whose id an earlier valued row has too."""
+    """Valued rows whose id, and item if there is one, an earlier valued row has too."""
 
     rows: int
     examples: list[str]
@@ -181,7 +188,7 @@ class OneYearCover(Model):
 class Summary(Model):
     format_version: int
     valuation_date: date
-    rows: int = Field(description="Always `policies` plus `rejected`.")
+    rows: int = Field(description="Rows read: always `policies` plus `rejected` plus `left_out`.")
     policies: int = Field(description="Rows valued, whether in force or not.")
     policy_count: float | None = Field(None, description="The policies that those rows stand for.")
     rejected: int
@@ -217,6 +224,8 @@ class Summary(Model):
     bonus_balance: float = Field(0.0, description="Of the rows in force. It is in both reserves.")
     collective: list[CollectiveClass] = Field(default=[])
     templates: TemplateFigures | None = Field(None, description="With solvency and cash flows.")
+    left_out: int = Field(0, description="Rows that the mapping leaves out of every figure.")
+    left_out_reasons: list[LeftOutReason] = Field(default=[])
     notices: list[str] = Field(
         default=[], description="Those of `warnings` that count policies valued on a default."
     )

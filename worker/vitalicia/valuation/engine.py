@@ -29,6 +29,7 @@ from vitalicia.valuation.basis.classes import PackedBasis
 from vitalicia.valuation.block import Block, block_of, complete_terms, outcomes_by_row
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.multiples import fill_constant_rows
+from vitalicia.valuation.contracts.terms.defaults import NONE
 from vitalicia.valuation.contracts.terms.notices import count_notices
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms, Terms
 from vitalicia.valuation.contracts.terms.rules import check_rules
@@ -63,7 +64,10 @@ _STATES = ("fault", "pays_premiums", "lacks_prices", "accounting_rate", "benefit
 
 @dataclass(frozen=True)
 class Valued:
-    """A batch after valuation. Arrays cover every row; only the `valid` ones mean anything."""
+    """A batch after valuation. Arrays cover every row; only the `valid` ones mean anything.
+
+    A row that the mapping leaves out is not `valid`, and neither is it rejected.
+    """
 
     terms: Terms
     valid: Mask
@@ -74,6 +78,7 @@ class Valued:
     totals: BookTotals
     periods: int  # of cash flow in a year
     notices: dict[str, int]
+    left_out: Mask | None  # None if the mapping has no rule that leaves rows out
 
     def __getitem__(self, name: str) -> Floats:
         return np.asarray(self.outcomes[self.names.index(name)])
@@ -94,13 +99,16 @@ class Valued:
         }
 
         def column(result: Result) -> pa.Array:
-            values = self[result.name]
+            values, rows = self[result.name], filled[result.filled_in]
+            if self.left_out is not None:
+                rows = ~self.left_out if rows is None else rows & ~self.left_out
+                if result.unit == "code":
+                    code = Status.left_out.value if result.name == "status" else NONE
+                    values = np.where(self.left_out, code, values)
             if result.unit == "code":
                 return coded(values.astype(np.int8), result.codes)
             is_whole = result.unit == "whole number"
-            return from_numpy(
-                values.astype(np.int32) if is_whole else values, filled[result.filled_in]
-            )
+            return from_numpy(values.astype(np.int32) if is_whole else values, rows)
 
         return {result.name: column(result) for result in self.results if result.name != "row"}
 
@@ -231,7 +239,7 @@ class Valuer:
         terms["group"] = groups if self._periods else np.int8(0)
         complete_terms(terms, self.packed)
         wanted = self._places, self._amount_count
-        block, order = block_of(terms, faults.valid, self.current.terms, *wanted)
+        block, order = block_of(terms, faults.to_value, self.current.terms, *wanted)
         for first in range(0, len(order), _BLOCK_ROWS):
             some = block._replace(first_row=first, end_row=min(len(order), first + _BLOCK_ROWS))
             value_policies(some, self.packed, self.current, totals)
@@ -240,10 +248,12 @@ class Valuer:
         if by_name["fault"].any():
             add_kernel_faults(terms, by_name["fault"], faults)
             outcomes[: self._amount_count, np.flatnonzero(~faults.valid)] = 0
-        valid, in_force = faults.valid, by_name["status"] == Status.in_force.value
+        valid, in_force = faults.to_value, by_name["status"] == Status.in_force.value
         notices = count_notices(terms, self.assumptions, valid, in_force, by_name)
         figures = outcomes, self._names, self.results
-        return Valued(terms, valid, *figures, self.packed, totals, self._periods, notices)
+        return Valued(
+            terms, valid, *figures, self.packed, totals, self._periods, notices, faults.excused
+        )
 
     def load_compiled(self) -> None:
         places, terms = np.zeros(0, np.uint64), np.zeros((0, 0), np.int64)

@@ -24,7 +24,10 @@ from vitalicia.valuation.engine import Valued
 def results_table(policies: Policies, valued: Valued, first_row: int) -> pa.Table:
     """The results with a line for each row, valid or not, numbered from `first_row`."""
     known = dict(zip(policies.known.column_names, map(whole, policies.known.columns), strict=True))
-    known["risk_class"] = coded(valued.terms["risk_class"], valued.terms.class_names)
+    classes = valued.terms["risk_class"]
+    if valued.left_out is not None:
+        classes = np.where(valued.left_out, -1, classes)
+    known["risk_class"] = coded(classes, valued.terms.class_names)
     ours = later_result_names(policies.extra)
     columns = {
         "policy_id": known.pop("policy_id"),

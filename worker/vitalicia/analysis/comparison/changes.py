@@ -23,7 +23,7 @@ PART_ROWS = 125_000  # a file for S3 is gathered in memory
 CONTINUING, NEW, GONE, REJECTED_IN_A, REJECTED_IN_B = range(len(PRESENCES))
 Transitions = NDArray[np.int64]  # rows, by their state in A and their state in B
 
-_STATES = (*Status.labels(), "absent", "rejected")
+_STATES = (*Status.labels()[: Status.left_out], "absent", "rejected")
 _IN_FORCE, _ABSENT, _REJECTED = map(_STATES.index, ("in_force", "absent", "rejected"))
 
 
@@ -57,6 +57,10 @@ class Matched:
         """A column as B has it, or else as A does."""
         return whole(pc.coalesce(self.b[name], self.a[name]))
 
+    def items(self) -> dict[str, pa.Array]:
+        """The column `item`, if the rows were paired by it."""
+        return {"item": self.latest("item")} if "item" in self.a.column_names else {}
+
     @cached_property
     def amounts(self) -> tuple[Floats, Floats]:
         """The amounts of A and of B, by name and row; 0 where a run has none."""
@@ -82,6 +86,7 @@ class Matched:
         for name, changes in zip(self.amount_names, self.changes, strict=True):
             columns |= {f"{name}_a": self.a[name], f"{name}_b": self.b[name]}
             columns[f"{name}_change"] = from_numpy(changes)
+        columns |= self.items()
         return pa.Table.from_arrays(list(columns.values()), list(columns))
 
 

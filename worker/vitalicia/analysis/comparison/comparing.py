@@ -13,7 +13,13 @@ from vitalicia.analysis.comparison.folder import (
     ComparisonFolder,
 )
 from vitalicia.analysis.comparison.matching import matched
-from vitalicia.analysis.comparison.reading import Labels, compared_amounts, read_rows
+from vitalicia.analysis.comparison.reading import (
+    Labels,
+    compared_amounts,
+    has_items,
+    read_rows,
+    rows_schema,
+)
 from vitalicia.analysis.comparison.tally import Tally
 from vitalicia.language import N_, _
 from vitalicia.report.comparison_report import comparison_report, comparison_workbook
@@ -34,7 +40,18 @@ _REJECTED_IN_ONE = N_(
 )
 _REJECTED_ALONE = N_("Rows rejected in {name} that match no policy valued in {other}: {rest:,}.")
 _LACKING = N_("Results that only {other} has, which count as 0 in {name}: {results}.")
-REPEATED_IDS = N_(
+_ITEMS_IN_ONE = N_(
+    "Only {name} has the column item, so the rows of one policy id are paired in their order."
+)
+_REPEATED_ITEMS = N_(
+    "Rows of {name} that repeat an earlier policy id and item: {repeats:,}. They are paired in "
+    "their order."
+)
+_LEFT_OUT = N_(
+    "Rows that the mapping left out of {name}: {rows:,}. They count as absent from it, so one that "
+    "is in force in the other run is an exit or an entry."
+)
+_REPEATED_IDS = N_(
     "Rows of {name} that repeat an earlier policy id: {repeats:,}. The rows of one id are paired "
     "in their order."
 )
@@ -101,11 +118,12 @@ def _tables(
     progress: Callable[[int, int], None] | None,
 ) -> Iterator[pa.Table]:
     done = 0
-    rows_a, rows_b = (read_rows(run, labels, tally.amounts) for run in (a, b))
+    rows_a, rows_b = (read_rows(run, labels, rows_schema(a, b)) for run in (a, b))
+    total = rows_a.left + rows_b.left
     for pairs in matched(rows_a, rows_b, scratch):
         done += sum(len(side) - side["row"].null_count for side in pairs)
         if progress:
-            progress(done, a.manifest.rows + b.manifest.rows)
+            progress(done, total)
         if len((batch := Matched.of(pairs)).presence):
             tally.add(batch)
             yield batch.table(labels)
@@ -146,6 +164,19 @@ def described(run: Run) -> ComparedRun:
     )
 
 
+def pairing_warnings(a: Run, b: Run) -> Iterator[str]:
+    """Why a row may not have been paired with itself."""
+    for name, run, other in ("A", a, b), ("B", b, a):
+        if has_items(run) and not has_items(other):
+            yield _(_ITEMS_IN_ONE, name=name)
+        if repeats := run.summary.repeated_ids.rows:
+            yield _(
+                _REPEATED_ITEMS if has_items(run) else _REPEATED_IDS, name=name, repeats=repeats
+            )
+        if run.manifest.left_out:
+            yield _(_LEFT_OUT, name=name, rows=run.manifest.left_out)
+
+
 def _warnings(a: Run, b: Run, parts: dict[Presence, Change]) -> Iterator[str]:
     for name, other, run, valued_by_other in (
         ("A", "B", a, parts["rejected_in_a"].policies_b),
@@ -157,8 +188,7 @@ def _warnings(a: Run, b: Run, parts: dict[Presence, Change]) -> Iterator[str]:
             yield _(_REJECTED_ALONE, name=name, other=other, rest=rest)
         if lacking := [n for n in compared_amounts(a, b) if n not in run.summary.totals]:
             yield _(_LACKING, other=other, name=name, results=", ".join(lacking))
-        if repeats := run.summary.repeated_ids.rows:
-            yield _(REPEATED_IDS, name=name, repeats=repeats)
+    yield from pairing_warnings(a, b)
     if a.summary.policies and b.summary.policies and not parts["continuing"].policies_a:
         yield _("No policy was valued in both runs: check that the two write their ids alike.")
     if a.manifest.program_version == "1.0.0" != b.manifest.program_version:

@@ -1,4 +1,4 @@
-"""Pairing two runs' rows by policy id. The nth row with an id in A is the nth with it in B."""
+"""Pairing two runs' rows by their keys. The nth row with a key in A is the nth with it in B."""
 
 import tempfile
 from collections.abc import Iterator
@@ -10,7 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from vitalicia.analysis.comparison.reading import Rows, blank
-from vitalicia.arrays import Integers, from_numpy, to_numpy, whole
+from vitalicia.arrays import Integers, from_numpy, to_numpy
+from vitalicia.runs.row_keys import row_keys
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.runs.totals.ids import hash_ids
 
@@ -49,7 +50,7 @@ def matched(a: Rows, b: Rows, scratch: Path, dealt: int = 1) -> Iterator[Pairs]:
 
 def _in_step(a: Rows, b: Rows) -> Iterator[Pairs]:
     while size := min(a.left, b.left, BATCH_ROWS):
-        same = to_numpy(pc.equal(a.peek(size)["policy_id"], b.peek(size)["policy_id"]))
+        same = to_numpy(pc.equal(row_keys(a.peek(size)), row_keys(b.peek(size))))
         if agreed := size if same.all() else int(same.argmin()):
             yield a.take(agreed), b.take(agreed)
         if agreed < size:
@@ -58,7 +59,7 @@ def _in_step(a: Rows, b: Rows) -> Iterator[Pairs]:
 
 def _in_memory(a: pa.Table, b: pa.Table) -> Iterator[Pairs]:
     """Pair rows that fit in memory: in B's order, and then those that only A has."""
-    ids = whole(pa.concat_tables([a, b])["policy_id"]).dictionary_encode()
+    ids = row_keys(pa.concat_tables([a, b])).dictionary_encode()
     codes_a, codes_b = np.split(to_numpy(ids), [a.num_rows])
     (order_a, counts_a), (order_b, counts_b) = (
         (np.argsort(codes, kind="stable"), np.bincount(codes, minlength=len(ids.dictionary)))
@@ -93,7 +94,7 @@ def _deal(rows: Rows, files: list[Path], dealt: int) -> list[Rows]:
         ]
         while rows.left:
             batch = rows.take(BATCH_ROWS).combine_chunks()
-            digits = hash_ids(batch["policy_id"]) // np.uint64(dealt) % np.uint64(len(files))
+            digits = hash_ids(row_keys(batch)) // np.uint64(dealt) % np.uint64(len(files))
             piles = digits.astype(np.uint8)
             batch = batch.take(from_numpy(np.argsort(piles, kind="stable")))
             counts = np.bincount(piles, minlength=len(files))

@@ -1,4 +1,7 @@
-"""Every row of a run's portfolio, valued or rejected, with the columns that are compared."""
+"""The rows that a run valued or rejected, with the columns that are compared.
+
+Rows left out take no part, so that none is paired with a valued row that shares its id.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -14,6 +17,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.parsing.cells import trimmed
 from vitalicia.runs.differences import Run
 from vitalicia.runs.folder import REJECTS
+from vitalicia.runs.row_keys import item_fields, stored_items, without_left_out
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.runs.store.csv_text import GUARDED_FORMULA
 from vitalicia.runs.store.fingerprints import fingerprint
@@ -71,23 +75,34 @@ def compared_amounts(a: Run, b: Run) -> list[str]:
     return [n for n, r in RESULTS.items() if n in held and (r.is_later or r.kind != "shock")]
 
 
-def rows_schema(amounts: Sequence[str]) -> pa.Schema:
-    """Groups are codes into their `Labels`. A rejected row has only an id and a row number."""
+def has_items(run: Run) -> bool:
+    with next(result_files(run, ())) as file:
+        return bool(item_fields(file.schema_arrow))
+
+
+def key_fields(a: Run, b: Run) -> list[tuple[str, pa.DataType]]:
+    """The fields that the rows of two runs are paired by."""
+    names = ["policy_id", *["item"] * (has_items(a) and has_items(b))]
+    return [(name, pa.string()) for name in names]
+
+
+def rows_schema(a: Run, b: Run) -> pa.Schema:
+    """Groups are codes into their `Labels`. A rejected row has only its key and a row number."""
     groups = ((name, pa.int32()) for name in (*NAMED, "age_band"))
-    figures = ((name, pa.float64()) for name in amounts)
-    return pa.schema([("policy_id", pa.string()), ("row", pa.int64()), *groups, *figures])
+    figures = ((name, pa.float64()) for name in compared_amounts(a, b))
+    return pa.schema([*key_fields(a, b), ("row", pa.int64()), *groups, *figures])
 
 
-def read_rows(run: Run, labels: Labels, amounts: Sequence[str]) -> Rows:
+def read_rows(run: Run, labels: Labels, schema: pa.Schema) -> Rows:
     """The run's rows in the portfolio's order. An amount that the run lacks is empty."""
-    return with_rejected(run, _valued(run, labels, amounts), rows_schema(amounts))
+    return with_rejected(run, _valued(run, labels, schema), schema)
 
 
 def with_rejected(run: Run, valued: Iterable[pa.Table], schema: pa.Schema) -> Rows:
-    """The run's valued rows with the others in their places. `schema` starts with id and row."""
+    """The run's valued rows with the rejected ones in their places."""
     results = Rows(valued, run.manifest.policies, schema)
     rejected = Rows(_rejected(run, schema), run.manifest.rejected, schema)
-    return Rows(_interleaved(run, results, rejected), run.manifest.rows, schema)
+    return Rows(_interleaved(run, results, rejected), results.left + rejected.left, schema)
 
 
 def result_files(
@@ -109,36 +124,43 @@ def result_files(
 
 def _interleaved(run: Run, valued: Rows, rejected: Rows) -> Iterator[pa.Table]:
     for last_row in range(BATCH_ROWS, run.manifest.rows + BATCH_ROWS, BATCH_ROWS):
-        count = int(np.searchsorted(to_numpy(rejected.peek(BATCH_ROWS)["row"]), last_row, "right"))
-        rows = valued.take(BATCH_ROWS - count)
-        yield pa.concat_tables([rows, rejected.take(count)]).sort_by("row") if count else rows
+        rows, others = (_up_to(last_row, some) for some in (valued, rejected))
+        yield pa.concat_tables([rows, others]).sort_by("row") if others else rows
 
 
-def _valued(run: Run, labels: Labels, amounts: Sequence[str]) -> Iterator[pa.Table]:
+def _up_to(last_row: int, rows: Rows) -> pa.Table:
+    numbers = to_numpy(rows.peek(BATCH_ROWS)["row"])
+    return rows.take(int(np.searchsorted(numbers, last_row, "right")))
+
+
+def _valued(run: Run, labels: Labels, schema: pa.Schema) -> Iterator[pa.Table]:
     for reading in result_files(run, NAMED):
         with reading as file:
             ours = result_fields(file.schema_arrow)
-            held = {name: ours[name] for name in amounts if name in ours}
+            held = {name: ours[name] for name in schema.names if name in ours}
             wanted = {n: n for n in ("policy_id", "row", "attained_age", *NAMED)} | held
+            fields = [*dict.fromkeys([*wanted.values(), *item_fields(file.schema_arrow)])]
             for index in range(file.num_row_groups):
-                if results := file.read_row_group(index, [*wanted.values()], use_threads=False):
-                    yield _coded(results.rename_columns([*wanted]), labels, rows_schema(amounts))
+                if results := without_left_out(file.read_row_group(index, fields, False)):
+                    columns = {name: results[field] for name, field in wanted.items()}
+                    yield _coded(columns | stored_items(results), labels, schema)
 
 
-def _coded(results: pa.Table, labels: Labels, schema: pa.Schema) -> pa.Table:
+def _coded(results: dict[str, pa.Array], labels: Labels, schema: pa.Schema) -> pa.Table:
     codes = {"age_band": from_numpy(age_bands(to_numpy(results["attained_age"])))}
     for name in NAMED:
         column = whole(results[name])
         lookup = np.array([labels[name].index(n) for n in column.dictionary.to_pylist()], np.int32)
         codes[name] = from_numpy(lookup.take(to_numpy(column)))
-    return in_schema(dict(zip(results.column_names, results.columns, strict=True)) | codes, schema)
+    return in_schema(results | codes, schema)
 
 
 def _rejected(run: Run, schema: pa.Schema) -> Iterator[pa.Table]:
     file = run.folder / REJECTS
     if fingerprint(file).sha256 not in (output.sha256 for output in run.manifest.outputs):
         raise altered(file)
-    types = {"row": pa.int64(), "policy_id": pa.string()}
+    keys = [name for name in ("policy_id", "item") if name in schema.names]
+    types = {"row": pa.int64()} | dict.fromkeys(keys, pa.string())
     with _reading(file) as stream:
         for batch in pyarrow.csv.open_csv(
             stream,
@@ -146,9 +168,11 @@ def _rejected(run: Run, schema: pa.Schema) -> Iterator[pa.Table]:
             pyarrow.csv.ParseOptions(newlines_in_values=True),
             pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types)),
         ):
-            ids = trimmed(pc.replace_substring_regex(batch["policy_id"], GUARDED_FORMULA, r"\1\2"))
-            rows = blank(schema, batch.num_rows)
-            yield rows.set_column(0, "policy_id", ids).set_column(1, "row", batch["row"])
+            columns = {
+                name: trimmed(pc.replace_substring_regex(batch[name], GUARDED_FORMULA, r"\1\2"))
+                for name in keys
+            }
+            yield in_schema(columns | {"row": batch["row"]}, schema)
 
 
 @contextmanager

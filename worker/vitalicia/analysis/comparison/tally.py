@@ -62,6 +62,7 @@ class Tally:
         self.largest += [
             PolicyChange(
                 policy_id=matched.b["policy_id"][row].as_py(),
+                item=matched.b["item"][row].as_py() if "item" in matched.b.column_names else None,
                 row_b=matched.b["row"][row].as_py(),
                 product=self._labels["product"][matched.b["product"][row].as_py()],
                 change=dict(zip(self.amounts, matched.changes[:, row].tolist(), strict=True)),

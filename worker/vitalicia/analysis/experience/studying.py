@@ -11,7 +11,7 @@ from vitalicia.analysis.experience import figures
 from vitalicia.analysis.experience.folder import EXPERIENCE, ExperienceFolder, write_tables
 from vitalicia.analysis.experience.suggestions import suggest_lines
 from vitalicia.analysis.folder import Workplace
-from vitalicia.arrays import from_numpy, whole
+from vitalicia.arrays import from_numpy
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError, RunError
 from vitalicia.inputs.basis.basis_file import read_basis
@@ -24,6 +24,7 @@ from vitalicia.report.tables.common import LONGEST_TEXT, MOST_REJECTS, Reject
 from vitalicia.runs import rejects
 from vitalicia.runs.folder import REJECTS, REPORT, WORKBOOK
 from vitalicia.runs.local import Progress
+from vitalicia.runs.row_keys import row_keys
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.runs.store.csv_text import csv_text
 from vitalicia.runs.store.fingerprints import check_unchanged, fingerprint, record_input
@@ -39,6 +40,7 @@ from vitalicia.valuation.experience.observer import Observer
 from vitalicia.version import FORMAT_VERSION, VERSION
 
 _ROW_WARNINGS = {
+    "left_out": N_("Rows that the mapping leaves out, which are in no figure: {count:,}."),
     "two_lives": N_("Rows on two lives, which are left out: {count:,}."),
     "exit_after_cover": N_(
         "Deaths and lapses dated in the period but after the end of cover, which are not "
@@ -126,6 +128,7 @@ def study_experience(
             observed=observer.rows["observed"],
             not_in_period=observer.rows["not_in_period"],
             two_lives=observer.rows["two_lives"],
+            left_out=observer.rows["left_out"],
             rejected=sum(reason.rows for reason in read.reject_reasons),
             reject_reasons=read.reject_reasons,
             repeated_ids=read.repeated_ids,
@@ -170,17 +173,17 @@ def _observe(
     layout, rows, reasons = portfolio.layout, 0, list[RejectReason]()
     hash_files, masks, first = list[Location](), list[Location](), list[Reject]()
     with (place.out / REJECTS).writing() as file:
-        file.write(csv_text([rejects.HEADER]).encode())
+        file.write(rejects.header_line(layout))
         for index, raw in enumerate(portfolio.batches(size)):
             policies = decode(raw, layout)
             observed, faults = observer.add(policies), policies.faults
-            lines = csv_text(rejects.reject_lines(raw, layout, faults, rows + 1)).encode()
+            lines = csv_text(rejects.reject_lines(raw, layout, policies, rows + 1)).encode()
             file.write(lines)
             if lines and (room := MOST_REJECTS - len(first)):
                 first += map(Reject._make, rejects.first_lines(lines, room, LONGEST_TEXT))
             reasons = merged_reasons([*reasons, *reject_reasons(faults, rows + 1)])
             for kept, suffix, content in (
-                (hash_files, "ids", hashes_file([hash_ids(policies.known["policy_id"])[observed]])),
+                (hash_files, "ids", hashes_file([hash_ids(row_keys(policies.known))[observed]])),
                 (masks, "observed", observed.tobytes()),
             ):
                 (path := place.scratch / f"{index}.{suffix}").write_bytes(content)
@@ -193,7 +196,7 @@ def _observe(
 
     def observed_ids() -> Iterator[pa.Array]:
         for raw, mask in zip(portfolio.batches(size), masks, strict=True):
-            ids = whole(decode(raw, layout).known["policy_id"])
+            ids = row_keys(decode(raw, layout).known)
             yield ids.filter(from_numpy(np.frombuffer(mask.read(), bool)))
 
     repeated = find_repeated(hash_files, observer.rows["observed"], observed_ids)

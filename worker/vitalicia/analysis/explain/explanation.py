@@ -1,26 +1,19 @@
 """How a finished run came to one policy's figures, from the run folder alone."""
 
-import csv
-import io
 import math
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from vitalicia.analysis.explain.assumptions_used import assumptions_used, derived_inputs, floors
-from vitalicia.arrays import strings
+from vitalicia.analysis.explain.finding import find_row
 from vitalicia.assumptions import Assumptions
-from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.decoding import decode_own
-from vitalicia.language import N_, _, in_words, untranslated
-from vitalicia.runs.folder import REJECTS, RunFolder
-from vitalicia.runs.store.csv_text import unguarded
+from vitalicia.language import N_, _, in_words
+from vitalicia.runs.folder import RunFolder
 from vitalicia.schemas.columns import HALF_A_CENT, Floor, inputs_among
-from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.policies import Policies, without_carried
 from vitalicia.schemas.results import RESULTS, scenario_column
 from vitalicia.valuation.audit import RESERVE_OF, audit_trail
@@ -60,10 +53,12 @@ class StoredPolicy:
         return decode_own(without_carried(self.row))
 
 
-def stored_policy(folder: RunFolder, policy_id: str, row: int | None = None) -> StoredPolicy:
+def stored_policy(
+    folder: RunFolder, policy_id: str, row: int | None = None, item: str | None = None
+) -> StoredPolicy:
     manifest = folder.manifest()
     with folder.reading(manifest):
-        results = _find(folder, manifest, policy_id, row)
+        results = find_row(folder, manifest, policy_id, row, item)
         assumptions = folder.assumptions(manifest.basis)
     return StoredPolicy(results, assumptions, manifest.job.valuation_date, manifest.program_version)
 
@@ -123,32 +118,3 @@ def _differences(stored: dict[str, Any], valued: Valued, stored_by: str) -> list
         *differences,
         _(_WHOSE_FIGURES, version=VERSION, held=held),
     ]
-
-
-def _find(folder: RunFolder, manifest: Manifest, policy_id: str, row: int | None) -> pa.Table:
-    wanted, matches = strings([policy_id]), []
-    for part in manifest.results:
-        with (folder / part.path).open() as stream:
-            file = pq.ParquetFile(stream)
-            for group in range(file.num_row_groups):
-                hits = pc.is_in(file.read_row_group(group, ["policy_id"])[0], value_set=wanted)
-                if pc.any(hits).as_py():
-                    matches.append(file.read_row_group(group).filter(hits))
-    rows = [number for match in matches for number in match["row"].to_pylist()]
-    if row in rows or (row is None and len(rows) == 1):
-        return pa.concat_tables(matches).slice(rows.index(row) if row else 0, 1)
-    if rows:
-        listed = ", ".join(map(str, rows[:10]))
-        raise InputError(
-            untranslated(
-                "policy {policy_id} was valued in rows {listed}; choose one with {--row}",
-                policy_id=policy_id,
-                listed=listed,
-            )
-        )
-    with io.TextIOWrapper((folder / REJECTS).open(), encoding="utf-8", newline="") as text:
-        for line in csv.DictReader(text):
-            if policy_id in (line["policy_id"].strip(), unguarded(line["policy_id"]).strip()):
-                cause = f"{line['column']} {line['value']!r}: {line['reason']}"
-                raise InputError(f"policy {policy_id} (row {line['row']}) was rejected: {cause}")
-    raise InputError(f"the run in {folder} has no policy {policy_id!r}; leading zeros count")

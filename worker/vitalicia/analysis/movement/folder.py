@@ -34,7 +34,7 @@ class MovementPlan(Model):
     b: Side
     differences: list[Difference]
     limits: list[str]
-    repeated_ids: tuple[int, int]  # the rows of A, and of B, that repeat an earlier id
+    pairing_warnings: list[str]
     names: list[str]  # of classes and profiles, by their codes in the staged rows
     by_columns: list[str]
     chunks: list[Chunk]

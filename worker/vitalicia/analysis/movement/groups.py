@@ -28,7 +28,7 @@ class Grouper:
         self.fields = [name if name in held else "attained_age" for name in self.names]
         self._seen: set[tuple[str, ...]] = set()
 
-    def groups_of(self, results: pa.RecordBatch) -> pa.Array:
+    def groups_of(self, results: pa.Table) -> pa.Array:
         groups = Groups(np.zeros(len(results), np.int64), [()])
         for name, field in zip(self.names, self.fields, strict=True):
             cells = whole(results[field])

@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from vitalicia.analysis.comparison.changes import Matched
-from vitalicia.analysis.comparison.comparing import described
+from vitalicia.analysis.comparison.comparing import described, pairing_warnings
 from vitalicia.analysis.comparison.matching import Pairs, matched
 from vitalicia.analysis.movement.folder import MovementFolder, MovementPlan, Side, movement_token
 from vitalicia.analysis.movement.groups import Grouper
@@ -79,7 +79,7 @@ def _plan(a: Run, b: Run, job: MovementJob, draft: ChunkedDraft) -> MovementPlan
         b=_side(b),
         differences=run_differences(a, b),
         limits=limits_of(a, b),
-        repeated_ids=(a.summary.repeated_ids.rows, b.summary.repeated_ids.rows),
+        pairing_warnings=list(pairing_warnings(a, b)),
         names=names,
         by_columns=groupers[1].names,
         chunks=chunks,

@@ -131,6 +131,7 @@ def _policy_lines(batch: Matched, stepped: Stepped, names: list[str]) -> pa.Tabl
     columns["exit_cause"] = coded(exit_causes(batch, stepped.fates).astype(np.int32), CAUSES)
     if GROUP in batch.a.column_names:
         columns[GROUP] = pc.replace_substring(batch.latest(GROUP), BETWEEN, " / ")
+    columns |= batch.items()
     return pa.Table.from_arrays(list(columns.values()), list(columns))
 
 

@@ -111,7 +111,8 @@ class Stepper:
         for name in ("benefit", "premium"):
             derived = valued.valid & terms.given(f"current_{name}") & ~terms.given(name)
             rows = _with_cells(rows, name, places[derived], valued[name][derived])
-            rows = _with_cells(rows, f"current_{name}", places[derived], np.nan)
+            if f"current_{name}" in rows.column_names:  # an instalment may have stood for it
+                rows = _with_cells(rows, f"current_{name}", places[derived], np.nan)
         grows = terms.is_any("product", *ACCOUNTS) & (valued["status"] == Status.in_force)
         return _with_cells(rows, "account_value", places[grows], valued["closing_balance"][grows])
 

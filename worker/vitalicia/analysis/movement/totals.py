@@ -15,7 +15,6 @@ from vitalicia.analysis.comparison.changes import (
     states,
     transitions,
 )
-from vitalicia.analysis.comparison.comparing import REPEATED_IDS
 from vitalicia.analysis.movement import stepping
 from vitalicia.analysis.movement.folder import MovementPlan
 from vitalicia.analysis.movement.groups import BETWEEN, GROUP, coded_groups
@@ -270,9 +269,8 @@ def _warnings(plan: MovementPlan, policies: list[PolicyCount], restated: Reserve
         yield _(_REJECTED_IN_B, rejected=count(rejected))
     if rejected := rows[stepping.REJECTED_IN_A]:
         yield _(_REJECTED_IN_A, rejected=count(rejected))
-    for name, side, repeats in zip("AB", (plan.a, plan.b), plan.repeated_ids, strict=True):
-        if repeats:
-            yield _(REPEATED_IDS, name=name, repeats=repeats)
+    yield from plan.pairing_warnings
+    for name, side in ("A", plan.a), ("B", plan.b):
         if (version := side.manifest.program_version) != VERSION:
             yield _(_OTHER_VERSION, name=name, version=version, version_2=VERSION)
         elif side.manifest.build != BUILD:

@@ -9,7 +9,8 @@ import numpy as np
 
 from vitalicia.assumptions import Assumptions
 from vitalicia.inputs.basis.curves import CurveWithWarning
-from vitalicia.language import _
+from vitalicia.inputs.basis.slips import slip_warnings
+from vitalicia.language import Rank, _, ranked
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import BUILT_IN_CLASSES, Basis
 from vitalicia.schemas.columns import Sex
@@ -38,6 +39,7 @@ def basis_warnings(assumptions: Assumptions, valuation_date: date) -> list[str]:
         curve.warning for curve in assumptions.curves if isinstance(curve, CurveWithWarning)
     ]
     return [
+        *slip_warnings(assumptions.basis),
         *dated,
         *of_curves,
         *assumptions.file_warnings,
@@ -50,12 +52,10 @@ def empty_basis_warnings(assumptions: Assumptions, file: object) -> list[str]:
     """A failed copy leaves an empty file. `file` is None if no basis file was named."""
     if file is None or assumptions.basis.model_fields_set:
         return []
-    return [
-        _(
-            "The basis file {file} is empty, so every figure rests on the built-in defaults.",
-            file=file,
-        )
-    ]
+    warning = _(
+        "The basis file {file} is empty, so every figure rests on the built-in defaults.", file=file
+    )
+    return [ranked(Rank.serious, warning)]
 
 
 def _idle(assumptions: Assumptions) -> Iterator[tuple[str, str]]:
@@ -100,18 +100,20 @@ def _table_warnings(assumptions: Assumptions, valuation_date: date) -> Iterator[
                 "The table {name} has one column of rates, so both sexes share it.", name=table.name
             )
         if isinstance(table, Table) and table.worsens:
-            yield _(
+            warning = _(
                 "The table {name} has negative lambdas, so mortality worsens each year.",
                 name=table.name,
             )
+            yield ranked(Rank.serious, warning)
         if isinstance(table, Table) and (last := table.last_age) < _OLD_AGE:
             born = np.array([valuation_date.year - last])
             if table.rates(Sex.F, born)[0, max(table.first_age, last - 1)] < 0.25:
-                yield _(
+                warning = _(
                     "The table {name} stops at age {last}; nobody outlives the next year.",
                     name=table.name,
                     last=last,
                 )
+                yield ranked(Rank.serious, warning)
 
 
 def portfolio_warnings(basis: Basis, classes_in_use: Collection[str]) -> list[str]:

@@ -33,7 +33,7 @@ from vitalicia.schemas.in_force import (
     RollForward,
 )
 from vitalicia.schemas.results import PREMIUMS, RESERVES, RESULTS, SHOCKS
-from vitalicia.schemas.summary import RejectReason
+from vitalicia.schemas.summary import LeftOutReason, RejectReason
 
 MOST_REJECTS, LONGEST_TEXT = 5_000, 500  # more would slow every run of a faulty portfolio
 # The sums of the premium columns are control totals. The best known come first.
@@ -248,6 +248,22 @@ def roll_forward_table(counts: RollForward | None, *notes: str) -> Table:
         Column(_("Of which"), "part", COUNT, SHEET),
     ]
     return Table(_("Exits and entries"), columns, rows, [_(WHAT_EXITS_ARE), *notes])
+
+
+def rows_left_out(
+    rows: int, valued: int, rejected: int, reasons: Sequence[LeftOutReason]
+) -> list[str]:
+    """Lines that account for every row read, if the mapping left some out."""
+    if not reasons:
+        return []
+    all_rows = _(
+        "Rows read: {rows:,} = {valued:,} valued + {rejected:,} rejected + {left_out:,} left out",
+        rows=rows,
+        valued=valued,
+        rejected=rejected,
+        left_out=sum(reason.rows for reason in reasons),
+    )
+    return [all_rows, *(_("Rows left out ({reason}): {rows:,}", **dict(r)) for r in reasons)]
 
 
 def warnings_sheet(warnings: Sequence[str]) -> Table:

@@ -216,7 +216,10 @@ def _largest_changes(comparison: Comparison) -> Table:
     return Table(
         _("Largest changes"),
         columns,
-        [Row(policy.policy_id, policy) for policy in comparison.largest_changes],
+        [
+            Row(" / ".join(filter(None, (p.policy_id, p.item))), p)
+            for p in comparison.largest_changes
+        ],
         [counts, _("Each amount is B less A. The folder changes has every policy.")],
         shown=FILES,
         labels=[_("Policy")],

@@ -157,6 +157,10 @@ def _totals(summary: Summary, portfolio: str) -> Table:
             _("Rows valued, weighted by policy_count"), _weighted_rows(summary), COUNT, shown=SHEET
         ),
         figure(_("Rows rejected"), summary.rejected, COUNT, shown=SHEET),
+        *(
+            figure(_("Rows left out ({reason})", reason=some.reason), some.rows, COUNT, shown=SHEET)
+            for some in summary.left_out_reasons
+        ),
         *(total_row(name, summary.totals[name]) for name in (*RESERVES, *CONTROLS)),
         figure(_("Rows with a shortfall"), summary.shortfall.policies, COUNT, shown=SHEET),
         figure(_("Shortfall"), summary.shortfall.amount, shown=SHEET),

@@ -38,8 +38,8 @@ from vitalicia.runs.previous_run import (
     with_movement,
     with_tariff_warning,
 )
+from vitalicia.runs.row_keys import item_fields, row_keys, stored_items, without_left_out
 from vitalicia.runs.steps import value_chunk as chunk
-from vitalicia.runs.store.csv_text import csv_text
 from vitalicia.runs.store.fingerprints import Fingerprinter, changed, check_unchanged, write_file
 from vitalicia.runs.store.parts import read_results
 from vitalicia.runs.store.plan import ChunkRecord, Plan, Subtotals
@@ -90,17 +90,17 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
         repeated = find_repeated(
             [draft.chunk_file(planned.index, chunk.IDS) for planned in plan.chunks],
             sum(part.rows for part in parts),
-            lambda: (batch[0] for batch in read_results(draft.as_run, parts, ["policy_id"])),
+            lambda: _valued_keys(draft.as_run, parts),
         )
         surplus = Surplus()
-        if repeated.rows:
+        if repeated.rows or "item" in plan.layout.inputs:  # the items of a policy share its id
             columns = group_columns(plan.job.by, plan.layout)
             surplus = surplus_policies(draft.as_run, parts, columns, plan.layout.headers_to_carry)
     flows, flow_files = _write_cash_flows(out, draft, plan, valuer.assumptions.basis)
     schema = results_schema(draft.as_run, parts)
     summary = summarise(plan, valuer, subtotals, repeated, flows, surplus, schema)
     del subtotals  # with many groups, it is as large as the summary
-    if summary.policies + summary.rejected != plan.rows:
+    if summary.policies + summary.rejected + summary.left_out != plan.rows:
         raise RunError(f"the chunks in {folder} do not add up to the {plan.rows:,} rows read")
     if plan.job.previous:
         previous = RunFolder(Location.of(plan.job.previous, folder.location.roots))
@@ -127,6 +127,7 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
         rows=plan.rows,
         policies=summary.policies,
         rejected=summary.rejected,
+        left_out=summary.left_out,
         portfolio=[recorded.fingerprint for recorded in plan.portfolio],
         mapping=plan.mapping,
         reading_notes=plan.layout.notes,
@@ -139,6 +140,14 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
     (out / MANIFEST).write(manifest.to_json())
     files = {file.path: file.path for file in (*plan.basis, *parts)}
     return summary, files | {name: f"{own}/{name}" for name in out.files()}
+
+
+def _valued_keys(folder: RunFolder, parts: list[Part]) -> Iterator[pa.Array]:
+    fields = ["policy_id", "contractual_reserve", *item_fields(results_schema(folder, parts))]
+    for batch in read_results(folder, parts, fields):
+        results = without_left_out(pa.Table.from_batches([batch]))
+        keys = {"policy_id": results["policy_id"]} | stored_items(results)
+        yield row_keys(pa.Table.from_arrays(list(keys.values()), list(keys)))
 
 
 def write_report(run: Run, cash_flows: pa.Table | None) -> None:
@@ -247,7 +256,7 @@ def _write_rejects(
     first: list[Reject] = []
     with (out / REJECTS).writing() as file:
         stream = Fingerprinter(file)
-        stream.write(csv_text([rejects.HEADER]).encode())
+        stream.write(rejects.header_line(plan.layout))
         for planned, part in zip(plan.chunks, parts, strict=True):
             if part.rows < planned.rows:
                 stream.write(lines := draft.chunk_file(planned.index, chunk.REJECTS).read())

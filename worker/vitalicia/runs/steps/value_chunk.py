@@ -8,6 +8,7 @@ from vitalicia.errors import RunError, TakenOverError
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.rejects import reject_lines
+from vitalicia.runs.row_keys import row_keys
 from vitalicia.runs.steps.chunking import BATCH_ROWS, read_chunk
 from vitalicia.runs.store.csv_text import csv_text
 from vitalicia.runs.store.fingerprints import Fingerprinter
@@ -54,7 +55,7 @@ def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
     chunk, name = plan.chunks[index], draft.part_name(index)
     rejects, hashes, flows, subtotals = [], [], [], Subtotals(sums={})
     columns, periods = group_columns(plan.job.by, plan.layout), plan.job.cash_flow_periods
-    row, valued_rows = chunk.first_row, 0
+    row, stored_rows = chunk.first_row, 0
     with (draft / name).writing() as file, ExitStack() as closing:
         stream, writer = Fingerprinter(file), None
         for raw in read_chunk(draft, plan, chunk, _batch_rows(plan, valuer)):
@@ -63,22 +64,22 @@ def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
             valued = batch.valued
             results = results_table(policies, valued, row)
             ids = whole(results[0])
-            if not valued.valid.all():
-                rejects.append(csv_text(reject_lines(raw, plan.layout, policies.faults, row)))
-                results = results.filter(from_numpy(valued.valid))
-            results = as_stored(results)
+            if not (kept := policies.faults.valid).all():
+                rejects.append(csv_text(reject_lines(raw, plan.layout, policies, row)))
+                results = results.filter(from_numpy(kept))
+            results = as_stored(results, may_leave_out=valued.left_out is not None)
             writer = writer or closing.enter_context(part_writer(stream, results))
             writer.write_table(results)
             start_flushing(file)  # the disk takes it while the batch is added up
-            addends = [subtotals, subtotals_of(valued, ids, policies.faults, row)]
+            addends = [subtotals, subtotals_of(valued, ids, policies, row)]
             if plan.job.reconcile:
                 addends.append(reconcile_batch(plan, raw, valued, batch.groups, ids, row))
             subtotals = merged([*addends, _closing_sums(plan.job, valuer.assumptions.basis, batch)])
             check_group_sums(subtotals.sums, plan.job.by)
             if periods:
                 flows.append(set_aside(batch.flows))
-            hashes.append(hash_ids(results["policy_id"]))
-            row, valued_rows = row + raw.num_rows, valued_rows + results.num_rows
+            hashes.append(hash_ids(row_keys(policies.known))[valued.valid])
+            row, stored_rows = row + raw.num_rows, stored_rows + results.num_rows
             del raw, policies, batch, valued, results, ids  # the next batch takes their memory
         if row != chunk.first_row + chunk.rows:
             raise RunError(f"{chunk} gave {row - chunk.first_row:,} rows")
@@ -89,7 +90,7 @@ def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
     if rejects:
         draft.chunk_file(index, REJECTS).write("".join(rejects))
     record = ChunkRecord(
-        part=Part(**stream.fingerprint(name).model_dump(), rows=valued_rows),
+        part=Part(**stream.fingerprint(name).model_dump(), rows=stored_rows),
         subtotals=subtotals,
     )
     draft.chunk_file(index, RECORD).write(record.model_dump_json())

@@ -24,8 +24,10 @@ _INCOMPRESSIBLE_INPUTS = {"benefit", "birth_date", "issue_date"}
 _SAMPLE_ROWS = 1000
 
 
-def as_stored(results: pa.Table) -> pa.Table:
+def as_stored(results: pa.Table, may_leave_out: bool = False) -> pa.Table:
     """The results with the columns that can have no empty cell marked so, which is quicker."""
+    if may_leave_out:  # any cell of a row left out may be empty
+        return results
     inputs = input_fields(results.schema)
     complete = ("all", "priced") if _MAY_LACK_PRICES.isdisjoint(inputs) else ("all",)
     filled = {"risk_class", *(name for name in inputs if not is_optional(name, inputs))}

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from pydantic import Field
 
+from vitalicia.runs.figure_checks import Findings
 from vitalicia.schemas.closing import PolicyDifference
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Fingerprint, Part
@@ -59,6 +60,7 @@ class Subtotals(Model):
     largest_shortfalls: list[PolicyShortfall] = Field(default=[])
     reject_reasons: list[RejectReason] = Field(default=[])
     largest_differences: list[PolicyDifference] = Field(default=[])
+    findings: Findings = Field(default={})
     python_wording: dict[str, str] = Field(default={})  # of the reasons that name a flag
 
 

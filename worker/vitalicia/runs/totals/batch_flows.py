@@ -68,7 +68,7 @@ def _kinds(valuer: Valuer, policies: Policies, products: Groups, parts_lines: bo
 def _in_slices(valuer: Valuer, policies: Policies, pairs: Groups, periods: int) -> Iterator[Flows]:
     """The cash flows of many groups, by valuing the valid rows again a few groups at a time."""
     keys, places = _in_order(pairs)
-    rows = np.flatnonzero(policies.faults.valid)
+    rows = np.flatnonzero(policies.faults.to_value)
     rows = rows[np.argsort(places[rows], kind="stable")]
     known, places = policies.known.take(from_numpy(rows)), places[rows]
     step = MOST_LEDGERS // periods

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from vitalicia.arrays import Mask, from_numpy, strings, whole
 from vitalicia.numerics.compiled import entry_point
 from vitalicia.numerics.lanes import fetch_ahead
+from vitalicia.runs.row_keys import key_as_shown
 from vitalicia.schemas.summary import RepeatedIds
 from vitalicia.storage import Location
 
@@ -103,7 +104,7 @@ def find_repeated(
     for ids in read_ids():
         counts.update(ids.filter(from_numpy(np.isin(hash_ids(ids), suspects))).to_pylist())
     coincidences = len(counts) - len(suspects)  # different ids with one hash
-    examples = [policy_id for policy_id, count in counts.items() if count > 1][:_EXAMPLES]
+    examples = [key_as_shown(key) for key, count in counts.items() if count > 1][:_EXAMPLES]
     return RepeatedIds(rows=repeats - coincidences, examples=examples)
 
 

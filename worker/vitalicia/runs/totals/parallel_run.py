@@ -22,7 +22,7 @@ from vitalicia.schemas.reading import DecimalMark, Layout
 from vitalicia.valuation.contracts.terms.cell_rules import MAX_AMOUNT
 from vitalicia.valuation.engine import Valued
 
-_COMPARED, _REJECTED = "reconciled", "reconciled_rejects"
+_COMPARED, _REJECTED, _BY_MAPPING = "reconciled", "reconciled_rejects", "reconciled_left_out"
 _SUMS = 10  # of each group, as `_agreement` unpacks them
 _DEFAULT_TOLERANCE = 0.01
 _NOISE = 1e-7  # 100.01 less 100 is a little more than 0.01 in floating point
@@ -38,6 +38,10 @@ _ONLY_THERE = N_(
 _REJECTS_LEFT_OUT = N_(
     "Rejected rows that have a figure in {column}: {rejected_rows:,}, for {rejected_amount:z,.2f} "
     "in all. They are left out of the parallel run."
+)
+_LEFT_OUT_BY_MAPPING = N_(
+    "Rows that the mapping leaves out and that have a figure in {column}: {left_out_rows:,}, for "
+    "{left_out_amount:z,.2f} in all. They are not in the parallel run."
 )
 
 
@@ -72,8 +76,10 @@ def reconcile_batch(
         *(np.where(compared, amounts, 0) for amounts in (ours, theirs, gaps)),
     ]
     sums = sums_of_groups(_COMPARED, groups, np.stack(lines))
-    rejected = theirs[~valued.valid & is_read]
-    sums[_REJECTED] = [len(rejected), exact_total(rejected)]
+    left_out = np.zeros_like(is_read) if valued.left_out is None else valued.left_out
+    for key, unvalued in (_REJECTED, ~valued.valid & ~left_out), (_BY_MAPPING, left_out):
+        figures = theirs[unvalued & is_read]
+        sums[key] = [len(figures), exact_total(figures)]
     rows = np.flatnonzero(compared & (gaps >= HALF_A_CENT))
     largest = [
         PolicyDifference(
@@ -125,6 +131,8 @@ def reconciliation(plan: Plan, columns: Sequence[str], book: Subtotals) -> Recon
         groups=[_agreement(names, groups[names]) for names in reading_order(columns, groups)],
         rejected_rows=rejected,
         rejected_amount=to_amount(rejected_amount),
+        left_out_rows=book.sums[_BY_MAPPING][0],
+        left_out_amount=to_amount(book.sums[_BY_MAPPING][1]),
         largest_differences=book.largest_differences,
     )
 
@@ -156,3 +164,5 @@ def reconciliation_warnings(reconciled: Reconciliation) -> Iterator[str]:
         yield _(_ONLY_THERE, column=column, rows=total.compared_not_in_force)
     if reconciled.rejected_rows:
         yield _(_REJECTS_LEFT_OUT, **dict(reconciled))
+    if reconciled.left_out_amount:
+        yield _(_LEFT_OUT_BY_MAPPING, **dict(reconciled))

@@ -2,31 +2,33 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from vitalicia.arrays import Floats, Integers, Mask
+from vitalicia.arrays import Floats, Integers, Mask, to_numpy
 from vitalicia.language import python_wording
 from vitalicia.numerics.exact_sums import UNIT, add_up_groups, to_units
+from vitalicia.runs.figure_checks import Findings, findings_of, merged_findings
 from vitalicia.runs.store.plan import Subtotals
 from vitalicia.runs.totals.book_figures import accounting_sums, collective_sums, is_in_force
 from vitalicia.runs.totals.lines import line_sums
 from vitalicia.runs.totals.treaties import treaty_sums
 from vitalicia.schemas.closing import PolicyDifference
 from vitalicia.schemas.columns import HALF_A_CENT, Floor, Product, Sex, Status
-from vitalicia.schemas.policies import Faults
+from vitalicia.schemas.policies import Faults, Policies
 from vitalicia.schemas.results import DEVIATION
-from vitalicia.schemas.summary import Dimension, PolicyShortfall, RejectReason
+from vitalicia.schemas.summary import Dimension, LeftOutReason, PolicyShortfall, RejectReason
 from vitalicia.valuation.engine import Valued
 from vitalicia.valuation.outcome import FLOOR_AMOUNT, WITHOUT_LAPSES
 
 AGE_BANDS = ("0-19", *(f"{age}-{age + 9}" for age in range(20, 90, 10)), "90+")
 LARGEST_SHORTFALLS, LARGEST_DIFFERENCES = 10, 20
 REPRICED, RUN_OFF, PROCESS_RISK = "repriced", "run_off", "process_risk"
-FLOORS, NOTICE = "floors", "notice"
+FLOORS, NOTICE, LEFT_OUT = "floors", "notice", "left_out"
 COUNTED = 8  # the sums that `counted` gives
 
 
@@ -45,15 +47,16 @@ def dimensions(class_names: Iterable[str]) -> dict[Dimension, tuple[str, ...]]:
     }
 
 
-def subtotals_of(valued: Valued, ids: pa.Array, faults: Faults, first_row: int) -> Subtotals:
+def subtotals_of(valued: Valued, ids: pa.Array, policies: Policies, first_row: int) -> Subtotals:
     """A batch's subtotals. A group's sums are those of `counted`, then of `amount_names`."""
-    margins = valued["margin"]
+    margins, faults = valued["margin"], policies.faults
     has_premium = valued.terms.given("premium") | valued.terms.given("current_premium")
     repriced = valued.valid & (valued["pays_premiums"] > 0) & ~has_premium
     sums = _group_sums(valued) | {REPRICED: [int(np.count_nonzero(repriced))]}
     sums |= {f"{NOTICE}/{key}": [count] for key, count in valued.notices.items()}
     sums |= _floor_sums(valued) | accounting_sums(valued) | collective_sums(valued)
     sums |= treaty_sums(valued) | line_sums(valued)
+    sums |= {f"{LEFT_OUT}/{reason}": [rows] for reason, rows in count_left_out(policies).items()}
     if (run_off := valued.run_off()).any():
         sums[RUN_OFF] = to_units(run_off)
     if valued.process_risk:
@@ -74,6 +77,7 @@ def subtotals_of(valued: Valued, ids: pa.Array, faults: Faults, first_row: int) 
         sums=sums,
         largest_shortfalls=largest,
         reject_reasons=reject_reasons(faults, first_row),
+        findings=findings_of(valued, policies.known, first_row),
         python_wording=python_wording(reason for _, reason in faults.causes),
     )
 
@@ -84,6 +88,22 @@ def reject_reasons(faults: Faults, first_row: int) -> list[RejectReason]:
         for index, (column, reason) in enumerate(faults.causes)
         if len(rows := np.flatnonzero(faults.cause_of_row == index))
     ]
+
+
+def count_left_out(policies: Policies) -> Counter[str]:
+    """How many rows of a batch are left out, by reason."""
+    counts = Counter[str]()
+    if policies.left_out is not None:
+        rows = np.bincount(to_numpy(policies.left_out.drop_null())).tolist()
+        for reason, count in zip(policies.left_out.dictionary.to_pylist(), rows, strict=False):
+            counts[reason] += count
+    return +counts
+
+
+def left_out_reasons(counts: Mapping[str, int]) -> list[LeftOutReason]:
+    """One entry for each reason, the commonest first."""
+    in_order = sorted(counts, key=lambda reason: (-counts[reason], reason))
+    return [LeftOutReason(reason=reason, rows=counts[reason]) for reason in in_order]
 
 
 def smallest(rows: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
@@ -148,7 +168,9 @@ def merged(parts: Iterable[Subtotals]) -> Subtotals:
     reasons: list[RejectReason] = []
     differences: list[PolicyDifference] = []
     wording: dict[str, str] = {}
+    findings: Findings = {}
     for part in parts:
+        findings = merged_findings([findings, part.findings])
         wording |= part.python_wording
         for name, values in part.sums.items():
             pairs = itertools.zip_longest(sums.get(name, ()), values, fillvalue=0)
@@ -164,6 +186,7 @@ def merged(parts: Iterable[Subtotals]) -> Subtotals:
         largest_shortfalls=largest,
         reject_reasons=reasons,
         largest_differences=differences,
+        findings=findings,
         python_wording=wording,
     )
 

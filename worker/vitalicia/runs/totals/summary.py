@@ -7,6 +7,7 @@ import pyarrow as pa
 from vitalicia.inputs.basis.basis_warnings import portfolio_warnings
 from vitalicia.language import N_, Message, Rank, _, most_serious_first, python_wording, ranked
 from vitalicia.numerics.exact_sums import UNIT, to_amount
+from vitalicia.runs.figure_checks import figure_warnings
 from vitalicia.runs.folder import CASH_FLOWS, REJECTS
 from vitalicia.runs.store.plan import Plan, Subtotals
 from vitalicia.runs.totals import subtotals
@@ -60,6 +61,9 @@ _REJECTED = N_(
 )
 _REPEATED = N_(
     "Rows that repeat an earlier policy id: {rows:,}, all valued. For example: {examples}."
+)
+_REPEATED_ITEMS = N_(
+    "Rows that repeat an earlier policy id and item: {rows:,}, all valued. For example: {examples}."
 )
 _SHORTFALL = N_(
     "Rows whose best estimate exceeds their contractual reserve: {policies:,}, by {amount:,.2f} in "
@@ -127,6 +131,7 @@ def summarise(
     if capital and flows:
         shares = any(given.profit_sharing for given in in_use)
         templates = template_figures(sums, valuer.amount_names, basis, capital, flows, shares)
+    left_out = _counts(sums, subtotals.LEFT_OUT)
     summary = Summary(
         format_version=FORMAT_VERSION,
         valuation_date=job.valuation_date,
@@ -134,6 +139,8 @@ def summarise(
         policies=book.policies,
         policy_count=book.policy_count,
         rejected=sum(reason.rows for reason in added.reject_reasons),
+        left_out=sum(left_out.values()),
+        left_out_reasons=subtotals.left_out_reasons(left_out),
         in_force=book.in_force,
         totals=book.totals,
         floors=_floors(sums),
@@ -164,16 +171,20 @@ def summarise(
         collective=list(collective_classes(sums, valuer.assumptions.classes)),
         templates=templates,
     )
-    prefix = f"{subtotals.NOTICE}/"
-    counts = {key.removeprefix(prefix): sums[key][0] for key in sums if key.startswith(prefix)}
-    notices = notice_texts(counts)
-    warnings = [*_warnings(summary, plan, basis), *notices]
+    notices = notice_texts(_counts(sums, subtotals.NOTICE))
+    of_figures = figure_warnings(added.findings, summary.policies)
+    warnings = [*_warnings(summary, plan, basis), *of_figures, *notices]
     warnings += [ranked(Rank.minor, text) for text in _file_warnings(plan, summary, results, flows)]
     warnings = most_serious_first(warnings)
     reasons = (Message(r.reason, added.python_wording.get(r.reason)) for r in added.reject_reasons)
     wording = python_wording([*warnings, *reasons])
     texts = {"warnings": warnings, "notices": notices, "python_wording": wording}
     return summary.model_copy(update=texts)
+
+
+def _counts(sums: dict[str, list[int]], kind: str) -> dict[str, int]:
+    prefix = f"{kind}/"
+    return {key.removeprefix(prefix): sums[key][0] for key in sums if key.startswith(prefix)}
 
 
 def _by_column(
@@ -236,11 +247,12 @@ def _warnings(summary: Summary, plan: Plan, basis: Basis) -> Iterator[str]:
         warning = _(_REJECTED, rejected=summary.rejected, rows=summary.rows, rejects=REJECTS)
         yield ranked(Rank.serious, warning)
     if (repeated := summary.repeated_ids).rows:
-        warning = _(_REPEATED, rows=repeated.rows, examples=", ".join(repeated.examples[:3]))
+        text = _REPEATED_ITEMS if "item" in plan.layout.inputs else _REPEATED
+        warning = _(text, rows=repeated.rows, examples=", ".join(repeated.examples[:3]))
         yield ranked(Rank.serious, warning)
     for pooled in summary.collective:
         if pooled.to_add >= HALF_A_CENT:
-            yield _(_NEGATIVE_CLASS, name=pooled.name, to_add=pooled.to_add)
+            yield ranked(Rank.serious, _(_NEGATIVE_CLASS, name=pooled.name, to_add=pooled.to_add))
     if summary.shortfall.policies:
         yield _(_SHORTFALL, **dict(summary.shortfall))
     if summary.repriced_policies:

@@ -44,8 +44,8 @@ _OF_THE_TERMS = ("risk_class", "sex", "age", "birth_year", "policy_count", "mort
 class Observer:
     """Adds up the experience of a period, batch by batch.
 
-    `rows` counts the valid rows as `observed`, `not_in_period` or `two_lives`. It also counts
-    two kinds that deserve a warning: `care`, and `exit_after_cover`.
+    `rows` counts the valid rows as `observed`, `not_in_period`, `two_lives` or `left_out`.
+    It also counts two kinds that deserve a warning: `care`, and `exit_after_cover`.
     """
 
     def __init__(self, assumptions: Assumptions, first_day: date, last_day: date) -> None:
@@ -85,7 +85,7 @@ class Observer:
             faults.add(rows, column, reason)
 
         exit_day = np.broadcast_to(terms["exit_date"], terms.size)
-        exit_time, exits = np.full(terms.size, np.inf), faults.valid & terms.given("exit_date")
+        exit_time, exits = np.full(terms.size, np.inf), faults.to_value & terms.given("exit_date")
         exit_time[exits] = dates.months_between(issued[exits], exit_day[exits])
         exits &= (exit_day >= self._year_starts[0]) & (exit_day < self._year_starts[-1])
         counts, stop = exits & (exit_time <= end), np.minimum(stop, exit_time)
@@ -104,9 +104,10 @@ class Observer:
             "end": end,
             "benefit": self._benefits(terms, faults, in_period),
         }
-        self._add_exposures(columns, faults.valid & in_period, year_starts, terms, faults)
+        self._add_exposures(columns, faults.to_value & in_period, year_starts, terms, faults)
 
-        valid = faults.valid
+        valid = faults.to_value
+        self.rows["left_out"] += int(np.count_nonzero(faults.valid & ~valid))
         is_decrement = terms.is_any("exit_cause", ExitCause.death, ExitCause.lapse)
         kinds = {
             "observed": in_period,
@@ -141,7 +142,7 @@ class Observer:
         """Each row's first-year benefit, derived from a `current_benefit` as a valuation would."""
         benefits = np.nan_to_num(terms["benefit"])
         derived = in_period & ~terms.given("benefit") & terms.given("current_benefit")
-        if not (derived := derived & faults.valid).any():
+        if not (derived := derived & faults.to_value).any():
             return np.asarray(benefits)
         exited, own = copy.copy(terms), Faults(terms.size)
         exited["has_exited"] = np.ones(terms.size, bool)  # so that nothing is reserved

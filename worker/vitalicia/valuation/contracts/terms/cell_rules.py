@@ -97,6 +97,9 @@ def _rates(terms: Terms, name: str) -> Rules:
     yield too_large, name, _("is too large for a rate; write 2% as 0.02")
     if name in ("reversion", "account_fee", "ceded_share"):
         yield values < 0, name, _("is negative")
+    if name == "extra_mortality":
+        yield values <= -1, name, _("must be above -100%")
+        yield terms.two_mortalities, name, _("cannot go with {other}", other="mortality_factor")
 
 
 def _numbers(terms: Terms, name: str) -> Rules:

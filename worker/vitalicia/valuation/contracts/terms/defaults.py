@@ -32,6 +32,7 @@ DEFAULTS = {
     "death_benefit": 0,
     "account_fee": 0,
     "bonus_balance": 0,
+    "extra_mortality": 0,
 }
 
 
@@ -89,6 +90,12 @@ class PolicyColumns:
         if self.has(name) and (rows := rows & self.given(name)).any():
             self._columns[name] = np.where(rows, _empty(name), self[name])
             self._given[name] = self.given(name) & ~rows
+
+    def give(self, name: str, rows: Any, values: Any) -> None:
+        """Treat these cells as if they held these values."""
+        if rows.any():
+            self._columns[name] = np.where(rows, values, self[name])
+            self._given[name] = self.given(name) | rows
 
     def codes(self, name: str, known: list[str], otherwise: Any) -> Any:
         """The place in `known` of each row's text: NONE if it has none, `otherwise` if empty."""

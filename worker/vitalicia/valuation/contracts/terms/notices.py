@@ -8,7 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Mask
 from vitalicia.assumptions import Assumptions, ClassAssumptions
-from vitalicia.language import N_, _
+from vitalicia.language import N_, Rank, _, ranked
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.columns import (
     ACCOUNTS,
@@ -28,26 +28,26 @@ Notices = Iterator[tuple[str, Any]]
 # A notice's key may go on after a slash, with the subject that its text names.
 NOTICES = {
     "rate_above_market": N_(
-        "Policies whose contractual reserve is discounted above the best estimate's interest, "
+        "Rows whose contractual reserve is discounted above the best estimate's interest, "
         "with no cap or curve to limit it: {count:,}. Give the basis the supervisor's "
         "accounting_rate_cap and, for contracts from 2016, an accounting_curve."
     ),
     "new_under_old_cap": N_(
-        "Contracts from 2016 on that are discounted under accounting_rate_cap: {count:,}. Their "
+        "Rows issued from 2016 on that are discounted under accounting_rate_cap: {count:,}. Their "
         "maximum is the risk-free curve (Real Decreto 1060/2015, fifth additional provision), "
         "so give it as accounting_curve."
     ),
     "accounting_rate_above_technical": N_(
-        "Policies whose accounting_rate is above their technical rate: {count:,}. Article 33.3 "
+        "Rows whose accounting_rate is above their technical rate: {count:,}. Article 33.3 "
         "of Real Decreto 2486/1998 forbids that with profit sharing or matching by duration."
     ),
     "fees_fall_short": N_(
-        "Unit-linked policies whose reserve exceeds their balance, because account_fee does not "
+        "Unit-linked rows whose reserve exceeds their balance, because account_fee does not "
         "pay for their cover and expenses: {count:,}. If the cover is charged separately, give "
         "them a benefit of 0 and value the cover as a term row with a natural premium."
     ),
     "token_cover": N_(
-        "Unit-linked policies of the class {subject} whose future premiums count only for a "
+        "Unit-linked rows of the class {subject} whose future premiums count only for a "
         "benefit under 2% of the balance: {count:,}. A token cover is none, so set "
         "future_premiums in that class: false to leave them out, or true to keep them."
     ),
@@ -59,21 +59,25 @@ NOTICES = {
         "Rows valued as in force because their exit_date is after the valuation date, whatever "
         "in_force says: {count:,}."
     ),
+    "issued_at_birth": N_(
+        "Funeral rows whose life was born after the issue date, and that are taken as issued on "
+        "that birth: {count:,}."
+    ),
     "single_premium_due": N_(
-        "Policies whose single premium is due on the valuation date and is taken as "
+        "Rows whose single premium is due on the valuation date and is taken as "
         "unpaid, so that their reserves are net of it: {count:,}. If it has been "
         'collected, set premiums_due_today = "paid" in the basis.'
     ),
     "lapses_pay_nothing": N_(
-        "Policies with a surrender_value in the class {subject}, which has lapse rates and "
+        "Rows with a surrender_value in the class {subject}, which has lapse rates and "
         "no surrender_share, so that their lapses are paid nothing: {count:,}."
     ),
     "idle_second_life": N_(
-        "Annuities with a second life but no reversion or life_status, valued on the first "
+        "Annuity rows with a second life but no reversion or life_status, valued on the first "
         "life alone: {count:,}."
     ),
     "idle_refund": N_(
-        "Immediate annuities whose refund of premiums pays nothing, since it covers only "
+        "Rows of immediate annuities whose refund of premiums pays nothing, since it covers only "
         "deaths before the annuity starts: {count:,}. Use premiums_and_balance or "
         "death_benefit for a payment on a later death."
     ),
@@ -81,7 +85,7 @@ NOTICES = {
         "Rows in which {subject} disagree, and the first that is filled was used: {count:,}."
     ),
     "account_claim_timing": N_(
-        "Accounts whose claim_timing of end_of_year was ignored, since an account pays at "
+        "Account rows whose claim_timing of end_of_year was ignored, since an account pays at "
         "once on death: {count:,}."
     ),
     "continuous_premiums": N_(
@@ -90,19 +94,23 @@ NOTICES = {
     ),
     "whole_life_end": N_("Rows of whole life whose end_date was ignored: {count:,}."),
     "interest_free_loan": N_(
-        "Term policies with a loan_rate of 0, whose sum assured falls evenly to nothing: "
+        "Term rows with a loan_rate of 0, whose sum assured falls evenly to nothing: "
         "{count:,}. Leave the cell empty for a level sum assured."
     ),
     "zero_accounting_rate": N_(
-        "Policies with an accounting_rate of 0, whose contractual reserve is not "
+        "Rows with an accounting_rate of 0, whose contractual reserve is not "
         "discounted: {count:,}. Leave the cell empty for the usual rate."
     ),
     "no_expected_rate": N_(
-        "Unit-linked policies with no technical rate and no best-estimate interest, whose "
+        "Unit-linked rows with no technical rate and no best-estimate interest, whose "
         "best estimate is at 0%: {count:,}."
     ),
 }
-
+# The first can each change a row's reserve by most of its amount.
+_RANKS = dict.fromkeys(
+    ("single_premium_due", "idle_second_life", "interest_free_loan", "zero_accounting_rate"),
+    Rank.serious,
+) | dict.fromkeys(("account_claim_timing", "whole_life_end"), Rank.minor)
 
 _TOKEN_COVER = 0.02  # of the balance
 _CURVE_REQUIRED_FROM = dates.day_number(Basis().accounting_curve_from)
@@ -129,7 +137,9 @@ def count_notices(
 def notice_texts(counts: Mapping[str, int]) -> list[str]:
     """The warnings in the order of NOTICES, whatever the order in which they were counted."""
     return [
-        _(text, count=counts[key], subject=key.partition("/")[2])
+        ranked(
+            _RANKS.get(name, Rank.usual), _(text, count=counts[key], subject=key.partition("/")[2])
+        )
         for name, text in NOTICES.items()
         for key in sorted(counts)
         if key.partition("/")[0] == name
@@ -179,7 +189,7 @@ def _of_accounts(
     excess = outcomes["contractual_reserve"] - balance * terms["policy_count"]
     yield "fees_fall_short", unit_linked & is_by_formula & (excess >= HALF_A_CENT)
     is_token = terms["counts_premiums"] & (outcomes["benefit"] < _TOKEN_COVER * balance)
-    is_token &= unit_linked & (outcomes["pays_premiums"] > 0)
+    is_token &= unit_linked & (outcomes["pays_premiums"] > 0) & ~terms.paid_up
     for code, (name, given) in enumerate(assumptions.classes.items()):
         if given.future_premiums is None:
             yield f"token_cover/{name}", is_token & (terms["risk_class"] == code)
@@ -187,10 +197,11 @@ def _of_accounts(
 
 def _of_the_terms(terms: Terms, assumptions: Assumptions, in_force: Mask) -> Notices:
     yield "not_ceded", terms.not_ceded & in_force if terms.not_ceded.any() else np.False_
+    yield "issued_at_birth", terms.issued_at_birth
     if terms.later_exits.any():
         yield "later_exit", terms.later_exits & in_force
     if assumptions.basis.premiums_due_today == "unpaid" and (new := terms["today"] == 0).any():
-        single = terms.is_any("premium_type", PremiumType.single)
+        single = terms.is_any("premium_type", PremiumType.single) & ~terms.paid_up
         yield "single_premium_due", new & single & in_force & ~terms.is_any("product", *ACCOUNTS)
     if (has_value := terms.changed("surrender_value")).any():
         has_value = has_value & in_force & ~terms.is_any("product", *ACCOUNTS)

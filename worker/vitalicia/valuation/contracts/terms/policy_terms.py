@@ -20,6 +20,7 @@ from vitalicia.schemas.columns import (
 )
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.legs import MOST_SUMS
+from vitalicia.valuation.contracts.terms import stand_ins
 from vitalicia.valuation.contracts.terms.defaults import NONE, PolicyColumns
 from vitalicia.valuation.contracts.terms.neutral import (
     leave_out_idle_second_lives,
@@ -125,6 +126,10 @@ class Terms(PolicyColumns):
         super().__init__(known)
         self.class_names = list(assumptions.classes)
         with np.errstate(invalid="ignore", over="ignore"):
+            self.paid_up = stand_ins.end_paid_up_premiums(self)
+            stand_ins.premiums_from_instalments(self)
+            self.two_mortalities = stand_ins.factors_from_extra_mortality(self)
+            self.issued_at_birth = stand_ins.issue_funeral_cover_at_birth(self)
             leave_out_neutral_cells(self)
             self.idle_second_lives = leave_out_idle_second_lives(self)
             self.whole_life_ends = leave_out_whole_life_ends(self)

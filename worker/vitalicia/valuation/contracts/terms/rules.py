@@ -46,6 +46,7 @@ _NOT_WITH_TARIFF_AMOUNTS = (
     *PROFILES,
     "death_benefit",
     "current_benefit",
+    "instalment",
     "current_premium",
 )
 
@@ -145,6 +146,10 @@ def _premiums(terms: Terms) -> Rules:
             yield changed & ~level, name, _("applies only to level premiums")
     if (is_used := terms.given("current_premium") & ~terms.given("premium")).any():
         yield single & is_used, "current_premium", _("a single premium is given as premium")
+    if (is_used := terms.given("instalment")).any():
+        yield single & is_used, "instalment", _("a single premium is given as premium")
+        is_continuous = terms["premium_frequency"] == 0
+        yield is_used & is_continuous, "instalment", _("cannot go with continuous premiums")
     if (instalments := terms.changed("premium_frequency")).any():
         yield single & instalments, "premium_frequency", _("a single premium has no instalments")
     if (continuous := terms["premium_frequency"] == 0).any():
@@ -173,6 +178,12 @@ def _refunds(terms: Terms) -> Rules:
     if not (refund := terms.changed("refund")).any():
         return
     yield refund & has_second_life(terms), "refund", _("cannot go with a second life")
+    if terms.paid_up.any():
+        reason = _(
+            "cannot go with a refund until the premium term has ended, since the premiums paid "
+            "are not known; end that term when they stopped"
+        )
+        yield refund & terms.paid_up & ~_premium_term_has_ended(terms), "paid_up", reason
     more_than_premiums = refund & ~terms.is_any("refund", Refund.premiums)
     pure = terms.is_any("product", Product.pure_endowment)
     yield pure & more_than_premiums, "refund", _("a pure endowment can refund only premiums")
@@ -185,6 +196,13 @@ def _refunds(terms: Terms) -> Rules:
     yield from _plain_contract(
         terms, more_than_premiums & ~cash, "refund", _("a balance or bonus refund") + " "
     )
+
+
+def _premium_term_has_ended(terms: Terms) -> Any:
+    usual_end = np.where(terms.is_any("product", Product.annuity), terms["start"], terms["end"])
+    end = np.where(terms.premium_end.given, terms["premium_end"], usual_end)
+    is_single = terms.is_any("premium_type", PremiumType.single)
+    return np.where(is_single, terms["today"] > 0, terms["today"] >= end)
 
 
 def _stabilisation(terms: Terms) -> Rules:
