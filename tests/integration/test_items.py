@@ -147,7 +147,8 @@ def test_a_portfolio_may_be_left_out_whole(reading, tmp_path):
     folder = run(tmp_path / "a", [BOOK[0], BOOK[4]], reading=reading)
     assert (folder.summary().policies, folder.summary().left_out) == (0, 2)
     for command in "compare", "movement":
-        assert analysed(command, folder, folder, tmp_path / command)[1].empty
+        done = vitalicia(command, folder, folder, "--out", tmp_path / command, "--json")
+        assert json.loads(done.stdout)["roll_forward"]["in_force_b"] == 0
 
 
 @pytest.mark.parametrize("on_reject", ["raise", "keep"])
