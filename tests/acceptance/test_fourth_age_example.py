@@ -99,3 +99,15 @@ def test_the_gap_between_the_extra_premiums_is_all_in_the_band(tmp_path):
             extras.append(annuity(banded, 80) - annuity(median, 80))
         row = f"| The {name} median | {extras[0]:,.2f} | {extras[1]:,.2f} |"
         assert row in (FOLDER / "README.md").read_text(encoding="utf-8")
+
+
+def test_a_fit_to_her_own_ages_closes_most_of_the_gap(tmp_path):
+    files = real_file("ESP.Deaths_1x1.txt"), real_file("ESP.Exposures_1x1.txt")
+    scope = "--ages", "79-106", "--years", "1984-2014", "--until", 2055, "--sex", "F"
+    fitted = tmp_path / "median.csv", tmp_path / "quantile.csv"
+    for out, quantile in zip(fitted, (0.5, 0.995), strict=True):
+        vitalicia("tables", "project", *files, *scope, "--quantile", quantile, "--out", out)
+    median, low = (womens_rates(file, born=1935) for file in fitted)
+    extra = annuity(median | {x: low[x] for x in range(85, 106)}, 80) - annuity(median, 80)
+    assert round(extra) == 958
+    assert f"an extra premium of {extra:.2f}" in (FOLDER / "README.md").read_text(encoding="utf-8")

@@ -8,7 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
-from vitalicia.language import Message, command, untranslated
+from vitalicia.language import Message, _, command, untranslated
 from vitalicia.mortality.fitting.experience import Group
 from vitalicia.mortality.table import SHAPES, Table
 from vitalicia.schemas.columns import Sex
@@ -77,6 +77,21 @@ def refuse_select(*tables: Table) -> None:
             )
 
 
+def require_ages(span: range, first: int, last: int) -> None:
+    """Refuse a span that reaches beyond the ages `first` to `last`."""
+    if span[0] < first or span[-1] > last:
+        raise InputError(
+            _(
+                "{--ages} asks for {start} to {end}, but there are figures only for {first} to "
+                "{last}",
+                start=span[0],
+                end=span[-1],
+                first=first,
+                last=last,
+            )
+        )
+
+
 def rates_by_year(table: Table, sex: Sex, ages: Integers, years: Integers) -> Floats:
     """q with a row for each age and a column for each calendar year."""
     births = years - ages[:, None]
@@ -99,6 +114,16 @@ def with_rates(table: Table) -> Table:
         return table
     ages, male, female = _listed_rates(table, LISTED_GENERATIONS[:1])
     return static_table(table.name, ages, male[:, 0], female[:, 0])
+
+
+def in_every_year(table: Table) -> Table:
+    """The same rates; if they are by year, with every age listed, rising, in each of its years."""
+    if table.shape != "projected":
+        return with_rates(table)
+    ages = np.arange(table.first_age, table.last_age + 1)
+    years = np.unique(table.columns["year"]).astype(int)
+    rates = (rates_by_year(table, sex, ages, years) for sex in (Sex.M, Sex.F))
+    return projected_table(table.name, ages[:, None], years, *rates)
 
 
 def as_projected(table: Table, year: int) -> Table:

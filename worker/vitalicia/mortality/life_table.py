@@ -10,6 +10,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats
 from vitalicia.errors import InputError
+from vitalicia.language import _
 from vitalicia.mortality.building import IssueAge, for_issue_age
 from vitalicia.mortality.table import Table, survivors
 from vitalicia.schemas.basis import Law
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     Numbers = Sequence[float] | Floats
 
 RADIX = 100_000
+CLAIM_DELAYS = {"end_of_year": 1, "mid_year": 0.5}  # in years from the start of the year of death
 
 
 class LifeTable:
@@ -129,11 +131,22 @@ class LifeTable:
         ]
         return _plain(np.sum(areas, axis=(0, -1)))
 
-    def commutation(self, rate: float) -> pd.DataFrame:
+    def commutation(
+        self,
+        rate: float,
+        *,
+        growth: float = 0,
+        claim_timing: Literal["end_of_year", "mid_year"] = "end_of_year",
+        second: LifeTable | None = None,
+        age_difference: int | None = None,
+    ) -> pd.DataFrame:
         """Columns age, qx, lx, dx, Dx, Nx, Sx, Cx, Mx and Rx at the yearly interest `rate`.
 
-        lx is 100,000 at the first age. Dx discounts to age 0, and Cx from the end of the year of
-        death. The rows are labelled by age.
+        Dx = (1 + growth)^x · v^x · lx, and Cx = (1 + growth)^x · v^(x + h) · dx, where h is 1 or ½
+        by `claim_timing`. lx is 100,000 in the first row. The rows are labelled by age.
+
+        With a `second` life, lx counts the couples in which both are alive. `age_difference` is the
+        second's age less this one's: by default that of their years of birth, or else 0.
 
         >>> columns = LifeTable(Law(law="de_moivre", omega=100), "M").commutation(0.0)
         >>> round(float(columns.Nx[60] / columns.Dx[60]), 9)  # a life annuity in advance
@@ -143,16 +156,48 @@ class LifeTable:
 
         if not abs(rate) < PERCENTAGE_FROM["technical_rate"]:
             raise InputError(f"the rate {rate:g} is not a yearly interest rate (2% is 0.02)")
-        ages = np.array(self.ages, dtype=np.float64)
-        qx = 1 - self._survival(ages, 1)
-        lx = RADIX * self._survival(self.first_age, ages - self.first_age)
-        columns = {"age": self.ages, "qx": qx, "lx": lx, "dx": lx * qx}
-        for names, values in ("DNS", lx), ("CMR", lx * qx / (1 + rate)):
-            column = values * (1 + rate) ** -ages
+        if not abs(growth) < PERCENTAGE_FROM["growth_rate"]:
+            raise InputError(
+                _("the growth {growth:g} is not a yearly rate (2% is 0.02)", growth=growth)
+            )
+        if claim_timing not in CLAIM_DELAYS:
+            raise InputError(_("`claim_timing` must be end_of_year or mid_year"))
+        lives = self._joined_by(second, age_difference)
+        listed = range(
+            max(life.ages.start - older for life, older in lives),
+            min(life.ages.stop - older for life, older in lives),
+        )
+        if not listed:
+            raise InputError(_("with this difference of age, the two are never alive together"))
+        ages = np.array(listed, dtype=np.float64)
+        px, lx = np.ones(len(ages)), np.full(len(ages), float(RADIX))
+        for life, older in lives:
+            px *= life.survival(ages + older)
+            lx *= life.survival(listed[0] + older, ages - listed[0])
+        dx = lx * (1 - px)
+        columns = {"age": listed, "qx": 1 - px, "lx": lx, "dx": dx}
+        for names, values in ("DNS", lx), ("CMR", dx / (1 + rate) ** CLAIM_DELAYS[claim_timing]):
+            column = values * (1 + growth) ** ages * (1 + rate) ** -ages
             for name in names:
                 columns[f"{name}x"] = column
                 column = np.cumsum(column[::-1])[::-1]
-        return pd.DataFrame(columns, index=self.ages)
+        return pd.DataFrame(columns, index=listed)
+
+    def _joined_by(
+        self, second: LifeTable | None, older: int | None
+    ) -> list[tuple[LifeTable, int]]:
+        """This life and the second, each with the years by which it is older than this one."""
+        if second is None:
+            if older is not None:
+                raise InputError(_("`age_difference` needs a second life"))
+            return [(self, 0)]
+        if not isinstance(second, LifeTable) or not isinstance(older, Integral | None):
+            raise InputError(
+                _("the second life must be a life table, and `age_difference` a whole number")
+            )
+        if older is None and self.birth_year and second.birth_year:
+            older = self.birth_year - second.birth_year
+        return [(self, 0), (second, int(older or 0))]
 
     def _survival(self, age: float | Numbers, years: float | Numbers) -> Floats:
         ages, spans = self._living(age), np.asarray(years, dtype=np.float64)

@@ -100,6 +100,12 @@ class Table:
             rates[:, ages[rows]] = listed[rows]
         return rates
 
+    def q_column(self, sex: str) -> tuple[Floats, int]:
+        """A sex's rates as they are listed, and the figure that stands there for certain death."""
+        if f"q_{sex}" in self.columns:
+            return self.columns[f"q_{sex}"], 1
+        return self.columns[f"q_{sex}_per_mille"], 1000
+
     def rows_of(self, issue_age: int | None) -> Integers:
         """In a select table, the rows of one age at issue, or the ultimate rows."""
         listed = self.columns["issue_age"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_type_hints
 
 import typer
@@ -29,6 +29,9 @@ IssueAgeFlag = Annotated[
 Span = Annotated[str | None, typer.Option(metavar="FROM-TO", help="Use only these.")]
 OneSex = Annotated[Literal["M", "F"] | None, typer.Option(help="Use only this sex.")]
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print the result as CSV.")]
+Order = Annotated[
+    int, typer.Option(min=1, max=4, metavar="N", help="The order of the differences kept small.")
+]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same draws.")]
 
 
@@ -58,6 +61,21 @@ def open_table(name_or_path: str, base_year: int | None = None) -> Table:
     for warning in table.warnings:
         warn(warning)
     return table
+
+
+def open_tables(names_or_paths: Sequence[str], base_year: int | None) -> list[Table]:
+    """The same for several, where the base year is for the files that have improvement factors."""
+    from vitalicia.inputs.tables.named_tables import find_tables
+
+    tables = find_tables(names_or_paths, base_year)
+    for warning in (warning for table in tables for warning in table.warnings):
+        warn(warning)
+    return tables
+
+
+def require_one_format(as_csv: bool, as_json: bool) -> None:
+    if as_csv and as_json:
+        raise InputError("give either --csv or --json, not both")
 
 
 def issue_age_of(text: str | None) -> int | Literal["ultimate"] | None:

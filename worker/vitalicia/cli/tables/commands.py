@@ -2,7 +2,15 @@
 
 import typer
 
-from vitalicia.cli.tables import deviation, editing, fitting, importing, viewing
+from vitalicia.cli.tables import (
+    commutation,
+    deviation,
+    editing,
+    fitting,
+    importing,
+    series,
+    viewing,
+)
 
 app = typer.Typer(
     no_args_is_help=True, rich_markup_mode=None, help="Show, build and project mortality tables."
@@ -10,9 +18,11 @@ app = typer.Typer(
 app.command("list")(viewing.list_tables)
 app.command()(viewing.show)
 app.command()(viewing.compare)
+app.command()(commutation.commutation)
 app.command("import")(importing.import_table)
 for command in (
     *(fitting.fit, fitting.project, fitting.backtest, fitting.simulate, fitting.graduate),
+    *(series.improvement, series.ratio, series.smooth),
     *(editing.splice, editing.blend, editing.close, editing.derive, deviation.deviation),
 ):
     app.command()(command)

@@ -6,8 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -27,7 +26,6 @@ from vitalicia.errors import InputError
 from vitalicia.language import _, in_words
 
 if TYPE_CHECKING:
-    from vitalicia.mortality.editing.loadings import Margin
     from vitalicia.mortality.table import Table
 
 
@@ -96,13 +94,16 @@ def close(
     last_age: Annotated[
         int, typer.Option(max=149, metavar="AGE", help="The age at which q is 1.")
     ] = 120,
+    convex: Annotated[
+        bool, typer.Option("--convex", help="Fit a convex q, which does not level off.")
+    ] = False,
     base_year: BaseYear = None,
     plot: Plot = None,
     overwrite: Overwrite = False,
     language: LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Close a table at old ages with a four-parameter logistic curve."""
+    """Close a table at old ages with a logistic curve, or a convex one."""
     from vitalicia.mortality.editing import closing
     from vitalicia.mortality.side_by_side import in_year, side_by_side
     from vitalicia.schemas.columns import Sex
@@ -111,23 +112,33 @@ def close(
     supports = dict(zip((Sex.M, Sex.F), _supports(support), strict=False))
     table = open_table(source, base_year)
     replaced = range(fitted.stop if from_age is None else from_age, last_age + 1)
-    closed, curves = closing.close(table, fitted, replaced, supports)
+    closed, curves = closing.close(table, fitted, replaced, supports, convex)
     results.write_table(closed)
     if plot:
         year = table.base_year or int(table.columns.get("year", table.columns["age"]).max())
         both = [in_year(each, year) for each in (replace(closed, name=_("closed")), table)]
         drawn = side_by_side(both, list(Sex), None, range(fitted[0], last_age + 1))
-        results.write_plot(
-            drawn.plot(_("Closed with a logistic curve from age {age}", age=replaced[0]))
-        )
+        title = _("Closed with a logistic curve from age {age}", age=replaced[0])
+        if convex:
+            title = _("Closed with a convex curve from age {age}", age=replaced[0])
+        results.write_plot(drawn.plot(title))
     if not as_json:
         print_figures(curves)
     for sex, curve in curves.items():
-        if curve["largest_error"] > 0.1:
+        # A convex tail starts from the last rate kept, however far it is from the earlier ones.
+        if curve["largest_error"] > 0.1 and not convex:
             warning = _(
                 "the {sex} curve is up to {largest_error:.0%} off the rates fitted",
                 sex=in_words(sex),
                 largest_error=curve["largest_error"],
+            )
+            warn(warning)
+        if curve["plateau"] < closing.LOWEST_PLAUSIBLE_PLATEAU:
+            warning = _(
+                "the {sex} curve levels off at a q of {plateau:.2f}, where about 0.5 is observed "
+                "at 110, so it overvalues annuities; give {--support} or {--convex}",
+                sex=in_words(sex),
+                plateau=curve["plateau"],
             )
             warn(warning)
     results.report(as_json, curves=curves)
@@ -143,7 +154,7 @@ def _supports(text: str | None) -> list[tuple[int, float]]:
 
 
 def _share(help: str) -> Any:
-    return typer.Option(metavar="SHARE", help=help)
+    return typer.Option(metavar="CURVE", help=help)
 
 
 def derive(
@@ -158,20 +169,32 @@ def derive(
         int | None,
         typer.Option(metavar="YEARS", help="Rate lives as this much older; negative: younger."),
     ] = None,
+    taper: Annotated[
+        str | None, _share("The share of the age shift that each age takes, such as 85:1,97:0.")
+    ] = None,
+    times: Annotated[str | None, _share("Multiply q, such as by a file of `tables ratio`.")] = None,
+    from_sex: Annotated[
+        Literal["M", "F"] | None, typer.Option(help="Start both sexes from this one's rates.")
+    ] = None,
     issue_age: IssueAgeFlag = None,
     base_year: BaseYear = None,
     overwrite: Overwrite = False,
     language: LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Derive a first-order table by adding safety margins.
+    """Derive a table by adding safety margins, multiplying its rates or shifting its ages.
 
     For death cover, q is multiplied by (1 + deviation)(1 + level + model); for survival, by
-    (1 - reduction). A SHARE is a number (2.5% is 0.025), or AGE:SHARE pairs to interpolate, such as
-    65:0.09,100:0.07. The age shift comes last.
+    (1 - reduction). --from-sex and --times come before those, and the age shift last.
+
+    A CURVE is a number (2.5% is 0.025); AGE:NUMBER pairs to interpolate (65:0.09,100:0.07); one of
+    those for each sex (M=0.07,F=65:0.09,100:0.07); or a CSV file with age, male and female.
     """
+    from vitalicia.cli.tables.margins import margin_of
     from vitalicia.mortality.building import for_issue_age
     from vitalicia.mortality.editing import loadings
+    from vitalicia.mortality.editing.ratios import rates_of_one_sex
+    from vitalicia.schemas.columns import Sex
 
     results = Results(out, None, overwrite)
     death = {"--deviation": deviation, "--level": level, "--model": model}
@@ -181,40 +204,33 @@ def derive(
         raise InputError(
             "loadings for death and margins for survival offset each other; give one kind"
         )
-    if not for_death and not for_survival and age_shift is None and issue_age is None:
+    if taper is not None and not age_shift:
+        raise InputError(_("{--taper} needs an {--age-shift}"))
+    if not for_death and not for_survival and {age_shift, issue_age, times, from_sex} == {None}:
         raise InputError(
-            "give a margin: --deviation, --level, --model, --reduction, --lambda-addition "
-            "or --age-shift; or an --issue-age to write out"
+            _(
+                "give a margin: {--deviation}, {--level}, {--model}, {--reduction}, "
+                "{--lambda-addition} or {--age-shift}; or else {--times}, {--from-sex} or an "
+                "{--issue-age} to write out"
+            )
         )
     table = open_table(source, base_year)
     if issue_age is not None:
         table = for_issue_age(table, issue_age_of(issue_age))
+    margin = partial(margin_of, table=table)
+    if from_sex is not None:
+        table = rates_of_one_sex(table, Sex[from_sex])
+    if times is not None:
+        table = loadings.scaled(table, margin("--times", times).at)
     if for_death:
-        table = loadings.load_for_death(table, *(_margin(*given) for given in death.items()))
+        table = loadings.load_for_death(table, *(margin(*given) for given in death.items()))
     if reduction is not None:
-        table = loadings.reduce_rates(table, _margin("--reduction", reduction))
+        table = loadings.reduce_rates(table, margin("--reduction", reduction))
     if lambda_addition is not None:
-        table = loadings.add_improvement(table, _margin("--lambda-addition", lambda_addition, 0.1))
-    if age_shift is not None:
+        table = loadings.add_improvement(table, margin("--lambda-addition", lambda_addition))
+    if age_shift is not None and taper is not None:
+        table = loadings.shift_ages_tapered(table, age_shift, margin("--taper", taper))
+    elif age_shift is not None:
         table = loadings.shift_ages(table, age_shift)
     results.write_table(table)
     results.report(as_json)
-
-
-def _margin(option: str, text: str | None, limit: float = 1) -> Margin:
-    from vitalicia.mortality.editing.loadings import Margin
-
-    if text is None:
-        return Margin()
-    try:
-        points = [point.split(":") for point in text.split(",")] if ":" in text else [["0", text]]
-        ages, shares = zip(*((int(age), float(share)) for age, share in points), strict=True)
-    except ValueError:
-        raise InputError(
-            f"{option} takes a number (0.025) or pairs (65:0.09,100:0.07), not {text!r}"
-        ) from None
-    if not all(0 <= share < limit for share in shares):
-        raise InputError(f"{option} must be from 0 to under {limit:g} (2.5% is 0.025), not {text}")
-    if any(after <= before for before, after in pairwise(ages)):
-        raise InputError(f"the ages of {option} must rise: {text}")
-    return Margin(shares, ages)

@@ -10,7 +10,14 @@ import typer
 
 from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag, print_table, warn
-from vitalicia.cli.tables.arguments import OneSex, Seed, Span, span_of, with_shared_parameters
+from vitalicia.cli.tables.arguments import (
+    OneSex,
+    Order,
+    Seed,
+    Span,
+    span_of,
+    with_shared_parameters,
+)
 from vitalicia.cli.tables.results import MaybeOut, Out, Overwrite, Plot, Results, print_figures
 from vitalicia.errors import InputError
 from vitalicia.language import _, in_words, localised
@@ -250,10 +257,7 @@ def graduate(
         float | None,
         typer.Option(metavar="H", help="Higher is smoother. Default: chosen from the data."),
     ] = None,
-    order: Annotated[
-        int,
-        typer.Option(min=1, max=4, metavar="N", help="The order of the differences kept small."),
-    ] = 2,
+    order: Order = 2,
     classic: Annotated[
         bool,
         typer.Option("--classic", help="Least squares on q, not Poisson likelihood on log rates."),

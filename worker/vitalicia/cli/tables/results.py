@@ -11,7 +11,7 @@ import typer
 from vitalicia.cli.encodings import exact_toml
 from vitalicia.cli.output import print_json, print_table, printable
 from vitalicia.errors import InputError
-from vitalicia.language import _, code_label, in_words, localised
+from vitalicia.language import N_, Translated, _, code_label, in_words, localised
 
 if TYPE_CHECKING:
     from vitalicia.mortality.table import Table
@@ -20,6 +20,13 @@ Out = Annotated[str, typer.Option(metavar="FILE", help="The table file to write 
 MaybeOut = Annotated[str | None, typer.Option(metavar="FILE", help="Also write the table (CSV).")]
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Also draw the result (SVG).")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
+_LABELS = Translated({
+    "first_year": N_("first year"), "last_year": N_("last year"), "first_age": N_("first age"),
+    "last_age": N_("last age"), "ages_at_cap": N_("ages at the cap"),
+    "mean_ratio": N_("mean of the ratios"), "lowest_ratio": N_("lowest ratio"),
+    "highest_ratio": N_("highest ratio"), "plateau": N_("q levels off at"),
+    "start_age": N_("last age kept"), "start_q": N_("last q kept"),
+})  # fmt: skip
 
 
 class Results:
@@ -104,7 +111,7 @@ class Results:
 def print_figures(columns: Mapping[Any, Mapping[str, float]]) -> None:
     """Print a line for each figure, with a column for each sex."""
     rows = (
-        [_figure_name(key), *(_figure(column[key]) for column in columns.values())]
+        [_figure_name(key), *(_figure(key, column[key]) for column in columns.values())]
         for key in next(iter(columns.values()))
     )
     print_table(["", *map(code_label, columns)], rows)
@@ -112,6 +119,8 @@ def print_figures(columns: Mapping[Any, Mapping[str, float]]) -> None:
 
 def _figure_name(key: str) -> str:
     """A figure's label from its key, which may hold a year and a percentile: k_in_2050_at_5%."""
+    if key in _LABELS:
+        return _LABELS[key]
     name, at, percentile = key.partition("_at_")
     if not at:
         return in_words(key)
@@ -120,9 +129,9 @@ def _figure_name(key: str) -> str:
     return _("{name} at {percentile:g}%", name=name, percentile=float(percentile.rstrip("%")))
 
 
-def _figure(value: float) -> str:
+def _figure(key: str, value: float) -> str:
     if isinstance(value, int):
-        return localised(value, ",")
+        return localised(value, "d" if key.endswith("_year") else ",")
     return localised(
         value, ".6g" if 0 < abs(value) < 1e-3 else ",.6f" if abs(value) < 10 else ",.3f"
     )

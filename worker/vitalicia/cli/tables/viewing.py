@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vitalicia.cli.options import LanguageFlag
-from vitalicia.cli.output import JsonFlag, print_json, print_table, printable, warn
+from vitalicia.cli.output import JsonFlag, print_json, print_table, printable
 from vitalicia.cli.tables.arguments import (
     AsCsv,
     BaseYear,
@@ -18,6 +18,8 @@ from vitalicia.cli.tables.arguments import (
     TableArgument,
     issue_age_of,
     open_table,
+    open_tables,
+    require_one_format,
     span_of,
 )
 from vitalicia.cli.tables.results import Overwrite, Plot, Results
@@ -66,8 +68,7 @@ def show(
     """Print q, survivors (l) and complete life expectancy (e) by age."""
     from vitalicia.mortality.life_table import RADIX, LifeTable
 
-    if as_csv and as_json:
-        raise InputError("give either --csv or --json, not both")
+    require_one_format(as_csv, as_json)
     table = open_table(source, base_year)
     if table.is_generational and birth_year is None:
         raise InputError(f"table {table.name} is generational: give --birth-year")
@@ -98,7 +99,7 @@ def show(
         print_table(list(rows[0]), lines, labels=0)
 
 
-FORMATS = {"q": ".7f", "ratio": ".3f", "e": ".2f"}
+FORMATS = {"q": ".7f", "ratio": ".3f", "e": ".2f", "l": ",.2f", "lambda": "z.4f"}
 
 
 def compare(
@@ -114,6 +115,12 @@ def compare(
     ] = None,
     ages: Span = None,
     sex: OneSex = None,
+    measures: Annotated[
+        str,
+        typer.Option(
+            metavar="LIST", help="Any of q, ratio, e, l (survivors), lambda (yearly improvement)."
+        ),
+    ] = "q,ratio,e",
     issue_age: IssueAgeFlag = None,
     base_year: BaseYear = None,
     out: Annotated[str | None, typer.Option(metavar="FILE", help="Write the list (CSV).")] = None,
@@ -123,17 +130,22 @@ def compare(
     language: LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """List and plot q, its ratio to the first table's, and life expectancy (e)."""
-    from vitalicia.inputs.tables.named_tables import find_tables
+    """List and plot tables side by side: q, life expectancy (e), survivors and improvement."""
     from vitalicia.mortality.building import for_issue_age
-    from vitalicia.mortality.side_by_side import in_year, side_by_side
+    from vitalicia.mortality.side_by_side import side_by_side
     from vitalicia.schemas.columns import Sex
 
-    if as_csv and as_json:
-        raise InputError("give either --csv or --json, not both")
-    results, tables = Results(out, plot, overwrite), find_tables(sources, base_year)
-    for warning in (warning for table in tables for warning in table.warnings):
-        warn(warning)
+    require_one_format(as_csv, as_json)
+    wanted = list(dict.fromkeys(measure.strip() for measure in measures.split(",")))
+    if not set(wanted) <= set(FORMATS):
+        raise InputError(
+            _(
+                "{--measures} takes any of {known}; not {text}",
+                known=",".join(FORMATS),
+                text=measures,
+            )
+        )
+    results, tables = Results(out, plot, overwrite), open_tables(sources, base_year)
     generational = [table.name for table in tables if table.is_generational]
     if generational and (year is None) == (birth_year is None):
         raise InputError(
@@ -146,10 +158,9 @@ def compare(
     none_select = not any(table.issue_ages for table in tables)
     issued = issue_age_of(issue_age)
     tables = [for_issue_age(t, issued) if t.issue_ages or none_select else t for t in tables]
-    if year is not None:
-        tables = [in_year(table, year) for table in tables]
     span = None if ages is None else span_of("--ages", ages)
-    compared = side_by_side(tables, [Sex[sex]] if sex else list(Sex), birth_year, span)
+    sexes = [Sex[sex]] if sex else list(Sex)
+    compared = side_by_side(tables, sexes, birth_year, span, year, wanted)
     if len(set(compared.names)) < len(compared.names):
         compared.names[:] = sources
     header, rows = _listed(compared)
@@ -187,7 +198,8 @@ def compare(
 def _listed(compared: SideBySide) -> tuple[list[str], list[list[Any]]]:
     """Columns such as q_1 and ratio_2, numbered as the tables are."""
     numbers = range(len(compared.names))
-    columns = [(name, n) for name in FORMATS for n in numbers if n or name != "ratio"]
+    shown = next(iter(compared.figures.values()))
+    columns = [(name, n) for name in shown for n in numbers if n or name != "ratio"]
     rows = []
     for sex, measures in compared.figures.items():
         for place, age in enumerate(compared.ages.tolist()):

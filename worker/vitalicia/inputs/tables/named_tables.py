@@ -1,12 +1,15 @@
 """The mortality that a user names: a bundled table, a file, or a law with its parameters."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from vitalicia.errors import InputError, suggest
-from vitalicia.inputs.tables.table_files import read_table
+from vitalicia.inputs.formats.grid import read_grid
+from vitalicia.inputs.tables.series_files import read_series
+from vitalicia.inputs.tables.table_files import is_table, read_table
 from vitalicia.language import untranslated
 from vitalicia.mortality.bundled import DESCRIPTIONS, bundled_table
+from vitalicia.mortality.series import Series
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import LAW_PARAMETERS, Law
 from vitalicia.storage import Location
@@ -38,6 +41,13 @@ def find_tables(names_or_paths: Sequence[str], base_year: int | None) -> list[Ta
     if base_year is not None and not any(tables[name].base_year for name in files):
         find_table(files[0], base_year)  # which says that it has no use for one
     return [tables[name] for name in names_or_paths]
+
+
+def find_series(name_or_path: str, warn: Callable[[str], None]) -> Series | None:
+    """The series in this file; None if the name is for `find_table` to open or to refuse."""
+    if name_or_path in DESCRIPTIONS or not (location := Location.of(name_or_path)).exists():
+        return None
+    return None if is_table(grid := read_grid(location)) else read_series(grid, warn)
 
 
 def written_law(text: str) -> Law | None:

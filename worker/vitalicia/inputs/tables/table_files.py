@@ -26,13 +26,7 @@ def read_table(location: Location, base_year: int | None, if_needed: bool = Fals
     """A table file. With `if_needed`, a table without improvement factors ignores `base_year`."""
     grid = read_grid(location)
     warnings = tuple(grid.warnings)
-    # A column of remarks does no harm, but one of figures may be a misspelt lambda.
-    known = {key(name) for names in SHAPES.values() for name in names}
-    keys = sorted(
-        _SYNONYMS.get(key(header), key(header))
-        for column, header in enumerate(grid.headers)
-        if key(header) in known or (header and grid.has_figures(column))
-    )
+    keys = _keys(grid)
     names = next((names for names in SHAPES.values() if sorted(map(key, names)) == keys), None)
     if if_needed and names != SHAPES["improving"]:
         base_year = None
@@ -77,6 +71,22 @@ def read_table(location: Location, base_year: int | None, if_needed: bool = Fals
                 )
             )
     return table
+
+
+def is_table(grid: Grid) -> bool:
+    return any(
+        sorted(map(key, names)) == _keys(grid) for names in (*SHAPES.values(), *_PLAIN_SHAPES)
+    )
+
+
+def _keys(grid: Grid) -> list[str]:
+    # A column of remarks does no harm, but one of figures may be a misspelt lambda.
+    known = {key(name) for names in SHAPES.values() for name in names}
+    return sorted(
+        _SYNONYMS.get(key(header), key(header))
+        for column, header in enumerate(grid.headers)
+        if key(header) in known or (header and grid.has_figures(column))
+    )
 
 
 def _plain_rates(grid: Grid, keys: list[str]) -> dict[str, Floats] | None:

@@ -1,4 +1,4 @@
-"""Old ages from a four-parameter logistic force, μ(x) = c + a·e^(bx) / (1 + k·a·e^(bx))."""
+"""Old ages from a curve fitted to younger ones: a logistic force, or a convex q."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
-from vitalicia.language import untranslated
+from vitalicia.language import _, in_words, untranslated
 from vitalicia.mortality import building
 from vitalicia.mortality.editing.splice import splice
 from vitalicia.mortality.fitting.experience import death_probabilities
@@ -17,17 +17,24 @@ from vitalicia.mortality.life_table import integrated_force
 from vitalicia.mortality.table import ANY_BASE_YEAR, SEX_WORDS, Table
 from vitalicia.schemas.columns import Sex
 
+# The oldest people on record die at a q of about 0.5, so a curve should not level off below this.
+LOWEST_PLAUSIBLE_PLATEAU = 0.4
 Support = tuple[int, float]  # an age, and the q that the curve must have there
 
 
 @dataclass(frozen=True)
 class Logistic:
-    """The law `makeham_beard` of a basis. The force levels off at c + 1/k."""
+    """The law `makeham_beard` of a basis: μ(x) = c + a·e^(bx) / (1 + k·a·e^(bx))."""
 
     a: float
     b: float
     c: float
     k: float
+
+    @property
+    def plateau(self) -> float:
+        """The q at which the curve levels off."""
+        return -math.expm1(-self.c - 1 / self.k) if self.k else 1.0
 
     def forces(self, ages: Integers) -> Floats:
         """Integrated over each year of age."""
@@ -42,6 +49,32 @@ class Logistic:
         rise = np.expm1(k * b * (force - c)) / k if k else b * (force - c)
         now = rise / (np.expm1(b) - k * rise)
         return cls(float(now * np.exp(-b * age)) if now > 0 else math.nan, b, c, k)
+
+
+@dataclass(frozen=True)
+class Convex:
+    """q = `start_q` · e^(bt + ct²) at t years from `start_age`, until that reaches 1."""
+
+    start_age: int
+    start_q: float
+    b: float
+    c: float
+    plateau = 1.0
+
+    def q(self, ages: Integers) -> Floats:
+        t = ages - self.start_age
+        return np.asarray(np.exp(np.minimum(0, np.log(self.start_q) + self.b * t + self.c * t**2)))
+
+
+def fit_convex(ages: Integers, q: Floats, start: Support, end: Support) -> Convex | None:
+    """The rising curve through both points whose c, not negative, fits ln q by least squares."""
+    if not (start[0] < end[0] and 0 < start[1] < end[1]):
+        return None
+    t, span = ages - start[0], end[0] - start[0]
+    slope = math.log(end[1] / start[1]) / span
+    bends = (t * (t - span))[:, None].astype(float)
+    c = max(0.0, float(np.linalg.lstsq(bends, np.log(q / start[1]) - slope * t)[0][0]))
+    return Convex(*start, slope - c * span, c) if slope > c * span else None
 
 
 def fit_logistic(ages: Integers, q: Floats, support: Support | None = None) -> Logistic | None:
@@ -86,13 +119,15 @@ def fit_logistic(ages: Integers, q: Floats, support: Support | None = None) -> L
 
 
 def close(
-    table: Table, fitted: range, replaced: range, supports: dict[Sex, Support]
+    table: Table, fitted: range, replaced: range, supports: dict[Sex, Support], convex: bool = False
 ) -> tuple[Table, dict[str, dict[str, float]]]:
     """The table with the curve's rates at the ages `replaced`, the last of which has q = 1.
 
-    Also gives each sex's curve: that of the base year, or of the last year listed.
+    Also gives each sex's curve: that of the base year, or of the last year listed. Its `plateau`
+    is the lowest of any year. A convex tail runs from the last rate kept to the support point, or
+    else to the q of 1.
     """
-    _check(table, fitted, replaced, supports)
+    _check(table, fitted, replaced, supports, convex)
     by_year = table.shape == "projected"
     years = np.array([table.base_year or ANY_BASE_YEAR])
     if by_year:
@@ -100,7 +135,7 @@ def close(
     known, new = np.array(fitted), np.array(replaced)
     rates, curves = [], {}
     for sex, word in SEX_WORDS.items():
-        columns = []
+        columns, plateau = [], 1.0
         for year, q in zip(years, building.rates_by_year(table, sex, known, years).T, strict=True):
             whose = f"table {table.name}: the {word} rates" + f" of {year}" * by_year
             if len(unfit := known[(q <= 0) | (q >= 1)]):
@@ -111,15 +146,32 @@ def close(
                         age=unfit[0],
                     )
                 )
-            if (curve := fit_logistic(known, q, supports.get(sex))) is None:
+            curve: Logistic | Convex | None
+            if convex:
+                kept = building.rates_by_year(table, sex, new[:1] - 1, np.array([year])).item()
+                end = supports.get(sex, (replaced[-1], 1))
+                if (curve := fit_convex(known, q, (replaced[0] - 1, kept), end)) is None:
+                    raise InputError(
+                        _(
+                            "no convex curve rises from the {sex} rate of age {age} to a q of "
+                            "{q:g} at {end}; change {--ages}, {--from-age} or {--support}",
+                            sex=in_words(word),
+                            age=replaced[0] - 1,
+                            q=end[1],
+                            end=end[0],
+                        )
+                    )
+            elif (curve := fit_logistic(known, q, supports.get(sex))) is None:
                 raise InputError(
                     f"{whose} at ages {known[0]} to {known[-1]} lie on no rising logistic curve"
                     + " through the support point" * bool(supports)
                 )
             columns.append(np.append(curve.q(new[:-1]), 1))
+            plateau = min(plateau, curve.plateau)
             curves[word] = vars(curve) | {
                 "largest_error": float(np.abs(curve.q(known) / q - 1).max()),
                 "last_q": float(curve.q(new[-1:] - 1)[0]),
+                "plateau": plateau,
             }
         rates.append(np.transpose(columns))
     if by_year:
@@ -137,14 +189,22 @@ def _improving_like(table: Table, old_ages: Table) -> Table:
         return old_ages
     ages, kept = old_ages.columns["age"], old_ages.first_age - 1
     share = (ages[-1] - ages) / (ages[-1] - kept)
-    names = "lambda_male", "lambda_female"
-    lambdas = {name: share * table.columns[name][kept - table.first_age] for name in names}
+    lambdas = {
+        f"lambda_{sex}": share
+        * table.columns[f"lambda_{sex}"][kept - table.first_age]
+        * (old_ages.columns[f"q_{sex}_per_mille"] < 1000)
+        for sex in SEX_WORDS.values()
+    }
     return Table(old_ages.name, old_ages.columns | lambdas, table.base_year)
 
 
-def _check(table: Table, fitted: range, replaced: range, supports: dict[Sex, Support]) -> None:
+def _check(
+    table: Table, fitted: range, replaced: range, supports: dict[Sex, Support], convex: bool
+) -> None:
     building.refuse_select(table)
-    if len(fitted) < 5:
+    if convex and len(fitted) < 2:
+        raise InputError(_("a convex tail needs two ages or more ({--ages})"))
+    if not convex and len(fitted) < 5:
         raise InputError(untranslated("four parameters need five ages or more ({--ages})"))
     if fitted[0] < table.first_age or fitted[-1] > table.last_age:
         raise InputError(

@@ -1,16 +1,19 @@
 """The loading for random deviation: how far one year's deaths may stray from those expected."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from statistics import NormalDist
 
 import numpy as np
 
-from vitalicia.arrays import Floats, Integers
+from vitalicia.arrays import Floats, Integers, Mask
 from vitalicia.errors import InputError
 from vitalicia.language import untranslated
 from vitalicia.mortality.building import refuse_select
-from vitalicia.mortality.table import Table
+from vitalicia.mortality.editing.loadings import scaled
+from vitalicia.mortality.series import Series
+from vitalicia.mortality.table import SEX_WORDS, Table
 from vitalicia.schemas.columns import Sex
 
 _DRAWS_AT_ONCE = 1_000_000
@@ -36,6 +39,9 @@ class Census:
         births, rows = np.unique(self.birth_years, return_inverse=True)
         male, female = (table.rates(sex, births)[rows, self.ages] for sex in (Sex.M, Sex.F))
         return np.where(self.sexes == Sex.M, male, female)
+
+    def part(self, rows: Mask) -> "Census":
+        return Census(*(values[rows] for values in vars(self).values()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +79,16 @@ class Deviation:
     def factor(self) -> float:
         return self.limit / self.expected
 
+    def by_age(self, ages: Integers, cap: float) -> Series:
+        """The loading of each age and sex on its own lives, at most `cap`; `cap` if it has none."""
+        census, loadings = self.census, np.full((len(Sex), len(ages)), cap)
+        exposed = census.lives * census.amounts * self.q > 0
+        for sex, row in product(Sex, range(len(ages))):
+            if (rows := exposed & (census.sexes == sex) & (census.ages == ages[row])).any():
+                own = replace(self, census=census.part(rows), q=self.q[rows])
+                loadings[sex, row] = min(cap, abs(own.factor - 1))
+        return Series(ages, {word: loadings[sex] for sex, word in SEX_WORDS.items()})
+
     def simulated(self, years: int, seed: int) -> Floats:
         """The total amount of the deaths in each of so many simulated years."""
         random, totals = np.random.default_rng(seed), np.zeros(years)
@@ -108,3 +124,16 @@ class Deviation:
             "simulated_factor": float(np.quantile(totals, share)) / self.expected,
             "simulated_confidence": float(within.mean()),
         }
+
+
+def loaded_by_age(
+    table: Table, deviation: Deviation, cap: float, parameter_loading: float
+) -> tuple[Series, Table]:
+    """Each age's capped loading compounded with `parameter_loading`, and the table with them."""
+    ages, sign = np.arange(table.first_age, table.last_age + 1), 1 if deviation.upper else -1
+    loadings = {
+        sex: shares + parameter_loading + sign * shares * parameter_loading
+        for sex, shares in deviation.by_age(ages, cap).columns.items()
+    }
+    loaded = scaled(table, lambda x, sex: 1 + sign * np.interp(x, ages, loadings[sex]))
+    return Series(ages, loadings), loaded

@@ -1,38 +1,50 @@
 """Changes to a table's rates: safety margins, age shifts and improvement scales."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from vitalicia.arrays import Floats
 from vitalicia.errors import InputError
-from vitalicia.mortality.building import LISTED_GENERATIONS, projected_table, with_rates
-from vitalicia.mortality.table import ANY_BASE_YEAR, Table
+from vitalicia.mortality.building import (
+    LISTED_GENERATIONS,
+    listed_years,
+    projected_table,
+    rates_by_year,
+    refuse_select,
+    with_rates,
+)
+from vitalicia.mortality.table import ANY_BASE_YEAR, SEX_WORDS, Table
 from vitalicia.schemas.basis import MAX_AGE
 
 
 @dataclass(frozen=True)
 class Margin:
-    """A share by age: linear between the rising `ages`, and level outside them."""
+    """A share by age: linear between the rising `ages`, and level outside them.
+
+    It is for both sexes, unless `women` have one of their own.
+    """
 
     shares: tuple[float, ...] = (0,)
     ages: tuple[float, ...] = (0,)
+    women: "Margin | None" = None
 
-    def at(self, ages: Floats) -> Floats:
-        return np.interp(ages, self.ages, self.shares)
+    def at(self, ages: Floats, sex: str) -> Floats:
+        own = self.women if self.women and sex == "female" else self
+        return np.interp(ages, own.ages, own.shares)
 
 
 def load_for_death(table: Table, deviation: Margin, level: Margin, model: Margin) -> Table:
     """q · (1 + deviation) · (1 + level + model), at most 1."""
-    table = with_rates(table)
-    ages = table.columns["age"]
-    return scaled(table, (1 + deviation.at(ages)) * (1 + level.at(ages) + model.at(ages)))
+    return scaled(
+        table, lambda x, sex: (1 + deviation.at(x, sex)) * (1 + level.at(x, sex) + model.at(x, sex))
+    )
 
 
 def reduce_rates(table: Table, reduction: Margin) -> Table:
     """q · (1 − reduction). A q of 1 closes the table, and stays."""
-    table = with_rates(table)
-    return scaled(table, 1 - reduction.at(table.columns["age"]))
+    return scaled(table, lambda ages, sex: 1 - reduction.at(ages, sex))
 
 
 def add_improvement(table: Table, addition: Margin) -> Table:
@@ -41,8 +53,8 @@ def add_improvement(table: Table, addition: Margin) -> Table:
         raise InputError(f"table {table.name} has no improvement factors (lambda) to add to")
     columns = dict(table.columns)
     for sex in "male", "female":
-        is_open = columns[f"q_{sex}_per_mille"] < 1000
-        columns[f"lambda_{sex}"] = columns[f"lambda_{sex}"] + is_open * addition.at(columns["age"])
+        added = (columns[f"q_{sex}_per_mille"] < 1000) * addition.at(columns["age"], sex)
+        columns[f"lambda_{sex}"] = columns[f"lambda_{sex}"] + added
     return Table(table.name, columns, table.base_year)
 
 
@@ -56,18 +68,55 @@ def shift_ages(table: Table, years: int) -> Table:
         moved["issue_age"] = table.columns["issue_age"] - years
         kept &= ~(moved["issue_age"] < 0)
     if not kept.any():
-        raise InputError(f"table {table.name} has no age left after a shift of {years} years")
+        raise _no_age_left(table, years)
     columns = {name: values[kept] for name, values in (table.columns | moved).items()}
     return Table(table.name, columns, table.base_year)
 
 
-def scaled(table: Table, factors: Floats | float) -> Table:
-    """q times the factor of its row, at most 1. A q of 1 closes the table, and stays."""
+def shift_ages_tapered(table: Table, years: int, taper: Margin) -> Table:
+    """q(x) becomes (1 − u) · q(x) + u · q(x + `years`), with u the taper at x; λ likewise.
+
+    The table starts after the last age that would need a rate from below its first.
+    """
+    refuse_select(table)
+    table = with_rates(table)
+    ages = np.arange(table.first_age, table.last_age + 1)
+    weights = {sex: taper.at(ages.astype(float), sex) for sex in SEX_WORDS.values()}
+    lacking = (ages + years < table.first_age) & (weights["male"] + weights["female"] > 0)
+    kept = ages > ages[lacking].max(initial=-1)
+    if not kept.any():
+        raise _no_age_left(table, years)
+
+    def mixed(values: Floats, sex: str, beyond: float) -> Floats:
+        """Each row mixed with the one `years` on, which is `beyond` past the table's end."""
+        padded = np.concatenate([values, np.full_like(values[:1], beyond)])
+        shifted = padded[np.clip(np.arange(len(ages)) + years, 0, len(ages))]
+        return np.asarray((values.T + weights[sex] * (shifted - values).T).T[kept])
+
+    if table.shape == "projected":
+        listed = listed_years(table)
+        rates = (mixed(rates_by_year(table, s, ages, listed), SEX_WORDS[s], 1) for s in SEX_WORDS)
+        return projected_table(table.name, ages[kept, None], listed, *rates)
+    columns = {
+        name: mixed(values, name.split("_")[1], 1000 if name.startswith("q_") else 0)
+        for name, values in table.columns.items()
+        if name != "age"
+    }
+    return Table(table.name, {"age": ages[kept].astype(float)} | columns, table.base_year)
+
+
+def _no_age_left(table: Table, years: int) -> InputError:
+    return InputError(f"table {table.name} has no age left after a shift of {years} years")
+
+
+def scaled(table: Table, factor: Callable[[Floats, str], Floats] | float) -> Table:
+    """q times the factor of its age and sex, at most 1. A q of 1 closes the table, and stays."""
     table = with_rates(table)
     columns = dict(table.columns)
     for name, rates in table.columns.items():
         if name.startswith("q_"):
             certain = 1000 if name.endswith("per_mille") else 1
+            factors = factor(columns["age"], name.split("_")[1]) if callable(factor) else factor
             columns[name] = np.where(rates < certain, np.minimum(rates * factors, certain), certain)
     return Table(table.name, columns, table.base_year)
 

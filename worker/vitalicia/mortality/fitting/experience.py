@@ -41,6 +41,9 @@ class Experience:
         figures = (each[:, kept] for each in (self.deaths, self.exposures, self.weights))
         return Experience(self.group, self.ages, years, *figures)
 
+    def of_last_years(self, count: int) -> "Experience":
+        return self if self.years is None else self.during(self.years > self.years[-1] - count)
+
     def pooled(self) -> "Experience":
         """The weighted sum over the years."""
         deaths, exposures = (

@@ -74,7 +74,7 @@ def graduate_classically(experience: Experience, order: int, smoothing: float) -
     data = _pooled(experience, order)
     weights = data.exposures[:, 0] / data.exposures.mean()
     crude = np.nan_to_num(death_probabilities(data.crude_rates[:, 0]))
-    smoother = _smoother(weights, _differences(len(weights), order, smoothing))
+    smoother = smoother_of(weights, differences_of(len(weights), order, smoothing))
     q = smoother @ crude
     if len(bad := np.flatnonzero((q <= 0) | (q >= 1))):
         raise InputError(
@@ -98,14 +98,14 @@ def _pooled(experience: Experience, order: int) -> Experience:
     return data
 
 
-def _differences(count: int, order: int, smoothing: float) -> Floats:
+def differences_of(count: int, order: int, smoothing: float) -> Floats:
     """The matrix whose product with a curve has the penalty as its sum of squares."""
     if not 0 < smoothing <= 1e12:
         raise InputError(f"the smoothing must be above 0 and at most 1e12, not {smoothing:g}")
     return math.sqrt(smoothing) * np.diff(np.eye(count), order, axis=0)
 
 
-def _smoother(weights: Floats, differences: Floats) -> Floats:
+def smoother_of(weights: Floats, differences: Floats) -> Floats:
     """The matrix that takes crude values to graduated ones."""
     # Least squares on the stacked rows keeps the digits that the normal equations would lose.
     roots = np.diag(np.sqrt(weights))
@@ -115,7 +115,7 @@ def _smoother(weights: Floats, differences: Floats) -> Floats:
 def _penalised(data: Experience, order: int, smoothing: float) -> tuple[Graduation, float] | None:
     """The graduation, and Laplace's approximation to its log marginal likelihood."""
     deaths, exposures = data.deaths[:, 0], data.exposures[:, 0]
-    differences = _differences(len(deaths), order, smoothing)
+    differences = differences_of(len(deaths), order, smoothing)
 
     def cost(logs: Floats) -> float:
         return data.deviance(np.exp(logs)[:, None]) + float(np.square(differences @ logs).sum())
@@ -130,7 +130,7 @@ def _penalised(data: Experience, order: int, smoothing: float) -> tuple[Graduati
         return np.asarray(inverse @ (score @ inverse))
 
     overall = deaths.sum() / exposures.sum()
-    start = _smoother(deaths, differences) @ np.log((deaths + overall) / (exposures + 1))
+    start = smoother_of(deaths, differences) @ np.log((deaths + overall) / (exposures + 1))
     if (logs := minimise(cost, step, start)) is None:
         return None
     rates, root = np.exp(logs), curvature_root(logs)
