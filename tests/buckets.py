@@ -46,7 +46,10 @@ def s3_server():
 
 @contextmanager
 def busy_front(is_refused):
-    """Settings for a front that answers 503 SlowDown when `is_refused(method, path, bytes)`."""
+    """Settings for a front that asks `is_refused(method, path, bytes)` of each request.
+
+    That gives True for 503 SlowDown, or another status with its code. A copy's method is COPY.
+    """
     behind = os.environ["AWS_ENDPOINT_URL"].removeprefix("http://")
 
     class Front(BaseHTTPRequestHandler):
@@ -59,9 +62,11 @@ def busy_front(is_refused):
                     body += self.rfile.read(size + 2)[:-2]
                 self.rfile.readline()
             first, last = self.headers.get("Range", "bytes=0-0")[6:].split("-")
-            if is_refused(self.command, self.path, int(last) - int(first) + 1):
-                data = b"<Error><Code>SlowDown</Code><Message>Reduce your rate.</Message></Error>"
-                status, headers = 503, [("Content-Length", len(data))]
+            method = "COPY" if "x-amz-copy-source" in self.headers else self.command
+            if refusal := is_refused(method, self.path, int(last) - int(first) + 1):
+                status, code = (503, "SlowDown") if refusal is True else refusal
+                data = f"<Error><Code>{code}</Code><Message>Not now.</Message></Error>".encode()
+                headers = [("Content-Length", len(data))]
             else:
                 with closing(http.client.HTTPConnection(behind)) as server:
                     sent = {k: v for k, v in self.headers.items() if k.lower() not in _OF_ONE_HOP}

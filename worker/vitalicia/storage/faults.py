@@ -31,15 +31,22 @@ _TRANSIENT = {
     errno.ETIMEDOUT,
 }
 _EXHAUSTED = {errno.EDQUOT, errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOSPC}
-# Arrow gives S3's answer only as text. The excluded codes mean a wrong request, not a fault.
-_S3_FAULT = re.compile(
-    r"AWS Error (?!ACCESS_DENIED|INVALID_ACCESS_KEY_ID|SIGNATURE_DOES_NOT_MATCH|NO_SUCH_"
-    r"|RESOURCE_NOT_FOUND|UNKNOWN \(HTTP status (301|400|403|404))"
+# Arrow gives S3's answer only as text. Its name is often lost: a HEAD has no body, and that of a
+# GET is written into the caller's buffer. So only these are sure to be lasting refusals.
+_S3_ERROR = "AWS Error "
+_S3_REFUSAL = re.compile(
+    r"AWS Error (ACCESS_DENIED|INVALID_ACCESS_KEY_ID|SIGNATURE_DOES_NOT_MATCH|NO_SUCH_"
+    r"|RESOURCE_NOT_FOUND|\[code |UNKNOWN \(HTTP status (301|40[1345]|41\d))"
+    r"|ExceptionName: (AuthorizationHeaderMalformed|Invalid(Argument|BucketName|Request)) "
 )
+# Faults that Arrow's client does not repeat. Expired tokens and KMS's throttling come as 400, and
+# the last text is of any refusal that is longer than the bytes asked for.
+_S3_UNREPEATED = re.compile(r"UNKNOWN \(HTTP status 40[09]|Failed to flush response stream")
 _S3_ATTEMPTS = 11
 _FIRST_PAUSE = 0.025  # seconds; it doubles, as in Arrow's client, to about 25 s in all
-# What Arrow reports, and does not retry, when S3's refusal is longer than the bytes asked for.
-_SHORT_READ_REFUSED = "Failed to flush response stream"
+# Arrow would allow 1 s to connect and 3 s of silence, on Linux too. S3 may send nothing for as long
+# as it is copying an object.
+_CONNECT_SECONDS, SILENT_SECONDS, COPY_SECONDS = 5, 20, 300
 
 
 def raise_if_storage_fault(error: BaseException, place: object) -> None:
@@ -47,31 +54,56 @@ def raise_if_storage_fault(error: BaseException, place: object) -> None:
     if isinstance(error, StorageError):
         raise error
     number = getattr(error, "errno", None)
-    if number in _TRANSIENT | _EXHAUSTED or _S3_FAULT.search(str(error)):
-        fault = StorageError(f"the storage failed to give {place}: {' '.join(str(error).split())}")
+    if number in _TRANSIENT | _EXHAUSTED or _is_s3_fault(error):
+        fault = StorageError(f"the storage failed to give {place}: {_explained(error)}")
         fault.errno = number
         raise fault from None
 
 
 def retried(action: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Repeat the action after a disk's transient fault. The S3 client repeats its own requests."""
+    """Repeat the action after a disk's passing fault, or one of S3's that Arrow does not repeat."""
 
     @functools.wraps(action)
     def with_retries(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        for pause in PAUSES:
+        retries = 0
+        while True:
             try:
                 return action(*arguments, **keywords)
             except OSError as error:
-                if error.errno not in _TRANSIENT:
+                if (pause := _pause_after(error, retries)) is None:
                     raise
             time.sleep(pause)
-        return action(*arguments, **keywords)
+            retries += 1
 
     return with_retries
 
 
+def _pause_after(error: OSError, retries: int) -> float | None:
+    """Seconds to wait before another attempt; None if there is to be none."""
+    if error.errno in _TRANSIENT:
+        return PAUSES[retries] if retries < len(PAUSES) else None
+    if isinstance(error, StorageError) or not _is_s3_fault(error):
+        return None
+    if not _S3_UNREPEATED.search(str(error)):
+        return None
+    if retries >= _s3_retries():  # as a StorageError, which no caller repeats in its turn
+        raise StorageError(f"the storage failed: {_explained(error)}") from None
+    s3_client.cache_clear()  # a new client looks for credentials again
+    return float(_FIRST_PAUSE * 2**retries)
+
+
+def _is_s3_fault(error: BaseException) -> bool:
+    return _S3_ERROR in str(error) and not _S3_REFUSAL.search(str(error))
+
+
+def _explained(error: BaseException) -> str:
+    text = " ".join(str(error).split())
+    causes = " (the credentials may have expired, the region may be wrong, or KMS may be busy)"
+    return text + causes * ("HTTP status 400" in text)
+
+
 @functools.cache
-def s3_client(process: int) -> pyarrow.fs.FileSystem:
+def s3_client(process: int, silent_seconds: int = SILENT_SECONDS) -> pyarrow.fs.FileSystem:
     """The S3 client of this process id, since its connections do not survive a fork."""
     setting = os.environ.get
     return pyarrow.fs.S3FileSystem(
@@ -79,14 +111,17 @@ def s3_client(process: int) -> pyarrow.fs.FileSystem:
         region=setting("AWS_REGION") or setting("AWS_DEFAULT_REGION"),
         allow_delayed_open=True,  # a small file is then one request instead of three
         retry_strategy=pyarrow.fs.AwsDefaultS3RetryStrategy(_s3_retries()),
+        connect_timeout=_CONNECT_SECONDS,
+        request_timeout=silent_seconds,
     )
 
 
 class S3Reader(io.RawIOBase):
-    """Reads an S3 object. Unlike Arrow, it retries short reads and names the object in errors."""
+    """Reads an S3 object, so that no error of S3's can be taken for a fault in its content."""
 
-    def __init__(self, file: pa.NativeFile, place: object) -> None:
-        self._file, self._place = file, place
+    def __init__(self, opener: Callable[[], pa.NativeFile], place: object) -> None:
+        self._opener, self._place = opener, place
+        self._file, self._has_failed = opener(), False
 
     def readable(self) -> bool:
         return True
@@ -101,16 +136,21 @@ class S3Reader(io.RawIOBase):
         return int(self._file.tell())
 
     def read(self, size: int | None = -1) -> Any:
-        retries = 0
-        while True:
-            try:
-                return self._file.read(None if size == -1 else size)
-            except OSError as error:
-                if _SHORT_READ_REFUSED not in str(error) or retries == _s3_retries():
-                    raise_if_storage_fault(error, self._place)
-                    raise
-            time.sleep(_FIRST_PAUSE * 2**retries)
-            retries += 1
+        try:
+            return self._read_at(self.tell(), None if size == -1 else size)
+        except OSError as error:
+            raise_if_storage_fault(error, self._place)
+            raise InputError(f"cannot read {self._place}: {_explained(error)}") from None
+
+    @retried
+    def _read_at(self, position: int, size: int | None) -> Any:
+        if self._has_failed:  # an open file keeps its client, and so its credentials
+            self._file = self._opener()
+            self._file.seek(position)
+        self._has_failed = True
+        content = self._file.read(size)
+        self._has_failed = False
+        return content
 
 
 def _s3_retries() -> int:

@@ -18,7 +18,13 @@ import pyarrow.fs
 
 from vitalicia.errors import InputError
 from vitalicia.language import Message
-from vitalicia.storage.faults import S3Reader, raise_if_storage_fault, retried, s3_client
+from vitalicia.storage.faults import (
+    COPY_SECONDS,
+    S3Reader,
+    raise_if_storage_fault,
+    retried,
+    s3_client,
+)
 
 S3 = "s3://"
 UNFINISHED = ".unfinished"
@@ -127,8 +133,9 @@ class Location:
             # Opening a named pipe would wait for a writer, for ever.
             if self.is_local and self.path.is_fifo():
                 raise InputError(f"{self} is a pipe; save its content as a file")
-            file = self._filesystem.open_input_file(self._path)
-            return file if self.is_local else pa.PythonFile(S3Reader(file, self), "r")
+            if self.is_local:
+                return self._open_input()
+            return pa.PythonFile(S3Reader(retried(self._open_input), self), "r")
         except FileNotFoundError:
             raise InputError(f"{self} does not exist") from None
         except OSError as error:
@@ -158,8 +165,7 @@ class Location:
             # Closing an S3 stream publishes it, even after an error: gather the content first.
             gathered = pa.BufferOutputStream()
             yield gathered
-            with self._filesystem.open_output_stream(self._path, compression=None) as stream:
-                stream.write(gathered.getvalue())
+            self._upload(gathered.getvalue())
             return
         target = self.path
         _make_folder(target.parent)
@@ -175,10 +181,12 @@ class Location:
         finally:
             draft.unlink(missing_ok=True)
 
+    @retried
     def copy_to(self, target: Location) -> None:
         """Copy an object within S3, without its content passing through this machine."""
-        self._filesystem.copy_file(self._path, target._path)
+        s3_client(os.getpid(), COPY_SECONDS).copy_file(self._path, target._path)
 
+    @retried
     def remove(self) -> None:
         """Delete the file, or the folder and all it holds, if it is there."""
         if not self.is_folder() or self.is_link():
@@ -199,6 +207,14 @@ class Location:
         if self.is_local:
             with suppress(OSError):
                 self.path.rmdir()
+
+    def _open_input(self) -> pa.NativeFile:
+        return self._filesystem.open_input_file(self._path)
+
+    @retried
+    def _upload(self, content: pa.Buffer) -> None:
+        with self._filesystem.open_output_stream(self._path, compression=None) as stream:
+            stream.write(content)
 
     @contextmanager
     def _path_errors(self) -> Iterator[None]:
