@@ -145,7 +145,7 @@ def test_english_after_spanish_has_no_spanish_left(close, tmp_path):
     shutil.copytree(close[0] / "b", tmp_path / "b")
     assert "Mortality in 2025 differs" in command(f"compare {close[0]}/a {tmp_path}/b")
     text = Report(tmp_path / "b-vs-a").text
-    assert text.count("Not modelled: profit sharing") == 1
+    assert text.count("Accounts are projected deterministically") == 1
     assert "póliza" not in text
     assert "Valuation at" in command(f"rerun {close[0]}/a --out {tmp_path}/c --language en")
 
