@@ -7,6 +7,7 @@ import random
 import shutil
 import sys
 import tomllib
+from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,7 +20,7 @@ HERE = Path(__file__).parent
 POLICIES = 3000
 LAST_DAY = date(2025, 12, 31)
 
-Policy = dict[str, Any]
+Row = dict[str, Any]
 
 
 class Plan(NamedTuple):
@@ -31,26 +32,41 @@ class Plan(NamedTuple):
     benefits: tuple[int, int]
     term: int | None
     lapse_rate: float
+    cover: str
 
 
 PLANS = [
-    Plan("RV01", "Rentas", "única", (2012, 2025), (62, 78), (3_000, 15_000), None, 0),
-    Plan("TA10", "Riesgo", "renovable", (2016, 2025), (30, 55), (30_000, 150_000), 20, 0),
-    Plan("MX20", "Ahorro", "nivelada", (2012, 2025), (30, 50), (20_000, 60_000), 20, 0.05),
-    Plan("VE05", "Riesgo", "nivelada", (2013, 2019), (40, 65), (10_000, 40_000), None, 0.02),
+    Plan("RV01", "Rentas", "única", (2012, 2025), (62, 78), (3_000, 15_000), None, 0, "RENTA"),
+    Plan("TA10", "Riesgo", "renovable", (2016, 2025), (30, 55), (30_000, 150_000), 20, 0, "FALL"),
+    Plan("MX20", "Ahorro", "nivelada", (2012, 2025), (30, 50), (20_000, 60_000), 20, 0.05, "MIXTO"),
+    Plan(
+        "VE05", "Riesgo", "nivelada", (2013, 2019), (40, 65), (10_000, 40_000), None, 0.02, "FALL"
+    ),
 ]
 
 
-def invent_policy(number: int, draw: random.Random) -> Policy:
+def invent_policy(number: int, draw: random.Random) -> Iterator[Row]:
+    """A row for each insured and cover. Only the renewable term policies have several."""
     plan = PLANS[number % len(PLANS)]
     first, last = plan.years_sold
     issue = date(first, 1, 1) + timedelta(int(draw.uniform(0, 365 * (last - first + 1))))
+    policy = {"Nº póliza": f"{number:07}", "Modalidad": plan.code, "Ramo": plan.line}
+    is_term = plan.code == "TA10"
+    for insured in range(1, 3 if is_term and draw.random() < 0.3 else 2):
+        main = policy | {"Asegurado": insured} | invent_insured(plan, issue, draw)
+        yield main
+        if is_term and draw.random() < 0.6:
+            yield main | {"Garantía": "INV"}
+        if is_term and insured == 1 and draw.random() < 0.2:
+            yield main | {"Garantía": "ASIS", "Capital": 0}
+
+
+def invent_insured(plan: Plan, issue: date, draw: random.Random) -> Row:
     birth = issue - timedelta(int(365.25 * draw.uniform(*plan.issue_ages)))
     sex = "H" if draw.random() < 0.5 else "M"
-    policy = {
-        "Nº póliza": f"{number:07}",
-        "Modalidad": plan.code,
-        "Ramo": plan.line,
+    exit_date, cause = invent_exit(plan, sex, birth, issue, draw)
+    return {
+        "Garantía": plan.cover,
         "Sexo": sex,
         "Fecha de nacimiento": birth,
         "Fecha de efecto": issue,
@@ -59,9 +75,11 @@ def invent_policy(number: int, draw: random.Random) -> Policy:
         "Duración": plan.term,
         "Frecuencia de la renta": "mensual" if plan.code == "RV01" else None,
         "Interés técnico": "2,50%" if issue.year < 2016 else "1,50%",
+        "Fecha de baja": exit_date,
+        "Causa de baja": cause,
+        "Prima": None,
+        "Provisión": None,
     }
-    exit_date, cause = invent_exit(plan, sex, birth, issue, draw)
-    return policy | {"Fecha de baja": exit_date, "Causa de baja": cause}
 
 
 def invent_exit(
@@ -81,10 +99,10 @@ def invent_exit(
     return None, None
 
 
-def extract(policies: list[Policy], year: int) -> pd.DataFrame:
-    """The policies as they were known at the year's end, with the old system's figures."""
+def extract(rows: list[Row], year: int) -> pd.DataFrame:
+    """The rows as they were known at the year's end, with the old system's figures."""
     today = date(year, 12, 31)
-    book = pd.DataFrame([policy for policy in policies if policy["Fecha de efecto"] <= today])
+    book = pd.DataFrame([row for row in rows if row["Fecha de efecto"] <= today])
     not_yet = [day is not None and day > today for day in book["Fecha de baja"]]
     book.loc[not_yet, ["Fecha de baja", "Causa de baja"]] = None
     book["Duración"] = book["Duración"].astype("Int64")
@@ -112,9 +130,9 @@ def main() -> None:
     folder = Path(sys.argv[1])
     shutil.copytree(HERE, folder, ignore=shutil.ignore_patterns("*.py", "*.md", "__pycache__"))
     draw = random.Random(2025)
-    policies = [invent_policy(number, draw) for number in range(1, POLICIES + 1)]
+    rows = [row for number in range(1, POLICIES + 1) for row in invent_policy(number, draw)]
     for year in 2024, 2025:
-        save_as_spanish_csv(extract(policies, year), folder / f"cartera_{year}.csv")
+        save_as_spanish_csv(extract(rows, year), folder / f"cartera_{year}.csv")
 
 
 if __name__ == "__main__":

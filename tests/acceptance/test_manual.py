@@ -142,6 +142,9 @@ def test_the_year_end_guide_prints_what_it_quotes(tmp_path):
     for lines, printed in zip(quoted, so_far, strict=True):
         assert not set(lines) - set(printed.splitlines())
     folder = tmp_path / "cierre"
-    assert (folder / "policy-0000255.xlsx").exists()
+    for year in 2024, 2025:
+        warnings = vitalicia.open_run(folder / f"close-{year}").warnings
+        assert warnings == []
+    assert (folder / "policy-0001595.xlsx").exists()
     for name in "close-2025", "cierre-2025", "movement-2025", "study-2025":
         assert {"report.html", "summary.xlsx"} <= {file.name for file in (folder / name).iterdir()}

@@ -26,9 +26,9 @@ def checks(folder):
     return [warning for warning in folder.summary().warnings if warning.startswith(CHECKS)]
 
 
-def run_case(name, tmp_path, file="c.csv", basis="b.toml", mapping=None):
-    reading = {"mapping": str(CASES / name / mapping)} if mapping else {}
-    out = tmp_path / f"{file}-{mapping}"
+def run_case(name, tmp_path, file="c.csv", basis="b.toml", mapping=None, **reading):
+    reading |= {"mapping": str(CASES / name / mapping)} if mapping else {}
+    out = tmp_path / f"{file}-{bool(mapping)}"
     folder = run(out, CASES / name / file, CASES / name / basis, reading=reading)
     return folder, pd.read_parquet(out / "results").round(2)
 
@@ -57,6 +57,32 @@ def test_an_extra_mortality_raises_the_reserve(tmp_path):
     _, right = run_case("extra-mortality", tmp_path, "right.csv")
     assert results["contractual_reserve"].tolist() == right["contractual_reserve"].tolist()
     assert results["contractual_reserve"].tolist()[:2] == [8_279.05, 12_121.46]
+
+
+def test_an_indexation_that_is_not_read_is_the_first_warning_until_it_is_mapped(tmp_path):
+    folder, level = run_case("indexation-unread", tmp_path)
+    assert "PCT_REVAL" in folder.summary().warnings[0]
+    (mapping := tmp_path / "m.toml").write_text('[columns]\ngrowth_rate = "PCT_REVAL"\n')
+    folder, growing = run_case(
+        "indexation-unread", tmp_path, mapping=mapping, percent=["growth_rate"]
+    )
+    assert not any("PCT_REVAL" in warning for warning in folder.summary().warnings)
+    assert growing["growth_rate"][0] == 0.02
+    assert growing["contractual_reserve"][0] > 1.2 * level["contractual_reserve"][0]
+
+
+def test_a_growing_annuity_says_which_years_amount_it_was_taken_for(tmp_path):
+    folder, results = run_case("current-amount", tmp_path)
+    assert results["contractual_reserve"][0] == 153_312.92
+    assert all(word in folder.summary().warnings[0] for word in ("Renta anual", "current_benefit"))
+    folder, results = run_case("current-amount", tmp_path, "c2.csv")
+    assert results["contractual_reserve"][0] == 103_175.20
+    assert not any("current_benefit" in warning for warning in folder.summary().warnings)
+
+
+def test_an_extra_mortality_mapped_as_a_factor_is_the_first_warning(tmp_path):
+    folder, _ = run_case("extra-mortality", tmp_path, mapping="m.toml")
+    assert "name the column as extra_mortality" in folder.summary().warnings[0]
 
 
 def test_a_paid_up_policy_pays_nothing_and_is_not_repriced(tmp_path):

@@ -159,6 +159,17 @@ def test_value_gives_a_row_left_out_no_figures(on_reject, reading):
     assert results["contractual_reserve"].isna().tolist() == [False, True, True]
 
 
+def test_a_study_counts_a_death_once_however_many_covers_the_life_has(tmp_path):
+    died = {"product": "term", "term_years": 10, "exit_date": "2024-05-01", "exit_cause": "death"}
+    rows = [row("1", "life", **died), row("1", "rider", cover="accident", **died)]
+    pd.DataFrame(rows).to_csv(file := tmp_path / "a.csv", index=False)
+    basis = tmp_path / "basis.toml"
+    basis.write_text("[covers.accident]\nfirst_order = 0.0004\nsecond_order = 0.0002")
+    flags = "--from", "2021-01-01", "--to", "2025-12-31", "--basis", basis, "--json"
+    study = json.loads(vitalicia("experience", file, *flags, "--out", tmp_path / "out").stdout)
+    assert [study[name] for name in ("rows", "observed", "not_in_period", "covers")] == [2, 1, 0, 1]
+
+
 def test_a_study_does_not_observe_rows_left_out(reading, tmp_path):
     died = {"exit_date": "2024-05-01", "exit_cause": "death"}
     pd.DataFrame([line | died for line in BOOK]).to_csv(file := tmp_path / "a.csv", index=False)

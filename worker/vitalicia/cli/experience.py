@@ -88,6 +88,14 @@ def _print_study(study: ExperienceStudy) -> None:
             rejected=study.rejected,
         )
     )
+    if study.covers or study.left_out:
+        print(
+            _(
+                "Complementary covers: {covers:,}. Left out by the mapping: {left_out:,}.",
+                covers=study.covers,
+                left_out=study.left_out,
+            )
+        )
     print_tables(experience_tables(study))
     if suggested := [text for found in study.classes if (text := found.suggestion.to_toml())]:
         print("\n" + _("Lines that would fit; the report gives their intervals."))

@@ -117,7 +117,7 @@ class CertainDeath(Model):
 
 
 class ExperienceStudy(Model):
-    """`rows` is the sum of `observed`, `not_in_period`, `two_lives`, `rejected` and `left_out`."""
+    """`rows` is the sum of the six counts after it."""
 
     format_version: int
     program_version: str
@@ -130,6 +130,7 @@ class ExperienceStudy(Model):
     not_in_period: int
     two_lives: int
     rejected: int
+    covers: int = Field(0, description="Rows with a `cover`, which pay nothing on death.")
     left_out: int = Field(0, description="By the mapping.")
     reject_reasons: list[RejectReason]
     repeated_ids: RepeatedIds

@@ -41,6 +41,7 @@ from vitalicia.version import FORMAT_VERSION, VERSION
 
 _ROW_WARNINGS = {
     "left_out": N_("Rows that the mapping leaves out, which are in no figure: {count:,}."),
+    "covers": N_("Rows of complementary covers, which are left out: {count:,}."),
     "two_lives": N_("Rows on two lives, which are left out: {count:,}."),
     "exit_after_cover": N_(
         "Deaths and lapses dated in the period but after the end of cover, which are not "
@@ -128,6 +129,7 @@ def study_experience(
             observed=observer.rows["observed"],
             not_in_period=observer.rows["not_in_period"],
             two_lives=observer.rows["two_lives"],
+            covers=observer.rows["covers"],
             left_out=observer.rows["left_out"],
             rejected=sum(reason.rows for reason in read.reject_reasons),
             reject_reasons=read.reject_reasons,

@@ -108,6 +108,7 @@ def _row_counts(study: ExperienceStudy) -> list[Row]:
         figure(_("Observed"), study.observed, COUNT),
         figure(_("Not in force in the period"), study.not_in_period, COUNT),
         figure(_("On two lives, left out"), study.two_lives, COUNT),
+        *[figure(_("Complementary covers, left out"), study.covers, COUNT)] * bool(study.covers),
         figure(_("Rows rejected"), study.rejected, COUNT),
         *[figure(_("Left out by the mapping"), study.left_out, COUNT)] * bool(study.left_out),
         figure(_("Rows read"), study.rows, COUNT, "total"),

@@ -44,8 +44,8 @@ _OF_THE_TERMS = ("risk_class", "sex", "age", "birth_year", "policy_count", "mort
 class Observer:
     """Adds up the experience of a period, batch by batch.
 
-    `rows` counts the valid rows as `observed`, `not_in_period`, `two_lives` or `left_out`.
-    It also counts two kinds that deserve a warning: `care`, and `exit_after_cover`.
+    `rows` counts the valid rows as `observed`, `not_in_period`, `two_lives`, `covers` or
+    `left_out`. It also counts two kinds that deserve a warning: `care`, and `exit_after_cover`.
     """
 
     def __init__(self, assumptions: Assumptions, first_day: date, last_day: date) -> None:
@@ -90,7 +90,9 @@ class Observer:
         exits &= (exit_day >= self._year_starts[0]) & (exit_day < self._year_starts[-1])
         counts, stop = exits & (exit_time <= end), np.minimum(stop, exit_time)
         two_lives = has_second_life(terms) | terms.idle_second_lives
-        in_period = ~two_lives & ((start < stop) | counts)
+        # The life of a complementary cover's row has another row, in which its death counts.
+        covers = (terms["cover"] != 0) & ~two_lives
+        in_period = ~two_lives & ~covers & ((start < stop) | counts)
 
         columns = {name: terms[name] for name in _OF_THE_TERMS} | {
             "product": terms["product"],
@@ -111,10 +113,11 @@ class Observer:
         is_decrement = terms.is_any("exit_cause", ExitCause.death, ExitCause.lapse)
         kinds = {
             "observed": in_period,
-            "not_in_period": ~in_period & ~two_lives,
+            "not_in_period": ~in_period & ~two_lives & ~covers,
+            "covers": covers,
             "two_lives": two_lives,
             "care": in_period & terms.is_any("product", Product.care_annuity),
-            "exit_after_cover": exits & ~counts & is_decrement & ~two_lives,
+            "exit_after_cover": exits & ~counts & is_decrement & ~two_lives & ~covers,
         }
         self.rows.update({key: int(np.count_nonzero(valid & rows)) for key, rows in kinds.items()})
         notices = count_notices(terms, assumptions, valid & in_period, in_period)
