@@ -1,5 +1,7 @@
+import itertools
 import json
 
+import pandas as pd
 import pytest
 
 from support import REFERENCE, vitalicia
@@ -81,7 +83,63 @@ def test_a_term_may_be_a_date_and_a_flag_that_has_no_effect_is_named():
         ("--product annuity --age 40 --benefit 1 --term 0", "must be at least 1"),
         ("--product annuity --age 40 --benefit 1 de_moivre", "write de_moivre:omega=N"),
         ("--product anuity --age 40 --benefit 1", "did you mean annuity"),
+        ("--product annuity --age 60-40 --benefit 1", "or a range such as 30-65"),
+        ("--product term --age 0-100 --term 1-500 --benefit 1", "101,000 cells (101 of --age ×"),
+        ("--product annuity --age 40 --benefit 1 --out grid.txt", "ends in .csv / .xlsx"),
+        ("--product term --age 40 --benefit 1 --cover-sum 5000", "as NAME=AMOUNT"),
     ],
 )
 def test_a_contract_that_cannot_be_priced_names_the_flag(flags, cause):
     assert cause in vitalicia("quote", *flags.split(), expect=2).stderr
+
+
+GRID = "--product endowment --age 30-50:10 --term 10 --term 20 --rate 1% --rate 2% --benefit 1e5 "
+GRID += "--premium-type level --date 2025-01-01"
+
+
+def test_repeated_flags_make_a_grid_with_each_premium_as_a_share_of_the_first():
+    done = vitalicia("quote", *GRID.split(), "--sex", "F")
+    header, _, *lines, _ = (line.split() for line in done.stdout.splitlines()[2:])
+    assert (done.stderr, header[:5]) == ("", ["Table", "Age", "Rate", "term_years", "Women"])
+    cells = itertools.product(("30", "40", "50"), ("1.00%", "2.00%"), ("10", "20"))
+    assert [tuple(line[2:5]) for line in lines] == list(cells)
+    premiums = [float(line[5].replace(",", "")) for line in lines]
+    assert [line[6] for line in lines] == [f"{one / premiums[0]:.2%}" for one in premiums]
+
+
+def test_the_json_the_csv_files_and_the_workbook_hold_the_same_figures(tmp_path):
+    flags = ["quote", *GRID.split(), "--by-year", "--distribution", "--out"]
+    found = json.loads(vitalicia(*flags, tmp_path / "q.csv", "--json").stdout)
+    vitalicia(*flags, tmp_path / "q.xlsx")
+    sheets = pd.read_excel(tmp_path / "q.xlsx", sheet_name=None, engine="calamine")
+    years = [year for one in found for year in one["by_year"]]
+    spreads = [own for one in found for own in one["distribution"].values()]
+    assert (len(found), len(years), len(spreads)) == (24, 12 * (11 + 21), 48)
+    for name, sheet, records, key, title in (
+        ("q", "Prices", found, "gross_premium", "Gross premium"),
+        ("q_by_year", "By year", years, "reserve", "Reserve"),
+        ("q_distribution", "Distribution", spreads, "percentile_95", "95%"),
+    ):
+        expected = pytest.approx([record[key] for record in records])
+        assert pd.read_csv(tmp_path / f"{name}.csv")[key].tolist() == expected
+        assert sheets[sheet][title].dropna().tolist() == expected
+    assert "give --overwrite" in vitalicia(*flags, tmp_path / "q.csv", expect=2).stderr
+
+
+def test_the_page_draws_the_grid_the_reserves_and_the_distributions_in_spanish(tmp_path):
+    vitalicia("quote", *GRID.split(), "--plot", tmp_path / "q.html", "--language", "es")
+    page = (tmp_path / "q.html").read_text(encoding="utf-8")
+    assert page.count("<svg") == 1 + 6 + 1 + 6
+    assert "Probabilidad de ruina" in page
+    assert "los 6 primeros de los 24 contratos" in page
+
+
+def test_a_cover_of_the_basis_is_added_with_each_sum_given(tmp_path):
+    (basis := tmp_path / "basis.toml").write_text(
+        "covers.accident = { first_order = 0.001, second_order = 0.001 }"
+    )
+    flags = f"--product term --term 1 --age 40 --sex F --benefit 1000 --rate 0 --basis {basis} "
+    flags += "--cover-sum accident=0 --cover-sum accident=50000 --json"
+    plain, covered = json.loads(vitalicia("quote", *flags.split()).stdout)
+    assert covered["varied"] == {"cover_accident": 50000}
+    assert covered["pure_premium"] - plain["pure_premium"] == pytest.approx(50, rel=1e-3)

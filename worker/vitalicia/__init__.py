@@ -12,6 +12,7 @@ from vitalicia.version import VERSION as __version__
 if TYPE_CHECKING:
     from vitalicia.api import life_table, value
     from vitalicia.api.finished_run import FinishedRun, open_run
+    from vitalicia.api.quoting import Quotes, quote
     from vitalicia.api.running import run
     from vitalicia.mortality.life_table import LifeTable
 
@@ -20,19 +21,23 @@ __all__ = [
     "InputError",
     "LifeTable",
     "PolicyWarning",
+    "Quotes",
     "RunError",
     "VitaliciaError",
     "__version__",
     "life_table",
     "open_run",
+    "quote",
     "run",
     "value",
 ]
 _MODULES = {
     "FinishedRun": "api.finished_run",
     "LifeTable": "mortality.life_table",
+    "Quotes": "api.quoting",
     "life_table": "api",
     "open_run": "api.finished_run",
+    "quote": "api.quoting",
     "run": "api.running",
     "value": "api",
 }

@@ -10,11 +10,11 @@ from vitalicia.report.table import TERMINAL, Table, written
 def print_tables(tables: Iterable[Table]) -> None:
     """Print those that belong in the terminal, each after an empty line."""
     for table in tables:
-        if TERMINAL in table.shown and (lines := _lines(table)):
+        if TERMINAL in table.shown and (lines := lines_of(table)):
             print("", *lines, sep="\n")
 
 
-def _lines(table: Table) -> list[str]:
+def lines_of(table: Table) -> list[str]:
     header, lines, texts, notes = written(table, TERMINAL)
     if not lines:
         return [printable(f"{table.title}. {table.if_empty}")] if table.if_empty else []

@@ -17,7 +17,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.language import untranslated
-from vitalicia.quotes import tariff_valuer
+from vitalicia.quotes.tariffs import tariff_valuer
 from vitalicia.runs.store.fingerprints import fingerprint
 from vitalicia.sample.lines import draw_policies
 from vitalicia.storage import Location

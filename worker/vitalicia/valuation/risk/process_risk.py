@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.valuation.basis.classes import SECOND_ORDER
 from vitalicia.valuation.basis.discounting import Interest
@@ -41,6 +44,17 @@ def mean_and_deviation(policy: Policy, interest: Interest) -> tuple[float, float
             mean += gap * probability / weight
             squares += probability * gap * (value - mean)
     return mean, math.sqrt(max(0.0, squares))
+
+
+def by_month_of_death(work: Workspace) -> tuple[Floats, Floats]:
+    """The present values and probabilities that `mean_and_deviation` last weighed.
+
+    The last of each is that of a life that outlives the projection.
+    """
+    monthly = work.other_projection
+    first, last = int(monthly.origin) - 12 * monthly.first_year, 12 * monthly.years
+    alive = np.array([*(_alive(work, first, month) for month in range(first, last + 1)), 0.0])
+    return np.cumsum(work.by_month[first : last + 1]), alive[:-1] - alive[1:]
 
 
 @inlined

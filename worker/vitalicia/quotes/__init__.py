@@ -1,0 +1,1 @@
+"""A grid of contracts, priced side by side on several tables, sexes and ages."""

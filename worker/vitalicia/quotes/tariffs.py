@@ -1,0 +1,68 @@
+"""The tariffs that a contract is priced on: classes of the basis, tables and laws."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
+
+from vitalicia.assumptions import Assumptions, ClassAssumptions, Mortality
+from vitalicia.errors import InputError, suggest
+from vitalicia.inputs.tables.named_tables import find_tables, written_law
+from vitalicia.schemas.basis import DEFAULT_CLASS, Basis, Law
+from vitalicia.schemas.columns import Product
+from vitalicia.valuation.engine import Valuer
+
+
+class Tariff(NamedTuple):
+    name: str
+    given: ClassAssumptions
+
+
+def mortalities(named: Sequence[str | Law], base_year: int | None) -> list[Mortality]:
+    """Bundled tables, table files and laws, in the order given."""
+    laws = [name if isinstance(name, Law) else written_law(name) for name in named]
+    names = [str(name) for name, law in zip(named, laws, strict=True) if not law]
+    tables = iter(find_tables(names, base_year))
+    return [law or next(tables) for law in laws]
+
+
+def tariffs(
+    assumptions: Assumptions, product: Product, classes: Sequence[str], tables: Sequence[Mortality]
+) -> list[Tariff]:
+    """The classes named, then the tables; with neither, the product's usual class.
+
+    A table takes the loadings, rate, covers and care of the first class named, or of the usual one.
+    """
+    names = list(classes) or [DEFAULT_CLASS[product]]
+    for name in names:
+        if name not in assumptions.classes:
+            raise InputError(
+                f"the basis has no class {name!r}; {suggest(name, assumptions.classes)}"
+            )
+    chosen = []
+    for name in names if classes or not tables else []:
+        given = assumptions.classes[name]
+        unisex = "" if given.tariff_male_share is None else ", unisex"
+        chosen.append(Tariff(f"{name} ({given.tariff.name}{unisex})", given))
+    lent = assumptions.classes[names[0]]
+    return chosen + [
+        Tariff(table.name, replace(lent, tariff=table, tariff_male_share=None)) for table in tables
+    ]
+
+
+def tariff_valuer(basis: Basis, classes: Mapping[str, ClassAssumptions], day: date) -> Valuer:
+    """A valuer that uses the tariff as every table, so that no other can turn a life away."""
+    on_tariffs = {
+        name: replace(
+            given,
+            first_order=given.tariff,
+            second_order=given.tariff,
+            lapse=(),
+            covers={
+                cover: replace(own, first_order=own.tariff, second_order=own.tariff)
+                for cover, own in given.covers.items()
+            },
+        )
+        for name, given in classes.items()
+    }
+    return Valuer(Assumptions(basis.for_reserves_alone(), on_tariffs), day)
