@@ -21,6 +21,7 @@ HERE = Path(__file__).parent
 REFERENCE = HERE.parent / "tests" / "data" / "reference"
 VITALICIA = [sys.executable, "-m", "vitalicia"]
 BOOK = 4_000_000
+RULED_BOOK = 1_000_000
 CLOSE = "--basis", REFERENCE / "solvency" / "basis.toml", "--cashflows"
 LAST_RELEASE = "9a65f6d"
 SLOWDOWN_LIMIT = 1.05  # above 1, to allow for noise
@@ -98,6 +99,28 @@ def scenarios(folder: Path) -> None:
     plain, _ = run(portfolio := book(folder, BOOK), *CLOSE, repeats=2)
     seconds, _ = run(portfolio, "--basis", place / "basis.toml", "--cashflows", repeats=2)
     goal(f"ten scenarios ({seconds:.2f} s), over the close ({plain:.2f} s)", seconds / plain, 2)
+
+
+def rules(folder: Path) -> None:
+    portfolio, mapping = book(folder, RULED_BOOK), folder / "rules.toml"
+    products = ("term", "endowment", "whole_life", "funeral", "annuity")
+    rates = ", ".join(f'"{rate / 10_000:g}"' for rate in range(25, 200))
+    # Each rule reads the rows as they are read without it, so that the valuation costs the same.
+    changes = (
+        ('sex = "M"', 'constants = { sex = "M", in_force = "yes" }'),
+        ('sex = "F"', 'columns = { premium_frequency = "premium_frequency", sex = "sex" }'),
+        ('premium_type = "level"', 'constants = { premium_type = "level", premium_growth = 0 }'),
+        (f"technical_rate = [{rates}]", 'columns = { benefit = "benefit", premium = "" }'),
+    )
+    mapping.write_text(
+        "".join(
+            f'[[rules]]\nwhen = {{ product = "{product}", {when} }}\n{change}\n'
+            for product in products
+            for when, change in changes
+        )
+    )
+    (plain, _), (seconds, _) = run(portfolio), run(portfolio, "--mapping", mapping)
+    goal(f"twenty rules ({seconds:.2f} s), over none ({plain:.2f} s)", seconds / plain, 1.2)
 
 
 def contracts(folder: Path) -> None:
@@ -214,6 +237,7 @@ def main() -> None:
     parts = (
         close,
         scenarios,
+        rules,
         contracts,
         slowdown,
         care,

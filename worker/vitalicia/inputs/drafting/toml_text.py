@@ -9,10 +9,8 @@ _WIDTH, _COMMENT_COLUMN = 98, 36
 
 
 def entry(key: str, value: Any, remark: str = "") -> str:
-    if isinstance(value, list):
-        line = f"{key} = [{', '.join(map(literal, value))}]"
-    else:
-        line = tomli_w.dumps({key: value}).rstrip("\n")
+    written = f"[{', '.join(map(literal, value))}]" if isinstance(value, list) else literal(value)
+    line = tomli_w.dumps({key: 0}).removesuffix("0\n") + written
     return f"{line:<{_COMMENT_COLUMN}}  # {_on_one_line(remark)}" if remark else line
 
 
