@@ -61,7 +61,7 @@ def test_a_night_names_the_changes_that_reprice_and_no_others(tmp_path):
     before = run(tmp_path / "before", [paying], SOLD_ON)
     new = SOLD_ON.replace("0.5", "0.25").replace("10.0", "30.0") + "tariff_floor = false"
     tonight = resolve_basis(tomllib.loads(new), Location.of("basis"))
-    warning = with_tariff_warning(summary_of(before), tonight, before).warnings[-1]
+    warning = " ".join(with_tariff_warning(summary_of(before), tonight, before).warnings)
     assert ": profiles.waiting, classes.survival.loadings.per_policy. " in warning
 
 

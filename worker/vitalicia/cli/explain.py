@@ -21,7 +21,7 @@ BASES = {
     "best_estimate": ("best_estimate_reserve", N_("Best estimate, on the second-order table")),
 }
 FACTORS = ("q", "survival", "survival_2", "persistency", "discount")
-AMOUNTS = ("premiums", "benefits", "expenses", "surrenders", "floor", "present_value")
+AMOUNTS = ("premiums", "benefits", "bonuses", "expenses", "surrenders", "floor", "present_value")
 # Columns that are left out of the terminal while they hold only this value.
 NEUTRAL_VALUES = {"survival_2": None, "persistency": 1, "surrenders": 0, "floor": 0}
 
@@ -119,6 +119,15 @@ def _show(found: Explanation) -> None:
         print("\n" + _(title))
         _show_years(found.years, basis, reserve)
         print(_("Sum of the present values: {sums}", sums=money(found.sums[reserve])))
+    if found.reinsurance:
+        print("\n" + _("The reinsurer's share of the best estimate; its commission is an expense"))
+        _show_years(found.years, "reinsurance", "reinsurance_recoverable")
+        total = money(found.sums["reinsurance_recoverable"])
+        print(_("Sum of the present values: {sums}", sums=total) + "\n")
+        print_table(
+            (_("Reinsurance"), _("Gross"), _("Ceded"), _("Net")),
+            [(code_label(n), *map(money, own.values())) for n, own in found.reinsurance.items()],
+        )
     if found.years:
         print(
             "\n"
@@ -129,12 +138,14 @@ def _show(found: Explanation) -> None:
 
 
 def _show_years(years: list[dict[str, Any]], basis: str, reserve: str) -> None:
+    if basis == "first_order":  # it has nothing in the years of a guaranteed renewal
+        years = [year for year in years if year["first_order_survival"] is not None]
     keys = {name: f"{basis}_{name}" for name in (*FACTORS, *AMOUNTS)} | {"reserve": reserve}
     shown = {
         name: key
         for name, key in keys.items()
-        if name not in NEUTRAL_VALUES
-        or any(year.get(key) != NEUTRAL_VALUES[name] for year in years)
+        if key in years[0]
+        and (name not in NEUTRAL_VALUES or any(year[key] != NEUTRAL_VALUES[name] for year in years))
     }
 
     def cell(name: str, value: float | None) -> str:
@@ -145,7 +156,14 @@ def _show_years(years: list[dict[str, Any]], basis: str, reserve: str) -> None:
         + [cell(name, year[key]) for name, key in shown.items()]
         for year in years
     ]
-    print_table([code_label(name) for name in ("year", "date", "age", *shown)], lines, labels=2)
+    print_table(
+        [
+            _("of which bonuses") if name == "bonuses" else code_label(name)
+            for name in ("year", "date", "age", *shown)
+        ],
+        lines,
+        labels=2,
+    )
 
 
 def _plain(value: object) -> str:

@@ -29,6 +29,10 @@ _WORDS = frozenset((
     N_("single premium"), N_("pure premium"), N_("gross premium"), N_("pure premium second order"),
     N_("contract premium"), N_("margin"), N_("margin mortality"), N_("margin interest"),
     N_("margin other"), N_("reserve floor"), N_("capital at risk"), N_("present value deviation"),
+    N_("guaranteed renewal"), N_("profit sharing"), N_("investment expense"), N_("bonus balance"),
+    N_("unexpired expenses"), N_("collective"), N_("treaty"), N_("ceded share"), N_("exits"),
+    N_("discretionary benefits"), N_("time value"), N_("ceded reserve"),
+    N_("reinsurance recoverable"),
     # The statistics of the table tools
     N_("lives"), N_("expected"), N_("standard deviation"), N_("limit"), N_("simulated factor"),
     N_("simulated confidence"), N_("actual deaths"), N_("expected deaths"), N_("absolute error"),

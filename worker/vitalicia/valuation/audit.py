@@ -9,7 +9,7 @@ import numpy as np
 from vitalicia.arrays import Floats
 from vitalicia.assumptions import Assumptions
 from vitalicia.numerics.exact_sums import to_amounts
-from vitalicia.schemas.columns import Status
+from vitalicia.schemas.columns import PremiumType, Status
 from vitalicia.schemas.policies import Faults, Policies
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.engine import Valued, Valuer
@@ -17,6 +17,8 @@ from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS, net_present_val
 from vitalicia.valuation.measures.cash_flows import Trail
 
 RESERVE_OF = dict(zip(BASES, ("contractual_reserve", "best_estimate_reserve"), strict=False))
+FACTORS = ("q", "survival", "survival_2", "persistency", "discount")
+CEDED_OF = dict(zip(RESERVE_OF.values(), ("ceded_reserve", "reinsurance_recoverable"), strict=True))
 
 
 def audit_trail(
@@ -47,9 +49,26 @@ def audit_trail(
         figures = _figures(trail, flows[place, : len(years)], reverts)
         columns |= {f"{basis}_{name}": values for name, values in figures.items()}
         columns[reserve] = [later[reserve].item() if later.valid[0] else None for later in at_each]
+    if is_renewed(valued, assumptions):  # the contractual reserve holds only the current year
+        for name in ("contractual_reserve", *(f"first_order_{name}" for name in FACTORS)):
+            if name in columns:
+                columns[name] = [columns[name][0], *[None] * len(years)]
+    expected, ceded = (dict(zip(ITEMS, own[: len(years)].T, strict=True)) for own in flows[1:])
+    if expected["bonuses"].any():
+        columns["best_estimate_bonuses"] = expected["bonuses"].tolist()
+    if valued["ceded_share"][0]:
+        columns |= {f"reinsurance_{name}": ceded[name].tolist() for name in CASH_FLOWS}
+        columns["reinsurance_present_value"] = net_present_value(ceded).tolist()
     return valued, [
         {name: column[line] for name, column in columns.items()} for line in range(len(years))
     ]
+
+
+def is_renewed(valued: Valued, assumptions: Assumptions) -> bool:
+    """Whether a policy's premium is natural, and its class guarantees the renewals."""
+    given = list(assumptions.classes.values())[int(valued.terms["risk_class"][0])]
+    is_natural = valued.terms.is_any("premium_type", PremiumType.natural).any()
+    return given.guaranteed_renewal and bool(is_natural)
 
 
 def _valued_at(valuer: Valuer, valued: Valued, time: float) -> Valued:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from vitalicia.assumptions import Assumptions, ClassAssumptions, Curve
 from vitalicia.numerics.records import field_of
+from vitalicia.schemas.basis import Treaty
 from vitalicia.schemas.columns import Product, Status
 from vitalicia.schemas.policies import Policies
 from vitalicia.valuation.basis.classes import (
@@ -20,8 +21,10 @@ from vitalicia.valuation.basis.classes import (
     TARIFF_BY_SEX,
     PackedClass,
 )
+from vitalicia.valuation.basis.lives import Insured
 from vitalicia.valuation.basis.survival import TABULATED, Life
 from vitalicia.valuation.contracts import legs
+from vitalicia.valuation.contracts.drawing_up import current_benefit_multiple
 from vitalicia.valuation.contracts.products import PRODUCTS, LegRow, legs_of
 from vitalicia.valuation.contracts.statuses import FIRST, SECOND
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
@@ -47,6 +50,14 @@ class YearlyRates(NamedTuple):
 
     first_age: int
     q: list[float]
+    covers: list[list[float]]  # the rates of each of the policy's covers
+
+
+class PolicyCover(NamedTuple):
+    name: str
+    status: int
+    ends_policy: bool
+    sum: float | None  # None if it pays the row's benefit
 
 
 # For each life, or each state of care: its rates or, where it has none, its survival by `moment`.
@@ -65,6 +76,13 @@ class Workings:
     tables: dict[int, Survival]  # those that count, by their place in the class
     accounting_curve: Curve | None  # if the policy is under it
     surrender_values: dict[int, float]  # by anniversary
+    covers: list[PolicyCover]
+    renews: bool  # whether the payments go on after the year that the contractual reserve holds
+    treaty: Treaty | None  # if the policy is ceded
+    benefit_multiple: float  # today's, at which a retention applies
+
+    def is_contractual(self, paid: Payment) -> bool:
+        return not self.renews or 12 * paid.year <= self.terms.today
 
 
 def moment(months: float) -> float:
@@ -91,6 +109,15 @@ def workings(policy: Policies, assumptions: Assumptions, valuation_date: date) -
     payments = sorted(
         _payments(work, Product(terms.product), len(plain.covers)), key=lambda paid: paid[:2]
     )
+    renews, premium = contract.renewal_end != legs.NEVER, float(valuer.current.outcome[0].premium)
+    if renews and premium:  # the kernel holds these premiums as amounts
+        payments = [
+            paid._replace(multiple=paid.multiple / premium)
+            if paid.leg.amount.multiple == legs.AS_PREMIUM
+            else paid
+            for paid in payments
+        ]
+    rests_on_base = any(paid.leg.counts_as > legs.SURRENDERS for paid in payments)
     lapse_years = [paid.year for paid in payments if paid.leg.counts_as == legs.SURRENDERS]
     surrender_values = {
         year: float(work.surrender_values[year - work.projection.first_year])
@@ -106,7 +133,7 @@ def workings(policy: Policies, assumptions: Assumptions, valuation_date: date) -
         if not all(_is_alive(life, terms.today) for life in lives):
             return
         if insured.first.formula.law == TABULATED and not contract.covers_care:
-            tables[table] = [_rates(life, terms.today, contract.years) for life in lives]
+            tables[table] = [_rates(life, insured, contract, terms.today) for life in lives]
             return
         own = {FIRST_ORDER: work.first_order, SECOND_ORDER: work.second_order}
         tables[table] = _survival(work, own.get(same, work.other_probabilities), annuity_start)
@@ -114,25 +141,59 @@ def workings(policy: Policies, assumptions: Assumptions, valuation_date: date) -
     product = PRODUCTS[Product(terms.product)]
     read_table(SECOND_ORDER)
     read_table(FIRST_ORDER)
-    # A law is never unisex and care has no lapses, so one tariff at most lacks yearly rates.
-    if lapse_years and risk_class.pays_surrenders and not product.has_account:
+    pays_surrenders = lapse_years and risk_class.pays_surrenders and not renews
+    if (pays_surrenders or rests_on_base) and not product.has_account:
         read_table(TARIFF)
     if risk_class.has_tariff_floor:
         read_table(TARIFF_BY_SEX)
+        # Without yearly rates it is read from rows that renewals or the base have written over.
+        if (renews or rests_on_base) and isinstance(tables.get(TARIFF_BY_SEX, [None])[0], dict):
+            bare = workings(policy, _without_renewals_or_base(assumptions), valuation_date)
+            assert bare
+            tables[TARIFF_BY_SEX] = bare.tables[TARIFF_BY_SEX]
+    given, names = list(assumptions.classes.values())[terms.risk_class], list(plain.covers)
+    covers = [
+        PolicyCover(
+            names[code],
+            legs.FIRST_COVER + code,
+            given.covers[names[code]].ends_policy,
+            None
+            if valued.terms.given("cover").any()
+            else float(work.sums.of[legs.FIRST_COVER_SUM + code]),
+        )
+        for code in contract.covers[: contract.cover_count].tolist()
+    ]
+    # Claims and deaths are all of the one life, and lapse with it.
+    statuses = [
+        {FIRST: 1.0} if covers else _parts(contract.statuses[n]) for n in range(legs.STATUSES)
+    ]
     is_under_curve = terms.issue_date >= settings.accounting_curve_from
     is_under_curve &= math.isnan(terms.accounting_rate) and not product.is_unit_linked
     return Workings(
         terms,
         valuer.current.outcome[0],
-        list(assumptions.classes.values())[terms.risk_class],
+        given,
         risk_class,
         payments,
-        [_parts(contract.statuses[status]) for status in range(legs.STATUSES)],
+        statuses,
         annuity_start,
         tables,
         assumptions.accounting_curve if is_under_curve else None,
         surrender_values,
+        covers,
+        renews,
+        list(plain.treaties.values())[terms.treaty - 1] if terms.treaty else None,
+        current_benefit_multiple(contract, terms.today) if terms.treaty else 1.0,
     )
+
+
+def _without_renewals_or_base(assumptions: Assumptions) -> Assumptions:
+    def bare(given: ClassAssumptions) -> ClassAssumptions:
+        expected = given.settings.best_estimate.model_copy(update={"investment_expense": 0.0})
+        settings = given.settings.model_copy(update={"best_estimate": expected})
+        return replace(given, settings=settings, guaranteed_renewal=False, profit_sharing=None)
+
+    return replace(assumptions, classes={n: bare(own) for n, own in assumptions.classes.items()})
 
 
 def _parts(status: legs.StatusProbability) -> dict[int, float]:
@@ -167,9 +228,12 @@ def _is_alive(life: Life, today: float) -> bool:
     return not life.is_too_old and life.survivors[int((life.age % 12 + today) / 12)] > 0
 
 
-def _rates(life: Life, today: float, years: int) -> YearlyRates:
-    past = int((life.age % 12 + today) / 12)
-    return YearlyRates(int(life.whole_age + past), life.rates[past : years + 2].tolist())
+def _rates(life: Life, insured: Insured, contract: legs.Contract, today: float) -> YearlyRates:
+    past, by_cause = int((life.age % 12 + today) / 12), insured.cover_rates
+    span, count = slice(past, contract.years + 2), contract.cover_count
+    q = by_cause.of_death if count else life.rates
+    covers = by_cause.of_claim[:count, span].tolist()
+    return YearlyRates(int(life.whole_age + past), q[span].tolist(), covers)
 
 
 def _survival(work: Workspace, probabilities: Probabilities, annuity_start: float) -> Survival:

@@ -6,9 +6,26 @@ from typing import Any
 from vitalicia.assumptions import Assumptions, ClassAssumptions, Curve
 from vitalicia.language import N_, _, localised, number_list
 from vitalicia.report.formats import rate as as_rate
-from vitalicia.report.settings import class_settings, general_settings, listed_multiples
-from vitalicia.schemas.columns import ACCOUNTS, Floor, LifeStatus, PremiumType, Product, Status
+from vitalicia.report.settings import (
+    Setting,
+    class_settings,
+    cover_settings,
+    general_settings,
+    listed_multiples,
+    treaty_settings,
+)
+from vitalicia.schemas.columns import (
+    ACCOUNTS,
+    Floor,
+    LifeStatus,
+    PremiumType,
+    Product,
+    Status,
+    cover_column,
+)
+from vitalicia.valuation.audit import is_renewed
 from vitalicia.valuation.basis.classes import PackedClass
+from vitalicia.valuation.contracts.legs import FIRST_COVER_SUM
 from vitalicia.valuation.contracts.terms.policy_terms import PROFILES
 from vitalicia.valuation.engine import Valued
 
@@ -38,7 +55,7 @@ def derived_inputs(valued: Valued) -> dict[str, float]:
     return {name: number for name, number in numbers.items() if not math.isnan(number)}
 
 
-def floors(valued: Valued) -> dict[str, float]:
+def floors(valued: Valued, assumptions: Assumptions) -> dict[str, float]:
     """The contractual reserve before its floors, then each floor that the policy has."""
     if valued["status"][0] != Status.in_force:
         return {}
@@ -51,14 +68,23 @@ def floors(valued: Valued) -> dict[str, float]:
     count = valued.terms["policy_count"].item()
     return {
         "before_floors": count * valued["reserve_before_floors"].item(),
-        Floor.zero.name: 0.0,
+        **({} if _is_collective(valued, assumptions) else {Floor.zero.name: 0.0}),
         **{name: count * amount.item() for name, amount in amounts.items() if amount.item()},
     }
 
 
+def _class_of(valued: Valued, assumptions: Assumptions) -> ClassAssumptions:
+    return list(assumptions.classes.values())[int(valued.terms["risk_class"][0])]
+
+
+def _is_collective(valued: Valued, assumptions: Assumptions) -> bool:
+    is_funeral = valued.terms["product"][0] == Product.funeral
+    return bool(_class_of(valued, assumptions).collective and is_funeral)
+
+
 def assumptions_used(assumptions: Assumptions, valued: Valued) -> dict[str, str]:
-    code = int(valued.terms["risk_class"][0])
-    given, used = list(assumptions.classes.values())[code], valued.basis.classes[code]
+    given = _class_of(valued, assumptions)
+    used = valued.basis.classes[int(valued.terms["risk_class"][0])]
     share = given.tariff_male_share
     words = {
         "age_basis": given.settings.age_basis,
@@ -91,7 +117,55 @@ def assumptions_used(assumptions: Assumptions, valued: Valued) -> dict[str, str]
         for name in ("contractual_interest", "best_estimate_interest", "expense"):
             words[name] = _("none: the policy is not in force")
     words |= _further_loadings(used, valued) | _lapses_and_care(given, valued)
+    words |= _covers(given, valued) | _beyond_the_tariff(assumptions, valued)
     return words | _of_the_contract(assumptions, given, valued)
+
+
+def _in_a_line(settings: dict[str, Setting]) -> str:
+    """The settings of one cover or treaty, without the name that starts each label."""
+    return "; ".join(f"{own.label.partition(', ')[2]}: {own.text}" for own in settings.values())
+
+
+def _covers(given: ClassAssumptions, valued: Valued) -> dict[str, str]:
+    held = int(valued.terms["sums_given"].item()) >> FIRST_COVER_SUM
+    covers = {n: own for place, (n, own) in enumerate(given.covers.items()) if held >> place & 1}
+    words = {cover_column(n): _in_a_line(cover_settings(n, own)) for n, own in covers.items()}
+    if any(cover.ends_policy for cover in covers.values()):
+        words["exits"] = _("q and survival count deaths, and the claims that end the policy")
+    return words
+
+
+def _beyond_the_tariff(assumptions: Assumptions, valued: Valued) -> dict[str, str]:
+    """Renewals, profit sharing, expenses and reinsurance, where they apply to this policy."""
+    given, terms, words = _class_of(valued, assumptions), valued.terms, {}
+    settings = class_settings(given)
+    if is_renewed(valued, assumptions):
+        words["guaranteed_renewal"] = _(
+            "the best estimate goes on into each renewal, at the tariff's premium for that year; "
+            "the contractual reserve holds the current year alone"
+        )
+        if given.lapse:
+            rates = settings["lapse"].text
+            words["lapses"] = _("{rates}, at each renewal and paying nothing", rates=rates)
+    if not terms.is_any("premium_type", PremiumType.natural).any():
+        if given.profit_sharing and terms["product"][0] != Product.unit_linked:
+            sharing = {k: own for k, own in settings.items() if k.startswith("profit_sharing.")}
+            words["profit_sharing"] = _in_a_line(sharing)
+        if rate := given.settings.best_estimate.investment_expense:
+            words["investment_expense"] = _("{rate} of the reserve, each year", rate=as_rate(rate))
+    if terms["bonus_balance"].item():
+        words["bonus_balance"] = _(
+            "added to both reserves after the floors, as a benefit due today"
+        )
+    if given.settings.unexpired_expenses:
+        words["unexpired_expenses"] = _("the reserves hold the expense until the next anniversary")
+    if _is_collective(valued, assumptions):
+        words["collective"] = _("the reserve has no floor at zero")
+    if code := int(terms["treaty"].item()):
+        name, treaty = list(assumptions.basis.treaties.items())[code - 1]
+        words["treaty"] = f"{name} ({_in_a_line(treaty_settings(name, treaty))})"
+        words["ceded_share"] = localised(valued["ceded_share"][0], ".4%")
+    return words
 
 
 def _of_the_contract(

@@ -1,7 +1,7 @@
 """How a finished run came to one policy's figures, from the run folder alone."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -16,7 +16,7 @@ from vitalicia.runs.folder import RunFolder
 from vitalicia.schemas.columns import HALF_A_CENT, Floor, inputs_among
 from vitalicia.schemas.policies import Policies, without_carried
 from vitalicia.schemas.results import RESULTS, scenario_column
-from vitalicia.valuation.audit import RESERVE_OF, audit_trail
+from vitalicia.valuation.audit import CEDED_OF, RESERVE_OF, audit_trail
 from vitalicia.valuation.engine import Valued
 from vitalicia.version import VERSION
 
@@ -40,6 +40,8 @@ class Explanation:
     years: list[dict[str, Any]]
     sums: dict[str, float]  # of the years' present values, by reserve
     warnings: list[str]
+    # If the policy is ceded: each reserve's gross, ceded and net amounts.
+    reinsurance: dict[str, dict[str, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -79,15 +81,23 @@ def explanation_of(policy: StoredPolicy) -> Explanation:
         reserve: math.fsum(year[f"{basis}_present_value"] for year in years)
         for basis, reserve in RESERVE_OF.items()
     }
+    reinsurance = {}
+    if years and "reinsurance_present_value" in years[0]:
+        values = (year["reinsurance_present_value"] for year in years)
+        sums["reinsurance_recoverable"] = math.fsum(values)
+        for reserve, name in CEDED_OF.items():
+            gross, ceded = stored[reserve], stored[name]
+            reinsurance[reserve] = {"gross": gross, "ceded": ceded, "net": gross - ceded}
     given = {name: stored[name] for name in inputs_among(stored) if stored.get(name) is not None}
     return Explanation(
         inputs=given | derived_inputs(valued),
         assumptions=assumptions_used(assumptions, valued),
         results={name: stored[name] for name in results if stored.get(name) is not None},
-        floors=floors(valued),
+        floors=floors(valued, assumptions),
         years=years,
         sums=sums,
         warnings=_differences(stored, valued, policy.program_version),
+        reinsurance=reinsurance,
     )
 
 

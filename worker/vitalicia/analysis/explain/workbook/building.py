@@ -1,6 +1,7 @@
 """The sheets of one policy's workbook, in the order in which an auditor reads them."""
 
 from vitalicia.analysis.explain.explanation import Explanation, StoredPolicy
+from vitalicia.analysis.explain.workbook.anniversaries import Anniversaries
 from vitalicia.analysis.explain.workbook.lapses import Lapses
 from vitalicia.analysis.explain.workbook.lives import Lives
 from vitalicia.analysis.explain.workbook.parameters import Parameters
@@ -45,8 +46,11 @@ def _calculations(projected: Workings, summary: SummarySheet) -> list[Sheet]:
     if accounting_curve:
         discounts.append(timeline.discount_on(accounting_curve, _("Accounting curve")))
     contractual = value_contractual(parameters, lives, schedule, discounts)
-    lapses = Lapses(projected, parameters, timeline, lives, schedule)
-    best_estimate = value_best_estimate(parameters, timeline, lives, schedule, lapses, expected)
+    anniversaries = Anniversaries(projected, parameters, timeline, lives, schedule, expected)
+    lapses = Lapses(projected, timeline, lives, schedule, anniversaries.base)
+    best_estimate = value_best_estimate(
+        parameters, timeline, lives, schedule, lapses, anniversaries, expected
+    )
     summary.show_reserves(projected, parameters, contractual, best_estimate)
     return [
         parameters.sheet,
@@ -56,6 +60,7 @@ def _calculations(projected: Workings, summary: SummarySheet) -> list[Sheet]:
         schedule.sheet,
         *([schedule.account.sheet] if schedule.account else []),
         contractual.sheet,
+        *anniversaries.sheets,
         *lapses.sheets,
         best_estimate.sheet,
         add_up_years(schedule, contractual, best_estimate),

@@ -94,6 +94,26 @@ def smallest(*terms: Formula) -> Formula:
     return _called("MIN", terms, min(term.value for term in terms))
 
 
+def log(term: Formula) -> Formula:
+    return _called("LN", [term], math.log(term.value) if term.value > 0 else math.nan)
+
+
+def exp(term: Formula) -> Formula:
+    return _called("EXP", [term], math.exp(term.value))
+
+
+def root(term: Formula) -> Formula:
+    return _called("SQRT", [term], math.sqrt(term.value))
+
+
+def normal_below(z: Formula) -> Formula:
+    return _called("NORMSDIST", [z], math.erfc(-z.value / math.sqrt(2)) / 2)
+
+
+def normal_density(z: Formula) -> Formula:
+    return exp(-(z * z) / 2) / root(2 * Formula("PI()", math.pi))
+
+
 def total(span: CellRange) -> Formula:
     return _called("SUM", [span], math.fsum(span.values))
 

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 
-from vitalicia.analysis.explain.workbook.formulas import Formula, Term, raised
+from vitalicia.analysis.explain.workbook.covers import CoverClaims
+from vitalicia.analysis.explain.workbook.formulas import Term, raised
 from vitalicia.analysis.explain.workbook.parameters import Parameters
 from vitalicia.analysis.explain.workbook.sheets import FACTOR, TIME, WHOLE, Look, Sheet, SheetColumn
 from vitalicia.analysis.explain.workbook.timeline import Timeline
@@ -34,7 +35,10 @@ class TableProbabilities:
         parameters: Parameters,
         timeline: Timeline,
         lives: list[SheetColumn],
+        so_far: dict[int, SheetColumn],
     ) -> None:
+        """Under covers, `so_far` has the deaths and each cover's claims, by their status."""
+        self._so_far = so_far
         self._workings, self._parameters, self._timeline = workings, parameters, timeline
         self._columns = dict(zip((FIRST, SECOND, BOTH), lives, strict=False))
 
@@ -45,7 +49,10 @@ class TableProbabilities:
             if (weight := (level or self.level)(part)) == 0:
                 continue
             alive = self._alive(part, paid.alive_at)
-            if paid.dead_by is not None:
+            if paid.dead_by is not None and self._so_far:
+                events, row = self._so_far[paid.leg.status], self._timeline.row
+                alive = events[row(paid.dead_by)] - events[row(paid.alive_at)]
+            elif paid.dead_by is not None:
                 alive -= self._alive(part, paid.dead_by)
             reverts = paid.leg.status in (legs.ANNUITANT, legs.GUARANTEE) and part > GUARANTEED
             share = self._parameters["reversion"] if reverts and self._reverts else 1
@@ -55,6 +62,8 @@ class TableProbabilities:
 
     def level(self, part: int, time: float | None = None) -> Term:
         """What multiplies a part's survival if every life must be alive at `time`, or today."""
+        if self._workings.terms.product == Product.care_annuity:  # its parts are one life's states
+            return 1
         first, second = (1 if time is None else self._alive(life, time) for life in (FIRST, SECOND))
         if part not in (GUARANTEED, WIDOWED):
             return {FIRST: second, SECOND: first, BOTH: 1}[part]
@@ -100,8 +109,10 @@ class Lives:
             if table == TARIFF and not is_unisex and TARIFF_BY_SEX in self.on:
                 self.on[table] = self.on[TARIFF_BY_SEX]
             elif table in workings.tables:
+                self._so_far: dict[int, SheetColumn] = {}
+                alive = self._follow(table, name)
                 self.on[table] = TableProbabilities(
-                    workings, parameters, timeline, self._follow(table, name)
+                    workings, parameters, timeline, alive, self._so_far
                 )
 
     @property
@@ -125,16 +136,20 @@ class Lives:
         for life, known in enumerate(self._workings.tables[table]):
             column = timeline.sheet.column(headers[life].format(table=name), FACTOR)
             if isinstance(known, YearlyRates):
-                columns.append(column.fill(self._survival(life, known, table, name)))
+                columns.append(self._fill_survival(column, life, known, table, name))
             else:
                 given = (known.get(moment(time)) for time in timeline.times)
                 columns.append(column.fill(given, Look.changeable))
         if self._count > 1:
             both = timeline.sheet.column(_("Both alive, {table}", table=name), FACTOR)
-            columns.append(both.fill(columns[0][row] * columns[1][row] for row in timeline.rows))
+            for row in columns[0].cells.keys() & columns[1].cells.keys():
+                both.put(row, columns[0][row] * columns[1][row])
+            columns.append(both)
         return columns
 
-    def _survival(self, life: int, rates: YearlyRates, table: int, name: str) -> list[Formula]:
+    def _fill_survival(
+        self, column: SheetColumn, life: int, rates: YearlyRates, table: int, name: str
+    ) -> SheetColumn:
         ages = self._ages[life]
         rows = [
             max(0, math.floor(ages[row].value + 1e-12) - rates.first_age)
@@ -148,6 +163,10 @@ class Lives:
             header.format(table=name, source=source.get(table, given.tariff).name), FACTOR, 32
         )
         q.fill(rates.q[: rows[-1] + 1], Look.changeable)
+        claims = None
+        if self._workings.covers:
+            claims = CoverClaims(self._workings.covers, sheet, name, q, rates.covers)
+            q = claims.leaving
         alive = sheet.column(_("Survivors, {table}", table=name), FACTOR)
         alive.put(0, 1 / (1 - (ages[0] - whole_ages[0]) * q[0]))
         for row in range(rows[-1]):
@@ -156,11 +175,15 @@ class Lives:
             alive[row] * (1 - (ages[time] - whole_ages[row]) * q[row])
             for time, row in enumerate(rows)
         ]
-        if life or self._workings.terms.mortality_factor == 1:
-            return survival
-        return [
-            raised(probability, self._parameters["mortality_factor"]) for probability in survival
-        ]
+        factor = None
+        if not life and self._workings.terms.mortality_factor != 1:
+            factor = self._parameters["mortality_factor"]
+        column.fill(
+            raised(probability, factor) if factor else probability for probability in survival
+        )
+        if claims:
+            self._so_far = claims.follow(self._timeline, ages, rows, alive, column, factor)
+        return column
 
     def _sheet_of(self, life: int, ages: range) -> Sheet:
         if life not in self._sheets:
@@ -168,6 +191,11 @@ class Lives:
                 "These are the yearly probabilities of death of this life, after any improvement, "
                 "factor and selection. Survivors are scaled to be 1 on the valuation date."
             )
+            if self._workings.covers:
+                note += " " + _(
+                    "The policy leaves on death, or on a claim of a cover that ends it. For each "
+                    "exit, a cover has ln(1 − its rate) / ln(1 − the rate of leaving) claims."
+                )
             name = _("Mortality of the second life") if life else _("Mortality")
             self._sheets[life] = Sheet(name, name, note)
             self._sheets[life].column(_("Age"), WHOLE, 8).fill(ages, Look.fixed)

@@ -3,7 +3,7 @@
 import math
 from functools import cached_property
 
-from vitalicia.analysis.explain.workbook.formulas import Formula, Term, largest, smallest
+from vitalicia.analysis.explain.workbook.formulas import Formula, Term, if_above, largest, smallest
 from vitalicia.analysis.explain.workbook.sheets import (
     FACTOR,
     GENERAL,
@@ -15,7 +15,8 @@ from vitalicia.analysis.explain.workbook.sheets import (
     Sheet,
 )
 from vitalicia.language import _
-from vitalicia.valuation.workings import Workings
+from vitalicia.schemas.basis import Treaty
+from vitalicia.valuation.workings import PolicyCover, Workings
 
 
 class Parameters:
@@ -26,6 +27,7 @@ class Parameters:
         self._names = self.sheet.column(_("Name in formulas"), width=26)
         self._values = self.sheet.column(_("Value"), MONEY, 18)
         self._known, self._named = _from_the_engine(workings), dict[str, Formula]()
+        self._workings = workings
         self._has_prices = not workings.outcome.lacks_prices
 
     def __getitem__(self, name: str) -> Formula:
@@ -55,6 +57,25 @@ class Parameters:
         label = _("Yearly expense in the contractual reserve")
         return self._add("contractual_expense", label, expense)
 
+    def sum_of(self, cover: PolicyCover) -> Formula:
+        return self[
+            "benefit" if cover.sum is None else f"cover_{self._workings.covers.index(cover) + 1}"
+        ]
+
+    @cached_property
+    def ceded_share(self) -> Formula:
+        workings, treaty = self._workings, self._workings.treaty
+        if not treaty or not math.isnan(workings.terms.ceded_share):
+            return self["ceded_share"]
+        share = self["quota"]
+        if treaty.retention is not None:
+            sums = largest(self["benefit"], *map(self.sum_of, workings.covers))
+            label = _("Largest sum insured today")
+            insured = self._add("sum_insured", label, sums * self["benefit_multiple"])
+            surplus = if_above(insured, 0, largest(0, 1 - self["retention"] / insured), 0)
+            share += (1 - share) * surplus
+        return self._add("ceded_share", _("Share ceded"), share, RATE)
+
     def _add(
         self, name: str, label: str, term: Term, shown_as: str = MONEY, look: Look = Look.plain
     ) -> Formula:
@@ -71,7 +92,7 @@ def _from_the_engine(workings: Workings) -> dict[str, tuple[str, float, str]]:
     # Where the accounting curve gave the larger reserve, the technical rate was its rival.
     has_rate = not math.isnan(outcome.accounting_rate)
     accounting_rate = outcome.accounting_rate if has_rate else terms.technical_rate
-    return {
+    return _of_the_rest(workings) | {
         "months_since_issue": (_("Months from issue to the valuation date"), terms.today, TIME),
         "age_at_issue": (_("Age at issue"), terms.age / 12, TIME),
         "age_at_issue_2": (_("Age of the second life at issue"), terms.age_2 / 12, TIME),
@@ -116,4 +137,31 @@ def _from_the_engine(workings: Workings) -> dict[str, tuple[str, float, str]]:
         "surrender_value": (_("Guaranteed surrender value"), terms.surrender_value, MONEY),
         "unearned_premium": (_("Unearned premium"), outcome.unearned_premium, MONEY),
         "tariff_floor": (_("Whether the tariff floor applies (1) or not (0)"), 1, WHOLE),
+    }
+
+
+def _of_the_rest(workings: Workings) -> dict[str, tuple[str, float, str]]:
+    """The figures of covers, profit sharing and reinsurance."""
+    terms, used, treaty = workings.terms, workings.risk_class, workings.treaty or Treaty()
+    covers = {
+        f"cover_{number}": (_("Sum of {cover} in the first year", cover=name), amount or 0, MONEY)
+        for number, (name, __, __, amount) in enumerate(workings.covers, 1)
+    }
+    return covers | {
+        "bonus_balance": (_("Profit already allocated"), terms.bonus_balance, MONEY),
+        "investment_expense": (
+            _("Investment expense on the reserve"),
+            used.investment_expense,
+            RATE,
+        ),
+        "profit_share": (_("Share of the yield that is given"), used.profit_share, RATE),
+        "profit_margin": (_("Margin kept from the yield"), used.profit_margin, RATE),
+        "volatility": (_("Volatility of the yield"), used.yield_volatility, RATE),
+        "mean_reversion": (_("Mean reversion of the yield"), used.mean_reversion, TIME),
+        "ceded_share": (_("Share ceded"), terms.ceded_share, RATE),
+        "quota": (_("Quota of the treaty"), treaty.quota, RATE),
+        "retention": (_("Retention of the treaty"), treaty.retention or 0, MONEY),
+        "benefit_multiple": (_("Multiple of the benefit today"), workings.benefit_multiple, FACTOR),
+        "reinsurance_commission": (_("Commission on the ceded premiums"), treaty.commission, RATE),
+        "reinsurance_price": (_("Risk premium for each unit of claims"), treaty.price or 0, TIME),
     }

@@ -64,15 +64,26 @@ class PaymentSchedule:
         credited: SheetColumn | None,
     ) -> None:
         """An account's balance grows by the inverse of the discount `credited`."""
-        self.payments, self._timeline = workings.payments, timeline
+        self.payments, self._timeline, self._workings = workings.payments, timeline, workings
+        statuses = {p.leg.status for p in self.payments if p.leg.counts_as < legs.SURRENDERS}
+        self.parts = sorted({part for status in statuses for part in workings.statuses[status]})
+        self._covers = {cover.status: cover for cover in workings.covers}
         note = _(
             "What is due if the event happens. A multiple is of the first year's benefit or "
             "premium, or of the yearly expense; it holds the instalment's share and any growth."
         )
+        if workings.renews:
+            note += " " + _(
+                "The policy is renewed by guarantee: its later years count in the best estimate "
+                "alone, and their premiums are multiples of the current one."
+            )
         self.sheet = sheet = self.new_sheet(_("Payments"), _("The contract's payments"), note)
         for header, times in (
             (_("If alive on"), [paid.alive_at for paid in self.payments]),
-            (_("And dead by"), [paid.dead_by for paid in self.payments]),
+            (
+                _("And claims by") if workings.covers else _("And dead by"),
+                [paid.dead_by for paid in self.payments],
+            ),
         ):
             column = sheet.column(header, DAY, 13)
             for row, time in enumerate(times):
@@ -95,11 +106,17 @@ class PaymentSchedule:
 
     def _enter(self, row: int, paid: Payment, parameters: Parameters) -> None:
         kind = paid.leg.counts_as
-        if kind == legs.BENEFITS and paid.leg.amount.sum != legs.BENEFIT:
+        cover = self._covers.get(paid.leg.status)
+        has_own_sum = kind == legs.BENEFITS and paid.leg.amount.sum != legs.BENEFIT and not cover
+        # A renewal's premium cannot be a multiple of a current one of 0.
+        is_first_charge = self._workings.renews and not self._workings.outcome.premium
+        if has_own_sum or (kind == legs.PREMIUMS and is_first_charge):
             self.amounts.put(row, paid.multiple * paid.sum, Look.changeable)
-        elif kind != legs.SURRENDERS:
+        elif kind < legs.SURRENDERS:
             multiple = self.multiples.put(row, paid.multiple, Look.changeable)
-            if kind in (legs.BENEFITS, legs.REFUNDS, legs.PREMIUMS):
+            if cover:
+                self.amounts.put(row, multiple * parameters.sum_of(cover))
+            elif kind in (legs.BENEFITS, legs.REFUNDS, legs.PREMIUMS):
                 unit = parameters["benefit" if kind == legs.BENEFITS else "premium"]
                 self.amounts.put(row, multiple * unit)
 
@@ -116,6 +133,8 @@ class PaymentSchedule:
 
     def net_outgo(self, row: int, parameters: Parameters, on_tariff: bool) -> Term | None:
         """As the contractual reserve counts it, which is without lapses or initial costs."""
+        if not self._workings.is_contractual(self.payments[row]):
+            return None
         kind = self.payments[row].leg.counts_as
         if kind == legs.BENEFITS:
             return self.amounts[row] * (1 + parameters["claims"])
@@ -132,12 +151,17 @@ class PaymentSchedule:
         days = (self._timeline.day(paid.paid_at) for paid in payments)
         sheet.column(_("Date"), DAY, 13).list_labels(days)
         names = {leg: _name(leg) for leg in {paid.leg for paid in payments}}
+        for leg in names:
+            if cover := self._covers.get(leg.status):
+                names[leg] = _("Cover {name}", name=cover.name)
         width = 5 + max(map(len, names.values()), default=12)
         sheet.column(_("Payment"), width=width).list_labels(names[paid.leg] for paid in payments)
         return sheet
 
 
 def _name(leg: LegRow) -> str:
+    if leg.trigger == legs.TODAY_UNTIL_ANNIVERSARY:
+        return _("Expense until the next anniversary")
     if leg.counts_as != legs.BENEFITS:
         return {
             legs.REFUNDS: _("Return of premiums"),
@@ -145,6 +169,8 @@ def _name(leg: LegRow) -> str:
             legs.FIRST_YEAR_PREMIUMS: _("First-year commission"),
             legs.EXPENSES: _("Yearly expense"),
             legs.SURRENDERS: _("Surrender"),
+            legs.BONUSES: _("Share of the profits"),
+            legs.INVESTMENT_EXPENSES: _("Investment expense"),
         }[leg.counts_as]
     if leg.trigger == legs.ANNUITY_DATES:
         return _("Guaranteed annuity") if leg.status == legs.GUARANTEE else _("Annuity payment")

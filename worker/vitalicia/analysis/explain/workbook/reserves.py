@@ -4,6 +4,7 @@ from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
+from vitalicia.analysis.explain.workbook.anniversaries import Anniversaries
 from vitalicia.analysis.explain.workbook.formulas import Formula, Term, total
 from vitalicia.analysis.explain.workbook.lapses import Lapses
 from vitalicia.analysis.explain.workbook.lives import Lives
@@ -29,6 +30,7 @@ class BestEstimateSheet(NamedTuple):
     flows: dict[str, SheetColumn]  # expected, by the name of the engine's present value
     discount: SheetColumn
     present_values: SheetColumn
+    bonuses: list[SheetColumn]  # with profit sharing: as expected, and at a volatility of 0
 
 
 def value_contractual(
@@ -68,6 +70,7 @@ def value_best_estimate(
     lives: Lives,
     schedule: PaymentSchedule,
     lapses: Lapses,
+    anniversaries: Anniversaries,
     discount: SheetColumn,
 ) -> BestEstimateSheet:
     note = _(
@@ -83,17 +86,29 @@ def value_best_estimate(
         "pv_premiums": sheet.column(_("Expected premiums"), MONEY),
     }
     benefits, expenses, surrenders, premiums = flows.values()
+    headers = _("Of the benefits, bonuses"), _("Those bonuses without volatility")
+    bonuses = [sheet.column(header, MONEY) for header in headers if anniversaries.bonuses]
     factors, values = sheet.column(_("Discount"), FACTOR), sheet.column(_("Present value"), MONEY)
     for row, paid in enumerate(schedule.payments):
         kind, time = paid.leg.counts_as, schedule.time_row(row)
         if kind == legs.SURRENDERS:
             found = lapses.lapsing(paid.year) * table.of(paid)
+        elif kind > legs.SURRENDERS:
+            found = lapses.not_yet_lapsed(paid.year) * table.of(paid)
         else:
             found = table.of(paid, partial(lapses.in_force, paid.year))
         probability = probabilities.put(row, found)
         outgo: Term
         if kind == legs.SURRENDERS:
             outgo = surrenders.put(row, lapses.surrender_value(paid.year) * probability)
+        elif kind == legs.BONUSES:
+            outgo = benefits.put(row, anniversaries.bonuses.get(paid.year, 0) * probability)
+            if bonuses:
+                bonuses[0].put(row, outgo)
+                bonuses[1].put(row, anniversaries.certain_bonuses[paid.year] * probability)
+        elif kind == legs.INVESTMENT_EXPENSES:
+            invested = anniversaries.investment_expenses.get(paid.year, 0)
+            outgo = expenses.put(row, invested * probability)
         elif kind == legs.EXPENSES:
             expense = parameters["expense"] * (1 + parameters["inflation"]) ** timeline.years[time]
             outgo = expenses.put(row, schedule.multiples[row] * expense * probability)
@@ -108,7 +123,7 @@ def value_best_estimate(
             if kind == legs.BENEFITS:
                 outgo += expenses.put(row, outgo * parameters["claims_expense"])
         values.put(row, outgo * factors.put(row, discount[time]))
-    return BestEstimateSheet(sheet, flows, factors, values)
+    return BestEstimateSheet(sheet, flows, factors, values, bonuses)
 
 
 def add_up_years(

@@ -17,7 +17,9 @@ from vitalicia.analysis.explain.workbook.parameters import Parameters
 from vitalicia.analysis.explain.workbook.reserves import BestEstimateSheet, Contractual
 from vitalicia.analysis.explain.workbook.sheets import MONEY, Look, Sheet, SheetColumn
 from vitalicia.language import _, long_date
-from vitalicia.schemas.columns import ACCOUNTS
+from vitalicia.report.formats import result_label
+from vitalicia.schemas.columns import ACCOUNTS, Product
+from vitalicia.valuation.audit import CEDED_OF
 from vitalicia.valuation.workings import Workings
 
 HEADLINES = ("contractual_reserve", "best_estimate_reserve", "margin")
@@ -73,17 +75,41 @@ class SummarySheet:
             return total(column.span(rows))
 
         self._heading(_("Contractual reserve of one policy: the largest of these"))
-        held = self._show_floors(workings, parameters, contractual, add_up) * policies
+        held = self._show_floors(workings, parameters, contractual, add_up)
+        outcome, balance = workings.outcome, float(workings.terms.bonus_balance)
+        allocated: Term = 0
+        if balance:
+            self._heading(_("Added to both reserves, after the floors"))
+            allocated = self._line(_("Profit already allocated"), parameters["bonus_balance"])
+
+        def value_of(column: SheetColumn) -> Formula:
+            return sum_of_products(column.span(rows), best_estimate.discount.span(rows))
+
         self._heading(_("Best estimate of one policy: outgo less premiums"))
         benefits, expenses, surrenders, premiums = (
             self._line(
-                label,
-                sum_of_products(column.span(rows), best_estimate.discount.span(rows)),
-                getattr(workings.outcome, name),
+                label, value_of(column), getattr(outcome, name) - balance * (name == "pv_benefits")
             )
             for label, (name, column) in zip(_items(), best_estimate.flows.items(), strict=True)
         )
-        expected = (benefits + expenses + surrenders - premiums) * policies
+        expected = benefits + expenses + surrenders - premiums + allocated
+        claims = benefits
+        if best_estimate.bonuses:
+            uncertain, certain = map(value_of, best_estimate.bonuses)
+            self._heading(_("Profit sharing of one policy, which is among its benefits"))
+            label = result_label("discretionary_benefits")
+            bonuses = self._line(label, uncertain, outcome.discretionary_benefits)
+            self._line(result_label("time_value"), bonuses - certain, outcome.time_value)
+            claims = benefits - bonuses
+        if treaty := workings.treaty:
+            share = parameters.ceded_share
+            if treaty.price is None:
+                kept = (1 - parameters["reinsurance_commission"]) * premiums
+                ceded: tuple[Term, Term] = share * held, share * (benefits + surrenders - kept)
+            else:
+                ceded = 0, share * (1 - parameters["reinsurance_price"]) * claims
+            self._show_reinsurance(workings, (held + allocated, expected), ceded)
+        held, expected = (held + allocated) * policies, expected * policies
         ours = [self._ours.put(row, term, Look.strong) for row, term in enumerate((held, expected))]
         ours.append(self._ours.put(2, ours[0] - ours[1], Look.strong))
         stored = [self._found.results[name] for name in HEADLINES]
@@ -97,6 +123,17 @@ class SummarySheet:
             remark = _("The first three lines are for all the policies that the row stands for.")
             self.sheet.remarks.append((remark, Look.plain))
         self.sheet.remarks += _guide()
+
+    def _show_reinsurance(
+        self, workings: Workings, gross: tuple[Formula, Formula], ceded: tuple[Term, Term]
+    ) -> None:
+        self._heading(_("Reinsurance of one policy"))
+        for (reserve, name), own, theirs in zip(CEDED_OF.items(), gross, ceded, strict=True):
+            whole, part = (getattr(workings.outcome, key) for key in (reserve, name))
+            title = result_label(reserve)
+            own = self._line(_("{reserve}, gross", reserve=title), own, whole)
+            theirs = self._line(result_label(name), theirs, part)
+            self._line(_("{reserve}, net", reserve=title), own - theirs, whole - part)
 
     def _show_floors(
         self,
@@ -119,12 +156,25 @@ class SummarySheet:
         amounts.append(
             self._line(_("Reserve before floors"), before, outcome.reserve_before_floors)
         )
+        # What is not a floor of a collective policy leaves its reserve as it is, even below 0.
+        is_collective = workings.given.collective and workings.terms.product == Product.funeral
         for floor in floors:
-            applied = floor * parameters["tariff_floor"]
+            switch = parameters["tariff_floor"]
+            applied = if_above(switch, 0, floor, amounts[0]) if is_collective else floor * switch
             label = _("Floor: on the tariff's table")
             amounts.append(self._line(label, applied, outcome.tariff_floor))
-        amounts.append(self._line(_("Floor: zero"), 0))
-        amounts.append(self._line(_("Floor: surrender value"), parameters["surrender_value"]))
+        if not is_collective or (workings.risk_class.has_tariff_floor and not floors):
+            amounts.append(self._line(_("Floor: zero"), 0))
+        surrender = self._line(_("Floor: surrender value"), parameters["surrender_value"])
+        amounts.append(
+            if_above(surrender, 0, surrender, amounts[0]) if is_collective else surrender
+        )
+        if is_collective:
+            remark = _(
+                "Funeral cover valued collectively has no floor at zero, and a surrender value "
+                "counts only if it is above 0."
+            )
+            self.sheet.remarks.append((remark, Look.plain))
         if outcome.unearned_premium:
             amounts.append(self._line(_("Floor: unearned premium"), parameters["unearned_premium"]))
         if workings.terms.product in ACCOUNTS:
