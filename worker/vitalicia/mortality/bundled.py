@@ -3,11 +3,9 @@
 from functools import cache
 from pathlib import Path
 
-import numpy as np
-
 from vitalicia.errors import InputError, suggest
 from vitalicia.language import N_, Translated
-from vitalicia.mortality.table import Table
+from vitalicia.mortality.table import Table, columns_from_csv
 
 PER2020_BASE_YEAR = 2012
 _BASE_YEARS = {"PER2020": PER2020_BASE_YEAR, "PERMF2000C": 2000, "PERMF2000P": 2000}
@@ -36,7 +34,5 @@ _FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[3] / "tabl
 def bundled_table(name: str) -> Table:
     if name not in DESCRIPTIONS:
         raise InputError(f"no bundled table is called {name!r}; {suggest(name, DESCRIPTIONS)}")
-    header, *lines = (_FOLDER / f"{name}.csv").read_text(encoding="utf-8").split()
-    values = np.array([line.split(",") for line in lines], dtype=np.float64)
-    columns = dict(zip(header.split(","), values.T, strict=True))
+    columns = columns_from_csv((_FOLDER / f"{name}.csv").read_text(encoding="utf-8"))
     return Table(name, columns, _BASE_YEARS.get(name.partition("_")[0]))

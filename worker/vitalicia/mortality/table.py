@@ -209,6 +209,13 @@ def survivors(rates: Floats) -> Floats:
     return alive
 
 
+def columns_from_csv(text: str) -> dict[str, Floats]:
+    """The columns of a file exactly as `columns_to_csv` writes them; others raise ValueError."""
+    header, *lines = text.split()
+    values = np.array([[cell or "nan" for cell in line.split(",")] for line in lines], np.float64)
+    return dict(zip(header.split(","), values.T, strict=True))
+
+
 def columns_to_csv(columns: dict[str, Floats]) -> str:
     """Numbers with the digits it takes to read them back exactly."""
     rows = zip(*(values.tolist() for values in columns.values()), strict=True)

@@ -7,8 +7,15 @@ from vitalicia.arrays import Floats, Integers
 from vitalicia.numerics.compiled import entry_point, inlined
 from vitalicia.numerics.records import Records
 from vitalicia.schemas.columns import Status
-from vitalicia.valuation.basis.classes import PackedBasis, interest_of
-from vitalicia.valuation.basis.discounting import EXPECTED, FLAT, TECHNICAL, UNDISCOUNTED, Interest
+from vitalicia.valuation.basis.classes import PackedBasis
+from vitalicia.valuation.basis.discounting import (
+    EXPECTED,
+    FLAT,
+    TECHNICAL,
+    UNDISCOUNTED,
+    Interest,
+    interest_of,
+)
 from vitalicia.valuation.block import Block, give_outcomes, take_terms
 from vitalicia.valuation.contracts.legs import NEVER
 from vitalicia.valuation.contracts.terms.policy_terms import PolicyTerms
@@ -20,7 +27,7 @@ from vitalicia.valuation.measures.cash_flows import (
     Trail,
     add_cash_flows,
 )
-from vitalicia.valuation.measures.period import expect_period
+from vitalicia.valuation.measures.period import expect_first_order_period, expect_period
 from vitalicia.valuation.measures.premiums import set_premiums, yearly_premium
 from vitalicia.valuation.measures.renewals import drop_renewals
 from vitalicia.valuation.measures.reserves import (
@@ -148,14 +155,17 @@ def _add_further_outputs(
     if settings.process_risk and has_one_exit:
         outcome.best_estimate_without_lapses, deviation = mean_and_deviation(policy, expected)
         outcome.present_value_deviation = deviation * math.sqrt(terms.policy_count)
-    if terms.until > terms.today:
+    ledgers, trails, has_period = totals.ledgers, totals.trails, terms.until > terms.today
+    if has_period:
         expect_period(policy, undiscounted, expected, credited)
     if settings.cash_flow_periods:
-        ledgers, trails = totals.ledgers, totals.trails
         add_cash_flows(ledgers, trails, policy, EXPECTED_FLOWS, undiscounted, expected)
-        if policy.work.contract.renewal_end != NEVER:
-            drop_renewals(policy)
-            project_from_now(policy, credited)
+    if policy.work.contract.renewal_end != NEVER and (has_period or settings.cash_flow_periods):
+        drop_renewals(policy)
+        project_from_now(policy, credited)
+    if has_period:
+        expect_first_order_period(policy, undiscounted, accounting)
+    if settings.cash_flow_periods:
         add_cash_flows(ledgers, trails, policy, FIRST_ORDER_FLOWS, undiscounted, accounting)
 
 

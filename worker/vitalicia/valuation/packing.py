@@ -39,7 +39,7 @@ from vitalicia.valuation.basis.classes import (
     PackedTreaty,
     Settings,
 )
-from vitalicia.valuation.basis.discounting import FLAT, USES, Interest
+from vitalicia.valuation.basis.discounting import FIRST_CURVE, FLAT, Interest
 from vitalicia.valuation.basis.survival import Cohort, MortalityTable
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.legs import Profile
@@ -239,12 +239,12 @@ class _Packer:
         return _cohorts(tuple(self._tables.items()), self._cohort_count)
 
     def interests(self) -> Records[Interest]:
-        interests = new_records(Interest, USES + len(self._curves))
+        interests = new_records(Interest, FIRST_CURVE + len(self._curves))
         for curve, number in self._curves.items():
             logs = np.pad(curve.log_discounts(WIDE - MARGIN), (MARGIN, 0))
             yearly = np.diff(logs)
             assign(
-                interests[USES + number],
+                interests[FIRST_CURVE + number],
                 is_curve=True,
                 key=2 + number,
                 at_years=np.exp(logs[:-1]),

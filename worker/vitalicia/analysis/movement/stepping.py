@@ -4,7 +4,7 @@ None is made where its result is known: if the step changes nothing that the pol
 or leaves it as B valued it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -18,7 +18,7 @@ from vitalicia.analysis.movement.inputs import as_policies, differing
 from vitalicia.arrays import Floats, Integers, Mask, from_numpy, present, to_numpy, whole
 from vitalicia.assumptions import Assumptions
 from vitalicia.formulas import BUILD
-from vitalicia.schemas.columns import ACCOUNTS, Product, Status
+from vitalicia.schemas.columns import ACCOUNTS, Status
 from vitalicia.schemas.movement import BOTH_RESERVES, CAUSES, FATES, STEPS
 from vitalicia.valuation.engine import Valued, Valuer
 from vitalicia.valuation.outcome import FLOOR_AMOUNT, PERIOD
@@ -27,7 +27,7 @@ OPENING, EXITS, TIME, DATA = range(4)
 OTHER_BASIS, NEW_BUSINESS = STEPS.index("other_basis"), STEPS.index("new_business")
 CONTINUING, IN_ONE_STEP, EXITED, REJECTED_IN_B, NEW, REJECTED_IN_A = range(len(FATES))
 OF_PERIOD = (*PERIOD, "floors")  # the last is the change in what the floors add
-_V1_INTEREST, _FLOORS = PERIOD.index("period_first_order_interest"), len(PERIOD)
+_FLOORS = len(PERIOD)
 _FATE_BY_PRESENCE = {
     changes.CONTINUING: CONTINUING,
     changes.NEW: NEW,
@@ -59,7 +59,6 @@ class Stepper:
         self._restates_a = by_a not in (by_b, BUILD)
         self._restates_b = by_b not in (by_a, BUILD)
         self._valuers: dict[tuple[int, date], Valuer] = {}
-        self._on_accounting_curve: Valuer | None = None
 
     def step(self, batch: Matched) -> Stepped:
         size = len(batch.presence)
@@ -103,11 +102,6 @@ class Stepper:
             return rows
         stepped.period[:, wanted] = [*(valued[name] for name in PERIOD), -valued[FLOOR_AMOUNT]]
         terms, places = valued.terms, np.flatnonzero(wanted)
-        on_curve = np.isnan(valued["accounting_rate"]) & valued.valid
-        if len(some := places[on_curve & ~terms.is_any("product", Product.unit_linked)]):
-            stepped.period[_V1_INTEREST, some] = self._interest_on_curve(
-                rows.take(from_numpy(some))
-            )
         for name in ("benefit", "premium"):
             derived = valued.valid & terms.given(f"current_{name}") & ~terms.given(name)
             rows = _with_cells(rows, name, places[derived], valued[name][derived])
@@ -115,19 +109,6 @@ class Stepper:
                 rows = _with_cells(rows, f"current_{name}", places[derived], np.nan)
         grows = terms.is_any("product", *ACCOUNTS) & (valued["status"] == Status.in_force)
         return _with_cells(rows, "account_value", places[grows], valued["closing_balance"][grows])
-
-    def _interest_on_curve(self, rows: pa.Table) -> Floats:
-        """The interest of a V₁ without a flat rate, which the kernel takes at the expected one."""
-        if self._on_accounting_curve is None:
-            a = self._steps[0].assumptions
-            classes = {
-                name: replace(given, best_estimate_curve=a.accounting_curve)
-                for name, given in a.classes.items()
-            }
-            self._on_accounting_curve = Valuer(
-                replace(a, classes=classes), self._start, period_end=self._end
-            )
-        return self._on_accounting_curve.value(as_policies(rows, self._names))[PERIOD[_V1_INTEREST]]
 
     def _value_aged(self, rows: pa.Table, stepped: Stepped, as_b: Mask) -> None:
         """The `time` step. A row that is as in B is valued too, since no run stores floors."""

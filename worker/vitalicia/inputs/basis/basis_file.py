@@ -1,6 +1,7 @@
 """A basis file, and the tables and curves that it names."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from typing import Any, TypeVar, cast
@@ -18,11 +19,11 @@ from vitalicia.assumptions import (
 from vitalicia.errors import InputError
 from vitalicia.inputs.basis.curves import is_eiopas_workbook, read_curve, read_eiopa
 from vitalicia.inputs.formats.text import read_toml
-from vitalicia.inputs.tables.table_files import read_incidence, read_table
+from vitalicia.inputs.tables.table_files import name_of, read_incidence, read_table
 from vitalicia.language import untranslated
 from vitalicia.mortality.adjusted import AdjustedTable, adjusted
 from vitalicia.mortality.bundled import bundled_table
-from vitalicia.mortality.table import Table
+from vitalicia.mortality.table import Table, columns_from_csv
 from vitalicia.schemas.basis import (
     AdjustedCurve,
     Basis,
@@ -58,6 +59,10 @@ def resolve_basis(keys: dict[str, Any], file: Location, of_run: bool = False) ->
 
     @cache
     def table_file(name: str, base_year: int | None) -> Table:
+        if of_run:  # a run wrote it, so unless it has been edited there is nothing to infer
+            with suppress(ValueError):
+                columns = columns_from_csv(file.beside(name).read().decode())
+                return Table(name_of(file.beside(name)), columns, base_year)
         table = read_table(file.beside(name), base_year)
         warnings.extend(table.warnings)
         return table

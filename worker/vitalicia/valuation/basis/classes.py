@@ -3,17 +3,10 @@
 from typing import NamedTuple
 
 from vitalicia.arrays import Floats, Integers
-from vitalicia.numerics.compiled import inlined
 from vitalicia.numerics.records import Place, Record, Records, array
 from vitalicia.schemas.basis import MOST_COVERS
 from vitalicia.valuation.basis.care import PackedCare
-from vitalicia.valuation.basis.discounting import (
-    FLAT,
-    TECHNICAL,
-    USES,
-    Interest,
-    tabulate_flat_rate,
-)
+from vitalicia.valuation.basis.discounting import Interest
 from vitalicia.valuation.basis.survival import Cohort, MortalityTable
 from vitalicia.valuation.contracts.legs import LegsOfProduct, Profile
 from vitalicia.valuation.years import WIDE
@@ -123,19 +116,7 @@ class PackedBasis(NamedTuple):
     profiles: Records[Profile]  # the first is all ones
     classes: Records[PackedClass]
     cohorts: Records[Cohort]
-    interests: Records[Interest]  # the latest flat rate for each of the USES, then the curves
+    interests: Records[Interest]  # the flat rates that have been used, then the curves
     treaties: Records[PackedTreaty]  # the first cedes nothing
     changes: Records[AssumptionChange]  # the shocks, then the scenarios
     scenario_curves: Integers  # by class and scenario
-
-
-@inlined
-def interest_of(interests: Records[Interest], curve: int, use: int, rate: float) -> Interest:
-    """The interest on that curve or, if it is FLAT, at the rate, which is held for that `use`."""
-    if curve != FLAT:
-        return interests[USES + curve]
-    if use != TECHNICAL and interests[TECHNICAL].key == 1 + rate:
-        return interests[TECHNICAL]
-    if interests[use].key != 1 + rate:
-        tabulate_flat_rate(interests[use], rate)
-    return interests[use]

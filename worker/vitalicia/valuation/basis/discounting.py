@@ -11,20 +11,14 @@ from vitalicia.valuation.years import MARGIN, WIDE, YEARS, fill_powers
 
 FLAT = -1  # in place of a curve's number
 
-# The uses for which a policy may need a flat rate, each with an `Interest` of its own.
+# The uses for which a policy may need a flat rate. They are kept apart, since a
+# policy holds several at once.
 USES = 5
 TECHNICAL, ACCOUNTING, EXPECTED, SCENARIO, UNDISCOUNTED = range(USES)
 _HALF_MONTHS = 24
-_KNOWN_RATES, _PLACES_PER_UNIT = 1024, 20_000  # five points of interest, in half basis points
-
-
-class KnownRate(Record):
-    """What takes longest to work out for a flat rate. A book has a few hundred at most."""
-
-    key: float
-    monthly_log: float
-    over_half_a_month: float
-    over_a_year: float
+# A book has a few hundred rates at most, so each use keeps its last rate in each half basis point.
+KEPT_RATES, _PLACES_PER_UNIT = 1024, 20_000
+FIRST_CURVE = USES * KEPT_RATES  # among the interests
 
 
 class Interest(Record):
@@ -39,19 +33,26 @@ class Interest(Record):
     at_years: Floats = array(WIDE)
     yearly_logs: Floats = array(WIDE)
     monthly: Floats = array(WIDE)
-    known: Records[KnownRate] = array(_KNOWN_RATES, of=KnownRate)
+
+
+@inlined
+def interest_of(interests: Records[Interest], curve: int, use: int, rate: float) -> Interest:
+    """The interest on that curve or, if it is FLAT, at the rate."""
+    if curve != FLAT:
+        return interests[FIRST_CURVE + curve]
+    key = 1 + rate
+    place = int(key * _PLACES_PER_UNIT + 0.5) & KEPT_RATES - 1
+    interest = interests[use * KEPT_RATES + place]
+    if interest.key != key:
+        _tabulate_flat_rate(interest, key)
+    return interest
 
 
 @compiled
-def tabulate_flat_rate(interest: Interest, rate: float) -> None:
-    key = 1 + rate
-    known = interest.known[int(key * _PLACES_PER_UNIT + 0.5) & _KNOWN_RATES - 1]
-    if known.key != key:
-        known.key, known.monthly_log, known.over_a_year = key, -math.log(key) / 12, 1 / key
-        known.over_half_a_month = math.exp(known.monthly_log / 2)
-    interest.key, interest.monthly_log = key, known.monthly_log
-    fill_powers(interest.by_half_month, _HALF_MONTHS + 1, known.over_half_a_month, 1.0)
-    fill_powers(interest.by_year, YEARS, known.over_a_year, 1.0)
+def _tabulate_flat_rate(interest: Interest, key: float) -> None:
+    interest.key, interest.monthly_log = key, -math.log(key) / 12
+    fill_powers(interest.by_half_month, _HALF_MONTHS + 1, math.exp(interest.monthly_log / 2), 1.0)
+    fill_powers(interest.by_year, YEARS, 1 / key, 1.0)
 
 
 @inlined

@@ -1,11 +1,9 @@
 """What each reserve expects of the period up to a later date: its flows and its interest."""
 
-import math
-
 from vitalicia.numerics.compiled import compiled
 from vitalicia.numerics.lanes import counting, lanes_over, larger, smaller, total, where
 from vitalicia.valuation.basis.classes import FIRST_ORDER, SECOND_ORDER
-from vitalicia.valuation.basis.discounting import Interest, discount, tabulate_flat_rate
+from vitalicia.valuation.basis.discounting import Interest, discount
 from vitalicia.valuation.contracts import legs
 from vitalicia.valuation.contracts.accumulations import balance_at
 from vitalicia.valuation.contracts.legs import END, KINDS, NEVER, UNEXPIRED_END
@@ -15,7 +13,6 @@ from vitalicia.valuation.measures.best_estimate import (
     share_paid,
 )
 from vitalicia.valuation.measures.contractual import accounting_loadings, v1_flows
-from vitalicia.valuation.measures.renewals import drop_renewals
 from vitalicia.valuation.projection.listing import (
     AFTER_TODAYS_PREMIUM,
     list_payments,
@@ -30,11 +27,7 @@ from vitalicia.valuation.years import year_of
 def expect_period(
     policy: Policy, undiscounted: Interest, interest: Interest, credited: Interest
 ) -> None:
-    """Set the period's outcomes. A flow earns interest until it is paid, or the period ends.
-
-    V₁ is on its flat rate or, if it has none, on `interest` too. Renewals are dropped for it, so
-    no cash flows can be projected afterwards.
-    """
+    """Set what the best estimate expects. A flow earns interest until it is paid."""
     work, outcome, until = policy.work, policy.outcome, policy.terms.until
     _project_period(policy, SECOND_ORDER)
     flows = _flows_until(policy, SECOND_ORDER, undiscounted)
@@ -47,21 +40,19 @@ def expect_period(
         is_paid = policy.settings.premiums_paid_today
         outcome.closing_balance = balance_at(work.contract, work.account, credited, until, is_paid)
 
-    if work.contract.renewal_end != NEVER:
-        drop_renewals(policy)
+
+@compiled
+def expect_first_order_period(policy: Policy, undiscounted: Interest, accounting: Interest) -> None:
+    """Set what V₁ expects of the period."""
+    outcome = policy.outcome
     _project_period(policy, FIRST_ORDER)
     flows = _flows_until(policy, FIRST_ORDER, undiscounted)
     outcome.period_first_order_premiums = flows.premiums
     outcome.period_first_order_benefits = flows.benefits
     outcome.period_first_order_expenses = flows.expenses
-    accounting = interest
-    if not math.isnan(outcome.accounting_rate):
-        accounting = undiscounted  # borrowed, and given back below
-        tabulate_flat_rate(accounting, outcome.accounting_rate)
     outcome.period_first_order_interest = net_outgo(flows) + _growth(
         policy, FIRST_ORDER, accounting, outcome.reserve_before_floors
     )
-    tabulate_flat_rate(undiscounted, 0.0)
 
 
 @compiled

@@ -5,8 +5,8 @@ import math
 from vitalicia.numerics.compiled import compiled, inlined
 from vitalicia.numerics.records import Records
 from vitalicia.schemas.columns import PremiumType
-from vitalicia.valuation.basis.classes import FIRST_ORDER, SECOND_ORDER, TABLES, interest_of
-from vitalicia.valuation.basis.discounting import ACCOUNTING, FLAT, Interest
+from vitalicia.valuation.basis.classes import FIRST_ORDER, SECOND_ORDER, TABLES
+from vitalicia.valuation.basis.discounting import ACCOUNTING, FLAT, Interest, interest_of
 from vitalicia.valuation.contracts.accumulations import project_account
 from vitalicia.valuation.contracts.legs import BONUSES, FINAL_ACCOUNT, NEVER, PREMIUM_END
 from vitalicia.valuation.measures import contractual

@@ -9,10 +9,9 @@ from vitalicia.valuation.basis.classes import (
     SECOND_ORDER,
     AssumptionChange,
     PackedBasis,
-    interest_of,
 )
 from vitalicia.valuation.basis.covers import shock_covers
-from vitalicia.valuation.basis.discounting import SCENARIO, Interest
+from vitalicia.valuation.basis.discounting import SCENARIO, Interest, interest_of
 from vitalicia.valuation.basis.lives import Insured
 from vitalicia.valuation.basis.survival import add_catastrophe, shock_rates
 from vitalicia.valuation.contracts.legs import BONUSES, SURRENDERS
