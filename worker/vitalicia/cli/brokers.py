@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,6 +21,18 @@ if TYPE_CHECKING:
     from vitalicia.schemas.summary import Summary
 
 SERVE_FOLDER = "vitalicia-broker"
+
+
+def refuse_on_windows(command: str) -> None:
+    """The queue's processes need fork and Unix's signals."""
+    if sys.platform == "win32":
+        raise InputError(
+            _(
+                "`vitalicia {command}` needs Linux or macOS; on Windows, use `vitalicia run`, "
+                "or `vitalicia submit` with another machine's broker",
+                command=command,
+            )
+        )
 
 
 def chosen_broker(broker: str | None) -> str | None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vitalicia.cli.brokers import connected, follow
-from vitalicia.cli.jobs import new_job
+from vitalicia.cli.jobs import execute, new_job
 from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag
 from vitalicia.cli.sample import SAMPLE_DATE
@@ -31,7 +31,16 @@ def demo(
     language: LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Value a sample portfolio through an embedded broker and Celery workers."""
+    """Value a sample portfolio through Celery workers, or on Windows on this machine's cores."""
+    if sys.platform == "win32":
+        job = _sample_job(out, policies)
+        _announce(job, policies)
+        execute(job, workers=None, broker=None, patience=None, as_json=as_json)
+    else:
+        _through_a_broker(out, policies, as_json)
+
+
+def _through_a_broker(out: str, policies: int, as_json: bool) -> None:
     from vitalicia.queue.broker.client import submit
     from vitalicia.queue.broker.embedded import embedded_broker
     from vitalicia.queue.worker.processes import on_stop_signals, own_command
@@ -52,14 +61,7 @@ def demo(
                 if worker.has_ended():
                     raise RunError(f"the worker did not start:\n{Path(logs.name).read_text()}")
                 time.sleep(0.05)
-            _say(
-                _(
-                    "Valuing {policies:,} sample policies from {portfolio}",
-                    policies=policies,
-                    portfolio=job.portfolio,
-                )
-                + "\n"
-            )
+            _announce(job, policies)
             submit(ledger, job)
             conclude(follow(ledger, job, None), job.out, as_json)
     except KeyboardInterrupt:
@@ -92,6 +94,15 @@ def _sample_job(out: str, policies: int) -> "Job":
         overwrite=True,
         **places,
     )
+
+
+def _announce(job: "Job", policies: int) -> None:
+    text = _(
+        "Valuing {policies:,} sample policies from {portfolio}",
+        policies=policies,
+        portfolio=job.portfolio,
+    )
+    _say(text + "\n")
 
 
 def _say(text: str) -> None:

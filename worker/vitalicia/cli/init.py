@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import shlex
 import tomllib
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from vitalicia.cli import options
-from vitalicia.cli.output import printable
+from vitalicia.cli.output import command_line, printable
 from vitalicia.cli.reading import with_read_options
 from vitalicia.errors import InputError
 from vitalicia.language import _
@@ -66,4 +65,4 @@ def init(
         open=len(open_lines(tomllib.loads(mapping))),
     )
     flags = ["--mapping", paths[0], "--basis", paths[1], "--date", str(valuation_date)]
-    print(f"{steps}\n\n  {shlex.join(['vitalicia', 'run', extract, *flags, '--out', 'first-run'])}")
+    print(f"{steps}\n\n  {command_line('vitalicia', 'run', extract, *flags, '--out', 'first-run')}")

@@ -65,9 +65,9 @@ def with_job_flags(command: Callable[..., None]) -> Callable[..., None]:
 def new_job(**keys: Any) -> Job:
     """A job from flags, with its places made absolute."""
     from vitalicia.schemas.job import Job, new_job_id
-    from vitalicia.storage import Location
+    from vitalicia.storage.location import job_place
 
-    places = {k: Location.of(keys[k]).uri for k in ("portfolio", "out", "basis") if keys.get(k)}
+    places = {k: job_place(keys[k]) for k in ("portfolio", "out", "basis") if keys.get(k)}
     return Job.parse({"version": 1, "id": new_job_id(), **keys, **places}, "arguments")
 
 

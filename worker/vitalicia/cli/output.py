@@ -2,6 +2,8 @@
 
 import json
 import os
+import shlex
+import subprocess
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -47,6 +49,11 @@ def printable(text: str) -> str:
     """Users' text without the control characters that a terminal would obey."""
     text = text.replace("\N{NO-BREAK SPACE}%", " %")  # as Spanish writes a percentage
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def command_line(*words: str) -> str:
+    """A command to paste into this system's terminal. Windows's takes no single quotes."""
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def aligned(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> list[str]:

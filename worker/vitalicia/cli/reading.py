@@ -36,11 +36,11 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def with_flags(*arguments: Any, **keywords: Any) -> None:
         from vitalicia.schemas.reading import ReadOptions
-        from vitalicia.storage import Location
+        from vitalicia.storage.location import job_place
 
         given = {key: value for key in FLAGS if (value := keywords.pop(key, None)) is not None}
         if "mapping" in given:
-            given["mapping"] = Location.of(given["mapping"]).uri
+            given["mapping"] = job_place(given["mapping"])
         if "decimal" in given:
             given["decimal"] = DECIMAL_MARKS.get(given["decimal"], given["decimal"])
         command(*arguments, reading=ReadOptions.parse(given, "reading flags"), **keywords)

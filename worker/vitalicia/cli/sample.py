@@ -1,12 +1,12 @@
 """`sample`: something to try the product on."""
 
-import shlex
 from datetime import date
 from typing import Annotated
 
 import typer
 
 from vitalicia.cli import options
+from vitalicia.cli.output import command_line
 from vitalicia.errors import InputError
 
 SAMPLE_DATE = date(2025, 12, 31)
@@ -35,6 +35,6 @@ def sample(
             raise InputError(f"{file} exists; replace it with --overwrite")
     with sample_files(folder, (name, *BASIS_FILES)):
         write_sample(folder, policies, day, seed, as_csv)
-    portfolio, basis = (shlex.quote(f"{out.rstrip('/')}/{file}") for file in (name, BASIS))
+    portfolio, basis = (command_line(f"{out.rstrip('/')}/{file}") for file in (name, BASIS))
     print(f"Wrote {policies:,} policies and their basis. To value them:\n")
     print(f"  vitalicia run {portfolio} --basis {basis} --date {day} --out first-run")

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from vitalicia.cli.beat import SCHEDULE_OPTION
-from vitalicia.cli.brokers import SERVE_FOLDER
+from vitalicia.cli.brokers import SERVE_FOLDER, refuse_on_windows
 from vitalicia.cli.worker import TIME_LIMIT, Concurrency, Roots, TimeLimit, allowed_roots
 
 _WATCH_SECONDS, _STOP_SECONDS = 2, 60
@@ -29,6 +29,7 @@ def serve(
     ] = None,
 ) -> None:
     """Run a broker, workers and the scheduler, for this machine only."""
+    refuse_on_windows("serve")
     from vitalicia.queue.broker.embedded import embedded_broker
     from vitalicia.queue.schedule.beat import read_schedules
     from vitalicia.queue.worker.logs import log, start_logging

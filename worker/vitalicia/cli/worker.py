@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from vitalicia.cli import options
-from vitalicia.cli.brokers import broker_address
+from vitalicia.cli.brokers import broker_address, refuse_on_windows
 from vitalicia.errors import InputError
 
 TIME_LIMIT = 7200
@@ -48,6 +48,7 @@ def worker(
     time_limit: TimeLimit = TIME_LIMIT,
 ) -> None:
     """Do the runs that are sent to a broker."""
+    refuse_on_windows("worker")
     address, allowed = broker_address(broker), allowed_roots(roots)
     from vitalicia.queue.worker.lifecycle import run_worker
 

@@ -140,7 +140,8 @@ def _files_read(manifest: Manifest) -> dict[str, list[Fingerprint]]:
     folder = manifest.job.portfolio.replace("\\", "/").rpartition("/")[0] + "/"
     return {
         _("Portfolio"): [
-            f.model_copy(update={"path": f.path.removeprefix(folder)}) for f in portfolio
+            f.model_copy(update={"path": f.path.replace("\\", "/").removeprefix(folder)})
+            for f in portfolio
         ],
         _("Basis as used"): manifest.basis,
     }

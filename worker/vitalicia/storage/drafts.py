@@ -19,7 +19,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path, PurePosixPath
 
-from vitalicia.errors import InputError, RunError, TakenOverError, VitaliciaError
+from vitalicia.errors import InputError, RunError, StorageError, TakenOverError, VitaliciaError
+from vitalicia.storage.faults import replacing
 from vitalicia.storage.location import Location, sync_folder
 
 CLAIM, SEAL, CLEARED = "claim.json", "sealed.json", "cleared"
@@ -133,7 +134,9 @@ class Draft:
                 return
         else:
             self._check_whole(seal)
-            swap.remove([self.folder / seal.record] * has_earlier)
+            if has_earlier:
+                others = (path for path in (*seal.obsolete, *seal.files) if path != seal.record)
+                swap.clear(self.folder / seal.record, (self.folder / path for path in others))
             (self / CLEARED).write("")
         swap.remove(self.folder / path for path in seal.obsolete)
         moves = {path: (self / source, self.folder / path) for path, source in seal.files.items()}
@@ -201,14 +204,38 @@ class _DiskSwap:
         self._gate.mkdir()
         _close_gates(draft, but=self._gate.name)
 
-    def remove(self, files: Iterable[Location]) -> None:
-        paths = [file.path for file in files]
+    def clear(self, record: Location, others: Iterable[Location]) -> None:
+        """Remove the earlier output, its record first. If one of its files is in use, all stay."""
+        moved = self.remove([record])
+        try:
+            self.remove(file for file in others if file.path.is_file())
+        except StorageError:
+            self._put_back(moved)
+            raise
+
+    def remove(self, files: Iterable[Location]) -> dict[Path, Path]:
+        """Move the files into the gate, and say where each now is. If one is in use, all stay."""
+        paths, moved = [file.path for file in files], {}
         for path in paths:
             try:
-                path.rename(self._gate / uuid.uuid4().hex)
+                with replacing(path):
+                    moved[path] = path.rename(self._gate / uuid.uuid4().hex)
             except FileNotFoundError:
                 self._check_open()
+            except StorageError:
+                self._put_back(moved)
+                raise
         self._sync(paths)
+        return moved
+
+    def _put_back(self, moved: Mapping[Path, Path]) -> None:
+        for path, aside in moved.items():
+            try:
+                aside.rename(path)
+            except FileNotFoundError:
+                self._check_open()
+                raise
+        self._sync(moved)
 
     def put(self, moves: Iterable[tuple[Location, Location]]) -> None:
         """Put each source at its target. The sources stay, so that a swap can begin again."""
@@ -218,7 +245,8 @@ class _DiskSwap:
         for source, target in paths:
             try:
                 _duplicate(source, link := self._gate / uuid.uuid4().hex)
-                link.replace(target)
+                with replacing(target):
+                    link.replace(target)
             except FileNotFoundError:
                 self._check_open()
                 raise
@@ -243,6 +271,10 @@ class _BucketSwap:
 
     def __init__(self, is_claimed: Callable[[], bool]) -> None:
         self._is_claimed = is_claimed
+
+    def clear(self, record: Location, others: Iterable[Location]) -> None:
+        """Remove the earlier output's record. No program can hold its other files on S3."""
+        self.remove([record])
 
     def remove(self, files: Iterable[Location]) -> None:
         for file in files:

@@ -6,13 +6,15 @@ import io
 import os
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, ParamSpec, TypeVar
 
 import pyarrow as pa
 import pyarrow.fs
 
 from vitalicia.errors import InputError, StorageError
+from vitalicia.language import _
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -58,6 +60,24 @@ def raise_if_storage_fault(error: BaseException, place: object) -> None:
         fault = StorageError(f"the storage failed to give {place}: {_explained(error)}")
         fault.errno = number
         raise fault from None
+
+
+@contextmanager
+def replacing(file: object) -> Iterator[None]:
+    """A block that moves or replaces the file, which Windows refuses while a program holds it."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EBUSY):  # the second is from a Windows share
+            raise
+        raise StorageError(
+            _(
+                "cannot replace {file} ({cause}); if it is open in Excel or another program, "
+                "close it",
+                file=str(file),
+                cause=error.strerror,
+            )
+        ) from None
 
 
 def retried(action: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

@@ -22,6 +22,7 @@ from vitalicia.storage.faults import (
     COPY_SECONDS,
     S3Reader,
     raise_if_storage_fault,
+    replacing,
     retried,
     s3_client,
 )
@@ -58,12 +59,17 @@ class Location:
 
     def __truediv__(self, place: str) -> Location:
         """`place` relative to this folder, unless it is absolute."""
-        is_absolute = "://" in place or place.lower().startswith("s3:") or Path(place).is_absolute()
+        is_absolute = "://" in place or place.lower().startswith("s3:") or Path(place).anchor
         return replace(self, uri=_absolute(place if is_absolute else f"{self.uri}/{place}"))
 
     def beside(self, place: str) -> Location:
         """`place` relative to the folder that holds this file."""
-        return Location.of((Location(self.uri.rpartition("/")[0]) / place).uri, self.roots)
+        return Location.of((Location(self.with_slashes.rpartition("/")[0]) / place).uri, self.roots)
+
+    @property
+    def with_slashes(self) -> str:
+        """Its address with `/` between folders, on Windows too."""
+        return self.uri.replace(os.sep, "/") if self.is_local else self.uri
 
     @property
     def name(self) -> str:
@@ -176,7 +182,8 @@ class Location:
             with pa.OSFile(str(draft), "wb") as file:
                 yield file
                 os.fsync(file.fileno())
-            draft.replace(target)
+            with replacing(target):
+                draft.replace(target)
             sync_folder(target.parent)
         finally:
             draft.unlink(missing_ok=True)
@@ -244,6 +251,13 @@ class Location:
             raise OutsideRootsError(Message(f"{fault} (--root)", fault))
 
 
+def job_place(place: str) -> str:
+    """A place as a job names it. On Windows, /data/x gets no drive: it may be a worker's path."""
+    if sys.platform == "win32" and place.startswith("/") and not place.startswith("//"):
+        return posixpath.normpath(place)
+    return Location.of(place).uri
+
+
 def start_flushing(file: pa.NativeFile) -> None:
     """Have the disk take what has been written so far, so that closing need not wait for it all."""
     if isinstance(file, pa.OSFile) and sys.platform == "linux":
@@ -293,4 +307,6 @@ def _absolute(place: str) -> str:
 
 
 def _resolved(uri: str) -> str:
-    return (uri if uri.startswith(S3) else os.path.realpath(uri)).rstrip("/") + "/"
+    if not uri.startswith(S3):
+        uri = os.path.normcase(os.path.realpath(uri)).replace(os.sep, "/")
+    return uri.rstrip("/") + "/"

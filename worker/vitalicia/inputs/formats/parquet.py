@@ -63,7 +63,9 @@ def read_range(
     file: Location, rows: range, schema: pa.Schema, partition_keys: Sequence[str], size: int
 ) -> Iterator[pa.Table]:
     """These rows of the columns of `schema`, from only the row groups that hold them."""
-    partitions = {k: v for k, v in partition_values(file.uri).items() if k in partition_keys}
+    partitions = {
+        k: v for k, v in partition_values(file.with_slashes).items() if k in partition_keys
+    }
     with opened(file, [field.name for field in schema if field.type == WORDS]) as reader:
         starts = np.cumsum([0, *group_sizes(reader.metadata)]).tolist()
         groups = [

@@ -3,11 +3,12 @@
 import codecs
 import hashlib
 import re
+from pathlib import PureWindowsPath
 
 import redis
 
 from vitalicia.errors import InputError
-from vitalicia.language import Message
+from vitalicia.language import Message, _
 from vitalicia.queue.broker.step_ledger import Ledger, parse_job
 from vitalicia.queue.worker.logs import log
 from vitalicia.schemas.job import ID_PATTERN, Job, WorkOrder
@@ -24,6 +25,15 @@ def read_job(message: bytes, source: object = "the job") -> Job | MovementJob:
     for key, place in job.places().items():
         if place is None:
             continue
+        if PureWindowsPath(place).drive and not place.startswith("/"):
+            raise InputError(
+                _(
+                    "{source}: {key} is a Windows path; name it as the workers see it, "
+                    "as /folder/file or s3://bucket/key",
+                    source=str(source),
+                    key=key,
+                )
+            )
         # A relative path would depend on where the worker happened to start.
         if not place.startswith(("/", S3)):
             raise InputError(f"{source}: {key} must be an absolute path or s3://bucket/key")

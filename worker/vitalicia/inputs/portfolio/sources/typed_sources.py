@@ -57,7 +57,9 @@ class ParquetSource(Source):
         self.types: list[dict[str, pa.DataType]] = []
         self.partition_keys: dict[str, None] = {}
         for file in self.files:
-            partitions = dict.fromkeys(partition_values(file.uri.removeprefix(place.uri)))
+            partitions = dict.fromkeys(
+                partition_values(file.with_slashes.removeprefix(place.with_slashes))
+            )
             with parquet.opened(file) as reader:
                 names = _checked_names(reader.schema_arrow, file)
                 self.metadata.append(reader.metadata)
