@@ -7,7 +7,9 @@ import pytest
 from saving import Read, as_table, policies, save_text, save_workbook
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.decoding import decode
+from vitalicia.inputs.portfolio.opening import layout_of_table
 from vitalicia.schemas.basis import Basis
+from vitalicia.schemas.reading import ReadOptions
 
 RATES = {"first_order": 0.001, "second_order": 0.001}
 WITH_COVERS = Basis(covers={"invalidez": RATES, "accident": RATES}, treaties={"q": {"quota": 0.5}})
@@ -90,6 +92,19 @@ def test_a_rule_matches_stored_numbers_and_many_ids(tmp_path):
     (tmp_path / "m.toml").write_text(rule)
     found = Read(tmp_path / "p.parquet", mapping="m.toml")
     assert [row for row, premium in enumerate(found["premium"]) if premium] == [2]
+
+
+def test_rules_read_string_views_and_no_rows(tmp_path):
+    (tmp_path / "m.toml").write_text(
+        'columns.item = ["G", "N"]\n[[rules]]\nwhen = { G = "b" }\nleave_out = "x"\n'
+        '[[rules]]\nwhen = { G = "a" }\ncolumns.risk_class = "N"'
+    )
+    views = {name: pa.array(["a", "b"], pa.string_view()) for name in "GNX"}
+    table = as_table(policies(benefit=["1", "2"]), **views)
+    options = ReadOptions(mapping=str(tmp_path / "m.toml"))
+    for rows, classes in ((table, ["a", None]), (table[:0], [])):
+        known = decode(rows, layout_of_table(rows, options, Basis())).known
+        assert known["risk_class"].to_pylist() == classes
 
 
 def test_an_item_is_one_header_or_several(read):
@@ -212,15 +227,15 @@ def test_the_usual_spanish_headers_are_read(read):
 
 
 def test_unread_amounts_and_rates_are_named_but_not_codes_or_zeros(read):
-    columns = {"X1": ["1.000,50", "2,00"], "IPC": ["2", "0"], "ZERO": ["0,00"] * 2}
+    columns = {"X1": ["1.000,50", "2,00"], "TIPO_IPC": ["2", "0"], "ZERO": ["0,00"] * 2}
     columns |= {"COD_OFICINA": ["12", "7"], "X2": ["20240131", "0"], "X3": ["007", "010"]}
     found = read(columns)
     assert [header for header in columns if f"'{header}' is not read" in found.warnings] == [
         "X1",
-        "IPC",
+        "TIPO_IPC",
     ]
     assert "from 2.00 to 1,000.50 and adds up to 1,002.50" in found.warnings
-    assert not read(columns, 'other_columns.X1 = "carried"', extra=["IPC"]).warnings
+    assert not read(columns, 'other_columns.X1 = "carried"', extra=["TIPO_IPC"]).warnings
 
 
 def test_rows_of_one_policy_that_differ_in_unread_words_are_a_warning(read):

@@ -27,6 +27,7 @@ from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
 _SAMPLE_ROWS = 50_000
+_FEW_CODES = 20
 _LARGEST_RATE = 1000  # in per cent
 _KINDS = {"date": ("date",), "figures": ("amount", "rate", "number", "count")}
 _MAKE_IT_VARY = ("growth_rate", "loan_rate", "benefit_profile")
@@ -234,7 +235,20 @@ class Extract:
         kind = COLUMNS[name].kind
         wanted = [held for held, kinds in _KINDS.items() if kind in kinds] or ["words", "labels"]
         free = [h for h in self.headers if h not in self.columns.values() and h not in self.extra]
+        if kind == "choice":
+            coded = [header for header in free if self.has_codes(header)]
+            return named or sorted(coded, key=lambda header: len(self.codes(header)))
         return named or [header for header in free if self.kind(header) in wanted]
+
+    def has_codes(self, header: str) -> bool:
+        """Whether a column holds words, or a few whole numbers that may stand for words."""
+        codes = self.contents[header].codes or ()
+        is_numbered = len(codes) <= _FEW_CODES and all(map(str.isdecimal, codes))
+        return (
+            bool(codes)
+            and self.kind(header) != "date"
+            and (is_numbered or self.kind(header) == "words")
+        )
 
     def codes(self, header: str) -> list[tuple[str, int]]:
         """A column's codes with their rows, the commonest first. Case does not count."""

@@ -102,7 +102,8 @@ def _other_columns(extract: Extract) -> Iterator[str]:
     yield from comment(
         _(
             'Your header = our name for it, or "carried" to pass it to the results unread. '
-            "A column of words that is read needs its [codes] too."
+            "A column of words that is read needs its [codes] too, "
+            "and one of rates its line under [units]."
         )
     )
     for header in others:
@@ -115,7 +116,7 @@ def _other_columns(extract: Extract) -> Iterator[str]:
                 current=names[1],
             )
         many = _("more than {limit:,} different cells", limit=limits.CODES)
-        is_worded = held.holds_words and extract.kind(header) == "words"
+        is_worded = extract.has_codes(header)
         shows = "" if is_worded else _cells(extract, header)
         remark = _remark(likely, shows, many if held.codes is None else "")
         yield entry(header, CARRIED_ONLY if names is None else OPEN, remark)

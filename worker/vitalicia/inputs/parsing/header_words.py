@@ -192,17 +192,26 @@ ABBREVIATIONS = by_key(
         "interes": "int",
     }
 )
-# Under a header with one of these words, whole numbers are labels and not amounts or rates.
-LABEL_WORDS = frozenset(
+_LABEL_WORDS = frozenset(
     """cod codigo code id num numero nro no n number ref referencia clave key orden seq index row
     line linea fila f fec fecha date ano anio year mes month dia day edad age cp postal zip tel
     telefono phone dni nif oficina office sucursal branch agente agent mediador canal channel ramo
     provincia region zona grupo group colectivo cohort tipo type version poliza policy
     certificado""".split()  # noqa: SIM905
 )
+_FIGURE_STEMS = tuple(
+    """cap prima imp suma renta saldo valor pct porc tasa int reval crec ipc amount sum premium
+    rate value""".split()  # noqa: SIM905
+)
 _FIRST_YEAR_WORDS = frozenset(
     ("inicial", "ini", "initial", "primer", "first", "origen", "original")
 )
+
+
+def names_a_label(header: str) -> bool:
+    """Whether whole numbers under a header such as COD_OFICINA are no amounts or rates."""
+    is_figure = any(word.startswith(_FIGURE_STEMS) for word in words(header))
+    return not is_figure and not _LABEL_WORDS.isdisjoint(words(header))
 
 
 def says_first_year(header: str) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from vitalicia.arrays import Floats, Integers, present, to_numpy, whole
-from vitalicia.inputs.parsing import cells, header_words, numbers, vocabulary
+from vitalicia.inputs.parsing import cells, header_words, numbers
 from vitalicia.inputs.parsing.cells import STORED
 from vitalicia.schemas.reading import DecimalMark
 
@@ -105,5 +105,5 @@ class Contents:
             return None
         if figures.has_decimals or self._has_marks:
             return figures
-        is_label = not header_words.LABEL_WORDS.isdisjoint(vocabulary.words(self.header))
+        is_label = header_words.names_a_label(self.header)
         return None if is_label or self._has_leading_zeros or figures.could_be_dates else figures

@@ -16,7 +16,7 @@ from vitalicia.schemas.reading import DecimalMark
 
 _MOST_WORDS = 40
 # A portfolio with several rows to a policy shows it well within so many.
-_ROWS_TO_FIND_REPEATS = 50_000
+ROWS_TO_FIND_REPEATS = 50_000
 
 
 class UnreadColumns:
@@ -35,9 +35,11 @@ class UnreadColumns:
         return watched + (self._keys() if watched and self._may_repeat() else [])
 
     def _is_watched(self, held: Contents) -> bool:
-        if held.header in self.matched.listed or cells.plain(held.header) in self.named:
-            return held.holds_words or not held.filled
-        return held.is_of_interest
+        is_listed = held.header in self.matched.listed
+        if held.holds_words or not held.filled:
+            may_be_state = "in_force" not in dict(self.matched.pairs()) or not held.filled
+            return self._may_repeat() or (may_be_state and not is_listed)
+        return held.is_of_interest and not is_listed and cells.plain(held.header) not in self.named
 
     def _keys(self) -> list[str]:
         pairs = self.matched.pairs()
@@ -46,7 +48,7 @@ class UnreadColumns:
 
     def _may_repeat(self) -> bool:
         has_ids = "policy_id" in self.matched.columns
-        return has_ids and (self.rows < _ROWS_TO_FIND_REPEATS or bool(self.differing))
+        return has_ids and (self.rows < ROWS_TO_FIND_REPEATS or bool(self.differing))
 
     def add(self, raw: pa.Table, kept: Mask | None) -> None:
         """Look at a batch, of which only the `kept` rows are to be valued."""
@@ -60,9 +62,9 @@ class UnreadColumns:
             self.contents[header].add(raw[header])
         worded = [h for h in needed if h in self.contents and self.contents[h].holds_words]
         if worded and self._may_repeat() and set(needed).issuperset(self._keys()):
-            self._add_repeats(raw.slice(0, _ROWS_TO_FIND_REPEATS), worded)
-            if self.differing and raw.num_rows > _ROWS_TO_FIND_REPEATS:
-                self._add_repeats(raw.slice(_ROWS_TO_FIND_REPEATS), worded)
+            self._add_repeats(raw.slice(0, ROWS_TO_FIND_REPEATS), worded)
+            if self.differing and raw.num_rows > ROWS_TO_FIND_REPEATS:
+                self._add_repeats(raw.slice(ROWS_TO_FIND_REPEATS), worded)
         self.rows += raw.num_rows
 
     def _add_repeats(self, raw: pa.Table, worded: list[str]) -> None:

@@ -16,6 +16,7 @@ from vitalicia.inputs.parsing.header_words import speaks_of_extra_mortality
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.inference.doubts import GrowingBenefits
 from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, SEXES, needs_survey
+from vitalicia.inputs.portfolio.inference.unread import ROWS_TO_FIND_REPEATS
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources.source import SURVEY_ROWS, Source
 from vitalicia.language import _
@@ -24,7 +25,6 @@ from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
 SAMPLE_ROWS = 1000
-_STRETCH_ROWS = 1 << 20
 _EVERY_ROW = range(2**62)
 
 
@@ -96,12 +96,14 @@ class ParquetSource(Source):
         return self._surveyed_batches(to_survey)
 
     def _surveyed_batches(self, to_survey: list[str]) -> Iterator[pa.Table]:
-        """All the rows, without the unread columns that have proved to be of no interest."""
-        for file, sizes in zip(self.files, self.row_groups or (), strict=True):
-            for start in range(0, sum(sizes), _STRETCH_ROWS):
+        """All the rows, without the unread columns that soon prove to be of no interest."""
+        for file in self.files:
+            for rows in (_EVERY_ROW[:ROWS_TO_FIND_REPEATS], _EVERY_ROW[ROWS_TO_FIND_REPEATS:]):
                 if names := list(dict.fromkeys(to_survey + self.unread.headers())):
-                    schema = pa.schema(self.schema.field(name) for name in names)
-                    rows, keys = range(start, start + _STRETCH_ROWS), list(self.partition_keys)
+                    schema, keys = (
+                        pa.schema(map(self.schema.field, names)),
+                        list(self.partition_keys),
+                    )
                     yield from parquet.read_range(file, rows, schema, keys, SURVEY_ROWS)
 
     def all_tables(self, columns: dict[str, str]) -> Iterator[pa.Table]:
