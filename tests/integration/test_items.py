@@ -7,6 +7,7 @@ import pytest
 
 import vitalicia as library
 from small_runs import Report, policy, rerun, run
+from spreadsheets import recalculated, reserves, workbook_of
 from support import vitalicia
 
 BAD = {"sex": "?"}
@@ -91,6 +92,23 @@ def test_explain_lists_a_policys_items_or_takes_one(tmp_path):
     assert "(row 3) was rejected" in rejected
     inputs = json.loads(vitalicia("explain", folder, "1", "--item", "b", "--json").stdout)["inputs"]
     assert (inputs["item"], inputs["benefit"]) == ("b", 2000)
+
+
+def test_explain_shows_what_a_cell_stood_for_and_its_workbook_recalculates(tmp_path):
+    terms = {"product": "endowment", "term_years": 20, "premium_type": "level"}
+    rows = [
+        policy("1", instalment=5, premium_frequency=12, extra_mortality=0.5, **terms),
+        policy("2", premium=60, paid_up="yes", **terms),
+        policy("3", product="funeral", birth_date="2022-01-01"),
+    ]
+    folder = run(tmp_path / "a", rows)
+    found = {key: json.loads(vitalicia("explain", folder, key, "--json").stdout) for key in "123"}
+    assert (found["1"]["inputs"]["mortality_factor"], found["1"]["inputs"]["premium"]) == (1.5, 60)
+    assert found["2"]["inputs"]["premium"] == 0
+    books = recalculated({key: workbook_of(folder, key) for key in found}, tmp_path)
+    for key, sheets in books.items():
+        stored = [found[key]["results"][f"{n}_reserve"] for n in ("contractual", "best_estimate")]
+        assert reserves(sheets) == pytest.approx(stored, abs=0.005)
 
 
 BOOK = [

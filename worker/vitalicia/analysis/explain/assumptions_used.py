@@ -42,7 +42,10 @@ def derived_inputs(valued: Valued) -> dict[str, float]:
         derived["years_since_issue"] = terms["today"] / 12
     if terms.given("current_benefit").any():
         derived["benefit"] = valued["benefit"]
-    if terms.given("current_premium").any() and not terms.given("premium").any():
+    if terms.changed("extra_mortality").any():
+        derived["mortality_factor"] = terms["mortality_factor"]
+    is_worked_back = terms.given("current_premium") & ~terms.given("premium")
+    if (is_worked_back | terms.given("instalment") | terms.paid_up).any():
         derived["premium"] = valued["premium"]
     for name, span in (
         ("months_to_start", terms.start),

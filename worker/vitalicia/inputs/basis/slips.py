@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from vitalicia.language import N_, Rank, _, ranked
+from vitalicia.language import N_, Rank, _, localised, ranked
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.model import Model
 
@@ -74,7 +74,7 @@ def _slips(path: tuple[str, ...], values: Sequence[float]) -> Iterator[str]:
             _COMMA,
             key=key,
             given=_as_toml([f"{value:g}" for value in values]),
-            shares=", ".join(f"{value:.0%}" for value in values),
+            shares=", ".join(localised(value, ".0%") for value in values),
             meant=_as_toml(meant),
         )
     elif name == "lapse" and values and min(values) >= _LAPSES_FROM:
