@@ -65,7 +65,7 @@ def faulty_writing(location, **options):
 
 
 def faulty_put(channel, queue, message, **options):
-    active = dict(faults(message["headers"]["task"]))
+    active = dict(faults(message["headers"].get("task", "")))
     for _ in range(0 if "lose" in active else 2 if "double" in active else 1):
         put(channel, queue, message, **options)
 

@@ -8,6 +8,7 @@ import tomli_w
 
 from cluster import CHUNK_ROWS, ROWS
 from vitalicia.queue.schedule.beat import read_schedules
+from vitalicia.queue.schedule.health import problems
 from vitalicia.queue.schedule.nightly import check_schedule
 from vitalicia.queue.schedule.timetable import publish
 from vitalicia.storage import Location
@@ -30,12 +31,24 @@ class Nights:
         file = self.cluster.root / f"{self.name}-{day.replace('-', '')}.parquet"
         pq.write_table(pq.read_table(self.cluster.portfolio).slice(0, rows), file)
 
+    def value(self, day, rows=100):
+        self.deliver(day, rows)
+        assert self.look(f"{day} 02:00")[day] == "finished"
+
     def look(self, moment):
         now, ledger = datetime.fromisoformat(moment).replace(tzinfo=UTC), self.cluster.ledger
         publish(ledger, str(self.file), read_schedules(Location.of(self.file)), now)
         check_schedule(ledger, self.name, (str(self.cluster.root),), now)
         runs = [run.id for run in ledger.latest(1000) if run.id.startswith(self.name)]
         return {run[len(self.name) + 1 :]: self.cluster.ended(run).state for run in runs}
+
+    def kept(self):
+        folders = (self.cluster.root / self.name).iterdir()
+        return sorted(f.name[5:] for f in folders if (f / "manifest.json").exists())
+
+    def problems(self, moment):
+        now = datetime.fromisoformat(moment).replace(tzinfo=UTC)
+        return [text for text in problems(self.cluster.ledger, now) if text.startswith(self.name)]
 
     def summary(self, folder):
         return json.loads((self.cluster.root / self.name / folder / "summary.json").read_text())

@@ -73,3 +73,13 @@ def test_two_builds_share_no_run_and_a_rolling_upgrade_loses_none(cluster, calm,
     cluster.finishes("upgraded", calm)
     assert formulas_of("upgraded") == FORMULAS
     assert cluster.events("upgraded") == ["started", "finished"]
+
+
+def test_a_new_job_is_kept_from_workers_before_1_2(cluster, calm):
+    cluster.ledger.mark_present("workers", "released", 600)
+    cluster.worker(concurrency=1)
+    until(lambda: "blmove" in [client["cmd"] for client in cluster.redis.client_list()])
+    cluster.push("ours")
+    assert cluster.redis.llen("vitalicia:jobs") == 0
+    cluster.finishes("ours", calm)
+    assert "before 1.2.0" in cluster.command("status").stdout

@@ -8,6 +8,9 @@ import pytest
 
 from cluster import part, until
 from nights import Nights, today_at_the_far_side_of_the_clock
+from vitalicia.queue.schedule.beat import read_schedules
+from vitalicia.queue.schedule.timetable import broker_time, entries, publish
+from vitalicia.storage import Location
 
 
 def deliver_part(nights, day, index):
@@ -123,7 +126,7 @@ def test_retention_removes_only_the_schedules_own_old_nights(shared, out):
     def finished():
         return [day for day in days if (folders[day] / "manifest.json").exists()]
 
-    # Friday the 30th is January's last valuation date.
+    # Friday the 30th is January's last good night.
     assert finished() == ["01-28", "01-29", "01-30", "02-02", "02-03"]
     assert not folders["01-26"].exists()
     assert [path.name for path in folders["01-27"].iterdir()] == ["signed.pdf"]
@@ -168,3 +171,23 @@ def test_check_metrics_events_and_log_tell_of_a_night_in_trouble(cluster):
     until(lambda: not json.loads(cluster.command("status", "--json").stdout)["schedules"])
     cluster.broker.kill()
     assert metrics(expect=1) == {"broker_up": "0"}
+
+
+def test_a_schedule_that_no_scheduler_reads_is_withdrawn_or_reported(cluster):
+    ledger, schedule = cluster.ledger, read_schedules(Location.of(Nights(cluster, "a").file))["a"]
+
+    def publish_later(file, *names):
+        for name in cluster.redis.hkeys("vitalicia:schedules"):
+            cluster.redis.hset(f"vitalicia:schedule:{name}", "published_at", 1)
+        publish(ledger, file, dict.fromkeys(names, schedule), broker_time(ledger))
+        return [entry.name for entry in entries(ledger)]
+
+    publish_later("old.toml", "kept", "dropped")
+    publish_later("other.toml", "apart")
+    publish_later("renamed.toml", "kept")
+    assert publish_later("renamed.toml", "kept") == ["apart", "kept"]
+    ledger.mark_present("schedulers", "of renamed.toml", 600)
+    assert "no scheduler reads other.toml" in cluster.command("status", "--check", expect=1).stdout
+    cluster.command("cancel", "apart")
+    assert publish_later("renamed.toml", "kept") == ["kept"]
+    assert "take it out of renamed.toml" in cluster.command("cancel", "kept", expect=2).stderr

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import tomllib
 from datetime import timedelta
@@ -104,3 +105,22 @@ def test_a_table_edited_in_place_reruns_the_latest_night_once_on_the_tariff_as_s
     movement = nights.summary(max(states))["movement"]["totals"]
     assert movement["contract_premium"] == 0
     assert movement["contractual_reserve"] > 0
+
+
+def test_a_failed_rerun_fails_the_check_until_it_is_not_needed(shared):
+    basis = shutil.copy(shared.basis, shared.root / "amended.toml")
+    nights = Nights(shared, "redone", basis=basis.name, rerun_on_change=True)
+    moment = "2026-02-01 05:00"
+    nights.value("2026-02-01")
+    nights.deliver("2026-02-01", rows=99)  # a rerun refuses a portfolio that has changed
+    keys = tomllib.loads(basis.read_text())
+    keys["classes"]["death"] = {"first_order": "PASEM2010", "second_order": "PASEM2010"}
+    basis.write_text(tomli_w.dumps(keys))
+    assert sorted(nights.look(moment).values()) == ["failed", "finished"]
+    nights.deliver("2026-02-01", rows=100)
+    nights.look(moment)
+    [problem] = nights.problems(moment)
+    assert re.match(r"redone-2026-02-01-rerun-\w+ failed: .* has changed", problem)
+    shutil.copy(shared.basis, basis)
+    nights.look(moment)
+    assert nights.problems(moment) == []

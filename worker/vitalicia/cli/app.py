@@ -11,7 +11,8 @@ from vitalicia.version import VERSION
 # In the order of `--help`. Each is the function of its name in the module of its name.
 COMMANDS = (
     *("demo", "init", "run", "validate", "quote", "explain", "sample", "rerun", "compare"),
-    *("movement", "experience", "resume", "submit", "status", "cancel", "worker", "beat", "serve"),
+    *("movement", "experience", "resume", "submit", "status", "cancel", "accept"),
+    *("worker", "beat", "serve"),
 )
 
 

@@ -11,11 +11,14 @@ def cancel(run: options.RunOrId, broker: options.Broker = None) -> None:
     """Stop a queued or running job. Its finished chunks are kept for `resume`.
 
     A night that failed, was missed or awaits its input is given up: it is no longer retried, and
-    no longer fails `status --check`.
+    no longer fails `status --check`. A schedule that no scheduler reads is withdrawn by its name.
     """
-    from vitalicia.queue.schedule.timetable import is_night
+    from vitalicia.queue.schedule.timetable import is_night, withdraw
 
     with connected(broker) as ledger:
+        if ledger.status(run) is None and withdraw(ledger, run):
+            print(_("Withdrew the schedule {name}", name=run))
+            return
         if ledger.status(run) is None and (job := job_in_folder(run)):
             run = job.id
         ledger.cancel(run, even_if_ended=is_night(ledger, run))

@@ -14,6 +14,7 @@ from vitalicia.schemas.model import Model
 ScheduleName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$")]
 Share = Annotated[float, Field(ge=0, strict=True)]
 RERUN = "-rerun-"  # between a night's id or folder and the digest of a new basis
+RERUN_SUFFIX = f"({RERUN}[0-9a-f]{{8}})?"  # as a pattern, for a night or its rerun
 SETTLE_SECONDS = 60
 _TIME = r"^\d\d:\d\d(:\d\d)?$"
 _DATE = re.compile(r"\{date(?::((?:%[Yymdj]|[^{}%])+))?\}")
@@ -74,7 +75,7 @@ class Schedule(JobOptions):
         None, description="Remove nights this much older than the latest; by default, none."
     )
     keep_month_ends: StrictBool = Field(
-        True, description="Spare the last valuation date of each month from `keep_days`."
+        True, description="Spare each month's last good night from `keep_days`."
     )
 
     def job(self, name: str, day: date, previous: str | None = None) -> Job:

@@ -58,6 +58,9 @@ class OutputFolder(ABC):
                 (draft / CLAIM).write(description)
             except FileNotFoundError:  # a later writer has removed the half-made draft
                 raise taken_over(self) from None
+            except OSError:
+                draft.location.remove_if_empty()  # a full disk may still have made the folder
+                raise
         try:
             with draft.held():
                 draft.take_over()

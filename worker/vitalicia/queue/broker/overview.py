@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, VitaliciaError
-from vitalicia.queue.broker.step_ledger import INBOX, Ledger
+from vitalicia.queue.broker.step_ledger import Ledger
 from vitalicia.queue.schedule.health import problems
 from vitalicia.queue.schedule.timetable import broker_time, entries, unrecorded_nights
 from vitalicia.runs.folder import RunFolder
@@ -20,7 +20,7 @@ def queue_status(ledger: Ledger, last: int) -> QueueStatus:
         workers=[worker.name for worker in workers],
         worker_details=workers,
         schedulers=ledger.present("schedulers"),
-        unread=ledger.redis.llen(INBOX),
+        unread=ledger.unread(),
         schedules=[entry.status(now) for entry in entries(ledger)],
         runs=ledger.latest(last) + _all_unrecorded(ledger, now),
         problems=problems(ledger, now),

@@ -16,7 +16,8 @@ local EVENTS_KEPT, SECONDS_KEPT, ATTEMPTS = 10000, 90 * 86400, 4
 local EVENT_FIELDS = {
   'valuation_date', 'out', 'reason', 'exit_code', 'policies', 'rejected', 'breach'
 }
-local INBOX, LEASES, EARLIER_LEASES = 'vitalicia:jobs', 'vitalicia:held', 'vitalicia:leases'
+local INBOX, TAKEN = 'vitalicia:jobs', 'vitalicia:jobs:taken'
+local LEASES, EARLIER_LEASES = 'vitalicia:held', 'vitalicia:leases'
 local ACTIVE, RUNS = 'vitalicia:active', 'vitalicia:runs'
 local CALLER_BUILD, ANY_BUILD, EARLIER_BUILD = ARGV[3], 'any', 'earlier'
 
@@ -364,15 +365,17 @@ function ops.lost(first_queue, seconds)
   return lost
 end
 
--- The oldest job message stays in the inbox until it has been dealt with.
+-- The oldest job message stays in its list until it has been dealt with.
 function ops.peek(limit)
-  local message = call('LINDEX', INBOX, -1)
+  local message = call('LINDEX', TAKEN, -1) or call('LINDEX', INBOX, -1)
   return message and {string.sub(message, 1, limit), redis.sha1hex(message)}
 end
 
 function ops.drop(digest)
-  local message = call('LINDEX', INBOX, -1)
-  if message and redis.sha1hex(message) == digest then call('RPOP', INBOX) end
+  for _, list in ipairs({TAKEN, INBOX}) do
+    local message = call('LINDEX', list, -1)
+    if message and redis.sha1hex(message) == digest then return call('RPOP', list) and true end
+  end
 end
 
 return ops[ARGV[1]](unpack(cjson.decode(ARGV[2])))

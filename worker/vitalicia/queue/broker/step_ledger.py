@@ -22,6 +22,7 @@ from vitalicia.schemas.movement import MovementJob
 from vitalicia.schemas.status import Outcome, RunStatus, WorkerStatus
 
 INBOX, EVENTS = "vitalicia:jobs", "vitalicia:events"
+_TAKEN = "vitalicia:jobs:taken"  # messages that have been moved out of earlier workers' sight
 SPLIT, AGGREGATE = "split", "aggregate"  # any other step is a chunk's index
 # A step whose process has not renewed its lease for this long is given to another.
 LEASE_SECONDS = 15
@@ -142,6 +143,13 @@ class Ledger:
         found = self._call("lost", first_queue, seconds)
         return [(Step(run, name), queue) for run, name, queue in found]
 
+    def unread(self) -> int:
+        return int(self.redis.exists(INBOX, _TAKEN) and sum(map(self.redis.llen, (INBOX, _TAKEN))))
+
+    def take_next_message(self, seconds: float) -> bool:
+        """Wait for a message, and so have it before any worker that only polls the inbox."""
+        return self.redis.blmove(INBOX, _TAKEN, seconds, "RIGHT", "LEFT") is not None
+
     def peek(self, limit: int) -> tuple[bytes, str] | None:
         """The start of the oldest message in the inbox, and the digest by which to drop it."""
         found = self._call("peek", limit)
@@ -162,7 +170,10 @@ class Ledger:
         names, batch = list(RunStatus.model_fields), self.redis.pipeline(transaction=False)
         for run in runs:
             batch.hmget(_key(run), names)
-        found = (dict(zip(names, values, strict=True)) for values in batch.execute())
+        found = (
+            {name: value or None for name, value in zip(names, values, strict=True)}
+            for values in batch.execute()
+        )
         return [RunStatus.parse(fields, "the broker") for fields in found if fields["state"]]
 
     def latest(self, count: int) -> list[RunStatus]:

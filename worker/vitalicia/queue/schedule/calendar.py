@@ -33,8 +33,3 @@ def last_due(schedule: Schedule, now: datetime) -> date:
 def next_due(schedule: Schedule, now: datetime) -> datetime:
     start = max(last_due(schedule, now) + DAY, schedule.start or date.min)
     return due_at(schedule, next(valuation_dates(schedule, start, DAY)))
-
-
-def is_last_of_month(schedule: Schedule, day: date) -> bool:
-    """Whether it is the schedule's last date in its month, such as the last weekday."""
-    return next(valuation_dates(schedule, day + DAY, DAY)).month != day.month

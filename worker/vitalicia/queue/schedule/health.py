@@ -4,17 +4,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from vitalicia.queue.broker.step_ledger import INBOX, Ledger
+from vitalicia.queue.broker.step_ledger import Ledger
 from vitalicia.queue.schedule.calendar import due_at, next_due
 from vitalicia.queue.schedule.timetable import (
     Entry,
     broker_time,
     entries,
     seconds_checking,
+    unread_file,
     unrecorded_nights,
 )
+from vitalicia.schemas.status import RunStatus
 
-TROUBLES = ("failed", "missed", "overdue", "input_changed")
+TROUBLES = ("failed", "missed", "overdue", "input_changed", "breach", "rerun_failed")
 _SLOW_CHECK_SECONDS = 600
 _HELP = {
     "broker_up": "Whether the broker answers.",
@@ -46,11 +48,17 @@ class TroubledNight:
 
 def problems(ledger: Ledger, now: datetime) -> list[str]:
     found, schedules = list(_fleet_problems(ledger)), entries(ledger)
-    if any(entry.schedule.enabled for entry in schedules) and not ledger.present("schedulers"):
+    has_scheduler = bool(ledger.present("schedulers"))
+    if any(entry.schedule.enabled for entry in schedules) and not has_scheduler:
         found.append("no scheduler is running")
     for entry in schedules:
         if problem := entry.status(now).problem:
             found.append(f"schedule {entry.name}: {problem}")
+        if has_scheduler and (file := unread_file(ledger, entry.name)):
+            found.append(
+                f"schedule {entry.name}: no scheduler reads {file}; start one, or withdraw the "
+                f"schedule with `vitalicia cancel {entry.name}`"
+            )
         if (seconds := seconds_checking(ledger, entry.name)) > _SLOW_CHECK_SECONDS:
             found.append(f"schedule {entry.name}: its check has taken {seconds:.0f} s so far")
         found += [f"{night.run} {night.detail}" for night in troubled_nights(ledger, entry, now)]
@@ -79,6 +87,17 @@ def troubled_nights(ledger: Ledger, entry: Entry, now: datetime) -> Iterator[Tro
             yield TroubledNight(run, "overdue", f"is overdue: {status.reason or status.state}")
         elif status.input_changed:
             yield TroubledNight(run, "input_changed", "valued a portfolio that has since changed")
+        yield from _breach_of(status)
+    is_wanted = entry.schedule.enabled and entry.schedule.rerun_on_change
+    if is_wanted and entry.rerun and (rerun := ledger.status(entry.rerun)):
+        if rerun.state == "failed":
+            yield TroubledNight(rerun.id, "rerun_failed", f"failed: {rerun.reason}")
+        yield from _breach_of(rerun)
+
+
+def _breach_of(status: RunStatus) -> Iterator[TroubledNight]:
+    if status.breach and not status.accepted:
+        yield TroubledNight(status.id, "breach", f"breaches its limits: {status.breach}")
 
 
 def metrics(ledger: Ledger | None) -> str:
@@ -104,7 +123,7 @@ def _samples(ledger: Ledger) -> Iterator[Sample]:
     yield "faulty_workers", {}, sum(bool(worker.fault) for worker in workers)
     yield "worker_builds", {}, len({worker.build for worker in workers})
     yield "schedulers", {}, len(ledger.present("schedulers"))
-    yield "unread_messages", {}, ledger.redis.llen(INBOX)
+    yield "unread_messages", {}, ledger.unread()
     states = [status.state for status in ledger.latest(1)]
     for state in ("queued", "running"):
         yield "active_runs", {"state": state}, states.count(state)

@@ -1,23 +1,29 @@
 """A schedule's limits, which tell a night that only finished from a good one."""
 
+import re
 from collections.abc import Iterator
 
 from vitalicia.queue.broker.step_ledger import Ledger
 from vitalicia.queue.schedule.timetable import find_entry
-from vitalicia.schemas.schedule import Schedule, run_id
+from vitalicia.queue.worker.logs import log
+from vitalicia.schemas.schedule import RERUN_SUFFIX, Schedule
 from vitalicia.schemas.summary import Summary
 
+LIMITS = {"max_rejected_share", "max_policies_change", "max_reserves_change"}
 _RESERVES = {"contractual_reserve": "contractual", "best_estimate_reserve": "best-estimate"}
 
 
 def verdict(ledger: Ledger, run: str, result: object) -> dict[str, str]:
-    """What to add to a finished run's status: its `breach`, if it is a night and has one."""
+    """What to add to a finished run's status: its `breach`, if it is a night or its rerun."""
     if not isinstance(result, Summary):
         return {}
-    entry = find_entry(ledger, run.removesuffix(f"-{result.valuation_date}"))
-    if entry is None or run != run_id(entry.name, result.valuation_date):
+    night = re.fullmatch(f"(.+)-{result.valuation_date}{RERUN_SUFFIX}", run)
+    if (entry := find_entry(ledger, night[1]) if night else None) is None:
         return {}
-    return {"breach": text} if (text := breach(entry.schedule, result)) else {}
+    if not (found := breach(entry.schedule, result)):
+        return {}
+    log.error("night breaches its limits", schedule=entry.name, run=run)
+    return {"breach": found}
 
 
 def breach(schedule: Schedule, summary: Summary) -> str:
@@ -36,8 +42,6 @@ def _breaches(schedule: Schedule, summary: Summary) -> Iterator[str]:
     if not summary.policies or (change := summary.movement) is None:
         return
     since, before = f"on {change.previous_date}", summary.policies - change.policies
-    if not before:  # that night was in breach itself, and is no measure of this one
-        return
     if abs(change.policies) > schedule.max_policies_change * before:
         yield (
             f"the rows valued went from {before:,} {since} to {summary.policies:,} "

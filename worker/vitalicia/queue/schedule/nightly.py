@@ -14,6 +14,7 @@ from vitalicia.inputs.portfolio.opening import portfolio_files
 from vitalicia.queue.broker.client import resubmit, submit
 from vitalicia.queue.broker.step_ledger import Ledger
 from vitalicia.queue.schedule.calendar import DAY, due_at, valuation_dates
+from vitalicia.queue.schedule.limits import LIMITS, breach
 from vitalicia.queue.schedule.retention import remove_old_nights
 from vitalicia.queue.schedule.timetable import (
     LOOK_BACK,
@@ -78,9 +79,10 @@ class _Nights:
             if status is None or self._needs_a_worker(status, is_late):
                 yield partial(self._start_or_fail, day, is_late)
             elif day in recent and status.state == "failed" and status.submitted_at:
-                yield partial(self._retry, status, day)
+                yield partial(self._retry, status)
             elif day in recent and status.state == "finished":
                 yield partial(self._check_input, status, day)
+                yield partial(self._check_limits, status, day)
         if self.entry.schedule.rerun_on_change:
             yield partial(self._rerun_if_changed, recent[0])
         yield partial(self._tidy, recent[0])
@@ -135,16 +137,16 @@ class _Nights:
         if self.ledger.note_night(job, state, reason):
             log.error(_LOGGED_AS[state], schedule=self.entry.name, run=job.id)
 
-    def _retry(self, failure: RunStatus, day: date) -> None:
-        schedule, folder = self.entry.schedule, self._folder(day)
+    def _retry(self, failure: RunStatus) -> None:
         if (job := self.ledger.job(failure.id)) is None:
             return
+        schedule = self.entry.schedule
         if self.ledger.retry(job.id, schedule.retries, 60 * schedule.retry_minutes):
             submit(self.ledger, job)
             log.warning("night retried", schedule=self.entry.name, run=job.id)
             return
         with suppress(InputError):  # tell the broker if it has been finished by a local `resume`
-            done = folder.manifest()
+            done = RunFolder(Location.of(job.out, self.roots)).manifest()
             if done.job.id == job.id and failure.ended_at and done.finished_at > failure.ended_at:
                 resubmit(self.ledger, job)
 
@@ -163,6 +165,17 @@ class _Nights:
             self.ledger.annotate(status.id, valued=current, input_changed=int(changed))
             if changed and not status.input_changed:
                 log.error("night's input has changed", schedule=self.entry.name, run=status.id)
+
+    def _check_limits(self, status: RunStatus, day: date) -> None:
+        """Judge a night again if its schedule has been edited, or it has been valued anew."""
+        folder, schedule = self._folder(day), self.entry.schedule
+        occasion = _listing_digest(folder / MANIFEST) + schedule.model_dump_json(include=LIMITS)
+        if occasion == self.ledger.annotation(status.id, "judged"):
+            return
+        with suppress(InputError):
+            if (found := breach(schedule, folder.summary())) != (status.breach or ""):
+                self.ledger.annotate(status.id, breach=found, accepted="")
+            self.ledger.annotate(status.id, judged=occasion)
 
     def _portfolio_to_watch(self, status: RunStatus, day: date) -> str | None:
         """The night's portfolio, or None once the next night's may have replaced it."""
@@ -191,11 +204,15 @@ class _Nights:
         files = snapshot(read_basis(Location.of(night.basis, self.roots) if night.basis else None))
         hashes = {f"{BASIS}/{n}": hashlib.sha256(data).hexdigest() for n, data in files.items()}
         if hashes == {file.path: file.sha256 for file in manifest.basis}:
+            record(self.ledger, self.entry.name, rerun="")
             return
         suffix = RERUN + hashlib.sha256(repr(sorted(hashes.items())).encode()).hexdigest()[:8]
-        if self.ledger.status(run := night.id + suffix) is None:
+        record(self.ledger, self.entry.name, rerun=(run := night.id + suffix))
+        if (rerun := self.ledger.status(run)) is None:
             submit(self.ledger, rerun_job(earlier, night.out + suffix, id=run, basis=night.basis))
             log.info("rerun submitted", schedule=self.entry.name, run=run)
+        elif rerun.state == "failed":
+            self._retry(rerun)
 
     def _last_finished(self, latest: date) -> RunFolder | None:
         days = valuation_dates(self.entry.schedule, latest, -DAY)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from itertools import takewhile
 
+from vitalicia.errors import InputError
 from vitalicia.queue.broker.step_ledger import LEASE_SECONDS, Ledger
 from vitalicia.queue.schedule.calendar import DAY, due_at, last_due, next_due, valuation_dates
 from vitalicia.schemas.schedule import Schedule, run_id
@@ -14,6 +15,7 @@ _NAMES = "vitalicia:schedules"  # name -> the file that it came from
 LOOK_BACK = timedelta(days=70)  # how far back nights are checked; the ledger keeps 90 days
 RECENT = timedelta(days=7)  # nights that are still watched, retried and reported
 _GRACE = timedelta(minutes=1)  # before a night that has not started counts as missed
+_UNREAD_SECONDS = 30  # a scheduler publishes its file three times in this long
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Entry:
     file_fault: str | None
     disabled_on: date | None  # the last date that was due while it was disabled
     tidied: str | None  # the date and settings with which old nights were last removed
+    rerun: str | None  # the run that values the latest night on the basis as it now is
 
     def dates_due(self, now: datetime) -> list[date]:
         """The valuation dates that have fallen due and are still checked, the latest first."""
@@ -68,12 +71,18 @@ def publish(
 ) -> None:
     """Put the file's schedules in force, and withdraw those that it no longer has.
 
-    `fault` is the error, if the file's latest edit could not be read.
+    `fault` is the error, if the file's latest edit could not be read. A file that has taken a
+    schedule from another is that file renamed, unless a scheduler goes on reading the other.
     """
-    batch = ledger.redis.pipeline()
-    for name, file in ledger.redis.hgetall(_NAMES).items():
-        if file == source and name not in schedules:
+    batch, files = ledger.redis.pipeline(), ledger.redis.hgetall(_NAMES)
+    former = {files[name] for name in schedules if name in files}
+    for name, file in files.items():
+        if name in schedules:
+            continue
+        if file == source or (_successor(ledger, name) == source and _is_unread(ledger, name)):
             batch.hdel(_NAMES, name).delete(_key(name))
+        elif file in former:
+            batch.hset(_key(name), "successor", source)
     for name, schedule in schedules.items():
         first, known = last_due(schedule, now), find_entry(ledger, name)
         if known and known.schedule.dates == schedule.dates:
@@ -81,8 +90,35 @@ def publish(
         fields = {"schedule": schedule.model_dump_json(exclude_defaults=True), "first": str(first)}
         if not schedule.enabled:
             fields["disabled_on"] = str(last_due(schedule, now))
-        batch.hset(_NAMES, name, source).hset(_key(name), mapping={**fields, "file_fault": fault})
+        fields |= {"file_fault": fault, "published_at": str(ledger.now()), "successor": ""}
+        batch.hset(_NAMES, name, source).hset(_key(name), mapping=fields)
     batch.execute()
+
+
+def unread_file(ledger: Ledger, name: str) -> str | None:
+    """The schedule's file, if no scheduler reads it any longer."""
+    is_dated = ledger.redis.hexists(_key(name), "published_at")  # only since version 1.2.0
+    return ledger.redis.hget(_NAMES, name) if is_dated and _is_unread(ledger, name) else None
+
+
+def withdraw(ledger: Ledger, name: str) -> bool:
+    """Take a schedule off the broker, provided that no scheduler reads it. False if unknown."""
+    if not ledger.redis.hexists(_NAMES, name):
+        return False
+    if not _is_unread(ledger, name):
+        file = ledger.redis.hget(_NAMES, name)
+        raise InputError(f"a scheduler is reading the schedule {name}; take it out of {file}")
+    ledger.redis.pipeline().hdel(_NAMES, name).delete(_key(name)).execute()
+    return True
+
+
+def _is_unread(ledger: Ledger, name: str) -> bool:
+    published_at = float(ledger.redis.hget(_key(name), "published_at") or 0)
+    return ledger.now() > published_at + _UNREAD_SECONDS
+
+
+def _successor(ledger: Ledger, name: str) -> str:
+    return str(ledger.redis.hget(_key(name), "successor"))
 
 
 def record(ledger: Ledger, name: str, **fields: str | float) -> None:
@@ -115,7 +151,9 @@ def find_entry(ledger: Ledger, name: str) -> Entry | None:
         return None
     schedule = Schedule.parse(fields["schedule"], f"schedule {name}")
     first = date.fromisoformat(fields["first"])
-    texts = {k: fields.get(k) or None for k in ("checked_at", "problem", "file_fault", "tidied")}
+    texts = {
+        k: fields.get(k) or None for k in ("checked_at", "problem", "file_fault", "tidied", "rerun")
+    }
     disabled_on = date.fromisoformat(fields["disabled_on"]) if "disabled_on" in fields else None
     return Entry(name, schedule, first, disabled_on=disabled_on, **texts)
 
@@ -151,7 +189,7 @@ def note_missed(ledger: Ledger, entry: Entry, now: datetime) -> list[str]:
 
 def is_night(ledger: Ledger, run: str) -> bool:
     now = broker_time(ledger)
-    return any(run in entry.by_run_id(entry.dates_due(now)) for entry in entries(ledger))
+    return any(run in (*e.by_run_id(e.dates_due(now)), e.rerun) for e in entries(ledger))
 
 
 def why_missed(schedule: Schedule, day: date) -> str:

@@ -71,7 +71,6 @@ def create_app(address: Address) -> Celery:
         task_acks_late=True,
         worker_prefetch_multiplier=1,
         worker_enable_prefetch_count_reduction=False,
-        worker_enable_remote_control=False,
         worker_lost_wait=1,
         worker_proc_alive_timeout=60,
         worker_max_memory_per_child=550_000,  # KiB

@@ -5,6 +5,7 @@ import re
 import time
 import uuid
 from collections.abc import Callable
+from threading import Thread
 from typing import Any
 
 import redis
@@ -16,7 +17,7 @@ from kombu.transport import redis as kombu_redis
 from vitalicia.queue.broker.step_ledger import FIRST_QUEUE, INBOX, SPLIT, Step
 from vitalicia.queue.worker.app import SCHEDULE_TASK, SUBMIT_TASK, send
 from vitalicia.queue.worker.checks import Checks
-from vitalicia.queue.worker.intake import MESSAGE_LIMIT, receive, refuse
+from vitalicia.queue.worker.intake import MESSAGE_LIMIT, forestall, receive, refuse
 from vitalicia.queue.worker.logs import log
 from vitalicia.queue.worker.steps import RENEW_SECONDS, Steps, log_fields
 
@@ -107,6 +108,7 @@ class Reconciler:
 
     def __init__(self, steps: Steps, checks: Checks, timer: Any) -> None:
         self._checks, self._reads_inbox = checks, True
+        self._forestalling = Thread()
         self._app, self._ledger, self._worker = steps.app, steps.ledger, steps.worker
         # After an outage every lease has expired, so live processes get time to renew theirs.
         self._trusts_leases_at = time.monotonic() + 2 * RENEW_SECONDS
@@ -124,7 +126,7 @@ class Reconciler:
     def _read_inbox(self) -> None:
         if not self._reads_inbox:
             return
-        for _ in range(min(self._ledger.redis.llen(INBOX), _MESSAGES_AT_ONCE)):
+        for _ in range(min(self._ledger.unread(), _MESSAGES_AT_ONCE)):
             if oldest := self._ledger.peek(MESSAGE_LIMIT + 1):
                 message, digest = oldest
                 if run := receive(self._ledger, message):
@@ -137,6 +139,9 @@ class Reconciler:
         # A job may have keys that only a later version knows, and this one would refuse it.
         ours, workers = _release(self._ledger.build), self._ledger.workers()
         self._reads_inbox = all(_release(worker.build or "") <= ours for worker in workers)
+        if not all(worker.build for worker in workers) and not self._forestalling.is_alive():
+            self._forestalling = Thread(target=forestall, args=[self._ledger], daemon=True)
+            self._forestalling.start()
         if time.monotonic() < self._trusts_leases_at:
             return
         again, given_up = self._ledger.expired()

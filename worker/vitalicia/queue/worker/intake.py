@@ -3,6 +3,7 @@
 import codecs
 import hashlib
 import re
+from contextlib import suppress
 from pathlib import PureWindowsPath
 
 import redis
@@ -64,6 +65,14 @@ def receive(ledger: Ledger, message: bytes) -> str | None:
         refuse(ledger, message, f"the message cannot be read: {type(error).__name__}")
         return None
     return job.id
+
+
+def forestall(ledger: Ledger) -> None:
+    """Keep new jobs from workers before 1.2.0, for as long as any is present."""
+    with suppress(redis.RedisError):
+        while not all(worker.build for worker in ledger.workers()):
+            while ledger.take_next_message(seconds=2):
+                pass
 
 
 def refuse(ledger: Ledger, message: bytes, reason: str) -> None:

@@ -58,7 +58,6 @@ def run_worker(
         time_limit=time_limit,
         without_mingle=True,
         without_gossip=True,
-        without_heartbeat=True,
     )
     on_stop_signals(_stop)
     with redirect_stderr(LoggingProxy(log.logger, logging.INFO)):  # kombu prints there
