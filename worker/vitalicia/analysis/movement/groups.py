@@ -12,6 +12,8 @@ from vitalicia.language import joined, option_named
 from vitalicia.runs.differences import Run
 from vitalicia.runs.totals.grouping import Groups, by_cell, check_group_count
 from vitalicia.runs.totals.subtotals import AGE_BANDS, age_bands
+from vitalicia.schemas.policies import result_fields
+from vitalicia.schemas.results import RESULTS
 
 GROUP = "group"  # the staged column that names a row's group
 BETWEEN = "\x1f"  # stands between the group's cells there
@@ -22,7 +24,11 @@ class Grouper:
 
     def __init__(self, run: Run, wanted: Sequence[str]) -> None:
         with (run.folder / run.manifest.results[0].path).open() as stream:
-            held = pq.read_schema(stream).names
+            schema = pq.read_schema(stream)
+        amounts = {
+            stored for name, stored in result_fields(schema).items() if RESULTS[name].adds_up
+        }
+        held = [name for name in schema.names if name not in amounts]
         place = joined(": ", [option_named("by"), str(run.folder)])
         self.names = [find(word, [*held, "age_band"], place) for word in wanted]
         self.fields = [name if name in held else "attained_age" for name in self.names]
