@@ -60,6 +60,8 @@ ON_TABLES = [
     DEFERRED | SECOND | {"life_status": "last_survivor", "guarantee_years": 2},
     DEFERRED | {"refund": "premiums_and_balance", "payment_frequency": 4},
     DEFERRED | {"refund": "premiums_and_bonus_at_start"},
+    ANNUITY | {"refund": "cash", "payment_frequency": 4},
+    SHORT | LEVEL | {"product": "endowment", "premium_frequency": 0, "premium_growth": 0.03},
     DEFERRED | {"refund": "premiums_and_bonus_at_paid_up", "premium_years": 3},
     ACCOUNT | LEVEL | {"product": "savings", "premium": 1200.0, "premium_frequency": 12},
     ACCOUNT | LEVEL | {"product": "unit_linked", "premium": 1200.0, "term_years": 5},

@@ -34,6 +34,7 @@ def scale(policy, results):
 
 def tolerance(policy):
     is_integrated = policy.get("payment_frequency") == 0 or policy["product"] == "care_annuity"
+    is_integrated |= policy.get("premium_frequency") == 0 and policy["premium_type"] == "level"
     return 1e-6 if is_integrated else 1e-9
 
 

@@ -87,7 +87,10 @@ class Contract:
             self.covers = {self.cover: self.benefit}
         if self.premium is None and "current_premium" in policy:
             year = np.clip(now // 12, 0, (self.paid_up - 1) // 12)
-            self.premium = _first_amount(self.current_premium, self._premium_multiple(year))
+            multiple = self._premium_multiple(year)
+            if self.pays_continuously:  # its rate now has grown since the anniversary
+                multiple = self.premium_rate(np.clip(now, 0, self.paid_up - 1e-9))
+            self.premium = _first_amount(self.current_premium, multiple)
 
         has_cover = self.product != "unit_linked" or self.benefit > 0
         self.counts_premiums = self.product not in ACCOUNTS or settings.get(
@@ -174,6 +177,15 @@ class Contract:
         if self.frozen_growth is not None:
             years = np.minimum(years, self.stabilised_after_years - 1)
         return (1 + self.premium_growth) ** years * self._profile(self.premium_profile, years)
+
+    @property
+    def pays_continuously(self):
+        return self.premium_type == "level" and self.premium_frequency == 0
+
+    def premium_rate(self, times):
+        """The yearly rate of a continuous premium, per unit of its rate at issue."""
+        profile = self._profile(self.premium_profile, times // 12)
+        return (1 + self.premium_growth) ** (times / 12) * profile
 
     def instalments(self):
         """When premiums fall due, and how much per unit of first-year premium."""

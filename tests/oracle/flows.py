@@ -55,7 +55,12 @@ class Flows:
     @cached_property
     def premiums(self):
         """Per unit of first-year premium."""
-        times, amounts = self._to_come(*self.contract.instalments(), not self.paid_today)
+        contract = self.contract
+        if contract.pays_continuously:
+            times, weights = self._points(self.now, min(contract.paid_up, self._last_death))
+            amounts = weights * contract.premium_rate(times)
+        else:
+            times, amounts = self._to_come(*contract.instalments(), not self.paid_today)
         if self.care:
             return due(times, amounts * self.care.active(self.lives[0], self.now, times))
         return due(times, amounts * self.holder_alive(times))
@@ -78,7 +83,7 @@ class Flows:
     def refunds(self):
         """Per unit of first-year premium."""
         contract = self.contract
-        if contract.refund == "none":
+        if contract.refund in ("none", "cash"):
             return Payments()
         instalments = contract.instalments()
         return self._claims(0, contract.saving_ends, lambda months: due_by(months, *instalments))
@@ -168,14 +173,19 @@ class Flows:
         contract = self.contract
         start = max(self.now, contract.start)
         end = min(contract.end, max(start, guarantee_ends, self._last_death))
+        runs_out = contract.growth_type == "linear" and contract.growth_rate < 0
+        kinks = [contract.start - 12 / contract.growth_rate] if runs_out else []
+        times, weights = self._points(start, end, *kinks)
+        return times, weights * contract.capital(times)
+
+    def _points(self, start, end, *kinks):
+        """The times and weights that integrate over a span, in years."""
         # Spans end wherever the integrand may have a kink: months, a curve's years, a table's end.
-        kinks = [*range(math.ceil(start), math.ceil(end)), *self.cuts]
-        kinks += [life.end for life in self.lives]
-        if contract.growth_type == "linear" and contract.growth_rate < 0:
-            kinks.append(contract.start - 12 / contract.growth_rate)
-        marks = np.unique(np.clip([start, end, *kinks], start, end))
+        kinks += (*range(math.ceil(start), math.ceil(end)), *self.cuts)
+        kinks += tuple(life.end for life in self.lives)
+        marks = np.unique(np.clip([start, end, *kinks], start, max(start, end)))
         times, weights = quadrature(marks[:-1], marks[1:])
-        return times.ravel(), weights.ravel() * contract.capital(times.ravel())
+        return times.ravel(), weights.ravel()
 
     def _death_capital(self):
         if not self.contract.death_benefit:

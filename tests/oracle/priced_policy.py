@@ -62,18 +62,23 @@ class PricedPolicy:
         flows = Flows(contract, self.lives["price"], contract.priced_at, self.tariff_care)
         tariff = Tariff(flows, flat(self.rate))
         contract.balance, contract.bonus = tariff.refund_amounts()
-        pure, gross = tariff.premium(), tariff.premium(self.loadings)
+        if contract.refund == "cash" and self.rate <= 0:
+            raise NoValueError("a cash refund has no premium without interest")
+        net, loaded = tariff.refunding(), tariff.refunding(self.loadings)
+        pure, gross = net.premium(), loaded.premium(self.loadings)
         self.charged = gross if contract.premium is None else contract.premium
         self.counted = min(self.charged, gross)
-        self.inventory_share = tariff.inventory_share(self.loadings)
+        self.inventory_share = loaded.inventory_share(self.loadings)
         second_order = tariff.with_flows(lives=self.lives["second_order"], care=self.care)
         prices = {
-            "single_premium": tariff.worth("benefits") + pure * tariff.worth("refunds"),
+            "single_premium": net.worth("benefits") + pure * net.worth("refunds"),
             "pure_premium": pure,
             "gross_premium": gross,
-            "pure_premium_second_order": second_order.premium(),
+            "pure_premium_second_order": second_order.refunding().premium(),
             "contract_premium": self.charged,
         }
+        if contract.refund == "cash":
+            contract.balance = self.charged
         if contract.stabilised_after_years:
             contract.frozen_growth = tariff.stabilised_growth()
         return prices

@@ -48,6 +48,27 @@ class Tariff:
         once = loadings["initial_amount"] if self.flows.now == 0 else 0
         return (self.loaded_outgo(loadings) + once) / income
 
+    def refunding(self, loadings=NO_LOADINGS):
+        """Under a cash refund, this tariff with the least premium that pays for its own refund."""
+        if self.flows.contract.refund != "cash":
+            return self
+
+        def gap(refunded):
+            return self.with_terms(balance=refunded).premium(loadings) - refunded
+
+        # The gap is convex. Go down it until it is negative, and then bisect.
+        low, high = 0.0, 1e13
+        while gap(high) > 0:
+            if high - low < 1e-9 * high:
+                raise NoValueError("no premium pays for its own refund")
+            one, other = (2 * low + high) / 3, (low + 2 * high) / 3
+            low, high = (low, other) if gap(one) < gap(other) or gap(other) <= 0 else (one, high)
+        low = 0.0
+        for _ in range(90):
+            middle = (low + high) / 2
+            low, high = (middle, high) if gap(middle) > 0 else (low, middle)
+        return self.with_terms(balance=low)
+
     def inventory_share(self, loadings):
         """κ."""
         if not (gross := self.premium(loadings)):
@@ -58,7 +79,7 @@ class Tariff:
     def refund_amounts(self):
         """The balance to refund, and the bonus."""
         contract = self.flows.contract
-        if contract.refund in ("none", "premiums"):
+        if contract.refund in ("none", "premiums", "cash"):
             return 0.0, 0.0
         all_premiums = contract.instalments()[1].sum()
         without, refunded = (self.with_terms(refund=x).premium() for x in ("none", "premiums"))

@@ -37,7 +37,20 @@ def book(seed, folder, size, plain=False):
     rows = [policy(random, day, basis, plain) for _ in range(size)]
     if seed % 5:
         rows = [row | further_columns(further, row, basis) for row in rows]
-    return path, day, rows
+    forms = Random(f"forms {seed}")
+    return path, day, rows if plain else [_in_another_form(forms, row) for row in rows]
+
+
+def _in_another_form(random, row):
+    """Some of the policies that can take them get a cash refund, or continuous premiums."""
+    if row["product"] in ACCOUNTS or "stabilised_after_years" in row:
+        return row
+    if row["premium_type"] == "level" and "refund" not in row:
+        return row | sometimes(random, 0.2, premium_frequency=0)
+    excluded = {"sex_2", "guarantee_years", "deferral_years", "deferral_months", "start_date"}
+    if row["product"] == "annuity" and row["payment_frequency"] and excluded.isdisjoint(row):
+        return row | sometimes(random, 0.6, refund="cash")
+    return row
 
 
 def policy(random, day, basis, plain=False):

@@ -65,6 +65,8 @@ def accounting_discount(policy):
 
 def unearned_premium(policy):
     contract = policy.contract
+    if contract.pays_continuously:
+        return 0.0
     times, amounts = contract.instalments()
     paid = int(sum(times <= policy.now if policy.paid_today else times < policy.now))
     if not paid:

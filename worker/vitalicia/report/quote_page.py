@@ -60,6 +60,8 @@ def quote_page(quotation: Quotation, warnings: Sequence[str]) -> str:
 def _prices(quotation: Quotation) -> Html:
     """A line by age for each contract and table or, at a single age, a bar for each."""
     prices, sexes = quotation.prices, quotation.grid.sexes
+    if len(prices) == 1:
+        return markup.NOTHING
     name = "benefit" if quotation.finds_benefit else "gross_premium"
     title = _("Benefit") if quotation.finds_benefit else _("Gross premium")
     at_one_age = len(prices) // len(quotation.grid.lives)

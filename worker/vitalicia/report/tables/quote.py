@@ -19,6 +19,7 @@ from vitalicia.report.table import (
     PERCENT_CHANGE,
     SCREENS,
     SHEET,
+    TERMINAL,
     TEXT,
     Column,
     Figure,
@@ -170,7 +171,9 @@ def year_tables(quotation: Quotation, years: Years) -> Iterator[Table]:
             ("savings_premium", _("Savings part"), ""),
         )
     ]
-    age = Column(_("Attained age"), lambda row: row[1].attained_age, COUNT, short=_("Age"))
+    age = Column(
+        _("Attained age"), lambda row: row[1].attained_age, COUNT, SHEET | TERMINAL, _("Age")
+    )
     notes = [
         _("On the tariff and pure premiums, for lives that are alive, before that day's premium."),
         _("The next reserve is this one + premiums + interest − payments + mortality credit."),
@@ -233,15 +236,15 @@ def distribution_tables(quotation: Quotation, distributions: Distributions) -> I
     if any(own["premium_type"] == "natural" for own in quotation.contracts):
         notes.append(_("A natural premium's contract is its first year."))
     title = _("Distribution")
-    rows = [Row(label_of(row[0], quotation), row) for row in records]
+    rows = [Row(row[1], row, heading=label_of(row[0], quotation)) for row in records]
     shown = [Note(note, SCREENS) for note in notes]
     yield Table(
         title,
-        [measure, *figures],
+        figures,
         rows,
         shown,
         shown=SCREENS,
-        labels=[_("Contract")],
+        labels=[measure.title],
         chart="distributions",
     )
     columns = [*_cell_columns(quotation, lambda row: row[0]), measure, *figures]
