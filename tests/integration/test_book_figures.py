@@ -142,6 +142,34 @@ def test_process_risk_agrees_with_a_simulation(tmp_path):
     assert risk.loading == pytest.approx(NormalDist().inv_cdf(0.9) * risk.standard_deviation)
 
 
+ANNUITANT = {"product": "annuity", "benefit": 1e3}
+TERM_COVER = {"product": "term", "term_years": 1, "benefit": 1e5}
+
+
+@pytest.mark.parametrize(
+    ("contract", "count", "is_unfit"),
+    [
+        (ANNUITANT, 1, True),
+        (ANNUITANT, 25, True),
+        (ANNUITANT, 40, False),
+        (TERM_COVER, 1000, True),
+        (TERM_COVER, 20_000, False),
+    ],
+)
+def test_process_risk_warns_of_too_few_policies_or_deaths(tmp_path, contract, count, is_unfit):
+    tables = f'first_order = "{TABLE}"\nsecond_order = "{TABLE}"\n'
+    basis = f"[classes.survival]\n{tables}[classes.death]\n{tables}"
+    rows = [contract | {"policy_count": count * share} for share in (0.25, 0.75)]
+    summary = run_policies(tmp_path, rows, basis, date="2020-01-01", process_risk=True)
+    terms = {"age": 50, "sex": "M", "date": "2020-01-01", "technical_rate": 0.02}
+    exact = vitalicia.quote(tables=TABLE, **contract, **terms).outcomes
+    gaps = exact.present_value - exact.probability @ exact.present_value
+    skewness = exact.probability @ gaps**3 / (exact.probability @ gaps**2) ** 1.5
+    assert summary.process_risk.skewness == pytest.approx(skewness / count**0.5, rel=1e-9)
+    assert summary.process_risk.effective_policies == pytest.approx(count)
+    assert any("normal approximation" in text for text in summary.warnings) == is_unfit
+
+
 def test_the_expected_value_of_process_risk_is_the_best_estimate_without_lapses(tmp_path):
     risk = run_reference("catalogue", tmp_path, process_risk=True).process_risk
     single = pd.read_parquet(tmp_path / "results").query("sex_2.isna()")

@@ -8,13 +8,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vitalicia.cli import options
-from vitalicia.cli.output import JsonFlag, money, print_json, print_table, printable, warn
+from vitalicia.cli.output import (
+    JsonFlag,
+    file_to_write,
+    money,
+    print_json,
+    print_table,
+    printable,
+    warn,
+)
 from vitalicia.errors import InputError
 from vitalicia.language import N_, _, code_label, in_words, localised
 
 if TYPE_CHECKING:
     from vitalicia.analysis.explain.explanation import Explanation
-    from vitalicia.storage import Location
 
 BASES = {
     "first_order": ("contractual_reserve", N_("Contractual reserve, on the first-order table")),
@@ -41,6 +48,9 @@ def explain(
     xlsx: Annotated[
         str | None, typer.Option(metavar="FILE", help="Write a workbook with live formulas.")
     ] = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write a page that charts its reserves.")
+    ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Show how a run valued one policy, year by year."""
@@ -51,17 +61,25 @@ def explain(
 
     if as_csv and as_json:
         raise InputError("give either --csv or --json")
-    file = _workbook_file(xlsx, overwrite)
+    if overwrite and xlsx is None and plot is None:
+        raise InputError("--overwrite replaces the file of --xlsx or --plot, which is not given")
+    file = None if xlsx is None else file_to_write("xlsx", xlsx, (".xlsx",), overwrite)
+    page = None if plot is None else file_to_write("plot", plot, (".html",), overwrite)
     policy = explanation.stored_policy(RunFolder(Location.of(run)), policy_id, row, item)
     found = explanation.explanation_of(policy)
     if file:
         from vitalicia.analysis.explain.workbook.building import policy_workbook
 
         file.write(policy_workbook(policy, found))
+    if page:
+        from vitalicia.report.policy_page import policy_page
+
+        page.write(policy_page(policy_id, found.years, found.warnings))
     if as_json:
         print_json(asdict(found))
-    elif file and not as_csv:
-        print(printable(_("Wrote {file}", file=file)))
+    elif (file or page) and not as_csv:
+        for written in filter(None, (file, page)):
+            print(printable(_("Wrote {file}", file=written)))
     elif not as_csv:
         _show(found)
     elif found.years:
@@ -75,20 +93,6 @@ def explain(
         )
     for warning in found.warnings:
         warn(warning)
-
-
-def _workbook_file(place: str | None, overwrite: bool) -> Location | None:
-    from vitalicia.storage import Location
-
-    if place is None:
-        if overwrite:
-            raise InputError("--overwrite replaces the file of --xlsx, which is not given")
-        return None
-    if not place.lower().endswith(".xlsx") or (file := Location.of(place)).is_folder():
-        raise InputError(f"--xlsx needs a file name that ends in .xlsx, not {place!r}")
-    if file.exists() and not overwrite:
-        raise InputError(f"{file} exists; give --overwrite to replace it")
-    return file
 
 
 def _show(found: Explanation) -> None:

@@ -7,12 +7,16 @@ import subprocess
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from vitalicia.cli.encodings import as_printed, print_json_exactly
-from vitalicia.language import _, localised
+from vitalicia.errors import InputError
+from vitalicia.language import _, localised, option_named
+
+if TYPE_CHECKING:
+    from vitalicia.storage import Location
 
 
 def _prepare_for_json(wanted: bool) -> bool:
@@ -24,6 +28,24 @@ def _prepare_for_json(wanted: bool) -> bool:
 JsonFlag = Annotated[
     bool, typer.Option("--json", callback=_prepare_for_json, help="Print the result as JSON.")
 ]
+
+
+def file_to_write(key: str, place: str, suffixes: tuple[str, ...], overwrite: bool) -> "Location":
+    """The file that an option names, if it is of the right kind and may be written."""
+    from vitalicia.storage import Location
+
+    if not place.lower().endswith(suffixes) or (file := Location.of(place)).is_folder():
+        raise InputError(
+            _(
+                "{option} needs a file name that ends in {suffixes}, not {place}",
+                option=option_named(key),
+                suffixes=" / ".join(suffixes),
+                place=repr(place),
+            )
+        )
+    if file.exists() and not overwrite:
+        raise InputError(_("{file} exists; give {--overwrite} to replace it", file=str(file)))
+    return file
 
 
 def print_json(result: Any) -> None:

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from vitalicia.cli.output import printable
+from vitalicia.cli.output import file_to_write, printable
 from vitalicia.cli.table_view import lines_of, print_tables
 from vitalicia.errors import InputError
-from vitalicia.language import _, option_named
+from vitalicia.language import _
 from vitalicia.quotes import records
 from vitalicia.quotes.prices import Quotation
 from vitalicia.quotes.records import Distributions, Years
@@ -23,32 +23,20 @@ class QuoteFiles:
     def __init__(
         self, out: str | None, plot: str | None, overwrite: bool, by_year: bool, distribution: bool
     ) -> None:
-        self._files: dict[str, Location] = {}
-        for key, place, suffixes in ("out", out, (".csv", ".xlsx")), ("plot", plot, (".html",)):
-            if place is not None and not place.lower().endswith(suffixes):
-                raise InputError(
-                    _(
-                        "{option} needs a file name that ends in {suffixes}, not {place}",
-                        option=option_named(key),
-                        suffixes=" / ".join(suffixes),
-                        place=repr(place),
-                    )
-                )
+        if overwrite and out is None and plot is None:
+            raise InputError(
+                _("--overwrite replaces the file of --out or --plot, which is not given")
+            )
+        places = {} if out is None else {"workbook": out}
         if out and out.lower().endswith(".csv"):
-            self._files["prices"] = Location.of(out)
-            for name in ["by_year"] * by_year + ["distribution"] * distribution:
-                self._files[name] = Location.of(f"{out[:-4]}_{name}{out[-4:]}")
-        elif out:
-            self._files["workbook"] = Location.of(out)
-        if plot:
-            self._files["page"] = Location.of(plot)
-        for file in self._files.values():
-            if file.is_folder():
-                raise InputError(_("{file} is a folder", file=str(file)))
-            if file.exists() and not overwrite:
-                raise InputError(
-                    _("{file} exists; give {--overwrite} to replace it", file=str(file))
-                )
+            studies = ["by_year"] * by_year + ["distribution"] * distribution
+            places = {"prices": out} | {name: f"{out[:-4]}_{name}{out[-4:]}" for name in studies}
+        self._files = {
+            name: file_to_write("out", place, (".csv", ".xlsx"), overwrite)
+            for name, place in places.items()
+        }
+        if plot is not None:
+            self._files["page"] = file_to_write("plot", plot, (".html",), overwrite)
 
     def write(
         self, quotation: Quotation, years: Years, distributions: Distributions, warnings: list[str]

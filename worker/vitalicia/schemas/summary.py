@@ -151,6 +151,10 @@ class ProcessRisk(Model):
     confidence: float
     loading: float = Field(description="What the expected value must be raised by.")
     loading_share: float | None = Field(description="Of the expected value, if that is positive.")
+    skewness: float | None = Field(None, description="Of the total; a normal law has none.")
+    effective_policies: float | None = Field(
+        None, description="How many equal policies would spread the variance as evenly."
+    )
 
 
 class ChangeSincePrevious(Model):

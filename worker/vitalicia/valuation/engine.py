@@ -197,6 +197,7 @@ class Valuer:
         amounts += [*shifted, *[WITHOUT_LAPSES] * process_risk]
         others = [*(result.name for result in self.results if result.name != "row"), *_STATES]
         others += ["ceded_share"] * (SHIFTED_RECOVERABLE in shifted)
+        others += ["skewness"] * process_risk
         if period_end:
             amounts, others = [*amounts, *PERIOD], [*others, "premium", "closing_balance"]
         if audit_trail:

@@ -38,7 +38,7 @@ from vitalicia.valuation.measures.reserves import (
 from vitalicia.valuation.outcome import Fault, Outcome, fits
 from vitalicia.valuation.preparation import prepare
 from vitalicia.valuation.risk.changes import OWN, apply_shocks, value_scenarios
-from vitalicia.valuation.risk.process_risk import mean_and_deviation
+from vitalicia.valuation.risk.process_risk import moments
 from vitalicia.valuation.risk.run_off import RunOff, add_run_off
 from vitalicia.valuation.sharing import keep_what_is_shared, share_nothing
 from vitalicia.valuation.workspace import Policy, Workspace
@@ -153,7 +153,8 @@ def _add_further_outputs(
         outcome.capital_at_risk = capital_at_risk(policy, expected)
     has_one_exit = not (terms.has_second_life or covers_care or policy.work.contract.cover_count)
     if settings.process_risk and has_one_exit:
-        outcome.best_estimate_without_lapses, deviation = mean_and_deviation(policy, expected)
+        mean, deviation, outcome.skewness = moments(policy, expected)
+        outcome.best_estimate_without_lapses = mean
         outcome.present_value_deviation = deviation * math.sqrt(terms.policy_count)
     ledgers, trails, has_period = totals.ledgers, totals.trails, terms.until > terms.today
     if has_period:

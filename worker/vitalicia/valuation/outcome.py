@@ -60,6 +60,7 @@ class Outcome(Record):
 
     best_estimate_without_lapses: float
     present_value_deviation: float
+    skewness: float  # of one policy's present value
 
     fault: float
     status: float

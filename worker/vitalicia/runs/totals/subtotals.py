@@ -153,13 +153,23 @@ def _floor_sums(valued: Valued) -> dict[str, list[int]]:
 
 
 def _process_risk(valued: Valued) -> list[int]:
-    """The rows covered and left out, then the covered rows' reserve, mean and variance."""
+    """The rows covered and left out, then the covered rows' reserve, mean and variance.
+
+    The last two sums are their third moment, and the squares of their policies' variances.
+    """
     in_force = is_in_force(valued)
     rows = np.flatnonzero(in_force & valued.has_deviation)
     amounts = np.stack([valued["contractual_reserve"][rows], valued[WITHOUT_LAPSES][rows]])
     reserve, mean = to_units(add_up_groups(np.zeros_like(rows), 1, amounts)[0])
-    variance = sum(map(round, (valued[DEVIATION][rows] ** 2 * UNIT).tolist()))
-    return [len(rows), int(in_force.sum()) - len(rows), reserve, mean, variance]
+    deviation = valued[DEVIATION][rows]
+    count = np.broadcast_to(valued.terms["policy_count"], in_force.shape)[rows]
+    powers = (
+        deviation**2,
+        valued["skewness"][rows] * deviation**3 / count**0.5,
+        deviation**4 / count,
+    )
+    spread = [sum(map(round, (power * UNIT).tolist())) for power in powers]
+    return [len(rows), int(in_force.sum()) - len(rows), reserve, mean, *spread]
 
 
 def merged(parts: Iterable[Subtotals]) -> Subtotals:

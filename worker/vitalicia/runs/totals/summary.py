@@ -42,6 +42,7 @@ from vitalicia.schemas.summary import (
     Combination,
     FloorTotal,
     Group,
+    ProcessRisk,
     RepeatedIds,
     Shortfall,
     Summary,
@@ -56,6 +57,8 @@ _NEGATIVE_CLASS = N_(
     "The funeral policies of the collective class {name} have a negative reserve in all. Add "
     "{to_add:,.2f} to the contractual reserve to bring it to 0; no total includes that."
 )
+# At this skewness a probability is out by up to 2 points, and the loading at 99.5% by a tenth.
+_MOST_SKEWNESS, _FEWEST_POLICIES = 0.3, 30
 _REJECTED = N_(
     "Rows rejected, and left out of every figure: {rejected:,} of {rows:,}. See {rejects}."
 )
@@ -242,6 +245,23 @@ def _group(name: str, sums: list[int], valuer: Valuer, surplus: int) -> Group:
     )
 
 
+def _process_risk_warnings(risk: ProcessRisk) -> Iterator[str]:
+    if risk.skewness is None or risk.effective_policies is None:
+        return
+    if abs(risk.skewness) > _MOST_SKEWNESS or risk.effective_policies < _FEWEST_POLICIES:
+        yield _(
+            "Process risk rests on too few policies or deaths for its normal approximation, so "
+            "its probability and loading are unreliable. The variance is spread as over "
+            "{policies:,.0f} equal policies, and the skewness is {skewness:z.2f}; it needs at "
+            "least {fewest} policies, and a skewness within ±{most}. `vitalicia quote` gives one "
+            "contract's exact distribution.",
+            policies=risk.effective_policies,
+            skewness=risk.skewness,
+            fewest=_FEWEST_POLICIES,
+            most=_MOST_SKEWNESS,
+        )
+
+
 def _warnings(summary: Summary, plan: Plan, basis: Basis) -> Iterator[str]:
     if summary.rejected:
         warning = _(_REJECTED, rejected=summary.rejected, rows=summary.rows, rejects=REJECTS)
@@ -257,6 +277,8 @@ def _warnings(summary: Summary, plan: Plan, basis: Basis) -> Iterator[str]:
         yield _(_SHORTFALL, **dict(summary.shortfall))
     if summary.repriced_policies:
         yield _(_REPRICED, repriced_policies=summary.repriced_policies)
+    if summary.process_risk:
+        yield from _process_risk_warnings(summary.process_risk)
     if summary.reconciliation:
         yield from reconciliation_warnings(summary.reconciliation)
     yield from (*plan.layout.warnings, *plan.warnings)

@@ -114,7 +114,7 @@ def _risk_margin(
 
 def process_risk(sums: list[int], confidence: float | None) -> ProcessRisk:
     policies, left_out = sums[:2]
-    reserve, mean, variance = map(to_amount, sums[2:])
+    reserve, mean, variance, third_moment, squares = map(to_amount, sums[2:])
     deviation, confidence = math.sqrt(variance), confidence or USUAL_CONFIDENCE
     # With no variance the outcome is certain, and the two sums differ by rounding at most.
     certain = float(reserve > mean - HALF_A_CENT)
@@ -129,4 +129,6 @@ def process_risk(sums: list[int], confidence: float | None) -> ProcessRisk:
         confidence=confidence,
         loading=loading,
         loading_share=loading / mean if mean > 0 else None,
+        skewness=third_moment / deviation**3 if squares else None,
+        effective_policies=variance**2 / squares if squares else None,
     )

@@ -19,8 +19,8 @@ from vitalicia.valuation.years import YEARS
 
 
 @compiled
-def mean_and_deviation(policy: Policy, interest: Interest) -> tuple[float, float]:
-    """The mean and deviation of the present value over the month of death, without lapses."""
+def moments(policy: Policy, interest: Interest) -> tuple[float, float, float]:
+    """The present value's mean, deviation and skewness by month of death, without lapses."""
     work, monthly = policy.work, policy.work.other_projection
     start_projection(monthly, work.contract, work.projection.origin, policy.terms.today)
     monthly.yearly_steps = False
@@ -32,7 +32,7 @@ def mean_and_deviation(policy: Policy, interest: Interest) -> tuple[float, float
     first, last = int(monthly.origin) - 12 * monthly.first_year, 12 * monthly.years
     _add_steps(work, expected_costs(policy, 1.0), first, last)
     # West's weighted update keeps its digits when the deviation is small beside the mean.
-    value = mean = squares = weight = 0.0
+    value = mean = squares = cubes = weight = 0.0
     for month in range(first, last + 1):
         value += work.by_month[month]
         probability = _alive(work, first, month) - (
@@ -41,13 +41,16 @@ def mean_and_deviation(policy: Policy, interest: Interest) -> tuple[float, float
         if probability > 0:
             weight += probability
             gap = value - mean
-            mean += gap * probability / weight
+            shift = gap * probability / weight
+            mean += shift
+            cubes += probability * gap * (gap - shift) * (gap - 2 * shift) - 3 * shift * squares
             squares += probability * gap * (value - mean)
-    return mean, math.sqrt(max(0.0, squares))
+    deviation = math.sqrt(max(0.0, squares))
+    return mean, deviation, cubes / squares / deviation if deviation else 0.0
 
 
 def by_month_of_death(work: Workspace) -> tuple[Floats, Floats]:
-    """The present values and probabilities that `mean_and_deviation` last weighed.
+    """The present values and probabilities that `moments` last weighed.
 
     The last of each is that of a life that outlives the projection.
     """
