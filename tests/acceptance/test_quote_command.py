@@ -83,6 +83,7 @@ def test_a_term_may_be_a_date_and_a_flag_that_has_no_effect_is_named():
         ("--product annuity --age 40 --benefit 1 --term 0", "must be at least 1"),
         ("--product annuity --age 40 --benefit 1 de_moivre", "write de_moivre:omega=N"),
         ("--product anuity --age 40 --benefit 1", "did you mean annuity"),
+        ("--product annuity --age 60 --benefit 1 --rate nan", "write nan as a fraction"),
         ("--product annuity --age 60-40 --benefit 1", "or a range such as 30-65"),
         ("--product term --age 0-100 --term 1-500 --benefit 1", "101,000 cells (101 of --age ×"),
         ("--product annuity --age 40 --benefit 1 --out grid.txt", "ends in .csv / .xlsx"),

@@ -1,7 +1,9 @@
 """`quote`: price a contract, or a grid of them, from flags."""
 
+import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from typing import Annotated, Any
 
@@ -42,10 +44,11 @@ class _Percentage(float):
 
 
 def _rate(text: str) -> float:
-    try:
-        return _Percentage(text[:-1].strip() + "e-2") if text.endswith("%") else float(text)
-    except ValueError:
-        raise typer.BadParameter(f"write {text} as a fraction or with %: 0.025 or 2.5%") from None
+    with suppress(ValueError):
+        rate = _Percentage(text[:-1].strip() + "e-2") if text.endswith("%") else float(text)
+        if not math.isnan(rate):  # which would count as an empty cell
+            return rate
+    raise typer.BadParameter(f"write {text} as a fraction or with %: 0.025 or 2.5%")
 
 
 def _whole_numbers(text: str) -> range:

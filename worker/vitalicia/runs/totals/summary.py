@@ -252,7 +252,7 @@ def _process_risk_warnings(risk: ProcessRisk) -> Iterator[str]:
         yield _(
             "Process risk rests on too few policies or deaths for its normal approximation, so "
             "its probability and loading are unreliable. The variance is spread as over "
-            "{policies:,.0f} equal policies, and the skewness is {skewness:z.2f}; it needs at "
+            "{policies:,.1f} equal policies, and the skewness is {skewness:z.2f}; it needs at "
             "least {fewest} policies, and a skewness within ±{most}. `vitalicia quote` gives one "
             "contract's exact distribution.",
             policies=risk.effective_policies,
