@@ -27,7 +27,7 @@ def test_the_reserves_and_the_warnings_come_before_everything_else(solvency):
     opening = report.text.partition(report.headings[0])[0]
     for name in "contractual_reserve", "best_estimate_reserve", "margin":
         assert written(summary.totals[name]) in opening
-    assert len(summary.warnings) == 3
+    assert len(summary.warnings) == 4
     assert all(warning.replace("`", "") in opening for warning in summary.warnings)
     assert report.headings == [
         "From contractual reserve to best estimate",

@@ -163,6 +163,7 @@ def _process_risk(valued: Valued) -> list[int]:
     reserve, mean = to_units(add_up_groups(np.zeros_like(rows), 1, amounts)[0])
     deviation = valued[DEVIATION][rows]
     count = np.broadcast_to(valued.terms["policy_count"], in_force.shape)[rows]
+    count = np.where(count > 0, count, 1)  # a row of no policies has no deviation
     powers = (
         deviation**2,
         valued["skewness"][rows] * deviation**3 / count**0.5,
