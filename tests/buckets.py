@@ -54,6 +54,7 @@ def busy_front(is_refused):
 
     class Front(BaseHTTPRequestHandler):
         protocol_version = "HTTP/1.1"
+        disable_nagle_algorithm = True  # or each answer's body would wait 40 ms
 
         def relay(self):
             body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
@@ -82,6 +83,7 @@ def busy_front(is_refused):
         do_GET = do_HEAD = do_PUT = do_POST = do_DELETE = relay
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Front) as front:
+        front.socket.listen(128)  # for a client that connects many times at once
         threading.Thread(target=front.serve_forever, daemon=True).start()
         try:
             yield os.environ | {"AWS_ENDPOINT_URL": f"http://127.0.0.1:{front.server_port}"}

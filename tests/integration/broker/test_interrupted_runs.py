@@ -5,7 +5,16 @@ import signal
 
 import pyarrow.parquet as pq
 
-from cluster import CHUNKS, assert_same_results, descendants, draft_of, part, processes, until
+from cluster import (
+    CHUNK_ROWS,
+    CHUNKS,
+    assert_same_results,
+    descendants,
+    draft_of,
+    part,
+    processes,
+    until,
+)
 
 
 def test_every_message_delivered_twice_changes_nothing(shared, calm):
@@ -158,3 +167,16 @@ def test_neither_a_named_pipe_nor_a_cancelled_step_that_hangs_keeps_a_process(sh
     held.end()
     shared.command("resume", "hung", expect=3)
     assert_same_results(shared.root / "hung", calm)
+
+
+def test_a_large_run_goes_through_its_stages_with_every_message_twice(shared, calm):
+    doubled = [shared.fault("double", task) for task in ("value_chunk", "aggregate")]
+    shared.push("stages", chunk_size=CHUNK_ROWS // 6)
+    status = shared.ended("stages")
+    for fault in doubled:
+        fault.end()
+    assert (status.state, status.rows_done) == ("finished", status.rows)
+    searches = shared.logged("step started", run="stages", step="task")
+    assert len({line["task"] for line in searches}) == 16
+    summary = json.loads((shared.root / "stages" / "summary.json").read_text())
+    assert summary["totals"] == json.loads((calm / "summary.json").read_text())["totals"]

@@ -1,4 +1,4 @@
-"""The three steps of a job on this machine's cores, with no broker."""
+"""The steps of a job on this machine's cores, with no broker."""
 
 import multiprocessing
 import os
@@ -35,38 +35,52 @@ def work_locally(
 ) -> Result:
     if (work := retried(pipeline.split)()) is None:
         return pipeline.aggregate(None)
-    done = work.rows_done
     if work.missing:
         retried(pipeline.load)(work.token)
     warm_up()
-    for rows in _value(pipeline, work, min(workers or available_cores(), len(work.missing))):
-        done += rows
+    workers = workers or available_cores()
+    processes = workers if work.is_spread else min(workers, len(work.missing))
+    for done, rows in _work(pipeline, work, processes):
         if progress:
-            progress(done, work.rows)
+            progress(done, rows)
     return retried(pipeline.aggregate)(work.token)
 
 
-def _value(pipeline: Pipeline[Result], work: Workload, workers: int) -> Iterator[int]:
-    """Value the missing chunks. Yield 0 at the start, then each chunk's rows as it finishes."""
-    yield 0
+def _stages(pipeline: Pipeline[Result], first: Workload) -> Iterator[Workload]:
+    work: Workload | None = first
+    while work:
+        yield work
+        work = retried(pipeline.next_stage)(work.token) if work.is_spread else None
+
+
+def _work(pipeline: Pipeline[Result], first: Workload, workers: int) -> Iterator[tuple[int, int]]:
+    """Do the tasks of every stage. Yield the progress at the start, and after each chunk."""
+    yield first.rows_done, first.rows
     if workers <= 1:
-        for chunk in work.missing:
-            _value_chunk(pipeline, work.token, chunk.index)
-            yield chunk.rows
+        for work in _stages(pipeline, first):
+            rows_done = work.rows_done
+            for task in work.missing:
+                _do_task(pipeline, work.token, task.index)
+                if task.rows:
+                    yield (rows_done := rows_done + task.rows), work.rows
         return
     # A fork starts at once with the kernel loaded, but the S3 client's threads do not survive it.
     forks = sys.platform == "linux" and S3 not in pipeline.job.model_dump_json()
     context = multiprocessing.get_context("fork" if forks else "spawn")
     pool = ProcessPoolExecutor(workers, context, initializer=_follow_parent)
     try:
-        rows = {
-            pool.submit(_value_chunk, pipeline, work.token, c.index): c.rows for c in work.missing
-        }
-        for done, future in enumerate(as_completed(rows), 1):
-            future.result()
-            yield rows[future]
-            if len(rows) - done < workers:  # a core has fallen idle
-                import_last_step()
+        for work in _stages(pipeline, first):
+            rows_done = work.rows_done
+            rows = {
+                pool.submit(_do_task, pipeline, work.token, task.index): task.rows
+                for task in work.missing
+            }
+            for done, future in enumerate(as_completed(rows), 1):
+                future.result()
+                if rows[future]:
+                    yield (rows_done := rows_done + rows[future]), work.rows
+                if len(rows) - done < workers:  # a core has fallen idle
+                    import_last_step()
     except BrokenProcessPool:
         raise RunError(
             "a worker process was killed, perhaps for lack of memory; "
@@ -76,7 +90,7 @@ def _value(pipeline: Pipeline[Result], work: Workload, workers: int) -> Iterator
         pool.shutdown(cancel_futures=True)
 
 
-def _value_chunk(pipeline: Pipeline[Result], token: str, index: int) -> None:
+def _do_task(pipeline: Pipeline[Result], token: str, index: int) -> None:
     retried(pipeline.value_chunk)(token, index)
 
 

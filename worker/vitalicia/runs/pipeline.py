@@ -1,18 +1,20 @@
-"""The three steps, as the local runner and the queue's workers see any kind of job."""
+"""The steps of a job, as the local runner and the queue's workers see any kind of it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any, Protocol, TypeVar, cast
 
+from vitalicia.errors import TakenOverError
 from vitalicia.language import speaking
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.split import Roots as Roots
 from vitalicia.runs.steps.split import split
-from vitalicia.runs.steps.value_chunk import load_run, value_chunk
+from vitalicia.runs.steps.tasks import do_task, workload
+from vitalicia.runs.steps.value_chunk import load_run
 from vitalicia.runs.store.finished import summary_of_job
-from vitalicia.runs.store.plan import Chunk
-from vitalicia.runs.store.run_draft import missing_chunks
+from vitalicia.runs.store.plan import Workload as Workload
 from vitalicia.schemas.job import Job, WorkOrder
 from vitalicia.schemas.summary import Summary
 from vitalicia.storage import Location
@@ -20,17 +22,6 @@ from vitalicia.storage.output_folder import OutputFolder
 
 Result = TypeVar("Result")
 Step = TypeVar("Step", bound=Callable[..., Any])
-
-
-@dataclass(frozen=True)
-class Workload:
-    token: str  # names the job's draft
-    rows: int
-    missing: list[Chunk]
-
-    @property
-    def rows_done(self) -> int:
-        return self.rows - sum(chunk.rows for chunk in self.missing)
 
 
 @dataclass(frozen=True)
@@ -43,7 +34,10 @@ class Counts:
 
 
 class Pipeline(Protocol[Result]):
-    """A job in three steps, any of which may be killed, or done twice, even at once."""
+    """A job that is split, done in tasks and aggregated. Any step may be killed, or done twice.
+
+    A small job's tasks are its chunks. A large one has several stages of them.
+    """
 
     @property
     def job(self) -> WorkOrder: ...
@@ -57,7 +51,11 @@ class Pipeline(Protocol[Result]):
     def load(self, token: str) -> None:
         """Read what every chunk needs, so that processes forked afterwards have it."""
 
-    def value_chunk(self, token: str, index: int) -> None: ...
+    def value_chunk(self, token: str, index: int) -> None:
+        """Do the task with this index, be it a chunk or not."""
+
+    def next_stage(self, token: str) -> Workload | None:
+        """The tasks that follow those just done; None if only aggregating is left."""
 
     def aggregate(self, token: str | None) -> Result:
         """Publish the result. With no token, return that of a job that has already finished."""
@@ -89,7 +87,7 @@ class RunPipeline:
     def split(self) -> Workload | None:
         if (plan := split(self.job, self.roots)) is None:
             return None
-        return Workload(plan.token, plan.rows, missing_chunks(self.folder, plan))
+        return workload(self.folder, plan)
 
     @in_job_language
     def load(self, token: str) -> None:
@@ -97,7 +95,15 @@ class RunPipeline:
 
     @in_job_language
     def value_chunk(self, token: str, index: int) -> None:
-        value_chunk(self.folder, token, index)
+        do_task(self.folder, token, index)
+
+    @in_job_language
+    def next_stage(self, token: str) -> Workload | None:
+        with suppress(TakenOverError):  # the aggregator explains it
+            plan = load_run(self.folder, token)[0]
+            if plan.is_spread and (work := workload(self.folder, plan)).missing:
+                return work
+        return None
 
     @in_job_language
     def aggregate(self, token: str | None) -> Summary:

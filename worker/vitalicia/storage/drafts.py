@@ -13,8 +13,7 @@ import re
 import shutil
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path, PurePosixPath
@@ -22,6 +21,7 @@ from pathlib import Path, PurePosixPath
 from vitalicia.errors import InputError, RunError, StorageError, TakenOverError, VitaliciaError
 from vitalicia.storage.faults import replacing
 from vitalicia.storage.location import Location, sync_folder
+from vitalicia.storage.parallel import do_in_parallel
 
 CLAIM, SEAL, CLEARED = "claim.json", "sealed.json", "cleared"
 # On S3 a publisher cannot be stopped, so others wait this long before they assume it has died.
@@ -29,7 +29,6 @@ PUBLISHING_SECONDS = 900
 _NAME = re.compile(r"unfinished-([a-z]+)-(\d+)-([0-9a-f]{32})")
 _SWAP_ATTEMPTS = 10
 _GATE = "gate-"
-_COPIES_AT_ONCE = 8
 
 
 @dataclass(frozen=True)
@@ -125,7 +124,7 @@ class Draft:
 
     def _swap(self) -> None:
         """Remove the old record first and put the new one last, so no mix ever looks finished."""
-        swap = _DiskSwap(self.location) if self.folder.is_local else _BucketSwap(self.is_claimed)
+        swap = _DiskSwap(self.location) if self.folder.is_local else _BucketSwap(self)
         self._check_claimed()
         seal = self._read_seal()
         has_earlier = seal.record in self.folder.names()
@@ -269,23 +268,23 @@ class _BucketSwap:
     claim is checked just before each one.
     """
 
-    def __init__(self, is_claimed: Callable[[], bool]) -> None:
-        self._is_claimed = is_claimed
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
 
     def clear(self, record: Location, others: Iterable[Location]) -> None:
         """Remove the earlier output's record. No program can hold its other files on S3."""
         self.remove([record])
 
     def remove(self, files: Iterable[Location]) -> None:
-        for file in files:
-            if not self._is_claimed():
-                raise _ShutOutError
-            file.remove_file()
+        do_in_parallel(self._draft.folder, self._remove, files)
+
+    def _remove(self, file: Location) -> None:
+        if not self._draft.is_claimed():
+            raise _ShutOutError
+        file.remove_file()
 
     def put(self, moves: Iterable[tuple[Location, Location]]) -> None:
-        with ThreadPoolExecutor(_COPIES_AT_ONCE) as pool:
-            for copy in [pool.submit(source.copy_to, target) for source, target in moves]:
-                copy.result()
+        do_in_parallel(self._draft.folder, lambda move: move[0].copy_to(move[1]), moves)
 
 
 def _close_gates(draft: Location, but: str = "") -> None:

@@ -117,12 +117,17 @@ class Location:
         return sorted(entry.base_name for entry in self._filesystem.get_file_info(selector))
 
     @retried
+    def tree(self) -> dict[str, pyarrow.fs.FileInfo]:
+        """Every file and folder under this folder on S3, by its path from here, in one listing."""
+        selector = pyarrow.fs.FileSelector(self._path, allow_not_found=True, recursive=True)
+        entries = self._filesystem.get_file_info(selector)
+        return {entry.path.removeprefix(f"{self._path}/"): entry for entry in entries}
+
+    @retried
     def files(self) -> dict[str, pyarrow.fs.FileInfo]:
         """Every file under this folder, by its path from here. A link counts as a file."""
         if not self.is_local:
-            selector = pyarrow.fs.FileSelector(self._path, allow_not_found=True, recursive=True)
-            entries = self._filesystem.get_file_info(selector)
-            return {e.path.removeprefix(f"{self._path}/"): e for e in entries if e.is_file}
+            return {path: entry for path, entry in self.tree().items() if entry.is_file}
         found = {}
         for name in self.names():
             entry = Location(f"{self.uri}/{name}")

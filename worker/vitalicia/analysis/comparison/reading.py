@@ -101,8 +101,14 @@ def read_rows(run: Run, labels: Labels, schema: pa.Schema) -> Rows:
 def with_rejected(run: Run, valued: Iterable[pa.Table], schema: pa.Schema) -> Rows:
     """The run's valued rows with the rejected ones in their places."""
     results = Rows(valued, run.manifest.policies, schema)
-    rejected = Rows(_rejected(run, schema), run.manifest.rejected, schema)
-    return Rows(_interleaved(run, results, rejected), results.left + rejected.left, schema)
+    rejected = Rows(rejected_rows(run, schema), run.manifest.rejected, schema)
+    return interleaved(results, rejected, run.manifest.rows)
+
+
+def interleaved(valued: Rows, rejected: Rows, rows_read: int) -> Rows:
+    """Valued and rejected rows in the order of their numbers, which go up to `rows_read`."""
+    tables = _interleaved(valued, rejected, rows_read)
+    return Rows(tables, valued.left + rejected.left, valued.schema)
 
 
 def result_files(
@@ -122,8 +128,8 @@ def result_files(
     return map(opened, run.manifest.results)
 
 
-def _interleaved(run: Run, valued: Rows, rejected: Rows) -> Iterator[pa.Table]:
-    for last_row in range(BATCH_ROWS, run.manifest.rows + BATCH_ROWS, BATCH_ROWS):
+def _interleaved(valued: Rows, rejected: Rows, rows_read: int) -> Iterator[pa.Table]:
+    for last_row in range(BATCH_ROWS, rows_read + BATCH_ROWS, BATCH_ROWS):
         rows, others = (_up_to(last_row, some) for some in (valued, rejected))
         yield pa.concat_tables([rows, others]).sort_by("row") if others else rows
 
@@ -155,7 +161,7 @@ def _coded(results: dict[str, pa.Array], labels: Labels, schema: pa.Schema) -> p
     return in_schema(results | codes, schema)
 
 
-def _rejected(run: Run, schema: pa.Schema) -> Iterator[pa.Table]:
+def rejected_rows(run: Run, schema: pa.Schema) -> Iterator[pa.Table]:
     file = run.folder / REJECTS
     if fingerprint(file).sha256 not in (output.sha256 for output in run.manifest.outputs):
         raise altered(file)

@@ -37,6 +37,10 @@ class MovementPlan(Model):
     pairing_warnings: list[str]
     names: list[str]  # of classes and profiles, by their codes in the staged rows
     by_columns: list[str]
+    by: list[str]  # as the job words them
+    chunk_size: int
+    pairs_schema: str  # of either side of a pair
+    is_spread: bool  # whether tasks pair the runs; if so, they also make the chunks
     chunks: list[Chunk]
 
 

@@ -55,10 +55,10 @@ def shared_schema(a: Run, b: Run, *, grouped: bool) -> pa.Schema:
 
 def read_inputs(run: Run, schema: pa.Schema, names: Sequence[str], grouper: Grouper) -> Rows:
     """A run's rows with their inputs, in the portfolio's order."""
-    return with_rejected(run, _valued(run, schema, names, grouper), schema)
+    return with_rejected(run, valued_inputs(run, schema, names, grouper), schema)
 
 
-def _valued(
+def valued_inputs(
     run: Run, schema: pa.Schema, names: Sequence[str], grouper: Grouper
 ) -> Iterator[pa.Table]:
     repeating = [name for name, column in COLUMNS.items() if column.kind == "choice"]

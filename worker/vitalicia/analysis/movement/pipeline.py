@@ -1,4 +1,4 @@
-"""A movement as the three steps of a run: pair and split, value a chunk, aggregate."""
+"""A movement as the steps of a run: pair and split, value a chunk, aggregate."""
 
 import uuid
 from contextlib import ExitStack, suppress
@@ -21,19 +21,30 @@ from vitalicia.analysis.movement.folder import (
 )
 from vitalicia.analysis.movement.groups import BETWEEN, GROUP
 from vitalicia.analysis.movement.pairing import SIDES, pair_runs, read_pairs
+from vitalicia.analysis.movement.spread_pairing import (
+    DEALING,
+    PAIRING,
+    deal,
+    pair,
+    paired_chunks,
+    pairing_tasks,
+    pairs_file,
+)
 from vitalicia.analysis.movement.stepping import Stepped, Stepper, exit_causes
 from vitalicia.analysis.movement.totals import ChunkSums, Totals
 from vitalicia.arrays import coded, from_numpy, to_numpy
 from vitalicia.errors import InputError, RunError, TakenOverError
 from vitalicia.report.comparison_report import movement_report, movement_workbook
-from vitalicia.runs.folder import REPORT, WORKBOOK, RunFolder
+from vitalicia.runs.folder import REPORT, WORK, WORKBOOK, RunFolder
 from vitalicia.runs.pipeline import Counts, Roots, Workload, in_job_language
 from vitalicia.runs.steps.value_chunk import RECORD
+from vitalicia.runs.store.plan import Chunk
 from vitalicia.runs.store.run_draft import ChunkedDraft, publish_draft
 from vitalicia.schemas.columns import Product
 from vitalicia.schemas.movement import BOTH_RESERVES, CAUSES, FATES, STEPS, Movement, MovementJob
 from vitalicia.storage import Location
 from vitalicia.storage.drafts import taken_over
+from vitalicia.storage.parallel import in_parallel
 
 
 @dataclass(frozen=True)
@@ -49,9 +60,7 @@ class MovementPipeline:
     def split(self) -> Workload:
         draft = pair_runs(self.job, self.folder)
         with draft.draft.held():
-            chunks = draft.read_plan(MovementPlan).chunks
-            missing = draft.missing_chunks(chunks)
-        return Workload(draft.draft.token, sum(chunk.rows for chunk in chunks), missing)
+            return _workload(draft, draft.read_plan(MovementPlan))
 
     @in_job_language
     def load(self, token: str) -> None:
@@ -62,10 +71,19 @@ class MovementPipeline:
         try:
             draft = ChunkedDraft.of(self.folder, token)
             with draft.draft.held():
-                if not draft.chunk_file(index, RECORD).exists():
-                    _value(draft, *_load(self.folder, token), index)
+                _do_task(self.folder, draft, index)
         except TakenOverError:
             self.folder.published(token)
+
+    @in_job_language
+    def next_stage(self, token: str) -> Workload | None:
+        with suppress(TakenOverError):  # the aggregator explains it
+            draft = ChunkedDraft.of(self.folder, token)
+            with draft.draft.held():
+                plan = draft.read_plan(MovementPlan)
+                if plan.is_spread and (work := _workload(draft, plan)).missing:
+                    return work
+        return None
 
     @in_job_language
     def aggregate(self, token: str | None) -> Movement:
@@ -80,6 +98,32 @@ class MovementPipeline:
 
     def counts(self, result: Movement) -> Counts:
         return Counts(rows=(rows := sum(part.rows for part in result.policies)), policies=rows)
+
+
+def _workload(draft: ChunkedDraft, plan: MovementPlan) -> Workload:
+    listed, token = set((draft / WORK).names()), draft.draft.token
+    if tasks := pairing_tasks(draft, plan, listed):  # until then, the rows are an estimate
+        rows = max(plan.a.manifest.rows, plan.b.manifest.rows)
+        return Workload(token, rows, 0, tasks, is_spread=True)
+    chunks = paired_chunks(draft, plan)
+    tasks = [chunk.task for chunk in draft.missing_chunks(chunks, listed)]
+    rows = sum(chunk.rows for chunk in chunks)
+    return Workload(token, rows, rows - sum(task.rows for task in tasks), tasks, plan.is_spread)
+
+
+def _do_task(folder: MovementFolder, draft: ChunkedDraft, index: int) -> None:
+    plan, stepper = _load(folder, draft.draft.token)
+    if (place := DEALING.place_of(index)) is not None:
+        deal(draft, plan, place)
+    elif (pile := PAIRING.place_of(index)) is not None:
+        pair(draft, plan, pile)
+    elif not draft.chunk_file(index, RECORD).exists():
+        _value(draft, plan, stepper, _chunks(folder, draft)[index])
+
+
+@lru_cache(maxsize=2)
+def _chunks(folder: MovementFolder, draft: ChunkedDraft) -> list[Chunk]:
+    return paired_chunks(draft, _load(folder, draft.draft.token)[0])
 
 
 @lru_cache(maxsize=2)
@@ -99,18 +143,19 @@ def _part_name(index: int) -> str:
     return f"{POLICIES}/part-{index:06d}.parquet"
 
 
-def _value(draft: ChunkedDraft, plan: MovementPlan, stepper: Stepper, index: int) -> None:
-    totals, part = Totals(plan.names), draft / _part_name(index)
+def _value(draft: ChunkedDraft, plan: MovementPlan, stepper: Stepper, chunk: Chunk) -> None:
+    totals, part = Totals(plan.names), draft / _part_name(chunk.index)
     with part.writing() as file, ExitStack() as closing:
         writer = None
-        for batch in read_pairs(draft, plan.chunks[index]):
+        for batch in read_pairs(pairs_file(draft, chunk)):
             stepped = stepper.step(batch)
             if len(stepped.fates):
                 totals.add(batch, stepped)
             table = _policy_lines(batch, stepped, plan.names)
             writer = writer or closing.enter_context(dataset_writer(file, table.schema))
             writer.write_table(table)
-    draft.chunk_file(index, RECORD).write(totals.record(part.info().size).model_dump_json())
+    record = totals.record(part.info().size)
+    draft.chunk_file(chunk.index, RECORD).write(record.model_dump_json())
 
 
 def _policy_lines(batch: Matched, stepped: Stepped, names: list[str]) -> pa.Table:
@@ -139,11 +184,12 @@ def _finish(folder: MovementFolder, token: str) -> tuple[Movement, dict[str, str
     """The movement, and where each of its files is in the draft."""
     draft = ChunkedDraft.of(folder, token)
     plan, parts = draft.read_plan(MovementPlan), (draft / POLICIES).files()
-    totals, damaged = Totals(plan.names), []
-    for chunk in plan.chunks:
-        file = draft.chunk_file(chunk.index, RECORD)
+    totals, damaged, chunks = Totals(plan.names), [], paired_chunks(draft, plan)
+    files = [draft.chunk_file(chunk.index, RECORD) for chunk in chunks]
+    texts = in_parallel(draft / WORK, _record_text, files)
+    for chunk, file, text in zip(chunks, files, texts, strict=True):
         with suppress(InputError, KeyError):
-            record = ChunkSums.parse(file.read(), file)
+            record = ChunkSums.parse(text, file)
             if parts[(draft / _part_name(chunk.index)).name].size == record.part_bytes:
                 totals.add_record(record)
                 continue
@@ -160,7 +206,14 @@ def _finish(folder: MovementFolder, token: str) -> tuple[Movement, dict[str, str
         WORKBOOK: movement_workbook(movement, plan.limits),
         MOVEMENT: movement.to_json(),
     }
-    for name, text in outputs.items():
-        (draft / f"{own}/{name}").write(text)
-    files = {_part_name(chunk.index): _part_name(chunk.index) for chunk in plan.chunks}
-    return movement, files | {name: f"{own}/{name}" for name in outputs}
+    for name, content in outputs.items():
+        (draft / f"{own}/{name}").write(content)
+    places = {_part_name(chunk.index): _part_name(chunk.index) for chunk in chunks}
+    return movement, places | {name: f"{own}/{name}" for name in outputs}
+
+
+def _record_text(file: Location) -> bytes:
+    """A chunk's record, or nothing if it is missing."""
+    with suppress(InputError):
+        return file.read()
+    return b""

@@ -30,6 +30,8 @@ def opened(file: Location, dictionaries: Sequence[str] = ()) -> Iterator[pq.Parq
         "page_checksum_verification": True,
     }
     with file.open() as stream:
+        if not file.is_local and stream.size() <= limits.MEBIBYTE:  # or each column is a request
+            stream = pa.BufferReader(stream.read_buffer())
         try:
             reader = pq.ParquetFile(stream, **settings)
             if wanted := _dictionary_readable(reader, dictionaries):

@@ -1,4 +1,4 @@
-"""The three steps of a job as a worker does them: claim it, do it, record it."""
+"""The steps of a job as a worker does them: claim it, do it, record it."""
 
 import os
 import threading
@@ -30,6 +30,7 @@ from vitalicia.queue.worker.app import BROKER_ERRORS, chunk_queue, send
 from vitalicia.queue.worker.logs import log
 from vitalicia.queue.worker.own_faults import own_fault
 from vitalicia.runs.pipeline import Pipeline, RunPipeline, Workload
+from vitalicia.runs.store.plan import MAX_CHUNKS
 from vitalicia.runs.store.run_draft import OtherBuildError
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.movement import MovementJob
@@ -145,6 +146,10 @@ class Steps:
     def _split(self, step: Step, pipeline: Pipeline[Any]) -> LedgerUpdate:
         if (work := self._plan(step, pipeline)) is None:
             return lambda: self._complete(step, {"token": _FINISHED}, [])
+        return self._share_out(step, work)
+
+    def _share_out(self, step: Step, work: Workload) -> LedgerUpdate:
+        """End the step by giving the workers its tasks. The aggregator follows the last of them."""
         fields = {
             "token": work.token,
             "queue": chunk_queue(work.rows),
@@ -155,6 +160,8 @@ class Steps:
         return lambda: self._complete(step, fields, chunks)
 
     def _aggregate(self, step: Step, pipeline: Pipeline[Any], token: str) -> LedgerUpdate:
+        if token != _FINISHED and (work := pipeline.next_stage(token)):
+            return self._share_out(step, work)
         result = pipeline.aggregate(None if token == _FINISHED else token)
         counts = pipeline.counts(result)
         exit_code = EXIT_REJECTED_ROWS if counts.rejected else 0
@@ -205,6 +212,8 @@ def through_outage(action: Callable[[], Result]) -> Result:
 
 
 def log_fields(step: Step) -> dict[str, object]:
+    if step.name.isdigit() and int(step.name) > MAX_CHUNKS:
+        return {"run": step.run, "step": "task", "task": int(step.name)}
     if step.name.isdigit():
         return {"run": step.run, "step": "chunk", "chunk": int(step.name)}
     return {"run": step.run, "step": step.name}

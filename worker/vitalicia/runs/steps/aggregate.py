@@ -1,21 +1,19 @@
 """The last step of a run: check that every chunk is there once, and write the summary."""
 
-import errno
 import uuid
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from datetime import UTC, datetime
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 import pyarrow as pa
 from pydantic import TypeAdapter
 
-from vitalicia.errors import InputError, RunError, StorageError
+from vitalicia.errors import RunError
 from vitalicia.formulas import FORMULAS
-from vitalicia.inputs.portfolio.opening import portfolio_files
 from vitalicia.report.formats import last_name
 from vitalicia.report.run_report import run_report, run_workbook
 from vitalicia.report.tables.common import LONGEST_TEXT, MOST_REJECTS, Reject
@@ -27,7 +25,6 @@ from vitalicia.runs.folder import (
     MANIFEST,
     REJECTS,
     REPORT,
-    RESULTS,
     SUMMARY,
     WORK,
     WORKBOOK,
@@ -38,18 +35,18 @@ from vitalicia.runs.previous_run import (
     with_movement,
     with_tariff_warning,
 )
-from vitalicia.runs.row_keys import item_fields, row_keys, stored_items, without_left_out
 from vitalicia.runs.steps import value_chunk as chunk
-from vitalicia.runs.store.fingerprints import Fingerprinter, changed, check_unchanged, write_file
-from vitalicia.runs.store.parts import read_results
-from vitalicia.runs.store.plan import ChunkRecord, Plan, Subtotals
+from vitalicia.runs.steps.hashing import checked_portfolio
+from vitalicia.runs.steps.repeats import repeated_ids
+from vitalicia.runs.steps.tasks import do_task, workload
+from vitalicia.runs.store.fingerprints import Fingerprinter, write_file
+from vitalicia.runs.store.plan import Plan, Subtotals
 from vitalicia.runs.store.run_draft import RunDraft, publish_draft, published
 from vitalicia.runs.totals.cash_flows import CashFlowWriter
 from vitalicia.runs.totals.flow_files import added_up
 from vitalicia.runs.totals.group_sums import check_group_sums
 from vitalicia.runs.totals.grouping import group_columns
-from vitalicia.runs.totals.ids import find_repeated
-from vitalicia.runs.totals.shared_ids import Surplus, results_schema, surplus_policies
+from vitalicia.runs.totals.shared_ids import results_schema
 from vitalicia.runs.totals.subtotals import merged
 from vitalicia.runs.totals.summary import summarise
 from vitalicia.runs.totals.summary_files import summary_files
@@ -58,10 +55,14 @@ from vitalicia.schemas.manifest import Fingerprint, Manifest, Part
 from vitalicia.schemas.summary import Summary
 from vitalicia.storage import Location
 from vitalicia.storage.drafts import taken_over
-from vitalicia.storage.faults import retried
+from vitalicia.storage.parallel import in_parallel
 from vitalicia.version import FORMAT_VERSION, VERSION
 
+Result = TypeVar("Result")
+
 _MOST_GROUPS_INDENTED = 1000
+_FLOWS_BUFFER = 1 << 20  # bytes
+_REJECTS_AT_ONCE = 8  # each may have a line for every row of its chunk
 
 
 def aggregate(folder: RunFolder, token: str) -> Summary:
@@ -80,28 +81,25 @@ def aggregate(folder: RunFolder, token: str) -> Summary:
 def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, dict[str, str]]:
     """Write the run's totals. Return its summary, and where each of its files is in the draft."""
     plan, valuer = chunk.load_run(folder, token)
+    while plan.is_spread and (tasks := workload(folder, plan).missing):  # none, if others did them
+        for task in tasks:
+            do_task(folder, token, task.index)
     # Two aggregators differ in their times at least, so each writes in a place of its own.
     own = f"totals-{uuid.uuid4().hex[:12]}"
     out = draft / own
     parts: list[Part] = []
-    with _meanwhile(lambda: _check_portfolio(plan, folder)):
+    with _meanwhile(lambda: checked_portfolio(draft, plan)) as portfolio:
         subtotals = merged(_subtotals(draft, plan, parts))
         check_group_sums(subtotals.sums, plan.job.by)
-        repeated = find_repeated(
-            [draft.chunk_file(planned.index, chunk.IDS) for planned in plan.chunks],
-            sum(part.rows for part in parts),
-            lambda: _valued_keys(draft.as_run, parts),
-        )
-        surplus = Surplus()
-        if repeated.rows or "item" in plan.layout.inputs:  # the items of a policy share its id
-            columns = group_columns(plan.job.by, plan.layout)
-            surplus = surplus_policies(draft.as_run, parts, columns, plan.layout.headers_to_carry)
+        searched, repeated, surplus = repeated_ids(draft, plan, parts)
     flows, flow_files = _write_cash_flows(out, draft, plan, valuer.assumptions.basis)
     schema = results_schema(draft.as_run, parts)
     summary = summarise(plan, valuer, subtotals, repeated, flows, surplus, schema)
     del subtotals  # with many groups, it is as large as the summary
     if summary.policies + summary.rejected + summary.left_out != plan.rows:
         raise RunError(f"the chunks in {folder} do not add up to the {plan.rows:,} rows read")
+    if searched != summary.policies:
+        raise RunError(f"the hashes of the policy ids in {folder} are damaged; run it again")
     if plan.job.previous:
         previous = RunFolder(Location.of(plan.job.previous, folder.location.roots))
         summary = with_movement(summary, previous)
@@ -128,7 +126,7 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
         policies=summary.policies,
         rejected=summary.rejected,
         left_out=summary.left_out,
-        portfolio=[recorded.fingerprint for recorded in plan.portfolio],
+        portfolio=portfolio.result(),
         mapping=plan.mapping,
         reading_notes=plan.layout.notes,
         basis=plan.basis,
@@ -142,14 +140,6 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
     return summary, files | {name: f"{own}/{name}" for name in out.files()}
 
 
-def _valued_keys(folder: RunFolder, parts: list[Part]) -> Iterator[pa.Array]:
-    fields = ["policy_id", "contractual_reserve", *item_fields(results_schema(folder, parts))]
-    for batch in read_results(folder, parts, fields):
-        results = without_left_out(pa.Table.from_batches([batch]))
-        keys = {"policy_id": results["policy_id"]} | stored_items(results)
-        yield row_keys(pa.Table.from_arrays(list(keys.values()), list(keys)))
-
-
 def write_report(run: Run, cash_flows: pa.Table | None) -> None:
     differences = differences_from_previous(run)
     page = run_report(run.manifest, run.summary, run.assumptions, cash_flows, differences)
@@ -157,67 +147,21 @@ def write_report(run: Run, cash_flows: pa.Table | None) -> None:
 
 
 @contextmanager
-def _meanwhile(check: Callable[[], None]) -> Iterator[None]:
+def _meanwhile(check: Callable[[], Result]) -> Iterator[Future[Result]]:
     """Run a check in a thread beside the block. If both fail, the check's error is raised."""
     with ThreadPoolExecutor(1) as pool:
         checked = pool.submit(copy_context().run, check)
         try:
-            yield
+            yield checked
         finally:
             checked.result()
 
 
-def _check_portfolio(plan: Plan, folder: RunFolder) -> None:
-    source = Location.of(plan.job.portfolio, folder.location.roots)
-    files = portfolio_files(source) if source.exists() else []
-    if [file.uri for file in files] != [recorded.fingerprint.path for recorded in plan.portfolio]:
-        raise changed(source)
-    for recorded, file in zip(plan.portfolio, files, strict=True):
-        check_unchanged(recorded, file, thoroughly=True)
-
-
 def _subtotals(draft: RunDraft, plan: Plan, parts: list[Part]) -> Iterator[Subtotals]:
-    """Yield each chunk's subtotals, adding its part to `parts`. A damaged one is left to redo.
-
-    Only a listing says that a file is missing. NFS answers a probe from its cache, which may
-    date from before another machine wrote the file.
-    """
-    listed = {f"{name}/{file}" for name in (WORK, RESULTS) for file in (draft / name).names()}
-    damaged = []
-    for planned in plan.chunks:
-        file, record = draft.chunk_file(planned.index, chunk.RECORD), None
-        kinds = [chunk.RECORD, *[chunk.FLOWS] * bool(plan.job.cash_flow_periods)]
-        needed = {f"{WORK}/{draft.chunk_file(planned.index, kind).name}" for kind in kinds}
-        if {*needed, draft.part_name(planned.index)} <= listed:
-            with suppress(InputError):
-                record = ChunkRecord.parse(_opened(file, lambda stream: stream.read()), file)
-        if (
-            record
-            and _opened(draft / record.part.path, lambda part: part.size()) == record.part.bytes
-        ):
-            parts.append(record.part)
-            yield record.subtotals
-        else:
-            file.remove_file()
-            damaged.append(planned)
-    if damaged:
-        raise RunError(
-            f"{damaged[0]} is missing or damaged, of {len(damaged)} in all; resume the run"
-        )
-
-
-@retried
-def _opened(file: Location, look: Callable[[pa.NativeFile], Any]) -> Any:
-    """Apply `look` to a file that its folder lists, retrying if it cannot be opened yet."""
-    try:
-        with file.open() as stream:
-            return look(stream)
-    except InputError as error:
-        fault = StorageError(
-            f"{error}, though its folder lists it; on NFS, see docs/run-folders.md"
-        )
-        fault.errno = errno.ESTALE
-        raise fault from None
+    """Yield each chunk's subtotals, adding its part to `parts`."""
+    for record in chunk.chunk_records(draft, plan):
+        parts.append(record.part)
+        yield record.subtotals
 
 
 def _write_summary(out: Location, summary: Summary) -> Fingerprint:
@@ -238,15 +182,19 @@ def _write_cash_flows(
     columns = [column.name for column in group_columns(plan.job.by, plan.layout)]
     flows = CashFlowWriter(columns, periods, basis)
     files = [draft.chunk_file(planned.index, chunk.FLOWS) for planned in plan.chunks]
+    streams = in_parallel(draft / WORK, _stream, files)
     with (out / CASH_FLOWS).writing() as file:
-        flows.write(stream := Fingerprinter(file), added_up([partial(_stream, f) for f in files]))
+        flows.write(stream := Fingerprinter(file), added_up([partial(next, streams)] * len(files)))
     pa.default_memory_pool().release_unused()  # the summary of many groups needs the room
     return flows, [stream.fingerprint(CASH_FLOWS)]
 
 
 def _stream(file: Location) -> pa.NativeFile:
-    """Open a file with a buffer, since on S3 each read is a request."""
-    return pa.BufferedInputStream(file.open(), 1 << 20)
+    """Open a file with a buffer, since on S3 each read is a request. A small one is read now."""
+    if (stream := file.open()).size() > _FLOWS_BUFFER:
+        return pa.BufferedInputStream(stream, _FLOWS_BUFFER)
+    with stream:
+        return pa.BufferReader(stream.read_buffer())
 
 
 def _write_rejects(
@@ -254,12 +202,16 @@ def _write_rejects(
 ) -> tuple[Fingerprint, list[Reject]]:
     """Join the chunks' rejects. Return the file's fingerprint, and its first rows."""
     first: list[Reject] = []
+    files = [
+        draft.chunk_file(planned.index, chunk.REJECTS)
+        for planned, part in zip(plan.chunks, parts, strict=True)
+        if part.rows < planned.rows
+    ]
     with (out / REJECTS).writing() as file:
         stream = Fingerprinter(file)
         stream.write(rejects.header_line(plan.layout))
-        for planned, part in zip(plan.chunks, parts, strict=True):
-            if part.rows < planned.rows:
-                stream.write(lines := draft.chunk_file(planned.index, chunk.REJECTS).read())
-                if room := MOST_REJECTS - len(first):
-                    first += map(Reject._make, rejects.first_lines(lines, room, LONGEST_TEXT))
+        for lines in in_parallel(draft / WORK, Location.read, files, _REJECTS_AT_ONCE):
+            stream.write(lines)
+            if room := MOST_REJECTS - len(first):
+                first += map(Reject._make, rejects.first_lines(lines, room, LONGEST_TEXT))
     return stream.fingerprint(REJECTS), first

@@ -1,7 +1,8 @@
 """Cutting a portfolio into chunks, and reading one back."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import pyarrow as pa
 
@@ -9,19 +10,19 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.opening import Portfolio, read_rows
 from vitalicia.language import untranslated
 from vitalicia.runs.folder import WORK
+from vitalicia.runs.steps.hashing import hashed_input
 from vitalicia.runs.store.fingerprints import check_unchanged
-from vitalicia.runs.store.plan import Chunk, Plan
+from vitalicia.runs.store.plan import MAX_CHUNKS, Chunk, Plan
 from vitalicia.runs.store.run_draft import ChunkedDraft, RunDraft
 from vitalicia.storage import Location
 
 # Chunks are valued a batch at a time, so that memory does not grow with the chunk size.
 BATCH_ROWS = 62_500
 LARGEST_DEFAULT, SMALLEST_DEFAULT = 250_000, 25_000
-MAX_CHUNKS = 999_999  # so that the parts' names sort in order
 # A reader decodes a row group from its start. Beyond this many chunks to a group, copying the
 # rows once costs less than skipping them again and again.
 _CHUNKS_TO_A_GROUP = 5
-_STAGED = "arrow"
+STAGED = "arrow"
 
 
 def chunk_size(portfolio: Portfolio, wanted: int | None) -> int:
@@ -44,14 +45,18 @@ def fitting_chunk_size(rows: int, wanted: int | None, further_chunks: int = 0) -
     return size
 
 
+def is_read_in_place(portfolio: Portfolio, size: int) -> bool:
+    groups = portfolio.row_groups
+    return groups is not None and max(itertools.chain(*groups)) <= _CHUNKS_TO_A_GROUP * size
+
+
 def plan_chunks(portfolio: Portfolio, size: int, draft: RunDraft) -> list[Chunk]:
     """Cut the portfolio into chunks. Parquet is read in place, and the rest from a copy."""
-    groups = portfolio.row_groups
-    if groups is None or max(itertools.chain(*groups)) > _CHUNKS_TO_A_GROUP * size:
-        return stage(portfolio.batches(BATCH_ROWS), size, draft)
+    if not is_read_in_place(portfolio, size):
+        return stage(portfolio.batches(BATCH_ROWS), size, partial(staged_file, draft))
     chunks: list[Chunk] = []
     first_row = 1
-    for file, group_sizes in enumerate(groups):
+    for file, group_sizes in enumerate(portfolio.row_groups or ()):
         offset = 0
         for count in _chunk_sizes(group_sizes, size):
             place = {"file": file, "offset": offset}
@@ -76,15 +81,21 @@ def _chunk_sizes(group_sizes: list[int], size: int) -> Iterator[int]:
         yield gathered
 
 
-def stage(batches: Iterable[pa.Table], size: int, draft: ChunkedDraft) -> list[Chunk]:
-    """Copy rows into the draft, a file to a chunk."""
+def staged_file(draft: ChunkedDraft, index: int) -> Location:
+    return draft.chunk_file(index, STAGED)
+
+
+def stage(
+    batches: Iterable[pa.Table], size: int, file_of: Callable[[int], Location]
+) -> list[Chunk]:
+    """Copy rows into a file for each chunk, which `file_of` names by the chunk's index."""
     chunks: list[Chunk] = []
     options, first_row = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False), 1
     for index, pieces in itertools.groupby(_pieces(batches, size), key=lambda piece: piece[0]):
         rows, tables = 0, (table for _, table in pieces)
         first = next(tables)
         with (
-            draft.chunk_file(index, _STAGED).writing() as file,
+            file_of(index).writing() as file,
             pa.ipc.new_stream(file, first.schema, options=options) as writer,
         ):
             for table in itertools.chain([first], tables):
@@ -108,9 +119,9 @@ def _pieces(batches: Iterable[pa.Table], size: int) -> Iterator[tuple[int, pa.Ta
 def read_chunk(draft: RunDraft, plan: Plan, chunk: Chunk, size: int) -> Iterator[pa.Table]:
     """The chunk's raw rows, in batches of `size`, or else as they were staged."""
     if chunk.file is None:
-        yield from read_staged(draft, chunk)
+        yield from read_staged(staged_file(draft, chunk.index))
         return
-    recorded = plan.portfolio[chunk.file]
+    recorded = hashed_input(draft, plan, chunk.file)
     file = Location.of(recorded.fingerprint.path, draft.as_run.location.roots)
     check_unchanged(recorded, file, notes=draft / WORK)
     try:
@@ -119,8 +130,8 @@ def read_chunk(draft: RunDraft, plan: Plan, chunk: Chunk, size: int) -> Iterator
         check_unchanged(recorded, file, notes=draft / WORK)
 
 
-def read_staged(draft: ChunkedDraft, chunk: Chunk) -> Iterator[pa.Table]:
-    with draft.chunk_file(chunk.index, _STAGED).open() as staged:
+def read_staged(file: Location) -> Iterator[pa.Table]:
+    with file.open() as staged:
         options = pa.ipc.IpcReadOptions(use_threads=False)
         for batch in pa.ipc.open_stream(staged, options=options):
             yield pa.Table.from_batches([batch])

@@ -18,20 +18,17 @@ from vitalicia.inputs.portfolio.opening import Portfolio, open_portfolio, portfo
 from vitalicia.language import untranslated
 from vitalicia.runs.as_sold import keep_tariff
 from vitalicia.runs.folder import BASIS, RESULTS, RunFolder
-from vitalicia.runs.steps.chunking import BATCH_ROWS, chunk_size, plan_chunks
-from vitalicia.runs.store.fingerprints import (
-    check_unchanged,
-    content_fingerprint,
-    fingerprint,
-    record_input,
-)
+from vitalicia.runs.steps import hashing
+from vitalicia.runs.steps.chunking import BATCH_ROWS, chunk_size, is_read_in_place, plan_chunks
+from vitalicia.runs.store import stages
+from vitalicia.runs.store.fingerprints import content_fingerprint, fingerprint
 from vitalicia.runs.store.plan import Input, Plan
 from vitalicia.runs.store.run_draft import PLAN, RunDraft, published, run_token
 from vitalicia.runs.store.snapshot import snapshot
 from vitalicia.runs.totals.grouping import check_group_count, group_columns, groups_of
 from vitalicia.runs.totals.parallel_run import reconciled_header
 from vitalicia.schemas.job import Job
-from vitalicia.schemas.manifest import Fingerprint
+from vitalicia.schemas.manifest import Fingerprint, Manifest
 from vitalicia.schemas.reading import DecimalMark, ReadOptions
 from vitalicia.storage import Location
 from vitalicia.storage.drafts import drafts_in
@@ -39,6 +36,7 @@ from vitalicia.valuation.contracts.dates import check_valuation_date
 from vitalicia.valuation.engine import check_basis_date, check_scenario_columns
 from vitalicia.version import VERSION
 
+MOST_CHUNKS_UNSPREAD = 32
 Roots = tuple[str, ...] | None
 _AN_AMOUNT = "benefit"  # the other system's reserve is surveyed as this column of ours would be
 
@@ -73,9 +71,18 @@ def _plan(folder: RunFolder, job: Job, roots: Roots) -> Plan:
     check_valuation_date(job.valuation_date)
     source = Location.of(job.portfolio, roots)
     files = portfolio_files(source)
-    inputs = [record_input(file) for file in files]
+    inputs = hashing.listed_inputs(files)
+    if (groups := len(hashing.file_groups(inputs))) == 1:
+        inputs = hashing.hash_files(files)
     mapping = fingerprint(source.beside(job.reading.mapping)) if job.reading.mapping else None
-    assumptions, warnings = _assumptions(job, roots, inputs, mapping)
+    earlier = RunFolder(Location.of(job.rerun_of, roots)) if job.rerun_of else None
+    assumptions, warnings = _assumptions(job, roots)
+    if earlier:
+        manifest = earlier.manifest(with_results=False)
+        _check_rerun(job, earlier, manifest, inputs, mapping)
+        if not job.reprice:
+            assumptions, overruled = keep_tariff(assumptions, earlier.assumptions(manifest.basis))
+            warnings += overruled
     check_basis_date(assumptions.basis, job.valuation_date)
     basis_files = snapshot(assumptions)
     named = [*job.by, *filter(None, [job.reconcile])]
@@ -84,17 +91,23 @@ def _plan(folder: RunFolder, job: Job, roots: Roots) -> Plan:
     size = chunk_size(portfolio, job.chunk_size)
     decimal = _reconciled_decimal(portfolio, job)
     _check_groups(portfolio, job)
+    hashing_tasks = groups if groups > 1 and is_read_in_place(portfolio, size) else 0
+    if groups > 1 and not hashing_tasks:  # the hashes must be those of the rows that it stages
+        inputs = hashing.hash_files(files)
+        if earlier:
+            _check_rerun(job, earlier, manifest, inputs, mapping)
 
     basis = [content_fingerprint(f"{BASIS}/{name}", data) for name, data in basis_files.items()]
-    token = run_token(job, [*(recorded.fingerprint for recorded in inputs), *basis, mapping])
+    token = run_token(job, inputs, [*basis, mapping])
     paths = [file.path for file in basis]
     draft = RunDraft(folder.claim(lambda: _check_folder(folder, job, paths), token, job.to_json()))
     with draft.draft.held():
         for path, data in zip(paths, basis_files.values(), strict=True):
             (draft / path).write(data)
         chunks = plan_chunks(portfolio, size, draft)
-        for recorded, file in zip(inputs, files, strict=True):
-            check_unchanged(recorded, file)
+        if not hashing_tasks:
+            hashing.check_files(draft, inputs)
+        is_large = portfolio.rows > stages.MOST_ROWS_UNSPREAD or len(chunks) > MOST_CHUNKS_UNSPREAD
         plan = Plan(
             token=token,
             program_version=VERSION,
@@ -108,6 +121,9 @@ def _plan(folder: RunFolder, job: Job, roots: Roots) -> Plan:
             warnings=warnings,
             chunks=chunks,
             reconciled_decimal=decimal,
+            hashing_tasks=hashing_tasks,
+            rerun_hashes=[file.sha256 for file in manifest.portfolio] if earlier else [],
+            is_spread=is_large or hashing_tasks > 0,
         )
         (draft / PLAN).write(plan.model_dump_json())
     return plan
@@ -167,28 +183,29 @@ def _sweep(folder: RunFolder) -> None:
             draft.discard()
 
 
-def _assumptions(
-    job: Job, roots: Roots, inputs: list[Input], mapping: Fingerprint | None
-) -> tuple[Assumptions, list[str]]:
+def _assumptions(job: Job, roots: Roots) -> tuple[Assumptions, list[str]]:
     assumptions = read_basis(Location.of(job.basis, roots) if job.basis else None)
     warnings = basis_warnings(assumptions, job.valuation_date)
-    warnings += empty_basis_warnings(assumptions, job.basis or None)
-    if job.rerun_of is None:
-        return assumptions, warnings
-    earlier = RunFolder(Location.of(job.rerun_of, roots))
-    manifest = earlier.manifest(with_results=False)
+    return assumptions, warnings + empty_basis_warnings(assumptions, job.basis or None)
+
+
+def _check_rerun(
+    job: Job,
+    earlier: RunFolder,
+    manifest: Manifest,
+    inputs: list[Input],
+    mapping: Fingerprint | None,
+) -> None:
+    """Refuse a rerun on another date or other files. Tasks check the hashes not yet known."""
     if manifest.job.valuation_date != job.valuation_date:
         raise InputError(f"{earlier} was valued at {manifest.job.valuation_date}: so is its rerun")
-    for what, then, now in (
-        (job.portfolio, manifest.portfolio, [recorded.fingerprint for recorded in inputs]),
-        (job.reading.mapping, [manifest.mapping], [mapping]),
+    if len(inputs) != len(manifest.portfolio) or not all(
+        hashing.may_be_same(now.fingerprint, then)
+        for now, then in zip(inputs, manifest.portfolio, strict=True)
     ):
-        if [file and file.sha256 for file in then] != [file and file.sha256 for file in now]:
-            raise InputError(f"{what} has changed since the run in {earlier}; use `run` instead")
-    if job.reprice:
-        return assumptions, warnings
-    assumptions, overruled = keep_tariff(assumptions, earlier.assumptions(manifest.basis))
-    return assumptions, warnings + overruled
+        raise hashing.changed_since_run(job.portfolio, earlier)
+    if (manifest.mapping and manifest.mapping.sha256) != (mapping and mapping.sha256):
+        raise hashing.changed_since_run(job.reading.mapping, earlier)
 
 
 def _check_groups(portfolio: Portfolio, job: Job) -> None:

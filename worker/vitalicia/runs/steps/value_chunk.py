@@ -1,19 +1,24 @@
 """The second step of a run: value one chunk. Doing it twice writes the same files twice."""
 
-from contextlib import ExitStack
+import errno
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
 from functools import lru_cache
+from typing import Any
+
+import pyarrow as pa
 
 from vitalicia.arrays import from_numpy, whole
-from vitalicia.errors import RunError, TakenOverError
+from vitalicia.errors import InputError, RunError, StorageError, TakenOverError
 from vitalicia.inputs.portfolio.decoding import decode
-from vitalicia.runs.folder import RunFolder
+from vitalicia.runs.folder import RESULTS, WORK, RunFolder
 from vitalicia.runs.rejects import reject_lines
 from vitalicia.runs.row_keys import row_keys
 from vitalicia.runs.steps.chunking import BATCH_ROWS, read_chunk
 from vitalicia.runs.store.csv_text import csv_text
 from vitalicia.runs.store.fingerprints import Fingerprinter
 from vitalicia.runs.store.parts import as_stored, part_writer
-from vitalicia.runs.store.plan import ChunkRecord, Plan, Subtotals
+from vitalicia.runs.store.plan import Chunk, ChunkRecord, Plan, Subtotals
 from vitalicia.runs.store.run_draft import RunDraft, published
 from vitalicia.runs.totals.batch_flows import GroupedBatch, value_in_groups
 from vitalicia.runs.totals.book_figures import slope_sums
@@ -31,7 +36,9 @@ from vitalicia.runs.totals.subtotals import merged, subtotals_of
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Part
-from vitalicia.storage import start_flushing
+from vitalicia.storage import Location, start_flushing
+from vitalicia.storage.faults import retried
+from vitalicia.storage.parallel import in_parallel
 from vitalicia.valuation.engine import Valuer
 from vitalicia.valuation.results import results_table
 
@@ -110,6 +117,53 @@ def _closing_sums(job: Job, basis: Basis, batch: GroupedBatch) -> Subtotals:
     if basis.scenarios:
         sums |= slope_sums(batch.valued)
     return Subtotals(sums=sums)
+
+
+def chunk_records(draft: RunDraft, plan: Plan) -> Iterator[ChunkRecord]:
+    """Each chunk's record, in order. Damaged chunks are left to redo, and raise an error.
+
+    Only a listing says that a file is missing. NFS answers a probe from its cache, which may
+    date from before another machine wrote the file.
+    """
+    listed = {f"{name}/{file}" for name in (WORK, RESULTS) for file in (draft / name).names()}
+    kinds = [RECORD, IDS, *[FLOWS] * bool(plan.job.cash_flow_periods)]
+
+    def fetch(chunk: Chunk) -> tuple[bytes, int]:
+        """The text of its record and the size of its part, or nothing if it lacks a file."""
+        needed = {f"{WORK}/{draft.chunk_file(chunk.index, kind).name}" for kind in kinds}
+        if not {*needed, part := draft.part_name(chunk.index)} <= listed:
+            return b"", 0
+        text = _opened(draft.chunk_file(chunk.index, RECORD), lambda stream: stream.read())
+        return text, _opened(draft / part, lambda stream: stream.size())
+
+    damaged, fetched = [], in_parallel(draft / WORK, fetch, plan.chunks)
+    for chunk, (text, size) in zip(plan.chunks, fetched, strict=True):
+        record = None
+        with suppress(InputError):
+            record = ChunkRecord.parse(text, chunk)
+        if record and record.part.bytes == size:
+            yield record
+        else:
+            draft.chunk_file(chunk.index, RECORD).remove_file()
+            damaged.append(chunk)
+    if damaged:
+        raise RunError(
+            f"{damaged[0]} is missing or damaged, of {len(damaged)} in all; resume the run"
+        )
+
+
+@retried
+def _opened(file: Location, look: Callable[[pa.NativeFile], Any]) -> Any:
+    """Apply `look` to a file that its folder lists, retrying if it cannot be opened yet."""
+    try:
+        with file.open() as stream:
+            return look(stream)
+    except InputError as error:
+        fault = StorageError(
+            f"{error}, though its folder lists it; on NFS, see docs/run-folders.md"
+        )
+        fault.errno = errno.ESTALE
+        raise fault from None
 
 
 @lru_cache(maxsize=4)

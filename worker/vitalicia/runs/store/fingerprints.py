@@ -2,24 +2,44 @@
 
 import hashlib
 import io
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
+
+import pyarrow as pa
 
 from vitalicia.errors import RunError
 from vitalicia.language import untranslated
 from vitalicia.runs.store.plan import Input
 from vitalicia.schemas.manifest import Fingerprint
 from vitalicia.storage import Location
+from vitalicia.storage.parallel import in_parallel
 
-_BLOCK = 4 << 20
+_BLOCK, _BLOCKS_AT_ONCE = 4 << 20, 16
 
 
 def fingerprint(file: Location) -> Fingerprint:
     digest, size = hashlib.sha256(), 0
-    with file.open() as stream:
-        while block := stream.read_buffer(_BLOCK):
-            digest.update(block)
-            size += len(block)
+    for block in _blocks(file):
+        digest.update(block)
+        size += len(block)
     return Fingerprint(path=file.uri, bytes=size, sha256=digest.hexdigest())
+
+
+def _blocks(file: Location) -> Iterator[pa.Buffer]:
+    """A file's content. One connection to S3 is much slower than the hash, so several read it."""
+    with file.open() as stream:
+        if file.is_local or (size := stream.size()) <= _BLOCK * _BLOCKS_AT_ONCE // 2:
+            while block := stream.read_buffer(_BLOCK):
+                yield block
+            return
+    yield from in_parallel(file, partial(_block, file), range(0, size, _BLOCK), _BLOCKS_AT_ONCE)
+
+
+def _block(file: Location, start: int) -> pa.Buffer:
+    with file.open() as stream:
+        stream.seek(min(start, stream.size()))  # it may have been replaced by a shorter one
+        return stream.read_buffer(_BLOCK)
 
 
 def record_input(file: Location) -> Input:

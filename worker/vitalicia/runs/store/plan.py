@@ -1,5 +1,6 @@
 """The producer's plan of a run, and a worker's record of a finished chunk."""
 
+from dataclasses import dataclass
 from datetime import datetime
 
 from pydantic import Field
@@ -11,6 +12,29 @@ from vitalicia.schemas.manifest import Fingerprint, Part
 from vitalicia.schemas.model import Model, StoredMessage
 from vitalicia.schemas.reading import DecimalMark, Layout
 from vitalicia.schemas.summary import PolicyShortfall, RejectReason
+
+MAX_CHUNKS = 999_999  # so that the parts' names sort in order
+
+
+@dataclass(frozen=True)
+class Task:
+    """A piece of work for any process: a chunk, or a task of another stage."""
+
+    index: int
+    label: str
+    rows: int = 0  # those that it values
+
+    def __str__(self) -> str:
+        return self.label
+
+
+@dataclass(frozen=True)
+class Workload:
+    token: str  # names the job's draft
+    rows: int
+    rows_done: int
+    missing: list[Task]  # those that can be done now
+    is_spread: bool = False  # whether more may follow them
 
 
 class Chunk(Model):
@@ -27,6 +51,10 @@ class Chunk(Model):
         last_row = self.first_row + self.rows - 1
         return f"chunk {self.index} (rows {self.first_row:,} to {last_row:,})"
 
+    @property
+    def task(self) -> Task:
+        return Task(self.index, str(self), self.rows)
+
 
 class Input(Model):
     fingerprint: Fingerprint
@@ -40,13 +68,16 @@ class Plan(Model):
     formulas: str
     job: Job
     started_at: datetime
-    portfolio: list[Input]
+    portfolio: list[Input]  # with no hashes, if tasks are to find them
     mapping: Fingerprint | None
     basis: list[Fingerprint]
     layout: Layout
     warnings: list[StoredMessage]
     chunks: list[Chunk]
     reconciled_decimal: DecimalMark = "point"
+    hashing_tasks: int = 0
+    rerun_hashes: list[str] = Field(default=[])  # what they must find, in a rerun
+    is_spread: bool = False  # whether tasks, and not the aggregator, search for repeated ids
 
     @property
     def rows(self) -> int:

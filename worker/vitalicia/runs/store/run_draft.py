@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self, TypeVar
@@ -12,7 +12,7 @@ from vitalicia.errors import InputError, RunError, TakenOverError
 from vitalicia.formulas import BUILD, build_name
 from vitalicia.language import untranslated
 from vitalicia.runs.folder import RESULTS, WORK, RunFolder
-from vitalicia.runs.store.plan import Chunk, Plan
+from vitalicia.runs.store.plan import Chunk, Input, Plan
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.manifest import Fingerprint, Manifest
 from vitalicia.schemas.model import Model
@@ -21,6 +21,7 @@ from vitalicia.storage.drafts import Draft, taken_over
 from vitalicia.storage.output_folder import OutputFolder
 
 PLAN = "plan.json"
+_JOB_DIGITS = 16  # of a token's 32
 AnyPlan = TypeVar("AnyPlan", bound=Model)
 Result = TypeVar("Result")
 
@@ -48,8 +49,12 @@ class ChunkedDraft:
         """A chunk's working file. Its `json` record is written last, and marks it finished."""
         return self / f"{WORK}/chunk-{index:06d}.{kind}"
 
-    def missing_chunks(self, chunks: list[Chunk]) -> list[Chunk]:
-        matches = (re.fullmatch(r"chunk-(\d+)\.json", name) for name in (self / WORK).names())
+    def missing_chunks(
+        self, chunks: list[Chunk], listed: Collection[str] | None = None
+    ) -> list[Chunk]:
+        """The chunks with no record among the working files, which may be `listed` already."""
+        names = (self / WORK).names() if listed is None else listed
+        matches = (re.fullmatch(r"chunk-(\d+)\.json", name) for name in names)
         finished = {int(match[1]) for match in matches if match}
         return [chunk for chunk in chunks if chunk.index not in finished]
 
@@ -106,27 +111,30 @@ def publish_draft(
     return None
 
 
-def missing_chunks(folder: RunFolder, plan: Plan) -> list[Chunk]:
-    """The chunks still to value; none if the draft is gone, which the aggregator explains."""
-    owner = folder.owner()
-    if owner is None or owner.token != plan.token:
-        return []
-    return RunDraft(owner).missing_chunks(plan.chunks)
+def run_token(job: Job, portfolio: Sequence[Input], read: Sequence[Fingerprint | None]) -> str:
+    """A digest of the job and the files that it reads: runs with one token write the same parts.
 
-
-def run_token(job: Job, read: list[Fingerprint | None]) -> str:
-    """A digest of the job and the files that it reads: runs with one token write the same parts."""
-    work = job.model_dump_json(exclude={"out", "overwrite"})
-    identity = BUILD + work + "".join(file.sha256 for file in read if file)
-    return hashlib.sha256(identity.encode()).hexdigest()[:32]
+    A file of the portfolio that is still to be hashed is known by its size and date.
+    """
+    sizes = [recorded.fingerprint.bytes for recorded in portfolio]
+    versions = [recorded.fingerprint.sha256 or recorded.modified_ns for recorded in portfolio]
+    return _job_digest(job, sizes, read) + _digest(str(versions))
 
 
 def published(folder: RunFolder, token: str) -> Manifest | None:
-    """The folder's manifest, if it is that of the run with this token."""
+    """The folder's manifest, if it is that of the job with this token."""
     with suppress(InputError):
         manifest = folder.manifest(with_results=False)
-        if token == run_token(
-            manifest.job, [*manifest.portfolio, *manifest.basis, manifest.mapping]
-        ):
+        sizes = [file.bytes for file in manifest.portfolio]
+        if token.startswith(_job_digest(manifest.job, sizes, [*manifest.basis, manifest.mapping])):
             return manifest
     return None
+
+
+def _job_digest(job: Job, sizes: list[int], read: Sequence[Fingerprint | None]) -> str:
+    work = job.model_dump_json(exclude={"out", "overwrite"})
+    return _digest(BUILD + work + str(sizes) + "".join(file.sha256 for file in read if file))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:_JOB_DIGITS]

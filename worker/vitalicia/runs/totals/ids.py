@@ -1,7 +1,10 @@
 """Finding repeated policy ids across chunks, in bounded memory, through their hashes."""
 
+import math
+import tempfile
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
 
 import numpy as np
 import pyarrow as pa
@@ -11,8 +14,10 @@ from vitalicia.arrays import Mask, from_numpy, strings, whole
 from vitalicia.numerics.compiled import entry_point
 from vitalicia.numerics.lanes import fetch_ahead
 from vitalicia.runs.row_keys import key_as_shown
+from vitalicia.schemas.model import Model
 from vitalicia.schemas.summary import RepeatedIds
 from vitalicia.storage import Location
+from vitalicia.storage.parallel import in_parallel
 
 Hashes = NDArray[np.uint64]
 
@@ -78,46 +83,104 @@ def _mark_repeats(hashes: Hashes, shift: np.uint64, seen: Hashes, repeats: Mask)
         repeats[row], seen[slot] = seen[slot] == value, value
 
 
+class Repeats(Model):
+    """What a search of hashes found. Different ids may have one hash, so it is to be confirmed."""
+
+    searched: int
+    rows: int  # those whose hash an earlier row has
+    suspects: list[int]  # the lowest of the repeated hashes, in order
+
+
 def find_repeated(
     files: Sequence[Location], total: int, read_ids: Callable[[], Iterable[pa.Array]]
 ) -> RepeatedIds:
     """The repeated ids among the `total` hashes in `files`. Ids are read only if needed."""
-    repeats, suspects = 0, np.empty(0, np.uint64)
-    range_bits = min(_FIRST_BITS, (total // HASHES_AT_ONCE).bit_length())
-    slot_bits = (3 * (total >> range_bits) // 2 + 1000).bit_length()
-    passes, positions = 1 << range_bits, [0] * len(files)
-    seen = np.empty(1 << slot_bits, np.uint64)
-    for done in range(1, passes + 1):
-        highest = np.uint64((done << (64 - range_bits)) - 1)
+    repeats = search(files, total)
+    return confirmed(repeats, count_suspects(repeats, read_ids() if repeats.rows else ()))
+
+
+def search(files: Sequence[Location], total: int, pile: int = 0, pile_bits: int = 0) -> Repeats:
+    """Search those of at most `total` hashes whose first `pile_bits` bits are `pile`."""
+    count = (total >> pile_bits) // HASHES_AT_ONCE + 1
+    slot_bits = (3 * (total >> pile_bits) // count // 2 + 1000).bit_length()
+    seen, shift = np.empty(1 << slot_bits, np.uint64), np.uint64(64 - pile_bits - slot_bits)
+    searched, rows, suspects = 0, 0, np.empty(0, np.uint64)
+    read = in_parallel(files[0], lambda f: _read_pile(f, pile, pile_bits), files) if files else ()
+    for batches in in_smaller_piles(read, count, lambda hashes: hashes):
         seen.fill(0)
-        for index, file in enumerate(files):
-            hashes = _read_up_to(file, positions[index], highest, passes)
-            positions[index] += len(hashes)
+        for hashes in batches:
             repeated = np.empty(len(hashes), np.bool_)
-            _mark_repeats(hashes, np.uint64(64 - range_bits - slot_bits), seen, repeated)
-            repeats += int(np.count_nonzero(repeated))
-            if repeated.any() and len(suspects) < _CONFIRMED:
-                suspects = np.union1d(suspects, hashes[repeated])[:_CONFIRMED]
-    if not repeats:
-        return RepeatedIds(rows=0, examples=[])
-    counts: Counter[str] = Counter()
-    for ids in read_ids():
+            _mark_repeats(hashes, shift, seen, repeated)
+            found = hashes[repeated]
+            searched, rows = searched + len(hashes), rows + len(found)
+            if len(suspects) == _CONFIRMED:
+                found = found[found < suspects[-1]]
+            if len(found):
+                suspects = np.union1d(suspects, found)[:_CONFIRMED]
+    return Repeats(searched=searched, rows=rows, suspects=suspects.tolist())
+
+
+def joined(piles: Sequence[Repeats]) -> Repeats:
+    return Repeats(
+        searched=sum(pile.searched for pile in piles),
+        rows=sum(pile.rows for pile in piles),
+        suspects=sorted(suspect for pile in piles for suspect in pile.suspects)[:_CONFIRMED],
+    )
+
+
+def count_suspects(repeats: Repeats, batches: Iterable[pa.Array]) -> Counter[str]:
+    """The rows of each id that has a suspect hash. With no such hash, no batch is read."""
+    counts, suspects = Counter[str](), np.array(repeats.suspects, np.uint64)
+    for ids in batches if repeats.rows else ():
         counts.update(ids.filter(from_numpy(np.isin(hash_ids(ids), suspects))).to_pylist())
-    coincidences = len(counts) - len(suspects)  # different ids with one hash
+    return counts
+
+
+def confirmed(repeats: Repeats, counts: Counter[str]) -> RepeatedIds:
+    coincidences = len(counts) - len(repeats.suspects)  # different ids with one hash
     examples = [key_as_shown(key) for key, count in counts.items() if count > 1][:_EXAMPLES]
-    return RepeatedIds(rows=repeats - coincidences, examples=examples)
+    return RepeatedIds(rows=repeats.rows - coincidences, examples=examples)
 
 
-def _read_up_to(file: Location, position: int, highest: np.uint64, passes: int) -> Hashes:
-    pieces = []
+def in_smaller_piles(
+    batches: Iterable[np.ndarray], count: int, hashes_of: Callable[[np.ndarray], Hashes]
+) -> Iterator[Iterable[np.ndarray]]:
+    """The rows in `count` piles by their hashes, which wait on disk if there are several."""
+    if count == 1:
+        yield batches
+        return
+    with ExitStack() as closing:
+        files = [closing.enter_context(tempfile.TemporaryFile()) for _ in range(count)]
+        kind = np.dtype(np.uint64)
+        for rows in batches:
+            piles, kind = (hashes_of(rows) % np.uint64(count)).astype(np.uint16), rows.dtype
+            ends = np.cumsum(np.bincount(piles, minlength=count))
+            dealt = np.split(rows[np.argsort(piles, kind="stable")], ends[:-1])
+            for file, pile in zip(files, dealt, strict=True):
+                file.write(pile.tobytes())
+        for file in files:
+            pile = np.empty(file.tell() // kind.itemsize, kind)
+            file.seek(0)
+            file.readinto(pile.view(np.uint8).data)
+            yield [pile] if len(pile) else []
+
+
+def _read_pile(file: Location, pile: int, pile_bits: int) -> Hashes:
+    """A pile's hashes. They spread evenly, so one read around their likely place finds them."""
     with file.open() as stream:
-        block = 8 * (stream.size() // 8 // passes * 21 // 20 + 64)
-        stream.seek(8 * position)
+        count = stream.size() // 8
+        margin = 4 * math.isqrt(count) + 16
         while True:
-            hashes = np.frombuffer(stream.read(block), np.uint64)
-            pieces.append(hashes[: np.searchsorted(hashes, highest, side="right")])
-            if 8 * len(pieces[-1]) < block:
-                return np.concatenate(pieces)
+            start = max(0, (count * pile >> pile_bits) - margin)
+            stop = min(count, (count * (pile + 1) >> pile_bits) + margin)
+            stream.seek(8 * start)
+            hashes = np.frombuffer(stream.read(8 * (stop - start)), np.uint64)
+            if not pile_bits:
+                return hashes.copy()
+            piles = hashes >> np.uint64(64 - pile_bits)
+            if (start == 0 or piles[0] < pile) and (stop == count or piles[-1] > pile):
+                return np.asarray(hashes[piles == pile])
+            margin *= 8
 
 
 def load_compiled() -> None:

@@ -1,21 +1,20 @@
 """Counting a policy once where several rows share its id."""
 
-import tempfile
+import json
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from vitalicia.arrays import coded, to_numpy, whole
+from vitalicia.arrays import coded, from_numpy, to_numpy, whole
 from vitalicia.inputs.portfolio.decoding import decode_own
 from vitalicia.numerics.exact_sums import add_up_groups, to_units
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.store.parts import read_results
 from vitalicia.runs.totals.grouping import GroupColumn, Groups, Names, by_cell
-from vitalicia.runs.totals.ids import hash_ids
+from vitalicia.runs.totals.ids import Hashes, hash_ids, in_smaller_piles
 from vitalicia.runs.totals.subtotals import AGE_BANDS, age_bands, dimensions
 from vitalicia.schemas.columns import Status
 from vitalicia.schemas.manifest import Part
@@ -27,6 +26,7 @@ Surplus = Counter[tuple[Names, Names]]
 
 ROWS_IN_MEMORY = 1_000_000
 _ROW = np.dtype([("id", np.uint64), ("policy_count", np.float64), ("cells", np.int32)])
+DEALT = pa.schema([("id", pa.uint64()), ("policy_count", pa.float64()), ("cells", pa.string())])
 
 
 def results_schema(folder: RunFolder, parts: Sequence[Part]) -> pa.Schema:
@@ -34,30 +34,56 @@ def results_schema(folder: RunFolder, parts: Sequence[Part]) -> pa.Schema:
         return pq.read_schema(file)
 
 
-def surplus_policies(
-    folder: RunFolder, parts: Sequence[Part], own: Sequence[GroupColumn], carried: list[str]
-) -> Surplus:
-    """In each group, the `policy_count` of every row in force but the largest of its id.
+class PolicyCounter:
+    """Adds up, in each group, the `policy_count` of every row in force but its id's largest."""
 
-    The rows are dealt by their id's hash into piles on disk, each of which fits in memory.
-    """
-    columns: dict[str, GroupColumn]
-    columns = {name: GroupColumn(name, "result", name) for name in dimensions(())}
-    columns |= {column.name: column for column in own if column.name not in columns}
-    views = {(), *((name,) for name in columns), tuple(column.name for column in own)}
-    count = sum(part.rows for part in parts) // ROWS_IN_MEMORY + 1
-    cells: dict[Names, int] = {}
-    surplus = Surplus()
-    with tempfile.TemporaryDirectory() as scratch:
-        for rows in _rows_in_force(folder, parts, list(columns.values()), carried, cells):
-            piles = rows["id"] % np.uint64(count)
-            for pile in range(count):
-                with Path(scratch, str(pile)).open("ab") as file:
-                    rows[piles == pile].tofile(file)
-        groups = {view: _groups(cells, list(map(list(columns).index, view))) for view in views}
-        for path in Path(scratch).iterdir():
-            _add_surplus(surplus, np.fromfile(path, _ROW), groups)
-    return surplus
+    def __init__(self, own: Sequence[GroupColumn], carried: list[str]) -> None:
+        columns: dict[str, GroupColumn]
+        columns = {name: GroupColumn(name, "result", name) for name in dimensions(())}
+        columns |= {column.name: column for column in own if column.name not in columns}
+        self._columns, self._carried = columns, carried
+        self._views = {(), *((name,) for name in columns), tuple(column.name for column in own)}
+        self._cells: dict[Names, int] = {}
+
+    def surplus_of_parts(self, folder: RunFolder, parts: Sequence[Part]) -> Surplus:
+        return self._surplus(self._rows(folder, parts), sum(part.rows for part in parts))
+
+    def to_deal(
+        self, folder: RunFolder, parts: Sequence[Part]
+    ) -> Iterator[tuple[pa.Table, Hashes]]:
+        """The rows in force as `DEALT`, which another process can read, with their ids' hashes."""
+        for rows in self._rows(folder, parts):
+            ids, counts, cells = (np.ascontiguousarray(rows[name]) for name in DEALT.names)
+            names = coded(cells, list(map(json.dumps, self._cells))).dictionary_decode()
+            columns = [from_numpy(ids), from_numpy(counts), names]
+            yield pa.Table.from_arrays(columns, schema=DEALT), ids
+
+    def surplus_of_pile(self, dealt: Iterable[pa.Table], about_rows: int) -> Surplus:
+        return self._surplus(map(self._from_dealt, dealt), about_rows)
+
+    def _rows(self, folder: RunFolder, parts: Sequence[Part]) -> Iterator[np.ndarray]:
+        columns = list(self._columns.values())
+        return _rows_in_force(folder, parts, columns, self._carried, self._cells)
+
+    def _from_dealt(self, dealt: pa.Table) -> np.ndarray:
+        cells, known = whole(dealt["cells"]).dictionary_encode(), self._cells
+        names = (tuple(json.loads(text)) for text in cells.dictionary.to_pylist())
+        numbers = np.array([known.setdefault(name, len(known)) for name in names])
+        rows = np.empty(len(dealt), _ROW)
+        rows["id"], rows["policy_count"] = to_numpy(dealt["id"]), to_numpy(dealt["policy_count"])
+        rows["cells"] = numbers.take(to_numpy(cells))
+        return rows
+
+    def _surplus(self, batches: Iterable[np.ndarray], about_rows: int) -> Surplus:
+        surplus, names = Surplus(), list(self._columns)
+        groups: dict[Names, Groups] = {}
+        for pile in in_smaller_piles(batches, about_rows // ROWS_IN_MEMORY + 1, lambda r: r["id"]):
+            if rows := list(pile):  # by now every batch has been read, and its cells are known
+                groups = groups or {
+                    view: _groups(self._cells, list(map(names.index, view))) for view in self._views
+                }
+                _add_surplus(surplus, np.concatenate(rows), groups)
+        return surplus
 
 
 def _rows_in_force(

@@ -1,6 +1,8 @@
 """Portfolios whose columns have types: Parquet files, and tables in memory."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -23,9 +25,11 @@ from vitalicia.language import _
 from vitalicia.schemas.columns import column_named
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
+from vitalicia.storage.parallel import AT_ONCE, in_parallel
 
 SAMPLE_ROWS = 1000
 _EVERY_ROW = range(2**62)
+_CELLS_AHEAD = 16_000_000  # read from S3 before they are wanted
 
 
 class TableSource(Source):
@@ -56,14 +60,12 @@ class ParquetSource(Source):
         self.metadata: list[pq.FileMetaData] = []
         self.types: list[dict[str, pa.DataType]] = []
         self.partition_keys: dict[str, None] = {}
-        for file in self.files:
+        footers = in_parallel(place, _footer, self.files)
+        for file, (metadata, types) in zip(self.files, footers, strict=True):
             partitions = dict.fromkeys(
                 partition_values(file.with_slashes.removeprefix(place.with_slashes))
             )
-            with parquet.opened(file) as reader:
-                names = _checked_names(reader.schema_arrow, file)
-                self.metadata.append(reader.metadata)
-                types = dict(zip(names, reader.schema_arrow.types, strict=True))
+            self.metadata.append(metadata)
             self.types.append(types | {k: pa.string() for k in partitions if k not in types})
             self.partition_keys |= partitions
         self.names = list(dict.fromkeys(name for types in self.types for name in types))
@@ -97,14 +99,14 @@ class ParquetSource(Source):
 
     def _surveyed_batches(self, to_survey: list[str]) -> Iterator[pa.Table]:
         """All the rows, without the unread columns that soon prove to be of no interest."""
-        for file in self.files:
-            for rows in (_EVERY_ROW[:ROWS_TO_FIND_REPEATS], _EVERY_ROW[ROWS_TO_FIND_REPEATS:]):
-                if names := list(dict.fromkeys(to_survey + self.unread.headers())):
-                    schema, keys = (
-                        pa.schema(map(self.schema.field, names)),
-                        list(self.partition_keys),
-                    )
-                    yield from parquet.read_range(file, rows, schema, keys, SURVEY_ROWS)
+        stretches = (
+            self._stretch(file, rows, names, SURVEY_ROWS)
+            for file, metadata in zip(self.files, self.metadata, strict=True)
+            for rows in (_EVERY_ROW[:ROWS_TO_FIND_REPEATS], _EVERY_ROW[ROWS_TO_FIND_REPEATS:])
+            if rows.start < metadata.num_rows
+            and (names := list(dict.fromkeys(to_survey + self.unread.headers())))
+        )
+        return self._read_ahead(stretches, len(to_survey + self.unread.headers()))
 
     def all_tables(self, columns: dict[str, str]) -> Iterator[pa.Table]:
         self._set_schema({})
@@ -125,16 +127,32 @@ class ParquetSource(Source):
             return False
         if (sex := matched.columns.get("sex")) is None or sample[sex].to_pylist().count("F") < 2:
             return False
-        return all(parquet.holds_only(file, to_survey, {b"M", b"F"}) for file in self.files)
+        is_plain = partial(parquet.holds_only, names=to_survey, words={b"M", b"F"})
+        return all(in_parallel(self.files[0], is_plain, self.files))
 
     def own_layout(self) -> dict[str, Any]:
         schema = parquet.schema_to_text(self.schema)
         return {"parquet_schema": schema, "partition_keys": list(self.partition_keys)}
 
     def _read(self, names: list[str], size: int) -> Iterator[pa.Table]:
-        schema = pa.schema(self.schema.field(name) for name in names)
-        for file in self.files:
-            yield from parquet.read_range(file, _EVERY_ROW, schema, list(self.partition_keys), size)
+        stretches = (self._stretch(file, _EVERY_ROW, names, size) for file in self.files)
+        return self._read_ahead(stretches, len(names))
+
+    def _stretch(
+        self, file: Location, rows: range, names: list[str], size: int
+    ) -> Iterator[pa.Table]:
+        schema = pa.schema(map(self.schema.field, names))
+        return parquet.read_range(file, rows, schema, list(self.partition_keys), size)
+
+    def _read_ahead(
+        self, stretches: Iterator[Iterator[pa.Table]], columns: int
+    ) -> Iterator[pa.Table]:
+        """The stretches' tables in order. From S3, several are read at once if they fit."""
+        cells = columns * max(metadata.num_rows for metadata in self.metadata)
+        at_once = min(AT_ONCE, _CELLS_AHEAD // max(cells, 1))
+        if self.files[0].is_local or at_once < 2:
+            return chain.from_iterable(stretches)
+        return chain.from_iterable(in_parallel(self.files[0], list, stretches, at_once))
 
     def _types_of(self, header: str) -> list[pa.DataType]:
         """A column's types in the files where it has values; an empty one may have any type."""
@@ -190,6 +208,13 @@ class ParquetSource(Source):
                     header=shown(header),
                 )
                 self.warnings.append(warning)
+
+
+def _footer(file: Location) -> tuple[pq.FileMetaData, dict[str, pa.DataType]]:
+    """A Parquet file's metadata, and the type of each of its columns."""
+    with parquet.opened(file) as reader:
+        names = _checked_names(reader.schema_arrow, file)
+        return reader.metadata, dict(zip(names, reader.schema_arrow.types, strict=True))
 
 
 def _headers_to_survey(
