@@ -7,9 +7,11 @@ import pytest
 from saving import Read, as_table, policies, save_text, save_workbook
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.decoding import decode
-from vitalicia.inputs.portfolio.opening import layout_of_table
+from vitalicia.inputs.portfolio.opening import layout_of_table, open_portfolio
+from vitalicia.language.ranking import Rank, rank_of
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.reading import ReadOptions
+from vitalicia.storage import Location
 
 RATES = {"first_order": 0.001, "second_order": 0.001}
 WITH_COVERS = Basis(covers={"invalidez": RATES, "accident": RATES}, treaties={"q": {"quota": 0.5}})
@@ -182,6 +184,8 @@ RULE = '[[rules]]\nwhen = { sex = "F" }\n'
         ('[[rules]]\nleave_out = "x"', "when must give headers and codes"),
         ("[rules]\nwhen = 1", "double brackets"),
         ('other_columns.sex = "caried"', "did you mean carried"),
+        ('other_columns.sex = ["F"]', "no rule asks about 'sex'"),
+        ("strict = true", "is strict, and does not give policy_id, product"),
         ('units.benefit = "percent"', "only a column of rates"),
         ('reading.decimal = "dot"', "decimal"),
     ],
@@ -264,3 +268,35 @@ def test_a_portfolio_of_ms_alone_is_a_warning(read):
     assert "Every sex is M" in read({"sex": ["M", "M"]}).warnings
     assert not read({"sex": ["M", "M"]}, m_means="male").warnings
     assert not read({"sex": ["M", "F"]}).warnings
+    assert not read({"sex": ["M"]}).warnings
+
+
+def test_a_new_code_in_a_column_that_only_a_rule_asks_about_is_a_warning(read):
+    rule = '[[rules]]\nwhen = { RAMO = "S" }\nleave_out = "health"'
+    columns, listed = {"RAMO": ["S", "V", "S2", "S2"]}, 'other_columns.RAMO = ["v"]\n'
+    strict = "strict = true\n" + "".join(f'columns.{n} = "{n}"\n' for n in policies()[0])
+    assert "list: 'V', 'S2'. Rows: 3." in read(columns, strict + rule).warnings
+    assert "list: 'S2'. Rows: 2." in read(columns, listed + rule).warnings
+    assert not read({"RAMO": ["S", "V"]}, listed + rule).warnings
+    assert not read(columns, rule).warnings
+
+
+@pytest.mark.parametrize("save", [save_text, save_parquet])
+@pytest.mark.parametrize("repeated", [0, 59_999], ids=["sorted by cover", "sorted by id"])
+def test_a_repeat_is_found_after_the_first_rows(save, repeated, tmp_path):
+    ids = [f"{n:05}" for n in (*range(60_000), repeated)]
+    rows = policies(policy_id=ids, RIESGO=["AAA"] * 60_000 + ["BBB"])
+    found = open_portfolio(Location.of(save(tmp_path / "p", rows)), ReadOptions(), Basis())
+    assert f"at least 1, as in policy '{ids[-1]}'" in " ".join(found.layout.warnings)
+
+
+def test_warnings_about_reading_are_ranked(tmp_path):
+    columns = {"birth_date": ["01/02/1970"], "issue_date": ["03/04/2015"], "Fecha jubilación": [""]}
+    rows = [*policies(**columns), ["Fuente: SAP"]]
+    found = Read(save_text(tmp_path / "p.csv", rows), date_origin="sas").layout.warnings
+    assert {" ".join(text.split()[:3]): rank_of(text) for text in found} == {
+        "Line 3 ('Fuente:": Rank.minor,
+        "The column 'Fecha": Rank.serious,
+        "No date shows": Rank.serious,
+        "No date is": Rank.minor,
+    }

@@ -75,7 +75,7 @@ def value(
         table = portfolio if isinstance(portfolio, pa.Table) else to_arrow(portfolio)
         options = ReadOptions.parse(dict(reading or {}), "reading")
         assumptions, day = load_basis(basis), to_date(date)
-        layout = layout_of_table(table, options, assumptions.basis)
+        layout = layout_of_table(table, options, assumptions.basis, _is_selection(portfolio))
         valuer = Valuer(assumptions, day, process_risk=process_risk)
         empty = empty_basis_warnings(assumptions, None if isinstance(basis, Mapping) else basis)
         for warning in layout.warnings + empty + basis_warnings(assumptions, day):
@@ -101,6 +101,13 @@ def value(
     if isinstance(portfolio, pa.Table):
         return results
     return cast(Frame, results.to_pandas().set_axis(portfolio.index))
+
+
+def _is_selection(portfolio: Frame) -> bool:
+    """Whether a pandas table still has the row numbers of a larger one."""
+    if isinstance(portfolio, pa.Table) or portfolio.index.dtype.kind != "i":
+        return False
+    return bool(portfolio.index.max() >= len(portfolio))
 
 
 def life_table(

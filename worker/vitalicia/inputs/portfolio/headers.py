@@ -370,7 +370,7 @@ def _check_unknown(header: str, matched: Headers, settled: set[str], source: obj
             header=shown(header),
             needed=needed,
         )
-        matched.warnings.append(warning)
+        matched.warnings.append(ranked(Rank.serious, warning))
     # Only a warning here: a portfolio may always have had such a column of its own.
     elif close and (name := _TENTATIVE_SPELLINGS[close[0]]) not in settled:
         warning = _(
@@ -379,7 +379,7 @@ def _check_unknown(header: str, matched: Headers, settled: set[str], source: obj
             header=shown(header),
             name=name,
         )
-        matched.warnings.append(warning)
+        matched.warnings.append(ranked(Rank.serious, warning))
 
 
 def lacking(given: Collection[str]) -> list[str]:
@@ -393,7 +393,13 @@ def missing_columns(
 ) -> Iterator[str]:
     """The questions about columns that are required, or that have codes, and are not there."""
     settled = matched.given(mapping)
-    if missing := lacking(settled):
+    if (missing := lacking(settled)) and mapping.strict:
+        yield _(
+            "The mapping is strict, and does not give {missing}. Name each one's header under "
+            "[columns], or its value under [constants]",
+            missing=", ".join(missing),
+        )
+    elif missing:
         yield untranslated(
             "{source} has no column for {missing}. Its headers are {headers}; a {--mapping} "
             "file can name yours{why_unread}",

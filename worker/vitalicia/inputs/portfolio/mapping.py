@@ -34,6 +34,7 @@ class Mapping:
     constants: dict[str, str] = field(default_factory=dict)
     item_parts: list[str] = field(default_factory=list)  # the headers of `item` after the first
     others: dict[str, str] = field(default_factory=dict)  # [other_columns]
+    other_codes: dict[str, list[str]] = field(default_factory=dict)  # those it gives as a list
     units: dict[str, str] = field(default_factory=dict)
     reading: dict[str, Any] = field(default_factory=dict)
     rules: list[Rule] = field(default_factory=list)
@@ -109,6 +110,8 @@ def _mapping(document: dict[str, Any], location: Location) -> Mapping:
     if not isinstance(strict := document.get("strict", False), bool):
         raise ValueError("strict must be true or false, without quotes")
     headers, others = _headers(document, ""), _table(document, "other_columns")
+    lists = {h: [plain(str(c)) for c in v] for h, v in others.items() if isinstance(v, list)}
+    others = others | dict.fromkeys(lists, CARRIED_ONLY)
     for header, name in others.items():
         if not isinstance(name, str) or (name != CARRIED_ONLY and not inputs_among([name])):
             choices = suggest(str(name), [CARRIED_ONLY, *COLUMNS])
@@ -121,6 +124,9 @@ def _mapping(document: dict[str, Any], location: Location) -> Mapping:
     tables = _rule_tables(document)
     limits.check(len(tables), limits.RULES, f"the mapping {location}", "rules")
     rules = [_rule(table, f"rule {number}: ") for number, table in enumerate(tables, 1)]
+    asked = {plain(header) for rule in rules for header in rule.when}
+    for header in [header for header in lists if plain(header) not in asked]:
+        raise ValueError(f'no rule asks about {shown(header)}, so write "carried", not codes')
     codes = {n: _codes(column_named(n), t) for n, t in _by_column(document, "codes").items()}
     constants = ({} if strict else emptied) | _constants(document, "")  # so that none is guessed
     only_constant = codes.keys() - {name for rule in rules for name in rule.columns}
@@ -135,6 +141,7 @@ def _mapping(document: dict[str, Any], location: Location) -> Mapping:
         constants=constants,
         item_parts=headers.get("item", [])[1:],
         others=others,
+        other_codes={plain(header): codes for header, codes in lists.items()},
         units=_units(document),
         reading=_reading(document, location),
         rules=rules,

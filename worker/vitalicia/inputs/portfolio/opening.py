@@ -14,6 +14,8 @@ from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.reading import Layout, ReadOptions
 from vitalicia.storage import Location
 
+_MORE_THAN_TYPED = 10  # fewer rows are usually written in the program, where M is male
+
 
 class Portfolio:
     """An opened portfolio. `row_groups` has the row groups' sizes by file, if it is Parquet."""
@@ -70,6 +72,11 @@ def read_rows(
     return rebatched(tables, size)
 
 
-def layout_of_table(table: pa.Table, options: ReadOptions, basis: Basis) -> Layout:
+def layout_of_table(
+    table: pa.Table, options: ReadOptions, basis: Basis, is_selection: bool = False
+) -> Layout:
+    """A table's layout. One that `is_selection` from a larger table may have lost all its men."""
     mapping = read_mapping(Location.of(options.mapping)) if options.mapping else Mapping()
-    return TableSource(table, mapping.beneath(options), mapping).layout(basis)
+    source = TableSource(table, mapping.beneath(options), mapping)
+    source.fewest_lone_ms = 1 if is_selection else _MORE_THAN_TYPED
+    return source.layout(basis)

@@ -1,14 +1,17 @@
 """Doubts about columns that are read: which year's benefit it is, and codes that are unknown."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
 
 from vitalicia.arrays import Mask, coded, to_numpy, whole
+from vitalicia.inputs.formats import limits
 from vitalicia.inputs.parsing import cells, header_words, neutral, numbers, vocabulary
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio.headers import Headers
+from vitalicia.inputs.portfolio.inference.contents import Contents
 from vitalicia.inputs.portfolio.inference.survey import SEXES
 from vitalicia.inputs.portfolio.mapping import FREQUENCIES, Mapping
 from vitalicia.inputs.portfolio.rules import RuledRows
@@ -78,6 +81,44 @@ class GrowingBenefits:
                 example=shown(self.example),
             )
             yield ranked(Rank.serious, warning)
+
+
+class RuleCodes:
+    """Finds the codes that a mapping does not list, in columns that no [codes] would guard.
+
+    Of the headers that the rules ask about, it watches those whose codes [other_columns] lists
+    and, if the mapping is strict, those that are not read.
+    """
+
+    def __init__(self, matched: Headers, mapping: Mapping) -> None:
+        read = {h for name, h in (*matched.pairs(), *matched.ruled_pairs()) if name != "item"}
+        self.known: dict[str, set[str]] = {}
+        for rule in matched.rules:
+            for header, codes in rule.when.items():
+                listed = mapping.other_codes.get(cells.plain(header))
+                if listed is not None or (mapping.strict and header not in read):
+                    self.known.setdefault(header, set(listed or ())).update(codes)
+        self.contents = [Contents(header, limits.CODES) for header in self.known]
+
+    def add(self, raw: pa.Table, kept: Mask | None) -> None:
+        for held in self.contents:
+            column = whole(raw[held.header])
+            held.add(pa.chunked_array([column if kept is None else cells.rows_of(column, kept)]))
+
+    def warnings(self) -> Iterator[str]:
+        for held in self.contents:
+            counts, known = held.codes or Counter(), self.known[held.header]
+            if new := [code for code in counts if cells.plain(code) not in known]:
+                warning = _(
+                    "The rules ask about {header}, which has codes that the mapping does not "
+                    "list: {codes}. Rows: {rows:,}. Add each to a rule or, if it needs none, to "
+                    "the header's line under [other_columns], as in {example}.",
+                    header=shown(held.header),
+                    codes=", ".join(map(shown, new[:_CODES_SHOWN])),
+                    rows=sum(map(counts.__getitem__, new)),
+                    example=f"{shown(held.header)} = [{shown(new[0])}]",
+                )
+                yield ranked(Rank.serious, warning)
 
 
 def _not_zero(array: pa.Array, rows: Mask | None) -> Mask:

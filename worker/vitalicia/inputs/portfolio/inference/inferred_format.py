@@ -33,6 +33,7 @@ class InferredFormat:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.questions: dict[str, str] = {}
+        self._lone_ms = 0  # the rows, if every sex is an M that nothing explains
         self.letters = self._answer("m_means", self._sex_letters) or {}
         self.style: dict[str, Any] = {
             "codes": survey.codes | {n: self._sex_codes(n) for n in SEXES if n in survey.columns},
@@ -52,6 +53,15 @@ class InferredFormat:
         if self.questions:
             raise InputError(joined("\n", self.questions.values()))
         return self
+
+    def sex_warnings(self, fewest_rows: int) -> list[str]:
+        """A warning if so many rows, or more, have no sex but an M that nothing explains."""
+        warning = _(
+            "Every sex is M, and it is read as male. Rows: {rows:,}. In Spanish extracts "
+            "M is often mujer; say which it is with {--m-means:male} or {--m-means:female}.",
+            rows=self._lone_ms,
+        )
+        return [ranked(Rank.serious, warning)] if self._lone_ms >= fewest_rows else []
 
     def _answer(self, key: str, infer: Callable[[], Any]) -> Any:
         try:
@@ -148,7 +158,7 @@ class InferredFormat:
                 "day first; pass {--date-order:mdy} if they are not.",
                 example=either.example,
             )
-            self.warnings.append(warning)
+            self.warnings.append(ranked(Rank.serious, warning))
         order = order or "dmy"
         if shows := self.evidence(order) or either:
             note = _(
@@ -186,7 +196,7 @@ class InferredFormat:
                 self.notes.append(note)
             else:
                 warning = _("No date is a plain number, so {--date-origin} has no effect.")
-                self.warnings.append(warning)
+                self.warnings.append(ranked(Rank.minor, warning))
             return {"day_zero": zero, "ticks_a_day": ticks}
         if unlike := self._unlike_excel():
             question = _(
@@ -205,7 +215,7 @@ class InferredFormat:
             example=numbers.example,
             day_zero=day_zero + timedelta(40000),
         )
-        self.warnings.append(warning)
+        self.warnings.append(ranked(Rank.serious, warning))
         return {"day_zero": day_zero}
 
     def _is_mostly(self, what: str, name: str) -> bool:
@@ -287,14 +297,8 @@ class InferredFormat:
         )
         if own_headers and not men:
             rows = self.evidence("filled", "sex").count
-            if not women and 0 < rows == self.evidence("m", "sex").count:
-                warning = _(
-                    "Every sex is M, and it is read as male. Rows: {rows:,}. In Spanish extracts "
-                    "M is often mujer; say which it is with {--m-means:male} or "
-                    "{--m-means:female}.",
-                    rows=rows,
-                )
-                self.warnings.append(ranked(Rank.serious, warning))
+            if not women and rows == self.evidence("m", "sex").count:
+                self._lone_ms = rows
             return "male"
         # One letter among many Ms may be a slip, and must not decide the sex of them all.
         if (other := men or women) and (other.count > 1 or m.count < 20):

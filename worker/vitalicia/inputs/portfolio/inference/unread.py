@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from vitalicia.arrays import Integers, Mask, whole
 from vitalicia.inputs.parsing import cells, vocabulary
@@ -15,8 +16,8 @@ from vitalicia.language import Rank, _, ranked
 from vitalicia.schemas.reading import DecimalMark
 
 _MOST_WORDS = 40
-# A portfolio with several rows to a policy shows it well within so many.
-ROWS_TO_FIND_REPEATS = 50_000
+# Each batch is compared with so many first rows too, since an extract may be sorted by cover.
+FIRST_ROWS = 50_000
 
 
 class UnreadColumns:
@@ -25,7 +26,7 @@ class UnreadColumns:
     def __init__(self, matched: Headers, named: Collection[str]) -> None:
         self.matched, self.named = matched, set(map(cells.plain, named))
         self.contents = {h: Contents(h, _MOST_WORDS) for h in (*matched.unknown, *matched.listed)}
-        self.rows = 0
+        self._first: pa.Table | None = None
         self.differing: Counter[str] = Counter()  # rows, by the column in which they differ
         self.examples: dict[str, str] = {}
 
@@ -47,8 +48,7 @@ class UnreadColumns:
         return keys + self.matched.item_parts
 
     def _may_repeat(self) -> bool:
-        has_ids = "policy_id" in self.matched.columns
-        return has_ids and (self.rows < ROWS_TO_FIND_REPEATS or bool(self.differing))
+        return "policy_id" in self.matched.columns
 
     def add(self, raw: pa.Table, kept: Mask | None) -> None:
         """Look at a batch, of which only the `kept` rows are to be valued."""
@@ -61,17 +61,24 @@ class UnreadColumns:
         for header in filter(self.contents.__contains__, needed):
             self.contents[header].add(raw[header])
         worded = [h for h in needed if h in self.contents and self.contents[h].holds_words]
-        if worded and self._may_repeat() and set(needed).issuperset(self._keys()):
-            self._add_repeats(raw.slice(0, ROWS_TO_FIND_REPEATS), worded)
-            if self.differing and raw.num_rows > ROWS_TO_FIND_REPEATS:
-                self._add_repeats(raw.slice(ROWS_TO_FIND_REPEATS), worded)
-        self.rows += raw.num_rows
+        if self._may_repeat() and set(needed).issuperset(self._keys()):
+            if worded:
+                self._add_repeats(raw, worded)
+            self._first = self._first or raw.slice(0, FIRST_ROWS)
 
-    def _add_repeats(self, raw: pa.Table, worded: list[str]) -> None:
-        first = first_rows(raw, self._keys())
+    def _add_repeats(self, batch: pa.Table, worded: list[str]) -> None:
+        def with_first(headers: list[str]) -> pa.Table:
+            parts = filter(None, (self._first, batch))
+            texts = [{h: cells.as_text(whole(part[h])) for h in headers} for part in parts]
+            return pa.concat_tables(map(pa.table, texts))
+
+        if not batch or _are_unique(with_first([self.matched.columns["policy_id"]]).column(0)):
+            return
+        raw = with_first([*self._keys(), *worded])
+        first, start = first_rows(raw, self._keys()), raw.num_rows - batch.num_rows
         for header in worded if (first != np.arange(len(first))).any() else ():
             texts, positions = cells.distinct(raw[header])
-            if len(rows := np.flatnonzero(positions != positions[first])):
+            if len(rows := start + np.flatnonzero((positions != positions[first])[start:])):
                 self.differing[header] += len(rows)
                 row = int(rows[0])
                 policy = cells.distinct(raw[self.matched.columns["policy_id"]][row : row + 1])
@@ -126,6 +133,11 @@ class UnreadColumns:
                 rows=max(map(self.differing.__getitem__, differing)),
                 example=self.examples[differing[0]],
             )
+
+
+def _are_unique(ids: pa.ChunkedArray) -> bool:
+    are_rising = pc.all(pc.less(ids[:-1], ids[1:])).as_py()  # far quicker, and usual
+    return bool(are_rising or len(pc.unique(ids)) == len(ids))
 
 
 def first_rows(raw: pa.Table, headers: list[str]) -> Integers:

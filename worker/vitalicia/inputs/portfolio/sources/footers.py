@@ -10,7 +10,7 @@ from vitalicia.inputs.formats.sections import is_figure
 from vitalicia.inputs.parsing import cells, vocabulary
 from vitalicia.inputs.parsing.cells import LINE, shown
 from vitalicia.inputs.parsing.row_labels import is_note, is_summary
-from vitalicia.language import _, in_words
+from vitalicia.language import Rank, _, in_words, ranked
 
 MOST_ROWS = 20
 _DATES = ("birth_date", "issue_date")
@@ -80,10 +80,11 @@ def find(
                 stated=stated,
                 rows=rows,
             )
-            return Footer(
-                0, [_("{warning} It may be incomplete, so that line is rejected.", warning=warning)]
+            warning = _(
+                "{warning} It may be incomplete, so that line is rejected.", warning=warning
             )
-    return Footer(last.num_rows - size, warnings[::-1])
+            return Footer(0, [ranked(Rank.serious, warning)])
+    return Footer(last.num_rows - size, [ranked(Rank.minor, text) for text in warnings[::-1]])
 
 
 def _could_be_policy(ours: dict[str, str]) -> bool:

@@ -14,7 +14,7 @@ from vitalicia.inputs.parsing import cells, cover_words, dates
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.parsing.vocabulary import PAID_UP
 from vitalicia.inputs.portfolio import headers
-from vitalicia.inputs.portfolio.inference.doubts import GrowingBenefits, unknown_codes
+from vitalicia.inputs.portfolio.inference.doubts import GrowingBenefits, RuleCodes, unknown_codes
 from vitalicia.inputs.portfolio.inference.inferred_format import (
     InferredFormat,
     utc_midnight_warning,
@@ -38,6 +38,7 @@ class Source(ABC):
     """A portfolio's rows under named columns. Call `layout` once, before `tables`."""
 
     row_word = "row"
+    fewest_lone_ms = 2  # the rows from which it is remarkable that every sex is M
     day_zero = dates.EXCEL_DAY_ZERO
     own_options: tuple[str, ...] = ()
     row_groups: list[list[int]] | None = None
@@ -99,6 +100,7 @@ class Source(ABC):
         in_use, given = matched.in_use(), matched.given(self.mapping)
         extra = [header for header in matched.carried if header not in in_use]
         warnings = [*self.warnings, *matched.warnings, *inferred.warnings]
+        warnings += inferred.sex_warnings(self.fewest_lone_ms)
         warnings += self.unread.warnings(style["decimal"], "in_force" in given)
         return Layout(
             columns={name: given[0] for name, given in sources.items()},
@@ -162,10 +164,8 @@ class Source(ABC):
             Survey({name: header}, given, self.mapping, self.row_word, by_rule=True)
             for name, header in matched.ruled_pairs()
         ]
-        counts, growing = (
-            np.zeros(len(matched.rules), np.int64),
-            GrowingBenefits(matched, self.mapping),
-        )
+        counts = np.zeros(len(matched.rules), np.int64)
+        growing, codes = GrowingBenefits(matched, self.mapping), RuleCodes(matched, self.mapping)
         for table in self.tables_to_survey(matched):
             ruled = RuledRows(table, matched.rules)
             counts += ruled.counts()
@@ -173,9 +173,10 @@ class Source(ABC):
                 one.add(table, ruled)
             self.unread.add(table, kept := rows_to_value(table, ruled))
             growing.add(table, ruled, kept)
+            codes.add(table, kept)
         self.rows = sum(map(sum, self.row_groups)) if self.row_groups is not None else survey.rows
         self._describe_rules(matched.rules, counts.tolist())
-        self.warnings += growing.warnings()
+        self.warnings += [*growing.warnings(), *codes.warnings()]
         return admit(
             matched,
             survey.joined(by_rules),

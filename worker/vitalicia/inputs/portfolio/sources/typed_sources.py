@@ -18,10 +18,10 @@ from vitalicia.inputs.parsing.header_words import speaks_of_extra_mortality
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.inference.doubts import GrowingBenefits
 from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, SEXES, needs_survey
-from vitalicia.inputs.portfolio.inference.unread import ROWS_TO_FIND_REPEATS
+from vitalicia.inputs.portfolio.inference.unread import FIRST_ROWS
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources.source import SURVEY_ROWS, Source
-from vitalicia.language import _
+from vitalicia.language import Rank, _, ranked
 from vitalicia.schemas.columns import column_named
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
@@ -55,7 +55,8 @@ class ParquetSource(Source):
         super().__init__(place, options, mapping)
         self.files, skipped = list_folder(place) if place.is_folder() else ([place], [])
         self.warnings += [
-            _("{file} is not read as part of the portfolio.", file=file) for file in skipped
+            ranked(Rank.serious, _("{file} is not read as part of the portfolio.", file=file))
+            for file in skipped
         ]
         self.metadata: list[pq.FileMetaData] = []
         self.types: list[dict[str, pa.DataType]] = []
@@ -102,7 +103,7 @@ class ParquetSource(Source):
         stretches = (
             self._stretch(file, rows, names, SURVEY_ROWS)
             for file, metadata in zip(self.files, self.metadata, strict=True)
-            for rows in (_EVERY_ROW[:ROWS_TO_FIND_REPEATS], _EVERY_ROW[ROWS_TO_FIND_REPEATS:])
+            for rows in (_EVERY_ROW[:FIRST_ROWS], _EVERY_ROW[FIRST_ROWS:])
             if rows.start < metadata.num_rows
             and (names := list(dict.fromkeys(to_survey + self.unread.headers())))
         )

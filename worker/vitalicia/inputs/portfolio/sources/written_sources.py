@@ -21,7 +21,7 @@ from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources import footers
 from vitalicia.inputs.portfolio.sources.source import Source
-from vitalicia.language import _, in_words, untranslated
+from vitalicia.language import Rank, _, in_words, ranked, untranslated
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
@@ -174,7 +174,8 @@ class TextSource(WrittenSource):
             self.warnings.append(warning)
         header = _at_row_width(records[position][1], records[position + 1 :])
         if len(header) > len(records[position][1]):
-            self.warnings.append(_("The rows end in empty cells that the header does not have."))
+            warning = _("The rows end in empty cells that the header does not have.")
+            self.warnings.append(ranked(Rank.minor, warning))
         self.take_header(records, position, header)
 
     def rows_under_header(self) -> Iterator[pa.Table]:
