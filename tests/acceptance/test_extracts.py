@@ -91,6 +91,13 @@ def test_women_filtered_out_of_a_table_are_not_taken_for_men_in_silence():
         api.value(both[both["sex"] == "M"], TODAY, {"technical_rate": 0.02})
 
 
+def test_a_few_men_written_in_a_program_are_no_warning_but_a_book_of_them_is():
+    few = api.value(frame(*[TERM | {"sex": "M"}] * 9), TODAY, {"technical_rate": 0.02})
+    assert set(few["sex"]) == {"M"}
+    with pytest.warns(UserWarning, match="Every sex is M"):
+        api.value(frame(*[TERM | {"sex": "M"}] * 10), TODAY, {"technical_rate": 0.02})
+
+
 def init(extract, folder, *flags, expect=0):
     return vitalicia("init", extract, "--date", TODAY, "--out", folder, *flags, expect=expect)
 
@@ -134,7 +141,10 @@ def drafted(tmp_path_factory):
     answer(mapping, ANSWERS)
     mapping.write_text(mapping.read_text(encoding="utf-8") + REFUND, encoding="utf-8")
     wanted = r"\[covers|\[treaties|\w+_order|risk|quota|treaty|rate|expense"
-    basis.write_text(re.sub(rf"(?m)^# (?=(?:{wanted})\b)", "", basis.read_text()))
+    of_products = r"# To give .*\n(?:#.*\n)*"
+    basis.write_text(
+        re.sub(rf"(?m)^# (?=(?:{wanted})\b)", "", re.sub(of_products, "", basis.read_text()))
+    )
     return folder
 
 
@@ -192,6 +202,44 @@ def test_a_portfolio_that_needs_no_mapping_gets_one_that_changes_nothing(tmp_pat
     )
     pd.testing.assert_frame_equal(plain, mapped)
     assert "--overwrite" in init(book / "portfolio.csv", tmp_path, expect=2).stderr
+
+
+def switch_on(file, *starts):
+    """Remove the # from the lines that start so."""
+    text = re.sub(rf"(?m)^# (?={'|'.join(map(re.escape, starts))})", "", file.read_text("utf-8"))
+    file.write_text(text, encoding="utf-8")
+
+
+def test_each_product_has_a_class_and_a_rule_to_switch_on(tmp_path):
+    rows = policies(product=["temporal", "mixto"], term_years=["30", "30"])
+    extract = save_text(tmp_path / "p.csv", rows)
+    init(extract, tmp_path)
+    mapping, basis = tmp_path / "mapping.toml", tmp_path / "basis.toml"
+    rules = mapping.read_text().partition("own class of the basis.")
+    mapping.write_text(rules[0] + rules[2].replace("# ", ""))
+    switch_on(basis, "[classes.", "first_order", "second_order", "technical_rate")
+    assert not run_drafted(extract, tmp_path, tmp_path / "run").rejected
+    assert results(tmp_path / "run")["risk_class"].tolist() == ["temporal", "mixto"]
+
+
+def test_the_codes_and_unit_of_a_column_that_cannot_be_told_are_drafted(tmp_path):
+    columns = {"product": None, "PLAN": ["T-1", "M-7", "T-1"], "Recargo salud": ["25,5", "0", "0"]}
+    init(save_text(tmp_path / "p.csv", policies(**columns)), tmp_path)
+    mapping = tmp_path / "mapping.toml"
+    switch_on(mapping, "[codes.product]", "T-1", "M-7", "[units]", "extra_mortality")
+    found = tomllib.loads(mapping.read_text())
+    assert found["codes"]["product"] == {"T-1": "?", "M-7": "?"}
+    assert found["units"]["extra_mortality"] == "?"
+
+
+def test_a_line_of_business_suggests_no_product_and_an_insureds_number_is_the_item(tmp_path):
+    columns = {"policy_id": None, "Nº Contrato": ["1", "1", "2"], "Asegurado": ["1", "2", "1"]}
+    columns |= {"product": ["TA10", "TA10", "MX20"], "Ramo": ["Riesgo", "Riesgo", "Ahorro"]}
+    init(save_text(tmp_path / "p.csv", policies(**columns)), tmp_path)
+    text = (tmp_path / "mapping.toml").read_text(encoding="utf-8")
+    assert re.search(r'MX20 = .*perhaps "endowment", "double_endowment"; beside', text)
+    found = tomllib.loads(text)["columns"]
+    assert (found["policy_id"], found["item"]) == ("Nº Contrato", ["Asegurado"])
 
 
 def test_users_text_stays_text_in_a_drafted_file(tmp_path):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from vitalicia.inputs.drafting.codes import codes_of
+from vitalicia.inputs.drafting.codes import codes_of, products_without_class
 from vitalicia.inputs.drafting.extract import Extract
 from vitalicia.inputs.drafting.toml_text import comment, entry, heading, switched_off
 from vitalicia.inputs.parsing.cells import shown
@@ -104,7 +104,7 @@ def _treaties(extract: Extract) -> Iterator[str]:
 
 
 def _classes(extract: Extract) -> Iterator[str]:
-    """The class of each product found, and each class that the extract names."""
+    """A class to switch on for each product, and the classes that the rows fall in."""
     products = {code.text: str(code.meaning) for code in codes_of(extract, "product")}
     found = set(products.values())
     if not found or OPEN in found:
@@ -119,35 +119,36 @@ def _classes(extract: Extract) -> Iterator[str]:
         where = (extract.columns["risk_class"], name, extract.columns.get("product", ""))
         beside = extract.beside(*where) if products else []
         members.setdefault(name, [products.get(code, OPEN) for code in beside])
+    # These come first, so that a key switched on without its heading joins no other class.
+    for code in products_without_class(extract):
+        advice = _(
+            "To give {product} assumptions of its own, remove the # from this class and from its "
+            "rule in the mapping.",
+            product=shown(code.text),
+        )
+        yield from ["", *comment(advice)]
+        yield from _class(extract, code.text, [str(code.meaning)], is_used=False)
     for name, of_class in members.items():
         yield from _class(extract, name, list(dict.fromkeys(of_class)))
-    yield ""
-    yield from comment(
-        _(
-            "To give a product assumptions of its own, add a class like these, and name it in a "
-            "rule of the mapping: {example}.",
-            example='constants = { risk_class = "NAME" }',
-        )
-    )
 
 
-def _class(extract: Extract, name: str, products: list[str]) -> Iterator[str]:
+def _class(extract: Extract, name: str, products: list[str], is_used: bool = True) -> Iterator[str]:
     usual = name if name in BUILT_IN_CLASSES else _USUAL_CLASS.get(products[0] if products else "")
-    first, second = BUILT_IN_CLASSES.get(usual or "") or BUILT_IN_CLASSES["survival"]
+    first, second = BUILT_IN_CLASSES.get(usual or "", (OPEN, OPEN))
     remark = _("check the tables: see `vitalicia tables list`")
+    remark = _("as in its product's usual class") if first == OPEN else remark
     lines = [
         heading("classes", name),
         entry("first_order", first, remark),
         entry("second_order", second),
     ]
-    yield ""
-    if told := [product for product in products if product != OPEN]:
-        yield from comment(_("The class of {products}.", products=", ".join(told)))
-    if usual in BUILT_IN_CLASSES:
-        yield from lines
-    else:
-        yield from comment(_("Required: the extract has rows in this class."))
-        yield from switched_off(*lines)
+    if is_used:
+        yield ""
+        if told := [product for product in products if product != OPEN]:
+            yield from comment(_("The class of {products}.", products=", ".join(told)))
+        if usual not in BUILT_IN_CLASSES:
+            yield from comment(_("Required: the extract has rows in this class."))
+    yield from lines if is_used and usual in BUILT_IN_CLASSES else switched_off(*lines)
     if Product.care_annuity.name in products:
         yield from switched_off('care = { incidence = "incidence.csv", mortality_factor = 1.5 }')
         return

@@ -9,6 +9,7 @@ from vitalicia.inputs.parsing import cover_words, neutral, vocabulary
 from vitalicia.inputs.portfolio.inference.doubts import code_meaning
 from vitalicia.inputs.portfolio.inference.survey import SEXES
 from vitalicia.inputs.portfolio.mapping import FREQUENCIES, OPEN
+from vitalicia.schemas.basis import BUILT_IN_CLASSES
 from vitalicia.schemas.columns import COLUMNS
 
 _TIMES_A_YEAR = {"0", "1", "2", "3", "4", "6", "12", "14"}
@@ -39,6 +40,12 @@ def codes_of(extract: Extract, name: str) -> list[Code]:
         )
         for (text, rows), place in zip(counted, positions.tolist(), strict=True)
     ]
+
+
+def products_without_class(extract: Extract) -> list[Code]:
+    """The products for which a class of their own is drafted, unless the extract has classes."""
+    products = [] if "risk_class" in extract.columns else codes_of(extract, "product")
+    return [code for code in products if len(products) > 1 and code.text not in BUILT_IN_CLASSES]
 
 
 def _meaning(extract: Extract, name: str, text: str) -> str | int:

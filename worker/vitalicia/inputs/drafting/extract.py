@@ -146,12 +146,14 @@ class Extract:
             h for h in self.headers if h == self.columns.get("cover") or h in self._unassigned()
         ]
         differing = [h for h in others if (self._cells(h)[1] != self._cells(h)[1][first]).any()]
-        item = [
-            h for h in differing if h == self.columns.get("cover") or guesses.numbers_the_insured(h)
-        ]
-        item = [h for h in item if not self.contents[h].figures("point")]
+        item = [h for h in differing if h == self.columns.get("cover") or self._numbers_insured(h)]
         is_enough = (first_rows(self.sample, [self.columns["policy_id"], *item]) == rows).all()
         return (item, []) if is_enough else ([], differing)
+
+    def _numbers_insured(self, header: str) -> bool:
+        figures = self.contents[header].figures("point")
+        is_small = not figures or (self.has_codes(header) and figures.most <= _FEW_CODES)
+        return is_small and guesses.numbers_the_insured(header)
 
     def _kind(self, header: str) -> str:
         """What a column holds: a `date`, `words`, `figures`, or `labels` such as ids."""
@@ -176,6 +178,8 @@ class Extract:
             ):
                 continue
             alike = [name for name in guesses.columns_like(header) if self._could_be(name, header)]
+            if self.has_codes(header) and kind != "words" and self._numbers_insured(header):
+                alike = ["item"]
             names = [
                 name for name in (*self._by_its_codes(header), *alike) if name not in self.columns
             ]
@@ -191,6 +195,8 @@ class Extract:
 
     def _could_be(self, name: str, header: str) -> bool:
         kind, held = self.kind(header), self.contents[header]
+        if headers.other_unit(header, name):
+            return False
         if kind in _KINDS:
             figures = held.figures("comma")
             is_large = figures is not None and figures.most > _LARGEST_RATE
@@ -199,7 +205,7 @@ class Extract:
             )
         if kind == "labels" and COLUMNS[name].kind == "count":
             return True
-        return holds_codes(name) if held.codes else name == "policy_id"
+        return holds_codes(name) if self.has_codes(header) else name == "policy_id"
 
     def _by_its_codes(self, header: str) -> list[str]:
         """The columns that know most of a column's codes."""
@@ -237,7 +243,9 @@ class Extract:
         free = [h for h in self.headers if h not in self.columns.values() and h not in self.extra]
         if kind == "choice":
             coded = [header for header in free if self.has_codes(header)]
-            return named or sorted(coded, key=lambda header: len(self.codes(header)))
+            return named or sorted(
+                coded, key=lambda h: (self.kind(h) != "words", -len(self.codes(h)))
+            )
         return named or [header for header in free if self.kind(header) in wanted]
 
     def has_codes(self, header: str) -> bool:
@@ -273,9 +281,8 @@ class Extract:
 
     def descriptions(self, header: str, code: str) -> list[str]:
         """The words that unread columns have in all the rows with a code, the most exact first."""
-        unread = [
-            h for h in self.headers if h not in self.columns.values() and self.kind(h) == "words"
-        ]
+        taken = (*self.columns.values(), header)
+        unread = [h for h in self.headers if h not in taken and self.kind(h) == "words"]
         kinds = {other: len(self.contents[other].codes or ()) for other in unread}
         varied = sorted((h for h in unread if kinds[h] > 1), key=lambda h: -kinds[h])
         found = [(other, self.beside(header, code, other)) for other in varied[:10]]

@@ -1,5 +1,6 @@
 """What a header or a code may mean. These are bolder than a run's guesses: the user checks them."""
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import islice
@@ -10,7 +11,8 @@ from vitalicia.inputs.portfolio.headers import Candidate
 from vitalicia.inputs.portfolio.mapping import FREQUENCIES
 from vitalicia.schemas.columns import COLUMNS, cover_column
 
-_PREFIXES = ("cod", "codigo", "cd", "imp", "importe", "pct", "porc", "ind", "num", "id")
+_PREFIXES: tuple[str, ...] = ("cod", "codigo", "cd", "imp", "importe", "pct", "porc", "ind", "id")
+_PREFIXES += ("num", "numero", "nro", "no")
 _SHORT_WORDS = header_words.ABBREVIATIONS | vocabulary.by_key(
     {
         "nacimiento": "nac, nacim",
@@ -26,6 +28,9 @@ _SHORT_WORDS = header_words.ABBREVIATIONS | vocabulary.by_key(
     }
 )
 _COMMON_WORDS = frozenset((*_PREFIXES, "fecha", "date", "tipo", "type", "tasa", "rate", "anos"))
+_COMMON_WORDS |= {"anual", "annual"}
+# A line of business holds several products, so it suggests none.
+_LINES_OF_BUSINESS = ("ahorro", "riesgo", "vidaahorro", "vidariesgo")
 _ITEM_WORDS = ("aseg", "certif", "orden", "insured", "member", "seq", "item", "titular")
 # Added to the rank of a guess that had to rewrite the header.
 _REWRITTEN = 10
@@ -72,10 +77,12 @@ def _usual_words() -> dict[str, list[list[str]]]:
 
 def meanings_like(code: str, descriptions: Iterable[str], known: dict[str, str]) -> list[str]:
     """The `known` meaning of a code's description, and of the words that its letters begin."""
-    keys = map(vocabulary.key, descriptions)
+    keys = [key for key in map(vocabulary.key, descriptions) if key not in _LINES_OF_BUSINESS]
     longest_first = sorted((word for word in known if len(word) > 2), key=len, reverse=True)
     described = (known[word] for key in keys for word in longest_first if key.startswith(word))
     letters = "".join(filter(str.isalpha, vocabulary.key(code)))
     telling = [word for word in known if not word.startswith(("prima", "seguro"))]
     begun = [known[word] for word in telling if letters and word.startswith(letters)]
+    if not begun and len(letters) > 1:  # MX for mixto
+        begun = [known[w] for w in telling if re.sub(r"\B[aeiou]", "", w).startswith(letters)]
     return list(dict.fromkeys([*islice(described, 1), *begun]))[:3]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from vitalicia.inputs.drafting.codes import Code, codes_of, likely_meanings
+from vitalicia.inputs.drafting.codes import Code, codes_of, likely_meanings, products_without_class
 from vitalicia.inputs.drafting.extract import Extract, holds_codes
 from vitalicia.inputs.drafting.toml_text import comment, entry, literal, switched_off
 from vitalicia.inputs.formats import limits
@@ -32,7 +32,7 @@ _WHAT_CODES_MEAN = Translated(
         ),
     }
 )
-_CANDIDATES_SHOWN = 6
+_CANDIDATES_SHOWN, _ANY_COLUMN = 6, "NAME"
 
 
 def mapping_text(extract: Extract) -> str:
@@ -43,7 +43,7 @@ def mapping_text(extract: Extract) -> str:
         rows=extract.rows,
     )
     strict = entry("strict", True, _("a column or a code that is not listed here is never guessed"))
-    sections = [_reading, _columns, _other_columns, _units, _codes, _rules]
+    sections = [_reading, _columns, _other_columns, _units, _codes, _doubtful_codes, _rules]
     blocks = [[*comment(introduction), strict], *(list(lines(extract)) for lines in sections)]
     return "\n\n".join("\n".join(lines).strip("\n") for lines in blocks if lines) + "\n"
 
@@ -102,8 +102,7 @@ def _other_columns(extract: Extract) -> Iterator[str]:
     yield from comment(
         _(
             'Your header = our name for it, or "carried" to pass it to the results unread. '
-            "A column of words that is read needs its [codes] too, "
-            "and one of rates its line under [units]."
+            "For a column that is to be read, remove the # from its [codes] or [units] below."
         )
     )
     for header in others:
@@ -120,7 +119,7 @@ def _other_columns(extract: Extract) -> Iterator[str]:
         shows = "" if is_worded else _cells(extract, header)
         remark = _remark(likely, shows, many if held.codes is None else "")
         yield entry(header, CARRIED_ONLY if names is None else OPEN, remark)
-        if is_worded:
+        if is_worded and not _may_be_coded(extract, header):
             counted = (f"{shown(code)} ({rows})" for code, rows in extract.codes(header))
             yield from comment(_("Its codes and their rows: {codes}.", codes=", ".join(counted)))
 
@@ -143,8 +142,13 @@ def _units(extract: Extract) -> Iterator[str]:
         else:  # only zeros, or every cell has its sign
             continue
         lines.append(entry(name, unit, _cells(extract, header)))
+    heading = ["[units]"] if lines else switched_off("[units]")
+    for header, names in extract.doubtful.items():
+        if names and names[0] in LARGE_FROM:
+            remark = _("if {header} is read", header=shown(header))
+            lines += switched_off(entry(names[0], OPEN, _remark(remark, _cells(extract, header))))
     if lines:
-        yield "[units]"
+        yield from heading
         yield from comment(_('"percent" if 2 means 2%, or "fraction" if 0.02 does.'))
         yield from lines
 
@@ -156,17 +160,49 @@ def _codes(extract: Extract) -> Iterator[str]:
             continue
         yield f"\n[codes.{name}]"
         if any(code.meaning == OPEN for code in codes):
-            choices = ", ".join(map(literal, COLUMNS[name].choices))
-            yield from comment(_WHAT_CODES_MEAN.get(name, choices))
+            yield from comment(_meanings(name))
         for code in codes:
-            yield entry(code.text, code.meaning, _code_remark(extract, name, code))
+            yield entry(code.text, code.meaning, _code_remark(extract, name, header, code))
 
 
-def _code_remark(extract: Extract, name: str, code: Code) -> str:
+def _meanings(name: str) -> str:
+    return _WHAT_CODES_MEAN.get(name, ", ".join(map(literal, COLUMNS[name].choices)))
+
+
+def _may_be_coded(extract: Extract, header: str) -> list[str]:
+    """The columns of codes that an unread header may give; NAME if it is anyone's guess."""
+    if header in extract.item or not extract.has_codes(header):
+        return []
+    names = extract.doubtful.get(header)
+    lacking = [n for n in headers.lacking(extract.columns) if COLUMNS[n].kind == "choice"]
+    likely = [n for n in lacking if header in extract.candidates_for(n)[:1]]
+    if likely := [*filter(holds_codes, names or ()), *likely]:
+        return likely
+    is_unknown = names is not None and extract.kind(header) != "figures" and names != ["item"]
+    return [_ANY_COLUMN] if is_unknown else []
+
+
+def _doubtful_codes(extract: Extract) -> Iterator[str]:
+    """The [codes] of the columns that are not yet read, ready to be switched on."""
+    for header in [h for h in extract.headers if h not in extract.columns.values()]:
+        for name in _may_be_coded(extract, header)[:1]:
+            advice = _(
+                "If {header} is read, remove the # from these codes, and put its column's name "
+                "in their heading.",
+                header=shown(header),
+            )
+            yield from ["", *comment(advice), *switched_off(f"[codes.{name}]")]
+            yield from switched_off(*comment(_meanings(name) if name in COLUMNS else ""))
+            for text, rows in extract.codes(header):
+                remark = _code_remark(extract, name, header, Code(text, rows, OPEN))
+                yield from switched_off(entry(text, OPEN, remark))
+
+
+def _code_remark(extract: Extract, name: str, header: str, code: Code) -> str:
     rows = _("rows: {rows:,}", rows=code.rows)
     if code.meaning != OPEN:
         return rows
-    descriptions = extract.descriptions(extract.columns[name], code.text)
+    descriptions = extract.descriptions(header, code.text)
     meanings = likely_meanings(name, code.text, descriptions)
     likely = _perhaps(
         [meaning if meaning.isdecimal() else literal(meaning) for meaning in meanings]
@@ -184,9 +220,16 @@ def _rules(extract: Extract) -> Iterator[str]:
     )
     header = extract.columns.get("product", extract.headers[0])
     when = f'when = {{ {literal(header)} = ["A", "B"] }}'
-    constants = 'constants = { refund = "premiums", risk_class = "with_profits" }'
+    constants = 'constants = { refund = "premiums" }'
     yield from switched_off("[[rules]]", when, 'columns = { surrender_value = "" }', constants)
     yield from switched_off("[[rules]]", when, entry("leave_out", _("Valued elsewhere")))
+    if products := products_without_class(extract):
+        yield ""
+        yield from comment(_("Each of these rules puts a product in its own class of the basis."))
+    for code in products:
+        when = f"when = {{ {literal(header)} = {literal(code.text)} }}"
+        constants = f"constants = {{ risk_class = {literal(code.text)} }}"
+        yield from switched_off("[[rules]]", when, constants)
     for name, header in extract.columns.items():
         if name in APPLIES_TO and name not in FREQUENCIES and header != name:
             yield from _where_it_does_not_apply(extract, name, header)
