@@ -18,6 +18,8 @@ from vitalicia.schemas.reading import DecimalMark
 _MOST_WORDS = 40
 # Each batch is compared with so many first rows too, since an extract may be sorted by cover.
 FIRST_ROWS = 50_000
+# One process does this before any worker starts. The run itself counts every repeated id.
+ROWS_TO_FIND_REPEATS = 5_000_000
 
 
 class UnreadColumns:
@@ -26,6 +28,7 @@ class UnreadColumns:
     def __init__(self, matched: Headers, named: Collection[str]) -> None:
         self.matched, self.named = matched, set(map(cells.plain, named))
         self.contents = {h: Contents(h, _MOST_WORDS) for h in (*matched.unknown, *matched.listed)}
+        self.rows = 0
         self._first: pa.Table | None = None
         self.differing: Counter[str] = Counter()  # rows, by the column in which they differ
         self.examples: dict[str, str] = {}
@@ -48,7 +51,7 @@ class UnreadColumns:
         return keys + self.matched.item_parts
 
     def _may_repeat(self) -> bool:
-        return "policy_id" in self.matched.columns
+        return "policy_id" in self.matched.columns and self.rows < ROWS_TO_FIND_REPEATS
 
     def add(self, raw: pa.Table, kept: Mask | None) -> None:
         """Look at a batch, of which only the `kept` rows are to be valued."""
@@ -65,6 +68,7 @@ class UnreadColumns:
             if worded:
                 self._add_repeats(raw, worded)
             self._first = self._first or raw.slice(0, FIRST_ROWS)
+        self.rows += raw.num_rows
 
     def _add_repeats(self, batch: pa.Table, worded: list[str]) -> None:
         def with_first(headers: list[str]) -> pa.Table:

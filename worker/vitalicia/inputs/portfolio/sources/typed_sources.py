@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import chain
+from itertools import chain, pairwise, starmap
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from vitalicia.inputs.parsing.header_words import speaks_of_extra_mortality
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.inference.doubts import GrowingBenefits
 from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, SEXES, needs_survey
-from vitalicia.inputs.portfolio.inference.unread import FIRST_ROWS
+from vitalicia.inputs.portfolio.inference.unread import FIRST_ROWS, ROWS_TO_FIND_REPEATS
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources.source import SURVEY_ROWS, Source
 from vitalicia.language import Rank, _, ranked
@@ -103,7 +103,9 @@ class ParquetSource(Source):
         stretches = (
             self._stretch(file, rows, names, SURVEY_ROWS)
             for file, metadata in zip(self.files, self.metadata, strict=True)
-            for rows in (_EVERY_ROW[:FIRST_ROWS], _EVERY_ROW[FIRST_ROWS:])
+            for rows in starmap(
+                range, pairwise((0, FIRST_ROWS, ROWS_TO_FIND_REPEATS, len(_EVERY_ROW)))
+            )
             if rows.start < metadata.num_rows
             and (names := list(dict.fromkeys(to_survey + self.unread.headers())))
         )
