@@ -27,7 +27,7 @@ columns = group_columns(sys.argv[3:], portfolio.layout)
 batch = value_in_groups(valuer, policies, columns, 1)
 flows, ids = list(batch.flows), whole(policies.known["policy_id"])
 steps = {
-    "the summary's totals": lambda: subtotals_of(batch.valued, ids, policies.faults, 1),
+    "the summary's totals": lambda: subtotals_of(batch.valued, ids, policies, 1),
     "the supervisor's figures": lambda: figure_sums(batch.valued, batch.groups),
     "setting the cash flows aside": lambda: set_aside(flows)().close(),
 }

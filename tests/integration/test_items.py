@@ -196,3 +196,13 @@ def test_a_study_does_not_observe_rows_left_out(reading, tmp_path):
     study = json.loads(done.stdout)
     assert [study[name] for name in ("rows", "observed", "rejected", "left_out")] == [6, 2, 1, 3]
     assert study["repeated_ids"]["rows"] == 0
+
+
+def test_the_largest_shortfalls_and_differences_name_their_item(tmp_path):
+    rows = [row("1", "a", 3000, PM=1), row("1", "b", 2000, PM=1), row("2", "", PM=1)]
+    folder = run(tmp_path / "a", rows, "[best_estimate]\nrate = 0.0\n", reconcile="PM")
+    summary = folder.summary()
+    for listed in summary.largest_shortfalls, summary.reconciliation.largest_differences:
+        assert [(p.policy_id, p.item) for p in listed] == [("1", "a"), ("1", "b"), ("2", None)]
+    labels = [cells[0] for cells in Report(tmp_path / "a").rows]
+    assert (labels.count("1 / a"), labels.count("1 / b")) == (2, 2)

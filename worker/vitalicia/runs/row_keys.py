@@ -24,6 +24,10 @@ def key_as_shown(key: str) -> str:
     return key.removesuffix(_BETWEEN).replace(_BETWEEN, " / ")
 
 
+def item_of(rows: pa.Table, row: int) -> str | None:
+    return rows["item"][row].as_py() if "item" in rows.column_names else None
+
+
 def item_fields(schema: pa.Schema) -> list[str]:
     """The fields of a run's results that `stored_items` needs; none if the run has no items."""
     item = input_fields(schema).get("item")

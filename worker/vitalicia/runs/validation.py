@@ -32,7 +32,7 @@ from vitalicia.schemas.model import Model
 from vitalicia.schemas.policies import Policies
 from vitalicia.schemas.summary import LeftOutReason, RejectReason, RepeatedIds
 from vitalicia.storage import Location
-from vitalicia.valuation.contracts.terms.notices import notice_texts
+from vitalicia.valuation.contracts.terms.notices import notice_texts, unused_key_warnings
 from vitalicia.valuation.engine import Valued, Valuer
 from vitalicia.valuation.results import results_table
 
@@ -103,6 +103,7 @@ def validate(portfolio: Portfolio, assumptions: Assumptions, valuation_date: dat
         *layout.warnings,
         *basis_warnings(assumptions, valuation_date),
         *portfolio_warnings(assumptions.basis, classes),
+        *unused_key_warnings(assumptions, notices, classes),
         *notice_texts(notices),
         *(ranked(Rank.minor, text) for text in of_columns),
     ]

@@ -118,6 +118,7 @@ class PolicyDifference(Model):
     ours: float
     theirs: float
     difference: float
+    item: str | None = Field(None, description="If the portfolio has the column.")
 
 
 class Reconciliation(Model):

@@ -53,6 +53,7 @@ class PolicyShortfall(Model):
     contractual_reserve: float
     best_estimate_reserve: float
     amount: float
+    item: str | None = Field(None, description="If the portfolio has the column.")
 
 
 class RejectReason(Model):

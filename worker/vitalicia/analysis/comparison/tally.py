@@ -6,6 +6,7 @@ from vitalicia.analysis.comparison.changes import CONTINUING, Matched, no_transi
 from vitalicia.analysis.comparison.reading import Labels
 from vitalicia.arrays import Floats, to_numpy
 from vitalicia.numerics.exact_sums import Sums, add_by_group, new_sums, to_amount, to_units
+from vitalicia.runs.row_keys import item_of
 from vitalicia.runs.totals.subtotals import combinations_in_use
 from vitalicia.schemas.columns import HALF_A_CENT, Status
 from vitalicia.schemas.comparison import PRESENCES, Change, GroupChange, PolicyChange, Presence
@@ -62,7 +63,7 @@ class Tally:
         self.largest += [
             PolicyChange(
                 policy_id=matched.b["policy_id"][row].as_py(),
-                item=matched.b["item"][row].as_py() if "item" in matched.b.column_names else None,
+                item=item_of(matched.b, row),
                 row_b=matched.b["row"][row].as_py(),
                 product=self._labels["product"][matched.b["product"][row].as_py()],
                 change=dict(zip(self.amounts, matched.changes[:, row].tolist(), strict=True)),

@@ -27,7 +27,7 @@ from vitalicia.report.table import (
     at,
     figure,
 )
-from vitalicia.report.tables.common import group_labels, group_names, product_column
+from vitalicia.report.tables.common import group_labels, group_names, policy_label, product_column
 from vitalicia.schemas.closing import (
     LIABILITIES_ALONE,
     NO_DURATION,
@@ -209,7 +209,7 @@ def parallel_run_tables(run: Reconciliation | None) -> Iterator[Table]:
         [product_column(), Column(_("Row"), "row", COUNT, FILES), *amounts],
         [
             Row(
-                policy.policy_id,
+                policy_label(policy.policy_id, policy.item),
                 policy,
                 shown=EVERYWHERE if n < MOST_DIFFERENCES_PRINTED else FILES,
             )

@@ -71,6 +71,10 @@ _ENTRIES = Translated(
 )
 
 
+def policy_label(policy_id: str, item: str | None) -> str:
+    return " / ".join(filter(None, (policy_id, item)))
+
+
 def total_title(name: str) -> str:
     """The title of a result column's total, which makes sense without its neighbours."""
     label = result_label(name)

@@ -38,6 +38,7 @@ from vitalicia.report.tables.common import (
     in_force_pairs,
     is_margin_part,
     pair_columns,
+    policy_label,
     product_column,
     roll_forward_table,
     rows_in_force_columns,
@@ -216,10 +217,7 @@ def _largest_changes(comparison: Comparison) -> Table:
     return Table(
         _("Largest changes"),
         columns,
-        [
-            Row(" / ".join(filter(None, (p.policy_id, p.item))), p)
-            for p in comparison.largest_changes
-        ],
+        [Row(policy_label(p.policy_id, p.item), p) for p in comparison.largest_changes],
         [counts, _("Each amount is B less A. The folder changes has every policy.")],
         shown=FILES,
         labels=[_("Policy")],

@@ -51,6 +51,7 @@ from vitalicia.report.tables.common import (
     in_force_pairs,
     is_margin_part,
     pair_columns,
+    policy_label,
     product_column,
     reject_tables,
     text_sheet,
@@ -348,7 +349,7 @@ def _shortfalls(summary: Summary) -> Table:
         *(Column(result_label(name), name) for name in (CONTRACTUAL, BEST_ESTIMATE)),
         Column(_("Shortfall"), "amount"),
     ]
-    rows = [Row(policy.policy_id, policy) for policy in summary.largest_shortfalls]
+    rows = [Row(policy_label(p.policy_id, p.item), p) for p in summary.largest_shortfalls]
     short = summary.shortfall
     blanks = dict.fromkeys(("row", CONTRACTUAL, BEST_ESTIMATE), "")
     total = Row(

@@ -80,7 +80,7 @@ def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
             start_flushing(file)  # the disk takes it while the batch is added up
             addends = [subtotals, subtotals_of(valued, ids, policies, row)]
             if plan.job.reconcile:
-                addends.append(reconcile_batch(plan, raw, valued, batch.groups, ids, row))
+                addends.append(reconcile_batch(plan, raw, policies, valued, batch.groups, ids, row))
             subtotals = merged([*addends, _closing_sums(plan.job, valuer.assumptions.basis, batch)])
             check_group_sums(subtotals.sums, plan.job.by)
             if periods:

@@ -10,6 +10,7 @@ from vitalicia.inputs.parsing import cells, numbers
 from vitalicia.inputs.portfolio.headers import find
 from vitalicia.language import N_, _, option_named
 from vitalicia.numerics.exact_sums import UNIT, exact_total, to_amount
+from vitalicia.runs.row_keys import item_of
 from vitalicia.runs.store.plan import Plan, Subtotals
 from vitalicia.runs.totals.book_figures import is_in_force
 from vitalicia.runs.totals.group_sums import add_up, sums_of_groups
@@ -18,6 +19,7 @@ from vitalicia.runs.totals.subtotals import LARGEST_DIFFERENCES, smallest
 from vitalicia.schemas.closing import Agreement, PolicyDifference, Reconciliation
 from vitalicia.schemas.columns import HALF_A_CENT, Product
 from vitalicia.schemas.job import Job
+from vitalicia.schemas.policies import Policies
 from vitalicia.schemas.reading import DecimalMark, Layout
 from vitalicia.valuation.contracts.terms.cell_rules import MAX_AMOUNT
 from vitalicia.valuation.engine import Valued
@@ -51,7 +53,13 @@ def reconciled_header(wanted: str, layout: Layout) -> str:
 
 
 def reconcile_batch(
-    plan: Plan, raw: pa.Table, valued: Valued, groups: Groups, ids: pa.Array, first_row: int
+    plan: Plan,
+    raw: pa.Table,
+    policies: Policies,
+    valued: Valued,
+    groups: Groups,
+    ids: pa.Array,
+    first_row: int,
 ) -> Subtotals:
     assert plan.job.reconcile is not None
     column = whole(raw[reconciled_header(plan.job.reconcile, plan.layout)])
@@ -85,6 +93,7 @@ def reconcile_batch(
         PolicyDifference(
             row=first_row + row,
             policy_id=ids[row].as_py(),
+            item=item_of(policies.known, row),
             product=Product(valued.terms["product"][row]).name,
             ours=ours[row],
             theirs=theirs[row],

@@ -13,6 +13,7 @@ from vitalicia.arrays import Floats, Integers, Mask, to_numpy
 from vitalicia.language import python_wording
 from vitalicia.numerics.exact_sums import UNIT, add_up_groups, to_units
 from vitalicia.runs.figure_checks import Findings, findings_of, merged_findings
+from vitalicia.runs.row_keys import item_of
 from vitalicia.runs.store.plan import Subtotals
 from vitalicia.runs.totals.book_figures import accounting_sums, collective_sums, is_in_force
 from vitalicia.runs.totals.lines import line_sums
@@ -66,6 +67,7 @@ def subtotals_of(valued: Valued, ids: pa.Array, policies: Policies, first_row: i
         PolicyShortfall(
             row=first_row + row,
             policy_id=ids[row].as_py(),
+            item=item_of(policies.known, row),
             product=Product(valued.terms["product"][row]).name,
             contractual_reserve=valued["contractual_reserve"][row],
             best_estimate_reserve=valued["best_estimate_reserve"][row],

@@ -47,7 +47,7 @@ from vitalicia.schemas.summary import (
     Shortfall,
     Summary,
 )
-from vitalicia.valuation.contracts.terms.notices import notice_texts
+from vitalicia.valuation.contracts.terms.notices import notice_texts, unused_key_warnings
 from vitalicia.valuation.engine import Valuer
 from vitalicia.valuation.results import carried_names
 from vitalicia.valuation.risk.capital import life_capital, process_risk
@@ -174,9 +174,11 @@ def summarise(
         collective=list(collective_classes(sums, valuer.assumptions.classes)),
         templates=templates,
     )
-    notices = notice_texts(_counts(sums, subtotals.NOTICE))
+    counts = _counts(sums, subtotals.NOTICE)
+    notices = notice_texts(counts)
+    unused = unused_key_warnings(valuer.assumptions, counts, [g.name for g in by["risk_class"]])
     of_figures = figure_warnings(added.findings, summary.policies)
-    warnings = [*_warnings(summary, plan, basis), *of_figures, *notices]
+    warnings = [*_warnings(summary, plan, basis), *unused, *of_figures, *notices]
     warnings += [ranked(Rank.minor, text) for text in _file_warnings(plan, summary, results, flows)]
     warnings = most_serious_first(warnings)
     reasons = (Message(r.reason, added.python_wording.get(r.reason)) for r in added.reject_reasons)

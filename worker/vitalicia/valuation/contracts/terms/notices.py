@@ -1,7 +1,7 @@
 """Valid rows for which a default gives a figure that the user may not expect."""
 
-from collections.abc import Iterator, Mapping
-from itertools import chain
+from collections.abc import Collection, Iterator, Mapping
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from vitalicia.schemas.columns import (
     PremiumType,
     Product,
     Refund,
+    cover_column,
 )
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.terms.policy_terms import Terms
@@ -112,6 +113,31 @@ _RANKS = dict.fromkeys(
     Rank.serious,
 ) | dict.fromkeys(("account_claim_timing", "whole_life_end"), Rank.minor)
 
+# Keys of a class that only some of its rows can use, with the warning if it has no such row.
+_CLASS_KEYS = {
+    "collective": N_(
+        "The basis's classes.{name}.collective has no effect, since no valued row of that class is "
+        "funeral cover."
+    ),
+    "guaranteed_renewal": N_(
+        "The basis's classes.{name}.guaranteed_renewal has no effect, since no valued row of that "
+        "class has a natural premium."
+    ),
+    "future_premiums": N_(
+        "The basis's classes.{name}.future_premiums has no effect, since no valued row of that "
+        "class is an account."
+    ),
+}
+_UNUSED_TREATY = N_(
+    "No valued row is ceded under the basis's treaty {name}. A row takes its treaty from the "
+    "column treaty, or from its class's key treaty."
+)
+_UNUSED_COVER = N_(
+    "No valued row has the basis's cover {name}. Give its sums in the column {column}, or its "
+    "name in the column cover."
+)
+_USES = "uses"  # counted with the notices, but it is a count of 0 that warns
+
 _TOKEN_COVER = 0.02  # of the balance
 _CURVE_REQUIRED_FROM = dates.day_number(Basis().accounting_curve_from)
 
@@ -125,7 +151,7 @@ def count_notices(
 ) -> dict[str, int]:
     """Without the `outcomes` of a valuation, it counts only what the terms alone show."""
     counted = {}
-    found = [_of_the_terms(terms, assumptions, in_force)]
+    found = [_of_the_terms(terms, assumptions, in_force), _uses(terms, assumptions)]
     if outcomes:
         found += [of(terms, assumptions, in_force, outcomes) for of in (_of_interest, _of_accounts)]
     for key, rows in chain(*found):
@@ -144,6 +170,45 @@ def notice_texts(counts: Mapping[str, int]) -> list[str]:
         for key in sorted(counts)
         if key.partition("/")[0] == name
     ]
+
+
+def unused_key_warnings(
+    assumptions: Assumptions, counts: Mapping[str, int], classes_in_use: Collection[str]
+) -> Iterator[str]:
+    """A warning for each treaty, cover and key of a class that no row of a whole portfolio uses."""
+    if not classes_in_use:
+        return
+    for name in assumptions.basis.treaties:
+        if f"{_USES}/treaty/{name}" not in counts:
+            yield _(_UNUSED_TREATY, name=name)
+    for name in assumptions.basis.covers:
+        if f"{_USES}/cover/{name}" not in counts:
+            yield _(_UNUSED_COVER, name=name, column=cover_column(name))
+    for name, given in assumptions.classes.items():
+        for key in _keys_set(given) if name in classes_in_use else ():
+            if f"{_USES}/{key}/{name}" not in counts:
+                yield _(_CLASS_KEYS[key], name=name)
+
+
+def _keys_set(given: ClassAssumptions) -> list[str]:
+    is_set = given.collective, given.guaranteed_renewal, given.future_premiums is not None
+    return list(compress(_CLASS_KEYS, is_set))
+
+
+def _uses(terms: Terms, assumptions: Assumptions) -> Notices:
+    for code, name in enumerate(assumptions.basis.treaties, 1):
+        yield f"{_USES}/treaty/{name}", terms["treaty"] == code
+    for code, name in enumerate(assumptions.basis.covers, 1):
+        rows, column = terms["cover"] == code, cover_column(name)
+        yield f"{_USES}/cover/{name}", rows | (terms[column] > 0) if terms.has(column) else rows
+    able: dict[str, tuple[Any, ...]] = {
+        "collective": ("product", Product.funeral),
+        "guaranteed_renewal": ("premium_type", PremiumType.natural),
+        "future_premiums": ("product", *ACCOUNTS),
+    }
+    for code, (name, given) in enumerate(assumptions.classes.items()):
+        for key in _keys_set(given):
+            yield f"{_USES}/{key}/{name}", terms.is_any(*able[key]) & (terms["risk_class"] == code)
 
 
 def _of_interest(
