@@ -267,6 +267,16 @@ def test_a_spanish_close_has_the_same_codes_and_its_limits(closed, tmp_path):
     assert sheet(folder, "S.26.03") == sheet(closed, "S.26.03")
     for page in openpyxl.load_workbook(f"{folder}/templates.xlsx").worksheets[:3]:
         assert any("segunda mano" in str(line[0]) for line in page.values)
-    assert len(folder.summary().limits) == 8
+    assert len(folder.summary().limits) == 9
     for words in ("Ajuste por impago", "Capital mínimo lineal", "o garantías complementarias"):
         assert words in Report(folder).text
+
+
+def test_figures_that_would_surprise_say_why(closed, tmp_path):
+    plain = run(
+        tmp_path / "plain", [policy("1", **TERM)], "solvency = true\n[scenarios.a]\nlapse = 2"
+    )
+    reasons = "mean also leaves out profit", "bonuses rise with the rates", "as accidental death"
+    for folder, has_them in (closed, True), (plain, False):
+        text = Report(folder).text
+        assert [reason in text for reason in reasons] == [has_them] * 3

@@ -41,7 +41,8 @@ MOST_DIFFERENCES_PRINTED = 5
 
 
 def accounts_table(summary: Summary) -> Table:
-    rows, notes, rate_format = [], [], Format("percent", 3)
+    rows, rate_format = [], Format("percent", 3)
+    notes: list[str | Note] = []
     if mean := summary.mean_accounting_rate:
         rows.append(figure(_("Mean accounting rate"), mean.rate, rate_format))
         rows.append(figure(_("Reserves in that mean: all but unit-linked"), mean.reserves))
@@ -57,6 +58,9 @@ def accounts_table(summary: Summary) -> Table:
                 "which is what it must earn in the coming year."
             )
         )
+        if summary.bonus_balance or any(pooled.negative_reserves for pooled in summary.collective):
+            note = _("The mean also leaves out profit already allocated, and negative reserves.")
+            notes.append(Note(note))
     if cover := summary.one_year_cover:
         rows.append(
             figure(
@@ -111,6 +115,9 @@ def scenario_tables(summary: Summary) -> Iterator[Table]:
             ),
         ]
         notes = [Note(_(NO_DURATION))] if duration.years is None else []
+        if summary.totals.get("discretionary_benefits"):
+            note = _("The bonuses rise with the rates, which shortens the duration.")
+            notes.append(Note(note))
         yield Table(
             _("Interest and the best estimate"),
             ONE_VALUE,

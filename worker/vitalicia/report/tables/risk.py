@@ -151,6 +151,7 @@ def minimum_capital_table(figures: TemplateFigures | None) -> Table:
             "requirement and the absolute floor, so this is not the requirement itself. No "
             "template's codes are given for it."
         ),
+        Note(_("Each volume is net of reinsurance, and at least 0."), TERMINAL),
         Note(_("This is before the corridor and the absolute floor."), TERMINAL),
     ]
     if funeral := figures.lines.get("funeral"):

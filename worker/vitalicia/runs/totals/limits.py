@@ -25,6 +25,11 @@ def limits(basis: Basis, classes_in_use: Sequence[RiskClass]) -> Iterator[str]:
             "multiplies every cover's rate. Rows with a `cover` are separate contracts, each with "
             "its own expenses and retention, and none is ended by another's claim."
         )
+    if basis.solvency and any(cover.risk == "mortality" for cover in basis.covers.values()):
+        yield _(
+            "The capital at risk, and so the minimum capital, leaves out the sums of covers whose "
+            "`risk` is mortality, such as accidental death."
+        )
     if any(given.profit_sharing for given in classes_in_use):
         yield _(
             "Bonuses follow the market's yield, and not that of the insurer's assets. A last part "
