@@ -109,7 +109,8 @@ def checked_portfolio(draft: RunDraft, plan: Plan) -> list[Fingerprint]:
         raise changed(source)
     groups = HASHING.records(draft, plan.hashing_tasks, HashedFiles)
     inputs = [recorded for group in groups for recorded in group.files] or plan.portfolio
-    check_files(draft, inputs, thoroughly=not plan.hashing_tasks)
+    if not plan.hashing_tasks:  # otherwise tasks have checked them since the last chunk
+        check_files(draft, inputs, thoroughly=True)
     return [recorded.fingerprint for recorded in inputs]
 
 

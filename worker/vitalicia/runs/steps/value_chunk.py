@@ -126,6 +126,8 @@ def chunk_records(draft: RunDraft, plan: Plan) -> Iterator[ChunkRecord]:
     date from before another machine wrote the file.
     """
     listed = {f"{name}/{file}" for name in (WORK, RESULTS) for file in (draft / name).names()}
+    # On S3 a listing gives the sizes, which spares a request for each part.
+    parts = {} if draft.draft.folder.is_local else (draft / RESULTS).files()
     kinds = [RECORD, IDS, *[FLOWS] * bool(plan.job.cash_flow_periods)]
 
     def fetch(chunk: Chunk) -> tuple[bytes, int]:
@@ -134,6 +136,8 @@ def chunk_records(draft: RunDraft, plan: Plan) -> Iterator[ChunkRecord]:
         if not {*needed, part := draft.part_name(chunk.index)} <= listed:
             return b"", 0
         text = _opened(draft.chunk_file(chunk.index, RECORD), lambda stream: stream.read())
+        if info := parts.get((draft / part).name):
+            return text, info.size
         return text, _opened(draft / part, lambda stream: stream.size())
 
     damaged, fetched = [], in_parallel(draft / WORK, fetch, plan.chunks)
