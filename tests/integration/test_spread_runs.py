@@ -13,13 +13,13 @@ import pandas as pd
 import pytest
 
 from small_runs import policy
-from vitalicia.analysis.movement import spread_pairing
+from vitalicia.analysis.movement import pairing, spread_pairing
 from vitalicia.analysis.movement.pipeline import MovementPipeline
 from vitalicia.errors import InputError, RunError
 from vitalicia.runs.folder import rerun_job
 from vitalicia.runs.local import run_locally, work_locally
 from vitalicia.runs.pipeline import RunPipeline
-from vitalicia.runs.steps import hashing
+from vitalicia.runs.steps import hashing, split
 from vitalicia.runs.store import stages
 from vitalicia.runs.totals import grouping, ids, shared_ids
 from vitalicia.schemas.job import Job, new_job_id
@@ -50,7 +50,8 @@ def job(portfolio, out, **keys):
 
 
 def spread(monkeypatch):
-    monkeypatch.setattr(stages, "MOST_ROWS_UNSPREAD", 0)
+    for module in split, pairing:
+        monkeypatch.setattr(module, "MOST_ROWS_UNSPREAD", 0)
     monkeypatch.setattr(hashing, "GROUP_BYTES", 1)
 
 

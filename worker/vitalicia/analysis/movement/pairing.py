@@ -32,6 +32,8 @@ from vitalicia.storage.parallel import do_in_parallel
 from vitalicia.version import VERSION
 
 SIDES = "ab"  # the draft has each run's basis in a folder of this name
+# Of both runs together. Piles double the work of pairing, so they pay only where it is long.
+MOST_ROWS_UNSPREAD = 20_000_000
 
 
 def pair_runs(job: MovementJob, folder: MovementFolder) -> ChunkedDraft:
@@ -64,7 +66,7 @@ def pair_runs(job: MovementJob, folder: MovementFolder) -> ChunkedDraft:
 
 
 def _plan(a: Run, b: Run, job: MovementJob, draft: ChunkedDraft) -> MovementPlan:
-    is_spread = a.manifest.rows + b.manifest.rows > stages.MOST_ROWS_UNSPREAD
+    is_spread = a.manifest.rows + b.manifest.rows > MOST_ROWS_UNSPREAD
     for name, run in zip(SIDES, (a, b), strict=True):
         if not is_spread:
             do_in_parallel(run.folder.location, partial(check_part, run), run.manifest.results)

@@ -20,7 +20,6 @@ from vitalicia.runs.as_sold import keep_tariff
 from vitalicia.runs.folder import BASIS, RESULTS, RunFolder
 from vitalicia.runs.steps import hashing
 from vitalicia.runs.steps.chunking import BATCH_ROWS, chunk_size, is_read_in_place, plan_chunks
-from vitalicia.runs.store import stages
 from vitalicia.runs.store.fingerprints import content_fingerprint, fingerprint
 from vitalicia.runs.store.plan import Input, Plan
 from vitalicia.runs.store.run_draft import PLAN, RunDraft, published, run_token
@@ -36,7 +35,7 @@ from vitalicia.valuation.contracts.dates import check_valuation_date
 from vitalicia.valuation.engine import check_basis_date, check_scenario_columns
 from vitalicia.version import VERSION
 
-MOST_CHUNKS_UNSPREAD = 32
+MOST_ROWS_UNSPREAD, MOST_CHUNKS_UNSPREAD = 4_000_000, 32
 Roots = tuple[str, ...] | None
 _AN_AMOUNT = "benefit"  # the other system's reserve is surveyed as this column of ours would be
 
@@ -107,7 +106,7 @@ def _plan(folder: RunFolder, job: Job, roots: Roots) -> Plan:
         chunks = plan_chunks(portfolio, size, draft)
         if not hashing_tasks:
             hashing.check_files(draft, inputs)
-        is_large = portfolio.rows > stages.MOST_ROWS_UNSPREAD or len(chunks) > MOST_CHUNKS_UNSPREAD
+        is_large = portfolio.rows > MOST_ROWS_UNSPREAD or len(chunks) > MOST_CHUNKS_UNSPREAD
         plan = Plan(
             token=token,
             program_version=VERSION,

@@ -28,7 +28,6 @@ Record = TypeVar("Record", bound=Model)
 # so more piles for a larger book would make the requests grow with its square.
 PILE_BITS = 4
 PILES = 1 << PILE_BITS
-MOST_ROWS_UNSPREAD = 4_000_000
 _BOUNDS = struct.Struct(f"<{PILES + 1}Q")  # where each pile starts in its file, and the last ends
 _PILE_IN_MEMORY = 2 << 20  # bytes
 
