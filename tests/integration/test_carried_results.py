@@ -54,6 +54,7 @@ def test_an_analysis_that_was_only_begun_is_unfinished(tmp_path, kind):
     assert (analysis_status(place).kind, analysis_status(place).state) == (kind.kind, "unfinished")
 
 
+@pytest.mark.filterwarnings("ignore:The column .* yet it holds amounts")
 def test_in_memory_a_rejected_row_keeps_its_own_cell():
     policies = frame({"reserve_floor": 5}, {"reserve_floor": 6, "sex": "?"})
     with pytest.warns(UserWarning, match="reserve_floor_calculated"):

@@ -19,6 +19,7 @@ STORED = ROOT / "tests" / "data" / "run-format-1"
 DOUBTS = vitalicia.InputError, UserWarning
 
 
+@pytest.mark.filterwarnings("ignore:Every sex is M")
 def test_a_table_and_a_dict_give_the_figures_of_value_and_a_run_that_can_be_rerun(
     tmp_path, monkeypatch
 ):
@@ -38,6 +39,7 @@ def test_a_table_and_a_dict_give_the_figures_of_value_and_a_run_that_can_be_reru
     assert again.summary().totals == done.totals
 
 
+@pytest.mark.filterwarnings("ignore:Every sex is M")
 def test_only_the_standing_runs_inputs_are_kept(tmp_path):
     out = tmp_path / "run"
     with pytest.raises(vitalicia.InputError, match="`by`"):
@@ -55,6 +57,7 @@ def test_only_the_standing_runs_inputs_are_kept(tmp_path):
         first.read_results()
 
 
+@pytest.mark.filterwarnings("ignore:Every sex is M")
 def test_rejected_rows_and_defaults_are_warned_of(tmp_path):
     policies = frame({"issue_date": TODAY}, {"policy_id": "=007", "benefit": -1.0})
     with pytest.warns(UserWarning, match="Rows rejected|single premium|exceeds") as caught:
@@ -68,7 +71,7 @@ def test_rejected_rows_and_defaults_are_warned_of(tmp_path):
 
 
 def test_a_run_in_spanish_has_a_spanish_workbook_and_warnings(tmp_path):
-    with pytest.warns(vitalicia.PolicyWarning, match="Pólizas"):
+    with pytest.warns(vitalicia.PolicyWarning, match="Filas cuya prima única"):
         vitalicia.run(frame({"issue_date": TODAY}), TODAY, tmp_path / "run", language="es")
     assert "Resumen" in pd.read_excel(tmp_path / "run" / "summary.xlsx", None, engine="calamine")
     with pytest.raises(vitalicia.InputError, match="unknown language"):

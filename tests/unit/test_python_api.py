@@ -23,6 +23,7 @@ def test_the_examples_in_the_manual_and_the_docstrings_run(tmp_path, monkeypatch
         assert not outcome.failed
 
 
+@pytest.mark.filterwarnings("ignore:Every sex is M")
 def test_a_table_comes_back_as_the_kind_it_was_given():
     policies = frame({"agent": "Núñez"}, {"agent": None}).set_axis([7, 3])
     as_frame = vitalicia.value(policies, TODAY)
@@ -38,6 +39,7 @@ def test_an_empty_table_gives_empty_results():
     assert "contractual_reserve" in results
 
 
+@pytest.mark.filterwarnings("ignore:The column .* yet it holds amounts")
 def test_a_column_named_like_a_result_is_kept_under_another_name():
     results = vitalicia.value(frame({"status": "vigor", "margin": 4}), TODAY)
     assert results.loc[0, ["status", "input_status", "input_margin"]].tolist() == [

@@ -69,6 +69,7 @@ def test_a_row_has_the_figures_of_the_one_that_it_stands_for(row, stands_for):
     pd.testing.assert_frame_equal(figures(valued(row)), figures(valued(stands_for)))
 
 
+@pytest.mark.filterwarnings("ignore:Every sex is M")
 def test_so_it_has_among_rows_of_every_other_kind():
     rows, stand_for = zip(*SAME, strict=True)
     pd.testing.assert_frame_equal(figures(valued(*rows)), figures(valued(*stand_for)))
