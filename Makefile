@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 
-.PHONY: bytecode kernel demo quick test lint lowest lock
+.PHONY: bytecode kernel demo quick test lint lowest platforms lock
 
 demo: .venv/.runtime bytecode
 	$(BIN)/vitalicia demo
@@ -27,6 +27,11 @@ lint: .venv/.dev
 
 lowest: .venv/.dev
 	.ci/lowest
+
+# As root, on x86-64 Debian. CONTRIBUTING.md says what the trials need.
+TRIALS ?= python3.13 windows image aarch64
+platforms: .venv/.dev
+	@for trial in $(TRIALS); do platforms/$$trial || exit; done
 
 # Compiled once here, rather than by each of the tests' processes.
 kernel: .venv/.dev bytecode
