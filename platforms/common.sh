@@ -60,8 +60,11 @@ here() { PYTHONPATH=$trial/installed-here "$bin/python" -m vitalicia "$@"; }
 close=(sample/portfolio.parquet --basis sample/basis.toml --date 2025-12-31
     --chunk-size 1000 --cashflows --process-risk)
 
-# same_figures RUN [EXPECTED]: fail unless the run's figures are this machine's, to the last bit.
-same_figures() { "$bin/python" "$project/platforms/same_figures.py" "${2:-$trial/expected}" "$1"; }
+# same_figures RUN [EXPECTED]: fail unless the run's figures are this machine's.
+tolerance=0
+same_figures() {
+    "$bin/python" "$project/platforms/same_figures.py" "${2:-$trial/expected}" "$1" "$tolerance"
+}
 
 # wait_for COMMAND...: repeat it until it succeeds, for up to ten minutes.
 wait_for() {
@@ -69,7 +72,7 @@ wait_for() {
     until "$@"; do ((SECONDS < until)) && sleep 1 || return 1; done
 }
 
-passed() { echo "$name: the same figures, at commit $commit." >&3; }
+passed() { echo "$name: the same figures, to within $tolerance euros, at commit $commit." >&3; }
 
 cp "$project/requirements.lock" .
 "$bin/python" -m build --wheel --no-isolation --outdir wheel "$project"
