@@ -15,13 +15,10 @@ RUN cd /opt/vitalicia/lib/python*/site-packages \
     && find numpy pandas pyarrow -type f \( -name '*.p[xy][dix]' -o -name '*.a' \) -delete \
     && rm -r numpy/_core/include pyarrow/include pyarrow/src pyarrow/*flight*
 
-# The kernel is for any x86-64 processor with AVX2, and not only for the one that builds the image.
-FROM $BASE AS amd64
-ENV NUMBA_CPU_NAME=x86-64-v3 NUMBA_CPU_FEATURES=""
-
-FROM $BASE AS arm64
-
-FROM $TARGETARCH
+FROM $BASE
+# The kernel is for any x86-64 processor with AVX2. For Arm, or an older one, choose "generic".
+ARG CPU=x86-64-v3
+ENV NUMBA_CPU_NAME=$CPU NUMBA_CPU_FEATURES=""
 COPY --from=build /opt/vitalicia /opt/vitalicia
 ENV PATH=/opt/vitalicia/bin:$PATH VITALICIA_CACHE_DIR=/var/cache/vitalicia
 # The kernel goes into a cache that any user may read and only root may write.
