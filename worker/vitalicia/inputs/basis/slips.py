@@ -88,7 +88,7 @@ def _has_decimal_commas(values: Sequence[float]) -> bool:
 
 
 def _percentage(key: str, value: float) -> str:
-    return _(_PERCENTAGE, key=key, value=value, meant=f"{value / 100:.10g}")
+    return _(_PERCENTAGE, key=key, value=value, meant=format(value / 100, ".10g"))
 
 
 def _as_toml(numbers: list[str]) -> str:

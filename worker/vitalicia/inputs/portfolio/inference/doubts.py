@@ -109,6 +109,7 @@ class RuleCodes:
         for held in self.contents:
             counts, known = held.codes or Counter(), self.known[held.header]
             if new := [code for code in counts if cells.plain(code) not in known]:
+                example = f"{shown(held.header)} = [{shown(new[0])}]"
                 warning = _(
                     "The rules ask about {header}, which has codes that the mapping does not "
                     "list: {codes}. Rows: {rows:,}. Add each to a rule or, if it needs none, to "
@@ -116,7 +117,7 @@ class RuleCodes:
                     header=shown(held.header),
                     codes=", ".join(map(shown, new[:_CODES_SHOWN])),
                     rows=sum(map(counts.__getitem__, new)),
-                    example=f"{shown(held.header)} = [{shown(new[0])}]",
+                    example=example,
                 )
                 yield ranked(Rank.serious, warning)
 
