@@ -214,7 +214,7 @@ def test_a_count_of_three_equals_three_rows():
     options = {"cashflows": True, "process_risk": True, "breakdown": True}
     found = figures(frame(policy | {"policy_count": 3.0}, policy), TODAY, basis, **options)
     states = {"valid", "status", "attained_age", "reserve_floor", "pays_premiums", "benefit"}
-    for name in found.keys() - states - {"accounting_rate"}:
+    for name in found.keys() - states - {"accounting_rate", "skewness"}:
         times = np.sqrt(3) if name == "present_value_deviation" else 3
         np.testing.assert_allclose(found[name][0], times * found[name][1], atol=1e-7, err_msg=name)
 
@@ -250,6 +250,7 @@ def test_the_capital_at_risk_of_a_reversionary_annuity_counts_the_survivors_pens
     assert found.capital_at_risk == pytest.approx(pension - found.best_estimate_reserve)
 
 
+@pytest.mark.filterwarnings("ignore:.*rate_shift")
 def test_a_scenario_too_large_to_hold_cents_rejects_the_row():
     policy = ANNUITY | {"technical_rate": -0.1}
     basis = {"scenarios": {"down": {"rate_shift": -0.24}}}

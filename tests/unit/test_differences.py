@@ -43,10 +43,18 @@ def test_every_key_of_a_basis_is_put_into_words():
             else:
                 yield prefix + name
 
-    full = basis(profiles={"p": [1.0]}, scenarios={"s": {}})
-    named = set(keys(Basis)) - {"classes", "profiles", "scenarios"} | {"profiles.p", "scenarios.s"}
-    assert set(general_settings(full)) == named
-    worded = {re.sub(r"(care)\..*", r"\1", key) for key in class_settings(full.classes["death"])}
+    cover = {"first_order": 0.001, "second_order": 0.001}
+    by_name = {"profiles": [1.0], "scenarios": {}, "treaties": {}, "covers": cover}
+    full = basis(**{key: {"x": given} for key, given in by_name.items()})
+
+    def top_keys(settings):
+        return {
+            re.sub(r"^(\w*care|covers|treaties|profiles|scenarios)\..*", r"\1", key)
+            for key in settings
+        }
+
+    assert top_keys(general_settings(full)) | {"classes"} == set(keys(Basis))
+    worded = top_keys(class_settings(full.classes["death"]))
     assert worded == set(keys(RiskClass))
 
 
