@@ -49,7 +49,7 @@ def test_every_key_of_a_basis_is_put_into_words():
 
     def top_keys(settings):
         return {
-            re.sub(r"^(\w*care|covers|treaties|profiles|scenarios)\..*", r"\1", key)
+            re.sub(r"^(\w*care|covers|treaties|profi\w+|scenarios)\..*", r"\1", key)
             for key in settings
         }
 
