@@ -126,12 +126,18 @@ def rules(folder: Path) -> None:
 def contracts(folder: Path) -> None:
     run(portfolio := book(folder, 1_000_000), *CLOSE, repeats=1)
     floor = floor_of(portfolio)
-    for name, basis in (("catalogue", "solvency"), ("real_book", "real_book")):
+    books = (
+        ("catalogue", "solvency", 8),
+        ("real_book", "real_book", 8),
+        ("whole_book", "whole_book", 14),
+    )
+    for name, basis, floors in books:
         script("make_resampled.py", name, 1_000_000, portfolio := folder / f"{name}.parquet")
         flags = "--basis", REFERENCE / basis / "basis.toml", "--cashflows"
         seconds, megabytes = run(portfolio, *flags, repeats=2)
         what = f"1,000,000 of {name} ({seconds:.2f} s, {megabytes:.0f} MB)"
-        goal(f"{what}, over the book's floor ({floor:.2f} s)", seconds / floor, 8)
+        goal(f"{what}, over the book's floor ({floor:.2f} s)", seconds / floor, floors)
+        goal("  memory", megabytes, 600, " MB")
 
 
 def slowdown(folder: Path) -> None:
