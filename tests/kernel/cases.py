@@ -88,6 +88,26 @@ REJECTED = [
     ACCOUNT | {"product": "savings", "account_value": 9e12, "policy_count": 2.0},
     SHORT | {"benefit": -1.0},
 ]
+NATURAL = SHORT | {"premium_type": "natural"}
+COVERED = {"cover_disability": 2e4, "cover_illness": 5e3, "cover_accident": 1e4}
+WITH_PROFITS = SHORT | LEVEL | {"product": "endowment", "risk_class": "with_profits"}
+WHOLE_BOOK = [
+    SHORT | LEVEL | COVERED | {"mortality_factor": 1.5, "claim_timing": "immediate"},
+    SHORT | {"product": "endowment", "cover_illness": 1e4, "treaty": "quota", "ceded_share": 0.3},
+    NATURAL | COVERED | {"risk_class": "renewable", "treaty": "surplus", "premium": 900.0},
+    NATURAL | {"risk_class": "renewable", "cover": "disability", "premium_frequency": 12},
+    {"product": "funeral", "premium_type": "natural", "risk_class": "collective"},
+    WITH_PROFITS | {"bonus_balance": 400.0, "treaty": "quota"},
+    ANNUITY | {"risk_class": "with_profits", "issue_date": "2022-12-31", "treaty": "surplus"},
+    ACCOUNT | {"product": "savings", "risk_class": "with_profits"},
+]
+AS_SYSTEMS_HOLD_THEM = [
+    SHORT | LEVEL | {"instalment": 75.0, "premium_frequency": 4, "extra_mortality": 0.5},
+    SHORT | LEVEL | {"product": "endowment", "paid_up": "yes"},
+    LEVEL | {"product": "funeral", "birth_date": "2024-02-01"},
+    SHORT | {"birth_date": None, "issue_age": 60},
+    LEVEL | {"end_date": "2030-03-17", "premium_end_date": "2028-03-17"},
+]
 AT_THE_LIMITS = [
     NEWBORN | {"product": "whole_life", "technical_rate": 0.249, "claim_timing": "immediate"},
     NEWBORN | LEVEL | {"product": "double_endowment", "term_years": 150},
@@ -124,6 +144,7 @@ FILES = {
     **{f"to{end}.csv": _table(range(15, end), lambda age: 0.001 * age) for end in (82, 83, 84, 90)},
     "select.csv": "issue_age,age,q_male,q_female\n73,73,0.01,0.01\n73,74,0.02,0.02\n"
     + "".join(f",{age},0.04,0.03\n" for age in range(60, 100)),
+    "disability.csv": _table(range(15, 100), lambda age: 0.0001 * age),
     "care.csv": "age,incidence_male,incidence_female\n"
     + "".join(f"{age},{age / 5000},{age / 4000}\n" for age in range(121)),
 }
@@ -188,7 +209,34 @@ def _bases():
             "care": _on(makeham | {"b": 0.02, "c": 1.0005}, **care),
         },
     }
-    return {"tables": tables, "laws": laws}
+    disability = {"file": "disability.csv"}
+    renewed = lapses | {"guaranteed_renewal": True}
+    whole_book = {
+        "solvency": True,
+        "unexpired_expenses": True,
+        "loadings": {"administration": 0.001, "per_policy": 9.0},
+        "best_estimate": {"curve": "curve.csv", "expense": 30.0, "investment_expense": 0.001},
+        "scenarios": {"bad": {"disability": 1.3, "mortality": 1.1, "rate_shift": 0.01}},
+        "covers": {
+            "disability": _on(disability, ends_policy=True, until_age=78),
+            "illness": _on(disability | {"factor": 2.0}),
+            "accident": _on(0.0004, risk="mortality"),
+        },
+        "treaties": {
+            "quota": {"quota": 0.4, "commission": 0.2, "default_probability": 0.001},
+            "surplus": {"quota": 0.1, "retention": 4e3, "price": 1.1},
+        },
+        "classes": {
+            "renewable": _on("PASEM2010", **renewed),
+            "collective": _on("PASEM2010", collective=True, **renewed),
+            "with_profits": _on(
+                "PASEM2010",
+                profit_sharing={"share": 0.9, "volatility": 0.01, "mean_reversion": 0.04},
+                **lapses,
+            ),
+        },
+    }
+    return {"tables": tables, "laws": laws, "whole_book": whole_book}
 
 
 def all_figures(folder):
@@ -203,6 +251,9 @@ def all_figures(folder):
         ("rejected", REJECTED, tables, "year"),
         ("at_the_limits", AT_THE_LIMITS, tables, "year"),
         ("longest_by_month", AT_THE_LIMITS[1:2], tables, "month"),
+        ("whole_book", WHOLE_BOOK, folder / "whole_book.toml", "year"),
+        ("whole_book_by_month", WHOLE_BOOK[:1], folder / "whole_book.toml", "month"),
+        ("as_systems_hold_them", AS_SYSTEMS_HOLD_THEM, tables, "year"),
         ("on_laws", ON_LAWS, laws, "month"),
     ):
         rows = [USUAL | {"in_force": "yes"} | change for change in changes]

@@ -12,6 +12,7 @@ from support import ROOT
 from valuing import assert_close
 
 VALID_SETS = ("on_tables", "at_the_limits", "longest_by_month", "on_laws")
+VALID_SETS += ("whole_book", "whole_book_by_month", "as_systems_hold_them")
 
 
 @pytest.fixture(scope="module")
