@@ -8,6 +8,10 @@ import pytest
 from buckets import BUCKET, busy_front, s3_server
 from small_runs import policy
 from support import vitalicia
+from vitalicia.inputs.portfolio.opening import open_portfolio
+from vitalicia.schemas.basis import Basis
+from vitalicia.schemas.reading import ReadOptions
+from vitalicia.storage import Location
 
 COMMAND = ["run", f"s3://{BUCKET}/book.parquet", "--date", "2025-12-31", "--json", "--out"]
 
@@ -17,7 +21,7 @@ def book():
     with s3_server() as s3:
         content = pd.DataFrame([policy("1")]).to_parquet()
         s3.put_object(Bucket=BUCKET, Key="book.parquet", Body=content)
-        yield
+        yield s3
 
 
 def test_slow_down_replies_are_waited_out_and_never_blamed_on_the_portfolio():
@@ -42,6 +46,23 @@ def test_slow_down_replies_are_waited_out_and_never_blamed_on_the_portfolio():
         settings["AWS_MAX_ATTEMPTS"] = "2"
         error = vitalicia(*COMMAND, f"s3://{BUCKET}/other", env=settings, expect=1).stderr
     assert "the storage failed to give" in error
+
+
+def test_a_small_file_is_fetched_once_for_its_layout_and_again_for_its_rows(book, monkeypatch):
+    def put(key, policy_id):
+        book.put_object(Bucket=BUCKET, Key=key, Body=pd.DataFrame([policy(policy_id)]).to_parquet())
+
+    fetched, open_file = [], Location.open
+    monkeypatch.setattr(Location, "open", lambda file: fetched.append(file.name) or open_file(file))
+    put("folder/a.parquet", "1")
+    put("folder/b.parquet", "2")
+    portfolio = open_portfolio(Location.of(f"s3://{BUCKET}/folder"), ReadOptions(), Basis())
+    assert sorted(fetched) == ["a.parquet", "b.parquet"]
+    put("folder/b.parquet", "3")
+    assert [i for rows in portfolio.batches(10) for i in rows["policy_id"].to_pylist()] == [
+        "1",
+        "3",
+    ]
 
 
 def test_each_kind_of_request_is_repeated_after_a_passing_400():

@@ -20,8 +20,32 @@ from vitalicia.storage.faults import raise_if_storage_fault
 WORDS = pa.dictionary(pa.int32(), pa.string())
 
 
+class SmallFiles:
+    """Opens files. A small one on S3 is fetched whole, since each column would be a request."""
+
+    def __init__(self, largest_kept: int = 0) -> None:
+        self.largest_kept = largest_kept  # a file of at most so many bytes is fetched only once
+        self._kept: dict[str, pa.Buffer] = {}
+
+    def open(self, file: Location) -> pa.NativeFile:
+        if (content := self._kept.get(file.uri)) is None:
+            stream = file.open()
+            if file.is_local or stream.size() > limits.MEBIBYTE:
+                return stream
+            with stream:
+                content = stream.read_buffer()
+            if 0 < len(content) <= self.largest_kept:
+                self._kept[file.uri] = content
+        return pa.BufferReader(content)
+
+
+NONE_KEPT = SmallFiles()
+
+
 @contextmanager
-def opened(file: Location, dictionaries: Sequence[str] = ()) -> Iterator[pq.ParquetFile]:
+def opened(
+    file: Location, dictionaries: Sequence[str] = (), small_files: SmallFiles = NONE_KEPT
+) -> Iterator[pq.ParquetFile]:
     """A streaming reader of the file. Damage that it meets becomes an `InputError`."""
     settings: dict[str, object] = {
         "pre_buffer": False,
@@ -29,9 +53,7 @@ def opened(file: Location, dictionaries: Sequence[str] = ()) -> Iterator[pq.Parq
         "coerce_int96_timestamp_unit": "us",  # in nanoseconds, far dates would wrap round
         "page_checksum_verification": True,
     }
-    with file.open() as stream:
-        if not file.is_local and stream.size() <= limits.MEBIBYTE:  # or each column is a request
-            stream = pa.BufferReader(stream.read_buffer())
+    with small_files.open(file) as stream:
         try:
             reader = pq.ParquetFile(stream, **settings)
             if wanted := _dictionary_readable(reader, dictionaries):
@@ -62,13 +84,19 @@ def _dictionary_readable(reader: pq.ParquetFile, names: Sequence[str]) -> list[s
 
 
 def read_range(
-    file: Location, rows: range, schema: pa.Schema, partition_keys: Sequence[str], size: int
+    file: Location,
+    rows: range,
+    schema: pa.Schema,
+    partition_keys: Sequence[str],
+    size: int,
+    small_files: SmallFiles = NONE_KEPT,
 ) -> Iterator[pa.Table]:
     """These rows of the columns of `schema`, from only the row groups that hold them."""
     partitions = {
         k: v for k, v in partition_values(file.with_slashes).items() if k in partition_keys
     }
-    with opened(file, [field.name for field in schema if field.type == WORDS]) as reader:
+    worded = [field.name for field in schema if field.type == WORDS]
+    with opened(file, worded, small_files) as reader:
         starts = np.cumsum([0, *group_sizes(reader.metadata)]).tolist()
         groups = [
             group
@@ -88,9 +116,11 @@ def read_range(
         raise InputError(f"{file} is damaged: it has fewer rows than it declares")
 
 
-def holds_only(file: Location, names: list[str], words: set[bytes]) -> bool:
+def holds_only(
+    file: Location, names: list[str], words: set[bytes], small_files: SmallFiles = NONE_KEPT
+) -> bool:
     """Whether these columns hold only `words`, judging by their dictionaries alone."""
-    with opened(file, names) as reader:
+    with opened(file, names, small_files) as reader:
         paths = [column.path for column in reader.schema]
         if not set(names) <= set(paths):
             return False

@@ -1,6 +1,6 @@
 """Portfolios whose columns have types: Parquet files, and tables in memory."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from itertools import chain, pairwise, starmap
 from typing import Any
@@ -22,14 +22,16 @@ from vitalicia.inputs.portfolio.inference.unread import FIRST_ROWS, ROWS_TO_FIND
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources.source import SURVEY_ROWS, Source
 from vitalicia.language import Rank, _, ranked
+from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.columns import column_named
-from vitalicia.schemas.reading import ReadOptions
+from vitalicia.schemas.reading import Layout, ReadOptions
 from vitalicia.storage import Location
 from vitalicia.storage.parallel import AT_ONCE, in_parallel
 
 SAMPLE_ROWS = 1000
 _EVERY_ROW = range(2**62)
 _CELLS_AHEAD = 16_000_000  # read from S3 before they are wanted
+_BYTES_KEPT = 64 * limits.MEBIBYTE  # of small files on S3, to infer a layout from
 
 
 class TableSource(Source):
@@ -61,7 +63,8 @@ class ParquetSource(Source):
         self.metadata: list[pq.FileMetaData] = []
         self.types: list[dict[str, pa.DataType]] = []
         self.partition_keys: dict[str, None] = {}
-        footers = in_parallel(place, _footer, self.files)
+        self.small_files = parquet.SmallFiles(_BYTES_KEPT // len(self.files))
+        footers = in_parallel(place, partial(_footer, self.small_files), self.files)
         for file, (metadata, types) in zip(self.files, footers, strict=True):
             partitions = dict.fromkeys(
                 partition_values(file.with_slashes.removeprefix(place.with_slashes))
@@ -76,6 +79,11 @@ class ParquetSource(Source):
             self.notes.append(note)
         else:
             self.notes.append(_("A Parquet file."))
+
+    def layout(self, basis: Basis, named: Collection[str] = ()) -> Layout:
+        layout = super().layout(basis, named)
+        self.small_files = parquet.NONE_KEPT  # rows to value must be read after they are hashed
+        return layout
 
     def tables(self, size: int) -> Iterator[pa.Table]:
         return self._read(self.schema.names, size)
@@ -130,7 +138,9 @@ class ParquetSource(Source):
             return False
         if (sex := matched.columns.get("sex")) is None or sample[sex].to_pylist().count("F") < 2:
             return False
-        is_plain = partial(parquet.holds_only, names=to_survey, words={b"M", b"F"})
+        is_plain = partial(
+            parquet.holds_only, names=to_survey, words={b"M", b"F"}, small_files=self.small_files
+        )
         return all(in_parallel(self.files[0], is_plain, self.files))
 
     def own_layout(self) -> dict[str, Any]:
@@ -145,7 +155,9 @@ class ParquetSource(Source):
         self, file: Location, rows: range, names: list[str], size: int
     ) -> Iterator[pa.Table]:
         schema = pa.schema(map(self.schema.field, names))
-        return parquet.read_range(file, rows, schema, list(self.partition_keys), size)
+        return parquet.read_range(
+            file, rows, schema, list(self.partition_keys), size, self.small_files
+        )
 
     def _read_ahead(
         self, stretches: Iterator[Iterator[pa.Table]], columns: int
@@ -213,9 +225,11 @@ class ParquetSource(Source):
                 self.warnings.append(warning)
 
 
-def _footer(file: Location) -> tuple[pq.FileMetaData, dict[str, pa.DataType]]:
+def _footer(
+    small_files: parquet.SmallFiles, file: Location
+) -> tuple[pq.FileMetaData, dict[str, pa.DataType]]:
     """A Parquet file's metadata, and the type of each of its columns."""
-    with parquet.opened(file) as reader:
+    with parquet.opened(file, small_files=small_files) as reader:
         names = _checked_names(reader.schema_arrow, file)
         return reader.metadata, dict(zip(names, reader.schema_arrow.types, strict=True))
 
