@@ -29,6 +29,7 @@ IssueAgeFlag = Annotated[
 Span = Annotated[str | None, typer.Option(metavar="FROM-TO", help="Use only these.")]
 OneSex = Annotated[Literal["M", "F"] | None, typer.Option(help="Use only this sex.")]
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print the result as CSV.")]
+ListFile = Annotated[str | None, typer.Option(metavar="FILE", help="Write the list (CSV).")]
 Order = Annotated[
     int, typer.Option(min=1, max=4, metavar="N", help="The order of the differences kept small.")
 ]

@@ -12,6 +12,7 @@ from vitalicia.cli.tables.arguments import (
     AsCsv,
     BaseYear,
     IssueAgeFlag,
+    ListFile,
     issue_age_of,
     open_tables,
     require_one_format,
@@ -57,7 +58,7 @@ def commutation(
         str | None, typer.Option(metavar="FROM-TO", help="List only these; the sums stay whole.")
     ] = None,
     base_year: BaseYear = None,
-    out: Annotated[str | None, typer.Option(metavar="FILE", help="Write the list (CSV).")] = None,
+    out: ListFile = None,
     overwrite: Overwrite = False,
     as_csv: AsCsv = False,
     language: LanguageFlag = None,
