@@ -42,6 +42,7 @@ from vitalicia.language.messages import (
     python_wording,
     untranslated,
 )
+from vitalicia.language.phrases import suggest, system_cause
 from vitalicia.language.ranking import Rank, most_serious_first, rank_of, ranked
 
 __all__ = [
@@ -73,5 +74,7 @@ __all__ = [
     "ranked",
     "restated",
     "speaking",
+    "suggest",
+    "system_cause",
     "untranslated",
 ]

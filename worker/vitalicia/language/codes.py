@@ -50,7 +50,7 @@ _WORDS = frozenset((
     N_("id"), N_("state"), N_("valuation date"), N_("out"), N_("reason"), N_("exit code"),
     N_("rows"), N_("rows done"), N_("policies"), N_("rejected"), N_("submitted at"),
     N_("started at"), N_("ended at"), N_("retries"), N_("input changed"), N_("kind"),
-    N_("breach"), N_("accepted"),
+    N_("breach"), N_("accepted"), N_("run"),
 ))  # fmt: skip
 
 

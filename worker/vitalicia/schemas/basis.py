@@ -14,6 +14,7 @@ from pydantic import (
     model_validator,
 )
 
+from vitalicia.language import _
 from vitalicia.schemas.columns import PERCENTAGE_FROM, Product
 from vitalicia.schemas.model import Model
 from vitalicia.schemas.results import RESULTS, Option, scenario_column
@@ -25,13 +26,16 @@ _NAME = r"\w[\w-]*"
 
 def _not_a_percentage(rate: float) -> float:
     if abs(rate) >= PERCENTAGE_FROM["technical_rate"]:
-        raise ValueError(f"{rate:g} would be {rate:.0%} a year; write {rate:g}% as {rate / 100:g}")
+        typed = {"given": f"{rate:g}", "meant": f"{rate / 100:g}"}
+        raise ValueError(
+            _("{given} would be {rate:.0%} a year; write {rate:g}% as {meant}", rate=rate, **typed)
+        )
     return rate
 
 
 def _two_months(months: tuple[int, ...]) -> tuple[int, ...]:
     if len(months) != 2 or months[0] == months[1]:
-        raise ValueError("must be two different months, such as [6, 12]")
+        raise ValueError(_("must be two different months, such as [6, 12]"))
     return months
 
 
@@ -93,9 +97,11 @@ class Law(Model):
     def _has_its_parameters(self) -> Self:
         wanted = LAW_PARAMETERS[self.law]
         if "".join(name for name in "abck" if getattr(self, name) is not None) != wanted:
-            raise ValueError(f"{self.law} takes exactly {', '.join([*wanted, 'omega'])}")
+            raise ValueError(
+                _("{law} takes exactly {keys}", law=self.law, keys=", ".join([*wanted, "omega"]))
+            )
         if self.law == "gompertz_makeham" and not self.c:
-            raise ValueError("c must be above 0")
+            raise ValueError(_("c must be above 0"))
         return self
 
     @property
@@ -215,7 +221,7 @@ class Treaty(Model):
     @model_validator(mode="after")
     def _has_one_kind_of_terms(self) -> Self:
         if self.price is not None and self.commission:
-            raise ValueError("a treaty with a price is on risk premiums, and has no commission")
+            raise ValueError(_("a treaty with a price is on risk premiums, and has no commission"))
         return self
 
 
@@ -241,7 +247,7 @@ class BestEstimate(Model):
     @model_validator(mode="after")
     def _discounts_one_way(self) -> Self:
         if self.curve is not None and self.rate is not None:
-            raise ValueError("give either curve or rate, not both")
+            raise ValueError(_("give either curve or rate, not both"))
         return self
 
 
@@ -327,9 +333,13 @@ class Basis(ClassSettings):
     def _is_coherent(self) -> Self:
         for name, cover in self.covers.items():
             if not re.fullmatch(_NAME, name):
-                raise ValueError(f"covers.{name}: a name has only letters, digits, - and _")
+                raise ValueError(
+                    _("covers.{name}: a name has only letters, digits, - and _", name=name)
+                )
             if cover.first_order is None or cover.second_order is None:
-                raise ValueError(f"covers.{name}: a cover needs first_order and second_order")
+                raise ValueError(
+                    _("covers.{name}: a cover needs first_order and second_order", name=name)
+                )
         for name, risk_class in self.all_classes().items():
             if fault := _class_fault(risk_class, self):
                 raise ValueError(f"classes.{name}: {fault}")
@@ -341,18 +351,26 @@ class Basis(ClassSettings):
     def _scenario_fault(self, name: str) -> str | None:
         scenario, column = self.scenarios[name], scenario_column(name)
         if not re.fullmatch(_NAME, name):
-            return "a name has only letters, digits, - and _"
+            return _("a name has only letters, digits, - and _")
         others = [scenario_column(other).lower() for other in self.scenarios if other != name]
         if column.lower() in (*RESULTS, *others):
-            return f"its column {column} would collide with another; choose another name"
+            return _(
+                "its column {column} would collide with another; choose another name", column=column
+            )
         if scenario.disability != 1 and not self.has_disability:
-            return "disability needs a cover, or a class with care"
+            return _("disability needs a cover, or a class with care")
         for class_name, given in self.all_classes().items():
             if scenario.mortality != 1 and isinstance(given.second_order, Law):
-                return f"mortality needs yearly rates, and class {class_name} is on a law"
+                return _(
+                    "mortality needs yearly rates, and class {class_name} is on a law",
+                    class_name=class_name,
+                )
             on_a_curve = scenario.curve or self.settings_of(given).best_estimate.curve
             if scenario.shock and not on_a_curve:
-                return f"shock needs a curve, and class {class_name} is on a flat rate"
+                return _(
+                    "shock needs a curve, and class {class_name} is on a flat rate",
+                    class_name=class_name,
+                )
         return None
 
     @property
@@ -403,23 +421,25 @@ class Basis(ClassSettings):
 
 def _class_fault(risk_class: RiskClass, basis: Basis) -> str | None:
     if risk_class.first_order is None or risk_class.second_order is None:
-        return "a new class needs first_order and second_order"
+        return _("a new class needs first_order and second_order")
     tariff = risk_class.tariff or risk_class.first_order
     if risk_class.tariff_male_share is not None and isinstance(tariff, Law):
-        return "tariff_male_share needs a table: a law has no rates by sex to blend"
+        return _("tariff_male_share needs a table: a law has no rates by sex to blend")
     tables = (tariff, risk_class.first_order, risk_class.second_order)
     if basis.covers and any(isinstance(table, Law) for table in tables):
-        return f"covers.{next(iter(basis.covers))} needs tables of yearly rates, not a law"
+        return _(
+            "covers.{name} needs tables of yearly rates, not a law", name=next(iter(basis.covers))
+        )
     for name in risk_class.covers.keys() - basis.covers.keys():
-        return f"covers.{name} is not a cover of the basis; add [covers.{name}]"
+        return _("covers.{name} is not a cover of the basis; add [covers.{name}]", name=name)
     if risk_class.treaty is not None and risk_class.treaty not in basis.treaties:
-        return f"treaty: the basis has no [treaties.{risk_class.treaty}]"
+        return _("treaty: the basis has no [treaties.{treaty}]", treaty=risk_class.treaty)
     if basis.solvency and any(isinstance(table, Law) for table in tables):
-        return "solvency shocks need tables of yearly rates, not a law"
+        return _("solvency shocks need tables of yearly rates, not a law")
     if risk_class.care and risk_class.lapse:
-        return "lapses are not modelled in a class with care"
+        return _("lapses are not modelled in a class with care")
     if risk_class.tariff_care and not risk_class.care:
-        return "tariff_care needs care"
+        return _("tariff_care needs care")
     return None
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, field_validator, model_validator
 
-from vitalicia.language import Language, Message
+from vitalicia.language import Language, Message, _
 from vitalicia.schemas.model import Model
 from vitalicia.schemas.reading import ReadOptions
 
@@ -85,7 +85,7 @@ class JobOptions(Model):
             return given
         if isinstance(given, str) and re.fullmatch(r"[0-9]+(\.[0-9]+)?", given):
             return float(given)
-        raise ValueError("write an amount such as 0.01, or a share such as 0.5%")
+        raise ValueError(_("write an amount such as 0.01, or a share such as 0.5%"))
 
     @model_validator(mode="after")
     def _has_no_idle_key(self) -> Self:
@@ -116,7 +116,7 @@ class Job(JobOptions, WorkOrder):
     @model_validator(mode="after")
     def _has_no_idle_reprice(self) -> Self:
         if self.reprice and self.rerun_of is None:
-            raise ValueError("reprice applies only with rerun_of")
+            raise ValueError(_("reprice applies only with rerun_of"))
         return self
 
     def places(self) -> dict[str, str | None]:
@@ -125,7 +125,7 @@ class Job(JobOptions, WorkOrder):
 
 
 def _idle(key: str, needed: str) -> ValueError:
-    text = f"{key} applies only with {needed}"
+    text = _("{key} applies only with {needed}", key=key, needed=needed)
     return ValueError(Message(f"{text} (--{needed.replace('_', '-')})", text))
 
 

@@ -12,14 +12,52 @@ from pydantic import (
     model_validator,
 )
 
-from vitalicia.errors import InputError, suggest
-from vitalicia.language import Message, Rank, joined, rank_of, ranked
+from vitalicia.errors import InputError
+from vitalicia.language import (
+    N_,
+    Message,
+    Rank,
+    _,
+    current_language,
+    joined,
+    rank_of,
+    ranked,
+    suggest,
+)
 
-_PLAINER = {
-    "Datetimes provided to dates": "must be a date such as 2025-12-31",
-    "String should match pattern '^[A-Za-z0-9]": "must be a short name of unaccented letters, "
-    "digits, - and _, starting with a letter or digit",
+# Pydantic writes English only. Other languages get these, by the type of the fault.
+_FAULTS = {
+    "missing": N_("is required"),
+    "bool_type": N_("must be true or false, without quotes"),
+    "bool_parsing": N_("must be true or false, without quotes"),
+    "int_type": N_("must be a whole number, without quotes"),
+    "int_parsing": N_("must be a whole number, without quotes"),
+    "int_from_float": N_("must be a whole number, without quotes"),
+    "float_type": N_("must be a number such as 0.025, without quotes"),
+    "float_parsing": N_("must be a number such as 0.025, without quotes"),
+    "finite_number": N_("must be a finite number"),
+    "greater_than": N_("must be above {gt}"),
+    "greater_than_equal": N_("must be at least {ge}"),
+    "less_than": N_("must be below {lt}"),
+    "less_than_equal": N_("must be at most {le}"),
+    "string_type": N_("must be a text, in quotes"),
+    "string_too_short": N_("must not be empty"),
+    "string_too_long": N_("must have at most {max_length} characters"),
+    "string_pattern_mismatch": N_("must match the pattern {pattern}"),
+    "literal_error": N_("must be {expected}"),
+    "list_type": N_("must be a list, in square brackets"),
+    "tuple_type": N_("must be a list, in square brackets"),
+    "too_short": N_("must not be empty"),
+    "too_long": N_("must have at most {max_length} items, not {actual_length}"),
+    "dict_type": N_("must be a section with keys of its own"),
+    "model_type": N_("must be a section with keys of its own"),
+    "time_parsing": N_("must be a time of day such as 02:30"),
+    "json_invalid": N_("is not valid JSON ({error})"),
 }
+_DATE = N_("must be a date such as 2025-12-31")
+_SHORT_NAME = N_(
+    "must be a short name of unaccented letters, digits, - and _, starting with a letter or digit"
+)
 
 
 def _stored(text: str) -> list[str]:
@@ -53,7 +91,13 @@ class Model(BaseModel):
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
-                raise ValueError(f"unknown key {key!r}; {suggest(str(key), cls.model_fields)}")
+                raise ValueError(
+                    _(
+                        "unknown key {key!r}; {advice}",
+                        key=key,
+                        advice=suggest(str(key), cls.model_fields),
+                    )
+                )
         return data
 
     @classmethod
@@ -79,10 +123,27 @@ def _describe(fault: Mapping[str, Any]) -> Message:
     # Steps in angle brackets name the branch of a union, not a key.
     key = ".".join(str(step) for step in fault["loc"] if not str(step).startswith("<"))
 
-    def plainly(text: str) -> str:
-        text = next((plain for start, plain in _PLAINER.items() if text.startswith(start)), text)
-        return f"{key}: {text[:1].lower()}{text[1:]}" if key else text
+    reason = _reason(fault)
+    return joined(": ", [key, reason]) if key else Message.of(reason)
 
-    is_ours = fault["type"] == "value_error"
-    message = Message.of(fault["ctx"]["error"] if is_ours else fault["msg"])
-    return Message(plainly(message), plainly(message.for_python))
+
+def _reason(fault: Mapping[str, Any]) -> str:
+    kind, context, words = fault["type"], fault.get("ctx", {}), fault["msg"]
+    if kind == "value_error":
+        return Message.of(context["error"])
+    if kind == "date_from_datetime_inexact":
+        return _(_DATE)
+    if context.get("pattern", "").startswith("^[A-Za-z0-9]"):
+        return _(_SHORT_NAME)
+    if current_language() == "en":
+        return str(words[:1].lower() + words[1:] if fault["loc"] else words)
+    if kind.startswith("date_"):
+        return _(_DATE)
+    if kind not in _FAULTS:
+        return _("is not valid ({words})", words=words)
+    # As they are typed in the file: with a decimal point.
+    values = {name: str(value).removesuffix(".0") for name, value in context.items()}
+    if "expected" in values:
+        first, is_choice, last = values["expected"].rpartition(" or ")
+        values["expected"] = _("{first} or {last}", first=first, last=last) if is_choice else last
+    return _(_FAULTS[kind], **values)

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, StrictBool, WithJsonSchema, field_validator, model_validator
 
+from vitalicia.language import _
 from vitalicia.schemas.job import Job, JobOptions, Place
 from vitalicia.schemas.model import Model
 
@@ -88,7 +89,7 @@ class Schedule(JobOptions):
             "out": self.folder(day),
             "previous": previous,
         }
-        return Job.parse(keys, f"schedule {name}")
+        return Job.parse(keys, _("schedule {name}", name=name))
 
     def folder(self, day: date) -> str:
         out = self.out.rstrip("/")
@@ -106,14 +107,14 @@ class Schedule(JobOptions):
     @classmethod
     def _has_known_patterns(cls, place: str | None) -> str | None:
         if place and set(_DATE.sub("", place)) & set("{}"):
-            raise ValueError("a pattern is {date}, or {date:FORMAT} with %Y, %y, %m, %d and %j")
+            raise ValueError(_("a pattern is {date}, or {date:FORMAT} with %Y, %y, %m, %d and %j"))
         return place
 
     @field_validator("time", mode="before")
     @classmethod
     def _is_a_local_time(cls, given: object) -> object:
         if not re.match(_TIME, str(given)):
-            raise ValueError('write it as "02:30", and its zone under timezone')
+            raise ValueError(_('write it as "02:30", and its zone under timezone'))
         return given
 
     @field_validator("timezone")
@@ -122,7 +123,9 @@ class Schedule(JobOptions):
         try:
             ZoneInfo(name)
         except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not a time zone such as Europe/Madrid") from None
+            raise ValueError(
+                _("{name!r} is not a time zone such as Europe/Madrid", name=name)
+            ) from None
         return name
 
     @model_validator(mode="after")
@@ -130,15 +133,17 @@ class Schedule(JobOptions):
         days = [date(2001, 1, 31), date(2002, 1, 31), date(2001, 3, 31)]
         days += [] if self.dates == "month_ends" else [date(2001, 1, 30)]
         if len(set(map(self.folder, days))) < len(days):
-            raise ValueError("out would be the same folder for two valuation dates")
+            raise ValueError(_("out would be the same folder for two valuation dates"))
         return self
 
     @model_validator(mode="after")
     def _has_no_idle_retention(self) -> Self:
         if self.keep_days is None and not self.keep_month_ends:
-            raise ValueError("keep_month_ends applies only with keep_days")
+            raise ValueError(_("keep_month_ends applies only with keep_days"))
         if self.keep_days and self.keep_month_ends and self.dates == "month_ends":
-            raise ValueError("keep_days would spare every month end; add keep_month_ends = false")
+            raise ValueError(
+                _("keep_days would spare every month end; add keep_month_ends = false")
+            )
         return self
 
 

@@ -19,6 +19,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path, PurePosixPath
 
 from vitalicia.errors import InputError, RunError, StorageError, TakenOverError, VitaliciaError
+from vitalicia.language import N_, _, in_words
 from vitalicia.storage.faults import replacing
 from vitalicia.storage.location import Location, sync_folder
 from vitalicia.storage.parallel import do_in_parallel
@@ -93,11 +94,19 @@ class Draft:
                 return
         sealed_at = (self / SEAL).info().mtime_ns
         if sealed_at and time.time() - sealed_at / 1e9 < PUBLISHING_SECONDS:
-            advice = "finish it with `vitalicia resume`, or " * (self.kind == "run")
-            raise InputError(
-                f"another {self.kind} is being published in {self.folder}; if it has died, "
-                f"{advice}try again in {PUBLISHING_SECONDS // 60} minutes"
+            busy = (
+                N_(
+                    "another run is being published in {folder}; if it has died, finish it with "
+                    "`vitalicia resume`, or try again in {minutes} minutes"
+                )
+                if self.kind == "run"
+                else N_(
+                    "another {kind} is being published in {folder}; if it has died, try again in "
+                    "{minutes} minutes"
+                )
             )
+            minutes = PUBLISHING_SECONDS // 60
+            raise InputError(_(busy, kind=in_words(self.kind), folder=self.folder, minutes=minutes))
 
     def seal(self, seal: Seal) -> None:
         (self / SEAL).write(json.dumps(asdict(seal)))
@@ -115,7 +124,13 @@ class Draft:
             else:
                 self.discard()
                 return True
-        raise RunError(f"another process is publishing the same {self.kind} in {self.folder}")
+        raise RunError(
+            _(
+                "another process is publishing the same {kind} in {folder}",
+                kind=in_words(self.kind),
+                folder=self.folder,
+            )
+        )
 
     def discard(self) -> None:
         (self / CLAIM).remove_file()
@@ -154,7 +169,7 @@ class Draft:
     def _check_whole(self, seal: Seal) -> None:
         if lost := set(seal.files.values()) - set(self.location.files()):
             (self / SEAL).remove_file()
-            raise RunError(f"{self / min(lost)} has been removed; try again")
+            raise RunError(_("{file} has been removed; try again", file=self / min(lost)))
 
     def _check_claimed(self) -> None:
         if not self.is_claimed():
@@ -180,7 +195,7 @@ def next_draft(folder: Location, kind: str, token: str) -> Draft:
 
 
 def taken_over(folder: object) -> TakenOverError:
-    return TakenOverError(f"another writer has taken over {folder}")
+    return TakenOverError(_("another writer has taken over {folder}", folder=folder))
 
 
 def _folders(paths: Iterable[str]) -> set[str]:
@@ -239,7 +254,7 @@ class _DiskSwap:
     def put(self, moves: Iterable[tuple[Location, Location]]) -> None:
         """Put each source at its target. The sources stay, so that a swap can begin again."""
         paths = [(source.path, target.path) for source, target in moves]
-        for folder in sorted({target.parent for _, target in paths}):
+        for folder in sorted({target.parent for __, target in paths}):
             folder.mkdir(parents=True, exist_ok=True)
         for source, target in paths:
             try:
@@ -249,7 +264,7 @@ class _DiskSwap:
             except FileNotFoundError:
                 self._check_open()
                 raise
-        self._sync(target for _, target in paths)
+        self._sync(target for __, target in paths)
 
     def _check_open(self) -> None:
         if self._gate.name not in Location.of(self._gate.parent).names():

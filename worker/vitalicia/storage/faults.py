@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.fs
 
 from vitalicia.errors import InputError, StorageError
-from vitalicia.language import _
+from vitalicia.language import _, system_cause
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -57,7 +57,13 @@ def raise_if_storage_fault(error: BaseException, place: object) -> None:
         raise error
     number = getattr(error, "errno", None)
     if number in _TRANSIENT | _EXHAUSTED or _is_s3_fault(error):
-        fault = StorageError(f"the storage failed to give {place}: {_explained(error)}")
+        fault = StorageError(
+            _(
+                "the storage failed to give {place}: {cause}",
+                place=place,
+                cause=_explained(error),
+            )
+        )
         fault.errno = number
         raise fault from None
 
@@ -75,7 +81,7 @@ def replacing(file: object) -> Iterator[None]:
                 "cannot replace {file} ({cause}); if it is open in Excel or another program, "
                 "close it",
                 file=str(file),
-                cause=error.strerror,
+                cause=system_cause(error, error.strerror),
             )
         ) from None
 
@@ -107,7 +113,7 @@ def _pause_after(error: OSError, retries: int) -> float | None:
     if not _S3_UNREPEATED.search(str(error)):
         return None
     if retries >= _s3_retries():  # as a StorageError, which no caller repeats in its turn
-        raise StorageError(f"the storage failed: {_explained(error)}") from None
+        raise StorageError(_("the storage failed: {cause}", cause=_explained(error))) from None
     s3_client.cache_clear()  # a new client looks for credentials again
     return float(_FIRST_PAUSE * 2**retries)
 
@@ -117,9 +123,14 @@ def _is_s3_fault(error: BaseException) -> bool:
 
 
 def _explained(error: BaseException) -> str:
-    text = " ".join(str(error).split())
-    causes = " (the credentials may have expired, the region may be wrong, or KMS may be busy)"
-    return text + causes * ("HTTP status 400" in text)
+    cause = system_cause(error, str(error)) if isinstance(error, OSError) else str(error)
+    cause = " ".join(cause.split())
+    if "HTTP status 400" not in cause:
+        return cause
+    return _(
+        "{cause} (the credentials may have expired, the region may be wrong, or KMS may be busy)",
+        cause=cause,
+    )
 
 
 @functools.cache
@@ -160,7 +171,13 @@ class S3Reader(io.RawIOBase):
             return self._read_at(self.tell(), None if size == -1 else size)
         except OSError as error:
             raise_if_storage_fault(error, self._place)
-            raise InputError(f"cannot read {self._place}: {_explained(error)}") from None
+            raise InputError(
+                _(
+                    "cannot read {place}: {cause}",
+                    place=self._place,
+                    cause=_explained(error),
+                )
+            ) from None
 
     @retried
     def _read_at(self, position: int, size: int | None) -> Any:
@@ -176,5 +193,5 @@ class S3Reader(io.RawIOBase):
 def _s3_retries() -> int:
     attempts = os.environ.get("AWS_MAX_ATTEMPTS") or str(_S3_ATTEMPTS)
     if not attempts.isdecimal() or int(attempts) < 1:
-        raise InputError("AWS_MAX_ATTEMPTS must be a whole number, at least 1")
+        raise InputError(_("AWS_MAX_ATTEMPTS must be a whole number, at least 1"))
     return int(attempts) - 1

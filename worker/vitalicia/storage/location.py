@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.fs
 
 from vitalicia.errors import InputError
-from vitalicia.language import Message
+from vitalicia.language import Message, _, system_cause
 from vitalicia.storage.faults import (
     COPY_SECONDS,
     S3Reader,
@@ -143,22 +143,30 @@ class Location:
         try:
             # Opening a named pipe would wait for a writer, for ever.
             if self.is_local and self.path.is_fifo():
-                raise InputError(f"{self} is a pipe; save its content as a file")
+                raise InputError(_("{place} is a pipe; save its content as a file", place=self))
             if self.is_local:
                 return self._open_input()
             return pa.PythonFile(S3Reader(retried(self._open_input), self), "r")
         except FileNotFoundError:
-            raise InputError(f"{self} does not exist") from None
+            raise InputError(_("{place} does not exist", place=self)) from None
         except OSError as error:
             raise_if_storage_fault(error, self)
-            raise InputError(f"cannot read {self}: {error}") from None
+            cause = system_cause(error, str(error))
+            raise InputError(_("cannot read {place}: {cause}", place=self, cause=cause)) from None
 
     @retried
     def read(self, limit: int | None = None) -> bytes:
         """The whole file; refused if it is larger than `limit` bytes."""
         with self.open() as file:
             if limit is not None and file.size() > limit:
-                raise InputError(f"{self} has {file.size():,} bytes; the limit is {limit:,}")
+                raise InputError(
+                    _(
+                        "{place} has {size:,} bytes; the limit is {limit:,}",
+                        place=self,
+                        size=file.size(),
+                        limit=limit,
+                    )
+                )
             return bytes(file.read())
 
     @retried
@@ -235,7 +243,10 @@ class Location:
             yield
         except OSError as error:
             if error.errno in _NO_SUCH_PATH:
-                raise InputError(f"cannot use {self}: {os.strerror(error.errno)}") from None
+                cause = system_cause(error, os.strerror(error.errno))
+                raise InputError(
+                    _("cannot use {place}: {cause}", place=self, cause=cause)
+                ) from None
             raise
 
     @property
@@ -252,7 +263,7 @@ class Location:
             return
         place = _resolved(self.uri)
         if not any(place.startswith(_resolved(_absolute(root))) for root in self.roots):
-            fault = f"{self} is outside the folders this worker may use"
+            fault = _("{place} is outside the folders this worker may use", place=self)
             raise OutsideRootsError(Message(f"{fault} (--root)", fault))
 
 
@@ -293,20 +304,24 @@ def _make_folder(folder: Path) -> None:
 
 def _absolute(place: str) -> str:
     if "\0" in place:
-        raise InputError("a path cannot hold a null character")
+        raise InputError(_("a path cannot hold a null character"))
     if "://" not in place and not place.lower().startswith("s3:"):
         try:
             path = Path(place).expanduser().absolute()
         except RuntimeError:
-            raise InputError(f"{place} starts with the home of an unknown user") from None
+            raise InputError(
+                _("{place} starts with the home of an unknown user", place=place)
+            ) from None
         # `..` after a link leads to the parent of the link's target.
         return os.path.realpath(path) if ".." in path.parts else str(path)
     # The error does not quote the text, which may hold a password.
     key = posixpath.normpath("/" + place.removeprefix(S3)).lstrip("/")
     if not place.startswith(S3) or not key or "?" in key or set(":@") & set(key.split("/")[0]):
         raise InputError(
-            "a location is a path or s3://bucket/key; S3 credentials and endpoint "
-            "come from the AWS_* environment variables"
+            _(
+                "a location is a path or s3://bucket/key; S3 credentials and endpoint come from "
+                "the AWS_* environment variables"
+            )
         )
     return S3 + key
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from vitalicia.errors import InputError, VitaliciaError
-from vitalicia.language import untranslated
+from vitalicia.language import _, in_words
 from vitalicia.storage.drafts import CLAIM, Draft, Seal, drafts_in, next_draft, owner_of, taken_over
 from vitalicia.storage.location import Location
 
@@ -88,9 +88,15 @@ class OutputFolder(ABC):
     def check_room(self, paths: Collection[str] = ()) -> None:
         """Refuse if an output with these paths would destroy, or be mixed with, anything else."""
         if self.location.exists() and not self.location.is_folder():
-            raise InputError(f"{self} is a file, not a folder")
+            raise InputError(_("{place} is a file, not a folder", place=self))
         if (owner := self.owner()) and owner.kind != self.kind:
-            raise InputError(f"{self} holds an unfinished {owner.kind}; choose another folder")
+            raise InputError(
+                _(
+                    "{place} holds an unfinished {kind}; choose another folder",
+                    place=self,
+                    kind=in_words(owner.kind),
+                )
+            )
         try:
             self._check_foreign_files(paths)
         except InputError:
@@ -104,22 +110,29 @@ class OutputFolder(ABC):
         for name in (name for name in self.contents if name in present):
             if not own:
                 raise InputError(
-                    f"{self} is not a {self.kind}, and has its own {name}; choose another folder"
+                    _(
+                        "{place} is not a {kind}, and has its own {name}; choose another folder",
+                        place=self,
+                        kind=in_words(self.kind),
+                        name=name,
+                    )
                 )
             place = self / name
             is_plain_folder = place.is_folder() and not place.is_link()
             if is_plain_folder and name in own:
                 raise InputError(
-                    untranslated(
-                        "{place} is a folder; move it, or choose another {--out}", place=place
-                    )
+                    _("{place} is a folder; move it, or choose another {--out}", place=place)
                 )
             for path in [f"{name}/{p}" for p in place.files()] if is_plain_folder else [name]:
                 is_read = name in self.datasets and not is_hidden(path)
                 if path not in own and (path == name or path in paths or is_read):
                     raise InputError(
-                        f"{self / path} was not written by a {self.kind}; "
-                        "move it, or choose another folder"
+                        _(
+                            "{place} was not written by a {kind}; move it, or choose another "
+                            "folder",
+                            place=self / path,
+                            kind=in_words(self.kind),
+                        )
                     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Mask
 from vitalicia.assumptions import Curve
-from vitalicia.errors import InputError, suggest
+from vitalicia.errors import InputError
 from vitalicia.inputs.formats.folders import ZIP_MAGIC, first_bytes
 from vitalicia.inputs.formats.grid import Grid, Page, read_page
 from vitalicia.inputs.formats.sections import is_figure
@@ -18,7 +18,7 @@ from vitalicia.inputs.parsing.numbers import divided
 from vitalicia.inputs.parsing.row_labels import read_age
 from vitalicia.inputs.parsing.vocabulary import words
 from vitalicia.inputs.tables.table_files import name_of
-from vitalicia.language import N_, _
+from vitalicia.language import N_, _, suggest
 from vitalicia.schemas.columns import PERCENTAGE_FROM
 from vitalicia.storage import Location
 

@@ -11,11 +11,12 @@ from datetime import date, datetime
 from typing import IO, Any
 from xml.etree import ElementTree
 
-from vitalicia.errors import InputError, suggest
+from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
 from vitalicia.inputs.parsing import dates
 from vitalicia.inputs.parsing.cells import LARGEST_WHOLE_FLOAT, STORED, plain, shown
 from vitalicia.inputs.portfolio.mapping import percentage
+from vitalicia.language import suggest
 from vitalicia.storage import Location
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from vitalicia.errors import InputError, suggest
+from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
 from vitalicia.inputs.parsing import cover_words, header_words, vocabulary
 from vitalicia.inputs.parsing.cells import CARRIED, LINE, ROW_FAULT, SPACES, STORED, plain, shown
 from vitalicia.inputs.parsing.neutral import ways_to_give
 from vitalicia.inputs.portfolio.mapping import CARRIED_ONLY, Mapping
-from vitalicia.language import Message, Rank, _, in_words, joined, ranked, untranslated
+from vitalicia.language import Message, Rank, _, in_words, joined, ranked, suggest, untranslated
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.columns import (
     COLUMNS,

@@ -6,12 +6,12 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from vitalicia.errors import InputError, suggest
+from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
 from vitalicia.inputs.formats.text import read_toml
 from vitalicia.inputs.parsing import vocabulary
 from vitalicia.inputs.parsing.cells import STORED, plain, shown
-from vitalicia.language import _
+from vitalicia.language import _, suggest
 from vitalicia.schemas.columns import COLUMNS, Column, column_named, inputs_among
 from vitalicia.schemas.reading import ReadOptions, Rule
 from vitalicia.storage import Location

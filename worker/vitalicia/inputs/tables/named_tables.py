@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable, Sequence
 
-from vitalicia.errors import InputError, suggest
+from vitalicia.errors import InputError
 from vitalicia.inputs.formats.grid import read_grid
 from vitalicia.inputs.tables.series_files import read_series
 from vitalicia.inputs.tables.table_files import is_table, read_table
-from vitalicia.language import untranslated
+from vitalicia.language import suggest, untranslated
 from vitalicia.mortality.bundled import DESCRIPTIONS, bundled_table
 from vitalicia.mortality.series import Series
 from vitalicia.mortality.table import Table

@@ -1,11 +1,11 @@
 """Infers whether 2 in a column of rates is 2% or 200%, or stops and names the flag to pass."""
 
-from vitalicia.errors import InputError, suggest
+from vitalicia.errors import InputError
 from vitalicia.inputs.parsing import header_words
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, Evidence, Survey
-from vitalicia.language import Rank, _, joined, option_named, ranked, untranslated
+from vitalicia.language import Rank, _, joined, option_named, ranked, suggest, untranslated
 from vitalicia.schemas.reading import ReadOptions
 
 

@@ -1,11 +1,11 @@
 """Which of a file's series hold each sex's rates and improvement factors."""
 
-from vitalicia.errors import InputError, suggest
+from vitalicia.errors import InputError
 from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.series import Series, could_be_mortality, trend_by_age
-from vitalicia.language import _, untranslated
+from vitalicia.language import _, suggest, untranslated
 
 FROM_COUNTS = "deaths and exposures go to `tables fit` or `tables graduate`"
 

@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from vitalicia.arrays import Floats
-from vitalicia.errors import InputError, suggest
+from vitalicia.errors import InputError
 from vitalicia.inputs.formats.grid import Grid
 from vitalicia.inputs.formats.sections import filled_down, is_figure, read_year
 from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.parsing.row_labels import read_age
 from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
-from vitalicia.language import untranslated
+from vitalicia.language import suggest, untranslated
 from vitalicia.schemas.basis import MAX_AGE
 
 _READERS: dict[str, Callable[[str], object]] = {
