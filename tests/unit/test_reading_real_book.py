@@ -7,7 +7,6 @@ import pyarrow.parquet as pq
 import pytest
 
 from saving import Read, as_table, policies, save_text, save_workbook
-from support import ROOT
 from vitalicia.errors import InputError
 from vitalicia.inputs.parsing.header_words import TENTATIVE_SPELLINGS
 from vitalicia.inputs.portfolio.headers import recognise_tentative
@@ -221,9 +220,7 @@ def test_a_sheet_keeps_the_types_of_a_column_that_is_also_read(tmp_path):
     assert found["end_date"] == found["Fecha fin"] == [date(2030, 1, 15), None]
 
 
-def test_every_spelling_is_understood_and_listed_for_those_who_upgrade():
-    page = (ROOT / "docs" / "upgrading.md").read_text(encoding="utf-8")
+def test_every_spelling_is_understood():
     for name, spellings in TENTATIVE_SPELLINGS.items():
         for header in map(str.strip, spellings.split(",")):
             assert recognise_tentative(header)[1] == name
-            assert header in page

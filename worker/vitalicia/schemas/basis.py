@@ -45,7 +45,9 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 PremiumShare = Annotated[Number, Field(ge=0, lt=1)]
 # A first year's commission can be more than that year's premiums.
 FirstYearShare = Annotated[Number, Field(ge=0, le=5)]
-Rate = Annotated[Number, AfterValidator(_not_a_percentage)]
+_RATE_LIMIT = PERCENTAGE_FROM["technical_rate"]
+_RATE_RANGE: dict[str, Any] = {"exclusiveMinimum": -_RATE_LIMIT, "exclusiveMaximum": _RATE_LIMIT}
+Rate = Annotated[Number, AfterValidator(_not_a_percentage), Field(json_schema_extra=_RATE_RANGE)]
 Multiple = Annotated[Number, Field(gt=0, le=100)]
 AgeBasis = Literal["nearest", "last", "exact"]
 CalendarMonth = Annotated[int, Field(ge=1, le=12, strict=True)]
@@ -57,8 +59,8 @@ LAW_PARAMETERS = {"gompertz_makeham": "abc", "makeham_beard": "abck", "de_moivre
 
 
 class FactorBySex(Model):
-    M: Multiple
-    F: Multiple
+    M: Multiple = Field(description="The multiple for men.")
+    F: Multiple = Field(description="The multiple for women.")
 
 
 class Adjustment(Model):
@@ -70,28 +72,37 @@ class Adjustment(Model):
             Discriminator(lambda given: "<by sex>" if isinstance(given, _KEYED) else "<number>"),
         ]
         | None
-    ) = None
-    select: Annotated[tuple[Multiple, ...], Field(max_length=MAX_AGE)] | None = None
+    ) = Field(None, description="Multiplies every yearly q: one number, or one for each sex.")
+    select: Annotated[tuple[Multiple, ...], Field(max_length=MAX_AGE)] | None = Field(
+        None, description="Further multiples for a life's first years of age from issue."
+    )
 
 
 class TableFile(Adjustment):
-    file: str
-    base_year: Annotated[int, Field(ge=1800, le=2200)] | None = None
+    file: str = Field(description="A table's file.")
+    base_year: Annotated[int, Field(ge=1800, le=2200)] | None = Field(
+        None, description="The year of the rates, only for a file with improvement factors."
+    )
 
 
 class BundledTable(Adjustment):
-    table: str
+    table: str = Field(description="A bundled table's name.")
 
 
 class Law(Model):
     """A force of mortality given by formula, the same for both sexes."""
 
-    law: Literal["gompertz_makeham", "makeham_beard", "de_moivre"]
-    omega: Annotated[Number, Field(gt=0, le=MAX_AGE)]
-    a: NonNegative | None = None
-    b: NonNegative | None = None
-    c: NonNegative | None = None
-    k: NonNegative | None = None
+    law: Literal["gompertz_makeham", "makeham_beard", "de_moivre"] = Field(
+        description="The force at age x is a + b·cˣ for `gompertz_makeham`, c + a·e^(bx) / (1 + "
+        "k·a·e^(bx)) for `makeham_beard`, and 1 / (omega − x) for `de_moivre`."
+    )
+    omega: Annotated[Number, Field(gt=0, le=MAX_AGE)] = Field(
+        description="The age that nobody outlives."
+    )
+    a: NonNegative | None = Field(None, description="The law's parameter a.")
+    b: NonNegative | None = Field(None, description="The law's parameter b.")
+    c: NonNegative | None = Field(None, description="The law's parameter c.")
+    k: NonNegative | None = Field(None, description="The parameter k of `makeham_beard`.")
 
     @model_validator(mode="after")
     def _has_its_parameters(self) -> Self:
@@ -129,24 +140,31 @@ TableSource = Annotated[
 class EiopaCurve(Model):
     """One column of EIOPA's monthly workbook of term structures."""
 
-    file: str
-    country: str
-    volatility_adjustment: StrictBool
+    file: str = Field(description="EIOPA's workbook, or one of its sheets saved as CSV.")
+    country: str = Field(description="The country, as EIOPA names it.")
+    volatility_adjustment: StrictBool = Field(
+        description="Whether to take the curve with that adjustment, or the basic one."
+    )
 
 
 class CurveColumn(Model):
     """One column of a file that holds several curves."""
 
-    file: str
-    column: str
+    file: str = Field(description="The file of the curves.")
+    column: str = Field(description="The header of the one to take.")
 
 
 class AdjustedCurve(Model):
     """A curve file with volatility adjustment, and the file of the basic curve beneath it."""
 
-    file: str
-    basic: str
-    column: str | None = None
+    file: str = Field(description="The curve with volatility adjustment.")
+    basic: str = Field(
+        description="The basic curve, which discounts the risk margin and on which interest "
+        "shocks are measured."
+    )
+    column: str | None = Field(
+        None, description="The curve's header in both files, if they hold several."
+    )
 
 
 def _curve_form(source: Any) -> str:
@@ -172,8 +190,15 @@ class Care(Model):
         Annotated[list[Number], Field(min_length=1, max_length=8), Tag("<polynomial>")]
         | Annotated[str, Tag("<file>")],
         Discriminator(lambda source: "<file>" if isinstance(source, str) else "<polynomial>"),
-    ]
-    mortality_factor: Multiple
+    ] = Field(
+        description="The yearly force of entry into care. A list gives the coefficients of a "
+        "polynomial in age, from the constant, and a negative force counts as 0. A file has the "
+        "columns `age,incidence_male,incidence_female`: each force holds for its year of age, the "
+        "last continues, and nobody enters care before the first age."
+    )
+    mortality_factor: Multiple = Field(
+        description="Multiplies the force of mortality of a life in care."
+    )
 
 
 CoverRates = Annotated[
@@ -192,31 +217,69 @@ CoverRates = Annotated[
 class Cover(Model):
     """A complementary cover, such as disability: a table or one yearly rate for each order."""
 
-    first_order: CoverRates | None = None
-    second_order: CoverRates | None = None
-    tariff: CoverRates | None = None
-    ends_policy: StrictBool = False
-    until_age: Annotated[int, Field(ge=1, le=MAX_AGE, strict=True)] | None = None
-    risk: Literal["disability", "mortality"] = "disability"
+    first_order: CoverRates | None = Field(
+        None,
+        description="The yearly rates of claim in the contractual reserve, which a cover must "
+        "give: one number for all ages, or a table that is not a law. The rate is 0 before the "
+        "table's first age.",
+    )
+    second_order: CoverRates | None = Field(
+        None, description="Those of the best estimate, which it must give too."
+    )
+    tariff: CoverRates | None = Field(
+        None,
+        description="Those on which the cover was priced. By default they are its `first_order`.",
+    )
+    ends_policy: StrictBool = Field(
+        False, description="Whether a claim ends the policy, as an advance of the sum assured does."
+    )
+    until_age: Annotated[int, Field(ge=1, le=MAX_AGE, strict=True)] | None = Field(
+        None,
+        description="There are no claims from this age on. By default, and at the latest, it is "
+        "the age after the table's last. A cover that does not end the policy must stop before "
+        "any rate of 1.",
+    )
+    risk: Literal["disability", "mortality"] = Field(
+        "disability",
+        description="The shock that moves the rates. Write `mortality` for accidental death.",
+    )
 
 
 class ProfitSharing(Model):
     """A yearly bonus of `share` of the yield, less `margin` and the technical rate."""
 
-    share: Share
-    margin: Annotated[Rate, Field(ge=0)] = 0.0
-    volatility: Annotated[Rate, Field(ge=0)] = 0.0
-    mean_reversion: Annotated[Number, Field(ge=0, le=10)] = 0.0
+    share: Share = Field(description="The policyholder's share of the yield.")
+    margin: Annotated[Rate, Field(ge=0)] = Field(
+        0.0, description="The yearly rate that the insurer keeps."
+    )
+    volatility: Annotated[Rate, Field(ge=0)] = Field(
+        0.0, description="The yield's yearly volatility, which gives the guarantee its time value."
+    )
+    mean_reversion: Annotated[Number, Field(ge=0, le=10)] = Field(
+        0.0, description="The yearly speed at which the yield returns to its mean."
+    )
 
 
 class Treaty(Model):
     """Reinsurance on original terms or, if it has a `price`, on risk premiums."""
 
-    quota: Share = 0.0
-    retention: NonNegative | None = None
-    commission: Share = 0.0
-    price: Annotated[Number, Field(ge=0, le=10)] | None = None
-    default_probability: PremiumShare = 0.0
+    quota: Share = Field(0.0, description="The share that is ceded of every policy.")
+    retention: NonNegative | None = Field(
+        None, description="The part of a policy's sum above this amount is ceded in full."
+    )
+    commission: Share = Field(
+        0.0,
+        description="On original terms, the share of the ceded premiums that the reinsurer pays "
+        "back.",
+    )
+    price: Annotated[Number, Field(ge=0, le=10)] | None = Field(
+        None,
+        description="Puts the treaty on risk premiums, which are this multiple of the expected "
+        "claims. Without it, the treaty is on original terms.",
+    )
+    default_probability: PremiumShare = Field(
+        0.0, description="The probability that the reinsurer defaults within a year."
+    )
 
     @model_validator(mode="after")
     def _has_one_kind_of_terms(self) -> Self:
@@ -226,23 +289,51 @@ class Treaty(Model):
 
 
 class Loadings(Model):
-    administration: Annotated[Rate, Field(ge=0)] = 0.0
-    acquisition: PremiumShare = 0.0
-    per_policy: NonNegative = 0.0
-    initial: FirstYearShare = 0.0
-    initial_amount: NonNegative = 0.0
-    claims: PremiumShare = 0.0
+    administration: Annotated[Rate, Field(ge=0)] = Field(
+        0.0, description="A yearly maintenance expense, as a share of the policy's `benefit`."
+    )
+    acquisition: PremiumShare = Field(0.0, description="A share of every premium.")
+    per_policy: NonNegative = Field(
+        0.0, description="A further yearly maintenance expense, as an amount."
+    )
+    initial: FirstYearShare = Field(
+        0.0, description="A further share of the premiums due in the first 12 months."
+    )
+    initial_amount: NonNegative = Field(
+        0.0, description="An amount that is charged once, at issue."
+    )
+    claims: PremiumShare = Field(0.0, description="A share of every benefit that is paid.")
 
 
 class BestEstimate(Model):
-    curve: CurveSource | None = None
-    rate: Rate | None = None
-    expense: NonNegative | None = None
-    inflation: Rate = 0.0
-    commission: PremiumShare | None = None
-    first_year_commission: FirstYearShare | None = None
-    claims_expense: PremiumShare | None = None
-    investment_expense: Annotated[Rate, Field(ge=0)] = 0.0
+    curve: CurveSource | None = Field(
+        None,
+        description="The curve for discounting. Without it or `rate`, each policy's technical "
+        "rate is used.",
+    )
+    rate: Rate | None = Field(None, description="A flat rate for discounting, in place of `curve`.")
+    expense: NonNegative | None = Field(
+        None,
+        description="A policy's yearly maintenance expense. By default it is `administration` × "
+        "`benefit` + `per_policy`.",
+    )
+    inflation: Rate = Field(
+        0.0, description="The yearly growth of that expense, from the valuation date."
+    )
+    commission: PremiumShare | None = Field(
+        None, description="A share of every premium. By default it is `acquisition`."
+    )
+    first_year_commission: FirstYearShare | None = Field(
+        None,
+        description="A further share of the premiums of the first 12 months. By default it is "
+        "`initial`.",
+    )
+    claims_expense: PremiumShare | None = Field(
+        None, description="A share of every benefit that is paid. By default it is `claims`."
+    )
+    investment_expense: Annotated[Rate, Field(ge=0)] = Field(
+        0.0, description="A yearly share of the tariff reserve, or of an account's balance."
+    )
 
     @model_validator(mode="after")
     def _discounts_one_way(self) -> Self:
@@ -254,25 +345,72 @@ class BestEstimate(Model):
 class ClassSettings(Model):
     """The keys that the basis gives to every class, and that a class may replace."""
 
-    age_basis: AgeBasis = "nearest"
-    technical_rate: Rate | None = None
-    accounting_rate_cap: Rate | None = None
-    accounting_expense: NonNegative = 0.0
-    extra_payment_months: ExtraMonths = (6, 12)
-    unexpired_expenses: StrictBool = False
-    loadings: Loadings = Field(default_factory=Loadings)
-    best_estimate: BestEstimate = Field(default_factory=BestEstimate)
+    age_basis: AgeBasis = Field(
+        "nearest",
+        description="The age at issue is that of the `nearest` birthday (edad actuarial), that of "
+        "the `last` birthday, or `exact` to the month.",
+    )
+    technical_rate: Rate | None = Field(
+        None, description="The rate of policies that have none of their own."
+    )
+    accounting_rate_cap: Rate | None = Field(
+        None, description="The highest rate at which the contractual reserve is discounted."
+    )
+    accounting_expense: NonNegative = Field(
+        0.0,
+        description="The least yearly expense of a policy in the contractual reserve and its "
+        "floors.",
+    )
+    extra_payment_months: ExtraMonths = Field(
+        (6, 12), description="The two months in which an annuity of 14 payments pays double."
+    )
+    unexpired_expenses: StrictBool = Field(
+        False, description="Whether the expenses until the next anniversary are reserved."
+    )
+    loadings: Loadings = Field(
+        default_factory=Loadings,
+        description="The expenses in the gross premium and the contractual reserve.",
+    )
+    best_estimate: BestEstimate = Field(
+        default_factory=BestEstimate,
+        description="What the insurer really expects to earn and to spend.",
+    )
 
 
 class RiskClass(ClassSettings):
-    tariff: TableSource | None = None
-    first_order: TableSource | None = None
-    second_order: TableSource | None = None
-    tariff_male_share: Share | None = None
-    tariff_floor: StrictBool = True
-    lapse: Annotated[list[Share], Field(max_length=MAX_AGE)] = Field(default=[])
-    lapse_in_payment: StrictBool = False
-    future_premiums: StrictBool | None = None
+    tariff: TableSource | None = Field(
+        None,
+        description="The table on which the contracts were priced. By default it is `first_order`.",
+    )
+    first_order: TableSource | None = Field(
+        None, description="The table of the contractual reserve, which a new class must give."
+    )
+    second_order: TableSource | None = Field(
+        None, description="The table of the best estimate, which a new class must give."
+    )
+    tariff_male_share: Share | None = Field(
+        None,
+        description="Makes the tariff unisex: each yearly q is this share of the men's rate and "
+        "the rest of the women's. Reserves stay by sex.",
+    )
+    tariff_floor: StrictBool = Field(
+        True, description="Whether the contractual reserve is at least that on the tariff's table."
+    )
+    lapse: Annotated[list[Share], Field(max_length=MAX_AGE)] = Field(
+        default=[],
+        description="The lapse rates at the first anniversary, the second, and so on. The last "
+        "one repeats.",
+    )
+    lapse_in_payment: StrictBool = Field(
+        False,
+        description="Whether an annuity can be surrendered until its cover ends, and not only "
+        "until it starts.",
+    )
+    future_premiums: StrictBool | None = Field(
+        None,
+        description="Whether an account's premiums still to come count. By default they do, "
+        "except on a `unit_linked` policy whose `benefit` is 0.",
+    )
     surrender_share: (
         Annotated[
             Annotated[Share, Tag("<number>")]
@@ -280,14 +418,31 @@ class RiskClass(ClassSettings):
             Discriminator(lambda given: "<list>" if isinstance(given, list) else "<number>"),
         ]
         | None
-    ) = None
-    care: Care | None = None
-    tariff_care: Care | None = None
-    covers: dict[str, Cover] = Field(default={})
-    guaranteed_renewal: StrictBool = False
-    profit_sharing: ProfitSharing | None = None
-    treaty: str | None = None
-    collective: StrictBool = False
+    ) = Field(
+        None,
+        description="The share of the tariff reserve, or of an account's balance, that a lapse is "
+        "paid: one number, or a list by anniversary. By default it is 0, but 1 for accounts.",
+    )
+    care: Care | None = Field(
+        None,
+        description="Long-term care, for both reserves and the prices. A class with it cannot "
+        "have lapses.",
+    )
+    tariff_care: Care | None = Field(None, description="The same keys for the prices alone.")
+    covers: dict[str, Cover] = Field(
+        default={}, description="By a cover's name, the keys of it that this class replaces."
+    )
+    guaranteed_renewal: StrictBool = Field(
+        False,
+        description="Whether the insurer can neither refuse nor re-underwrite a `natural` policy, "
+        "so that its best estimate includes the later years.",
+    )
+    profit_sharing: ProfitSharing | None = Field(None, description="The terms of the yearly bonus.")
+    treaty: str | None = Field(None, description="The treaty of the policies that name none.")
+    collective: StrictBool = Field(
+        False,
+        description="Whether the reserves of the class's funeral policies offset one another.",
+    )
 
 
 class RiskMarginSettings(Model):
@@ -295,39 +450,97 @@ class RiskMarginSettings(Model):
 
     model_config = ConfigDict(title="RiskMargin")
 
-    cost_of_capital: Annotated[Rate, Field(ge=0)] | None = None
-    decay: Annotated[Number, Field(gt=0, le=1)] | None = None
-    floor: Share | None = None
-    curve: CurveSource | None = None
+    cost_of_capital: Annotated[Rate, Field(ge=0)] | None = Field(
+        None,
+        description="The yearly cost of capital. By default it is 0.06, or 0.0475 from 30 January "
+        "2027.",
+    )
+    decay: Annotated[Number, Field(gt=0, le=1)] | None = Field(
+        None,
+        description="The capital of year t is weighted by this to the power t. By default it is "
+        "1, or 0.96 from that date.",
+    )
+    floor: Share | None = Field(
+        None, description="The least such weight. By default it is 0, or 0.5 from that date."
+    )
+    curve: CurveSource | None = Field(
+        None,
+        description="The curve for discounting. By default it is the basic curve beneath the best "
+        "estimate's, or else the best estimate's own interest.",
+    )
 
 
 class Scenario(Model):
     """Changes to the best estimate's assumptions, made together."""
 
-    mortality: Annotated[Number, Field(ge=0, le=100)] = 1.0
-    disability: Annotated[Number, Field(ge=0, le=100)] = 1.0
-    lapse: Annotated[Number, Field(ge=0, le=100)] = 1.0
-    expense: Annotated[Number, Field(ge=0, le=100)] = 1.0
-    inflation: Rate = 0.0
-    curve: CurveSource | None = None
-    shock: Literal["up", "down"] | None = None
-    rate_shift: Rate = 0.0
+    mortality: Annotated[Number, Field(ge=0, le=100)] = Field(
+        1.0, description="Multiplies each yearly second-order death rate."
+    )
+    disability: Annotated[Number, Field(ge=0, le=100)] = Field(
+        1.0,
+        description="Multiplies the incidence of care, and the rates of covers whose `risk` is "
+        "`disability`.",
+    )
+    lapse: Annotated[Number, Field(ge=0, le=100)] = Field(
+        1.0, description="Multiplies each lapse rate, up to 1."
+    )
+    expense: Annotated[Number, Field(ge=0, le=100)] = Field(
+        1.0, description="Multiplies the yearly expense and `claims_expense`."
+    )
+    inflation: Rate = Field(0.0, description="Is added to the expenses' inflation.")
+    curve: CurveSource | None = Field(
+        None, description="Replaces every class's best-estimate interest."
+    )
+    shock: Literal["up", "down"] | None = Field(
+        None, description="Applies the standard formula's interest shock, after `curve`."
+    )
+    rate_shift: Rate = Field(
+        0.0, description="Is added last to each spot rate, or to the flat rate."
+    )
 
 
 class Basis(ClassSettings):
     """A basis file as written. Every key is optional."""
 
-    accounting_rate_cap_from: date | None = None
-    accounting_curve: CurveSource | None = None
-    accounting_curve_from: date = date(2016, 1, 1)
-    premiums_due_today: Literal["unpaid", "paid"] = "unpaid"
-    solvency: StrictBool = False
-    risk_margin: RiskMarginSettings = Field(default_factory=RiskMarginSettings)
-    profiles: dict[str, Profile] = Field(default={})
-    classes: dict[str, RiskClass] = Field(default={})
-    scenarios: dict[str, Scenario] = Field(default={})
-    covers: Annotated[dict[str, Cover], Field(max_length=MOST_COVERS)] = Field(default={})
-    treaties: dict[str, Treaty] = Field(default={})
+    accounting_rate_cap_from: date | None = Field(
+        None,
+        description="Policies issued before this date keep their technical rate, except funeral "
+        "cover.",
+    )
+    accounting_curve: CurveSource | None = Field(
+        None, description="A curve that takes the cap's place for recent policies."
+    )
+    accounting_curve_from: date = Field(
+        date(2016, 1, 1), description="The first issue date to which that curve applies."
+    )
+    premiums_due_today: Literal["unpaid", "paid"] = Field(
+        "unpaid",
+        description="Write `paid` if the portfolio was extracted after collecting the premiums "
+        "due on the valuation date.",
+    )
+    solvency: StrictBool = Field(
+        False, description="Whether to add the shocks, the capital and the risk margin."
+    )
+    risk_margin: RiskMarginSettings = Field(
+        default_factory=RiskMarginSettings, description="The parameters of the risk margin."
+    )
+    profiles: dict[str, Profile] = Field(
+        default={},
+        description="By name, a list of multiples by year, of which the last repeats. A policy "
+        "names it in `benefit_profile`, `death_benefit_profile` or `premium_profile`.",
+    )
+    classes: dict[str, RiskClass] = Field(
+        default={}, description="By name, changes to a built-in class, or a class of your own."
+    )
+    scenarios: dict[str, Scenario] = Field(
+        default={}, description="By name, other assumptions on which to find the best estimate."
+    )
+    covers: Annotated[dict[str, Cover], Field(max_length=MOST_COVERS)] = Field(
+        default={}, description="By name, the complementary covers."
+    )
+    treaties: dict[str, Treaty] = Field(
+        default={}, description="By name, the reinsurance treaties."
+    )
 
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:

@@ -93,16 +93,20 @@ class Agreement(Model):
     """A row is compared if it has a figure, and is in force here or has a reserve there."""
 
     names: list[str] = Field(description="The group's cell in each column of `by`.")
-    compared: int
-    within_tolerance: int
+    compared: int = Field(description="The rows compared.")
+    within_tolerance: int = Field(description="Those whose difference is within the tolerance.")
     share_within_tolerance: float | None
-    ours: float
-    theirs: float
+    ours: float = Field(description="This run's reserve in the rows compared.")
+    theirs: float = Field(description="The other system's reserve in those rows.")
     difference: float = Field(description="Ours less theirs.")
-    absolute_differences: float = Field(description="Added up without their signs.")
-    empty_cells: int = Field(description="In rows in force.")
-    unreadable_cells: int
-    ours_not_compared: float = Field(description="In the rows with an empty or unreadable cell.")
+    absolute_differences: float = Field(
+        description="The differences, added up without their signs."
+    )
+    empty_cells: int = Field(description="Rows in force whose cell is empty.")
+    unreadable_cells: int = Field(description="Rows valued whose cell is not an amount.")
+    ours_not_compared: float = Field(
+        description="This run's reserve in the rows with an empty or unreadable cell."
+    )
     compared_not_in_force: int | None = Field(
         None, description="Of the compared rows: not in force here, but with a reserve there."
     )

@@ -238,3 +238,128 @@ PERCENTAGE_FROM = {
 }
 
 HALF_A_CENT = 0.005
+
+# What each column means, by topic, for the manual's reference.
+MEANINGS = {
+    "The policy and its lives": {
+        "policy_id": "The policy's number. Leading zeros are kept. A repeated id is valued, with "
+        "a warning.",
+        "item": "Tells apart the rows of one policy, such as its insured or its covers. A row is "
+        "known by its `policy_id` and `item` in `compare`, `movement`, `explain` and the warning "
+        "about repeats.",
+        "product": "The kind of contract.",
+        "issue_date": "The day on which the contract began, in the years 1850 to 2149.",
+        "sex": "`M` is a man, and `F` a woman.",
+        "birth_date": "The first life's birth, in the years 1850 to 2149.",
+        "issue_age": "For a row without `birth_date`: the life is taken to be born this many "
+        "years before the issue date.",
+        "sex_2": "The second life's sex, if there is one.",
+        "birth_date_2": "The second life's birth.",
+        "issue_age_2": "The second life's age at issue, in place of `birth_date_2`.",
+        "life_status": "With two lives, a `joint` contract ends at the first death and a "
+        "`last_survivor` one at the second. An insurance is `joint` by default.",
+        "reversion": "The share of an annuity that continues to the second life. An annuity takes "
+        "this or a `life_status`, but not both.",
+        "mortality_factor": "A multiple of the first life's force of mortality, on every table.",
+        "extra_mortality": "The same as a rate: 50% is a `mortality_factor` of 1.5. A row has one "
+        "of the two.",
+        "in_care": "Whether the holder is in care on the valuation date.",
+        "risk_class": "The class that gives the policy its tables and expenses. By default it is "
+        "its product's.",
+        "technical_rate": "The contract's yearly effective interest, which may be zero or "
+        "negative. By default it is the basis's. A unit-linked policy needs none.",
+        "accounting_rate": "The contractual reserve is discounted at exactly this rate, whatever "
+        "the basis's cap or curve. Use it for matched assets, or for the supervisor's rate of the "
+        "year of issue.",
+        "policy_count": "The number of like policies that the row stands for, which need not be "
+        "whole and may be 0. Give the amounts of one policy; the results are those of all of "
+        "them.",
+        "in_force": "A policy is in force by default. With `no` it has the status `exited` and no "
+        "reserves, unless its `exit_date` is after the valuation date.",
+        "exit_date": "A policy has exited if this is on or before the valuation date, and was in "
+        "force if it is later.",
+        "exit_cause": "Why the policy exited.",
+    },
+    "Terms": {
+        "deferral_years": "The years from issue until the cover or the annuity starts. By default "
+        "it starts at issue.",
+        "deferral_months": "The deferral in months, if it is not given in years.",
+        "start_date": "The day on which the deferral ends, if it is not given in years or months.",
+        "term_years": "How long the cover or the annuity lasts from its start. By default it is "
+        "for life, but term insurance and endowments need an end.",
+        "term_months": "The term in months, if it is not given in years.",
+        "end_date": "The day on which the term ends, if it is not given in years or months.",
+        "premium_years": "How long level premiums are paid. By default they are paid until the "
+        "cover ends or the annuity starts.",
+        "premium_months": "The premium term in months, if it is not given in years.",
+        "premium_end_date": "The day on which the premium term ends, if it is not given in years "
+        "or months.",
+    },
+    "Benefits": {
+        "benefit": "The sum assured in the first year of cover, or the annuity for that whole "
+        "year. An account pays it on death on top of the balance, and may leave it empty.",
+        "current_benefit": "For a row without `benefit`, the amount in force on the valuation "
+        "date. The first year's amount is worked back from it.",
+        "payment_frequency": "The payments in a year: 1, 2, 3, 4, 6, 12, 14, or 0 for continuous "
+        "payment.",
+        "payment_timing": "Whether each payment is made at the end of its period or at its start.",
+        "guarantee_years": "The first years of the annuity, which are paid even after a death.",
+        "death_benefit": "A sum paid on death, at any time from issue to the end of cover.",
+        "growth_type": "How the benefit grows.",
+        "growth_rate": "The benefit's yearly growth, which may be negative.",
+        "growth_steps": "The rises in a year: 1, 2, 3, 4, 6, 12, or 0 for continuous growth.",
+        "growth_month": "The calendar month, from 1 to 12, of a yearly rise. With 0 it is on the "
+        "anniversary.",
+        "loan_rate": "Where the sum assured is the balance of a loan, the loan's nominal yearly "
+        "rate.",
+        "benefit_profile": "The basis's profile that multiplies the benefit, year by year.",
+        "death_benefit_profile": "The basis's profile that multiplies the death benefit, year by "
+        "year.",
+        "claim_timing": "When death claims and returns of premiums are paid. The default is "
+        "`end_of_year`, but `mid_year` for funeral cover. An account pays at once.",
+        "maturity_benefit": "What a survivor is paid. By default it is the last month's sum "
+        "assured.",
+        "refund": "The return of premiums on death.",
+        "surrender_value": "The amount guaranteed on the valuation date. The contractual reserve "
+        "is never less.",
+    },
+    "Premiums": {
+        "premium_type": "A `level` premium is periodic. A `natural` one is priced anew each year, "
+        "for term, whole life and funeral policies.",
+        "premium": "What was really charged for the first year, or as the single premium. For a "
+        "`natural` premium it is this year's. By default it is the tariff's gross premium.",
+        "current_premium": "For a level premium without `premium`, the yearly amount that is paid "
+        "now.",
+        "instalment": "The premium of one instalment now. Times `premium_frequency`, it is the "
+        "`current_premium`, or the `premium` of a `natural` contract. It is used only in a row "
+        "that has neither, and rejects a single premium.",
+        "paid_up": "With `yes`, no premium is still to come: `benefit` is the reduced one, and "
+        "the values are those of a `premium` of 0. With a `refund`, the row is rejected unless "
+        "its premium term has ended; it then keeps its premium, which is what the refund returns.",
+        "premium_frequency": "The instalments in a year, paid in advance: 1, 2, 3, 4, 6 or 12. "
+        "With 0, level premiums are paid continuously.",
+        "premium_growth": "The compound rate at which a level premium grows at each anniversary.",
+        "premium_profile": "The basis's profile that multiplies a level premium. It must start "
+        "with 1.",
+        "stabilised_after_years": "The year after which the premium is frozen. With 0 it never is.",
+    },
+    "Accounts": {
+        "account_value": "The balance on the valuation date, which an account must give. A single "
+        "premium is always in it. A level premium due that day is in it only if the basis's "
+        "`premiums_due_today` is `paid`.",
+        "account_fee": "The share of the balance that the insurer takes in a year.",
+    },
+    "Covers, bonuses and reinsurance": {
+        "cover_NAME": "The sum that the basis's cover NAME pays, or 0. It rises and falls with "
+        "the benefit, and is today's sum if the row gives a `current_benefit`. The row's "
+        "`premium` is for all its covers together. A column that names no cover of the basis is "
+        "carried, with a warning.",
+        "cover": "The name of a cover. The row pays its `benefit` on that event, and nothing on "
+        "death.",
+        "bonus_balance": "Profit allocated up to the last anniversary that is not already in the "
+        "benefit, the account's balance or `surrender_value`.",
+        "treaty": "The treaty under which the policy is reinsured. By default it is its class's.",
+        "ceded_share": "The share of this policy that is ceded, from 0 to 1. By default the "
+        "treaty sets it.",
+    },
+}

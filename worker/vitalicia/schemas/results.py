@@ -135,3 +135,56 @@ def results_with(options: Collection[Option], scenarios: Collection[str]) -> lis
     place = max(place for place, result in enumerate(present) if result.adds_up) + 1
     present[place:place] = [Result(scenario_column(name), name) for name in scenarios]
     return present
+
+
+# What each result means, for the manual's reference. A `net_scr_` column follows its shock.
+MEANINGS = {
+    "row": "The row's place among the portfolio's policies, from 1.",
+    "status": "A policy is `in_force` up to and on its last day of cover, and only then has "
+    "reserves.",
+    "attained_age": "The age at issue plus the time since then, in completed years.",
+    "single_premium": "The single pure premium of the benefits at issue.",
+    "pure_premium": "The first year's premium, or the single premium, on the tariff and without "
+    "loadings.",
+    "gross_premium": "The tariff's premium with its loadings.",
+    "pure_premium_second_order": "The pure premium on the second-order table.",
+    "contract_premium": "The premium that the portfolio gives, or else `gross_premium`. For an "
+    "account it is its `premium`, or 0.",
+    "stabilised_growth": "The growth of the sum assured once the premium is frozen.",
+    "contractual_reserve": "The statutory reserve, on the first-order table and with its floors.",
+    "best_estimate_reserve": "The best estimate, on the second-order table. It may be negative.",
+    "margin": "The contractual reserve less the best estimate. It is the sum of the next three.",
+    "margin_mortality": "The part of the margin that is due to the tables.",
+    "margin_interest": "The part of the margin that is due to interest.",
+    "margin_other": "The rest: the floors, any premium above the tariff, expenses and lapses.",
+    "discretionary_benefits": "The value of the future bonuses, which is part of the best "
+    "estimate.",
+    "time_value": "The part of `discretionary_benefits` that is due to the yield's volatility.",
+    "ceded_reserve": "The reinsurer's share of the contractual reserve. The other results stay "
+    "gross.",
+    "reinsurance_recoverable": "The reinsurer's share of the best estimate, before the adjustment "
+    "for default.",
+    "scr_mortality": "Each yearly q is multiplied by 1.15, up to 1, as are the rates of covers "
+    "whose `risk` is `mortality`. An annuity with a death benefit is shocked as one contract, so "
+    "its two parts offset each other.",
+    "scr_longevity": "The same rates are multiplied by 0.8. A q of 1 stays 1.",
+    "scr_catastrophe": "Each life's probability of dying within a year rises by 0.0015, evenly "
+    "over that year and before any `mortality_factor`. The further exits are all deaths, and "
+    "never claims on a cover.",
+    "scr_expense": "Maintenance, claims and investment expenses are 10% higher, and inflation is "
+    "one point higher. Commission does not change.",
+    "scr_lapse_up": "A lapse rate w becomes min(1, 1.5·w).",
+    "scr_lapse_down": "A lapse rate w becomes max(0.5·w, w − 0.2).",
+    "scr_lapse_mass": "40% of the policies are surrendered today, if that and the value of their "
+    "bonuses cost more than their best estimate.",
+    "scr_disability": "The incidence of care and the rates of covers whose `risk` is `disability` "
+    "are multiplied by 1.35 in the current year of age, by 1.25 + 0.1·s in the next, where s is "
+    "the part of the current one that has passed, and then by 1.25. No shocked rate of a cover "
+    "exceeds 0.999.",
+    "capital_at_risk": "What a death, a disability or an entry into care today would cost less "
+    "the best estimate, and at least 0. Its totals are in `supervisory.csv`.",
+    "present_value_deviation": "The standard deviation of the policy's present value over the "
+    "month of death, without lapses.",
+    "reserve_floor": "The floor that raises the contractual reserve, or `none` if no floor adds "
+    "half a cent.",
+}

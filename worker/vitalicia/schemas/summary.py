@@ -111,13 +111,23 @@ class Capital(CombinedRisks):
 
 
 class TreatyTotal(Model):
-    name: str
+    name: str = Field(description="The treaty's name in the basis.")
     policies: int = Field(description="Rows in force that cede a share to it.")
-    ceded_reserve: float
-    recoverable: float = Field(description="Before the adjustment for default.")
-    default_probability: float
-    default_adjustment: float = Field(description="Never above 0.")
-    adjusted_recoverable: float
+    ceded_reserve: float = Field(
+        description="Its share of the contractual reserve, which is 0 on risk premiums."
+    )
+    recoverable: float = Field(
+        description="Its share of the best estimate, before the adjustment for default. It is "
+        "negative where the reinsurer expects to receive more than it pays."
+    )
+    default_probability: float = Field(
+        description="The basis's yearly probability PD that the reinsurer defaults."
+    )
+    default_adjustment: float = Field(
+        description="−max(0, 0.5 · PD / (1 − PD) · D), where D is 10,000 times the fall in its "
+        "recoverable if every spot rate rises by 0.01%."
+    )
+    adjusted_recoverable: float = Field(description="The recoverable plus that adjustment.")
 
 
 class Reinsurance(Model):

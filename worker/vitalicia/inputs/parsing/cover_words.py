@@ -7,20 +7,19 @@ from vitalicia.schemas.columns import COVER_PREFIX
 
 # The cover that the product itself pays, which a row states by leaving `cover` empty.
 MAIN_COVER = ""
-USUAL_COVERS = dict.fromkeys(CHOICES["product"], MAIN_COVER) | by_key(
-    {
-        MAIN_COVER: "fallecimiento, fallecimiento por cualquier causa, muerte, vida, supervivencia,"
-        "fallecimiento cualquier causa, supervivencia y fallecimiento, jubilación, principal,"
-        "garantía principal, básica, servicio fúnebre, sepelio, death, life, survival, main",
-        "disability": "disability, invalidez, incapacidad, invalidez permanente, ipa, iap,"
-        "invalidez absoluta, invalidez permanente absoluta, invalidez absoluta y permanente,"
-        "invalidez permanente y absoluta, incapacidad permanente, incapacidad permanente absoluta",
-        "accident": "accident, accidental death, accidente, accidentes, fallecimiento accidente,"
-        "fallecimiento por accidente, fallecimiento accidental, muerte accidental,"
-        "muerte por accidente",
-        "illness": "illness, critical illness, enfermedad grave, enfermedades graves",
-    }
-)
+COVER_SPELLINGS = {
+    MAIN_COVER: "fallecimiento, fallecimiento por cualquier causa, muerte, vida, supervivencia,"
+    "fallecimiento cualquier causa, supervivencia y fallecimiento, jubilación, principal,"
+    "garantía principal, básica, servicio fúnebre, sepelio, death, life, survival, main",
+    "disability": "disability, invalidez, incapacidad, invalidez permanente, ipa, iap,"
+    "invalidez absoluta, invalidez permanente absoluta, invalidez absoluta y permanente,"
+    "invalidez permanente y absoluta, incapacidad permanente, incapacidad permanente absoluta",
+    "accident": "accident, accidental death, accidente, accidentes, fallecimiento accidente,"
+    "fallecimiento por accidente, fallecimiento accidental, muerte accidental,"
+    "muerte por accidente",
+    "illness": "illness, critical illness, enfermedad grave, enfermedades graves",
+}
+USUAL_COVERS = dict.fromkeys(CHOICES["product"], MAIN_COVER) | by_key(COVER_SPELLINGS)
 _EVENTS = ("invalidez", "incapacidad", "enfermedad", "accidente", "disability")
 
 

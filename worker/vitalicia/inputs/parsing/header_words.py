@@ -5,7 +5,7 @@ from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.policies import ORIGINAL_COLUMNS
 
 # These are read whatever their cells hold, and are not carried. Add a new spelling to
-# TENTATIVE_SPELLINGS instead, or users who have such a column would lose it from their results.
+# TENTATIVE_BY_RELEASE instead, or users who have such a column would lose it from their results.
 HEADER_SPELLINGS = {
     "policy_id": "póliza, nº póliza, n póliza, núm póliza, número póliza, nro póliza, id póliza,"
     "póliza id, código póliza, cod póliza, policy, policy number, policy no",
@@ -56,30 +56,29 @@ HEADER_SPELLINGS = {
 OWN_HEADERS = {key(name): name for name in ORIGINAL_COLUMNS}
 HEADERS = by_key(HEADER_SPELLINGS)
 # These name a required column only in a file that has no better name for it.
-LAST_RESORT_HEADERS = by_key(
-    {
-        "policy_id": "id, contrato, certificado",
-        "product": "modalidad, seguro",
-        "issue_date": "fecha emisión, fecha alta, fecha contratación",
-        "benefit": "renta, capital fallecimiento",
-    }
-)
+LAST_RESORT_SPELLINGS = {
+    "policy_id": "id, contrato, certificado",
+    "product": "modalidad, seguro",
+    "issue_date": "fecha emisión, fecha alta, fecha contratación",
+    "benefit": "renta, capital fallecimiento",
+}
+LAST_RESORT_HEADERS = by_key(LAST_RESORT_SPELLINGS)
 
 _FREQUENCY = "frecuencia, periodicidad, forma pago, frecuencia pago, periodicidad pago, frequency"
 # Headers that may or may not mean the column, or mean it in another unit.
+AMBIGUOUS_SPELLINGS = {
+    "premium_frequency": _FREQUENCY,
+    "payment_frequency": _FREQUENCY,
+    "technical_rate": "rate, interest, tasa, tech rate, interés garantizado, guaranteed rate",
+    "growth_rate": "growth, indexation, escalation, incremento, incremento anual",
+    "term_years": "duration",
+    "deferral_years": "deferment",
+    "guarantee_years": "guarantee, guarantee period, guarantee months",
+    "premium": "prima neta, prima pura, prima total",
+    "payment_timing": "timing",
+}
 AMBIGUOUS_HEADERS = {
-    name: {key(word) for word in line.split(",")}
-    for name, line in {
-        "premium_frequency": _FREQUENCY,
-        "payment_frequency": _FREQUENCY,
-        "technical_rate": "rate, interest, tasa, tech rate, interés garantizado, guaranteed rate",
-        "growth_rate": "growth, indexation, escalation, incremento, incremento anual",
-        "term_years": "duration",
-        "deferral_years": "deferment",
-        "guarantee_years": "guarantee, guarantee period, guarantee months",
-        "premium": "prima neta, prima pura, prima total",
-        "payment_timing": "timing",
-    }.items()
+    name: {key(word) for word in line.split(",")} for name, line in AMBIGUOUS_SPELLINGS.items()
 }
 
 # Dates that bear on a column, which is not worked out from them.
@@ -96,7 +95,7 @@ _STATES = (
     "código estado, status, policy status, contract status, policy state"
 )
 # These are read only if their cells agree, and are carried into the results either way.
-TENTATIVE_SPELLINGS = {
+_TENTATIVE_FROM_1_1 = {
     "deferral_months": "diferimiento meses, meses diferimiento, periodo diferimiento meses,"
     "deferment months, months deferred, deferred months",
     "term_months": "duración meses, meses duración, plazo meses, meses plazo, duración seguro"
@@ -161,6 +160,8 @@ TENTATIVE_SPELLINGS = {
     "exit_cause": "causa baja, motivo baja, tipo baja, causa anulación, motivo anulación,"
     "causa salida, motivo salida, causa cancelación, motivo cancelación, causa extinción,"
     "exit reason, termination reason, cause of exit",
+}
+_TENTATIVE_FROM_1_2 = {
     "cover": "garantía, cobertura, tipo garantía, tipo cobertura, nombre garantía, rider",
     "bonus_balance": "pb acumulada, pb asignada, saldo pb, participación beneficios acumulada,"
     "participación beneficios asignada, accumulated bonus, accrued bonus",
@@ -173,6 +174,8 @@ TENTATIVE_SPELLINGS = {
     "modal premium",
     "paid_up": "reducida, saldada, póliza reducida, póliza saldada",
 }
+TENTATIVE_BY_RELEASE = {"1.1.0": _TENTATIVE_FROM_1_1, "1.2.0": _TENTATIVE_FROM_1_2}
+TENTATIVE_SPELLINGS = _TENTATIVE_FROM_1_1 | _TENTATIVE_FROM_1_2
 TENTATIVE_OWN_HEADERS = {key(name): name for name in COLUMNS if name not in ORIGINAL_COLUMNS}
 TENTATIVE_HEADERS = by_key(TENTATIVE_SPELLINGS)
 _STATE_HEADERS = frozenset(by_key({"in_force": _STATES}))

@@ -46,7 +46,7 @@ _EXITED = (
     "surrendered, matured, expired, exited, dead, died, deceased, death, cancelled, canceled,"
     "terminated, not in force"
 )
-_CHOICES = {
+CHOICE_SPELLINGS = {
     "product": {
         "annuity": "renta, rentas, renta vitalicia, renta inmediata, renta vitalicia inmediata,"
         "renta temporal, renta diferida, renta vitalicia diferida, life annuity",
@@ -121,7 +121,7 @@ _CHOICES = {
 CHOICES = {
     name: by_key(spellings)
     | {key(label): label for label in COLUMNS[name].choices if spellings is not _SEXES}
-    for name, spellings in _CHOICES.items()
+    for name, spellings in CHOICE_SPELLINGS.items()
 }
 # Words that tell a policy's state under any header. Alta and baja may as well be high and low.
 STATE_WORDS = by_key({"yes": _IN_FORCE, "no": _EXITED})
