@@ -49,6 +49,21 @@ def test_text_reads_back_exactly_and_early_dates_are_text():
     assert [values_of(cells(content)) for content in workbooks().values()] == [SHOWN] * 2
 
 
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("_x0041\x01", "_x0041␁"),
+        ("_x0041\r\nx0042_", "_x0041␍\nx0042_"),
+        ("_x0041_x0042_\x1f", "_x0041_x0042_␟"),
+        ("_x0041\uffff", "_x0041\ufffd"),
+        ("a\x01b", "a\x01b"),
+    ],
+)
+def test_a_control_character_never_completes_an_escape(text, shown):
+    table = Table("Cells", [Column("Value", at(), DATE)], [Row("name", text)])
+    assert cells(workbook([table], DAYS[0], "summary.json"))["Cells"][-1][-1] == shown
+
+
 def test_libreoffice_reads_the_same(tmp_path):
     for sheets in recalculated(workbooks(), tmp_path).values():
         # LibreOffice reads the first text well, but spoils it in the copy that it saves.

@@ -20,6 +20,11 @@ _NAVY = "#27496D"
 _FIRST_SPREADSHEET_DAY = date(1900, 3, 1)
 # The file format reads _x0041_ as A. XlsxWriter guards such text, unless two share an underscore.
 _SHARED_ESCAPE = re.compile(r"_x[0-9A-Fa-f]{4}_x[0-9A-Fa-f]{4}_")
+# It writes a control character as _x0001_, which would complete a _x0041 before it. In such text,
+# a control character is therefore shown by its printable sign.
+_ESCAPE_START = re.compile(r"_x[0-9A-Fa-f]{4}")
+_CONTROL_SIGNS = {code: 0x2400 + code for code in range(32) if chr(code) not in "\t\n"}
+_CONTROL_SIGNS |= {0xFFFE: 0xFFFD, 0xFFFF: 0xFFFD}
 
 
 Cell = str | int | float | date | None
@@ -157,6 +162,8 @@ def showable(cell: Cell) -> Cell:
 
 def write_text(page: Any, row: int, column: int, text: str, style: Any) -> None:
     text = text[:MOST_CHARACTERS]
+    if _ESCAPE_START.search(text):
+        text = text.translate(_CONTROL_SIGNS)
     if not text:
         page.write_blank(row, column, None, style)
     elif _SHARED_ESCAPE.search(text):
