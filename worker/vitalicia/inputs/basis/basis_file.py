@@ -20,7 +20,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.basis.curves import is_eiopas_workbook, read_curve, read_eiopa
 from vitalicia.inputs.formats.text import read_toml
 from vitalicia.inputs.tables.table_files import name_of, read_incidence, read_table
-from vitalicia.language import untranslated
+from vitalicia.language import Message, _, joined
 from vitalicia.mortality.adjusted import AdjustedTable, adjusted
 from vitalicia.mortality.bundled import bundled_table
 from vitalicia.mortality.table import Table, columns_from_csv
@@ -94,9 +94,12 @@ def resolve_basis(keys: dict[str, Any], file: Location, of_run: bool = False) ->
         if source.volatility_adjustment and (basis.solvency or basis.scenarios):
             if not is_eiopas_workbook(file.beside(source.file)):
                 raise InputError(
-                    f"{source.file} does not hold the basic curve, which solvency and scenarios "
-                    f'need; write {{ file = "{source.file}", basic = "FILE", column = '
-                    f'"{source.country}" }}'
+                    _(
+                        "{file} does not hold the basic curve, which solvency and scenarios need; "
+                        'write {{ file = "{file}", basic = "FILE", column = "{country}" }}',
+                        file=source.file,
+                        country=source.country,
+                    )
                 )
             return replace(eiopa, basic=curve(source.model_copy(update=_WITHOUT_ADJUSTMENT)))
         return eiopa
@@ -114,9 +117,7 @@ def resolve_basis(keys: dict[str, Any], file: Location, of_run: bool = False) ->
         try:
             return reader(source)
         except InputError as error:
-            raise InputError(
-                untranslated("{file}: {key}: {error}", file=file, key=key, error=error)
-            ) from None
+            raise InputError(joined(": ", [str(file), key, Message.of(error)])) from None
 
     def cover(class_key: str, name: str, given: Cover, own: Cover | None) -> CoverModel:
         """An error names the class only where its own keys may be the cause."""
@@ -186,7 +187,12 @@ def _check_cover(cover: CoverModel) -> None:
             continue
         if (until_age := cover.until_age_on(table)) > table.last_age + 1:
             raise InputError(
-                f"{table.name} stops at age {table.last_age}, so it is at most {table.last_age + 1}"
+                _(
+                    "{name} stops at age {last_age}, so it is at most {most}",
+                    name=table.name,
+                    last_age=table.last_age,
+                    most=table.last_age + 1,
+                )
             )
         # A cover that goes on after a claim would have no end of claims at a rate of 1.
         years = np.arange(1900, 2101, 50)
@@ -195,5 +201,9 @@ def _check_cover(cover: CoverModel) -> None:
         if not cover.ends_policy and highest.max() >= 1:
             age = int(np.argmax(highest >= 1))
             raise InputError(
-                f"{table.name} has a rate of 1 at age {age}, so give one of at most {age}"
+                _(
+                    "{name} has a rate of 1 at age {age}, so give one of at most {age}",
+                    name=table.name,
+                    age=age,
+                )
             )

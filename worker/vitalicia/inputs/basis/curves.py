@@ -13,7 +13,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.formats.folders import ZIP_MAGIC, first_bytes
 from vitalicia.inputs.formats.grid import Grid, Page, read_page
 from vitalicia.inputs.formats.sections import is_figure
-from vitalicia.inputs.parsing.cells import plain, shown
+from vitalicia.inputs.parsing.cells import plain, sheet_of, shown
 from vitalicia.inputs.parsing.numbers import divided
 from vitalicia.inputs.parsing.row_labels import read_age
 from vitalicia.inputs.parsing.vocabulary import words
@@ -71,8 +71,12 @@ def read_curve(location: Location, title: str | None = None, in_fractions: bool 
     """A file's curve. `title` names its column; `in_fractions` overrides its unit."""
     if is_eiopas_workbook(location):
         raise InputError(
-            f"{location} is EIOPA's workbook; name a curve in it, as in "
-            f'{{ file = "{location.name}", country = "Euro", volatility_adjustment = false }}'
+            _(
+                '{location} is EIOPA\'s workbook; name a curve in it, as in {{ file = "{name}", '
+                'country = "Euro", volatility_adjustment = false }}',
+                location=location,
+                name=location.name,
+            )
         )
     return _page_curve(location, title, None, in_fractions)
 
@@ -88,7 +92,7 @@ def read_eiopa(location: Location, country: str, volatility_adjustment: bool) ->
     menu = book.rows("Main_Menu") if "Main_Menu" in book.sheets else ()
     days = (re.search(r"(\d{4})-(\d\d)-(\d\d)", cell) for row in menu for cell in row)
     as_of = next((_date(*day.groups()) for day in days if day), None)
-    page = Page(f"{location}, sheet {shown(sheet)}", records)
+    page = Page(sheet_of(location, sheet), records)
     return _eiopa_curve(page, location.name, country, volatility_adjustment, as_of)
 
 
@@ -123,13 +127,16 @@ def _page_curve(
     if per is None and signed.any():
         # Beside 0.4%, a bare 0.5 has lost its sign and a bare 0.005 has not.
         fits = np.abs(rates) <= 3 * np.abs(rates[signed]).max()
-        grid.require(column, signed | fits, "has no % sign, as other rates have")
+        grid.require(column, signed | fits, _("has no % sign, as other rates have"))
     if per is None and bare.any() and not signed.any():
         if (odd := _odd_as_fractions(rates)).any():
             row = int(odd.argmax())
-            size = "large" if rates[row] > 0 else "far below 0"
-            fault = f"is too {size} for a rate: it would be {rates[row]:.0%}. {_(_READINGS)}"
-            raise grid.error(row, column, fault)
+            fault = (
+                _("is too large for a rate: it would be {rate:.0%}", rate=rates[row])
+                if rates[row] > 0
+                else _("is too far below 0 for a rate: it would be {rate:.0%}", rate=rates[row])
+            )
+            raise grid.error(row, column, f"{fault}. {_(_READINGS)}")
         if rates.max() >= _HIGH_RATE:
             reach = _(
                 "The rates of the curve {name} reach {rates:.0%}. {readings}.",
@@ -140,9 +147,13 @@ def _page_curve(
             warnings.append(reach)
     elif per and per > 1 and bare.any() and not signed.any() and np.abs(rates).max() < 0.001:
         raise InputError(
-            f"{grid.source}: by its labels the curve is in parts of {per:,}, but then no rate "
-            "reaches 0.1%. If that is right, write each rate with its % sign; if they are "
-            "fractions, head the column `spot_rate (fraction)`"
+            _(
+                "{source}: by its labels the curve is in parts of {per:,}, but then no rate "
+                "reaches 0.1%. If that is right, write each rate with its % sign; if they are "
+                "fractions, head the column `spot_rate (fraction)`",
+                source=grid.source,
+                per=per,
+            )
         )
     return _curve(name, grid, column, years, rates, " ".join(warnings))
 
@@ -165,8 +176,12 @@ def _year_column(grid: Grid) -> tuple[int, bool]:
     if terms == filled[:1] != [] and grid.texts(terms[0])[0] != "0":
         return terms[0], False
     raise InputError(
-        f"{grid.source} has no column of terms in whole years; above its figures it has "
-        f"{grid.listing}. Head that column `year`"
+        _(
+            "{source} has no column of terms in whole years; above its figures it has {listing}. "
+            "Head that column `year`",
+            source=grid.source,
+            listing=grid.listing,
+        )
     )
 
 
@@ -178,7 +193,14 @@ def _rate_column(grid: Grid, term: int, title: str | None, file: str) -> tuple[i
         named = [n for n in columns if names & set(map(plain, [grid.headers[n], *grid.stack(n)]))]
         if not named:
             choices = suggest(title, (grid.headers[n] for n in columns))
-            raise InputError(f"{grid.source} has no curve for {shown(title)}; {choices}")
+            raise InputError(
+                _(
+                    "{source} has no curve for {title}; {choices}",
+                    source=grid.source,
+                    title=shown(title),
+                    choices=choices,
+                )
+            )
         columns = named
     else:
         own = (header for header in grid.headers if _RATE_HEADER.fullmatch(" ".join(words(header))))
@@ -188,8 +210,12 @@ def _rate_column(grid: Grid, term: int, title: str | None, file: str) -> tuple[i
     spots = [n for n in columns if not _NOT_SPOT.search(_heading(grid, n))]
     if not spots:
         raise InputError(
-            f"{grid.source} has no column of yearly compounded spot rates; above its figures it "
-            f"has {grid.listing}. If one of them holds such rates, head it `spot_rate`"
+            _(
+                "{source} has no column of yearly compounded spot rates; above its figures it has "
+                "{listing}. If one of them holds such rates, head it `spot_rate`",
+                source=grid.source,
+                listing=grid.listing,
+            )
         )
     if len(spots) > 1:
         raise _several_curves(grid.source, file, [grid.headers[n] for n in spots])
@@ -202,8 +228,14 @@ def _names_of(title: str) -> set[str]:
 
 def _several_curves(source: str, file: str, titles: list[str]) -> InputError:
     return InputError(
-        f"{source} has several curves ({', '.join(map(shown, titles[:12]))}); name one, as in "
-        f'{{ file = "{file}", column = "{titles[0]}" }}'
+        _(
+            '{source} has several curves ({titles}); name one, as in {{ file = "{file}", column '
+            '= "{first}" }}',
+            source=source,
+            titles=", ".join(map(shown, titles[:12])),
+            file=file,
+            first=titles[0],
+        )
     )
 
 
@@ -217,10 +249,18 @@ def _check_adjustment(page: Page, adjusted: bool | None) -> None:
     """A sheet saved by itself has lost its name, but its row VA still shows which one it was."""
     row = next((row for __, row in page.records if "VA" in row[:2]), None)
     if row and adjusted is not None and any(map(is_figure, row)) != adjusted:
-        raise InputError(
-            f"by its row VA, {page.source} holds the curves {'without' if adjusted else 'with'} "
-            "volatility adjustment; change volatility_adjustment, or save the other sheet"
+        fault = (
+            N_(
+                "by its row VA, {source} holds the curves without volatility adjustment; change "
+                "volatility_adjustment, or save the other sheet"
+            )
+            if adjusted
+            else N_(
+                "by its row VA, {source} holds the curves with volatility adjustment; change "
+                "volatility_adjustment, or save the other sheet"
+            )
         )
+        raise InputError(_(fault, source=page.source))
 
 
 def _eiopa_curve(
@@ -230,7 +270,10 @@ def _eiopa_curve(
     source, width = page.source, max((len(row) for __, row in page.records), default=0)
     if (coded := _row_of_codes(page)) is None:
         raise InputError(
-            f"{source} has no row of curve codes such as EUR_31_12_2024_SWP or EU_SWP_LLP_20"
+            _(
+                "{source} has no row of curve codes such as EUR_31_12_2024_SWP or EU_SWP_LLP_20",
+                source=source,
+            )
         )
     rows = [[cell.strip() for cell in row] + [""] * (width - len(row)) for __, row in page.records]
     titles = rows[coded - 1]
@@ -241,7 +284,14 @@ def _eiopa_curve(
     column = next((i for i in codes if wanted & {plain(titles[i]), plain(codes[i][1])}), None)
     if column is None:
         choices = suggest(str(country), (titles[index] for index in codes))
-        raise InputError(f"{source} has no curve for {shown(str(country))}; {choices}")
+        raise InputError(
+            _(
+                "{source} has no curve for {title}; {choices}",
+                source=source,
+                title=shown(str(country)),
+                choices=choices,
+            )
+        )
     term = min(codes) - 1
     figures = {
         line: [row[term], row[column]]
@@ -249,7 +299,9 @@ def _eiopa_curve(
         if is_figure(row[term])
     }
     if not any(rate for __, rate in figures.values()):
-        raise InputError(f"{source} has no rates for {titles[column]}")
+        raise InputError(
+            _("{source} has no rates for {title}", source=source, title=titles[column])
+        )
     headers, lines = ["year", titles[column]], list(figures)
     grid = Grid(source, headers, list(figures.values()), lines, [], None, page.delimiter == ",")
     name = f"EIOPA {titles[column]}" + {None: "", True: " with VA", False: " without VA"}[adjusted]
@@ -257,9 +309,15 @@ def _eiopa_curve(
     if not all(text.endswith("%") for text in grid.texts(1)):
         # No currency's rate stays high for ever, nor was ever far below 0.
         is_rate = (rates > _LOWEST_RATE) & (np.median(rates) < PERCENTAGE_FROM["technical_rate"])
-        grid.require(1, is_rate, "is not a fraction, as EIOPA's rates are; write it with its %")
+        grid.require(1, is_rate, _("is not a fraction, as EIOPA's rates are; write it with its %"))
     if codes[column][2] and (as_of := _date(*codes[column].group(4, 3, 2))) is None:
-        raise InputError(f"{source}: the curve code {shown(rows[coded][column])} holds no date")
+        raise InputError(
+            _(
+                "{source}: the curve code {code} holds no date",
+                source=source,
+                code=shown(rows[coded][column]),
+            )
+        )
     warning = _(
         "The date of the curve {name} is unknown: {file} does not state it.", name=name, file=file
     )
@@ -279,14 +337,16 @@ def _years(grid: Grid, column: int) -> Floats:
     else:
         years = grid.numbers(column)
     is_year = (years >= 0) & (years <= LONGEST_TERM) & (years == np.floor(years))
-    grid.require(column, is_year, f"is not a whole number of years up to {LONGEST_TERM:,}")
-    grid.require(column, np.diff(years, prepend=-1) > 0, "is not above the year before it")
-    grid.require(column, years[-1:] > 0, "is the only year, and discounts nothing")
+    grid.require(
+        column, is_year, _("is not a whole number of years up to {most:,}", most=LONGEST_TERM)
+    )
+    grid.require(column, np.diff(years, prepend=-1) > 0, _("is not above the year before it"))
+    grid.require(column, years[-1:] > 0, _("is the only year, and discounts nothing"))
     return years
 
 
 def _curve(name: str, grid: Grid, column: int, years: Floats, rates: Floats, warning: str) -> Curve:
-    grid.require(column, np.abs(rates) < 1, "is too large for a rate: it would be 100% or more")
+    grid.require(column, np.abs(rates) < 1, _("is too large for a rate: it would be 100% or more"))
     years, rates = years[years > 0], rates[years > 0]
     if warning:
         return CurveWithWarning(name, years, rates, warning=warning)

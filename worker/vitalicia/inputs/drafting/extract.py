@@ -21,7 +21,7 @@ from vitalicia.inputs.portfolio.inference.survey import Survey, rows_to_value
 from vitalicia.inputs.portfolio.inference.unread import first_rows
 from vitalicia.inputs.portfolio.mapping import FREQUENCIES, Mapping
 from vitalicia.inputs.portfolio.opening import source_at
-from vitalicia.language import _, untranslated
+from vitalicia.language import _, joined, option_named
 from vitalicia.schemas.columns import COLUMNS, column_named, inputs_among
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
@@ -48,7 +48,7 @@ class Extract:
     def __init__(self, location: Location, options: ReadOptions) -> None:
         source = source_at(location, options, Mapping())
         self.place, self.options, self.headers = location, options, source.own_names()
-        flag = untranslated("{source}: {--extra}", source=location)
+        flag = joined(": ", [str(location), option_named("extra")])
         self.extra = {headers.find(header, self.headers, flag) for header in options.extra}
         found = (c for h in self.headers if h not in self.extra for c in guesses.guesses(h))
         best = {(c.name, c.header): c for c in sorted(found, reverse=True)}

@@ -9,7 +9,7 @@ import numpy as np
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.experience.experience_files import Cell, ExperienceFile
-from vitalicia.language import _, untranslated
+from vitalicia.language import _, in_words, option_named
 from vitalicia.mortality.fitting.experience import Experience, Group
 from vitalicia.storage import Location
 
@@ -37,16 +37,19 @@ def read_experience(
     files = [ExperienceFile(place, warn) for place in (deaths, exposures) if place]
     if files[0].has("exposure") == bool(exposures):
         raise InputError(
-            f"{deaths} has its own exposure column: give no second file"
+            _("{deaths} has its own exposure column: give no second file", deaths=deaths)
             if exposures
-            else f"{deaths} has no exposure column: give the file of exposures after it"
+            else _(
+                "{deaths} has no exposure column: give the file of exposures after it",
+                deaths=deaths,
+            )
         )
     died, exposed = files[0].figures("deaths"), files[-1].figures("exposure")
     if not (common := died.keys() & exposed.keys()):
-        raise InputError("no sex, year and age has both deaths and exposure")
+        raise InputError(_("no sex, year and age has both deaths and exposure"))
     if np.nansum([died[cell] - exposed[cell] for cell in common]) >= 0:
         raise InputError(
-            "there are as many deaths as years of exposure, or more; are they swapped?"
+            _("there are as many deaths as years of exposure, or more; are they swapped?")
         )
     if selection.ages is None and files[0].open_ages:
         warn(_("the open age group {open_ages} is left out", open_ages=min(files[0].open_ages)))
@@ -74,9 +77,13 @@ class _Weights:
         for file in files:
             weights = file.figures("weight")
             if any(map(math.isnan, weights.values())):
-                raise InputError(f"{file.name}: a weight is missing; write 0 to leave a cell out")
+                raise InputError(
+                    _("{name}: a weight is missing; write 0 to leave a cell out", name=file.name)
+                )
             if weights.keys().isdisjoint(_as_keyed(cell, weights) for cell in cells):
-                raise InputError(f"{file.name}: no weight matches a sex, year and age of the data")
+                raise InputError(
+                    _("{name}: no weight matches a sex, year and age of the data", name=file.name)
+                )
             self._files.append(weights)
 
     def of(self, cell: Cell) -> float:
@@ -94,10 +101,7 @@ def _groups(present: set[Group | None], sex: str | None) -> list[Group | None]:
         return list(groups)
     if sex:
         raise InputError(
-            untranslated(
-                "the data have no {sex} deaths and exposures ({--sex})",
-                sex=wanted[0],
-            )
+            _("the data have no {sex} deaths and exposures ({--sex})", sex=in_words(wanted[0]))
         )
     return list(present)
 
@@ -106,15 +110,29 @@ def _chosen(
     name: str, span: range | None, died: set[int], exposed: set[int], warn: Warn
 ) -> list[int | None]:
     """The consecutive ages or years to use: [None] if the data have no such column."""
+    flag = option_named(f"{name}s")
     if None in (both := died & exposed):
         if span:
-            raise InputError(f"the data have no {name} column, so --{name}s cannot choose any")
+            raise InputError(
+                _(
+                    "the data have no {name} column, so {flag} cannot choose any",
+                    name=name,
+                    flag=flag,
+                )
+            )
         return [None]
     shared = range(min(both), max(both) + 1)
     if span and (span[0] < shared[0] or span[-1] > shared[-1]):
         raise InputError(
-            f"--{name}s asks for {span[0]} to {span[-1]}, but there are deaths and exposures "
-            f"only for {shared[0]} to {shared[-1]}"
+            _(
+                "{flag} asks for {start} to {end}, but there are deaths and exposures only for "
+                "{first} to {last}",
+                flag=flag,
+                start=span[0],
+                end=span[-1],
+                first=shared[0],
+                last=shared[-1],
+            )
         )
     if not span and any(value not in shared for value in died | exposed):
         warning = _(
@@ -142,8 +160,11 @@ def _assemble(
         weight = weigh.of(cell)
         if weight and cell not in died and exposure > 0:
             raise InputError(
-                f"{_named(cell)} has exposure but no row of deaths; write 0 for none, or NA if "
-                "it is not known"
+                _(
+                    "{cell} has exposure but no row of deaths; write 0 for none, or NA if it is "
+                    "not known",
+                    cell=_named(cell),
+                )
             )
         usable = deaths >= 0 and exposure > 0
         if weight and not usable and (deaths, exposure) != (0, 0):
@@ -159,7 +180,7 @@ def _assemble(
         warn(warning)
     figures = np.array(rows, dtype=np.float64).T.reshape(3, len(ages), len(years))
     if not (kept := figures[2].any(axis=0)).any():
-        raise InputError("the chosen ages and years have no exposure with a weight above 0")
+        raise InputError(_("the chosen ages and years have no exposure with a weight above 0"))
     dated = None if years == [None] else np.array(years)[kept]
     return Experience(group or "unisex", np.array(ages), dated, *figures[:, :, kept])
 
@@ -167,5 +188,5 @@ def _assemble(
 def _named(cell: Cell) -> str:
     year = " " + _("in {year}", year=cell.year) if cell.year else ""
     return _("age {age}{year}", age=cell.age, year=year) + (
-        f" ({cell.group})" if cell.group else ""
+        f" ({in_words(cell.group)})" if cell.group else ""
     )

@@ -101,8 +101,13 @@ class ExperienceFile:
         for title in self._grid.titles:
             if _OTHER_TITLES.get(measure, set()).intersection(words(title)):
                 raise InputError(
-                    f"{self.name} is titled {shown(title)}, but should hold {measure} by "
-                    "calendar year; give Deaths_1x1 and then Exposures_1x1"
+                    _(
+                        "{name} is titled {title}, but should hold {measure} by calendar year; "
+                        "give Deaths_1x1 and then Exposures_1x1",
+                        name=self.name,
+                        title=shown(title),
+                        measure=_("deaths") if measure == "deaths" else _("exposure"),
+                    )
                 )
         return {
             Cell(sex, year, age): amount
@@ -117,8 +122,13 @@ class ExperienceFile:
         for cell, line in zip(map(Cell, *keys), self._grid.lines, strict=True):
             if first_lines.setdefault(cell, line) != line:
                 raise InputError(
-                    f"{self.name}, line {line}: the same sex, year and age as line "
-                    f"{first_lines[cell]}; add such rows up, or keep one"
+                    _(
+                        "{name}, line {line}: the same sex, year and age as line {first}; "
+                        "add such rows up, or keep one",
+                        name=self.name,
+                        line=line,
+                        first=first_lines[cell],
+                    )
                 )
         return list(first_lines)
 
@@ -134,7 +144,7 @@ class ExperienceFile:
         elif not english and key(self._grid.headers[column]) != "sexo":
             groups["m"] = "male"
         known = np.array([text in groups for text in texts])
-        self._grid.require(column, known, "is not clearly a sex; write male or female")
+        self._grid.require(column, known, _("is not clearly a sex; write male or female"))
         return [groups[text] for text in texts]
 
     def _whole(self, name: str, least: int, most: int) -> list[int | None]:
@@ -142,7 +152,9 @@ class ExperienceFile:
             return [None] * len(self._grid.rows)
         values = self._grid.numbers(column)
         holds = (values >= least) & (values <= most) & (values == np.floor(values))
-        self._grid.require(column, holds, f"is not a whole number from {least} to {most}")
+        self._grid.require(
+            column, holds, _("is not a whole number from {least} to {most}", least=least, most=most)
+        )
         return list(map(int, values))
 
     def _amounts(self, column: int) -> list[float]:
@@ -150,13 +162,19 @@ class ExperienceFile:
         if {"thousands", "miles", "millions", "millones", "000", "1000"}.intersection(
             words(heading := " ".join(grid.stack(column)))
         ):
-            raise InputError(f"{self.name}: {shown(heading)} must be in units, not in multiples")
+            raise InputError(
+                _(
+                    "{name}: {heading} must be in units, not in multiples",
+                    name=self.name,
+                    heading=shown(heading),
+                )
+            )
         # An empty cell might be a zero, and leaving it out would then raise the rates.
         filled = np.array([bool(row[column]) for row in grid.rows])
-        grid.require(column, filled, "is empty; write 0 for none, or NA if it is not known")
+        grid.require(column, filled, _("is empty; write 0 for none, or NA if it is not known"))
         rows = [["" if cell in MISSING else cell for cell in row] for row in grid.rows]
         values = replace(grid, rows=rows).numbers(column, blanks=True)
-        grid.require(column, ~((values < 0) | (values > 1e12)), "is not from 0 to 1e12")
+        grid.require(column, ~((values < 0) | (values > 1e12)), _("is not from 0 to 1e12"))
         return list(values.tolist())
 
 
@@ -165,11 +183,13 @@ def read_census(location: Location, year: int, warn: Callable[[str], None]) -> C
     file = ExperienceFile(location, warn, _CENSUS_HEADERS)
     lives = {cell: n for cell, n in file.figures("lives").items() if cell.group != "unisex" and n}
     if len({cell.year for cell in lives}) > 1:
-        raise InputError(f"{file.name} has several years; a census is of one")
+        raise InputError(_("{name} has several years; a census is of one", name=file.name))
     if not lives or any(cell.group is None for cell in lives):
-        raise InputError(f"{file.name} must count men and women: give it a column sex")
+        raise InputError(_("{name} must count men and women: give it a column sex", name=file.name))
     if any(map(math.isnan, lives.values())):
-        raise InputError(f"{file.name}: a number of lives is missing; write 0 for none")
+        raise InputError(
+            _("{name}: a number of lives is missing; write 0 for none", name=file.name)
+        )
     if file.open_ages:
         warn(_("the open age group {open_ages} is left out", open_ages=min(file.open_ages)))
     sexes = np.array([Sex.M if cell.group == "male" else Sex.F for cell in lives])

@@ -14,8 +14,8 @@ from vitalicia.arrays import coded, from_numpy, strings, to_numpy, whole
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
 from vitalicia.inputs.parsing import cells
-from vitalicia.inputs.parsing.cells import LINE, ROW_FAULT
-from vitalicia.language import N_, Translated, _, untranslated
+from vitalicia.inputs.parsing.cells import LINE, ROW_FAULT, line_of
+from vitalicia.language import N_, Translated, _
 
 DELIMITERS = Translated(
     {"\t": N_("tabs"), ";": N_("semicolons"), "|": N_("bars"), ",": N_("commas")}
@@ -32,7 +32,7 @@ def check_delimiter(given: str) -> str:
     delimiter = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";"}.get(given, given)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
         raise InputError(
-            untranslated("{--delimiter} must be one character, or tab; not {given!r}", given=given)
+            _("{--delimiter} must be one character, or tab; not {given!r}", given=given)
         )
     return delimiter
 
@@ -165,5 +165,10 @@ def _check_cell_sizes(table: pa.Table, names: list[str], source: object) -> None
         column = whole(table[name])
         if cells.lengths(column).max(initial=0) > limits.CELL_CHARACTERS:
             sizes = to_numpy(pc.utf8_length(column))
-            place = f"{source}, line {to_numpy(table[LINE])[sizes.argmax()]}, {cells.shown(name)}"
-            limits.check(int(sizes.max()), limits.CELL_CHARACTERS, f"{place},", "characters")
+            place = line_of(source, to_numpy(table[LINE])[sizes.argmax()])
+            limits.check(
+                int(sizes.max()),
+                limits.CELL_CHARACTERS,
+                f"{place}, {cells.shown(name)},",
+                N_("characters"),
+            )

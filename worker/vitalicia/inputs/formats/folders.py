@@ -6,6 +6,7 @@ from urllib.parse import unquote
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
+from vitalicia.language import N_, _
 from vitalicia.storage import Location
 from vitalicia.storage.parallel import in_parallel
 
@@ -14,9 +15,15 @@ ZIP_MAGIC = b"PK\x03\x04"
 _PARQUET_SUFFIXES = (".parquet", ".parq", ".pq")
 _OTHER_DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".csv.gz", ".orc", ".avro")
 _UNREADABLE_LAYOUTS = {
-    "_delta_log": "is a Delta table, whose folder also keeps deleted rows; export it as Parquet",
-    ".hoodie": "is a Hudi table, whose folder also keeps deleted rows; export it as Parquet",
-    "_temporary": "has a _temporary folder: it is still being written, or the writer failed",
+    "_delta_log": N_(
+        "{folder} is a Delta table, whose folder also keeps deleted rows; export it as Parquet"
+    ),
+    ".hoodie": N_(
+        "{folder} is a Hudi table, whose folder also keeps deleted rows; export it as Parquet"
+    ),
+    "_temporary": N_(
+        "{folder} has a _temporary folder: it is still being written, or the writer failed"
+    ),
 }
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 # Gives the names in a folder, in order, each with whether it is a folder.
@@ -36,12 +43,15 @@ def list_folder(folder: Location) -> tuple[list[Location], list[Location]]:
     for file, is_parquet in zip(found, in_parallel(folder, _is_parquet, found), strict=True):
         if not is_parquet and file.name.lower().endswith(_OTHER_DATA_SUFFIXES):
             raise InputError(
-                f"{file} is not Parquet, and a portfolio folder is read only as Parquet files; "
-                "move it out, or name one file as the portfolio"
+                _(
+                    "{file} is not Parquet, and a portfolio folder is read only as Parquet files; "
+                    "move it out, or name one file as the portfolio",
+                    file=file,
+                )
             )
         (files if is_parquet else skipped).append(file)
     if not files:
-        raise InputError(f"{folder} holds no Parquet files")
+        raise InputError(_("{folder} holds no Parquet files", folder=folder))
     return files, sorted(skipped, key=lambda entry: entry.uri.split("/"))
 
 
@@ -66,10 +76,10 @@ def _walk(
     folder: Location, lister: Lister, skipped: list[Location], depth: int
 ) -> Iterator[Location]:
     """The files that may hold policies. Those left out for their names join `skipped`."""
-    limits.check(depth, limits.FOLDER_DEPTH, folder, "levels of folders above it")
+    limits.check(depth, limits.FOLDER_DEPTH, folder, N_("levels of folders above it"))
     for name, is_folder in lister(folder).items():
         if name in _UNREADABLE_LAYOUTS:
-            raise InputError(f"{folder} {_UNREADABLE_LAYOUTS[name]}")
+            raise InputError(_(_UNREADABLE_LAYOUTS[name], folder=folder))
         entry = folder / name
         if name.startswith((".", "_")) and "=" not in name:
             # Other readers of Parquet folders leave these names out too.

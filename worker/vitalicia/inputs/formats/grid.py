@@ -22,8 +22,8 @@ from vitalicia.inputs.formats.folders import ZIP_MAGIC, first_bytes
 from vitalicia.inputs.formats.sections import Section, find_sections, is_figure, is_figures
 from vitalicia.inputs.formats.text import read_text
 from vitalicia.inputs.parsing import cells, numbers, vocabulary
-from vitalicia.inputs.parsing.cells import STORED, shown
-from vitalicia.language import _, command, command_option, joined, ngettext, untranslated
+from vitalicia.inputs.parsing.cells import STORED, line_of, sheet_of, shown
+from vitalicia.language import N_, _, command, command_option, in_words, joined, ngettext
 from vitalicia.schemas.reading import DecimalMark
 from vitalicia.storage import Location
 
@@ -73,14 +73,26 @@ class Grid:
         keys = {vocabulary.key(name) for name in names}
         columns = [i for i, header in enumerate(self.headers) if vocabulary.key(header) in keys]
         if len(columns) > 1:
-            raise InputError(f"{self.source} has {len(columns)} columns for {names[0]}")
+            raise InputError(
+                _(
+                    "{source} has {count} columns for {name}",
+                    source=self.source,
+                    count=len(columns),
+                    name=names[0],
+                )
+            )
         return columns[0] if columns else None
 
     def column(self, *names: str) -> int:
         """The column with one of these headers, which must be there."""
         if (column := self.find(*names)) is None:
             raise InputError(
-                f"{self.source} has no column {names[0]}; above its figures it has {self.listing}"
+                _(
+                    "{source} has no column {name}; above its figures it has {listing}",
+                    source=self.source,
+                    name=names[0],
+                    listing=self.listing,
+                )
             )
         return column
 
@@ -103,9 +115,9 @@ class Grid:
         values, signed = numbers.parse(texts, self.decimal, numbers.ANY)
         unread = ~np.isfinite(values) & ((cells.lengths(texts) > 0) | (not blanks))
         if (unread := unread[positions]).any():
-            fault = _("is not a number with a decimal {decimal}", decimal=self.decimal)
+            fault = _("is not a number with a decimal {decimal}", decimal=in_words(self.decimal))
             row = int(unread.argmax())
-            raise self.error(row, column, fault if self.rows[row][column] else "is empty")
+            raise self.error(row, column, fault if self.rows[row][column] else _("is empty"))
         return np.where(signed, values * per, values)[positions]
 
     def require(self, column: int, holds: Mask, fault: str) -> None:
@@ -114,7 +126,7 @@ class Grid:
 
     def error(self, row: int, column: int, fault: str) -> InputError:
         cell = f" ({shown(self.rows[row][column])})" if self.rows[row][column] else ""
-        place = f"{self.source}, line {self.lines[row]}"
+        place = line_of(self.source, self.lines[row])
         return InputError(joined(" ", [f"{place}: {shown(self.headers[column])}{cell}", fault]))
 
     @cached_property
@@ -133,7 +145,7 @@ class Grid:
             raise self.error(
                 row,
                 column,
-                untranslated(
+                _(
                     "could have thousands or decimals; write the numbers without a thousands mark, "
                     "or convert a table with {command}",
                     command=command("tables import", "--decimal"),
@@ -160,23 +172,34 @@ class Page:
         grid, *others = self.grids()
         if others:
             raise InputError(
-                f"{grid.source}: words interrupt the figures between lines {grid.lines[-1]} and "
-                f"{others[0].lines[0]}; if another table begins there, save each by itself"
+                _(
+                    "{source}: words interrupt the figures between lines {last} and {first}; "
+                    "if another table begins there, save each by itself",
+                    source=grid.source,
+                    last=grid.lines[-1],
+                    first=others[0].lines[0],
+                )
             )
         return grid
 
     def _grid(self, section: Section, decimal: DecimalMark | None) -> Grid:
         headers, width = section.headers, len(section.headers)
-        limits.check(width, limits.COLUMNS, self.source, "columns")
+        limits.check(width, limits.COLUMNS, self.source, N_("columns"))
         # Under years or durations, a triangle's rows end early.
         least = 1 if sum(map(is_figure, headers)) > 2 else width
         for line, row in section.body:
-            place = f"{self.source}, line {line}"
-            limits.check(
-                max(map(len, row)), limits.CELL_CHARACTERS, f"{place},", "characters in a cell"
-            )
+            if (longest := max(map(len, row))) > limits.CELL_CHARACTERS:
+                place = f"{line_of(self.source, line)},"
+                limits.check(longest, limits.CELL_CHARACTERS, place, N_("characters in a cell"))
             if self.delimiter and (len(row) < least or any(row[section.room :])):
-                raise InputError(f"{place}: {len(row)} cells under {width} headers")
+                raise InputError(
+                    _(
+                        "{place}: {count} cells under {width} headers",
+                        place=line_of(self.source, line),
+                        count=len(row),
+                        width=width,
+                    )
+                )
         rows = [(row + [""] * width)[:width] for __, row in section.body]
         lines = [line for line, __ in section.body]
         is_hmd = self.delimiter == _ALIGNED and headers[:2] == ["Year", "Age"]
@@ -213,7 +236,13 @@ def read_page(location: Location, sheet: str | None = None) -> Page:
     if first_bytes(location) == ZIP_MAGIC:
         return _sheet_page(location, sheet)
     if sheet is not None:
-        raise InputError(f"{location} is not a workbook, so it has no sheet {shown(sheet)}")
+        raise InputError(
+            _(
+                "{location} is not a workbook, so it has no sheet {sheet}",
+                location=location,
+                sheet=shown(sheet),
+            )
+        )
     lines = read_text(location).split("\n")
     sample = list(islice(filter(_may_hold_figures, lines), 1000))
 
@@ -267,7 +296,7 @@ def _sheet_page(location: Location, sheet: str | None) -> Page:
         sheets = [name for name in book.sheets if any(map(is_figures, book.rows(name)))]
     if len(sheets) != 1:
         raise InputError(
-            untranslated(
+            _(
                 "{location} has figures on {count} sheets ({sheets}); save the one "
                 "you want by itself. `tables import` takes {one}, or {male} and {female}",
                 location=location,
@@ -279,8 +308,4 @@ def _sheet_page(location: Location, sheet: str | None) -> Page:
             )
         )
     records = list(enumerate(book.rows(sheets[0]), 1))
-    return Page(
-        _("{location}, sheet {sheet}", location=location, sheet=shown(sheets[0])),
-        records,
-        sheet=sheets[0],
-    )
+    return Page(sheet_of(location, sheets[0]), records, sheet=sheets[0])

@@ -1,6 +1,7 @@
 """The most that a file may hold. Each limit is well above real use."""
 
 from vitalicia.errors import InputError
+from vitalicia.language import _
 
 MEBIBYTE = 1 << 20
 
@@ -21,5 +22,14 @@ FOLDER_DEPTH = 16
 
 
 def check(amount: int, limit: int, subject: object, unit: str) -> None:
+    """Refuse an amount over its limit. `unit` is a text marked with `N_`."""
     if amount > limit:
-        raise InputError(f"{subject} has {amount:,} {unit}; the limit is {limit:,}")
+        raise InputError(
+            _(
+                "{subject} has {amount:,} {unit}; the limit is {limit:,}",
+                subject=subject,
+                amount=amount,
+                unit=_(unit),
+                limit=limit,
+            )
+        )

@@ -13,6 +13,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
 from vitalicia.inputs.formats.folders import partition_values
 from vitalicia.inputs.parsing import cells, dates, numbers
+from vitalicia.language import _
 from vitalicia.schemas.columns import column_named
 from vitalicia.storage import Location
 from vitalicia.storage.faults import raise_if_storage_fault
@@ -63,7 +64,13 @@ def opened(
         except (pa.ArrowException, OSError, UnicodeError) as error:
             raise_if_storage_fault(error, file)
             detail = " ".join(str(error).split())
-            raise InputError(f"{file} is not a whole, readable Parquet file: {detail}") from None
+            raise InputError(
+                _(
+                    "{file} is not a whole, readable Parquet file: {detail}",
+                    file=file,
+                    detail=detail,
+                )
+            ) from None
 
 
 def _dictionary_readable(reader: pq.ParquetFile, names: Sequence[str]) -> list[str]:
@@ -113,7 +120,7 @@ def read_range(
                 yield _conformed(batch.slice(first, last - first), schema, partitions)
             if (position := position + batch.num_rows) >= stop:
                 return
-        raise InputError(f"{file} is damaged: it has fewer rows than it declares")
+        raise InputError(_("{file} is damaged: it has fewer rows than it declares", file=file))
 
 
 def holds_only(
@@ -191,7 +198,7 @@ def _check_codes(array: pa.Array) -> None:
     if pa.types.is_dictionary(array.type) and array.null_count < len(array):
         codes = to_numpy(array)
         if codes.min() < 0 or codes.max() >= len(array.dictionary):
-            raise pa.ArrowInvalid("a value is not in its column's dictionary")
+            raise pa.ArrowInvalid(_("a value is not in its column's dictionary"))
 
 
 def _converted(array: pa.Array, kind: pa.DataType) -> pa.Array:

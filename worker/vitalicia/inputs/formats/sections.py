@@ -9,6 +9,7 @@ from vitalicia.inputs.formats import limits
 from vitalicia.inputs.formats.delimited import Record
 from vitalicia.inputs.parsing.cells import SPACES, STORED, plain
 from vitalicia.inputs.parsing.row_labels import is_note, is_summary, read_age
+from vitalicia.language import N_, _
 
 _NUMBER = re.compile(rf"{STORED}|[-+−]?[.,]?\d[\d.,\s]*(?:[eE][-+]?\d+)?\s*[%‰+]?$")
 _UNIT = re.compile(
@@ -60,7 +61,7 @@ def find_sections(records: list[Record], source: str) -> list[Section]:
     """The tables of a page, from the top. One that has no headers takes those of the last."""
     records = [(line, [cell.strip(SPACES) for cell in row]) for line, row in records]
     records = [(line, row) for line, row in records if any(row)]
-    rows = [row for _, row in records]
+    rows = [row for __, row in records]
     start = _first_figures(rows, source)
     while start > 1 and _is_faulty_row(rows[start - 1], rows[start]):
         start -= 1
@@ -69,7 +70,7 @@ def find_sections(records: list[Record], source: str) -> list[Section]:
         for row, below in pairwise([*rows[start:], []])
     ]
     marked = zip(words, records[start:], strict=True)
-    runs = [[record for _, record in run] for _, run in groupby(marked, lambda pair: pair[0])]
+    runs = [[record for __, record in run] for __, run in groupby(marked, lambda pair: pair[0])]
     sections: list[Section] = []
     for top, body in zip([records[:start], *runs[1::2]], runs[::2], strict=False):
         if sections and _are_footnotes(top, body):
@@ -166,9 +167,11 @@ def _first_figures(rows: list[list[str]], source: str) -> int:
         if position > limits.TITLE_ROWS and any(run > 1 for __, run in widths.values()):
             break
     if not widths:
-        raise InputError(f"{source} has no header row with rows of figures under it")
+        raise InputError(
+            _("{source} has no header row with rows of figures under it", source=source)
+        )
     start = max(widths, key=lambda position: widths[position])
-    limits.check(start - 1, limits.TITLE_ROWS, source, "rows above its header")
+    limits.check(start - 1, limits.TITLE_ROWS, source, N_("rows above its header"))
     return start
 
 
@@ -197,15 +200,15 @@ def _is_axis(row: list[str], below: list[str], after_figures: bool) -> bool:
 
 
 def _section(top: list[Record], body: list[Record], last: Section | None) -> Section:
-    margin = min(row.index(next(filter(None, row))) for _, row in body[:50])
+    margin = min(row.index(next(filter(None, row))) for __, row in body[:50])
     header_rows = [
-        n for n, (_, row) in enumerate(top) if any(row[margin + 1 :]) and not _is_parameter(row)
+        n for n, (__, row) in enumerate(top) if any(row[margin + 1 :]) and not _is_parameter(row)
     ]
     if last and not any(sum(map(bool, top[n][1])) > 1 for n in header_rows):
         return Section(_cells(top), last.headers, last.stacks, body, last.room)
     # Rows of figures among the titles, such as a base year, cut off what stands above them.
     last_parameter = max(
-        (n for n, (_, row) in enumerate(top[:-1]) if _is_parameter(row)), default=-1
+        (n for n, (__, row) in enumerate(top[:-1]) if _is_parameter(row)), default=-1
     )
     header_rows = [n for n in header_rows if n > last_parameter] or [len(top) - 1]
     main = max(header_rows, key=lambda n: (not _is_units(top[n][1]), sum(map(bool, top[n][1])), n))
@@ -246,4 +249,4 @@ def _is_value(name: str, value: str) -> bool:
 
 
 def _cells(records: list[Record]) -> list[str]:
-    return [cell.removeprefix(STORED) for _, row in records for cell in row if cell]
+    return [cell.removeprefix(STORED) for __, row in records for cell in row if cell]

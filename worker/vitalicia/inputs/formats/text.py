@@ -9,7 +9,8 @@ from typing import IO, Any
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
-from vitalicia.language import untranslated
+from vitalicia.inputs.parsing.cells import line_of
+from vitalicia.language import N_, _, current_language, joined
 from vitalicia.storage import Location
 
 BLOCK = 4 * limits.MEBIBYTE
@@ -22,13 +23,31 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as plain .xlsx",
-    b"\x1f\x8b": "compressed; unpack it first",
-    b"%PDF": "a PDF",
-    b"PAR1": "Parquet, not text",
-    b"PK\x03\x04": "a workbook or archive, not text",
-    b"ARROW1": "an Arrow file; save it as Parquet",
+    b"\xd0\xcf\x11\xe0": N_(
+        "{source} is an old or password-protected Excel file; save it as plain .xlsx"
+    ),
+    b"\x1f\x8b": N_("{source} is compressed; unpack it first"),
+    b"%PDF": N_("{source} is a PDF"),
+    b"PAR1": N_("{source} is Parquet, not text"),
+    b"PK\x03\x04": N_("{source} is a workbook or archive, not text"),
+    b"ARROW1": N_("{source} is an Arrow file; save it as Parquet"),
 }
+# By how tomllib's English begins.
+_TOML_CAUSES = {
+    ("Invalid value",): N_("the value is missing, or is a text without its quotes"),
+    ("Expected newline",): N_("something follows the end of a value"),
+    ("Expected '='",): N_("a key lacks its =, or has spaces or accents and needs quotes"),
+    ("Invalid statement", "Invalid initial"): N_("a key or a [section] should begin"),
+    ("Cannot overwrite", "Cannot declare", "Duplicate"): N_("a key or a section is given twice"),
+    ("Expected ']", "Unclosed array"): N_("a comma or a closing ] is missing"),
+    ("Unclosed inline",): N_("a comma or a closing brace is missing"),
+    ("Unterminated", "Illegal character '\\n'"): N_("the closing quotes are missing"),
+    ("Unescaped", "Invalid hex"): N_(
+        "a text has a backslash; write a path with /, or in single quotes"
+    ),
+    ("Invalid date",): N_("the date does not exist"),
+}
+_OTHER_TOML_CAUSE = N_("there is a syntax error ({words})")
 _ASCII = bytes(range(128))
 _EXPECTED = frozenset("áéíóúüñçàèòïÁÉÍÓÚÜÑÇÀÈÒºª€‰’“”–·\u00a0")
 
@@ -46,16 +65,29 @@ def read_toml(location: Location) -> dict[str, Any]:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         comma = re.search(r"^[^#\n]*= *-?\d+,\d+ *(#|$)", text, re.MULTILINE)
-        hint = "; write numbers with a decimal point" if comma else ""
-        raise InputError(f"{location} is not valid TOML: {error}{hint}") from None
+        fault = _("{file} is not valid TOML: {cause}", file=location, cause=_toml_cause(error))
+        advice = [_("write numbers with a decimal point")] if comma else []
+        raise InputError(joined("; ", [fault, *advice])) from None
+
+
+def _toml_cause(error: Exception) -> str:
+    """What `tomllib` found wrong, and where, in the reader's language."""
+    if current_language() == "en":
+        return str(error)
+    words = re.sub(r" \(at [^(]*\)$", "", str(error))
+    known = (cause for start, cause in _TOML_CAUSES.items() if words.startswith(start))
+    cause = _(next(known, _OTHER_TOML_CAUSE), words=words)
+    if at := re.search(r"line (\d+), column (\d+)\)$", str(error)):
+        return _("on line {line}, column {column}, {cause}", line=at[1], column=at[2], cause=cause)
+    return _("at its end, {cause}", cause=cause) if words != str(error) else cause
 
 
 def detect_encoding(file: IO[bytes], source: object) -> str:
     """The encoding that a byte-order mark names, or else UTF-8 or the likeliest code page."""
     head = file.read(4096)
-    for start, description in _OTHER_FORMATS.items():
+    for start, fault in _OTHER_FORMATS.items():
         if head.startswith(start):
-            raise InputError(f"{source} is {description}")
+            raise InputError(_(fault, source=source))
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -83,9 +115,7 @@ def check_encoding(name: str) -> str:
         "a".encode(name).decode(name, "replace")
     except (LookupError, ValueError):
         raise InputError(
-            untranslated(
-                "{--encoding}: {name!r} is not an encoding; try utf-8 or cp1252", name=name
-            )
+            _("{--encoding}: {name!r} is not an encoding; try utf-8 or cp1252", name=name)
         ) from None
     return name
 
@@ -102,7 +132,7 @@ def blocks(file: IO[bytes], encoding: str, source: object) -> Iterator[str]:
             good = error.object[: error.start] if isinstance(error, UnicodeDecodeError) else b""
             line = lines_before + good.count(b"\n") + 1
             raise InputError(
-                untranslated(
+                _(
                     "{source}, line {line}: the text is not {encoding}; save it as UTF-8, or name "
                     "a portfolio's encoding with {--encoding}",
                     source=source,
@@ -111,7 +141,9 @@ def blocks(file: IO[bytes], encoding: str, source: object) -> Iterator[str]:
                 )
             ) from None
         if "\0" in text:
-            raise InputError(f"{source} is not text, Parquet or .xlsx: it holds null characters")
+            raise InputError(
+                _("{source} is not text, Parquet or .xlsx: it holds null characters", source=source)
+            )
         if not lines_before:
             text = text.removeprefix("\ufeff")
         if not more:
@@ -130,5 +162,5 @@ def _check_line_lengths(text: str, lines_before: int, source: object) -> None:
         if (end := text.rfind("\n", start, start + longest + 1)) < 0:
             line = lines_before + text.count("\n", 0, start) + 1
             length = len(text[start:].partition("\n")[0])
-            limits.check(length, longest, f"{source}, line {line},", "characters or more")
+            limits.check(length, longest, f"{line_of(source, line)},", N_("characters or more"))
         start = end + 1

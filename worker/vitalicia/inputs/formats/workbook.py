@@ -14,17 +14,20 @@ from xml.etree import ElementTree
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats import limits
 from vitalicia.inputs.parsing import dates
-from vitalicia.inputs.parsing.cells import LARGEST_WHOLE_FLOAT, STORED, plain, shown
+from vitalicia.inputs.parsing.cells import LARGEST_WHOLE_FLOAT, STORED, plain, sheet_of, shown
 from vitalicia.inputs.portfolio.mapping import percentage
-from vitalicia.language import suggest
+from vitalicia.language import N_, _, suggest
 from vitalicia.storage import Location
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 
 
 class Workbook:
-    """Calamine reads the values. It shows errors as empty cells, knows no formats and sets aside
-    memory for a sheet's whole rectangle, so each sheet's XML is first scanned for those."""
+    """An .xlsx workbook, whose values Calamine reads.
+
+    Calamine shows errors as empty cells, knows no formats and sets aside memory for a sheet's whole
+    rectangle. So each sheet's XML is first scanned for its errors, formats and size.
+    """
 
     def __init__(self, location: Location) -> None:
         from python_calamine import CalamineWorkbook
@@ -36,9 +39,11 @@ class Workbook:
             expanded = sum(entry.file_size for entry in self._archive.infolist())
             most = max(limits.SMALL_FILE_BYTES, limits.WORKBOOK_EXPANSION * len(data))
             most = min(most, limits.WORKBOOK_EXPANDED_BYTES)
-            limits.check(expanded, most, location, "bytes once unpacked")
+            limits.check(expanded, most, location, N_("bytes once unpacked"))
             if "xl/workbook.xml" not in self._archive.namelist():
-                raise InputError(f"{location} is an archive but not an .xlsx workbook")
+                raise InputError(
+                    _("{location} is an archive but not an .xlsx workbook", location=location)
+                )
             book = self._xml("xl/workbook.xml")
             self._parts = self._sheet_parts(book)
             self._formats = self._significant_formats()
@@ -53,13 +58,18 @@ class Workbook:
             if plain(sheet) == plain(name):
                 return name if name in self.sheets else sheet
         raise InputError(
-            f"{self.location} has no sheet {shown(name)}; {suggest(name, self.sheets)}"
+            _(
+                "{location} has no sheet {name}; {advice}",
+                location=self.location,
+                name=shown(name),
+                advice=suggest(name, self.sheets),
+            )
         )
 
     def rows(self, sheet: str) -> Iterator[list[str]]:
         """Every row from the first, from column A. Dates are ISO; numbers are marked as stored."""
         with self._reading():
-            scan = SheetScan(f"{self.location}, sheet {shown(sheet)},", self._formats, self._sizes)
+            scan = SheetScan(f"{sheet_of(self.location, sheet)},", self._formats, self._sizes)
             with self._archive.open(self._parts[sheet]) as stream:
                 scan.read(stream)
             values = self._values.get_sheet_by_name(sheet)
@@ -77,8 +87,8 @@ class Workbook:
                     row[column] = error
                 longest = max(map(len, row), default=0)
                 if longest > limits.CELL_CHARACTERS:
-                    place = f"{self.location}, row {index + 1}, a cell"
-                    limits.check(longest, limits.CELL_CHARACTERS, place, "characters")
+                    place = _("{file}, row {row}, a cell", file=self.location, row=index + 1)
+                    limits.check(longest, limits.CELL_CHARACTERS, place, N_("characters"))
                 yield row
 
     @contextmanager
@@ -94,11 +104,17 @@ class Workbook:
             usual = (LookupError, ValueError, OverflowError, RuntimeError, OSError)
             if not is_panic and not isinstance(error, damage + usual):
                 raise
-            raise InputError(f"{self.location} is not a readable .xlsx workbook: {error}") from None
+            raise InputError(
+                _(
+                    "{location} is not a readable .xlsx workbook: {error}",
+                    location=self.location,
+                    error=error,
+                )
+            ) from None
 
     def _xml(self, part: str) -> ElementTree.Element:
         size = self._archive.getinfo(part).file_size
-        limits.check(size, limits.SMALL_FILE_BYTES, f"{self.location}, {part},", "bytes")
+        limits.check(size, limits.SMALL_FILE_BYTES, f"{self.location}, {part},", N_("bytes"))
         return ElementTree.fromstring(self._archive.read(part))
 
     def _sheet_parts(self, book: ElementTree.Element) -> dict[str, str]:
@@ -197,9 +213,9 @@ class SheetScan:
             self._width = max(self._width, *counts)
             self._height = max([self._height + len(counts), *map(int, _ROW_NUMBER.findall(xml))])
         self._text += sum(map(self._text_sizes.__getitem__, map(int, _SHARED.findall(xml))))
-        limits.check(self._width, limits.COLUMNS, self._place, "columns")
-        limits.check(self._height * self._width, limits.SHEET_CELLS, self._place, "cells")
-        limits.check(self._text, limits.WORKBOOK_EXPANDED_BYTES, self._place, "bytes of text")
+        limits.check(self._width, limits.COLUMNS, self._place, N_("columns"))
+        limits.check(self._height * self._width, limits.SHEET_CELLS, self._place, N_("cells"))
+        limits.check(self._text, limits.WORKBOOK_EXPANDED_BYTES, self._place, N_("bytes of text"))
 
 
 def shared_text_sizes(archive: zipfile.ZipFile) -> list[int]:
@@ -208,7 +224,7 @@ def shared_text_sizes(archive: zipfile.ZipFile) -> list[int]:
     if part is None:
         return []
     with archive.open(part) as stream:
-        pieces = _pieces(stream, b"si>", "a workbook")
+        pieces = _pieces(stream, b"si>", _("a workbook"))
         return [
             len(text) for xml in pieces for text in re.split(rb"(?:</[\w:]*si|si ?/)>", xml)[:-1]
         ]
@@ -218,14 +234,14 @@ def _pieces(stream: IO[bytes], ending: bytes, place: str) -> Iterator[bytes]:
     rest = b""
     while block := stream.read(4 * limits.MEBIBYTE):
         whole, end, rest = (rest + block).rpartition(ending)
-        limits.check(len(rest), limits.SMALL_FILE_BYTES, place, "bytes in one row or text")
+        limits.check(len(rest), limits.SMALL_FILE_BYTES, place, N_("bytes in one row or text"))
         yield whole + end
     yield rest
 
 
 def _put(by_row: dict[int, dict[int, str]], attributes: bytes, text: str) -> None:
     if (reference := _REFERENCE.search(attributes)) is None:
-        raise ValueError("its cells do not say where they are; open it and save it again")
+        raise ValueError(_("its cells do not say where they are; open it and save it again"))
     by_row.setdefault(int(reference[2]) - 1, {})[_column(reference[1])] = text
 
 

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats.grid import Grid, Page
 from vitalicia.inputs.parsing.cells import STORED, shown
+from vitalicia.language import _
 
 _NOT_MORTALITY = re.compile(
     r"(?i)factor|termination|claim|incidence|recovery|remarriage|persistency"
@@ -44,16 +45,20 @@ def is_xml(text: str) -> bool:
 
 def read_xtbml(text: str, source: str) -> list[Grid]:
     if "<!DOCTYPE" in text:
-        raise InputError(f"{source} is not XTbML: it declares a document type")
+        raise InputError(_("{source} is not XTbML: it declares a document type", source=source))
     try:
         # The text is decoded already, whatever encoding it declares.
         root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*>", "", text))
     except ElementTree.ParseError as error:
-        raise InputError(f"{source} is not well-formed XML: {error}") from None
+        raise InputError(
+            _("{source} is not well-formed XML: {error}", source=source, error=error)
+        ) from None
     if not root.tag.endswith("XTbML") or root.find("{*}Table") is None:
-        raise InputError(f"{source} is XML, but not an XTbML table")
+        raise InputError(_("{source} is XML, but not an XTbML table", source=source))
     numbered = enumerate(text.split("\n"), 1)
-    value_lines = (n for n, line in numbered for _ in re.finditer(r"<(?:[^\s<>:]+:)?Y[\s/>]", line))
+    value_lines = (
+        n for n, line in numbered for __ in re.finditer(r"<(?:[^\s<>:]+:)?Y[\s/>]", line)
+    )
     lines = dict(zip(root.iterfind(".//{*}Y"), value_lines, strict=False))
     parts = []
     for table in root.iterfind("{*}Table"):
@@ -77,7 +82,7 @@ def read_xtbml(text: str, source: str) -> list[Grid]:
 
 def read_exported(page: Page) -> list[Grid] | None:
     """The tables of the Society's CSV or Excel export; None if the page is not one."""
-    if not any(row[:1] == [_EXPORTED_AXES] for _, row in page.records):
+    if not any(row[:1] == [_EXPORTED_AXES] for __, row in page.records):
         return None
     facts: dict[str, str] = {}
     parts: list[_Part] = []
@@ -107,7 +112,13 @@ def read_exported(page: Page) -> list[Grid] | None:
 
 def _grids(source: str, name: str, content: str, parts: list[_Part]) -> list[Grid]:
     if _NOT_MORTALITY.search(content):
-        raise InputError(f"{source} holds {shown(content)}, not rates of mortality")
+        raise InputError(
+            _(
+                "{source} holds {content}, not rates of mortality",
+                source=source,
+                content=shown(content),
+            )
+        )
     for part in parts:
         _check(source, part)
     if "scale" in content.lower():
@@ -118,7 +129,7 @@ def _grids(source: str, name: str, content: str, parts: list[_Part]) -> list[Gri
         measure = "mx" if re.search(r"(?i)central (?:death |mortality )?rate", name) else "q"
 
     def grid(headers: list[str], rows: list[tuple[int, list[str]]], title: str) -> Grid:
-        cells, lines = [row for _, row in rows], [line for line, _ in rows]
+        cells, lines = [row for __, row in rows], [line for line, __ in rows]
         return Grid(source, [*headers, measure], cells, lines, [name, title], None, True)
 
     if len(parts) > 1 and all(_is_select(part, parts[-1]) for part in parts[:-1]):
@@ -129,10 +140,17 @@ def _grids(source: str, name: str, content: str, parts: list[_Part]) -> list[Gri
     for part in parts:
         keys = part.entries[0].keys
         if part.has_durations:
-            raise InputError(f"{source} has select rates, but no ultimate rates to follow them")
+            raise InputError(
+                _("{source} has select rates, but no ultimate rates to follow them", source=source)
+            )
         ages = [int(entry.keys[0]) for entry in part.entries if entry.keys[0].isdecimal()]
         if len(keys) == 1 and len(ages) > 2 and all(b - a > 1 for a, b in pairwise(ages)):
-            raise InputError(f"{source} is an abridged table; only single years of age can be used")
+            raise InputError(
+                _(
+                    "{source} is an abridged table; only single years of age can be used",
+                    source=source,
+                )
+            )
         headers = ["age"] if len(keys) == 1 else ["year", "age"][:: 1 if len(keys[0]) > 3 else -1]
         rows = [(line, [*keys, value]) for line, keys, value in part.entries]
         grids.append(grid(headers, rows, part.description if len(parts) > 1 else name))
@@ -147,18 +165,25 @@ def _exceeds_one(text: str) -> bool:
 
 def _check(source: str, part: _Part) -> None:
     if not part.entries:
-        raise InputError(f"{source} has a table without rates")
+        raise InputError(_("{source} has a table without rates", source=source))
     if not re.fullmatch(r"[0.,\s]*", part.scaling):
-        raise InputError(f"{source} has a ScalingFactor other than 0, which is not supported")
+        raise InputError(
+            _("{source} has a ScalingFactor other than 0, which is not supported", source=source)
+        )
     axes = sorted(axis.lower() for axis in part.axes) or ["age"]
     others = [axis for axis in axes if "age" not in axis]
     if len(others) != len(axes) - 1 or not re.fullmatch("|du\\w+|year", " ".join(others)):
         raise InputError(
-            f"{source} has rates by {shown(' and '.join(part.axes))}, "
-            "not by age, or by age and a duration or a year"
+            _(
+                "{source} has rates by {axes}, not by age, or by age and a duration or a year",
+                source=source,
+                axes=shown(_(" and ").join(part.axes)),
+            )
         )
     if len({len(entry.keys) for entry in part.entries}) > 1:
-        raise InputError(f"{source} has rates with and without a second axis in one table")
+        raise InputError(
+            _("{source} has rates with and without a second axis in one table", source=source)
+        )
 
 
 def _is_select(part: _Part, last: _Part) -> bool:
@@ -172,11 +197,17 @@ def _is_select(part: _Part, last: _Part) -> bool:
 
 def _select_rows(source: str, part: _Part) -> list[tuple[int, list[str]]]:
     if bad := [entry for entry in part.entries if not all(map(str.isdecimal, entry.keys))]:
-        raise InputError(f"{source}, line {bad[0].line}: an age or a duration is not a number")
+        raise InputError(
+            _(
+                "{source}, line {line}: an age or a duration is not a number",
+                source=source,
+                line=bad[0].line,
+            )
+        )
     cells = [
         (line, int(keys[0]), int((*keys, "0")[1]), value) for line, keys, value in part.entries
     ]
-    first = min(1, *(duration for _, _, duration, _ in cells))
+    first = min(1, *(cell[2] for cell in cells))
     # British tables list q[x-t]+t, by attained age.
     is_attained = "[x-t]" in part.description.replace(" ", "")
     rows = []

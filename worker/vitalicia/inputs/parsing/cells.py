@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from vitalicia.arrays import Integers, Mask, from_numpy, strings, to_numpy, whole
+from vitalicia.language import _
 
 # Starts a number that the file stored as a number, in a column that also holds text. Such a
 # number has a decimal point and no grouping, whatever the style of the text around it.
@@ -37,6 +38,14 @@ def shown(text: str) -> str:
     """A cell or header, quoted and cut short for a message."""
     text = text.replace(STORED, "")
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def line_of(source: object, line: int) -> str:
+    return _("{source}, line {line}", source=source, line=line)
+
+
+def sheet_of(file: object, sheet: str) -> str:
+    return _("{file}, sheet {sheet}", file=file, sheet=shown(sheet))
 
 
 def value_type(kind: pa.DataType) -> pa.DataType:

@@ -12,7 +12,18 @@ from vitalicia.inputs.parsing import cover_words, header_words, vocabulary
 from vitalicia.inputs.parsing.cells import CARRIED, LINE, ROW_FAULT, SPACES, STORED, plain, shown
 from vitalicia.inputs.parsing.neutral import ways_to_give
 from vitalicia.inputs.portfolio.mapping import CARRIED_ONLY, Mapping
-from vitalicia.language import Message, Rank, _, in_words, joined, ranked, suggest, untranslated
+from vitalicia.language import (
+    N_,
+    Message,
+    Rank,
+    _,
+    in_words,
+    joined,
+    option_named,
+    pgettext,
+    ranked,
+    suggest,
+)
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.columns import (
     COLUMNS,
@@ -60,6 +71,7 @@ class Headers:
     rules: list[Rule] = field(default_factory=list)  # with the headers as the file spells them
     warnings: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)  # each of which stops the run
+    unread: list[tuple[str, str]] = field(default_factory=list)  # a column, and the warning of why
 
     def pairs(self) -> list[tuple[str, str]]:
         """The column's name and the header, for every header that may be read."""
@@ -92,6 +104,7 @@ class Headers:
             why=why,
         )
         self.warnings.append(warning)
+        self.unread.append((candidate.name, warning))
 
 
 def recognise(header: str) -> tuple[int, str] | None:
@@ -152,12 +165,18 @@ def unnamed(position: int) -> str:
 
 def unique_names(row: Sequence[str], source: object) -> list[str]:
     """A name for each cell of a header row; only columns that are not ours may repeat."""
-    limits.check(len(row), limits.COLUMNS, source, "columns")
+    limits.check(len(row), limits.COLUMNS, source, N_("columns"))
     names: dict[str, None] = {}
     for position, cell in enumerate(row):
         name = cell.removeprefix(STORED).strip(SPACES) or unnamed(position)
         if name in names and recognise(name):
-            raise InputError(f"{source} has two columns called {shown(name)}; rename or remove one")
+            raise InputError(
+                _(
+                    "{source} has two columns called {name}; rename or remove one",
+                    source=source,
+                    name=shown(name),
+                )
+            )
         name = name.replace(CARRIED, "_carried_")
         while name in names or name in (LINE, ROW_FAULT):
             name = f"{name} ({position + 1})"
@@ -170,7 +189,7 @@ def match(
 ) -> Headers:
     """Assign the headers, and ask where a column is missing, doubled or perhaps misspelt."""
     matched = _as_mapped(names, mapping, source)
-    place = untranslated("{source}: {--extra}", source=source)
+    place = joined(": ", [str(source), option_named("extra")])
     confirmed = {find(header, names, place) for header in options.extra}
     columns, named = matched.columns, {*matched.in_use(), *matched.listed, *confirmed}
     taken = {*columns.values(), *matched.item_parts, *matched.listed, *confirmed}
@@ -204,9 +223,9 @@ def _as_mapped(names: Sequence[str], mapping: Mapping, source: object) -> Header
     """What the mapping says, with its headers as the file spells them."""
     faults: list[str] = []
 
-    def spelt(header: str, place: str) -> str:
+    def spelt(header: str, key: str) -> str:
         try:
-            return find(header, names, f"{source}: the mapping's {place}")
+            return find(header, names, _("{source}: the mapping's {key}", source=source, key=key))
         except InputError as error:
             faults.append(Message.of(error))
             return header
@@ -220,7 +239,10 @@ def _as_mapped(names: Sequence[str], mapping: Mapping, source: object) -> Header
     matched = Headers(
         columns={name: spelt(h, f"columns.{name}") for name, h in mapping.columns.items()},
         item_parts=[spelt(header, "columns.item") for header in mapping.item_parts],
-        rules=[of_rule(rule, f"rule {number}") for number, rule in enumerate(mapping.rules, 1)],
+        rules=[
+            of_rule(rule, _("rule {number}", number=number))
+            for number, rule in enumerate(mapping.rules, 1)
+        ],
         listed=[name for name in names if plain(name) in carried],
     )
     if faults:
@@ -234,7 +256,7 @@ def _add_recognised(
     """Read a column from the best of the headers that name it, unless the mapping gives it."""
     rank, header = headers[0]
     if name in mapping.constants and rank < len(_BY_RANK) - 1:
-        question = untranslated(
+        question = _(
             "{source}: {name} is both a constant of the mapping and the column {header}; "
             "remove the constant, or pass {--extra:{header}}",
             source=source,
@@ -266,7 +288,7 @@ def _undefined_cover(header: str, name: str) -> str:
 
 def _doubts(name: str, header: str, rivals: list[str], source: object) -> Iterator[str]:
     if rivals:
-        yield untranslated(
+        yield _(
             "{source}: both {header} and {other} could be {name}; pass the one that is "
             "not with {--extra}",
             source=source,
@@ -325,7 +347,11 @@ def find(header: str, names: Sequence[str], place: str) -> str:
         return header
     if len(alike := [name for name in names if plain(name) == plain(header)]) == 1:
         return alike[0]
-    fault = f"there is no column {shown(header)}; {suggest(header, names[:60])}"
+    fault = _(
+        "there is no column {header}; {advice}",
+        header=shown(header),
+        advice=suggest(header, names[:60]),
+    )
     raise InputError(joined(": ", [place, fault]))
 
 
@@ -356,12 +382,12 @@ def _check_unknown(header: str, matched: Headers, settled: set[str], source: obj
     key, alike = vocabulary.key(header[:200]), resembled(header)
     close = get_close_matches(key, _TENTATIVE_SPELLINGS, 1, NEARLY + 0.03) if not alike else []
     if absent := [name for name in alike if name not in settled]:
-        question = untranslated(
+        question = _(
             "{source}: is the column {header} meant to be {absent}? If so, rename it or list "
             "it in a {--mapping} file; if not, pass {--extra:{header}}",
             source=source,
             header=shown(header),
-            absent=" or ".join(absent),
+            absent=_(" or ").join(absent),
         )
         matched.questions.append(question)
     elif (needed := header_words.UNUSED_DATES.get(key)) and needed not in settled:
@@ -400,19 +426,23 @@ def missing_columns(
             missing=", ".join(missing),
         )
     elif missing:
-        yield untranslated(
+        yield _(
             "{source} has no column for {missing}. Its headers are {headers}; a {--mapping} "
             "file can name yours{why_unread}",
             source=source,
             missing=", ".join(missing),
-            headers=", ".join(map(shown, list(names)[:40])) or "missing",
+            headers=", ".join(map(shown, list(names)[:40])) or pgettext("headers", "missing"),
             why_unread=_why_unread(matched, [w for name in missing for w in ways_to_give(name)]),
         )
     for name in inputs_among(mapping.codes.keys() - settled):
-        fault = f"{source} has no column for {name}, which has codes in the mapping"
+        fault = _(
+            "{source} has no column for {name}, which has codes in the mapping",
+            source=source,
+            name=name,
+        )
         yield joined("", [fault, _why_unread(matched, [name])])
 
 
 def _why_unread(matched: Headers, names: list[str]) -> str:
-    reasons = [text for text in matched.warnings if any(f"read as {n}:" in text for n in names)]
+    reasons = [warning for name, warning in matched.unread if name in names]
     return joined(" ", [".", *reasons]) if reasons else ""

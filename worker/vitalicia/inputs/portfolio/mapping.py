@@ -1,6 +1,6 @@
 """The mapping file: the statement of how a company's own extract is read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -11,7 +11,7 @@ from vitalicia.inputs.formats import limits
 from vitalicia.inputs.formats.text import read_toml
 from vitalicia.inputs.parsing import vocabulary
 from vitalicia.inputs.parsing.cells import STORED, plain, shown
-from vitalicia.language import _, suggest
+from vitalicia.language import N_, _, joined, suggest
 from vitalicia.schemas.columns import COLUMNS, Column, column_named, inputs_among
 from vitalicia.schemas.reading import ReadOptions, Rule
 from vitalicia.storage import Location
@@ -65,7 +65,7 @@ def read_mapping(location: Location) -> Mapping:
             raise InputError("\n  ".join([fault, *lines]))
         return _mapping(document, location)
     except ValueError as error:
-        raise InputError(f"mapping {location}: {error}") from None
+        raise InputError(_("mapping {file}: {error}", file=location, error=error)) from None
 
 
 def _drop_answered_lines(document: dict[str, Any]) -> None:
@@ -106,34 +106,44 @@ def _open_lines(value: Any, place: tuple[str, ...] = ()) -> Iterator[str]:
 
 def _mapping(document: dict[str, Any], location: Location) -> Mapping:
     for name in document.keys() - _KEYS:
-        raise ValueError(f"unknown section {shown(name)}; {suggest(name, _KEYS)}")
+        raise ValueError(
+            _("unknown section {name}; {advice}", name=shown(name), advice=suggest(name, _KEYS))
+        )
     if not isinstance(strict := document.get("strict", False), bool):
-        raise ValueError("strict must be true or false, without quotes")
-    headers, others = _headers(document, ""), _table(document, "other_columns")
+        raise ValueError(_("strict must be true or false, without quotes"))
+    headers, others = _headers(document), _table(document, "other_columns")
     lists = {h: [plain(str(c)) for c in v] for h, v in others.items() if isinstance(v, list)}
     others = others | dict.fromkeys(lists, CARRIED_ONLY)
     for header, name in others.items():
         if not isinstance(name, str) or (name != CARRIED_ONLY and not inputs_among([name])):
-            choices = suggest(str(name), [CARRIED_ONLY, *COLUMNS])
-            raise ValueError(f"other_columns.{header} is {name!r}; {choices}")
+            raise _not_among(f"other_columns.{header}", name, [CARRIED_ONLY, *COLUMNS])
         if name != CARRIED_ONLY and header not in headers.setdefault(name, []):
             headers[name].append(header)
             if len(headers[name]) > 1 and name != "item":
-                raise ValueError(f"both {shown(headers[name][0])} and {shown(header)} are {name}")
+                raise ValueError(
+                    _(
+                        "both {first} and {header} are {name}",
+                        first=shown(headers[name][0]),
+                        header=shown(header),
+                        name=name,
+                    )
+                )
     emptied = {name: "" for name in list(headers) if not headers[name] and not headers.pop(name)}
     tables = _rule_tables(document)
-    limits.check(len(tables), limits.RULES, f"the mapping {location}", "rules")
-    rules = [_rule(table, f"rule {number}: ") for number, table in enumerate(tables, 1)]
+    limits.check(len(tables), limits.RULES, _("the mapping {file}", file=location), N_("rules"))
+    rules = [_numbered_rule(table, number) for number, table in enumerate(tables, 1)]
     asked = {plain(header) for rule in rules for header in rule.when}
     for header in [header for header in lists if plain(header) not in asked]:
-        raise ValueError(f'no rule asks about {shown(header)}, so write "carried", not codes')
+        raise ValueError(
+            _('no rule asks about {header}, so write "carried", not codes', header=shown(header))
+        )
     codes = {n: _codes(column_named(n), t) for n, t in _by_column(document, "codes").items()}
-    constants = ({} if strict else emptied) | _constants(document, "")  # so that none is guessed
+    constants = ({} if strict else emptied) | _constants(document)  # so that none is guessed
     only_constant = codes.keys() - {name for rule in rules for name in rule.columns}
     for name in constants.keys() & {"policy_id", *headers, *only_constant}:
-        raise ValueError(f"{name} is read from the file, so it cannot be a constant")
+        raise ValueError(_("{name} is read from the file, so it cannot be a constant", name=name))
     if "policy_id" in codes:
-        raise ValueError("policy_id cannot have codes")
+        raise ValueError(_("policy_id cannot have codes"))
     _share_frequency_codes(codes, [headers, *(rule.columns for rule in rules)])
     return Mapping(
         columns={name: given[0] for name, given in headers.items()},
@@ -160,30 +170,50 @@ def _share_frequency_codes(
 
 def _rule_tables(document: dict[str, Any]) -> list[Any]:
     if not isinstance(rules := document.get("rules", []), list):
-        raise ValueError("each rule must start with [[rules]], in double brackets")
+        raise ValueError(_("each rule must start with [[rules]], in double brackets"))
     return rules
 
 
-def _rule(table: Any, place: str) -> Rule:
+def _numbered_rule(table: Any, number: int) -> Rule:
     if not isinstance(table, dict):
-        raise ValueError("each rule must start with [[rules]], in double brackets")
+        raise ValueError(_("each rule must start with [[rules]], in double brackets"))
+    try:
+        return _rule(table)
+    except ValueError as error:
+        raise ValueError(joined(": ", [_("rule {number}", number=number), str(error)])) from None
+
+
+def _rule(table: dict[str, Any]) -> Rule:
     for key in table.keys() - _RULE_KEYS:
-        raise ValueError(f"{place}unknown key {shown(key)}; {suggest(key, _RULE_KEYS)}")
-    when = {header: _as_list(codes) for header, codes in _table(table, "when", place).items()}
+        raise ValueError(
+            _(
+                "unknown key {key}; {advice}",
+                key=shown(key),
+                advice=suggest(key, _RULE_KEYS),
+            )
+        )
+    when = {
+        header: _as_list(codes) for header, codes in _table(table, "when", in_rule=True).items()
+    }
     are_codes = all(
         codes and all(isinstance(c, str | int) for c in codes) for codes in when.values()
     )
     if not when or not are_codes:
-        raise ValueError(f'{place}when must give headers and codes, as in {{ RAMO = ["A", "B"] }}')
+        raise ValueError(_('when must give headers and codes, as in { RAMO = ["A", "B"] }'))
     if not isinstance(reason := table.get("leave_out"), str | None):
-        raise ValueError(f"{place}leave_out must be the reason, in quotes")
-    headers, constants = _headers(table, place), _constants(table, place)
+        raise ValueError(_("leave_out must be the reason, in quotes"))
+    headers, constants = _headers(table, in_rule=True), _constants(table, in_rule=True)
     if not headers and not constants and reason is None:
-        raise ValueError(f"{place}it does nothing; give it columns, constants or leave_out")
+        raise ValueError(_("it does nothing; give it columns, constants or leave_out"))
     if "policy_id" in (*headers, *constants):
-        raise ValueError(f"{place}policy_id is read alike in every row, under [columns]")
+        raise ValueError(_("policy_id is read alike in every row, under [columns]"))
     for name in [name for name in constants if headers.get(name)]:
-        raise ValueError(f"{place}{name} is read from the file, so it cannot be a constant")
+        raise ValueError(
+            _(
+                "{name} is read from the file, so it cannot be a constant",
+                name=name,
+            )
+        )
     return Rule(
         when={header: [plain(str(code)) for code in codes] for header, codes in when.items()},
         columns={name: given for name, given in headers.items() if given},
@@ -196,60 +226,78 @@ def _as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _table(document: dict[str, Any], name: str, place: str = "") -> dict[str, Any]:
+def _table(document: dict[str, Any], name: str, in_rule: bool = False) -> dict[str, Any]:
     if not isinstance(section := document.get(name, {}), dict):
-        form = f"{name} = {{ ... }}" if place else f"[{name}]"
-        raise ValueError(f"{place}{name} must be a section: {form}")
+        form = f"{name} = {{ ... }}" if in_rule else f"[{name}]"
+        raise ValueError(_("{name} must be a section: {form}", name=name, form=form))
     return section
 
 
-def _by_column(document: dict[str, Any], name: str, place: str = "") -> dict[str, Any]:
-    for column in (section := _table(document, name, place)):
+def _by_column(document: dict[str, Any], name: str, in_rule: bool = False) -> dict[str, Any]:
+    for column in (section := _table(document, name, in_rule)):
         if not inputs_among([column]):
-            fault = f"[{name}] has no key {shown(column)}; {suggest(column, COLUMNS)}"
-            raise ValueError(place + fault)
+            raise _no_key(name, column, COLUMNS)
     return section
 
 
-def _headers(document: dict[str, Any], place: str) -> dict[str, list[str]]:
+def _not_among(key: str, value: object, known: Iterable[str]) -> ValueError:
+    advice = suggest(str(value), known)
+    return ValueError(_("{key} is {value!r}; {advice}", key=key, value=value, advice=advice))
+
+
+def _no_key(section: str, key: str, known: Iterable[str]) -> ValueError:
+    advice = suggest(key, known)
+    return ValueError(
+        _("[{section}] has no key {key}; {advice}", section=section, key=shown(key), advice=advice)
+    )
+
+
+def _headers(document: dict[str, Any], in_rule: bool = False) -> dict[str, list[str]]:
     """The headers of each column: one, none for "", or several for `item`."""
     headers = {}
-    for name, given in _by_column(document, "columns", place).items():
+    for name, given in _by_column(document, "columns", in_rule).items():
         several = _as_list(given) if name == "item" else [given]
         if not all(isinstance(header, str) for header in several):
-            raise ValueError(f"{place}columns.{name} must be a header in quotes")
+            raise ValueError(_("columns.{name} must be a header in quotes", name=name))
         headers[name] = list(filter(None, several))
     return headers
 
 
-def _constants(document: dict[str, Any], place: str) -> dict[str, str]:
-    given = _by_column(document, "constants", place).items()
-    return {n: _text(column_named(n), value, f"{place}constants.{n}") for n, value in given}
+def _constants(document: dict[str, Any], in_rule: bool = False) -> dict[str, str]:
+    given = _by_column(document, "constants", in_rule).items()
+    return {n: _text(column_named(n), value, f"constants.{n}") for n, value in given}
 
 
 def _units(document: dict[str, Any]) -> dict[str, str]:
     for name, unit in (units := _by_column(document, "units")).items():
         if column_named(name).kind != "rate" and name != "mortality_factor":
-            raise ValueError(f"units.{name}: only a column of rates has a unit")
+            raise ValueError(_("units.{name}: only a column of rates has a unit", name=name))
         if unit not in UNITS:
-            raise ValueError(f"units.{name} is {unit!r}; {suggest(str(unit), UNITS)}")
+            raise _not_among(f"units.{name}", unit, UNITS)
     return units
 
 
 def _reading(document: dict[str, Any], location: Location) -> dict[str, Any]:
     for key in (given := _table(document, "reading")).keys() - READING_KEYS:
-        raise ValueError(f"[reading] has no key {shown(key)}; {suggest(key, READING_KEYS)}")
-    return ReadOptions.parse(given, f"mapping {location}: [reading]").model_dump(include=set(given))
+        raise _no_key("reading", key, READING_KEYS)
+    place = _("mapping {file}: {error}", file=location, error="[reading]")
+    return ReadOptions.parse(given, place).model_dump(include=set(given))
 
 
 def _codes(column: Column, table: Any) -> dict[str, str]:
     if not isinstance(table, dict):
-        raise ValueError(f"codes.{column.name} must be a section: [codes.{column.name}]")
+        raise ValueError(_("codes.{name} must be a section: [codes.{name}]", name=column.name))
     codes: dict[str, str] = {}
     for code, value in table.items():
         text = _text(column, value, f"codes.{column.name}.{code}")
         if codes.setdefault(plain(code), text) != text:
-            raise ValueError(f"codes.{column.name} has {shown(code)} twice: case does not count")
+            raise ValueError(
+                _(
+                    "codes.{name} has {code} twice: case does not count",
+                    name=column.name,
+                    code=shown(code),
+                )
+            )
     return codes
 
 
@@ -258,17 +306,19 @@ def _text(column: Column, value: Any, place: str) -> str:
         return ""
     if column.kind == "date":
         if not isinstance(value, date):
-            raise ValueError(f"{place} must be a date without quotes, such as 2020-12-31")
+            raise ValueError(
+                _("{place} must be a date without quotes, such as 2020-12-31", place=place)
+            )
         return value.isoformat()
     if column.kind == "text":
         if not isinstance(value, str):
-            raise ValueError(f"{place} must be a name in quotes")
+            raise ValueError(_("{place} must be a name in quotes", place=place))
         return value
     word = vocabulary.key(str(value))
     if column.kind == "choice":
         word = SEX_WORDS.get(word, word)
         if word not in vocabulary.CHOICES[column.name]:
-            raise ValueError(f"{place} is {value!r}; {suggest(str(value), column.choices)}")
+            raise _not_among(place, value, column.choices)
         if column.name == "in_force" and word in vocabulary.PAID_UP:
             return word
         meaning = vocabulary.CHOICES[column.name][word]
@@ -276,7 +326,7 @@ def _text(column: Column, value: Any, place: str) -> str:
     if word in vocabulary.COUNT_WORDS.get(column.name, ()):
         return word
     if type(value) not in (int, float) or not abs(value) < 1e300:
-        raise ValueError(f"{place} must be a number without quotes")
+        raise ValueError(_("{place} must be a number without quotes", place=place))
     return percentage(value) if column.kind == "rate" else f"{STORED}{value!r}"
 
 

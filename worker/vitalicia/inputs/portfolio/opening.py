@@ -10,6 +10,7 @@ from vitalicia.inputs.formats.folders import PARQUET_MAGIC, ZIP_MAGIC, first_byt
 from vitalicia.inputs.portfolio.mapping import Mapping, read_mapping
 from vitalicia.inputs.portfolio.sources.source import Source, rebatched
 from vitalicia.inputs.portfolio.sources.typed_sources import ParquetSource, TableSource
+from vitalicia.language import _
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.reading import Layout, ReadOptions
 from vitalicia.storage import Location
@@ -58,7 +59,7 @@ def source_at(location: Location, options: ReadOptions, mapping: Mapping) -> Sou
 def portfolio_files(location: Location) -> list[Location]:
     """The files that hold the policies, in reading order."""
     if not location.exists():
-        raise InputError(f"{location} does not exist")
+        raise InputError(_("{place} does not exist", place=location))
     return list_folder(location)[0] if location.is_folder() else [location]
 
 

@@ -7,7 +7,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.formats.grid import read_grid
 from vitalicia.inputs.tables.series_files import read_series
 from vitalicia.inputs.tables.table_files import is_table, read_table
-from vitalicia.language import suggest, untranslated
+from vitalicia.language import _, suggest
 from vitalicia.mortality.bundled import DESCRIPTIONS, bundled_table
 from vitalicia.mortality.series import Series
 from vitalicia.mortality.table import Table
@@ -20,14 +20,28 @@ def find_table(name_or_path: str, base_year: int | None = None, if_needed: bool 
     if name_or_path in DESCRIPTIONS:
         table = bundled_table(name_or_path)
         if base_year not in (None, table.base_year):
-            own = f"its own is {table.base_year}" if table.base_year else "it has no use for one"
-            raise InputError(f"table {table.name} cannot take the base year {base_year}: {own}")
+            own = (
+                _("its own is {year}", year=table.base_year)
+                if table.base_year
+                else _("it has no use for one")
+            )
+            raise InputError(
+                _(
+                    "table {name} cannot take the base year {base_year}: {own}",
+                    name=table.name,
+                    base_year=base_year,
+                    own=own,
+                )
+            )
         return table
     location = Location.of(name_or_path)
     if location.name == name_or_path and not location.exists():
         raise InputError(
-            f"{name_or_path!r} is neither a file nor a bundled table; "
-            f"{suggest(name_or_path, DESCRIPTIONS)}"
+            _(
+                "{name!r} is neither a file nor a bundled table; {advice}",
+                name=name_or_path,
+                advice=suggest(name_or_path, DESCRIPTIONS),
+            )
         )
     return read_table(location, base_year, if_needed)
 
@@ -36,7 +50,7 @@ def find_tables(names_or_paths: Sequence[str], base_year: int | None) -> list[Ta
     """Several tables, where the base year is for those files that have improvement factors."""
     files = [name for name in names_or_paths if name not in DESCRIPTIONS]
     if base_year is not None and not files:
-        raise InputError(untranslated("{--base-year} applies only to table files"))
+        raise InputError(_("{--base-year} applies only to table files"))
     tables = {n: find_table(n, base_year if n in files else None, True) for n in names_or_paths}
     if base_year is not None and not any(tables[name].base_year for name in files):
         find_table(files[0], base_year)  # which says that it has no use for one
@@ -55,12 +69,19 @@ def written_law(text: str) -> Law | None:
     if not (match := re.fullmatch(rf"({'|'.join(LAW_PARAMETERS)})(?:[:(](.*?)\)?)?", text.strip())):
         return None
     name, parameters = match[1], dict[str, float]()
-    for key, _, value in (pair.partition("=") for pair in (match[2] or "").split(",")):
+    for key, __, value in (pair.partition("=") for pair in (match[2] or "").split(",")):
         if key.strip() in parameters:
-            raise InputError(f"{text}: {key.strip()} is given twice")
+            raise InputError(_("{text}: {key} is given twice", text=text, key=key.strip()))
         try:
             parameters[key.strip()] = float(value)
         except ValueError:
             form = ",".join(f"{letter}=N" for letter in [*LAW_PARAMETERS[name], "omega"])
-            raise InputError(f"{text}: write {name}:{form}, with decimal points") from None
+            raise InputError(
+                _(
+                    "{text}: write {name}:{form}, with decimal points",
+                    text=text,
+                    name=name,
+                    form=form,
+                )
+            ) from None
     return Law.parse({"law": name} | parameters, text)

@@ -9,7 +9,7 @@ from vitalicia.inputs.formats.grid import Grid, read_grid
 from vitalicia.inputs.parsing.vocabulary import key
 from vitalicia.inputs.tables.published.labels import FULL_SCALE, measure_of_title, unit_of
 from vitalicia.inputs.tables.published.series import HIGHEST_LEVEL, level_of
-from vitalicia.language import Message, _, command, untranslated
+from vitalicia.language import Message, _, command
 from vitalicia.mortality.table import SHAPES, Table
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.storage import Location
@@ -37,8 +37,13 @@ def read_table(location: Location, base_year: int | None, if_needed: bool = Fals
     if names is None:
         shapes = " | ".join(map(",".join, (*SHAPES.values(), *_PLAIN_SHAPES)))
         raise InputError(
-            f"{location} has the columns {grid.listing}, but a table has one of {shapes}; "
-            "`tables import` converts others"
+            _(
+                "{location} has the columns {listing}, but a table has one of {shapes}; `tables "
+                "import` converts others",
+                location=location,
+                listing=grid.listing,
+                shapes=shapes,
+            )
         )
     columns = {
         name: in_stated_unit(
@@ -62,7 +67,7 @@ def read_table(location: Location, base_year: int | None, if_needed: bool = Fals
             and 10 * rates.min() < rates.max() <= 1
         ):
             raise InputError(
-                untranslated(
+                _(
                     "{location}: {name} never exceeds 1, so it holds probabilities, not rates per "
                     "mille; {command} converts them",
                     location=location,
@@ -107,7 +112,7 @@ def _plain_rates(grid: Grid, keys: list[str]) -> dict[str, Floats] | None:
         is_toy = (q == 1).any() or 1 < len(q) < 15
         if (q > 1).any() or is_central or (too_high and (is_labelled or not is_toy)):
             raise InputError(
-                untranslated(
+                _(
                     "{source}: by its level or its title, {name} is not a probability of death; "
                     "`tables import` converts other units{unit} and central rates{rates}",
                     source=grid.source,
@@ -132,7 +137,9 @@ def in_stated_unit(grid: Grid, column: int, blanks: bool = False, per: int = 1) 
     if unit is None or FULL_SCALE[unit] == per or is_count or column == grid.find("age", "edad"):
         return grid.numbers(column, blanks, per)
     if per != 1:
-        raise InputError(f"{grid.source}: {' '.join(stack)!r} names two units")
+        raise InputError(
+            _("{source}: {header!r} names two units", source=grid.source, header=" ".join(stack))
+        )
     return rescaled(grid.numbers(column, blanks, FULL_SCALE[unit]), 1 / FULL_SCALE[unit])
 
 
@@ -154,7 +161,14 @@ def without_trailing_blanks(columns: dict[str, Floats], source: str) -> dict[str
             # A closing rate of 1 is often printed without an improvement factor.
             blank = np.isnan(values) & ((name == main) | (own[main] != 1000))
             if blank[:end].any():
-                raise InputError(f"{source}: {name} has no value at age {ages[blank.argmax()]:g}")
+                raise InputError(
+                    _(
+                        "{source}: {name} has no value at age {age:g}",
+                        source=source,
+                        name=name,
+                        age=ages[blank.argmax()],
+                    )
+                )
             after = 1000.0 if name.startswith("q_") else 0.0
             listed = (np.arange(len(ages)) < end) & ~np.isnan(values)
             columns = columns | {name: np.where(listed, values, after)}
@@ -166,9 +180,9 @@ def read_incidence(location: Location) -> Incidence:
     positions = [grid.column("age", "edad"), *map(grid.column, INCIDENCE_COLUMNS[1:])]
     ages, *forces = (in_stated_unit(grid, position) for position in positions)
     is_age = (ages >= 0) & (ages <= MAX_AGE) & (ages == np.floor(ages))
-    grid.require(positions[0], is_age, f"is not a whole age from 0 to {MAX_AGE}")
+    grid.require(positions[0], is_age, _("is not a whole age from 0 to {most}", most=MAX_AGE))
     follows = np.diff(ages, prepend=ages[0] - 1) == 1
-    grid.require(positions[0], follows, "does not follow the age before it")
+    grid.require(positions[0], follows, _("does not follow the age before it"))
     for position, values in zip(positions[1:], forces, strict=True):
         grid.require(position, values >= 0, _("is negative"))
     columns = dict(zip(INCIDENCE_COLUMNS, (ages, *forces), strict=True))

@@ -20,7 +20,7 @@ from vitalicia.inputs.tables.published.series import (
     could_be_mortality,
 )
 from vitalicia.inputs.tables.table_files import rescaled, without_trailing_blanks
-from vitalicia.language import _, in_words, untranslated
+from vitalicia.language import _, in_words
 from vitalicia.mortality.editing.loadings import Scale, improved
 from vitalicia.mortality.table import ANY_BASE_YEAR, Table
 
@@ -51,7 +51,7 @@ class TableImport(Answers):
         self.raise_questions()
         if len(units := {each.unit for each in rates.values()}) > 1:
             raise InputError(
-                untranslated(
+                _(
                     "the sexes seem to differ in unit ({units}); see {--unit}",
                     units=", ".join(sorted(units)),
                 )
@@ -67,9 +67,7 @@ class TableImport(Answers):
         """The table `base`, of `base_year`, improved by the scale that the file holds."""
         if self.rates or self.unit or self.year or self.improvement == "none":
             raise InputError(
-                untranslated(
-                    "{--rates}, {--unit}, {--year} and {--improvement} none do not apply to a scale"
-                )
+                _("{--rates}, {--unit}, {--year} and {--improvement} none do not apply to a scale")
             )
         sources, factors = self._sources(), {}
         for sex, (place, candidates) in sources.items():
@@ -79,8 +77,8 @@ class TableImport(Answers):
                     factors[sex] = own_factors
         if base_year is None and any(each.series.has("year") for each in factors.values()):
             self.ask(
-                "the scale differs by year",
-                untranslated("give the base table's year with {--base-year}"),
+                _("the scale differs by year"),
+                _("give the base table's year with {--base-year}"),
             )
         self.raise_questions()
         self._refuse_unused_flags([each.series for each in factors.values()], True)
@@ -88,7 +86,7 @@ class TableImport(Answers):
         scales = {}
         for sex, each in factors.items():
             series, listed = each.series, ~np.isnan(each.lambdas)
-            series.require(listed | (series.ages > series.ages[listed].max()), "is empty")
+            series.require(listed | (series.ages > series.ages[listed].max()), _("is empty"))
             ages, years = series.ages[listed], series.cells["year"][listed]
             scales[sex] = Scale(ages, years if series.has("year") else None, each.lambdas[listed])
             if ages.min() > base.first_age or ages.max() < base.last_age:
@@ -110,11 +108,11 @@ class TableImport(Answers):
     def _refuse_unused_flags(self, read: list[Series], has_factors: bool) -> None:
         improving = self.improvement not in (None, "none") or self.improvement_unit
         unused = {
-            untranslated("{--years-are} needs a table of several years"): self.years_are
+            _("{--years-are} needs a table of several years"): self.years_are
             and not any(series.has("year") for series in read),
-            untranslated("{--select-ages} needs a select table"): self.select_ages
+            _("{--select-ages} needs a select table"): self.select_ages
             and not any(series.is_select for series in read),
-            untranslated(
+            _(
                 "{--improvement} and {--improvement-unit} need improvement factors; name them with "
                 "{--male-improvement-column} and {--female-improvement-column}"
             ): improving and not has_factors,
@@ -175,7 +173,7 @@ def _assemble(
     """The two sexes' rates and improvement factors, joined as one table."""
     if factors and factors.keys() != rates.keys():
         raise InputError(
-            untranslated(
+            _(
                 "only one sex has improvement factors; name the other's with "
                 "{--male-improvement-column} or {--female-improvement-column}, or pass "
                 "{--improvement} none"
@@ -185,18 +183,18 @@ def _assemble(
     factors = {"female": factors["male"]} | factors if factors else {}
     kinds = {(each.series.has("year"), each.series.is_select) for each in rates.values()}
     if len(kinds) > 1:
-        raise InputError("only one sex has rates by year or select rates; both need them")
+        raise InputError(_("only one sex has rates by year or select rates; both need them"))
     by_year, is_select = kinds.pop()
     if factors and (by_year or is_select or rates["male"].are_survivors):
         raise InputError(
-            untranslated(
+            _(
                 "improvement factors go only with rates by age alone; choose a {--year}, or pass "
                 "{--improvement} none"
             )
         )
     if any(each.series.has("year") for each in factors.values()):
         raise InputError(
-            untranslated(
+            _(
                 "the improvement factors differ by year: import the rates with {--improvement} "
                 "none, and then the factors with {--base-table}"
             )
@@ -241,9 +239,9 @@ def _two_way(rates: dict[str, Rates], key: str, answers: Answers) -> dict[str, F
             runs.setdefault(run_key, {})[age] = value
         by_sex.append(runs)
     male, female = by_sex
-    words = "years" if key == "year" else _("ages at issue")
+    words = _("years") if key == "year" else _("ages at issue")
     if not (shared := sorted(male.keys() & female.keys())):
-        raise InputError(f"the two sexes have no {words} in common")
+        raise InputError(_("the two sexes have no {words} in common", words=words))
     if unshared := male.keys() ^ female.keys():
         warning = _(
             "{count} {words} that only one sex has are left out.", count=len(unshared), words=words

@@ -5,7 +5,7 @@ from vitalicia.inputs.parsing import header_words
 from vitalicia.inputs.parsing.cells import shown
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, Evidence, Survey
-from vitalicia.language import Rank, _, joined, option_named, ranked, suggest, untranslated
+from vitalicia.language import Rank, _, joined, option_named, ranked, suggest
 from vitalicia.schemas.reading import ReadOptions
 
 
@@ -22,7 +22,7 @@ class RateUnits:
         fraction = {self._column(option_named("fraction"), word) for word in options.fraction}
         for name in percent & fraction:
             raise InputError(
-                untranslated(
+                _(
                     "{source}: both {--percent} and {--fraction} name {name}; remove one",
                     source=source,
                     name=name,
@@ -67,7 +67,7 @@ class RateUnits:
                 return name
         choices = suggest(word, self.rates) if self.rates else _("it has none")
         raise InputError(
-            untranslated(
+            _(
                 "{source}: {flag} {word} is not one of its rate columns; {choices}",
                 source=self.source,
                 flag=flag,

@@ -24,20 +24,26 @@ from vitalicia.inputs.portfolio.inference.tentative import CrossCheck, admit
 from vitalicia.inputs.portfolio.inference.unread import UnreadColumns
 from vitalicia.inputs.portfolio.mapping import FREQUENCIES, Mapping, constants_as_shown
 from vitalicia.inputs.portfolio.rules import RuledRows
-from vitalicia.language import Message, _, joined, option_named
+from vitalicia.language import N_, Message, _, joined, option_named
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.columns import column_named, inputs_among
 from vitalicia.schemas.reading import Layout, ReadOptions, Rule
-from vitalicia.storage import Location
 
 SURVEY_ROWS, CROSS_CHECK_ROWS = 250_000, 25_000
 PANDAS_INDEX = "__index_level_"
+_FOR_TEXT = N_("{option} applies to a text file, and {place} is not one")
+_OPTIONS_OF_ONE_FORM = {
+    "sheet": N_("{option} applies to a workbook, and {place} is not one"),
+    "encoding": _FOR_TEXT,
+    "delimiter": _FOR_TEXT,
+}
 
 
 class Source(ABC):
     """A portfolio's rows under named columns. Call `layout` once, before `tables`."""
 
     row_word = "row"
+    is_file = True
     fewest_lone_ms = 2  # the rows from which it is remarkable that every sex is M
     day_zero = dates.EXCEL_DAY_ZERO
     own_options: tuple[str, ...] = ()
@@ -50,11 +56,9 @@ class Source(ABC):
         self.place, self.options, self.mapping = place, options, mapping
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        forms = {"sheet": "a workbook", "encoding": "a text file", "delimiter": "a text file"}
-        for option, form in forms.items():
+        for option, fault in _OPTIONS_OF_ONE_FORM.items():
             if getattr(options, option) is not None and option not in self.own_options:
-                fault = f"applies to {form}, and {place} is not one"
-                raise InputError(joined(" ", [option_named(option), fault]))
+                raise InputError(_(fault, option=option_named(option), place=place))
 
     @abstractmethod
     def tables(self, size: int) -> Iterator[pa.Table]:
@@ -126,7 +130,7 @@ class Source(ABC):
         if not matched.rules:
             with suppress(InputError):  # the rows may be what is at fault
                 asked += unknown_codes(self.all_tables(matched.columns), matched, self.mapping)
-        if isinstance(self.place, Location | Message) and not self.mapping.strict:
+        if self.is_file and not self.mapping.strict:
             advice = _("`vitalicia init` drafts a mapping file in which to answer every question.")
             asked.append(advice)
         return InputError(joined("\n", asked))
@@ -233,7 +237,14 @@ class Source(ABC):
             seconds = dates.local_seconds(array)[present(array)] % 86_400
         except pa.ArrowException:
             zone = array.type.tz
-            raise InputError(f"{self.place}: {shown(header)} has an unknown zone, {zone}") from None
+            raise InputError(
+                _(
+                    "{place}: {header} has an unknown zone, {zone}",
+                    place=self.place,
+                    header=shown(header),
+                    zone=zone,
+                )
+            ) from None
         if len(seconds) and np.isin(seconds, (22 * 3600, 23 * 3600)).all():
             self.warnings.append(utc_midnight_warning(header))
 
@@ -272,9 +283,9 @@ def rebatched(tables: Iterable[pa.Table], size: int) -> Iterator[pa.Table]:
         held.append(table)
         rows += table.num_rows
         while rows >= size:
-            joined = pa.concat_tables(held)
-            yield joined.slice(0, size)
+            together = pa.concat_tables(held)
+            yield together.slice(0, size)
             rows -= size
-            held = [joined.slice(size)] if rows else []
+            held = [together.slice(size)] if rows else []
     if rows:
         yield pa.concat_tables(held)

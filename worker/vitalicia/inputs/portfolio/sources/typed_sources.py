@@ -21,7 +21,7 @@ from vitalicia.inputs.portfolio.inference.survey import LARGE_FROM, SEXES, needs
 from vitalicia.inputs.portfolio.inference.unread import FIRST_ROWS, ROWS_TO_FIND_REPEATS
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources.source import SURVEY_ROWS, Source
-from vitalicia.language import Rank, _, ranked
+from vitalicia.language import N_, Rank, _, ranked
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.columns import column_named
 from vitalicia.schemas.reading import Layout, ReadOptions
@@ -35,8 +35,10 @@ _BYTES_KEPT = 64 * limits.MEBIBYTE  # of small files on S3, to infer a layout fr
 
 
 class TableSource(Source):
+    is_file = False
+
     def __init__(self, table: pa.Table, options: ReadOptions, mapping: Mapping) -> None:
-        super().__init__("the portfolio", options, mapping)
+        super().__init__(_("the portfolio"), options, mapping)
         self.table, self.names = table, _checked_names(table.schema, self.place)
 
     def tables(self, size: int) -> Iterator[pa.Table]:
@@ -211,8 +213,12 @@ class ParquetSource(Source):
                 known = filter(None, map(headers.recognise, types))
                 if column_named(name).required or any(name == other for __, other in known):
                     raise InputError(
-                        f"{file} has no column {shown(header)}, as other files of the folder do; "
-                        "give a column the same header in every file"
+                        _(
+                            "{file} has no column {header}, as other files of the folder do; give "
+                            "a column the same header in every file",
+                            file=file,
+                            header=shown(header),
+                        )
                     )
             if lacking:
                 warning = _(
@@ -257,11 +263,17 @@ def _headers_to_survey(
 
 
 def _checked_names(schema: pa.Schema, place: object) -> list[str]:
-    limits.check(len(schema), limits.COLUMNS, place, "columns")
+    limits.check(len(schema), limits.COLUMNS, place, N_("columns"))
     seen: dict[str, None] = {}
     for name in schema.names:
         if name in seen:
-            raise InputError(f"{place} has two columns called {shown(name)}; rename or remove one")
+            raise InputError(
+                _(
+                    "{source} has two columns called {name}; rename or remove one",
+                    source=place,
+                    name=shown(name),
+                )
+            )
         seen[name] = None
     return list(seen)
 

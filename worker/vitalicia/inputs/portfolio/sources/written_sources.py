@@ -16,12 +16,12 @@ from vitalicia.inputs.formats import delimited, limits, text
 from vitalicia.inputs.formats.delimited import DELIMITERS, Record, rows_to_table
 from vitalicia.inputs.formats.workbook import Workbook
 from vitalicia.inputs.parsing import cells, numbers
-from vitalicia.inputs.parsing.cells import CARRIED, ROW_FAULT, SPACES, STORED, shown
+from vitalicia.inputs.parsing.cells import CARRIED, ROW_FAULT, SPACES, STORED, sheet_of, shown
 from vitalicia.inputs.portfolio import headers
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.sources import footers
 from vitalicia.inputs.portfolio.sources.source import Source
-from vitalicia.language import Rank, _, in_words, ranked, untranslated
+from vitalicia.language import N_, Rank, _, in_words, ranked
 from vitalicia.schemas.reading import ReadOptions
 from vitalicia.storage import Location
 
@@ -50,7 +50,7 @@ class WrittenSource(Source):
         for position, (__, row) in enumerate(islice(records, limits.ROWS_SEARCHED)):
             is_worded = not any(cell.removeprefix(STORED)[:1].isdigit() for cell in row[:3])
             if is_worded and headers.count_known(row, self.mapping) >= HEADERS_OF_A_PORTFOLIO:
-                limits.check(position, limits.TITLE_ROWS, place, "rows above its header")
+                limits.check(position, limits.TITLE_ROWS, place, N_("rows above its header"))
 
     def take_header(self, records: list[Record], position: int, row: list[str]) -> None:
         self.header_line = records[position][0]
@@ -139,14 +139,14 @@ class TextSource(WrittenSource):
         super().__init__(file, options, mapping)
         self.file = file
         with file.open() as stream:
-            limits.check(stream.size(), limits.TEXT_PORTFOLIO_BYTES, file, "bytes")
+            limits.check(stream.size(), limits.TEXT_PORTFOLIO_BYTES, file, N_("bytes"))
             given = options.encoding
             self.encoding = (
                 text.check_encoding(given) if given else text.detect_encoding(stream, file)
             )
         start = next(self._blocks(), "")
         if not start.strip(SPACES):
-            raise InputError(f"{file} is empty")
+            raise InputError(_("{place} is empty", place=file))
         given = options.delimiter
         samples = {
             delimiter: delimited.first_records(start, delimiter, 2 * limits.TITLE_ROWS)
@@ -229,25 +229,24 @@ class SheetSource(WrittenSource):
         starts = {sheet: list(islice(rest[sheet], limits.TITLE_ROWS + 1)) for sheet in sheets}
         best = {sheet: self.best_header(start) for sheet, start in starts.items() if start}
         if not best:
-            raise InputError(
-                f"{file} is empty" if len(sheets) != 1 else f"{file}: {sheets[0]} is empty"
-            )
+            empty = file if len(sheets) != 1 else f"{file}: {sheets[0]}"
+            raise InputError(_("{place} is empty", place=empty))
         sheet = max(best, key=lambda name: best[name][0])
         if best[sheet][0] < HEADERS_OF_A_PORTFOLIO:
             for name in best:
-                place = f"{file}, sheet {shown(name)},"
+                place = f"{sheet_of(file, name)},"
                 self.refuse_late_header(enumerate(book.rows(name), 1), place)
         enough = min(HEADERS_OF_A_PORTFOLIO, max(1, best[sheet][0]))
         if len(likely := [name for name in best if best[name][0] >= enough]) > 1:
             raise InputError(
-                untranslated(
-                    "{file} has policies on more than one sheet ({likely}); name one with "
+                _(
+                    "{file} has policies on more than one sheet ({sheets}); name one with "
                     "{--sheet}",
                     file=file,
-                    likely=", ".join(map(shown, likely)),
+                    sheets=", ".join(map(shown, likely)),
                 )
             )
-        self.place = _("{file}, sheet {sheet}", file=file, sheet=shown(sheet))
+        self.place = sheet_of(file, sheet)
         position = best[sheet][1]
         self.notes.append(_("The sheet {sheet} of a workbook.", sheet=shown(sheet)))
         if others := [name for name in book.sheets if name != sheet]:

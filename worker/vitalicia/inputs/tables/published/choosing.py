@@ -5,20 +5,21 @@ from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.series import Series, could_be_mortality, trend_by_age
-from vitalicia.language import _, suggest, untranslated
+from vitalicia.language import N_, Translated, _, in_words, suggest
 
-FROM_COUNTS = "deaths and exposures go to `tables fit` or `tables graduate`"
+FROM_COUNTS = N_("deaths and exposures go to `tables fit` or `tables graduate`")
+_RATES = Translated({"male": N_("the male rates"), "female": N_("the female rates")})
+_IMPROVEMENT = Translated(
+    {"male": N_("the male improvement"), "female": N_("the female improvement")}
+)
 
 
 class Candidates:
     """The series of one file or sheet, of which `kept` are those that --only leaves."""
 
     def __init__(self, options: list[Series], answers: Answers, is_for_one_sex: bool) -> None:
-        self.answers, self.is_for_one_sex, self.source = (
-            answers,
-            is_for_one_sex,
-            options[0].grid.source,
-        )
+        self.answers, self.is_for_one_sex = answers, is_for_one_sex
+        self.source = options[0].grid.source
         self.in_file, self.kept = options, options
         self.used: list[Series] = []
         for series in options:
@@ -36,11 +37,11 @@ class Candidates:
             options = self._likeliest(options) or ([] if column is None else options)
         if not options:
             self._ask_for_rates(sex)
-        return self._one(options, f"the {sex} rates", f"--{sex}-column")
+        return self._one(options, _RATES[sex], f"--{sex}-column")
 
     def improvement(self, sex: str, column: str | None, rates: Series | None) -> Series | None:
         """The factors that go with `rates`, if the file has any."""
-        what, flag = f"the {sex} improvement", f"--{sex}-improvement-column"
+        what, flag = _IMPROVEMENT[sex], f"--{sex}-improvement-column"
         if column is not None:
             options = self._of_sex(self._called(column), sex, column)
             named = [series for series in options if series.measure == "improvement"]
@@ -53,28 +54,31 @@ class Candidates:
         options = self._of_sex(every, sex, None)
         if not options and (sexless := [series for series in every if not series.sex]):
             # Factors that name no sex are asked about, never dropped.
-            self._ask_which(
-                sexless, what, untranslated("{flag} (or {--improvement} none)", flag=flag)
-            )
+            self._ask_which(sexless, what, _("{flag} (or {--improvement} none)", flag=flag))
         return self._one(options, what, flag)
 
     def scale(self, sex: str, column: str | None) -> Series | None:
         """The factors of a file that is given as an improvement scale."""
+        what, flag = _IMPROVEMENT[sex], f"--{sex}-improvement-column"
         options = self._of_sex(self._called(column), sex, column)
         for measure in ("improvement", None) if column is None or len(options) > 1 else ():
             if named := [series for series in options if series.measure == measure]:
-                return self._one(named, f"the {sex} improvement", f"--{sex}-improvement-column")
+                return self._one(named, what, flag)
         if column is None or not options:
             self.answers.ask(
-                f"{self.source}: no header among {self._listing()} names the {sex} improvement "
-                "factors",
-                untranslated(
+                _(
+                    "{source}: no header among {listing} names {improvement} factors",
+                    source=self.source,
+                    listing=self._listing(),
+                    improvement=what,
+                ),
+                _(
                     "pass {--male-improvement-column} and {--female-improvement-column}; or, for a "
                     "scale of one sex, {--female-file} or {--both-sexes}"
                 ),
             )
             return None
-        return self._one(options, f"the {sex} improvement", f"--{sex}-improvement-column")
+        return self._one(options, what, flag)
 
     def beside(self, chosen: Series, measure: str) -> list[Series]:
         """The series that give another `measure` for the same sex and table as `chosen`."""
@@ -93,7 +97,7 @@ class Candidates:
         kept = kept or [series for series in self.kept if plain(text) in plain(series.name)]
         if not kept:
             raise InputError(
-                untranslated(
+                _(
                     "{--only}: {source} has no {text} among {listing}",
                     source=self.source,
                     text=shown(text),
@@ -109,7 +113,14 @@ class Candidates:
         options = options or [series for series in self.kept if str(series.position) == column]
         if not options:
             choices = suggest(column, list(dict.fromkeys(s.name for s in self.kept))[:40])
-            raise InputError(f"{self.source} has no column {shown(column)}; {choices}")
+            raise InputError(
+                _(
+                    "{source} has no column {column}; {choices}",
+                    source=self.source,
+                    column=shown(column),
+                    choices=choices,
+                )
+            )
         return options
 
     def _of_sex(self, options: list[Series], sex: str, column: str | None) -> list[Series]:
@@ -117,7 +128,8 @@ class Candidates:
         if answers.female is None:
             if column is None and {"male", "female"} <= {series.sex for series in options}:
                 answers.ask(
-                    f"{self.source} has both sexes", untranslated("choose one with {--male-column}")
+                    _("{source} has both sexes", source=self.source),
+                    _("choose one with {--male-column}"),
                 )
                 return options[:1]
             return options
@@ -129,8 +141,8 @@ class Candidates:
                 "{source} calls {shown} {other}, but it is taken as {sex}.",
                 source=self.source,
                 shown=options[0].shown,
-                other=other,
-                sex=sex,
+                other=in_words(other),
+                sex=in_words(sex),
             )
             answers.warn(warning)
         if column is not None:
@@ -177,49 +189,55 @@ class Candidates:
     def _ask_which(self, options: list[Series], what: str, flag: str) -> None:
         names = ", ".join(series.shown for series in options[:12]) + ", ..." * (len(options) > 12)
         if len({tuple(series.labels) for series in options}) > 1:
-            answer: str = untranslated(
+            answer = _(
                 "pass {--only} with a label that tells one from the others, or {flag}", flag=flag
             )
         else:
-            answer = f"pass {flag} with the column's header, or its position from 1"
-        self.answers.ask(f"{self.source}: {what} could be in {names}", answer)
+            answer = _("pass {flag} with the column's header, or its position from 1", flag=flag)
+        question = _(
+            "{source}: {what} could be in {names}", source=self.source, what=what, names=names
+        )
+        self.answers.ask(question, answer)
 
     def _ask_for_rates(self, sex: str) -> None:
         measures = {series.measure for series in self.kept}
         sexes = {series.sex for series in self.kept if series.sex in ("male", "female")}
-        one_sex = untranslated(
-            "{--female-file}, {--male-sheet} and {--female-sheet}, or {--both-sexes}"
-        )
+        one_sex = _("{--female-file}, {--male-sheet} and {--female-sheet}, or {--both-sexes}")
+        facts = {"source": self.source, "listing": self._listing()}
         if measures == {"improvement"}:
-            question = "holds an improvement scale, not rates of mortality"
-            remedy: str = untranslated(
-                "name the table that it improves with {--base-table}, and its {--base-year}"
-            )
+            question = _("{source} holds an improvement scale, not rates of mortality", **facts)
+            remedy = _("name the table that it improves with {--base-table}, and its {--base-year}")
             if len(sexes) < 2 and not self.is_for_one_sex:
-                remedy += f". For a scale of one sex, add {one_sex}"
+                remedy += ". " + _("For a scale of one sex, add {one_sex}", one_sex=one_sex)
         elif measures <= {"other", "improvement"}:
-            question = (
-                f"has no rates of mortality: its headers and titles say so of {self._listing()}"
+            question = _(
+                "{source} has no rates of mortality: its headers and titles say so of {listing}",
+                **facts,
             )
-            remedy = untranslated(
+            remedy = _(
                 "{from_counts}; for rates, pass {--male-column}, {--female-column} and {--rates}",
-                from_counts=FROM_COUNTS,
+                from_counts=_(FROM_COUNTS),
             )
         elif self.is_for_one_sex and len(sexes) == 1 and sex not in sexes:
-            question = f"is given for the {sex} rates, but calls its own {sexes.pop()}"
-            remedy = f"swap the two, or insist with --{sex}-column"
-        else:
-            lacking = (
-                "each sex's rates" if not sexes and not self.is_for_one_sex else f"the {sex} rates"
+            question = _(
+                "{source} is given for {rates}, but calls its own {other}",
+                source=self.source,
+                rates=_RATES[sex],
+                other=in_words(sexes.pop()),
             )
-            question = f"has no header that names {lacking}, only {self._listing()}"
-            remedy = untranslated(
+            remedy = _("swap the two, or insist with {flag}", flag=f"--{sex}-column")
+        else:
+            rates = _("each sex's rates") if not sexes and not self.is_for_one_sex else _RATES[sex]
+            question = _(
+                "{source} has no header that names {rates}, only {listing}", rates=rates, **facts
+            )
+            remedy = _(
                 "pass {--male-column} and {--female-column}; or, for one sex's table, {one_sex}",
                 one_sex=one_sex,
             )
             if "p" in measures:
-                remedy += untranslated(". For probabilities of survival, pass {--rates} p")
-        self.answers.ask(f"{self.source} {question}", remedy)
+                remedy += ". " + _("For probabilities of survival, pass {--rates} p")
+        self.answers.ask(question, remedy)
 
     def _listing(self) -> str:
         return ", ".join(series.shown for series in self.kept[:20])

@@ -10,7 +10,7 @@ from vitalicia.arrays import Floats
 from vitalicia.inputs.tables.published import labels, ordering
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.series import Series
-from vitalicia.language import _, untranslated
+from vitalicia.language import _
 
 CONVENTIONS: dict[str, tuple[str, Callable[[Floats], Floats]]] = {
     "lambda": ("q·exp(-f·t)", lambda f: f),
@@ -56,12 +56,15 @@ def read_factors(chosen: Series, answers: Answers) -> Factors | None:
         and not has_signs
         and (size > 0.1 or (says_percent and 0 < size < 5e-4))
     ):
-        answers.ask(
-            f"{place} are about {typical:g} a year",
-            untranslated("pass {--improvement-unit} percent or fraction")
-            + untranslated(", or {--improvement} multiplier if q is multiplied by them")
-            * could_multiply,
+        remedy = (
+            _(
+                "pass {--improvement-unit} percent or fraction, or {--improvement} multiplier if "
+                "q is multiplied by them"
+            )
+            if could_multiply
+            else _("pass {--improvement-unit} percent or fraction")
         )
+        answers.ask(_("{place} are about {size:g} a year", place=place, size=typical), remedy)
     if len(answers.questions) > asked:
         return None
     formula, as_lambda = CONVENTIONS[convention]
@@ -70,7 +73,7 @@ def read_factors(chosen: Series, answers: Answers) -> Factors | None:
     is_yearly = np.isnan(values) | (np.abs(lambdas) < LARGEST_LAMBDA)
     series.require(
         is_yearly,
-        untranslated("is not a yearly factor of {formula}; see {--improvement}", formula=formula),
+        _("is not a yearly factor of {formula}; see {--improvement}", formula=formula),
     )
     if np.nansum(lambdas) < 0:
         warning = _(
@@ -86,11 +89,17 @@ def _convention(series: Series, typical: float, place: str, answers: Answers) ->
     texts = [labels.words_of(text) for text in reversed([*series.titles, *series.headers])]
     named = (name for text in texts for name, words in _NAMED.items() if words.search(text))
     convention = next(named, None)
-    choices = ", ".join(f"{name} for {formula}" for name, (formula, __) in CONVENTIONS.items())
+    choices = ", ".join(
+        _("{name} for {formula}", name=name, formula=formula)
+        for name, (formula, __) in CONVENTIONS.items()
+    )
     if typical < 0:
         answers.ask(
-            f"{place} are negative, which as λ would make mortality worsen every year",
-            untranslated(
+            _(
+                "{place} are negative, which as λ would make mortality worsen every year",
+                place=place,
+            ),
+            _(
                 "say how they apply after t years with {--improvement}: {choices}; or none to "
                 "leave them out",
                 choices=choices,

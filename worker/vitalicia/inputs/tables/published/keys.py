@@ -13,7 +13,7 @@ from vitalicia.inputs.parsing.cells import plain, shown
 from vitalicia.inputs.parsing.row_labels import read_age
 from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
-from vitalicia.language import suggest, untranslated
+from vitalicia.language import _, joined, option_named, suggest
 from vitalicia.schemas.basis import MAX_AGE
 
 _READERS: dict[str, Callable[[str], object]] = {
@@ -49,7 +49,14 @@ class RowKeys:
                 columns = [int(given) - 1]
             if not columns:
                 choices = suggest(given, filter(None, grid.headers))
-                raise InputError(f"{grid.source} has no column {shown(given)}; {choices}")
+                raise InputError(
+                    _(
+                        "{source} has no column {column}; {choices}",
+                        source=grid.source,
+                        column=shown(given),
+                        choices=choices,
+                    )
+                )
         elif not columns and under_axis and self.issue_age is None:
             # Rows that count from 1 under no header may be just numbered.
             columns = [0] * (self._share(0, read_age) == 1 and self.texts[0][0] != "1")
@@ -57,10 +64,14 @@ class RowKeys:
         differ = len({tuple(self.texts[n]) for n in columns}) > 1
         if len(names) > 1 and differ and self.issue_age is None:
             self.answers.ask(
-                f"{grid.source}: the age could be in "
-                f"{', '.join(shown(grid.headers[n]) for n in columns)}",
-                untranslated(
-                    "pass {--age-column} with the column's header, or its position from 1"
+                _(
+                    "{source}: the age could be in {headers}",
+                    source=grid.source,
+                    headers=", ".join(shown(grid.headers[n]) for n in columns),
+                ),
+                _(
+                    "pass {flag} with the column's header, or its position from 1",
+                    flag=option_named("age_column"),
                 ),
             )
         for column in columns:
@@ -81,8 +92,9 @@ class RowKeys:
             elif not text or (column == self.issue_age and not label and labels.duration_of(text)):
                 ages_and_spans.append((np.nan, 1))
             else:
-                remedy = untranslated("; {--last-age} ends the table earlier") if label else ""
-                raise self.grid.error(row, column, f"is not a whole age below {MAX_AGE}{remedy}")
+                fault = _("is not a whole age below {limit}", limit=MAX_AGE)
+                remedy = [_("{--last-age} ends the table earlier")] if label else []
+                raise self.grid.error(row, column, joined("; ", [fault, *remedy]))
         ages, spans = np.array(ages_and_spans).T
         return ages, spans
 
@@ -92,7 +104,7 @@ class RowKeys:
         texts = filled_down(self.texts[self.year])
         for row, text in enumerate(texts):
             if not read_year(text):
-                raise self.grid.error(row, self.year, "is not one year of four digits")
+                raise self.grid.error(row, self.year, _("is not one year of four digits"))
         return np.array(list(map(read_year, texts)), dtype=np.float64)
 
     def durations(self) -> Floats:
@@ -101,7 +113,7 @@ class RowKeys:
         durations = [labels.duration_of(text or "ultimate") for text in self.texts[self.duration]]
         if None in durations:
             raise self.grid.error(
-                durations.index(None), self.duration, "is not a duration in years"
+                durations.index(None), self.duration, _("is not a duration in years")
             )
         return np.array([each[0] for each in durations if each], dtype=np.float64)
 

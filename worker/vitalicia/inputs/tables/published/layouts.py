@@ -19,7 +19,7 @@ from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.keys import RowKeys
 from vitalicia.inputs.tables.published.series import CELL, Series
-from vitalicia.language import untranslated
+from vitalicia.language import _
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.storage import Location
 
@@ -57,7 +57,7 @@ def read_series(file: Location, sheet: str | None, answers: Answers) -> list[Ser
         section = [f"table {number}", *grid.titles[-1:]] if len(grids) > 1 else []
         all_series += _series_of(grid, section, answers)
     if not all_series:
-        raise InputError(f"{grids[0].source} has no figures beside its ages")
+        raise InputError(_("{source} has no figures beside its ages", source=grids[0].source))
     _resolve_sexes(all_series)
     return all_series
 
@@ -106,9 +106,7 @@ def _series_of(grid: Grid, section: list[str], answers: Answers) -> list[Series]
     rows["issue_age"] = np.nan if keys.issue_age is None else keys.ages(keys.issue_age)[0]
     ages = {column: keys.ages(column) for column in age_columns}
     if answers.first_age is not None and (ages or "age" in across or keys.issue_age is not None):
-        raise InputError(
-            untranslated("{--first-age}: {source} has its ages already", source=grid.source)
-        )
+        raise InputError(_("{--first-age}: {source} has its ages already", source=grid.source))
     unlisted = np.full(len(rows), np.nan), np.ones(len(rows))
     if not ages and "age" not in across and keys.issue_age is None:
         unlisted = _counted_ages(grid, answers), unlisted[1]
@@ -124,7 +122,7 @@ def _series_of(grid: Grid, section: list[str], answers: Answers) -> list[Series]
             same = (heading.words, heading.key) if heading.key else heading.column
             columns.setdefault((left, same), []).append(heading)
     all_series: list[Series] = []
-    for (left, _), own in columns.items():
+    for (left, __), own in columns.items():
         rows["age"], rows["span"] = ages.get(left, unlisted)
         for group, members in groups.items():
             cells = np.concatenate([_cells(rows[members], heading) for heading in own])
@@ -206,16 +204,26 @@ def _cells(rows: np.ndarray, heading: _Heading) -> np.ndarray:
 def _counted_ages(grid: Grid, answers: Answers) -> np.ndarray:
     if answers.first_age is None:
         answers.ask(
-            f"{grid.source} has no column of ages",
-            untranslated(
-                "name it with {--age-column}, or give the age of the first row with {--first-age}"
-            ),
+            _("{source} has no column of ages", source=grid.source),
+            _("name it with {--age-column}, or give the age of the first row with {--first-age}"),
         )
     elif len(gaps := np.flatnonzero(np.diff(grid.lines) > 1)):
         line = grid.lines[gaps[0]] + 1
-        raise InputError(f"{grid.source}, line {line}: an empty row leaves ages in doubt")
+        raise InputError(
+            _(
+                "{source}, line {line}: an empty row leaves ages in doubt",
+                source=grid.source,
+                line=line,
+            )
+        )
     elif answers.first_age + len(grid.rows) > MAX_AGE:
-        raise InputError(f"{grid.source} has {len(grid.rows)} rows, too many for one of each age")
+        raise InputError(
+            _(
+                "{source} has {count} rows, too many for one of each age",
+                source=grid.source,
+                count=len(grid.rows),
+            )
+        )
     return (answers.first_age or 0) + np.arange(len(grid.rows), dtype=np.float64)
 
 

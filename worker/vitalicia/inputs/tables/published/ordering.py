@@ -6,7 +6,7 @@ from vitalicia.errors import InputError
 from vitalicia.inputs.tables.published import labels
 from vitalicia.inputs.tables.published.answers import Answers
 from vitalicia.inputs.tables.published.series import Series
-from vitalicia.language import _, untranslated
+from vitalicia.language import _, joined, pgettext
 from vitalicia.schemas.basis import MAX_AGE
 
 
@@ -16,8 +16,11 @@ def ask_about_axes(series: Series, answers: Answers) -> None:
     says_which_age = series.has("issue_age") or series.ages_count_from or answers.select_ages
     if series.has("duration") and not says_which_age:
         answers.ask(
-            f"{source} is a select table, by age and duration, and does not say which age",
-            untranslated(
+            _(
+                "{source} is a select table, by age and duration, and does not say which age",
+                source=source,
+            ),
+            _(
                 "pass {--select-ages} issue if a row follows one life from its age at issue, or "
                 "{--select-ages} attained if all of a row's rates are for the same age"
             ),
@@ -30,8 +33,8 @@ def ask_about_axes(series: Series, answers: Answers) -> None:
         and "calendar" not in labels.words_of(" ".join(series.axes))
     ):
         answers.ask(
-            f"{source} is a table by generation",
-            untranslated("pass {--years-are} birth or {--years-are} calendar"),
+            _("{source} is a table by generation", source=source),
+            _("pass {--years-are} birth or {--years-are} calendar"),
         )
 
 
@@ -45,14 +48,14 @@ def in_order(series: Series, answers: Answers) -> Series:
         series = series.where(~(series.ages > answers.last_age))
     filled = np.array([bool(text) for text in series.texts], dtype=bool)
     if not filled.any():
-        raise InputError(f"{series.place} is empty")
+        raise InputError(_("{place} is empty", place=series.place))
     attained = series.cells["issue_age"] + series.cells["duration"]
     placed = ~np.isnan(series.ages) | ~np.isnan(attained)
-    series.require(placed | ~filled, "has no age")
+    series.require(placed | ~filled, _("has no age"))
     grouped = np.isfinite(series.cells["span"]) & (series.cells["span"] > 1)
     series.require(
         ~(grouped & filled),
-        "is for a group of ages; an abridged table cannot be used, only single years of age",
+        _("is for a group of ages; an abridged table cannot be used, only single years of age"),
     )
     needs_every_cell = not (series.is_select or _has_years(series))  # a grid has empty corners
     series = _of_chosen_year(series.where(placed & ~grouped & (filled | needs_every_cell)), answers)
@@ -66,13 +69,18 @@ def in_order(series: Series, answers: Answers) -> Series:
     if (steps != 1).any():
         at = int((steps != 1).argmax())
         age, step = series.ages[at], steps[at]
-        fault = (
-            f"follows age {age - step:g}, which leaves a gap, as in an abridged table"
-            if step
-            else "repeats that age"
+        if not step:
+            raise series.error(
+                at, _("at age {age:g} repeats that age: ages must rise one by one", age=age)
+            )
+        fault = _(
+            "at age {age:g} follows age {before:g}, which leaves a gap, as in an abridged table: "
+            "ages must rise one by one",
+            age=age,
+            before=age - step,
         )
-        remedy = untranslated("; {--last-age} ends the table earlier") * bool(step and age > 90)
-        raise series.error(at, f"at age {age:g} {fault}: ages must rise one by one{remedy}")
+        remedy = [_("{--last-age} ends the table earlier")] if age > 90 else []
+        raise series.error(at, joined("; ", [fault, *remedy]))
     return series
 
 
@@ -92,20 +100,20 @@ def _of_chosen_year(series: Series, answers: Answers) -> Series:
     years = series.cells["year"]
     if answers.year is not None and series.measure != "improvement":
         if answers.year not in years:
-            listed = f"{years.min():g} to {years.max():g}" if series.has("year") else "none"
+            span = _("{first:g} to {last:g}", first=years.min(), last=years.max())
             raise InputError(
-                untranslated(
+                _(
                     "{--year} {year}: the years of {source} are {listed}",
                     year=answers.year,
                     source=series.grid.source,
-                    listed=listed,
+                    listed=span if series.has("year") else pgettext("years", "none"),
                 )
             )
         series = series.where(years == answers.year)
     if _has_years(series):
         if series.is_select:
             raise InputError(
-                untranslated(
+                _(
                     "{source} has select rates by year; choose one with {--year}",
                     source=series.grid.source,
                 )
@@ -132,7 +140,7 @@ def _by_duration(series: Series, answers: Answers) -> Series:
     cells, source = series.cells, series.grid.source
     durations = cells["duration"].copy()
     if not (select := np.isfinite(durations)).any() or durations.min() > 1:
-        raise InputError(f"{source}: its durations must begin at 0 or 1")
+        raise InputError(_("{source}: its durations must begin at 0 or 1", source=source))
     note = _("Duration {duration:g} is the first year after issue.", duration=durations.min())
     answers.note(note)
     durations -= durations.min()
@@ -147,7 +155,7 @@ def _by_duration(series: Series, answers: Answers) -> Series:
         warning = _(
             "By its headers {source} has {said} ages; they are read as you asked.",
             source=source,
-            said=stated,
+            said=pgettext("ages", "issue") if stated == "issue" else pgettext("ages", "attained"),
         )
         answers.warn(warning)
     rows = np.where(np.isnan(cells["issue_age"]), cells["age"], cells["issue_age"])

@@ -23,19 +23,16 @@ from vitalicia.inputs.tables.published.series import (
     looks_like_survivors,
     trend_by_age,
 )
-from vitalicia.language import N_, _, untranslated
+from vitalicia.language import N_, _
 
 SURVIVORS = "survivors"
-Q_OR_M = untranslated("pass {--rates} q or {--rates} m")
-_CHOICES = untranslated(
-    "{--rates} q (probability of death), m (central death rate) or p (of survival)"
-)
+_Q_OR_M = N_("pass {--rates} q or {--rates} m")
+_CHOICES = N_("{--rates} q (probability of death), m (central death rate) or p (of survival)")
 _TEXTBOOK_ROWS = 15  # a table with fewer is an exercise, whose rates may have any level
 _MEANINGS = {
     "q": N_("the probability of death q"),
     "m": N_("the central death rate m, converted by q = m / (1 + m/2)"),
     "p": N_("the probability of survival p, converted by q = 1 - p"),
-    SURVIVORS: "survivors",
 }
 _INE = re.compile(r"\b(?:ine|instituto nacional de estadistica|funciones)\b")
 
@@ -65,7 +62,10 @@ def read_rates(chosen: Series, candidates: Candidates, answers: Answers) -> Rate
     if measure == "m":
         series.require(~(values < 0), _("is negative"))
     else:
-        series.require(~((values < 0) | (values > top)), f"is not from 0 to {top} (unit: {unit})")
+        series.require(
+            ~((values < 0) | (values > top)),
+            _("is not from 0 to {top} (unit: {unit})", top=top, unit=unit),
+        )
     q, is_open = values / top, np.isinf(series.cells["span"])
     if measure == "m":
         q = np.where(is_open, 1, np.minimum(1, q / (1 + q / 2)))
@@ -77,9 +77,12 @@ def read_rates(chosen: Series, candidates: Candidates, answers: Answers) -> Rate
         q = np.round(1 - q, 15)
         if not answers.rates and not _could_be_survival(series, values, q):
             answers.ask(
-                f"{series.place} is named as the probability of survival, "
-                "but its values are unlike one",
-                untranslated("pass {choices}, or {--unit} survivors", choices=_CHOICES),
+                _(
+                    "{place} is named as the probability of survival, but its values are unlike "
+                    "one",
+                    place=series.place,
+                ),
+                _("pass {choices}, or {--unit} survivors", choices=_(_CHOICES)),
             )
             return None
     elif not answers.rates:
@@ -104,16 +107,19 @@ def _survivors(series: Series, answers: Answers) -> Rates | None:
     q = _implied_q(series, alive)
     revives = (alive > 0) & np.roll(alive == 0, 1) & (np.diff(series.runs, prepend=np.nan) == 0)
     rises = np.roll(q < 0, 1) | revives
-    series.require(~rises, untranslated("rises, which survivors cannot; for rates, pass {--rates}"))
+    series.require(~rises, _("rises, which survivors cannot; for rates, pass {--rates}"))
     if not answers.unit and _are_rather_p(series, alive, q):
         answers.ask(
-            f"{series.place} starts from no radix, and falls too slowly for survivors",
-            untranslated("pass {--rates} p for probabilities of survival, or {--unit} survivors"),
+            _(
+                "{place} starts from no radix, and falls too slowly for survivors",
+                place=series.place,
+            ),
+            _("pass {--rates} p for probabilities of survival, or {--unit} survivors"),
         )
         return None
     _check_level(series, q, answers)
     if not series.has("year") and not series.is_select:
-        return Rates(series, alive, SURVIVORS, SURVIVORS, are_survivors=True)
+        return Rates(series, alive, SURVIVORS, _("survivors"), are_survivors=True)
     return Rates(series, q, SURVIVORS, _("survivors, converted to q"))
 
 
@@ -134,7 +140,7 @@ def _covered(series: Series, q: Floats, values: Floats, answers: Answers) -> Mas
             False
         )
     if not covered.any():
-        raise InputError(f"{series.place} leaves nobody alive at any age")
+        raise InputError(_("{place} leaves nobody alive at any age", place=series.place))
     if count := int(np.count_nonzero(~covered & ~np.isnan(values))):
         warning = _(
             "{source}: {shown} has nobody alive at its first ages. They are taken for ages "
@@ -205,10 +211,8 @@ def _measure(series: Series, candidates: Candidates, answers: Answers) -> str:
         return answers.rates
     if named == SURVIVORS and answers.unit:
         answers.ask(
-            untranslated(
-                "{place} is named as survivors, which have no {--unit}", place=series.place
-            ),
-            untranslated("for rates, pass {--rates}"),
+            _("{place} is named as survivors, which have no {--unit}", place=series.place),
+            _("for rates, pass {--rates}"),
         )
     if named == SURVIVORS or (
         named is None and not answers.unit and looks_like_survivors(series, values)
@@ -217,30 +221,39 @@ def _measure(series: Series, candidates: Candidates, answers: Answers) -> str:
     closes = np.nanmax(values) in FULL_SCALE.values()
     if named is None and not answers.unit and looks_like_counts(series, values):
         answers.ask(
-            f"{series.place} seems to count people",
-            untranslated("{from_counts}; for rates, pass {--unit}", from_counts=FROM_COUNTS),
+            _("{place} seems to count people", place=series.place),
+            _("{from_counts}; for rates, pass {--unit}", from_counts=_(FROM_COUNTS)),
         )
     elif named in ("other", "improvement"):
         answers.ask(
-            f"{series.place} is named as something other than mortality", f"pass {_CHOICES}"
+            _("{place} is named as something other than mortality", place=series.place),
+            _("pass {choices}", choices=_(_CHOICES)),
         )
     elif named != "p" and (
         trend_by_age(series) < (0.99 if named else 1.2) or falls_at_old_ages(series, values)
     ):
         answers.ask(
-            f"{series.place} is level or falls with age, unlike mortality",
-            untranslated(
+            _("{place} is level or falls with age, unlike mortality", place=series.place),
+            _(
                 "pass {choices}, or {--unit} survivors; for an improvement scale, {--base-table}",
-                choices=_CHOICES,
+                choices=_(_CHOICES),
             ),
         )
     elif named is None and np.isinf(series.cells["span"]).any() and not closes:
         answers.ask(
-            f"{series.place} is not certain death in its open age group, as q would be", Q_OR_M
+            _(
+                "{place} is not certain death in its open age group, as q would be",
+                place=series.place,
+            ),
+            _(_Q_OR_M),
         )
     elif named == "m" and closes and not series.has("year"):
         answers.ask(
-            f"{series.place} is named as a central rate, but ends at certainty, as q does", Q_OR_M
+            _(
+                "{place} is named as a central rate, but ends at certainty, as q does",
+                place=series.place,
+            ),
+            _(_Q_OR_M),
         )
     elif named == "rate":
         # Only a probability closes a table at certainty. INE's "tasa de mortalidad" is central.
@@ -250,7 +263,11 @@ def _measure(series: Series, candidates: Candidates, answers: Answers) -> str:
         if _INE.search(titles) or "esperanza de vida" in titles or candidates.beside(series, "q"):
             return "m"
         answers.ask(
-            f"{series.place} may be the probability of death or the central death rate", Q_OR_M
+            _(
+                "{place} may be the probability of death or the central death rate",
+                place=series.place,
+            ),
+            _(_Q_OR_M),
         )
     return named if named in ("m", "p") else "q"
 
@@ -266,11 +283,15 @@ def _unit(series: Series, measure: str, answers: Answers) -> str:
                 and len(series.cells) >= _TEXTBOOK_ROWS
             ):
                 answers.ask(
-                    f"{series.grid.source}: with its {sign} signs, {series.shown} is "
-                    f"{level:,.0f} times the usual mortality",
-                    untranslated(
-                        "correct the signs, or confirm them with {--unit} {unit}", unit=unit
+                    _(
+                        "{source}: with its {sign} signs, {shown} is {level:,.0f} times the usual "
+                        "mortality",
+                        source=series.grid.source,
+                        sign=sign,
+                        shown=series.shown,
+                        level=level,
                     ),
+                    _("correct the signs, or confirm them with {--unit} {unit}", unit=unit),
                 )
             return unit
     values = series.numbers()
@@ -298,10 +319,12 @@ def _unit(series: Series, measure: str, answers: Answers) -> str:
             break
     if by_level is None:
         answers.ask(
-            f"{series.place} ({first:g} at its first age) could be in more than one unit",
-            untranslated(
-                "pass {--unit} {full_scale} or survivors", full_scale=", ".join(FULL_SCALE)
+            _(
+                "{place} ({first:g} at its first age) could be in more than one unit",
+                place=series.place,
+                first=first,
             ),
+            _("pass {--unit} {units} or survivors", units=", ".join(FULL_SCALE)),
         )
     return by_level or "probability"
 
@@ -329,8 +352,8 @@ def _check_against_survivors(
     comparable = (implied > 0.08) & (implied < 0.9) & (alive > np.nanmax(alive) / 100) & (q > 0)
     if comparable.sum() > 2 and abs(np.median(q[comparable] / implied[comparable]) - 1) > 0.03:
         answers.ask(
-            f"{series.place} is not the q that {other.shown} implies",
-            untranslated(
+            _("{place} is not the q that {shown} implies", place=series.place, shown=other.shown),
+            _(
                 "pass {--rates} q to take it as it stands, {--rates} m if it is a central rate, or "
                 "{--unit} survivors to use the survivors"
             ),
