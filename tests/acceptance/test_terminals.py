@@ -79,7 +79,7 @@ def commands(group=None, path=()):
 
 
 def test_every_command_warns_of_repeats():
-    assert {type(command) for __, command in commands()} == {WarningOfRepeats}
+    assert {isinstance(command, WarningOfRepeats) for __, command in commands()} == {True}
 
 
 def warnings_of(capsys, *arguments):

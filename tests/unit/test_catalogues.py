@@ -1,14 +1,17 @@
-"""The Spanish catalogues hold exactly the texts that the source marks."""
+"""The Spanish catalogues hold exactly the texts that the source marks, and the help."""
 
 from collections import Counter
 from functools import cache
 from pathlib import Path
 from string import Formatter
 
+import typer.main
 from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import read_po
 
 import vitalicia
+from vitalicia.cli.app import app
+from vitalicia.cli.typer_texts import is_example, paragraphs, value_name
 from vitalicia.language.catalogue import translations
 
 PACKAGE = Path(vitalicia.__file__).parent
@@ -16,7 +19,16 @@ PACKAGE = Path(vitalicia.__file__).parent
 
 @cache
 def marked():
-    return {(context, text) for _, _, text, _, context in extract_from_dir(PACKAGE)}
+    in_source = {(context, text) for _, _, text, _, context in extract_from_dir(PACKAGE)}
+    return in_source | set(help_texts(typer.main.get_command(app)))
+
+
+def help_texts(command):
+    for part in (command, *command.params):
+        yield from ((None, text) for text in paragraphs(part.help) if not is_example(text))
+    yield from (("value", name) for name in map(value_name, command.params) if name)
+    for inner in getattr(command, "commands", {}).values():
+        yield from help_texts(inner)
 
 
 @cache

@@ -7,7 +7,7 @@ import os
 import sys
 
 from vitalicia.cli.encodings import print_any_character
-from vitalicia.errors import EXIT_INTERRUPTED, InputError, RunError, VitaliciaError
+from vitalicia.errors import EXIT_INTERRUPTED, RunError, VitaliciaError
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
@@ -28,10 +28,6 @@ def main() -> None:
         build_app(*sys.argv[1:2])(prog_name="vitalicia")
     except KeyboardInterrupt:
         sys.exit(EXIT_INTERRUPTED)
-    except UnicodeEncodeError as error:  # Python keeps undecodable bytes, which Arrow refuses
-        text = f"{error.object[:200]!r} has characters that are not in this system's encoding"
-        print(f"error: {text}; change the name, or set PYTHONUTF8=1", file=sys.stderr)
-        sys.exit(InputError.exit_code)
     except (VitaliciaError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(error.exit_code if isinstance(error, VitaliciaError) else RunError.exit_code)

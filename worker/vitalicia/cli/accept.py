@@ -7,7 +7,9 @@ from vitalicia.errors import InputError
 from vitalicia.language import _
 
 
-def accept(run: options.RunOrId, broker: options.Broker = None) -> None:
+def accept(
+    run: options.RunOrId, broker: options.Broker = None, language: options.LanguageFlag = None
+) -> None:
     """Accept a night that has breached its schedule's limits.
 
     It no longer fails `status --check`, and counts as a good night when old ones are removed.

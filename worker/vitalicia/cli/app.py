@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from vitalicia.cli.repeated_flags import WarningOfRepeats
+from vitalicia.cli.options import LanguageFlag
+from vitalicia.cli.session import Command, Group
 from vitalicia.version import VERSION
 
 # In the order of `--help`. Each is the function of its name in the module of its name.
@@ -19,7 +20,7 @@ COMMANDS = (
 def build_app(wanted: str | None = None) -> typer.Typer:
     """The application, with only the `wanted` command if it is one, for a quicker start."""
     app = typer.Typer(
-        no_args_is_help=True,
+        cls=Group,
         add_completion=False,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
@@ -34,7 +35,7 @@ def build_app(wanted: str | None = None) -> typer.Typer:
         app.add_typer(tables, name="tables")
         commands += tables.registered_commands
     for command in commands:
-        command.cls = WarningOfRepeats
+        command.cls = Command
     return app
 
 
@@ -55,6 +56,7 @@ def vitalicia(
         bool,
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
+    language: LanguageFlag = None,
 ) -> None:
     """Premiums, contractual reserves and best estimates of a life portfolio.
 

@@ -12,7 +12,11 @@ SCHEDULE_OPTION = typer.Option(
 )
 
 
-def beat(schedule: Annotated[str, SCHEDULE_OPTION], broker: options.Broker = None) -> None:
+def beat(
+    schedule: Annotated[str, SCHEDULE_OPTION],
+    broker: options.Broker = None,
+    language: options.LanguageFlag = None,
+) -> None:
     """Start the runs of a schedule file when they fall due."""
     refuse_on_windows("beat")
     from vitalicia.queue.schedule.beat import run_beat

@@ -7,7 +7,9 @@ from vitalicia.errors import InputError
 from vitalicia.language import _
 
 
-def cancel(run: options.RunOrId, broker: options.Broker = None) -> None:
+def cancel(
+    run: options.RunOrId, broker: options.Broker = None, language: options.LanguageFlag = None
+) -> None:
     """Stop a queued or running job. Its finished chunks are kept for `resume`.
 
     A night that failed, was missed or awaits its input is given up: it is no longer retried, and

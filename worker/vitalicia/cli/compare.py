@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 
 
 def compare(
-    run_a: Annotated[str, typer.Argument(metavar="RUN_A", help="The run to start from.")],
-    run_b: Annotated[str, typer.Argument(metavar="RUN_B", help="Changes are this run less A.")],
+    run_a: Annotated[str, options.run_argument("RUN_A", "The run to start from.")],
+    run_b: Annotated[str, options.run_argument("RUN_B", "Changes are this run less A.")],
     out: Annotated[
         str | None,
         typer.Option(metavar="DIR", help="The folder to write.  [default: B-vs-A, beside B]"),

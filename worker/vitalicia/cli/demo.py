@@ -6,13 +6,11 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
-
+from vitalicia.cli import options
 from vitalicia.cli.brokers import connected, follow
 from vitalicia.cli.jobs import execute, new_job
-from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.output import JsonFlag
 from vitalicia.cli.sample import SAMPLE_DATE
 from vitalicia.cli.summary_view import conclude
@@ -26,9 +24,9 @@ _PREFIX, _SAMPLE = "demo-", "sample"
 
 
 def demo(
-    out: Annotated[str, typer.Option(metavar="DIR", help="The run folder.")] = "vitalicia-demo",
-    policies: Annotated[int, typer.Option(min=1, metavar="N", help="How many policies.")] = 100_000,
-    language: LanguageFlag = None,
+    out: options.Out = "vitalicia-demo",
+    policies: options.Policies = 100_000,
+    language: options.LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Value a sample portfolio through Celery workers, or on Windows on this machine's cores."""

@@ -25,7 +25,7 @@ def experience(
     portfolio: options.PortfolioArgument,
     first_day: Annotated[date, options.date_option("--from", "The period's first day.")],
     last_day: Annotated[date, options.date_option("--to", "The period's last day.")],
-    out: Annotated[str, typer.Option(metavar="DIR", help="The folder to write.")],
+    out: options.OutFolder,
     basis: options.BasisFile = None,
     overwrite: options.Overwrite = False,
     language: options.LanguageFlag = None,

@@ -21,11 +21,9 @@ MAPPING, BASIS = "mapping.toml", "basis.toml"
 
 @with_read_options
 def init(
-    extract: Annotated[
-        str, typer.Argument(metavar="EXTRACT", help="Parquet (a file or a folder), CSV or xlsx.")
-    ],
+    extract: Annotated[str, typer.Argument(metavar="EXTRACT", help=options.PORTFOLIO_FORMS)],
     valuation_date: options.ValuationDate,
-    out: Annotated[str, typer.Option(metavar="DIR", help="The folder to write in.")] = ".",
+    out: options.OutFolder = ".",
     overwrite: options.Overwrite = False,
     language: options.LanguageFlag = None,
     *,

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 
 def movement(
-    run_a: Annotated[str, typer.Argument(metavar="RUN_A", help="The opening run.")],
-    run_b: Annotated[str, typer.Argument(metavar="RUN_B", help="The closing run.")],
+    run_a: Annotated[str, options.run_argument("RUN_A", "The opening run.")],
+    run_b: Annotated[str, options.run_argument("RUN_B", "The closing run.")],
     out: Annotated[
         str | None,
         typer.Option(metavar="DIR", help="The folder to write.  [default: B-from-A, beside B]"),

@@ -1,59 +1,56 @@
 """Arguments and flags that several commands share."""
 
-from datetime import date
-from typing import Annotated
+from contextlib import suppress
+from datetime import date, datetime
+from typing import Annotated, Any
 
 import typer
 
-from vitalicia.errors import InputError
-from vitalicia.language.current import language_named, speaking
+from vitalicia.cli.session import LANGUAGE_FLAG, LANGUAGE_VARIABLE, note_language, note_run
+from vitalicia.language import _
 
 PATIENCE = 120
 
 
-def _iso_date(text: str) -> date:
-    try:
+def _date(text: str) -> date:
+    with suppress(ValueError):
+        if "/" in text:
+            return datetime.strptime(text, "%d/%m/%Y").date()
         return date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a date such as 2025-12-31") from None
-
-
-def date_option(flag: str, text: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(
-        flag, parser=_iso_date, metavar="YYYY-MM-DD", help=text
+    raise typer.BadParameter(
+        _("{text!r} is not a date such as 2025-12-31 or, day first, 31/12/2025", text=text)
     )
-    return option
 
 
-def _speak(context: typer.Context, code: str | None) -> str | None:
-    """Set the language for the whole of the command."""
-    if code is None:
-        return None
-    try:
-        language = language_named(code)
-    except InputError as error:
-        raise typer.BadParameter(str(error)) from None
-    context.with_resource(speaking(language))
-    return language
+def date_option(flag: str, text: str) -> Any:
+    return typer.Option(flag, parser=_date, metavar="YYYY-MM-DD", help=text)
+
+
+def run_argument(name: str, text: str) -> Any:
+    """An argument that names a run, whose language the command takes unless one is asked for."""
+    return typer.Argument(metavar=name, callback=note_run, help=text)
 
 
 LanguageFlag = Annotated[
     str | None,
     typer.Option(
-        "--language",
+        LANGUAGE_FLAG,
         metavar="en|es",
-        envvar="VITALICIA_LANGUAGE",
-        callback=_speak,
-        help="The language of reports and summaries.  [default: en; a run keeps its own]",
+        envvar=LANGUAGE_VARIABLE,
+        callback=note_language,
+        help="The language of messages and reports.  [default: en; a run keeps its own]",
     ),
 ]
-PortfolioArgument = Annotated[
-    str, typer.Argument(metavar="PORTFOLIO", help="Parquet (a file or a folder), CSV or xlsx.")
-]
-RunArgument = Annotated[str, typer.Argument(metavar="RUN", help="A run folder.")]
-RunOrId = Annotated[str, typer.Argument(metavar="RUN", help="A run folder, or a job's id.")]
-ValuationDate = Annotated[date, date_option("--date", "The valuation date.")]
-Out = Annotated[str, typer.Option("--out", metavar="DIR", help="The run folder to write.")]
+PORTFOLIO_FORMS = "Parquet (a file or a folder), CSV or xlsx."
+PortfolioArgument = Annotated[str, typer.Argument(metavar="PORTFOLIO", help=PORTFOLIO_FORMS)]
+RunArgument = Annotated[str, run_argument("RUN", "A run folder.")]
+RunOrId = Annotated[str, run_argument("RUN", "A run folder, or a job's id.")]
+VALUATION_DATE = date_option("--date", "The valuation date.")
+ValuationDate = Annotated[date, VALUATION_DATE]
+RUN_FOLDER = typer.Option("--out", metavar="DIR", help="The run folder to write.")
+Out = Annotated[str, RUN_FOLDER]
+OutFolder = Annotated[str, typer.Option("--out", metavar="DIR", help="The folder to write.")]
+Policies = Annotated[int, typer.Option("--policies", min=1, metavar="N", help="How many policies.")]
 BasisFile = Annotated[
     str | None,
     typer.Option(

@@ -7,7 +7,6 @@ import typer
 from vitalicia.cli import options
 from vitalicia.cli.jobs import execute
 from vitalicia.cli.output import JsonFlag
-from vitalicia.language import speaking
 
 
 def rerun(
@@ -61,5 +60,4 @@ def rerun(
     places = {"basis": basis, "portfolio": portfolio, "mapping": mapping}
     changes |= {key: Location.of(place).uri for key, place in places.items() if place is not None}
     job = rerun_job(RunFolder(Location.of(earlier)), Location.of(out).uri, **changes)
-    with speaking(job.language):
-        execute(job, workers, broker, patience, as_json)
+    execute(job, workers, broker, patience, as_json)

@@ -13,8 +13,8 @@ SAMPLE_DATE = date(2025, 12, 31)
 
 
 def sample(
-    out: Annotated[str, typer.Option(metavar="DIR", help="The folder to write.")] = "sample",
-    policies: Annotated[int, typer.Option(min=1, metavar="N", help="How many policies.")] = 10_000,
+    out: options.OutFolder = "sample",
+    policies: options.Policies = 10_000,
     valuation_date: Annotated[
         date | None,
         options.date_option("--date", f"They are in force on this day.  [default: {SAMPLE_DATE}]"),
@@ -24,6 +24,7 @@ def sample(
     ] = 1,
     as_csv: Annotated[bool, typer.Option("--csv", help="Write CSV instead of Parquet.")] = False,
     overwrite: options.Overwrite = False,
+    language: options.LanguageFlag = None,
 ) -> None:
     """Write an invented portfolio and a commented basis."""
     from vitalicia.sample.book import BASIS, BASIS_FILES, portfolio_name, sample_files, write_sample

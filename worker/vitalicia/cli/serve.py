@@ -10,7 +10,9 @@ import typer
 
 from vitalicia.cli.beat import SCHEDULE_OPTION
 from vitalicia.cli.brokers import SERVE_FOLDER, refuse_on_windows
+from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.worker import TIME_LIMIT, Concurrency, Roots, TimeLimit, allowed_roots
+from vitalicia.language import current_language
 
 _WATCH_SECONDS, _STOP_SECONDS = 2, 60
 
@@ -27,6 +29,7 @@ def serve(
         int | None,
         typer.Option(min=1, max=65535, metavar="N", help="[default: a free one, then the same]"),
     ] = None,
+    language: LanguageFlag = None,
 ) -> None:
     """Run a broker, workers and the scheduler, for this machine only."""
     refuse_on_windows("serve")
@@ -41,12 +44,15 @@ def serve(
     if schedule is not None:
         read_schedules(Location.of(schedule))
         commands.append(["beat", f"--schedule={schedule}"])
+    spoken = f"--language={current_language()}"
     on_stop_signals()
     start_logging(None)
     with suppress(KeyboardInterrupt), ExitStack() as running:
         broker = running.enter_context(embedded_broker(Path(data), port))
         children = [broker.server] + [
-            running.enter_context(own_command(command, broker.url, sys.stderr, _STOP_SECONDS))
+            running.enter_context(
+                own_command([*command, spoken], broker.url, sys.stderr, _STOP_SECONDS)
+            )
             for command in commands
         ]
         print(f"Serving; other commands reach it with --broker {Path(data).absolute()}", flush=True)

@@ -25,10 +25,8 @@ def submit(
         str,
         typer.Argument(metavar="PORTFOLIO", help="As for `run`; or a job message, FILE.json."),
     ],
-    valuation_date: Annotated[
-        date | None, options.date_option("--date", "The valuation date.")
-    ] = None,
-    out: Annotated[str | None, typer.Option(metavar="DIR", help="The run folder to write.")] = None,
+    valuation_date: Annotated[date | None, options.VALUATION_DATE] = None,
+    out: Annotated[str | None, options.RUN_FOLDER] = None,
     job_id: Annotated[
         str | None,
         typer.Option("--id", metavar="ID", help="The same id twice is one run.  [default: random]"),

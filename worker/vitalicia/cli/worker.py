@@ -46,6 +46,7 @@ def worker(
     roots: Roots = None,
     concurrency: Concurrency = None,
     time_limit: TimeLimit = TIME_LIMIT,
+    language: options.LanguageFlag = None,
 ) -> None:
     """Do the runs that are sent to a broker."""
     refuse_on_windows("worker")

@@ -2,6 +2,8 @@
 
 import typer
 
+from vitalicia.cli.options import LanguageFlag
+from vitalicia.cli.session import Group
 from vitalicia.cli.tables import (
     commutation,
     deviation,
@@ -12,9 +14,14 @@ from vitalicia.cli.tables import (
     viewing,
 )
 
-app = typer.Typer(
-    no_args_is_help=True, rich_markup_mode=None, help="Show, build and project mortality tables."
-)
+app = typer.Typer(cls=Group, rich_markup_mode=None)
+
+
+@app.callback()
+def tables(language: LanguageFlag = None) -> None:
+    """Show, build and project mortality tables."""
+
+
 app.command("list")(viewing.list_tables)
 app.command()(viewing.show)
 app.command()(viewing.compare)

@@ -212,7 +212,8 @@ def simulate(
     age: Annotated[
         int | None,
         typer.Option(
-            help="The age of the life expectancy shown.  [default: 65, or the nearest fitted]"
+            metavar="N",
+            help="The age of the life expectancy shown.  [default: 65, or the nearest fitted]",
         ),
     ] = None,
     out: Annotated[
@@ -255,7 +256,7 @@ def graduate(
     out: Out,
     smoothing: Annotated[
         float | None,
-        typer.Option(metavar="H", help="Higher is smoother. Default: chosen from the data."),
+        typer.Option(metavar="H", help="Higher is smoother.  [default: chosen from the data]"),
     ] = None,
     order: Order = 2,
     classic: Annotated[

@@ -100,7 +100,9 @@ def ratio(
     ] = None,
     year: Annotated[
         int | None,
-        typer.Option(min=1800, max=2300, help="The calendar year, for a generational table."),
+        typer.Option(
+            min=1800, max=2300, metavar="YEAR", help="The calendar year, for a generational table."
+        ),
     ] = None,
     ages: Span = None,
     base_year: BaseYear = None,

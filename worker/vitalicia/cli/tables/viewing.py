@@ -112,7 +112,9 @@ def compare(
     ] = None,
     year: Annotated[
         int | None,
-        typer.Option(min=1800, max=2300, help="Or take every age in this calendar year."),
+        typer.Option(
+            min=1800, max=2300, metavar="YEAR", help="Or take every age in this calendar year."
+        ),
     ] = None,
     ages: Span = None,
     sex: OneSex = None,

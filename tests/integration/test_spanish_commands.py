@@ -1,0 +1,119 @@
+"""The command line in a Spanish session: its help, its errors, and the language that it takes."""
+
+import re
+import shlex
+
+import pytest
+import typer.main
+from typer.testing import CliRunner
+
+from vitalicia.cli.app import app, build_app
+from vitalicia.errors import VitaliciaError
+from vitalicia.language import current_language
+
+ENGLISH = re.compile(
+    r"(?<![\w/`-])(the|of|and|is|are|not|for|with|to|from|than|must|give|needs?|usage|options?|"
+    r"arguments?|commands?|default|required|env var|str|int|file|try|missing|invalid)(?![\w/`-])",
+    re.IGNORECASE,
+)
+
+
+def said(line, **environment):
+    """All that the command prints, or the error that stops it."""
+    words = shlex.split(line)
+    try:
+        done = CliRunner().invoke(
+            build_app(*words[:1]), words, env=environment, prog_name="vitalicia",
+            catch_exceptions=False,
+        )  # fmt: skip
+    except VitaliciaError as error:
+        return str(error)
+    return done.output
+
+
+def names(command, path=""):
+    yield path
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from names(inner, f"{path} {name}")
+
+
+@pytest.mark.parametrize("name", list(names(typer.main.get_command(app))))
+def test_every_help_is_in_spanish(name):
+    text = said(f"{name} --help --language es", COLUMNS="100")
+    assert text.startswith("Uso: vitalicia")
+    assert ENGLISH.findall(text) == []
+
+
+def test_the_language_is_asked_for_anywhere_and_the_flag_beats_the_variable():
+    assert "Comandos:" in said("--help", VITALICIA_LANGUAGE="es")
+    assert "Comandos:" in said("tables", VITALICIA_LANGUAGE="es")
+    assert "Options:" in said("run --language=en -h", VITALICIA_LANGUAGE="es")
+    assert "año base" in said("--language es tables list", VITALICIA_LANGUAGE="en")
+    assert "base year" in said("tables --language es list --language en")
+    assert current_language() == "en"
+
+
+@pytest.mark.parametrize(
+    ("line", "error"),
+    [
+        ("rnu", "No existe el comando 'rnu'. ¿Quiso decir 'run'?"),
+        ("tables xyz", "No existe el comando 'xyz'."),
+        ("--language es", "Falta el comando."),
+        ("run", "Falta el argumento 'CARTERA'."),
+        ("run x", "Falta la opción '--date'."),
+        ("beat", "Falta la opción '--schedule' (o la variable 'VITALICIA_SCHEDULE')."),
+        ("tables commutation x", "Falta la opción '--sex'. Elija entre:\n\tM,\n\tF"),
+        ("sample --polices 3", "No existe la opción --polices (quizá quiso decir --policies)"),
+        ("sample -x", "No existe la opción -x"),
+        ("sample --out", "La opción '--out' necesita un valor."),
+        ("sample --csv=1", "La opción '--csv' no lleva valor."),
+        ("sample a b", "Sobran argumentos: a b"),
+        ("sample --seed x", "Valor no válido en '--seed': debe ser un número entero"),
+        ("serve --port 70000", "Valor no válido en '--port': debe ser menor o igual que 65535"),
+        (
+            "run x --workers 0",
+            "Valor no válido en '--workers' (variable 'VITALICIA_WORKERS'): "
+            "debe ser mayor o igual que 1",
+        ),
+        (
+            "run x --confidence 0,99",
+            "Valor no válido en '--confidence': debe ser un número, con punto decimal",
+        ),
+        (
+            "tables ratio x --to-sex H",
+            "Valor no válido en '--to-sex': 'H' no es ninguno de estos: 'M', 'F'.",
+        ),
+    ],
+)
+def test_typers_errors_are_in_spanish(line, error):
+    text = said(line, VITALICIA_LANGUAGE="es")
+    assert text.endswith(f"Error: {error}\n")
+    assert ENGLISH.findall(text) == []
+
+
+def test_typers_errors_stay_as_they_are_in_english():
+    assert said("run x") == (
+        "Usage: vitalicia run [OPTIONS] {PORTFOLIO}\nTry 'vitalicia run -h' for help.\n\n"
+        "Error: Missing option '--date'.\n"
+    )
+
+
+def date_flags(command, path=""):
+    yield from (f"{path} {p.opts[0]}" for p in command.params if p.metavar == "YYYY-MM-DD")
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from date_flags(inner, f"{path} {name}")
+
+
+@pytest.mark.parametrize("flag", list(date_flags(typer.main.get_command(app))))
+def test_a_date_flag_takes_the_day_first_and_never_the_month(flag):
+    assert "is not a date" not in said(f"{flag} 31/12/2025 --language fr")
+    assert "'12/31/2025' is not a date such as" in said(f"{flag} 12/31/2025")
+
+
+@pytest.mark.parametrize("text", ["31/12/25", "30/02/2025", "2025/12/31", "31-12-2025", ""])
+def test_a_doubtful_date_is_refused(text):
+    assert "such as 2025-12-31 or, day first, 31/12/2025" in said(f"sample --date '{text}'")
+
+
+def test_a_date_with_slashes_is_read_day_first(tmp_path):
+    assert "--date 2025-02-01 " in said(f"sample --policies 5 --date 1/2/2025 --out {tmp_path}")
