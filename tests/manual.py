@@ -10,7 +10,7 @@ from support import ROOT
 
 PAGES = sorted(
     page
-    for pattern in ("*.md", "docs/*.md", "tables/*.md", "examples/*/*.md")
+    for pattern in ("*.md", "docs/**/*.md", "tables/*.md", "examples/*/*.md")
     for page in ROOT.glob(pattern)
 )
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)

@@ -34,34 +34,29 @@ def test_every_reference_row_matches(name):
         assert matches.all(), f"{column}: {portfolio['policy_id'][~matches].tolist()}"
 
 
-def test_every_textbook_figure_matches():
-    portfolio, basis, expected = reference("textbook")
+@pytest.fixture(scope="module", params=[("published", 100), ("textbook", 14)])
+def published(request):
+    name, count = request.param
+    portfolio, basis, expected = reference(name)
+    assert len(expected) == count
     results = vitalicia.value(portfolio, "2022-01-01", basis).set_index("policy_id")
-    assert len(expected) == 14
-    for row in expected.itertuples():
-        ours = results.loc[row.policy_id, row.column]
-        assert ours == pytest.approx(row.expected, abs=row.tolerance), row
-
-
-@pytest.fixture(scope="module")
-def published():
-    portfolio, basis, expected = reference("published")
-    results = vitalicia.value(portfolio, "2022-01-01", basis).set_index("policy_id")
-    return expected.assign(
-        ours=[results.loc[row.policy_id, row.column] for row in expected.itertuples()]
-    )
+    ours = [results.loc[row.policy_id, row.column] for row in expected.itertuples()]
+    return expected.assign(difference=(ours - expected["expected"]).abs())
 
 
 def test_every_published_figure_matches(published):
-    matches = (published["ours"] - published["expected"]).abs() <= published["tolerance"]
-    assert len(published) == 100
+    matches = published["difference"] <= published["tolerance"]
     assert matches.all(), published[~matches]
 
 
-def test_the_validation_page_shows_the_current_figures(published):
+def test_the_validation_page_shows_the_current_differences(published):
     page = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
-    listed = re.findall(r"^\| (\d{3}) \|.*\| ([\d,.]+) \| ([\d,.]+) \| [\d.e-]+ \|$", page, re.M)
-    assert [number for number, _, _ in listed] == published["policy_id"].tolist()
-    for (_, source, ours), row in zip(listed, published.itertuples(), strict=True):
-        assert float(source.replace(",", "")) == row.expected
-        assert ours == f"{row.ours:,.{len(ours.partition('.')[2])}f}"
+    line = r"^\| (T?\d{3})(?:–(T?\d{3}))? \|.*\| ([\d,.]+) \| ([\d.]+) \|$"
+    listed = []
+    for first, last, figure, difference in re.findall(line, page, re.M):
+        rows = published[published["policy_id"].between(first, last or first)]
+        if not rows.empty:
+            listed += rows["policy_id"].tolist()
+            assert float(figure.replace(",", "")) == rows["expected"].max()
+            assert difference == f"{rows['difference'].max():.{len(difference.partition('.')[2])}f}"
+    assert listed == published["policy_id"].tolist()

@@ -163,9 +163,7 @@ def _opened(file: Location, look: Callable[[pa.NativeFile], Any]) -> Any:
         with file.open() as stream:
             return look(stream)
     except InputError as error:
-        fault = StorageError(
-            f"{error}, though its folder lists it; on NFS, see docs/run-folders.md"
-        )
+        fault = StorageError(f"{error}, though its folder lists it; on NFS, see docs/operations.md")
         fault.errno = errno.ESTALE
         raise fault from None
 
