@@ -25,6 +25,14 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+.PHONY: docs
+# A broken link or anchor, or a page that the README's table lacks, is a warning and so fails.
+docs: .venv/.docs
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docsite . site
+	@rm -r site/.doctrees
+	@echo "The manual is in site/index.html"
+
 lowest: .venv/.dev
 	.ci/lowest
 
@@ -57,4 +65,9 @@ lock: .venv/.dev
 .venv/.dev: pyproject.toml requirements.lock | .venv/pyvenv.cfg
 	@echo "Installing vitalicia and its test tools into .venv"
 	@$(INSTALL) -e ".[dev]"
+	@touch $@ .venv/.runtime
+
+.venv/.docs: pyproject.toml requirements.lock | .venv/pyvenv.cfg
+	@echo "Installing vitalicia and the tools for its manual into .venv"
+	@$(INSTALL) -e ".[docs]"
 	@touch $@ .venv/.runtime

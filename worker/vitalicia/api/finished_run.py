@@ -46,10 +46,12 @@ class FinishedRun:
 
     @property
     def path(self) -> str:
+        """The run's folder, or its s3:// address."""
         return str(self._folder)
 
     @property
     def valuation_date(self) -> date:
+        """The day on which the portfolio was valued."""
         return self._summary.valuation_date
 
     @property
@@ -65,6 +67,7 @@ class FinishedRun:
 
     @property
     def warnings(self) -> list[str]:
+        """The run's warnings, the most serious first."""
         return [self._summary.python_wording.get(text, text) for text in self._summary.warnings]
 
     @property

@@ -46,6 +46,10 @@ def run(
 ) -> FinishedRun:
     """Value a portfolio into the run folder `out`, as `vitalicia run` does, and open the result.
 
+    `portfolio` is a file or a table, and `basis` a file or its keys as a dict. The keywords are the
+    command's flags, and `reading` holds those on how to read the file. With `broker`, the workers
+    there do the valuation. Without it, `workers` processes do, by default one for each core.
+
     A rejected row does not stop the run: it brings a warning, and is listed in `rejects`.
     """
     with addressing_python(), speaking(language):
