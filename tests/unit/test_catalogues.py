@@ -1,12 +1,12 @@
 """The Spanish catalogues hold exactly the texts that the source marks, and the help."""
 
+import ast
 from collections import Counter
 from functools import cache
 from pathlib import Path
 from string import Formatter
 
 import typer.main
-from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import read_po
 
 import vitalicia
@@ -19,8 +19,7 @@ PACKAGE = Path(vitalicia.__file__).parent
 
 @cache
 def marked():
-    in_source = {(context, text) for _, _, text, _, context in extract_from_dir(PACKAGE)}
-    return in_source | set(help_texts(typer.main.get_command(app)))
+    return marked_in_source() | set(help_texts(typer.main.get_command(app)))
 
 
 def help_texts(command):
@@ -29,6 +28,22 @@ def help_texts(command):
     yield from (("value", name) for name in map(value_name, command.params) if name)
     for inner in getattr(command, "commands", {}).values():
         yield from help_texts(inner)
+
+
+def marked_in_source():
+    """The context and the text of each marking call. Babel misses some that stand in another."""
+    found = set()
+    for file in PACKAGE.rglob("*.py"):
+        for call in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+            if isinstance(call, ast.Call) and isinstance(call.func, ast.Name):
+                match call.func.id, call.args:
+                    case "_" | "N_", [ast.Constant(text), *_]:
+                        found.add((None, text))
+                    case "pgettext", [ast.Constant(context), ast.Constant(text), *_]:
+                        found.add((context, text))
+                    case "ngettext", [ast.Constant(one), ast.Constant(many), *_]:
+                        found.add((None, (one, many)))
+    return found
 
 
 @cache

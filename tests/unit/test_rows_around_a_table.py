@@ -149,6 +149,22 @@ def test_a_faulty_last_policy_stays_a_row(save, row):
     assert (len(found.rows), "not a policy" in found.warnings) == (3, False)
 
 
+@pytest.mark.parametrize(
+    ("row", "is_subtotal"),
+    [
+        ({"policy_id": "Subtotal", "benefit": 2000}, True),
+        ({"product": "Total rentas", "benefit": 2000}, True),
+        ({"benefit": 2000}, True),
+        ({"policy_id": "3", "product": "tontina", "benefit": 5, "riesgo": "Media"}, False),
+    ],
+)
+def test_a_subtotal_among_the_policies_is_rejected_as_that(save, row, is_subtotal):
+    header, first, second, other = book(row)
+    found = Read(save([header, first, other, second]))
+    assert (len(found.rows), list(found.faults)) == (3, [1])
+    assert ("seems to be a subtotal" in str(found.faults[1])) == is_subtotal
+
+
 @pytest.mark.parametrize("title", [["Informe"], ["Informe 7"]])
 def test_too_many_title_rows_are_named_as_the_cause(save, title):
     readers = (book(), Read), (TABLE, lambda file: read_table(Location.of(file), None))

@@ -74,6 +74,11 @@ class Faults:
             self.cause_of_row[rows & self.valid] = len(self.causes)
             self.causes.append((column, reason))
 
+    def replace(self, rows: Mask, column: str, reason: str) -> None:
+        """Blame `column` in these rows, whatever was blamed before."""
+        self.cause_of_row[rows] = -1
+        self.add(rows, column, reason)
+
     def first(self) -> tuple[int, str, str] | None:
         """The first row at fault, with the column to blame and the reason."""
         if not len(rows := np.flatnonzero(~self.valid)):

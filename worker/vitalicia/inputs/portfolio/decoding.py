@@ -14,6 +14,7 @@ from vitalicia.inputs.parsing.cells import CARRIED, ROW_FAULT, STORED
 from vitalicia.inputs.portfolio import row_context
 from vitalicia.inputs.portfolio.mapping import FREQUENCIES
 from vitalicia.inputs.portfolio.rules import RuledRows
+from vitalicia.inputs.portfolio.sources import footers
 from vitalicia.language import _, in_words
 from vitalicia.schemas.columns import OPEN_ENDED, PaidUp, column_named, inputs_among
 from vitalicia.schemas.policies import Faults, Policies, input_fields
@@ -56,6 +57,7 @@ def decode(raw: pa.Table, layout: Layout) -> Policies:
             part.reject_neutral_cells(known)
     for part in columns["product"]:
         part.check_product_names(known)
+    _name_subtotals(raw, layout, known, faults)
     extra = {
         header: whole(raw[CARRIED + header if CARRIED + header in raw.column_names else header])
         for header in layout.headers_to_carry
@@ -66,6 +68,24 @@ def decode(raw: pa.Table, layout: Layout) -> Policies:
     names = inputs_among(known)
     table = pa.Table.from_arrays([known[name] for name in names], names)
     return Policies(table, extra, faults, as_written, left_out)
+
+
+def _name_subtotals(
+    raw: pa.Table, layout: Layout, known: dict[str, pa.Array], faults: Faults
+) -> None:
+    """Reject a row of totals among the policies as that, and not for the first cell it lacks."""
+    if not known["issue_date"].null_count:
+        return
+    lacking = (
+        ~present(known[name]) for name in ("issue_date", "birth_date", "sex") if name in known
+    )
+    if (rows := reduce(np.logical_and, lacking)).any():
+        headers = list(dict.fromkeys(layout.columns.values()))
+        bare = pa.table({header: cells.rows_of(whole(raw[header]), rows) for header in headers})
+        rows[rows] = footers.are_totals(bare, layout.columns)
+        faults.replace(
+            rows, "", _("the row seems to be a subtotal, not a policy; remove it from the file")
+        )
 
 
 def decode_own(table: pa.Table) -> Policies:

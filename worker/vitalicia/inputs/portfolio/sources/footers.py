@@ -1,6 +1,7 @@
-"""The last rows of an export that are no policies: totals, a count of rows, a note."""
+"""The rows of an export that are no policies: totals, a count of rows, a note."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -42,12 +43,10 @@ def find(
     size = last.num_rows
     while size > max(0, last.num_rows - MOST_ROWS):
         row = last.slice(size - 1, 1)
-        written = {name: cells.as_text(whole(row[name]))[0].as_py() or "" for name in names}
-        filled = [cell for cell in written.values() if cells.plain(cell)]
+        filled, ours = next(_written(row, names, columns))
         text = " ".join(map(cells.plain, filled))
         place = f"{in_words(row_word).capitalize()} {row[LINE][0].as_py()}"
         is_short = len(filled) <= 3
-        ours = {name: cells.plain(written[header]) for name, header in columns.items()}
         count = next(filter(None, (pattern.fullmatch(text) for pattern in _COUNTS)), None)
         if is_short and count:
             place += f" ({shown(' '.join(filled).strip())})"
@@ -85,6 +84,23 @@ def find(
             )
             return Footer(0, [ranked(Rank.serious, warning)])
     return Footer(last.num_rows - size, [ranked(Rank.minor, text) for text in warnings[::-1]])
+
+
+def are_totals(rows: pa.Table, columns: dict[str, str]) -> list[bool]:
+    """Whether each of these raw rows is one of totals, by the test that a footer's must pass."""
+    written = _written(rows, rows.column_names, columns)
+    return [bool(filled and _summary_label(filled, ours)) for filled, ours in written]
+
+
+def _written(
+    rows: pa.Table, names: list[str], columns: dict[str, str]
+) -> Iterator[tuple[list[str], dict[str, str]]]:
+    """Each row's filled cells, and its plain cells by our names of the columns."""
+    texts = (cells.filled(cells.as_utf8(cells.as_text(whole(rows[name])))) for name in names)
+    for row in zip(*(column.to_pylist() for column in texts), strict=True):
+        written = dict(zip(names, row, strict=True))
+        ours = {name: cells.plain(written[header]) for name, header in columns.items()}
+        yield list(filter(cells.plain, row)), ours
 
 
 def _could_be_policy(ours: dict[str, str]) -> bool:
