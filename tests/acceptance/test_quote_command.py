@@ -132,7 +132,7 @@ def test_the_page_draws_the_grid_the_reserves_and_the_distributions_in_spanish(t
     page = (tmp_path / "q.html").read_text(encoding="utf-8")
     assert page.count("<svg") == 1 + 6 + 1 + 6
     assert "Probabilidad de ruina" in page
-    assert "los 6 primeros de los 24 contratos" in page
+    assert "los 6 primeros contratos de un total de 24" in page
 
 
 def test_a_cover_of_the_basis_is_added_with_each_sum_given(tmp_path):

@@ -266,7 +266,7 @@ def test_a_spanish_close_has_the_same_codes_and_its_limits(closed, tmp_path):
     folder = whole_book(tmp_path / "out", language="es", process_risk=True)
     assert sheet(folder, "S.26.03") == sheet(closed, "S.26.03")
     for page in openpyxl.load_workbook(f"{folder}/templates.xlsx").worksheets[:3]:
-        assert any("segunda mano" in str(line[0]) for line in page.values)
+        assert any("fuente no oficial" in str(line[0]) for line in page.values)
     assert len(folder.summary().limits) == 9
     for words in ("Ajuste por impago", "Capital mínimo lineal", "o garantías complementarias"):
         assert words in Report(folder).text

@@ -8,7 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.assumptions import INCIDENCE_COLUMNS, Curve, Incidence, Mortality
-from vitalicia.language import N_, _, current_language, percent_sign
+from vitalicia.language import N_, _, current_language, percent_sign, pgettext
 from vitalicia.mortality.adjusted import AdjustedTable, adjusted
 from vitalicia.mortality.life_table import LifeTable
 from vitalicia.mortality.table import Table
@@ -173,4 +173,4 @@ def _range(changes: Floats, unit: str) -> str:
     largest = np.abs(changes).max()
     decimals = 1 if largest >= 1 else 4
     low, high = (figure_of(n, decimals, signed=True) + unit for n in (changes.min(), changes.max()))
-    return low if low == high else _("{first} to {last}", first=low, last=high)
+    return low if low == high else pgettext("changes", "{low} to {high}", low=low, high=high)
