@@ -122,7 +122,7 @@ PREMIUMS, RESERVES, SHOCKS = (
     tuple(name for name, result in RESULTS.items() if result.kind == kind)
     for kind in ("premium", "reserve", "shock")
 )
-CAPITAL_AT_RISK, DEVIATION = "capital_at_risk", "present_value_deviation"
+DEVIATION = "present_value_deviation"
 
 
 def scenario_column(name: str) -> str:

@@ -151,6 +151,8 @@ class Location:
             raise InputError(_("{place} does not exist", place=self)) from None
         except OSError as error:
             raise_if_storage_fault(error, self)
+            if self.is_local and error.errno is None and self.path.is_dir():
+                error.errno = errno.EISDIR  # Arrow gives none
             cause = system_cause(error, str(error))
             raise InputError(_("cannot read {place}: {cause}", place=self, cause=cause)) from None
 

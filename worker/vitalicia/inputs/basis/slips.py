@@ -82,7 +82,7 @@ def _slips(path: tuple[str, ...], values: Sequence[float]) -> Iterator[str]:
 
 
 def _has_decimal_commas(values: Sequence[float]) -> bool:
-    """Whether these are 0,0 and 0,1, the only such numbers that pass for two shares."""
+    """Whether the list may be of 0,0 and 0,1, which TOML takes for two valid shares each."""
     is_pairs = len(values) % 2 == 0 and not any(values[::2]) and set(values[1::2]) <= {0, 1}
     return is_pairs and any(values)
 

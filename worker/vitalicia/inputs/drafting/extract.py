@@ -133,7 +133,7 @@ class Extract:
         return [header for header in self.headers if header not in taken]
 
     def _item(self) -> tuple[list[str], list[str]]:
-        """The headers that tell a policy's rows apart or, if they do not, those that might."""
+        """The headers that tell a policy's rows apart, or else the candidates for that."""
         if "item" in self.columns:
             return [self.columns.pop("item")], []
         if "policy_id" not in self.columns:
@@ -208,7 +208,7 @@ class Extract:
         return holds_codes(name) if self.has_codes(header) else name == "policy_id"
 
     def _by_its_codes(self, header: str) -> list[str]:
-        """The columns that know most of a column's codes."""
+        """Those of our columns whose vocabulary has most of this column's codes."""
         keys = [vocabulary.key(code) for code in self.contents[header].codes or ()]
         known = {
             n: words.keys() for n, words in (vocabulary.CHOICES | vocabulary.COUNT_WORDS).items()
@@ -216,7 +216,7 @@ class Extract:
         return [n for n in known if 2 * sum(len(k) > 1 and k in known[n] for k in keys) > len(keys)]
 
     def _ask_which_year(self, name: str, changes: tuple[str, ...]) -> None:
-        """An amount that changes may be the first year's or today's, unless its header says."""
+        """Ask if a changing amount is the first year's or today's, unless its header says."""
         header, current = self.columns.get(name), f"current_{name}"
         if (
             header in (None, name)

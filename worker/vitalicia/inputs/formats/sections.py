@@ -58,7 +58,7 @@ def filled_down(cells: list[str]) -> list[str]:
 
 
 def find_sections(records: list[Record], source: str) -> list[Section]:
-    """The tables of a page, from the top. One that has no headers takes those of the last."""
+    """The tables of a page, from the top. One without headers takes those of the one above."""
     records = [(line, [cell.strip(SPACES) for cell in row]) for line, row in records]
     records = [(line, row) for line, row in records if any(row)]
     rows = [row for __, row in records]

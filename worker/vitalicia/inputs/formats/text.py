@@ -48,6 +48,8 @@ _TOML_CAUSES = {
     ("Invalid date",): N_("the date does not exist"),
 }
 _OTHER_TOML_CAUSE = N_("there is a syntax error ({words})")
+# Outside a text or a comment, as a word processor or a web page leaves them.
+_PASTED = re.compile("""^[^#"'\\n]*[\u00a0\u2018\u2019\u201c\u201d]""", re.MULTILINE)
 _ASCII = bytes(range(128))
 _EXPECTED = frozenset("áéíóúüñçàèòïÁÉÍÓÚÜÑÇÀÈÒºª€‰’“”–·\u00a0")
 
@@ -67,6 +69,10 @@ def read_toml(location: Location) -> dict[str, Any]:
         comma = re.search(r"^[^#\n]*= *-?\d+,\d+ *(#|$)", text, re.MULTILINE)
         fault = _("{file} is not valid TOML: {cause}", file=location, cause=_toml_cause(error))
         advice = [_("write numbers with a decimal point")] if comma else []
+        if _PASTED.search(text):
+            advice.append(
+                _("retype any curly quotes or no-break spaces that came with pasted text")
+            )
         raise InputError(joined("; ", [fault, *advice])) from None
 
 

@@ -76,7 +76,7 @@ def read_rows(
 def layout_of_table(
     table: pa.Table, options: ReadOptions, basis: Basis, is_selection: bool = False
 ) -> Layout:
-    """A table's layout. One that `is_selection` from a larger table may have lost all its men."""
+    """A table's layout. If it `is_selection` from a larger table, its only M may be a woman."""
     mapping = read_mapping(Location.of(options.mapping)) if options.mapping else Mapping()
     source = TableSource(table, mapping.beneath(options), mapping)
     source.fewest_lone_ms = 1 if is_selection else _MORE_THAN_TYPED

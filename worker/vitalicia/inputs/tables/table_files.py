@@ -100,7 +100,7 @@ def _plain_rates(grid: Grid, keys: list[str]) -> dict[str, Floats] | None:
     if names is None:
         return None
     ages = grid.numbers(_column(grid, "age"))
-    columns = {"age": ages}
+    columns, in_file = {"age": ages}, {}
     for sex, name in ("male", names[1]), ("female", names[-1]):
         column = _column(grid, name)
         q = in_stated_unit(grid, column, blanks=True)
@@ -122,7 +122,8 @@ def _plain_rates(grid: Grid, keys: list[str]) -> dict[str, Floats] | None:
                 )
             )
         columns[f"q_{sex}_per_mille"] = rescaled(q, 1000)
-    return without_trailing_blanks(columns, grid.source)
+        in_file[f"q_{sex}_per_mille"] = name
+    return without_trailing_blanks(columns, grid.source, in_file)
 
 
 def _column(grid: Grid, name: str) -> int:
@@ -148,8 +149,13 @@ def rescaled(values: Floats, factor: float) -> Floats:
     return np.array([float(f"{value * factor:.15g}") for value in values.tolist()])
 
 
-def without_trailing_blanks(columns: dict[str, Floats], source: str) -> dict[str, Floats]:
-    """The columns up to the last rate. A sex that ends earlier gets q = 1 from there on."""
+def without_trailing_blanks(
+    columns: dict[str, Floats], source: str, in_file: dict[str, str] | None = None
+) -> dict[str, Floats]:
+    """The columns up to the last rate. A sex that ends earlier gets q = 1 from there on.
+
+    `in_file` has the file's own names for columns, where they differ.
+    """
     if "q_male" in columns:
         return columns
     ages, ends = columns["age"], {}
@@ -165,7 +171,7 @@ def without_trailing_blanks(columns: dict[str, Floats], source: str) -> dict[str
                     _(
                         "{source}: {name} has no value at age {age:g}",
                         source=source,
-                        name=name,
+                        name=(in_file or {}).get(name, name),
                         age=ages[blank.argmax()],
                     )
                 )

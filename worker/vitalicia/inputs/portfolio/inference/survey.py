@@ -69,9 +69,10 @@ def needs_survey(name: str, kind: pa.DataType, rank: int | None = None) -> bool:
 
 
 class Survey:
-    """The evidence of some columns. For a tentative header's `rank`, it counts unfit cells too.
+    """The counts of how some columns' cells are written.
 
-    It looks at the rows that no rule sets or, if `by_rule`, at those that a rule reads so.
+    With the `rank` of a tentative header, it also counts the cells that do not fit the column. It
+    looks at the rows that no rule sets or, if `by_rule`, those that a rule reads from its header.
     """
 
     def __init__(

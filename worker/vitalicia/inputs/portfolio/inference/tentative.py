@@ -97,11 +97,8 @@ def _needs_more(candidate: Candidate, trial: Survey, basis: Basis) -> str | None
 
 
 def _holds_something_else(candidate: Candidate, trial: Survey) -> str | None:
-    filled, unfit, column = (
-        trial.evidence("filled"),
-        trial.evidence("unfit"),
-        column_named(candidate.name),
-    )
+    filled, unfit = trial.evidence("filled"), trial.evidence("unfit")
+    column = column_named(candidate.name)
     # A few known words are enough for a policy's state, or exited policies would be valued.
     if not unfit or unfit.count < filled.count * (0.9 if column.name == "in_force" else 0.5):
         return None
@@ -191,12 +188,12 @@ class CrossCheck:
         return candidate.name.endswith("_profile") and not self.has_profiles
 
     def _said_otherwise(self, candidate: Candidate) -> dict[str, str]:
-        """The file's columns that say what this one says, in another way."""
+        """The file's other columns for the same fact, such as `premium` for `instalment`."""
         others = _OTHER_WAYS.get(candidate.name, ())
         return {name: header for name, header in self.matched.pairs() if name in others}
 
     def _only_repeats(self, candidate: Candidate) -> bool:
-        """Whether a column stands beside another way to say it, as a rule and not by a slip."""
+        """Whether the rows that fill this column regularly give the same fact in another."""
         both = self.counts[candidate, "beside"]
         if candidate.rank:
             return both > 0
@@ -239,9 +236,8 @@ class CrossCheck:
             for rival in self._rivals(candidate):
                 differs = to_numpy(array) != to_numpy(arrays[rival])
                 conflict = filled & has_value(arrays[rival]) & differs
-                is_names = (
-                    column_named(candidate.name).kind == "text"
-                )  # their codes cannot be merged
+                # Two columns of names always conflict, since their codes cannot be merged.
+                is_names = column_named(candidate.name).kind == "text"
                 self.counts[candidate, "conflict"] += int(is_names or conflict.any())
             for what, rows in placement.items():
                 self.counts[candidate, what] += int(np.count_nonzero(rows))

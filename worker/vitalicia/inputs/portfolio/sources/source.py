@@ -72,7 +72,7 @@ class Source(ABC):
         return {}
 
     def all_tables(self, columns: dict[str, str]) -> Iterator[pa.Table]:
-        """All the raw rows, for a look at them with no layout. `columns` is what is known."""
+        """All the raw rows, before there is a layout. `columns` has the headers matched so far."""
         return self.tables(SURVEY_ROWS)
 
     def own_names(self) -> list[str]:

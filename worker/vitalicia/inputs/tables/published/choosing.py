@@ -15,7 +15,7 @@ _IMPROVEMENT = Translated(
 
 
 class Candidates:
-    """The series of one file or sheet, of which `kept` are those that --only leaves."""
+    """The series of one file or sheet. `kept` has those that match --only."""
 
     def __init__(self, options: list[Series], answers: Answers, is_for_one_sex: bool) -> None:
         self.answers, self.is_for_one_sex = answers, is_for_one_sex

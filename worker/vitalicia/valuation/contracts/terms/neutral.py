@@ -32,7 +32,7 @@ def has_second_life(columns: PolicyColumns) -> Any:
 
 
 def leave_out_idle_second_lives(columns: PolicyColumns) -> Any:
-    """An annuity's second life is left out without a reversion or status; return those rows."""
+    """Ignore an annuity's second life if it has no reversion or status, and return those rows."""
     if not (second := has_second_life(columns)).any():
         return second
     plays_a_part = columns.changed("reversion") | columns.given("life_status")

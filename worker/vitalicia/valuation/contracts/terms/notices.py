@@ -107,7 +107,7 @@ NOTICES = {
         "best estimate is at 0%: {count:,}."
     ),
 }
-# The first can each change a row's reserve by most of its amount.
+# The serious ones can each change a row's reserve by most of its amount.
 _RANKS = dict.fromkeys(
     ("single_premium_due", "idle_second_life", "interest_free_loan", "zero_accounting_rate"),
     Rank.serious,
@@ -136,7 +136,7 @@ _UNUSED_COVER = N_(
     "No valued row has the basis's cover {name}. Give its sums in the column {column}, or its "
     "name in the column cover."
 )
-_USES = "uses"  # counted with the notices, but it is a count of 0 that warns
+_USES = "uses"  # counts the rows that use a key of the basis; if none does, that is a warning
 
 _TOKEN_COVER = 0.02  # of the balance
 _CURVE_REQUIRED_FROM = dates.day_number(Basis().accounting_curve_from)

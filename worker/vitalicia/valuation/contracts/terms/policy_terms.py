@@ -188,7 +188,7 @@ class Terms(PolicyColumns):
         return rows
 
     def _set_treaty(self, assumptions: Assumptions) -> None:
-        """Set each row's treaty, and note in `not_ceded` those that theirs cannot take."""
+        """Set each row's treaty, and note in `not_ceded` the rows that their treaty cannot take."""
         treaties = assumptions.basis.treaties
         names = ["", *treaties]
         usual = [

@@ -1,4 +1,4 @@
-"""Cells that give another column's value as an administration system holds it."""
+"""Columns that stand in for others, as an instalment does for the yearly premium."""
 
 from typing import Any
 
