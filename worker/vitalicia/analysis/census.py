@@ -51,5 +51,5 @@ def take_census(
             )
         )
     if not sum(len(batch[0]) for batch in batches):
-        raise InputError(f"the portfolio has no valid policy in force at {day}")
+        raise InputError(_("the portfolio has no valid policy in force at {day}", day=day))
     return Census(*map(np.concatenate, zip(*batches, strict=True)))

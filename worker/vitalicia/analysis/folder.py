@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from vitalicia.errors import InputError
-from vitalicia.language import untranslated
+from vitalicia.language import _, in_words
 from vitalicia.runs.folder import RunFolder
 from vitalicia.schemas.model import Model
 from vitalicia.storage import Location
@@ -44,7 +44,7 @@ class AnalysisFolder(OutputFolder):
         self,
         inputs: Iterable[Location],
         overwrite: bool,
-        is_same: Callable[[Model], bool] = lambda _: False,
+        is_same: Callable[[Model], bool] = lambda __: False,
     ) -> Iterator[Workplace]:
         """A block whose files are published together if it ends well, and otherwise dropped.
 
@@ -73,17 +73,15 @@ class AnalysisFolder(OutputFolder):
         def check() -> None:
             if RunFolder(self.location).job():
                 raise InputError(
-                    untranslated(
-                        "{place} holds a run; name another folder with {--out}", place=self
-                    )
+                    _("{place} holds a run; name another folder with {--out}", place=self)
                 )
             self.check_room()
             if not overwrite and (earlier := self.earlier()) and not is_same(earlier):
                 raise InputError(
-                    untranslated(
+                    _(
                         "{place} holds another {kind}; replace it with {--overwrite}",
                         place=self,
-                        kind=self.kind,
+                        kind=in_words(self.kind),
                     )
                 )
 
@@ -101,22 +99,27 @@ class AnalysisFolder(OutputFolder):
 
     def _check_apart(self, place: Location) -> None:
         if self.location.is_within(place):
-            what = f"the run {place}" if RunFolder(place).is_finished() else place
+            what = _("the run {place}", place=place) if RunFolder(place).is_finished() else place
             raise InputError(
-                untranslated(
+                _(
                     "{place} is within {what}; name another folder with {--out}",
                     place=self,
                     what=what,
                 )
             )
         if any(place.is_within(self / name) for name in self.contents):
-            raise InputError(f"a {self.kind} in {self} would replace {place}, which it needs")
+            raise InputError(
+                _(
+                    "a {kind} in {folder} would replace {place}, which it needs",
+                    kind=in_words(self.kind),
+                    folder=self,
+                    place=place,
+                )
+            )
 
 
 def beside(b: Location, name: str) -> Location:
     """The usual place of an output about the run `b`."""
     if not b.is_local and b.uri.count("/") < 3:
-        raise InputError(
-            untranslated("there is no room beside {b}; name a folder with {--out}", b=b)
-        )
+        raise InputError(_("there is no room beside {b}; name a folder with {--out}", b=b))
     return b.beside(name)

@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from vitalicia.errors import InputError, suggest
-from vitalicia.language import addressing_python
+from vitalicia.errors import InputError
+from vitalicia.language import _, addressing_python, suggest
 from vitalicia.runs.folder import CASH_FLOWS, REJECTS, RunFolder
 from vitalicia.runs.store.csv_text import GUARDED_FORMULA
 from vitalicia.runs.store.fingerprints import content_fingerprint
@@ -116,7 +116,7 @@ class FinishedRun:
     def cash_flows(self) -> pd.DataFrame:
         """The cash flows by basis, product and period, and by the groups of `by`."""
         if not self._manifest.job.cash_flow_periods:
-            raise InputError(f"the run in {self.path} was made without cashflows=True")
+            raise InputError(_("the run in {path} was made without cashflows=True", path=self.path))
         return pq.ParquetFile(pa.BufferReader(self._output(CASH_FLOWS))).read().to_pandas()
 
     def _output(self, name: str) -> bytes:

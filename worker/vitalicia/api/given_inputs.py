@@ -16,6 +16,7 @@ import tomli_w
 
 from vitalicia.api.in_memory import load_basis, to_arrow
 from vitalicia.errors import InputError, VitaliciaError
+from vitalicia.language import _
 from vitalicia.runs.folder import RunFolder
 from vitalicia.storage import Location
 
@@ -39,7 +40,9 @@ class GivenInputs:
         try:
             pq.write_table(given if isinstance(given, pa.Table) else to_arrow(given), sink)
         except pa.ArrowException as error:
-            raise InputError(f"portfolio: the table cannot be saved as Parquet: {error}") from None
+            raise InputError(
+                _("portfolio: the table cannot be saved as Parquet: {error}", error=error)
+            ) from None
         return self._place("portfolio-{}.parquet", sink.getvalue())
 
     def basis(self, given: Any) -> str | None:

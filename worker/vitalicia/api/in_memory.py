@@ -24,8 +24,9 @@ from vitalicia.inputs.basis.basis_warnings import (
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.inputs.portfolio.opening import layout_of_table
 from vitalicia.inputs.tables.named_tables import find_table
-from vitalicia.language import Message, addressing_python, joined
+from vitalicia.language import Message, _, addressing_python, joined
 from vitalicia.mortality.life_table import LifeTable
+from vitalicia.runs.figure_checks import figure_warnings, findings_of, merged_findings
 from vitalicia.runs.totals.column_names import renamed_result_warnings
 from vitalicia.schemas.basis import Law
 from vitalicia.schemas.policies import Policies
@@ -71,7 +72,9 @@ def value(
     """
     with addressing_python():
         if on_reject not in ("raise", "keep"):
-            raise InputError(f"on_reject must be 'raise' or 'keep', not {on_reject!r}")
+            raise InputError(
+                _("on_reject must be 'raise' or 'keep', not {on_reject!r}", on_reject=on_reject)
+            )
         table = portfolio if isinstance(portfolio, pa.Table) else to_arrow(portfolio)
         options = ReadOptions.parse(dict(reading or {}), "reading")
         assumptions, day = load_basis(basis), to_date(date)
@@ -80,11 +83,13 @@ def value(
         empty = empty_basis_warnings(assumptions, None if isinstance(basis, Mapping) else basis)
         for warning in layout.warnings + empty + basis_warnings(assumptions, day):
             warn_caller(warning)
-        batches, notices = [], Counter[str]()
+        batches, findings, notices, rows_valued = [], [], Counter[str](), 0
         for start in range(0, max(1, table.num_rows), _BATCH_ROWS):
             policies = decode(table.slice(start, _BATCH_ROWS), layout)
             valued = valuer.value(policies)
             notices.update(valued.notices)
+            findings.append(findings_of(valued, policies.known, start + 1))
+            rows_valued += int(valued.valid.sum())
             results = results_table(policies, valued, start + 1)
             for warning in renamed_result_warnings(results.schema) if start == 0 else ():
                 warn_caller(warning)
@@ -92,9 +97,15 @@ def value(
                 results = _with_reasons(results, policies, valued)
             elif fault := policies.faults.first():
                 row, column, reason = fault
-                policy = f"row {start + row + 1} (policy {results['policy_id'][row]})"
+                policy = _(
+                    "row {row} (policy {policy_id})",
+                    row=start + row + 1,
+                    policy_id=results["policy_id"][row],
+                )
                 raise InputError(joined(": ", [policy, column, reason]))
             batches.append(in_plain_text(results))
+    for warning in figure_warnings(merged_findings(findings), rows_valued):
+        warn_caller(warning)
     for notice in notice_texts(notices):
         warn_caller(notice, PolicyWarning)
     results = pa.concat_tables(batches)
@@ -132,8 +143,8 @@ def life_table(
                 warn_caller(warning)
             return LifeTable(mortality, sex, birth_year, issue_age=issue_age)
         if base_year is not None:
-            raise InputError("a law has no base year")
-        return LifeTable(Law.parse(dict(table), "the law"), sex, birth_year, issue_age=issue_age)
+            raise InputError(_("a law has no base year"))
+        return LifeTable(Law.parse(dict(table), _("the law")), sex, birth_year, issue_age=issue_age)
 
 
 def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
@@ -154,14 +165,16 @@ def to_date(day: Date | str) -> Date:
     try:
         return Date.fromisoformat(day)
     except (TypeError, ValueError):
-        raise InputError(f"{day!r} is not a date such as 2025-12-31") from None
+        raise InputError(_("{day!r} is not a date such as 2025-12-31", day=day)) from None
 
 
 def to_arrow(frame: Any) -> pa.Table:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"a portfolio is a pandas or Arrow table, not {type(frame).__name__}")
+        raise InputError(
+            _("a portfolio is a pandas or Arrow table, not {kind}", kind=type(frame).__name__)
+        )
     if any(name and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     columns = []
@@ -170,7 +183,9 @@ def to_arrow(frame: Any) -> pa.Table:
             columns.append(pa.array(column, from_pandas=True))
         except (pa.ArrowException, ValueError, OverflowError):
             kinds = ", ".join(sorted({type(cell).__name__ for cell in column.dropna()}))
-            raise InputError(f"the column {name!r} mixes types ({kinds}); give it one") from None
+            raise InputError(
+                _("the column {name!r} mixes types ({kinds}); give it one", name=name, kinds=kinds)
+            ) from None
     return pa.Table.from_arrays(columns, [str(name) for name in frame.columns])
 
 

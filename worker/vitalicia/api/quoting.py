@@ -10,9 +10,9 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from vitalicia.api.in_memory import BasisSource, load_basis, to_date, warn_caller
-from vitalicia.errors import InputError, suggest
+from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_warnings import empty_basis_warnings
-from vitalicia.language import addressing_python
+from vitalicia.language import _, addressing_python, suggest
 from vitalicia.mortality.table import Table
 from vitalicia.quotes import records
 from vitalicia.quotes.grid import TERMS
@@ -53,7 +53,7 @@ def quote(
             if values is not None or name == "product"
         }
         named = [
-            Law.parse(dict(one), "the law") if isinstance(one, Mapping) else os.fspath(one)
+            Law.parse(dict(one), _("the law")) if isinstance(one, Mapping) else os.fspath(one)
             for one in _several(tables)
         ]
         quotation, warnings = priced(given, named, _several(classes), basis, base_year)
@@ -119,11 +119,17 @@ def _several(given: Any) -> list[Any]:
 def _values(name: str, given: Any) -> Sequence[Any]:
     """A term's values, each of its column's type. None leaves the term out of a contract."""
     if name not in TERMS and not name.startswith(COVER_PREFIX):
-        raise InputError(f"{name!r} is not a term of a contract; {suggest(name, TERMS)}")
+        raise InputError(
+            _(
+                "{name!r} is not a term of a contract; {suggestion}",
+                name=name,
+                suggestion=suggest(name, TERMS),
+            )
+        )
     kind = _KINDS.get(name) or column_named(name).kind
     values = given if isinstance(given, range) else _several(given)
     if not values:
-        raise InputError(f"`{name}` has no values")
+        raise InputError(_("`{name}` has no values", name=name))
     if isinstance(values, range) and kind in ("count", "amount", "number", "rate"):
         return values
 
@@ -134,13 +140,19 @@ def _values(name: str, given: Any) -> Sequence[Any]:
             return to_date(value)
         if kind in ("text", "choice"):
             if not isinstance(value, str):
-                raise InputError(f"`{name}`: {value!r} is not a text")
+                raise InputError(_("`{name}`: {value!r} is not a text", name=name, value=value))
             return str(value)
         if not isinstance(value, Real) or isinstance(value, bool) or not math.isfinite(value):
-            raise InputError(f"`{name}`: {value!r} is not a number")
+            raise InputError(_("`{name}`: {value!r} is not a number", name=name, value=value))
         number = float(value)
         if kind == "count" and (number % 1 or abs(number) >= 1e9):
-            raise InputError(f"`{name}`: {value!r} is not a whole number of at most nine digits")
+            raise InputError(
+                _(
+                    "`{name}`: {value!r} is not a whole number of at most nine digits",
+                    name=name,
+                    value=value,
+                )
+            )
         return int(number) if kind == "count" else number
 
     return list(map(checked, values))

@@ -12,7 +12,7 @@ from vitalicia.api.finished_run import FinishedRun
 from vitalicia.api.given_inputs import GivenInputs
 from vitalicia.api.in_memory import BasisSource, to_date, warn_caller
 from vitalicia.errors import InputError, PolicyWarning
-from vitalicia.language import Language, addressing_python, current_language, speaking
+from vitalicia.language import Language, _, addressing_python, current_language, speaking
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.local import run_locally
 from vitalicia.runs.store.finished import summary_of_job
@@ -78,7 +78,7 @@ def run(
             "overwrite": overwrite,
             "chunk_size": chunk_size,
         }
-        job = Job.parse(keys, "arguments")
+        job = Job.parse(keys, _("arguments"))
         with inputs:
             if broker is None:
                 run_locally(job, workers)
@@ -93,13 +93,17 @@ def run(
 
 def _check_where_to_run(workers: object, broker: object, patience: object) -> None:
     if workers is not None and not (isinstance(workers, int) and workers >= 1):
-        raise InputError(f"workers must be a whole number from 1, not {workers!r}")
+        raise InputError(
+            _("workers must be a whole number from 1, not {workers!r}", workers=workers)
+        )
     if patience is not None and not (isinstance(patience, int | float) and patience > 0):
-        raise InputError(f"patience must be a number of seconds above 0, not {patience!r}")
+        raise InputError(
+            _("patience must be a number of seconds above 0, not {patience!r}", patience=patience)
+        )
     if broker is None and patience is not None:
-        raise InputError("patience applies only with broker")
+        raise InputError(_("patience applies only with broker"))
     if broker is not None and workers is not None:
-        raise InputError("workers is for a run without broker, whose workers have their own")
+        raise InputError(_("workers is for a run without broker, whose workers have their own"))
 
 
 def _run_there(job: Job, broker: str, patience: float) -> None:

@@ -18,8 +18,8 @@ def accept(
         if ledger.status(run) is None and (job := job_in_folder(run)):
             run = job.id
         if (status := ledger.status(run)) is None:
-            raise InputError(f"the broker knows no run {run}")
+            raise InputError(_("the broker knows no run {run}", run=run))
         if not status.breach:
-            raise InputError(f"{run} has breached no limit")
+            raise InputError(_("{run} has breached no limit", run=run))
         ledger.annotate(run, accepted=1)
     print(_("Accepted {run}: {breach}", run=run, breach=status.breach))

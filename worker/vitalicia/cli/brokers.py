@@ -56,8 +56,10 @@ def broker_address(broker: str | None) -> Address:
 
     if (chosen := chosen_broker(broker)) is None:
         raise InputError(
-            "name the broker with --broker or VITALICIA_BROKER, "
-            "or start `vitalicia serve` in this folder"
+            _(
+                "name the broker with --broker or VITALICIA_BROKER, or start `vitalicia serve` in "
+                "this folder"
+            )
         )
     return Address.parse(chosen)
 
@@ -82,6 +84,10 @@ def follow(ledger: Ledger, job: Job, patience: int | None) -> Summary:
     return summary_of_job(Location.of(job.out), job.id)
 
 
+def resumable(cause: str, job: WorkOrder) -> str:
+    return _("{cause}; `vitalicia resume {out}` continues the run", cause=cause, out=job.out)
+
+
 def see_through(ledger: Ledger, job: WorkOrder, patience: int | None) -> None:
     """Wait for a submitted job. Ctrl-C stops it, as it would a local run."""
     from vitalicia.queue.broker.client import check_finished, wait
@@ -91,5 +97,5 @@ def see_through(ledger: Ledger, job: WorkOrder, patience: int | None) -> None:
             status = wait(ledger, job, patience or PATIENCE, progress, warn)
     except KeyboardInterrupt:
         ledger.cancel(job.id)
-        raise RunError(f"interrupted; `vitalicia resume {job.out}` continues the run") from None
+        raise RunError(resumable(_("interrupted"), job)) from None
     check_finished(status, job, printable)

@@ -4,7 +4,7 @@ from vitalicia.cli import options
 from vitalicia.cli.brokers import connected
 from vitalicia.cli.jobs import job_in_folder
 from vitalicia.errors import InputError
-from vitalicia.language import _
+from vitalicia.language import _, code_label
 
 
 def cancel(
@@ -26,7 +26,13 @@ def cancel(
         ledger.cancel(run, even_if_ended=is_night(ledger, run))
         status = ledger.status(run)
     if status is None:
-        raise InputError(f"the broker knows no run {run}")
+        raise InputError(_("the broker knows no run {run}", run=run))
     if status.state != "cancelled":
-        raise InputError(f"{run} is not queued or running: its state is {status.state}")
+        raise InputError(
+            _(
+                "{run} is not queued or running: its state is {state}",
+                run=run,
+                state=code_label(status.state),
+            )
+        )
     print(_("Cancelled {run}", run=run))

@@ -57,13 +57,15 @@ def _through_a_broker(out: str, policies: int, as_json: bool) -> None:
             ledger = running.enter_context(connected(broker.url))
             while not ledger.present("workers"):
                 if worker.has_ended():
-                    raise RunError(f"the worker did not start:\n{Path(logs.name).read_text()}")
+                    raise RunError(
+                        _("the worker did not start:\n{log}", log=Path(logs.name).read_text())
+                    )
                 time.sleep(0.05)
             _announce(job, policies)
             submit(ledger, job)
             conclude(follow(ledger, job, None), job.out, as_json)
     except KeyboardInterrupt:
-        raise RunError("interrupted") from None
+        raise RunError(_("interrupted")) from None
 
 
 def _sample_job(out: str, policies: int) -> "Job":
@@ -78,7 +80,12 @@ def _sample_job(out: str, policies: int) -> "Job":
     earlier = filter(None, (RunFolder(folder).unfinished_job(), RunFolder(folder).published_job()))
     is_free = not folder.exists() or (folder.is_folder() and not folder.names()) or mark.exists()
     if not is_free or any(not job.id.startswith(_PREFIX) for job in earlier):
-        raise InputError(f"{folder} holds something other than a demo; choose another with --out")
+        raise InputError(
+            _(
+                "{folder} holds something other than a demo; choose another with --out",
+                folder=folder,
+            )
+        )
     RunFolder(folder).check_room()
     mark.write("")
     _say(_("Pricing a sample book. The first time, this compiles for up to a minute."))

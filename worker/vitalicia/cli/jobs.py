@@ -9,15 +9,12 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from vitalicia.cli import options
-from vitalicia.cli.brokers import (
-    connected,
-    follow,
-)
+from vitalicia.cli.brokers import connected, follow, resumable
 from vitalicia.cli.progress import progress_bar
 from vitalicia.cli.reading import with_read_options
 from vitalicia.cli.summary_view import conclude
 from vitalicia.errors import InputError, RunError
-from vitalicia.language import _, current_language
+from vitalicia.language import _, current_language, system_cause
 
 if TYPE_CHECKING:
     from vitalicia.runs.pipeline import Pipeline, Result
@@ -68,7 +65,7 @@ def new_job(**keys: Any) -> Job:
     from vitalicia.storage.location import job_place
 
     places = {k: job_place(keys[k]) for k in ("portfolio", "out", "basis") if keys.get(k)}
-    return Job.parse({"version": 1, "id": new_job_id(), **keys, **places}, "arguments")
+    return Job.parse({"version": 1, "id": new_job_id(), **keys, **places}, _("arguments"))
 
 
 def job_in_folder(place: str) -> Job | MovementJob | None:
@@ -94,11 +91,13 @@ def execute(
 
 def check_where_to_run(workers: int | None, broker: str | None, patience: int | None) -> None:
     if broker is None and patience is not None:
-        raise InputError("--patience applies only with --broker")
+        raise InputError(_("--patience applies only with --broker"))
     if broker is not None and workers is not None:
         raise InputError(
-            "--workers (VITALICIA_WORKERS) is for a run without --broker (VITALICIA_BROKER); "
-            "with one, give each worker its --concurrency"
+            _(
+                "--workers (VITALICIA_WORKERS) is for a run without --broker (VITALICIA_BROKER); "
+                "with one, give each worker its --concurrency"
+            )
         )
 
 
@@ -116,11 +115,10 @@ def work_here(pipeline: Pipeline[Result], workers: int | None) -> Result:
         with progress_bar(_("Valuing")) as progress:
             return work_locally(pipeline, workers, progress)
     except (KeyboardInterrupt, OSError) as error:
-        cause, begun = str(error) or "interrupted", None
+        cause = system_cause(error) if isinstance(error, OSError) else _("interrupted")
         with suppress(OSError):
-            begun = job_in_folder(job.out)
-        if begun and begun.id == job.id:
-            cause += f"; `vitalicia resume {job.out}` continues the run"
+            if (begun := job_in_folder(job.out)) and begun.id == job.id:
+                cause = resumable(cause, job)
         raise RunError(cause) from None
 
 

@@ -35,7 +35,9 @@ def _amount(text: str) -> float:
     if not re.fullmatch(r"\d+(\.\d+)?([eE]\d+)?", text) or re.fullmatch(
         r"[1-9]\d{0,2}\.\d{3}", text
     ):
-        raise typer.BadParameter(f"write {text} without thousands marks, as in 100000 or 1250.50")
+        raise typer.BadParameter(
+            _("write {text} without thousands marks, as in 100000 or 1250.50", text=text)
+        )
     return float(text)
 
 
@@ -48,7 +50,7 @@ def _rate(text: str) -> float:
         rate = _Percentage(text[:-1].strip() + "e-2") if text.endswith("%") else float(text)
         if not math.isnan(rate):  # which would count as an empty cell
             return rate
-    raise typer.BadParameter(f"write {text} as a fraction or with %: 0.025 or 2.5%")
+    raise typer.BadParameter(_("write {text} as a fraction or with %: 0.025 or 2.5%", text=text))
 
 
 def _whole_numbers(text: str) -> range:
@@ -57,7 +59,7 @@ def _whole_numbers(text: str) -> range:
     numbers = parts and range(int(parts[1]), int(parts[2] or parts[1]) + 1, int(parts[3] or 1))
     if not numbers:
         raise typer.BadParameter(
-            f"{text} is not a whole number, or a range such as 30-65 or 30-65:5"
+            _("{text} is not a whole number, or a range such as 30-65 or 30-65:5", text=text)
         )
     return numbers
 
@@ -65,7 +67,9 @@ def _whole_numbers(text: str) -> range:
 def _cover_sum(text: str) -> tuple[str, float]:
     name, is_paired, amount = text.partition("=")
     if not (name and is_paired and amount):
-        raise typer.BadParameter(f"write {text} as NAME=AMOUNT, as in disability=50000")
+        raise typer.BadParameter(
+            _("write {text} as NAME=AMOUNT, as in disability=50000", text=text)
+        )
     return cover_column(name), _amount(amount)
 
 

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from vitalicia.language import _
+
 # For each key of ReadOptions: the flag's type, the name of its value, and its help.
 FLAGS: dict[str, tuple[Any, str, str]] = {
     "mapping": (str, "FILE", "TOML file with your own headers, codes and constants."),
@@ -43,7 +45,7 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
             given["mapping"] = job_place(given["mapping"])
         if "decimal" in given:
             given["decimal"] = DECIMAL_MARKS.get(given["decimal"], given["decimal"])
-        command(*arguments, reading=ReadOptions.parse(given, "reading flags"), **keywords)
+        command(*arguments, reading=ReadOptions.parse(given, _("reading flags")), **keywords)
 
     # The annotation of `reading` may name a class that is imported only for type checking.
     parameters = [

@@ -22,11 +22,16 @@ def resume(
 
     if (job := job_in_folder(unfinished)) is None:
         if (broker := chosen_broker(broker)) is None:
-            raise InputError(f"{unfinished} holds no run; for a job's id, add --broker")
+            raise InputError(_("{run} holds no run; for a job's id, add --broker", run=unfinished))
         with connected(broker) as ledger:
             job = ledger.job(unfinished)
         if job is None:
-            raise InputError(f"{unfinished} is neither a run folder nor a job on the broker")
+            raise InputError(
+                _(
+                    "{run} is neither a run folder nor a job on the broker",
+                    run=unfinished,
+                )
+            )
     elif broker is None and workers is None:
         broker = serve_that_knows(job)
     with speaking(language or job.language):

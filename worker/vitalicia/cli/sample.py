@@ -8,6 +8,7 @@ import typer
 from vitalicia.cli import options
 from vitalicia.cli.output import command_line
 from vitalicia.errors import InputError
+from vitalicia.language import _
 
 SAMPLE_DATE = date(2025, 12, 31)
 
@@ -33,9 +34,11 @@ def sample(
     folder, day, name = Location.of(out), valuation_date or SAMPLE_DATE, portfolio_name(as_csv)
     for file in (folder / file for file in (name, *BASIS_FILES)):
         if file.exists() and not overwrite:
-            raise InputError(f"{file} exists; replace it with --overwrite")
+            raise InputError(_("{file} exists; replace it with {--overwrite}", file=file))
     with sample_files(folder, (name, *BASIS_FILES)):
         write_sample(folder, policies, day, seed, as_csv)
     portfolio, basis = (command_line(f"{out.rstrip('/')}/{file}") for file in (name, BASIS))
-    print(f"Wrote {policies:,} policies and their basis. To value them:\n")
+    print(
+        _("Wrote {policies:,} policies and their basis. To value them:", policies=policies) + "\n"
+    )
     print(f"  vitalicia run {portfolio} --basis {basis} --date {day} --out first-run")

@@ -12,7 +12,7 @@ from vitalicia.cli.beat import SCHEDULE_OPTION
 from vitalicia.cli.brokers import SERVE_FOLDER, refuse_on_windows
 from vitalicia.cli.options import LanguageFlag
 from vitalicia.cli.worker import TIME_LIMIT, Concurrency, Roots, TimeLimit, allowed_roots
-from vitalicia.language import current_language
+from vitalicia.language import _, current_language
 
 _WATCH_SECONDS, _STOP_SECONDS = 2, 60
 
@@ -55,7 +55,10 @@ def serve(
             )
             for command in commands
         ]
-        print(f"Serving; other commands reach it with --broker {Path(data).absolute()}", flush=True)
+        folder = Path(data).absolute()
+        print(
+            _("Serving; other commands reach it with --broker {folder}", folder=folder), flush=True
+        )
         while True:
             time.sleep(_WATCH_SECONDS)
             for child in (child for child in children if child.has_ended()):

@@ -16,8 +16,8 @@ from typer.core import TyperCommand, TyperGroup
 
 from vitalicia.cli.repeated_flags import WarningOfRepeats
 from vitalicia.cli.typer_texts import translate_help, translated_error
-from vitalicia.errors import InputError, VitaliciaError
-from vitalicia.language import Language, _, current_language, speaking
+from vitalicia.errors import InputError, RunError, VitaliciaError
+from vitalicia.language import Language, _, current_language, speaking, system_cause
 from vitalicia.language.current import language_named
 
 LANGUAGE_FLAG, LANGUAGE_VARIABLE = "--language", "VITALICIA_LANGUAGE"
@@ -68,6 +68,10 @@ class Command(_TranslatedUsage, WarningOfRepeats):
                         name=error.object[:200],
                     )
                 ) from None
+            except (VitaliciaError, BrokenPipeError):  # Typer ends quietly on the second
+                raise
+            except OSError as error:
+                raise RunError(system_cause(error)) from error
 
 
 class Group(_TranslatedUsage, TyperGroup):

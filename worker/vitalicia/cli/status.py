@@ -41,13 +41,13 @@ def status(
 ) -> None:
     """Show the workers, the schedules and the latest runs, or one run."""
     if as_metrics and as_json:
-        raise InputError("--metrics and --json are two forms of output; choose one")
+        raise InputError(_("--metrics and --json are two forms of output; choose one"))
     if last is not None and (run is not None or as_metrics or (check and not as_json)):
-        raise InputError("--last applies to the list, not to one run, --check or --metrics")
+        raise InputError(_("--last applies to the list, not to one run, --check or --metrics"))
     if run is None:
         _show_queue(broker, last or 20, check, as_metrics, as_json)
     elif check or as_metrics:
-        raise InputError("--check and --metrics apply to the whole queue, not to one run")
+        raise InputError(_("--check and --metrics apply to the whole queue, not to one run"))
     else:
         found = _find(run, chosen_broker(broker))
         print(found.to_json(), end="") if as_json else _print_run(found)
@@ -86,7 +86,7 @@ def _find(run: str, broker: str | None) -> RunStatus:
         return in_folder
     if broker is None:
         if in_folder is None:
-            raise InputError(f"{run} holds no run; for a job's id, add --broker")
+            raise InputError(_("{run} holds no run; for a job's id, add --broker", run=run))
         return in_folder
     try:
         with connected(broker) as ledger:
@@ -102,7 +102,7 @@ def _find(run: str, broker: str | None) -> RunStatus:
     if on_broker and not (in_folder and on_broker.state == "finished"):
         return on_broker
     if in_folder is None:
-        raise InputError(f"{run} is neither a run folder nor a job on the broker")
+        raise InputError(_("{run} is neither a run folder nor a job on the broker", run=run))
     return in_folder
 
 

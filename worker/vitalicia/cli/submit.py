@@ -42,7 +42,7 @@ def submit(
     if source.lower().endswith(".json"):
         job = _job_from_file(source, context)
     elif valuation_date is None or out is None:
-        raise InputError("a portfolio needs --date and --out; a job file's name ends in .json")
+        raise InputError(_("a portfolio needs --date and --out; a job file's name ends in .json"))
     else:
         keys = job_keys if job_id is None else job_keys | {"id": job_id}
         job = new_job(portfolio=source, valuation_date=valuation_date, out=out, **keys)
@@ -71,6 +71,8 @@ def _job_from_file(source: str, context: typer.Context) -> WorkOrder:
         origin = context.get_parameter_source(flag.name or "")
         is_typed = origin is not None and origin.name == "COMMANDLINE"
         if is_typed and flag.name not in ("source", "broker", "as_json"):
-            raise InputError(f"{flag.opts[0]} does not apply to a job file, which says it all")
+            raise InputError(
+                _("{flag} does not apply to a job file, which says it all", flag=flag.opts[0])
+            )
     file = Location.of(source)
     return read_job(file.read(MESSAGE_LIMIT), file)

@@ -5,12 +5,12 @@ hold each of its paragraphs as one line, and each name of a value, such as FILE,
 "value". tests/unit/test_catalogues.py lists those that are missing.
 """
 
-import re
 from typing import Any
 
 import typer.core
 
 from vitalicia.language import N_, _, pgettext
+from vitalicia.language.rewording import reworded
 
 # Typer gives these to gettext, which reads only compiled catalogues, by the system's locale.
 typer.core._ = _  # type: ignore[attr-defined, assignment]
@@ -18,7 +18,7 @@ _ASKED_FOR_BY_TYPER = (
     N_("Arguments"), N_("Options"), N_("Commands"), N_("required"), N_("default: {default}"),
     N_("env var: {var}"), N_("Missing command."), N_("No such command {name!r}."),
 )  # fmt: skip
-# What Typer writes without gettext. The first that fits is taken, and a {fault} is one of these.
+# What Typer writes without gettext.
 _ERRORS = (
     N_("Invalid value for {name} (env var: {variable}): {fault}"),
     N_("Invalid value for {name}: {fault}"),
@@ -78,14 +78,7 @@ def value_name(parameter: Any) -> str | None:
 
 def translated_error(text: str) -> str:
     """One of Typer's errors in the current language. Any other text is returned as it is."""
-    for english in _ERRORS:
-        pattern = re.sub(r"\\{(\w+)\\}", r"(?P<\1>.*?)", re.escape(english))
-        if match := re.fullmatch(pattern, text, re.DOTALL):
-            parts = match.groupdict()
-            if "fault" in parts:
-                parts["fault"] = translated_error(parts["fault"])
-            return _(english, **parts)
-    return text
+    return reworded(text, _ERRORS)
 
 
 def _translated(text: str | None) -> str:

@@ -8,6 +8,7 @@ import typer
 from vitalicia.cli import options
 from vitalicia.cli.brokers import broker_address, refuse_on_windows
 from vitalicia.errors import InputError
+from vitalicia.language import _
 
 TIME_LIMIT = 7200
 
@@ -61,10 +62,10 @@ def allowed_roots(roots: list[str] | None) -> tuple[str, ...]:
 
     if not roots and Path.cwd() == Path(Path.cwd().anchor):
         raise InputError(
-            "started in /, a worker could touch any file; name its folders with --root"
+            _("started in /, a worker could touch any file; name its folders with --root")
         )
     places = [Location.of(root) for root in roots or ["."]]
     for place in places:
         if place.is_local and not place.is_folder():
-            raise InputError(f"--root {place} is not a folder")
+            raise InputError(_("--root {place} is not a folder", place=place))
     return tuple(place.uri for place in places)

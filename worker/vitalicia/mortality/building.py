@@ -8,7 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
-from vitalicia.language import Message, _, command, untranslated
+from vitalicia.language import Message, _, command
 from vitalicia.mortality.fitting.experience import Group
 from vitalicia.mortality.table import SHAPES, Table
 from vitalicia.schemas.columns import Sex
@@ -43,18 +43,20 @@ def for_issue_age(table: Table, issue_age: IssueAge | None) -> Table:
     """A select table as the plain rates of one age at issue; any other table as it is."""
     if not table.issue_ages:
         if issue_age is not None:
-            raise InputError(f"table {table.name} is not select, so an age at issue has no meaning")
+            raise InputError(
+                _("table {name} is not select, so an age at issue has no meaning", name=table.name)
+            )
         return table
     is_age = isinstance(issue_age, Integral) and not isinstance(issue_age, bool)
     if not is_age and issue_age != "ultimate":
         raise InputError(
-            untranslated(
+            _(
                 "table {name} is select: give a whole age at issue from {first} to {last}, "
                 "or ultimate ({option})",
                 name=table.name,
                 first=table.issue_ages[0],
                 last=table.issue_ages[-1],
-                option=Message("--issue-age; in Python, issue_age", "issue_age"),
+                option=Message(_("--issue-age; in Python, issue_age"), "issue_age"),
             )
         )
     issued = None if issue_age is None or issue_age == "ultimate" else int(issue_age)
@@ -68,7 +70,7 @@ def refuse_select(*tables: Table) -> None:
     for table in tables:
         if table.issue_ages:
             raise InputError(
-                untranslated(
+                _(
                     "table {name} is select; first write out the rates of one age at issue, "
                     "or the ultimate ones, with {command}",
                     name=table.name,

@@ -3,8 +3,8 @@
 from functools import cache
 from pathlib import Path
 
-from vitalicia.errors import InputError, suggest
-from vitalicia.language import N_, Translated
+from vitalicia.errors import InputError
+from vitalicia.language import N_, Translated, _, suggest
 from vitalicia.mortality.table import Table, columns_from_csv
 
 PER2020_BASE_YEAR = 2012
@@ -33,6 +33,12 @@ _FOLDER = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[3] / "tabl
 @cache
 def bundled_table(name: str) -> Table:
     if name not in DESCRIPTIONS:
-        raise InputError(f"no bundled table is called {name!r}; {suggest(name, DESCRIPTIONS)}")
+        raise InputError(
+            _(
+                "no bundled table is called {name!r}; {suggestion}",
+                name=name,
+                suggestion=suggest(name, DESCRIPTIONS),
+            )
+        )
     columns = columns_from_csv((_FOLDER / f"{name}.csv").read_text(encoding="utf-8"))
     return Table(name, columns, _BASE_YEARS.get(name.partition("_")[0]))

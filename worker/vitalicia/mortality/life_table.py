@@ -52,18 +52,25 @@ class LifeTable:
         issue_age: IssueAge | None = None,
     ) -> None:
         if sex not in ("M", "F"):
-            raise InputError(f"sex must be 'M' or 'F', not {sex!r}")
+            raise InputError(_("sex must be 'M' or 'F', not {sex!r}", sex=sex))
         if birth_year is None:
             if isinstance(mortality, Table) and mortality.is_generational:
-                raise InputError(f"table {mortality.name} is generational: give a birth year")
+                raise InputError(
+                    _("table {name} is generational: give a birth year", name=mortality.name)
+                )
         elif not isinstance(birth_year, Integral) or not 1800 <= birth_year <= 2200:
-            raise InputError(f"the birth year must be from 1800 to 2200, not {birth_year!r}")
+            raise InputError(
+                _(
+                    "the birth year must be from 1800 to 2200, not {birth_year!r}",
+                    birth_year=birth_year,
+                )
+            )
         self.mortality, self.sex, self.birth_year = mortality, sex, birth_year
         self.issue_age = issue_age
         if isinstance(mortality, Table):
             mortality = for_issue_age(mortality, issue_age)
         elif issue_age is not None:
-            raise InputError("a law has no select rates, so an age at issue has no meaning")
+            raise InputError(_("a law has no select rates, so an age at issue has no meaning"))
         if isinstance(mortality, Law):
             self.first_age, self._end = 0, mortality.omega
         else:
@@ -155,7 +162,9 @@ class LifeTable:
         import pandas as pd
 
         if not abs(rate) < PERCENTAGE_FROM["technical_rate"]:
-            raise InputError(f"the rate {rate:g} is not a yearly interest rate (2% is 0.02)")
+            raise InputError(
+                _("the rate {rate:g} is not a yearly interest rate (2% is 0.02)", rate=rate)
+            )
         if not abs(growth) < PERCENTAGE_FROM["growth_rate"]:
             raise InputError(
                 _("the growth {growth:g} is not a yearly rate (2% is 0.02)", growth=growth)
@@ -202,7 +211,7 @@ class LifeTable:
     def _survival(self, age: float | Numbers, years: float | Numbers) -> Floats:
         ages, spans = self._living(age), np.asarray(years, dtype=np.float64)
         if not np.all(spans >= 0):
-            raise InputError("a span of years must be 0 or more")
+            raise InputError(_("a span of years must be 0 or more"))
         later = np.minimum(ages + spans, self._end)
         if isinstance(self.mortality, Law):
             return np.where(later < self._end, _law_survival(self.mortality, ages, later), 0)
@@ -215,8 +224,13 @@ class LifeTable:
         ages = np.asarray(age, dtype=np.float64)
         if len(outside := ages[~((ages >= self.first_age) & (ages < self._end))]):
             raise InputError(
-                f"age {outside[0]:g} is outside {self.mortality.name}, "
-                f"which runs from {self.first_age} to under {self._end:g}"
+                _(
+                    "age {age:g} is outside {name}, which runs from {first_age} to under {end:g}",
+                    age=outside[0],
+                    name=self.mortality.name,
+                    first_age=self.first_age,
+                    end=self._end,
+                )
             )
         return ages
 

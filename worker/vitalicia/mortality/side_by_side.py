@@ -9,7 +9,7 @@ import numpy as np
 from vitalicia.arrays import Floats, Integers
 from vitalicia.charts import PALETTE, Axis, Chart, Line, figure
 from vitalicia.errors import InputError
-from vitalicia.language import N_, _, in_words, untranslated
+from vitalicia.language import N_, _, in_words
 from vitalicia.mortality.building import rates_by_year, static_table
 from vitalicia.mortality.life_table import RADIX, LifeTable
 from vitalicia.mortality.table import ANY_BASE_YEAR, SEX_WORDS, Table
@@ -78,7 +78,7 @@ def side_by_side(
     lived = {age for own in lives.values() for life in own for age in life.ages}
     if not len(ages := np.array([age for age in sorted(lived) if span is None or age in span])):
         raise InputError(
-            untranslated(
+            _(
                 "{--ages}: the tables have only the ages {lowest} to {highest}",
                 lowest=min(lived),
                 highest=max(lived),

@@ -8,6 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
+from vitalicia.language import _, pgettext
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.schemas.columns import Sex
 
@@ -37,9 +38,9 @@ class Table:
         self._check_ages()
         self._check_values()
         if self.shape == "improving" and self.base_year is None:
-            raise self._error("it has improvement factors, so it needs a base_year")
+            raise self._error(_("it has improvement factors, so it needs a base_year"))
         if self.shape != "improving" and self.base_year is not None:
-            raise self._error("it has no improvement factors, so a base_year has no meaning")
+            raise self._error(_("it has no improvement factors, so a base_year has no meaning"))
 
     @property
     def shape(self) -> Shape:
@@ -47,7 +48,9 @@ class Table:
             if set(names) == set(self.columns):
                 return shape
         shapes = " | ".join(",".join(names) for names in SHAPES.values())
-        raise self._error(f"its columns must be one of {shapes}; `tables import` converts others")
+        raise self._error(
+            _("its columns must be one of {shapes}; `tables import` converts others", shapes=shapes)
+        )
 
     @property
     def first_age(self) -> int:
@@ -92,10 +95,15 @@ class Table:
         rates[:, ages[rows]] = listed[rows]
         if issue_age is not None:
             if not len(rows := self.rows_of(issue_age)):
-                first, *_, last = self.issue_ages * 2
+                first, last = self.issue_ages[0], self.issue_ages[-1]
                 raise self._error(
-                    f"it has no select rates for the age at issue {issue_age}; "
-                    f"its ages at issue run from {first} to {last}"
+                    _(
+                        "it has no select rates for the age at issue {issue_age}; its ages at "
+                        "issue run from {first} to {last}",
+                        issue_age=issue_age,
+                        first=first,
+                        last=last,
+                    )
                 )
             rates[:, ages[rows]] = listed[rows]
         return rates
@@ -141,65 +149,101 @@ class Table:
         projected = self.shape == "projected"
         ages = self.columns["age"]
         if not len(ages):
-            raise self._error("it has no rows")
+            raise self._error(_("it has no rows"))
         if not np.all((ages >= 0) & (ages < MAX_AGE) & (ages == np.floor(ages))):
-            raise self._error(f"ages must be whole numbers from 0 to {MAX_AGE - 1}")
+            raise self._error(
+                _("ages must be whole numbers from 0 to {oldest}", oldest=MAX_AGE - 1)
+            )
         if self.shape == "select":
             self._check_select_ages()
             return
         if projected:
             years = self.columns["year"]
             if not np.all((years >= 1000) & (years < 3000) & (years == np.floor(years))):
-                raise self._error("years must be whole numbers of four digits")
+                raise self._error(_("years must be whole numbers of four digits"))
             if len(np.unique(ages + 1000 * years)) < len(ages):
-                raise self._error("an age appears twice in one year")
+                raise self._error(_("an age appears twice in one year"))
             ages = np.unique(ages)
-        self._check_steps(ages, "ages")
+        self._check_steps(ages, pgettext("subject", "ages"))
 
     def _check_select_ages(self) -> None:
         ages, issued = self.columns["age"], self.columns["issue_age"]
-        self._require("issue_age", np.isnan(issued) | np.isin(issued, range(MAX_AGE)), "is no age")
+        self._require(
+            "issue_age", np.isnan(issued) | np.isin(issued, range(MAX_AGE)), _("is no age")
+        )
         if not len(ultimate := ages[self.rows_of(None)]):
-            raise self._error("it has no ultimate rates: those are rows with an empty issue_age")
+            raise self._error(_("it has no ultimate rates: those are rows with an empty issue_age"))
         if not self.issue_ages:
-            raise self._error("it has no select rates: no row has an issue_age")
-        self._check_steps(ultimate, "the ages of the ultimate rates")
+            raise self._error(_("it has no select rates: no row has an issue_age"))
+        self._check_steps(ultimate, _("the ages of the ultimate rates"))
         for issue_age in self.issue_ages:
             own = ages[self.rows_of(issue_age)]
-            self._check_steps(own, f"the ages of issue_age {issue_age}")
+            self._check_steps(own, _("the ages of issue_age {issue_age}", issue_age=issue_age))
             if own[0] != issue_age:
-                raise self._error(f"the rates of issue_age {issue_age} begin at age {own[0]:g}")
+                raise self._error(
+                    _(
+                        "the rates of issue_age {issue_age} begin at age {first:g}",
+                        issue_age=issue_age,
+                        first=own[0],
+                    )
+                )
             if own[-1] + 1 < ultimate[0]:
                 raise self._error(
-                    f"the rates of issue_age {issue_age} end at age {own[-1]:g}, "
-                    f"but the ultimate rates begin only at {ultimate[0]:g}"
+                    _(
+                        "the rates of issue_age {issue_age} end at age {last:g}, but the ultimate "
+                        "rates begin only at {first:g}",
+                        issue_age=issue_age,
+                        last=own[-1],
+                        first=ultimate[0],
+                    )
                 )
 
     def _check_steps(self, ages: Floats, which: str) -> None:
         if len(steps := np.flatnonzero(np.diff(ages) != 1)):
             before, after = ages[steps[0] : steps[0] + 2]
-            raise self._error(f"{which} must rise one by one, but {after:g} follows {before:g}")
+            raise self._error(
+                _(
+                    "{which} must rise one by one, but {after:g} follows {before:g}",
+                    which=which,
+                    after=after,
+                    before=before,
+                )
+            )
 
     def _check_values(self) -> None:
         for name, values in self.columns.items():
             if name.startswith("q_"):
                 top = 1000 if name.endswith("per_mille") else 1
-                self._require(name, (values >= 0) & (values <= top), f"is not from 0 to {top}")
+                self._require(
+                    name, (values >= 0) & (values <= top), _("is not from 0 to {top}", top=top)
+                )
             elif name.startswith("lambda_"):
-                self._require(name, np.abs(values) < 0.25, "is not a yearly factor (2% is 0.02)")
+                self._require(name, np.abs(values) < 0.25, _("is not a yearly factor (2% is 0.02)"))
             elif name.startswith("l_"):
-                self._require(name, np.isfinite(values) & (values >= 0), "is not a count")
-                self._require(name, values[:1] > 0, "leaves nobody alive")
-                self._require(name, np.diff(values, prepend=values[0]) <= 0, "rises")
+                self._require(name, np.isfinite(values) & (values >= 0), _("is not a count"))
+                self._require(name, values[:1] > 0, _("leaves nobody alive"))
+                self._require(
+                    name,
+                    np.diff(values, prepend=values[0]) <= 0,
+                    pgettext("a column of survivors", "rises"),
+                )
 
     def _require(self, name: str, holds: np.ndarray, fault: str) -> None:
         if not holds.all():
             row = int(np.argmin(holds))
             age, value = self.columns["age"][row], self.columns[name][row]
-            raise self._error(f"{name} at age {age:g} ({value:g}) {fault}")
+            raise self._error(
+                _(
+                    "{name} at age {age:g} ({value:g}) {fault}",
+                    name=name,
+                    age=age,
+                    value=value,
+                    fault=fault,
+                )
+            )
 
     def _error(self, fault: str) -> InputError:
-        return InputError(f"table {self.name}: {fault}")
+        return InputError(_("table {name}: {fault}", name=self.name, fault=fault))
 
 
 def survivors(rates: Floats) -> Floats:

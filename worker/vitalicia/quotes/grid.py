@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from vitalicia.errors import InputError, suggest
-from vitalicia.language import Message, _, joined, option_named
+from vitalicia.errors import InputError
+from vitalicia.language import Message, _, joined, option_named, suggest
 from vitalicia.schemas.basis import Basis
 from vitalicia.schemas.columns import ACCOUNTS, COVER_PREFIX, Product, Sex
 from vitalicia.valuation.contracts import dates
@@ -103,7 +103,11 @@ def _check_names(values: Mapping[str, Sequence[Any]], basis: Basis) -> None:
     for name, known in ("product", Product.labels()), ("sex", Sex.labels()):
         for given in values.get(name, ()):
             if given not in known:
-                reason = f"{given!r} is unknown; {suggest(str(given), known)}"
+                reason = _(
+                    "{given!r} is unknown; {suggestion}",
+                    given=given,
+                    suggestion=suggest(str(given), known),
+                )
                 raise InputError(joined(": ", [term_named(name), reason]))
     for name in "age", "age_2":
         if any(age is not None and not 0 <= age <= OLDEST for age in values.get(name, ())):

@@ -6,8 +6,9 @@ from datetime import date
 from typing import NamedTuple
 
 from vitalicia.assumptions import Assumptions, ClassAssumptions, Mortality
-from vitalicia.errors import InputError, suggest
+from vitalicia.errors import InputError
 from vitalicia.inputs.tables.named_tables import find_tables, written_law
+from vitalicia.language import _, suggest
 from vitalicia.schemas.basis import DEFAULT_CLASS, Basis, Law
 from vitalicia.schemas.columns import Product
 from vitalicia.valuation.engine import Valuer
@@ -37,7 +38,11 @@ def tariffs(
     for name in names:
         if name not in assumptions.classes:
             raise InputError(
-                f"the basis has no class {name!r}; {suggest(name, assumptions.classes)}"
+                _(
+                    "the basis has no class {name!r}; {suggestion}",
+                    name=name,
+                    suggestion=suggest(name, assumptions.classes),
+                )
             )
     chosen = []
     for name in names if classes or not tables else []:

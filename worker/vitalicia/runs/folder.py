@@ -8,6 +8,7 @@ from typing import Any
 from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError, RunError
 from vitalicia.inputs.basis.basis_file import read_basis
+from vitalicia.language import _
 from vitalicia.runs.store.fingerprints import fingerprint
 from vitalicia.runs.store.finished import MANIFEST as MANIFEST
 from vitalicia.runs.store.finished import SUMMARY as SUMMARY
@@ -66,8 +67,16 @@ class RunFolder(OutputFolder):
         """The finished run's manifest. `with_results` also checks its result files."""
         if not self.is_finished():
             if self.job():
-                raise InputError(f"the run in {self} is unfinished; see `vitalicia resume`")
-            raise InputError(f"{self} is not a run folder: it has no {MANIFEST}")
+                raise InputError(
+                    _("the run in {place} is unfinished; see `vitalicia resume`", place=self)
+                )
+            raise InputError(
+                _(
+                    "{place} is not a run folder: it has no {manifest}",
+                    place=self,
+                    manifest=MANIFEST,
+                )
+            )
         manifest = read_manifest(self.location)
         if with_results:
             self._check_results(manifest)
@@ -96,7 +105,9 @@ class RunFolder(OutputFolder):
         with suppress(InputError):
             if read_manifest(self.location) == manifest:
                 return
-        raise RunError(f"the run in {self} was replaced while it was being read; try again")
+        raise RunError(
+            _("the run in {place} was replaced while it was being read; try again", place=self)
+        )
 
     def summary(self, manifest: Manifest | None = None) -> Summary:
         return read_summary(self.location, manifest or self.manifest(with_results=False))
@@ -137,11 +148,13 @@ class RunFolder(OutputFolder):
             if sizes.pop(part.path) != part.bytes:
                 raise altered(self / part.path)
         if strays := [path for path in sizes if re.fullmatch(_PART, path)]:
-            raise InputError(f"{self / min(strays)} is not from the run in {self}")
+            raise InputError(
+                _("{file} is not from the run in {place}", file=self / min(strays), place=self)
+            )
 
 
 def _missing(file: object) -> InputError:
-    return InputError(f"{file} does not exist, and the run is not whole without it")
+    return InputError(_("{file} does not exist, and the run is not whole without it", file=file))
 
 
 def rerun_job(earlier: RunFolder, out: str, **changes: Any) -> Job:

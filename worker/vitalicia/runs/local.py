@@ -10,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 
 from vitalicia.errors import RunError
+from vitalicia.language import _
 from vitalicia.runs.pipeline import Pipeline, Result, RunPipeline, Workload
 from vitalicia.runs.warm_up import import_last_step, warm_up
 from vitalicia.schemas.job import Job
@@ -83,8 +84,11 @@ def _work(pipeline: Pipeline[Result], first: Workload, workers: int) -> Iterator
                     import_last_step()
     except BrokenProcessPool:
         raise RunError(
-            "a worker process was killed, perhaps for lack of memory; "
-            f"`vitalicia resume {pipeline.folder}` does the remaining chunks"
+            _(
+                "a worker process was killed, perhaps for lack of memory; `vitalicia resume "
+                "{folder}` does the remaining chunks",
+                folder=pipeline.folder,
+            )
         ) from None
     finally:
         pool.shutdown(cancel_futures=True)

@@ -16,7 +16,7 @@ from vitalicia.assumptions import Curve
 from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.portfolio.decoding import decode_own
-from vitalicia.language import untranslated
+from vitalicia.language import _
 from vitalicia.quotes.tariffs import tariff_valuer
 from vitalicia.runs.store.fingerprints import fingerprint
 from vitalicia.sample.lines import draw_policies
@@ -87,7 +87,7 @@ def sample_files(folder: Location, names: Sequence[str]) -> Iterator[None]:
     for file in (folder / name for name in names):
         if file.exists() and not _is_ours(file, written):
             raise InputError(
-                untranslated(
+                _(
                     "{file} is not as a sample left it; move it, or choose another folder with "
                     "{--out}",
                     file=file,

@@ -146,7 +146,9 @@ def _reconcile(run: Run, policies: int, totals: dict[str, float]) -> None:
         summary.policies,
         {name: summary.totals.get(name, 0) for name in totals},
     ):
-        raise altered(f"{run.folder / RESULTS} or its {SUMMARY}")
+        raise altered(
+            _("{results} or its {summary}", results=run.folder / RESULTS, summary=SUMMARY)
+        )
 
 
 def described(run: Run) -> ComparedRun:

@@ -15,6 +15,7 @@ import pyarrow.parquet as pq
 from vitalicia.arrays import from_numpy, to_numpy, whole
 from vitalicia.errors import InputError
 from vitalicia.inputs.parsing.cells import trimmed
+from vitalicia.language import _
 from vitalicia.runs.differences import Run
 from vitalicia.runs.folder import REJECTS
 from vitalicia.runs.row_keys import item_fields, stored_items, without_left_out
@@ -188,4 +189,4 @@ def _reading(file: Location) -> Iterator[pa.NativeFile]:
             yield stream
         except (ValueError, KeyError, OSError) as error:
             raise_if_storage_fault(error, file)
-            raise InputError(f"cannot read {file}: {error}") from None
+            raise InputError(_("cannot read {file}: {error}", file=file, error=error)) from None

@@ -18,7 +18,7 @@ from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.basis.basis_warnings import empty_basis_warnings, portfolio_warnings
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.inputs.portfolio.opening import Portfolio, open_portfolio, portfolio_files
-from vitalicia.language import N_, _, untranslated
+from vitalicia.language import N_, _
 from vitalicia.report.experience_report import experience_report, experience_workbook
 from vitalicia.report.tables.common import LONGEST_TEXT, MOST_REJECTS, Reject
 from vitalicia.runs import rejects
@@ -109,7 +109,9 @@ def study_experience(
             for recorded, file in zip(inputs, files, strict=True):
                 check_unchanged(recorded, file)
         except RunError:
-            raise RunError(f"{source} changed while it was being read; start again") from None
+            raise RunError(
+                _("{source} changed while it was being read; start again", source=source)
+            ) from None
 
         sums, names = observer.sums, list(assumptions.classes)
         overall = figures.added_up(sums.by_policy_year)
@@ -155,11 +157,11 @@ def study_experience(
 
 def _check_has_exits(portfolio: Portfolio, source: Location) -> None:
     if not portfolio.rows:
-        raise InputError("the portfolio has no rows")
+        raise InputError(_("the portfolio has no rows"))
     for name in ("exit_date", "exit_cause"):
         if name not in portfolio.layout.inputs:
             raise InputError(
-                untranslated(
+                _(
                     "{source} has no column {name}, which a study of deaths and lapses needs; if "
                     "it has another header, name it in a {--mapping} file",
                     source=source,
@@ -194,7 +196,13 @@ def _observe(
             if progress:
                 progress(rows, portfolio.rows)
     if rows != portfolio.rows:
-        raise RunError(f"the portfolio gave {rows:,} rows, and not its {portfolio.rows:,}")
+        raise RunError(
+            _(
+                "the portfolio gave {rows:,} rows, and not its {expected:,}",
+                rows=rows,
+                expected=portfolio.rows,
+            )
+        )
 
     def observed_ids() -> Iterator[pa.Array]:
         for raw, mask in zip(portfolio.batches(size), masks, strict=True):

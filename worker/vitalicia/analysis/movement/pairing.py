@@ -17,6 +17,7 @@ from vitalicia.analysis.movement.inputs import names_in, read_inputs, shared_sch
 from vitalicia.errors import InputError
 from vitalicia.formulas import FORMULAS
 from vitalicia.inputs.formats.parquet import schema_to_text
+from vitalicia.language import _
 from vitalicia.runs.differences import Run, limits_of, run_differences
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.chunking import fitting_chunk_size, read_staged, stage, staged_file
@@ -42,8 +43,13 @@ def pair_runs(job: MovementJob, folder: MovementFolder) -> ChunkedDraft:
     a, b = (Run.read(RunFolder(place)) for place in places)
     if b.summary.valuation_date < a.summary.valuation_date:
         raise InputError(
-            f"{b.folder} is valued at {b.summary.valuation_date}, before {a.folder} at "
-            f"{a.summary.valuation_date}; name the earlier run first"
+            _(
+                "{b} is valued at {b_date}, before {a} at {a_date}; name the earlier run first",
+                b=b.folder,
+                b_date=b.summary.valuation_date,
+                a=a.folder,
+                a_date=a.summary.valuation_date,
+            )
         )
     compared = described(a), described(b)
 

@@ -34,6 +34,7 @@ from vitalicia.analysis.movement.stepping import Stepped, Stepper, exit_causes
 from vitalicia.analysis.movement.totals import ChunkSums, Totals
 from vitalicia.arrays import coded, from_numpy, to_numpy
 from vitalicia.errors import InputError, RunError, TakenOverError
+from vitalicia.language import _
 from vitalicia.report.comparison_report import movement_report, movement_workbook
 from vitalicia.runs.folder import REPORT, WORK, WORKBOOK, RunFolder
 from vitalicia.runs.pipeline import Counts, Roots, Workload, in_job_language
@@ -196,7 +197,13 @@ def _finish(folder: MovementFolder, token: str) -> tuple[Movement, dict[str, str
         file.remove_file()
         damaged.append(chunk)
     if damaged:
-        raise RunError(f"{damaged[0]} is missing or damaged; `vitalicia resume {folder}` redoes it")
+        raise RunError(
+            _(
+                "{task} is missing or damaged; `vitalicia resume {folder}` redoes it",
+                task=damaged[0],
+                folder=folder,
+            )
+        )
     movement = totals.movement(plan)
     own = f"totals-{uuid.uuid4().hex[:12]}"  # another aggregator may be publishing its files
     outputs: dict[str, str | bytes] = {

@@ -15,6 +15,7 @@ from vitalicia.analysis.movement.groups import GROUP, Grouper
 from vitalicia.analysis.movement.inputs import valued_inputs
 from vitalicia.analysis.movement.pairing import check_part, stage_pairs
 from vitalicia.inputs.formats.parquet import schema_from_text
+from vitalicia.language import N_
 from vitalicia.runs.differences import Run
 from vitalicia.runs.folder import WORK, RunFolder
 from vitalicia.runs.row_keys import row_keys
@@ -27,8 +28,8 @@ from vitalicia.runs.totals.ids import Hashes, hash_ids
 from vitalicia.schemas.model import Model
 from vitalicia.storage import Location
 
-DEALING = Stage(1, "dealt", "reading the runs")
-PAIRING = Stage(2, "paired", "pairing the runs")
+DEALING = Stage(1, "dealt", N_("reading the runs"))
+PAIRING = Stage(2, "paired", N_("pairing the runs"))
 _PILE_ROWS = "piles.json"  # the dealt rows added up, so that a pile's task reads one record
 
 

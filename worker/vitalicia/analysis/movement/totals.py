@@ -185,7 +185,9 @@ class Totals:
         ends = book.steps[0], book.steps[-1]
         for side, end, rows in zip((plan.a, plan.b), ends, self._sums["valued"], strict=True):
             if (rows, end.amounts) != (side.manifest.policies, side.totals.amounts):
-                raise RunError(f"the chunks do not add up to the summary of {side.run.folder}")
+                raise RunError(
+                    _("the chunks do not add up to the summary of {folder}", folder=side.run.folder)
+                )
         revalued = self._total("time", "product", Product.labels())[len(OF_PERIOD) :]
         restated = _reserves(revalued - by_fate.sum(axis=0)[EXITS])
         own_groups = (tuple(label.split(BETWEEN)) for label in self._labels_in_use(GROUP))

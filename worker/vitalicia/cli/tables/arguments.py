@@ -12,6 +12,7 @@ import typer
 
 from vitalicia.cli.output import warn
 from vitalicia.errors import InputError
+from vitalicia.language import _
 
 if TYPE_CHECKING:
     from vitalicia.mortality.table import Table
@@ -76,19 +77,25 @@ def open_tables(names_or_paths: Sequence[str], base_year: int | None) -> list[Ta
 
 def require_one_format(as_csv: bool, as_json: bool) -> None:
     if as_csv and as_json:
-        raise InputError("give either --csv or --json, not both")
+        raise InputError(_("give either --csv or --json, not both"))
 
 
 def issue_age_of(text: str | None) -> int | Literal["ultimate"] | None:
     if text is None:
         return None
     if text != "ultimate" and not re.fullmatch(r"\d{1,3}", text):
-        raise InputError(f"--issue-age takes a whole age, or ultimate; not {text!r}")
+        raise InputError(_("--issue-age takes a whole age, or ultimate; not {text!r}", text=text))
     return "ultimate" if text == "ultimate" else int(text)
 
 
 def span_of(option: str, text: str) -> range:
     match = re.fullmatch(r"(\d{1,4})(?:[-–](\d{1,4}))?", text.strip())
     if not match or not (span := range(int(match[1]), int(match[2] or match[1]) + 1)):
-        raise InputError(f"{option} takes FROM-TO, such as 66-106 or 1984-2014, not {text!r}")
+        raise InputError(
+            _(
+                "{option} takes FROM-TO, such as 66-106 or 1984-2014, not {text!r}",
+                option=option,
+                text=text,
+            )
+        )
     return span

@@ -89,7 +89,7 @@ def deviation(
     require_one_format(as_csv, as_json)
     results, table = Results(out, None, overwrite), open_table(source, base_year)
     if day is None and (portfolio or table.is_generational):
-        raise InputError("give the --date at which the lives are counted")
+        raise InputError(_("give the --date at which the lives are counted"))
     if portfolio and day and not lives:
         from vitalicia.analysis.census import take_census
         from vitalicia.api import load_basis
@@ -104,13 +104,13 @@ def deviation(
         from vitalicia.inputs.experience.experience_files import read_census
 
         if by_amount or reading != type(reading)():
-            raise InputError("--by-amount and the reading flags need a portfolio, not --lives")
+            raise InputError(_("--by-amount and the reading flags need a portfolio, not --lives"))
         if basis:
             warn(_("the basis has no effect with --lives"))
         year = ((day or date.today()) + timedelta(1)).year
         census = read_census(Location.of(lives), year, warn)
     else:
-        raise InputError("give either a portfolio or --lives")
+        raise InputError(_("give either a portfolio or --lives"))
     loading = Deviation(census, census.rates(table), confidence, upper=not survival)
     if cap is not None:
         loadings, loaded = loaded_by_age(table, loading, cap, parameter_loading or 0)
@@ -125,7 +125,10 @@ def deviation(
         return
     if loading.factor <= 0:
         raise InputError(
-            f"so few deaths are expected ({loading.expected:.3g}) that their lower limit is 0"
+            _(
+                "so few deaths are expected ({expected:.3g}) that their lower limit is 0",
+                expected=loading.expected,
+            )
         )
     figures = loading.statistics(simulations, seed)
     if out:

@@ -149,7 +149,9 @@ def _supports(text: str | None) -> list[tuple[int, float]]:
     if text is None:
         return []
     if not (match := re.fullmatch(r"(\d{1,3}):(\d*\.?\d+)(?::(\d*\.?\d+))?", text)):
-        raise InputError(f"--support takes AGE:Q, such as 110:0.55, or 110:0.57:0.54; not {text!r}")
+        raise InputError(
+            _("--support takes AGE:Q, such as 110:0.55, or 110:0.57:0.54; not {text!r}", text=text)
+        )
     return [(int(match[1]), float(q)) for q in (match[2], match[3] or match[2])]
 
 
@@ -202,7 +204,7 @@ def derive(
     for_survival = reduction is not None or lambda_addition is not None
     if for_death and for_survival:
         raise InputError(
-            "loadings for death and margins for survival offset each other; give one kind"
+            _("loadings for death and margins for survival offset each other; give one kind")
         )
     if taper is not None and not age_shift:
         raise InputError(_("{--taper} needs an {--age-shift}"))

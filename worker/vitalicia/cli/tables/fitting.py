@@ -273,7 +273,7 @@ def graduate(
     if not classic:
         fits = [graduation.graduate(each, order, smoothing) for each in groups]
     elif smoothing is None:
-        raise InputError("--classic needs --smoothing")
+        raise InputError(_("--classic needs --smoothing"))
     else:
         fits = [graduation.graduate_classically(each, order, smoothing) for each in groups]
     rates = by_sex({each.experience.group: each.q for each in fits})

@@ -90,15 +90,19 @@ def import_table(
     from vitalicia.storage import Location
 
     if sheet and (male_sheet or female_sheet):
-        raise InputError("give either --sheet, or --male-sheet and --female-sheet")
+        raise InputError(_("give either --sheet, or --male-sheet and --female-sheet"))
     if both_sexes and (female_file or female_sheet or female_column or female_improvement_column):
-        raise InputError("--both-sexes reads one set of rates; name it with the --male flags alone")
+        raise InputError(
+            _("--both-sexes reads one set of rates; name it with the --male flags alone")
+        )
     if bool(male_sheet) != bool(female_sheet) and not (both_sexes or female_file):
-        raise InputError("give both --male-sheet and --female-sheet, or one set with --both-sexes")
+        raise InputError(
+            _("give both --male-sheet and --female-sheet, or one set with --both-sexes")
+        )
     if improvement == "none" and (male_improvement_column or female_improvement_column):
-        raise InputError("--improvement none leaves the factors out, so name no column for them")
+        raise InputError(_("--improvement none leaves the factors out, so name no column for them"))
     if rates and unit == "survivors":
-        raise InputError("give either --rates or --unit survivors")
+        raise InputError(_("give either --rates or --unit survivors"))
     results, target = Results(out, None, overwrite, any_suffix=True), Location.of(out)
     male = SexInput(Location.of(file), male_sheet or sheet, male_column, male_improvement_column)
     womens_file = Location.of(female_file or file)
@@ -122,7 +126,7 @@ def import_table(
     if base_table is None:
         table = job.table(name_of(target))
         if base_year and not table.base_year:
-            raise InputError("--base-year needs improvement factors, and the table has none")
+            raise InputError(_("--base-year needs improvement factors, and the table has none"))
     else:
         table = job.scaled(open_table(base_table), base_year)
     results.write_table(table)

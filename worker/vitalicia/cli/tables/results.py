@@ -49,13 +49,22 @@ class Results:
                 continue
             self._files[option] = file = Location.of(place)
             if file.is_folder() or not (any_suffix or file.name.lower().endswith(suffix)):
-                raise InputError(f"{option} needs a file name that ends in {suffix}, not {place!r}")
+                raise InputError(
+                    _(
+                        "{option} needs a file name that ends in {suffixes}, not {place}",
+                        option=option,
+                        suffixes=suffix,
+                        place=repr(place),
+                    )
+                )
             files = [file]
             if copies and option == "--out":
                 names = (f"{place[:-4]}_{n + 1:0{len(str(copies))}}.csv" for n in range(copies))
                 self._numbered = files = list(map(Location.of, names))
             if not overwrite and (taken := [file for file in files if file.exists()]):
-                raise InputError(f"{taken[0]} exists; give --overwrite to replace it")
+                raise InputError(
+                    _("{file} exists; give {--overwrite} to replace it", file=taken[0])
+                )
         self._written: dict[str, Any] = {}
 
     def write_table(self, table: Table) -> None:

@@ -72,9 +72,11 @@ def show(
     require_one_format(as_csv, as_json)
     table = open_table(source, base_year)
     if table.is_generational and birth_year is None:
-        raise InputError(f"table {table.name} is generational: give --birth-year")
+        raise InputError(_("table {name} is generational: give {--birth-year}", name=table.name))
     if birth_year is not None and not table.is_generational:
-        raise InputError(f"table {table.name} is the same for every generation: omit --birth-year")
+        raise InputError(
+            _("table {name} is the same for every generation: omit --birth-year", name=table.name)
+        )
 
     lives = {
         "male": LifeTable(table, "M", birth_year, issue_age=issue_age_of(issue_age)),
@@ -152,11 +154,14 @@ def compare(
     generational = [table.name for table in tables if table.is_generational]
     if generational and (year is None) == (birth_year is None):
         raise InputError(
-            f"table {generational[0]} is generational: give either --birth-year or --year"
+            _(
+                "table {name} is generational: give either --birth-year or --year",
+                name=generational[0],
+            )
         )
     if not generational and (year, birth_year) != (None, None):
         raise InputError(
-            "the tables are the same for every generation: omit --birth-year and --year"
+            _("the tables are the same for every generation: omit --birth-year and --year")
         )
     none_select = not any(table.issue_ages for table in tables)
     issued = issue_age_of(issue_age)

@@ -8,7 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
-from vitalicia.language import _, in_words, untranslated
+from vitalicia.language import N_, _, in_words
 from vitalicia.mortality import building
 from vitalicia.mortality.editing.splice import splice
 from vitalicia.mortality.fitting.experience import death_probabilities
@@ -18,6 +18,12 @@ from vitalicia.mortality.table import ANY_BASE_YEAR, SEX_WORDS, Table
 from vitalicia.schemas.columns import Sex
 
 # The oldest people on record die at a q of about 0.5, so a curve should not level off below this.
+_RATES = N_("table {name}: the {sex} rates")
+_YEARS_RATES = N_("table {name}: the {sex} rates of {year}")
+_NO_CURVE = N_("{whose} at ages {first} to {last} lie on no rising logistic curve")
+_NO_CURVE_THROUGH_SUPPORT = N_(
+    "{whose} at ages {first} to {last} lie on no rising logistic curve through the support point"
+)
 LOWEST_PLAUSIBLE_PLATEAU = 0.4
 Support = tuple[int, float]  # an age, and the q that the curve must have there
 
@@ -137,10 +143,12 @@ def close(
     for sex, word in SEX_WORDS.items():
         columns, plateau = [], 1.0
         for year, q in zip(years, building.rates_by_year(table, sex, known, years).T, strict=True):
-            whose = f"table {table.name}: the {word} rates" + f" of {year}" * by_year
+            whose = _(
+                _YEARS_RATES if by_year else _RATES, name=table.name, sex=in_words(word), year=year
+            )
             if len(unfit := known[(q <= 0) | (q >= 1)]):
                 raise InputError(
-                    untranslated(
+                    _(
                         "{whose} are 0 or 1 at age {age}; leave it out of {--ages}",
                         whose=whose,
                         age=unfit[0],
@@ -162,10 +170,8 @@ def close(
                         )
                     )
             elif (curve := fit_logistic(known, q, supports.get(sex))) is None:
-                raise InputError(
-                    f"{whose} at ages {known[0]} to {known[-1]} lie on no rising logistic curve"
-                    + " through the support point" * bool(supports)
-                )
+                text = _NO_CURVE_THROUGH_SUPPORT if supports else _NO_CURVE
+                raise InputError(_(text, whose=whose, first=known[0], last=known[-1]))
             columns.append(np.append(curve.q(new[:-1]), 1))
             plateau = min(plateau, curve.plateau)
             curves[word] = vars(curve) | {
@@ -205,10 +211,10 @@ def _check(
     if convex and len(fitted) < 2:
         raise InputError(_("a convex tail needs two ages or more ({--ages})"))
     if not convex and len(fitted) < 5:
-        raise InputError(untranslated("four parameters need five ages or more ({--ages})"))
+        raise InputError(_("four parameters need five ages or more ({--ages})"))
     if fitted[0] < table.first_age or fitted[-1] > table.last_age:
         raise InputError(
-            untranslated(
+            _(
                 "{--ages} asks for {first_fitted} to {last_fitted}, but table {name} has ages "
                 "{first_age} to {last_age}",
                 first_fitted=fitted[0],
@@ -220,7 +226,7 @@ def _check(
         )
     if len(replaced) < 2 or replaced[0] < fitted[0]:
         raise InputError(
-            untranslated(
+            _(
                 "the curve must take over ({--from-age}, here {start}) at {first_fitted} or later, "
                 "and before the closing age ({--last-age}, here {last_age})",
                 start=replaced.start,
@@ -231,7 +237,7 @@ def _check(
     for age, q in supports.values():
         if not 0 < q < 1 or not fitted[0] <= age < replaced[-1]:
             raise InputError(
-                untranslated(
+                _(
                     "{--support} needs an age from {first_fitted} to {last_replaced} and a q above "
                     "0 and below 1, such as 110:0.55",
                     first_fitted=fitted[0],

@@ -9,7 +9,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers, Mask
 from vitalicia.errors import InputError
-from vitalicia.language import untranslated
+from vitalicia.language import _
 from vitalicia.mortality.building import refuse_select
 from vitalicia.mortality.editing.loadings import scaled
 from vitalicia.mortality.series import Series
@@ -33,8 +33,14 @@ class Census:
         refuse_select(table)
         if len(outside := self.ages[(self.ages < table.first_age) | (self.ages > table.last_age)]):
             raise InputError(
-                f"there are lives aged {outside[0]}, but table {table.name} has ages "
-                f"{table.first_age} to {table.last_age}"
+                _(
+                    "there are lives aged {age}, but table {name} has ages {first_age} to "
+                    "{last_age}",
+                    age=outside[0],
+                    name=table.name,
+                    first_age=table.first_age,
+                    last_age=table.last_age,
+                )
             )
         births, rows = np.unique(self.birth_years, return_inverse=True)
         male, female = (table.rates(sex, births)[rows, self.ages] for sex in (Sex.M, Sex.F))
@@ -55,11 +61,9 @@ class Deviation:
 
     def __post_init__(self) -> None:
         if not 0.5 < self.confidence < 1:
-            raise InputError(
-                untranslated("{--confidence} must be above 0.5 and below 1 (99% is 0.99)")
-            )
+            raise InputError(_("{--confidence} must be above 0.5 and below 1 (99% is 0.99)"))
         if not self.expected > 0:
-            raise InputError("no death is expected among these lives")
+            raise InputError(_("no death is expected among these lives"))
 
     @property
     def expected(self) -> float:

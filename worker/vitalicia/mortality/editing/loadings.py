@@ -7,6 +7,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats
 from vitalicia.errors import InputError
+from vitalicia.language import _
 from vitalicia.mortality.building import (
     LISTED_GENERATIONS,
     listed_years,
@@ -50,7 +51,9 @@ def reduce_rates(table: Table, reduction: Margin) -> Table:
 def add_improvement(table: Table, addition: Margin) -> Table:
     """λ + addition, except where q is 1."""
     if table.shape != "improving":
-        raise InputError(f"table {table.name} has no improvement factors (lambda) to add to")
+        raise InputError(
+            _("table {name} has no improvement factors (lambda) to add to", name=table.name)
+        )
     columns = dict(table.columns)
     for sex in "male", "female":
         added = (columns[f"q_{sex}_per_mille"] < 1000) * addition.at(columns["age"], sex)
@@ -106,7 +109,13 @@ def shift_ages_tapered(table: Table, years: int, taper: Margin) -> Table:
 
 
 def _no_age_left(table: Table, years: int) -> InputError:
-    return InputError(f"table {table.name} has no age left after a shift of {years} years")
+    return InputError(
+        _(
+            "table {name} has no age left after a shift of {years} years",
+            name=table.name,
+            years=years,
+        )
+    )
 
 
 def scaled(table: Table, factor: Callable[[Floats, str], Floats] | float) -> Table:
@@ -141,7 +150,9 @@ def improved(base: Table, male: Scale, female: Scale, base_year: int | None) -> 
     """Factors by age give an improving table, and factors by year a projected one."""
     base = with_rates(base)
     if base.shape != "rates":
-        raise InputError(f"table {base.name} is generational or select, so it cannot take a scale")
+        raise InputError(
+            _("table {name} is generational or select, so it cannot take a scale", name=base.name)
+        )
     ages, scales = base.columns["age"], {"male": male, "female": female}
     q = {sex: base.columns[f"q_{sex}_per_mille"] / 1000 for sex in scales}
     if base_year is None or (male.years is None and female.years is None):

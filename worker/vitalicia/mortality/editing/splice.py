@@ -4,6 +4,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
+from vitalicia.language import _
 from vitalicia.mortality.building import (
     as_projected,
     listed_years,
@@ -21,13 +22,21 @@ def splice(young: Table, old: Table, age: int) -> Table:
     """The rates of `young` below `age` and those of `old` from it, in a shape that holds both."""
     refuse_select(young, old)
     if not young.first_age < age <= young.last_age + 1:
-        raise InputError(f"{_span(young)}, so it cannot give the rates below age {age}")
+        raise InputError(
+            _("{span}, so it cannot give the rates below age {age}", span=_span(young), age=age)
+        )
     if not old.first_age <= age <= old.last_age:
-        raise InputError(f"{_span(old)}, so it cannot give the rates from age {age}")
+        raise InputError(
+            _("{span}, so it cannot give the rates from age {age}", span=_span(old), age=age)
+        )
     if young.shape == "survivors" and age > young.last_age:
         raise InputError(
-            f"the survivors of {young.name} give no rate for their last age; "
-            f"splice at {young.last_age} or earlier"
+            _(
+                "the survivors of {name} give no rate for their last age; splice at {last_age} or "
+                "earlier",
+                name=young.name,
+                last_age=young.last_age,
+            )
         )
     young, old = _in_one_shape(with_rates(young), with_rates(old))
     below, above = young.columns["age"] < age, old.columns["age"] >= age
@@ -35,7 +44,7 @@ def splice(young: Table, old: Table, age: int) -> Table:
         name: np.concatenate([values[below], old.columns[name][above]])
         for name, values in young.columns.items()
     }
-    return Table(f"{young.name} and {old.name}", columns, young.base_year)
+    return Table(_("{young} and {old}", young=young.name, old=old.name), columns, young.base_year)
 
 
 def blend(young: Table, old: Table, ages: range) -> Table:
@@ -43,10 +52,17 @@ def blend(young: Table, old: Table, ages: range) -> Table:
     q = (1 − w) · young + w · old, where w rises evenly from 0 to 1."""
     refuse_select(young, old)
     if len(ages) < 3:
-        raise InputError("a blend needs three ages or more; `tables splice` joins tables at one")
+        raise InputError(_("a blend needs three ages or more; `tables splice` joins tables at one"))
     for table in young, old:
         if ages[0] < table.first_age or ages[-1] > table.last_age - (table.shape == "survivors"):
-            raise InputError(f"{_span(table)}, so it has no rates for {ages[0]} to {ages[-1]}")
+            raise InputError(
+                _(
+                    "{span}, so it has no rates for {first} to {last}",
+                    span=_span(table),
+                    first=ages[0],
+                    last=ages[-1],
+                )
+            )
     between = np.array(ages[1:-1])
     shares = ((between - ages[0]) / (ages[-1] - ages[0]))[:, None]
 
@@ -78,7 +94,12 @@ def _factors(table: Table, ages: Integers) -> list[list[float]]:
 
 
 def _span(table: Table) -> str:
-    return f"table {table.name} has ages {table.first_age} to {table.last_age}"
+    return _(
+        "table {name} has ages {first_age} to {last_age}",
+        name=table.name,
+        first_age=table.first_age,
+        last_age=table.last_age,
+    )
 
 
 def _in_one_shape(young: Table, old: Table) -> tuple[Table, Table]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats
 from vitalicia.errors import InputError
-from vitalicia.language import untranslated
+from vitalicia.language import _, in_words
 from vitalicia.mortality.fitting.experience import Experience, death_probabilities, labelled
 from vitalicia.mortality.fitting.newton import minimise
 
@@ -55,10 +55,10 @@ def graduate(experience: Experience, order: int, smoothing: float | None = None)
         fits = [fit for h in smoothings if (fit := _penalised(data, order, h))]
         if not fits:
             raise InputError(
-                untranslated(
+                _(
                     "the {group} graduation does not converge; leave out the ages with little "
                     "exposure ({--ages}), lower {--order} or raise {--smoothing}",
-                    group=data.group,
+                    group=in_words(data.group),
                 )
             )
         return max(fits, key=lambda fit: fit[1])[0]
@@ -78,10 +78,10 @@ def graduate_classically(experience: Experience, order: int, smoothing: float) -
     q = smoother @ crude
     if len(bad := np.flatnonzero((q <= 0) | (q >= 1))):
         raise InputError(
-            untranslated(
+            _(
                 "the classic graduation gives a {group} q of {q:.3g} at age {age}; change "
                 "{--ages}, {--order} or {--smoothing}, or omit {--classic}",
-                group=data.group,
+                group=in_words(data.group),
                 q=q[bad[0]],
                 age=data.ages[bad[0]],
             )
@@ -93,7 +93,12 @@ def _pooled(experience: Experience, order: int) -> Experience:
     data = experience.pooled()
     if np.count_nonzero(data.deaths) <= order:
         raise InputError(
-            f"differences of order {order} need {data.group} deaths at {order + 1} ages or more"
+            _(
+                "differences of order {order} need {group} deaths at {least} ages or more",
+                order=order,
+                group=in_words(data.group),
+                least=order + 1,
+            )
         )
     return data
 
@@ -101,7 +106,12 @@ def _pooled(experience: Experience, order: int) -> Experience:
 def differences_of(count: int, order: int, smoothing: float) -> Floats:
     """The matrix whose product with a curve has the penalty as its sum of squares."""
     if not 0 < smoothing <= 1e12:
-        raise InputError(f"the smoothing must be above 0 and at most 1e12, not {smoothing:g}")
+        raise InputError(
+            _(
+                "the smoothing must be above 0 and at most 1e12, not {smoothing:g}",
+                smoothing=smoothing,
+            )
+        )
     return math.sqrt(smoothing) * np.diff(np.eye(count), order, axis=0)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
-from vitalicia.language import untranslated
+from vitalicia.language import _, in_words
 from vitalicia.mortality.fitting.experience import Experience, labelled
 from vitalicia.mortality.fitting.newton import MAX_STEPS, minimise
 
@@ -106,7 +106,12 @@ def fit_lee_carter(experience: Experience) -> LeeCarter:
     lower = deviance(rival) if rival is not None and deviance(rival) < deviance(best) - 1 else None
     a, b, k = split(best)
     if abs(b.sum()) < 1e-6 * np.abs(b).sum():
-        raise InputError(f"the {experience.group} rates have no common trend: b adds up to 0")
+        raise InputError(
+            _(
+                "the {group} rates have no common trend: b adds up to 0",
+                group=in_words(experience.group),
+            )
+        )
     a, b, k = a + b * k.mean(), b / b.sum(), (k - k.mean()) * b.sum()
     return LeeCarter(experience, years, a, b, k, lower)
 
@@ -114,22 +119,22 @@ def fit_lee_carter(experience: Experience) -> LeeCarter:
 def _check(experience: Experience) -> Integers:
     years, has_deaths = experience.years, experience.used & (experience.deaths > 0)
     if years is None or len(years) < 3:
-        raise InputError("a Lee-Carter fit needs deaths and exposures for three years or more")
+        raise InputError(_("a Lee-Carter fit needs deaths and exposures for three years or more"))
     if len(sparse := experience.ages[has_deaths.sum(axis=1) < 2]):
         raise InputError(
-            untranslated(
+            _(
                 "age {age} has {group} deaths in fewer than two years, so its trend "
                 "cannot be fitted; leave it out ({--ages})",
                 age=sparse[0],
-                group=experience.group,
+                group=in_words(experience.group),
             )
         )
     if len(empty := years[~has_deaths.any(axis=0)]):
         raise InputError(
-            untranslated(
+            _(
                 "year {year} has no {group} deaths; leave it out ({--years}, {--weights})",
                 year=empty[0],
-                group=experience.group,
+                group=in_words(experience.group),
             )
         )
     return years
@@ -139,15 +144,15 @@ def _no_maximum(experience: Experience) -> str:
     """The message for a fit that does not converge, usually because of cells without deaths."""
     deathless = (experience.used & (experience.deaths == 0)).sum(axis=1)
     if not deathless.any():
-        return untranslated(
+        return _(
             "the {group} fit does not converge, although every cell has deaths: no one trend "
             "stands out in these ages and years ({--ages}, {--years})",
-            group=experience.group,
+            group=in_words(experience.group),
         )
-    return untranslated(
+    return _(
         "the {group} fit does not converge; leave out the ages with few deaths, such as {age}, "
         "which has none in {highest} years ({--ages})",
-        group=experience.group,
+        group=in_words(experience.group),
         age=experience.ages[deathless.argmax()],
         highest=deathless.max(),
     )
@@ -160,10 +165,15 @@ def _starting_points(experience: Experience) -> list[Floats]:
     level = deaths.sum(axis=1) / exposures.sum(axis=1)
     trend = np.log(deaths.sum(axis=0) / (level @ exposures))
     if np.ptp(trend) < 1e-10:
-        raise InputError(f"the {experience.group} rates are the same every year: there is no trend")
+        raise InputError(
+            _(
+                "the {group} rates are the same every year: there is no trend",
+                group=in_words(experience.group),
+            )
+        )
     deviations = np.log((deaths + 0.5) / (level[:, None] * exposures + 0.5))
     weights = np.sqrt(deaths.sum(axis=1))
-    _, sizes, paths = np.linalg.svd(weights[:, None] * deviations, full_matrices=False)
+    __, sizes, paths = np.linalg.svd(weights[:, None] * deviations, full_matrices=False)
     moves = [(np.ones_like(level), trend)]
     moves += [(deviations @ k, k) for k in paths[:2][sizes[:2] > 0.3 * sizes[0]]]
     return [np.concatenate([np.log(level) + b * k.mean(), b, k - k.mean()]) for b, k in moves]

@@ -8,7 +8,7 @@ import numpy as np
 
 from vitalicia.arrays import Floats, Integers
 from vitalicia.errors import InputError
-from vitalicia.language import untranslated
+from vitalicia.language import _
 from vitalicia.mortality.building import by_sex, projected_table
 from vitalicia.mortality.fitting.experience import Experience, death_probabilities, labelled
 from vitalicia.mortality.fitting.lee_carter import LeeCarter, fit_lee_carter, rates_from_logs
@@ -18,7 +18,12 @@ from vitalicia.mortality.table import Table, survivors
 def projected_index(model: LeeCarter, years: Integers, quantile: float = 0.5) -> Floats:
     """The level that k stays above with probability `quantile`, from the last fitted year on."""
     if not 0 < quantile < 1:
-        raise InputError(f"the quantile {quantile:g} is not between 0 and 1 (99.5% is 0.995)")
+        raise InputError(
+            _(
+                "the quantile {quantile:g} is not between 0 and 1 (99.5% is 0.995)",
+                quantile=quantile,
+            )
+        )
     ahead = years - model.years[-1]
     spread = NormalDist().inv_cdf(quantile) * model.step_deviation * np.sqrt(ahead)
     return np.asarray(model.k[-1] + model.drift * ahead - spread)
@@ -37,7 +42,7 @@ def future_years(model: LeeCarter, until: int) -> Integers:
     """The years from the last fitted one, where every quantile starts, to `until`."""
     if until <= model.years[-1]:
         raise InputError(
-            untranslated(
+            _(
                 "{--until} must be after {last_year}, the last year fitted",
                 last_year=model.years[-1],
             )
@@ -95,7 +100,7 @@ class Paths:
         model, ages = self.model, self.model.experience.ages
         if age not in ages:
             raise InputError(
-                untranslated(
+                _(
                     "{--age} must be one of the ages fitted, {first_age} to {last_age}",
                     first_age=ages[0],
                     last_age=ages[-1],
@@ -148,7 +153,9 @@ def path_table(paths: Sequence[Paths], path: int) -> Table:
     years = min((each.years for each in paths), key=len)
     rates = {each.model.experience.group: each.q(path)[:, -len(years) :] for each in paths}
     ages = paths[0].model.experience.ages
-    return projected_table(f"path {path + 1}", ages[:, None], years, *by_sex(rates))
+    return projected_table(
+        _("path {number}", number=path + 1), ages[:, None], years, *by_sex(rates)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,11 +207,11 @@ class Backtest:
 def backtest(experience: Experience, held_out: int, confidence: float) -> Backtest:
     """Fit all but the last `held_out` calendar years."""
     if not 0 < confidence < 1:
-        raise InputError(untranslated("{--confidence} must be between 0 and 1 (95% is 0.95)"))
+        raise InputError(_("{--confidence} must be between 0 and 1 (95% is 0.95)"))
     years = experience.years
     if years is None or (fitted := years <= years[-1] - held_out).sum() < 3:
         raise InputError(
-            untranslated(
+            _(
                 "{--hold-out} {held_out} must leave three years or more for the fit",
                 held_out=held_out,
             )

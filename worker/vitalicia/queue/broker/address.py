@@ -11,11 +11,12 @@ import redis
 from redis.connection import AbstractConnection
 
 from vitalicia.errors import InputError, RunError
+from vitalicia.language import N_, _, system_cause
 
 URL_FILE = "url"  # in the folder of an embedded broker
 TIMEOUT_SECONDS = 5
 _TLS_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
-_FORM = (
+_FORM = N_(
     "the broker is redis://[[USER]:PASSWORD@]HOST[:PORT][/DB], the same with rediss://, or the "
     "folder of `vitalicia serve`; write / ? # @ % in a password as %2F %3F %23 %40 %25"
 )
@@ -33,7 +34,7 @@ class _FollowsPrimary(AbstractConnection):
             if not any(sign in str(error) for sign in _DEMOTED):
                 raise
             self.disconnect()  # type: ignore[no-untyped-call]
-            raise redis.ConnectionError("it is a read-only replica, not the primary") from None
+            raise redis.ConnectionError(_("it is a read-only replica, not the primary")) from None
 
 
 class PlainConnection(_FollowsPrimary, redis.Connection):
@@ -62,9 +63,9 @@ class Address:
             url = urlsplit(text)
             port, db = url.port or 6379, int(url.path.removeprefix("/") or 0)
         except ValueError:
-            raise InputError(_FORM) from None
+            raise InputError(_(_FORM)) from None
         if url.scheme not in ("redis", "rediss") or not url.hostname or url.fragment:
-            raise InputError(_FORM)
+            raise InputError(_(_FORM))
         username, password = (unquote(x) if x else None for x in (url.username, url.password))
         tls = _tls(dict(parse_qsl(url.query, keep_blank_values=True)), url.scheme == "rediss")
         return cls(url.hostname, port, db, username, password, tls)
@@ -95,9 +96,15 @@ class Address:
         try:
             yield
         except redis.AuthenticationError:
-            raise InputError(f"the broker at {self} needs another password") from None
+            raise InputError(
+                _("the broker at {place} needs another password", place=self)
+            ) from None
         except redis.RedisError as error:
-            raise RunError(f"cannot use the broker at {self}: {error}") from None
+            cause = error.__context__
+            why = system_cause(cause, str(error)) if isinstance(cause, OSError) else str(error)
+            raise RunError(
+                _("cannot use the broker at {address}: {why}", address=self, why=why)
+            ) from None
 
 
 def _tls(settings: dict[str, str], wanted: bool) -> dict[str, Any] | None:
@@ -106,9 +113,12 @@ def _tls(settings: dict[str, str], wanted: bool) -> dict[str, Any] | None:
         del settings["ssl_cert_reqs"]
     if set(settings) - set(_TLS_FILES if wanted else ()):
         raise InputError(
-            f"only a rediss:// broker takes settings after ?, and only {', '.join(_TLS_FILES)}"
+            _(
+                "only a rediss:// broker takes settings after ?, and only {keys}",
+                keys=", ".join(_TLS_FILES),
+            )
         )
     for key, file in settings.items():
         if not Path(file).is_file():
-            raise InputError(f"the broker's {key} is not a file")
+            raise InputError(_("the broker's {key} is not a file", key=key))
     return {**settings, "ssl_cert_reqs": "required", "ssl_check_hostname": True} if wanted else None

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import redis
 
 from vitalicia.errors import InputError, RunError
+from vitalicia.language import _, code_label
 from vitalicia.queue.broker.step_ledger import EVENTS, INBOX, Ledger, message_of
 from vitalicia.queue.worker.intake import admit, read_job
 from vitalicia.schemas.job import WorkOrder
@@ -27,7 +28,7 @@ def resubmit(ledger: Ledger, job: WorkOrder) -> None:
     """Have the workers do what is left of the job, even if it failed or was cancelled."""
     known = ledger.job(job.id)
     if known and not known.is_same_work(job):
-        raise InputError(f"on this broker the id {job.id} belongs to a different job")
+        raise InputError(_("on this broker the id {id} belongs to a different job", id=job.id))
     ledger.reopen(job)
     submit(ledger, ledger.job(job.id) or job)
 
@@ -44,17 +45,17 @@ def wait(
     while True:
         try:
             if (status := ledger.status(job.id)) is None:
-                warn("the broker has lost the run; submitting what is left of it")
+                warn(_("the broker has lost the run; submitting what is left of it"))
                 submit(ledger, job)
                 continue
             if not status.is_active:
                 return status
             if progress and status.rows:
                 progress(status.rows_done or 0, status.rows)
-            trouble = None if ledger.present("workers") else "no worker is running"
+            trouble = None if ledger.present("workers") else _("no worker is running")
             position = _next_event(ledger, position)
         except (redis.ConnectionError, redis.TimeoutError):
-            trouble = f"the broker at {ledger.address} does not answer"
+            trouble = _("the broker at {address} does not answer", address=ledger.address)
             time.sleep(_REFRESH_SECONDS)
         if trouble is None:
             healthy_at, warned = time.monotonic(), False
@@ -63,11 +64,16 @@ def wait(
         ledger.redis.connection_pool.disconnect()
         if time.monotonic() - healthy_at > patience:
             raise RunError(
-                f"{trouble}, after {patience:g} s; the run {job.id} has not been cancelled: "
-                "see `vitalicia status`, `resume` and `cancel`"
+                _(
+                    "{trouble}, after {patience:g} s; the run {id} has not been cancelled: see "
+                    "`vitalicia status`, `resume` and `cancel`",
+                    trouble=trouble,
+                    patience=patience,
+                    id=job.id,
+                )
             )
         if time.monotonic() - healthy_at > _QUIET_SECONDS and not warned:
-            warn(f"{trouble}; waiting up to {patience:g} s")
+            warn(_("{trouble}; waiting up to {patience:g} s", trouble=trouble, patience=patience))
             warned = True
 
 
@@ -75,9 +81,11 @@ def check_finished(status: RunStatus, job: WorkOrder, shown: Callable[[str], str
     """Raise the job's error unless it finished. `shown` makes each line safe to print."""
     if status.state != "finished":
         error = InputError if status.exit_code == InputError.exit_code else RunError
-        raise error("\n".join(map(shown, (status.reason or status.state).split("\n"))))
+        raise error("\n".join(map(shown, (status.reason or code_label(status.state)).split("\n"))))
     if not (folder := Location.of(job.out)).names():
-        raise RunError(f"the run has finished, but this machine does not see {folder}")
+        raise RunError(
+            _("the run has finished, but this machine does not see {folder}", folder=folder)
+        )
 
 
 def _next_event(ledger: Ledger, position: str) -> str:

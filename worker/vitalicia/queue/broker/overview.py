@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, VitaliciaError
+from vitalicia.language import _
 from vitalicia.queue.broker.step_ledger import Ledger
 from vitalicia.queue.schedule.health import problems
 from vitalicia.queue.schedule.timetable import broker_time, entries, unrecorded_nights
@@ -51,7 +52,7 @@ def folder_status(place: str) -> RunStatus | None:
         except InputError as error:
             return RunStatus(**keys, state="unfinished", reason=str(error))
         if pending and pending.id != job.id:
-            keys["reason"] = f"the run {pending.id}, which is to replace it, is unfinished"
+            keys["reason"] = _("the run {id}, which is to replace it, is unfinished", id=pending.id)
         return RunStatus(
             **keys,
             **manifest.model_dump(include={"rows", "policies", "rejected", "started_at"}),

@@ -15,7 +15,8 @@ import redis
 
 from vitalicia.errors import InputError
 from vitalicia.formulas import BUILD
-from vitalicia.language import Message
+from vitalicia.language import N_, Message, _
+from vitalicia.language.rewording import reworded
 from vitalicia.queue.broker.address import Address
 from vitalicia.schemas.job import Job, WorkOrder
 from vitalicia.schemas.movement import MovementJob
@@ -31,6 +32,15 @@ PYTHON_REASON = "python_reason"  # the annotation that words a run's `reason` fo
 FIRST_QUEUE, EARLIER_QUEUE = "vitalicia.steps.0", "vitalicia.chunks.3"
 _LONGEST_REASON = 2000
 _WORKER_KEPT_SECONDS = 86_400
+# What step_ledger.lua writes of its own, in English.
+_SCRIPT_TEXTS = (
+    N_("{step} failed {attempts} times: {fault}; `vitalicia resume {run}` tries again"),
+    N_("it left a step of {run} to others: {fault}"),
+    N_("the producer"),
+    N_("the aggregator"),
+    N_("its worker died or lost touch with the broker"),
+    N_("cancelled on request"),
+)
 
 Role = Literal["workers", "schedulers"]
 
@@ -160,7 +170,7 @@ class Ledger:
 
     def job(self, run: str) -> Job | MovementJob | None:
         text = self.redis.hget(_key(run), "job")
-        return parse_job(text, f"job {run}") if text else None
+        return parse_job(text, _("job {run}", run=run)) if text else None
 
     def status(self, run: str) -> RunStatus | None:
         return next(iter(self.statuses([run])), None)
@@ -170,11 +180,13 @@ class Ledger:
         names, batch = list(RunStatus.model_fields), self.redis.pipeline(transaction=False)
         for run in runs:
             batch.hmget(_key(run), names)
-        found = (
+        found = [
             {name: value or None for name, value in zip(names, values, strict=True)}
             for values in batch.execute()
-        )
-        return [RunStatus.parse(fields, "the broker") for fields in found if fields["state"]]
+        ]
+        for fields in found:
+            fields["reason"] = fields["reason"] and reworded(fields["reason"], _SCRIPT_TEXTS)
+        return [RunStatus.parse(fields, _("the broker")) for fields in found if fields["state"]]
 
     def latest(self, count: int) -> list[RunStatus]:
         """The last runs to begin or end, and every active one; oldest first."""
@@ -207,7 +219,7 @@ class Ledger:
         for name in names:
             batch.hmget(_worker_key(name), ["build", "fault"])
         return [
-            WorkerStatus(name=name, build=build, fault=fault)
+            WorkerStatus(name=name, build=build, fault=fault and reworded(fault, _SCRIPT_TEXTS))
             for name, (build, fault) in zip(names, batch.execute(), strict=True)
         ]
 
@@ -218,8 +230,9 @@ class Ledger:
             return None
         if policy == "noeviction":
             return None
-        return (
-            f"the broker may drop jobs unnoticed: its maxmemory-policy is {policy}, not noeviction"
+        return _(
+            "the broker may drop jobs unnoticed: its maxmemory-policy is {policy}, not noeviction",
+            policy=policy,
         )
 
     def _call(self, operation: str, *arguments: Any) -> Any:

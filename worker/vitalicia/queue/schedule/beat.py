@@ -9,6 +9,7 @@ from celery.beat import Scheduler, Service
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats.text import read_toml
+from vitalicia.language import _
 from vitalicia.queue.broker.address import Address
 from vitalicia.queue.broker.step_ledger import FIRST_QUEUE, Ledger
 from vitalicia.queue.schedule.timetable import broker_time, entries, note_missed, publish
@@ -42,7 +43,7 @@ def read_schedules(file: Location) -> dict[str, Schedule]:
 
     schedules = {name: anchored(s) for name, s in ScheduleFile.parse(keys, file).schedules.items()}
     if len({schedule.out for schedule in schedules.values()}) < len(schedules):
-        raise InputError(f"{file}: two schedules have the same out")
+        raise InputError(_("{file}: two schedules have the same out", file=file))
     return schedules
 
 
@@ -58,12 +59,12 @@ def run_beat(address: Address, file: Location) -> None:
         warnings: tuple[str, ...] = ()
         worker_seen_at = time.monotonic()
 
-        def tick(self, *_: Any, **__: Any) -> float:
+        def tick(self, *arguments: Any, **keywords: Any) -> float:
             warnings, pause = [], _RETRY_SECONDS
             try:
                 self.schedules = read_schedules(file)
             except InputError as error:
-                warnings.append(f"{error}; the schedules stay as they were")
+                warnings.append(_("{error}; the schedules stay as they were", error=error))
             try:
                 if self._request_checks("".join(warnings)):
                     pause = _TICK_SECONDS

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from vitalicia.language import N_, _, code_label
 from vitalicia.queue.broker.step_ledger import Ledger
 from vitalicia.queue.schedule.calendar import due_at, next_due
 from vitalicia.queue.schedule.timetable import (
@@ -16,7 +17,14 @@ from vitalicia.queue.schedule.timetable import (
 )
 from vitalicia.schemas.status import RunStatus
 
-TROUBLES = ("failed", "missed", "overdue", "input_changed", "breach", "rerun_failed")
+TROUBLES = {
+    "failed": N_("{run} failed: {reason}"),
+    "missed": N_("{run} was missed: {reason}"),
+    "overdue": N_("{run} is overdue: {reason}"),
+    "input_changed": N_("{run} valued a portfolio that has since changed"),
+    "breach": N_("{run} breaches its limits: {breach}"),
+    "rerun_failed": N_("{run} failed: {reason}"),
+}
 _SLOW_CHECK_SECONDS = 600
 _HELP = {
     "broker_up": "Whether the broker answers.",
@@ -41,36 +49,47 @@ Sample = tuple[str, dict[str, str], float]
 
 @dataclass(frozen=True)
 class TroubledNight:
-    run: str
-    trouble: str
-    detail: str
+    trouble: str  # one of TROUBLES
+    in_words: str
 
 
 def problems(ledger: Ledger, now: datetime) -> list[str]:
     found, schedules = list(_fleet_problems(ledger)), entries(ledger)
     has_scheduler = bool(ledger.present("schedulers"))
     if any(entry.schedule.enabled for entry in schedules) and not has_scheduler:
-        found.append("no scheduler is running")
+        found.append(_("no scheduler is running"))
     for entry in schedules:
-        if problem := entry.status(now).problem:
-            found.append(f"schedule {entry.name}: {problem}")
-        if has_scheduler and (file := unread_file(ledger, entry.name)):
-            found.append(
-                f"schedule {entry.name}: no scheduler reads {file}; start one, or withdraw the "
-                f"schedule with `vitalicia cancel {entry.name}`"
-            )
-        if (seconds := seconds_checking(ledger, entry.name)) > _SLOW_CHECK_SECONDS:
-            found.append(f"schedule {entry.name}: its check has taken {seconds:.0f} s so far")
-        found += [f"{night.run} {night.detail}" for night in troubled_nights(ledger, entry, now)]
+        for problem in _schedule_problems(ledger, entry, now, has_scheduler):
+            found.append(_("schedule {name}: {problem}", name=entry.name, problem=problem))
+        found += [night.in_words for night in troubled_nights(ledger, entry, now)]
     return found
 
 
 def _fleet_problems(ledger: Ledger) -> Iterator[str]:
     if not (workers := ledger.workers()):
-        yield "no worker is running"
-    if len(builds := {worker.build or "one before 1.2.0" for worker in workers}) > 1:
-        yield f"the workers' figures may differ, since their builds do: {', '.join(sorted(builds))}"
-    yield from (f"worker {worker.name}: {worker.fault}" for worker in workers if worker.fault)
+        yield _("no worker is running")
+    if len(builds := {worker.build or _("one before 1.2.0") for worker in workers}) > 1:
+        listed = ", ".join(sorted(builds))
+        yield _("the workers' figures may differ, since their builds do: {builds}", builds=listed)
+    for worker in workers:
+        if worker.fault:
+            yield _("worker {name}: {fault}", name=worker.name, fault=worker.fault)
+
+
+def _schedule_problems(
+    ledger: Ledger, entry: Entry, now: datetime, has_scheduler: bool
+) -> Iterator[str]:
+    if problem := entry.status(now).problem:
+        yield problem
+    if has_scheduler and (file := unread_file(ledger, entry.name)):
+        yield _(
+            "no scheduler reads {file}; start one, or withdraw the schedule with "
+            "`vitalicia cancel {name}`",
+            file=file,
+            name=entry.name,
+        )
+    if (seconds := seconds_checking(ledger, entry.name)) > _SLOW_CHECK_SECONDS:
+        yield _("its check has taken {seconds:.0f} s so far", seconds=seconds)
 
 
 def troubled_nights(ledger: Ledger, entry: Entry, now: datetime) -> Iterator[TroubledNight]:
@@ -81,23 +100,28 @@ def troubled_nights(ledger: Ledger, entry: Entry, now: datetime) -> Iterator[Tro
         if (status := known.get(run)) is None or status.state == "cancelled":
             continue
         if status.state in ("failed", "missed"):
-            verb = "failed" if status.state == "failed" else "was missed"
-            yield TroubledNight(run, status.state, f"{verb}: {status.reason}")
+            yield _troubled(status, status.state)
         elif status.state != "finished" and now > due_at(entry.schedule, day) + allowed:
-            yield TroubledNight(run, "overdue", f"is overdue: {status.reason or status.state}")
+            yield _troubled(status, "overdue")
         elif status.input_changed:
-            yield TroubledNight(run, "input_changed", "valued a portfolio that has since changed")
+            yield _troubled(status, "input_changed")
         yield from _breach_of(status)
     is_wanted = entry.schedule.enabled and entry.schedule.rerun_on_change
     if is_wanted and entry.rerun and (rerun := ledger.status(entry.rerun)):
         if rerun.state == "failed":
-            yield TroubledNight(rerun.id, "rerun_failed", f"failed: {rerun.reason}")
+            yield _troubled(rerun, "rerun_failed")
         yield from _breach_of(rerun)
 
 
 def _breach_of(status: RunStatus) -> Iterator[TroubledNight]:
     if status.breach and not status.accepted:
-        yield TroubledNight(status.id, "breach", f"breaches its limits: {status.breach}")
+        yield _troubled(status, "breach")
+
+
+def _troubled(status: RunStatus, trouble: str) -> TroubledNight:
+    reason = status.reason or code_label(status.state)
+    text = _(TROUBLES[trouble], run=status.id, reason=reason, breach=status.breach)
+    return TroubledNight(trouble, text)
 
 
 def metrics(ledger: Ledger | None) -> str:

@@ -11,6 +11,7 @@ from itertools import takewhile
 from vitalicia.errors import InputError, VitaliciaError
 from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.portfolio.opening import portfolio_files
+from vitalicia.language import _, speaking, system_cause
 from vitalicia.queue.broker.client import resubmit, submit
 from vitalicia.queue.broker.step_ledger import Ledger
 from vitalicia.queue.schedule.calendar import DAY, due_at, valuation_dates
@@ -50,11 +51,12 @@ def check_schedule(
         return
     nights, problems = _Nights(ledger, entry, roots, now or broker_time(ledger)), []
     for action in nights.actions():  # the failure of one does not hold up the next
-        try:
-            action()
-        except (VitaliciaError, OSError) as error:
-            problems.append(str(error))
-            record(ledger, name, problem=problems[0])  # at once, since the rest may be slow
+        with speaking(entry.schedule.language):
+            try:
+                action()
+            except (VitaliciaError, OSError) as error:
+                problems.append(system_cause(error) if isinstance(error, OSError) else str(error))
+                record(ledger, name, problem=problems[0])  # at once, since the rest may be slow
     if (problem := next(iter(problems), "")) and problem != entry.problem:
         log.error("schedule has a problem; see its status", schedule=name)
     record(ledger, name, checked_at=ledger.now(), problem=problem)
@@ -118,16 +120,20 @@ class _Nights:
         schedule, portfolio = self.entry.schedule, Location.of(job.portfolio, self.roots)
         absence = _why_undelivered(portfolio, schedule.marker(job.valuation_date))
         if not absence and job.basis and not Location.of(job.basis, self.roots).exists():
-            absence = f"{job.basis} does not exist"
+            absence = _("{place} does not exist", place=job.basis)
         if absence:
             self._note(job, "missing_input", absence)
             return False
         if not (seconds := schedule.seconds_to_settle(portfolio.is_folder())):
             return True
         # Time it by the broker's clock, because a copy may keep its files' old dates.
-        reason = f"waiting until {portfolio} has stayed unchanged for {seconds} s"
+        reason = _(
+            "waiting until {portfolio} has stayed unchanged for {seconds} s",
+            portfolio=portfolio,
+            seconds=seconds,
+        )
         self.ledger.note_night(job, "missing_input", reason, quiet=True)
-        seen, _, since = self.ledger.annotation(job.id, "delivery").partition(" ")
+        seen, __, since = self.ledger.annotation(job.id, "delivery").partition(" ")
         if (current := _listing_digest(portfolio)) == seen:
             return self.now.timestamp() - float(since) >= seconds
         self.ledger.annotate(job.id, delivery=f"{current} {self.now.timestamp()}")
@@ -226,16 +232,16 @@ class _Nights:
 def _why_undelivered(portfolio: Location, marker: str | None) -> str | None:
     """Why the portfolio cannot be read yet, or None if it has all arrived."""
     if not portfolio.exists():
-        return f"{portfolio} does not exist"
+        return _("{place} does not exist", place=portfolio)
     is_folder = portfolio.is_folder()
     if marker:
         file = portfolio / marker if is_folder else portfolio.beside(marker)
         if not file.exists():
-            return f"{file} does not exist"
+            return _("{place} does not exist", place=file)
     if is_folder and "_temporary" in portfolio.names():
-        return f"{portfolio} has a _temporary folder: it is still being written"
+        return _("{place} has a _temporary folder: it is still being written", place=portfolio)
     if is_folder and not portfolio.files():
-        return f"{portfolio} is empty"
+        return _("{place} is empty", place=portfolio)
     return None
 
 

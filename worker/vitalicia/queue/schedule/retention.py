@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from vitalicia.errors import InputError, TakenOverError
+from vitalicia.language import _, system_cause
 from vitalicia.queue.broker.step_ledger import Ledger
 from vitalicia.queue.schedule.calendar import DAY
 from vitalicia.queue.schedule.limits import breach
@@ -75,7 +76,8 @@ def remove_old_nights(ledger: Ledger, entry: Entry, roots: tuple[str, ...], late
         try:
             _remove(entry, night)
         except (InputError, OSError) as error:
-            refusals.append(f"an old night cannot be removed: {error}")
+            cause = system_cause(error) if isinstance(error, OSError) else error
+            refusals.append(_("an old night cannot be removed: {cause}", cause=cause))
     if refusals:
         raise InputError(refusals[0])
 

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 from itertools import takewhile
 
 from vitalicia.errors import InputError
+from vitalicia.language import _, speaking
 from vitalicia.queue.broker.step_ledger import LEASE_SECONDS, Ledger
 from vitalicia.queue.schedule.calendar import DAY, due_at, last_due, next_due, valuation_dates
 from vitalicia.schemas.schedule import Schedule, run_id
@@ -107,7 +108,13 @@ def withdraw(ledger: Ledger, name: str) -> bool:
         return False
     if not _is_unread(ledger, name):
         file = ledger.redis.hget(_NAMES, name)
-        raise InputError(f"a scheduler is reading the schedule {name}; take it out of {file}")
+        raise InputError(
+            _(
+                "a scheduler is reading the schedule {name}; take it out of {file}",
+                name=name,
+                file=file,
+            )
+        )
     ledger.redis.pipeline().hdel(_NAMES, name).delete(_key(name)).execute()
     return True
 
@@ -149,7 +156,7 @@ def find_entry(ledger: Ledger, name: str) -> Entry | None:
     fields = ledger.redis.hgetall(_key(name))
     if "schedule" not in fields:
         return None
-    schedule = Schedule.parse(fields["schedule"], f"schedule {name}")
+    schedule = Schedule.parse(fields["schedule"], _("schedule {name}", name=name))
     first = date.fromisoformat(fields["first"])
     texts = {
         k: fields.get(k) or None for k in ("checked_at", "problem", "file_fault", "tidied", "rerun")
@@ -193,7 +200,11 @@ def is_night(ledger: Ledger, run: str) -> bool:
 
 
 def why_missed(schedule: Schedule, day: date) -> str:
-    return f"due at {due_at(schedule, day):%Y-%m-%d %H:%M} UTC, with no scheduler or no worker"
+    with speaking(schedule.language):
+        return _(
+            "due at {due:%Y-%m-%d %H:%M} UTC, with no scheduler or no worker",
+            due=due_at(schedule, day),
+        )
 
 
 def _key(name: str) -> str:

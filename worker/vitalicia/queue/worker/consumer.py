@@ -14,6 +14,7 @@ from celery.worker.state import maybe_shutdown
 from kombu.exceptions import ContentDisallowed, DecodeError, OperationalError
 from kombu.transport import redis as kombu_redis
 
+from vitalicia.language import N_, _
 from vitalicia.queue.broker.step_ledger import FIRST_QUEUE, INBOX, SPLIT, Step
 from vitalicia.queue.worker.app import SCHEDULE_TASK, SUBMIT_TASK, send
 from vitalicia.queue.worker.checks import Checks
@@ -23,7 +24,7 @@ from vitalicia.queue.worker.steps import RENEW_SECONDS, Steps, log_fields
 
 # What reading a message of the wrong shape raises, anywhere in kombu or Celery.
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
-_NOT_CELERY = f"not a Celery message; push a plain job to the list {INBOX}"
+_NOT_CELERY = N_("not a Celery message; push a plain job to the list {inbox}")
 _INBOX_SECONDS, _ROUND_SECONDS = 0.05, 1
 _LOST_SECONDS = 10  # far longer than a message takes to reach its queue
 _MESSAGES_AT_ONCE = 50
@@ -77,7 +78,7 @@ def consumer_class(steps: Steps, checks: Checks) -> type:
             return handle_or_refuse
 
         def _start_check(self, message: Any) -> None:
-            [name], *_ = message.decode()
+            [name], *__ = message.decode()
             message.ack()
             try:
                 checks.start(str(name))
@@ -85,13 +86,21 @@ def consumer_class(steps: Steps, checks: Checks) -> type:
                 log.error("check failed", schedule=name, reason=str(error))
 
         def on_unknown_task(self, body: Any, message: Any, exc: Exception) -> None:
-            _refuse(steps, message, f"unknown task {exc}; a job is sent to {SUBMIT_TASK}")
+            _refuse(
+                steps,
+                message,
+                _(
+                    "unknown task {task}; a job is sent to {submit}",
+                    task=str(exc),
+                    submit=SUBMIT_TASK,
+                ),
+            )
 
         def on_unknown_message(self, body: Any, message: Any) -> None:
-            _refuse(steps, message, "not a Celery task")
+            _refuse(steps, message, _("not a Celery task"))
 
         def on_invalid_task(self, body: Any, message: Any, exc: Exception) -> None:
-            _refuse(steps, message, "not a valid Celery task in JSON")
+            _refuse(steps, message, _("not a valid Celery task in JSON"))
 
         def on_decode_error(self, message: Any, exc: Exception) -> None:
             self.on_invalid_task(None, message, exc)
@@ -126,7 +135,7 @@ class Reconciler:
     def _read_inbox(self) -> None:
         if not self._reads_inbox:
             return
-        for _ in range(min(self._ledger.unread(), _MESSAGES_AT_ONCE)):
+        for __ in range(min(self._ledger.unread(), _MESSAGES_AT_ONCE)):
             if oldest := self._ledger.peek(MESSAGE_LIMIT + 1):
                 message, digest = oldest
                 if run := receive(self._ledger, message):
@@ -186,12 +195,14 @@ def _survive_garbage(channel: kombu_redis.Channel, steps: Steps) -> None:
         try:
             read()
         except _MALFORMED:  # not JSON, and its text is gone
-            refuse(steps.ledger, uuid.uuid4().bytes, _NOT_CELERY)
+            refuse(steps.ledger, uuid.uuid4().bytes, _(_NOT_CELERY, inbox=INBOX))
 
     def deliver_or_refuse(message: Any, queue: str) -> None:
         try:
             deliver(message, queue)
         except _MALFORMED:
-            refuse(steps.ledger, json.dumps(message, default=str).encode(), _NOT_CELERY)
+            refuse(
+                steps.ledger, json.dumps(message, default=str).encode(), _(_NOT_CELERY, inbox=INBOX)
+            )
 
     channel.handlers["BRPOP"], channel.connection._deliver = read_or_refuse, deliver_or_refuse

@@ -9,7 +9,7 @@ from pathlib import PureWindowsPath
 import redis
 
 from vitalicia.errors import InputError
-from vitalicia.language import Message, _
+from vitalicia.language import LANGUAGES, Message, _, speaking
 from vitalicia.queue.broker.step_ledger import Ledger, parse_job
 from vitalicia.queue.worker.logs import log
 from vitalicia.schemas.job import ID_PATTERN, Job, WorkOrder
@@ -19,9 +19,16 @@ from vitalicia.storage import S3, Location
 MESSAGE_LIMIT = 65_536  # bytes
 
 
-def read_job(message: bytes, source: object = "the job") -> Job | MovementJob:
+def read_job(message: bytes, source: object = None) -> Job | MovementJob:
+    source = source or _("the job")
     if len(message) > MESSAGE_LIMIT:
-        raise InputError(f"{source}: a message has at most {MESSAGE_LIMIT:,} bytes")
+        raise InputError(
+            _(
+                "{source}: a message has at most {message_limit:,} bytes",
+                source=source,
+                message_limit=MESSAGE_LIMIT,
+            )
+        )
     job = parse_job(message.removeprefix(codecs.BOM_UTF8), source)
     for key, place in job.places().items():
         if place is None:
@@ -37,7 +44,13 @@ def read_job(message: bytes, source: object = "the job") -> Job | MovementJob:
             )
         # A relative path would depend on where the worker happened to start.
         if not place.startswith(("/", S3)):
-            raise InputError(f"{source}: {key} must be an absolute path or s3://bucket/key")
+            raise InputError(
+                _(
+                    "{source}: {key} must be an absolute path or s3://bucket/key",
+                    source=source,
+                    key=key,
+                )
+            )
         # Refuse a URL with credentials before it is stored. Local paths are left for the
         # producer to check, since a disk may hang.
         if "://" in place or "\0" in place:
@@ -45,16 +58,23 @@ def read_job(message: bytes, source: object = "the job") -> Job | MovementJob:
     return job
 
 
+def language_of(message: str) -> str:
+    """The language in which to report on a job, even one whose message is unusable."""
+    found = re.search(rf'"language"\s*:\s*"({"|".join(LANGUAGES)})"', message)
+    return found[1] if found else "en"
+
+
 def admit(ledger: Ledger, job: WorkOrder) -> None:
     if not ledger.admit(job):
-        raise InputError(f"the id {job.id} belongs to a different job; choose another")
+        raise InputError(_("the id {id} belongs to a different job; choose another", id=job.id))
 
 
 def receive(ledger: Ledger, message: bytes) -> str | None:
     """Admit a message and return its run's id, or refuse it and return None."""
     try:
-        job = read_job(message)
-        admit(ledger, job)
+        with speaking(language_of(message.decode(errors="replace"))):
+            job = read_job(message)
+            admit(ledger, job)
     except InputError as error:
         refuse(ledger, message, Message.of(error))
         return None
@@ -62,7 +82,7 @@ def receive(ledger: Ledger, message: bytes) -> str | None:
         raise
     except Exception as error:  # or it would stay at the head of the inbox for ever
         log.error("message unreadable", exc_info=True)
-        refuse(ledger, message, f"the message cannot be read: {type(error).__name__}")
+        refuse(ledger, message, _("the message cannot be read: {kind}", kind=type(error).__name__))
         return None
     return job.id
 

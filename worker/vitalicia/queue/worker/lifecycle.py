@@ -14,7 +14,7 @@ from celery.worker import state
 from celery.worker.request import Request
 
 from vitalicia.formulas import BUILD
-from vitalicia.language import untranslated
+from vitalicia.language import N_, _, speaking
 from vitalicia.queue.broker.address import Address
 from vitalicia.queue.broker.step_ledger import INBOX, Ledger
 from vitalicia.queue.worker.app import (
@@ -27,7 +27,7 @@ from vitalicia.queue.worker.app import (
 )
 from vitalicia.queue.worker.checks import Checks
 from vitalicia.queue.worker.consumer import consumer_class
-from vitalicia.queue.worker.intake import refuse
+from vitalicia.queue.worker.intake import language_of, refuse
 from vitalicia.queue.worker.logs import log, start_logging
 from vitalicia.queue.worker.processes import check_password, on_stop_signals, process_name
 from vitalicia.queue.worker.steps import Steps, through_outage
@@ -77,25 +77,30 @@ def _register_tasks(steps: Steps) -> None:
         """Releases the step of a process that dies, without waiting for its lease to expire."""
 
         def on_timeout(self, soft: bool, timeout: float) -> None:
-            self._release(
-                untranslated("it took over {s:g} s, the worker's {--time-limit}", s=timeout)
-            )
+            self._release(N_("it took over {s:g} s, the worker's {--time-limit}"), s=timeout)
             super().on_timeout(soft, timeout)
 
         def on_failure(self, *arguments: Any, **keywords: Any) -> None:
-            self._release("its process died, perhaps for lack of memory")
+            self._release(N_("its process died, perhaps for lack of memory"))
             super().on_failure(*arguments, **keywords)
 
-        def _release(self, fault: str) -> None:
+        def _release(self, fault: str, **values: object) -> None:
             if step := step_of(self.name, self.args):
-                with suppress(redis.RedisError):
-                    ledger.release(step, steps.holder(self.worker_pid), fault)
+                with (
+                    suppress(redis.RedisError),
+                    speaking(language_of(ledger.annotation(step.run, "job"))),
+                ):
+                    ledger.release(step, steps.holder(self.worker_pid), _(fault, **values))
 
     def do_step(task: Task, /, *arguments: object, **keywords: object) -> None:
         if step := step_of(task.name, list(arguments)):
             steps.do(step)
         else:
-            reason = f"{task.name} is for workers; a job is sent to {SUBMIT_TASK}"
+            reason = _(
+                "{task} is for workers; a job is sent to {submit}",
+                task=task.name,
+                submit=SUBMIT_TASK,
+            )
             refuse(ledger, json.dumps([arguments, keywords], default=str).encode(), reason)
 
     def submit(*arguments: object, **keywords: object) -> None:
@@ -110,7 +115,7 @@ def _register_tasks(steps: Steps) -> None:
     app.task(submit, name=SUBMIT_TASK, shared=False)
 
 
-def _stop(*_: object) -> None:
+def _stop(*__: object) -> None:
     """Finish the steps in hand. A second signal ends them too; other workers will redo them."""
     state.should_stop = 0
     on_stop_signals(signal.SIG_DFL)

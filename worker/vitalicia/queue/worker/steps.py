@@ -13,7 +13,7 @@ from celery import Celery
 
 from vitalicia.analysis.movement.pipeline import MovementPipeline
 from vitalicia.errors import EXIT_REJECTED_ROWS, InputError, StorageError, VitaliciaError
-from vitalicia.language import Message
+from vitalicia.language import Message, _, speaking, system_cause
 from vitalicia.queue.broker.step_ledger import (
     AGGREGATE,
     FIRST_QUEUE,
@@ -27,6 +27,7 @@ from vitalicia.queue.broker.step_ledger import (
 )
 from vitalicia.queue.schedule.limits import verdict
 from vitalicia.queue.worker.app import BROKER_ERRORS, chunk_queue, send
+from vitalicia.queue.worker.intake import language_of
 from vitalicia.queue.worker.logs import log
 from vitalicia.queue.worker.own_faults import own_fault
 from vitalicia.runs.pipeline import Pipeline, RunPipeline, Workload
@@ -67,7 +68,7 @@ class Steps:
                 time.sleep(_PASSING_SECONDS)
                 return
             log.info("step started", **log_fields(step), attempt=claim.attempt)
-            with self._holding(step, holder):
+            with self._holding(step, holder), speaking(language_of(claim.job)):
                 update = self._attempt(step, claim, holder)
             through_outage(update)
             log.info("step ended", **log_fields(step), seconds=round(time.monotonic() - began, 3))
@@ -106,14 +107,16 @@ class Steps:
 
     def _retry(self, step: Step, holder: str, error: Exception) -> LedgerUpdate:
         """Give the step back, since a disk may recover or another worker may succeed."""
-        is_system_error = isinstance(error, OSError)
-        fault = str(error) if is_system_error else f"{type(error).__name__}: {error}"
-        details = {"reason": fault} if is_system_error else {"exc_info": error}
-        log.error("attempt failed", **log_fields(step), **details)
+        if isinstance(error, OSError):
+            fault = system_cause(error)
+            log.error("attempt failed", **log_fields(step), reason=fault)
+        else:
+            fault = f"{type(error).__name__}: {error}"
+            log.error("attempt failed", **log_fields(step), exc_info=error)
         return lambda: self.ledger.release(step, holder, fault)
 
     def _work(self, step: Step, claim: Claim) -> LedgerUpdate:
-        job = parse_job(claim.job, f"job {step.run}")
+        job = parse_job(claim.job, _("job {run}", run=step.run))
         pipeline = self._pipeline(job)
         if step.name == SPLIT:
             # A job overwrites only until it has lost its draft, so it cannot displace a later run.

@@ -14,6 +14,7 @@ from pydantic import TypeAdapter
 
 from vitalicia.errors import RunError
 from vitalicia.formulas import FORMULAS
+from vitalicia.language import _
 from vitalicia.report.formats import last_name
 from vitalicia.report.run_report import run_report, run_workbook
 from vitalicia.report.tables.common import LONGEST_TEXT, MOST_REJECTS, Reject
@@ -97,9 +98,17 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
     summary = summarise(plan, valuer, subtotals, repeated, flows, surplus, schema)
     del subtotals  # with many groups, it is as large as the summary
     if summary.policies + summary.rejected + summary.left_out != plan.rows:
-        raise RunError(f"the chunks in {folder} do not add up to the {plan.rows:,} rows read")
+        raise RunError(
+            _(
+                "the chunks in {folder} do not add up to the {rows:,} rows read",
+                folder=folder,
+                rows=plan.rows,
+            )
+        )
     if searched != summary.policies:
-        raise RunError(f"the hashes of the policy ids in {folder} are damaged; run it again")
+        raise RunError(
+            _("the hashes of the policy ids in {folder} are damaged; run it again", folder=folder)
+        )
     if plan.job.previous:
         previous = RunFolder(Location.of(plan.job.previous, folder.location.roots))
         summary = with_movement(summary, previous)

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from vitalicia.errors import InputError
 from vitalicia.inputs.portfolio.opening import Portfolio, read_rows
-from vitalicia.language import untranslated
+from vitalicia.language import _
 from vitalicia.runs.folder import WORK
 from vitalicia.runs.steps.hashing import hashed_input
 from vitalicia.runs.store.fingerprints import check_unchanged
@@ -27,7 +27,7 @@ STAGED = "arrow"
 
 def chunk_size(portfolio: Portfolio, wanted: int | None) -> int:
     if not portfolio.rows:
-        raise InputError("the portfolio has no rows")
+        raise InputError(_("the portfolio has no rows"))
     # Each row group may leave one chunk part full.
     groups = sum(map(len, portfolio.row_groups or ()))
     return fitting_chunk_size(portfolio.rows, wanted, groups)
@@ -37,7 +37,7 @@ def fitting_chunk_size(rows: int, wanted: int | None, further_chunks: int = 0) -
     size = wanted or min(LARGEST_DEFAULT, max(SMALLEST_DEFAULT, -(-rows // 8)))
     if rows // size + further_chunks >= MAX_CHUNKS:
         raise InputError(
-            untranslated(
+            _(
                 "a run has at most {max_chunks:,} chunks; raise {--chunk-size}",
                 max_chunks=MAX_CHUNKS,
             )

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats import parquet
 from vitalicia.inputs.portfolio.opening import portfolio_files
+from vitalicia.language import N_, _
 from vitalicia.runs.store.fingerprints import changed, check_unchanged, record_input
 from vitalicia.runs.store.plan import Input, Plan
 from vitalicia.runs.store.run_draft import RunDraft
@@ -19,8 +20,8 @@ from vitalicia.schemas.model import Model
 from vitalicia.storage import Location
 from vitalicia.storage.parallel import do_in_parallel, in_parallel
 
-HASHING = Stage(1, "hashed", "hashing the portfolio")
-REHASHING = Stage(2, "unchanged", "checking that the portfolio is unchanged")
+HASHING = Stage(1, "hashed", N_("hashing the portfolio"))
+REHASHING = Stage(2, "unchanged", N_("checking that the portfolio is unchanged"))
 GROUP_BYTES = 64 << 20
 _FILE_BYTES = 1 << 20  # what could be read in the time that it takes to open a file on S3
 
@@ -123,7 +124,13 @@ def check_files(draft: RunDraft, inputs: Sequence[Input], *, thoroughly: bool = 
 
 
 def changed_since_run(what: object, earlier: object) -> InputError:
-    return InputError(f"{what} has changed since the run in {earlier}; use `run` instead")
+    return InputError(
+        _(
+            "{what} has changed since the run in {earlier}; use `run` instead",
+            what=what,
+            earlier=earlier,
+        )
+    )
 
 
 def _file(draft: RunDraft, recorded: Input) -> Location:

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 import pyarrow as pa
 
+from vitalicia.language import N_
 from vitalicia.runs.folder import WORK, RunFolder
 from vitalicia.runs.row_keys import item_fields, row_keys, stored_items, without_left_out
 from vitalicia.runs.steps.value_chunk import IDS, RECORD, chunk_records
@@ -24,9 +25,9 @@ from vitalicia.schemas.model import Model
 from vitalicia.schemas.summary import RepeatedIds
 from vitalicia.storage import Location
 
-SEARCH = Stage(3, "searched", "searching for repeated ids")
-DEALING = Stage(4, "dealt", "gathering the rows that share an id")
-COUNTING = Stage(5, "counted", "counting distinct policies")
+SEARCH = Stage(3, "searched", N_("searching for repeated ids"))
+DEALING = Stage(4, "dealt", N_("gathering the rows that share an id"))
+COUNTING = Stage(5, "counted", N_("counting distinct policies"))
 _ALL_REPEATS = "repeats.json"  # the piles' records joined, so that a chunk reads one file
 
 

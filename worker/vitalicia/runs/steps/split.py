@@ -15,7 +15,7 @@ from vitalicia.inputs.portfolio.inference.inferred_format import InferredFormat
 from vitalicia.inputs.portfolio.inference.survey import Survey, needs_survey
 from vitalicia.inputs.portfolio.mapping import Mapping
 from vitalicia.inputs.portfolio.opening import Portfolio, open_portfolio, portfolio_files
-from vitalicia.language import untranslated
+from vitalicia.language import _
 from vitalicia.runs.as_sold import keep_tariff
 from vitalicia.runs.folder import BASIS, RESULTS, RunFolder
 from vitalicia.runs.steps import hashing
@@ -132,14 +132,20 @@ def _check_places(folder: RunFolder, job: Job) -> None:
     """Refuse a run that would destroy what it reads, by whatever links either is named."""
     out, roots = folder.location, folder.location.roots
     if out.is_within(Location.of(job.portfolio)):
-        raise InputError(f"the run folder {folder} cannot be inside the portfolio")
+        raise InputError(_("the run folder {folder} cannot be inside the portfolio", folder=folder))
     replaced = [Location.of(out.uri) / path for path in folder.own_files()]
     gone = {place.resolved() for place in (out, *replaced)}
     mapping = job.reading.mapping and Location.of(job.portfolio).beside(job.reading.mapping).uri
     for place in filter(None, (job.portfolio, job.rerun_of, job.previous, job.basis, mapping)):
         needed = Location.of(place, roots)
         if needed.resolved() in gone or needed.is_within(Location.of(out.uri) / RESULTS):
-            raise InputError(f"a run in {folder} would replace {place}, which it needs")
+            raise InputError(
+                _(
+                    "a run in {folder} would replace {place}, which it needs",
+                    folder=folder,
+                    place=place,
+                )
+            )
 
 
 def _check_folder(folder: RunFolder, job: Job, paths: Collection[str] = ()) -> None:
@@ -153,13 +159,11 @@ def _check_folder(folder: RunFolder, job: Job, paths: Collection[str] = ()) -> N
         return
     if is_finished:
         raise InputError(
-            untranslated(
-                "{folder} holds a finished run; replace it with {--overwrite}", folder=folder
-            )
+            _("{folder} holds a finished run; replace it with {--overwrite}", folder=folder)
         )
     if (other := unfinished or published) and not _is_same_job(other, job, folder):
         raise InputError(
-            untranslated(
+            _(
                 "{folder} holds an unfinished run; finish it with `vitalicia resume`, or replace "
                 "it with {--overwrite}",
                 folder=folder,
@@ -171,7 +175,13 @@ def _is_same_job(other: Job | None, job: Job, folder: RunFolder) -> bool:
     if other is None or other.id != job.id:
         return False
     if not other.is_same_work(job):
-        raise InputError(f"{folder} holds a different job with the id {job.id}; choose another")
+        raise InputError(
+            _(
+                "{folder} holds a different job with the id {id}; choose another",
+                folder=folder,
+                id=job.id,
+            )
+        )
     return True
 
 
@@ -197,7 +207,13 @@ def _check_rerun(
 ) -> None:
     """Refuse a rerun on another date or other files. Tasks check the hashes not yet known."""
     if manifest.job.valuation_date != job.valuation_date:
-        raise InputError(f"{earlier} was valued at {manifest.job.valuation_date}: so is its rerun")
+        raise InputError(
+            _(
+                "{earlier} was valued at {valuation_date}: so is its rerun",
+                earlier=earlier,
+                valuation_date=manifest.job.valuation_date,
+            )
+        )
     if len(inputs) != len(manifest.portfolio) or not all(
         hashing.may_be_same(now.fingerprint, then)
         for now, then in zip(inputs, manifest.portfolio, strict=True)

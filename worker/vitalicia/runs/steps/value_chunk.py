@@ -11,6 +11,7 @@ import pyarrow as pa
 from vitalicia.arrays import from_numpy, whole
 from vitalicia.errors import InputError, RunError, StorageError, TakenOverError
 from vitalicia.inputs.portfolio.decoding import decode
+from vitalicia.language import _
 from vitalicia.runs.folder import RESULTS, WORK, RunFolder
 from vitalicia.runs.rejects import reject_lines
 from vitalicia.runs.row_keys import row_keys
@@ -89,7 +90,7 @@ def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
             row, stored_rows = row + raw.num_rows, stored_rows + results.num_rows
             del raw, policies, batch, valued, results, ids  # the next batch takes their memory
         if row != chunk.first_row + chunk.rows:
-            raise RunError(f"{chunk} gave {row - chunk.first_row:,} rows")
+            raise RunError(_("{chunk} gave {rows:,} rows", chunk=chunk, rows=row - chunk.first_row))
     draft.chunk_file(index, IDS).write(hashes_file(hashes))
     if periods:
         with draft.chunk_file(index, FLOWS).writing() as file:
@@ -152,7 +153,11 @@ def chunk_records(draft: RunDraft, plan: Plan) -> Iterator[ChunkRecord]:
             damaged.append(chunk)
     if damaged:
         raise RunError(
-            f"{damaged[0]} is missing or damaged, of {len(damaged)} in all; resume the run"
+            _(
+                "{chunk} is missing or damaged, of {count} in all; resume the run",
+                chunk=damaged[0],
+                count=len(damaged),
+            )
         )
 
 
@@ -163,7 +168,9 @@ def _opened(file: Location, look: Callable[[pa.NativeFile], Any]) -> Any:
         with file.open() as stream:
             return look(stream)
     except InputError as error:
-        fault = StorageError(f"{error}, though its folder lists it; on NFS, see docs/operations.md")
+        fault = StorageError(
+            _("{error}, though its folder lists it; on NFS, see docs/operations.md", error=error)
+        )
         fault.errno = errno.ESTALE
         raise fault from None
 

@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from vitalicia.errors import RunError
-from vitalicia.language import untranslated
+from vitalicia.language import _
 from vitalicia.runs.store.plan import Input
 from vitalicia.schemas.manifest import Fingerprint
 from vitalicia.storage import Location
@@ -71,7 +71,7 @@ def check_unchanged(
 
 def changed(portfolio: object) -> RunError:
     return RunError(
-        untranslated(
+        _(
             "{portfolio} has changed since the run began; restore it and resume, or start again "
             "with {--overwrite}",
             portfolio=portfolio,

@@ -4,6 +4,7 @@ import hashlib
 import re
 
 from vitalicia.errors import InputError
+from vitalicia.language import _
 from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.summary import Summary
 from vitalicia.storage import Location
@@ -21,7 +22,9 @@ def read_manifest(folder: Location) -> Manifest:
     text = (folder / MANIFEST).read()
     version = re.search(rb'"format_version":\s*(\d+)', text)
     if version and int(version[1]) > FORMAT_VERSION:
-        raise LaterFormatError(f"{folder} was written by a later vitalicia; upgrade to open it")
+        raise LaterFormatError(
+            _("{folder} was written by a later vitalicia; upgrade to open it", folder=folder)
+        )
     return Manifest.parse(text, folder / MANIFEST)
 
 
@@ -41,4 +44,4 @@ def summary_of_job(folder: Location, job_id: str) -> Summary:
 
 
 def altered(place: object) -> InputError:
-    return InputError(f"{place} has been changed since the run wrote it")
+    return InputError(_("{place} has been changed since the run wrote it", place=place))

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from pydantic import Field
 
+from vitalicia.language import _
 from vitalicia.runs.figure_checks import Findings
 from vitalicia.schemas.closing import PolicyDifference
 from vitalicia.schemas.job import Job
@@ -49,7 +50,12 @@ class Chunk(Model):
 
     def __str__(self) -> str:
         last_row = self.first_row + self.rows - 1
-        return f"chunk {self.index} (rows {self.first_row:,} to {last_row:,})"
+        return _(
+            "chunk {index} (rows {first:,} to {last:,})",
+            index=self.index,
+            first=self.first_row,
+            last=last_row,
+        )
 
     @property
     def task(self) -> Task:

@@ -10,7 +10,7 @@ from typing import Self, TypeVar
 
 from vitalicia.errors import InputError, RunError, TakenOverError
 from vitalicia.formulas import BUILD, build_name
-from vitalicia.language import untranslated
+from vitalicia.language import _
 from vitalicia.runs.folder import RESULTS, WORK, RunFolder
 from vitalicia.runs.store.plan import Chunk, Input, Plan
 from vitalicia.schemas.job import Job
@@ -66,7 +66,7 @@ class ChunkedDraft:
         keys = json.loads(text)
         if (version := build_name(keys["program_version"], keys.get("formulas"))) != BUILD:
             raise OtherBuildError(
-                untranslated(
+                _(
                     "the run in {folder} was started by vitalicia {version} and this is "
                     "{ours}; use one version on every machine, or start the run again "
                     "with {--overwrite}",

@@ -15,6 +15,7 @@ from vitalicia.assumptions import (
     Mortality,
 )
 from vitalicia.inputs.basis.curves import curve_to_csv
+from vitalicia.language import _
 from vitalicia.mortality.adjusted import AdjustedTable
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import Basis, ClassSettings, Law
@@ -36,7 +37,7 @@ def snapshot(assumptions: Assumptions) -> dict[str, bytes]:
     keys["classes"] = {
         name: _class_keys(given, general, files) for name, given in assumptions.classes.items()
     }
-    written = Basis.parse(keys, "the basis").model_dump(exclude_none=True, exclude_unset=True)
+    written = Basis.parse(keys, _("the basis")).model_dump(exclude_none=True, exclude_unset=True)
     return {"basis.toml": tomli_w.dumps(written).encode(), **files.contents}
 
 

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from vitalicia.arrays import from_numpy
 from vitalicia.errors import InputError, RunError
+from vitalicia.language import _
 from vitalicia.runs.folder import WORK
 from vitalicia.runs.store.plan import MAX_CHUNKS, Task
 from vitalicia.runs.store.run_draft import ChunkedDraft
@@ -41,7 +42,8 @@ class Stage:
     purpose: str
 
     def task(self, place: int) -> Task:
-        return Task(self.number * (MAX_CHUNKS + 1) + place, f"task {place} of {self.purpose}")
+        label = _("task {place} of {purpose}", place=place, purpose=_(self.purpose))
+        return Task(self.number * (MAX_CHUNKS + 1) + place, label)
 
     def place_of(self, index: int) -> int | None:
         """Which of this stage's tasks has that index, if any."""
@@ -70,8 +72,13 @@ class Stage:
     def to_redo(self, draft: ChunkedDraft, place: int) -> RunError:
         """Mark a task as not done, and return the error that says so."""
         self.file(draft, place).remove_file()
-        advice = f"`vitalicia resume {draft.draft.folder}` redoes it"
-        return RunError(f"{self.task(place)} is missing or damaged; {advice}")
+        return RunError(
+            _(
+                "{task} is missing or damaged; `vitalicia resume {folder}` redoes it",
+                task=self.task(place),
+                folder=draft.draft.folder,
+            )
+        )
 
     def write_piles(
         self,

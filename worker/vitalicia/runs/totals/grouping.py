@@ -15,7 +15,7 @@ from vitalicia.arrays import Integers, coded, to_numpy, whole
 from vitalicia.errors import InputError
 from vitalicia.inputs.parsing import cells
 from vitalicia.inputs.portfolio.headers import find
-from vitalicia.language import option_named, untranslated
+from vitalicia.language import _, option_named
 from vitalicia.runs.totals.subtotals import AGE_BANDS, age_bands
 from vitalicia.schemas.columns import Product
 from vitalicia.schemas.policies import Policies
@@ -58,9 +58,7 @@ def group_columns(wanted: Sequence[str], layout: Layout) -> list[GroupColumn]:
     for column in columns:
         if columns.count(column) > 1:
             raise InputError(
-                untranslated(
-                    "{--by} names the column {source} twice", source=cells.shown(column.source)
-                )
+                _("{--by} names the column {source} twice", source=cells.shown(column.source))
             )
     return columns
 
@@ -120,14 +118,14 @@ def _result(name: str, valued: Valued) -> pa.Array:
     if name == "age_band":
         return coded(age_bands(valued["attained_age"].astype(np.int32)), AGE_BANDS)
     if name not in (columns := valued.columns()):
-        raise InputError(untranslated("{--by}: this basis gives no result {name}", name=name))
+        raise InputError(_("{--by}: this basis gives no result {name}", name=name))
     return columns[name]
 
 
 def check_group_count(count: int, wanted: Sequence[str]) -> None:
     if count > MOST_GROUPS:
         raise InputError(
-            untranslated(
+            _(
                 "{--by} {wanted} gives more than {most_groups:,} groups; choose fewer columns, or "
                 "columns with fewer different values",
                 wanted=", ".join(map(cells.shown, wanted)),
