@@ -117,3 +117,70 @@ def test_a_doubtful_date_is_refused(text):
 
 def test_a_date_with_slashes_is_read_day_first(tmp_path):
     assert "--date 2025-02-01 " in said(f"sample --policies 5 --date 1/2/2025 --out {tmp_path}")
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    """A folder with a sample, valued in Spanish in `es` and in English in `en`."""
+    folder = tmp_path_factory.mktemp("runs")
+    said(f"sample --policies 20 --out {folder}")
+    inputs = f"{folder}/portfolio.parquet --basis {folder}/basis.toml --date 31/12/2025"
+    for code in "es", "en":
+        said(f"run {inputs} --out {folder}/{code} --language {code} --workers 1")
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("line", "spanish", "english"),
+    [
+        ("status {run}", "Filas valoradas", "Rows valued"),
+        ("explain {run} 00000001", "Provisión matemática", "Contractual reserve"),
+        ("resume {run} --workers 1", "Valoración a", "Valuation at"),
+        ("rerun {run} --out {run}", "sustitúyala con", "replace it with"),
+        ("compare {other} {run} --out {out} --overwrite", "están en", "are in"),
+        ("movement {other} {run} --out {out} --overwrite --workers 1", "están en", "are in"),
+    ],
+)
+def test_a_command_speaks_as_its_last_run_unless_asked(runs, tmp_path, line, spanish, english):
+    def of(run, other, flag="", **environment):
+        places = {"run": runs / run, "other": runs / other, "out": tmp_path / "out"}
+        return said(f"{line.format(**places)} {flag}", **environment)
+
+    assert spanish in of("es", "en")
+    assert english in of("en", "es")
+    assert english in of("es", "es", "--language en")
+    assert spanish in of("en", "en", VITALICIA_LANGUAGE="es")
+
+
+RUN = "run portfolio.parquet --date 31/12/2025"
+TERM = "quote --product term --age 40 --benefit 1 --rate 0"
+
+
+@pytest.mark.parametrize(
+    ("line", "error"),
+    [
+        ("sample --out .", "sustitúy"),
+        ("demo --out es", "no es una demostración"),
+        (f"{RUN} --out es", "contiene una ejecución terminada"),
+        (f"{RUN} --out new --patience 3", "solo se usa con --broker"),
+        (f"{RUN} --out new --by sex --by sex", "nombra dos veces"),
+        (f"{RUN} --out new --broker ftp://x", "el gestor de colas se indica como"),
+        ("compare es nothing", "no es la carpeta de una ejecución"),
+        ("compare en es --out es/inner", "está dentro de la ejecución"),
+        ("resume nothing", "no contiene ninguna ejecución"),
+        ("status --json --metrics", "dos formatos de salida"),
+        ("submit portfolio.parquet", "necesita --date y --out"),
+        ("cancel x", "indique el gestor de colas"),
+        ("worker --broker redis://127.0.0.1:1 --root nothing", "no es una carpeta"),
+        (f"{TERM} --premium 100.000", "sin separador de miles"),
+        (f"{TERM} --class deaht", "no tiene la clase 'deaht'; ¿quiso decir death?"),
+        ("tables show PER2020_Ind_1er.orden --birth-year 1700", "1800 y 2200, no 1700"),
+        ("tables splice PASEM2010 PASEM2010 --age 140 --out t.csv", "anteriores a la edad 140"),
+        ("tables close PASEM2010 --ages 80-82 --out t.csv", "al menos cinco edades"),
+    ],
+)
+def test_an_error_is_wholly_in_spanish(runs, monkeypatch, line, error):
+    monkeypatch.chdir(runs)
+    text = said(line, VITALICIA_LANGUAGE="es").replace(str(runs), "")
+    assert error in text
+    assert ENGLISH.findall(text) == []

@@ -34,7 +34,7 @@ def main() -> None:
 
 
 def _keep_freed_memory() -> None:
-    """Arrow and glibc would give each batch's arrays back, and need new pages for the next."""
+    """Keep the memory of a batch's arrays for the next, which Arrow and glibc would give back."""
     os.environ.setdefault("MIMALLOC_PURGE_DELAY", "60000")  # milliseconds
     if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
         set_option(_M_MMAP_THRESHOLD, 32 << 20)

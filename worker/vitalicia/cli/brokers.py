@@ -24,7 +24,7 @@ SERVE_FOLDER = "vitalicia-broker"
 
 
 def refuse_on_windows(command: str) -> None:
-    """The queue's processes need fork and Unix's signals."""
+    """Refuse one of the queue's processes on Windows, since they need fork and Unix's signals."""
     if sys.platform == "win32":
         raise InputError(
             _(

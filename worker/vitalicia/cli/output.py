@@ -59,7 +59,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def unless_unread() -> Iterator[None]:
-    """A reader that stops early, as `head` does, must not change a finished run's exit code."""
+    """A block whose reader may stop early, as `head` does, without changing the exit code."""
     try:
         yield
         sys.stdout.flush()

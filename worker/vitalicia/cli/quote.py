@@ -297,7 +297,7 @@ def quote(
 
 
 def _values(typed: Sequence[Any]) -> Sequence[Any]:
-    """A flag's values, with its ranges spelt out. One that no grid could hold is left to count."""
+    """A flag's values, with ranges spelt out, unless one is too long for any grid."""
     from vitalicia.quotes.grid import MOST_CELLS
 
     if not isinstance(typed[0], range):

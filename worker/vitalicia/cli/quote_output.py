@@ -18,7 +18,7 @@ from vitalicia.storage import Location
 
 
 class QuoteFiles:
-    """All are checked before anything is priced. A CSV file holds one table, so it has siblings."""
+    """The files that `quote` writes, checked before it prices. Each table has its own CSV file."""
 
     def __init__(
         self, out: str | None, plot: str | None, overwrite: bool, by_year: bool, distribution: bool
@@ -67,7 +67,7 @@ class QuoteFiles:
 def show(
     quotation: Quotation, years: Years, distributions: Distributions, is_grid: bool, in_short: bool
 ) -> None:
-    """`in_short` is for tables that a file holds whole."""
+    """Print the prices and studies; with `in_short`, only the first prices, as a file has all."""
     print(printable(tables.headline(quotation)), end="\n\n")
     prices = tables.side_by_side(quotation, is_grid, MOST_LINES if in_short else None)
     print(*lines_of(prices)[1:], sep="\n")  # the headline stands for its title

@@ -79,9 +79,11 @@ def _show_queue(
 
 def _find(run: str, broker: str | None) -> RunStatus:
     """A run's status: its folder says whether it finished, and the broker says why not."""
+    from vitalicia.analysis.folder_status import analysis_status
     from vitalicia.queue.broker.overview import folder_status, run_status
+    from vitalicia.storage import Location
 
-    in_folder = folder_status(run) or _analysis_status(run)
+    in_folder = folder_status(run) or analysis_status(Location.of(run))
     if in_folder and not in_folder.id:  # no broker can know of it
         return in_folder
     if broker is None:
@@ -104,13 +106,6 @@ def _find(run: str, broker: str | None) -> RunStatus:
     if in_folder is None:
         raise InputError(_("{run} is neither a run folder nor a job on the broker", run=run))
     return in_folder
-
-
-def _analysis_status(place: str) -> RunStatus | None:
-    from vitalicia.analysis.folder_status import analysis_status
-    from vitalicia.storage import Location
-
-    return analysis_status(Location.of(place))
 
 
 def _print_run(run: RunStatus) -> None:

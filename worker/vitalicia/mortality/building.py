@@ -119,7 +119,7 @@ def with_rates(table: Table) -> Table:
 
 
 def in_every_year(table: Table) -> Table:
-    """The same rates; if they are by year, with every age listed, rising, in each of its years."""
+    """The table as rates. One by year is filled in, so that each year lists every age in order."""
     if table.shape != "projected":
         return with_rates(table)
     ages = np.arange(table.first_age, table.last_age + 1)
@@ -129,7 +129,7 @@ def in_every_year(table: Table) -> Table:
 
 
 def as_projected(table: Table, year: int) -> Table:
-    """The same rates by age and year. A static table's are listed for `year` alone."""
+    """The table as rates by age and year. A static table's are listed for `year` alone."""
     if table.shape == "projected":
         return table
     if table.is_generational:

@@ -103,7 +103,7 @@ def side_by_side(
 
 
 def _survivors(lives: Sequence[LifeTable], ages: Integers, q: Floats) -> Floats:
-    """Out of 100,000 at the first of the ages that every table has, so that they compare."""
+    """The survivors out of 100,000 at the first age that every table has, so that they compare."""
     if not len(shared := ages[~np.isnan(q).any(axis=0)]):
         raise InputError(_("survivors need an age that every table has"))
     alive = [life.survival(shared[0], np.maximum(0.0, ages - shared[0])) for life in lives]

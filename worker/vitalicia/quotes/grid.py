@@ -32,7 +32,7 @@ Contract = dict[str, Any]
 
 
 class Grid:
-    """`given` has the values of each term. A value of None leaves the term out of that contract."""
+    """Every combination of the values `given` for each term. None leaves the term out."""
 
     def __init__(self, given: Mapping[str, Sequence[Any]], tariffs: int, basis: Basis) -> None:
         # A range may be of any length, so a long one is counted and never listed.
@@ -68,7 +68,7 @@ class Grid:
 
 @lru_cache(maxsize=1024)
 def birth_date(life: int | date, issued: date) -> date:
-    """That of a life given by its birth date, or by its exact age at issue."""
+    """The birth date of a life that is given by that date, or by its exact age at issue."""
     if isinstance(life, date):
         return life
     day = dates.add_months(np.array(dates.day_number(issued), np.int32), np.array(-12 * life))

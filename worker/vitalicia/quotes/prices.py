@@ -50,7 +50,7 @@ _NOTICES = {
 
 @dataclass(frozen=True)
 class Quote:
-    """One cell. The comparisons are of the gross premium or, if that was given, the benefit."""
+    """A cell's price. It is compared by its gross premium or, if that was given, its benefit."""
 
     table: str
     sex: str
@@ -113,7 +113,7 @@ class Quotation:
         return [tariff.through_life(row) for tariff, row in self._studied(most)]
 
     def distributions(self, most: int | None = None) -> list[tuple[Distribution, ...]]:
-        """For each of them, that of its benefits and then, unless its premium is single, its loss.
+        """For each price, the distributions of its benefits and, with periodic premiums, loss.
 
         A contract that depends on more than one life's death has neither.
         """

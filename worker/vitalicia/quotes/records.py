@@ -58,7 +58,7 @@ def _each(
 
 
 def _cell(one: Quote) -> Record:
-    """What tells a cell from the others."""
+    """The columns that identify a cell of the grid."""
     return {
         "table": one.table,
         "sex": one.sex,

@@ -56,7 +56,7 @@ def tariffs(
 
 
 def tariff_valuer(basis: Basis, classes: Mapping[str, ClassAssumptions], day: date) -> Valuer:
-    """A valuer that uses the tariff as every table, so that no other can turn a life away."""
+    """A valuer that uses the tariff as every table, so that no other can reject an age."""
     on_tariffs = {
         name: replace(
             given,

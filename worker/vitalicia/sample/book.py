@@ -42,7 +42,7 @@ def portfolio_name(as_csv: bool) -> str:
 def write_sample(
     folder: Location, policies: int, valuation_date: date, seed: int = 1, as_csv: bool = False
 ) -> tuple[Location, Location]:
-    """Return the portfolio and the basis. Memory does not grow with `policies`."""
+    """Write a sample, in batches, and return the places of its portfolio and its basis."""
     random, portfolio = np.random.default_rng(seed), folder / portfolio_name(as_csv)
     years = np.arange(1.0, 61)
     spot_rates = np.round(0.031 - 0.009 * np.exp(-years / 12), 5)

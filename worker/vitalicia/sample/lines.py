@@ -117,7 +117,7 @@ def _annuities(draw: _Draw) -> Cells:
 
 
 def _annuities_with_capital(draw: _Draw) -> Cells:
-    """Annuities that return the savings on death, so pay about their interest."""
+    """Annuities that return the premium on death, and so pay little more than its interest."""
     cells, savings = draw.sold((60, 68, 80), (0, 12)), draw.amount(45_000)
     return cells | {
         "product": "annuity",

@@ -68,7 +68,7 @@ def compare_runs(
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
-    """Write B less A. `progress` is called with the rows done and in all, of both runs."""
+    """Write the changes from A to B. `progress` is told the rows done and the rows of both runs."""
     a, b = Run.read(folder_a), Run.read(folder_b)
     labels = dimensions(b.assumptions.classes | a.assumptions.classes)
     tally = Tally(labels, compared_amounts(a, b))
@@ -167,7 +167,7 @@ def described(run: Run) -> ComparedRun:
 
 
 def pairing_warnings(a: Run, b: Run) -> Iterator[str]:
-    """Why a row may not have been paired with itself."""
+    """The warnings that a row of A may not have been paired with the same policy's in B."""
     for name, run, other in ("A", a, b), ("B", b, a):
         if has_items(run) and not has_items(other):
             yield _(_ITEMS_IN_ONE, name=name)

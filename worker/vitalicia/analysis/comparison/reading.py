@@ -88,7 +88,7 @@ def key_fields(a: Run, b: Run) -> list[tuple[str, pa.DataType]]:
 
 
 def rows_schema(a: Run, b: Run) -> pa.Schema:
-    """Groups are codes into their `Labels`. A rejected row has only its key and a row number."""
+    """The schema of a run's rows, with groups as codes. A rejected row has only key and number."""
     groups = ((name, pa.int32()) for name in (*NAMED, "age_band"))
     figures = ((name, pa.float64()) for name in compared_amounts(a, b))
     return pa.schema([*key_fields(a, b), ("row", pa.int64()), *groups, *figures])

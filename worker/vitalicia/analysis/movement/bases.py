@@ -54,7 +54,7 @@ def _mortality(given: ClassAssumptions, b: ClassAssumptions) -> ClassAssumptions
 
 
 def _cover_tables(given: CoverModel, b: CoverModel) -> CoverModel:
-    """The cover on B's tables, unless they stop before it does: then all is `other_basis`."""
+    """The cover on B's tables; if they end before it does, the change is `other_basis`."""
     tables = [rates for rates in (b.first_order, b.second_order) if isinstance(rates, Table)]
     if any(given.until_age_on(table) > table.last_age + 1 for table in tables):
         return given
@@ -89,7 +89,7 @@ def _discounting(given: ClassAssumptions) -> dict[str, Any]:
 
 
 def _alike(one: Assumptions, other: Assumptions) -> set[str]:
-    """The classes in which the two give any policy the same reserves."""
+    """The classes in which the two bases give every policy the same reserves."""
     same_curve = _same_curve(one.accounting_curve, other.accounting_curve)
     if not same_curve or _general_keys(one.basis) != _general_keys(other.basis):
         return set()

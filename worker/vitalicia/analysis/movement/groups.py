@@ -48,6 +48,6 @@ class Grouper:
 
 
 def coded_groups(labels: pa.ChunkedArray) -> tuple[np.ndarray, list[str]]:
-    """Each row's place among the labels. A row that its run did not value may go anywhere."""
+    """Each row's place among the labels. That of a row not valued is arbitrary."""
     distinct = whole(labels).dictionary_encode()
     return to_numpy(distinct).astype(np.int64), distinct.dictionary.to_pylist() or [""]

@@ -66,7 +66,7 @@ def open_table(name_or_path: str, base_year: int | None = None) -> Table:
 
 
 def open_tables(names_or_paths: Sequence[str], base_year: int | None) -> list[Table]:
-    """The same for several, where the base year is for the files that have improvement factors."""
+    """Bundled tables or files, with their warnings. `base_year` is for those with factors λ."""
     from vitalicia.inputs.tables.named_tables import find_tables
 
     tables = find_tables(names_or_paths, base_year)

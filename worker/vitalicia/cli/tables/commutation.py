@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from vitalicia.cli.options import LanguageFlag
+from vitalicia.cli.options import LanguageFlag, Overwrite
 from vitalicia.cli.output import JsonFlag, print_table
 from vitalicia.cli.tables.arguments import (
     AsCsv,
@@ -18,7 +18,7 @@ from vitalicia.cli.tables.arguments import (
     require_one_format,
     span_of,
 )
-from vitalicia.cli.tables.results import Overwrite, Results
+from vitalicia.cli.tables.results import Results
 from vitalicia.errors import InputError
 from vitalicia.language import _, localised
 

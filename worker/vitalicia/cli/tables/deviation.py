@@ -19,7 +19,7 @@ from vitalicia.cli.tables.arguments import (
     open_table,
     require_one_format,
 )
-from vitalicia.cli.tables.results import MaybeOut, Overwrite, Results, print_figures
+from vitalicia.cli.tables.results import MaybeOut, Results, print_figures
 from vitalicia.errors import InputError
 from vitalicia.language import _, code_label, localised
 
@@ -68,7 +68,7 @@ def deviation(
     seed: Seed = 1,
     out: MaybeOut = None,
     base_year: BaseYear = None,
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
     as_csv: Annotated[
         bool, typer.Option("--csv", help="By age: print the loadings as CSV.")
     ] = False,
@@ -162,7 +162,7 @@ def _check_by_age(cap: float | None, parameter_loading: float | None, simulates:
 
 
 def _print_loadings(loadings: Series, survival: bool) -> None:
-    """Ages in a row that have the same loadings share a line."""
+    """Print the loadings, with one line for consecutive ages that have the same."""
     print(_("Share taken off q") if survival else _("Share added to q"))
     rows = []
     for shares, same in groupby(loadings.rows(), lambda row: (row["male"], row["female"])):

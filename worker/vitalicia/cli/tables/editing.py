@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from vitalicia.cli.options import LanguageFlag
+from vitalicia.cli.options import LanguageFlag, Overwrite
 from vitalicia.cli.output import JsonFlag, warn
 from vitalicia.cli.tables.arguments import (
     BaseYear,
@@ -21,7 +21,7 @@ from vitalicia.cli.tables.arguments import (
     span_of,
     with_shared_parameters,
 )
-from vitalicia.cli.tables.results import Out, Overwrite, Plot, Results, print_figures
+from vitalicia.cli.tables.results import Out, Plot, Results, print_figures
 from vitalicia.errors import InputError
 from vitalicia.language import _, in_words
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Protocol
 
 import typer
 
-from vitalicia.cli.options import LanguageFlag
+from vitalicia.cli.options import LanguageFlag, Overwrite
 from vitalicia.cli.output import JsonFlag, print_table, warn
 from vitalicia.cli.tables.arguments import (
     OneSex,
@@ -18,7 +18,7 @@ from vitalicia.cli.tables.arguments import (
     span_of,
     with_shared_parameters,
 )
-from vitalicia.cli.tables.results import MaybeOut, Out, Overwrite, Plot, Results, print_figures
+from vitalicia.cli.tables.results import MaybeOut, Out, Plot, Results, print_figures
 from vitalicia.errors import InputError
 from vitalicia.language import _, in_words, localised
 

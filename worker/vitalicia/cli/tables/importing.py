@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from vitalicia.cli.options import LanguageFlag
+from vitalicia.cli.options import LanguageFlag, Overwrite
 from vitalicia.cli.output import JsonFlag, print_json, printable, warn
 from vitalicia.cli.tables.arguments import open_table
 from vitalicia.cli.tables.results import Results
@@ -79,7 +79,7 @@ def import_table(
         int | None,
         typer.Option(min=1800, max=2200, metavar="YEAR", help="The year of the base rates."),
     ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace TABLE.csv.")] = False,
+    overwrite: Overwrite = False,
     language: LanguageFlag = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 Out = Annotated[str, typer.Option(metavar="FILE", help="The table file to write (CSV).")]
 MaybeOut = Annotated[str | None, typer.Option(metavar="FILE", help="Also write the table (CSV).")]
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Also draw the result (SVG).")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
 _LABELS = Translated({
     "first_year": N_("first year"), "last_year": N_("last year"), "first_age": N_("first age"),
     "last_age": N_("last age"), "ages_at_cap": N_("ages at the cap"),
@@ -40,7 +39,7 @@ class Results:
         copies: int = 0,
         any_suffix: bool = False,
     ) -> None:
-        """With `copies`, `out` stands for so many numbered files."""
+        """With `copies`, `out` is the stem of that many numbered files."""
         from vitalicia.storage import Location
 
         self._files, self._numbered = {}, []

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from vitalicia.cli.options import LanguageFlag
+from vitalicia.cli.options import LanguageFlag, Overwrite
 from vitalicia.cli.output import JsonFlag, warn
 from vitalicia.cli.tables.arguments import (
     BaseYear,
@@ -19,7 +19,7 @@ from vitalicia.cli.tables.arguments import (
     with_shared_parameters,
 )
 from vitalicia.cli.tables.fitting import Study
-from vitalicia.cli.tables.results import Overwrite, Plot, Results, print_figures
+from vitalicia.cli.tables.results import Plot, Results, print_figures
 from vitalicia.errors import InputError
 from vitalicia.language import _, in_words
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from vitalicia.cli.options import LanguageFlag
+from vitalicia.cli.options import LanguageFlag, Overwrite
 from vitalicia.cli.output import JsonFlag, print_json, print_table, printable
 from vitalicia.cli.tables.arguments import (
     AsCsv,
@@ -23,7 +23,7 @@ from vitalicia.cli.tables.arguments import (
     require_one_format,
     span_of,
 )
-from vitalicia.cli.tables.results import Overwrite, Plot, Results
+from vitalicia.cli.tables.results import Plot, Results
 from vitalicia.errors import InputError
 from vitalicia.language import _, localised
 

@@ -43,7 +43,7 @@ class Logistic:
         return -math.expm1(-self.c - 1 / self.k) if self.k else 1.0
 
     def forces(self, ages: Integers) -> Floats:
-        """Integrated over each year of age."""
+        """The force of mortality, integrated over each year of age."""
         return integrated_force(self.c, self.a * np.exp(self.b * ages), self.b, self.k, 1)
 
     def q(self, ages: Integers) -> Floats:

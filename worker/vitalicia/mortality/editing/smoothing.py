@@ -33,7 +33,7 @@ class Smoothing:
         return Series(series.ages, columns)
 
     def of_table(self, table: Table, names: Sequence[str] = ()) -> Table:
-        """The same for q and λ, in each year listed. The ages that have q = 1 stay as they are."""
+        """The table with q and λ smoothed in each year listed. Ages that have q = 1 are kept."""
         refuse_select(table)
         table = in_every_year(table)
         ages, columns = table.columns["age"].astype(int), dict(table.columns)

@@ -16,7 +16,7 @@ _STEPS_TO_A_RIVAL = 50
 
 @dataclass(frozen=True, eq=False)
 class LeeCarter:
-    """Σb = 1 and Σk = 0. k is a random walk with drift, seen in `years`, which may have gaps."""
+    """ln m = a + b·k, with Σb = 1 and Σk = 0. k is a random walk, and `years` may have gaps."""
 
     experience: Experience
     years: Integers

@@ -49,7 +49,7 @@ class _NightFolder(RunFolder):
         return fingerprint(file).sha256 == recorded.sha256
 
     def check_room(self, paths: Collection[str] = ()) -> None:
-        """Nothing is written here, so no other file is in the way."""
+        """Accept any folder: a removal writes nothing, so no other file is in its way."""
 
 
 @dataclass(frozen=True)

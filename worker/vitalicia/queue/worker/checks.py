@@ -16,7 +16,7 @@ from vitalicia.queue.worker.processes import die_with_parent, on_stop_signals
 
 
 class Checks:
-    """Lives in the worker's main process. A schedule has one check at a time in the whole fleet."""
+    """The checks that a worker has under way. Among all workers, a schedule has one at a time."""
 
     def __init__(self, ledger: Ledger, roots: tuple[str, ...], time_limit: int) -> None:
         self._ledger, self._roots, self._time_limit = ledger, roots, time_limit
@@ -31,7 +31,7 @@ class Checks:
         self._running[name] = pid, time.monotonic() + self._time_limit
 
     def watch(self) -> None:
-        """Keep the turn of each check that is under way, and give up those that have ended."""
+        """Renew the lease of each check that is under way, and release those that have ended."""
         for name, (pid, deadline) in list(self._running.items()):
             if os.waitpid(pid, os.WNOHANG)[0]:
                 del self._running[name]
@@ -42,7 +42,7 @@ class Checks:
                 renew_check(self._ledger, name)
 
     def stop(self) -> None:
-        """End them all. A check may be cut short anywhere, and the next one carries on."""
+        """End every check. One may be cut short anywhere, since the next carries on."""
         for name, (pid, _) in self._running.items():
             os.kill(pid, signal.SIGKILL)
             with suppress(redis.RedisError):

@@ -35,7 +35,7 @@ def consumer_class(steps: Steps, checks: Checks) -> type:
         reconciler: Reconciler | None = None
 
         def ensure_connected(self, conn: Any) -> Any:
-            """Try every second: Celery's pauses grow to half a minute."""
+            """Reconnect every second, since Celery's own pauses grow to half a minute."""
 
             def log_first(error: Exception, pause: float) -> None:
                 if not failures:
