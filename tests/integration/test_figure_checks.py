@@ -8,6 +8,7 @@ import pytest
 
 from small_runs import Report, policy, run
 from support import ROOT, vitalicia
+from vitalicia import value
 from vitalicia.inputs.basis.slips import slip_warnings
 from vitalicia.schemas.basis import Basis
 
@@ -166,3 +167,13 @@ def test_no_check_fires_on_the_sample(tmp_path):
     vitalicia("sample", "--policies", 5000, cwd=tmp_path)
     sample = tmp_path / "sample"
     assert checks(run(tmp_path / "out", sample / "portfolio.parquet", sample / "basis.toml")) == []
+
+
+def test_a_table_valued_in_memory_gets_the_same_checks():
+    rows = [*endowments(80), policy("late", issue_date="2026-03-01")]
+    with pytest.warns(UserWarning, match="Premiums of|Rows issued after") as caught:
+        value(pd.DataFrame(rows), "2025-12-31")
+    far, later = sorted(str(warning.message) for warning in caught)
+    assert "Policy P0 has 80.00, against 966.81. They look like instalments" in far
+    assert "1 of the 2 valued, such as policy late" in later
+    assert "--" not in far + later

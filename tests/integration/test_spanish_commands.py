@@ -56,14 +56,14 @@ def test_the_language_is_asked_for_anywhere_and_the_flag_beats_the_variable():
 @pytest.mark.parametrize(
     ("line", "error"),
     [
-        ("rnu", "No existe el comando 'rnu'. ¿Quiso decir 'run'?"),
+        ("rnu", "No existe el comando 'rnu'. ¿Quería decir 'run'?"),
         ("tables xyz", "No existe el comando 'xyz'."),
         ("--language es", "Falta el comando."),
         ("run", "Falta el argumento 'CARTERA'."),
         ("run x", "Falta la opción '--date'."),
         ("beat", "Falta la opción '--schedule' (o la variable 'VITALICIA_SCHEDULE')."),
         ("tables commutation x", "Falta la opción '--sex'. Elija entre:\n\tM,\n\tF"),
-        ("sample --polices 3", "No existe la opción --polices (quizá quiso decir --policies)"),
+        ("sample --polices 3", "No existe la opción --polices (quizá quería decir --policies)"),
         ("sample -x", "No existe la opción -x"),
         ("sample --out", "La opción '--out' necesita un valor."),
         ("sample --csv=1", "La opción '--csv' no lleva valor."),
@@ -136,7 +136,7 @@ def runs(tmp_path_factory):
         ("status {run}", "Filas valoradas", "Rows valued"),
         ("explain {run} 00000001", "Provisión matemática", "Contractual reserve"),
         ("resume {run} --workers 1", "Valoración a", "Valuation at"),
-        ("rerun {run} --out {run}", "sustitúyala con", "replace it with"),
+        ("rerun {run} --out {run}", "sustituiría", "would replace"),
         ("compare {other} {run} --out {out} --overwrite", "están en", "are in"),
         ("movement {other} {run} --out {out} --overwrite --workers 1", "están en", "are in"),
     ],
@@ -159,7 +159,7 @@ TERM = "quote --product term --age 40 --benefit 1 --rate 0"
 @pytest.mark.parametrize(
     ("line", "error"),
     [
-        ("sample --out .", "sustitúy"),
+        ("sample --out .", "ya existe"),
         ("demo --out es", "no es una demostración"),
         (f"{RUN} --out es", "contiene una ejecución terminada"),
         (f"{RUN} --out new --patience 3", "solo se usa con --broker"),
@@ -173,7 +173,7 @@ TERM = "quote --product term --age 40 --benefit 1 --rate 0"
         ("cancel x", "indique el gestor de colas"),
         ("worker --broker redis://127.0.0.1:1 --root nothing", "no es una carpeta"),
         (f"{TERM} --premium 100.000", "sin separador de miles"),
-        (f"{TERM} --class deaht", "no tiene la clase 'deaht'; ¿quiso decir death?"),
+        (f"{TERM} --class deaht", "no tiene la clase 'deaht'; ¿quería decir death?"),
         ("tables show PER2020_Ind_1er.orden --birth-year 1700", "1800 y 2200, no 1700"),
         ("tables splice PASEM2010 PASEM2010 --age 140 --out t.csv", "anteriores a la edad 140"),
         ("tables close PASEM2010 --ages 80-82 --out t.csv", "al menos cinco edades"),
