@@ -4,6 +4,7 @@ import csv
 import uuid
 from html.parser import HTMLParser
 
+from vitalicia.analysis.explain.explanation import explanation_of, stored_policy
 from vitalicia.runs.folder import RunFolder, rerun_job
 from vitalicia.runs.local import run_locally
 from vitalicia.schemas.job import Job
@@ -92,3 +93,7 @@ class Report(HTMLParser):
 
 def written(amount, sign=""):
     return f"{amount:{sign},.2f}".replace("-", "−")
+
+
+def explain(folder, policy_id, row=None):
+    return explanation_of(stored_policy(folder, policy_id, row))

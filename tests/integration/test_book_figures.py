@@ -8,7 +8,7 @@ import pytest
 
 import vitalicia
 from policies import frame, on_table, run, run_reference, value_one
-from vitalicia.analysis.explain.explanation import explain
+from small_runs import explain
 from vitalicia.runs.folder import RunFolder
 from vitalicia.storage import Location
 

@@ -7,12 +7,11 @@ import pytest
 
 import vitalicia
 from policies import TODAY, frame
-from small_runs import policy, run
+from small_runs import explain, policy, run
 from support import vitalicia as command
 from vitalicia.analysis.comparison.comparing import compare_runs
 from vitalicia.analysis.comparison.folder import ComparisonFolder
 from vitalicia.analysis.experience.folder import ExperienceFolder
-from vitalicia.analysis.explain.explanation import explain
 from vitalicia.analysis.folder_status import analysis_status
 from vitalicia.analysis.movement.folder import MovementFolder
 from vitalicia.numerics.exact_sums import exact_total, to_amount

@@ -9,10 +9,9 @@ import pytest
 import tomli_w
 
 from kernel import cases
-from small_runs import folder_at, policy, rerun, run
+from small_runs import explain, folder_at, policy, rerun, run
 from spreadsheets import cells, edited, recalculated, reserves, stale_cells, workbook_of
 from support import REFERENCE, ROOT, vitalicia
-from vitalicia.analysis.explain.explanation import explain
 from vitalicia.schemas.columns import Product
 
 RESERVES = ["contractual_reserve", "best_estimate_reserve"]

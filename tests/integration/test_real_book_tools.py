@@ -6,9 +6,8 @@ from datetime import date
 import pyarrow.parquet as pq
 import pytest
 
-from small_runs import Report, policy, rerun, run
+from small_runs import Report, explain, policy, rerun, run
 from vitalicia.analysis.comparison.comparing import compare_runs
-from vitalicia.analysis.explain.explanation import explain
 from vitalicia.inputs.basis.basis_file import resolve_basis
 from vitalicia.runs.as_sold import keep_tariff
 from vitalicia.runs.previous_run import with_tariff_warning

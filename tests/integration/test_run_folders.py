@@ -12,10 +12,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from policies import frame
-from small_runs import folder_at, policy, rerun, run
+from small_runs import explain, folder_at, policy, rerun, run
 from support import ROOT, vitalicia
 from vitalicia.analysis.comparison.comparing import compare_runs
-from vitalicia.analysis.explain.explanation import explain
 from vitalicia.errors import InputError, RunError, StorageError
 from vitalicia.queue.broker.overview import folder_status
 from vitalicia.runs.local import run_locally

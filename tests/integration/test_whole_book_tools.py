@@ -7,11 +7,10 @@ import pytest
 import tomli_w
 
 from kernel import cases
-from small_runs import Report, policy, rerun, run
+from small_runs import Report, explain, policy, rerun, run
 from spreadsheets import cells, edited, recalculated, stale_cells, workbook_of
 from studies import study
 from support import REFERENCE, vitalicia
-from vitalicia.analysis.explain.explanation import explain
 from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.runs.differences import basis_differences
 from vitalicia.storage import Location

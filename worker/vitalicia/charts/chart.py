@@ -80,7 +80,7 @@ def _legend(marks: Sequence[Mark], width: int) -> tuple[str, float]:
         if x + 20 + width_of(label) > width - PADDING:
             x, y = PADDING, y + LINE
         entries.append(_moved(mark.key() + text(label, 20, 4, fill=MUTED), x, y))
-        x += 30 + width_of(label)
+        x += 38 + width_of(label)
     return "".join(entries), y + 16
 
 

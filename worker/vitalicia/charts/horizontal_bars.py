@@ -12,6 +12,7 @@ Entry = tuple[str, float]
 NAVY, ORANGE, BLUE = "#27496d", "#c2571a", "#5b9bc8"
 WIDTH, TOP, ROW, BAR, FOOT, GAP = 800, 24, 28, 16, 24, 30
 PLAIN, BOLD = 400, 700
+BOLD_WIDTH = 1.08  # of bold text, over that of plain text
 VISIBLE = 0.005  # a smaller step is shown as 0.00, and gets no bar
 # Steps that span less than this share of the scale are drawn a second time, enlarged.
 SMALL = 0.3
@@ -30,7 +31,10 @@ def waterfall(
         (end[0], show(end[1]), BOLD),
     ]
     # A least width keeps the waterfalls of one page in line.
-    needed = max(width_of(row[0]) for row in rows) + max(width_of(row[1]) for row in rows)
+    needed = max(
+        width_of(f"{label}  {amount}") * (BOLD_WIDTH if weight == BOLD else 1)
+        for label, amount, weight in rows
+    )
     figures_end = max(needed, 0.34 * WIDTH)
     left, right, first = figures_end + GAP, WIDTH - GAP / 2, 0 if start else -1
     if VISIBLE <= max(levels) - min(levels) < SMALL * (max(0, *whole) - min(0, *whole)):

@@ -4,6 +4,7 @@ from html import escape
 
 INK, MUTED, GRID = "#1f2933", "#59636e", "#e4e7eb"
 FONT_SIZE = 12
+_NO_BREAK = "\N{NO-BREAK SPACE}"  # keeps a Spanish percentage on one line
 # No font is at hand to measure, so room is left by a generous average.
 CHARACTER_WIDTH = 0.58 * FONT_SIZE
 
@@ -41,7 +42,9 @@ def text(content: str, x: float, y: float, **attributes: str | float) -> str:
 def plain(content: str) -> str:
     """Any text, made safe for XML, which has no way to write control characters."""
     if not content.isprintable():
-        content = "".join(char if char.isprintable() else " " for char in content)
+        content = "".join(
+            char if char.isprintable() or char == _NO_BREAK else " " for char in content
+        )
     return escape(content)
 
 

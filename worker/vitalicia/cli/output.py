@@ -13,7 +13,7 @@ import typer
 
 from vitalicia.cli.encodings import as_printed, print_json_exactly
 from vitalicia.errors import InputError
-from vitalicia.language import _, localised, option_named
+from vitalicia.language import _, option_named
 
 if TYPE_CHECKING:
     from vitalicia.storage import Location
@@ -96,7 +96,3 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: in
     """Print texts in aligned columns, which are never cut or wrapped."""
     for line in aligned(header, rows, labels)[0 if any(header) else 2 :]:
         print(line)
-
-
-def money(amount: float, decimals: int = 2) -> str:
-    return localised(amount, f"z,.{decimals}f")

@@ -8,14 +8,14 @@ from vitalicia.report.table import TERMINAL, Table, written
 
 
 def print_tables(tables: Iterable[Table]) -> None:
-    """Print those that belong in the terminal, each after an empty line."""
+    """Print the tables that belong in the terminal, each after an empty line."""
     for table in tables:
         if TERMINAL in table.shown and (lines := lines_of(table)):
             print("", *lines, sep="\n")
 
 
 def lines_of(table: Table) -> list[str]:
-    header, lines, texts, notes = written(table, TERMINAL)
+    header, lines, texts, notes, unit = written(table, TERMINAL)
     if not lines:
         return [printable(f"{table.title}. {table.if_empty}")] if table.if_empty else []
     # A narrow table has room for its title in the header's empty first cell.
@@ -39,4 +39,4 @@ def lines_of(table: Table) -> list[str]:
         else "    " * (style != "heading") + printable(cells[0])
         for style, cells in lines
     ]
-    return [*title, top, rule, *body, *map(printable, notes)]
+    return [*title, top, rule, *body, *map(printable, filter(None, [*notes, unit]))]

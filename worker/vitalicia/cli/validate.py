@@ -57,14 +57,16 @@ def validate(
 
 
 def _show(found: Validation, day: date) -> None:
+    from vitalicia.report.formats import choice_label
     from vitalicia.report.tables.common import rows_left_out
 
     constants = [
-        (name, _("always {value}", value=value)) for name, value in found.constants.items()
+        (name, _("always {value}", value=choice_label(name, value)))
+        for name, value in found.constants.items()
     ]
     read = [
-        (n, (" " + _("and") + " ").join([h, *found.merged.get(n, ())]))
-        for n, h in found.columns.items()
+        (name, (" " + _("and") + " ").join([header, *found.merged.get(name, ())]))
+        for name, header in found.columns.items()
     ]
     print_table((_("Column"), _("Read from")), [*read, *constants], labels=2)
     print()

@@ -5,8 +5,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from vitalicia.arrays import Floats, Integers
+from vitalicia.language import _, localised, speaking
 from vitalicia.mortality.table import Table
-from vitalicia.schemas.basis import Adjustment, FactorBySex
+from vitalicia.schemas.basis import Adjustment, FactorBySex, Law
 from vitalicia.schemas.columns import Sex
 
 
@@ -38,13 +39,26 @@ def adjusted(table: Table, adjustment: Adjustment) -> Table:
     male, female = (factor.M, factor.F) if isinstance(factor, FactorBySex) else (factor, factor)
     if male == female == 1 and not select:
         return table
-    name = table.name
-    if male != female:
-        name += f" × {male:.15g} (men), {female:.15g} (women)"
-    elif male != 1:
-        name += f" × {male:.15g}"
-    if select:
-        name += ", select " + " ".join(f"{multiple:.15g}" for multiple in select)
     kept = {field.name: getattr(table, field.name) for field in fields(table)}
-    kept["name"] = name
+    with speaking("en"):  # since data files and JSON hold the name
+        kept["name"] = _name(table, male, female, select)
     return AdjustedTable(**kept, original=table, factors=(male, female), select=select)
+
+
+def name_in_words(table: Table | Law) -> str:
+    """A table's name, with its factors and select multiples in the reader's language."""
+    if isinstance(table, AdjustedTable):
+        return _name(table.original, *table.factors, table.select)
+    return table.name
+
+
+def _name(table: Table, male: float, female: float, select: tuple[float, ...]) -> str:
+    name = name_in_words(table)
+    if male != female:
+        name += _(" × {male:.15g} (men), {female:.15g} (women)", male=male, female=female)
+    elif male != 1:
+        name += " × " + localised(male, ".15g")
+    if select:
+        multiples = " ".join(localised(multiple, ".15g") for multiple in select)
+        name += _(", select {multiples}", multiples=multiples)
+    return name

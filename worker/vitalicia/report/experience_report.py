@@ -5,10 +5,18 @@ from functools import partial
 
 from vitalicia.charts import BLUE, ORANGE, Axis, Chart, Intervals, Line, figure
 from vitalicia.charts.svg import MUTED
-from vitalicia.language import N_, Translated, _, localised, percent_sign
+from vitalicia.language import N_, Translated, _
 from vitalicia.report import markup
 from vitalicia.report.basis import hashes
-from vitalicia.report.formats import NO_FIGURE, count, figure_of, last_name, long_date, share
+from vitalicia.report.formats import (
+    NO_FIGURE,
+    count,
+    figure_of,
+    last_name,
+    long_date,
+    percent_tick,
+    share,
+)
 from vitalicia.report.markup import NOTHING, Html, join, note, section, tag
 from vitalicia.report.tables.common import Reject
 from vitalicia.report.tables.experience import GROUPING_TITLES, METHOD, experience_tables
@@ -29,11 +37,7 @@ _RATIO_TITLES: Translated[Grouping] = Translated(
         "policy_year": N_("Actual over expected, by policy year"),
     }
 )
-_PERCENT = Axis(
-    format=lambda value: (
-        localised(round(100 * value, 1), "z,.12g").replace("-", "−") + percent_sign()
-    )
-)
+_PERCENT = Axis(format=percent_tick)
 
 Points = Sequence[tuple[float, Estimate | None]]
 

@@ -4,8 +4,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
-from vitalicia.language import N_, Translated, _, in_words, localised, ngettext, percent_sign
+from vitalicia.language import (
+    N_,
+    Translated,
+    _,
+    current_language,
+    in_words,
+    localised,
+    ngettext,
+    percent_sign,
+    pgettext,
+)
 from vitalicia.language import long_date as long_date
+from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.results import RESULTS
 
 NO_FIGURE = "–"
@@ -42,7 +53,7 @@ def ratio(part: float, whole: float) -> float | None:
 
 
 def share(part: float, whole: float, decimals: int = 1, signed: bool = False) -> str:
-    """Their `ratio`, as a percentage."""
+    """The `ratio` of `part` to `whole`, as a percentage."""
     if (fraction := ratio(part, whole)) is None:
         return NO_FIGURE
     return figure_of(100 * fraction, decimals, signed) + percent_sign()
@@ -62,6 +73,11 @@ def rate(value: float) -> str:
     return (localised(100 * value, "z.13g") + percent_sign()).replace("-", "−")
 
 
+def percent_tick(value: float) -> str:
+    """A chart's tick as a percentage, without the noise in its last digits."""
+    return localised(100 * value, "z,.6g").replace("-", "−") + percent_sign()
+
+
 def last_name(place: str) -> str:
     return place.replace("\\", "/").rpartition("/")[2]
 
@@ -70,7 +86,25 @@ def group_title(dimension: str, name: str) -> str:
     """A product, sex, age band or status in words. A class keeps the name that the user gave."""
     if dimension == "risk_class":
         return name
-    return SEXES.get(name) or in_words(name).replace("-", "–").capitalize()
+    if dimension == "age_band":
+        return name.replace("-", "–")
+    return SEXES.get(name) or in_words(name).capitalize()
+
+
+def choice_words(code: str) -> str:
+    """One policy's sex, status or other choice in words, where a group's would be plural."""
+    singular = {"M": _("man"), "F": _("woman"), "expired": pgettext("one policy", "expired")}
+    return singular.get(code) or in_words(code)
+
+
+def choice_label(column: str, cell: str) -> str:
+    """A cell as English shows it, which is itself. Other languages put a choice in words.
+
+    A Spanish reader takes the code M for mujer. Users' own text is never changed.
+    """
+    choices = COLUMNS[column].choices if column in COLUMNS else ()
+    choices += RESULTS[column].codes if column in RESULTS else ()
+    return choice_words(cell) if cell in choices and current_language() != "en" else cell
 
 
 @dataclass(frozen=True)

@@ -34,12 +34,15 @@ def section(title: str, *children: str, kind: str = "") -> Html:
     return join(tag("section", tag("h2", title), *children, kind=kind), Html("\n"))
 
 
-def note(text: str) -> Html:
-    return tag("p", text, kind="note")
+def note(*sentences: str) -> Html:
+    text = " ".join(filter(None, sentences))
+    return tag("p", text, kind="note") if text else NOTHING
 
 
 def picture(svg: str, caption: str = "") -> Html:
-    return tag("figure", Html(svg), tag("figcaption", caption) if caption else NOTHING)
+    """A chart, which scrolls sideways in a window too narrow to read it in."""
+    chart = tag("div", Html(svg), kind="wide")
+    return tag("figure", chart, tag("figcaption", caption) if caption else NOTHING)
 
 
 def bullets(sentences: Iterable[str]) -> Html:
@@ -79,12 +82,13 @@ def table_sections(tables: Iterable[Table], charts: Mapping[str, Callable[[], Ht
     """A section for each table that belongs on the page. `charts` draws those that they name."""
     sections: list[tuple[str, list[Html]]] = []
     for table in (table for table in tables if PAGE in table.shown):
-        header, lines, text_columns, notes = written(table, PAGE)
+        header, lines, text_columns, notes, unit = written(table, PAGE)
         chart = charts[table.chart]() if table.chart else NOTHING
         if lines:
             kind = "texts" if text_columns == len(header) else ""
-            body = [note(" ".join(notes))] if notes else []
-            body += [chart, grid(header, lines, text_columns, kind)]
+            # A chart has its own units, so the table's are stated below it.
+            above = [note(*notes), chart, note(unit)] if chart else [note(*notes, unit)]
+            body = [*above, grid(header, lines, text_columns, kind)]
         elif chart or table.if_empty:
             body = [chart or note(table.if_empty)]
         else:

@@ -5,11 +5,12 @@ import numpy as np
 from vitalicia.arrays import Floats
 from vitalicia.assumptions import Assumptions, Mortality
 from vitalicia.charts import NAVY, ORANGE, Axis, Chart, Line, figure
-from vitalicia.language import _, percent_sign
-from vitalicia.mortality.adjusted import AdjustedTable
+from vitalicia.charts.svg import MUTED
+from vitalicia.language import _
+from vitalicia.mortality.adjusted import AdjustedTable, name_in_words
 from vitalicia.mortality.life_table import LifeTable
 from vitalicia.mortality.table import Table
-from vitalicia.report.formats import CONTRACTUAL, SEXES, figure_of
+from vitalicia.report.formats import CONTRACTUAL, SEXES, percent_tick
 from vitalicia.report.markup import Html, join, note, picture, tag
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.schemas.columns import Sex
@@ -67,22 +68,18 @@ def _pair_of_tables(first: Mortality, second: Mortality, classes: list[str], yea
         who, colour = SEXES[sex.name] if by_sex else _("Both sexes"), COLOURS[sex]
         rates.append(Line(ages, (1000 * prudent).tolist(), label=who, colour=colour))
         rates.append(Line(ages, (1000 * expected).tolist(), colour=colour, dashed=True))
-        ratio = 100 * prudent / np.where(expected > 0, expected, np.nan)
-        ratios.append(Line(ages, ratio.round(6).tolist(), label=who, colour=colour))
-    parity = Line([0, LAST_AGE_DRAWN], [100, 100], colour="#59636e", opacity=0.5)
-    age, percent = Axis(whole=True), Axis(format=_percent)
+        ratio = prudent / np.where(expected > 0, expected, np.nan)
+        ratios.append(Line(ages, ratio.round(8).tolist(), label=who, colour=colour))
+    parity = Line([0, LAST_AGE_DRAWN], [1, 1], colour=MUTED, opacity=0.5)
+    age, percent = Axis(whole=True), Axis(format=percent_tick)
     charts = [
         Chart(_("Per mille by age, log scale; second order dashed"), rates, age, Axis(log=True)),
         Chart(_("First order as a share of second, by age"), [parity, *ratios], age, percent),
     ]
     tables = tag(
         "span",
-        " " + _("{name} against {name_2}", name=first.name, name_2=second.name),
+        " " + _("{name} against {name_2}", name=name_in_words(first), name_2=name_in_words(second)),
         kind="label",
     )
     svg = figure(charts, columns=2, width=400, height=215)
     return tag("div", tag("h3", ", ".join(classes), tables), picture(svg), kind="whole")
-
-
-def _percent(value: float) -> str:
-    return figure_of(value, 4).rstrip("0").rstrip(".,") + percent_sign()

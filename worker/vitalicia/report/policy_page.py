@@ -13,7 +13,8 @@ _COLOURS = {CONTRACTUAL: NAVY, BEST_ESTIMATE: ORANGE}
 Years = Sequence[Mapping[str, Any]]  # the lines of an audit trail
 
 
-def policy_page(policy_id: str, years: Years, warnings: Sequence[str]) -> str:
+def policy_page(policy_id: str, years: Years, warnings: Sequence[str], count: float) -> str:
+    """`count` is the number of policies that the row stands for."""
     table = Table(
         _("The reserves side by side"),
         [
@@ -27,6 +28,8 @@ def policy_page(policy_id: str, years: Years, warnings: Sequence[str]) -> str:
         chart="reserves" if years else "",
     )
     subtitle = _("Each reserve is that of a policy still in force that day.")
+    if count != 1:
+        subtitle += " " + _("Amounts are for the {count:,.15g} policies of this row.", count=count)
     sections = markup.table_sections([table], {"reserves": lambda: _chart(years)})
     return markup.page(_("Policy"), policy_id, subtitle, markup.warnings_box(warnings), sections)
 

@@ -7,20 +7,20 @@ from functools import partial
 import numpy as np
 
 from vitalicia.charts import PALETTE, Axis, Bars, Chart, Line, Mark, Points, figure, short_amount
+from vitalicia.charts.svg import MUTED
 from vitalicia.language import _
 from vitalicia.quotes.prices import Quotation, Quote
 from vitalicia.report import markup
-from vitalicia.report.formats import SEXES, group_title, rate
-from vitalicia.report.markup import Html, join, note, picture
+from vitalicia.report.formats import SEXES, group_title, percent_tick
+from vitalicia.report.markup import Html, join, note, picture, tag
 from vitalicia.report.table import Table
 from vitalicia.report.tables import quote as tables
 from vitalicia.valuation.pure_tariff import Anniversary, Distribution
 
 MOST_DRAWN, MOST_LINES = len(PALETTE), 200
 _BINS, _MOST_BARS = 40, 12
-_GREY = "#59636e"
 _AMOUNT = Axis(format=short_amount)
-_PERCENT = Axis(format=lambda share: rate(float(f"{share:.6g}")))
+_PERCENT = Axis(format=percent_tick)
 _LEAST_DRAWN = 1e-4  # of probabilities on a logarithmic scale
 
 
@@ -99,7 +99,7 @@ def _prices(quotation: Quotation) -> Html:
 
 def _contract(one: Quote, quotation: Quotation) -> str:
     table = [one.table] * (quotation.tariff_count > 1 or not one.varied)
-    return ", ".join([*tables.in_words(one.varied), *table])
+    return ", ".join([*tables.terms_in_words(one.varied), *table])
 
 
 def _reserves(quotation: Quotation, years: Sequence[Sequence[Anniversary]]) -> Html:
@@ -160,7 +160,7 @@ def _distributions(quotation: Quotation, distributions: Sequence[Sequence[Distri
                 charts.append(_tail(tables.MEASURES[place], found))
         if charts:
             svg = figure(charts, columns=2, width=400, height=240)
-            figures.append(picture(svg, tables.label_of(one, quotation)))
+            figures += [tag("h3", tables.label_of(one, quotation)), picture(svg)]
     return join(*figures)
 
 
@@ -189,7 +189,7 @@ def _tail(title: str, found: Distribution) -> Chart:
     span = [min(0.5, np.nanmin(steps)), 1]
     marks = [
         Line(found.values.repeat(2), steps),
-        Line([found.funds] * 2, span, label=_("Ruin is beyond this"), colour=_GREY, dashed=True),
+        Line([found.funds] * 2, span, label=_("Ruin is beyond this"), colour=MUTED, dashed=True),
     ]
     heading = _("{measure}: probability of more", measure=title)
     x, y = Axis(_("Present value"), format=short_amount), replace(_PERCENT, log=True)

@@ -17,6 +17,7 @@ from vitalicia.assumptions import (
     Mortality,
 )
 from vitalicia.language import N_, Translated, _, localised, month_name, number_list
+from vitalicia.mortality.adjusted import name_in_words
 from vitalicia.mortality.table import Table
 from vitalicia.report.formats import long_date, rate
 from vitalicia.schemas.basis import ClassSettings, ProfitSharing, Scenario, Treaty
@@ -327,16 +328,11 @@ def _yearly(label: str, amount: float | None, otherwise: str = "") -> Setting:
 
 
 def _source(label: str, source: Source | None, otherwise: str = "") -> Setting:
+    if source is None:
+        return Setting(label, otherwise or _(NONE))
+    name = name_in_words(source) if isinstance(source, Table) else source.name
     if isinstance(source, Table) and source.base_year:
-        return Setting(
-            label,
-            _("{name} (base {base_year})", name=source.name, base_year=source.base_year),
-            source,
-        )
-    if isinstance(source, Curve) and source.basic:
-        return Setting(
-            label,
-            _("{name}, over the basic curve {name_2}", name=source.name, name_2=source.basic.name),
-            source,
-        )
-    return Setting(label, source.name if source else otherwise or _(NONE), source)
+        name = _("{name} (base {base_year})", name=name, base_year=source.base_year)
+    elif isinstance(source, Curve) and source.basic:
+        name = _("{name}, over the basic curve {name_2}", name=name, name_2=source.basic.name)
+    return Setting(label, name, source)

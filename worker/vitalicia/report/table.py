@@ -170,21 +170,21 @@ class Written(NamedTuple):
     lines: list[Line]
     text_columns: int  # these come first, and are aligned to the left
     notes: list[str]
+    unit: str  # says in what unit the amounts are, if they are scaled
 
 
 def written(table: Table, place: Place) -> Written:
     table = table.seen_in(place)
     columns, notes = table.columns, list(map(str, table.notes))
     unit = _unit(table) if place in table.scaled else None
-    if unit and (place is PAGE or unit.size > 1):
-        notes.append(unit.words)
+    unit_words = unit.words if unit and (place is PAGE or unit.size > 1) else ""
     lines = []
     for heading, rows in groupby(table.rows, lambda row: row.heading):
         lines += [Line("heading", [heading])] * bool(heading)
         lines += _lines(table, list(rows), unit, MOST_GROUPS[place])
     titles = ((place is TERMINAL and column.short) or column.title for column in columns)
     texts = next((n for n, column in enumerate(columns) if column.format != TEXT), len(columns))
-    return Written([" / ".join(table.labels), *titles], lines, 1 + texts, notes)
+    return Written([" / ".join(table.labels), *titles], lines, 1 + texts, notes, unit_words)
 
 
 def _unit(table: Table) -> Unit:

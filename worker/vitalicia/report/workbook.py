@@ -33,6 +33,7 @@ _NUMBER_FORMATS = {
     "money": "#,##0.00",
     "number": "#,##0.00",
     "percent": "0.00%",
+    "fine percent": "0.000%",
     "factor": "0.0000",
     "year": "0",
 }
@@ -98,6 +99,7 @@ class _Writer:
             for more in ({}, {"bold": True, "top": 1})
         )
         heading = kinds["text"] | {"bold": True, "font_color": "white", "bg_color": _NAVY}
+        heading |= {"left": 1, "right": 1, "border_color": "white"}
         self.headings = [book.add_format(heading | {"align": side}) for side in ("left", "right")]
         self.note = book.add_format(kinds["text"] | {"italic": True, "valign": "top"})
 
@@ -116,22 +118,21 @@ class _Writer:
         for column, (title, width) in enumerate(zip(header, widths, strict=True)):
             page.set_column(column, column, width)
             write_text(page, 0, column, title, self.headings[not is_text[column]])
-        page.set_row(0, _height(zip(header, widths, strict=True)))
+        page.set_row(0, row_height(zip(header, widths, strict=True)))
         longest = max(map(len, header))
         for number, (row, cells) in enumerate(rows, 1):
             formats, wrapped = self.bold if row.style == "total" else self.plain, []
             for column, cell in enumerate(cells[:MOST_COLUMNS]):
-                value, kind = showable(cell.value), cell.format.kind
+                value = showable(cell.value)
                 if isinstance(value, str):
                     write_text(page, number, column, value, formats["text"])
                     longest = max(longest, len(value))
                     if len(value) > widths[column] - 2 or "\n" in value:
                         wrapped.append((value, widths[column]))
                 else:
-                    is_fraction = kind == "count" and (cell.value or 0) % 1
-                    page.write(number, column, value, formats["number" if is_fraction else kind])
+                    page.write(number, column, value, formats[_number_kind(cell)])
             if wrapped:
-                page.set_row(number, _height(wrapped))
+                page.set_row(number, row_height(wrapped))
         if (len(rows), header) != (len(all_rows), whole_header) or longest > MOST_CHARACTERS:
             file = tables[0].file or self.record
             notes.append(_("This table is cut at Excel's limits. {file} has it all.", file=file))
@@ -152,7 +153,14 @@ class _Writer:
             if len(widths) > 1:
                 page.merge_range(row, 0, row, len(widths) - 1, "", self.note)
             write_text(page, row, 0, text, self.note)
-            page.set_row(row, _height([(text, sum(widths))]))
+            page.set_row(row, row_height([(text, sum(widths))]))
+
+
+def _number_kind(cell: Figure) -> str:
+    kind = cell.format.kind
+    if kind == "count" and (cell.value or 0) % 1:
+        return "number"
+    return "fine percent" if kind == "percent" and cell.format.decimals > 2 else kind
 
 
 def showable(cell: Cell) -> Cell:
@@ -185,7 +193,7 @@ def _widths(header: Sequence[str], rows: Sequence[Sequence[Figure]]) -> list[int
     return [min(max(width, _NARROWEST) + 2, _WIDEST) for width in widths]
 
 
-def _height(texts: Iterable[tuple[str, int]]) -> int:
+def row_height(texts: Iterable[tuple[str, int]]) -> int:
     """The height of a row of these texts and widths, which not every spreadsheet works out."""
     lines = max(len(textwrap.wrap(text, width - 4)) + text.count("\n") for text, width in texts)
     return min(_LINE_HEIGHT * max(lines, 1) + 2, _TALLEST)

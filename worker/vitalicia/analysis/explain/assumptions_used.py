@@ -5,6 +5,7 @@ from typing import Any
 
 from vitalicia.assumptions import Assumptions, ClassAssumptions, Curve
 from vitalicia.language import N_, _, localised, number_list
+from vitalicia.mortality.adjusted import name_in_words
 from vitalicia.report.formats import rate as as_rate
 from vitalicia.report.settings import (
     Setting,
@@ -91,10 +92,10 @@ def assumptions_used(assumptions: Assumptions, valued: Valued) -> dict[str, str]
     share = given.tariff_male_share
     words = {
         "age_basis": given.settings.age_basis,
-        "tariff": given.tariff.name
+        "tariff": name_in_words(given.tariff)
         + ("" if share is None else _(", unisex with {share:.0%} men", share=share)),
-        "first_order": given.first_order.name,
-        "second_order": given.second_order.name,
+        "first_order": name_in_words(given.first_order),
+        "second_order": name_in_words(given.second_order),
         "contractual_interest": _interest(
             valued["accounting_rate"][0], assumptions.accounting_curve
         ),
@@ -112,7 +113,7 @@ def assumptions_used(assumptions: Assumptions, valued: Valued) -> dict[str, str]
     }
     if valued.terms["product"][0] in ACCOUNTS:
         words["tariff"] = _(
-            "{name}, only for the floor: an account has no price", name=given.tariff.name
+            "{name}, only for the floor: an account has no price", name=name_in_words(given.tariff)
         )
     if valued.terms["product"][0] == Product.unit_linked:
         words["contractual_interest"] = words["best_estimate_interest"]

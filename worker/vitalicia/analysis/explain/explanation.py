@@ -65,10 +65,6 @@ def stored_policy(
     return StoredPolicy(results, assumptions, manifest.job.valuation_date, manifest.program_version)
 
 
-def explain(folder: RunFolder, policy_id: str, row: int | None = None) -> Explanation:
-    return explanation_of(stored_policy(folder, policy_id, row))
-
-
 def explanation_of(policy: StoredPolicy) -> Explanation:
     row, assumptions = without_carried(policy.row), policy.assumptions
     valued, years = audit_trail(policy.decoded(), assumptions, policy.valuation_date)
@@ -102,7 +98,7 @@ def explanation_of(policy: StoredPolicy) -> Explanation:
 
 
 def _differences(stored: dict[str, Any], valued: Valued, stored_by: str) -> list[str]:
-    """Warnings of the figures that this version finds otherwise than the run stored them."""
+    """A warning for each figure on which this version and the stored run disagree."""
     if not valued.valid[0]:
         return [_(_NOW_REJECTED, stored_by=stored_by, version=VERSION)]
     differences = [

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from vitalicia.arrays import strings
 from vitalicia.errors import InputError
-from vitalicia.language import _, untranslated
+from vitalicia.language import _
 from vitalicia.runs.folder import REJECTS, RunFolder
 from vitalicia.runs.row_keys import stored_items, without_left_out
 from vitalicia.runs.store.csv_text import unguarded
@@ -25,7 +25,13 @@ def find_row(
     """The one valued row with this id, and with this number and item if they are given."""
     if not (found := list(_rows_with(policy_id, folder, manifest))):
         _check_not_rejected(folder, policy_id, row, item)
-        raise InputError(f"the run in {folder} has no policy {policy_id!r}; leading zeros count")
+        raise InputError(
+            _(
+                "the run in {folder} has no policy {policy_id!r}; leading zeros count",
+                folder=folder,
+                policy_id=policy_id,
+            )
+        )
     stored = pa.concat_tables(found)
     numbers, items = stored["row"].to_pylist(), stored_items(stored).get("item")
     if item is not None and items is None:
@@ -52,7 +58,7 @@ def find_row(
         _check_not_rejected(folder, policy_id, row, item)
     if items is None:
         raise InputError(
-            untranslated(
+            _(
                 "policy {policy_id} was valued in rows {listed}; choose one with {--row}",
                 policy_id=policy_id,
                 listed=_listed(list(map(str, without_left_out(stored)["row"].to_pylist()))),
@@ -93,5 +99,9 @@ def _check_not_rejected(
                 and row in (None, int(line["row"]))
                 and item in (None, unguarded(line.get("item", "")))
             ):
-                cause = f"{line['column']} {line['value']!r}: {line['reason']}"
-                raise InputError(f"policy {policy_id} (row {line['row']}) was rejected: {cause}")
+                raise InputError(
+                    _(
+                        "policy {policy_id} (row {row}) was rejected: {column} {value!r}: {reason}",
+                        **line | {"policy_id": policy_id},
+                    )
+                )

@@ -3,8 +3,16 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from vitalicia.language import N_, Translated, _
-from vitalicia.report.formats import count, group_title, ratio, result_label, row_count
+from vitalicia.language import N_, Translated, _, code_label, current_language
+from vitalicia.report.formats import (
+    DIMENSION_TITLES,
+    choice_label,
+    count,
+    group_title,
+    ratio,
+    result_label,
+    row_count,
+)
 from vitalicia.report.table import (
     CHANGE,
     COUNT,
@@ -25,6 +33,7 @@ from vitalicia.report.table import (
     Table,
     at,
 )
+from vitalicia.schemas.columns import COLUMNS
 from vitalicia.schemas.comparison import ComparedRun, Difference
 from vitalicia.schemas.in_force import (
     IN_FORCE_TITLES,
@@ -145,15 +154,26 @@ def policies_in_force(totals: InForceTotals) -> str:
     return text if totals.rows == totals.policies else f"{text} ({row_count(totals.rows)})"
 
 
+def _is_in_words(column: str) -> bool:
+    """Whether a `--by` column is a standard one whose codes are shown as its usual titles."""
+    return column == "product" or (column in DIMENSION_TITLES and current_language() != "en")
+
+
 def group_labels(columns: Sequence[str]) -> list[str]:
-    """The titles of the `--by` columns, which keep the user's words."""
-    return [_("Product") if column == "product" else column for column in columns]
+    """The titles of the `--by` columns. The portfolio's own columns keep their headers."""
+
+    def label(column: str) -> str:
+        if _is_in_words(column):
+            return DIMENSION_TITLES[column]
+        return code_label(column) if column in COLUMNS else column
+
+    return list(map(label, columns))
 
 
 def group_names(columns: Sequence[str], cells: Sequence[str]) -> list[str]:
     """A group's name in each `--by` column."""
     return [
-        group_title("product", cell) if column == "product" else cell or _("(empty)")
+        (group_title if _is_in_words(column) else choice_label)(column, cell) or _("(empty)")
         for column, cell in zip(columns, cells, strict=True)
     ]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from vitalicia.language import N_, Translated, _
-from vitalicia.report.formats import NO_FIGURE, group_title
+from vitalicia.report.formats import NO_FIGURE, SEXES, group_title
 from vitalicia.report.table import (
     COUNT,
     DATE,
@@ -54,7 +54,6 @@ _VERDICTS = Translated(
         (False, True): N_("Not safe"),
     }
 )
-_SEXES = Translated({"both": N_("Both sexes"), "M": N_("Men"), "F": N_("Women")})
 LAPSE_METHOD = N_(
     "A lapse rate is the lapses of a policy year over its exposure: those lapses and the policies "
     "that stayed past its closing anniversary. A year counts only if it lies wholly within the "
@@ -271,7 +270,7 @@ def _class_tables(group: ClassExperience) -> Iterator[Table]:
             Column(_("In the basis"), "current", FACTOR),
             Column(_("Fitted"), "fitted", FACTOR._replace(has_interval=True)),
         ],
-        [Row(_SEXES[factor.sex], factor) for factor in suggestion.factors],
+        [Row(SEXES.get(factor.sex) or _("Both sexes"), factor) for factor in suggestion.factors],
         shown=FILES,
         labels=[_("Sex")],
         if_empty=_("No factor is suggested: it needs deaths, and a table rather than a law."),

@@ -23,6 +23,8 @@ from vitalicia.report.table import (
 )
 from vitalicia.report.tables.common import (
     differences_table,
+    group_labels,
+    group_names,
     roll_forward_table,
     rows_in_force_columns,
     runs_table,
@@ -204,11 +206,8 @@ def _step_columns(reserve: str) -> list[Column]:
 
 
 def _by_own_group(movement: Movement, reserve: str) -> Table:
-    names = movement.by_columns
-    rows = [
-        Row([cell or _("(empty)") for cell in group.cells], in_cents(group.steps))
-        for group in movement.groups
-    ]
+    by, names = movement.by_columns, group_labels(movement.by_columns)
+    rows = [Row(group_names(by, group.cells), in_cents(group.steps)) for group in movement.groups]
     total = Row(
         [_("Total"), *[""] * (len(names) - 1)], in_cents(movement.steps), "total", short=_("Total")
     )

@@ -8,7 +8,7 @@ from typing import Any
 from vitalicia.language import N_, Translated, _, code_label, localised, percent_sign
 from vitalicia.quotes.prices import Quotation, Quote
 from vitalicia.quotes.records import Distributions, Years
-from vitalicia.report.formats import SEXES, figure_of, rate
+from vitalicia.report.formats import SEXES, choice_label, figure_of, rate
 from vitalicia.report.table import (
     COUNT,
     DATE,
@@ -82,13 +82,13 @@ def money_of(quotation: Quotation) -> Format:
 
 
 def label_of(one: Quote, quotation: Quotation) -> str:
-    """A cell's name among the others."""
+    """The words that tell one price of the grid from the others."""
     parts = [one.table] * (quotation.tariff_count > 1) + [SEXES[one.sex]]
-    return ", ".join([*parts, _("age {age}", age=one.age), *in_words(one.varied)])
+    return ", ".join([*parts, _("age {age}", age=one.age), *terms_in_words(one.varied)])
 
 
-def in_words(terms: Mapping[str, Any]) -> list[str]:
-    return [f"{name} {_term(name, value).words}" for name, value in terms.items()]
+def terms_in_words(terms: Mapping[str, Any]) -> list[str]:
+    return [f"{code_label(name)} {_term(name, value).words}" for name, value in terms.items()]
 
 
 def side_by_side(quotation: Quotation, is_grid: bool, most: int | None = None) -> Table:
@@ -150,12 +150,12 @@ def price_sheet(quotation: Quotation) -> Table:
 
 
 def shared_terms(quotation: Quotation) -> str:
-    terms = ", ".join(in_words(quotation.grid.common))
+    terms = ", ".join(terms_in_words(quotation.grid.common))
     return _("Every contract has: {terms}.", terms=terms) if terms else ""
 
 
 def year_tables(quotation: Quotation, years: Years) -> Iterator[Table]:
-    """One for each of the first contracts on a screen, and one for them all in a sheet."""
+    """The years of each contract: a table each on a screen, and a single one in a sheet."""
     money = money_of(quotation)
     amounts = [
         Column(title, _of_year(name), money, short=short)
@@ -265,13 +265,13 @@ def _of_sex(place: int, name: str, form: Format) -> Callable[[Sequence[Quote]], 
         value = getattr(line[place], name)
         if value is None or not form.signed:
             return "" if value is None else value
-        return localised(value, "+z.2%")  # the first table's own change has its sign too
+        return localised(value, "+z.2%").replace("-", "−")  # even a change of 0 has its sign
 
     return read
 
 
 def _cell_columns(quotation: Quotation, quote_of: Callable[[Any], Quote]) -> list[Column]:
-    """What tells a sheet's cells apart, beside their table."""
+    """The columns that tell a sheet's prices apart, beside their mortality table."""
     return [
         Column(_("Sex"), lambda row: SEXES[quote_of(row).sex], TEXT),
         Column(_("Age at issue"), lambda row: quote_of(row).age, COUNT),
@@ -282,17 +282,17 @@ def _cell_columns(quotation: Quotation, quote_of: Callable[[Any], Quote]) -> lis
 
 
 def _term_columns(quotation: Quotation, quote_of: Callable[[Any], Quote], but: str) -> list[Column]:
-    """Those of the terms that vary, each under its name as a portfolio's column."""
+    """A column for each term that varies, except the term `but`."""
 
     def column(name: str) -> Column:
-        return Column(name, lambda row: _term(name, quote_of(row).varied[name]), NUMBER)
+        return Column(code_label(name), lambda row: _term(name, quote_of(row).varied[name]), NUMBER)
 
     return [column(name) for name in quotation.grid.varied if name != but]
 
 
 def _term(name: str, value: Any) -> Figure:
     if value is None or isinstance(value, str):
-        return Figure(value, TEXT, code_label(value or "") if name == "product" else value or "")
+        return Figure(value and choice_label(name, value), TEXT, choice_label(name, value or ""))
     if isinstance(value, date):
         return Figure(value, DATE, localised(value))
     if name in COLUMNS and column_named(name).kind == "rate":

@@ -25,7 +25,7 @@ from vitalicia.valuation.workings import Workings
 
 
 class Anniversaries:
-    """Each dictionary is by anniversary, and is empty if nothing rests on a reserve."""
+    """The sheet of the surrender base. Its amounts are by anniversary, and empty if unneeded."""
 
     def __init__(
         self,

@@ -35,10 +35,10 @@ class CoverClaims:
         if ending := [own for cover, own in self._rates.items() if cover.ends_policy]:
             self.leaving = sheet.column(_("Rate of leaving, {table}", table=table), FACTOR)
             for row in q.cells:
-                staying = 1 - q[row]
+                in_force = 1 - q[row]
                 for column in ending:
-                    staying *= 1 - column[row]
-                self.leaving.put(row, 1 - staying)
+                    in_force *= 1 - column[row]
+                self.leaving.put(row, 1 - in_force)
 
     def follow(
         self,

@@ -19,7 +19,7 @@ _OPERATORS: dict[str, tuple[int, Callable[[float, float], float]]] = {
 
 @dataclass(frozen=True)
 class Formula:
-    """Adding a plain 0, or multiplying by a plain 1, leaves no trace in its text."""
+    """A formula's text and value. Adding a plain 0 or multiplying by a plain 1 changes neither."""
 
     text: str
     value: float

@@ -9,6 +9,7 @@ from vitalicia.analysis.explain.workbook.parameters import Parameters
 from vitalicia.analysis.explain.workbook.sheets import FACTOR, TIME, WHOLE, Look, Sheet, SheetColumn
 from vitalicia.analysis.explain.workbook.timeline import Timeline
 from vitalicia.language import _
+from vitalicia.mortality.adjusted import name_in_words
 from vitalicia.schemas.columns import Product
 from vitalicia.valuation.basis.classes import FIRST_ORDER, SECOND_ORDER, TARIFF, TARIFF_BY_SEX
 from vitalicia.valuation.contracts import legs
@@ -37,7 +38,7 @@ class TableProbabilities:
         lives: list[SheetColumn],
         so_far: dict[int, SheetColumn],
     ) -> None:
-        """Under covers, `so_far` has the deaths and each cover's claims, by their status."""
+        """With covers, `so_far` has the cumulative deaths and claims, by the legs' status."""
         self._so_far = so_far
         self._workings, self._parameters, self._timeline = workings, parameters, timeline
         self._columns = dict(zip((FIRST, SECOND, BOTH), lives, strict=False))
@@ -158,10 +159,8 @@ class Lives:
         sheet = self._sheet_of(life, range(rates.first_age, rates.first_age + rows[-1] + 1))
         whole_ages, given = sheet.columns[0], self._workings.given
         source = {FIRST_ORDER: given.first_order, SECOND_ORDER: given.second_order}
-        header = _("q, {table}: {source}")
-        q = sheet.column(
-            header.format(table=name, source=source.get(table, given.tariff).name), FACTOR, 32
-        )
+        source_name = name_in_words(source.get(table, given.tariff))
+        q = sheet.column(_("q, {table}: {source}", table=name, source=source_name), FACTOR, 32)
         q.fill(rates.q[: rows[-1] + 1], Look.changeable)
         claims = None
         if self._workings.covers:

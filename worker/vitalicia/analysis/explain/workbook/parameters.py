@@ -92,7 +92,7 @@ def _from_the_engine(workings: Workings) -> dict[str, tuple[str, float, str]]:
     # Where the accounting curve gave the larger reserve, the technical rate was its rival.
     has_rate = not math.isnan(outcome.accounting_rate)
     accounting_rate = outcome.accounting_rate if has_rate else terms.technical_rate
-    return _of_the_rest(workings) | {
+    return _of_covers_and_treaties(workings) | {
         "months_since_issue": (_("Months from issue to the valuation date"), terms.today, TIME),
         "age_at_issue": (_("Age at issue"), terms.age / 12, TIME),
         "age_at_issue_2": (_("Age of the second life at issue"), terms.age_2 / 12, TIME),
@@ -140,7 +140,7 @@ def _from_the_engine(workings: Workings) -> dict[str, tuple[str, float, str]]:
     }
 
 
-def _of_the_rest(workings: Workings) -> dict[str, tuple[str, float, str]]:
+def _of_covers_and_treaties(workings: Workings) -> dict[str, tuple[str, float, str]]:
     """The figures of covers, profit sharing and reinsurance."""
     terms, used, treaty = workings.terms, workings.risk_class, workings.treaty or Treaty()
     covers = {

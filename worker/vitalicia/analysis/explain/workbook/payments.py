@@ -28,7 +28,7 @@ class AccountSheet:
         discount: SheetColumn,
         premiums: dict[int, Formula],
     ) -> None:
-        """It grows by the inverse of `discount`. `premiums` are by row."""
+        """The balance grows by the inverse of `discount`. `premiums` are by the timeline's row."""
         note = _(
             "The balance earns interest, pays the fee, and receives each premium less the "
             "acquisition loading."
@@ -132,7 +132,7 @@ class PaymentSchedule:
         return self._timeline.row(self.payments[row].paid_at)
 
     def net_outgo(self, row: int, parameters: Parameters, on_tariff: bool) -> Term | None:
-        """As the contractual reserve counts it, which is without lapses or initial costs."""
+        """A payment's outgo in the contractual reserve, which has no lapses or initial costs."""
         if not self._workings.is_contractual(self.payments[row]):
             return None
         kind = self.payments[row].leg.counts_as

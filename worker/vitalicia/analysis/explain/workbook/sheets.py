@@ -1,7 +1,6 @@
 """Sheets filled column by column, and the file that they are written to."""
 
 import io
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
@@ -14,14 +13,13 @@ from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
 from vitalicia.analysis.explain.workbook.formulas import CellRange, Formula, Term, formula
 from vitalicia.language import _
-from vitalicia.report.workbook import showable, write_text
+from vitalicia.report.workbook import row_height, showable, write_text
 
 MONEY, FACTOR, RATE = "#,##0.00", "0.00000000", "0.0000%"
 WHOLE, TIME, DAY, GENERAL = "0", "0.0000", "yyyy-mm-dd", "General"
 HEADER_ROW = 2  # below the title and the note
 _SIDES = {GENERAL: "left", DAY: "center", WHOLE: "center"}
 _TEXT = "@"
-_LINE = 15  # points
 
 
 class Look(Enum):
@@ -38,7 +36,7 @@ Content = Formula | float | str | date
 
 @dataclass
 class SheetColumn:
-    """Its rows count from the first below the header."""
+    """One column of a sheet. Row 0 is the first below the header."""
 
     prefix: str  # the sheet's name, as another sheet's formulas give it
     letter: str
@@ -51,7 +49,7 @@ class SheetColumn:
         self.cells[row] = (content, look, self.number_format)
 
     def put(self, row: int, term: Term, look: Look = Look.plain, shown_as: str = "") -> Formula:
-        """It returns a reference to the cell."""
+        """Enter a number or a formula, and return a reference to its cell."""
         self.cells[row] = (term, look, shown_as or self.number_format)
         return self[row]
 
@@ -130,7 +128,7 @@ def to_xlsx(sheets: Iterable[Sheet]) -> bytes:
 
 
 def _write_table(page: Any, sheet: Sheet, style: Any) -> int:
-    """It returns the last row."""
+    """Write the sheet's columns, and return the last row that they fill."""
     last_row = HEADER_ROW
     for place, column in enumerate(sheet.columns):
         side = _SIDES.get(column.number_format, "right")
@@ -141,6 +139,8 @@ def _write_table(page: Any, sheet: Sheet, style: Any) -> int:
             last_row = max(last_row, row)
             if isinstance(content, str | date) and isinstance(shown := showable(content), str):
                 write_text(page, row, place, shown, style(look, _TEXT, "left"))
+                if len(shown) > column.width:
+                    page.set_row(row, row_height([(shown, column.width)]))
             elif isinstance(content, date):
                 page.write_datetime(row, place, content, style(look, _("yyyy-mm-dd"), side))
             elif isinstance(content, Formula):
@@ -150,8 +150,7 @@ def _write_table(page: Any, sheet: Sheet, style: Any) -> int:
                 )
             else:
                 page.write_number(row, place, content, style(look, number_format, side))
-    lines = max(_lines(column.header, column.width - 3) for column in sheet.columns)
-    page.set_row(HEADER_ROW, _LINE * lines + 3)
+    page.set_row(HEADER_ROW, row_height((column.header, column.width) for column in sheet.columns))
     return last_row
 
 
@@ -162,8 +161,4 @@ def _write_texts(page: Any, sheet: Sheet, style: Any, last_row: int) -> None:
         size, shown = 1.4 if look is Look.title else 1, style(look, GENERAL, "left")
         page.merge_range(row, 0, row, len(sheet.columns) - 1, "", shown)
         write_text(page, row, 0, text, shown)
-        page.set_row(row, size * _LINE * _lines(text, width / size) + 3)
-
-
-def _lines(text: str, width: float) -> int:
-    return max(1, math.ceil(len(text) / width))
+        page.set_row(row, size * row_height([(text, int(width / size))]))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date
 
 from vitalicia.analysis.explain.explanation import Explanation
+from vitalicia.analysis.explain.tables import policy_tables
 from vitalicia.analysis.explain.workbook.formulas import (
     Formula,
     Term,
@@ -17,7 +18,7 @@ from vitalicia.analysis.explain.workbook.parameters import Parameters
 from vitalicia.analysis.explain.workbook.reserves import BestEstimateSheet, Contractual
 from vitalicia.analysis.explain.workbook.sheets import MONEY, Look, Sheet, SheetColumn
 from vitalicia.language import _, long_date
-from vitalicia.report.formats import result_label
+from vitalicia.report.formats import choice_label, result_label
 from vitalicia.schemas.columns import ACCOUNTS, Product
 from vitalicia.valuation.audit import CEDED_OF
 from vitalicia.valuation.workings import Workings
@@ -38,7 +39,7 @@ class SummarySheet:
         )
         self.sheet = sheet = Sheet(_("Summary"), title, note)
         self._found = found
-        self._labels = sheet.column(_("Figure"), width=58)
+        self._labels = sheet.column(_("Figure"), width=64)
         self._ours = sheet.column(_("This workbook"), MONEY, 18)
         self._engine = sheet.column(_("The engine"), MONEY, 18)
         self._differences = sheet.column(_("Difference"), MONEY)
@@ -47,17 +48,18 @@ class SummarySheet:
         self._next_row = len(HEADLINES)
 
     def show_no_reserves(self) -> None:
-        """For a policy that is not in force, or that this version rejects."""
-        for row, (name, label) in enumerate(zip(HEADLINES, _headlines(), strict=True)):
-            self._labels.label(row, label, Look.strong)
+        """Show the stored figures of a policy that is not in force, or is now rejected."""
+        status = self._found.results["status"]
+        for row, name in enumerate(HEADLINES):
+            self._labels.label(row, result_label(name), Look.strong)
             stored = self._engine.put(row, self._found.results[name], Look.fixed)
-            if self._found.results["status"] != "in_force":
+            if status != "in_force":
                 self._differences.put(row, in_cents(self._ours.put(row, 0, Look.strong) - stored))
-        if self._found.results["status"] != "in_force":
-            remark = _(
-                "The policy is not in force (its status is {status}), so it has no reserves."
+        if status != "in_force":
+            self.sheet.note = _(
+                "The policy is not in force (its status is {status}), so it has no reserves.",
+                status=choice_label("status", status),
             )
-            self.sheet.note = remark.format(status=self._found.results["status"])
         self.sheet.remarks.append((_("Grey cells are inputs from the engine."), Look.fixed))
 
     def show_reserves(
@@ -116,8 +118,8 @@ class SummarySheet:
         if self._found.warnings:
             self._show_stored(ours, stored)
             stored = [count * getattr(workings.outcome, name) for name in HEADLINES]
-        for row, label in enumerate(_headlines()):
-            self._labels.label(row, label, Look.strong)
+        for row, name in enumerate(HEADLINES):
+            self._labels.label(row, result_label(name), Look.strong)
             self._compare(row, stored[row])
         if count != 1:
             remark = _("The first three lines are for all the policies that the row stands for.")
@@ -156,7 +158,7 @@ class SummarySheet:
         amounts.append(
             self._line(_("Reserve before floors"), before, outcome.reserve_before_floors)
         )
-        # What is not a floor of a collective policy leaves its reserve as it is, even below 0.
+        # A collective policy's reserve may be negative, so an idle floor repeats it, and is not 0.
         is_collective = workings.given.collective and workings.terms.product == Product.funeral
         for floor in floors:
             switch = parameters["tariff_floor"]
@@ -182,7 +184,7 @@ class SummarySheet:
         return largest(*amounts)
 
     def _show_stored(self, ours: list[Formula], stored: list[float]) -> None:
-        """For a run whose version had other figures."""
+        """Add the figures of a run whose version valued the policy differently."""
         column = self.sheet.column(_("Stored in the run"), MONEY, 18).fill(stored, Look.fixed)
         differences = self.sheet.column(_("Difference from the run"), MONEY)
         differences.fill(in_cents(figure - column[row]) for row, figure in enumerate(ours))
@@ -203,10 +205,6 @@ class SummarySheet:
     def _compare(self, row: int, engine: float) -> None:
         figure = self._engine.put(row, float(engine), Look.fixed)
         self._differences.put(row, in_cents(self._ours[row] - figure))
-
-
-def _headlines() -> tuple[str, ...]:
-    return _("Contractual reserve"), _("Best estimate"), _("Margin")
 
 
 def _items() -> tuple[str, ...]:
@@ -239,20 +237,18 @@ def _guide() -> list[tuple[str, Look]]:
 def policy_sheet(found: Explanation) -> Sheet:
     note = _("As the run holds them, for reference. No formula reads this sheet.")
     sheet = Sheet(_("Policy"), _("The policy, its assumptions and its results"), note)
-    names, values = sheet.column(_("Name"), width=36), sheet.column(_("Value"), width=80)
-    row = 0
-    for heading, listed in (
-        (_("Inputs"), found.inputs),
-        (_("Assumptions"), found.assumptions),
-        (_("Results"), found.results),
-    ):
+    tables, row = policy_tables(found), 0
+    longest = max(len(str(line.name)) for table in tables for line in table.rows)
+    names = sheet.column(_("Name"), width=max(36, longest))
+    values = sheet.column(_("Value"), width=80)
+    for heading, table in zip((_("Inputs"), _("Assumptions"), _("Results")), tables, strict=True):
         names.label(row, heading, Look.strong)
-        for name, value in listed.items():
+        for line in table.rows:
             row += 1
-            names.label(row, name)
-            if listed is found.results and isinstance(value, float) and "growth" not in name:
-                values.put(row, value, Look.fixed, MONEY)
+            names.label(row, str(line.name))
+            if line.record.format.kind == "money":
+                values.put(row, line.record.value, Look.fixed, MONEY)
             else:
-                values.label(row, value, Look.fixed)
+                values.label(row, line.record.value, Look.fixed)
         row += 2
     return sheet

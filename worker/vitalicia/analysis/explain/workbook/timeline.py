@@ -59,7 +59,7 @@ class Timeline:
         return self._days[self.row(time)]
 
     def discount_at(self, rate: str) -> SheetColumn:
-        """`rate` names a parameter."""
+        """The column of discount factors at the parameter named `rate`."""
         if rate not in self._discounts:
             header = {
                 "technical_rate": _("Discount at the technical rate"),
@@ -72,7 +72,7 @@ class Timeline:
         return self._discounts[rate]
 
     def discount_on(self, curve: Curve, sheet_name: str) -> SheetColumn:
-        """A curve that both reserves use is laid out once."""
+        """The column of discount factors on a curve, which both reserves may share."""
         key = curve.name + curve.to_csv()
         if key not in self._discounts:
             years, factors, forwards = self._lay_out(curve, sheet_name)
