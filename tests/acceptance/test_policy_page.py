@@ -20,3 +20,12 @@ def test_the_page_charts_and_lists_both_reserves(tmp_path):
     assert "give --overwrite" in vitalicia(*explain, "old", "--plot", page, expect=2).stderr
     vitalicia(*explain, "old", "--plot", page, "--overwrite")
     assert "it has no reserves" in page.read_text(encoding="utf-8")
+
+
+def test_the_page_says_how_many_policies_its_amounts_are_for(tmp_path):
+    frame({"policy_id": "1", "policy_count": 3}, {"policy_id": "2"}).to_csv(tmp_path / "book.csv")
+    run(tmp_path / "book.csv", tmp_path / "run")
+    for policy_id, is_said in (("1", True), ("2", False)):
+        page = tmp_path / f"{policy_id}.html"
+        vitalicia("explain", tmp_path / "run", policy_id, "--plot", page)
+        assert ("for the 3 policies of this row" in page.read_text(encoding="utf-8")) == is_said
