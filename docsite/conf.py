@@ -23,6 +23,7 @@ highlight_language = "none"
 default_role = "code"  # for the docstrings' backticks
 
 autodoc_default_options = {"members": True, "undoc-members": True, "member-order": "bysource"}
+autodoc_type_aliases = {"Floats": "ndarray", "Numbers": "ArrayLike"}
 maximum_signature_line_length = 80
 python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"

@@ -35,8 +35,8 @@ class LifeTable:
     Ages and spans may be fractional, and may be arrays. Survivors are linear within each year of
     age on a table; a law is exact at every age, and nobody is alive from its `omega` on.
 
-    >>> from vitalicia.mortality.bundled import bundled_table
-    >>> life = LifeTable(bundled_table("PER2020_Ind_2ndo.orden"), "F", birth_year=1960)
+    >>> from vitalicia import life_table
+    >>> life = life_table("PER2020_Ind_2ndo.orden", "F", birth_year=1960)
     >>> round(life.survival(65, 20), 4)
     0.8488
     >>> round(life.life_expectancy(65), 2)
@@ -97,7 +97,9 @@ class LifeTable:
     def survival(self, age: float | Numbers, years: float | Numbers = 1) -> float | Floats:
         """The probability that a life aged `age` is alive `years` later.
 
-        >>> LifeTable(Law(law="de_moivre", omega=100), "M").survival(60, [0, 10, 40]).tolist()
+        >>> from vitalicia import life_table
+        >>> life = life_table({"law": "de_moivre", "omega": 100}, "M")
+        >>> life.survival(60, [0, 10, 40]).tolist()
         [1.0, 0.75, 0.0]
         """
         return _plain(self._survival(age, years))
@@ -119,7 +121,8 @@ class LifeTable:
     def life_expectancy(self, age: float | Numbers, complete: bool = True) -> float | Floats:
         """Years still to be lived; with `complete=False`, whole years only (curtate).
 
-        >>> life = LifeTable(Law(law="de_moivre", omega=100), "M")
+        >>> from vitalicia import life_table
+        >>> life = life_table({"law": "de_moivre", "omega": 100}, "M")
         >>> round(life.life_expectancy(60), 9), round(life.life_expectancy(60, complete=False), 9)
         (20.0, 19.5)
         """
@@ -155,7 +158,9 @@ class LifeTable:
         With a `second` life, lx counts the couples in which both are alive. `age_difference` is the
         second's age less this one's: by default that of their years of birth, or else 0.
 
-        >>> columns = LifeTable(Law(law="de_moivre", omega=100), "M").commutation(0.0)
+        >>> from vitalicia import life_table
+        >>> life = life_table({"law": "de_moivre", "omega": 100}, "M")
+        >>> columns = life.commutation(0.0)
         >>> round(float(columns.Nx[60] / columns.Dx[60]), 9)  # a life annuity in advance
         20.5
         """
