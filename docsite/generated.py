@@ -51,8 +51,12 @@ def navigation(readme: str) -> Iterator[str]:
 
 
 def _escaped(text: str) -> str:
-    text = re.sub(r"[\\|*<\[]", r"\\\g<0>", " ".join(text.split()))
-    return re.sub(r"(?<![\w`-])--[a-z][a-z0-9-]*", r"`\g<0>`", text)
+    """A help text as Markdown. What it has in backticks is code, and so are its flags."""
+    parts = " ".join(text.split()).replace("|", "\\|").split("`")
+    for place in range(0, len(parts), 2):
+        plain = re.sub(r"[*<\[]", r"\\\g<0>", parts[place])
+        parts[place] = re.sub(r"(?<![\w-])--[a-z][a-z0-9-]*", r"`\g<0>`", plain)
+    return "`".join(parts)
 
 
 def commands(command: Any = None, parent: Any = None) -> Iterator[str]:

@@ -50,3 +50,9 @@ def test_only_a_link_to_a_folder_is_changed(generated):
     text = "[a](../schemas) [b](../schemas/job.schema.json) [c](../absent) [d](basis.md#x)"
     changed = generated["with_folders_listed"](ROOT / "docs" / "page.md", text)
     assert changed == text.replace("(../schemas)", "(/docsite/folders.md#schemas)")
+
+
+def test_a_flag_that_the_help_quotes_is_not_quoted_twice(generated):
+    page = "\n".join(generated["commands"]())
+    assert "`status --check`" in page
+    assert "``" not in page.replace("```", "")
