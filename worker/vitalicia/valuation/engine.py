@@ -280,8 +280,12 @@ def check_scenario_columns(basis: Basis, headers: Collection[str]) -> None:
     for name in basis.scenarios:
         if scenario_column(name) in headers:
             raise InputError(
-                f"scenarios.{name}: the portfolio has a column {scenario_column(name)} already; "
-                "choose another name"
+                _(
+                    "scenarios.{name}: the portfolio has a column {column} already; choose "
+                    "another name",
+                    name=name,
+                    column=scenario_column(name),
+                )
             )
 
 

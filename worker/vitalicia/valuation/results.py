@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from vitalicia.arrays import coded, from_numpy, spelt_out, whole
 from vitalicia.errors import InputError
+from vitalicia.language import _
 from vitalicia.schemas.columns import column_named, inputs_among
 from vitalicia.schemas.policies import (
     CARRIED_MARK,
@@ -47,7 +48,9 @@ def results_table(policies: Policies, valued: Valued, first_row: int) -> pa.Tabl
             columns[stored] = _whole_numbers(array) if column_named(name).kind == "count" else array
     for header, array in policies.extra.items():
         if (name := names[header]) in columns:
-            raise InputError(f"the portfolio's column {name!r} is also a result; rename one")
+            raise InputError(
+                _("the portfolio's column {name!r} is also a result; rename one", name=name)
+            )
         columns[name] = array
         if inputs_among([name]):
             marks[name] = marks.get(name, {}) | {CARRIED_MARK: b"1"}

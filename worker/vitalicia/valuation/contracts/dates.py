@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from vitalicia.arrays import Floats
 from vitalicia.errors import InputError
+from vitalicia.language import _
 from vitalicia.numerics.compiled import inlined
 
 Days = NDArray[np.int32]
@@ -40,7 +41,13 @@ _DAY_REACHED = np.where(_MONTH_LENGTHS[_MONTH] == _DAY, 31, _DAY).astype(np.int8
 
 def check_valuation_date(day: date) -> None:
     if not FIRST_YEAR <= day.year <= LAST_YEAR:
-        raise InputError(f"the valuation date must be in the years {FIRST_YEAR} to {LAST_YEAR}")
+        raise InputError(
+            _(
+                "the valuation date must be in the years {first_year} to {last_year}",
+                first_year=FIRST_YEAR,
+                last_year=LAST_YEAR,
+            )
+        )
 
 
 def _look_up(table: NDArray[Any], days: Days) -> NDArray[Any]:

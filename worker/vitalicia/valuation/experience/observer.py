@@ -158,10 +158,17 @@ class Observer:
 
 def _check_period(first_day: date, last_day: date) -> None:
     if first_day > last_day:
-        raise InputError(f"--from {first_day} is after --to {last_day}")
+        raise InputError(
+            _("--from {first_day} is after --to {last_day}", first_day=first_day, last_day=last_day)
+        )
     if first_day.year <= dates.FIRST_YEAR or last_day.year >= dates.LAST_YEAR:
-        years = f"{dates.FIRST_YEAR + 1} to {dates.LAST_YEAR - 1}"
-        raise InputError(f"--from and --to must be in the years {years}")
+        raise InputError(
+            _(
+                "--from and --to must be in the years {first} to {last}",
+                first=dates.FIRST_YEAR + 1,
+                last=dates.LAST_YEAR - 1,
+            )
+        )
 
 
 def _exit_rules(terms: Terms, is_covered_in_period: Mask) -> Rules:

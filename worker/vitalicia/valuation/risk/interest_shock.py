@@ -10,6 +10,7 @@ import numpy as np
 
 from vitalicia.assumptions import Curve
 from vitalicia.errors import InputError
+from vitalicia.language import _
 from vitalicia.schemas.basis import Basis, Scenario
 from vitalicia.valuation.risk.capital import REVISED_FROM
 
@@ -25,8 +26,12 @@ def check_shocks_apply(basis: Basis, valuation_date: date) -> None:
     for name, scenario in basis.scenarios.items():
         if scenario.shock and valuation_date >= REVISED_FROM:
             raise InputError(
-                f"scenarios.{name}.shock: another formula applies from {REVISED_FROM}; "
-                "give EIOPA's shocked curve as `curve` instead"
+                _(
+                    "scenarios.{name}.shock: another formula applies from {revised_from}; give "
+                    "EIOPA's shocked curve as `curve` instead",
+                    name=name,
+                    revised_from=REVISED_FROM,
+                )
             )
 
 
