@@ -143,7 +143,8 @@ def test_what_programs_read_is_the_same_in_both_languages(close):
 
 def test_english_after_spanish_has_no_spanish_left(close, tmp_path):
     shutil.copytree(close[0] / "b", tmp_path / "b")
-    assert "Mortality in 2025 differs" in command(f"compare {close[0]}/a {tmp_path}/b")
+    line = f"compare {close[0]}/a {tmp_path}/b --language en"
+    assert "Mortality in 2025 differs" in command(line)
     text = Report(tmp_path / "b-vs-a").text
     assert text.count("Accounts are projected deterministically") == 1
     assert "póliza" not in text
