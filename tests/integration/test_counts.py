@@ -183,7 +183,7 @@ def test_policies_are_told_apart_in_every_group_for_any_chunks_and_order(tmp_pat
 
 @pytest.mark.parametrize(
     ("language", "exits", "entries", "title"),
-    [("en", "Exits", "Entries", "Exits and entries"), ("es", "Bajas", "Altas", "Bajas y altas")],
+    [("en", "Exits", "Entries", "Exits and entries"), ("es", "Bajas", "Altas", "Altas y bajas")],
 )
 def test_a_comparison_and_a_movement_count_the_same_exits(
     tmp_path, language, exits, entries, title

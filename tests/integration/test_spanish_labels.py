@@ -126,5 +126,11 @@ def test_a_quotation_names_the_second_lifes_sex():
     assert not re.search(r"\b[MF]\b", shown)
 
 
+def test_a_tables_sexes_are_named_in_words():
+    assert printed("tables show PASEM2010").split()[:2] == ["edad", "q_hombres"]
+    compared = printed("tables compare PASEM2010 PASEM2020_General_2ndo.orden --ages 60-61")
+    assert re.findall("^([a-z]+) +60 ", compared, re.M) == ["hombres", "mujeres"]
+
+
 def test_a_percentage_is_not_broken_across_lines(valued):
     assert "6\N{NO-BREAK SPACE}%" in Report(valued).source

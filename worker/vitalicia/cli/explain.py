@@ -40,7 +40,7 @@ def explain(
     from vitalicia.storage import Location
 
     if as_csv and as_json:
-        raise InputError(_("give either --csv or --json"))
+        raise InputError(_("give either --csv or --json, not both"))
     if overwrite and xlsx is None and plot is None:
         raise InputError(_("--overwrite replaces the file of --xlsx or --plot, which is not given"))
     file = None if xlsx is None else file_to_write("xlsx", xlsx, (".xlsx",), overwrite)

@@ -20,7 +20,7 @@ from vitalicia.cli.tables.arguments import (
 )
 from vitalicia.cli.tables.results import Results
 from vitalicia.errors import InputError
-from vitalicia.language import _, localised
+from vitalicia.language import _, code_label, localised
 
 if TYPE_CHECKING:
     from vitalicia.mortality.life_table import LifeTable
@@ -92,7 +92,7 @@ def commutation(
     if not as_json:
         formats = {"age": "d", "qx": ".7f"}
         cells = ([localised(row[key], formats.get(key, ",.3f")) for key in row] for row in rows)
-        print_table(list(columns), cells, labels=0)
+        print_table(list(map(code_label, columns)), cells, labels=0)
     results.report(as_json, rate=rate, growth=growth, claim_timing=claim_timing, ages=rows)
 
 

@@ -25,7 +25,7 @@ from vitalicia.cli.tables.arguments import (
 )
 from vitalicia.cli.tables.results import Plot, Results
 from vitalicia.errors import InputError
-from vitalicia.language import _, localised
+from vitalicia.language import _, code_label, localised
 
 if TYPE_CHECKING:
     from vitalicia.mortality.side_by_side import SideBySide
@@ -99,7 +99,12 @@ def show(
     else:
         formats = {"a": "d", "q": ".7f", "l": ",.2f", "e": ".2f"}
         lines = ([localised(row[key], formats[key[0]]) for key in row] for row in rows)
-        print_table(list(rows[0]), lines, labels=0)
+        print_table(list(map(_title, rows[0])), lines, labels=0)
+
+
+def _title(key: str) -> str:
+    """A column such as q_male, with its words in the reader's language."""
+    return "_".join(map(code_label, key.split("_")))
 
 
 FORMATS = {"q": ".7f", "ratio": ".3f", "e": ".2f", "l": ",.2f", "lambda": "z.4f"}
@@ -193,12 +198,12 @@ def compare(
         styles = [FORMATS.get(name.partition("_")[0], "") for name in header]
         cells = (
             [
-                "" if cell is None else localised(cell, s)
+                "" if cell is None else code_label(localised(cell, s))
                 for cell, s in zip(row, styles, strict=True)
             ]
             for row in rows
         )
-        print_table(header, cells)
+        print_table(list(map(_title, header)), cells)
     listed = [dict(zip(header, row, strict=True)) for row in rows]
     results.report(as_json, tables=compared.names, birth_year=birth_year, year=year, ages=listed)
 
