@@ -7,7 +7,7 @@ from pathlib import Path
 
 import vitalicia
 from vitalicia.errors import InputError
-from vitalicia.language import _, joined, speaking, untranslated
+from vitalicia.language import _, joined, speaking
 from vitalicia.language.messages import READING_KEYS, SWITCHES
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.reading import ReadOptions
@@ -49,8 +49,8 @@ def test_the_options_are_those_of_a_job():
 
 
 def test_both_wordings_survive_nesting_and_another_process_and_users_text_is_left_alone():
-    inner = InputError(untranslated("pass {--extra:{header}}", header="'a --by {b}'"))
-    outer = joined(": ", ["x --out", untranslated("{cause}", cause=inner)])
+    inner = InputError(_("pass {--extra:{header}}", header="'a --by {b}'"))
+    outer = joined(": ", ["x --out", _("{cause}", cause=inner)])
     (message,) = pickle.loads(pickle.dumps(InputError(outer))).args
     assert message == "x --out: pass --extra 'a --by {b}'"
     assert message.for_python == """x --out: pass reading={"extra": ['a --by {b}']}"""

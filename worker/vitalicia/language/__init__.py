@@ -16,6 +16,9 @@ does that for one outside a sentence. Column names, JSON keys and codes are not 
 Then add the text and its Spanish to a gettext catalogue in `es/`. All of them are read, as they
 stand, and a text is in one only. `pytest tests/unit/test_catalogues.py` lists what is missing.
 
+An error is marked likewise, and so is each part of it; `suggest` and `system_cause` give two common
+parts. `pytest tests/unit/test_spanish_errors.py` lists the errors that are not.
+
 A command or a step of a run works `with speaking(language):`.
 """
 
@@ -40,7 +43,6 @@ from vitalicia.language.messages import (
     joined,
     option_named,
     python_wording,
-    untranslated,
 )
 from vitalicia.language.phrases import suggest, system_cause
 from vitalicia.language.ranking import Rank, most_serious_first, rank_of, ranked
@@ -76,5 +78,4 @@ __all__ = [
     "speaking",
     "suggest",
     "system_cause",
-    "untranslated",
 ]

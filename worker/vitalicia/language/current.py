@@ -20,6 +20,11 @@ _MONTHS = {
     "diciembre",
 }
 _LONG_DATES = {"en": "{day} {month} {year}", "es": "{day} de {month} de {year}"}
+# Not in the catalogues, whose reader imports this module.
+_UNKNOWN_LANGUAGE = {
+    "en": "unknown language {code!r}: use en (English) or es (Spanish)",
+    "es": "no existe el idioma {code!r}: use en (inglés) o es (español)",
+}
 
 
 def current_language() -> Language:
@@ -30,7 +35,7 @@ def language_named(code: str) -> Language:
     for language in LANGUAGES:
         if code.strip().lower() == language:
             return language
-    raise InputError(f"unknown language {code!r}: use en (English) or es (Spanish)")
+    raise InputError(_UNKNOWN_LANGUAGE[current_language()].format(code=code))
 
 
 @contextmanager

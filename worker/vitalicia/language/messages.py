@@ -2,7 +2,8 @@
 
 The option is a placeholder of the text, with its value after a colon if it has one:
 
->>> advice = untranslated("pass {--percent:{name}}, or {--overwrite}", name="growth_rate")
+>>> from vitalicia.language import _
+>>> advice = _("pass {--percent:{name}}, or {--overwrite}", name="growth_rate")
 >>> advice
 'pass --percent growth_rate, or --overwrite'
 >>> advice.for_python
@@ -45,11 +46,6 @@ class Message(str):
         """The message of an error, or any text as a message."""
         text = source.args[0] if isinstance(source, Exception) and source.args else source
         return text if isinstance(text, Message) else cls(str(source))
-
-
-def untranslated(text: str, /, **values: object) -> Message:
-    """A message that has no translation yet. To translate it, call `_` in its place."""
-    return filled_in(text, values, format)
 
 
 def filled_in(text: str, values: Mapping[str, object], write: Callable[[Any, str], str]) -> Message:
