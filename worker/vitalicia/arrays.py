@@ -54,8 +54,17 @@ def to_numpy(column: pa.Array | pa.ChunkedArray, null: float = 0) -> NDArray[Any
         data = array.buffers()[1] or b""
         values = np.frombuffer(data, f"{kind}{width}", len(array), array.offset * width)
     if array.null_count:
-        return np.where(present(array), values, values.dtype.type(null))
+        return either(present(array), values, values.dtype.type(null))
     return values
+
+
+def either(rows: Any, values: Any, others: Any) -> NDArray[Any]:
+    """`np.where`, without the branch for each row that makes it slow where rows vary at random."""
+    kind = np.result_type(values, others)
+    chosen, other = (np.asarray(each, kind).view(f"u{kind.itemsize}") for each in (values, others))
+    bits = np.asarray((chosen ^ other) * rows)
+    bits ^= other
+    return bits.view(kind)
 
 
 def from_numpy(

@@ -36,6 +36,9 @@ def main() -> None:
 def _keep_freed_memory() -> None:
     """Keep the memory of a batch's arrays for the next, which Arrow and glibc would give back."""
     os.environ.setdefault("MIMALLOC_PURGE_DELAY", "60000")  # milliseconds
+    # A huge page is cleared whole, however little of it is used, and virtual machines do so slowly.
+    os.environ.setdefault("MIMALLOC_ALLOW_THP", "0")
+    os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
         set_option(_M_MMAP_THRESHOLD, 32 << 20)
         set_option(_M_TRIM_THRESHOLD, 256 << 20)

@@ -180,6 +180,11 @@ def _floor(builder: Any, values: Any) -> Any:
     return _call(builder, f"llvm.floor.v{WIDTH}f64", _NUMBERS, values)
 
 
+@_instruction(lanes.square_root, LANES, LANES)
+def _square_root(builder: Any, values: Any) -> Any:
+    return _call(builder, f"llvm.sqrt.v{WIDTH}f64", _NUMBERS, values)
+
+
 @_instruction(lanes.total, types.float64, LANES)
 def _total(builder: Any, values: Any) -> Any:
     for half in (4, 2, 1):

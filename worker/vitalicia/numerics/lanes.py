@@ -71,6 +71,10 @@ def floor(values: Lanes) -> Lanes:
     return np.floor(values)
 
 
+def square_root(values: Lanes) -> Lanes:
+    return np.sqrt(values)
+
+
 def total(values: Lanes) -> float:
     halves = values[:4] + values[4:]
     quarters = halves[:2] + halves[2:]

@@ -11,6 +11,7 @@ from vitalicia.numerics.lanes import (
     larger,
     load,
     power_of_two,
+    repeated,
     smaller,
     store,
     where,
@@ -108,3 +109,19 @@ def raise_to_power(probabilities: Floats, first: int, last: int, exponent: float
         )
     for at in lanes_over(first, last):
         store(probabilities, at, exp(load(probabilities, at)))
+
+
+@compiled
+def integral_of_exp(rate: float, times: Lanes) -> Lanes:
+    """(e^(rate · time) − 1) / rate, which is the time itself at a rate of 0."""
+    if abs(rate) > 1e-3:
+        return (exp(rate * times) - 1) / rate
+    return times / log1p_over(exp(rate * times) - 1)
+
+
+@compiled
+def log1p_over(x: Lanes) -> Lanes:
+    """ln(1 + x) / x, which is 1 at 0. Dividing by what 1 + x kept of x cancels its rounding."""
+    kept = (1 + x) - 1
+    is_lost = (kept <= 0) & (kept >= 0)
+    return where(is_lost, repeated(1.0), log(1 + x) / where(is_lost, 1.0, kept))

@@ -29,7 +29,7 @@ from vitalicia.valuation.years import WIDE, YEARS
 class Persistency(Record):
     """What lapses leave, by policy year from the projection's first."""
 
-    in_force: Floats = array(PARTS, YEARS)  # each part's level
+    in_force: Floats = array(PARTS, YEARS)  # each of the contract's levels
     persisting: Floats = array(YEARS)  # of policies whose lives are all alive
     not_yet_lapsed: Floats = array(YEARS)  # of the same, just before each anniversary
     surrendered: Floats = array(YEARS)  # the share of those that lapses, times what it is paid

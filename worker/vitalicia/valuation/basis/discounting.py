@@ -4,7 +4,7 @@ import math
 
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
-from vitalicia.numerics.lanes import Lanes, load, repeated
+from vitalicia.numerics.lanes import WIDTH, Lanes, fetch_ahead, load, repeated
 from vitalicia.numerics.powers import exp_near_zero
 from vitalicia.numerics.records import Record, Records, array
 from vitalicia.valuation.years import MARGIN, WIDE, YEARS, fill_powers
@@ -15,7 +15,7 @@ FLAT = -1  # in place of a curve's number
 # policy holds several at once.
 USES = 5
 TECHNICAL, ACCOUNTING, EXPECTED, SCENARIO, UNDISCOUNTED = range(USES)
-_HALF_MONTHS = 24
+_HALF_MONTHS, _USUAL_YEARS = 24, 64
 # A book has a few hundred rates at most, so each use keeps its last rate in each half basis point.
 KEPT_RATES, _PLACES_PER_UNIT = 1024, 20_000
 FIRST_CURVE = USES * KEPT_RATES  # among the interests
@@ -42,7 +42,13 @@ def interest_of(interests: Records[Interest], curve: int, use: int, rate: float)
         return interests[FIRST_CURVE + curve]
     key = 1 + rate
     place = int(key * _PLACES_PER_UNIT + 0.5) & KEPT_RATES - 1
-    interest = interests[use * KEPT_RATES + place]
+    interest = interests[TECHNICAL * KEPT_RATES + place]  # often the same, and then in the cache
+    if interest.key != key:
+        interest = interests[use * KEPT_RATES + place]
+    for at in range(0, _HALF_MONTHS + 1, WIDTH):
+        fetch_ahead(interest.by_half_month, at)
+    for at in range(0, _USUAL_YEARS, WIDTH):
+        fetch_ahead(interest.by_year, at)
     if interest.key != key:
         _tabulate_flat_rate(interest, key)
     return interest

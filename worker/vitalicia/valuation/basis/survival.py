@@ -18,7 +18,7 @@ from vitalicia.numerics.lanes import (
     store,
     where,
 )
-from vitalicia.numerics.powers import exp, log, raise_to_power
+from vitalicia.numerics.powers import exp, integral_of_exp, log1p_over, raise_to_power
 from vitalicia.numerics.records import Place, Record, array
 from vitalicia.valuation.years import TWELFTH, WIDE, YEARS, lanes_start, year_of
 
@@ -266,24 +266,8 @@ def _survivors_by_law(law: PackedLaw, ages: Lanes) -> Lanes:
     if law.law == DE_MOIVRE:
         return 1 - within / law.omega
     if law.law == GOMPERTZ_MAKEHAM:
-        hazard = law.a * within + law.b * _integral_of_exp(math.log(law.c), within)
+        hazard = law.a * within + law.b * integral_of_exp(math.log(law.c), within)
     else:
-        senescent = law.a * _integral_of_exp(law.b, within) / (1 + law.k * law.a)
-        hazard = law.c * within + senescent * _log1p_over(law.k * law.b * senescent)
+        senescent = law.a * integral_of_exp(law.b, within) / (1 + law.k * law.a)
+        hazard = law.c * within + senescent * log1p_over(law.k * law.b * senescent)
     return where(ages < law.omega, exp(-hazard), 0.0)
-
-
-@compiled
-def _integral_of_exp(rate: float, ages: Lanes) -> Lanes:
-    """(e^(rate · age) − 1) / rate."""
-    if abs(rate) > 1e-3:
-        return (exp(rate * ages) - 1) / rate
-    return ages / _log1p_over(exp(rate * ages) - 1)
-
-
-@compiled
-def _log1p_over(x: Lanes) -> Lanes:
-    """ln(1 + x) / x, which is 1 at 0. Dividing by what 1 + x kept of x cancels its rounding."""
-    kept = (1 + x) - 1
-    is_lost = (kept <= 0) & (kept >= 0)
-    return where(is_lost, repeated(1.0), log(1 + x) / where(is_lost, 1.0, kept))

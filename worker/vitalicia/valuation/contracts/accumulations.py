@@ -8,6 +8,7 @@ from vitalicia.numerics.lanes import (
     WIDTH,
     Lanes,
     counting,
+    is_any,
     lanes_over,
     load,
     preceded,
@@ -90,9 +91,9 @@ def project_account(contract: Contract, account: Account, interest: Interest) ->
             due = 12 * year + month
             is_to_come = due + 12 * counting(0) >= account.first_premium_due
             premiums = where(is_to_come, account.credited * _premiums_due(contract, due), 0.0)
-            store(
-                rows, month * WIDE + year, premiums / _unit_prices(account, interest, due - today)
-            )
+            if is_any(premiums > 0):
+                premiums = premiums / _unit_prices(account, interest, due - today)
+            store(rows, month * WIDE + year, premiums)
         units = _accumulate(rows, year, units)
         held = preceded(held_before, load(rows, 11 * WIDE + year))
         prices = _unit_prices(account, interest, 12 * year - today)

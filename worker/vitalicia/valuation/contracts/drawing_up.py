@@ -108,6 +108,7 @@ def _set_lives(contract: Contract, terms: ContractTerms, product: LegsOfProduct)
         statuses.arrange_lives(contract, arrangement, terms.reversion)
     contract.parts = last_part + 1
     contract.has_levels = has_guarantee or contract.has_second_life
+    contract.levels = contract.parts if contract.has_levels else 1
     is_on_one_life = not (contract.has_second_life or product.covers_care)
     contract.takes_yearly_steps = is_on_one_life and terms.is_linear > 0
 

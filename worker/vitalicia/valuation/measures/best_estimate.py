@@ -101,10 +101,10 @@ def _inflate(row: Floats, work: Workspace, inflation: float) -> None:
 
 
 @inlined
-def share_paid(persistency: Persistency, yearly: Yearly, part: int, kind: int, at: int) -> Lanes:
-    """What lapses and inflation multiply one part's values of one kind by, in these years."""
+def share_paid(persistency: Persistency, yearly: Yearly, level: int, kind: int, at: int) -> Lanes:
+    """What lapses and inflation multiply one level's values of one kind by, in these years."""
     if kind <= legs.EXPENSES:
-        in_force = load(persistency.in_force[part], at)
+        in_force = load(persistency.in_force[level], at)
         return in_force * load(yearly.inflation, at) if kind == legs.EXPENSES else in_force
     if kind == legs.SURRENDERS:
         return load(persistency.surrendered, at)
@@ -114,11 +114,13 @@ def share_paid(persistency: Persistency, yearly: Yearly, part: int, kind: int, a
 
 @inlined
 def paid_in(
-    work: Workspace, persistency: Persistency, yearly: Yearly, part: int, kind: int, at: int
+    work: Workspace, persistency: Persistency, yearly: Yearly, level: int, kind: int, at: int
 ) -> Lanes:
-    """The best estimate's values of one part and kind in these years, with lapses and inflation."""
-    values = load(work.by_year.rows[part, kind], at)
-    return values * share_paid(persistency, yearly, part, kind, at)
+    """The best estimate's values of one level and kind, with lapses and inflation."""
+    if not work.projection.listed[kind]:
+        return repeated(0.0)
+    values = load(work.by_year.rows[level, kind], at)
+    return values * share_paid(persistency, yearly, level, kind, at)
 
 
 @compiled
@@ -141,9 +143,9 @@ def total_paid(work: Workspace, persistency: Persistency, yearly: Yearly, kind: 
     if not work.projection.listed[kind]:
         return 0.0
     value = repeated(0.0)
-    for part in range(work.contract.parts):
+    for level in range(work.contract.levels):
         for at in lanes_over(0, work.projection.years):
-            value = value + paid_in(work, persistency, yearly, part, kind, at)
+            value = value + paid_in(work, persistency, yearly, level, kind, at)
     return total(value)
 
 
@@ -162,10 +164,11 @@ def add_up_with_lapses(
     value = repeated(0.0)
     for place in range(projection.on_parts_count):
         payments = projection.on_parts[place]
-        kind, part, places = payments.counts_as, payments.part, places_of(payments)
+        kind, level, places = payments.counts_as, payments.level, places_of(payments)
+        alive = survival.rows[payments.part]
         for at in lanes_over(payments.first, payments.last):
-            share = share_paid(persistency, yearly, part, kind, at)
-            value = value + share * value_of(weights, places, survival.rows[part], at)
+            share = share_paid(persistency, yearly, level, kind, at)
+            value = value + share * value_of(weights, places, alive, at)
         if not payments.is_continued:
             sums[kind] += payments.share * total(value)
             value = repeated(0.0)

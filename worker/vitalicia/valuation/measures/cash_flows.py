@@ -22,7 +22,7 @@ from vitalicia.numerics.lanes import (
 )
 from vitalicia.numerics.records import Record, Records, array
 from vitalicia.valuation.basis.discounting import Interest, discounts
-from vitalicia.valuation.contracts.legs import ANYONE, BONUSES, END, INSURED, KINDS, SURRENDERS
+from vitalicia.valuation.contracts.legs import ANYONE, BONUSES, END, INSURED, SURRENDERS
 from vitalicia.valuation.contracts.statuses import SECOND
 from vitalicia.valuation.ledger import BASES, CASH_FLOWS, ITEMS
 from vitalicia.valuation.measures.best_estimate import (
@@ -34,7 +34,14 @@ from vitalicia.valuation.measures.best_estimate import (
 from vitalicia.valuation.measures.contractual import Loadings, accounting_loadings, v1_flows
 from vitalicia.valuation.measures.reinsurance import ceded_flows
 from vitalicia.valuation.projection.probabilities import Probabilities
-from vitalicia.valuation.projection.values import Flows, net_outgo, places_of, value_of, values_in
+from vitalicia.valuation.projection.values import (
+    Flows,
+    clear_listed,
+    net_outgo,
+    places_of,
+    value_of,
+    values_in,
+)
 from vitalicia.valuation.projection.weights import Weights
 from vitalicia.valuation.workspace import Policy, Workspace, weights_on
 from vitalicia.valuation.years import TWELFTH, WIDE, YEARS, lanes_start
@@ -112,14 +119,12 @@ def _spread_over_periods(
     """
     contract, projection = work.contract, work.projection
     for period in range(periods):
-        for at in lanes_over(WIDTH, WIDTH + projection.years):
-            for kind in range(KINDS):
-                store(work.by_period[period, _PLAIN, kind], at, repeated(0.0))
-                store(work.by_period[period, _DISCOUNTED, kind], at, repeated(0.0))
+        clear_listed(work.by_period[period, _PLAIN], projection, WIDTH)
+        clear_listed(work.by_period[period, _DISCOUNTED], projection, WIDTH)
     for place in range(projection.on_parts_count):
         on_part = projection.on_parts[place]
         payments = projection.payments[on_part.payments]
-        kind, part = on_part.counts_as, on_part.part
+        kind, part, level = on_part.counts_as, on_part.part, on_part.level
         if kind >= SURRENDERS and basis == FIRST_ORDER_FLOWS:
             continue
         paid_at, places = payments.paid_at, places_of(on_part)
@@ -131,11 +136,11 @@ def _spread_over_periods(
         year = WIDTH + (period if periods == 1 else period // 12)
         rows = work.by_period[period - (year - WIDTH) * periods]
         multiple, is_paid_at_the_end = on_part.share, payments.is_paid_at_the_end
-        level = repeated(multiple * survival.level[part])
+        without_lapses = repeated(multiple * survival.level[part])
         for at in lanes_over(on_part.first, on_part.last):
-            share = level
+            share = without_lapses
             if basis == EXPECTED_FLOWS:
-                share = multiple * share_paid(work.persistency, work.yearly, part, kind, at)
+                share = multiple * share_paid(work.persistency, work.yearly, level, kind, at)
             amounts = share * value_of(plain, places, survival.rows[part], at)
             values = share * value_of(discounted, places, survival.rows[part], at)
             if is_paid_at_the_end:
@@ -155,7 +160,7 @@ def _add(row: Floats, at: int, amounts: Lanes) -> None:
 def _flows_in(
     rows: Floats, at: int, basis: int, policy: Policy, loadings: Loadings, costs: Costs
 ) -> Flows[Lanes]:
-    values = values_in(rows, WIDTH + at)
+    values = values_in(rows, policy.work.projection, WIDTH + at)
     if basis == FIRST_ORDER_FLOWS:
         return v1_flows(values, loadings)
     flows = best_estimate_flows(values, costs)

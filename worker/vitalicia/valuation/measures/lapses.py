@@ -23,7 +23,6 @@ from vitalicia.valuation.contracts.legs import (
     EVERYONE,
     INVESTMENT_EXPENSES,
     LAPSE_END,
-    SURRENDERS,
 )
 from vitalicia.valuation.measures.contractual import tariff_loadings, v1
 from vitalicia.valuation.outcome import Fault
@@ -81,9 +80,9 @@ def _tariff_reserves(policy: Policy, technical: Interest) -> float:
         follow_table(work, survival, work.projection, risk_class, TARIFF)
     value_by_year(by_year, projection, contract, weights_on(work, technical), survival)
     today = 0.0
-    for part in range(contract.parts):
+    for part in range(contract.levels):
         for at in lanes_over(0, years):
-            store(work.row, at, v1(values_in(by_year.rows[part], at), loadings))
+            store(work.row, at, v1(values_in(by_year.rows[part], projection, at), loadings))
         sum_from_each_year(work.row, years, work.row)
         today += survival.level[part] * work.row[0]
         for at in lanes_over(0, years):
@@ -91,16 +90,13 @@ def _tariff_reserves(policy: Policy, technical: Interest) -> float:
             store(held, at, load(held, at) + remaining)
     everyone = contract.statuses[EVERYONE]
     for at in lanes_over(0, years):
-        unit = repeated(
-            0.0
-        )  # the value today of 1 on each anniversary, if every life is alive then
-        for term in range(everyone.count):
-            rows = by_year.rows[everyone.parts[term]]
-            on_base = larger(load(rows[BONUSES], at), load(rows[INVESTMENT_EXPENSES], at))
-            unit = unit + larger(load(rows[SURRENDERS], at), on_base)
-        store(
-            held, at, where(unit > 0, larger(0.0, load(held, at)) / where(unit > 0, unit, 1.0), 0.0)
-        )
+        unit = repeated(0.0)  # the value today of 1 on each anniversary, if all are alive then
+        for term in range(min(everyone.count, contract.levels)):
+            rows = by_year.rows[everyone.parts[term] * contract.has_levels]
+            values = values_in(rows, projection, at)
+            unit = unit + larger(values.surrenders, larger(values.bonuses, values.invested))
+        per_unit = larger(0.0, load(held, at)) / where(unit > 0, unit, 1.0)
+        store(held, at, where(unit > 0, per_unit, 0.0))
     return float(today)
 
 
@@ -143,8 +139,7 @@ def follow_lapses(
         if contract.has_levels:
             _lapse_each_part(persistency, work, survival, lapsing, at)
         else:
-            for part in range(contract.parts):
-                store(persistency.in_force[part], at, after)
+            store(persistency.in_force[0], at, after)
 
 
 @compiled

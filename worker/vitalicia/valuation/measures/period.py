@@ -97,7 +97,7 @@ def _flows_until(policy: Policy, table: int, interest: Interest) -> Flows[float]
             if table == FIRST_ORDER:
                 value *= survival.level[part]
             else:
-                value *= share_paid(work.persistency, work.yearly, part, kind, at)
+                value *= share_paid(work.persistency, work.yearly, on_part.level, kind, at)
             if kind == legs.EXPENSES and contract.dates[UNEXPIRED_END] != NEVER:
                 # The closing reserve still holds the part of a year's expense that has not run.
                 runs_to = smaller(float(contract.dates[UNEXPIRED_END]), year_starts + 12)

@@ -9,7 +9,7 @@ from vitalicia.valuation.contracts.multiples import PREMIUM_MULTIPLES
 from vitalicia.valuation.measures.premiums import gross_premium, largest_sum
 from vitalicia.valuation.preparation import follow_for_pricing, list_for_pricing
 from vitalicia.valuation.projection.probabilities import level_at_anniversaries
-from vitalicia.valuation.projection.values import value_by_year, values_in
+from vitalicia.valuation.projection.values import of_kind, value_by_year, values_in
 from vitalicia.valuation.sharing import share_nothing
 from vitalicia.valuation.workspace import Policy, other_weights_on
 
@@ -37,11 +37,11 @@ def add_renewals(policy: Policy, technical: Interest) -> None:
     for at in lanes_over(0, projection.years):
         for kind in range(KINDS):
             value = repeated(0.0)
-            for part in range(contract.parts):
+            for part in range(contract.levels):
                 level = level_at_anniversaries(tariff, contract, part, at)
-                value = value + level * load(by_year.rows[part, kind], at)
+                value = value + level * of_kind(by_year.rows[part], projection, kind, at)
             store(values[kind], at, value)
-        premiums = charged * gross_premium(values_in(values, at), policy, 0.0)
+        premiums = charged * gross_premium(values_in(values, projection, at), policy, 0.0)
         premiums = where(load(values[PREMIUMS], at) > 0, premiums, 0.0)
         premiums = where(counting(at) < 1, outcome.contract_premium, premiums)
         store(contract.rows, PREMIUM_MULTIPLES + projection.first_year + at, premiums)

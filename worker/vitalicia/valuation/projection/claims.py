@@ -7,14 +7,23 @@ import math
 
 from vitalicia.arrays import Floats
 from vitalicia.numerics.compiled import compiled, inlined
-from vitalicia.numerics.lanes import Lanes, counting, lanes_over, load, repeated, store, where
-from vitalicia.numerics.powers import log, raise_to_power
+from vitalicia.numerics.lanes import (
+    Lanes,
+    counting,
+    lanes_over,
+    load,
+    preceded,
+    repeated,
+    store,
+    where,
+)
+from vitalicia.numerics.powers import log_near_one, raise_to_power
 from vitalicia.numerics.records import Record, array
 from vitalicia.schemas.basis import MOST_COVERS
 from vitalicia.valuation.basis.lives import Insured
 from vitalicia.valuation.basis.survival import Life, fill_from_table, place_in_table, present_year
 from vitalicia.valuation.contracts.statuses import DEATHS, FIRST, FIRST_CLAIMS
-from vitalicia.valuation.projection.payments import Node, Projection
+from vitalicia.valuation.projection.payments import Projection
 from vitalicia.valuation.projection.probabilities import Probabilities
 from vitalicia.valuation.years import WIDE, lanes_start, sum_from_each_year
 
@@ -51,21 +60,19 @@ def find_claims(
     for place in range(projection.node_count):
         node = projection.nodes[place]
         time = starts + node.months
-        _fill_alive(claims, life, time, node.first, node.last)
-        for cover in range(covers):
-            row = survival.rows[FIRST_CLAIMS + cover]
-            for at in lanes_over(node.first, node.last):
-                store(row, node.row + at, left * _still_to_come(claims, cover, life, time, at))
-            if is_gradual and node.first == 0:
-                _add_before_catastrophe(
-                    row, node, claims.before_catastrophe[cover], time, life.since
-                )
-        for at in lanes_over(node.row + node.first, node.row + node.last):
-            deaths = load(survival.rows[FIRST], at)
+        for at in lanes_over(node.first, node.last):
+            alive = deaths = load(survival.rows[FIRST], node.row + at)
+            if life.catastrophe and at == 0:  # later years have all its victims behind them
+                alive = left * _alive(claims, life, time)
             for cover in range(covers):
+                to_come = _still_to_come(claims, cover, life, time, at, alive, left)
+                if is_gradual and at == 0:
+                    by_month = claims.before_catastrophe[cover]
+                    to_come = to_come + _before_catastrophe(by_month, time, life.since)
+                store(survival.rows[FIRST_CLAIMS + cover], node.row + at, to_come)
                 if insured.cover_rates.ends_policy[cover]:
-                    deaths = deaths - load(survival.rows[FIRST_CLAIMS + cover], at)
-            store(survival.rows[DEATHS], at, deaths)
+                    deaths = deaths - to_come
+            store(survival.rows[DEATHS], node.row + at, deaths)
     for part in range(FIRST_CLAIMS + covers):
         survival.level[part] = 1.0
 
@@ -83,10 +90,10 @@ def _tabulate(claims: ClaimsByAge, insured: Insured, covers: int, years: int) ->
         closing = where(is_reached, load(claims.alive, at + 1), 0.0)
         exits = where(is_reached, load(claims.alive, at) - closing, 0.0)
         has_exits = (leaving > 0) & (leaving < 1)
-        per_force = where(has_exits, -1 / log(where(has_exits, 1 - leaving, 0.5)), 0.0)
+        per_force = where(has_exits, -1 / log_near_one(where(has_exits, 1 - leaving, 0.99)), 0.0)
         store(claims.alive_at_end, at, closing)
         for cover in range(covers):
-            force = -log(1 - load(insured.cover_rates.of_claim[cover], at))
+            force = -log_near_one(1 - load(insured.cover_rates.of_claim[cover], at))
             even = where(leaving > 0, 0.0, force * life.factor * closing)
             store(claims.per_exit[cover], at, force * per_force)
             store(claims.without_exits[cover], at, even)
@@ -97,23 +104,29 @@ def _tabulate(claims: ClaimsByAge, insured: Insured, covers: int, years: int) ->
         store(row, lanes_start(years - first + 7), repeated(0.0))
 
 
-@inlined
-def _fill_alive(claims: ClaimsByAge, life: Life, time: float, first: int, last: int) -> None:
-    """Fill `claims.alive` with the survival to `time` in these years, without any catastrophe."""
-    fill_from_table(claims.alive, 0, life, time, first, last)
+@compiled
+def _alive(claims: ClaimsByAge, life: Life, time: float) -> Lanes:
+    """The survival to `time` and to the same day of later years, without any catastrophe."""
+    fill_from_table(claims.alive, 0, life, time, 0, 1)
     if life.factor != 1:
-        raise_to_power(claims.alive, first, last, life.factor)
+        raise_to_power(claims.alive, 0, 1, life.factor)
+    return load(claims.alive, 0)
 
 
 @inlined
-def _still_to_come(claims: ClaimsByAge, cover: int, life: Life, time: float, at: int) -> Lanes:
-    """A cover's claims after `time`, in the years from `at` on, given the survival to then."""
+def _still_to_come(
+    claims: ClaimsByAge, cover: int, life: Life, time: float, at: int, alive: Lanes, left: float
+) -> Lanes:
+    """A cover's claims after `time`, in the years from `at` on, for those `alive` then.
+
+    They are of the share of the lives that a catastrophe has `left`.
+    """
     whole, fraction = place_in_table(life, time)
     year = whole + at
-    exits = load(claims.alive, at) - load(claims.alive_at_end, year)
-    this_year = load(claims.per_exit[cover], year) * exits
-    this_year = this_year + load(claims.without_exits[cover], year) * (1 - fraction)
-    return this_year + load(claims.from_its_start[cover], year + 1)
+    exits = alive - left * load(claims.alive_at_end, year)
+    others = load(claims.without_exits[cover], year) * (1 - fraction)
+    others = others + load(claims.from_its_start[cover], year + 1)
+    return load(claims.per_exit[cover], year) * exits + left * others
 
 
 @compiled
@@ -123,12 +136,10 @@ def _tabulate_catastrophe(claims: ClaimsByAge, life: Life, covers: int, left: fl
     for month in range(_MONTHS_TOUCHED, -1, -1):
         time = min(max(life.since, math.floor(life.since) + month), life.since + 12)
         spared = (1 - life.catastrophe * ((time + later) / 2 - life.since) / 12) ** life.factor
-        _fill_alive(claims, life, time, 0, 1)
+        alive = _alive(claims, life, time)
         for cover in range(covers):
-            row, to_come = (
-                claims.before_catastrophe[cover],
-                _still_to_come(claims, cover, life, time, 0)[0],
-            )
+            row = claims.before_catastrophe[cover]
+            to_come = _still_to_come(claims, cover, life, time, 0, alive, 1.0)[0]
             in_month = to_come - row[_MONTHS_TOUCHED + 1]  # the last place holds the month after's
             row[month] = (
                 row[month + 1] + (spared - left) * in_month if month < _MONTHS_TOUCHED else 0.0
@@ -138,9 +149,10 @@ def _tabulate_catastrophe(claims: ClaimsByAge, life: Life, covers: int, left: fl
 
 
 @inlined
-def _add_before_catastrophe(
-    row: Floats, node: Node, by_month: Floats, time: float, today: float
-) -> None:
-    for year in range(2):
+def _before_catastrophe(by_month: Floats, time: float, today: float) -> Lanes:
+    """The claims, from `time` and a year later, of lives that a catastrophe has yet to take."""
+    claims = repeated(0.0)
+    for year in (1, 0):
         month = math.ceil(time + 12 * year) - math.floor(today) if time + 12 * year > today else 0
-        row[node.row + year] += by_month[min(month, _MONTHS_TOUCHED)]
+        claims = preceded(by_month[min(month, _MONTHS_TOUCHED)], claims)
+    return claims

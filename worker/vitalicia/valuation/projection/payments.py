@@ -60,6 +60,7 @@ class PaymentsOnPart(Record):
     payments: Place
     counts_as: Place
     part: Place
+    level: Place  # that part's, among the contract's `levels`
     is_continued: bool  # by the next, of the same leg and part, so that one sum serves both
     share: float  # of that part in the status
     row: int
@@ -180,6 +181,7 @@ def add_payments(
         on_part = projection.on_parts[projection.on_parts_count]
         on_part.payments, on_part.counts_as, on_part.is_continued = place, leg.counts_as, False
         on_part.part, on_part.share = status.parts[term], status.multiples[term]
+        on_part.level = status.parts[term] * contract.has_levels
         on_part.row, on_part.first, on_part.last = row, begins, last
         on_part.opening_node, on_part.closing_node = opening_node, closing_node
         projection.on_parts_count += 1

@@ -46,7 +46,7 @@ def net_outgo(flows: Flows[Amount]) -> Amount:
 
 
 class ValuesByYear(Record):
-    """Present values by part, kind and policy year, before each part's level."""
+    """Present values by level, kind and policy year, before that level. Only listed kinds."""
 
     rows: Floats = array(PARTS, KINDS, YEARS)
 
@@ -128,27 +128,40 @@ def value_by_year(
     weights: Weights,
     survival: Probabilities,
 ) -> None:
-    for part in range(contract.parts):
-        for at in lanes_over(0, projection.years):
-            for kind in range(KINDS):
-                store(by_year.rows[part, kind], at, repeated(0.0))
+    for level in range(contract.levels):
+        clear_listed(by_year.rows[level], projection, 0)
     for place in range(projection.on_parts_count):
         payments = projection.on_parts[place]
         places, share = places_of(payments), payments.share
-        row, alive = by_year.rows[payments.part, payments.counts_as], survival.rows[payments.part]
+        row, alive = by_year.rows[payments.level, payments.counts_as], survival.rows[payments.part]
         for at in lanes_over(payments.first, payments.last):
             store(row, at, load(row, at) + share * value_of(weights, places, alive, at))
 
 
 @inlined
-def values_in(rows: Floats, at: int) -> Values[Lanes]:
+def clear_listed(rows: Floats, projection: Projection, first: int) -> None:
+    """Set to 0 the row of each kind that has payments, for the projection's years from `first`."""
+    for kind in range(KINDS):
+        if projection.listed[kind]:
+            for at in lanes_over(first, first + projection.years):
+                store(rows[kind], at, repeated(0.0))
+
+
+@inlined
+def of_kind(rows: Floats, projection: Projection, kind: int, at: int) -> Lanes:
+    """One kind's values in these years, from rows by kind. A kind without payments has no row."""
+    return load(rows[kind], at) if projection.listed[kind] else repeated(0.0)
+
+
+@inlined
+def values_in(rows: Floats, projection: Projection, at: int) -> Values[Lanes]:
     return Values(
-        load(rows[legs.BENEFITS], at),
-        load(rows[legs.REFUNDS], at),
-        load(rows[legs.PREMIUMS], at),
-        load(rows[legs.FIRST_YEAR_PREMIUMS], at),
-        load(rows[legs.EXPENSES], at),
-        load(rows[legs.SURRENDERS], at),
-        load(rows[legs.BONUSES], at),
-        load(rows[legs.INVESTMENT_EXPENSES], at),
+        of_kind(rows, projection, legs.BENEFITS, at),
+        of_kind(rows, projection, legs.REFUNDS, at),
+        of_kind(rows, projection, legs.PREMIUMS, at),
+        of_kind(rows, projection, legs.FIRST_YEAR_PREMIUMS, at),
+        of_kind(rows, projection, legs.EXPENSES, at),
+        of_kind(rows, projection, legs.SURRENDERS, at),
+        of_kind(rows, projection, legs.BONUSES, at),
+        of_kind(rows, projection, legs.INVESTMENT_EXPENSES, at),
     )

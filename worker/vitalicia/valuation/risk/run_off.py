@@ -31,30 +31,24 @@ class RunOff(Record):
 def add_run_off(run_off: RunOff, policy: Policy, expected: Interest, basic: Interest) -> None:
     """Add a policy's outstanding outgo at each year, interpolated between its anniversaries."""
     work, count, costs = policy.work, policy.terms.policy_count, expected_costs(policy, 1.0)
-    projection, none = work.projection, repeated(0.0)
-    outgo, remaining = work.by_month, work.row
+    projection, persistency, yearly = work.projection, work.persistency, work.yearly
+    outgo, remaining, none = work.by_month, work.row, repeated(0.0)
     for at in lanes_over(0, projection.years):
         paid = none
-        for part in range(work.contract.parts):
-            benefits = paid_in(work, work.persistency, work.yearly, part, BENEFITS, at)
-            refunds = paid_in(work, work.persistency, work.yearly, part, REFUNDS, at)
-            expenses = paid_in(work, work.persistency, work.yearly, part, EXPENSES, at)
-            bonuses = invested = none
-            if projection.listed[BONUSES]:
-                bonuses = paid_in(work, work.persistency, work.yearly, part, BONUSES, at)
-            if projection.listed[INVESTMENT_EXPENSES]:
-                invested = paid_in(
-                    work, work.persistency, work.yearly, part, INVESTMENT_EXPENSES, at
-                )
+        for level in range(work.contract.levels):
+            benefits = paid_in(work, persistency, yearly, level, BENEFITS, at)
+            refunds = paid_in(work, persistency, yearly, level, REFUNDS, at)
+            expenses = paid_in(work, persistency, yearly, level, EXPENSES, at)
+            bonuses = paid_in(work, persistency, yearly, level, BONUSES, at)
+            invested = paid_in(work, persistency, yearly, level, INVESTMENT_EXPENSES, at)
             values = Values(benefits, refunds, none, none, expenses, none, bonuses, invested)
             paid = paid + net_outgo(best_estimate_flows(values, costs))
         store(outgo, at, count * paid)
     sum_from_each_year(outgo, projection.years, remaining)
     share_past = projection.origin / 12 - projection.first_year
     for at in lanes_over(0, projection.years):
-        outstanding = load(remaining, at) - where(counting(at) > 0, share_past, 0.0) * load(
-            outgo, at
-        )
+        past = where(counting(at) > 0, share_past, 0.0) * load(outgo, at)
+        outstanding = load(remaining, at) - past
         factors = discounts(basic, 12.0, at) / discounts(expected, 0.0, at)
         add_to_row(run_off.by_year, at, outstanding * factors)
     add_to_row(run_off.today, 0, where(counting(0) < 1, remaining[0], 0.0))

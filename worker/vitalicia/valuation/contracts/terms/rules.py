@@ -229,7 +229,7 @@ def _stabilisation(terms: Terms) -> Rules:
 def _plain_contract(terms: Terms, rows: Any, name: str, subject: str) -> Rules:
     for span in (terms.start, terms.end, terms.premium_end):
         yield (
-            rows & (span.months % 12 > 0),
+            rows & (span.months > 12 * np.floor(span.months / 12)),
             name,
             _("{subject}needs terms of whole years", subject=subject),
         )
