@@ -131,9 +131,11 @@ def _optimise(module: Any, machine: Any) -> None:
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization = tuning.slp_vectorization = False
     builder = llvm.create_pass_builder(machine, tuning)
-    # A loop over a policy's years has few iterations, so unrolling it costs more than it saves.
+    # A loop over a policy's years has few iterations, so neither unrolling nor memset pays.
     llvm.set_option("", "-unroll-max-count=1")
+    llvm.set_option("", "-disable-loop-idiom-memset=true")
     try:
         builder.getModulePassManager().run(module, builder)
     finally:
         llvm.set_option("", f"-unroll-max-count={_NO_LIMIT}")
+        llvm.set_option("", "-disable-loop-idiom-memset=false")

@@ -183,10 +183,11 @@ def known_alive(life: Life, time: float) -> bool:
 
 
 @inlined
-def add_catastrophe(life: Life, extra_deaths: float) -> None:
+def catastrophe_share(life: Life, extra_deaths: float) -> float:
+    """The share of the lives that must be taken for so many more to die within a year."""
     one_year = _survivors(life, life.since + 12, 0)[0] * life.scale
     # Where death within the year is certain, there is nobody to add.
-    life.catastrophe = min(1.0, extra_deaths / one_year) if one_year > 0 else 0.0
+    return float(min(1.0, extra_deaths / one_year) if one_year > 0 else 0.0)
 
 
 @inlined

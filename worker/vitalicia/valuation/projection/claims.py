@@ -54,19 +54,19 @@ def find_claims(
     life, starts = insured.first, 12.0 * projection.first_year
     _tabulate(claims, insured, covers, projection.first_year + projection.years + 1)
     left = (1 - life.catastrophe) ** life.factor if life.catastrophe else 1.0
-    is_gradual = life.catastrophe > 0 and not projection.yearly_steps
-    if is_gradual:
+    if life.catastrophe:
         _tabulate_catastrophe(claims, life, covers, left)
     for place in range(projection.node_count):
         node = projection.nodes[place]
         time = starts + node.months
         for at in lanes_over(node.first, node.last):
             alive = deaths = load(survival.rows[FIRST], node.row + at)
-            if life.catastrophe and at == 0:  # later years have all its victims behind them
+            is_gradual = life.catastrophe > 0 and at == 0  # it is over before any later year
+            if is_gradual:
                 alive = left * _alive(claims, life, time)
             for cover in range(covers):
                 to_come = _still_to_come(claims, cover, life, time, at, alive, left)
-                if is_gradual and at == 0:
+                if is_gradual:
                     by_month = claims.before_catastrophe[cover]
                     to_come = to_come + _before_catastrophe(by_month, time, life.since)
                 store(survival.rows[FIRST_CLAIMS + cover], node.row + at, to_come)

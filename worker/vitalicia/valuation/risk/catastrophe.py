@@ -22,8 +22,7 @@ from vitalicia.valuation.years import TWELFTH
 @inlined
 def take_all_at_once(shocked: Probabilities, work: Workspace, share: float) -> None:
     """Take the whole share at the first anniversaries, as it already is at the later ones."""
-    for part in range(work.contract.parts if work.contract.cover_count else 1):
-        store(shocked.rows[part], 0, (1 - share) * load(work.second_order.rows[part], 0))
+    store(shocked.rows[FIRST], 0, (1 - share) * load(work.second_order.rows[FIRST], 0))
 
 
 @compiled

@@ -13,19 +13,20 @@ from vitalicia.valuation.basis.classes import (
 from vitalicia.valuation.basis.covers import shock_covers
 from vitalicia.valuation.basis.discounting import SCENARIO, Interest, interest_of
 from vitalicia.valuation.basis.lives import Insured
-from vitalicia.valuation.basis.survival import add_catastrophe, shock_rates
-from vitalicia.valuation.contracts.legs import BONUSES, SURRENDERS
+from vitalicia.valuation.basis.survival import catastrophe_share, shock_rates
+from vitalicia.valuation.contracts.legs import BONUSES, KINDS, SURRENDERS
 from vitalicia.valuation.measures.best_estimate import (
     add_up_with_lapses,
     best_estimate_flows,
     expected_costs,
     set_yearly,
+    total_paid,
     values_with_lapses,
 )
 from vitalicia.valuation.measures.lapses import follow_lapses, set_surrender_values
 from vitalicia.valuation.measures.reinsurance import ceded_flows, is_on_original_terms
 from vitalicia.valuation.measures.reserves import project_from_now
-from vitalicia.valuation.projection.values import Flows, net_outgo, values_of
+from vitalicia.valuation.projection.values import Flows, Values, net_outgo, values_of
 from vitalicia.valuation.risk.catastrophe import add_those_not_yet_taken, take_all_at_once
 from vitalicia.valuation.workspace import (
     Policy,
@@ -137,8 +138,11 @@ def _flows_under(policy: Policy, change: AssumptionChange, interest: Interest) -
     survival, persistency, yearly = work.second_order, work.persistency, work.yearly
     projection, taken = work.projection, 0.0
     has_new_rates = change.mortality != 1 or (change.disability != 1 and _has_incidence(work))
-    is_new_mortality = has_new_rates or change.catastrophe > 0
     is_taken_at_once = change.catastrophe > 0 and projection.yearly_steps
+    if is_taken_at_once and not work.contract.has_levels:  # every payment then falls alike
+        values = _values_after_catastrophe(policy, change.catastrophe, interest)
+        return best_estimate_flows(values, expected_costs(policy, 1.0))
+    is_new_mortality = has_new_rates or change.catastrophe > 0
     if is_new_mortality:
         insured, survival = insured_on(work, risk_class, SECOND_ORDER), work.other_probabilities
         if has_new_rates:
@@ -176,6 +180,18 @@ def _flows_under(policy: Policy, change: AssumptionChange, interest: Interest) -
 
 
 @inlined
+def _values_after_catastrophe(
+    policy: Policy, extra_deaths: float, interest: Interest
+) -> Values[float]:
+    work, life = policy.work, insured_on(policy.work, policy.risk_class, SECOND_ORDER).first
+    taken, sums = catastrophe_share(life, extra_deaths), work.projection.values[0]
+    for kind in range(KINDS):
+        sums[kind] = (1 - taken) * total_paid(work, work.persistency, work.yearly, kind)
+    add_those_not_yet_taken(sums, work, interest, work.persistency, taken)
+    return values_of(sums)
+
+
+@inlined
 def _with_new_rates(policy: Policy, insured: Insured, change: AssumptionChange) -> Insured:
     contract, shocked = policy.work.contract, policy.work.other_insured
     years = contract.years + YEARS_BEYOND
@@ -195,6 +211,6 @@ def _with_new_rates(policy: Policy, insured: Insured, change: AssumptionChange) 
 def _set_catastrophe(work: Workspace, insured: Insured, extra_deaths: float) -> None:
     insured.first.catastrophe = insured.second.catastrophe = 0.0
     if extra_deaths:
-        add_catastrophe(insured.first, extra_deaths)
+        insured.first.catastrophe = catastrophe_share(insured.first, extra_deaths)
         if work.contract.has_second_life:
-            add_catastrophe(insured.second, extra_deaths)
+            insured.second.catastrophe = catastrophe_share(insured.second, extra_deaths)
