@@ -3,6 +3,7 @@
 Each amount is rounded to a multiple of 2**-30 and added as an integer.
 """
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from vitalicia.arrays import Floats, Integers, is_all_zero
 from vitalicia.numerics.compiled import entry_point, inlined
-from vitalicia.numerics.lanes import Lanes, floor, load, store
+from vitalicia.numerics.lanes import WIDTH, Lanes, fetch_ahead, floor, load, store
 
 UNIT = 1 << 30
 
@@ -59,11 +60,13 @@ def from_rows(rows: Floats) -> Sums:
     return np.moveaxis(rows, -2, -1).astype(np.int64)
 
 
-def add_up_groups(groups: Integers, count: int, amounts: Floats) -> Sums:
-    """The exact sums of `amounts[column, row]`, by group and column."""
+def add_up_groups(
+    groups: Integers, count: int, amounts: Floats, columns: Sequence[int] | None = None
+) -> Sums:
+    """The exact sums of `amounts[column, row]`, by group and column: all, or just these."""
     sums = new_sums(count, len(amounts))
-    add_by_group(sums, groups.astype(np.int64, copy=False), amounts)
-    return sums
+    add_by_group(sums, groups.astype(np.int64, copy=False), amounts, columns)
+    return sums if columns is None else sums[:, columns]
 
 
 def exact_total(amounts: Floats) -> int:
@@ -71,9 +74,12 @@ def exact_total(amounts: Floats) -> int:
     return int(to_units(sums)[0][0])
 
 
-def add_by_group(sums: Sums, groups: NDArray[np.int64], amounts: Floats) -> None:
-    filled = np.flatnonzero([not is_all_zero(column) for column in amounts])
-    _add_columns(sums, groups, amounts, filled.astype(np.uint64))
+def add_by_group(
+    sums: Sums, groups: NDArray[np.int64], amounts: Floats, columns: Sequence[int] | None = None
+) -> None:
+    wanted = range(len(amounts)) if columns is None else columns
+    filled = [column for column in wanted if not is_all_zero(amounts[column])]
+    _add_columns(sums, groups, amounts, np.array(filled, np.uint64))
 
 
 @entry_point
@@ -82,6 +88,9 @@ def _add_columns(
 ) -> None:
     """Add these columns a row at a time, since by column each addition would wait for the last."""
     for row in range(len(groups)):
+        if not row % WIDTH:  # the processor does not follow so many columns by itself
+            for column in columns:
+                fetch_ahead(amounts[column], row + 4 * WIDTH)
         totals = sums[np.uint32(groups[row])]
         for column in columns:
             add_exactly(totals[column], amounts[column, row])

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vitalicia.arrays import Floats, Integers, Mask, is_all_zero
+from vitalicia.arrays import Floats, Integers, Mask, either, is_all_zero
 from vitalicia.numerics.compiled import inlined
 from vitalicia.numerics.lanes import WIDTH, fetch_ahead
 from vitalicia.numerics.records import Records, as_words, dtype_of, field_names
@@ -37,7 +37,7 @@ def complete_terms(terms: Terms, basis: PackedBasis) -> None:
     """Add the terms that only the kernel needs."""
     classes = np.asarray(basis.classes)
     is_generational = terms.by_class(classes["is_generational"])
-    terms["generation"] = np.where(is_generational, terms["birth_year"], dates.FIRST_YEAR)
+    terms["generation"] = either(is_generational, terms["birth_year"], dates.FIRST_YEAR)
     terms["has_second_life"] = second = terms["sex_2"] != NONE
     youngest = terms["age"]
     if second.any():

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pyarrow as pa
 
-from vitalicia.arrays import Floats, Mask, to_numpy
+from vitalicia.arrays import Floats, Mask, either, to_numpy
 from vitalicia.assumptions import Curve
 from vitalicia.numerics.exact_sums import add_up_groups, exact_total, to_amount, to_units
 from vitalicia.numerics.records import field_of
@@ -29,7 +29,7 @@ def is_in_force(valued: Valued) -> Mask:
 def bonus_balances(valued: Valued) -> Floats:
     """The profit already allocated that is in each row's reserves."""
     balances = valued.terms["bonus_balance"] * valued.terms["policy_count"]
-    return np.where(is_in_force(valued), balances, 0.0)
+    return either(is_in_force(valued), balances, 0.0)
 
 
 def accounting_sums(valued: Valued) -> dict[str, list[int]]:
@@ -41,7 +41,7 @@ def accounting_sums(valued: Valued) -> dict[str, list[int]]:
         reserves, found = reserves - balances, {BONUS_BALANCE: [exact_total(balances)]}
     # Weights of both signs could put the mean outside the rates that it is a mean of.
     reserves, on_curve = np.maximum(reserves, 0) * counted, np.isnan(rates)
-    amounts = [reserves, reserves * on_curve, np.where(on_curve, 0, reserves * rates)]
+    amounts = [reserves, reserves * on_curve, either(on_curve, 0.0, reserves * rates)]
     amounts += [valued[name] for name in OneYearCover.model_fields]
     (sums,) = to_units(add_up_groups(np.zeros(len(rates), np.int64), 1, np.stack(amounts)))
     return found | {_RATES: sums[:3], _ONE_YEAR: sums[3:]}

@@ -59,9 +59,9 @@ def line_sums(valued: Valued) -> dict[str, list[int]]:
     if not valued.periods or SHOCKS[0] not in valued.names:
         return {}
     lines = lines_of(valued).astype(np.int64)
-    columns = np.array([valued.names.index(name) for name in summed_by_line(valued.amount_names)])
+    columns = [valued.names.index(name) for name in summed_by_line(valued.amount_names)]
     counts = add_up_groups(lines, len(Line), np.stack([valued.valid, _net_at_risk(valued)]))
-    sums = np.concatenate([counts, add_up_groups(lines, len(Line), valued.outcomes[columns])], 1)
+    sums = np.concatenate([counts, add_up_groups(lines, len(Line), valued.outcomes, columns)], 1)
     return {f"{LINE}/{line.name}": to_units(sums[line]) for line in Line if sums[line].any()}
 
 

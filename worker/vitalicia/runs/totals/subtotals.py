@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from vitalicia.arrays import Floats, Integers, Mask, to_numpy
+from vitalicia.arrays import Floats, Integers, Mask, either, to_numpy
 from vitalicia.language import python_wording
 from vitalicia.numerics.exact_sums import UNIT, add_up_groups, to_units
 from vitalicia.runs.figure_checks import Findings, findings_of, merged_findings
@@ -125,9 +125,9 @@ def counted(valued: Valued) -> Floats:
     They are the rows, their `policy_count`, the rows that fall short and their shortfall; and, of
     those in force, the rows, their `policy_count`, and their yearly and single premiums.
     """
-    short, counts = _is_short(valued), np.where(valued.valid, valued.terms["policy_count"], 0)
+    short, counts = _is_short(valued), either(valued.valid, valued.terms["policy_count"], 0.0)
     in_force = is_in_force(valued)
-    of_all = valued.valid, counts, short, np.where(short, -valued["margin"], 0)
+    of_all = valued.valid, counts, short, either(short, -valued["margin"], 0.0)
     return np.stack([*of_all, in_force, counts * in_force, *valued.premiums_in_force(in_force)])
 
 

@@ -176,7 +176,8 @@ def current_benefit_multiple(contract: Contract, today: float) -> float:
 def current_premium_multiple(contract: Contract, today: float) -> float:
     """The premium's multiple in today's policy year, or the nearest year with premiums."""
     month = min(max(0.0, today), contract.dates[legs.PREMIUM_END] - 1e-9)
-    reading = multiples.read_multiple(contract, legs.AS_PREMIUM, year_of(month), month % 12)
+    year = year_of(month)
+    reading = multiples.read_multiple(contract, legs.AS_PREMIUM, year, month - 12 * year)
     return float(multiples.multiples(contract, reading, 0)[0])
 
 

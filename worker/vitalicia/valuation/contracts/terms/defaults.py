@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pyarrow as pa
 
-from vitalicia.arrays import present, to_numpy, whole
+from vitalicia.arrays import either, present, to_numpy, whole
 from vitalicia.schemas.columns import column_named
 
 NONE = -1  # an empty choice or span, and a name that the basis lacks
@@ -88,7 +88,7 @@ class PolicyColumns:
     def leave_out(self, name: str, rows: Any) -> None:
         """Treat these cells as empty."""
         if self.has(name) and (rows := rows & self.given(name)).any():
-            self._columns[name] = np.where(rows, _empty(name), self[name])
+            self._columns[name] = either(rows, _empty(name), self[name])
             self._given[name] = self.given(name) & ~rows
 
     def give(self, name: str, rows: Any, values: Any) -> None:
@@ -103,7 +103,7 @@ class PolicyColumns:
             return otherwise
         places = [known.index(t) if t in known else NONE for t in named.dictionary.to_pylist()]
         by_name = np.array([*places, NONE], np.int16).take(to_numpy(named))
-        return np.where(self.given(name), by_name, otherwise)
+        return either(self.given(name), by_name, otherwise)
 
     def unknown_codes(self, name: str) -> Iterator[tuple[str, Any]]:
         """Each text of a coded column that the basis lacks, with its rows."""

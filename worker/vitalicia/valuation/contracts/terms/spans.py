@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from vitalicia.schemas.columns import PremiumType, Product
+from vitalicia.arrays import either
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.terms.defaults import PolicyColumns
 
@@ -27,7 +28,7 @@ class Span:
 def read_spans(columns: PolicyColumns) -> tuple[Span, Span, Span]:
     start = _span(columns, _START_COLUMNS, 0.0)
     if not start.given.all():
-        start = replace(start, months=np.where(start.given, start.months, 0.0))
+        start = replace(start, months=either(start.given, start.months, 0.0))
     end = _span(columns, _END_COLUMNS, start.months)
     if columns.has("premium_end_date"):
         # Where there is no premium term, systems write the issue date or the end of cover.
@@ -55,13 +56,13 @@ def _span(columns: PolicyColumns, names: tuple[str, str, str], counted_from: Any
         if not (filled := columns.given(name)).any():
             continue
         if name == as_date:
-            own = np.where(filled, _nearest_month(columns, name), np.nan)
+            own = either(filled, _nearest_month(columns, name), np.nan)
         else:
             own = counted_from + (12 if name == in_years else 1) * columns[name]
         sources[name] = filled & ~given if given.any() else filled
         if given.any():
             disagrees = disagrees | (given & filled & (own != months))
-            own = np.where(given, months, own)
+            own = either(given, months, own)
         months, given = own, given | filled if given.any() else filled
     return Span(tuple(filter(columns.has, names)), months, given, sources, disagrees)
 
