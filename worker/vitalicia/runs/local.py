@@ -6,12 +6,14 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, nullcontext
 
 from vitalicia.errors import RunError
-from vitalicia.language import _
+from vitalicia.language import _, speaking
 from vitalicia.runs.pipeline import Pipeline, Result, RunPipeline, Workload
+from vitalicia.runs.store.plan import Task
 from vitalicia.runs.warm_up import import_last_step, warm_up
 from vitalicia.schemas.job import Job
 from vitalicia.schemas.summary import Summary
@@ -57,31 +59,39 @@ def _stages(pipeline: Pipeline[Result], first: Workload) -> Iterator[Workload]:
 def _work(pipeline: Pipeline[Result], first: Workload, workers: int) -> Iterator[tuple[int, int]]:
     """Do the tasks of every stage. Yield the progress at the start, and after each chunk."""
     yield first.rows_done, first.rows
-    if workers <= 1:
+    with _pool(pipeline, workers) if workers > 1 else nullcontext() as pool:
         for work in _stages(pipeline, first):
             rows_done = work.rows_done
-            for task in work.missing:
-                _do_task(pipeline, work.token, task.index)
+            for task in _as_done(pipeline, work, pool, workers):
                 if task.rows:
                     yield (rows_done := rows_done + task.rows), work.rows
+
+
+def _as_done(
+    pipeline: Pipeline[Result], work: Workload, pool: Executor | None, workers: int
+) -> Iterator[Task]:
+    """Do a stage's tasks, in the pool or else in this process, and yield each once it is done."""
+    if pool is None:
+        for task in work.missing:
+            _do_task(pipeline, work.token, task.index)
+            yield task
         return
+    tasks = {pool.submit(_do_task, pipeline, work.token, task.index): task for task in work.missing}
+    for done, future in enumerate(as_completed(tasks), 1):
+        future.result()
+        yield tasks[future]
+        if len(tasks) - done < workers:  # a core has fallen idle
+            import_last_step()
+
+
+@contextmanager
+def _pool(pipeline: Pipeline[Result], workers: int) -> Iterator[Executor]:
     # A fork starts at once with the kernel loaded, but the S3 client's threads do not survive it.
     forks = sys.platform == "linux" and S3 not in pipeline.job.model_dump_json()
     context = multiprocessing.get_context("fork" if forks else "spawn")
     pool = ProcessPoolExecutor(workers, context, initializer=_follow_parent)
     try:
-        for work in _stages(pipeline, first):
-            rows_done = work.rows_done
-            rows = {
-                pool.submit(_do_task, pipeline, work.token, task.index): task.rows
-                for task in work.missing
-            }
-            for done, future in enumerate(as_completed(rows), 1):
-                future.result()
-                if rows[future]:
-                    yield (rows_done := rows_done + rows[future]), work.rows
-                if len(rows) - done < workers:  # a core has fallen idle
-                    import_last_step()
+        yield pool
     except BrokenProcessPool:
         raise RunError(
             _(
@@ -95,7 +105,8 @@ def _work(pipeline: Pipeline[Result], first: Workload, workers: int) -> Iterator
 
 
 def _do_task(pipeline: Pipeline[Result], token: str, index: int) -> None:
-    retried(pipeline.value_chunk)(token, index)
+    with speaking(pipeline.job.language):  # for the error that ends the retries
+        retried(pipeline.value_chunk)(token, index)
 
 
 def _follow_parent() -> None:

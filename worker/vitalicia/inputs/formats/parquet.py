@@ -17,30 +17,9 @@ from vitalicia.language import _
 from vitalicia.schemas.columns import column_named
 from vitalicia.storage import Location
 from vitalicia.storage.faults import raise_if_storage_fault
+from vitalicia.storage.small_files import NONE_KEPT, SmallFiles
 
 WORDS = pa.dictionary(pa.int32(), pa.string())
-
-
-class SmallFiles:
-    """Opens files. A small one on S3 is fetched whole, since each column would be a request."""
-
-    def __init__(self, largest_kept: int = 0) -> None:
-        self.largest_kept = largest_kept  # a file of at most so many bytes is fetched only once
-        self._kept: dict[str, pa.Buffer] = {}
-
-    def open(self, file: Location) -> pa.NativeFile:
-        if (content := self._kept.get(file.uri)) is None:
-            stream = file.open()
-            if file.is_local or stream.size() > limits.MEBIBYTE:
-                return stream
-            with stream:
-                content = stream.read_buffer()
-            if 0 < len(content) <= self.largest_kept:
-                self._kept[file.uri] = content
-        return pa.BufferReader(content)
-
-
-NONE_KEPT = SmallFiles()
 
 
 @contextmanager

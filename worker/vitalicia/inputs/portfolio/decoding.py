@@ -74,7 +74,7 @@ def _name_subtotals(
     raw: pa.Table, layout: Layout, known: dict[str, pa.Array], faults: Faults
 ) -> None:
     """Reject a row of totals among the policies as that, and not for the first cell it lacks."""
-    if not known["issue_date"].null_count:
+    if "issue_date" not in known or not known["issue_date"].null_count:
         return
     lacking = (
         ~present(known[name]) for name in ("issue_date", "birth_date", "sex") if name in known

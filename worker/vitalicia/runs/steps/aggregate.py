@@ -57,12 +57,12 @@ from vitalicia.schemas.summary import Summary
 from vitalicia.storage import Location
 from vitalicia.storage.drafts import taken_over
 from vitalicia.storage.parallel import in_parallel
+from vitalicia.storage.small_files import NONE_KEPT, SMALL
 from vitalicia.version import FORMAT_VERSION, VERSION
 
 Result = TypeVar("Result")
 
 _MOST_GROUPS_INDENTED = 1000
-_FLOWS_BUFFER = 1 << 20  # bytes
 _REJECTS_AT_ONCE = 8  # each may have a line for every row of its chunk
 
 
@@ -199,11 +199,9 @@ def _write_cash_flows(
 
 
 def _stream(file: Location) -> pa.NativeFile:
-    """Open a file with a buffer, since on S3 each read is a request. A small one is read now."""
-    if (stream := file.open()).size() > _FLOWS_BUFFER:
-        return pa.BufferedInputStream(stream, _FLOWS_BUFFER)
-    with stream:
-        return pa.BufferReader(stream.read_buffer())
+    """Open a file with a buffer, since on S3 each read is a request."""
+    stream = NONE_KEPT.open(file)
+    return pa.BufferedInputStream(stream, max(1, min(SMALL, stream.size())))
 
 
 def _write_rejects(

@@ -86,7 +86,7 @@ def repeated_ids(
             for counted in COUNTING.records(draft, PILES, PileSurplus):
                 surplus.update(dict(counted.sums))
     else:
-        repeats = ids.search(_hash_files(draft, plan), plan.rows)
+        repeats = ids.search_all(_hash_files(draft, plan), plan.rows)
         suspects = ids.count_suspects(repeats, _valued_keys(draft.as_run, parts))
         if _shares_ids(plan, repeats.rows):
             surplus = _counter(plan).surplus_of_parts(draft.as_run, parts)

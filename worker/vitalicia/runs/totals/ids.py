@@ -22,6 +22,7 @@ from vitalicia.storage.parallel import in_parallel
 Hashes = NDArray[np.uint64]
 
 HASHES_AT_ONCE = 4_000_000
+_QUICK_PILE, _MOST_PILE_BITS = 500_000, 3
 _FIRST_BITS = 12
 _RANGES, _OTHER_BITS = 1 << _FIRST_BITS, np.uint64(64 - _FIRST_BITS)
 _AHEAD = 32
@@ -95,11 +96,17 @@ def find_repeated(
     files: Sequence[Location], total: int, read_ids: Callable[[], Iterable[pa.Array]]
 ) -> RepeatedIds:
     """The repeated ids among the `total` hashes in `files`. Ids are read only if needed."""
-    repeats = search(files, total)
+    repeats = search_all(files, total)
     return confirmed(repeats, count_suspects(repeats, read_ids() if repeats.rows else ()))
 
 
-def search(files: Sequence[Location], total: int, pile: int = 0, pile_bits: int = 0) -> Repeats:
+def search_all(files: Sequence[Location], total: int) -> Repeats:
+    """Search at most `total` hashes. Many go in a few piles, whose small tables are quicker."""
+    pile_bits = min(_MOST_PILE_BITS, (total // _QUICK_PILE).bit_length())
+    return joined([search(files, total, pile, pile_bits) for pile in range(1 << pile_bits)])
+
+
+def search(files: Sequence[Location], total: int, pile: int, pile_bits: int) -> Repeats:
     """Search those of at most `total` hashes whose first `pile_bits` bits are `pile`."""
     count = (total >> pile_bits) // HASHES_AT_ONCE + 1
     slot_bits = (3 * (total >> pile_bits) // count // 2 + 1000).bit_length()

@@ -27,6 +27,7 @@ from vitalicia.schemas.columns import column_named
 from vitalicia.schemas.reading import Layout, ReadOptions
 from vitalicia.storage import Location
 from vitalicia.storage.parallel import AT_ONCE, in_parallel
+from vitalicia.storage.small_files import NONE_KEPT, SmallFiles
 
 SAMPLE_ROWS = 1000
 _EVERY_ROW = range(2**62)
@@ -65,7 +66,7 @@ class ParquetSource(Source):
         self.metadata: list[pq.FileMetaData] = []
         self.types: list[dict[str, pa.DataType]] = []
         self.partition_keys: dict[str, None] = {}
-        self.small_files = parquet.SmallFiles(_BYTES_KEPT // len(self.files))
+        self.small_files = SmallFiles(_BYTES_KEPT // len(self.files))
         footers = in_parallel(place, partial(_footer, self.small_files), self.files)
         for file, (metadata, types) in zip(self.files, footers, strict=True):
             partitions = dict.fromkeys(
@@ -84,7 +85,7 @@ class ParquetSource(Source):
 
     def layout(self, basis: Basis, named: Collection[str] = ()) -> Layout:
         layout = super().layout(basis, named)
-        self.small_files = parquet.NONE_KEPT  # rows to value must be read after they are hashed
+        self.small_files = NONE_KEPT  # rows to value must be read after they are hashed
         return layout
 
     def tables(self, size: int) -> Iterator[pa.Table]:
@@ -232,7 +233,7 @@ class ParquetSource(Source):
 
 
 def _footer(
-    small_files: parquet.SmallFiles, file: Location
+    small_files: SmallFiles, file: Location
 ) -> tuple[pq.FileMetaData, dict[str, pa.DataType]]:
     """A Parquet file's metadata, and the type of each of its columns."""
     with parquet.opened(file, small_files=small_files) as reader:

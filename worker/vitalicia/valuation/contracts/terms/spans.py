@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from vitalicia.schemas.columns import PremiumType, Product
 from vitalicia.arrays import either
+from vitalicia.schemas.columns import PremiumType, Product
 from vitalicia.valuation.contracts import dates
 from vitalicia.valuation.contracts.terms.defaults import PolicyColumns
 
