@@ -2,7 +2,6 @@
 
 import ctypes
 import os
-import sys
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -30,21 +29,14 @@ def target_machine() -> Any:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     triple, name, features, _ = processor()
-    target = llvm.Target.from_triple(triple)
-    if _is_x86_linux():  # near addresses save an instruction for each constant and each call
-        return target.create_target_machine(name, features, 3, "pic", "small", jit=True)
     addresses = "static" if triple.startswith("x86") else "default"  # as numba chooses
-    return target.create_target_machine(name, features, 3, addresses, jit=True)
-
-
-def _is_x86_linux() -> bool:
-    return processor()[0].startswith("x86_64") and sys.platform == "linux"
+    target = llvm.Target.from_triple(triple)
+    return target.create_target_machine(name, features, opt=3, reloc=addresses, jit=True)
 
 
 def load(code: bytes) -> Callable[[list[int]], None]:
     """A function that runs the code on arguments given as 64-bit words, releasing the GIL."""
-    in_one_block = _is_x86_linux() or None  # so that near addresses reach; None is the default
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine(), in_one_block)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     entry = _SIGNATURE(engine.get_function_address(ENTRY))
