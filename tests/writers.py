@@ -139,7 +139,9 @@ def whole_run(out):
     assert manifest["portfolio"][0]["sha256"][:12] in files.pop("report.html").decode()
     listed = {f["path"]: f["sha256"] for k in ("basis", "results", "outputs") for f in manifest[k]}
     assert {path: hashlib.sha256(data).hexdigest() for path, data in files.items()} == listed
-    parts = (pq.ParquetFile(io.BytesIO(files[part["path"]])) for part in manifest["results"])
+    # A thread that reads ahead may free Python's bytes as the process exits, which aborts it.
+    streams = (io.BytesIO(files[part["path"]]) for part in manifest["results"])
+    parts = (pq.ParquetFile(stream, pre_buffer=False) for stream in streams)
     ids = [i for part in parts for i in part.read(use_threads=False)["policy_id"].to_pylist()]
     assert ids == [f"{name}{number}" for number in range(POLICIES[name])]
     return name
