@@ -183,7 +183,10 @@ def test_policies_are_told_apart_in_every_group_for_any_chunks_and_order(tmp_pat
 
 @pytest.mark.parametrize(
     ("language", "exits", "entries", "title"),
-    [("en", "Exits", "Entries", "Exits and entries"), ("es", "Bajas", "Altas", "Altas y bajas")],
+    [
+        ("en", "Exits, including expiries", "Entries", "Exits and entries"),
+        ("es", "Bajas, incluidas las vencidas", "Altas", "Altas y bajas"),
+    ],
 )
 def test_a_comparison_and_a_movement_count_the_same_exits(
     tmp_path, language, exits, entries, title
@@ -209,10 +212,13 @@ def test_a_comparison_and_a_movement_count_the_same_exits(
             "in_force_b": 4,
         }
         words = [line.split() for line in printed.splitlines()]
-        assert [exits, "-3"] in words
+        assert [*exits.split(), "-3"] in words
         assert [entries, "+2"] in words
         assert [exits, "−3"] in Report(out).rows
         assert (sheet(out, title)[exits], sheet(out, title)[entries]) == ([-3], [2])
+    # The step has the row that B rejected, and not the one that expired.
+    released = {"en": "Released in the exits step", "es": "Liberadas en el paso «Bajas»"}
+    assert Report(out).row(released[language])[0] == "3"
     total = lines(tmp_path / "compare" / "comparison.csv")[0]
     assert (total["rows_in_force_a"], total["rows_in_force_b"]) == ("5", "4")
     fates = json.loads((out / record).read_text(encoding="utf-8"))["policies"]
@@ -229,7 +235,7 @@ def test_a_summary_without_the_totals_in_force_still_shows_and_compares(tmp_path
     printed = vitalicia("compare", stored, later, "--out", tmp_path / "compared").stdout
     assert shown(printed, "Rows in force")[:2] == [str(live), "1"]
     assert shown(printed, "Yearly premiums in force") == ["-", "100.00", "-"]
-    assert ["Exits", f"-{live}"] in [line.split() for line in printed.splitlines()]
+    assert shown(printed, "Exits, including expiries") == [f"-{live}"]
 
 
 def test_the_mean_accounting_rate_is_weighted_by_reserves_and_counts_the_curve(tmp_path):

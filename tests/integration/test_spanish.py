@@ -6,12 +6,14 @@ import shutil
 from datetime import date
 from string import Formatter
 
+import openpyxl
 import pyarrow.parquet as pq
 import pytest
 from typer.testing import CliRunner
 
 from small_runs import Report, policy, run
 from studies import csv_rows
+from support import ROOT
 from vitalicia.cli.app import app
 from vitalicia.errors import InputError
 from vitalicia.language import localised, long_date, month_name, speaking
@@ -151,6 +153,28 @@ def test_english_after_spanish_has_no_spanish_left(close, tmp_path):
     assert "Valuation at" in command(f"rerun {close[0]}/a --out {tmp_path}/c --language en")
 
 
+@pytest.mark.parametrize(("language", "title"), [("es", "Limitaciones"), ("en", "Limits")])
+@pytest.mark.parametrize("analysis", ["compare", "movement"])
+def test_a_spanish_run_of_release_1_1_has_each_limit_once_and_no_false_difference(
+    tmp_path, analysis, language, title
+):
+    stored = ROOT / "tests" / "data" / "run-1.1.0-es"
+    later = run(tmp_path / "later", stored / "cartera.csv", stored / "basis.toml", language="es")
+    line = f"{analysis} {stored}/run {later} --out {tmp_path}/out --language {language}"
+    command(line)
+    record = next((tmp_path / "out").glob("*.json")).read_text(encoding="utf-8")
+    assert [difference["key"] for difference in json.loads(record)["differences"]] == [
+        "program_version"
+    ]
+    sheet = openpyxl.load_workbook(tmp_path / "out" / "summary.xlsx")[title]
+    __, *shared, of_release = (row[0] for row in sheet.values)
+    current = run(
+        tmp_path / "own", stored / "cartera.csv", stored / "basis.toml", language=language
+    )
+    assert shared == current.summary().limits
+    assert of_release.startswith({"es": "La versión 1.1.0 no", "en": "Version 1.1.0 did"}[language])
+
+
 @pytest.mark.parametrize(
     ("job", "process", "title"), [("es", "en", "Limitaciones"), ("en", "es", "Limits")]
 )
@@ -175,6 +199,9 @@ def test_a_schedule_gives_its_language_to_each_night():
 def test_the_variable_stands_in_for_the_flag_and_an_unknown_language_is_refused(tmp_path):
     assert "año base" in command("tables list", VITALICIA_LANGUAGE="es")
     assert "unknown language 'fr': use en" in command("tables list --language fr", expect=[2])
+    for line, variable in ("tables list", "es"), ("--language es tables list", None):
+        refusal = command(f"{line} --language fr", expect=[2], VITALICIA_LANGUAGE=variable)
+        assert "no existe el idioma 'fr': use en (inglés)" in refusal
     with pytest.raises(InputError, match="language: input should be 'en' or 'es'"):
         run(tmp_path / "run", [policy("1")], language="fr")
 

@@ -89,6 +89,25 @@ def test_a_policy_is_explained_in_words_beside_the_names_of_its_columns(valued, 
     assert json.loads(printed(f"explain {valued} 1 --json"))["inputs"]["sex"] == "M"
 
 
+def test_an_adjusted_table_is_named_in_words_but_for_programs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    adjusted = BASIS.splitlines()[-1].replace("second_order", "tariff")
+    Path("basis.toml").write_text(f"{BASIS}{adjusted}\n")
+    left = policy("1", exit_date="2024-05-01", exit_cause="death")
+    Path("book.csv").write_text(f"{','.join(left)}\n{','.join(map(str, left.values()))}\n")
+    flags = "--basis basis.toml"
+    printed(f"experience book.csv --from 2021-01-01 --to 2025-12-31 --out study {flags}")
+    quote = f"quote --product annuity --age 65 --benefit 1000 --rate 0.01 --by-year {flags}"
+    shown = printed(f"{quote} --class survival PASEM2010 --distribution --plot report.html")
+    for text in shown, Report(tmp_path).text, Report(tmp_path / "study").text:
+        assert "× 1,125 (hombres) y 0,9 (mujeres), selección 0,5" in text
+        assert "(men)" not in text
+    stored = "PER2020_Ind_2ndo.orden × 1.125 (men), 0.9 (women), select 0.5"
+    assert json.loads(printed(f"{quote} --json"))[0]["table"] == f"survival ({stored})"
+    study = json.loads(Path("study/experience.json").read_text(encoding="utf-8"))
+    assert study["classes"][0]["second_order"] == stored
+
+
 def test_every_column_and_choice_has_its_words():
     with speaking("es"):
         assert [name for name in COLUMNS if code_label(name) == name] == []

@@ -91,3 +91,9 @@ def test_translations_keep_their_placeholders():
 
 def test_the_product_reads_the_catalogues_as_babel_does():
     assert translations("es") == {(m.context, forms(m.id)[0]): forms(m.string) for m in messages()}
+
+
+def test_no_value_is_named_with_the_brackets_and_dots_that_a_usage_line_adds():
+    names = [text for context, text in marked() if context == "value"]
+    assert "TABLE" in names
+    assert [name for name in names if "[" in name or "..." in name] == []

@@ -90,9 +90,7 @@ def quote(
     product: Annotated[list[str], _column_flag("product", "One of")],
     tables: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[TABLE]...", help="Bundled tables, table files or laws to price on."
-        ),
+        typer.Argument(metavar="TABLE", help="Bundled tables, table files or laws to price on."),
     ] = None,
     age: Annotated[
         list[range] | None, _age_flag("--age", "--issue-age", "The age at issue.")

@@ -21,7 +21,7 @@ _ONLY_ON_BROKER = {"input_changed", "breach", "accepted"}
 
 def status(
     run: Annotated[
-        str | None, options.run_argument("[RUN]", "An output folder, or a job's id.")
+        str | None, options.run_argument("RUN", "An output folder, or a job's id.")
     ] = None,
     last: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Runs to list.  [default: 20]")

@@ -13,8 +13,9 @@ Numbers and dates given to placeholders are written as the language writes them;
 does that for one outside a sentence. Column names, JSON keys and codes are not marked;
 `in_words` says a code such as whole_life to a reader.
 
-Then add the text and its Spanish to a gettext catalogue in `es/`. All of them are read, as they
-stand, and a text is in one only. `pytest tests/unit/test_catalogues.py` lists what is missing.
+Then add the text and its Spanish to a gettext catalogue in `es/`, whose first line says what it
+holds. All of them are read, as they stand, and a text is in one only.
+`pytest tests/unit/test_catalogues.py` lists what is missing.
 
 An error is marked likewise, and so is each part of it; `suggest` and `system_cause` give two common
 parts. `pytest tests/unit/test_spanish_errors.py` lists the errors that are not.
@@ -34,7 +35,7 @@ from vitalicia.language.current import (
     percent_sign,
     speaking,
 )
-from vitalicia.language.marking import N_, Translated, _, ngettext, pgettext, restated
+from vitalicia.language.marking import N_, Translated, _, ngettext, pgettext
 from vitalicia.language.messages import (
     Message,
     addressing_python,
@@ -74,7 +75,6 @@ __all__ = [
     "python_wording",
     "rank_of",
     "ranked",
-    "restated",
     "speaking",
     "suggest",
     "system_cause",

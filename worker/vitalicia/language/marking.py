@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
 from vitalicia.language.catalogue import translations
-from vitalicia.language.current import LANGUAGES, current_language, localised
+from vitalicia.language.current import current_language, localised
 from vitalicia.language.messages import filled_in
 
 Key = TypeVar("Key")
@@ -33,15 +33,6 @@ def _written(context: str | None, text: str, values: dict[str, object]) -> str:
     if forms := translations(current_language()).get((context, text)):
         text = forms[0] or text
     return filled_in(text, values, localised) if values or "{--" in text else text
-
-
-def restated(text: str) -> str:
-    """A stored text without placeholders in the current language, whichever it was stored in."""
-    for language in LANGUAGES:
-        for (context, english), forms in translations(language).items():
-            if context is None and forms == [text]:
-                return _(english)
-    return _(text)
 
 
 class Translated(Mapping[Key, str]):

@@ -107,6 +107,11 @@ class Quotation:
         for (product, issued), variants in alike.items():
             self._price(variants, tariffs(assumptions, Product[product], classes, tables), issued)
         self.prices = self._quotes()
+        self._in_words = {on.name: on.in_words for batch in self._batches for on in batch.on}
+
+    def table_of(self, quote: Quote) -> str:
+        """The name of a price's tariff, in the reader's language."""
+        return self._in_words[quote.table]
 
     def through_life(self, most: int | None = None) -> list[list[Anniversary]]:
         """For each of the prices, or the first `most`, the contract at each anniversary."""
@@ -239,7 +244,7 @@ class Quotation:
         is_age = column.startswith("birth_date")
         message: str = joined(": ", [column if is_age else term_named(column), reason])
         if is_age:
-            message = _("on {table}: {message}", table=batch.on[table].name, message=message)
+            message = _("on {table}: {message}", table=batch.on[table].in_words, message=message)
         cell, given = dict(self.grid.variants[variant]), self.grid.lives[life]
         if len(self.grid.lives) > 1 and (is_age or column in ("premium", "refund")):
             cell["birth_date" if isinstance(given, date) else "age"] = given

@@ -9,13 +9,15 @@ from vitalicia.assumptions import Assumptions, ClassAssumptions, Mortality
 from vitalicia.errors import InputError
 from vitalicia.inputs.tables.named_tables import find_tables, written_law
 from vitalicia.language import _, suggest
+from vitalicia.mortality.adjusted import name_in_words
 from vitalicia.schemas.basis import DEFAULT_CLASS, Basis, Law
 from vitalicia.schemas.columns import Product
 from vitalicia.valuation.engine import Valuer
 
 
 class Tariff(NamedTuple):
-    name: str
+    name: str  # as data files and JSON have it
+    in_words: str  # in the reader's language
     given: ClassAssumptions
 
 
@@ -48,10 +50,17 @@ def tariffs(
     for name in names if classes or not tables else []:
         given = assumptions.classes[name]
         unisex = "" if given.tariff_male_share is None else ", unisex"
-        chosen.append(Tariff(f"{name} ({given.tariff.name}{unisex})", given))
+        stored, in_words = (
+            f"{name} ({table}{unisex})"
+            for table in (given.tariff.name, name_in_words(given.tariff))
+        )
+        chosen.append(Tariff(stored, in_words, given))
     lent = assumptions.classes[names[0]]
     return chosen + [
-        Tariff(table.name, replace(lent, tariff=table, tariff_male_share=None)) for table in tables
+        Tariff(
+            table.name, name_in_words(table), replace(lent, tariff=table, tariff_male_share=None)
+        )
+        for table in tables
     ]
 
 

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from vitalicia.assumptions import Assumptions
 from vitalicia.charts import BLUE, ORANGE, Axis, Chart, Intervals, Line, figure
 from vitalicia.charts.svg import MUTED
 from vitalicia.language import N_, Translated, _
+from vitalicia.mortality.adjusted import name_in_words
 from vitalicia.report import markup
 from vitalicia.report.basis import hashes
 from vitalicia.report.formats import (
@@ -46,8 +48,13 @@ def experience_workbook(study: ExperienceStudy, first_rejects: Sequence[Reject] 
     return workbook(experience_tables(study, first_rejects), study.last_day, "experience.json")
 
 
-def experience_report(study: ExperienceStudy) -> str:
+def experience_report(study: ExperienceStudy, assumptions: Assumptions) -> str:
     totals = study.totals
+    table_names = {
+        table.name: name_in_words(table)
+        for given in assumptions.classes.values()
+        for table in (given.first_order, given.second_order)
+    }
     charts: dict[str, Callable[[], Html]] = {}
     for group in study.classes:
         charts[f"class {group.name}"] = partial(_class_charts, group)
@@ -75,7 +82,7 @@ def experience_report(study: ExperienceStudy) -> str:
             _key_ratio(_("Over second order"), totals.ratio_second_order),
         ),
         markup.warnings_box(study.warnings),
-        markup.table_sections(experience_tables(study), charts),
+        markup.table_sections(experience_tables(study, table_names=table_names), charts),
         markup.bullets(study.notes) if study.notes else NOTHING,
         hashes({_("Files read"): files}),
         note(version),

@@ -98,7 +98,7 @@ def _prices(quotation: Quotation) -> Html:
 
 
 def _contract(one: Quote, quotation: Quotation) -> str:
-    table = [one.table] * (quotation.tariff_count > 1 or not one.varied)
+    table = [quotation.table_of(one)] * (quotation.tariff_count > 1 or not one.varied)
     return ", ".join([*tables.terms_in_words(one.varied), *table])
 
 

@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from vitalicia.assumptions import Assumptions
-from vitalicia.language import N_, _, restated
+from vitalicia.language import N_, _
+from vitalicia.mortality.adjusted import name_in_words
 from vitalicia.report.formats import last_name, long_date, rate
 from vitalicia.report.settings import (
     NONE,
@@ -15,6 +16,7 @@ from vitalicia.report.settings import (
 )
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.source_differences import how_they_differ
+from vitalicia.runs.totals.limits import EARLIER_LIMITS, limits
 from vitalicia.schemas.columns import ACCOUNTS
 from vitalicia.schemas.comparison import Difference
 from vitalicia.schemas.manifest import Manifest
@@ -48,8 +50,17 @@ class Run:
 
 
 def limits_of(a: Run, b: Run) -> list[str]:
-    """The limits of the method that either run states, each once, in the current language."""
-    return list(dict.fromkeys(map(restated, b.summary.limits + a.summary.limits)))
+    """The limits of the method that apply to either run, each once, in the current language.
+
+    They are found anew, since a stored text is in its run's language and its release's words.
+    """
+    texts: list[str] = []
+    for run in b, a:
+        basis = run.assumptions.basis
+        classes = basis.all_classes()
+        texts += limits(basis, [classes[name] for name in run.classes_in_use])
+        texts += filter(None, [EARLIER_LIMITS.get(run.manifest.program_version)])
+    return list(dict.fromkeys(texts))
 
 
 def run_differences(a: Run, b: Run) -> list[Difference]:
@@ -119,12 +130,10 @@ def basis_differences(
 
 
 def _tables(assumptions: Assumptions, name: str) -> str:
-    given = assumptions.classes.get(name)
-    return (
-        _("{name} and {name_2}", name=given.first_order.name, name_2=given.second_order.name)
-        if given
-        else _(NOT_DEFINED)
-    )
+    if (given := assumptions.classes.get(name)) is None:
+        return _(NOT_DEFINED)
+    first, second = map(name_in_words, (given.first_order, given.second_order))
+    return _("{first} and {second}", first=first, second=second)
 
 
 def _settings_differences(

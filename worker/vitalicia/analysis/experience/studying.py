@@ -149,7 +149,7 @@ def study_experience(
             ],
         )
         write_tables(place.out, study, sums.by_age, names, observer.years)
-        (place.out / REPORT).write(experience_report(study))
+        (place.out / REPORT).write(experience_report(study, assumptions))
         (place.out / WORKBOOK).write(experience_workbook(study, read.first_rejects))
         (place.out / EXPERIENCE).write(study.to_json())
     return study

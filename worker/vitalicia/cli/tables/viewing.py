@@ -111,9 +111,7 @@ FORMATS = {"q": ".7f", "ratio": ".3f", "e": ".2f", "l": ",.2f", "lambda": "z.4f"
 
 
 def compare(
-    sources: Annotated[
-        list[str], typer.Argument(metavar="TABLE...", help="Ratios are to the first.")
-    ],
+    sources: Annotated[list[str], typer.Argument(metavar="TABLE", help="Ratios are to the first.")],
     birth_year: Annotated[
         int | None, typer.Option(metavar="YEAR", help="Follow this generation.")
     ] = None,

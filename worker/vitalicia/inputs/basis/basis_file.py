@@ -21,7 +21,7 @@ from vitalicia.inputs.basis.curves import is_eiopas_workbook, read_curve, read_e
 from vitalicia.inputs.formats.text import read_toml
 from vitalicia.inputs.tables.table_files import name_of, read_incidence, read_table
 from vitalicia.language import Message, _, joined
-from vitalicia.mortality.adjusted import AdjustedTable, adjusted
+from vitalicia.mortality.adjusted import AdjustedTable, adjusted, name_in_words
 from vitalicia.mortality.bundled import bundled_table
 from vitalicia.mortality.table import Table, columns_from_csv
 from vitalicia.schemas.basis import (
@@ -189,7 +189,7 @@ def _check_cover(cover: CoverModel) -> None:
             raise InputError(
                 _(
                     "{name} stops at age {last_age}, so it is at most {most}",
-                    name=table.name,
+                    name=name_in_words(table),
                     last_age=table.last_age,
                     most=table.last_age + 1,
                 )
@@ -203,7 +203,7 @@ def _check_cover(cover: CoverModel) -> None:
             raise InputError(
                 _(
                     "{name} has a rate of 1 at age {age}, so give one of at most {age}",
-                    name=table.name,
+                    name=name_in_words(table),
                     age=age,
                 )
             )

@@ -11,6 +11,7 @@ from vitalicia.assumptions import Assumptions
 from vitalicia.inputs.basis.curves import CurveWithWarning
 from vitalicia.inputs.basis.slips import slip_warnings
 from vitalicia.language import Rank, _, ranked
+from vitalicia.mortality.adjusted import name_in_words
 from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import BUILT_IN_CLASSES, Basis
 from vitalicia.schemas.columns import Sex
@@ -90,19 +91,20 @@ def _table_warnings(assumptions: Assumptions, valuation_date: date) -> Iterator[
                 "replace by 2024 (Real Decreto 288/2021, first transitional provision). Name it "
                 "as the tariff instead.",
                 name=name,
-                table=given.first_order.name,
+                table=name_in_words(given.first_order),
             )
     for table in dict.fromkeys(
         t for c in classes for t in (c.tariff, c.first_order, c.second_order)
     ):
         if isinstance(table, Table) and table.is_unisex:
             yield _(
-                "The table {name} has one column of rates, so both sexes share it.", name=table.name
+                "The table {name} has one column of rates, so both sexes share it.",
+                name=name_in_words(table),
             )
         if isinstance(table, Table) and table.worsens:
             warning = _(
                 "The table {name} has negative lambdas, so mortality worsens each year.",
-                name=table.name,
+                name=name_in_words(table),
             )
             yield ranked(Rank.serious, warning)
         if isinstance(table, Table) and (last := table.last_age) < _OLD_AGE:
@@ -110,7 +112,7 @@ def _table_warnings(assumptions: Assumptions, valuation_date: date) -> Iterator[
             if table.rates(Sex.F, born)[0, max(table.first_age, last - 1)] < 0.25:
                 warning = _(
                     "The table {name} stops at age {last}; nobody outlives the next year.",
-                    name=table.name,
+                    name=name_in_words(table),
                     last=last,
                 )
                 yield ranked(Rank.serious, warning)

@@ -257,7 +257,7 @@ def roll_forward_table(counts: RollForward | None, *notes: str) -> Table:
         if counts is None
         else [
             Row(_("In force in A"), {"rows": counts.in_force_a}, "total"),
-            step(_("Exits"), -counts.exits),
+            step(_("Exits, including expiries"), -counts.exits),
             *parts(_EXITS, counts.exits_by_status, -1),
             *[step(_("Rejected in B only"), -counts.rejected_in_b)] * bool(counts.rejected_in_b),
             step(_("Entries"), counts.entries),

@@ -65,7 +65,7 @@ def comparison_tables(comparison: Comparison, limits: Sequence[str] = ()) -> lis
         _by_presence(comparison),
         _by_group(comparison),
         _largest_changes(comparison),
-        text_sheet(_("Limits"), map(_, limits)),
+        text_sheet(_("Limits"), limits),
     ]
 
 

@@ -87,7 +87,12 @@ RATIO, LAPSE_RATE = Format("percent", 1, has_interval=True), Format("percent", h
 Groups = dict[Grouping, list[ExperienceGroup]]
 
 
-def experience_tables(study: ExperienceStudy, first_rejects: Sequence[Reject] = ()) -> list[Table]:
+def experience_tables(
+    study: ExperienceStudy,
+    first_rejects: Sequence[Reject] = (),
+    table_names: Mapping[str, str] | None = None,
+) -> list[Table]:
+    """`table_names` has the reader's words for the names by which the study records its tables."""
     everyone = _("All classes")
     return [
         _overview(study),
@@ -95,7 +100,7 @@ def experience_tables(study: ExperienceStudy, first_rejects: Sequence[Reject] = 
         _safe_side(study),
         *_deaths(_("The whole portfolio"), everyone, study.by, study.totals),
         _lapses(everyone, study.by, "risk_class", SCREENS),
-        *(table for group in study.classes for table in _class_tables(group)),
+        *(table for group in study.classes for table in _class_tables(group, table_names or {})),
         *_deaths("", _("Total"), {}, study.totals),
         Table(_("The rows and files read"), ONE_VALUE, _row_counts(study), shown=PAGE),
         *reject_tables(study.reject_reasons, first_rejects),
@@ -252,13 +257,13 @@ def _lapses(scope: str, by: Groups, grouping: Grouping, screens: Place) -> Table
     )
 
 
-def _class_tables(group: ClassExperience) -> Iterator[Table]:
+def _class_tables(group: ClassExperience, table_names: Mapping[str, str]) -> Iterator[Table]:
     name, suggestion = group.name, group.suggestion
     counts, amounts = _deaths(_("Class {name}", name=name), name, group.by, group.totals)
     tables = _(
         "First order: {first_order}. Second order: {second_order}.",
-        first_order=group.first_order,
-        second_order=group.second_order,
+        first_order=table_names.get(group.first_order, group.first_order),
+        second_order=table_names.get(group.second_order, group.second_order),
     )
     yield replace(counts, notes=[Note(tables, PAGE)], chart=f"class {name}")
     yield amounts

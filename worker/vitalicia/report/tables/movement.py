@@ -92,7 +92,7 @@ def movement_tables(movement: Movement, limits: Sequence[str] = ()) -> list[Tabl
         *(_by_group(movement, name) for name in BOTH_RESERVES),
         *(_by_own_group(movement, name) for name in BOTH_RESERVES),
         differences_table(_("What changed"), movement.differences),
-        text_sheet(_("Limits"), map(_, limits)),
+        text_sheet(_("Limits"), limits),
     ]
 
 
@@ -143,8 +143,11 @@ def _exits(movement: Movement) -> Table:
             Column(_("Rows in force in A"), "rows", COUNT),
             *(Column(result_label(name), name, CHANGE) for name in BOTH_RESERVES),
         ],
-        rows and [*rows, Row(STEP_TITLES["exits"], total, "total")],
-        [_("The reserves that A held for these rows, by the exit_cause that B gives.")],
+        rows and [*rows, Row(_("Released in the exits step"), total, "total")],
+        [
+            _("The reserves that A held for these rows, by the exit_cause that B gives."),
+            _("They include the rows that only B rejected, and not those that B lists as expired."),
+        ],
         labels=[_("Cause")],
     )
 

@@ -83,7 +83,7 @@ def money_of(quotation: Quotation) -> Format:
 
 def label_of(one: Quote, quotation: Quotation) -> str:
     """The words that tell one price of the grid from the others."""
-    parts = [one.table] * (quotation.tariff_count > 1) + [SEXES[one.sex]]
+    parts = [quotation.table_of(one)] * (quotation.tariff_count > 1) + [SEXES[one.sex]]
     return ", ".join([*parts, _("age {age}", age=one.age), *terms_in_words(one.varied)])
 
 
@@ -123,7 +123,9 @@ def side_by_side(quotation: Quotation, is_grid: bool, most: int | None = None) -
                 count=len(lines),
             )
         )
-    rows = [Row(prices[at].table, prices[at : at + len(sexes)]) for at in lines[:most]]
+    rows = [
+        Row(quotation.table_of(prices[at]), prices[at : at + len(sexes)]) for at in lines[:most]
+    ]
     shown = [Note(note, SCREENS) for note in notes]
     return Table(
         _("Prices"), columns, rows, shown, shown=SCREENS, labels=[_("Table")], chart="prices"
@@ -144,7 +146,7 @@ def price_sheet(quotation: Quotation) -> Table:
     ]
     if any(one.stabilised_growth is not None for one in quotation.prices):
         columns.append(Column(_("Growth once frozen"), "stabilised_growth", PERCENT))
-    rows = [Row(one.table, one) for one in quotation.prices]
+    rows = [Row(quotation.table_of(one), one) for one in quotation.prices]
     notes = [headline(quotation), shared_terms(quotation)]
     return Table(_("Prices"), columns, rows, notes, shown=SHEET, labels=[_("Table")])
 
@@ -198,7 +200,11 @@ def year_tables(quotation: Quotation, years: Years) -> Iterator[Table]:
     yield Table(
         _("By year"),
         [*_cell_columns(quotation, lambda row: row[0]), year, age, *amounts],
-        [Row(one.table, (one, anniversary)) for one, own in pairs for anniversary in own],
+        [
+            Row(quotation.table_of(one), (one, anniversary))
+            for one, own in pairs
+            for anniversary in own
+        ],
         notes,
         shown=SHEET,
         labels=[_("Table")],
@@ -248,7 +254,7 @@ def distribution_tables(quotation: Quotation, distributions: Distributions) -> I
         chart="distributions",
     )
     columns = [*_cell_columns(quotation, lambda row: row[0]), measure, *figures]
-    rows = [Row(row[0].table, row) for row in records]
+    rows = [Row(quotation.table_of(row[0]), row) for row in records]
     yield Table(title, columns, rows, notes, shown=SHEET, labels=[_("Table")])
 
 

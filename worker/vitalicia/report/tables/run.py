@@ -117,7 +117,7 @@ def run_tables(
         # With no policy valued, tables of zeros would mislead.
         *(t if summary.policies else replace(t, shown=t.shown & SHEET) for t in figures),
         *reject_tables(summary.reject_reasons, first_rejects),
-        text_sheet(_("Limits"), map(_, summary.limits)),
+        text_sheet(_("Limits"), summary.limits),
     ]
 
 

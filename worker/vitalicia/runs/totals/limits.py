@@ -2,8 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 
-from vitalicia.language import _
+from vitalicia.language import N_, Translated, _
 from vitalicia.schemas.basis import Basis, RiskClass
+
+# What a release lacked and later ones have. It still limits the figures that the release stored.
+EARLIER_LIMITS = Translated(
+    {
+        "1.0.0": N_(
+            "Version 1.0.0 did not model rates based on matched assets, profit sharing, or the "
+            "special accounting provision for funeral business."
+        ),
+        "1.1.0": N_(
+            "Version 1.1.0 did not model profit sharing, the time value of guarantees, a separate "
+            "provision for a unit-linked policy's death cover and expenses, or the special "
+            "accounting provision for funeral business."
+        ),
+    }
+)
 
 
 def limits(basis: Basis, classes_in_use: Sequence[RiskClass]) -> Iterator[str]:
