@@ -165,7 +165,7 @@ ERRORS = [
     (portfolio, "policy_id;product\n1;annuity", "no tiene columna para sex, birth_date"),
     (portfolio, f"{HEADER};sex\n{ROW};F", "tiene dos columnas llamadas 'sex'"),
     (portfolio, f"{HEADER};tecnical_rate\n{ROW};0", "¿la columna 'tecnical_rate' corresponde a"),
-    (portfolio, "x\n" * 1500 + f"{HEADER}\n{ROW}", "tiene 1.500 filas por encima del encabezado"),
+    (portfolio, "x\n" * 1500 + f"{HEADER}\n{ROW}", "tiene 1.500 filas por encima de la cabecera"),
 ]
 
 
