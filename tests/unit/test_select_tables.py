@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from vitalicia import life_table
+from vitalicia.assumptions import same_table
 from vitalicia.errors import InputError
 from vitalicia.inputs.tables.table_files import read_table
 from vitalicia.mortality.bundled import bundled_table
 from vitalicia.mortality.editing.loadings import scaled, shift_ages
 from vitalicia.mortality.editing.splice import splice
-from vitalicia.runs.as_sold import same_table
 from vitalicia.schemas.columns import Sex
 from vitalicia.storage import Location
 

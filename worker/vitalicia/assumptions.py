@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from vitalicia.arrays import Floats
+from vitalicia.mortality.adjusted import AdjustedTable
 from vitalicia.mortality.table import Table, columns_to_csv
 from vitalicia.schemas.basis import MAX_AGE, Basis, ClassSettings, Law, ProfitSharing
 
@@ -127,3 +128,48 @@ class Assumptions:
         return list(
             dict.fromkeys(filter(None, [*named, *by_class, *self.scenario_curves.values()]))
         )
+
+
+def same_table(one: Mortality, other: Mortality) -> bool:
+    if isinstance(one, Table) and isinstance(other, Table):
+        first, second = (
+            (table.shape, table.base_year, isinstance(table, AdjustedTable) and table.adjustment)
+            for table in (one, other)
+        )
+        return first == second and _same_columns(one, other)
+    return one == other
+
+
+def same_rates(one: Table | float, other: Table | float) -> bool:
+    if isinstance(one, Table) and isinstance(other, Table):
+        return same_table(one, other)
+    return one == other
+
+
+def same_cover(one: CoverModel, other: CoverModel) -> bool:
+    """Whether two covers give the same prices and reserves."""
+    orders = ("tariff", "first_order", "second_order")
+    return (one.ends_policy, one.until_age) == (other.ends_policy, other.until_age) and all(
+        same_rates(getattr(one, order), getattr(other, order)) for order in orders
+    )
+
+
+def same_care(one: CareModel | None, other: CareModel | None) -> bool:
+    if one is None or other is None or one.mortality_factor != other.mortality_factor:
+        return one is other
+    if isinstance(one.incidence, Incidence) and isinstance(other.incidence, Incidence):
+        return _same_columns(one.incidence, other.incidence)
+    return one.incidence == other.incidence
+
+
+def _same_columns(one: Table | Incidence, other: Table | Incidence) -> bool:
+    return all(
+        np.array_equal(values, other.columns[name], equal_nan=True)
+        for name, values in one.columns.items()
+    )
+
+
+def same_curve(one: Curve | None, other: Curve | None) -> bool:
+    if one is None or other is None:
+        return one is other
+    return np.array_equal([one.years, one.spot_rates], [other.years, other.spot_rates])

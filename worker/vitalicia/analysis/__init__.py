@@ -1,1 +1,1 @@
-"""What is asked of finished runs and of a portfolio's history."""
+"""Comparisons, movements and explanations of finished runs, and studies of experience."""

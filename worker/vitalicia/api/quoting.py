@@ -12,12 +12,11 @@ from typing import TYPE_CHECKING, Any
 from vitalicia.api.in_memory import BasisSource, load_basis, to_date, warn_caller
 from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_warnings import empty_basis_warnings
+from vitalicia.inputs.tables.named_tables import find_mortalities, reading_warnings
 from vitalicia.language import _, addressing_python, suggest
-from vitalicia.mortality.table import Table
 from vitalicia.quotes import records
 from vitalicia.quotes.grid import TERMS
 from vitalicia.quotes.prices import Quotation
-from vitalicia.quotes.tariffs import mortalities
 from vitalicia.schemas.basis import Law
 from vitalicia.schemas.columns import COVER_PREFIX, column_named
 
@@ -104,9 +103,9 @@ def priced(
     base_year: int | None,
 ) -> tuple[Quotation, list[str]]:
     """The grid of the values `given` for each term, and the warnings about it."""
-    assumptions, named = load_basis(basis), mortalities(tables, base_year)
+    assumptions, named = load_basis(basis), find_mortalities(tables, base_year)
     quotation = Quotation(given, assumptions, classes, named)
-    warnings = [text for table in named if isinstance(table, Table) for text in table.warnings]
+    warnings = reading_warnings(named)
     warnings += empty_basis_warnings(assumptions, None if isinstance(basis, Mapping) else basis)
     return quotation, [*warnings, *quotation.warnings]
 

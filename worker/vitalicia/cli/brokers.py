@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vitalicia.cli.options import PATIENCE
-from vitalicia.cli.output import printable, warn
-from vitalicia.cli.progress import progress_bar
+from vitalicia.cli.output import printable, progress_bar, warn
 from vitalicia.errors import InputError, RunError, VitaliciaError
 from vitalicia.language import _
 

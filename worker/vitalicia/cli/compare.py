@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vitalicia.cli import options
-from vitalicia.cli.output import JsonFlag, printable, warn
-from vitalicia.cli.progress import progress_bar
+from vitalicia.cli.output import JsonFlag, printable, progress_bar, warn
 from vitalicia.language import _
 
 if TYPE_CHECKING:

@@ -9,8 +9,7 @@ import typer
 
 from vitalicia.cli import options
 from vitalicia.cli.encodings import exact_toml
-from vitalicia.cli.output import JsonFlag, printable, unless_unread, warn
-from vitalicia.cli.progress import progress_bar
+from vitalicia.cli.output import JsonFlag, printable, progress_bar, unless_unread, warn
 from vitalicia.cli.reading import with_read_options
 from vitalicia.errors import EXIT_REJECTED_ROWS
 from vitalicia.language import _

@@ -6,7 +6,14 @@ from typing import Annotated
 import typer
 
 from vitalicia.cli import options
-from vitalicia.cli.output import JsonFlag, file_to_write, print_json, printable, warn
+from vitalicia.cli.output import (
+    JsonFlag,
+    file_to_write,
+    print_json,
+    printable,
+    require_one_format,
+    warn,
+)
 from vitalicia.errors import InputError
 from vitalicia.language import _
 
@@ -39,41 +46,43 @@ def explain(
     from vitalicia.runs.store.csv_text import csv_text
     from vitalicia.storage import Location
 
-    if as_csv and as_json:
-        raise InputError(_("give either --csv or --json, not both"))
+    require_one_format(as_csv, as_json)
     if overwrite and xlsx is None and plot is None:
         raise InputError(_("--overwrite replaces the file of --xlsx or --plot, which is not given"))
     file = None if xlsx is None else file_to_write("xlsx", xlsx, (".xlsx",), overwrite)
     page = None if plot is None else file_to_write("plot", plot, (".html",), overwrite)
     policy = explanation.stored_policy(RunFolder(Location.of(run)), policy_id, row, item)
-    found = explanation.explanation_of(policy)
+    explained = explanation.explanation_of(policy)
     if file:
         from vitalicia.analysis.explain.workbook.building import policy_workbook
 
-        file.write(policy_workbook(policy, found))
+        file.write(policy_workbook(policy, explained))
     if page:
         from vitalicia.report.policy_page import policy_page
 
-        count = found.inputs.get("policy_count", 1)
-        page.write(policy_page(policy_id, found.years, found.warnings, count))
+        count = explained.inputs.get("policy_count", 1)
+        page.write(policy_page(policy_id, explained.years, explained.warnings, count))
     if as_json:
-        print_json(asdict(found))
+        print_json(asdict(explained))
     elif (file or page) and not as_csv:
         for written in filter(None, (file, page)):
             print(printable(_("Wrote {file}", file=written)))
     elif not as_csv:
-        first, *others = (*tables.policy_tables(found), *tables.reserve_tables(found))
+        first, *others = (*tables.policy_tables(explained), *tables.reserve_tables(explained))
         print(*lines_of(first), sep="\n")
         print_tables(others)
-        if found.years:
+        if explained.years:
             note = _(
                 "Flows are expected amounts. A reserve is that of a policy still in force that day."
             )
             print("\n" + note)
-    elif found.years:
-        print(csv_text([list(found.years[0]), *(list(y.values()) for y in found.years)]), end="")
-    if not found.years:
-        status = choice_words(found.results["status"])
+    elif explained.years:
+        print(
+            csv_text([list(explained.years[0]), *(list(y.values()) for y in explained.years)]),
+            end="",
+        )
+    if not explained.years:
+        status = choice_words(explained.results["status"])
         warn(_("The policy is {status}: it has no reserves.", status=status))
-    for warning in found.warnings:
+    for warning in explained.warnings:
         warn(warning)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vitalicia.cli import options
-from vitalicia.cli.output import command_line, printable
+from vitalicia.cli.output import check_replaceable, command_line, printable
 from vitalicia.cli.reading import with_read_options
 from vitalicia.errors import InputError
 from vitalicia.language import _
@@ -43,11 +43,9 @@ def init(
     check_valuation_date(valuation_date)
     place, folder = Location.of(extract), Location.of(out)
     portfolio_files(place)
-    for file in (folder / MAPPING, folder / BASIS):
-        if file.exists() and not overwrite:
-            raise InputError(_("{file} exists; replace it with {--overwrite}", file=file))
-    found = Extract(place, reading)
-    mapping, basis = mapping_text(found), basis_text(found, valuation_date)
+    check_replaceable([folder / MAPPING, folder / BASIS], overwrite)
+    surveyed = Extract(place, reading)
+    mapping, basis = mapping_text(surveyed), basis_text(surveyed, valuation_date)
     (folder / MAPPING).write(mapping)
     (folder / BASIS).write(basis)
     paths = [name if out == "." else f"{out.rstrip('/')}/{name}" for name in (MAPPING, BASIS)]
@@ -56,8 +54,8 @@ def init(
         '1. In {mapping}, check the guesses and replace each "?". Open lines: {open:,}.\n'
         "2. In {basis}, give the figures of the lines that start with #.\n"
         "3. Value the extract:",
-        rows=found.rows,
-        columns=len(found.headers),
+        rows=surveyed.rows,
+        columns=len(surveyed.headers),
         mapping=printable(paths[0]),
         basis=printable(paths[1]),
         open=len(open_lines(tomllib.loads(mapping))),

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from vitalicia.cli import options
 from vitalicia.cli.brokers import connected, follow, resumable
-from vitalicia.cli.progress import progress_bar
+from vitalicia.cli.output import progress_bar
 from vitalicia.cli.reading import with_read_options
 from vitalicia.cli.summary_view import conclude
 from vitalicia.errors import InputError, RunError

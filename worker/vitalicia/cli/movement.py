@@ -68,20 +68,20 @@ def execute_movement(
     check_where_to_run(workers, broker, patience)
     pipeline = MovementPipeline(job)
     if broker is None:
-        found = work_here(pipeline, workers)
+        result = work_here(pipeline, workers)
     else:
         from vitalicia.queue.broker.client import resubmit
 
         with connected(broker) as ledger:
             resubmit(ledger, job)
             see_through(ledger, job, patience)
-        found = pipeline.aggregate(None)
+        result = pipeline.aggregate(None)
     with unless_unread():
         if as_json:
-            print(found.to_json(), end="")
+            print(result.to_json(), end="")
         else:
-            print_runs(found.a, found.b)
-            print_tables(movement_tables(found))
+            print_runs(result.a, result.b)
+            print_tables(movement_tables(result))
             print("\n" + _("The movement by policy and report.html are in {out}", out=job.out))
-    for warning in found.warnings:
+    for warning in result.warnings:
         warn(warning)

@@ -5,7 +5,7 @@ import os
 import shlex
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -43,9 +43,20 @@ def file_to_write(key: str, place: str, suffixes: tuple[str, ...], overwrite: bo
                 place=repr(place),
             )
         )
-    if file.exists() and not overwrite:
-        raise InputError(_("{file} exists; give {--overwrite} to replace it", file=str(file)))
+    check_replaceable([file], overwrite)
     return file
+
+
+def check_replaceable(files: Iterable["Location"], overwrite: bool) -> None:
+    """Refuse to write over any of these files, unless `overwrite` allows it."""
+    for file in () if overwrite else files:
+        if file.exists():
+            raise InputError(_("{file} exists; give {--overwrite} to replace it", file=file))
+
+
+def require_one_format(as_csv: bool, as_json: bool) -> None:
+    if as_csv and as_json:
+        raise InputError(_("give either --csv or --json, not both"))
 
 
 def print_json(result: Any) -> None:
@@ -96,3 +107,36 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: in
     """Print texts in aligned columns, which are never cut or wrapped."""
     for line in aligned(header, rows, labels)[0 if any(header) else 2 :]:
         print(line)
+
+
+@contextmanager
+def progress_bar(doing: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A progress bar on standard error, or None if that is not a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn(doing),
+        progress.BarColumn(),
+        progress.TextColumn("{task.description}"),
+        progress.TimeRemainingColumn(),
+    )
+    # Without a thread to refresh it, since the process may fork.
+    bar = progress.Progress(
+        *columns, console=Console(stderr=True), auto_refresh=False, transient=True
+    )
+    task = bar.add_task("", total=0)
+
+    def show(done: int, total: int) -> None:
+        rows = _("{rows_done:,} of {rows:,} rows", rows_done=done, rows=total)
+        bar.update(task, completed=done, total=total, description=rows)
+        bar.start()
+        bar.refresh()
+
+    try:
+        yield show
+    finally:
+        bar.stop()

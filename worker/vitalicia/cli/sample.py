@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from vitalicia.cli import options
-from vitalicia.cli.output import command_line
-from vitalicia.errors import InputError
+from vitalicia.cli.output import check_replaceable, command_line
 from vitalicia.language import _
 
 SAMPLE_DATE = date(2025, 12, 31)
@@ -32,9 +31,7 @@ def sample(
     from vitalicia.storage import Location
 
     folder, day, name = Location.of(out), valuation_date or SAMPLE_DATE, portfolio_name(as_csv)
-    for file in (folder / file for file in (name, *BASIS_FILES)):
-        if file.exists() and not overwrite:
-            raise InputError(_("{file} exists; replace it with {--overwrite}", file=file))
+    check_replaceable([folder / file for file in (name, *BASIS_FILES)], overwrite)
     with sample_files(folder, (name, *BASIS_FILES)):
         write_sample(folder, policies, day, seed, as_csv)
     portfolio, basis = (command_line(f"{out.rstrip('/')}/{file}") for file in (name, BASIS))

@@ -122,9 +122,9 @@ def _print_run(run: RunStatus) -> None:
 def _print_queue(overview: QueueStatus) -> None:
     print(
         _(
-            "Workers: {count}   Schedulers: {count_2}",
-            count=len(overview.workers),
-            count_2=len(overview.schedulers),
+            "Workers: {workers}   Schedulers: {schedulers}",
+            workers=len(overview.workers),
+            schedulers=len(overview.schedulers),
         )
     )
     if overview.unread:

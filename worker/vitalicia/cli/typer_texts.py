@@ -9,8 +9,7 @@ from typing import Any
 
 import typer.core
 
-from vitalicia.language import N_, _, pgettext
-from vitalicia.language.rewording import reworded
+from vitalicia.language import N_, _, pgettext, reworded
 
 # Typer gives these to gettext, which reads only compiled catalogues, by the system's locale.
 typer.core._ = _  # type: ignore[attr-defined, assignment]

@@ -44,61 +44,63 @@ def validate(
 
     assumptions, day = load_basis(basis), valuation_date or date.today()
     opened = open_portfolio(Location.of(portfolio), reading, assumptions.basis)
-    found = validation.validate(opened, assumptions, day)
-    found.warnings[:0] = empty_basis_warnings(assumptions, basis)
+    checked = validation.validate(opened, assumptions, day)
+    checked.warnings[:0] = empty_basis_warnings(assumptions, basis)
     if as_json:
-        print(found.to_json(), end="")
+        print(checked.to_json(), end="")
     else:
-        _show(found, day)
-    for warning in found.warnings:
+        _show(checked, day)
+    for warning in checked.warnings:
         warn(warning)
-    if found.rejected:
+    if checked.rejected:
         raise typer.Exit(EXIT_REJECTED_ROWS)
 
 
-def _show(found: Validation, day: date) -> None:
+def _show(checked: Validation, day: date) -> None:
     from vitalicia.report.formats import choice_label
     from vitalicia.report.tables.common import rows_left_out
 
     constants = [
         (name, _("always {value}", value=choice_label(name, value)))
-        for name, value in found.constants.items()
+        for name, value in checked.constants.items()
     ]
     read = [
-        (name, (" " + _("and") + " ").join([header, *found.merged.get(name, ())]))
-        for name, header in found.columns.items()
+        (name, (" " + _("and") + " ").join([header, *checked.merged.get(name, ())]))
+        for name, header in checked.columns.items()
     ]
     print_table((_("Column"), _("Read from")), [*read, *constants], labels=2)
     print()
-    for note in found.notes:
+    for note in checked.notes:
         print(printable(note))
     print(
         _(
             "Rows: {rows:,}. At {day}, {policies:,} would be valued and {rejected:,} rejected.",
-            rows=found.rows,
+            rows=checked.rows,
             day=day,
-            policies=found.policies,
-            rejected=found.rejected,
+            policies=checked.policies,
+            rejected=checked.rejected,
         )
     )
-    for line in rows_left_out(found.rows, found.policies, found.rejected, found.left_out_reasons):
+    for line in rows_left_out(
+        checked.rows, checked.policies, checked.rejected, checked.left_out_reasons
+    ):
         print(printable(line))
-    print(_("Rows in force: {rows:,}", rows=found.rows_in_force))
-    if found.products:
+    print(_("Rows in force: {rows:,}", rows=checked.rows_in_force))
+    if checked.products:
         print()
         print_table(
             (_("Product"), _("Rows to be valued")),
-            [(code_label(n), localised(c, ",")) for n, c in found.products.items()],
+            [(code_label(n), localised(c, ",")) for n, c in checked.products.items()],
         )
-    if found.reject_reasons:
+    if checked.reject_reasons:
         print()
         lines = [
             (r.column, r.reason, r.value[:40], localised(r.first_row, ","), localised(r.rows, ","))
-            for r in found.reject_reasons
+            for r in checked.reject_reasons
         ]
         titles = _("Column"), _("Reason"), _("First value"), _("First row"), _("Rows")
         print_table(titles, lines, labels=3)
-    if repeated := found.repeated_ids.rows:
-        examples = ", ".join(found.repeated_ids.examples)
-        text = _REPEATED_ITEMS if "item" in found.columns else _REPEATED
+    if repeated := checked.repeated_ids.rows:
+        examples = ", ".join(checked.repeated_ids.examples)
+        text = _REPEATED_ITEMS if "item" in checked.columns else _REPEATED
         warn(_(text, repeated=repeated, examples=examples))

@@ -35,7 +35,7 @@ from vitalicia.language.current import (
     percent_sign,
     speaking,
 )
-from vitalicia.language.marking import N_, Translated, _, ngettext, pgettext
+from vitalicia.language.marking import N_, Translated, _, ngettext, pgettext, reworded
 from vitalicia.language.messages import (
     Message,
     addressing_python,
@@ -75,6 +75,7 @@ __all__ = [
     "python_wording",
     "rank_of",
     "ranked",
+    "reworded",
     "speaking",
     "suggest",
     "system_cause",

@@ -1,6 +1,7 @@
 """The functions that mark a text for the catalogues, under gettext's usual names."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeVar
 
 from vitalicia.language.catalogue import translations
@@ -50,3 +51,17 @@ class Translated(Mapping[Key, str]):
 
     def __len__(self) -> int:
         return len(self._texts)
+
+
+def reworded(text: str, patterns: Sequence[str]) -> str:
+    """The text in the current language if it fits a marked pattern, and otherwise as it is.
+
+    It is for English that is written beyond Python's reach: by Typer, or in Lua. The first
+    pattern that fits is taken, and what fills its placeholders is reworded in turn.
+    """
+    for english in patterns if current_language() != "en" else ():
+        expression = re.sub(r"\\{(\w+)\\}", r"(?P<\1>.*?)", re.escape(english))
+        if match := re.fullmatch(expression, text, re.DOTALL):
+            parts = {name: reworded(part, patterns) for name, part in match.groupdict().items()}
+            return _(english, **parts)
+    return text

@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from vitalicia.assumptions import Assumptions, ClassAssumptions, Mortality
 from vitalicia.errors import InputError
-from vitalicia.inputs.tables.named_tables import find_tables, written_law
 from vitalicia.language import _, suggest
 from vitalicia.mortality.adjusted import name_in_words
-from vitalicia.schemas.basis import DEFAULT_CLASS, Basis, Law
+from vitalicia.schemas.basis import DEFAULT_CLASS, Basis
 from vitalicia.schemas.columns import Product
 from vitalicia.valuation.engine import Valuer
 
@@ -19,14 +18,6 @@ class Tariff(NamedTuple):
     name: str  # as data files and JSON have it
     in_words: str  # in the reader's language
     given: ClassAssumptions
-
-
-def mortalities(named: Sequence[str | Law], base_year: int | None) -> list[Mortality]:
-    """Bundled tables, table files and laws, in the order given."""
-    laws = [name if isinstance(name, Law) else written_law(name) for name in named]
-    names = [str(name) for name, law in zip(named, laws, strict=True) if not law]
-    tables = iter(find_tables(names, base_year))
-    return [law or next(tables) for law in laws]
 
 
 def tariffs(

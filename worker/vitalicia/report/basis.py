@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from vitalicia.assumptions import Assumptions, Curve
 from vitalicia.language import _, in_words, localised, number_list
 from vitalicia.report.formats import NO_FIGURE, count, share
@@ -13,7 +15,6 @@ from vitalicia.report.settings import (
     class_settings,
     general_settings,
     inherited_keys,
-    spot_rates,
 )
 from vitalicia.report.table import Line
 from vitalicia.schemas.basis import Basis
@@ -57,14 +58,12 @@ def basis_section(assumptions: Assumptions, classes_in_use: Sequence[str]) -> Ht
 def _sample_rates(setting: Setting) -> str:
     if not isinstance(setting.source, Curve):
         return ""
-    rates = spot_rates(setting.source, max(CURVE_TERMS))
-    return (
-        " ("
-        + number_list(
-            _("year {t}: {rates}", t=t, rates=share(rates[t - 1], 1, 3)) for t in CURVE_TERMS
-        )
-        + ")"
+    rates = setting.source.spot_rates_at(np.array(CURVE_TERMS, float))
+    examples = (
+        _("year {t}: {rates}", t=term, rates=share(rate, 1, 3))
+        for term, rate in zip(CURVE_TERMS, rates, strict=True)
     )
+    return f" ({number_list(examples)})"
 
 
 def _class_row(name: str, assumptions: Assumptions) -> list[str]:

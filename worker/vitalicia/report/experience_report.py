@@ -110,10 +110,10 @@ def _fitted_lines(suggestion: Suggestion) -> Html:
     )
 
 
-def _class_charts(found: ClassExperience) -> Html:
-    charts = [_ratios(grouping, found.by[grouping]) for grouping in _RATIO_TITLES]
-    if any(group.lapse and group.lapse.lapses for group in found.by["policy_year"]):
-        charts.append(_lapse_rates(found))
+def _class_charts(of_class: ClassExperience) -> Html:
+    charts = [_ratios(grouping, of_class.by[grouping]) for grouping in _RATIO_TITLES]
+    if any(group.lapse and group.lapse.lapses for group in of_class.by["policy_year"]):
+        charts.append(_lapse_rates(of_class))
     caption = _("By counts, with 95% intervals. A whisker without a cap goes on beyond the chart.")
     return markup.picture(figure(charts, columns=2, width=400, height=260), caption)
 
@@ -137,9 +137,9 @@ def _ratios(grouping: Grouping, groups: Sequence[ExperienceGroup]) -> Chart:
     return Chart(_RATIO_TITLES[grouping], marks, axis, _PERCENT)
 
 
-def _lapse_rates(found: ClassExperience) -> Chart:
-    rates = [(int(g.name), g.lapse.rate) for g in found.by["policy_year"] if g.lapse]
-    assumed = [(at.anniversary, at.current) for at in found.suggestion.lapses]
+def _lapse_rates(of_class: ClassExperience) -> Chart:
+    rates = [(int(g.name), g.lapse.rate) for g in of_class.by["policy_year"] if g.lapse]
+    assumed = [(at.anniversary, at.current) for at in of_class.suggestion.lapses]
     marks = [
         Line(
             [year for year, __ in assumed],

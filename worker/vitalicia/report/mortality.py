@@ -78,7 +78,8 @@ def _pair_of_tables(first: Mortality, second: Mortality, classes: list[str], yea
     ]
     tables = tag(
         "span",
-        " " + _("{name} against {name_2}", name=name_in_words(first), name_2=name_in_words(second)),
+        " "
+        + _("{first} against {second}", first=name_in_words(first), second=name_in_words(second)),
         kind="label",
     )
     svg = figure(charts, columns=2, width=400, height=215)

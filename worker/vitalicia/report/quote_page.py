@@ -152,26 +152,26 @@ def _distributions(quotation: Quotation, distributions: Sequence[Sequence[Distri
     figures = []
     for one, own in zip(quotation.prices, distributions, strict=False):
         charts = []
-        for place, found in enumerate(own):
+        for place, distribution in enumerate(own):
             # Where one outcome is nearly certain, as under term cover, bars would show only that.
-            is_spread = found.probabilities.max() < 0.5
-            charts += [_histogram(tables.MEASURES[place], found)] * bool(is_spread)
+            is_spread = distribution.probabilities.max() < 0.5
+            charts += [_histogram(tables.MEASURES[place], distribution)] * bool(is_spread)
             if not is_spread or len(own) == 1:
-                charts.append(_tail(tables.MEASURES[place], found))
+                charts.append(_tail(tables.MEASURES[place], distribution))
         if charts:
             svg = figure(charts, columns=2, width=400, height=240)
             figures += [tag("h3", tables.label_of(one, quotation)), picture(svg)]
     return join(*figures)
 
 
-def _histogram(title: str, found: Distribution) -> Chart:
+def _histogram(title: str, distribution: Distribution) -> Chart:
     """Bars of equal width, of which those that mean ruin are stacked in another colour."""
-    low, high = found.values[0], found.values[-1]
+    low, high = distribution.values[0], distribution.values[-1]
     width = (high - low) / _BINS or abs(high) / _BINS or 1
-    places = np.rint((found.values - low) / width).astype(int)
+    places = np.rint((distribution.values - low) / width).astype(int)
     safe, ruin = (
-        np.bincount(places, found.probabilities * chosen)
-        for chosen in (~found.is_ruin, found.is_ruin)
+        np.bincount(places, distribution.probabilities * chosen)
+        for chosen in (~distribution.is_ruin, distribution.is_ruin)
     )
     x = low + width * np.arange(len(safe))
     marks = [
@@ -182,14 +182,20 @@ def _histogram(title: str, found: Distribution) -> Chart:
     return Chart(heading, marks, Axis(_("Present value"), format=short_amount), _PERCENT)
 
 
-def _tail(title: str, found: Distribution) -> Chart:
-    at_least = found.probabilities[::-1].cumsum()[::-1]
+def _tail(title: str, distribution: Distribution) -> Chart:
+    at_least = distribution.probabilities[::-1].cumsum()[::-1]
     steps = np.append(at_least, 0).repeat(2)[1:-1]
     steps[steps < _LEAST_DRAWN] = np.nan
     span = [min(0.5, np.nanmin(steps)), 1]
     marks = [
-        Line(found.values.repeat(2), steps),
-        Line([found.funds] * 2, span, label=_("Ruin is beyond this"), colour=MUTED, dashed=True),
+        Line(distribution.values.repeat(2), steps),
+        Line(
+            [distribution.funds] * 2,
+            span,
+            label=_("Ruin is beyond this"),
+            colour=MUTED,
+            dashed=True,
+        ),
     ]
     heading = _("{measure}: probability of more", measure=title)
     x, y = Axis(_("Present value"), format=short_amount), replace(_PERCENT, log=True)

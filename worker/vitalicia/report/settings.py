@@ -4,9 +4,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from vitalicia.arrays import Floats
 from vitalicia.assumptions import (
     Assumptions,
     CareModel,
@@ -293,11 +290,6 @@ def listed_multiples(multiples: Sequence[float]) -> str:
     return number_list(localised(multiple, ".15g") for multiple in multiples) or _(NONE)
 
 
-def spot_rates(curve: Curve, horizon: int) -> Floats:
-    """The spot rates at years 1 to `horizon`, as the valuation reads the curve."""
-    return np.asarray(np.expm1(-curve.log_discounts(horizon)[1:] / np.arange(1, horizon + 1)))
-
-
 def _care(key: str, label: str, care: CareModel | None) -> dict[str, Setting]:
     if care and isinstance(care.incidence, tuple):
         incidence = Setting(
@@ -334,5 +326,5 @@ def _source(label: str, source: Source | None, otherwise: str = "") -> Setting:
     if isinstance(source, Table) and source.base_year:
         name = _("{name} (base {base_year})", name=name, base_year=source.base_year)
     elif isinstance(source, Curve) and source.basic:
-        name = _("{name}, over the basic curve {name_2}", name=name, name_2=source.basic.name)
+        name = _("{name}, over the basic curve {basic}", name=name, basic=source.basic.name)
     return Setting(label, name, source)

@@ -1,22 +1,18 @@
-"""What a contract keeps as it was sold, whatever a later basis says: what its price rests on."""
+"""Keeping the tariff on which contracts were sold when a rerun has a new basis."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from vitalicia.assumptions import (
     Assumptions,
-    CareModel,
     ClassAssumptions,
     CoverModel,
-    Incidence,
-    Mortality,
+    same_care,
+    same_rates,
+    same_table,
 )
 from vitalicia.language import N_, _
-from vitalicia.mortality.adjusted import AdjustedTable
-from vitalicia.mortality.table import Table
 from vitalicia.schemas.basis import ClassSettings
 
 # Settings that a contract's premium depends on, besides its class's tariff and the profiles.
@@ -102,42 +98,3 @@ def _overruled(given: ClassAssumptions, earlier: ClassAssumptions) -> Iterator[s
         yield "tariff"
     if given.tariff_care and not same_care(given.tariff_care, earlier.tariff_care or earlier.care):
         yield "tariff_care"
-
-
-def same_table(one: Mortality, other: Mortality) -> bool:
-    if isinstance(one, Table) and isinstance(other, Table):
-        first, second = (
-            (table.shape, table.base_year, isinstance(table, AdjustedTable) and table.adjustment)
-            for table in (one, other)
-        )
-        return first == second and _same_columns(one, other)
-    return one == other
-
-
-def same_rates(one: Table | float, other: Table | float) -> bool:
-    if isinstance(one, Table) and isinstance(other, Table):
-        return same_table(one, other)
-    return one == other
-
-
-def same_cover(one: CoverModel, other: CoverModel) -> bool:
-    """Whether two covers give the same prices and reserves."""
-    orders = ("tariff", "first_order", "second_order")
-    return (one.ends_policy, one.until_age) == (other.ends_policy, other.until_age) and all(
-        same_rates(getattr(one, order), getattr(other, order)) for order in orders
-    )
-
-
-def same_care(one: CareModel | None, other: CareModel | None) -> bool:
-    if one is None or other is None or one.mortality_factor != other.mortality_factor:
-        return one is other
-    if isinstance(one.incidence, Incidence) and isinstance(other.incidence, Incidence):
-        return _same_columns(one.incidence, other.incidence)
-    return one.incidence == other.incidence
-
-
-def _same_columns(one: Table | Incidence, other: Table | Incidence) -> bool:
-    return all(
-        np.array_equal(values, other.columns[name], equal_nan=True)
-        for name, values in one.columns.items()
-    )

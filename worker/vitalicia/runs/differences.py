@@ -1,7 +1,6 @@
 """What two runs do not share, in words: date, portfolio, settings, tables and curves."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 
 from vitalicia.assumptions import Assumptions
 from vitalicia.language import N_, _
@@ -14,39 +13,13 @@ from vitalicia.report.settings import (
     general_settings,
     inherited_keys,
 )
-from vitalicia.runs.folder import RunFolder
+from vitalicia.runs.folder import Run
 from vitalicia.runs.source_differences import how_they_differ
 from vitalicia.runs.totals.limits import EARLIER_LIMITS, limits
-from vitalicia.schemas.columns import ACCOUNTS
 from vitalicia.schemas.comparison import Difference
 from vitalicia.schemas.manifest import Manifest
-from vitalicia.schemas.summary import Summary
 
 NOT_DEFINED = N_("not defined")
-
-
-@dataclass(frozen=True)
-class Run:
-    """A run, read from its folder or about to be finished there."""
-
-    folder: RunFolder
-    manifest: Manifest
-    summary: Summary
-    assumptions: Assumptions
-
-    @classmethod
-    def read(cls, folder: RunFolder) -> "Run":
-        manifest = folder.manifest()
-        return cls(folder, manifest, folder.summary(manifest), folder.assumptions(manifest.basis))
-
-    @property
-    def classes_in_use(self) -> set[str]:
-        return {group.name for group in self.summary.by["risk_class"]}
-
-    @property
-    def has_accounts(self) -> bool:
-        products = {group.name for group in self.summary.by["product"]}
-        return any(product.name in products for product in ACCOUNTS)
 
 
 def limits_of(a: Run, b: Run) -> list[str]:

@@ -65,7 +65,7 @@ Findings = dict[str, Finding]
 
 
 def findings_of(valued: Valued, known: pa.Table, first_row: int) -> Findings:
-    """What a batch shows. `known` are its decoded columns."""
+    """The findings of one batch, whose decoded columns are `known`."""
 
     def finding(rows: Mask) -> Finding:
         row = int(rows.argmax())

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any
 
 from vitalicia.assumptions import Assumptions
@@ -18,6 +19,7 @@ from vitalicia.runs.store.finished import (
     read_manifest,
     read_summary,
 )
+from vitalicia.schemas.columns import ACCOUNTS
 from vitalicia.schemas.job import Job, new_job_id
 from vitalicia.schemas.manifest import Fingerprint, Manifest
 from vitalicia.schemas.summary import Summary
@@ -164,3 +166,27 @@ def rerun_job(earlier: RunFolder, out: str, **changes: Any) -> Job:
     if "mapping" in changes:
         keys["reading"]["mapping"] = changes.pop("mapping")
     return Job.parse(keys | changes, "rerun")
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run's manifest, summary and basis, read from its folder or about to be written there."""
+
+    folder: RunFolder
+    manifest: Manifest
+    summary: Summary
+    assumptions: Assumptions
+
+    @classmethod
+    def read(cls, folder: RunFolder) -> "Run":
+        manifest = folder.manifest()
+        return cls(folder, manifest, folder.summary(manifest), folder.assumptions(manifest.basis))
+
+    @property
+    def classes_in_use(self) -> set[str]:
+        return {group.name for group in self.summary.by["risk_class"]}
+
+    @property
+    def has_accounts(self) -> bool:
+        products = {group.name for group in self.summary.by["product"]}
+        return any(product.name in products for product in ACCOUNTS)

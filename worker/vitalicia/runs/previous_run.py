@@ -1,4 +1,4 @@
-"""What a run tells of the one before it: the change in its totals, settings and tariff."""
+"""How a run differs from the one before it: in its totals, its settings and its tariff."""
 
 import re
 
@@ -6,8 +6,8 @@ from vitalicia.assumptions import Assumptions
 from vitalicia.errors import InputError
 from vitalicia.language import Rank, _, most_serious_first, ranked
 from vitalicia.runs.as_sold import COVER_SOLD_ON, SOLD_ON
-from vitalicia.runs.differences import Run, basis_differences, run_differences
-from vitalicia.runs.folder import RunFolder
+from vitalicia.runs.differences import basis_differences, run_differences
+from vitalicia.runs.folder import Run, RunFolder
 from vitalicia.schemas.comparison import Difference
 from vitalicia.schemas.summary import ChangeSincePrevious, Summary
 from vitalicia.storage import Location
@@ -15,7 +15,7 @@ from vitalicia.storage import Location
 _CLASS_TARIFF = "tariff|tariff_male_share|tariff_care"
 
 
-def with_movement(summary: Summary, previous: RunFolder) -> Summary:
+def with_change_since(summary: Summary, previous: RunFolder) -> Summary:
     """The summary with its change since the previous run, or a warning if that is lost."""
     try:
         earlier = previous.summary()

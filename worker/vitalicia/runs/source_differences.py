@@ -7,15 +7,14 @@ from typing import Literal
 import numpy as np
 
 from vitalicia.arrays import Floats, Integers
-from vitalicia.assumptions import INCIDENCE_COLUMNS, Curve, Incidence, Mortality
+from vitalicia.assumptions import INCIDENCE_COLUMNS, Curve, Incidence, Mortality, same_table
 from vitalicia.language import N_, _, current_language, percent_sign, pgettext
 from vitalicia.mortality.adjusted import AdjustedTable, adjusted
 from vitalicia.mortality.life_table import LifeTable
 from vitalicia.mortality.table import Table
 from vitalicia.report.formats import SEXES, figure_of, share
 from vitalicia.report.mortality import AGES, is_select, rates_in_year
-from vitalicia.report.settings import CURVE_TERMS, Source, listed_multiples, spot_rates
-from vitalicia.runs.as_sold import same_table
+from vitalicia.report.settings import CURVE_TERMS, Source, listed_multiples
 from vitalicia.schemas.basis import MAX_AGE
 from vitalicia.schemas.columns import Sex
 from vitalicia.valuation.contracts.dates import FIRST_YEAR
@@ -142,7 +141,7 @@ def _ages(ages: Integers) -> str:
     if len(ages) <= 1:
         return _("age {ages}", ages=ages[0]) if len(ages) else _("no age")
     some = "" if len(ages) == ages[-1] - ages[0] + 1 else _("{count} of the", count=len(ages)) + " "
-    return _("{some}ages {ages}–{ages_2}", some=some, ages=ages[0], ages_2=ages[-1])
+    return _("{some}ages {first}–{last}", some=some, first=ages[0], last=ages[-1])
 
 
 def _curve_differences(a: Curve, b: Curve) -> Iterator[str]:
@@ -161,7 +160,7 @@ def _curve_differences(a: Curve, b: Curve) -> Iterator[str]:
 def _moves(a: Curve, b: Curve) -> tuple[str, str]:
     """The range of the changes in the spot rates, and a few examples, in words."""
     horizon = min(MAX_AGE, int(max(a.years[-1], b.years[-1], *CURVE_TERMS)))
-    one, other = spot_rates(a, horizon), spot_rates(b, horizon)
+    one, other = (curve.spot_rates_at(np.arange(1.0, horizon + 1)) for curve in (a, b))
     examples = "; ".join(
         _(_SPOT_RATE, term=term, one=share(one[term - 1], 1, 3), other=share(other[term - 1], 1, 3))
         for term in CURVE_TERMS

@@ -49,7 +49,7 @@ class Difference(Model):
 
 
 class Change(Model):
-    """Some rows in each run. `change` is B less A, by result column."""
+    """The totals of some rows in each run. `change` is B less A, by result column."""
 
     policies_a: int = Field(description="Rows valued, whether in force or not.")
     policies_b: int
@@ -61,7 +61,7 @@ class Change(Model):
 
 
 class GroupChange(Model):
-    """In each run a policy counts in the group that it had there."""
+    """One group's change. In each run a policy counts in the group that it had there."""
 
     name: str
     total: Change

@@ -23,7 +23,7 @@ class Estimate(Model):
 
 
 class DeathsCompared(Model):
-    """A ratio is actual over expected, and is null where no deaths were expected."""
+    """Actual against expected deaths. A ratio is null where no deaths were expected."""
 
     exposure: float = Field(description="Central, in years of twelve policy months.")
     deaths: float
@@ -38,7 +38,7 @@ class ExperienceTotals(DeathsCompared):
 
 
 class LapseRate(Model):
-    """Over the whole policy years in the period at whose close the valuation allows a lapse."""
+    """The lapse rate of the period's whole policy years that the valuation lets end in a lapse."""
 
     lapses: float
     exposure: float = Field(description="Those lapses, and the policies that stayed past the year.")

@@ -17,7 +17,7 @@ PREMIUMS_IN_FORCE = ("yearly_premiums", "single_premiums")
 
 
 class InForceTotals(Model):
-    """Of the rows whose status is `in_force`. Versions before 1.2 did not write these."""
+    """The totals of the rows whose status is `in_force`. Versions before 1.2 did not write them."""
 
     policies: float = Field(
         description="Each `policy_id` once, for the largest `policy_count` of its rows."
@@ -30,7 +30,7 @@ class InForceTotals(Model):
 
 
 class RollForward(Model):
-    """From the rows in force in A to those in force in B."""
+    """The counts that lead from the rows in force in A to those in force in B."""
 
     in_force_a: int
     exits: int = Field(description="In force in A and not in B, unless B rejected the row.")

@@ -146,7 +146,7 @@ class PolicyCount(Model):
 
 
 class GroupMovement(Model):
-    """A policy that changes its group takes its reserves along in `data`."""
+    """One group's steps. A policy that changes its group takes its reserves along in `data`."""
 
     name: str
     steps: list[StepAmounts]

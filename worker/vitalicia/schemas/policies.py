@@ -1,4 +1,4 @@
-"""A batch of policies as understood, and the rows that cannot be valued."""
+"""A batch of decoded policies, and the rows that cannot be valued."""
 
 from dataclasses import dataclass
 

@@ -78,7 +78,7 @@ class RepeatedIds(Model):
 
 
 class RiskMargin(Model):
-    """By cost of capital, on the life underwriting capital alone: a simplification."""
+    """A simplified risk margin: the cost of holding the life underwriting capital alone."""
 
     amount: float
     cost_of_capital: float
@@ -169,7 +169,7 @@ class ProcessRisk(Model):
 
 
 class ChangeSincePrevious(Model):
-    """This run less an earlier one."""
+    """This run's counts and totals less those of an earlier one."""
 
     model_config = ConfigDict(title="Movement")
 
@@ -182,7 +182,7 @@ class ChangeSincePrevious(Model):
 
 
 class MeanAccountingRate(Model):
-    """Over the contractual reserves of all products but unit-linked, and weighted by them.
+    """The mean rate of all products but unit-linked, weighted by their contractual reserves.
 
     A negative reserve has no weight, and nor has a `bonus_balance`, which is not discounted.
     """
@@ -194,7 +194,7 @@ class MeanAccountingRate(Model):
 
 
 class OneYearCover(Model):
-    """Of the cover in force that lasts a year or less."""
+    """The premiums of the cover in force that lasts a year or less."""
 
     unissued_instalments: float
     gross_unearned_premium: float = Field(description="As if those instalments had been issued.")

@@ -23,8 +23,8 @@ from vitalicia.analysis.comparison.reading import (
 from vitalicia.analysis.comparison.tally import Tally
 from vitalicia.language import N_, _
 from vitalicia.report.comparison_report import comparison_report, comparison_workbook
-from vitalicia.runs.differences import Run, limits_of, run_differences
-from vitalicia.runs.folder import REPORT, RESULTS, SUMMARY, WORKBOOK, RunFolder
+from vitalicia.runs.differences import limits_of, run_differences
+from vitalicia.runs.folder import REPORT, RESULTS, SUMMARY, WORKBOOK, Run, RunFolder
 from vitalicia.runs.store.csv_text import cents, csv_text
 from vitalicia.runs.store.finished import altered
 from vitalicia.runs.totals.subtotals import dimensions

@@ -13,6 +13,7 @@ from vitalicia.analysis.comparison.reading import Rows, blank
 from vitalicia.arrays import Integers, from_numpy, to_numpy
 from vitalicia.runs.row_keys import row_keys
 from vitalicia.runs.steps.chunking import BATCH_ROWS
+from vitalicia.runs.store.stages import deal_rows
 from vitalicia.runs.totals.ids import hash_ids
 
 # Two tables of one length. Where a run has no such row, its side is null.
@@ -95,13 +96,7 @@ def _deal(rows: Rows, files: list[Path], dealt: int) -> list[Rows]:
         while rows.left:
             batch = rows.take(BATCH_ROWS).combine_chunks()
             digits = hash_ids(row_keys(batch)) // np.uint64(dealt) % np.uint64(len(files))
-            piles = digits.astype(np.uint8)
-            batch = batch.take(from_numpy(np.argsort(piles, kind="stable")))
-            counts = np.bincount(piles, minlength=len(files))
-            for writer, end, count in zip(writers, np.cumsum(counts), counts, strict=True):
-                if count:
-                    writer.write_table(batch.slice(end - count, count))
-            sizes += counts
+            sizes += deal_rows(batch, digits.astype(np.uint8), writers)
     return [Rows(_pile(file), int(n), rows.schema) for file, n in zip(files, sizes, strict=True)]
 
 

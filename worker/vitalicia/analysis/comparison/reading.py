@@ -16,8 +16,7 @@ from vitalicia.arrays import from_numpy, to_numpy, whole
 from vitalicia.errors import InputError
 from vitalicia.inputs.parsing.cells import trimmed
 from vitalicia.language import _
-from vitalicia.runs.differences import Run
-from vitalicia.runs.folder import REJECTS
+from vitalicia.runs.folder import REJECTS, Run
 from vitalicia.runs.row_keys import item_fields, stored_items, without_left_out
 from vitalicia.runs.steps.chunking import BATCH_ROWS
 from vitalicia.runs.store.csv_text import GUARDED_FORMULA

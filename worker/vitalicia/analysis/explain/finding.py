@@ -23,7 +23,7 @@ def find_row(
     folder: RunFolder, manifest: Manifest, policy_id: str, row: int | None, item: str | None
 ) -> pa.Table:
     """The one valued row with this id, and with this number and item if they are given."""
-    if not (found := list(_rows_with(policy_id, folder, manifest))):
+    if not (found := list(_rows_with_id(policy_id, folder, manifest))):
         _check_not_rejected(folder, policy_id, row, item)
         raise InputError(
             _(
@@ -78,7 +78,7 @@ def _listed(texts: list[str]) -> str:
     return ", ".join(texts[:_MOST_LISTED]) + ", …" * (len(texts) > _MOST_LISTED)
 
 
-def _rows_with(policy_id: str, folder: RunFolder, manifest: Manifest) -> Iterator[pa.Table]:
+def _rows_with_id(policy_id: str, folder: RunFolder, manifest: Manifest) -> Iterator[pa.Table]:
     wanted = strings([policy_id])
     for part in manifest.results:
         with (folder / part.path).open() as stream:

@@ -30,7 +30,7 @@ AMOUNTS = ("premiums", "benefits", "bonuses", "expenses", "surrenders", "floor",
 NEUTRAL_VALUES = {"survival_2": None, "persistency": 1, "surrenders": 0, "floor": 0}
 
 
-def policy_tables(found: Explanation) -> list[Table]:
+def policy_tables(explanation: Explanation) -> list[Table]:
     """The inputs, the assumptions and the results, with a `Figure` as the record of each row."""
 
     def listed(
@@ -40,34 +40,34 @@ def policy_tables(found: Explanation) -> list[Table]:
         return Table(title, [Column("", at(), form)], rows)
 
     return [
-        listed(_("Input"), found.inputs, _column_label, TEXT),
-        listed(_("Assumption"), found.assumptions, _key_label, TEXT),
-        listed(_("Result"), found.results, _column_label, MONEY),
+        listed(_("Input"), explanation.inputs, _column_label, TEXT),
+        listed(_("Assumption"), explanation.assumptions, _key_label, TEXT),
+        listed(_("Result"), explanation.results, _column_label, MONEY),
     ]
 
 
-def reserve_tables(found: Explanation) -> Iterator[Table]:
+def reserve_tables(explanation: Explanation) -> Iterator[Table]:
     """The floors, each reserve year by year, and the reinsurer's share."""
-    floors = [Row(code_label(name), amount) for name, amount in found.floors.items()]
+    floors = [Row(code_label(name), amount) for name, amount in explanation.floors.items()]
     yield Table(_("Floor"), [Column("", at())], floors)
-    if not found.years:
+    if not explanation.years:
         return
     title = _("Contractual reserve, on the first-order table")
-    yield _years(title, found, "first_order", CONTRACTUAL)
+    yield _years(title, explanation, "first_order", CONTRACTUAL)
     title = _("Best estimate, on the second-order table")
-    yield _years(title, found, "best_estimate", BEST_ESTIMATE)
-    if found.reinsurance:
+    yield _years(title, explanation, "best_estimate", BEST_ESTIMATE)
+    if explanation.reinsurance:
         title = _("The reinsurer's share of the best estimate; its commission is an expense")
-        yield _years(title, found, "reinsurance", "reinsurance_recoverable")
+        yield _years(title, explanation, "reinsurance", "reinsurance_recoverable")
         yield Table(
             _("Reinsurance"),
             [Column(_("Gross"), "gross"), Column(_("Ceded"), "ceded"), Column(_("Net"), "net")],
-            [Row(code_label(name), amounts) for name, amounts in found.reinsurance.items()],
+            [Row(code_label(name), amounts) for name, amounts in explanation.reinsurance.items()],
         )
 
 
-def _years(title: str, found: Explanation, basis: str, reserve: str) -> Table:
-    years = found.years
+def _years(title: str, explanation: Explanation, basis: str, reserve: str) -> Table:
+    years = explanation.years
     if basis == "first_order":  # it has nothing in the years of a guaranteed renewal
         years = [year for year in years if year["first_order_survival"] is not None]
 
@@ -89,7 +89,9 @@ def _years(title: str, found: Explanation, basis: str, reserve: str) -> Table:
             and (name not in NEUTRAL_VALUES or any(y[key] != NEUTRAL_VALUES[name] for y in years))
         ),
     ]
-    total = _("Sum of the present values: {sums}", sums=localised(found.sums[reserve], "z,.2f"))
+    total = _(
+        "Sum of the present values: {sums}", sums=localised(explanation.sums[reserve], "z,.2f")
+    )
     rows = [Row(year["policy_year"], year) for year in years]
     return Table(title, columns, rows, [Note(total, TERMINAL)], labels=[code_label("year")])
 

@@ -1,14 +1,19 @@
-"""The way from A's basis to B's: the basis after each step, and which classes the step touches."""
+"""The basis after each step from A's to B's, and which classes the step changes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from vitalicia.assumptions import Assumptions, ClassAssumptions, CoverModel, Curve
+from vitalicia.assumptions import (
+    Assumptions,
+    ClassAssumptions,
+    CoverModel,
+    same_care,
+    same_cover,
+    same_curve,
+    same_table,
+)
 from vitalicia.mortality.table import Table
-from vitalicia.runs.as_sold import same_care, same_cover, same_table
 from vitalicia.schemas.basis import Basis
 
 _INTEREST_KEYS = ("accounting_rate_cap_from", "accounting_curve_from")
@@ -90,8 +95,8 @@ def _discounting(given: ClassAssumptions) -> dict[str, Any]:
 
 def _alike(one: Assumptions, other: Assumptions) -> set[str]:
     """The classes in which the two bases give every policy the same reserves."""
-    same_curve = _same_curve(one.accounting_curve, other.accounting_curve)
-    if not same_curve or _general_keys(one.basis) != _general_keys(other.basis):
+    is_same_curve = same_curve(one.accounting_curve, other.accounting_curve)
+    if not is_same_curve or _general_keys(one.basis) != _general_keys(other.basis):
         return set()
     shared = one.classes.keys() & other.classes.keys()
     return {name for name in shared if _same_class(one.classes[name], other.classes[name])}
@@ -130,11 +135,5 @@ def _same_class(one: ClassAssumptions, other: ClassAssumptions) -> bool:
         and all(same_cover(cover, other.covers[name]) for name, cover in one.covers.items())
         and same_care(one.care, other.care)
         and same_care(one.tariff_care or one.care, other.tariff_care or other.care)
-        and _same_curve(one.best_estimate_curve, other.best_estimate_curve)
+        and same_curve(one.best_estimate_curve, other.best_estimate_curve)
     )
-
-
-def _same_curve(one: Curve | None, other: Curve | None) -> bool:
-    if one is None or other is None:
-        return one is other
-    return np.array_equal([one.years, one.spot_rates], [other.years, other.spot_rates])

@@ -1,17 +1,27 @@
-"""A movement's folder, and the plan in its draft. Without movement.json it is unfinished."""
+"""A movement's folder, its CSV files and its plan. Without movement.json it is unfinished."""
 
 import hashlib
+from collections.abc import Iterator
 from contextlib import suppress
 
 from vitalicia.analysis.folder import AnalysisFolder
 from vitalicia.errors import InputError
 from vitalicia.formulas import BUILD
 from vitalicia.runs.folder import REPORT, WORKBOOK
+from vitalicia.runs.store.csv_text import cents, csv_text
 from vitalicia.runs.store.plan import Chunk
 from vitalicia.schemas.comparison import ComparedRun, Difference
 from vitalicia.schemas.manifest import Manifest
 from vitalicia.schemas.model import Model
-from vitalicia.schemas.movement import Movement, MovementJob, Reserves
+from vitalicia.schemas.movement import (
+    BOTH_RESERVES,
+    GroupMovement,
+    Movement,
+    MovementJob,
+    Reserves,
+    in_cents,
+    parts_in_cents,
+)
 from vitalicia.storage.drafts import CLAIM, taken_over
 
 MOVEMENT, MOVEMENT_CSV, POLICIES = "movement.json", "movement.csv", "policies"
@@ -20,7 +30,7 @@ _RUNS_DIGITS = 24  # of a token's 32
 
 
 class Side(Model):
-    """All that is needed of a run once its rows have been staged."""
+    """What a movement keeps of run A or run B once its rows have been staged."""
 
     run: ComparedRun
     manifest: Manifest
@@ -75,3 +85,31 @@ def movement_token(a: ComparedRun, b: ComparedRun, options: object) -> str:
         for text in (BUILD + a.to_json() + b.to_json(), str(options))
     )
     return (runs[:_RUNS_DIGITS] + size)[:32]
+
+
+def _groups(movement: Movement) -> Iterator[tuple[str, str, GroupMovement | Movement]]:
+    yield "total", "total", movement
+    groupings = {str(by): groups for by, groups in movement.by.items()}
+    groupings.setdefault(" / ".join(movement.by_columns), movement.groups)
+    for by, groups in groupings.items():
+        yield from ((by, group.name, group) for group in groups)
+
+
+def movement_csv(movement: Movement) -> str:
+    lines = [["by", "group", "step", *BOTH_RESERVES, *(f"{n}_rejected" for n in BOTH_RESERVES)]]
+    for by, name, group in _groups(movement):
+        rejected = {line.step: line.amounts for line in group.rejected}
+        for line in in_cents(group.steps):
+            amounts = (*line.amounts, *rejected.get(line.step, (0, 0)))
+            lines.append([by, name, line.step, *map(cents, amounts)])
+    return csv_text(lines)
+
+
+def parts_csv(movement: Movement) -> str:
+    lines = [["by", "group", "step", "part", *BOTH_RESERVES]]
+    for by, name, group in _groups(movement):
+        for step in ("exits", "time"):
+            both = [parts_in_cents(group, step, reserve) for reserve in BOTH_RESERVES]
+            for part in sorted(both[0] | both[1], key=("restated", "remainder").__contains__):
+                lines.append([by, name, step, part, *(cents(own.get(part, 0)) for own in both)])
+    return csv_text(lines)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from vitalicia.arrays import coded, to_numpy, whole
 from vitalicia.inputs.portfolio.headers import find
 from vitalicia.language import joined, option_named
-from vitalicia.runs.differences import Run
+from vitalicia.runs.folder import Run
 from vitalicia.runs.totals.grouping import Groups, by_cell, check_group_count
+from vitalicia.runs.totals.shared_ids import results_schema
 from vitalicia.runs.totals.subtotals import AGE_BANDS, age_bands
 from vitalicia.schemas.policies import result_fields
 from vitalicia.schemas.results import RESULTS
@@ -23,8 +23,7 @@ class Grouper:
     """Names each row's group in one run."""
 
     def __init__(self, run: Run, wanted: Sequence[str]) -> None:
-        with (run.folder / run.manifest.results[0].path).open() as stream:
-            schema = pq.read_schema(stream)
+        schema = results_schema(run.folder, run.manifest.results)
         amounts = {
             stored for name, stored in result_fields(schema).items() if RESULTS[name].adds_up
         }

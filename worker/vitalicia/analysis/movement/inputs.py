@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from vitalicia.analysis.comparison.reading import (
     Rows,
@@ -19,9 +18,10 @@ from vitalicia.analysis.comparison.reading import (
 from vitalicia.analysis.movement.groups import GROUP, Grouper
 from vitalicia.arrays import Mask, coded, from_numpy, present, to_numpy, whole
 from vitalicia.inputs.portfolio.decoding import decode_own
-from vitalicia.runs.differences import Run
+from vitalicia.runs.folder import Run
 from vitalicia.runs.row_keys import stored_items, without_left_out
 from vitalicia.runs.steps.chunking import BATCH_ROWS
+from vitalicia.runs.totals.shared_ids import results_schema
 from vitalicia.schemas.columns import COLUMNS, Status, column_named, inputs_among
 from vitalicia.schemas.movement import BOTH_RESERVES
 from vitalicia.schemas.policies import Faults, Policies, input_fields
@@ -46,8 +46,7 @@ def shared_schema(a: Run, b: Run, *, grouped: bool) -> pa.Schema:
     """The schema of paired rows: either run's inputs, and those that a movement needs."""
     held = {"product", "risk_class", "benefit", "premium", "exit_cause"}
     for run in a, b:
-        with (run.folder / run.manifest.results[0].path).open() as stream:
-            held |= set(input_fields(pq.read_schema(stream)))
+        held |= set(input_fields(results_schema(run.folder, run.manifest.results)))
     held -= {*_KEYS, "treaty", "ceded_share"}  # the reserves are gross
     inputs = ((n, _TYPES.get(column_named(n).kind, pa.float64())) for n in inputs_among(held))
     return pa.schema([*key_fields(a, b), *_OF_THE_RUN, *inputs, *[(GROUP, pa.string())] * grouped])

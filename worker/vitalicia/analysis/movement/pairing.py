@@ -18,8 +18,8 @@ from vitalicia.errors import InputError
 from vitalicia.formulas import FORMULAS
 from vitalicia.inputs.formats.parquet import schema_to_text
 from vitalicia.language import _
-from vitalicia.runs.differences import Run, limits_of, run_differences
-from vitalicia.runs.folder import RunFolder
+from vitalicia.runs.differences import limits_of, run_differences
+from vitalicia.runs.folder import Run, RunFolder
 from vitalicia.runs.steps.chunking import fitting_chunk_size, read_staged, stage, staged_file
 from vitalicia.runs.store import stages
 from vitalicia.runs.store.fingerprints import fingerprint

@@ -10,7 +10,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from vitalicia.analysis.comparison.changes import Matched, dataset_writer
-from vitalicia.analysis.movement.csv_files import movement_csv, parts_csv
 from vitalicia.analysis.movement.folder import (
     MOVEMENT,
     MOVEMENT_CSV,
@@ -18,6 +17,8 @@ from vitalicia.analysis.movement.folder import (
     POLICIES,
     MovementFolder,
     MovementPlan,
+    movement_csv,
+    parts_csv,
 )
 from vitalicia.analysis.movement.groups import BETWEEN, GROUP
 from vitalicia.analysis.movement.pairing import SIDES, pair_runs, read_pairs

@@ -16,8 +16,7 @@ from vitalicia.analysis.movement.inputs import valued_inputs
 from vitalicia.analysis.movement.pairing import check_part, stage_pairs
 from vitalicia.inputs.formats.parquet import schema_from_text
 from vitalicia.language import N_
-from vitalicia.runs.differences import Run
-from vitalicia.runs.folder import WORK, RunFolder
+from vitalicia.runs.folder import WORK, Run, RunFolder
 from vitalicia.runs.row_keys import row_keys
 from vitalicia.runs.steps.chunking import STAGED, staged_file
 from vitalicia.runs.store.plan import Chunk, Task

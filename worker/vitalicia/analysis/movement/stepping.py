@@ -1,7 +1,7 @@
 """Both reserves of each policy after every step. Each is an ordinary valuation.
 
-None is made where its result is known: if the step changes nothing that the policy depends on,
-or leaves it as B valued it.
+No valuation is made where its result is known: if the step changes nothing that the policy
+depends on, or leaves it as B valued it.
 """
 
 from dataclasses import dataclass

@@ -58,7 +58,7 @@ _REJECTED_IN_A = N_(
     "shown apart from true new business."
 )
 _OTHER_VERSION = N_(
-    "Run {name} is by vitalicia {version}, and the steps between the runs by {version_2}. They "
+    "Run {name} is by vitalicia {version}, and the steps between the runs by {ours}. They "
     "include any correction of the method: see the page on upgrading."
 )
 _RESTATED = N_(
@@ -274,9 +274,9 @@ def _warnings(plan: MovementPlan, policies: list[PolicyCount], restated: Reserve
     yield from plan.pairing_warnings
     for name, side in ("A", plan.a), ("B", plan.b):
         if (version := side.manifest.program_version) != VERSION:
-            yield _(_OTHER_VERSION, name=name, version=version, version_2=VERSION)
+            yield _(_OTHER_VERSION, name=name, version=version, ours=VERSION)
         elif side.manifest.build != BUILD:
-            yield _(_OTHER_VERSION, name=name, version=side.manifest.build, version_2=BUILD)
+            yield _(_OTHER_VERSION, name=name, version=side.manifest.build, ours=BUILD)
     if max(map(abs, restated.amounts)) >= HALF_A_CENT:
         contractual, best = (figure_of(amount, signed=True) for amount in restated.amounts)
         yield _(_RESTATED, contractual=contractual, best=best)

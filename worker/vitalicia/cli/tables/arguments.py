@@ -15,6 +15,7 @@ from vitalicia.errors import InputError
 from vitalicia.language import _
 
 if TYPE_CHECKING:
+    from vitalicia.assumptions import Mortality
     from vitalicia.mortality.table import Table
 
 TableArgument = Annotated[str, typer.Argument(help="The name of a bundled table, or a table file.")]
@@ -65,19 +66,24 @@ def open_table(name_or_path: str, base_year: int | None = None) -> Table:
     return table
 
 
+def open_mortalities(named: Sequence[str], base_year: int | None) -> list[Mortality]:
+    """Bundled tables, files or laws, with the warnings about how the files were read."""
+    from vitalicia.inputs.tables.named_tables import find_mortalities, reading_warnings
+
+    mortalities = find_mortalities(named, base_year)
+    for warning in reading_warnings(mortalities):
+        warn(warning)
+    return mortalities
+
+
 def open_tables(names_or_paths: Sequence[str], base_year: int | None) -> list[Table]:
     """Bundled tables or files, with their warnings. `base_year` is for those with factors λ."""
-    from vitalicia.inputs.tables.named_tables import find_tables
+    from vitalicia.inputs.tables.named_tables import find_tables, reading_warnings
 
     tables = find_tables(names_or_paths, base_year)
-    for warning in (warning for table in tables for warning in table.warnings):
+    for warning in reading_warnings(tables):
         warn(warning)
     return tables
-
-
-def require_one_format(as_csv: bool, as_json: bool) -> None:
-    if as_csv and as_json:
-        raise InputError(_("give either --csv or --json, not both"))
 
 
 def issue_age_of(text: str | None) -> int | Literal["ultimate"] | None:

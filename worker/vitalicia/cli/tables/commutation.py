@@ -7,15 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from vitalicia.cli.options import LanguageFlag, Overwrite
-from vitalicia.cli.output import JsonFlag, print_table
+from vitalicia.cli.output import JsonFlag, print_table, require_one_format
 from vitalicia.cli.tables.arguments import (
     AsCsv,
     BaseYear,
     IssueAgeFlag,
     ListFile,
     issue_age_of,
-    open_tables,
-    require_one_format,
+    open_mortalities,
     span_of,
 )
 from vitalicia.cli.tables.results import Results
@@ -71,11 +70,11 @@ def commutation(
     if second_sex is None and (age_difference, second_table) != (None, None):
         raise InputError(_("a second life needs {--second-sex}"))
     results = Results(out, None, overwrite)
-    found = _mortalities([source, *filter(None, [second_table])], base_year)
-    _check_what_tables_need(found, birth_year, issue_age)
-    life, second = _life(found[0], sex, birth_year, issue_age), None
+    mortalities = open_mortalities([source, *filter(None, [second_table])], base_year)
+    _check_what_tables_need(mortalities, birth_year, issue_age)
+    life, second = _life(mortalities[0], sex, birth_year, issue_age), None
     if second_sex:
-        second = _life(found[-1], second_sex, birth_year, issue_age, age_difference or 0)
+        second = _life(mortalities[-1], second_sex, birth_year, issue_age, age_difference or 0)
     columns = life.commutation(
         rate, growth=growth, claim_timing=claim_timing, second=second, age_difference=age_difference
     )
@@ -96,21 +95,12 @@ def commutation(
     results.report(as_json, rate=rate, growth=growth, claim_timing=claim_timing, ages=rows)
 
 
-def _mortalities(sources: list[str], base_year: int | None) -> list[Table | Law]:
-    from vitalicia.inputs.tables.named_tables import written_law
-
-    laws = [written_law(source) for source in sources]
-    named = [source for source, law in zip(sources, laws, strict=True) if not law]
-    tables = iter(open_tables(named, base_year))
-    return [law or next(tables) for law in laws]
-
-
 def _check_what_tables_need(
-    found: list[Table | Law], birth_year: int | None, issue_age: str | None
+    mortalities: list[Table | Law], birth_year: int | None, issue_age: str | None
 ) -> None:
     from vitalicia.mortality.table import Table
 
-    tables = [each for each in found if isinstance(each, Table)]
+    tables = [each for each in mortalities if isinstance(each, Table)]
     generational = [table.name for table in tables if table.is_generational]
     if generational and birth_year is None:
         raise InputError(

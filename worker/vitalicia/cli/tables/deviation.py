@@ -10,15 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from vitalicia.cli import options
-from vitalicia.cli.output import JsonFlag, print_table, warn
+from vitalicia.cli.output import JsonFlag, print_table, require_one_format, warn
 from vitalicia.cli.reading import with_read_options
-from vitalicia.cli.tables.arguments import (
-    BaseYear,
-    Seed,
-    TableArgument,
-    open_table,
-    require_one_format,
-)
+from vitalicia.cli.tables.arguments import BaseYear, Seed, TableArgument, open_table
 from vitalicia.cli.tables.results import MaybeOut, Results, print_figures
 from vitalicia.errors import InputError
 from vitalicia.language import _, code_label, localised

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vitalicia.cli.encodings import exact_toml
-from vitalicia.cli.output import print_json, print_table, printable
+from vitalicia.cli.output import check_replaceable, print_json, print_table, printable
 from vitalicia.errors import InputError
 from vitalicia.language import N_, Translated, _, code_label, in_words, localised
 
@@ -39,7 +39,7 @@ class Results:
         copies: int = 0,
         any_suffix: bool = False,
     ) -> None:
-        """With `copies`, `out` is the stem of that many numbered files."""
+        """Check the files' names. With `copies`, `out` is the stem of that many numbered files."""
         from vitalicia.storage import Location
 
         self._files, self._numbered = {}, []
@@ -60,10 +60,7 @@ class Results:
             if copies and option == "--out":
                 names = (f"{place[:-4]}_{n + 1:0{len(str(copies))}}.csv" for n in range(copies))
                 self._numbered = files = list(map(Location.of, names))
-            if not overwrite and (taken := [file for file in files if file.exists()]):
-                raise InputError(
-                    _("{file} exists; give {--overwrite} to replace it", file=taken[0])
-                )
+            check_replaceable(files, overwrite)
         self._written: dict[str, Any] = {}
 
     def write_table(self, table: Table) -> None:

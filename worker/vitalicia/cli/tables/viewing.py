@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from vitalicia.cli.options import LanguageFlag, Overwrite
-from vitalicia.cli.output import JsonFlag, print_json, print_table, printable
+from vitalicia.cli.output import JsonFlag, print_json, print_table, printable, require_one_format
 from vitalicia.cli.tables.arguments import (
     AsCsv,
     BaseYear,
@@ -20,7 +20,6 @@ from vitalicia.cli.tables.arguments import (
     issue_age_of,
     open_table,
     open_tables,
-    require_one_format,
     span_of,
 )
 from vitalicia.cli.tables.results import Plot, Results

@@ -119,7 +119,7 @@ def _table_warnings(assumptions: Assumptions, valuation_date: date) -> Iterator[
 
 
 def portfolio_warnings(basis: Basis, classes_in_use: Collection[str]) -> list[str]:
-    """About a basis together with a portfolio."""
+    """Warnings about the basis's classes that no valued policy is in."""
     warnings = []
     for name in basis.classes if classes_in_use else ():
         close = get_close_matches(

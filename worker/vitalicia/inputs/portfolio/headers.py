@@ -60,7 +60,7 @@ class Candidate(NamedTuple):
 
 @dataclass
 class Headers:
-    """The headers to read, and those `carried` to the results, as all `tentative` ones are."""
+    """What each header of a file is taken for. `tentative` ones are also `carried` to results."""
 
     columns: dict[str, str] = field(default_factory=dict)
     tentative: list[Candidate] = field(default_factory=list)

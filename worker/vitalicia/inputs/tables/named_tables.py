@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
+from vitalicia.assumptions import Mortality
 from vitalicia.errors import InputError
 from vitalicia.inputs.formats.grid import read_grid
 from vitalicia.inputs.tables.series_files import read_series
@@ -85,3 +86,16 @@ def written_law(text: str) -> Law | None:
                 )
             ) from None
     return Law.parse({"law": name} | parameters, text)
+
+
+def find_mortalities(named: Sequence[str | Law], base_year: int | None) -> list[Mortality]:
+    """Bundled tables, table files and laws, in the order given."""
+    laws = [name if isinstance(name, Law) else written_law(name) for name in named]
+    names = [str(name) for name, law in zip(named, laws, strict=True) if not law]
+    tables = iter(find_tables(names, base_year))
+    return [law or next(tables) for law in laws]
+
+
+def reading_warnings(mortalities: Sequence[Mortality]) -> list[str]:
+    """The warnings about how the files of these tables were read."""
+    return [text for table in mortalities if isinstance(table, Table) for text in table.warnings]

@@ -17,13 +17,13 @@ from vitalicia.mortality.life_table import integrated_force
 from vitalicia.mortality.table import ANY_BASE_YEAR, SEX_WORDS, Table
 from vitalicia.schemas.columns import Sex
 
-# The oldest people on record die at a q of about 0.5, so a curve should not level off below this.
 _RATES = N_("table {name}: the {sex} rates")
 _YEARS_RATES = N_("table {name}: the {sex} rates of {year}")
 _NO_CURVE = N_("{whose} at ages {first} to {last} lie on no rising logistic curve")
 _NO_CURVE_THROUGH_SUPPORT = N_(
     "{whose} at ages {first} to {last} lie on no rising logistic curve through the support point"
 )
+# The oldest people on record die at a q of about 0.5, so a curve should not level off below this.
 LOWEST_PLAUSIBLE_PLATEAU = 0.4
 Support = tuple[int, float]  # an age, and the q that the curve must have there
 
@@ -78,8 +78,8 @@ def fit_convex(ages: Integers, q: Floats, start: Support, end: Support) -> Conve
         return None
     t, span = ages - start[0], end[0] - start[0]
     slope = math.log(end[1] / start[1]) / span
-    bends = (t * (t - span))[:, None].astype(float)
-    c = max(0.0, float(np.linalg.lstsq(bends, np.log(q / start[1]) - slope * t)[0][0]))
+    parabola = (t * (t - span))[:, None].astype(float)
+    c = max(0.0, float(np.linalg.lstsq(parabola, np.log(q / start[1]) - slope * t)[0][0]))
     return Convex(*start, slope - c * span, c) if slope > c * span else None
 
 

@@ -15,8 +15,7 @@ import redis
 
 from vitalicia.errors import InputError
 from vitalicia.formulas import BUILD
-from vitalicia.language import N_, Message, _
-from vitalicia.language.rewording import reworded
+from vitalicia.language import N_, Message, _, reworded
 from vitalicia.queue.broker.address import Address
 from vitalicia.schemas.job import Job, WorkOrder
 from vitalicia.schemas.movement import MovementJob

@@ -235,7 +235,7 @@ def _by_group(movement: Movement, reserve: str) -> Table:
         for group in groups
     ]
     return Table(
-        _("{column_titles} by product and class", column_titles=result_label(reserve)),
+        _("{reserve} by product and class", reserve=result_label(reserve)),
         _step_columns(reserve),
         rows and [*rows, Row(_("Total"), in_cents(movement.steps), "total")],
         [_("A policy that changes its group moves in the data step.")],

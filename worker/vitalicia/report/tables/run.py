@@ -37,7 +37,14 @@ from vitalicia.report.table import (
     figure,
 )
 from vitalicia.report.tables.cash_flows import cash_flow_tables, supervisory_tables
-from vitalicia.report.tables.closing import accounts_table, parallel_run_tables, scenario_tables
+from vitalicia.report.tables.closing import (
+    accounts_table,
+    collective_table,
+    parallel_run_tables,
+    profit_sharing_table,
+    reinsurance_tables,
+    scenario_tables,
+)
 from vitalicia.report.tables.common import (
     CONTROL_TOTALS,
     CONTROLS,
@@ -60,11 +67,6 @@ from vitalicia.report.tables.common import (
     warnings_sheet,
 )
 from vitalicia.report.tables.risk import capital_tables, minimum_capital_table, process_risk_table
-from vitalicia.report.tables.whole_book import (
-    collective_table,
-    profit_sharing_table,
-    reinsurance_tables,
-)
 from vitalicia.schemas.comparison import Difference
 from vitalicia.schemas.in_force import IN_FORCE_TITLES, PREMIUMS_IN_FORCE
 from vitalicia.schemas.results import RESERVES, RESULTS, scenario_column

@@ -19,7 +19,6 @@ from vitalicia.report.formats import last_name
 from vitalicia.report.run_report import run_report, run_workbook
 from vitalicia.report.tables.common import LONGEST_TEXT, MOST_REJECTS, Reject
 from vitalicia.runs import rejects
-from vitalicia.runs.differences import Run
 from vitalicia.runs.folder import (
     CASH_FLOWS,
     JOB,
@@ -29,11 +28,12 @@ from vitalicia.runs.folder import (
     SUMMARY,
     WORK,
     WORKBOOK,
+    Run,
     RunFolder,
 )
 from vitalicia.runs.previous_run import (
     differences_from_previous,
-    with_movement,
+    with_change_since,
     with_tariff_warning,
 )
 from vitalicia.runs.steps import value_chunk as chunk
@@ -89,7 +89,7 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
     own = f"totals-{uuid.uuid4().hex[:12]}"
     out = draft / own
     parts: list[Part] = []
-    with _meanwhile(lambda: checked_portfolio(draft, plan)) as portfolio:
+    with _in_background(lambda: checked_portfolio(draft, plan)) as portfolio:
         subtotals = merged(_subtotals(draft, plan, parts))
         check_group_sums(subtotals.sums, plan.job.by)
         searched, repeated, surplus = repeated_ids(draft, plan, parts)
@@ -111,7 +111,7 @@ def _finish(folder: RunFolder, draft: RunDraft, token: str) -> tuple[Summary, di
         )
     if plan.job.previous:
         previous = RunFolder(Location.of(plan.job.previous, folder.location.roots))
-        summary = with_movement(summary, previous)
+        summary = with_change_since(summary, previous)
         if plan.job.rerun_of is None:
             summary = with_tariff_warning(summary, valuer.assumptions, previous)
     yearly = flows.yearly() if flows else None
@@ -156,7 +156,7 @@ def write_report(run: Run, cash_flows: pa.Table | None) -> None:
 
 
 @contextmanager
-def _meanwhile(check: Callable[[], Result]) -> Iterator[Future[Result]]:
+def _in_background(check: Callable[[], Result]) -> Iterator[Future[Result]]:
     """Run a check in a thread beside the block. If both fail, the check's error is raised."""
     with ThreadPoolExecutor(1) as pool:
         checked = pool.submit(copy_context().run, check)

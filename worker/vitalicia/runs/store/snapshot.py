@@ -109,14 +109,14 @@ def _class_keys(given: ClassAssumptions, general: dict[str, Any], files: _Files)
         "profit_sharing": given.profit_sharing and given.profit_sharing.model_dump(),
         "treaty": given.treaty,
         "collective": given.collective,
-        **_beyond(general, settings),
+        **_differing(general, settings),
     }
 
 
-def _beyond(general: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+def _differing(general: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     """The keys of a class whose values differ from those of the whole basis."""
     return {
-        key: _beyond(general[key], value) if key in ("loadings", "best_estimate") else value
+        key: _differing(general[key], value) if key in ("loadings", "best_estimate") else value
         for key, value in own.items()
         if value != general[key]
     }

@@ -4,16 +4,16 @@ import itertools
 import shutil
 import struct
 import tempfile
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from vitalicia.arrays import from_numpy
+from vitalicia.arrays import Integers, from_numpy
 from vitalicia.errors import InputError, RunError
 from vitalicia.language import _
 from vitalicia.runs.folder import WORK
@@ -98,12 +98,7 @@ class Stage:
             writers = [pa.ipc.new_stream(spool, schema, options=options) for spool in spools]
             for rows, hashes in batches:
                 piles = (hashes >> np.uint64(64 - PILE_BITS)).astype(np.uint8)
-                ordered = rows.combine_chunks().take(from_numpy(np.argsort(piles, kind="stable")))
-                counts = np.bincount(piles, minlength=PILES)
-                for writer, end, count in zip(writers, np.cumsum(counts), counts, strict=True):
-                    if count:
-                        writer.write_table(ordered.slice(end - count, count))
-                sizes += counts
+                sizes += deal_rows(rows, piles, writers)
             for writer in writers:
                 writer.close()
             bounds = itertools.accumulate((spool.tell() for spool in spools), initial=_BOUNDS.size)
@@ -133,3 +128,13 @@ class Stage:
         for content in in_parallel(draft / WORK, fetch, places, PILES):
             for batch in pa.ipc.open_stream(content, options=options):
                 yield pa.Table.from_batches([batch])
+
+
+def deal_rows(rows: pa.Table, piles: NDArray[np.uint8], writers: Sequence[Any]) -> Integers:
+    """Write each row to its pile's writer, keeping their order. Return each pile's count."""
+    ordered = rows.combine_chunks().take(from_numpy(np.argsort(piles, kind="stable")))
+    counts = np.bincount(piles, minlength=len(writers))
+    for writer, end, count in zip(writers, np.cumsum(counts), counts, strict=True):
+        if count:
+            writer.write_table(ordered.slice(end - count, count))
+    return counts

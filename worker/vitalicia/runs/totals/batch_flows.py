@@ -35,12 +35,12 @@ def value_in_groups(
     """Value a batch. `periods` are the cash-flow periods in a year, or 0 for no flows."""
     products = by_product(to_numpy(policies.known["product"]))
     basis = valuer.assumptions.basis
-    parts_lines = bool(periods) and {"solvency", "profit_sharing"} <= {*basis.result_options()}
-    if not columns and not parts_lines:
+    by_line = bool(periods) and {"solvency", "profit_sharing"} <= {*basis.result_options()}
+    if not columns and not by_line:
         valued = valuer.value(policies)
         keys: list[Key] = [((), product.value, False) for product in Product if periods]
         return GroupedBatch(valued, products, _flows(valuer, valued, keys))
-    groups, kinds = None, _kinds(valuer, policies, products, parts_lines)
+    groups, kinds = None, _kinds(valuer, policies, products, by_line)
     if all(column.kind != "result" for column in columns):
         groups = groups_of(columns, policies, None)
         if periods and len((pairs := groups.crossed(kinds)).names) * periods <= MOST_LEDGERS:
@@ -55,10 +55,10 @@ def value_in_groups(
     return GroupedBatch(valued, groups if columns else products, flows)
 
 
-def _kinds(valuer: Valuer, policies: Policies, products: Groups, parts_lines: bool) -> Groups:
-    """Group rows by product and, if `parts_lines`, by whether they share profits."""
+def _kinds(valuer: Valuer, policies: Policies, products: Groups, by_line: bool) -> Groups:
+    """Group rows by product and, with `by_line`, by whether they share profits."""
     places = 2 * products.places
-    if parts_lines:
+    if by_line:
         columns = PolicyColumns(policies.known)
         classes = risk_classes(columns, list(valuer.assumptions.classes))
         places += shares_profits(columns, classes, valuer.packed)

@@ -37,7 +37,7 @@ class CashFlowWriter:
         self.in_bands: dict[Names, Floats] = {}
 
     def write(self, file: Any, entries: Iterable[Flows]) -> None:
-        tables = self._tables(joined(self._noted(entries)))
+        tables = self._tables(joined(self._added_to_totals(entries)))
         first = next(tables)
         with pq.ParquetWriter(file, first.schema, **self._options()) as writer:
             for table in itertools.chain([first], tables):
@@ -70,7 +70,7 @@ class CashFlowWriter:
         labels = ["basis", *self.columns, "product", "year", "month"]
         return {"use_dictionary": labels, "write_statistics": labels} if self.columns else {}
 
-    def _noted(self, entries: Iterable[Flows]) -> Iterator[Flows]:
+    def _added_to_totals(self, entries: Iterable[Flows]) -> Iterator[Flows]:
         """Add up the entries, and pass them on by group and product alone."""
 
         def group(entry: Flows) -> Names:

@@ -42,7 +42,7 @@ class PolicyCounter:
         columns = {name: GroupColumn(name, "result", name) for name in dimensions(())}
         columns |= {column.name: column for column in own if column.name not in columns}
         self._columns, self._carried = columns, carried
-        self._views = {(), *((name,) for name in columns), tuple(column.name for column in own)}
+        self._groupings = {(), *((name,) for name in columns), tuple(column.name for column in own)}
         self._cells: dict[Names, int] = {}
 
     def surplus_of_parts(self, folder: RunFolder, parts: Sequence[Part]) -> Surplus:
@@ -80,7 +80,8 @@ class PolicyCounter:
         for pile in in_smaller_piles(batches, about_rows // ROWS_IN_MEMORY + 1, lambda r: r["id"]):
             if rows := list(pile):  # by now every batch has been read, and its cells are known
                 groups = groups or {
-                    view: _groups(self._cells, list(map(names.index, view))) for view in self._views
+                    grouping: _groups(self._cells, list(map(names.index, grouping)))
+                    for grouping in self._groupings
                 }
                 _add_surplus(surplus, np.concatenate(rows), groups)
         return surplus
@@ -127,13 +128,15 @@ def _groups(cells: dict[Names, int], places: list[int]) -> Groups:
     return Groups(np.array(groups, np.int64), list(numbers))
 
 
-def _add_surplus(surplus: Surplus, rows: np.ndarray, views: dict[Names, Groups]) -> None:
+def _add_surplus(surplus: Surplus, rows: np.ndarray, groupings: dict[Names, Groups]) -> None:
     __, policies, sizes = np.unique(rows["id"], return_inverse=True, return_counts=True)
     shared = np.flatnonzero(sizes[policies] > 1)
     shared = shared[np.lexsort((-rows["policy_count"][shared], policies[shared]))]
     policies, counts, cells = policies[shared], rows["policy_count"][shared], rows["cells"][shared]
-    for view, groups in views.items():
+    for grouping, groups in groupings.items():
         places, extra = groups.places.take(cells), counts.copy()
         extra[np.unique(policies * len(groups.names) + places, return_index=True)[1]] = 0
         sums = to_units(add_up_groups(places, len(groups.names), extra[np.newaxis]))
-        surplus.update({(view, names): n for names, (n,) in zip(groups.names, sums, strict=True)})
+        surplus.update(
+            {(grouping, names): n for names, (n,) in zip(groups.names, sums, strict=True)}
+        )

@@ -25,14 +25,14 @@ def template_figures(
     shares_profits: bool,
 ) -> TemplateFigures:
     names = ["net_capital_at_risk", *summed_by_line(amount_names)]
-    found = {line: sums[key] for line in Line if (key := f"{LINE}/{line.name}") in sums}
+    by_line = {line: sums[key] for line in Line if (key := f"{LINE}/{line.name}") in sums}
     totals = {
         line: dict(zip(names, map(to_amount, of_line[1:]), strict=True))
-        for line, of_line in found.items()
+        for line, of_line in by_line.items()
     }
-    own = {line: combined_risks(totals[line]).total for line in found if line != Line.health}
+    own = {line: combined_risks(totals[line]).total for line in by_line if line != Line.health}
     adjustments, lines = default_adjustments(sums, basis).sum(axis=0), {}
-    for line in found:
+    for line in by_line:
         amounts = {name: totals[line].get(name, 0.0) for name in _STATED}
         amounts["adjusted_recoverable"] = amounts[RECOVERABLE] + adjustments[line]
         amounts["net_best_estimate"] = (
@@ -44,7 +44,7 @@ def template_figures(
             share = own[line] and own[line] / sum(own.values())
             amounts["risk_margin"] = share * capital.risk_margin.amount
         lines[line.name] = LineFigures(
-            policies=found[line][0] // UNIT,
+            policies=by_line[line][0] // UNIT,
             amounts=amounts,
             flows={
                 item: flows.line_in_bands(line, "best_estimate", item).tolist()
@@ -57,7 +57,7 @@ def template_figures(
 
 
 def _volumes(lines: dict[str, LineFigures]) -> Totals:
-    """What the factors of the minimum capital multiply."""
+    """The volumes that the factors of the minimum capital multiply."""
 
     def total(amount: str, *chosen: Line) -> float:
         return sum(lines[line.name].amounts[amount] for line in chosen if line.name in lines)

@@ -19,13 +19,13 @@ from vitalicia.schemas.columns import Product
 from vitalicia.valuation.workings import Workings, workings
 
 
-def policy_workbook(policy: StoredPolicy, found: Explanation) -> bytes:
-    summary, sheets = SummarySheet(found, policy.valuation_date), []
+def policy_workbook(policy: StoredPolicy, explanation: Explanation) -> bytes:
+    summary, sheets = SummarySheet(explanation, policy.valuation_date), []
     if projected := workings(policy.decoded(), policy.assumptions, policy.valuation_date):
         sheets = _calculations(projected, summary)
     else:
         summary.show_no_reserves()
-    return to_xlsx([summary.sheet, policy_sheet(found), *sheets])
+    return to_xlsx([summary.sheet, policy_sheet(explanation), *sheets])
 
 
 def _calculations(projected: Workings, summary: SummarySheet) -> list[Sheet]:

@@ -83,7 +83,7 @@ class Lapses:
         return self._sheet.column(header, RATE, 12).fill(listed, Look.changeable)
 
     def _follow(self, part: int, persisting: SheetColumn) -> SheetColumn:
-        """A part that can outlast a death loses only the policies whose lives were all alive."""
+        """A part's share in force. Only policies whose lives are all alive can lapse."""
         level = self._second_order.level
         if level(part, 12 * self._years[0]) == 1:
             return persisting

@@ -44,8 +44,8 @@ class TableProbabilities:
         self._columns = dict(zip((FIRST, SECOND, BOTH), lives, strict=False))
 
     def of(self, paid: Payment, level: Callable[[int], Term] | None = None) -> Term:
-        """`level` gives what multiplies each part, and a plain 0 for a part to leave out."""
-        found: Term = 0
+        """A payment's probability. `level` gives each part's factor, or 0 to leave it out."""
+        probability_sum: Term = 0
         for part, multiple in self._workings.statuses[paid.leg.status].items():
             if (weight := (level or self.level)(part)) == 0:
                 continue
@@ -58,8 +58,8 @@ class TableProbabilities:
             reverts = paid.leg.status in (legs.ANNUITANT, legs.GUARANTEE) and part > GUARANTEED
             share = self._parameters["reversion"] if reverts and self._reverts else 1
             term = share * weight * alive
-            found = found + term if multiple > 0 else found - term
-        return found
+            probability_sum = probability_sum + term if multiple > 0 else probability_sum - term
+        return probability_sum
 
     def level(self, part: int, time: float | None = None) -> Term:
         """What multiplies a part's survival if every life must be alive at `time`, or today."""
@@ -73,13 +73,13 @@ class TableProbabilities:
         first_later, second_later = self._alive(FIRST, start), self._alive(SECOND, start)
         if part == WIDOWED:
             return first - first_later
-        found: Term = 0
+        probability_sum: Term = 0
         for needs, multiple in self._workings.statuses[legs.INSURED].items():
             term = (first if needs == SECOND else first_later) * (
                 second if needs == FIRST else second_later
             )
-            found = found + term if multiple > 0 else found - term
-        return found
+            probability_sum = probability_sum + term if multiple > 0 else probability_sum - term
+        return probability_sum
 
     @property
     def _reverts(self) -> bool:

@@ -92,12 +92,12 @@ def value_best_estimate(
     for row, paid in enumerate(schedule.payments):
         kind, time = paid.leg.counts_as, schedule.time_row(row)
         if kind == legs.SURRENDERS:
-            found = lapses.lapsing(paid.year) * table.of(paid)
+            term = lapses.lapsing(paid.year) * table.of(paid)
         elif kind > legs.SURRENDERS:
-            found = lapses.not_yet_lapsed(paid.year) * table.of(paid)
+            term = lapses.not_yet_lapsed(paid.year) * table.of(paid)
         else:
-            found = table.of(paid, partial(lapses.in_force, paid.year))
-        probability = probabilities.put(row, found)
+            term = table.of(paid, partial(lapses.in_force, paid.year))
+        probability = probabilities.put(row, term)
         outgo: Term
         if kind == legs.SURRENDERS:
             outgo = surrenders.put(row, lapses.surrender_value(paid.year) * probability)

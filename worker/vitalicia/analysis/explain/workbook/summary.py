@@ -27,10 +27,10 @@ HEADLINES = ("contractual_reserve", "best_estimate_reserve", "margin")
 
 
 class SummarySheet:
-    def __init__(self, found: Explanation, valuation_date: date) -> None:
+    def __init__(self, explanation: Explanation, valuation_date: date) -> None:
         title = _(
             "Policy {policy}: reserves on {day}",
-            policy=found.inputs["policy_id"],
+            policy=explanation.inputs["policy_id"],
             day=long_date(valuation_date),
         )
         note = _(
@@ -38,21 +38,21 @@ class SummarySheet:
             "so the difference shows the effect of whatever you change."
         )
         self.sheet = sheet = Sheet(_("Summary"), title, note)
-        self._found = found
+        self._explanation = explanation
         self._labels = sheet.column(_("Figure"), width=64)
         self._ours = sheet.column(_("This workbook"), MONEY, 18)
         self._engine = sheet.column(_("The engine"), MONEY, 18)
         self._differences = sheet.column(_("Difference"), MONEY)
         sheet.alarms.append(self._differences)
-        sheet.remarks += [(warning, Look.strong) for warning in found.warnings]
+        sheet.remarks += [(warning, Look.strong) for warning in explanation.warnings]
         self._next_row = len(HEADLINES)
 
     def show_no_reserves(self) -> None:
         """Show the stored figures of a policy that is not in force, or is now rejected."""
-        status = self._found.results["status"]
+        status = self._explanation.results["status"]
         for row, name in enumerate(HEADLINES):
             self._labels.label(row, result_label(name), Look.strong)
-            stored = self._engine.put(row, self._found.results[name], Look.fixed)
+            stored = self._engine.put(row, self._explanation.results[name], Look.fixed)
             if status != "in_force":
                 self._differences.put(row, in_cents(self._ours.put(row, 0, Look.strong) - stored))
         if status != "in_force":
@@ -114,8 +114,8 @@ class SummarySheet:
         held, expected = (held + allocated) * policies, expected * policies
         ours = [self._ours.put(row, term, Look.strong) for row, term in enumerate((held, expected))]
         ours.append(self._ours.put(2, ours[0] - ours[1], Look.strong))
-        stored = [self._found.results[name] for name in HEADLINES]
-        if self._found.warnings:
+        stored = [self._explanation.results[name] for name in HEADLINES]
+        if self._explanation.warnings:
             self._show_stored(ours, stored)
             stored = [count * getattr(workings.outcome, name) for name in HEADLINES]
         for row, name in enumerate(HEADLINES):
@@ -234,10 +234,10 @@ def _guide() -> list[tuple[str, Look]]:
     return [(changeable, Look.changeable), (fixed, Look.fixed), (as_sold, Look.plain)]
 
 
-def policy_sheet(found: Explanation) -> Sheet:
+def policy_sheet(explanation: Explanation) -> Sheet:
     note = _("As the run holds them, for reference. No formula reads this sheet.")
     sheet = Sheet(_("Policy"), _("The policy, its assumptions and its results"), note)
-    tables, row = policy_tables(found), 0
+    tables, row = policy_tables(explanation), 0
     longest = max(len(str(line.name)) for table in tables for line in table.rows)
     names = sheet.column(_("Name"), width=max(36, longest))
     values = sheet.column(_("Value"), width=80)
