@@ -191,12 +191,6 @@ def catastrophe_share(life: Life, extra_deaths: float) -> float:
 
 
 @inlined
-def is_linear(life: Life) -> bool:
-    """Whether a life's survival is that of a table, linear within each year of age."""
-    return life.formula.law == TABULATED and life.factor == 1 and not life.catastrophe
-
-
-@inlined
 def fill_from_table(
     row: Floats, place: int, life: Life, time: float, first: int, last: int
 ) -> None:
@@ -206,9 +200,18 @@ def fill_from_table(
         store(row, place + at, scale * _interpolated(life, whole + at, fraction))
 
 
-@compiled
+@inlined
 def fill_survival(row: Floats, place: int, life: Life, time: float, first: int, last: int) -> None:
     """Give row[place + n] the probability of being alive n years after `time`, for these n."""
+    if life.formula.law == TABULATED and life.factor == 1 and not life.catastrophe:
+        fill_from_table(row, place, life, time, first, last)
+    else:
+        _fill_curved(row, place, life, time, first, last)
+
+
+@compiled
+def _fill_curved(row: Floats, place: int, life: Life, time: float, first: int, last: int) -> None:
+    """Fill in a survival that is not linear within each year of age."""
     if life.formula.law == TABULATED:
         fill_from_table(row, place, life, time, first, last)
     else:

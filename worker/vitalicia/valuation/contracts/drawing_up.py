@@ -106,7 +106,7 @@ def _set_lives(contract: Contract, terms: ContractTerms, product: LegsOfProduct)
         last_part = statuses.BOTH
     if arrangement != contract.arrangement or terms.reversion != contract.reversion:
         statuses.arrange_lives(contract, arrangement, terms.reversion)
-    contract.parts = last_part + 1
+    contract.parts, contract.has_guarantee = last_part + 1, has_guarantee
     contract.has_levels = has_guarantee or contract.has_second_life
     contract.levels = contract.parts if contract.has_levels else 1
     is_on_one_life = not (contract.has_second_life or product.covers_care)

@@ -139,6 +139,7 @@ class Contract(Record):
     parts: int  # how many parts its statuses are made of
     has_levels: bool  # whether a part's probability depends on more than its own row
     levels: int  # one for each part if it does, and otherwise one for all
+    has_guarantee: bool
     has_second_life: bool
     cover_count: int
     covers: Integers = array(MOST_COVERS, of=Place)  # the places in the basis of those it has

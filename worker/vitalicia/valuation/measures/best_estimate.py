@@ -170,6 +170,6 @@ def add_up_with_lapses(
             share = share_paid(persistency, yearly, level, kind, at)
             value = value + share * value_of(weights, places, alive, at)
         if not payments.is_continued:
-            sums[kind] += payments.share * total(value)
+            sums[kind] += payments.money * total(value)
             value = repeated(0.0)
     return values_of(sums)

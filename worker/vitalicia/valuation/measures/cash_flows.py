@@ -135,12 +135,12 @@ def _spread_over_periods(
         # Rows start with spare lanes, since a payment may fall in the year before its own.
         year = WIDTH + (period if periods == 1 else period // 12)
         rows = work.by_period[period - (year - WIDTH) * periods]
-        multiple, is_paid_at_the_end = on_part.share, payments.is_paid_at_the_end
-        without_lapses = repeated(multiple * survival.level[part])
+        money, is_paid_at_the_end = on_part.money, payments.is_paid_at_the_end
+        without_lapses = repeated(money * survival.level[part])
         for at in lanes_over(on_part.first, on_part.last):
             share = without_lapses
             if basis == EXPECTED_FLOWS:
-                share = multiple * share_paid(work.persistency, work.yearly, level, kind, at)
+                share = money * share_paid(work.persistency, work.yearly, level, kind, at)
             amounts = share * value_of(plain, places, survival.rows[part], at)
             values = share * value_of(discounted, places, survival.rows[part], at)
             if is_paid_at_the_end:

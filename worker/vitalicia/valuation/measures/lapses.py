@@ -23,6 +23,7 @@ from vitalicia.valuation.contracts.legs import (
     EVERYONE,
     INVESTMENT_EXPENSES,
     LAPSE_END,
+    NEVER,
 )
 from vitalicia.valuation.measures.contractual import tariff_loadings, v1
 from vitalicia.valuation.outcome import Fault
@@ -73,7 +74,8 @@ def _tariff_reserves(policy: Policy, technical: Interest) -> float:
     work, risk_class, loadings = policy.work, policy.risk_class, tariff_loadings(policy)
     contract, projection, by_year = work.contract, work.projection, work.other_by_year
     held, years, survival = work.surrender_base, projection.years, work.first_order
-    if risk_class.same_as[TARIFF] != FIRST_ORDER:
+    is_renewed = contract.renewal_end != NEVER  # the first order then has only the current year
+    if risk_class.same_as[TARIFF] != FIRST_ORDER or is_renewed:
         survival = work.other_probabilities
         if check_alive_on(work, risk_class, TARIFF, projection.origin) != Fault.none:
             return 0.0

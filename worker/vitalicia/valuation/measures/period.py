@@ -104,7 +104,7 @@ def _flows_until(policy: Policy, table: int, interest: Interest) -> Flows[float]
                 value *= smaller(1.0, (until - due) / larger(1e-9, runs_to - due))
             later = where(due > until, value, 0.0)
             within = value - later if is_made else where(due < until, value, 0.0)
-            sums[kind] += on_part.share * total(within)
+            sums[kind] += on_part.money * total(within)
     if table == FIRST_ORDER:
         return v1_flows(values_of(sums), accounting_loadings(policy))
     return best_estimate_flows(values_of(sums), expected_costs(policy, 1.0))

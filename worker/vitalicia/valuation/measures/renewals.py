@@ -2,16 +2,17 @@
 
 from vitalicia.numerics.compiled import compiled
 from vitalicia.numerics.lanes import counting, lanes_over, load, repeated, store, where
+from vitalicia.valuation.basis.classes import TARIFF
 from vitalicia.valuation.basis.discounting import Interest
 from vitalicia.valuation.contracts.drawing_up import renew_until
 from vitalicia.valuation.contracts.legs import KINDS, PREMIUMS, PRICING
 from vitalicia.valuation.contracts.multiples import PREMIUM_MULTIPLES
 from vitalicia.valuation.measures.premiums import gross_premium, largest_sum
-from vitalicia.valuation.preparation import follow_for_pricing, list_for_pricing
+from vitalicia.valuation.preparation import list_for_pricing
 from vitalicia.valuation.projection.probabilities import level_at_anniversaries
 from vitalicia.valuation.projection.values import of_kind, value_by_year, values_in
 from vitalicia.valuation.sharing import share_nothing
-from vitalicia.valuation.workspace import Policy, other_weights_on
+from vitalicia.valuation.workspace import Policy, check_alive_on, follow_table, other_weights_on
 
 _ROUNDING = 1e-12  # of the sums insured: a premium below it is 0
 
@@ -27,7 +28,8 @@ def add_renewals(policy: Policy, technical: Interest) -> None:
     share_nothing(work)
     renew_until(contract, policy.risk_class, contract.renewal_end)
     list_for_pricing(work, policy.product, float(contract.dates[PRICING]))
-    follow_for_pricing(work, policy.risk_class)
+    check_alive_on(work, policy.risk_class, TARIFF, projection.origin)
+    follow_table(work, tariff, projection, policy.risk_class, TARIFF)
     value_by_year(
         by_year, projection, contract, other_weights_on(work, projection, technical), tariff
     )

@@ -41,12 +41,22 @@ from vitalicia.valuation.workspace import (
 )
 
 
-@compiled
+@inlined
 def project_from_now(policy: Policy, credited: Interest) -> Fault:
     """List what is still to come, and follow the lives on both orders, if both have them alive.
 
     An account's balance grows at the interest `credited`.
     """
+    work, fault = policy.work, list_from_now(policy, credited)
+    if fault == Fault.none:
+        follow_table(work, work.first_order, work.projection, policy.risk_class, FIRST_ORDER)
+        follow_table(work, work.second_order, work.projection, policy.risk_class, SECOND_ORDER)
+    return fault
+
+
+@compiled
+def list_from_now(policy: Policy, credited: Interest) -> Fault:
+    """The first half of `project_from_now`: the payments, without their probabilities."""
     terms, work, risk_class = policy.terms, policy.work, policy.risk_class
     contract, projection, today = work.contract, work.projection, terms.today
     now, is_paid = max(today, terms.later), policy.settings.premiums_paid_today
@@ -70,8 +80,6 @@ def project_from_now(policy: Policy, credited: Interest) -> Fault:
         share_nothing(work)  # its transitions from today take the place of those from issue
         for table in range(TABLES):
             work.insured[table].in_care = terms.in_care > 0
-    follow_table(work, work.first_order, projection, risk_class, FIRST_ORDER)
-    follow_table(work, work.second_order, projection, risk_class, SECOND_ORDER)
     return Fault.none
 
 
@@ -133,7 +141,8 @@ def _set_best_estimate(
     is_renewed = work.contract.renewal_end != NEVER
     if is_renewed:
         add_renewals(policy, technical)
-        project_from_now(policy, technical)
+        list_from_now(policy, technical)
+        follow_table(work, work.second_order, work.projection, risk_class, SECOND_ORDER)
     varies_by_year = risk_class.has_lapses or risk_class.inflation != 0 or policy.settings.solvency
     varies_by_year |= is_renewed or risk_class.shares_profits or risk_class.investment_expense != 0
     if varies_by_year or policy.settings.by_year:

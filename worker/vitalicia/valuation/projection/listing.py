@@ -14,6 +14,7 @@ from vitalicia.valuation.projection.payments import (
     Projection,
     add_payments,
     next_payments,
+    repeat_payments,
     whole_month_node,
 )
 from vitalicia.valuation.years import YEARS, whole_periods, whole_years, year_of
@@ -47,44 +48,63 @@ def list_payments(
         projection.listed[kind] = 0
     projection.node_rows_used = WHOLE_MONTHS * YEARS
     whole_month_node(projection, 0)
-    origin = projection.origin
-    # On the day itself, what is paid in advance is still to come, and what is in arrears is not.
-    from_today, after_today = math.ceil(origin), math.floor(origin) + 1
+    earlier, first, end = product.legs[0], 0, 0  # the last leg to be listed, and its payments
     for place in range(product.count):
         leg = product.legs[place]
-        if contract.dates[leg.end] < from_today or not contract.sums_given >> leg.sum_place & 1:
+        is_past = contract.dates[leg.end] < projection.origin
+        if is_past or not contract.sums_given >> leg.sum_place & 1:
             continue
-        start, end, trigger = contract.dates[leg.start], contract.dates[leg.end], leg.trigger
-        if trigger == legs.ON_ITS_START:
-            if start >= origin:
-                _list_one(projection, contract, leg, start, False, float(start), 1.0)
-        elif end <= origin or end <= start:
-            continue
-        elif trigger >= legs.ON_DEATH:
-            _list_claims(projection, contract, leg, max(float(start), origin), end)
-        elif trigger == legs.LATER_ANNIVERSARIES:
-            if purpose != FOR_PRICING:
-                next_payments(projection, 0.0, SURVIVES, 0.0, False)
-                next_year = projection.first_year + 1
-                add_payments(projection, contract, leg, next_year, whole_years(end + 11), 0.0, 1.0)
-        elif trigger == legs.TODAY_UNTIL_ANNIVERSARY:
-            year = projection.first_year
-            if origin > 12 * year:
-                month, share = origin - 12 * year, (min(end, 12 * year + 12) - origin) / 12
-                next_payments(projection, month, SURVIVES, month, False)
-                add_payments(projection, contract, leg, year, year + 1, month, share)
+        if first < end and _pay_alike(contract, leg, earlier):
+            repeat_payments(projection, contract, leg, first, end)
         else:
-            period, in_arrears, is_made_today = 12, False, False
-            if trigger == legs.ANNUITY_DATES:
-                period, in_arrears = contract.payment_step, contract.in_arrears
-                is_made_today = in_arrears
-            elif trigger == legs.PREMIUM_DATES:
-                period, is_made_today = contract.premium_step, purpose == AFTER_TODAYS_PREMIUM
-            if period:
-                earliest = after_today if is_made_today else from_today
-                _list_instalments(projection, contract, leg, period, in_arrears, earliest)
-            else:
-                list_continuous_payments(projection, contract, leg, max(float(start), origin), end)
+            earlier, first = leg, int(projection.count)
+            _list_leg(projection, contract, leg)
+            end = int(projection.count)
+
+
+@inlined
+def _pay_alike(contract: Contract, one: Leg, other: Leg) -> bool:
+    """Whether two legs differ only in their sum, status and kind, as a cover and death do."""
+    if one.trigger != other.trigger or one.multiple != other.multiple:
+        return False
+    dates = contract.dates
+    return bool(dates[one.start] == dates[other.start] and dates[one.end] == dates[other.end])
+
+
+@inlined
+def _list_leg(projection: Projection, contract: Contract, leg: Leg) -> None:
+    start, end, trigger = contract.dates[leg.start], contract.dates[leg.end], leg.trigger
+    origin, year = projection.origin, projection.first_year
+    if trigger == legs.ON_ITS_START:
+        if start >= origin:
+            _list_one(projection, contract, leg, start, False, float(start), 1.0)
+    elif end <= origin or end <= start:
+        return
+    elif trigger >= legs.ON_DEATH:
+        _list_claims(projection, contract, leg, max(float(start), origin), end)
+    elif trigger == legs.LATER_ANNIVERSARIES:
+        if projection.purpose != FOR_PRICING:
+            next_payments(projection, 0.0, SURVIVES, 0.0, False)
+            add_payments(projection, contract, leg, year + 1, whole_years(end + 11), 0.0, 1.0)
+    elif trigger == legs.TODAY_UNTIL_ANNIVERSARY:
+        if origin > 12 * year:
+            month, share = origin - 12 * year, (min(end, 12 * year + 12) - origin) / 12
+            next_payments(projection, month, SURVIVES, month, False)
+            add_payments(projection, contract, leg, year, year + 1, month, share)
+    else:
+        period, in_arrears, is_made_today = 12, False, False
+        if trigger == legs.ANNUITY_DATES:
+            period, in_arrears = contract.payment_step, contract.in_arrears
+            is_made_today = in_arrears
+        elif trigger == legs.PREMIUM_DATES:
+            period = contract.premium_step
+            is_made_today = projection.purpose == AFTER_TODAYS_PREMIUM
+        if period:
+            # On the day itself, what is in advance is still to come, and what is in arrears is not.
+            earliest = math.floor(origin) + 1 if is_made_today else math.ceil(origin)
+            _list_instalments(projection, contract, leg, period, in_arrears, earliest)
+        else:
+            list_continuous_payments(projection, contract, leg, max(float(start), origin), end)
 
 
 @inlined

@@ -34,6 +34,7 @@ class Payments(Record):
     counts_as: Place
     status: Place
     sum_place: Place
+    is_repeat: bool  # of an earlier leg's, whose rows it shares
     # Its rows are at `row` + year, in the lanes from `first` to `last`.
     row: int
     first: int
@@ -49,6 +50,7 @@ class Payments(Record):
     # Its probability is a sum of the survivals at two nodes. Each later payment moves `drift`
     # from the opening share to the closing one.
     opening_node: int
+    closing_node: int
     opening_share: float
     closing_share: float
     drift: float
@@ -63,6 +65,7 @@ class PaymentsOnPart(Record):
     level: Place  # that part's, among the contract's `levels`
     is_continued: bool  # by the next, of the same leg and part, so that one sum serves both
     share: float  # of that part in the status
+    money: float  # that share of the leg's sum, which weighing sets
     row: int
     first: int
     last: int
@@ -165,16 +168,41 @@ def add_payments(
     first, last = first_year - since, min(end_year - since, projection.years)
     if first >= last:
         return
-    place, begins = projection.count, lanes_start(first)
-    payments, row = projection.payments[place], projection.rows_used - begins
-    payments.leg, payments.counts_as, payments.status = leg.place, leg.counts_as, leg.status
-    payments.sum_place = leg.sum_place
-    projection.listed[leg.counts_as] += 1
-    payments.is_paid_at_the_end = leg.trigger == AT_THE_END_AFTER_DEATH
+    payments, begins = projection.payments[projection.count], lanes_start(first)
+    row = projection.rows_used - begins
+    payments.is_repeat, payments.is_paid_at_the_end = False, leg.trigger == AT_THE_END_AFTER_DEATH
     payments.row, payments.first, payments.last = row, begins, last
-    projection.count, projection.rows_used = place + 1, row + lanes_start(last + WIDTH - 1)
-    opening_node, closing_node = _place_in_step(projection, payments)
-    payments.opening_node, status = opening_node, contract.statuses[leg.status]
+    projection.rows_used = row + lanes_start(last + WIDTH - 1)
+    payments.opening_node, payments.closing_node = _place_in_step(projection, payments)
+    _give_to_leg(projection, contract, leg)
+    reading = read_multiple(contract, leg.multiple, since + begins, amount_at)
+    years = counting(begins)
+    for at in lanes_over(0, last - begins):
+        is_paid = (years >= first) & (years < last)
+        paid = where(is_paid, share * multiples(contract, reading, at), 0.0)
+        store(projection.multiples, row + begins + at, paid)
+        years = years + WIDTH
+
+
+@compiled
+def repeat_payments(
+    projection: Projection, contract: Contract, leg: Leg, first: int, end: int
+) -> None:
+    """Give a leg the same payments as an earlier one has at these places."""
+    for place in range(first, end):
+        projection.payments[projection.count] = projection.payments[place]
+        projection.payments[projection.count].is_repeat = True
+        _give_to_leg(projection, contract, leg)
+
+
+@inlined
+def _give_to_leg(projection: Projection, contract: Contract, leg: Leg) -> None:
+    """Count the next `Payments` as this leg's, on each part of its status."""
+    place, status = projection.count, contract.statuses[leg.status]
+    payments = projection.payments[place]
+    payments.leg, payments.counts_as, payments.status = leg.place, leg.counts_as, leg.status
+    payments.sum_place, projection.count = leg.sum_place, place + 1
+    projection.listed[leg.counts_as] += 1
     if place and status.count == 1 and projection.payments[place - 1].leg == leg.place:
         projection.on_parts[projection.on_parts_count - 1].is_continued = True
     for term in range(status.count):
@@ -182,19 +210,9 @@ def add_payments(
         on_part.payments, on_part.counts_as, on_part.is_continued = place, leg.counts_as, False
         on_part.part, on_part.share = status.parts[term], status.multiples[term]
         on_part.level = status.parts[term] * contract.has_levels
-        on_part.row, on_part.first, on_part.last = row, begins, last
-        on_part.opening_node, on_part.closing_node = opening_node, closing_node
+        on_part.row, on_part.first, on_part.last = payments.row, payments.first, payments.last
+        on_part.opening_node, on_part.closing_node = payments.opening_node, payments.closing_node
         projection.on_parts_count += 1
-    reading, years = (
-        read_multiple(contract, leg.multiple, since + begins, amount_at),
-        counting(begins),
-    )
-    for at in lanes_over(0, last - begins):
-        paid = where(
-            (years >= first) & (years < last), share * multiples(contract, reading, at), 0.0
-        )
-        store(projection.multiples, row + begins + at, paid)
-        years = years + WIDTH
 
 
 @inlined

@@ -7,9 +7,7 @@ from vitalicia.numerics.records import Record, array
 from vitalicia.valuation.basis.care import CareStates, PackedCare, follow_states, states_at
 from vitalicia.valuation.basis.lives import Insured
 from vitalicia.valuation.basis.survival import (
-    fill_from_table,
     fill_survival,
-    is_linear,
     survival_to,
 )
 from vitalicia.valuation.contracts.legs import INSURED, START, Contract
@@ -41,14 +39,10 @@ def find_probabilities(
     survival: Probabilities, projection: Projection, contract: Contract, insured: Insured
 ) -> None:
     survival.level[FIRST] = 1.0
-    starts, is_on_table = 12.0 * projection.first_year, is_linear(insured.first)
     for place in range(projection.node_count):
         node = projection.nodes[place]
-        time, row, first, last = starts + node.months, node.row, node.first, node.last
-        if is_on_table:
-            fill_from_table(survival.rows[FIRST], row, insured.first, time, first, last)
-        else:
-            fill_survival(survival.rows[FIRST], row, insured.first, time, first, last)
+        time = 12.0 * projection.first_year + node.months
+        fill_survival(survival.rows[FIRST], node.row, insured.first, time, node.first, node.last)
         if contract.has_levels:
             _fill_other_parts(survival, contract, insured, time, node)
     if contract.has_levels:
@@ -67,13 +61,14 @@ def _find_levels(
         survival.level[part] = with_all_alive(survival, contract, part, one, one)[0]
 
 
-@compiled
+@inlined
 def _fill_other_parts(
     survival: Probabilities, contract: Contract, insured: Insured, time: float, node: Node
 ) -> None:
     row, first, last = node.row, node.first, node.last
-    for at in lanes_over(row + first, row + last):
-        store(survival.rows[GUARANTEED], at, repeated(1.0))
+    if contract.has_guarantee:
+        for at in lanes_over(row + first, row + last):
+            store(survival.rows[GUARANTEED], at, repeated(1.0))
     if contract.has_second_life:
         fill_survival(survival.rows[SECOND], row, insured.second, time, first, last)
         for at in lanes_over(row + first, row + last):

@@ -100,9 +100,9 @@ def _add_up(
                 other_value = other_value + value_of(weights, places, other.rows[part], at)
         if payments.is_continued:
             continue
-        sums[0, kind] += payments.share * one.level[part] * total(value)
+        sums[0, kind] += payments.money * one.level[part] * total(value)
         if both:
-            sums[1, kind] += payments.share * other.level[part] * total(other_value)
+            sums[1, kind] += payments.money * other.level[part] * total(other_value)
         value = other_value = repeated(0.0)
 
 
@@ -132,10 +132,10 @@ def value_by_year(
         clear_listed(by_year.rows[level], projection, 0)
     for place in range(projection.on_parts_count):
         payments = projection.on_parts[place]
-        places, share = places_of(payments), payments.share
+        places, money = places_of(payments), payments.money
         row, alive = by_year.rows[payments.level, payments.counts_as], survival.rows[payments.part]
         for at in lanes_over(payments.first, payments.last):
-            store(row, at, load(row, at) + share * value_of(weights, places, alive, at))
+            store(row, at, load(row, at) + money * value_of(weights, places, alive, at))
 
 
 @inlined

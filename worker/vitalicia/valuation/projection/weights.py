@@ -23,7 +23,7 @@ Factor = TypeVar("Factor", float, Lanes)
 
 
 class Weights(Record):
-    """What multiplies the survival at each end of a step, in the rows of a projection."""
+    """For a sum of 1, what multiplies the survival at each end of a step, by row and year."""
 
     opening: Floats = array(ROOM)
     closing: Floats = array(ROOM)
@@ -34,7 +34,10 @@ class Weights(Record):
 def weigh(
     weights: Weights, projection: Projection, contract: Contract, sums: Sums, interest: Interest
 ) -> None:
-    """Give each payment its sum of money, and discount it to the projection's origin."""
+    """Discount each payment to the projection's origin, and note the sum that multiplies it."""
+    for place in range(projection.on_parts_count):
+        on_part = projection.on_parts[place]
+        on_part.money = on_part.share * sums.of[projection.payments[on_part.payments].sum_place]
     starts = projection.curve_starts
     to_origin = 1 / discount(interest, projection.origin - starts)
     to_first_year = 12 * projection.first_year - starts
@@ -43,22 +46,21 @@ def weigh(
         store(weights.at_anniversaries, at, curve_discounts(interest, to_first_year, at))
     for place in range(projection.count):
         payments = projection.payments[place]
+        if payments.is_repeat:
+            continue
         row, lanes = payments.row, lanes_over(payments.first, payments.last)
-        money = sums.of[payments.sum_place]
         if payments.is_paid_at_the_end:
-            factor = money * to_origin * discount(interest, contract.dates[END] - starts)
+            factor = to_origin * discount(interest, contract.dates[END] - starts)
             opening, closing = _shares(payments, factor, 1.0)
             for at in lanes:
                 amounts = load(projection.multiples, row + at)
                 _keep(weights, row + at, amounts * opening, amounts * closing)
         elif interest.is_curve:
-            _weigh_on_curve(
-                weights, projection, payments, interest, to_first_year, money * to_origin
-            )
+            _weigh_on_curve(weights, projection, payments, interest, to_first_year, to_origin)
         else:
             ratio = interest.by_half_month[np.uint64(2 * payments.period)]
             opening, closing = _shares(payments, 1.0, ratio)
-            factor = money * at_first_year * flat_discount(interest, payments.paid_at)
+            factor = at_first_year * flat_discount(interest, payments.paid_at)
             opening, closing = factor * opening, factor * closing
             for at in lanes:
                 worth = load(projection.multiples, row + at) * load(interest.by_year, at)

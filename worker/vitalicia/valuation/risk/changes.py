@@ -25,7 +25,7 @@ from vitalicia.valuation.measures.best_estimate import (
 )
 from vitalicia.valuation.measures.lapses import follow_lapses, set_surrender_values
 from vitalicia.valuation.measures.reinsurance import ceded_flows, is_on_original_terms
-from vitalicia.valuation.measures.reserves import project_from_now
+from vitalicia.valuation.measures.reserves import list_from_now
 from vitalicia.valuation.projection.values import Flows, Values, net_outgo, values_of
 from vitalicia.valuation.risk.catastrophe import add_those_not_yet_taken, take_all_at_once
 from vitalicia.valuation.workspace import (
@@ -107,6 +107,7 @@ def value_scenarios(
     policy: Policy, basis: PackedBasis, expected: Interest, rate: float, figures: Floats
 ) -> None:
     """Give each scenario its best estimate and recoverable. It may shift the flat `rate`."""
+    grown_at = expected.key
     for place in range(policy.settings.shocks, len(basis.changes)):
         change, interest = basis.changes[place], expected
         if change.is_for_treaties and not policy.terms.treaty:
@@ -114,20 +115,20 @@ def value_scenarios(
         if change.changes_interest:
             curve = basis.scenario_curves[policy.terms.risk_class, place - policy.settings.shocks]
             interest = interest_of(basis.interests, curve, SCENARIO, rate + change.rate_shift)
-        regrows = policy.product.is_unit_linked and change.changes_interest
-        if regrows:
+        if policy.product.is_unit_linked and interest.key != grown_at:
             _grow_account_at(policy, interest)
+            grown_at = interest.key
         flows = _flows_under(policy, change, interest)
         figures[OWN, place] = net_outgo(flows) + policy.terms.bonus_balance
         if policy.terms.treaty:
             figures[REINSURED, place] = net_outgo(ceded_flows(flows, policy, flows))
-        if regrows:
-            _grow_account_at(policy, expected)
+    if grown_at != expected.key:
+        _grow_account_at(policy, expected)
 
 
 @compiled
 def _grow_account_at(policy: Policy, interest: Interest) -> None:
-    project_from_now(policy, interest)
+    list_from_now(policy, interest)
     set_surrender_values(policy, interest)
 
 

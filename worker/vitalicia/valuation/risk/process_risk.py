@@ -70,7 +70,7 @@ def _add_steps(work: Workspace, costs: Costs, first: int, last: int) -> None:
     for place in range(monthly.count):
         payments = monthly.payments[place]
         kind = payments.counts_as
-        cost = _cost_of_one(work, kind, costs)
+        cost = _cost_of_one(work, kind, costs) * work.sums.of[payments.sum_place]
         for year in range(payments.first, payments.last):
             worth = cost * work.other_weights.opening[payments.row + year]
             worth *= _paid_per_unit(work, kind, year)
