@@ -22,7 +22,7 @@ _loading = threading.Lock()
 
 
 def compiled(function: Function) -> Function:
-    """Compile a function for other compiled functions to call."""
+    """Compile a function for other compiled functions to call. LLVM may still inline it."""
     _marked[function] = False
     return function
 

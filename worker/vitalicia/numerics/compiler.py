@@ -31,13 +31,6 @@ class _LinkedOnly(JITCodeLibrary):  # type: ignore[misc]
 
     codegen = SimpleNamespace(set_env=lambda name, env: None)
 
-    def add_ir_module(self, module: Any) -> None:
-        # A rare path that LLVM folded into its caller would load its constants on every call.
-        for function in module.functions:
-            if not function.is_declaration and "alwaysinline" not in function.attributes:
-                function.attributes.add("noinline")
-        super().add_ir_module(module)
-
     def _optimize_final_module(self) -> None:
         pass
 

@@ -45,10 +45,11 @@ def interest_of(interests: Records[Interest], curve: int, use: int, rate: float)
     interest = interests[TECHNICAL * KEPT_RATES + place]  # often the same, and then in the cache
     if interest.key != key:
         interest = interests[use * KEPT_RATES + place]
-    for at in range(0, _HALF_MONTHS + 1, WIDTH):
-        fetch_ahead(interest.by_half_month, at)
-    for at in range(0, _USUAL_YEARS, WIDTH):
-        fetch_ahead(interest.by_year, at)
+    if use == TECHNICAL:  # the rate that changes from one policy to the next
+        for at in range(0, _HALF_MONTHS + 1, WIDTH):
+            fetch_ahead(interest.by_half_month, at)
+        for at in range(0, _USUAL_YEARS, WIDTH):
+            fetch_ahead(interest.by_year, at)
     if interest.key != key:
         _tabulate_flat_rate(interest, key)
     return interest

@@ -91,6 +91,8 @@ def _weigh_on_curve(
 @inlined
 def _shares(payments: Payments, first: Factor, ratio: Factor) -> tuple[Factor, Factor]:
     """The weights of a year's payments, of which each is worth `ratio` times the one before."""
+    if payments.count == 1:
+        return first * payments.opening_share, first * payments.closing_share
     payment, every, earlier = first, first, first * 0.0
     for _ in range(1, payments.count):
         payment, earlier = payment * ratio, earlier + every
