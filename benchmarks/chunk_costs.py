@@ -7,7 +7,8 @@ from vitalicia.cli.jobs import new_job
 from vitalicia.runs.folder import RunFolder
 from vitalicia.runs.steps.aggregate import aggregate
 from vitalicia.runs.steps.split import split
-from vitalicia.runs.steps.value_chunk import load_run, value_chunk
+from vitalicia.runs.steps.tasks import do_task
+from vitalicia.runs.steps.value_chunk import load_run
 from vitalicia.runs.warm_up import warm_up
 from vitalicia.storage import Location
 
@@ -19,7 +20,7 @@ plan = split(job)
 load_run(folder, plan.token)
 times.append(time.perf_counter())
 for chunk in plan.chunks:
-    value_chunk(folder, plan.token, chunk.index)
+    do_task(folder, plan.token, chunk.index)
 times.append(time.perf_counter())
 aggregate(folder, plan.token)
 times.append(time.perf_counter())

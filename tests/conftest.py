@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 from types import FunctionType
@@ -8,6 +9,8 @@ import pytest
 for name in [name for name in os.environ if name.startswith("VITALICIA_")]:
     if name not in ("VITALICIA_CACHE_DIR", "VITALICIA_REAL_FILES"):
         del os.environ[name]
+
+gc.set_threshold(100_000)  # as the command line does: most objects last to the end
 
 # Files of a few long tests go first, or one process would be left running them alone at the end.
 LONGEST = ("test_two_writers.py", "test_policy_workbook.py", "test_wheel.py", "broker/")
@@ -21,16 +24,22 @@ MARKS = {
 # The other files and tests that `make quick` leaves out.
 SLOW = (
     "acceptance/test_reading_saved_forms.py",
+    "acceptance/test_table_building_commands.py",
     "integration/test_comparison.py",
     "integration/test_experience.py",
+    "integration/test_lapse_study.py",
     "integration/test_movement.py",
+    "integration/test_spanish.py",
+    "integration/test_spanish_labels.py",
+    "integration/test_spread_runs.py",
+    "unit/test_compiled_code.py",
     "unit/test_lee_carter_futures.py",
     "unit/test_reading_fuzz.py",
+    "test_a_policy_takes_nothing_from_a_neighbour",
     "test_a_real_file_needs_only_the_flags",
     "test_an_audit_trail_adds_up_to_the_batch_result",
-    "test_another_compiler_renews_the_code",
     "test_no_chunk_size_",
-    "test_no_english_reaches_a_spanish_reader",
+    "test_policies_that_differ_in_their_amounts_get_what_each_would_get_alone",
     "test_the_engine_values_and_rejects_the_same_policies_as_the_oracle",
     "test_the_oracle_reproduces_the_reference",
     "test_the_order_of_the_rows_moves_no_bit",

@@ -6,11 +6,10 @@ from decimal import Decimal
 
 import pyarrow.parquet as pq
 import pytest
-from typer.testing import CliRunner
 
+import command_line
 from saving import as_table, core_portfolio, policies, save_text, save_workbook
 from support import REFERENCE, real_file
-from vitalicia.cli.app import app
 from vitalicia.inputs.basis.curves import read_eiopa
 from vitalicia.inputs.tables.table_files import read_table
 from vitalicia.mortality.bundled import bundled_table
@@ -109,7 +108,7 @@ FORMS = {
 
 
 def command(*arguments):
-    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    done = command_line.invoke(arguments)
     assert done.exit_code == 0, done.output
     return done
 

@@ -9,12 +9,11 @@ from string import Formatter
 import openpyxl
 import pyarrow.parquet as pq
 import pytest
-from typer.testing import CliRunner
 
+import command_line
 from small_runs import Report, policy, run
 from studies import csv_rows
 from support import ROOT
-from vitalicia.cli.app import app
 from vitalicia.errors import InputError
 from vitalicia.language import localised, long_date, month_name, speaking
 from vitalicia.language.catalogue import translations
@@ -51,7 +50,7 @@ permf annuity nearest none age file table compare policies"""
 
 
 def command(line, expect=(0, 3), **environment):
-    done = CliRunner().invoke(app, line, env=environment, catch_exceptions=False)
+    done = command_line.invoke(line, env=environment)
     assert done.exit_code in expect, done.output
     return done.output
 

@@ -1,13 +1,12 @@
 """The command line in a Spanish session: its help, its errors, and the language that it takes."""
 
 import re
-import shlex
 
 import pytest
 import typer.main
-from typer.testing import CliRunner
 
-from vitalicia.cli.app import app, build_app
+import command_line
+from vitalicia.cli.app import app
 from vitalicia.errors import VitaliciaError
 from vitalicia.language import current_language
 
@@ -20,12 +19,8 @@ ENGLISH = re.compile(
 
 def said(line, **environment):
     """All that the command prints, or the error that stops it."""
-    words = shlex.split(line)
     try:
-        done = CliRunner().invoke(
-            build_app(*words[:1]), words, env=environment, prog_name="vitalicia",
-            catch_exceptions=False,
-        )  # fmt: skip
+        done = command_line.invoke(line, env=environment, prog_name="vitalicia")
     except VitaliciaError as error:
         return str(error)
     return done.output

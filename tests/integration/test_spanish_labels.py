@@ -7,12 +7,11 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from typer.testing import CliRunner
 
+import command_line
 from small_runs import Report, folder_at, policy, run
 from vitalicia.analysis.explain.explanation import explanation_of, stored_policy
 from vitalicia.analysis.explain.tables import policy_tables
-from vitalicia.cli.app import app
 from vitalicia.errors import InputError
 from vitalicia.language import code_label, speaking
 from vitalicia.report.formats import choice_label
@@ -33,7 +32,7 @@ BOOK = [
 
 
 def printed(line):
-    done = CliRunner().invoke(app, f"{line} --language es", catch_exceptions=False)
+    done = command_line.invoke(f"{line} --language es")
     assert done.exit_code == 0, done.output
     return done.output
 

@@ -6,11 +6,10 @@ import shlex
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
+import command_line
 from saving import save_text, save_workbook
 from support import ROOT, real_file
-from vitalicia.cli.app import app
 from vitalicia.errors import InputError
 from vitalicia.inputs.tables.named_tables import find_table
 from vitalicia.mortality.life_table import LifeTable
@@ -62,7 +61,7 @@ def run(tmp_path):
             file = source
         arguments = [file, "--out", out, "--overwrite", "--json", *shlex.split(flags)]
         arguments = ["tables", "import", *map(str, arguments)]
-        done = CliRunner().invoke(app, arguments, catch_exceptions=False)
+        done = command_line.invoke(arguments)
         run.said = json.loads(done.stdout)
         return find_table(str(out), 2020 if run.said["shape"] == "improving" else None)
 

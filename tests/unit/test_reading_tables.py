@@ -3,12 +3,11 @@ from datetime import date
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
+import command_line
 from saving import XTBML, save_text, save_workbook
 from support import REFERENCE
 from vitalicia.assumptions import Curve, Incidence
-from vitalicia.cli.app import app
 from vitalicia.errors import InputError
 from vitalicia.inputs.basis.curves import read_curve, read_eiopa
 from vitalicia.inputs.tables.table_files import read_incidence, read_table
@@ -33,7 +32,7 @@ def imported(tmp_path):
     def imported(source, *flags):
         out = tmp_path / "out.csv"
         arguments = ["tables", "import", source, "--out", out, "--json", *flags]
-        done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+        done = command_line.invoke(arguments)
         report = json.loads(done.stdout)
         table = read_table(Location.of(out), 2000 if report["shape"] == "improving" else None)
         out.unlink()

@@ -3,10 +3,9 @@
 import json
 
 import pytest
-from typer.testing import CliRunner
 
+import command_line
 from saving import Read, policies, save_text, save_workbook
-from vitalicia.cli.app import app
 from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_file import resolve_basis
 from vitalicia.inputs.basis.curves import read_curve
@@ -50,7 +49,7 @@ def test_a_table_keeps_every_age_and_says_what_it_leaves(save, footer, tmp_path)
     assert table.columns["q_male_per_mille"].tolist() == [8, 9, 10]
     assert "not read" in table.warnings[0]
     arguments = ["tables", "import", str(file), "--out", str(tmp_path / "out.csv"), "--json"]
-    said = json.loads(CliRunner().invoke(app, arguments, catch_exceptions=False).stdout)
+    said = json.loads(command_line.invoke(arguments).stdout)
     assert (said["last_age"], said["warnings"]) == (62, list(table.warnings))
 
 
@@ -59,7 +58,7 @@ def test_a_basis_and_the_table_commands_pass_the_warning_on(save, tmp_path):
     keys = {"classes": {"own": {"first_order": {"file": file.name}, "second_order": "PASEM2010"}}}
     (warning,) = resolve_basis(keys, Location.of(tmp_path / "basis.toml")).file_warnings
     assert "line 5 ('Total') is taken for a summary" in warning
-    assert warning in CliRunner().invoke(app, ["tables", "show", str(file)]).stderr
+    assert warning in command_line.invoke(["tables", "show", str(file)]).stderr
 
 
 @pytest.mark.parametrize(

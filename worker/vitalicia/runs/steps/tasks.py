@@ -5,7 +5,7 @@ from vitalicia.runs.folder import WORK, RunFolder
 from vitalicia.runs.steps import hashing, repeats
 from vitalicia.runs.steps.hashing import HASHING, REHASHING
 from vitalicia.runs.steps.repeats import COUNTING, DEALING, SEARCH
-from vitalicia.runs.steps.value_chunk import load_run, value_chunk
+from vitalicia.runs.steps.value_chunk import RECORD, load_run, value_chunk
 from vitalicia.runs.store.plan import Plan, Workload
 from vitalicia.runs.store.run_draft import RunDraft, published
 from vitalicia.runs.store.stages import PILES
@@ -45,14 +45,15 @@ def _workload(draft: RunDraft, plan: Plan) -> Workload:
 
 
 def do_task(folder: RunFolder, token: str, index: int) -> None:
-    for stage, work in _WORK_OF.items():
-        if (place := stage.place_of(index)) is not None:
-            try:
-                draft = RunDraft.of(folder, token)
-                with draft.draft.held():
-                    work(draft, load_run(folder, token)[0], place)
-            except TakenOverError:
-                if not published(folder, token):
-                    raise
-            return
-    value_chunk(folder, token, index)
+    """Do a chunk, or a task of another stage. Once its run is published, it has nothing to do."""
+    try:
+        draft = RunDraft.of(folder, token)
+        with draft.draft.held():
+            for stage, work in _WORK_OF.items():
+                if (place := stage.place_of(index)) is not None:
+                    return work(draft, load_run(folder, token)[0], place)
+            if not draft.chunk_file(index, RECORD).exists():
+                value_chunk(draft, *load_run(folder, token), index)
+    except TakenOverError:
+        if not published(folder, token):
+            raise

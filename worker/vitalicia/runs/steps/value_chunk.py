@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from vitalicia.arrays import from_numpy, whole
-from vitalicia.errors import InputError, RunError, StorageError, TakenOverError
+from vitalicia.errors import InputError, RunError, StorageError
 from vitalicia.inputs.portfolio.decoding import decode
 from vitalicia.language import _
 from vitalicia.runs.folder import RESULTS, WORK, RunFolder
@@ -20,7 +20,7 @@ from vitalicia.runs.store.csv_text import csv_text
 from vitalicia.runs.store.fingerprints import Fingerprinter
 from vitalicia.runs.store.parts import as_stored, part_writer
 from vitalicia.runs.store.plan import Chunk, ChunkRecord, Plan, Subtotals
-from vitalicia.runs.store.run_draft import RunDraft, published
+from vitalicia.runs.store.run_draft import RunDraft
 from vitalicia.runs.totals.batch_flows import GroupedBatch, value_in_groups
 from vitalicia.runs.totals.book_figures import slope_sums
 from vitalicia.runs.totals.flow_files import added_up, set_aside, write_flows
@@ -47,19 +47,8 @@ IDS, REJECTS, FLOWS, RECORD = "ids", "csv", "flows", "json"
 _FEW_COLUMNS = 16
 
 
-def value_chunk(folder: RunFolder, token: str, index: int) -> None:
+def value_chunk(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
     """Write the chunk's part, rejects and id hashes, then the record that marks it finished."""
-    try:
-        draft = RunDraft.of(folder, token)
-        with draft.draft.held():
-            if not draft.chunk_file(index, RECORD).exists():
-                _value(draft, *load_run(folder, token), index)
-    except TakenOverError:
-        if not published(folder, token):
-            raise
-
-
-def _value(draft: RunDraft, plan: Plan, valuer: Valuer, index: int) -> None:
     chunk, name = plan.chunks[index], draft.part_name(index)
     rejects, hashes, flows, subtotals = [], [], [], Subtotals(sums={})
     columns, periods = group_columns(plan.job.by, plan.layout), plan.job.cash_flow_periods
