@@ -113,9 +113,13 @@ def test_a_run_in_which_every_row_is_rejected_still_finishes(tmp_path):
     assert pd.read_parquet(tmp_path / "out" / "results").empty
 
 
+@pytest.mark.parametrize("pile", [ids.QUICK_PILE, 20])
 @pytest.mark.parametrize("at_once", [ids.HASHES_AT_ONCE, 50])
-def test_repeated_ids_are_valued_and_reported_across_chunks(tmp_path, monkeypatch, at_once):
+def test_repeated_ids_are_valued_and_reported_across_chunks(
+    tmp_path, monkeypatch, at_once, quick_pile
+):
     monkeypatch.setattr(ids, "HASHES_AT_ONCE", at_once)
+    monkeypatch.setattr(ids, "QUICK_PILE", pile)
     policies = frame(*[{}] * 1000)
     policies.loc[[400, 999, 700], "policy_id"] = ["1", "1", "20"]
     policies.to_parquet(tmp_path / "book.parquet")

@@ -22,7 +22,7 @@ from vitalicia.storage.parallel import in_parallel
 Hashes = NDArray[np.uint64]
 
 HASHES_AT_ONCE = 4_000_000
-_QUICK_PILE, _MOST_PILE_BITS = 500_000, 3
+QUICK_PILE, _MOST_PILE_BITS = 500_000, 3
 _FIRST_BITS = 12
 _RANGES, _OTHER_BITS = 1 << _FIRST_BITS, np.uint64(64 - _FIRST_BITS)
 _AHEAD = 32
@@ -102,7 +102,7 @@ def find_repeated(
 
 def search_all(files: Sequence[Location], total: int) -> Repeats:
     """Search at most `total` hashes. Many go in a few piles, whose small tables are quicker."""
-    pile_bits = min(_MOST_PILE_BITS, (total // _QUICK_PILE).bit_length())
+    pile_bits = min(_MOST_PILE_BITS, (total // QUICK_PILE).bit_length())
     return joined([search(files, total, pile, pile_bits) for pile in range(1 << pile_bits)])
 
 
