@@ -1,6 +1,10 @@
 """The command line in a Spanish session: its help, its errors, and the language that it takes."""
 
+import json
 import re
+import tomllib
+from contextlib import nullcontext
+from unittest.mock import MagicMock
 
 import pytest
 import typer.main
@@ -56,6 +60,10 @@ def test_the_language_is_asked_for_anywhere_and_the_flag_beats_the_variable():
         ("--language es", "Falta el comando."),
         ("run", "Falta el argumento 'CARTERA'."),
         ("run x", "Falta la opción '--date'."),
+        (
+            "tables commutation x --sex H",
+            "Valor no válido en '--sex': 'H' no es M (hombre) ni F (mujer).",
+        ),
         ("beat", "Falta la opción '--schedule' (o la variable 'VITALICIA_SCHEDULE')."),
         ("tables commutation x", "Falta la opción '--sex'. Elija entre:\n\tM,\n\tF"),
         ("sample --polices 3", "No existe la opción --polices (quizá quería decir --policies)"),
@@ -75,8 +83,8 @@ def test_the_language_is_asked_for_anywhere_and_the_flag_beats_the_variable():
             "Valor no válido en '--confidence': debe ser un número, con punto decimal",
         ),
         (
-            "tables ratio x --to-sex H",
-            "Valor no válido en '--to-sex': 'H' no es ninguno de estos: 'M', 'F'.",
+            "tables smooth x --scale raiz",
+            "Valor no válido en '--scale': 'raiz' no es ninguno de estos: 'linear', 'log'.",
         ),
     ],
 )
@@ -179,3 +187,88 @@ def test_an_error_is_wholly_in_spanish(runs, monkeypatch, line, error):
     text = said(line, VITALICIA_LANGUAGE="es").replace(str(runs), "")
     assert error in text
     assert ENGLISH.findall(text) == []
+
+
+def test_the_samples_basis_differs_by_language_only_in_its_comments(runs, tmp_path):
+    said(f"sample --policies 20 --out {tmp_path} --language es")
+    english, spanish = ((folder / "basis.toml").read_text("utf-8") for folder in (runs, tmp_path))
+    assert tomllib.loads(spanish) == tomllib.loads(english)
+    assert ENGLISH.findall(english)
+    assert ENGLISH.findall(re.sub(r"file = ", "", spanish)) == []
+
+
+@pytest.fixture
+def submit(tmp_path, monkeypatch):
+    """Submits a job file with these further keys, and gives the language queued, or the error."""
+
+    def submit(line, keys, **environment):
+        queued = []
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr("vitalicia.cli.submit.connected", lambda _: nullcontext(MagicMock()))
+        monkeypatch.setattr("vitalicia.cli.submit.code_label", str)
+        monkeypatch.setattr("vitalicia.queue.broker.client.submit", lambda _, j: queued.append(j))
+        job = {"version": 1, "id": "a", "valuation_date": "2025-12-31"}
+        places = {"portfolio": "/data/book.csv", "out": "/data/run"}
+        (tmp_path / "job.json").write_text(json.dumps(job | places | keys))
+        text = said(line, **environment)
+        return queued[0].language if queued else text
+
+    return submit
+
+
+def test_the_flag_gives_a_job_file_the_language_that_it_lacks(submit):
+    assert submit("submit job.json --language es", {}) == "es"
+    assert submit("--language es submit job.json", {}) == "es"
+    assert submit("submit job.json --language es", {"language": "es"}) == "es"
+    assert "indica el idioma en" in submit("submit job.json --language es", {"language": "en"})
+
+
+def test_the_variable_leaves_a_job_file_as_it_is(submit):
+    assert submit("submit job.json", {}, VITALICIA_LANGUAGE="es") == "en"
+    assert submit("submit job.json", {"language": "es"}, VITALICIA_LANGUAGE="en") == "es"
+
+
+@pytest.fixture
+def extract(tmp_path, monkeypatch):
+    """One policy on a man and a woman, under a product code that mapping.toml explains."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "book.csv").write_text(
+        "policy_id,item,product,sex,birth_date,issue_date,benefit,premium_type,technical_rate\n"
+        "1,1,X1,H,1970-03-01,2020-03-01,1000,single,0.01\n"
+        "1,2,X1,M,1970-03-01,2020-03-01,1000,single,0.01\n"
+    )
+    (tmp_path / "mapping.toml").write_text(
+        '[codes.product]\nX1 = "whole_life"\n[constants]\npremium = ""\n'
+    )
+    return "book.csv --date 31/12/2025"
+
+
+def test_an_empty_constant_is_said_in_spanish_and_keeps_its_word_in_json(extract):
+    line = f"validate {extract} --mapping mapping.toml --language es"
+    assert "siempre en blanco" in said(line)
+    assert "premium queda en blanco en todas las pólizas." in said(line)
+    assert "empty" not in said(line)
+    assert json.loads(command_line.invoke(f"{line} --json").stdout)["constants"] == {
+        "premium": "empty"
+    }
+
+
+@pytest.mark.parametrize("command", ["validate", "run --out run --overwrite --workers 1"])
+def test_unknown_product_codes_point_to_init(extract, command):
+    assert "`vitalicia init` prepara" in said(f"{command} {extract} --language es")
+    assert "init`" not in said(f"{command} {extract} --mapping mapping.toml --language es")
+
+
+def test_groups_whose_policies_exceed_the_total_say_why(extract, runs, tmp_path):
+    note = "Una póliza con filas en varios grupos cuenta en cada uno de ellos."
+    line = f"run {extract} --mapping mapping.toml --out run --workers 1 --language es"
+    assert said(f"{line} --by item").count(note) == 2
+    assert said(f"{line} --by product --overwrite").count(note) == 1
+    assert note in (tmp_path / "run" / "report.html").read_text("utf-8")
+    assert note not in (runs / "es" / "report.html").read_text("utf-8")
+
+
+def test_a_drafted_mapping_says_what_m_means(extract, tmp_path):
+    said(f"init {extract} --out draft --language es")
+    draft = (tmp_path / "draft" / "mapping.toml").read_text("utf-8")
+    assert re.search(r'\[codes.sex\]\n# .*"M" es .*\n(H = .*\n)?M = "F"', draft)

@@ -15,6 +15,8 @@ LAW = '{ law = "de_moivre", omega = 110 }'
         ("technical_rate = 2", "write 2% as 0.02"),
         ("technical_rate = nan", "technical_rate: input should be a finite number"),
         ("technical_rate = 0,02", "not valid TOML.*decimal point"),
+        ("technical_rate = 2.15%", "not valid TOML.*as a fraction, such as 0.02 for 2%$"),
+        ("technical_rate = x  # 2%", r"not valid TOML.*\)$"),
         ("[loadings]\nadministration = 0.8", "write 0.8% as 0.008"),
         ('solvency = "no"', "solvency: input should be a valid boolean"),
         ("[loadings]\nacquisition = 3", "loadings.acquisition"),

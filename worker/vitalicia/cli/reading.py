@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
 import typer
@@ -70,3 +70,13 @@ def _flag(key: str, kind: Any, value_name: str, text: str) -> inspect.Parameter:
     return inspect.Parameter(
         key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
     )
+
+
+def advise_on_own_codes(faulty_columns: Iterable[str]) -> None:
+    """For a portfolio in which no row can be valued, point to `init` if products are a cause."""
+    if "product" in faulty_columns:
+        advice = _(
+            "If the portfolio has product codes of its own, give their meanings in a --mapping "
+            "file, which `vitalicia init` drafts."
+        )
+        print("\n" + advice)

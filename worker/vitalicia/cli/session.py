@@ -24,6 +24,12 @@ LANGUAGE_FLAG, LANGUAGE_VARIABLE = "--language", "VITALICIA_LANGUAGE"
 _ASKED, _RUNS = "vitalicia.language", "vitalicia.runs"  # keys that all of a line's contexts share
 
 
+def is_typed(context: Any, parameter: str) -> bool:
+    """Whether the value is on the command line, and not a default or the environment's."""
+    source = context.get_parameter_source(parameter)
+    return source is not None and source.name == "COMMANDLINE"
+
+
 def note_language(context: typer.Context, code: str | None) -> str | None:
     """The callback of --language, which may stand before the command's name or after it."""
     if code is not None:
@@ -31,8 +37,7 @@ def note_language(context: typer.Context, code: str | None) -> str | None:
             language = language_named(code)
         except InputError as error:
             raise typer.BadParameter(str(error)) from None
-        source = context.get_parameter_source("language")
-        if _ASKED not in context.meta or (source and source.name == "COMMANDLINE"):
+        if _ASKED not in context.meta or is_typed(context, "language"):
             context.meta[_ASKED] = language
     return context.meta.get(_ASKED)
 

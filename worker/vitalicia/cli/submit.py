@@ -11,11 +11,14 @@ from vitalicia.cli import options
 from vitalicia.cli.brokers import connected
 from vitalicia.cli.jobs import new_job, with_job_flags
 from vitalicia.cli.output import JsonFlag, warn
+from vitalicia.cli.session import is_typed
 from vitalicia.errors import InputError
-from vitalicia.language import _, code_label
+from vitalicia.language import _, code_label, current_language
 
 if TYPE_CHECKING:
     from vitalicia.schemas.job import WorkOrder
+
+_BESIDE_A_JOB_FILE = ("source", "broker", "as_json", "language")
 
 
 @with_job_flags
@@ -68,11 +71,20 @@ def _job_from_file(source: str, context: typer.Context) -> WorkOrder:
     from vitalicia.storage import Location
 
     for flag in context.command.params:
-        origin = context.get_parameter_source(flag.name or "")
-        is_typed = origin is not None and origin.name == "COMMANDLINE"
-        if is_typed and flag.name not in ("source", "broker", "as_json"):
+        if is_typed(context, flag.name or "") and flag.name not in _BESIDE_A_JOB_FILE:
             raise InputError(
                 _("{flag} does not apply to a job file, which says it all", flag=flag.opts[0])
             )
     file = Location.of(source)
-    return read_job(file.read(MESSAGE_LIMIT), file)
+    job = read_job(file.read(MESSAGE_LIMIT), file)
+    if not any(is_typed(place, "language") for place in (context, context.find_root())):
+        return job
+    if "language" in job.model_fields_set and job.language != current_language():
+        raise InputError(
+            _(
+                "{file} gives the language as {language}; change it there, or leave out --language",
+                file=file,
+                language=job.language,
+            )
+        )
+    return job.model_copy(update={"language": current_language()})

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from vitalicia.cli.output import printable, unless_unread, warn
+from vitalicia.cli.reading import advise_on_own_codes
 from vitalicia.errors import EXIT_REJECTED_ROWS
 from vitalicia.language import _, in_words, localised
 
@@ -57,3 +58,5 @@ def _print_summary(summary: Summary) -> None:
     if unread := ", ".join(summary.unread_columns):
         print(printable(_("Columns carried along unread: {unread_columns}", unread_columns=unread)))
     print_tables(run_tables(summary))
+    if not summary.policies:
+        advise_on_own_codes(reason.column for reason in summary.reject_reasons)

@@ -26,6 +26,7 @@ _ERRORS = (
     N_("Input should be a valid number, unable to parse string as a number"),
     N_("Input should be greater than or equal to {limit}"),
     N_("Input should be less than or equal to {limit}"),
+    N_("Value error, {value} is not one of 'M', 'F'."),  # lest M be taken for mujer
     N_("Value error, {value} is not one of {choices}."),
     N_("Missing option {name} (env var: {variable})."),
     N_("Missing option {name}. Choose from:{choices}"),

@@ -9,7 +9,7 @@ import typer
 
 from vitalicia.cli import options
 from vitalicia.cli.output import JsonFlag, print_table, printable, warn
-from vitalicia.cli.reading import with_read_options
+from vitalicia.cli.reading import advise_on_own_codes, with_read_options
 from vitalicia.errors import EXIT_REJECTED_ROWS
 from vitalicia.language import N_, _, code_label, localised
 
@@ -57,11 +57,14 @@ def validate(
 
 
 def _show(checked: Validation, day: date) -> None:
+    from vitalicia.inputs.portfolio.mapping import EMPTY
     from vitalicia.report.formats import choice_label
     from vitalicia.report.tables.common import rows_left_out
 
     constants = [
-        (name, _("always {value}", value=choice_label(name, value)))
+        (name, _("always empty"))
+        if value == EMPTY
+        else (name, _("always {value}", value=choice_label(name, value)))
         for name, value in checked.constants.items()
     ]
     read = [
@@ -100,6 +103,8 @@ def _show(checked: Validation, day: date) -> None:
         ]
         titles = _("Column"), _("Reason"), _("First value"), _("First row"), _("Rows")
         print_table(titles, lines, labels=3)
+    if not checked.policies:
+        advise_on_own_codes(reason.column for reason in checked.reject_reasons)
     if repeated := checked.repeated_ids.rows:
         examples = ", ".join(checked.repeated_ids.examples)
         text = _REPEATED_ITEMS if "item" in checked.columns else _REPEATED

@@ -16,7 +16,7 @@ from vitalicia.assumptions import Curve
 from vitalicia.errors import InputError
 from vitalicia.inputs.basis.basis_file import read_basis
 from vitalicia.inputs.portfolio.decoding import decode_own
-from vitalicia.language import _
+from vitalicia.language import _, current_language
 from vitalicia.quotes.tariffs import tariff_valuer
 from vitalicia.runs.store.fingerprints import fingerprint
 from vitalicia.sample.lines import draw_policies
@@ -25,7 +25,6 @@ from vitalicia.valuation.engine import Valuer
 
 BASIS, CURVE, DISABILITY = "basis.toml", "curve.csv", "invented_disability.csv"
 BASIS_FILES = (BASIS, CURVE, DISABILITY)
-_BASIS_FILE = Path(__file__).with_name("sample_basis.toml")
 _ROW_GROUP = 125_000
 RECORD = ".sample.json"  # each file's SHA-256 as it was written
 # Version 1.0 kept no record. These are its basis and its curve.
@@ -48,7 +47,8 @@ def write_sample(
     spot_rates = np.round(0.031 - 0.009 * np.exp(-years / 12), 5)
     (folder / CURVE).write(Curve(CURVE, years, spot_rates).to_csv())
     (folder / DISABILITY).write(_invented_disability())
-    (folder / BASIS).write(_BASIS_FILE.read_bytes())
+    commented = Path(__file__).with_name(f"sample_basis.{current_language()}.toml")
+    (folder / BASIS).write(commented.read_bytes())
     assumptions = read_basis(folder / BASIS)
     valuer = tariff_valuer(assumptions.basis, assumptions.classes, valuation_date)
     batches = (

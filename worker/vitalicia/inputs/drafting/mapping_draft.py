@@ -159,7 +159,8 @@ def _codes(extract: Extract) -> Iterator[str]:
         if is_shared or not holds_codes(name) or not (codes := codes_of(extract, name)):
             continue
         yield f"\n[codes.{name}]"
-        if any(code.meaning == OPEN for code in codes):
+        # A line such as M = "F" looks like a slip unless it is explained.
+        if name in ("sex", "sex_2") or any(code.meaning == OPEN for code in codes):
             yield from comment(_meanings(name))
         for code in codes:
             yield entry(code.text, code.meaning, _code_remark(extract, name, header, code))

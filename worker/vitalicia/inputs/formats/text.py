@@ -69,6 +69,8 @@ def read_toml(location: Location) -> dict[str, Any]:
         comma = re.search(r"^[^#\n]*= *-?\d+,\d+ *(#|$)", text, re.MULTILINE)
         fault = _("{file} is not valid TOML: {cause}", file=location, cause=_toml_cause(error))
         advice = [_("write numbers with a decimal point")] if comma else []
+        if re.search(r"""^[^#"'\n]*\d *%""", text, re.MULTILINE):
+            advice.append(_("write a rate as a fraction, such as 0.02 for 2%"))
         if _PASTED.search(text):
             advice.append(
                 _("retype any curly quotes or no-break spaces that came with pasted text")

@@ -16,6 +16,7 @@ from vitalicia.schemas.columns import COLUMNS, Column, column_named, inputs_amon
 from vitalicia.schemas.reading import ReadOptions, Rule
 from vitalicia.storage import Location
 
+EMPTY = "empty"  # an empty constant, as `validate --json` gives it
 OPEN, CARRIED_ONLY = "?", "carried"
 SEX_WORDS = {"m": "male", "f": "female"}
 FREQUENCIES = ("premium_frequency", "payment_frequency")
@@ -336,4 +337,4 @@ def percentage(rate: float) -> str:
 
 
 def constants_as_shown(constants: dict[str, str]) -> dict[str, str]:
-    return {name: text.removeprefix(STORED) or "empty" for name, text in constants.items()}
+    return {name: text.removeprefix(STORED) or EMPTY for name, text in constants.items()}

@@ -1,7 +1,8 @@
 """The tables of a run, in the order of its report."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from math import isclose
 from typing import Any
 
 from vitalicia.language import N_, Translated, _
@@ -277,6 +278,14 @@ def _group_columns(summary: Summary, premiums: Place, margin_parts: Place) -> li
     ]
 
 
+def _counted_in_each(summary: Summary, dimensions: Iterable[str], shown: Place) -> list[Note]:
+    """A note for a table in which the groups' policies add up to more than the portfolio's."""
+    sums = (sum(g.in_force.policies for g in summary.by[by] if g.in_force) for by in dimensions)
+    if not summary.in_force or all(isclose(total, summary.in_force.policies) for total in sums):
+        return []
+    return [Note(_("A policy with rows in several groups counts in each."), shown)]
+
+
 def _groups(summary: Summary) -> Iterator[Table]:
     standard = [
         Row(
@@ -305,7 +314,11 @@ def _groups(summary: Summary) -> Iterator[Table]:
         _("By product, class and age"),
         _group_columns(summary, SHEET | TERMINAL, EVERYWHERE),
         [*standard, page_total if continues else total],
-        [Note(_(WHAT_IS_COUNTED), SHEET), Note(_(CONTROL_TOTALS), SHEET)],
+        [
+            Note(_(WHAT_IS_COUNTED), SHEET),
+            Note(_(CONTROL_TOTALS), SHEET),
+            *_counted_in_each(summary, DIMENSION_TITLES, SCREENS),
+        ],
         sheet=_("Groups"),
         scaled=SCREENS,
         file="summary.csv",
@@ -328,7 +341,7 @@ def _groups(summary: Summary) -> Iterator[Table]:
         yield replace(
             table,
             title=_("By the chosen columns"),
-            notes=[_(WHAT_IS_COUNTED)],
+            notes=[_(WHAT_IS_COUNTED), *_counted_in_each(summary, summary.grouped_by, TERMINAL)],
             rows=[*chosen, total if continues else page_total],
         )
     by = summary.grouped_by

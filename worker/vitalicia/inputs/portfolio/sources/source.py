@@ -22,7 +22,7 @@ from vitalicia.inputs.portfolio.inference.inferred_format import (
 from vitalicia.inputs.portfolio.inference.survey import Survey, rows_to_value
 from vitalicia.inputs.portfolio.inference.tentative import CrossCheck, admit
 from vitalicia.inputs.portfolio.inference.unread import UnreadColumns
-from vitalicia.inputs.portfolio.mapping import FREQUENCIES, Mapping, constants_as_shown
+from vitalicia.inputs.portfolio.mapping import EMPTY, FREQUENCIES, Mapping, constants_as_shown
 from vitalicia.inputs.portfolio.rules import RuledRows
 from vitalicia.language import N_, Message, _, joined, option_named
 from vitalicia.schemas.basis import Basis
@@ -251,7 +251,9 @@ class Source(ABC):
     def _column_notes(self, matched: headers.Headers, extra: list[str]) -> list[str]:
         constants = constants_as_shown(self.mapping.constants)
         notes = [
-            _("Every policy has {name} {value}.", name=name, value=value)
+            _("Every policy has {name} empty.", name=name)
+            if value == EMPTY
+            else _("Every policy has {name} {value}.", name=name, value=value)
             for name, value in constants.items()
         ]
         if taken := [
