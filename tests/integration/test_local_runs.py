@@ -115,9 +115,7 @@ def test_a_run_in_which_every_row_is_rejected_still_finishes(tmp_path):
 
 @pytest.mark.parametrize("pile", [ids.QUICK_PILE, 20])
 @pytest.mark.parametrize("at_once", [ids.HASHES_AT_ONCE, 50])
-def test_repeated_ids_are_valued_and_reported_across_chunks(
-    tmp_path, monkeypatch, at_once, quick_pile
-):
+def test_repeated_ids_are_valued_and_reported_across_chunks(tmp_path, monkeypatch, at_once, pile):
     monkeypatch.setattr(ids, "HASHES_AT_ONCE", at_once)
     monkeypatch.setattr(ids, "QUICK_PILE", pile)
     policies = frame(*[{}] * 1000)
