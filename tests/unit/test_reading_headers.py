@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 import typer
+from typer.testing import CliRunner
 
-import command_line
 from saving import Read, policies, save_text
 from vitalicia.cli.reading import FLAGS, with_read_options
 from vitalicia.errors import InputError
@@ -206,7 +206,7 @@ def test_the_flags_become_read_options(tmp_path, monkeypatch):
         seen.append((file, reading))
 
     flags = "x.csv --mapping m.toml --decimal , --extra a --extra b --century-start 1930"
-    assert command_line.invoke(flags).exit_code == 0
+    assert CliRunner().invoke(app, flags).exit_code == 0
     mapping = str(tmp_path / "m.toml")
     options = ReadOptions(mapping=mapping, decimal="comma", extra=["a", "b"], century_start=1930)
     assert seen == [("x.csv", options)]
