@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import nullcontext
 from pathlib import Path
 from statistics import median
 from unittest.mock import patch
@@ -156,10 +157,12 @@ def slowdown(folder: Path) -> None:
         run(book(folder, 1000), repeats=1)  # compiles its kernel
     for what, flags in (("the built-in basis", ()), ("the close", CLOSE)):
         then, now = [], []
-        for _ in range(7):
-            now.append(run(book(folder, BOOK // 4), *flags, repeats=1)[0])
-            with last_release:
-                then.append(run(book(folder, BOOK // 4), *flags, repeats=1)[0])
+        turns = [(now, nullcontext()), (then, last_release)]
+        for _ in range(16):
+            for times, release in turns:
+                with release:
+                    times.append(run(book(folder, BOOK // 4), *flags, repeats=1)[0])
+            turns.reverse()  # neither always goes first
         ratios = sorted(ours / theirs for ours, theirs in zip(now, then, strict=True))
         print(f"{what}, {BOOK // 4:,}: {min(now):.2f} s, and the last release {min(then):.2f} s")
         spread = f"{ratios[0]:.2f} to {ratios[-1]:.2f}"
