@@ -23,6 +23,7 @@ REFERENCE = HERE.parent / "tests" / "data" / "reference"
 VITALICIA = [sys.executable, "-m", "vitalicia"]
 BOOK = 4_000_000
 RULED_BOOK = 1_000_000
+TURNS = 5
 CLOSE = "--basis", REFERENCE / "solvency" / "basis.toml", "--cashflows"
 LAST_RELEASE = "9a65f6d"
 SLOWDOWN_LIMIT = 1.05  # above 1, to allow for noise
@@ -82,13 +83,17 @@ def book(folder: Path, policies: int) -> Path:
 
 
 def floor_of(portfolio: Path) -> float:
-    """For every column of the run that has just been made."""
+    """For every column of the close that has just been made of it."""
     return float(script("parquet_floor.py", portfolio, portfolio.with_name("out") / "results"))
 
 
 def close(folder: Path) -> None:
-    seconds, megabytes = run(portfolio := book(folder, BOOK), *CLOSE)
-    floor = floor_of(portfolio)
+    """The run and its floor take turns, since a machine's speed drifts. Each keeps its best."""
+    portfolio, runs, floors = book(folder, BOOK), [], []
+    for _ in range(TURNS):
+        runs.append(run(portfolio, *CLOSE, repeats=1))
+        floors.append(floor_of(portfolio))
+    (seconds, megabytes), floor = min(runs), min(floors)
     print(f"the close of {BOOK:,} policies: {seconds:.2f} s, {megabytes:.0f} MB")
     goal(f"  over the Parquet floor ({floor:.2f} s)", seconds / floor, 3)
 
@@ -125,20 +130,25 @@ def rules(folder: Path) -> None:
 
 
 def contracts(folder: Path) -> None:
-    run(portfolio := book(folder, 1_000_000), *CLOSE, repeats=1)
-    floor = floor_of(portfolio)
-    books = (
-        ("catalogue", "solvency", 8),
-        ("real_book", "real_book", 8),
-        ("whole_book", "whole_book", 14),
-    )
-    for name, basis, floors in books:
-        script("make_resampled.py", name, 1_000_000, portfolio := folder / f"{name}.parquet")
-        flags = "--basis", REFERENCE / basis / "basis.toml", "--cashflows"
-        seconds, megabytes = run(portfolio, *flags, repeats=2)
+    books = {  # each with its basis, and its goal in floors
+        "catalogue": ("solvency", 8),
+        "real_book": ("real_book", 8),
+        "whole_book": ("whole_book", 14),
+    }
+    for name in books:
+        script("make_resampled.py", name, 1_000_000, folder / f"{name}.parquet")
+    runs, floors = {name: [] for name in books}, []
+    for _ in range(TURNS):
+        run(portfolio := book(folder, 1_000_000), *CLOSE, repeats=1)
+        floors.append(floor_of(portfolio))
+        for name, (basis, _) in books.items():
+            flags = "--basis", REFERENCE / basis / "basis.toml", "--cashflows"
+            runs[name].append(run(folder / f"{name}.parquet", *flags, repeats=1))
+    for name, (_, most_floors) in books.items():
+        (seconds, megabytes), floor = min(runs[name]), min(floors)
         what = f"1,000,000 of {name} ({seconds:.2f} s, {megabytes:.0f} MB)"
-        goal(f"{what}, over the book's floor ({floor:.2f} s)", seconds / floor, floors)
-        goal("  memory", megabytes, 600, " MB")
+        goal(f"{what}, over the book's floor ({floor:.2f} s)", seconds / floor, most_floors)
+        goal("  memory", max(megabytes for _, megabytes in runs[name]), 600, " MB")
 
 
 def slowdown(folder: Path) -> None:

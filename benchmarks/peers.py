@@ -13,6 +13,7 @@ import math
 import os
 import sys
 import time
+import warnings
 from pathlib import Path
 
 os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
@@ -24,7 +25,7 @@ import pyarrow as pa  # noqa: E402
 import vitalicia  # noqa: E402
 
 POLICIES = int(sys.argv[1]) if sys.argv[1:] else 1_000_000
-GOAL, ROUNDS = 3, 3
+GOAL, ROUNDS = 3, 7
 BATCH = 25_000  # larger batches take heavylight more memory, and no less time
 
 DATE, TABLE = np.datetime64("2025-12-31"), "PASEM2020_General_2ndo.orden"
@@ -163,6 +164,7 @@ def with_vitalicia():
 
 
 def main() -> None:
+    warnings.simplefilter("ignore")  # the premiums are arbitrary
     engines = {
         "heavylight": with_heavylight,
         "heavylight, sorted by term": with_heavylight_sorted,
