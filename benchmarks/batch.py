@@ -50,7 +50,7 @@ def goal(what: str, measured: float, limit: float, unit: str = "") -> None:
 
 def measure(*command: object, repeats: int = 3, out: Path | None = None) -> tuple[float, float]:
     """Seconds and megabytes. A child inherits its parent's peak, so this process stays small."""
-    seconds, megabytes = [], []
+    runs = []
     for _ in range(repeats):
         if out:
             shutil.rmtree(out, ignore_errors=True)
@@ -58,17 +58,23 @@ def measure(*command: object, repeats: int = 3, out: Path | None = None) -> tupl
         started = time.perf_counter()
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         _, status, usage = os.wait4(subprocess.Popen(list(map(str, command)), **quiet).pid, 0)
-        seconds.append(time.perf_counter() - started)
-        megabytes.append(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+        seconds = time.perf_counter() - started
+        runs.append((seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6))
         if os.waitstatus_to_exitcode(status) not in (0, 3):  # 3: done, with rows rejected
             sys.exit(f"failed: {' '.join(map(str, command))}")
-    return min(seconds), max(megabytes)
+    return best_of(runs)
 
 
 def run(portfolio: Path, *flags: object, repeats: int = 3) -> tuple[float, float]:
     out = portfolio.with_name("out")
     command = [*VITALICIA, "run", portfolio, "--date", "2025-12-31", "--out", out, *flags]
     return measure(*command, repeats=repeats, out=out)
+
+
+def best_of(runs: list[tuple[float, float]]) -> tuple[float, float]:
+    """The shortest time of these runs, and the most memory."""
+    seconds, megabytes = zip(*runs, strict=True)
+    return min(seconds), max(megabytes)
 
 
 def script(name: str, *arguments: object) -> str:
@@ -93,7 +99,7 @@ def close(folder: Path) -> None:
     for _ in range(TURNS):
         runs.append(run(portfolio, *CLOSE, repeats=1))
         floors.append(floor_of(portfolio))
-    (seconds, megabytes), floor = min(runs), min(floors)
+    (seconds, megabytes), floor = best_of(runs), min(floors)
     print(f"the close of {BOOK:,} policies: {seconds:.2f} s, {megabytes:.0f} MB")
     goal(f"  over the Parquet floor ({floor:.2f} s)", seconds / floor, 3)
 
@@ -145,10 +151,10 @@ def contracts(folder: Path) -> None:
             flags = "--basis", REFERENCE / basis / "basis.toml", "--cashflows"
             runs[name].append(run(folder / f"{name}.parquet", *flags, repeats=1))
     for name, (_, most_floors) in books.items():
-        (seconds, megabytes), floor = min(runs[name]), min(floors)
+        (seconds, megabytes), floor = best_of(runs[name]), min(floors)
         what = f"1,000,000 of {name} ({seconds:.2f} s, {megabytes:.0f} MB)"
         goal(f"{what}, over the book's floor ({floor:.2f} s)", seconds / floor, most_floors)
-        goal("  memory", max(megabytes for _, megabytes in runs[name]), 600, " MB")
+        goal("  memory", megabytes, 600, " MB")
 
 
 def slowdown(folder: Path) -> None:

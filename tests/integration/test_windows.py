@@ -9,11 +9,10 @@ from pathlib import Path, PureWindowsPath
 from types import SimpleNamespace
 
 import pytest
-from typer.testing import CliRunner
 
+import command_line
 from small_runs import folder_at, policy, run
 from vitalicia.cli import brokers, demo, output
-from vitalicia.cli.app import build_app
 from vitalicia.errors import InputError, StorageError
 from vitalicia.inputs.formats.folders import partition_values
 from vitalicia.queue.worker.intake import read_job
@@ -86,7 +85,7 @@ def test_a_suggested_command_has_double_quotes(monkeypatch):
 def test_the_queues_processes_refuse_to_start(command, monkeypatch):
     monkeypatch.setattr(brokers, "sys", WINDOWS)
     with pytest.raises(InputError, match=f"`vitalicia {command.split()[0]}` needs Linux or macOS"):
-        CliRunner().invoke(build_app(), command, catch_exceptions=False)
+        command_line.invoke(command)
 
 
 def test_the_demo_needs_no_broker(tmp_path, monkeypatch, capsys):
